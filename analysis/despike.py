@@ -1,0 +1,144 @@
+"""Phase-space thresholding (Goring and Nikora 2002), iterated, with robust scales and gaps allowed."""
+
+import math
+
+import numba
+import numpy as np
+
+from analysis.contract import Floats, Mask
+from analysis.gaps import runs
+
+WINDOW = 8192
+"""Samples that share one set of scales, at most."""
+MIN_SAMPLES = 32
+MAX_PASSES = 12
+
+
+def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0) -> Mask:
+    """Mark the spikes in one velocity component.
+
+    A sample is suspect outside any of the three ellipses in (u, Δu, Δ²u), taken about a 10 s local
+    median, with semi-axes of `threshold`·√(2 ln n) robust standard deviations. A spike drags its
+    neighbours' differences out too, so each pass removes only the suspect that stands furthest from
+    the median of the nine samples around it, and gross outliers.
+    """
+    known = np.flatnonzero(np.isfinite(x))
+    spikes = np.zeros(x.size, bool)
+    if known.size < MIN_SAMPLES:
+        return spikes
+    window = int(np.clip(600 * fs_hz, 512, WINDOW))
+    for part in np.array_split(known, -(-known.size // window)):
+        values = x[part].astype(np.float64)
+        steps = np.abs(np.diff(values))
+        if not steps.any():
+            continue
+        values -= _local_median(values, max(16, round(10 * fs_hz)))
+        # Coarsely rounded data has a robust scale near zero; a step of one count is no spike.
+        floor = 0.5 * float(steps[steps > 0].min())
+        spikes[part] = _threshold(values, threshold * math.sqrt(2 * math.log(part.size)), floor)
+    return spikes
+
+
+def find_stuck(x: Floats, *, samples: int) -> Mask:
+    """Mark runs of at least `samples` in which no component (row) changes."""
+    stuck = np.zeros(x.shape[-1], bool)
+    same = runs((x[:, 1:] == x[:, :-1]).all(axis=0))
+    for start, stop in same[same[:, 1] - same[:, 0] + 1 >= samples]:
+        stuck[start : stop + 1] = True
+    return stuck
+
+
+def _local_median(x: Floats, block: int) -> Floats:
+    count = x.size // block
+    if count < 2:
+        return np.full(x.size, np.median(x))
+    medians = np.median(x[: count * block].reshape(count, block), axis=1)
+    # Carried on in a straight line, so that an accelerating flow leaves no ramp at the ends.
+    medians = np.pad(medians, (1, 2), mode="reflect", reflect_type="odd")
+    return np.interp(np.arange(x.size), (np.arange(-1, count + 2) + 0.5) * block - 0.5, medians)
+
+
+@numba.njit(nogil=True, cache=True, fastmath=True)
+def _scale(x: Floats, floor: float) -> float:
+    """Standard deviation of a Gaussian with the same mean magnitude, outliers trimmed away."""
+    scale = 1e30
+    for _ in range(12):
+        total, count = 0.0, 0.0
+        for i in range(x.size):
+            size = abs(x[i])
+            inside = size <= 4.0 * scale
+            total += size if inside else 0.0
+            count += 1.0 if inside else 0.0
+        previous, scale = scale, max(1.2533 * total / max(count, 1.0), floor)
+        if scale > 0.97 * previous:
+            break
+    return scale
+
+
+@numba.njit(nogil=True, cache=True)
+def _from_median(x: Floats, centre: int, scratch: Floats) -> float:
+    count = 0
+    for j in range(max(centre - 4, 0), min(centre + 5, x.size)):
+        k = count
+        while k > 0 and scratch[k - 1] > x[j]:
+            scratch[k] = scratch[k - 1]
+            k -= 1
+        scratch[k] = x[j]
+        count += 1
+    return float(abs(x[centre] - scratch[count // 2]))
+
+
+@numba.njit(nogil=True, cache=True)
+def _bridge(x: Floats, spikes: Mask) -> None:
+    last = -1
+    for i in range(x.size + 1):
+        if i < x.size and spikes[i]:
+            continue
+        if i - last > 1:
+            left = x[last] if last >= 0 else x[min(i, x.size - 1)]
+            right = x[i] if i < x.size else left
+            for j in range(last + 1, i):
+                x[j] = left + (right - left) * (j - last) / (i - last)
+        last = i
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _threshold(u: Floats, limit: float, floor: float) -> Mask:
+    n = u.size
+    spikes = np.zeros(n, np.bool_)
+    du, d2u, rough = np.zeros(n), np.zeros(n), np.zeros(n)
+    plus, minus, scratch = np.zeros(n), np.zeros(n), np.zeros(9)
+    for _ in range(MAX_PASSES):
+        for i in range(n):
+            before, after = u[max(i - 1, 0)], u[min(i + 1, n - 1)]
+            du[i] = 0.5 * (after - before)
+            rough[i] = u[i] - 0.5 * (after + before)
+        for i in range(n):
+            d2u[i] = 0.5 * (du[min(i + 1, n - 1)] - du[max(i - 1, 0)])
+        per_u, per_du = 1 / _scale(u, floor), 1 / _scale(du, floor)
+        per_d2u = 1 / _scale(d2u, floor)
+        # u and Δ²u are correlated; once standardised, their ellipse lies along the diagonals.
+        for i in range(n):
+            plus[i] = u[i] * per_u + d2u[i] * per_d2u
+            minus[i] = u[i] * per_u - d2u[i] * per_d2u
+        per_plus, per_minus = 1 / _scale(plus, 0.1), 1 / _scale(minus, 0.1)
+        least = 0.8 * limit * _scale(rough, floor)
+        found = 0
+        for i in range(n):
+            a, b, c = (u[i] * per_u) ** 2, (du[i] * per_du) ** 2, (d2u[i] * per_d2u) ** 2
+            tilted = (plus[i] * per_plus) ** 2 + (minus[i] * per_minus) ** 2
+            if max(a + b, b + c, tilted) <= limit**2 or spikes[i]:
+                continue
+            if a <= (1.5 * limit) ** 2:
+                own = _from_median(u, i, scratch)
+                worst = own > least
+                for j in range(max(i - 2, 0), min(i + 3, n)):
+                    worst = worst and _from_median(u, j, scratch) <= own
+                if not worst:
+                    continue
+            spikes[i] = True
+            found += 1
+        if found == 0:
+            break
+        _bridge(u, spikes)
+    return spikes

@@ -1,0 +1,112 @@
+"""Gaps: finding unbroken runs, filling the short ones, and placing windows clear of the rest."""
+
+from typing import Literal
+
+import numpy as np
+
+from analysis.contract import Floats, Ints, Mask
+
+MAX_FILLED_SHARE = 0.1
+"""A window with more filled samples than this is left out, because smooth fills fake calm spells."""
+
+
+def runs(mask: Mask) -> Ints:
+    """Start and stop (exclusive) of each run of True, shape (runs, 2)."""
+    padded = np.concatenate(([False], mask, [False]))
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
+def mask_of(spans: Ints, size: int) -> Mask:
+    """The inverse of `runs`. Spans must not overlap."""
+    steps = np.zeros(size + 1, np.int8)
+    steps[spans[:, 0]] += 1
+    steps[spans[:, 1]] -= 1
+    return np.cumsum(steps[:-1], dtype=np.int8) > 0
+
+
+def short_gaps(missing: Mask, *, max_gap: int) -> Mask:
+    """The gaps of at most `max_gap` samples that have data on both sides."""
+    gaps = runs(missing)
+    inside = (gaps[:, 0] > 0) & (gaps[:, 1] < missing.size)
+    return mask_of(gaps[inside & (gaps[:, 1] - gaps[:, 0] <= max_gap)], missing.size)
+
+
+def joined_runs(mask: Mask, *, max_gap: int) -> Ints:
+    """Runs of True, counting gaps of at most `max_gap` samples as part of the run."""
+    return runs(mask | short_gaps(~mask, max_gap=max_gap))
+
+
+def fill(
+    x: Floats, where: Mask, *, method: Literal["interpolate", "local_mean"], mean_samples: int = 65
+) -> Floats:
+    """A copy of `x` with the samples in `where` estimated from the finite samples around them."""
+    out = np.array(x, dtype=np.float64)
+    wanted = np.flatnonzero(where)
+    known = np.isfinite(out) & ~where
+    if wanted.size == 0 or not known.any():
+        return out
+    out[wanted] = np.interp(wanted, np.flatnonzero(known), out[known])
+    if method == "local_mean":
+        mean = running_mean(np.where(known, out, np.nan), mean_samples)[wanted]
+        out[wanted] = np.where(np.isfinite(mean), mean, out[wanted])
+    return out
+
+
+def running_mean(x: Floats, samples: int) -> Floats:
+    """Centred mean along the last axis, skipping NaN. The window shortens at the ends."""
+    known = np.isfinite(x)
+    index = np.arange(x.shape[-1])
+    low, high = np.maximum(index - samples // 2, 0), np.minimum(index + samples // 2 + 1, index.size)
+    pad = [(0, 0)] * (x.ndim - 1) + [(1, 0)]
+    total = np.pad(np.cumsum(np.where(known, x, 0.0), axis=-1, dtype=np.float64), pad)
+    count = np.pad(np.cumsum(known, axis=-1), pad)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean: Floats = (total[..., high] - total[..., low]) / (count[..., high] - count[..., low])
+    return mean
+
+
+class WindowPlacer:
+    """Places windows on a series so that none crosses a gap or leans on filled samples."""
+
+    def __init__(self, x: Floats, filled: Mask | None = None) -> None:
+        self.runs = runs(np.isfinite(x))
+        self.samples = int(np.sum(self.runs[:, 1] - self.runs[:, 0]))
+        self._filled_at = np.flatnonzero(filled) if filled is not None else np.empty(0, np.intp)
+
+    def starts(self, length: int, step: int, *, from_end: bool = False) -> Ints:
+        """First sample of each usable window, laid from the start (or the end) of every run."""
+        long_enough = self.runs[self.runs[:, 1] - self.runs[:, 0] >= length]
+        spare = long_enough[:, 1] - long_enough[:, 0] - length
+        counts = spare // step + 1
+        first = long_enough[:, 0] + (spare % step if from_end else 0)
+        starts = np.repeat(first - (np.cumsum(counts) - counts) * step, counts)
+        starts += np.arange(starts.size) * step
+        if self._filled_at.size:
+            fills = np.searchsorted(self._filled_at, starts + length)
+            fills -= np.searchsorted(self._filled_at, starts)
+            starts = starts[fills <= MAX_FILLED_SHARE * length]
+        return starts
+
+
+def grid_positions(time_s: Floats, fs_hz: float) -> Ints:
+    """The place of each sample on a regular grid. Steps are counted, so jitter and drift open no gaps."""
+    steps = np.maximum(np.rint(np.diff(time_s) * fs_hz), 1).astype(np.int64)
+    return np.concatenate(([0], np.cumsum(steps)))[: time_s.size]
+
+
+def on_grid(x: Floats, positions: Ints) -> Floats:
+    """Samples spread along the last axis to their grid positions, with NaN between them."""
+    if positions.size == 0 or positions[-1] + 1 == positions.size:
+        return np.array(x, dtype=np.float64)
+    out = np.full((*x.shape[:-1], positions[-1] + 1), np.nan)
+    out[..., positions] = x
+    return out
+
+
+def block_means(x: Floats, size: int) -> Floats:
+    """Means of consecutive blocks along the last axis, skipping NaN. The last block may be short."""
+    starts = np.arange(0, x.shape[-1], size)
+    known = np.isfinite(x)
+    with np.errstate(invalid="ignore"):
+        means: Floats = np.add.reduceat(np.where(known, x, 0.0), starts, axis=-1, dtype=np.float64)
+        return means / np.add.reduceat(known, starts, axis=-1, dtype=np.int64)

@@ -1,0 +1,106 @@
+"""Short-time spectra of series with gaps, and the von Kármán form. Densities are one-sided, per Hz."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
+from analysis.gaps import WindowPlacer
+
+BATCH_SAMPLES = 1 << 18
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A density in (m/s)²/Hz, without the zero and Nyquist frequencies."""
+
+    frequency_hz: Floats
+    density: Floats
+    averaged: Floats
+    """About how many independent periodogram values each point is the mean of."""
+
+    @property
+    def relative_error(self) -> Floats:
+        return np.asarray(1 / np.sqrt(self.averaged))
+
+
+def taper(length: int, *, hamming: bool = False) -> Floats:
+    """A periodic Hann or Hamming window."""
+    level = 0.54 if hamming else 0.5
+    return level - (1 - level) * np.cos(2 * np.pi * np.arange(length) / length)
+
+
+def periodograms(
+    x: Floats, starts: Ints, window: Floats, *, fs_hz: float, checkpoint: Checkpoint = never_cancel
+) -> Iterator[Floats]:
+    """Densities of the windows at `starts`, each about its own mean, in batches of (windows, bins)."""
+    views = sliding_window_view(x, window.size)
+    scale = 2 / (fs_hz * float(window @ window))
+    batch = max(1, BATCH_SAMPLES // window.size)
+    for first in range(0, starts.size, batch):
+        checkpoint()
+        block = views[starts[first : first + batch]].astype(np.float64, copy=False)
+        block -= block.mean(axis=1, keepdims=True)
+        block *= window
+        transform = fft.rfft(block, overwrite_x=True)
+        yield (transform.real**2 + transform.imag**2) * scale
+
+
+def welch_at(
+    x: Floats, starts: Ints, length: int, *, fs_hz: float, checkpoint: Checkpoint = never_cancel
+) -> Spectrum:
+    """The mean over Hann windows of an even `length` at `starts`, taken to overlap by half."""
+    total = np.zeros(length // 2 + 1)
+    for batch in periodograms(x, starts, taper(length), fs_hz=fs_hz, checkpoint=checkpoint):
+        total += batch.sum(axis=0)
+    frequency = fft.rfftfreq(length, 1 / fs_hz)[1:-1]
+    return Spectrum(frequency, total[1:-1] / starts.size, np.full(frequency.size, 0.95 * starts.size))
+
+
+def welch(
+    x: Floats, *, fs_hz: float, filled: Mask | None = None, checkpoint: Checkpoint = never_cancel
+) -> Spectrum:
+    """Welch's estimate with the longest window that fits seven times and still uses most of the data."""
+    placer = WindowPlacer(x, filled)
+    for power in range(17, 3, -1):
+        length = 1 << power
+        starts = placer.starts(length, length // 2)
+        if starts.size >= 7 and (starts.size * length / 2 >= 0.6 * placer.samples or length <= 64):
+            return welch_at(x, starts, length, fs_hz=fs_hz, checkpoint=checkpoint)
+    raise Unsupported(
+        "There are too few unbroken samples for a spectrum. Choose a longer or cleaner segment."
+    )
+
+
+def log_binned(spectrum: Spectrum, *, per_decade: int = 20) -> Spectrum:
+    """Average into bins of equal width on a logarithmic axis."""
+    labels = np.floor(np.log10(spectrum.frequency_hz) * per_decade + 1e-9)
+    _, starts, counts = np.unique(labels, return_index=True, return_counts=True)
+    # Under a Hann window neighbouring frequencies are correlated: 4/9 for the next, 1/36 for the second.
+    overlap = 1 + (8 / 9 * (counts - 1) + np.maximum(counts - 2, 0) / 18) / counts
+    return Spectrum(
+        np.exp(np.add.reduceat(np.log(spectrum.frequency_hz), starts) / counts),
+        np.add.reduceat(spectrum.density, starts) / counts,
+        np.add.reduceat(spectrum.averaged, starts) / overlap,
+    )
+
+
+def von_karman(frequency_hz: Floats, *, sigma: float, integral_time_s: float) -> Floats:
+    """The IEC streamwise form (Cheng, Neary and Chamorro 2024, eq. 7), with L/U written as T."""
+    return 4 * sigma**2 * integral_time_s / (1 + 71 * (frequency_hz * integral_time_s) ** 2) ** (5 / 6)
+
+
+def peak_frequency(binned: Spectrum) -> float | None:
+    """Where a log-binned spectrum stands well above its level at lower frequencies, if it does.
+
+    Turbulence only falls with frequency, so a threefold rise is waves or the motion of the sensor.
+    """
+    firm = binned.averaged >= 12
+    frequency, density, error = binned.frequency_hz[firm], binned.density[firm], binned.relative_error[firm]
+    if density.size < 2 or not density.all():
+        return None
+    rise = density * (1 - error) / np.minimum.accumulate(density * (1 + 2 * error))
+    return float(frequency[rise.argmax()]) if rise.max() > 3 else None
