@@ -1,0 +1,6 @@
+"""Starts TidalGUI."""
+
+from tidalgui.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

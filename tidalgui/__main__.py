@@ -1,0 +1,3 @@
+from tidalgui.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,122 @@
+"""The command line: its arguments, and the one line that an error becomes."""
+
+import argparse
+import logging
+import logging.handlers
+import math
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from tidalgui import __version__
+from tidalgui.errors import UserError
+from tidalgui.places import log_path
+
+COMMANDS = ("info", "convert", "run")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command or open the window, and return the exit status."""
+    # The workers already fill the cores; BLAS threads beneath them would only compete.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    parsed = (_command_parser() if given and given[0] in COMMANDS else _window_parser()).parse_args(given)
+    _start_log()
+    try:
+        from tidalgui import commands
+
+        if parsed.command is not None:
+            getattr(commands, parsed.command)(parsed)
+            return 0
+        from tidalgui.window import launch
+
+        return launch(parsed.paths, commands.read_options(parsed), demo=parsed.demo)
+    except UserError as error:
+        print(f"tidalgui: {' '.join(str(error).split())}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("tidalgui: Cancelled.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        return 1
+    except Exception as error:
+        logging.getLogger(__name__).exception("Unexpected error")
+        print(f"tidalgui: Unexpected error ({error!r}). The details are in {log_path()}.", file=sys.stderr)
+        return 3
+
+
+def _start_log() -> None:
+    root = logging.getLogger("tidalgui")
+    if root.handlers:
+        return
+    root.addHandler(logging.NullHandler())
+    with suppress(UserError):
+        handler = logging.handlers.RotatingFileHandler(log_path(), "a", 1 << 20, 1, "utf-8", delay=True)
+        handler.setFormatter(logging.Formatter(f"%(asctime)s {__version__} %(name)s: %(message)s"))
+        root.addHandler(handler)
+
+
+def _rate(text: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(rate := float(text)) and 1e-6 <= rate <= 1e6:
+            return rate
+    raise argparse.ArgumentTypeError(f"“{text}” is not a sampling rate in Hz")
+
+
+def _reading() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False)
+    group = parser.add_argument_group("for files that do not say")
+    group.add_argument("--rate", type=_rate, metavar="HZ", help="sampling rate")
+    group.add_argument("--unit", choices=("m/s", "cm/s", "mm/s", "knots", "ft/s"), help="unit of velocity")
+    group.add_argument("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2024")
+    group.add_argument("--columns", metavar="ROLE=N,...", help="columns from 1, as in time=1,u=2,v=3,w=4")
+    return parser
+
+
+def _window_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "tidalgui",
+        description="Open the TidalGUI window.",
+        epilog="Without a window: tidalgui info, tidalgui convert and tidalgui run. Each has its own --help.",
+        parents=[_reading()],
+    )
+    parser.add_argument("paths", nargs="*", type=Path, metavar="PATH", help="instrument files or a project")
+    parser.add_argument("--demo", action="store_true", help="open the synthetic demo")
+    parser.add_argument("--version", action="version", version=f"TidalGUI {__version__}")
+    parser.set_defaults(command=None)
+    return parser
+
+
+def _command_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("tidalgui")
+    commands = parser.add_subparsers(dest="command", required=True)
+    info = commands.add_parser("info", parents=[_reading()], description="Describe an instrument file.")
+    info.add_argument("file", type=Path, metavar="FILE")
+    info.add_argument("--json", action="store_true", help="print JSON")
+    convert = commands.add_parser("convert", parents=[_reading()], description="Write the samples as NetCDF.")
+    convert.add_argument("file", type=Path, metavar="FILE")
+    convert.add_argument("out", type=Path, metavar="OUT.nc")
+    run = commands.add_parser("run", parents=[_reading()], description="Analyse, and write the results.")
+    run.add_argument("inputs", nargs="*", type=Path, metavar="INPUT", help="instrument files or a project")
+    run.add_argument("--demo", action="store_true", help="analyse the synthetic demo")
+    run.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
+    run.add_argument(
+        "--only", metavar="STUDY[,STUDY]", help="default: the standard set for this kind of data"
+    )
+    run.add_argument(
+        "--segments",
+        metavar="auto|whole|A-B[,A-B]",
+        help="A and B in seconds from the start; default auto, or a project's ticked segments",
+    )
+    run.add_argument("--set", action="append", default=[], metavar="STUDY.PARAMETER=VALUE", help="repeatable")
+    run.add_argument("--no-report", action="store_true", help="skip the PDF")
+    run.add_argument("--save", type=Path, metavar="PROJECT.tidal", help="also save a project for the window")
+    run.add_argument(
+        "--workers", type=int, choices=range(1, 65), metavar="N", help="default: one a core, up to 4"
+    )
+    return parser

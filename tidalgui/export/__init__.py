@@ -1,0 +1,1 @@
+"""What leaves the application: the PDF report, `results.json`, CSV tables, NetCDF and single figures."""

@@ -1,0 +1,169 @@
+"""Charts and the timeline drawn with matplotlib, for the report and for saving."""
+
+import io
+import math
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as PlotAxis
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from tidalgui.charts import FAINT, NEUTRAL, PHASE_COLOURS, Chart
+from tidalgui.formatting import power_of_ten
+from tidalgui.project.model import Recording
+from tidalgui.project.segments import Segments
+
+PAGE_WIDTH_IN = 6.9
+_STYLE: dict[str, object] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 7.5,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#E5E7EB",
+    "grid.linewidth": 0.5,
+    "legend.fontsize": 6.5,
+    "legend.edgecolor": "none",
+    "text.parse_math": False,  # a segment may be called $x$
+    "svg.fonttype": "none",  # so that the typesetter finds a font for any script
+    "timezone": "UTC",  # which leaves the instrument's clock as it is
+}
+_drawing = threading.Lock()
+
+
+@contextmanager
+def _figure(width_in: float, height_in: float) -> Iterator[Figure]:
+    """matplotlib's settings are global, so one figure is drawn at a time."""
+    with _drawing, matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        yield Figure((width_in, height_in), layout="constrained")
+
+
+def _saved(figure: Figure, kind: str) -> bytes:
+    out = io.BytesIO()
+    figure.savefig(out, format=kind, dpi=300)
+    return out.getvalue()
+
+
+def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
+    """A chart as `svg`, `png` or `pdf`, with `note` in its corner."""
+    spec = chart.figure
+    with _figure(*((PAGE_WIDTH_IN, 3.0) if spec.wide else (PAGE_WIDTH_IN / 2, 2.45))) as figure:
+        axes = figure.subplots()
+        legend = []
+        for span in spec.spans:
+            colour = "#F0E442" if span.parameters else FAINT
+            legend.append(
+                (axes.axvspan(span.low, span.high, color=colour, alpha=0.22, linewidth=0), span.label)
+            )
+        for line in chart.lines:
+            y = np.where(line.y > 0, line.y, np.nan) if spec.y.log else line.y
+            (drawn,) = axes.plot(
+                line.x,
+                y,
+                color=line.colour,
+                linestyle=line.stroke,
+                linewidth=0.65 * line.width,
+                alpha=line.opacity,
+                marker=line.marker,
+                markersize=2.5,
+            )
+            legend += [(drawn, line.label)] * bool(line.label)
+        for described, axis, scale in (
+            (spec.x, axes.xaxis, axes.set_xscale),
+            (spec.y, axes.yaxis, axes.set_yscale),
+        ):
+            axis.set_label_text(described.title)
+            if described.log and axis.get_data_interval()[1] > 0:
+                scale("log")
+                _plain_log_ticks(axis)
+        if spec.y_ticks:
+            axes.set_yticks(*zip(*spec.y_ticks, strict=True))
+        axes.set_title(_shortened(spec.title, 100 if spec.wide else 46))
+        if legend:
+            handles, labels = zip(*legend, strict=True)
+            figure.legend(
+                handles,
+                [_shortened(label, 30) for label in labels],
+                loc="outside lower center",
+                ncols=3 if max(map(len, labels)) < 19 else 2,
+                columnspacing=1.0,
+                handletextpad=0.4,
+            )
+        _corner_note(axes, note)
+        return _saved(figure, kind)
+
+
+def timeline_image(recording: Recording, segments: Segments, *, note: str = "") -> bytes:
+    trace, start = recording.overview, recording.record.start
+    has_pressure = bool(np.isfinite(trace.pressure).any())
+    origin, scale = (dates.date2num(start), 1 / 86400) if start else (0.0, 1.0)
+    with _figure(PAGE_WIDTH_IN, 2.7 if has_pressure else 2.1) as figure:
+        ratios = [5, 2][: 1 + has_pressure]
+        rows = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
+        x = origin + trace.time_s * scale
+        rows[0].plot(x, trace.removed, color="#C9CED6", linewidth=0.4)
+        rows[0].plot(x, trace.good, color="#1F2937", linewidth=0.4)
+        rows[0].set_ylabel("Streamwise (m/s)")
+        if np.isfinite(trace.good).any():
+            low, high = np.nanmin(trace.good), np.nanmax(trace.good)
+            rows[0].set_ylim(low - 0.2 * (high - low) - 0.01, high + 0.2 * (high - low) + 0.01)
+        if has_pressure:
+            rows[1].plot(x, trace.pressure, color=NEUTRAL, linewidth=0.7)
+            rows[1].set_ylabel("Pressure (dbar)")
+        for axes in rows:
+            for segment in segments:
+                ends = origin + segment.start_s * scale, origin + segment.end_s * scale
+                axes.axvspan(*ends, color=PHASE_COLOURS[segment.phase], alpha=0.18, linewidth=0)
+        rows[-1].set_xlim(origin, origin + recording.record.duration_s * scale)
+        rows[-1].set_xlabel("Time (instrument clock)" if start else "Time from the start (s)")
+        if start:
+            rows[-1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
+            rows[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        phases = dict.fromkeys(segment.phase for segment in segments)
+        keys = [Patch(color=PHASE_COLOURS[phase], alpha=0.35, label=phase) for phase in phases]
+        figure.legend(
+            handles=[*keys, Patch(color="#C9CED6", label="removed")], loc="outside upper right", ncols=5
+        )
+        _corner_note(rows[0], note)
+        return _saved(figure, "svg")
+
+
+def _corner_note(axes: Axes, note: str) -> None:
+    axes.text(0.99, 0.99, note, transform=axes.transAxes, ha="right", va="top", color=NEUTRAL, fontsize=6)
+
+
+def _shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def _plain_log_ticks(axis: PlotAxis) -> None:
+    """matplotlib writes powers of ten as mathematical markup, which is switched off here."""
+
+    def label(value: float, _: int) -> str:
+        exponent = math.floor(math.log10(value) + 1e-9)
+        leading = value / 10.0**exponent
+        if -3 <= exponent <= 3:
+            return f"{value:g}"
+        return (
+            power_of_ten(exponent) if abs(leading - 1) < 1e-6 else f"{leading:.3g}×{power_of_ten(exponent)}"
+        )
+
+    low, high = axis.get_view_interval()
+    if high < 4 * low:
+        axis.set_major_locator(ticker.MaxNLocator(4))
+    elif high < 50 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(lambda value, at: label(value, at) if value > 0 else "")
+    axis.set_minor_formatter(ticker.NullFormatter())

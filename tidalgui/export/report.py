@@ -1,0 +1,157 @@
+"""The PDF report. The template gets JSON and images, so users' text is never read as markup."""
+
+import json
+import tempfile
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+import typst
+
+import resources
+from tidalgui import __version__
+from tidalgui.charts import compose
+from tidalgui.export.figures import chart_image, timeline_image
+from tidalgui.export.selection import Selection
+from tidalgui.formatting import counted, duration, moment, number
+from tidalgui.jobs import Task
+from tidalgui.parameters import declared
+from tidalgui.project import health
+from tidalgui.project.model import TIDES, CLEANING
+from tidalgui.project.outcome import Outcome, Value
+from tidalgui.project.segments import PHASES, Segment
+from tidalgui.studies.study import Study
+
+Pairs = list[tuple[Segment, Outcome]]
+VALUES_ACROSS = 4
+
+
+def report_pdf(selection: Selection, task: Task) -> bytes:
+    recording, plan = selection.project.recording, selection.project.plan
+    record = recording.record
+    note = "synthetic" if record.synthetic else ""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "timeline.svg").write_bytes(timeline_image(recording, plan.ticked, note=note))
+        sections = []
+        for done, (study, pairs) in enumerate(selection.studies.items()):
+            figures = []
+            for key, chart in compose(pairs).items():
+                task.report(0.9 * done / len(selection.studies), f"Drawing the report: {study.title}")
+                figures.append({"file": f"{study.name}.{key}.svg", "wide": chart.figure.wide})
+                (folder / f"{study.name}.{key}.svg").write_bytes(chart_image(chart, note=note))
+            sections.append({**_section(study, pairs), "figures": figures})
+        groups = [(CLEANING, recording.cleaning), (TIDES, plan.settings.of(TIDES))]
+        used = {g.name: g for study in selection.studies for g in (*study.uses, study)}
+        content = {
+            "title": recording.source.title,
+            "made": f"TidalGUI {__version__}, {date.today()}",
+            "synthetic": record.synthetic,
+            "comment": record.comment,
+            "facts": health.facts(record, recording.health),
+            "health": {"status": recording.health.light, "verdict": recording.health.verdict},
+            "removed": recording.health.shares(),
+            "warnings": health.warnings(record, recording.health),
+            "summary": _summary(selection),
+            "tally": _tally(selection),
+            "segments": [
+                [
+                    s.name,
+                    s.phase,
+                    moment(record.start, s.start_s),
+                    moment(record.start, s.end_s),
+                    duration(s.duration_s),
+                ]
+                for s in plan.ticked
+            ],
+            "studies": sections,
+            "settings": [
+                {"title": group.title, "rows": _settings(values)}
+                for group, values in (*groups, *((g, plan.settings.of(g)) for g in used.values()))
+            ],
+            "files": [[file.path.name, file.sha256] for file in recording.source.files],
+            "answers": [f"{k} = {v}" for k, v in vars(recording.source.options).items() if v is not None],
+        }
+        task.report(0.9, "Typesetting the report")
+        (folder / "report.json").write_text(
+            json.dumps(content, ensure_ascii=False), "utf-8", errors="replace"
+        )
+        (folder / "report.typ").write_bytes(resources.path("report.typ").read_bytes())
+        fonts = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+        return bytes(typst.compile(str(folder / "report.typ"), root=name, font_paths=[str(fonts)]))
+
+
+def _settings(values: object) -> list[list[str]]:
+    parameters = declared(values.__class__).values()
+    return [[p.label, p.shown(getattr(values, p.name))] for p in parameters if p.applies(values)]
+
+
+def _columns(pairs: Pairs) -> dict[str, Value]:
+    return {name: value for _, outcome in pairs for name, value in outcome.findings.values.items()}
+
+
+def _summary(selection: Selection) -> dict[str, Any]:
+    """The headline values, averaged over the segments of each phase."""
+    segments = selection.project.plan.ticked
+    phases = {phase: n for phase in PHASES if (n := sum(s.phase == phase for s in segments))}
+    rows = []
+    for pairs in selection.studies.values():
+        for name, column in _columns(pairs).items():
+            if column.headline:
+                rows.append([column.heading, *(_phase_mean(pairs, phase, name) for phase in phases)])
+    names = {phase: "phase unknown" if phase == "unknown" else phase for phase in phases}
+    return {
+        "header": ["", *(f"{names[p]}: {counted(n, 'segment')}" for p, n in phases.items())],
+        "rows": rows,
+    }
+
+
+def _phase_mean(pairs: Pairs, phase: str, name: str) -> str:
+    found = [o for s, o in pairs if s.phase == phase and name in o.findings.values]
+    values = np.array([outcome.findings.values[name].value for outcome in found])
+    values = values[np.isfinite(values)]
+    if values.size == 0:
+        return "–"
+    spread = f"  ({number(values.min())} to {number(values.max())})" if values.size > 1 else ""
+    return number(float(values.mean())) + spread + " ▲" * any(outcome.flags for outcome in found)
+
+
+def _tally(selection: Selection) -> str:
+    statuses = [outcome.status for pairs in selection.studies.values() for _, outcome in pairs]
+    if not statuses:
+        return "No analysis has been run."
+    return (
+        f"Of {counted(len(statuses), 'result')}, {statuses.count('ok')} without remark, "
+        f"{statuses.count('caution')} with a caution (▲) and {statuses.count('refused')} refused. "
+        "Each section gives the reasons."
+    )
+
+
+def _section(study: Study[Any], pairs: Pairs) -> dict[str, Any]:
+    columns = list(_columns(pairs).items())
+    tables = []
+    for part in np.array_split(np.arange(len(columns)), -(-len(columns) // VALUES_ACROSS)) if columns else ():
+        own = [columns[i] for i in part]
+        rows = []
+        for segment, outcome in pairs:
+            values = [outcome.findings.values.get(name) for name, _ in own]
+            cells = [[number(v.value), v.interval] if v else ["–", ""] for v in values]
+            rows.append({"name": segment.name, "status": outcome.status, "cells": cells})
+        tables.append({"header": [value.heading for _, value in own], "rows": rows})
+    flagged: dict[str, list[str]] = {}
+    for segment, outcome in pairs:
+        for flag in outcome.flags:
+            flagged.setdefault(flag, []).append(segment.name)
+    cautions = [
+        ["All segments" if len(names) == len(pairs) > 1 else ", ".join(names), flag]
+        for flag, names in flagged.items()
+    ]
+    return {
+        "title": study.title,
+        "summary": study.summary,
+        "method": study.method,
+        "tables": tables,
+        "cautions": cautions,
+    }

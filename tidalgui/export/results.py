@@ -1,0 +1,78 @@
+"""`results.json`: every value with its unit, interval, flags and settings."""
+
+import json
+import math
+from typing import Any
+
+from tidalgui import __version__
+from tidalgui.export.selection import Selection
+from tidalgui.project.health import warnings
+from tidalgui.project.model import CLEANING, TIDES
+from tidalgui.project.outcome import Outcome
+from tidalgui.readers.record import Record
+
+FORMAT = 1
+
+
+def describe(record: Record) -> dict[str, Any]:
+    """What `tidalgui info` gives."""
+    return {
+        "format": record.format,
+        "instrument": record.instrument,
+        "fs": record.fs_hz,
+        "n_samples": record.n_samples,
+        "start": record.start.isoformat() if record.start else None,
+        "duration_s": record.duration_s,
+        "coordinates": record.coordinates,
+        "components": list(record.components),
+        "synthetic": record.synthetic,
+        "warnings": list(record.warnings),
+    }
+
+
+def results_json(selection: Selection, files: list[str]) -> bytes:
+    recording, plan = selection.project.recording, selection.project.plan
+    health = recording.health
+    shared = [CLEANING, TIDES, *(group for study in selection.studies for group in study.uses)]
+    content = {
+        "format": FORMAT,
+        "version": __version__,
+        "record": {
+            **describe(recording.record),
+            "warnings": warnings(recording.record, health),
+            "sources": [{"name": file.path.name, "sha256": file.sha256} for file in recording.source.files],
+            "read_options": vars(recording.source.options),
+            "removed_share": {step: count / health.samples for step, count in health.removed.items()},
+            "settings": {group.name: vars(plan.settings.of(group)) for group in shared},
+            "studies": {},
+        },
+        "segments": [
+            {
+                "name": segment.name,
+                "phase": segment.phase,
+                "start_s": segment.start_s,
+                "end_s": segment.end_s,
+                "studies": {name: _outcome(o) for name, o in selection.of_segment(segment).items()},
+            }
+            for segment in plan.ticked
+        ],
+        "files": files,
+    }
+    return json.dumps(content, indent=1, allow_nan=False).encode() + b"\n"
+
+
+def _outcome(outcome: Outcome) -> dict[str, Any]:
+    def number(value: float) -> float | None:
+        return value if math.isfinite(value) else None
+
+    return {
+        "status": outcome.status,
+        "flags": list(outcome.flags),
+        "parameters": outcome.parameters,
+        "values": {
+            name: {"value": number(v.value), "unit": v.unit, "low": number(v.low), "high": number(v.high)}
+            for name, v in outcome.findings.values.items()
+        },
+        "version": outcome.version,
+        "seed": outcome.seed,
+    }

@@ -1,0 +1,39 @@
+"""Which outcomes an export holds."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tidalgui.pipeline import is_current
+from tidalgui.project.model import Project
+from tidalgui.project.outcome import Outcome
+from tidalgui.project.segments import Segment
+from tidalgui.studies import offered
+from tidalgui.studies.study import Study
+
+OUT_OF_DATE = "Out of date: the segment, the settings or the program changed after this was computed."
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The ticked segments' outcomes, by study. One that is out of date says so in its first flag."""
+
+    project: Project
+    studies: dict[Study[Any], list[tuple[Segment, Outcome]]]
+
+    def of_segment(self, segment: Segment) -> dict[str, Outcome]:
+        return {
+            study.name: o for study, pairs in self.studies.items() for s, o in pairs if s.id == segment.id
+        }
+
+
+def select(project: Project, studies: list[Study[Any]] | None = None) -> Selection:
+    found: dict[Study[Any], list[tuple[Segment, Outcome]]] = {}
+    for study in offered(project.recording.record) if studies is None else studies:
+        for segment in project.plan.ticked:
+            if (outcome := project.outcome(segment.id, study.name)) is None:
+                continue
+            if not is_current(project, segment, study):
+                flags = (OUT_OF_DATE, *outcome.findings.flags)
+                outcome = replace(outcome, findings=replace(outcome.findings, flags=flags))
+            found.setdefault(study, []).append((segment, outcome))
+    return Selection(project, found)

@@ -1,0 +1,69 @@
+"""Numbers, times and durations as the window and the report print them."""
+
+import math
+import re
+from datetime import datetime, timedelta
+
+from tidalgui.errors import UserError
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Rounded to significant digits, with a dash for a missing value."""
+    if not math.isfinite(value):
+        return "–"
+    if isinstance(value, int) or value == 0:
+        return f"{value:,.0f}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if -3 <= int(exponent) < 5:
+        return f"{value:,.{max(digits - 1 - int(exponent), 0)}f}".replace("-", "−")
+    return f"{mantissa.replace('-', '−')}×{power_of_ten(int(exponent))}"
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPT)
+
+
+def share(fraction: float) -> str:
+    """A percentage that shows 0% only for none at all."""
+    if 0 < fraction < 1e-4:
+        return "under 0.01%"
+    return f"{fraction:.0%}" if fraction in (0, 1) else f"{fraction:.{2 if fraction < 0.01 else 1}%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.3g} s"
+    minutes = round(seconds / 60)
+    if minutes < 60:
+        return f"{minutes} min"
+    return f"{minutes // 60} h {minutes % 60:02} min" if minutes < 48 * 60 else f"{seconds / 86400:.1f} days"
+
+
+def moment(start: datetime | None, time_s: float) -> str:
+    """The instrument's clock at `time_s`, or plain seconds where it has none."""
+    if start is None:
+        return f"{time_s:.2f}".rstrip("0").rstrip(".") + " s"
+    return (start + timedelta(seconds=time_s + 0.5)).strftime("%Y-%m-%d %H:%M:%S")
+
+
+def parse_moment(text: str, start: datetime | None, near_s: float) -> float:
+    """Seconds from the start, given as such, as a date and time, or as a time on the day of `near_s`."""
+    text = text.strip()
+    if plain := re.fullmatch(r"(-?\d+(?:[.,]\d*)?)\s*s?", text):
+        return float(plain[1].replace(",", "."))
+    if start is not None:
+        day = (start + timedelta(seconds=near_s)).date()
+        padded = re.sub(r"(?<![\d:])(\d):", r"0\1:", text)
+        for candidate in (padded, f"{day} {padded}"):
+            try:
+                return (datetime.fromisoformat(candidate).replace(tzinfo=None) - start).total_seconds()
+            except ValueError:
+                continue
+    example = f"{moment(start, near_s)}, or seconds from the start" if start else "seconds from the start"
+    raise UserError(f"“{text}” is not a time. Type {example}.")

@@ -1,0 +1,97 @@
+"""Worker threads with progress and cancel. The kernels release the GIL, so threads use every core."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class Cancelled(Exception):
+    """Raised inside a job at its first checkpoint after a cancel."""
+
+
+class Task:
+    """A job's side of progress and cancel. Whoever started the job reads `fraction` and `activity`."""
+
+    def __init__(self) -> None:
+        self.fraction = 0.0
+        self.activity = ""
+        self._cancelled = threading.Event()
+
+    @property
+    def cancelled(self) -> bool:
+        return self._cancelled.is_set()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def checkpoint(self) -> None:
+        if self.cancelled:
+            raise Cancelled
+
+    def report(self, fraction: float, activity: str | None = None) -> None:
+        """Record progress from 0 to 1. This is a checkpoint too."""
+        self.checkpoint()
+        self.fraction = fraction
+        if activity is not None:
+            self.activity = activity
+
+    def part(self, start: float, end: float) -> "Task":
+        """A task whose whole progress is the share from `start` to `end` of this one."""
+        return _Part(self, start, end)
+
+
+class _Part(Task):
+    def __init__(self, whole: Task, start: float, end: float) -> None:
+        super().__init__()
+        self._whole, self._start, self._end = whole, start, end
+        self._cancelled = whole._cancelled
+
+    def report(self, fraction: float, activity: str | None = None) -> None:
+        self._whole.report(self._start + fraction * (self._end - self._start), activity)
+
+
+class Job(Generic[T]):
+    """Work handed to a runner: its task, and the future that holds its value or its error."""
+
+    def __init__(self, task: Task, future: Future[T]) -> None:
+        self.task, self.future = task, future
+
+    def cancel(self) -> None:
+        self.task.cancel()
+        self.future.cancel()
+
+
+def default_workers() -> int:
+    """One for each core, up to four: every worker holds a whole segment in memory."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 4)
+
+
+class Runner:
+    """A pool of worker threads. Leaving its `with` block cancels what is left and waits for it."""
+
+    def __init__(self, workers: int | None = None) -> None:
+        self._pool = ThreadPoolExecutor(workers or default_workers(), thread_name_prefix="tidalgui")
+        self._open_tasks: set[Task] = set()
+
+    def submit(self, work: Callable[[Task], T]) -> Job[T]:
+        task = Task()
+        self._open_tasks.add(task)
+        future = self._pool.submit(work, task)
+        future.add_done_callback(lambda _: self._open_tasks.discard(task))
+        return Job(task, future)
+
+    def close(self) -> None:
+        for task in self._open_tasks.copy():
+            task.cancel()
+        self._pool.shutdown(cancel_futures=True)
+
+    def __enter__(self) -> "Runner":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

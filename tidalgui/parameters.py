@@ -1,0 +1,111 @@
+"""Declaring a parameter once, for the form, `--set`, the project file and the report."""
+
+import dataclasses
+import math
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, TypeVar
+
+from tidalgui.errors import UserError
+
+P = TypeVar("P")
+Setting = bool | int | float | str | None
+
+
+def parameter(
+    default: Setting,
+    label: str,
+    help: str,
+    *,
+    unit: str = "",
+    low: float = -math.inf,
+    high: float = math.inf,
+    advanced: bool = False,
+    when: tuple[str, Setting] | None = None,
+    blank: str = "automatic",
+) -> Any:
+    """A field of a frozen parameter dataclass.
+
+    The annotation gives the kind: bool, int, float, `float | None` (None is shown as `blank`) or a
+    Literal of choices. `when` names another field and the value at which this one matters.
+    """
+    details = {"label": label, "help": help, "unit": unit, "low": low, "high": high}
+    details |= {"advanced": advanced, "when": when, "blank": blank}
+    return dataclasses.field(default=default, metadata=details)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """All that was declared about one field."""
+
+    name: str
+    kind: type
+    optional: bool
+    choices: tuple[str, ...]
+    label: str
+    help: str
+    unit: str
+    low: float
+    high: float
+    advanced: bool
+    when: tuple[str, Setting] | None
+    blank: str
+
+    def applies(self, values: object) -> bool:
+        return self.when is None or getattr(values, self.when[0]) == self.when[1]
+
+    def shown(self, value: Setting) -> str:
+        if value is None:
+            return self.blank
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return value.replace("_", " ") if isinstance(value, str) else f"{value:g} {self.unit}".strip()
+
+    def checked(self, given: object) -> Setting:
+        """The value for typed text or a stored value; a UserError says what would be accepted."""
+        text = str(given).strip().lower()
+        if self.optional and text in ("", "none", "auto", self.blank):
+            return None
+        if self.kind is bool:
+            if text in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+                return text in ("true", "yes", "on", "1")
+            raise UserError(f"{self.label} must be true or false, not “{given}”.")
+        if self.choices:
+            if text in self.choices:
+                return text
+            raise UserError(f"{self.label} must be one of {', '.join(self.choices)}, not “{given}”.")
+        try:
+            number = float(text.replace(",", "."))
+        except ValueError:
+            number = math.nan
+        if not self.low <= number <= self.high or (self.kind is int and number % 1):
+            wanted = (
+                f"a {'whole ' if self.kind is int else ''}number from {self.low:g} to {self.shown(self.high)}"
+            )
+            raise UserError(f"{self.label} must be {wanted}, not “{given}”.")
+        return int(number) if self.kind is int else number
+
+
+@cache
+def declared(group: type) -> dict[str, Parameter]:
+    """The parameters of a dataclass, in their order."""
+    hints = typing.get_type_hints(group)
+    found = {}
+    for field in dataclasses.fields(group):
+        hint = hints[field.name]
+        arguments = typing.get_args(hint)
+        choices = arguments if typing.get_origin(hint) is Literal else ()
+        kind = str if choices else (arguments[0] if arguments else hint)
+        found[field.name] = Parameter(field.name, kind, type(None) in arguments, choices, **field.metadata)
+    return found
+
+
+def changed(values: P, changes: Mapping[str, object]) -> P:
+    """A copy of a parameter dataclass with checked changes."""
+    known = declared(values.__class__)
+    for name in changes.keys() - known.keys():
+        raise UserError(f"There is no setting “{name}”. Choose from: {', '.join(known) or 'none'}.")
+    checked = {name: known[name].checked(value) for name, value in changes.items()}
+    return typing.cast(P, dataclasses.replace(typing.cast(Any, values), **checked))

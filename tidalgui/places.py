@@ -1,0 +1,56 @@
+"""Where the application keeps its own files, and how any file is replaced safely."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import platformdirs
+
+from tidalgui.errors import explaining
+
+PARTIAL_SUFFIX = ".part"
+
+
+def cache_folder() -> Path:
+    """Imported samples. Everything here can be rebuilt from the source files."""
+    return _folder("cache", platformdirs.user_cache_path("TidalGUI", appauthor=False))
+
+
+def state_folder() -> Path:
+    """Autosaves, preferences and the log."""
+    return _folder("state", platformdirs.user_data_path("TidalGUI", appauthor=False))
+
+
+def log_path() -> Path:
+    return state_folder() / "tidalgui.log"
+
+
+def _folder(name: str, usual: Path) -> Path:
+    home = os.environ.get("TIDALGUI_HOME")
+    folder = Path(home) / name if home else usual
+    with explaining(folder, writing=True):
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a temporary path to write to, and move it onto `path` only once it is whole and on disk."""
+    partial = path.with_name(f".{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}")
+    try:
+        with explaining(path, writing=True):
+            yield partial
+            with partial.open("r+b") as written:
+                os.fsync(written.fileno())
+            partial.replace(path)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file so that a kill or a full disk leaves the old one as it was."""
+    with replacing(path) as partial:
+        partial.write_bytes(content)

@@ -1,0 +1,1 @@
+"""Segments, settings and results as immutable values; saving them; and the cache of samples."""

@@ -1,0 +1,81 @@
+"""Importing a source into the cache, and reading its samples back by time."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.contract import Floats
+from tidalgui import demo, readers
+from tidalgui.errors import explaining
+from tidalgui.jobs import Task
+from tidalgui.project import cache
+from tidalgui.project.joining import join
+from tidalgui.project.source import Source, identified
+from tidalgui.readers.record import Record
+
+INDEX_STEP = 4096
+
+
+class Samples:
+    """The samples as recorded. They are never changed."""
+
+    def __init__(self, entry: cache.Entry) -> None:
+        self.entry = entry
+        self.record = entry.kept("record", Record)
+        self.source = entry.kept("source", Source)
+        self._coarse_time = entry.read("time", step=INDEX_STEP)
+
+    def optional(self, name: str, start: int, stop: int) -> NDArray[Any] | None:
+        return self.entry.read(name, start, stop) if name in self.entry else None
+
+    def time(self, start: int, stop: int) -> Floats:
+        return self.entry.read("time", start, stop)
+
+    def velocity(self, start: int, stop: int) -> Floats:
+        """Velocities on orthogonal axes: beam velocities are turned into the instrument's."""
+        velocity = self.entry.read("vel", start, stop)
+        if self.record.coordinates == "beam":
+            return np.array(self.record.beam_to_instrument, np.float32) @ velocity
+        return velocity
+
+    def index(self, time_s: float) -> int:
+        """The number of the first sample at or after a time."""
+        time_s -= 1e-4 / self.record.fs_hz
+        first = max(int(np.searchsorted(self._coarse_time, time_s)) - 1, 0) * INDEX_STEP
+        return first + int(np.searchsorted(self.time(first, first + INDEX_STEP), time_s))
+
+
+def import_source(source: Source, task: Task) -> Samples:
+    """The samples of a source: from the cache while its files are unchanged, else read afresh."""
+    stamps = []
+    for file in source.files:
+        with explaining(file.path):
+            stat = file.path.stat()
+        stamps.append((file.path, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+    path = cache.entry("samples", stamps, source.options)
+    if (entry := cache.Entry.reopened(path)) is not None:
+        return Samples(entry)
+    if len(source.files) > 1:
+        count = len(source.files) + 1
+        parts = [
+            import_source(replace(source, files=(file,)), task.part(i / count, (i + 1) / count))
+            for i, file in enumerate(source.files)
+        ]
+        with cache.writing(path) as writer:
+            task.report(1 - 1 / count, "Joining the files")
+            named = [(part.source.files[0].path, part.record, part.entry) for part in parts]
+            writer.keep("record", join(named, writer, task.part(1 - 1 / count, 1)))
+            writer.keep("source", replace(source, files=tuple(part.source.files[0] for part in parts)))
+        return Samples(cache.Entry(path))
+    task.report(0, f"Reading {source.title}")
+    with cache.writing(path) as writer:
+        if source.files:
+            file = source.files[0]
+            writer.keep("record", readers.read(file.path, source.options, writer, task.part(0, 0.85)))
+            source = replace(source, files=(identified(file.path, task.part(0.85, 1)),))
+        else:
+            writer.keep("record", demo.generate(writer, task))
+        writer.keep("source", source)
+    return Samples(cache.Entry(path))

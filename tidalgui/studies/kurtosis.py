@@ -1,0 +1,102 @@
+"""The study of intermittency frequency by frequency."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.contract import Floats, Unsupported
+from analysis.kurtosis import GAUSSIAN_KURTOSIS, GAUSSIAN_SKEWNESS, SpectralMoments, spectral_moments
+from tidalgui.formatting import number
+from tidalgui.parameters import parameter
+from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
+from tidalgui.studies.segment_data import DETRENDING, Component, SegmentData, component_parameter
+from tidalgui.studies.statistics import FREQUENCY
+from tidalgui.studies.study import Study
+
+
+@dataclass(frozen=True)
+class Parameters:
+    component: Component = component_parameter()
+    window_s: float = parameter(
+        16.0, "Window", "Bursts about as long as the window stand out most.", unit="s", low=0.01, high=86400
+    )
+
+
+def run(data: SegmentData, parameters: Parameters) -> Findings:
+    found = spectral_moments(
+        data.fluctuation(parameters.component),
+        fs_hz=data.fs_hz,
+        window_s=parameters.window_s,
+        filled=data.filled,
+        checkpoint=data.checkpoint,
+    )
+    frequency = found.frequency_hz
+    noise_hz = math.inf
+    with suppress(Unsupported):
+        noise_hz = max(data.noise_from_hz(parameters.component), float(frequency[0]))
+    spans = (Span(noise_hz, float(frequency[-1]), "mostly noise"),) if noise_hz < frequency[-1] else ()
+    median, steady = float(np.median(found.kurtosis)), float(np.median(found.steady_kurtosis))
+    peak = int(found.kurtosis.argmax())
+    excess = median - GAUSSIAN_KURTOSIS
+    notes = {
+        f"K falls from {number(median)} to {number(steady)} once the slow rise and fall of the turbulence is "
+        "divided out. That part is the tide, not intermittency.": median - steady > max(0.15, 0.25 * excess),
+        f"Above {number(noise_hz, 2)} Hz the signal is mostly white noise, which pulls K and its median "
+        "towards 2.": noise_hz < np.median(frequency),
+        f"With only {found.windows} windows, single frequencies scatter widely.": found.windows < 200,
+    }
+    columns = {
+        "kurtosis": found.kurtosis,
+        "skewness": found.skewness,
+        "steady_kurtosis": found.steady_kurtosis,
+    }
+
+    def figure(title: str, axis: str, values: Floats, gaussian: float, margin: float) -> Figure:
+        curves = (Curve(frequency, values), _gaussian_band(found, gaussian, margin))
+        return Figure(title, FREQUENCY, Axis(axis), curves, spans)
+
+    band = GAUSSIAN_KURTOSIS, found.kurtosis_margin
+    return Findings(
+        values={
+            "median_kurtosis": Value("Median K", median, headline=True),
+            "median_steady_kurtosis": Value("Median K, tide out", steady, headline=True),
+            "peak_kurtosis": Value("Peak K", float(found.kurtosis[peak])),
+            "peak_frequency": Value("Peak at", float(frequency[peak]), "Hz"),
+            "median_skewness": Value("Median skewness", float(np.median(found.skewness))),
+            "gaussian_margin": Value("Gaussian K is 2 ±", found.kurtosis_margin),
+        },
+        flags=tuple(note for note, applies in notes.items() if applies),
+        tables={"spectral_moments": Table({"frequency_hz": frequency, **columns}, {"frequency_hz": "Hz"})},
+        figures={
+            "kurtosis": figure("Spectral kurtosis", "K", found.kurtosis, *band),
+            "steady_kurtosis": figure(
+                "Kurtosis with the tide divided out", "K", found.steady_kurtosis, *band
+            ),
+            "skewness": figure(
+                "Spectral skewness", "S", found.skewness, GAUSSIAN_SKEWNESS, found.skewness_margin
+            ),
+        },
+    )
+
+
+def _gaussian_band(found: SpectralMoments, centre: float, margin: float) -> Curve:
+    x = found.frequency_hz[[0, -1, -1, 0, -1]]
+    return Curve(x, centre + margin * np.array([1, 1, np.nan, -1, -1]), "model", "Gaussian 95% band")
+
+
+STUDY = Study(
+    "kurtosis",
+    "Kurtosis",
+    Parameters,
+    run=run,
+    uses=(DETRENDING,),
+    summary="Which frequencies come in bursts. K is 2 for a Gaussian signal, and higher where it is intermittent.",
+    method=(
+        "Fourth and third moments of the magnitude of the short-time Fourier transform, over Hamming windows "
+        "with 75% overlap (Cheng, Neary and Chamorro 2025, JGR Oceans 130). Turbulence that only grows and "
+        "fades with the tide also raises K, so K is given again with each frequency's five-minute level "
+        "divided out."
+    ),
+)

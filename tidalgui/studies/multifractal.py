@@ -1,0 +1,157 @@
+"""The study of scaling by MF-DFA."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis import mfdfa
+from analysis.contract import Unsupported
+from tidalgui.formatting import number
+from tidalgui.parameters import parameter
+from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
+from tidalgui.studies.segment_data import DETRENDING, Component, SegmentData, component_parameter
+from tidalgui.studies.study import Study
+
+SMALLEST_SCALE = 16
+ORDER = Axis("Order q")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    component: Component = component_parameter()
+    fit_low_s: float | None = parameter(
+        None,
+        "Fit from",
+        "The shortest scale fitted. Automatic starts clear of the Doppler noise.",
+        unit="s",
+        low=1e-4,
+        high=1e7,
+    )
+    fit_high_s: float | None = parameter(
+        None,
+        "Fit to",
+        "The longest scale fitted. Automatic stops short of the crossover near the largest eddies.",
+        unit="s",
+        low=1e-4,
+        high=1e7,
+    )
+    max_order: int = parameter(
+        5, "Largest order", "q runs from minus this to plus this.", low=2, high=10, advanced=True
+    )
+    degree: int = parameter(
+        3, "Polynomial degree", "Of the trend removed from each window.", low=1, high=5, advanced=True
+    )
+    scales: int = parameter(
+        36, "Number of scales", "Spread evenly on a log axis.", low=10, high=100, advanced=True
+    )
+
+
+def run(data: SegmentData, parameters: Parameters) -> Findings:
+    x = data.fluctuation(parameters.component)
+    found = mfdfa.fluctuations(
+        x,
+        scales=mfdfa.log_scales(SMALLEST_SCALE, x.size // 8, parameters.scales),
+        orders=np.linspace(-parameters.max_order, parameters.max_order, 4 * parameters.max_order + 1),
+        degree=parameters.degree,
+        filled=data.filled,
+        checkpoint=data.checkpoint,
+    )
+    scale_s = found.scales / data.fs_hz
+    clear_s, low_s, high_s = _usual_range(data, parameters.component, scale_s)
+    low_s, high_s = parameters.fit_low_s or low_s, parameters.fit_high_s or high_s
+    span = Span(low_s, high_s, "fitted range", ("fit_low_s", "fit_high_s"))
+    shown = np.flatnonzero(np.isin(found.orders, (-parameters.max_order, -2, 0, 2, parameters.max_order)))
+    curves = [Curve(scale_s, found.values[i], "family", f"q = {number(int(found.orders[i]))}") for i in shown]
+
+    def fluctuation_figure() -> Figure:
+        axes = Axis("Scale s", "s", log=True), Axis("Fq(s)", "m/s × samples", log=True)
+        return Figure("Fluctuation functions", *axes, tuple(curves), (span,), overlay=False)
+
+    fitted = {"smallest": low_s * data.fs_hz, "largest": high_s * data.fs_hz}
+    try:
+        fit = mfdfa.singularities(found, **fitted)
+    except Unsupported as reason:
+        return Findings(figures={"fluctuation": fluctuation_figure()}, refusal=str(reason))
+    ends = np.clip([low_s, high_s], scale_s[0], scale_s[-1])
+    curves += [
+        Curve(ends, np.exp(fit.intercept[i]) * (ends * data.fs_hz) ** fit.hurst[i], "model", "fit")
+        for i in shown
+    ]
+    bend = mfdfa.slope_change(found, **fitted)
+    notes = {
+        f"The slope changes by {number(bend, 2)} within the fitted range, so H is an average across a "
+        "crossover. Drag the range onto one straight part.": abs(bend) > 0.2,
+        "The singularity spectrum is not concave, so its width and asymmetry do not describe a "
+        "multifractal.": not fit.concave,
+        "The fitted range spans less than a factor of eight in scale.": ends[1] < 8 * ends[0],
+        "The fitted range reaches into the white noise, which pulls H towards 0.5.": (
+            low_s < clear_s / 2 and fit.hurst_at(2) > 0.6
+        ),
+    }
+    columns = {
+        "q": fit.orders,
+        "hurst": fit.hurst,
+        "tau": fit.tau,
+        "alpha": fit.alpha,
+        "dimension": fit.dimension,
+    }
+    by_order = {f"q={q:g}": row for q, row in zip(found.orders, found.values, strict=True)}
+    return Findings(
+        values={
+            "hurst": Value("Hurst H(2)", fit.hurst_at(2), headline=True),
+            "hurst_1": Value("H(1)", fit.hurst_at(1)),
+            "alpha_0": Value("Peak α₀", fit.alpha_0),
+            "width": Value("Width Δα", fit.width, headline=True),
+            "asymmetry": Value("Asymmetry", fit.asymmetry),
+            "fit_low": Value("Fitted from", float(ends[0]), "s"),
+            "fit_high": Value("Fitted to", float(ends[1]), "s"),
+        },
+        flags=tuple(note for note, applies in notes.items() if applies),
+        tables={
+            "exponents": Table({**columns}),
+            "fluctuation": Table({"scale_s": scale_s, **by_order}, {"scale_s": "s"}),
+        },
+        figures={
+            "fluctuation": fluctuation_figure(),
+            "spectrum": Figure(
+                "Singularity spectrum", Axis("α"), Axis("D(α)"), (Curve(fit.alpha, fit.dimension),)
+            ),
+            "hurst": Figure(
+                "Generalised Hurst exponent", ORDER, Axis("H(q)"), (Curve(fit.orders, fit.hurst),)
+            ),
+            "tau": Figure("Mass exponent", ORDER, Axis("τ(q)"), (Curve(fit.orders, fit.tau),)),
+        },
+    )
+
+
+def _usual_range(data: SegmentData, component: Component, scale_s: np.ndarray) -> tuple[float, float, float]:
+    """The scale at which the noise ends, and the range between it and the crossover.
+
+    A cubic fit over a window of s seconds passes frequencies above about 2/s. Where no range lies
+    between the two, as in a series without an inertial range, all the well-sampled scales are fitted.
+    """
+    start_s = 2 * scale_s[0] if scale_s[-1] > 32 * scale_s[0] else scale_s[0]
+    end_s = scale_s[-1] / 3 if scale_s[-1] > 24 * start_s else scale_s[-1]
+    clear_s = 4 / data.noise_from_hz(component)
+    crossover_s = 6 * data.integral_time(component)
+    low_s, high_s = max(start_s, clear_s), min(end_s, crossover_s)
+    if math.isfinite(crossover_s) and high_s >= 4 * low_s:
+        return clear_s, float(low_s), float(high_s)
+    return clear_s, float(start_s), float(end_s)
+
+
+STUDY = Study(
+    "multifractal",
+    "Multifractal",
+    Parameters,
+    run=run,
+    uses=(DETRENDING,),
+    summary="How calm and violent spells scale with time. A wide singularity spectrum means intermittency.",
+    method=(
+        "Multifractal detrended fluctuation analysis (Cheng, Neary and Chamorro 2025, JGR Oceans 130), with "
+        "windows laid from both ends. Windows that cross a gap, or are over a tenth filled, are left out. "
+        "H is near 4/3 within a Kolmogorov inertial range and 0.5 for white noise, so it depends on the "
+        "fitted range: compare segments over like ranges."
+    ),
+)

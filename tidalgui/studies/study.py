@@ -1,0 +1,29 @@
+"""How a study is declared."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from tidalgui.project.model import Group
+from tidalgui.project.outcome import Findings
+from tidalgui.studies.segment_data import SegmentData
+
+P = TypeVar("P")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Study(Group[P]):
+    """An analysis. Its form, `--set` keys, plots, report section and exports all follow from this."""
+
+    run: Callable[[SegmentData, P], Findings]
+    """May raise `analysis.contract.Unsupported`, which becomes a refusal with that reason."""
+    summary: str
+    """What it shows, in a sentence."""
+    method: str
+    """For the report, with its source."""
+    needs: tuple[str, ...] = ("point",)
+    """The kinds of record that it can work on."""
+    uses: tuple[Group[Any], ...] = ()
+    """Other settings that its result depends on, beside the cleaning."""
+    standard: bool = True
+    """Whether Analyse and `tidalgui run` include it unasked."""
