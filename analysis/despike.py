@@ -20,7 +20,8 @@ def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0) -> Mask:
     A sample is suspect outside any of the three ellipses in (u, Δu, Δ²u), taken about a 10 s local
     median, with semi-axes of `threshold`·√(2 ln n) robust standard deviations. A spike drags its
     neighbours' differences out too, so each pass removes only the suspect that stands furthest from
-    the median of the nine samples around it, and gross outliers.
+    the median of the nine samples around it, and gross outliers. The suspect must also stand out
+    from the roughness of its own surroundings, or every burst of real turbulence would be trimmed.
     """
     known = np.flatnonzero(np.isfinite(x))
     spikes = np.zeros(x.size, bool)
@@ -89,6 +90,21 @@ def _from_median(x: Floats, centre: int, scratch: Floats) -> float:
 
 
 @numba.njit(nogil=True, cache=True)
+def _local_roughness(rough: Floats, centre: int) -> float:
+    """The scale of the 64 samples around one, trimmed so that other spikes do not count."""
+    near = rough[max(centre - 32, 0) : centre + 33]
+    level = 1e30
+    for _ in range(4):
+        total, count = 0.0, 0
+        for value in near:
+            if abs(value) <= 3.5 * level:
+                total += abs(value)
+                count += 1
+        level = total / max(count, 1)
+    return 1.2533 * level
+
+
+@numba.njit(nogil=True, cache=True)
 def _bridge(x: Floats, spikes: Mask) -> None:
     last = -1
     for i in range(x.size + 1):
@@ -134,7 +150,7 @@ def _threshold(u: Floats, limit: float, floor: float) -> Mask:
                 worst = own > least
                 for j in range(max(i - 2, 0), min(i + 3, n)):
                     worst = worst and _from_median(u, j, scratch) <= own
-                if not worst:
+                if not worst or own < limit * _local_roughness(rough, i):
                     continue
             spikes[i] = True
             found += 1

@@ -36,7 +36,8 @@
   [= Record
     #pairs(data.facts)],
   [= Cleaning
-    #marks.at(data.health.status) #data.health.verdict. Removed:
+    #marks.at(data.health.status) #data.health.verdict. \
+    Removed from the whole record:
     #pairs(data.removed)],
 )
 #for warning in data.warnings { block(spacing: 0.7em)[#marks.caution #warning] }
@@ -72,7 +73,7 @@
   for part in study.tables {
     block(breakable: part.rows.len() > 12, table(
       columns: (0.8fr,) + (1fr,) * part.header.len(),
-      head(("Segment",) + part.header),
+      head(("Segment",) + part.header.map(((name, unit)) => [#name #box(text(weight: "regular", unit))])),
       ..part.rows.map(row => (
         [#marks.at(row.status) #row.name],
         ..row.cells.map(((value, interval)) => {
@@ -92,8 +93,8 @@
 = Settings
 Small figures under a value are its 95% interval. Times are the instrument's clock.
 #grid(
-  columns: (1fr, 1fr), column-gutter: 16pt, row-gutter: 12pt,
-  ..data.settings.map(group => block(breakable: false)[#strong(group.title) #v(-2pt) #pairs(group.rows)]),
+  columns: (1fr, 1fr, 1fr), column-gutter: 12pt, row-gutter: 12pt,
+  ..data.settings.map(group => block(breakable: false)[#set text(size: 7.5pt); #strong(group.title) #v(-2pt) #pairs(group.rows)]),
 )
 
 #if data.files.len() > 0 [

@@ -33,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if parsed.command is not None:
             getattr(commands, parsed.command)(parsed)
             return 0
-        from tidalgui.window import launch
+        from tidalgui.panels.application import launch
 
         return launch(parsed.paths, commands.read_options(parsed), demo=parsed.demo)
     except UserError as error:

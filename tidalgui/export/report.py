@@ -14,17 +14,15 @@ import resources
 from tidalgui import __version__
 from tidalgui.charts import compose
 from tidalgui.export.figures import chart_image, timeline_image
-from tidalgui.export.selection import Selection
+from tidalgui.export.selection import Pairs, Selection, columns_of, flags_of
 from tidalgui.formatting import counted, duration, moment, number
 from tidalgui.jobs import Task
 from tidalgui.parameters import declared
 from tidalgui.project import health
-from tidalgui.project.model import TIDES, CLEANING
-from tidalgui.project.outcome import Outcome, Value
-from tidalgui.project.segments import PHASES, Segment
+from tidalgui.project.model import CLEANING, TIDES
+from tidalgui.project.segments import PHASES
 from tidalgui.studies.study import Study
 
-Pairs = list[tuple[Segment, Outcome]]
 VALUES_ACROSS = 4
 
 
@@ -88,17 +86,13 @@ def _settings(values: object) -> list[list[str]]:
     return [[p.label, p.shown(getattr(values, p.name))] for p in parameters if p.applies(values)]
 
 
-def _columns(pairs: Pairs) -> dict[str, Value]:
-    return {name: value for _, outcome in pairs for name, value in outcome.findings.values.items()}
-
-
 def _summary(selection: Selection) -> dict[str, Any]:
     """The headline values, averaged over the segments of each phase."""
     segments = selection.project.plan.ticked
     phases = {phase: n for phase in PHASES if (n := sum(s.phase == phase for s in segments))}
     rows = []
     for pairs in selection.studies.values():
-        for name, column in _columns(pairs).items():
+        for name, column in columns_of(pairs).items():
             if column.headline:
                 rows.append([column.heading, *(_phase_mean(pairs, phase, name) for phase in phases)])
     names = {phase: "phase unknown" if phase == "unknown" else phase for phase in phases}
@@ -130,7 +124,7 @@ def _tally(selection: Selection) -> str:
 
 
 def _section(study: Study[Any], pairs: Pairs) -> dict[str, Any]:
-    columns = list(_columns(pairs).items())
+    columns = list(columns_of(pairs).items())
     tables = []
     for part in np.array_split(np.arange(len(columns)), -(-len(columns) // VALUES_ACROSS)) if columns else ():
         own = [columns[i] for i in part]
@@ -139,19 +133,11 @@ def _section(study: Study[Any], pairs: Pairs) -> dict[str, Any]:
             values = [outcome.findings.values.get(name) for name, _ in own]
             cells = [[number(v.value), v.interval] if v else ["–", ""] for v in values]
             rows.append({"name": segment.name, "status": outcome.status, "cells": cells})
-        tables.append({"header": [value.heading for _, value in own], "rows": rows})
-    flagged: dict[str, list[str]] = {}
-    for segment, outcome in pairs:
-        for flag in outcome.flags:
-            flagged.setdefault(flag, []).append(segment.name)
-    cautions = [
-        ["All segments" if len(names) == len(pairs) > 1 else ", ".join(names), flag]
-        for flag, names in flagged.items()
-    ]
+        tables.append({"header": [[v.label, v.unit and f"({v.unit})"] for _, v in own], "rows": rows})
     return {
         "title": study.title,
         "summary": study.summary,
         "method": study.method,
         "tables": tables,
-        "cautions": cautions,
+        "cautions": flags_of(pairs),
     }

@@ -5,11 +5,12 @@ from typing import Any
 
 from tidalgui.pipeline import is_current
 from tidalgui.project.model import Project
-from tidalgui.project.outcome import Outcome
+from tidalgui.project.outcome import Outcome, Value
 from tidalgui.project.segments import Segment
 from tidalgui.studies import offered
 from tidalgui.studies.study import Study
 
+Pairs = list[tuple[Segment, Outcome]]
 OUT_OF_DATE = "Out of date: the segment, the settings or the program changed after this was computed."
 
 
@@ -18,7 +19,7 @@ class Selection:
     """The ticked segments' outcomes, by study. One that is out of date says so in its first flag."""
 
     project: Project
-    studies: dict[Study[Any], list[tuple[Segment, Outcome]]]
+    studies: dict[Study[Any], Pairs]
 
     def of_segment(self, segment: Segment) -> dict[str, Outcome]:
         return {
@@ -26,8 +27,26 @@ class Selection:
         }
 
 
+def columns_of(pairs: Pairs) -> dict[str, Value]:
+    """Each value that any of the outcomes has, for its label and unit."""
+    return {name: value for _, outcome in pairs for name, value in outcome.findings.values.items()}
+
+
+def flags_of(pairs: Pairs) -> list[tuple[str, str]]:
+    """Each flag once, after the names of the segments that have it."""
+    flagged: dict[str, list[str]] = {}
+    for segment, outcome in pairs:
+        for flag in outcome.flags:
+            flagged.setdefault(flag, []).append(segment.name)
+    everywhere = len(pairs) if len(pairs) > 1 else None
+    return [
+        ("All segments" if len(names) == everywhere else ", ".join(names), flag)
+        for flag, names in flagged.items()
+    ]
+
+
 def select(project: Project, studies: list[Study[Any]] | None = None) -> Selection:
-    found: dict[Study[Any], list[tuple[Segment, Outcome]]] = {}
+    found: dict[Study[Any], Pairs] = {}
     for study in offered(project.recording.record) if studies is None else studies:
         for segment in project.plan.ticked:
             if (outcome := project.outcome(segment.id, study.name)) is None:

@@ -26,16 +26,19 @@ class Health:
         return self.samples - sum(self.removed.values())
 
     @property
-    def light(self) -> Light:
-        """Judged on the time at working depth: time on deck is no fault of the data."""
+    def kept(self) -> float:
+        """The good share of the samples taken in place: time on deck is no fault of the data."""
         deployed = self.samples - sum(self.removed[REASONS[f]] for f in (Flag.OUT_OF_WATER, Flag.TRANSIT))
-        kept = self.good / deployed if deployed else 0.0
-        return "ok" if kept >= 0.95 else "caution" if kept >= 0.5 else "refused"
+        return self.good / deployed if deployed else 0.0
+
+    @property
+    def light(self) -> Light:
+        return "ok" if self.kept >= 0.95 else "caution" if self.kept >= 0.5 else "refused"
 
     @property
     def verdict(self) -> str:
         words = {"ok": "Good", "caution": "Use with care", "refused": "Poor"}[self.light]
-        return f"{words}: {share(self.good / self.samples)} of samples kept"
+        return f"{words}: {share(self.kept)} usable while in place"
 
     def shares(self) -> list[tuple[str, str]]:
         usual = [REASONS[flag] for flag in (Flag.OUT_OF_WATER, Flag.LOW_CORRELATION, Flag.SPIKE)]

@@ -48,13 +48,13 @@ class Table:
 @dataclass(frozen=True)
 class Axis:
     label: str
-    unit: str = ""
-    """Empty for a pure number."""
+    unit: str | None = ""
+    """Empty for a pure number; None where the ticks are names or carry their own units."""
     log: bool = False
 
     @property
     def title(self) -> str:
-        return f"{self.label} ({self.unit or '–'})"
+        return self.label if self.unit is None else f"{self.label} ({self.unit or '–'})"
 
 
 @dataclass(frozen=True)
@@ -89,6 +89,8 @@ class Figure:
     y_ticks: tuple[tuple[float, str], ...] = ()
     """Names in place of numbers, for curves stacked one above another."""
     wide: bool = False
+    page: str = ""
+    """In the window, figures that name the same page are shown side by side."""
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,9 @@ def split(streamwise: Floats, good: Mask, pressure: Floats | None) -> Floats:
 
 
 def append(writer: Writer, time_s: Floats, series: Floats) -> None:
+    # From afar, lone removed samples would join up into lines that hide the good data.
+    among_good = np.repeat(np.isfinite(_reduced(np.fmin, series[:1], BINS[0])[0]), BINS[0])[: time_s.size]
+    series = np.array([series[0], np.where(among_good, np.nan, series[1]), series[2]])
     low, high, size = series, series, 1
     for samples in BINS:
         factor, size = samples // size, samples

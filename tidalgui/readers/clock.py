@@ -33,7 +33,7 @@ class Clock:
 
     @property
     def duration_s(self) -> float:
-        return float(self.time_s[-1]) + 1 / self.fs_hz
+        return round(float(self.time_s[-1]) + 1 / self.fs_hz, 7)
 
 
 def steady_clock(path: Path, stamps: Floats, *, rate_hz: float | None = None) -> Clock:

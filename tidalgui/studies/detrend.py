@@ -21,9 +21,14 @@ def run(data: SegmentData, how: Detrending) -> Findings:
         Curve(minutes[few], trend.values[few], label="trend"),
     )
     figures = {
-        "trend": Figure("Signal and trend", TIME, Axis("u", "m/s"), signal),
+        "trend": Figure("Signal and trend", TIME, Axis("u", "m/s"), signal, page="Trend"),
         "fluctuation": Figure(
-            "What is left", TIME, Axis("u′", "m/s"), (Curve(*outline(minutes, fluctuation)),), overlay=False
+            "What is left",
+            TIME,
+            Axis("u′", "m/s"),
+            (Curve(*outline(minutes, fluctuation)),),
+            overlay=False,
+            page="Trend",
         ),
     }
     time_s = data.flow.start_s + minutes[few] * 60
@@ -61,9 +66,16 @@ def _stacked(modes: Modes, fs_hz: float) -> Figure:
         in_trend = i >= len(parts) - 1 - modes.removed
         curves.append(Curve(x, y, "data", "trend") if in_trend else Curve(x, y, "faint", "turbulence"))
     ticks = tuple((float(-i), name) for i, name in enumerate(names))
-    axis = Axis("Mean period of the mode", "s, min or h")
+    axis = Axis("Mean period", None)
     return Figure(
-        "Modes, each to its own scale", TIME, axis, tuple(curves), overlay=False, y_ticks=ticks, wide=True
+        "Modes, each to its own scale",
+        TIME,
+        axis,
+        tuple(curves),
+        overlay=False,
+        y_ticks=ticks,
+        wide=True,
+        page="Modes",
     )
 
 

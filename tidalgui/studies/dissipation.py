@@ -14,7 +14,7 @@ from tidalgui.formatting import number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
 from tidalgui.studies.segment_data import SegmentData
-from tidalgui.studies.statistics import DENSITY, FREQUENCY
+from tidalgui.studies.statistics import DENSITY, DENSITY_UNIT, FREQUENCY
 from tidalgui.studies.study import Study
 
 BAND = ("band_low_hz", "band_high_hz")
@@ -113,7 +113,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "slope": Value("Slope in the band", found.slope.value),
             "band_low": Value("Band from", found.band_hz[0], "Hz"),
             "band_high": Value("Band to", found.band_hz[1], "Hz"),
-            "noise_floor": Value("Noise floor", found.floor, DENSITY.unit),
+            "noise_floor": Value("Noise floor", found.floor, DENSITY_UNIT),
             "noise_sigma": Value("Noise σ", math.sqrt(found.floor * data.fs_hz / 2), "m/s"),
             "windows": Value("Windows used", int(np.isfinite(epsilon).sum())),
         },
@@ -146,7 +146,7 @@ def _windows_table(found: Dissipation, start_s: float) -> Table:
     rows = [
         (start_s + w.window.time_s, w.epsilon, w.window.speed, w.slope.value, w.floor) for w in found.windows
     ]
-    units = {"time_s": "s", "epsilon": "W/kg", "speed": "m/s", "slope": "", "noise_floor": DENSITY.unit}
+    units = {"time_s": "s", "epsilon": "W/kg", "speed": "m/s", "slope": "", "noise_floor": DENSITY_UNIT}
     verdicts = tuple(window.verdict.value for window in found.windows)
     return Table({**dict(zip(units, np.array(rows).T, strict=True)), "verdict": verdicts}, units)
 

@@ -41,8 +41,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     peak = int(found.kurtosis.argmax())
     excess = median - GAUSSIAN_KURTOSIS
     notes = {
-        f"K falls from {number(median)} to {number(steady)} once the slow rise and fall of the turbulence is "
-        "divided out. That part is the tide, not intermittency.": median - steady > max(0.15, 0.25 * excess),
+        "K is lower once the slow rise and fall of the turbulence is divided out. The difference is the "
+        "tide, not intermittency.": median - steady > max(0.15, 0.25 * excess),
         f"Above {number(noise_hz, 2)} Hz the signal is mostly white noise, which pulls K and its median "
         "towards 2.": noise_hz < np.median(frequency),
         f"With only {found.windows} windows, single frequencies scatter widely.": found.windows < 200,
@@ -55,7 +55,9 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
 
     def figure(title: str, axis: str, values: Floats, gaussian: float, margin: float) -> Figure:
         curves = (Curve(frequency, values), _gaussian_band(found, gaussian, margin))
-        return Figure(title, FREQUENCY, Axis(axis), curves, spans)
+        return Figure(
+            title, FREQUENCY, Axis(axis), curves, spans, page="Kurtosis" if axis == "K" else "Skewness"
+        )
 
     band = GAUSSIAN_KURTOSIS, found.kurtosis_margin
     return Findings(

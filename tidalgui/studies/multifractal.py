@@ -1,6 +1,5 @@
 """The study of scaling by MF-DFA."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +13,8 @@ from tidalgui.studies.segment_data import DETRENDING, Component, SegmentData, co
 from tidalgui.studies.study import Study
 
 SMALLEST_SCALE = 16
+STRAIGHT = 0.2
+"""The most that H may differ between the halves of a range that counts as one line."""
 ORDER = Axis("Order q")
 
 
@@ -58,7 +59,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         checkpoint=data.checkpoint,
     )
     scale_s = found.scales / data.fs_hz
-    clear_s, low_s, high_s = _usual_range(data, parameters.component, scale_s)
+    clear_s, low_s, high_s = _usual_range(data, parameters.component, found)
     low_s, high_s = parameters.fit_low_s or low_s, parameters.fit_high_s or high_s
     span = Span(low_s, high_s, "fitted range", ("fit_low_s", "fit_high_s"))
     shown = np.flatnonzero(np.isin(found.orders, (-parameters.max_order, -2, 0, 2, parameters.max_order)))
@@ -66,7 +67,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
 
     def fluctuation_figure() -> Figure:
         axes = Axis("Scale s", "s", log=True), Axis("Fq(s)", "m/s × samples", log=True)
-        return Figure("Fluctuation functions", *axes, tuple(curves), (span,), overlay=False)
+        return Figure("Fluctuation functions", *axes, tuple(curves), (span,), overlay=False, page="Scaling")
 
     fitted = {"smallest": low_s * data.fs_hz, "largest": high_s * data.fs_hz}
     try:
@@ -80,14 +81,14 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     ]
     bend = mfdfa.slope_change(found, **fitted)
     notes = {
-        f"The slope changes by {number(bend, 2)} within the fitted range, so H is an average across a "
-        "crossover. Drag the range onto one straight part.": abs(bend) > 0.2,
+        "The slope changes within the fitted range, so H is an average across a "
+        "crossover. Drag the range onto one straight part.": abs(bend) > STRAIGHT,
         "The singularity spectrum is not concave, so its width and asymmetry do not describe a "
         "multifractal.": not fit.concave,
-        "The fitted range spans less than a factor of eight in scale.": ends[1] < 8 * ends[0],
-        "The fitted range reaches into the white noise, which pulls H towards 0.5.": (
-            low_s < clear_s / 2 and fit.hurst_at(2) > 0.6
-        ),
+        "The calmest windows, usually noise near slack water, rule the negative orders and so the width. "
+        "Set a cut-in speed to leave them out.": fit.hurst[0] < fit.hurst_at(2) - 0.2,
+        "The fitted range spans less than a factor of eight in scale.": ends[1] < 7.9 * ends[0],
+        "The fitted range reaches into the white noise, which pulls H towards 0.5.": (low_s < clear_s / 2),
     }
     columns = {
         "q": fit.orders,
@@ -115,30 +116,43 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         figures={
             "fluctuation": fluctuation_figure(),
             "spectrum": Figure(
-                "Singularity spectrum", Axis("α"), Axis("D(α)"), (Curve(fit.alpha, fit.dimension),)
+                "Singularity spectrum",
+                Axis("α"),
+                Axis("D(α)"),
+                (Curve(fit.alpha, fit.dimension),),
+                page="Scaling",
             ),
             "hurst": Figure(
-                "Generalised Hurst exponent", ORDER, Axis("H(q)"), (Curve(fit.orders, fit.hurst),)
+                "Generalised Hurst exponent",
+                ORDER,
+                Axis("H(q)"),
+                (Curve(fit.orders, fit.hurst),),
+                page="H(q) and τ(q)",
             ),
-            "tau": Figure("Mass exponent", ORDER, Axis("τ(q)"), (Curve(fit.orders, fit.tau),)),
+            "tau": Figure(
+                "Mass exponent", ORDER, Axis("τ(q)"), (Curve(fit.orders, fit.tau),), page="H(q) and τ(q)"
+            ),
         },
     )
 
 
-def _usual_range(data: SegmentData, component: Component, scale_s: np.ndarray) -> tuple[float, float, float]:
-    """The scale at which the noise ends, and the range between it and the crossover.
+def _usual_range(
+    data: SegmentData, component: Component, found: mfdfa.Fluctuations
+) -> tuple[float, float, float]:
+    """The scale at which the noise ends, and the range to fit, all in seconds.
 
-    A cubic fit over a window of s seconds passes frequencies above about 2/s. Where no range lies
-    between the two, as in a series without an inertial range, all the well-sampled scales are fitted.
+    That is every well-sampled scale if they lie on one line. Otherwise it runs from the noise to the
+    crossover; a cubic fit over s seconds passes frequencies above about 2/s.
     """
-    start_s = 2 * scale_s[0] if scale_s[-1] > 32 * scale_s[0] else scale_s[0]
-    end_s = scale_s[-1] / 3 if scale_s[-1] > 24 * start_s else scale_s[-1]
-    clear_s = 4 / data.noise_from_hz(component)
-    crossover_s = 6 * data.integral_time(component)
-    low_s, high_s = max(start_s, clear_s), min(end_s, crossover_s)
-    if math.isfinite(crossover_s) and high_s >= 4 * low_s:
-        return clear_s, float(low_s), float(high_s)
-    return clear_s, float(start_s), float(end_s)
+    first, last = float(found.scales[0]), float(found.scales[-1])
+    start = 2 * first if last > 32 * first else first
+    end = last / 3 if last > 24 * start else last
+    if not abs(mfdfa.slope_change(found, smallest=start, largest=end)) > STRAIGHT:
+        return 0.0, start / data.fs_hz, end / data.fs_hz
+    clear = 4 * data.fs_hz / data.noise_from_hz(component)
+    low = max(start, clear) if 8 * clear <= end else start
+    high = min(end, float(np.fmax(6 * data.integral_time(component) * data.fs_hz, 8 * low)))
+    return clear / data.fs_hz, low / data.fs_hz, high / data.fs_hz
 
 
 STUDY = Study(

@@ -16,7 +16,9 @@ from tidalgui.studies.study import Study
 from tidalgui.studies.thinning import evenly
 
 FREQUENCY = Axis("Frequency", "Hz", log=True)
-DENSITY = Axis("Spectral density", "m²/s²/Hz", log=True)
+DENSITY_UNIT = "m²/s²/Hz"
+DENSITY = Axis("Spectral density", DENSITY_UNIT, log=True)
+STREAMWISE = "Along the flow"
 LEAST_SCALES = 200
 
 
@@ -60,7 +62,9 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     lag_s, rho = lags / data.fs_hz, found.rho[lags]
     tables = {"autocorrelation": Table({"lag_s": lag_s, "rho": rho}, {"lag_s": "s"})}
     figures = {
-        "autocorrelation": Figure("Autocorrelation of u", Axis("Lag", "s"), Axis("ρ"), (Curve(lag_s, rho),))
+        "autocorrelation": Figure(
+            "Autocorrelation of u", Axis("Lag", "s"), Axis("ρ"), (Curve(lag_s, rho),), page=STREAMWISE
+        )
     }
     flags = _cautions(data, found)
     try:
@@ -70,14 +74,16 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     frequency = spectra["u"].frequency_hz
     model = von_karman(frequency, sigma=found.sigma[0].value, integral_time_s=time_s)
     densities = {**{str(c): spectrum.density for c, spectrum in spectra.items()}, "von_karman": model}
-    units = {"frequency_hz": "Hz", **dict.fromkeys(densities, DENSITY.unit)}
+    units = {"frequency_hz": "Hz", **dict.fromkeys(densities, DENSITY_UNIT)}
     tables["spectra"] = Table({"frequency_hz": frequency, **densities}, units)
     for c, spectrum in spectra.items():
         curves = (
             Curve(frequency, spectrum.density),
             *[Curve(frequency, model, "model", "von Kármán")] * (c == "u"),
         )
-        figures[f"spectrum_{c}"] = Figure(f"Spectrum of {c}", FREQUENCY, DENSITY, curves)
+        figures[f"spectrum_{c}"] = Figure(
+            f"Spectrum of {c}", FREQUENCY, DENSITY, curves, page=STREAMWISE if c == "u" else "Across the flow"
+        )
         flags += _peak_caution(c, spectrum)
     noise = data.noise_floor("u") * data.fs_hz / 2 / found.sigma[0].value ** 2
     if noise > 0.1:

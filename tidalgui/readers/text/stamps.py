@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 _SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "days": 86400.0}
 _DATENUM_1970, _EXCEL_1970 = 719529, 25569
 _MONTHS = {
-    name.lower(): i for i, name in enumerate("- Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split())
+    name.lower(): i
+    for i, name in enumerate(
+        ["-", "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+    )
 }
 _STAMP = (
     r"^\s*(?P<date>\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}|\d{4}[-/.]\d\d?[-/.]\d|[A-Za-z]{3,9}\.? \d\d?,? \d{4}|\d{8})?"

@@ -1,0 +1,34 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis import gaps
+from tests.signals import frozen
+
+
+@given(
+    st.lists(st.sampled_from([0, 0, 0, 0, 0, 0, 1, 2]), max_size=200),
+    st.integers(1, 12),
+    st.integers(1, 6),
+    st.booleans(),
+)
+def test_windows_equal_a_plain_search(kinds, length, step, from_end):
+    kinds = np.array(kinds)
+    expected = []
+    for start, stop in gaps.runs(kinds != 1):
+        starts = range(stop - length, start - 1, -step) if from_end else range(start, stop - length + 1, step)
+        expected += [s for s in sorted(starts) if np.sum(kinds[s : s + length] == 2) <= 0.1 * length]
+    placer = gaps.WindowPlacer(np.where(kinds == 1, np.nan, 0.0), kinds == 2)
+    assert placer.starts(length, step, from_end=from_end).tolist() == expected
+
+
+def test_only_short_inner_gaps_are_filled():
+    x = frozen([np.nan, 1, np.nan, 3, np.nan, np.nan, np.nan, 11, 2])
+    short = gaps.short_gaps(np.isnan(x), max_gap=2)
+    np.testing.assert_array_equal(gaps.fill(x, short, method="interpolate"), [np.nan, 1, 2, 3, *x[4:]])
+    assert gaps.fill(x, short, method="local_mean", mean_samples=11)[2] == 5
+
+
+def test_drift_opens_no_gap_but_a_lost_sample_does():
+    time = np.delete(np.arange(1000) / 32.26, 500)
+    assert np.setdiff1d(np.arange(1000), gaps.grid_positions(time, 32.0)).tolist() == [500]

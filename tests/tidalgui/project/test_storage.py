@@ -1,0 +1,128 @@
+import errno
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.signals import inertial, steady_table
+from tidalgui import pipeline
+from tidalgui.errors import FileError
+from tidalgui.jobs import Task
+from tidalgui.project import codec, storage
+from tidalgui.project.model import CLEANING, Settings
+from tidalgui.project.source import Source
+from tidalgui.studies import STUDIES, standard
+
+
+@pytest.fixture
+def project(tmp_path):
+    (tmp_path / "site").mkdir()
+    w = inertial(0, 1e-4, seconds=600)
+    path = steady_table(tmp_path / "site" / "flow.csv", w + 1.4, w[::-1], w, fs_hz=16)
+    settings = Settings().changed(CLEANING, {"min_correlation": 55})
+    made, deployment = pipeline.new_project(Source.of([path]), settings, Task())
+    segment = replace(made.plan.segments[0], name="<b>=1+1 潮/../")
+    made = replace(made, plan=replace(made.plan, segments=(segment,)))
+    return made.with_outcomes(
+        segment.id, pipeline.analyse(made, deployment, segment, standard(deployment.record), Task())
+    )
+
+
+@pytest.fixture
+def saved(project, tmp_path):
+    storage.save(project, tmp_path / "site" / "work.tidal")
+    return tmp_path / "site" / "work.tidal"
+
+
+def test_everything_comes_back_and_is_still_current(project, saved):
+    loaded = pipeline.load_project(saved)
+    (text, numbers), (loaded_text, loaded_numbers) = codec.encode(project), codec.encode(loaded)
+    assert loaded_text == text and loaded.plan == project.plan
+    np.testing.assert_array_equal(loaded_numbers, numbers)
+    assert pipeline.due(loaded, loaded.plan.segments[0], standard(loaded.recording.record)) == []
+
+
+def test_a_project_moved_with_its_files_finds_them(saved, tmp_path):
+    shutil.move(saved.parent, tmp_path / "elsewhere")
+    assert pipeline.reopen(storage.load(tmp_path / "elsewhere" / saved.name), Task()).record.n_samples == 9600
+
+
+def test_a_source_with_other_content_is_not_taken_for_the_original(saved):
+    source = saved.with_name("flow.csv")
+    source.write_text(source.read_text().replace("1.4", "1.5"))
+    with pytest.raises(FileError, match="not what this project was made from"):
+        pipeline.reopen(storage.load(saved), Task())
+
+
+def test_a_full_disk_leaves_the_last_good_project(project, saved, monkeypatch):
+    before = saved.read_bytes()
+
+    def fill_up(path, content):
+        with path.open("wb") as file:
+            file.write(content[:1000])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fill_up)
+    with pytest.raises(FileError, match="disk is full"):
+        storage.save(replace(project, outcomes={}), saved)
+    assert saved.read_bytes() == before
+    assert sorted(path.name for path in saved.parent.iterdir()) == ["flow.csv", "work.tidal"]
+
+
+def test_a_kill_in_the_middle_of_a_save_leaves_the_last_good_project(saved):
+    script = """
+import os, sys, dataclasses, pathlib
+from tidalgui.project import storage
+path = pathlib.Path(sys.argv[1])
+def die(self, content):
+    open(self, "wb", buffering=0).write(content[:1000])
+    os._exit(9)
+pathlib.Path.write_bytes = die
+storage.save(dataclasses.replace(storage.load(path), outcomes={}), path)
+"""
+    before = saved.read_bytes()
+    assert (
+        subprocess.run([sys.executable, "-c", script, saved], cwd=Path(__file__).parents[3]).returncode == 9
+    )
+    assert saved.read_bytes() == before
+
+
+def test_a_changed_or_missing_byte_anywhere_is_noticed(saved):
+    content = saved.read_bytes()
+    for at in np.random.default_rng(0).integers(512, len(content), 20):
+        for damaged in (content[:at], content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]):
+            saved.write_bytes(damaged)
+            with pytest.raises(FileError, match="damaged"):
+                storage.load(saved)
+
+
+def test_a_newer_format_is_refused_with_advice(project, saved, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
+        storage.save(project, saved)
+    with pytest.raises(FileError, match="newer"):
+        storage.load(saved)
+
+
+def test_a_source_file_is_never_overwritten(project):
+    with pytest.raises(FileError, match="instrument files"):
+        storage.save(project, project.recording.source.files[0].path)
+
+
+def test_only_what_depends_on_a_change_goes_out_of_date(project):
+    segment, by_name = project.plan.segments[0], {study.name: study for study in STUDIES}
+    usual = standard(project.recording.record)
+
+    def due(group=CLEANING, segment=segment, **changes):
+        plan = replace(project.plan, settings=project.plan.settings.changed(group, changes))
+        return {study.name for study in pipeline.due(replace(project, plan=plan), segment, usual)}
+
+    everything = {study.name for study in usual}
+    assert due(segment=replace(segment, name="other", phase="ebb")) == set()
+    assert due(by_name["kurtosis"], window_s=8) == {"kurtosis"}
+    assert due(by_name["detrend"], method="none") == everything - {"dissipation"}
+    assert due(despike=False) == due(segment=replace(segment, end_s=500.0)) == everything

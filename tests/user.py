@@ -1,0 +1,100 @@
+"""Works the window with real mouse and key events. Only the system's file dialogs are stood in for."""
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+
+LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
+
+
+class User:
+    def __init__(self, window, qtbot, monkeypatch):
+        self.window, self.qtbot, self._patch = window, qtbot, monkeypatch
+        self.document, self.timeline, self.results = window.document, window.timeline.timeline, window.results
+        self.table, self.banner = window.segments.table, window.desk.banner
+        with qtbot.waitActive(window):
+            window.show()
+            window.activateWindow()
+
+    @property
+    def segments(self):
+        return self.document.plan.segments
+
+    def will_choose(self, *paths):
+        self._patch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path) for path in paths], ""))
+        self._patch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(paths[0]), ""))
+        self._patch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(paths[0]))
+
+    def will_answer(self, button):
+        self._patch.setattr(QMessageBox, "question", lambda *_: getattr(QMessageBox.StandardButton, button))
+
+    def wait(self):
+        self.qtbot.wait(30)
+        self.qtbot.waitUntil(lambda: not self.window.desk.activity.running(""), timeout=120_000)
+        self.qtbot.waitUntil(lambda: not self.results._redraw.isActive())
+        self.qtbot.wait(10)
+
+    def click(self, widget, at=None, modifier=PLAIN):
+        assert widget.isVisible() and widget.isEnabled()
+        QTest.mouseClick(
+            widget, LEFT, modifier, at or QPoint(min(10, widget.width() // 2), widget.height() // 2)
+        )
+        self.qtbot.wait(10)
+
+    def press(self, command):
+        self.click(self.window.toolbar.widgetForAction(self.window.commands[command]))
+
+    def key(self, key, modifier=PLAIN):
+        QTest.keyClick(QApplication.focusWidget() or self.window, key, modifier)
+        self.qtbot.wait(10)
+
+    def open(self, *paths):
+        self.will_choose(*paths)
+        self.press("open")
+        self.wait()
+
+    def analyse(self):
+        self.press("analyse")
+        self.wait()
+
+    def drag(self, widget, start, end, modifier=PLAIN):
+        QTest.mouseMove(widget, start)
+        self.qtbot.wait(20)
+        QTest.mousePress(widget, LEFT, modifier, start)
+        for step in (1, 2, 3):
+            self.qtbot.wait(20)
+            QTest.mouseMove(widget, start + (end - start) * step / 3)
+        QTest.mouseRelease(widget, LEFT, modifier, end)
+        self.qtbot.wait(10)
+
+    def point(self, time_s):
+        return QPoint(round(self.timeline.pixel_at(time_s)), 50)
+
+    def drag_time(self, start_s, end_s, modifier=PLAIN):
+        self.drag(self.timeline.viewport(), self.point(start_s), self.point(end_s), modifier)
+
+    def click_time(self, time_s, modifier=PLAIN):
+        self.click(self.timeline.viewport(), self.point(time_s), modifier)
+
+    def cell(self, row, column):
+        return self.table.visualRect(self.table.model().index(row, column))
+
+    def edit_cell(self, row, column):
+        self.click(self.table.viewport(), self.cell(row, column).center())
+        QTest.mouseDClick(self.table.viewport(), LEFT, PLAIN, self.cell(row, column).center())
+
+    def type(self, text, into=None):
+        if into is not None:
+            self.click(into)
+        self.key(Qt.Key.Key_A, CONTROL)
+        QTest.keyClicks(QApplication.focusWidget(), text)
+        self.key(Qt.Key.Key_Return)
+
+    def tab(self, bar, title):
+        index = [bar.tabText(i) for i in range(bar.count())].index(title)
+        self.click(bar, bar.tabRect(index).center())
+
+    def study(self, title):
+        self.tab(self.results.tabs, title)
+        self.wait()

@@ -1,0 +1,123 @@
+"""Analysing the ticked segments, one job each, and exporting the results."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QFileDialog
+
+from tidalgui import pipeline, studies
+from tidalgui.export.folder import REPORT, export
+from tidalgui.export.selection import select
+from tidalgui.export.tables import folder_names
+from tidalgui.jobs import Task
+from tidalgui.panels.desk import Desk
+from tidalgui.project.model import Project
+from tidalgui.project.outcome import Outcome
+from tidalgui.project.segments import Segment
+from tidalgui.studies.study import Study
+
+
+class Analysing(QObject):
+    def __init__(self, desk: Desk, load_samples: Callable[[], None]) -> None:
+        super().__init__(desk.window)
+        self._desk, self._document, self._load_samples = desk, desk.document, load_samples
+        self._wanted: dict[str, list[Study[Any]]] = {}
+        """The studies that each running job is for."""
+        self._after_loading: Sequence[Study[Any]] = ()
+        self._export_to: Path | None = None
+        desk.activity.cancelled.connect(self._forget)
+        desk.activity.busy_changed.connect(self._export_when_done)
+        self._document.opened.connect(self._forget)
+        self._document.samples_changed.connect(self._resume)
+
+    def analyse(self, chosen: Sequence[Study[Any]] = ()) -> None:
+        """Run what is absent or out of date: of the chosen studies, or of the standard set."""
+        document = self._document
+        chosen = chosen or studies.standard(document.project.recording.record)
+        if not document.plan.ticked:
+            self._desk.banner.announce(
+                "note", "Tick a segment first, or drag across the timeline to make one."
+            )
+            return
+        if document.deployment is None or not document.ready:
+            self._after_loading = chosen
+            self._load_samples()
+            return
+        for segment in document.plan.ticked:
+            key = f"analyse {segment.id}"
+            underway = self._wanted.get(key, []) if self._desk.activity.running(key) else []
+            if due := pipeline.due(document.project, segment, dict.fromkeys((*underway, *chosen))):
+                self._wanted[key] = due
+                work = partial(pipeline.analyse, document.project, document.deployment, segment, due)
+                self._desk.activity.start(key, work, partial(self._arrived, segment, due))
+        if not self._desk.activity.running("analyse"):
+            self._desk.remark("The results are up to date.")
+
+    def export(self) -> None:
+        """Ask where, bring the results up to date, and write them into a new folder there."""
+        if not self._document.plan.ticked:
+            self._desk.banner.announce("note", "Tick the segments that the report should hold.")
+            return
+        parent = QFileDialog.getExistingDirectory(
+            self._desk.window, "Where to put the results", self._desk.folder
+        )
+        if not parent:
+            return
+        self._desk.folder = parent
+        stem = folder_names([self._desk.stem + " results"])[0]
+        folder, number = Path(parent) / stem, 1
+        while folder.exists():
+            number += 1
+            folder = folder.with_name(f"{stem} {number}")
+        if self._document.deployment is not None or self._desk.activity.running("samples"):
+            self.analyse()
+        self._export_to = folder
+        self._export_when_done()
+
+    def _arrived(self, segment: Segment, due: list[Study[Any]], outcomes: dict[str, Outcome]) -> None:
+        # After an undo during the job, what is already there may be current while this is not.
+        project, now = self._document.project, self._document.segment(segment.id) or segment
+        fresh = [s for s in due if outcomes[s.name].inputs == pipeline.inputs_of(project, now, s)]
+        kept = [s for s in due if s in fresh or not pipeline.is_current(project, now, s)]
+        self._document.add_outcomes(segment.id, {study.name: outcomes[study.name] for study in kept})
+
+    def _resume(self) -> None:
+        if self._after_loading and self._document.ready:
+            chosen, self._after_loading = self._after_loading, ()
+            folder, self._export_to = self._export_to, None
+            self.analyse(chosen)
+            self._export_to = folder
+
+    def _forget(self) -> None:
+        self._after_loading, self._export_to = (), None
+
+    def _export_when_done(self) -> None:
+        activity = self._desk.activity
+        if (
+            self._export_to is not None
+            and not activity.running("analyse")
+            and not activity.running("samples")
+        ):
+            folder, self._export_to = self._export_to, None
+            activity.start(
+                f"export {folder}", partial(_export, self._document.project, folder), self._exported
+            )
+
+    def _exported(self, folder: Path) -> None:
+        self._desk.banner.announce(
+            "ok",
+            f"The report, results.json and the tables are in {folder}",
+            {
+                "Open the report": lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(folder / REPORT)),
+                "Show the folder": lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(folder)),
+            },
+        )
+
+
+def _export(project: Project, folder: Path, task: Task) -> Path:
+    export(select(project), folder, task)
+    return folder

@@ -1,0 +1,53 @@
+"""Starting Qt, and what holds for the whole process while the window is open."""
+
+import gc
+import os
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from tidalgui.errors import UserError
+from tidalgui.panels.activity import explained
+from tidalgui.readers.record import ReadOptions
+from tidalgui.window import MainWindow
+
+
+def launch(paths: list[Path], options: ReadOptions, *, demo: bool = False) -> int:
+    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(os.environ.get(name) for name in screens):
+        raise UserError("There is no display for the window. Without one, use “tidalgui run”.")
+    application = QApplication(sys.argv[:1])
+    application.setApplicationName("TidalGUI")
+    prepare(application)
+    window = MainWindow()
+    sys.excepthook = lambda _, error, __: window.desk.complain(explained(error))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    collect_garbage_here(application)
+    window.show()
+    if paths or demo:
+        window.opening.open(paths, options)
+    return application.exec()
+
+
+def prepare(application: QApplication) -> None:
+    application.setStyle("Fusion")
+    # Every call from Qt into Python waits for the GIL; the usual 5 ms for each would add up to a stall.
+    sys.setswitchinterval(0.0002)
+
+
+def collect_garbage_here(application: QApplication) -> None:
+    """Python collects in whichever thread happens to allocate, and a widget freed by a worker crashes Qt."""
+    gc.freeze()
+    gc.disable()
+
+    def collect() -> None:
+        young, middle, old = gc.get_count()
+        if young > 2000:
+            gc.collect(2 if old > 10 else 1 if middle > 10 else 0)
+
+    timer = QTimer(application, interval=500)
+    timer.timeout.connect(collect)
+    timer.start()

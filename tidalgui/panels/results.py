@@ -1,0 +1,193 @@
+"""The studies: a tab for each, with its charts, settings, values and cautions."""
+
+import html
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QSplitter,
+    QStackedWidget,
+    QTabBar,
+    QTextBrowser,
+    QVBoxLayout,
+    QWidget,
+)
+
+from tidalgui import studies
+from tidalgui.charts import compose
+from tidalgui.export.selection import columns_of, flags_of
+from tidalgui.formatting import number
+from tidalgui.panels.charts import ChartsView
+from tidalgui.panels.desk import Desk
+from tidalgui.panels.files import scrolling
+from tidalgui.panels.settings import SettingsForm
+from tidalgui.project.outcome import Outcome, Value
+from tidalgui.project.segments import Segment
+from tidalgui.studies.study import Study
+from widgets.banner import Banner
+from widgets.table import Cell, Table
+from widgets.text import label
+
+SETTINGS_WIDTH = 240
+MOST_OVERLAID = 24
+
+
+class ResultsPanel(QWidget):
+    def __init__(self, desk: Desk, analyse: Callable[[Sequence[Study[Any]]], None]) -> None:
+        super().__init__()
+        self._desk, self._document, self._analyse = desk, desk.document, analyse
+        self._studies: list[Study[Any]] = []
+        self._drawn: object = None
+        self.tabs = QTabBar(expanding=False, documentMode=True)
+        self.notice, self.charts, self.values, self.cautions = (
+            Banner(closable=False),
+            ChartsView(desk),
+            Table(),
+            QTextBrowser(),
+        )
+        self.empty = label(wrap=True, muted=True, scale=1.15)
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.forms = {study.name: SettingsForm(desk, study) for study in studies.STUDIES}
+        self._settings = QStackedWidget()
+        self._settings.setMinimumWidth(SETTINGS_WIDTH)
+        for study in studies.STUDIES:
+            self._settings.addWidget(
+                scrolling(label(study.summary, wrap=True, muted=True), self.forms[study.name])
+            )
+        self._lay_out()
+        # Results arrive in bursts; they are drawn a few times a second at most.
+        self._redraw = QTimer(self, singleShot=True, interval=30)
+        self._redraw.timeout.connect(self._refresh)
+        self.tabs.currentChanged.connect(self._refresh)
+        self.values.picked.connect(self._document.select)
+        self.charts.range_dragged.connect(self._range_dragged)
+        self._document.opened.connect(self._offer_studies)
+        for signal in (self._document.changed, self._document.selection_changed, desk.activity.busy_changed):
+            signal.connect(self._schedule)
+
+    @property
+    def study(self) -> Study[Any]:
+        return self._studies[self.tabs.currentIndex()]
+
+    def _lay_out(self) -> None:
+        upper = QWidget()
+        row = QHBoxLayout(upper)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.charts)
+        row.addWidget(self.empty)
+        both = QSplitter(childrenCollapsible=False)
+        for top, bottom, sizes in (
+            (upper, self.values, [3000, 1150]),
+            (self._settings, self.cautions, [2400, 1750]),
+        ):
+            side = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+            side.addWidget(top)
+            side.addWidget(bottom)
+            side.setSizes(sizes)
+            both.addWidget(side)
+        both.setSizes([760, 250])
+        both.setStretchFactor(0, 1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.tabs)
+        column.addWidget(self.notice)
+        column.addWidget(both, 1)
+
+    def _offer_studies(self) -> None:
+        offered = studies.offered(self._document.project.recording.record)
+        if offered != self._studies:
+            self._studies = offered
+            self.tabs.blockSignals(True)
+            while self.tabs.count():
+                self.tabs.removeTab(0)
+            for study in offered:
+                self.tabs.addTab(study.title)
+            self.tabs.blockSignals(False)
+        self._refresh()
+
+    def _schedule(self) -> None:
+        if not self._redraw.isActive():
+            self._redraw.start(400 if self._desk.activity.running("analyse") else 0)
+
+    def _refresh(self) -> None:
+        if not self._studies:
+            return
+        study, document = self.study, self._document
+        self._settings.setCurrentIndex(studies.STUDIES.index(study))
+        chosen = [s for s in document.plan.segments if s.ticked or s in document.selected]
+        shown = [(s, outcome) for s in chosen if (outcome := document.project.outcome(s.id, study.name))]
+        states = [document.state(segment, study) for segment, _ in shown]
+        running = self._desk.activity.running("analyse")
+        due = {document.state(segment, study) for segment in document.plan.ticked}
+        if shown and not running and ("outdated" in states or "none" in due):
+            text = (
+                "These results are out of date."
+                if "outdated" in states
+                else "Some ticked segments have no results yet."
+            )
+            self.notice.announce("caution", text, {"Analyse": lambda: self._analyse([study])})
+        else:
+            self.notice.hide()
+        focus = document.selected[-1] if document.selected else None
+        key = (
+            study,
+            focus,
+            [(segment, outcome.inputs, outcome.failed) for segment, outcome in shown],
+            states,
+        )
+        if key != self._drawn:
+            self._drawn = key
+            self._draw(shown, states, focus)
+        self.values.select([segment.id for segment in document.selected])
+        if not shown:
+            advice = "Analysing…" if running else "Tick the segments you want, then press Analyse."
+            self.empty.setText(advice)
+
+    def _draw(self, shown: list[tuple[Segment, Outcome]], states: list[str], focus: Segment | None) -> None:
+        stride = -(-len(shown) // MOST_OVERLAID) or 1
+        # In pairs, so that thinning a long deployment keeps ebbs and floods alike.
+        overlaid = [pair for i, pair in enumerate(shown) if i // 2 % stride == 0 or pair[0] == focus]
+        charts = compose(overlaid, focus)
+        self.charts.show_charts(charts)
+        self.charts.setVisible(bool(charts))
+        self.empty.setVisible(not charts)
+        self.empty.setText("The data cannot support this study. The reason is given under the settings.")
+        self.values.setVisible(bool(shown))
+        self.cautions.setVisible(bool(shown))
+        columns = columns_of(shown)
+        rows = {
+            segment.id: [
+                Cell(segment.name, "\n".join(outcome.flags), light=state),
+                *(_cell(outcome.findings.values.get(name), state) for name in columns),
+            ]
+            for (segment, outcome), state in zip(shown, states, strict=True)
+        }
+        self.values.set_rows(("Segment", *(value.heading for value in columns.values())), {**rows})
+        self.values.resizeColumnsToContents()
+        self.values.setColumnWidth(0, min(self.values.columnWidth(0), 180))
+        flags = flags_of([pair for pair in shown if pair[0] == focus] or shown)
+        lines = [f"<b>{html.escape(names)}:</b> {html.escape(flag)}" for names, flag in flags] or [
+            "No cautions."
+        ]
+        lines += [f"The plots overlay {len(overlaid)} of the {len(shown)} segments."] * (stride > 1)
+        self.cautions.setHtml("".join(f'<p style="margin:0 0 4px 0">{line}</p>' for line in lines))
+
+    def _range_dragged(self, names: tuple[str, str], low: float, high: float) -> None:
+        self._desk.editing.change(
+            self.study, {name: f"{end:.3g}" for name, end in zip(names, (low, high), strict=True)}
+        )
+        self._analyse([self.study])
+
+
+def _cell(value: Value | None, state: str) -> Cell:
+    if value is None:
+        return Cell("–")
+    text = number(value.value) + (f"  ({value.interval})" if value.interval else "")
+    return Cell(
+        text,
+        "In brackets: the 95% interval." * bool(value.interval),
+        colour="#8A94A3" * (state == "outdated"),
+    )

@@ -1,0 +1,43 @@
+"""The form for one group of settings, generated from its declaration."""
+
+from typing import Any
+
+from tidalgui.panels.desk import Desk
+from tidalgui.parameters import Parameter, declared
+from tidalgui.project.model import Group
+from widgets.form import Field, Form
+
+
+class SettingsForm(Form):
+    def __init__(self, desk: Desk, group: Group[Any]) -> None:
+        super().__init__([_field(parameter) for parameter in declared(group.parameters).values()])
+        self._desk, self._group = desk, group
+        self.edited.connect(self._change)
+        desk.document.plan_changed.connect(self._refresh)
+        if desk.document.is_open:
+            self._refresh()
+
+    def _change(self, name: str, value: object) -> None:
+        self._desk.editing.change(self._group, {name: value})
+        self._refresh()  # puts back a value that was refused
+
+    def _refresh(self) -> None:
+        values = self._desk.document.plan.settings.of(self._group)
+        idle = frozenset(
+            name for name, p in declared(self._group.parameters).items() if not p.applies(values)
+        )
+        self.show_values(vars(values), hidden=idle)
+
+
+def _field(parameter: Parameter) -> Field:
+    choices = {choice: parameter.shown(choice) for choice in parameter.choices}
+    limits = f" From {parameter.low:g} to {parameter.high:g}." * (parameter.kind in (int, float))
+    return Field(
+        parameter.name,
+        f"{parameter.label} ({parameter.unit})" if parameter.unit else parameter.label,
+        parameter.help + limits,
+        switch=parameter.kind is bool,
+        choices=choices or None,
+        placeholder=parameter.blank if parameter.optional else "",
+        advanced=parameter.advanced,
+    )

@@ -1,0 +1,166 @@
+"""The timeline of the open project, with its tools and its read-out."""
+
+import math
+from functools import partial
+
+from PySide6.QtCore import QPoint, QSize, Qt
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QVBoxLayout, QWidget
+
+from analysis.contract import Floats
+from tidalgui.charts import PHASE_COLOURS, PHASE_STROKES
+from tidalgui.formatting import moment
+from tidalgui.panels.actions import action
+from tidalgui.panels.desk import Desk
+from tidalgui.panels.segment_actions import SegmentActions
+from tidalgui.project.model import TIDES
+from tidalgui.project.phases import flood_sign
+from tidalgui.readers.clock import to_epoch
+from widgets.bands import Band
+from widgets.banner import Banner
+from widgets.text import label
+from widgets.timeline import Timeline
+
+HINT = "Drag a band or its edge · Shift-drag draws one · scroll to zoom"
+
+
+class TimelinePanel(QWidget):
+    def __init__(self, desk: Desk, actions: SegmentActions) -> None:
+        super().__init__()
+        self._document, self._editing, self._actions = desk.document, desk.editing, actions
+        self.timeline = timeline = Timeline("Streamwise\n(m/s)", "Pressure\n(dbar)")
+        self.readout, self.question = label(muted=True), Banner(closable=False)
+        self.readout.setContentsMargins(6, 0, 0, 0)
+        self.readout.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.readout.setMinimumWidth(1)
+        self.draw = action(
+            self, "New segment", self._set_tools, icon="selection-drag", tip="Then drag across the timeline"
+        )
+        self.magnet = action(
+            self, "Snap", self._set_tools, icon="magnet", tip="Pull dragged edges to slack water"
+        )
+        self.tools = QToolBar(
+            iconSize=QSize(18, 18), toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+        )
+        self.tools.addWidget(self.readout)
+        for toggle in (self.draw, self.magnet):
+            toggle.setCheckable(True)
+            self.tools.addAction(toggle)
+        self.magnet.setChecked(True)
+        self.tools.addAction(action(self, "Show all", self._show_all, icon="fit-to-screen-outline"))
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.tools)
+        column.addWidget(self.question)
+        column.addWidget(timeline, 1)
+        timeline.drawn.connect(self._drawn)
+        timeline.dragged.connect(self._dragged)
+        timeline.picked.connect(self._picked)
+        timeline.opened.connect(self._zoom_to)
+        timeline.hovered.connect(self._read_out)
+        timeline.menu_requested.connect(self._menu)
+        self._document.opened.connect(partial(self._show_series, keep_view=False))
+        self._document.samples_changed.connect(partial(self._show_series, keep_view=True))
+        self._document.changed.connect(self._show_bands)
+        self._document.selection_changed.connect(self._show_bands)
+
+    def _series(self, start_s: float, end_s: float, pixels: int) -> tuple[Floats, Floats, Floats, Floats]:
+        deployment = self._document.deployment
+        trace = (
+            deployment.trace(start_s, end_s, pixels)
+            if deployment
+            else self._document.project.recording.overview
+        )
+        return trace.time_s, trace.good, trace.removed, trace.pressure
+
+    def _show_series(self, *, keep_view: bool) -> None:
+        record = self._document.project.recording.record
+        origin = to_epoch(record.start) if record.start else None
+        self.timeline.set_series(self._series, length=record.duration_s, origin=origin, keep_view=keep_view)
+        self._set_tools()
+        self._read_out(None)
+
+    def _show_all(self) -> None:
+        self.timeline.show_span(0, self.timeline.length)
+
+    def _show_bands(self) -> None:
+        plan, selected, deployment = self._document.plan, self._document.selected, self._document.deployment
+        self.timeline.set_bands(
+            [
+                Band(
+                    s.id,
+                    s.start_s,
+                    s.end_s,
+                    s.name,
+                    PHASE_COLOURS[s.phase],
+                    PHASE_STROKES[s.phase] != "solid",
+                    not s.ticked,
+                    s in selected,
+                )
+                for s in plan.segments
+            ]
+        )
+        survey = deployment.survey if deployment else None
+        open_question = (
+            survey is not None and survey.slack_s.size and not flood_sign(survey, plan.settings.of(TIDES))
+        )
+        if open_question and any(segment.phase == "unknown" for segment in plan.segments):
+            answers = {
+                f"Flood is {s}": partial(self._editing.change, TIDES, {"flood": s})
+                for s in ("positive", "negative")
+            }
+            self.question.announce("note", "Nothing in the record tells ebb from flood.", {**answers})
+        elif not plan.segments:
+            self.question.announce("note", "There are no segments. Drag across the timeline to make one.")
+        else:
+            self.question.hide()
+
+    def _set_tools(self) -> None:
+        deployment = self._document.deployment
+        self.timeline.drawing = self.draw.isChecked()
+        self.timeline.magnets = (
+            deployment.survey.slack_s.tolist() if deployment and self.magnet.isChecked() else ()
+        )
+
+    def _drawn(self, start_s: float, end_s: float) -> None:
+        self._editing.create(start_s, end_s)
+        self.draw.setChecked(False)
+        self._set_tools()
+
+    def _dragged(self, key: str, start_s: float, end_s: float) -> None:
+        if segment := self._document.segment(key):
+            self._editing.retime(segment, start_s, end_s)
+
+    def _picked(self, key: str, adding: bool) -> None:
+        keys = [segment.id for segment in self._document.selected] if adding else []
+        self._document.select([k for k in keys if k != key] if key in keys or not key else [*keys, key])
+
+    def _zoom_to(self, key: str) -> None:
+        if segment := self._document.segment(key):
+            margin = 0.08 * segment.duration_s
+            self.timeline.show_span(segment.start_s - margin, segment.end_s + margin)
+
+    def _read_out(self, time_s: float | None) -> None:
+        start, deployment = self._document.project.recording.record.start, self._document.deployment
+        if time_s is None:
+            self.readout.setText(f"{'Instrument clock · ' if start else ''}{HINT}")
+            return
+        parts = [moment(start, time_s) + " (instrument clock)" * bool(start)]
+        if deployment is not None:
+            if (reading := deployment.reading(time_s, self.timeline.seconds_per_pixel())) is None:
+                parts.append("no data")
+            else:
+                speed, pressure, reason = reading
+                parts += [f"{speed:.3f} m/s"] * math.isfinite(speed) + [
+                    f"{pressure:.2f} dbar"
+                ] * math.isfinite(pressure)
+                parts += [f"removed: {reason.lower()}"] * bool(reason)
+        self.readout.setText(" · ".join(parts))
+
+    def _menu(self, time_s: float, at: QPoint) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        if len(self._document.selected) == 1:
+            menu.addAction("Split here", lambda: self._editing.split(time_s))
+        self._actions.fill(menu)
+        menu.popup(at)

@@ -1,0 +1,173 @@
+"""A plot with a title, a legend beneath it, and ranges that can be dragged."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+import qtawesome
+from numpy.typing import NDArray
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+
+from widgets.axes import ValueAxis, prepare
+from widgets.text import label
+
+_STROKES = {
+    "solid": (Qt.PenStyle.SolidLine, "━━"),
+    "dashed": (Qt.PenStyle.DashLine, "╍╍"),
+    "dotted": (Qt.PenStyle.DotLine, "┄┄"),
+    "dashdot": (Qt.PenStyle.DashDotLine, "━·"),
+}
+_MARKERS = {"o": "●", "s": "■", "d": "◆", "x": "×"}
+
+
+class Plot(QWidget):
+    range_dragged = Signal(object, float, float)
+    """The key given to `add_range`, and the new ends."""
+    save_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.title = label(bold=True)
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.view = pg.PlotWidget(
+            background=self.palette().base().color(),
+            axisItems={side: ValueAxis(side) for side in ("left", "bottom")},
+            enableMenu=False,
+        )
+        self._item = self.view.getPlotItem()
+        for side in ("left", "bottom"):
+            prepare(self._item.getAxis(side), self.palette())
+        self._item.hideButtons()
+        self._item.showGrid(True, True, 0.18)
+        self._item.layout.setContentsMargins(2, 8, 16, 2)
+        self.legend = QLabel(
+            textFormat=Qt.TextFormat.RichText, wordWrap=True, alignment=Qt.AlignmentFlag.AlignCenter
+        )
+        self.ranges: list[pg.LinearRegionItem] = []
+        self._keys: list[str] = []
+        self._log = (False, False)
+        self.fit_button = _button(
+            "mdi6.fit-to-screen-outline", "Show everything. Drag to pan, scroll to zoom."
+        )
+        self.copy_button = _button("mdi6.content-copy", "Copy the plot")
+        self.save_button = _button("mdi6.download", "Save the plot as PNG, SVG or PDF")
+        self.fit_button.clicked.connect(self.fit)
+        self.copy_button.clicked.connect(self.copy)
+        self.save_button.clicked.connect(self.save_requested)
+        heading = QHBoxLayout()
+        heading.addWidget(self.title, 1)
+        for button in (self.fit_button, self.copy_button, self.save_button):
+            heading.addWidget(button)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(6, 2, 2, 2)
+        column.setSpacing(0)
+        column.addLayout(heading)
+        column.addWidget(self.view, 1)
+        column.addWidget(self.legend)
+
+    def start(
+        self,
+        title: str,
+        x_title: str,
+        y_title: str,
+        *,
+        log: tuple[bool, bool],
+        y_ticks: Sequence[tuple[float, str]] = (),
+    ) -> None:
+        """Empty the plot and set its axes."""
+        self._item.clear()
+        self.ranges, self._keys, self._log = [], [], log
+        self.title.setText(title)
+        self.legend.clear()
+        self._item.setRange(xRange=(0, 1), yRange=(0, 1))  # the old range may overflow as a power of ten
+        self._item.setLogMode(*log)
+        for side, text in (("bottom", x_title), ("left", y_title)):
+            self._item.setLabel(side, html.escape(text))
+        self._item.getAxis("left").setTicks([list(y_ticks)] if y_ticks else None)
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() * (0.75 if len(y_ticks) > 8 else 1))
+        self._item.getAxis("left").setTickFont(font)
+        self.fit()
+
+    def add_line(
+        self,
+        x: NDArray[Any],
+        y: NDArray[Any],
+        *,
+        colour: str,
+        stroke: str = "solid",
+        width: float = 1.0,
+        opacity: float = 1.0,
+        marker: str = "",
+        name: str = "",
+    ) -> None:
+        shade = QColor(colour)
+        shade.setAlphaF(opacity)
+        y = np.where(y > 0, y, np.nan) if self._log[1] else y
+        known = np.isfinite(x) & np.isfinite(y)
+        if not known.any():
+            return
+        if marker:
+            self._item.plot(
+                x[known], y[known], pen=None, symbol=marker, symbolSize=6, symbolPen=None, symbolBrush=shade
+            )
+        else:
+            pen = pg.mkPen(shade, width=width, style=_STROKES[stroke][0])
+            self._item.plot(x, y, pen=pen, connect="finite", antialias=x.size <= 600)
+        self._add_key(_MARKERS[marker] if marker else _STROKES[stroke][1], colour, name)
+
+    def add_range(self, low: float, high: float, name: str, *, key: object = None) -> None:
+        """Shade a range of x. With a key it can be dragged."""
+        movable = key is not None
+        colour = QColor("#E0C200" if movable else "#A3AAB5")
+        region = pg.LinearRegionItem(
+            tuple(np.log10([low, high])) if self._log[0] else (low, high),
+            movable=movable,
+            brush=pg.mkBrush(*colour.getRgb()[:3], 45),  # type: ignore[index]
+            pen=pg.mkPen(colour, width=2) if movable else pg.mkPen(None),
+            hoverPen=pg.mkPen(colour.darker(140), width=4),
+        )
+        region.setZValue(-10)
+        self._item.addItem(region, ignoreBounds=True)
+        if movable:
+            for edge in region.lines:
+                edge.setCursor(Qt.CursorShape.SizeHorCursor)
+            # Queued, because whoever listens may redraw the plot, and with it the item being dragged.
+            region.sigRegionChangeFinished.connect(self._dragged, Qt.ConnectionType.QueuedConnection)
+            region.key = key
+            self.ranges.append(region)
+        self._add_key("■", colour.name(), name + " (drag it)" * (movable and "drag" not in name))
+
+    def fit(self) -> None:
+        self._item.enableAutoRange()
+
+    def copy(self) -> None:
+        buttons = (self.fit_button, self.copy_button, self.save_button)
+        for button in buttons:
+            button.hide()
+        QGuiApplication.clipboard().setPixmap(self.grab())
+        for button in buttons:
+            button.show()
+
+    def _dragged(self, region: pg.LinearRegionItem) -> None:
+        self.range_dragged.emit(region.key, *(10**end if self._log[0] else end for end in region.getRegion()))
+
+    def _add_key(self, sign: str, colour: str, name: str) -> None:
+        if name:
+            words = html.escape(name if len(name) < 36 else name[:34] + "…").replace(" ", "&nbsp;")
+            self._keys.append(f'<span style="color:{colour}">{sign}</span>&nbsp;{words}')
+            self.legend.setText("<small>" + "&nbsp;&nbsp; ".join(self._keys) + "</small>")
+
+
+def _button(icon: str, tip: str) -> QToolButton:
+    button = QToolButton(autoRaise=True)
+    button.setIcon(qtawesome.icon(icon))
+    button.setToolTip(tip)
+    button.setAccessibleName(tip)
+    return button
