@@ -1,6 +1,7 @@
 """Phase-space thresholding (Goring and Nikora 2002), iterated, with robust scales and gaps allowed."""
 
 import math
+from dataclasses import dataclass
 
 import numba
 import numpy as np
@@ -14,7 +15,7 @@ MIN_SAMPLES = 32
 MAX_PASSES = 12
 
 
-def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0) -> Mask:
+def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0, time_s: Floats | None = None) -> Mask:
     """Mark the spikes in one velocity component.
 
     A sample is suspect outside any of the three ellipses in (u, Δu, Δ²u), taken about a 10 s local
@@ -22,6 +23,7 @@ def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0) -> Mask:
     neighbours' differences out too, so each pass removes only the suspect that stands furthest from
     the median of the nine samples around it, and gross outliers. The suspect must also stand out
     from the roughness of its own surroundings, or every burst of real turbulence would be trimmed.
+    Give `time_s` if the samples have pauses between them.
     """
     known = np.flatnonzero(np.isfinite(x))
     spikes = np.zeros(x.size, bool)
@@ -30,14 +32,40 @@ def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0) -> Mask:
     window = int(np.clip(600 * fs_hz, 512, WINDOW))
     for part in np.array_split(known, -(-known.size // window)):
         values = x[part].astype(np.float64)
-        steps = np.abs(np.diff(values))
-        if not steps.any():
-            continue
-        values -= _local_median(values, max(16, round(10 * fs_hz)))
-        # Coarsely rounded data has a robust scale near zero; a step of one count is no spike.
-        floor = 0.5 * float(steps[steps > 0].min())
-        spikes[part] = _threshold(values, threshold * math.sqrt(2 * math.log(part.size)), floor)
+        if floor := _least_scale(values):
+            about = _about_local_median(values, part / fs_hz if time_s is None else time_s[part], fs_hz)
+            spikes[part] = _threshold(about, threshold * math.sqrt(2 * math.log(part.size)), floor)
     return spikes
+
+
+@dataclass(frozen=True)
+class PhaseSpace:
+    """Fluctuations and their central differences, with the semi-axes of the ellipse in that plane."""
+
+    u: Floats
+    du: Floats
+    semi_axes: tuple[float, float]
+
+
+def phase_space(x: Floats, time_s: Floats, *, fs_hz: float, threshold: float = 1.0) -> PhaseSpace:
+    """The first of the three projections that `find_spikes` uses, for a few finite samples or more."""
+    values = x.astype(np.float64)
+    u, floor = _about_local_median(values, time_s, fs_hz), _least_scale(values)
+    du, limit = np.gradient(u), threshold * math.sqrt(2 * math.log(u.size))
+    return PhaseSpace(u, du, (limit * _scale(u, floor), limit * _scale(du, floor)))
+
+
+def _least_scale(x: Floats) -> float:
+    """Coarsely rounded data has a robust scale near zero, yet a step of one count is no spike."""
+    steps = np.abs(np.diff(x))
+    return 0.5 * float(steps[steps > 0].min()) if steps.any() else 0.0
+
+
+def _about_local_median(x: Floats, time_s: Floats, fs_hz: float) -> Floats:
+    """The flow may be quite different after a pause, so no median reaches across one."""
+    block = max(16, round(10 * fs_hz))
+    stretches = np.split(x, np.flatnonzero(np.diff(time_s) > block / fs_hz / 2) + 1)
+    return np.concatenate([stretch - _local_median(stretch, block) for stretch in stretches])
 
 
 def find_stuck(x: Floats, *, samples: int) -> Mask:

@@ -15,8 +15,8 @@ from analysis.spectra import Spectrum, welch_at
 
 STREAMWISE_CONSTANT = 0.5
 TRANSVERSE_CONSTANT = 0.67
-MAX_INTENSITY = 0.5
-"""Beyond this σ/U, eddies are not swept past frozen and frequency does not map to wavenumber."""
+MAX_INTENSITY = 1.0
+"""Beyond this σ/U, the mean flow no longer sweeps the eddies past, and frequency does not map to wavenumber."""
 
 
 class Verdict(enum.Enum):
@@ -109,7 +109,7 @@ def mean_spectrum(windows: list[Window]) -> Spectrum:
     spectra = [window.spectrum for window in windows if window.swept]
     if not spectra:
         raise Unsupported(
-            "The mean flow is too weak beside its fluctuations (σ/U over 50%) to carry eddies past the "
+            "The mean flow is too weak beside its fluctuations (σ exceeds U) to carry eddies past the "
             "sensor, so frequency cannot be turned into wavenumber."
         )
     counts = np.array([spectrum.averaged[0] for spectrum in spectra])

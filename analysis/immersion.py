@@ -27,7 +27,7 @@ def out_of_water(*, pressure_dbar: Floats, correlation: Floats) -> Mask:
     return dry
 
 
-def in_transit(time_s: Floats, pressure_dbar: Floats, *, dry: Mask, block_s: float) -> Mask:
+def in_transit(time_s: Floats, pressure_dbar: Floats, *, dry: Mask) -> Mask:
     """Blocks before the instrument settled at its working depth, and after it left.
 
     Fast changes of pressure cut the record into stays. The working depth is that of the longest and
@@ -37,10 +37,10 @@ def in_transit(time_s: Floats, pressure_dbar: Floats, *, dry: Mask, block_s: flo
     known = np.isfinite(pressure_dbar)
     if known.sum() < 6:
         return transit
-    level = np.interp(time_s, time_s[known], pressure_dbar[known])
+    level: Floats = np.interp(time_s, time_s[known], pressure_dbar[known])
     level = smooth(time_s, smooth(time_s, level, 30.0), 30.0)
-    change = np.interp(time_s + 30, time_s, level) - np.interp(time_s - 30, time_s, level)
-    moving = np.abs(change) > MOVING_DBAR_PER_MINUTE
+    before, after = (np.abs(np.interp(time_s + reach, time_s, level) - level) for reach in (-30, 30))
+    moving = before + after > MOVING_DBAR_PER_MINUTE
     stays = runs(~moving & ~dry)
     if not moving.any() or stays.size == 0:
         return transit
@@ -50,7 +50,7 @@ def in_transit(time_s: Floats, pressure_dbar: Floats, *, dry: Mask, block_s: flo
     settled = [
         (start, stop)
         for start, stop in stays
-        if (stop - start) * block_s >= 120 or start == main[0]
+        if time_s[stop - 1] - time_s[start] >= 110 or start == main[0]
         if level[start:stop].max() > working.min() - margin
     ]
     transit[: settled[0][0]] = transit[settled[-1][1] :] = True

@@ -89,7 +89,7 @@ def fluctuations(
             continue
         basis = np.linalg.qr(legvander(np.linspace(-1, 1, scale), degree))[0].T.copy()
         variance = _residual_variances(profile, starts, basis)
-        variance = variance[variance > max(FLAT * np.median(variance), rounding)]
+        variance = variance[variance > max(FLAT * float(np.median(variance)), rounding)]
         if variance.size >= MIN_WINDOWS:
             kept.append(scale)
             columns.append(_power_means(0.5 * np.log(variance), orders))

@@ -4,6 +4,7 @@
 #let marks = (
   ok: text(fill: rgb("#00875A"))[●],
   caution: text(fill: rgb("#B7791F"))[▲],
+  "none": text(fill: muted)[○],
   refused: text(fill: rgb("#C53030"))[✕],
 )
 
@@ -39,6 +40,10 @@
     #marks.at(data.health.status) #data.health.verdict. \
     Removed from the whole record:
     #pairs(data.removed)],
+)
+#grid(
+  columns: (1fr, 1fr, 1fr), gutter: 6pt,
+  ..data.lights.map(((status, topic, words)) => [#marks.at(status) #strong(topic) #text(size: 7.5pt, words)]),
 )
 #for warning in data.warnings { block(spacing: 0.7em)[#marks.caution #warning] }
 

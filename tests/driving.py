@@ -8,7 +8,7 @@ import numpy as np
 from tidalgui import readers
 from tidalgui.cli import main
 from tidalgui.jobs import Task
-from tidalgui.readers.record import ReadOptions
+from tidalgui.readers.record import ReadOptions, time_channel
 
 
 def read(path, **options):
@@ -22,7 +22,8 @@ def read(path, **options):
 
     record = readers.read(path, ReadOptions(**options), Collect(), Task())
     channels = {name: np.concatenate(parts, axis=-1) for name, parts in pieces.items()}
-    assert {values.shape[-1] for values in channels.values()} == {record.n_samples}
+    assert channels["time"].size == record.n_samples
+    assert all(values.shape[-1] == channels[time_channel(name)].size for name, values in channels.items())
     assert np.all(np.diff(channels["time"]) > 0) and channels["time"][0] == 0
     return record, channels
 

@@ -2,7 +2,9 @@
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QMessageBox
+
+from tidalgui.panels.import_preview import ImportPreview
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
@@ -49,10 +51,32 @@ class User:
         QTest.keyClick(QApplication.focusWidget() or self.window, key, modifier)
         self.qtbot.wait(10)
 
-    def open(self, *paths):
+    def open(self, *paths, confirm=True):
         self.will_choose(*paths)
         self.press("open")
         self.wait()
+        if confirm and self.preview:
+            self.confirm()
+
+    @property
+    def preview(self):
+        return next(
+            (dialog for dialog in self.window.findChildren(ImportPreview) if dialog.isVisible()), None
+        )
+
+    def confirm(self):
+        self.click(self.preview.buttons.button(QDialogButtonBox.StandardButton.Open))
+        self.wait()
+        if not self.preview:
+            with self.qtbot.waitActive(self.window):
+                self.window.activateWindow()
+
+    def choose(self, box, text):
+        self.click(box)
+        index = box.model().index(box.findText(text), 0)
+        box.view().setCurrentIndex(index)
+        QTest.keyClick(box.view(), Qt.Key.Key_Return)
+        self.qtbot.wait(10)
 
     def analyse(self):
         self.press("analyse")

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from analysis.contract import Floats
 from tidalgui.project.outcome import Curve, Figure, Outcome
 from tidalgui.project.segments import Phase, Segment
@@ -27,6 +29,8 @@ PHASE_STROKES: dict[Phase, Stroke] = {
 PHASE_MARKERS: dict[Phase, str] = {"ebb": "o", "flood": "s", "slack": "d", "unknown": "d"}
 FAMILY_COLOURS = ("#7B4FA3", "#56B4E9", "#009E73", "#E69F00", "#CC79A7")
 NEUTRAL, FAINT = "#6B7280", "#A3AAB5"
+SECTION_COLOURS = ("#542788", "#998EC3", "#F7F7F7", "#5AB4AC", "#01665E")
+"""For signed velocity. They are not those of ebb and flood, because a sign is not a phase."""
 MOST_NAMED = 4
 
 
@@ -49,6 +53,23 @@ class Chart:
 
     figure: Figure
     lines: tuple[Line, ...]
+
+
+def instrument_colour(instrument: str) -> str:
+    """For its line on the timeline while another instrument is current."""
+    return FAMILY_COLOURS[(int(instrument) - 1) % len(FAMILY_COLOURS)]
+
+
+def cell_edges(ranges_m: tuple[float, ...]) -> tuple[float, float]:
+    """The near edge of a profiler's first cell and the far edge of its last."""
+    half = (ranges_m[-1] - ranges_m[0]) / max(len(ranges_m) - 1, 1) / 2 or 0.5
+    return ranges_m[0] - half, ranges_m[-1] + half
+
+
+def colour_limit(velocity: Floats) -> float:
+    """The speed at which the colours of a section end."""
+    speeds = np.abs(velocity[np.isfinite(velocity)])
+    return float(f"{max(np.percentile(speeds, 98), 0.01):.2g}") if speeds.size else 1.0
 
 
 def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = None) -> dict[str, Chart]:

@@ -68,13 +68,34 @@ def _rate(text: str) -> float:
     raise argparse.ArgumentTypeError(f"“{text}” is not a sampling rate in Hz")
 
 
+def _from_one(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"“{text}” is not a whole number from 1")
+    return int(text)
+
+
 def _reading() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
     group = parser.add_argument_group("for files that do not say")
     group.add_argument("--rate", type=_rate, metavar="HZ", help="sampling rate")
     group.add_argument("--unit", choices=("m/s", "cm/s", "mm/s", "knots", "ft/s"), help="unit of velocity")
     group.add_argument("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2024")
-    group.add_argument("--columns", metavar="ROLE=N,...", help="columns from 1, as in time=1,u=2,v=3,w=4")
+    group.add_argument(
+        "--columns",
+        metavar="ROLE=N,...",
+        help="column numbers from 1 or variable names, as in time=1,u=2,v=3,w=4",
+    )
+    group.add_argument(
+        "--time-unit", choices=("s", "ms", "min", "h", "days", "unix", "matlab", "excel", "julian")
+    )
+    group.add_argument("--encoding", help="such as utf-8 or cp1252")
+    group.add_argument(
+        "--separator", choices=(",", ";", "|", "tab", "space"), metavar="MARK", help=", ; | tab or space"
+    )
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
+    group.add_argument("--first-row", type=_from_one, metavar="N", help="the line on which the data starts")
+    group.add_argument("--sheet", help="of a workbook; default: the one with most rows")
+    group.add_argument("--plan", type=_from_one, metavar="N", help="one of the sampling plans in a file")
     return parser
 
 
@@ -85,7 +106,9 @@ def _window_parser() -> argparse.ArgumentParser:
         epilog="Without a window: tidalgui info, tidalgui convert and tidalgui run. Each has its own --help.",
         parents=[_reading()],
     )
-    parser.add_argument("paths", nargs="*", type=Path, metavar="PATH", help="instrument files or a project")
+    parser.add_argument(
+        "paths", nargs="*", type=Path, metavar="PATH", help="instrument files, folders or a project"
+    )
     parser.add_argument("--demo", action="store_true", help="open the synthetic demo")
     parser.add_argument("--version", action="version", version=f"TidalGUI {__version__}")
     parser.set_defaults(command=None)
@@ -101,8 +124,16 @@ def _command_parser() -> argparse.ArgumentParser:
     convert = commands.add_parser("convert", parents=[_reading()], description="Write the samples as NetCDF.")
     convert.add_argument("file", type=Path, metavar="FILE")
     convert.add_argument("out", type=Path, metavar="OUT.nc")
+    convert.add_argument(
+        "--axes", choices=("beam", "instrument", "earth", "principal"), help="default: as recorded"
+    )
+    convert.add_argument(
+        "--set", action="append", default=[], metavar="frame.PARAMETER=VALUE", help="also clock.*"
+    )
     run = commands.add_parser("run", parents=[_reading()], description="Analyse, and write the results.")
-    run.add_argument("inputs", nargs="*", type=Path, metavar="INPUT", help="instrument files or a project")
+    run.add_argument(
+        "inputs", nargs="*", type=Path, metavar="INPUT", help="instrument files, folders or a project"
+    )
     run.add_argument("--demo", action="store_true", help="analyse the synthetic demo")
     run.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     run.add_argument(
@@ -116,7 +147,5 @@ def _command_parser() -> argparse.ArgumentParser:
     run.add_argument("--set", action="append", default=[], metavar="STUDY.PARAMETER=VALUE", help="repeatable")
     run.add_argument("--no-report", action="store_true", help="skip the PDF")
     run.add_argument("--save", type=Path, metavar="PROJECT.tidal", help="also save a project for the window")
-    run.add_argument(
-        "--workers", type=int, choices=range(1, 65), metavar="N", help="default: one a core, up to 4"
-    )
+    run.add_argument("--workers", type=_from_one, metavar="N", help="default: one a core, up to 4")
     return parser

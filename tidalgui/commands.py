@@ -10,15 +10,16 @@ from typing import Any
 
 from tidalgui import pipeline, studies
 from tidalgui.errors import UserError, explaining
-from tidalgui.export.folder import export
+from tidalgui.export.folder import export_all
 from tidalgui.export.results import describe
-from tidalgui.export.selection import select
 from tidalgui.jobs import Runner, Task
-from tidalgui.project import health, storage
-from tidalgui.project.deployment import Deployment
-from tidalgui.project.model import TIDES, Plan, Project, Recording, Settings
-from tidalgui.project.phases import found_again, phase_between
-from tidalgui.project.samples import import_source
+from tidalgui.pipeline import Deployments
+from tidalgui.project import storage
+from tidalgui.project.axes import Axes
+from tidalgui.project.gathering import frame_hints, gather
+from tidalgui.project.model import CLOCK, FIRST, FRAME, TIDES, Project, Recording, Settings
+from tidalgui.project.phases import phase_between
+from tidalgui.project.samples import Samples, import_source
 from tidalgui.project.segments import Segments, added
 from tidalgui.project.source import Source
 from tidalgui.readers.record import ReadOptions
@@ -26,63 +27,96 @@ from tidalgui.studies.study import Study
 
 
 def read_options(parsed: Namespace) -> ReadOptions:
-    return ReadOptions(parsed.rate, parsed.unit, parsed.date_order, parsed.columns)
+    given: dict[str, Any] = {name: getattr(parsed, name, None) for name in vars(ReadOptions())}
+    separator = {"tab": "\t", "space": " "}.get(parsed.separator, parsed.separator)
+    given.update(rate_hz=parsed.rate, separator=separator)
+    return ReadOptions(**given)
+
+
+def _samples(parsed: Namespace) -> Samples:
+    """Of a file, or of the first instrument in a folder."""
+    options = read_options(parsed)
+    if not parsed.file.is_dir():
+        return import_source(Source.of([parsed.file], options), Task())
+    (first, *others), notes = gather([parsed.file], options, Task())
+    _warn([*notes, *(f"{other.title} is another record, and is left out." for other in others)])
+    return import_source(first, Task())
 
 
 def info(parsed: Namespace) -> None:
-    if storage.is_project(parsed.file):
-        record = pipeline.load_project(parsed.file).recording.record
-    else:
-        record = import_source(Source.of([parsed.file], read_options(parsed)), Task()).record
+    is_project = storage.is_project(parsed.file)
+    record = pipeline.load_project(parsed.file).recording.record if is_project else _samples(parsed).record
     facts = describe(record)
     if parsed.json:
         print(json.dumps(facts, indent=1))
         return
     for key, value in facts.items():
-        if key != "warnings":
+        if key == "range_m" and value:
+            print(f"{key:12} {len(value)} cells from {value[0]:g} to {value[-1]:g}")
+        elif key in ("warnings", "plans"):
+            print("".join(f"{key[:-1]:12} {line}\n" for line in value), end="")
+        elif value not in (None, []):
             print(f"{key:12} {', '.join(value) if isinstance(value, list) else value}")
-    for warning in record.warnings:
-        print(f"{'warning':12} {warning}")
 
 
 def convert(parsed: Namespace) -> None:
     from tidalgui.export.netcdf import write_netcdf
 
-    samples = import_source(Source.of([parsed.file], read_options(parsed)), Task())
-    write_netcdf(samples, parsed.out, Task())
+    samples = _samples(parsed)
+    settings = _with_changes(parsed.set, Settings().changed(FRAME, frame_hints(samples.source)))
+    if parsed.axes is None and any(change.strip().startswith("frame.") for change in parsed.set):
+        raise UserError(
+            "Frame settings do not change the samples as recorded. Add --axes earth to apply them."
+        )
+    target = parsed.axes and parsed.axes.replace("instrument", "inst")
+    write_netcdf(
+        Axes(samples, settings.of(FRAME)), parsed.out, Task(), target=target, clock=settings.of(CLOCK)
+    )
     _warn(list(samples.record.warnings))
 
 
 def run(parsed: Namespace) -> None:
     named = _named_studies(parsed.only)
-    project, deployment = _opened(parsed)
-    record = project.recording.record
-    chosen = named or studies.standard(record)
-    for study in (study for study in chosen if study not in studies.offered(record)):
+    project, deployments = _opened(parsed)
+    records = [recording.record for recording in project.recordings.values()]
+    chosen = named or [study for study in studies.STUDIES if study.standard]
+    for study in (study for study in named if not any(map(study.fits, records))):
         raise UserError(f"The study “{study.name}” does not fit this kind of data.")
     project = replace(
-        project, plan=replace(project.plan, segments=_segments(parsed.segments, project, deployment))
+        project, plan=replace(project.plan, segments=_segments(parsed.segments, project, deployments))
     )
     with explaining(parsed.out, writing=True):
         parsed.out.mkdir(parents=True, exist_ok=True)
-    _warn(health.warnings(record, project.recording.health))
+    _warn([*project.notes, *(warning for r in project.recordings.values() for warning in r.warnings)])
     with Runner(parsed.workers) as runner:
-        jobs = {
-            segment: runner.submit(
-                partial(
-                    pipeline.analyse, project, deployment, segment, pipeline.due(project, segment, chosen)
-                )
+        jobs = [
+            (
+                view,
+                segment,
+                runner.submit(
+                    partial(
+                        pipeline.analyse,
+                        view,
+                        deployments[view.instrument],
+                        segment,
+                        pipeline.due(view, segment, chosen),
+                    )
+                ),
             )
-            for segment in project.plan.ticked
-        }
-        for segment, job in jobs.items():
-            project = project.with_outcomes(segment.id, job.future.result())
-            statuses = (f"{s.name} {project.outcomes[segment.id][s.name].status}" for s in chosen)
-            print(f"{segment.name}: {', '.join(statuses)}")
-    export(select(project, chosen), parsed.out, Task(), report=not parsed.no_report)
+            for view in project.views
+            for segment in view.covered
+        ]
+        for view, segment, job in jobs:
+            project = project.at(view.instrument).with_outcomes(segment.id, job.future.result())
+            statuses = (f"{s.name} {o.status}" for s in chosen if (o := project.outcome(segment.id, s.name)))
+            print(
+                f"{view.recording.source.title}, " * (len(records) > 1)
+                + f"{segment.name}: {', '.join(statuses)}"
+            )
+    export_all(project, parsed.out, Task(), studies=chosen, report=not parsed.no_report)
     if parsed.save:
-        storage.save(project, parsed.save)
-    print(f"Results{' of synthetic data' * record.synthetic} are in {parsed.out}")
+        storage.save(project.at(FIRST), parsed.save)
+    print(f"Results{' of synthetic data' * any(record.synthetic for record in records)} are in {parsed.out}")
 
 
 def _warn(warnings: list[str]) -> None:
@@ -98,55 +132,67 @@ def _named_studies(names: str | None) -> list[Study[Any]]:
     return [study for name, study in known.items() if name in wanted]
 
 
-def _with_changes(settings: Settings, changes: list[str]) -> Settings:
+def _with_changes(changes: list[str], settings: Settings) -> Settings:
+    """A change to `cleaning@2.despike` is for the second instrument alone."""
     for change in changes:
-        if not (parts := re.fullmatch(r"\s*(\w+)\.(\w+)\s*=(.*)", change)):
+        if not (parts := re.fullmatch(r"\s*(\w+)(?:@(\d+))?\.(\w+)\s*=(.*)", change)):
             raise UserError(
                 f"--set {change}: write it as STUDY.PARAMETER=VALUE, such as detrend.method=none."
             )
         try:
-            settings = settings.changed(studies.group_named(parts[1]), {parts[2]: parts[3]})
+            changed = settings.changed(studies.group_named(parts[1]), {parts[3]: parts[4]})
         except UserError as error:
             raise UserError(f"--set {change}: {error}") from None
+        settings = changed if parts[2] in (None, settings.instrument) else settings
     return settings
 
 
-def _opened(parsed: Namespace) -> tuple[Project, Deployment]:
+def _opened(parsed: Namespace) -> tuple[Project, Deployments]:
     if bool(parsed.inputs) == parsed.demo:
         raise UserError("Give instrument files, a project or --demo.")
+    adjust = partial(_with_changes, parsed.set)
+    adjust(Settings())  # a mistake is reported before the import, not after it
     if not any(storage.is_project(path) for path in parsed.inputs):
-        source = Source.of(parsed.inputs, read_options(parsed))
-        return pipeline.new_project(source, _with_changes(Settings(), parsed.set), Task())
+        return pipeline.new_project(parsed.inputs, read_options(parsed), Task(), adjust=adjust)
     if len(parsed.inputs) > 1:
         raise UserError("Give one project on its own, without other files.")
-    project = pipeline.load_project(parsed.inputs[0])
-    before, settings = project.plan.settings, _with_changes(project.plan.settings, parsed.set)
-    project = replace(project, plan=Plan(project.plan.segments, settings))
-    deployment = pipeline.reopen(project, Task())
-    if settings.of(TIDES) != before.of(TIDES):
-        project = replace(project, plan=Plan(_segments("auto", project, deployment), settings))
-    return replace(project, recording=Recording.of(deployment)), deployment
-
-
-def _segments(text: str | None, project: Project, deployment: Deployment) -> Segments:
-    tides, end_s = project.plan.settings.of(TIDES), deployment.record.duration_s
-    if text in (None, "auto"):
-        found = (
-            found_again(project.plan.segments, deployment.survey, tides) if text else project.plan.segments
+    saved = project = pipeline.load_project(parsed.inputs[0])
+    deployments = {}
+    for instrument in project.recordings:
+        project = replace(
+            project, plan=replace(project.plan, settings=adjust(project.at(instrument).plan.settings))
         )
+        deployments[instrument] = pipeline.reopen(project, Task())
+        project = project.with_recording(Recording.of(deployments[instrument]))
+    if any(
+        a.plan.settings.of(TIDES) != b.plan.settings.of(TIDES)
+        for a, b in zip(saved.views, project.views, strict=True)
+    ):
+        project = replace(
+            project, plan=replace(project.plan, segments=_segments("auto", project, deployments))
+        )
+    return project.at(FIRST), deployments
+
+
+def _segments(text: str | None, project: Project, deployments: Deployments) -> Segments:
+    first = project.at(FIRST)
+    tides, survey = first.plan.settings.of(TIDES), deployments[FIRST].placed(first.placement).survey
+    if text in (None, "auto"):
+        blank = replace(project, plan=replace(project.plan, segments=()))
+        found = (pipeline.with_found_segments(blank, deployments) if text else project).plan.segments
         if any(segment.ticked for segment in found):
             return found
         if found:
             raise UserError("No segment of this project is ticked. Tick some, or give --segments.")
-        if tides.cut_in > 0 and deployment.survey.streamwise.size:
+        if tides.cut_in > 0 and survey.streamwise.size:
             raise UserError(f"The flow never stays above the cut-in speed of {tides.cut_in:g} m/s. Lower it.")
         _warn(["No stretch of good data was found, so the whole record is taken as one segment."])
-    spans = (
-        [(0.0, end_s)] if text in (None, "auto", "whole") else [_span(t, end_s) for t in str(text).split(",")]
-    )
+    whole = text in (None, "auto", "whole")
     segments: Segments = ()
-    for span in spans:
-        segments, _ = added(segments, phase_between(deployment.survey, tides, *span), *span)
+    for span in (
+        [project.extent] if whole else [_span(part, project.extent[1]) for part in str(text).split(",")]
+    ):
+        segments, _ = added(segments, phase_between(survey, tides, *span), *span)
     return segments
 
 

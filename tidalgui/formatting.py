@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 from tidalgui.errors import UserError
@@ -34,6 +35,11 @@ def share(fraction: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def noted(notes: Mapping[str, object]) -> list[str]:
+    """The notes whose condition holds."""
+    return [note for note, applies in notes.items() if applies]
 
 
 def duration(seconds: float) -> str:

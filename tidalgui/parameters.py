@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,14 +26,17 @@ def parameter(
     advanced: bool = False,
     when: tuple[str, Setting] | None = None,
     blank: str = "automatic",
+    needs: str = "",
+    pattern: str = "",
 ) -> Any:
     """A field of a frozen parameter dataclass.
 
     The annotation gives the kind: bool, int, float, `float | None` (None is shown as `blank`) or a
-    Literal of choices. `when` names another field and the value at which this one matters.
+    Literal of choices; or str, which must match `pattern`. `when` names another field and the value at
+    which this one matters, and `needs` a trait of the record without which it does not.
     """
     details = {"label": label, "help": help, "unit": unit, "low": low, "high": high}
-    details |= {"advanced": advanced, "when": when, "blank": blank}
+    details |= {"advanced": advanced, "when": when, "blank": blank, "needs": needs, "pattern": pattern}
     return dataclasses.field(default=default, metadata=details)
 
 
@@ -52,12 +56,15 @@ class Parameter:
     advanced: bool
     when: tuple[str, Setting] | None
     blank: str
+    needs: str
+    pattern: str
 
-    def applies(self, values: object) -> bool:
-        return self.when is None or getattr(values, self.when[0]) == self.when[1]
+    def applies(self, values: object, traits: frozenset[str]) -> bool:
+        chosen = self.when is None or getattr(values, self.when[0]) == self.when[1]
+        return chosen and (not self.needs or self.needs in traits)
 
     def shown(self, value: Setting) -> str:
-        if value is None:
+        if value is None or value == "":
             return self.blank
         if isinstance(value, bool):
             return "yes" if value else "no"
@@ -76,6 +83,10 @@ class Parameter:
             if text in self.choices:
                 return text
             raise UserError(f"{self.label} must be one of {', '.join(self.choices)}, not “{given}”.")
+        if self.kind is str:
+            if re.fullmatch(self.pattern, text):
+                return text
+            raise UserError(f"{self.label} cannot be “{given}”. {self.help}")
         try:
             number = float(text.replace(",", "."))
         except ValueError:
@@ -88,9 +99,13 @@ class Parameter:
         return int(number) if self.kind is int else number
 
 
-@cache
 def declared(group: type) -> dict[str, Parameter]:
     """The parameters of a dataclass, in their order."""
+    return _declared(group)
+
+
+@cache
+def _declared(group: type) -> dict[str, Parameter]:
     hints = typing.get_type_hints(group)
     found = {}
     for field in dataclasses.fields(group):

@@ -1,7 +1,8 @@
 """From files to outcomes. The window and the command line both go through here."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,31 +14,96 @@ from tidalgui.jobs import Cancelled, Task
 from tidalgui.project import storage
 from tidalgui.project.codec import fingerprint
 from tidalgui.project.deployment import Deployment, open_deployment
-from tidalgui.project.model import CLEANING, TIDES, Plan, Project, Recording, Settings
+from tidalgui.project.gathering import SIDECAR, frame_hints, gather
+from tidalgui.project.model import FIRST, FRAME, TIDES, Plan, Project, Recording, Settings
 from tidalgui.project.outcome import Findings, Outcome
 from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
 from tidalgui.project.source import Source
+from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import group_named
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
 
 log = logging.getLogger(__name__)
+Deployments = dict[str, Deployment]
 
 
-def new_project(source: Source, settings: Settings, task: Task) -> tuple[Project, Deployment]:
-    """Import and clean a source, and find its ebbs and floods."""
-    deployment = open_deployment(source, settings.of(CLEANING), task)
-    segments = find_segments(deployment.survey, settings.of(TIDES))
-    return Project(Recording.of(deployment), Plan(segments, settings)), deployment
+def new_project(
+    paths: list[Path],
+    options: ReadOptions,
+    task: Task,
+    *,
+    adjust: Callable[[Settings], Settings] = lambda same: same,
+) -> tuple[Project, Deployments]:
+    """Import and clean files or folders, and find their ebbs and floods. No paths at all give the demo.
+
+    `adjust` may change the settings of each instrument before it is cleaned.
+    """
+    sources, notes = gather(paths, options, task.part(0, 0.4))
+    project, deployments = Project({}), {}
+    for done, source in enumerate(sources):
+        settings = replace(project.plan.settings, instrument=str(done + 1))
+        with suppress(UserError):
+            if hints := frame_hints(source):
+                settings = settings.changed(FRAME, hints)
+                notes.append(f"The frame settings of {source.title} were filled in from its {SIDECAR}.")
+        settings = adjust(settings)
+        own = task.part(0.4 + 0.6 * done / len(sources), 0.4 + 0.6 * (done + 1) / len(sources))
+        deployments[settings.instrument] = deployment = open_deployment(source, settings.preparation, own)
+        project = replace(project, plan=Plan((), settings), notes=tuple(notes)).with_recording(
+            Recording.of(deployment)
+        )
+    return with_found_segments(project, deployments).at(FIRST), deployments
+
+
+def with_found_segments(project: Project, deployments: Deployments) -> Project:
+    """Add the half tides of each instrument, where no segment covers them yet."""
+    segments = project.plan.segments
+    for view in (view for view in project.views if view.instrument in deployments):
+        survey = deployments[view.instrument].placed(view.placement).survey
+        segments = find_segments(survey, view.plan.settings.of(TIDES), beside=segments)
+    return replace(project, plan=replace(project.plan, segments=segments))
+
+
+def with_instruments(
+    project: Project, other: Project, deployments: Deployments
+) -> tuple[Project, Deployments]:
+    """Add the instruments of another project, with their own settings. The first of them becomes current."""
+    used = [
+        int(key.rpartition("@")[2])
+        for key in (*project.recordings, *project.plan.settings.values)
+        if key[-1].isdigit()
+    ]
+    known = {recording.source.identity for recording in project.recordings.values()}
+    fresh = [old for old, recording in other.recordings.items() if recording.source.identity not in known]
+    if not fresh:
+        raise UserError("That instrument is already in the project.")
+    numbers = {old: str(max(used) + 1 + i) for i, old in enumerate(fresh)}
+    moved = {
+        f"{key.partition('@')[0]}@{numbers[key.partition('@')[2]]}": v
+        for key, v in other.plan.settings.values.items()
+        if key.partition("@")[2] in numbers
+    }
+    settings = Settings(project.plan.settings.values | moved, numbers[fresh[0]])
+    recordings = project.recordings | {new: other.recordings[old] for old, new in numbers.items()}
+    added = {new: deployments[old] for old, new in numbers.items()}
+    project = replace(
+        project,
+        recordings=recordings,
+        plan=replace(project.plan, settings=settings),
+        notes=project.notes + other.notes,
+    )
+    return with_found_segments(project, added), added
 
 
 def load_project(path: Path) -> Project:
     """A saved project, with its settings checked."""
     project = storage.load(path)
     try:
-        for name in project.plan.settings.values:
-            project.plan.settings.of(group_named(name))
+        for key in project.plan.settings.values:
+            name, _, instrument = key.partition("@")
+            project.at(instrument).plan.settings.of(group_named(name))
     except UserError as error:
         raise FileError(
             path, f"It holds a setting that this version lacks. {error}", "Install a newer TidalGUI."
@@ -46,10 +112,10 @@ def load_project(path: Path) -> Project:
 
 
 def reopen(project: Project, task: Task, source: Source | None = None) -> Deployment:
-    """The samples of a project, from its own files or from the same files in another place."""
+    """The current instrument's samples, from its own files or from the same files in another place."""
     known = project.recording.source
     source = source or known
-    deployment = open_deployment(source, project.plan.settings.of(CLEANING), task)
+    deployment = open_deployment(source, project.plan.settings.preparation, task)
     if deployment.source.identity != known.identity:
         hashes = {file.sha256 for file in known.files}
         path = next((f.path for f in deployment.source.files if f.sha256 not in hashes), source.files[0].path)
@@ -60,9 +126,10 @@ def reopen(project: Project, task: Task, source: Source | None = None) -> Deploy
 
 def inputs_of(project: Project, segment: Segment, study: Study[Any]) -> str:
     """A fingerprint of everything that the outcome depends on. A segment's name and phase do not count."""
-    settings = [project.plan.settings.of(group) for group in (CLEANING, *study.uses, study)]
+    settings = project.plan.settings
+    samples = project.recording.source.identity, settings.preparation, project.placement
     return fingerprint(
-        __version__, project.recording.source.identity, segment.start_s, segment.end_s, settings
+        __version__, samples, segment.start_s, segment.end_s, [settings.of(g) for g in (*study.uses, study)]
     )
 
 
@@ -72,9 +139,10 @@ def is_current(project: Project, segment: Segment, study: Study[Any]) -> bool:
 
 
 def due(project: Project, segment: Segment, studies: Iterable[Study[Any]]) -> list[Study[Any]]:
-    """Those of the studies whose outcome is absent, out of date or an error."""
-    failed = {name for name, outcome in project.outcomes.get(segment.id, {}).items() if outcome.failed}
-    return [study for study in studies if study.name in failed or not is_current(project, segment, study)]
+    """Those of the studies that fit the instrument, and whose outcome is absent, out of date or an error."""
+    failed = {name for name, outcome in project.outcomes_of(segment.id).items() if outcome.failed}
+    fitting = (study for study in studies if study.fits(project.recording.record))
+    return [study for study in fitting if study.name in failed or not is_current(project, segment, study)]
 
 
 def analyse(
@@ -82,8 +150,8 @@ def analyse(
 ) -> dict[str, Outcome]:
     """Run studies on one segment. Whatever goes wrong in one, but a cancel, becomes its refusal."""
     settings = project.plan.settings
-    if deployment.cleaning != settings.of(CLEANING):
-        raise ValueError("The samples were cleaned with other settings than the project's.")
+    if deployment.preparation != settings.preparation:
+        raise ValueError("The samples were prepared with other settings than the project's.")
     data = None
     outcomes = {}
     for done, study in enumerate(studies):
@@ -91,7 +159,7 @@ def analyse(
         parameters, failed = settings.of(study), False
         try:
             data = data or SegmentData(
-                deployment.flow(segment.start_s, segment.end_s), settings, task.checkpoint
+                deployment.placed(project.placement), segment, settings, task.checkpoint
             )
             findings = study.run(data, parameters)
             findings = replace(findings, flags=(*data.cautions, *findings.flags))

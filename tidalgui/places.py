@@ -36,21 +36,25 @@ def _folder(name: str, usual: Path) -> Path:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a temporary path to write to, and move it onto `path` only once it is whole and on disk."""
+def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
+    """Give a temporary path to write to, and move it onto `path` only once it is whole.
+
+    A `durable` file is on the disk first, and so survives a power cut; that takes a moment for each.
+    """
     partial = path.with_name(f".{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}")
     try:
         with explaining(path, writing=True):
             yield partial
-            with partial.open("r+b") as written:
-                os.fsync(written.fileno())
+            if durable:
+                with partial.open("r+b") as written:
+                    os.fsync(written.fileno())
             partial.replace(path)
     finally:
         with suppress(OSError):
             partial.unlink()
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes, *, durable: bool = True) -> None:
     """Write a file so that a kill or a full disk leaves the old one as it was."""
-    with replacing(path) as partial:
+    with replacing(path, durable=durable) as partial:
         partial.write_bytes(content)

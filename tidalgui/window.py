@@ -23,6 +23,7 @@ from tidalgui.panels import saving
 from tidalgui.panels.actions import action
 from tidalgui.panels.analysing import Analysing
 from tidalgui.panels.autosave import Autosave
+from tidalgui.panels.cleaning import CleaningPanel
 from tidalgui.panels.desk import Desk
 from tidalgui.panels.files import FilesPanel
 from tidalgui.panels.opening import Opening
@@ -43,12 +44,11 @@ class MainWindow(QMainWindow):
         self.analysing = Analysing(desk, self.opening.load_samples)
         self.segment_actions = SegmentActions(desk)
         self.welcome = Welcome(self.opening.choose, self.opening.open, desk.recent)
-        self.files, self.segments = FilesPanel(desk), SegmentsPanel(desk, self.segment_actions)
-        self.timeline, self.results = (
-            TimelinePanel(desk, self.segment_actions),
-            ResultsPanel(desk, self.analysing.analyse),
-        )
-        self._leaving = self._closed = False
+        self.files, self.segments = FilesPanel(desk, self.opening), SegmentsPanel(desk, self.segment_actions)
+        self.timeline = TimelinePanel(desk, self.segment_actions)
+        self.cleaning = CleaningPanel(desk, self.timeline)
+        self.results = ResultsPanel(desk, self.analysing.analyse, self.cleaning)
+        self._leaving = self._closed = self._has_profiler = False
         self.commands = self._commands()
         self._lay_out()
         self._add_menus()
@@ -58,6 +58,8 @@ class MainWindow(QMainWindow):
         if isinstance(geometry := desk.preferences.value("geometry"), QByteArray):
             self.restoreGeometry(geometry)
         self.document.changed.connect(self._follow_document)
+        self.document.samples_changed.connect(self._make_room)
+        self.results.tabs.tabBarClicked.connect(lambda index: None if index else self.files.show_cleaning())
         self._follow_document()
         self.opening.offer_recovery()
 
@@ -70,6 +72,9 @@ class MainWindow(QMainWindow):
             step.setShortcuts([QKeySequence(key) for key in keys])
         return {
             "open": action(self, "&Open…", self.opening.choose, icon="folder-open-outline", keys="Ctrl+O"),
+            "folder": action(self, "Open a &folder…", self.opening.choose_folder),
+            "add": action(self, "Add an &instrument…", partial(self.opening.choose, adding=True)),
+            "samples": action(self, "Export the samples as &NetCDF…", self.analysing.export_samples),
             "demo": action(self, "Try the &demo", lambda: self.opening.open([])),
             "save": action(
                 self,
@@ -131,7 +136,8 @@ class MainWindow(QMainWindow):
             side.addWidget(lower)
             side.setSizes(sizes)
             whole.addWidget(side)
-        whole.setSizes([350, 1000])
+        self._timeline_split = side
+        whole.setSizes([370, 990])
         whole.setStretchFactor(1, 1)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
@@ -152,10 +158,10 @@ class MainWindow(QMainWindow):
                 to.addAction(self.commands.get(name) or _separator(to))
 
         file, edit = self.menuBar().addMenu("&File"), self.menuBar().addMenu("&Edit")
-        add(file, "open")
+        add(file, "open folder")
         self._recent = file.addMenu("Open &recent")
         self._recent.aboutToShow.connect(self._list_recent)
-        add(file, "demo locate | save save_as export | quit")
+        add(file, "demo | add locate | save save_as export samples | quit")
         add(edit, "undo redo | find analyse |")
         self.segment_actions.fill(edit)
         add(self.menuBar().addMenu("&Help"), "about")
@@ -173,14 +179,21 @@ class MainWindow(QMainWindow):
     def _follow_document(self) -> None:
         document = self.document
         self._pages.setCurrentIndex(int(document.is_open))
-        for name in ("save", "save_as", "export", "find", "analyse"):
+        for name in ("save", "save_as", "export", "samples", "add", "find", "analyse"):
             self.commands[name].setEnabled(document.is_open)
         self.commands["locate"].setEnabled(document.is_open and document.deployment is None)
         self.setWindowTitle(f"{self.desk.stem}[*] – TidalGUI" if document.is_open else "TidalGUI[*]")
         self.setWindowModified(document.modified)
 
+    def _make_room(self) -> None:
+        profiler = any(recording.section for recording in self.document.project.recordings.values())
+        if profiler != self._has_profiler:
+            self._has_profiler = profiler
+            self._timeline_split.setSizes([2900, 3600] if profiler else [2300, 4200])
+
     def _analyse(self) -> None:
-        usual = studies.standard(self.document.project.recording.record)
+        usual = [study for study in studies.STUDIES if study.standard]
+        self.results.show_results()
         self.analysing.analyse(list(dict.fromkeys((*usual, self.results.study))))
 
     def _about(self) -> None:

@@ -17,12 +17,15 @@ class Band:
     dashed: bool = False
     faded: bool = False
     selected: bool = False
+    fixed: bool = False
+    """Hatched, and not for dragging or picking."""
 
 
 def band_at(bands: Sequence[Band], x: float, reach: float) -> tuple[Band, Grip] | None:
     """An edge within `reach` wins over a body. Of two edges that touch, the selected band's wins, then
     that of the band the pointer is in."""
     edges: list[tuple[Band, Grip]] = []
+    bands = [band for band in bands if not band.fixed]
     for band in bands:
         inside = band.start <= x <= band.end
         near = min(reach, (band.end - band.start) / 3) if inside else reach
@@ -43,15 +46,15 @@ class Drag:
     band: Band | None = None
     grip: Grip = "body"
 
-    def at(self, x: float, *, limit: float, magnets: Sequence[float], reach: float) -> Band:
-        """The band with the pointer at `x`: within 0 to `limit`, its edges drawn to a magnet in reach."""
+    def at(self, x: float, *, limits: tuple[float, float], magnets: Sequence[float], reach: float) -> Band:
+        """The band with the pointer at `x`: within `limits`, its edges drawn to a magnet in reach."""
 
         def pull(*edges: float) -> float:
             offsets = [magnet - edge for edge in edges for magnet in magnets if abs(magnet - edge) <= reach]
             return min(offsets, key=abs, default=0.0)
 
         def placed(edge: float) -> float:
-            return min(max(edge + pull(edge), 0.0), limit)
+            return min(max(edge + pull(edge), limits[0]), limits[1])
 
         shift = x - self.origin
         if self.band is None:
@@ -59,7 +62,7 @@ class Drag:
             return Band("", min(ends), max(ends), selected=True)
         start, end = self.band.start, self.band.end
         if self.grip == "body":
-            shift = min(max(shift + pull(start + shift, end + shift), -start), limit - end)
+            shift = min(max(shift + pull(start + shift, end + shift), limits[0] - start), limits[1] - end)
             return replace(self.band, start=start + shift, end=end + shift)
         moved = (placed(start + shift), end) if self.grip == "start" else (start, placed(end + shift))
         return replace(self.band, start=min(moved), end=max(moved))

@@ -115,7 +115,13 @@ class Plot(QWidget):
             return
         if marker:
             self._item.plot(
-                x[known], y[known], pen=None, symbol=marker, symbolSize=6, symbolPen=None, symbolBrush=shade
+                x[known],
+                y[known],
+                pen=None,
+                symbol=marker,
+                symbolSize=6 * width,
+                symbolPen=None,
+                symbolBrush=shade,
             )
         else:
             pen = pg.mkPen(shade, width=width, style=_STROKES[stroke][0])

@@ -99,7 +99,8 @@ class _Editors(QStyledItemDelegate):
         box = QComboBox(parent)
         box.addItems(list(choices))
         box.setMinimumWidth(box.sizeHint().width())
-        box.activated.connect(lambda _: (self.commitData.emit(box), self.closeEditor.emit(box)))
+        box.activated.connect(lambda _: self.commitData.emit(box))
+        box.activated.connect(lambda _: self.closeEditor.emit(box))
         return box
 
     def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:

@@ -2,13 +2,14 @@
 
 import html
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt, QTimer
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
 from widgets.axes import ClockAxis, prepare
 from widgets.bands import Band
@@ -18,8 +19,26 @@ Fetch = Callable[[float, float, int], tuple[Series, Series, Series, Series]]
 """From start, end and pixels to: time, the signal, its rejected part, and the second signal."""
 
 
+@dataclass(frozen=True)
+class Picture:
+    """A colour plot in the second row, from `low` to `high`, with a line at `level`."""
+
+    fetch: Callable[[float, float, int], tuple[float, float, Series]]
+    """From start, end and pixels to the start, end and values (rows by columns) to draw."""
+    title: str
+    low: float
+    high: float
+    level: float
+    inverted: bool
+    colours: Sequence[str]
+    limit: float
+    """The values at the two ends of the colours are minus and plus this."""
+
+
 class TimePlots(pg.GraphicsLayoutWidget):
     """Asks only for what is in view, so drawing costs the same for an hour or a month."""
+
+    span_changed = Signal()
 
     def __init__(self, signal_title: str, second_title: str) -> None:
         super().__init__()
@@ -28,7 +47,9 @@ class TimePlots(pg.GraphicsLayoutWidget):
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self.ci.setContentsMargins(2, 4, 10, 4)
         self.ci.setSpacing(2)
-        self.length, self.span = 1.0, (0.0, 1.0)
+        self.limits = self.span = (0.0, 1.0)
+        self._picture: Picture | None = None
+        self._others: Sequence[tuple[Fetch, pg.PlotCurveItem]] = ()
         self.bands: Sequence[Band] = ()
         self.cursor_time: float | None = None
         self._fetch: Fetch | None = None
@@ -42,44 +63,89 @@ class TimePlots(pg.GraphicsLayoutWidget):
             plot.showAxis("bottom", plot is self._second)
             plot.getAxis("left").setWidth(64)
             plot.getAxis("left").setStyle(maxTickLevel=1, showValues=bool(title))
-            plot.setLabel(
-                "left", "<center><small>" + html.escape(title).replace("\n", "<br>") + "</small></center>"
-            )
+            _set_title(plot, title)
         prepare(self._clock, self.palette())
         self._overview.getAxis("left").setTicks([])
         self.ci.layout.setRowFixedHeight(2, 26)
         ink = self.palette().text().color()
         self._rejected = self._curve(self._signal, QColor("#AEB5C0"))
-        self._lone = pg.ScatterPlotItem(pen=None, brush=QColor("#8A94A3"), size=4)
-        self._signal.addItem(self._lone)
+        self._lone = [
+            pg.ScatterPlotItem(pen=None, brush=colour, size=3) for colour in (ink, QColor("#8A94A3"))
+        ]
+        for dots in self._lone:
+            self._signal.addItem(dots)
         self._good, self._below = self._curve(self._signal, ink), self._curve(self._second, ink)
         self._whole = self._curve(self._overview, QColor("#7A8494"))
+        self._second_title = second_title
+        self._image, self._level = pg.ImageItem(axisOrder="row-major"), pg.InfiniteLine(angle=0)
+        self._image.setZValue(-5)
+        self._level.setPen(pg.mkPen(ink, width=1.5, style=Qt.PenStyle.DashLine))
+        for item in (self._image, self._level):
+            self._second.addItem(item)
         self._redraw = QTimer(self, singleShot=True, interval=0)
         self._redraw.timeout.connect(self._draw)
         self._signal.vb.sigResized.connect(lambda _: self._redraw.start())
 
     def set_series(
-        self, fetch: Fetch, *, length: float, origin: float | None, keep_view: bool = False
+        self,
+        fetch: Fetch,
+        *,
+        limits: tuple[float, float],
+        origin: float | None,
+        keep_view: bool = False,
+        picture: Picture | None = None,
+        others: Sequence[tuple[Fetch, str]] = (),
     ) -> None:
-        """Times run from 0 to `length`; `origin` is the clock at 0, in seconds since 1970."""
-        self._fetch, self.length, self._clock.origin = fetch, length, origin
+        """`origin` is the clock at time 0, in seconds since 1970. `others` are drawn behind, in their colours."""
+        keep_view &= self.span != self.limits
+        self._fetch, self.limits, self._clock.origin, self._picture = fetch, limits, origin, picture
         self._clock.picture = None
-        time, good, rejected, second = fetch(0, length, 600)
+        for _, curve in self._others:
+            self._signal.removeItem(curve)
+        self._others = [(other, self._curve(self._signal, QColor(colour))) for other, colour in others]
+        for _, curve in self._others:
+            curve.setZValue(-1)
+        time, good, rejected, second = fetch(*limits, 600)
         self._whole.setData(time, good, connect="finite")
-        self._overview.setRange(xRange=(0, length), yRange=_extent(good, rejected), padding=0)
-        has_second = bool(np.isfinite(second).any())
-        self._second.getAxis("left").setStyle(showValues=has_second)
-        self._second.getAxis("left").showLabel(has_second)
-        self.ci.layout.setRowFixedHeight(1, 72 if has_second else 24)
-        self.show_span(*(self.span if keep_view else (0, length)))
+        self._overview.setRange(xRange=limits, yRange=_extent(good, rejected), padding=0)
+        self._arrange_second(bool(np.isfinite(second).any()))
+        self.show_span(*(self.span if keep_view else limits))
+
+    def _arrange_second(self, has_values: bool) -> None:
+        picture, rows = self._picture, self.ci.layout
+        _set_title(self._second, picture.title if picture else self._second_title)
+        self._second.getAxis("left").setStyle(showValues=has_values or picture is not None)
+        self._second.getAxis("left").showLabel(has_values or picture is not None)
+        self._second.invertY(picture is not None and picture.inverted)
+        self._below.setVisible(picture is None or not picture.inverted)
+        for item in (self._image, self._level):
+            item.setVisible(picture is not None)
+        rows.setRowFixedHeight(1, 72 if has_values else 24)
+        if picture is not None:
+            rows.setRowMaximumHeight(1, 10_000)
+            rows.setRowStretchFactor(0, 1)
+            rows.setRowStretchFactor(1, 2)
+            self._image.setColorMap(pg.ColorMap(None, list(picture.colours)))
+            self._level.setValue(picture.level)
+            self._second.setYRange(picture.low, picture.high, padding=0)
+
+    def level_at(self, point: QPointF) -> float | None:
+        """The height under a point of the colour plot; None elsewhere."""
+        inside = self._picture is not None and self._second.vb.sceneBoundingRect().contains(point)
+        return float(self._second.vb.mapSceneToView(point).y()) if inside else None
+
+    def show_all(self) -> None:
+        self.show_span(*self.limits)
 
     def show_span(self, start: float, end: float) -> None:
-        width = min(max(end - start, min(0.5, self.length)), self.length)
-        start = min(max(start, 0.0), self.length - width)
-        self.span = (start, start + width)
+        first, last = self.limits
+        width = max(end - start, 0.5)
+        start = min(max(start, first), last - width)
+        self.span = (start, start + width) if width < last - first else self.limits
         for plot in (self._signal, self._second):
             plot.setXRange(*self.span, padding=0)
         self._redraw.start()
+        self.span_changed.emit()
 
     def set_bands(self, bands: Sequence[Band]) -> None:
         self.bands = bands
@@ -103,6 +169,8 @@ class TimePlots(pg.GraphicsLayoutWidget):
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         painter.fillRect(rect, self.palette().base())
         detail, strip = self.detail_area(), self.overview_area()
+        if self._picture is not None:
+            painter.fillRect(self._second.vb.sceneBoundingRect(), QColor("#C9CED6"))
         for band in sorted(self.bands, key=lambda band: band.selected):
             colour = QColor(band.colour)
             colour.setAlpha(18 if band.faded else 80 if band.selected else 42)
@@ -118,15 +186,20 @@ class TimePlots(pg.GraphicsLayoutWidget):
             painter.drawLine(QPointF(x, detail.top()), QPointF(x, detail.bottom()))
 
     def _on_strip(self, strip: QRectF, start: float, end: float) -> QRectF:
-        scale = strip.width() / self.length
+        scale = strip.width() / (self.limits[1] - self.limits[0])
         return QRectF(
-            strip.left() + start * scale, strip.top(), max((end - start) * scale, 1), strip.height()
+            strip.left() + (start - self.limits[0]) * scale,
+            strip.top(),
+            max((end - start) * scale, 1),
+            strip.height(),
         )
 
     def _draw_band(self, painter: QPainter, detail: QRectF, band: Band, fill: QColor) -> None:
         left, right = self.pixel_at(max(band.start, self.span[0])), self.pixel_at(min(band.end, self.span[1]))
-        box = QRectF(left, detail.top(), right - left, detail.height())
-        painter.fillRect(box, fill)
+        box = QRectF(
+            left, detail.top(), right - left, self._signal.vb.height() if self._picture else detail.height()
+        )
+        painter.fillRect(box, QBrush(QColor(band.colour), Qt.BrushStyle.BDiagPattern) if band.fixed else fill)
         style = Qt.PenStyle.DashLine if band.dashed else Qt.PenStyle.SolidLine
         painter.setPen(QPen(QColor(band.colour), 2.5 if band.selected else 1, style))
         for edge, x in ((band.start, left), (band.end, right)):
@@ -134,7 +207,7 @@ class TimePlots(pg.GraphicsLayoutWidget):
                 painter.drawLine(QPointF(x, box.top()), QPointF(x, box.bottom()))
         if box.width() > 30:
             name = painter.fontMetrics().elidedText(
-                band.name, Qt.TextElideMode.ElideRight, int(box.width()) - 6
+                band.name, Qt.TextElideMode.ElideMiddle, int(box.width()) - 6
             )
             painter.setPen(
                 self.palette().placeholderText().color() if band.faded else self.palette().text().color()
@@ -147,12 +220,22 @@ class TimePlots(pg.GraphicsLayoutWidget):
         time, good, rejected, second = self._fetch(*self.span, max(int(self.detail_area().width()) // 2, 50))
         for curve, values in ((self._good, good), (self._rejected, rejected), (self._below, second)):
             curve.setData(time, values, connect="finite")
-        known = np.pad(np.isfinite(rejected), 1)
-        lone = known[1:-1] & ~known[:-2] & ~known[2:]
-        self._lone.setData(time[lone], rejected[lone])
+        # A sample with no neighbour makes no line, so it gets a dot.
+        for dots, values in zip(self._lone, (good, rejected), strict=True):
+            known = np.pad(np.isfinite(values), 1)
+            lone = known[1:-1] & ~known[:-2] & ~known[2:]
+            dots.setData(time[lone], values[lone])
         low, high = _extent(good, rejected)
         self._signal.setYRange(low, high + 0.2 * (high - low), padding=0)  # room for the names
-        self._second.setYRange(*_extent(second, second), padding=0.1)
+        pixels = max(int(self.detail_area().width()), 50)
+        for fetch, curve in self._others:
+            curve.setData(*fetch(*self.span, pixels // 2)[:2], connect="finite")
+        if (picture := self._picture) is None:
+            self._second.setYRange(*_extent(second, second), padding=0.1)
+        else:
+            start, end, values = picture.fetch(*self.span, pixels)
+            self._image.setImage(values, levels=(-picture.limit, picture.limit))
+            self._image.setRect(start, picture.low, end - start, picture.high - picture.low)
         self.viewport().update()
 
     @staticmethod
@@ -160,6 +243,10 @@ class TimePlots(pg.GraphicsLayoutWidget):
         curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=1))
         plot.addItem(curve)
         return curve
+
+
+def _set_title(plot: pg.PlotItem, title: str) -> None:
+    plot.setLabel("left", "<center><small>" + html.escape(title).replace("\n", "<br>") + "</small></center>")
 
 
 def _extent(values: Series, otherwise: Series) -> tuple[float, float]:

@@ -20,6 +20,7 @@ class Timeline(TimePlots):
     picked = Signal(str, bool)
     """A band's key (empty for none), and whether to add it to the selection."""
     opened = Signal(str)
+    level_picked = Signal(float)
     menu_requested = Signal(float, QPoint)
     hovered = Signal(object)
     """The time under the pointer, or None."""
@@ -91,6 +92,12 @@ class Timeline(TimePlots):
                     self.drawn.emit(band.start, band.end)
                 else:
                     self.dragged.emit(band.key, band.start, band.end)
+        elif (
+            not moved
+            and event.button() == Qt.MouseButton.LeftButton
+            and (level := self.level_at(event.position())) is not None
+        ):
+            self.level_picked.emit(level)
         elif not moved and not self._on_overview:
             hit = band_at(self._settled, self.time_at(x), 0.0) or self._hit(x)
             right = event.button() == Qt.MouseButton.RightButton
@@ -105,7 +112,7 @@ class Timeline(TimePlots):
         if hit:
             self.opened.emit(hit[0].key)
         else:
-            self.show_span(0, self.length)
+            self.show_all()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         delta = event.angleDelta()
@@ -123,7 +130,7 @@ class Timeline(TimePlots):
         elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
             self.zoom(0.5 if key == Qt.Key.Key_Minus else 2)
         elif key == Qt.Key.Key_Home:
-            self.show_span(0, self.length)
+            self.show_all()
         else:
             event.ignore()
 
@@ -147,7 +154,7 @@ class Timeline(TimePlots):
 
     def _band(self, drag: Drag, x: float) -> Band:
         reach = SNAP_PIXELS * self.seconds_per_pixel()
-        return drag.at(self.time_at(x), limit=self.length, magnets=self.magnets, reach=reach)
+        return drag.at(self.time_at(x), limits=self.limits, magnets=self.magnets, reach=reach)
 
     def _end_gesture(self) -> None:
         self._press = self._drag = None
@@ -155,7 +162,7 @@ class Timeline(TimePlots):
 
     def _centre_on_overview(self, x: float) -> None:
         strip, half = self.overview_area(), (self.span[1] - self.span[0]) / 2
-        centre = (x - strip.left()) / strip.width() * self.length
+        centre = self.limits[0] + (x - strip.left()) / strip.width() * (self.limits[1] - self.limits[0])
         self.show_span(centre - half, centre + half)
 
     def _show_grip(self, event: QMouseEvent, inside: bool) -> None:

@@ -43,9 +43,7 @@ def test_the_flow_frame_is_orthonormal_and_puts_the_mean_along_u(mean):
 def test_a_large_tide_with_waves_and_long_pauses_is_no_transit():
     pressure = 12 + 3.5 * FLOW + 0.3 * np.random.default_rng(0).normal(size=TIME.size)
     for kept in (TIME > 0, TIME % 3600 < 600):
-        assert not immersion.in_transit(
-            TIME[kept], pressure[kept], dry=np.zeros(kept.sum(), bool), block_s=10
-        ).any()
+        assert not immersion.in_transit(TIME[kept], pressure[kept], dry=np.zeros(kept.sum(), bool)).any()
 
 
 def test_a_flume_at_zero_pressure_is_not_out_of_water_while_its_echoes_are_coherent():

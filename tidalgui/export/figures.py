@@ -6,19 +6,22 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import matplotlib
 import numpy as np
 from matplotlib import dates, ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tidalgui.charts import FAINT, NEUTRAL, PHASE_COLOURS, Chart
+from analysis.contract import Floats
+from tidalgui.charts import FAINT, NEUTRAL, PHASE_COLOURS, SECTION_COLOURS, Chart, cell_edges, colour_limit
 from tidalgui.formatting import power_of_ten
-from tidalgui.project.model import Recording
-from tidalgui.project.segments import Segments
+from tidalgui.project.model import Project, Recording
 
 PAGE_WIDTH_IN = 6.9
 _STYLE: dict[str, object] = {
@@ -61,7 +64,7 @@ def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
     spec = chart.figure
     with _figure(*((PAGE_WIDTH_IN, 3.0) if spec.wide else (PAGE_WIDTH_IN / 2, 2.45))) as figure:
         axes = figure.subplots()
-        legend = []
+        legend: list[tuple[Artist, str]] = []
         for span in spec.spans:
             colour = "#F0E442" if span.parameters else FAINT
             legend.append(
@@ -77,7 +80,7 @@ def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
                 linewidth=0.65 * line.width,
                 alpha=line.opacity,
                 marker=line.marker,
-                markersize=2.5,
+                markersize=2.5 * line.width,
             )
             legend += [(drawn, line.label)] * bool(line.label)
         for described, axis, scale in (
@@ -105,13 +108,17 @@ def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
         return _saved(figure, kind)
 
 
-def timeline_image(recording: Recording, segments: Segments, *, note: str = "") -> bytes:
-    trace, start = recording.overview, recording.record.start
+def timeline_image(project: Project, *, note: str = "") -> bytes:
+    recording, segments, start = project.recording, project.covered, project.start
+    trace = replace(recording.overview, time_s=project.placement.on_timeline(recording.overview.time_s))
     has_pressure = bool(np.isfinite(trace.pressure).any())
     origin, scale = (dates.date2num(start), 1 / 86400) if start else (0.0, 1.0)
-    with _figure(PAGE_WIDTH_IN, 2.7 if has_pressure else 2.1) as figure:
-        ratios = [5, 2][: 1 + has_pressure]
+    limits = origin + project.span[0] * scale, origin + project.span[1] * scale
+    ratios = [5] + [2] * has_pressure + [5] * (recording.section is not None)
+    with _figure(PAGE_WIDTH_IN, 0.8 + 0.25 * sum(ratios)) as figure:
         rows = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
+        if recording.section is not None:
+            _draw_section(figure, rows[-1], recording, recording.section.velocity, limits)
         x = origin + trace.time_s * scale
         rows[0].plot(x, trace.removed, color="#C9CED6", linewidth=0.4)
         rows[0].plot(x, trace.good, color="#1F2937", linewidth=0.4)
@@ -122,11 +129,11 @@ def timeline_image(recording: Recording, segments: Segments, *, note: str = "") 
         if has_pressure:
             rows[1].plot(x, trace.pressure, color=NEUTRAL, linewidth=0.7)
             rows[1].set_ylabel("Pressure (dbar)")
-        for axes in rows:
+        for axes in rows[: 1 + has_pressure]:
             for segment in segments:
                 ends = origin + segment.start_s * scale, origin + segment.end_s * scale
                 axes.axvspan(*ends, color=PHASE_COLOURS[segment.phase], alpha=0.18, linewidth=0)
-        rows[-1].set_xlim(origin, origin + recording.record.duration_s * scale)
+        rows[-1].set_xlim(limits)
         rows[-1].set_xlabel("Time (instrument clock)" if start else "Time from the start (s)")
         if start:
             rows[-1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
@@ -140,6 +147,29 @@ def timeline_image(recording: Recording, segments: Segments, *, note: str = "") 
         return _saved(figure, "svg")
 
 
+def _draw_section(
+    figure: Figure, axes: Axes, recording: Recording, velocity: Floats, limits: tuple[float, float]
+) -> None:
+    peak = colour_limit(velocity)
+    colours = LinearSegmentedColormap.from_list("flow", SECTION_COLOURS).with_extremes(bad="#D5D9DF")
+    extent = (*limits, *cell_edges(recording.record.geometry.ranges_m))
+    image = axes.imshow(
+        velocity,
+        colours,
+        vmin=-peak,
+        vmax=peak,
+        origin="lower",
+        aspect="auto",
+        extent=extent,
+        interpolation="nearest",
+    )
+    axes.axhline(recording.health.range_m or 0, color="#1F2937", linewidth=0.7, linestyle="dashed")
+    axes.set_ylabel("Distance (m)")
+    axes.yaxis.set_inverted(recording.health.up is False)
+    axes.grid(False)
+    figure.colorbar(image, label="Streamwise (m/s)", pad=0.01, aspect=12)
+
+
 def _corner_note(axes: Axes, note: str) -> None:
     axes.text(0.99, 0.99, note, transform=axes.transAxes, ha="right", va="top", color=NEUTRAL, fontsize=6)
 
@@ -151,7 +181,7 @@ def _shortened(text: str, most: int) -> str:
 def _plain_log_ticks(axis: PlotAxis) -> None:
     """matplotlib writes powers of ten as mathematical markup, which is switched off here."""
 
-    def label(value: float, _: int) -> str:
+    def label(value: float) -> str:
         exponent = math.floor(math.log10(value) + 1e-9)
         leading = value / 10.0**exponent
         if -3 <= exponent <= 3:
@@ -165,5 +195,5 @@ def _plain_log_ticks(axis: PlotAxis) -> None:
         axis.set_major_locator(ticker.MaxNLocator(4))
     elif high < 50 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(lambda value, at: label(value, at) if value > 0 else "")
+    axis.set_major_formatter(lambda value, _: label(value) if value > 0 else "")
     axis.set_minor_formatter(ticker.NullFormatter())

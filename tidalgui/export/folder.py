@@ -3,16 +3,35 @@
 import json
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from tidalgui.errors import explaining
 from tidalgui.export.results import results_json
-from tidalgui.export.selection import Selection
+from tidalgui.export.selection import Selection, select
 from tidalgui.export.tables import csv_files
 from tidalgui.jobs import Task
 from tidalgui.places import write_whole
+from tidalgui.project.model import FIRST, Project
 from tidalgui.project.storage import refuse_source
+from tidalgui.studies.study import Study
 
 RESULTS, REPORT = "results.json", "report.pdf"
+
+
+def export_all(
+    project: Project,
+    folder: Path,
+    task: Task,
+    *,
+    studies: list[Study[Any]] | None = None,
+    report: bool = True,
+) -> None:
+    """The first instrument goes in `folder`, and each other in a folder of its own within it."""
+    for done, view in enumerate(views := project.views):
+        own = folder if view.instrument == FIRST else folder / f"instrument {view.instrument}"
+        export(
+            select(view, studies), own, task.part(done / len(views), (done + 1) / len(views)), report=report
+        )
 
 
 def export(selection: Selection, folder: Path, task: Task, *, report: bool = True) -> None:
@@ -26,13 +45,13 @@ def export(selection: Selection, folder: Path, task: Task, *, report: bool = Tru
     files[RESULTS] = results_json(selection, list(files))
     earlier = _earlier_files(folder)
     for name in files:
-        refuse_source(selection.project.recording.source, folder / name)
+        refuse_source(folder / name, *(r.source for r in selection.project.recordings.values()))
     # The report goes first: it is the file most likely to be locked by a viewer.
     for name in sorted(files, key=lambda name: name != REPORT):
         path = folder / name
         with explaining(path.parent, writing=True):
             path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, files[name])
+        write_whole(path, files[name], durable=name in (REPORT, RESULTS))
     for path in earlier - {folder / name for name in files}:
         with suppress(OSError):
             if not any(

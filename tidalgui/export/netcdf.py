@@ -1,82 +1,192 @@
-"""The samples as recorded, in NetCDF with DOLfYN's names."""
+"""Samples in NetCDF with DOLfYN's names: as recorded, or turned to other axes."""
 
 import errno
 import shutil
 from pathlib import Path
+from typing import Any
 
 import h5netcdf
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
+from analysis.frames import TURN_OVER, about, directed_energy, principal_heading, product, turned
 from tidalgui import __version__
 from tidalgui.jobs import Task
 from tidalgui.places import replacing
-from tidalgui.project.samples import Samples
+from tidalgui.project.axes import Axes
+from tidalgui.project.placement import ClockError
 from tidalgui.project.storage import refuse_source
 from tidalgui.readers.clock import to_epoch
 
-CHUNK = 1 << 19
-_CHANNELS = {
-    "vel": ("dir", "m s-1", "Water Velocity"),
-    "corr": ("beam", "%", "Acoustic Signal Correlation"),
-    "amp": ("beam", "1", "Acoustic Signal Amplitude"),
-    "pressure": (None, "dbar", "Pressure"),
+CHUNK_VALUES = 1 << 21
+_LABELS = {"beam": tuple("1234"), "earth": tuple("ENU"), "principal": ("streamwise", "x-stream", "vert")}
+_UNITS = {
+    "vel": "m s-1",
+    "amp": "1",
+    "pressure": "dbar",
+    "heading": "degree",
+    "pitch": "degree",
+    "roll": "degree",
+    "accel": "m s-2",
+    "angrt": "rad s-1",
+    "range": "m",
+    "time": "seconds since 1970-01-01",
 }
 
 
-def write_netcdf(samples: Samples, path: Path, task: Task) -> None:
-    refuse_source(samples.source, path)
-    record = samples.record
+class _Output:
+    """Creates each dimension and variable when it first meets it."""
+
+    def __init__(self, file: h5netcdf.File, lengths: dict[str, int]) -> None:
+        self._file, self._lengths = file, lengths
+
+    def put(self, name: str, dimensions: tuple[str, ...], values: NDArray[Any], start: int = 0) -> None:
+        if name not in self._file.variables:
+            for dimension, size in zip(dimensions, values.shape, strict=True):
+                if dimension not in self._file.dimensions:
+                    self._file.dimensions[dimension] = self._lengths.get(dimension, size)
+            variable = self._file.create_variable(
+                name, dimensions, h5py.string_dtype() if values.dtype == object else values.dtype
+            )
+            if unit := _UNITS.get(name.removesuffix("_b5")):
+                variable.attrs["units"] = unit
+        self._file.variables[name][..., start : start + values.shape[-1]] = values
+
+
+def write_netcdf(
+    axes: Axes, path: Path, task: Task, *, target: str | None = None, clock: ClockError | None = None
+) -> None:
+    """`target` is `beam`, `inst`, `earth` or `principal`; None keeps the velocities as recorded."""
+    samples, record, clock = axes.samples, axes.samples.record, clock or ClockError()
+    refuse_source(path, samples.source)
+    step = max(1, CHUNK_VALUES // int(np.prod(samples.entry.shape("vel")[:-1])))
+    level = "earth" if "earth" in axes.available else axes.working
+    heading = _heading(axes, level, step) if target == "principal" else None
+    source_axes = level if target == "principal" else target and axes.checked(target)
+    cells = ("range",) * bool(record.geometry.ranges_m)
+
+    def seconds(own: NDArray[Any]) -> NDArray[Any]:
+        zero = (to_epoch(record.start) + clock.offset_s) if record.start else 0.0
+        return np.asarray(zero + own * (1 - clock.drift_s / record.duration_s))
+
     with replacing(path) as partial:
         # HDF5 does not recover from a failed write.
-        if shutil.disk_usage(path.absolute().parent).free < samples.entry.path.stat().st_size + (1 << 20):
+        if shutil.disk_usage(path.absolute().parent).free < 3 * samples.entry.path.stat().st_size + (1 << 20):
             raise OSError(errno.ENOSPC, "No space left on device")
         partial.touch()
         with h5netcdf.File(partial, "w") as file:
-            file.attrs.update(
-                inst_type="ADV",
-                inst_make="Nortek" if record.format.startswith("Nortek") else "Unknown",
-                inst_model=record.format.removeprefix("Nortek "),
-                instrument=record.instrument,
-                fs=record.fs_hz,
-                coord_sys=record.coordinates,
-                rotate_vars="vel",
-                synthetic=int(record.synthetic),
-                comments=" ".join((record.comment, *record.warnings)).strip(),
-                history=f"Converted by TidalGUI {__version__}",
-            )
-            file.dimensions = {"time": record.n_samples, "dir": len(record.components)}
-            file.create_variable("dir", ("dir",), h5py.string_dtype())[:] = np.array(
-                record.components, object
-            )
-            time = file.create_variable("time", ("time",), np.float64)
-            time.attrs.update(
-                units="seconds since 1970-01-01",
-                standard_name="time",
-                comment="The instrument's clock."
-                if record.start
-                else "The source has no clock; time counts from 0.",
-            )
-            variables = {}
-            for name, (across, units, title) in _CHANNELS.items():
-                if (first := samples.optional(name, 0, 1)) is None:
-                    continue
-                if across and across not in file.dimensions:
-                    file.dimensions[across] = len(first)
-                    file.create_variable(across, (across,), data=np.arange(1, len(first) + 1, dtype=np.int32))
-                variables[name] = file.create_variable(
-                    name, (across, "time") if across else ("time",), first.dtype
+            fifth = samples.entry.shape("b5_time")[0] if "b5" in samples.entry else 0
+            out = _Output(file, {"time": record.n_samples, "time_b5": fifth})
+            for start in range(0, record.n_samples, step):
+                task.report(start / record.n_samples, f"Writing {path.name}")
+                stop = min(start + step, record.n_samples)
+                velocity = (
+                    axes.velocity(start, stop, source_axes)
+                    if source_axes
+                    else samples.entry.read("vel", start, stop)
                 )
-                variables[name].attrs.update(units=units, long_name=title)
-            if record.beam_to_instrument is not None:
-                file.dimensions.update(x1=3, x2=3)
-                file.create_variable(
-                    "beam2inst_orientmat", ("x1", "x2"), data=np.array(record.beam_to_instrument)
+                if heading is not None and len(velocity) > 1:
+                    velocity = turned(about(2, heading - 90)[: len(velocity), : len(velocity), 0], velocity)
+                out.put("time", ("time",), seconds(samples.time(start, stop)), start)
+                out.put("vel", ("dir", *cells, "time"), velocity, start)
+                for name, across in (("corr", ("beam", *cells)), ("amp", ("beam", *cells)), ("pressure", ())):
+                    if (values := samples.optional(name, start, stop)) is not None:
+                        out.put(name, (*across, "time"), values, start)
+                _put_attitude(out, axes, start, stop, corrected=target is not None)
+            for start in range(0, fifth, step):
+                out.put(
+                    "time_b5",
+                    ("time_b5",),
+                    seconds(samples.entry.read("b5_time", start, start + step)),
+                    start,
                 )
-            origin = to_epoch(record.start) if record.start else 0.0
-            for start in range(0, record.n_samples, CHUNK):
-                task.report(start / record.n_samples)
-                stop = min(start + CHUNK, record.n_samples)
-                time[start:stop] = origin + samples.time(start, stop)
-                for name, variable in variables.items():
-                    variable[..., start:stop] = samples.entry.read(name, start, stop)
+                for ours, theirs in (("b5", "vel_b5"), ("b5_corr", "corr_b5"), ("b5_amp", "amp_b5")):
+                    if (values := samples.optional(ours, start, start + step)) is not None:
+                        out.put(theirs, ("range_b5", "time_b5"), values, start)
+            labels = _LABELS.get(target, tuple("XYZ"))[: len(velocity)] if target else record.components
+            _describe(file, out, axes, labels, target)
+            file.attrs.update({} if heading is None else {"principal_heading": heading})
+
+
+def _heading(axes: Axes, level: str, step: int) -> float:
+    energy = 0j
+    for start in range(0, axes.samples.record.n_samples, step):
+        horizontal = axes.velocity(start, start + step, level)[:2]
+        if len(horizontal) < 2:
+            return 90.0
+        energy += directed_energy(*horizontal)
+    return principal_heading(energy)
+
+
+def _put_attitude(out: _Output, axes: Axes, start: int, stop: int, *, corrected: bool) -> None:
+    entry, time_s = axes.samples.entry, axes.samples.time(start, stop)
+    if "attitude" in entry:
+        for name, values, low in zip(
+            ("heading", "pitch", "roll"), axes.attitude(time_s), (0, -180, -180), strict=True
+        ):
+            out.put(name, ("time",), ((values - low) % 360 + low).astype(np.float32), start)
+    if "orientation" in entry or ("attitude" in entry and {"inst", "earth"} <= set(axes.available)):
+        matrix = axes.to_earth(time_s, as_recorded=not corrected).transpose(1, 0, 2)
+        record = axes.samples.record
+        if (
+            "Signature" in record.format + record.instrument
+            and axes.up is False
+            and "orientation" not in entry
+        ):
+            matrix = product(TURN_OVER, matrix)  # DOLfYN turns this one instrument over by itself
+        out.put("orientmat", ("earth", "inst", "time"), matrix.astype(np.float32), start)
+    if "imu" in entry and not corrected:
+        for name, values in zip(
+            ("accel", "angrt"), np.split(axes.samples.beside("imu", time_s), 2), strict=True
+        ):
+            out.put(name, ("dir", "time"), values, start)
+
+
+def _describe(
+    file: h5netcdf.File, out: _Output, axes: Axes, labels: tuple[str, ...], target: str | None
+) -> None:
+    record, geometry = axes.samples.record, axes.samples.record.geometry
+    out.put("dir", ("dir",), np.array(labels, object))
+    for name, values in (("range", geometry.ranges_m), ("range_b5", geometry.b5_ranges_m)):
+        if name in file.dimensions:
+            out.put(name, (name,), np.array(values))
+    if geometry.beam_to_instrument is not None:
+        out.put("beam2inst_orientmat", ("x1", "x2"), np.array(geometry.beam_to_instrument))
+    make = (
+        "TRDI" if geometry.convention == "rdi" else "Nortek" if "Nortek" in record.instrument else "Unknown"
+    )
+    model = next(
+        (
+            m
+            for m in ("Signature", "Vectrino", "Vector", "AWAC", "Aquadopp")
+            if m in record.format + record.instrument
+        ),
+        "Unknown",
+    )
+    up = axes.up if target else geometry.up
+    file.attrs.update(
+        inst_type="ADCP" if geometry.ranges_m else "ADV",
+        inst_make=make,
+        inst_model="Workhorse" if make == "TRDI" else model,
+        instrument=record.instrument,
+        fs=record.fs_hz,
+        coord_sys=target or record.coordinates,
+        rotate_vars="vel",
+        beam_angle=geometry.beam_angle_deg,
+        pings_per_ensemble=record.pings,
+        has_imu=int(geometry.has_imu),
+        synthetic=int(record.synthetic),
+        comments=" ".join((record.comment, *record.warnings)).strip(),
+        history=f"Converted by TidalGUI {__version__}",
+        time_reference="The instrument's clock."
+        if record.start
+        else "The source has no clock; time counts from 0.",
+    )
+    if up is not None:
+        sensed = "orientation" in axes.samples.entry and bool(geometry.ranges_m)
+        file.attrs.update(
+            orientation="AHRS" if sensed else "up" if up else "down", orientation_down=int(not up)
+        )
+    if axes.corrects_motion and target in ("earth", "principal"):
+        file.attrs["motion corrected"] = 1

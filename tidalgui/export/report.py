@@ -19,7 +19,8 @@ from tidalgui.formatting import counted, duration, moment, number
 from tidalgui.jobs import Task
 from tidalgui.parameters import declared
 from tidalgui.project import health
-from tidalgui.project.model import CLEANING, TIDES
+from tidalgui.project.lights import lights
+from tidalgui.project.model import INSTRUMENT_GROUPS
 from tidalgui.project.segments import PHASES
 from tidalgui.studies.study import Study
 
@@ -27,12 +28,13 @@ VALUES_ACROSS = 4
 
 
 def report_pdf(selection: Selection, task: Task) -> bytes:
-    recording, plan = selection.project.recording, selection.project.plan
+    project = selection.project
+    recording, plan = project.recording, project.plan
     record = recording.record
     note = "synthetic" if record.synthetic else ""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "timeline.svg").write_bytes(timeline_image(recording, plan.ticked, note=note))
+        (folder / "timeline.svg").write_bytes(timeline_image(project, note=note))
         sections = []
         for done, (study, pairs) in enumerate(selection.studies.items()):
             figures = []
@@ -41,8 +43,8 @@ def report_pdf(selection: Selection, task: Task) -> bytes:
                 figures.append({"file": f"{study.name}.{key}.svg", "wide": chart.figure.wide})
                 (folder / f"{study.name}.{key}.svg").write_bytes(chart_image(chart, note=note))
             sections.append({**_section(study, pairs), "figures": figures})
-        groups = [(CLEANING, recording.cleaning), (TIDES, plan.settings.of(TIDES))]
-        used = {g.name: g for study in selection.studies for g in (*study.uses, study)}
+        needed = (group for study in selection.studies for group in (*study.uses, study))
+        used = {group.name: group for group in (*INSTRUMENT_GROUPS, *needed)}
         content = {
             "title": recording.source.title,
             "made": f"TidalGUI {__version__}, {date.today()}",
@@ -51,23 +53,25 @@ def report_pdf(selection: Selection, task: Task) -> bytes:
             "facts": health.facts(record, recording.health),
             "health": {"status": recording.health.light, "verdict": recording.health.verdict},
             "removed": recording.health.shares(),
-            "warnings": health.warnings(record, recording.health),
+            "warnings": [*recording.warnings, *project.notes],
+            "lights": [[light.status, light.topic, light.text] for light in lights(record, recording.health)],
             "summary": _summary(selection),
             "tally": _tally(selection),
             "segments": [
                 [
                     s.name,
                     s.phase,
-                    moment(record.start, s.start_s),
-                    moment(record.start, s.end_s),
+                    moment(project.start, s.start_s),
+                    moment(project.start, s.end_s),
                     duration(s.duration_s),
                 ]
-                for s in plan.ticked
+                for s in project.covered
             ],
             "studies": sections,
             "settings": [
-                {"title": group.title, "rows": _settings(values)}
-                for group, values in (*groups, *((g, plan.settings.of(g)) for g in used.values()))
+                {"title": group.title, "rows": rows}
+                for group in used.values()
+                if (rows := _settings(plan.settings.of(group), record.traits))
             ],
             "files": [[file.path.name, file.sha256] for file in recording.source.files],
             "answers": [f"{k} = {v}" for k, v in vars(recording.source.options).items() if v is not None],
@@ -81,14 +85,14 @@ def report_pdf(selection: Selection, task: Task) -> bytes:
         return bytes(typst.compile(str(folder / "report.typ"), root=name, font_paths=[str(fonts)]))
 
 
-def _settings(values: object) -> list[list[str]]:
+def _settings(values: object, traits: frozenset[str]) -> list[list[str]]:
     parameters = declared(values.__class__).values()
-    return [[p.label, p.shown(getattr(values, p.name))] for p in parameters if p.applies(values)]
+    return [[p.label, p.shown(getattr(values, p.name))] for p in parameters if p.applies(values, traits)]
 
 
 def _summary(selection: Selection) -> dict[str, Any]:
     """The headline values, averaged over the segments of each phase."""
-    segments = selection.project.plan.ticked
+    segments = selection.project.covered
     phases = {phase: n for phase in PHASES if (n := sum(s.phase == phase for s in segments))}
     rows = []
     for pairs in selection.studies.values():

@@ -6,8 +6,8 @@ from typing import Any
 
 from tidalgui import __version__
 from tidalgui.export.selection import Selection
-from tidalgui.project.health import warnings
-from tidalgui.project.model import CLEANING, TIDES
+from tidalgui.project.lights import lights
+from tidalgui.project.model import INSTRUMENT_GROUPS
 from tidalgui.project.outcome import Outcome
 from tidalgui.readers.record import Record
 
@@ -25,6 +25,9 @@ def describe(record: Record) -> dict[str, Any]:
         "duration_s": record.duration_s,
         "coordinates": record.coordinates,
         "components": list(record.components),
+        "facing": {True: "up", False: "down", None: None}[record.geometry.up],
+        "range_m": list(record.geometry.ranges_m),
+        "plans": list(record.plans),
         "synthetic": record.synthetic,
         "warnings": list(record.warnings),
     }
@@ -33,13 +36,20 @@ def describe(record: Record) -> dict[str, Any]:
 def results_json(selection: Selection, files: list[str]) -> bytes:
     recording, plan = selection.project.recording, selection.project.plan
     health = recording.health
-    shared = [CLEANING, TIDES, *(group for study in selection.studies for group in study.uses)]
+    shared = [*INSTRUMENT_GROUPS, *(group for study in selection.studies for group in study.uses)]
     content = {
         "format": FORMAT,
         "version": __version__,
         "record": {
             **describe(recording.record),
-            "warnings": warnings(recording.record, health),
+            "warnings": [*recording.warnings, *selection.project.notes],
+            "timeline_start": selection.project.start and selection.project.start.isoformat(),
+            "axes": health.axes,
+            "height_m": health.range_m,
+            "lights": {
+                light.topic: {"status": light.status, "text": light.text}
+                for light in lights(recording.record, health)
+            },
             "sources": [{"name": file.path.name, "sha256": file.sha256} for file in recording.source.files],
             "read_options": vars(recording.source.options),
             "removed_share": {step: count / health.samples for step, count in health.removed.items()},
@@ -54,7 +64,7 @@ def results_json(selection: Selection, files: list[str]) -> bytes:
                 "end_s": segment.end_s,
                 "studies": {name: _outcome(o) for name, o in selection.of_segment(segment).items()},
             }
-            for segment in plan.ticked
+            for segment in selection.project.covered
         ],
         "files": files,
     }

@@ -38,17 +38,21 @@ def flags_of(pairs: Pairs) -> list[tuple[str, str]]:
     for segment, outcome in pairs:
         for flag in outcome.flags:
             flagged.setdefault(flag, []).append(segment.name)
-    everywhere = len(pairs) if len(pairs) > 1 else None
-    return [
-        ("All segments" if len(names) == everywhere else ", ".join(names), flag)
-        for flag, names in flagged.items()
-    ]
+
+    def listed(names: list[str]) -> str:
+        if len(names) == len(pairs) > 1:
+            return "All segments"
+        return ", ".join(names) if len(names) <= 4 else f"{names[0]}, {names[1]} and {len(names) - 2} more"
+
+    return [(listed(names), flag) for flag, names in sorted(flagged.items(), key=lambda item: -len(item[1]))]
 
 
 def select(project: Project, studies: list[Study[Any]] | None = None) -> Selection:
     found: dict[Study[Any], Pairs] = {}
-    for study in offered(project.recording.record) if studies is None else studies:
-        for segment in project.plan.ticked:
+    for study in (
+        study for study in offered(project.recording.record) if studies is None or study in studies
+    ):
+        for segment in project.covered:
             if (outcome := project.outcome(segment.id, study.name)) is None:
                 continue
             if not is_current(project, segment, study):

@@ -35,7 +35,7 @@ def csv_files(selection: Selection) -> dict[str, bytes]:
     """The content of each table, by its path under the export's folder."""
     files = {}
     summary: list[Iterable[object]] = []
-    segments = selection.project.plan.ticked
+    segments = selection.project.covered
     for segment, folder in zip(segments, folder_names(s.name for s in segments), strict=True):
         for study, outcome in selection.of_segment(segment).items():
             for name, table in outcome.findings.tables.items():

@@ -44,8 +44,8 @@ class Activity(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        # Saves have a thread of their own, so that they stay in order and never wait for an analysis.
-        self._workers, self._saver = Runner(), Runner(1)
+        # Saves and quick looks each have a thread of their own, so that they never wait for an analysis.
+        self._workers, self._saver, self._quick = Runner(), Runner(1), Runner(1)
         self._pending: dict[str, _Pending] = {}
         self._done = 0
         self.text, self.bar, self.cancel_button = label(), QProgressBar(maximum=1000), QPushButton("Cancel")
@@ -79,12 +79,13 @@ class Activity(QWidget):
         *,
         on_error: Callable[[BaseException], object] | None = None,
         is_save: bool = False,
+        quick: bool = False,
         shown: bool = True,
     ) -> None:
         """Run `work` in a worker. It replaces an unfinished job with the same key."""
         if (old := self._pending.pop(key, None)) is not None:
             old.job.cancel()
-        job = (self._saver if is_save else self._workers).submit(work)
+        job = (self._saver if is_save else self._quick if quick else self._workers).submit(work)
         self._pending[key] = _Pending(job, on_done, on_error, is_save, shown)
         job.future.add_done_callback(lambda future: self._finished.emit(key, future))
         self._changed()
@@ -105,6 +106,7 @@ class Activity(QWidget):
         self._ticker.stop()
         self._saver.submit(lambda _: None).future.result()
         self._saver.close()
+        self._quick.close()
         self._workers.close()
 
     def _deliver(self, key: str, future: object) -> None:

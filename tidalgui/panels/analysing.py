@@ -7,15 +7,18 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 from tidalgui import pipeline, studies
-from tidalgui.export.folder import REPORT, export
-from tidalgui.export.selection import select
+from tidalgui.export.folder import REPORT, export_all
+from tidalgui.export.netcdf import write_netcdf
 from tidalgui.export.tables import folder_names
 from tidalgui.jobs import Task
 from tidalgui.panels.desk import Desk
-from tidalgui.project.model import Project
+from tidalgui.panels.saving import ask_path
+from tidalgui.project.axes import Axes
+from tidalgui.project.health import COORDINATES
+from tidalgui.project.model import CLOCK, FRAME, Project
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment
 from tidalgui.studies.study import Study
@@ -27,7 +30,8 @@ class Analysing(QObject):
         self._desk, self._document, self._load_samples = desk, desk.document, load_samples
         self._wanted: dict[str, list[Study[Any]]] = {}
         """The studies that each running job is for."""
-        self._after_loading: Sequence[Study[Any]] = ()
+        self._after_loading: dict[str, Sequence[Study[Any]]] = {}
+        """The studies to run on each instrument once its samples are prepared."""
         self._export_to: Path | None = None
         desk.activity.cancelled.connect(self._forget)
         desk.activity.busy_changed.connect(self._export_when_done)
@@ -37,25 +41,52 @@ class Analysing(QObject):
     def analyse(self, chosen: Sequence[Study[Any]] = ()) -> None:
         """Run what is absent or out of date: of the chosen studies, or of the standard set."""
         document = self._document
-        chosen = chosen or studies.standard(document.project.recording.record)
+        chosen = chosen or [study for study in studies.STUDIES if study.standard]
         if not document.plan.ticked:
             self._desk.banner.announce(
                 "note", "Tick a segment first, or drag across the timeline to make one."
             )
             return
-        if document.deployment is None or not document.ready:
-            self._after_loading = chosen
+        for view in document.project.views:
+            if document.is_ready(view):
+                self._start(view, chosen)
+            else:
+                self._after_loading[view.instrument] = chosen
+        if self._after_loading:
             self._load_samples()
-            return
-        for segment in document.plan.ticked:
-            key = f"analyse {segment.id}"
-            underway = self._wanted.get(key, []) if self._desk.activity.running(key) else []
-            if due := pipeline.due(document.project, segment, dict.fromkeys((*underway, *chosen))):
-                self._wanted[key] = due
-                work = partial(pipeline.analyse, document.project, document.deployment, segment, due)
-                self._desk.activity.start(key, work, partial(self._arrived, segment, due))
-        if not self._desk.activity.running("analyse"):
+        elif not self._desk.activity.running("analyse"):
             self._desk.remark("The results are up to date.")
+
+    def _start(self, view: Project, chosen: Sequence[Study[Any]]) -> None:
+        for segment in view.covered:
+            key = f"analyse {view.instrument}/{segment.id}"
+            underway = self._wanted.get(key, []) if self._desk.activity.running(key) else []
+            if due := pipeline.due(view, segment, dict.fromkeys((*underway, *chosen))):
+                self._wanted[key] = due
+                work = partial(
+                    pipeline.analyse, view, self._document.deployments[view.instrument], segment, due
+                )
+                self._desk.activity.start(key, work, partial(self._arrived, view.instrument, segment, due))
+
+    def export_samples(self) -> None:
+        """Every sample of the current instrument as NetCDF, in axes that the user picks."""
+        document, window = self._document, self._desk.window
+        if document.deployment is None:
+            return self._desk.complain("That needs the instrument files, which are not open.")
+        settings = document.plan.settings
+        axes = Axes(document.deployment.samples, settings.of(FRAME))
+        targets = {
+            "As recorded": None,
+            **{COORDINATES[name]: name for name in (*axes.available, "principal")},
+        }
+        name, chosen = QInputDialog.getItem(
+            window, "Export the samples", "Axes", list(targets), editable=False
+        )
+        if chosen and (
+            path := ask_path(self._desk, "Export the samples", self._desk.stem + ".nc", {".nc": "NetCDF"})
+        ):
+            work = partial(write_netcdf, axes, path, target=targets[name], clock=settings.of(CLOCK))
+            self._desk.activity.start(f"netcdf {path}", work, lambda _: self._desk.remark(f"Saved {path}"))
 
     def export(self) -> None:
         """Ask where, bring the results up to date, and write them into a new folder there."""
@@ -73,27 +104,33 @@ class Analysing(QObject):
         while folder.exists():
             number += 1
             folder = folder.with_name(f"{stem} {number}")
-        if self._document.deployment is not None or self._desk.activity.running("samples"):
+        if self._document.deployments or self._desk.activity.running("samples"):
             self.analyse()
         self._export_to = folder
         self._export_when_done()
 
-    def _arrived(self, segment: Segment, due: list[Study[Any]], outcomes: dict[str, Outcome]) -> None:
+    def _arrived(
+        self, instrument: str, segment: Segment, due: list[Study[Any]], outcomes: dict[str, Outcome]
+    ) -> None:
         # After an undo during the job, what is already there may be current while this is not.
-        project, now = self._document.project, self._document.segment(segment.id) or segment
+        if instrument not in self._document.project.recordings:
+            return
+        project, now = self._document.project.at(instrument), self._document.segment(segment.id) or segment
         fresh = [s for s in due if outcomes[s.name].inputs == pipeline.inputs_of(project, now, s)]
         kept = [s for s in due if s in fresh or not pipeline.is_current(project, now, s)]
-        self._document.add_outcomes(segment.id, {study.name: outcomes[study.name] for study in kept})
+        self._document.add_outcomes(
+            instrument, segment.id, {study.name: outcomes[study.name] for study in kept}
+        )
 
     def _resume(self) -> None:
-        if self._after_loading and self._document.ready:
-            chosen, self._after_loading = self._after_loading, ()
-            folder, self._export_to = self._export_to, None
-            self.analyse(chosen)
-            self._export_to = folder
+        for view in self._document.project.views:
+            if view.instrument in self._after_loading and self._document.is_ready(view):
+                folder, self._export_to = self._export_to, None  # held back until all of these have started
+                self._start(view, self._after_loading.pop(view.instrument))
+                self._export_to = folder
 
     def _forget(self) -> None:
-        self._after_loading, self._export_to = (), None
+        self._after_loading, self._export_to = {}, None
 
     def _export_when_done(self) -> None:
         activity = self._desk.activity
@@ -119,5 +156,5 @@ class Analysing(QObject):
 
 
 def _export(project: Project, folder: Path, task: Task) -> Path:
-    export(select(project), folder, task)
+    export_all(project, folder, task)
     return folder

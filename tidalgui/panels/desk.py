@@ -10,6 +10,7 @@ from tidalgui.panels.activity import Activity
 from tidalgui.panels.document import Document
 from tidalgui.panels.editing import Editing
 from tidalgui.places import state_folder
+from tidalgui.project.model import FIRST
 from widgets.banner import Banner
 
 MOST_RECENT = 8
@@ -35,7 +36,7 @@ class Desk:
     @property
     def stem(self) -> str:
         """A name for what is made from the open project."""
-        files = self.document.project.recording.source.files
+        files = self.document.project.recordings[FIRST].source.files
         return (self.document.path or (files[0].path if files else Path("Synthetic demo"))).stem
 
     @property

@@ -10,10 +10,14 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from tidalgui import pipeline
 from tidalgui.project.deployment import Deployment
-from tidalgui.project.model import CLEANING, Plan, Project, Recording
+from tidalgui.project.model import Plan, Project, Recording
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment, Segments
 from tidalgui.studies.study import Study
+
+
+def _sources(project: Project) -> list[object]:
+    return [recording.source for recording in project.recordings.values()]
 
 
 class _Edit(QUndoCommand):
@@ -42,7 +46,7 @@ class Document(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
-        self.deployment: Deployment | None = None
+        self.deployments: dict[str, Deployment] = {}
         self.path: Path | None = None
         self._project: Project | None = None
         self._saved: Project | None = None
@@ -63,20 +67,30 @@ class Document(QObject):
         return self.project.plan
 
     @property
+    def deployment(self) -> Deployment | None:
+        """The current instrument's samples, placed on the timeline, if they are at hand."""
+        found = self.deployments.get(self.project.instrument) if self.is_open else None
+        if found is not None:
+            self.deployments[self.project.instrument] = found = found.placed(self.project.placement)
+        return found
+
+    @property
     def modified(self) -> bool:
         now, saved = self._project, self._saved
         if now is None or saved is None:
             return now is not None
         return (
-            now.plan != saved.plan
-            or now.outcomes is not saved.outcomes
-            or now.recording.source != saved.recording.source
+            now.plan != saved.plan or now.outcomes is not saved.outcomes or _sources(now) != _sources(saved)
         )
 
     @property
     def ready(self) -> bool:
-        """Whether the samples are at hand, cleaned as the settings say."""
-        return self.deployment is not None and self.deployment.cleaning == self.plan.settings.of(CLEANING)
+        return self.is_ready(self.project)
+
+    def is_ready(self, view: Project) -> bool:
+        """Whether an instrument's samples are at hand, prepared as the settings say."""
+        found = self.deployments.get(view.instrument)
+        return found is not None and found.preparation == view.plan.settings.preparation
 
     @property
     def selected(self) -> Segments:
@@ -96,26 +110,44 @@ class Document(QObject):
         return self._states[key]
 
     def open(
-        self, project: Project, deployment: Deployment | None, path: Path | None, *, unsaved: bool = False
+        self,
+        project: Project,
+        deployments: dict[str, Deployment],
+        path: Path | None,
+        *,
+        unsaved: bool = False,
     ) -> None:
         self._project, self._saved = project, None if unsaved else project
-        self.deployment, self.path, self._selected, self._states = deployment, path, (), {}
+        self.deployments, self.path, self._selected, self._states = deployments, path, (), {}
         self.undo_stack.clear()
         for signal in (self.opened, self.samples_changed, self.plan_changed, self.changed):
             signal.emit()
 
-    def attach(self, deployment: Deployment, recording: Recording) -> None:
-        self.deployment, self._project = deployment, replace(self.project, recording=recording)
-        self.samples_changed.emit()
-        self.changed.emit()
+    def attach(self, instrument: str, deployment: Deployment, recording: Recording) -> None:
+        if instrument in self.project.recordings:
+            self.deployments[instrument] = deployment
+            self._project = self.project.at(instrument).with_recording(recording).at(self.project.instrument)
+            self.samples_changed.emit()
+            self.changed.emit()
+
+    def switch(self, instrument: str) -> None:
+        self._become(self.project.at(instrument))
+
+    def change_instruments(self, project: Project, added: dict[str, Deployment]) -> None:
+        """After one is added or removed, earlier plans no longer fit, so undo starts afresh."""
+        self.deployments = {k: v for k, v in (self.deployments | added).items() if k in project.recordings}
+        self.undo_stack.clear()
+        self._become(project)
 
     def edit(self, text: str, plan: Plan) -> None:
         """One step that can be undone."""
         if plan != self.plan:
             self.undo_stack.push(_Edit(text, self._apply, self.plan, plan))
 
-    def add_outcomes(self, segment_id: str, outcomes: Mapping[str, Outcome]) -> None:
-        self._project = self.project.with_outcomes(segment_id, outcomes)
+    def add_outcomes(self, instrument: str, segment_id: str, outcomes: Mapping[str, Outcome]) -> None:
+        self._project = (
+            self.project.at(instrument).with_outcomes(segment_id, outcomes).at(self.project.instrument)
+        )
         for study in outcomes:
             self._states.pop((segment_id, study), None)
         self.outcomes_changed.emit()
@@ -131,6 +163,15 @@ class Document(QObject):
         self.changed.emit()
 
     def _apply(self, plan: Plan) -> None:
-        self._project, self._states = replace(self.project, plan=plan), {}
+        """Undo also returns to the instrument on which the edit was made."""
+        self._become(replace(self.project, plan=plan))
+
+    def _become(self, project: Project) -> None:
+        def layout(of: Project) -> object:
+            return of.instrument, of.start, [view.placement for view in of.views]
+
+        before, self._project, self._states = layout(self.project), project, {}
+        if layout(project) != before:
+            self.samples_changed.emit()
         self.plan_changed.emit()
         self.changed.emit()

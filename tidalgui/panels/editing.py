@@ -11,7 +11,9 @@ from tidalgui.errors import UserError
 from tidalgui.formatting import counted
 from tidalgui.panels.document import Document
 from tidalgui.project import phases, segments
-from tidalgui.project.model import TIDES, Group, Plan
+from tidalgui.project.axes import Axes
+from tidalgui.project.cleaning import marks_text
+from tidalgui.project.model import CLEANING, FRAME, TIDES, Group, Plan
 from tidalgui.project.segments import Phase, Segment, Segments
 from tidalgui.project.survey import Survey
 
@@ -41,10 +43,6 @@ class Editing(QObject):
     def _segments(self) -> Segments:
         return self._document.plan.segments
 
-    @property
-    def _length_s(self) -> float:
-        return self._document.project.recording.record.duration_s
-
     def _survey(self) -> Survey:
         if self._document.deployment is None:
             raise UserError("That needs the instrument files, which are not open.")
@@ -65,7 +63,7 @@ class Editing(QObject):
 
     @_refusable
     def retime(self, segment: Segment, start_s: float, end_s: float) -> None:
-        moved = segments.retimed(segment, start_s, end_s, self._length_s)
+        moved = segments.retimed(segment, start_s, end_s, self._document.project.extent)
         result = segments.updated(self._segments, moved)
         if self._document.deployment is not None:
             # An ebb dragged onto a flood must not keep its label, unless the user chose it against the flow.
@@ -106,13 +104,14 @@ class Editing(QObject):
         if self._survey().slack_s.size == 0:
             raise UserError("The flow never reverses in this record, so it has no slack water.")
         moved = (
-            phases.snapped(segment, self._survey(), self._length_s) for segment in self._document.selected
+            phases.snapped(segment, self._survey(), self._document.project.extent)
+            for segment in self._document.selected
         )
         self._commit("snap to slack water", segments.updated(self._segments, *moved))
 
     @_refusable
     def find(self) -> None:
-        found = phases.found_again(self._segments, self._survey(), self._document.plan.settings.of(TIDES))
+        found = self._found_again(self._document.plan.settings.of(TIDES))
         if not found:
             raise UserError(
                 "No stretch of good data is above the cut-in speed. Lower it, or ease the cleaning."
@@ -124,15 +123,33 @@ class Editing(QObject):
     def change(self, group: Group[Any], changes: Mapping[str, object]) -> None:
         plan = self._document.plan
         settings = plan.settings.changed(group, changes)
+        if group is FRAME and self._document.deployment is not None:
+            _ = Axes(
+                self._document.deployment.samples, settings.of(FRAME)
+            ).working  # refuses axes out of reach
         result = self._after_tides(plan, settings.of(TIDES)) if group is TIDES else plan.segments
         self._document.edit(f"{group.title.lower()} setting", Plan(result, settings))
+
+    def mark_bad(self, start_s: float, end_s: float) -> None:
+        own = self._document.project.placement.own
+        self._set_marks([*self._document.plan.settings.of(CLEANING).marks, (own(start_s), own(end_s))])
+
+    def unmark(self, mark: tuple[float, float]) -> None:
+        self._set_marks([other for other in self._document.plan.settings.of(CLEANING).marks if other != mark])
+
+    def _set_marks(self, marks: list[tuple[float, float]]) -> None:
+        self.change(CLEANING, {"marked": marks_text(marks)})
+
+    def _found_again(self, tides: phases.Tides) -> Segments:
+        several = len(self._document.project.recordings) > 1
+        return phases.found_again(self._segments, self._survey(), tides, keep_elsewhere=several)
 
     def _after_tides(self, plan: Plan, tides: phases.Tides) -> Segments:
         survey, before, result = self._survey(), plan.settings.of(TIDES), plan.segments
         if tides.cut_in != before.cut_in:
             as_found = [(s.name, s.start_s, s.end_s) for s in phases.find_segments(survey, before)]
             if as_found == [(s.name, s.start_s, s.end_s) for s in result]:
-                return phases.found_again(result, survey, tides)
+                return self._found_again(tides)
             self.remarked.emit(
                 "Your own segments are kept. “Find ebb/flood” replaces them, using this cut-in speed."
             )

@@ -1,11 +1,28 @@
 """The panel that says what is open and how healthy it is, beside the settings that clean and cut it."""
 
-from PySide6.QtWidgets import QFrame, QGridLayout, QScrollArea, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
+from functools import partial
 
+import qtawesome
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QScrollArea,
+    QSizePolicy,
+    QTabWidget,
+    QToolBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from tidalgui.charts import instrument_colour
+from tidalgui.panels.actions import action
 from tidalgui.panels.desk import Desk
+from tidalgui.panels.opening import Opening
 from tidalgui.panels.settings import SettingsForm
 from tidalgui.project import health
-from tidalgui.project.model import CLEANING, TIDES, Recording
+from tidalgui.project.model import CLEANING, CLOCK, FIRST, FRAME, PROFILE, TIDES, Recording
+from widgets.form import Choice
 from widgets.text import label, light_label, tooltip
 
 
@@ -23,36 +40,61 @@ def scrolling(*widgets: QWidget) -> QScrollArea:
     return area
 
 
-class FilesPanel(QTabWidget):
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(documentMode=True)
+class FilesPanel(QWidget):
+    def __init__(self, desk: Desk, opening: Opening) -> None:
+        super().__init__()
         self._document = desk.document
         self.cleaning, self.tides = SettingsForm(desk, CLEANING), SettingsForm(desk, TIDES)
+        self.cell, self.frame, self.clock = (SettingsForm(desk, group) for group in (PROFILE, FRAME, CLOCK))
         self._facts, self._removed = scrolling(), label(wrap=True, muted=True)
-        self.addTab(self._facts, "Files")
-        self.addTab(scrolling(self.cleaning, self._removed), CLEANING.title)
-        self.addTab(scrolling(self.tides), TIDES.title)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.addTab(self._facts, "Files")
+        self.tabs.addTab(scrolling(self.cleaning, self._removed), CLEANING.title)
+        self.tabs.addTab(scrolling(self.cell, self.frame, self.clock), FRAME.title)
+        self.tabs.addTab(scrolling(self.tides), TIDES.title)
+        self.instruments = Choice({})
+        self.instruments.setToolTip("The instrument whose settings and results are shown")
+        self.instruments.activated.connect(lambda _: self._document.switch(self.instruments.currentData()))
+        self.instruments.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.add = action(self, "Add an instrument", partial(opening.choose, adding=True), icon="plus")
+        self.remove = action(self, "Remove this instrument", opening.remove_instrument, icon="minus")
+        self.tools = QToolBar(iconSize=QSize(18, 18))
+        self.tools.addWidget(self.instruments)
+        self.tools.addActions([self.add, self.remove])
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.tools)
+        column.addWidget(self.tabs)
         self._document.samples_changed.connect(self._refresh)
 
+    def show_cleaning(self) -> None:
+        self.tabs.setCurrentIndex(1)
+
     def _refresh(self) -> None:
-        recording = self._document.project.recording
-        self._facts.setWidget(_facts(recording))
-        removed = ", ".join(f"{step.lower()} {share}" for step, share in recording.health.shares())
+        project = self._document.project
+        self.instruments.clear()
+        for key, recording in project.recordings.items():
+            icon = qtawesome.icon("mdi6.sine-wave", color=instrument_colour(key))
+            self.instruments.addItem(icon, recording.source.title, key)
+        self.instruments.setCurrentIndex(self.instruments.findData(project.instrument))
+        self.remove.setEnabled(project.instrument != FIRST)
+        self._facts.setWidget(_facts(project.recording, project.notes))
+        removed = ", ".join(f"{step.lower()} {share}" for step, share in project.recording.health.shares())
         self._removed.setText(f"Removed from the whole record: {removed}.")
 
 
-def _facts(recording: Recording) -> QWidget:
+def _facts(recording: Recording, notes: tuple[str, ...]) -> QWidget:
     content = QWidget()
     grid = QGridLayout(content)
     grid.setContentsMargins(8, 6, 8, 6)
     grid.setVerticalSpacing(2)
     grid.setColumnStretch(2, 1)
-    title = label(recording.source.title, bold=True)
-    title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-    title.setToolTip(
-        tooltip("\n".join([*(str(f.path) for f in recording.source.files), recording.record.comment]))
+    content.setToolTip(
+        tooltip(
+            "\n".join([*(str(f.path) for f in recording.source.files[:20]), recording.record.comment]).strip()
+        )
     )
-    grid.addWidget(title, 0, 0, 1, 3)
 
     def add_light(status: str, text: str) -> None:
         row = grid.rowCount()
@@ -68,8 +110,10 @@ def _facts(recording: Recording) -> QWidget:
     add_facts(health.facts(recording.record, recording.health))
     add_light(recording.health.light, recording.health.verdict)
     add_facts([(step, f"{share} removed") for step, share in recording.health.shares()])
-    for warning in health.warnings(recording.record, recording.health):
+    for warning in recording.warnings:
         add_light("caution", warning)
+    for note in notes:
+        add_light("note", note)
     if recording.record.synthetic:
         add_light("note", recording.record.comment or "Synthetic data.")
     grid.setRowStretch(grid.rowCount(), 1)

@@ -1,4 +1,4 @@
-"""Opening instrument files, projects and recovered work, and keeping the samples in step with the cleaning."""
+"""Opening files, projects and recovered work, and keeping the samples in step with their settings."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -6,20 +6,23 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from tidalgui import pipeline
-from tidalgui.errors import Question
+from tidalgui.errors import FileError, Question, UserError
 from tidalgui.jobs import Task
 from tidalgui.panels.activity import explained
 from tidalgui.panels.autosave import Autosave, Copy, abandoned
 from tidalgui.panels.desk import Desk
-from tidalgui.panels.questions import QuestionDialog
+from tidalgui.panels.import_preview import ImportPreview, remembered
 from tidalgui.panels.saving import after_leaving
+from tidalgui.pipeline import Deployments
 from tidalgui.project import storage
-from tidalgui.project.deployment import Deployment
-from tidalgui.project.model import CLEANING, Project, Recording, Settings
+from tidalgui.project.deployment import Deployment, Preparation
+from tidalgui.project.gathering import files_in
+from tidalgui.project.model import FIRST, Project, Recording
 from tidalgui.project.source import Source
+from tidalgui.readers.preview import Preview, preview
 from tidalgui.readers.record import ReadOptions
 
 
@@ -29,26 +32,46 @@ class Opening(QObject):
     def __init__(self, desk: Desk, autosave: Autosave) -> None:
         super().__init__(desk.window)
         self._desk, self._document, self._autosave = desk, desk.document, autosave
-        self._cleaning: object = None
-        """The settings of the last request for samples."""
-        self._document.plan_changed.connect(self._follow_cleaning)
+        self._requested: dict[str, Preparation] = {}
+        """The settings of the last request for each instrument's samples."""
+        self._document.plan_changed.connect(self._follow_settings)
 
-    def choose(self) -> None:
-        kinds = "All files (*);;TidalGUI projects (*.tidal);;Nortek Vector (*.vec *.VEC);;Tables (*.csv *.txt *.dat)"
+    def choose(self, *, adding: bool = False) -> None:
+        title = "Add an instrument" if adding else "Open files or a project"
         paths, _ = QFileDialog.getOpenFileNames(
-            self._desk.window, "Open files or a project", self._desk.folder, kinds
+            self._desk.window, title, self._desk.folder, "All files (*);;TidalGUI projects (*.tidal)"
         )
         if paths:
-            self.open([Path(path) for path in paths])
+            self.open([Path(path) for path in paths], adding=adding)
 
-    def open(self, paths: list[Path], options: ReadOptions | None = None) -> None:
-        """Instrument files, or one project. No paths at all open the demo."""
-        if not any(storage.is_project(path) for path in paths):
-            self._import(Source.of(paths, options))
-        elif len(paths) > 1:
-            self._desk.complain("Open one project on its own, without other files.")
-        else:
+    def choose_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self._desk.window, "Open a folder", self._desk.folder):
+            self.open([Path(folder)])
+
+    def open(self, paths: list[Path], options: ReadOptions | None = None, *, adding: bool = False) -> None:
+        """Instrument files, folders, or one project. No paths at all open the demo."""
+        if any(storage.is_project(path) for path in paths):
+            if len(paths) > 1 or adding:
+                return self._desk.complain("Open one project on its own, without other files.")
             self._load(paths[0])
+        elif not paths or options not in (None, ReadOptions()):
+            self._import(paths, options or ReadOptions(), adding)
+        else:
+            self._desk.activity.start(
+                "open", partial(_first_table, paths), partial(self._previewed, paths, adding)
+            )
+
+    def remove_instrument(self) -> None:
+        project = self._document.project
+        words = "Remove this instrument and its results from the project? Its files are not touched."
+        if (
+            project.instrument != FIRST
+            and QMessageBox.question(self._desk.window, "TidalGUI", words) == QMessageBox.StandardButton.Yes
+        ):
+            rest = {
+                key: recording for key, recording in project.recordings.items() if key != project.instrument
+            }
+            self._document.change_instruments(replace(project.at(FIRST), recordings=rest), {})
 
     def offer_recovery(self) -> None:
         for copy in abandoned()[:1]:
@@ -60,42 +83,58 @@ class Opening(QObject):
                 {"Recover": partial(self._load, copy.path, copy), "Discard": partial(self._discard, copy)},
             )
 
-    def load_samples(self, source: Source | None = None) -> None:
-        project = self._document.project
-        cleaning = project.plan.settings.of(CLEANING)
-        if source is None and cleaning == self._cleaning and self._desk.activity.running("samples"):
-            return
-        self._cleaning = cleaning
-        work = partial(_samples, project, source)
-        self._desk.activity.start("samples", work, self._attach, on_error=self._samples_failed)
+    def load_samples(self) -> None:
+        """For every instrument that lacks them, or has them with other settings."""
+        for view in self._document.project.views:
+            asked = self._requested.get(view.instrument) == view.plan.settings.preparation
+            if not self._document.is_ready(view) and not (asked and self._desk.activity.running(_key(view))):
+                self._request(view)
 
-    def locate(self) -> None:
-        source = self._document.project.recording.source
+    def locate(self, instrument: str | None = None) -> None:
+        view = self._document.project.at(instrument or self._document.project.instrument)
+        source = view.recording.source
         paths, _ = QFileDialog.getOpenFileNames(
             self._desk.window, f"Locate {source.title}", self._desk.folder
         )
         if paths:
             self._desk.banner.hide()
-            chosen = [Path(path) for path in paths]
-            # The other files of a deployment are usually beside the one that was found.
-            beside = [f.path if f.path.is_file() else chosen[0].with_name(f.path.name) for f in source.files]
-            self.load_samples(Source.of(chosen if len(chosen) == len(beside) else beside, source.options))
+            self._request(view, source.moved_to([Path(path) for path in paths]))
 
-    def _import(self, source: Source) -> None:
-        def failed(error: BaseException) -> None:
-            if not isinstance(error, Question):
-                return self._desk.complain(explained(error))
-            dialog = QuestionDialog(self._desk.window, error, source.options)
-            dialog.answered.connect(lambda options: self._import(replace(source, options=options)))
+    def _previewed(self, paths: list[Path], adding: bool, table: tuple[Path, Preview] | None) -> None:
+        if table is None:
+            return self._import(paths, ReadOptions(), adding)
+        options = remembered(self._desk, table[1]) or ReadOptions()
+        self._ask(paths, adding, table[0], options, None)
+
+    def _ask(
+        self, paths: list[Path], adding: bool, path: Path, options: ReadOptions, question: Question | None
+    ) -> None:
+        def show(found: Preview) -> None:
+            dialog = ImportPreview(self._desk, path, found, options, question)
+            dialog.answered.connect(lambda answers: self._import(paths, answers, adding))
             dialog.open()
 
-        def imported(made: tuple[Project, Deployment]) -> None:
-            if len(source.files) == 1:
-                self._desk.remember(source.files[0].path)
-            after_leaving(self._desk, partial(self._show, *made, None))
+        self._desk.activity.start("open", partial(preview, path, options), show)
+
+    def _import(self, paths: list[Path], options: ReadOptions, adding: bool) -> None:
+        def failed(error: BaseException) -> None:
+            if isinstance(error, Question):
+                self._ask(paths, adding, error.path, options, error)
+            else:
+                self._desk.complain(explained(error))
+
+        def imported(made: tuple[Project, Deployments]) -> None:
+            if len(paths) == 1:
+                self._desk.remember(paths[0])
+            if not adding:
+                return after_leaving(self._desk, partial(self._show, *made, None))
+            try:
+                self._document.change_instruments(*pipeline.with_instruments(self._document.project, *made))
+            except UserError as error:
+                self._desk.complain(str(error))
 
         self._desk.activity.start(
-            "open", partial(pipeline.new_project, source, Settings()), imported, on_error=failed
+            "open", partial(pipeline.new_project, paths, options), imported, on_error=failed
         )
 
     def _load(self, path: Path, copy: Copy | None = None) -> None:
@@ -104,17 +143,17 @@ class Opening(QObject):
                 self._desk.remember(path)
             else:
                 self._autosave.adopt(copy)
-            self._show(project, None, copy.belongs_to if copy else path.absolute(), unsaved=copy is not None)
+            self._show(project, {}, copy.belongs_to if copy else path.absolute(), unsaved=copy is not None)
             self.load_samples()
 
         # Asked first, because the answer may be to save over the very file that is about to be read.
         after_leaving(self._desk, lambda: self._desk.activity.start("open", partial(_project, path), show))
 
     def _show(
-        self, project: Project, deployment: Deployment | None, path: Path | None, *, unsaved: bool = False
+        self, project: Project, deployments: Deployments, path: Path | None, *, unsaved: bool = False
     ) -> None:
-        self._cleaning = project.plan.settings.of(CLEANING)
-        self._document.open(project, deployment, path, unsaved=unsaved)
+        self._requested = {view.instrument: view.plan.settings.preparation for view in project.views}
+        self._document.open(project, deployments, path, unsaved=unsaved)
         for jobs in ("analyse", "samples"):
             self._desk.activity.drop(jobs)
         self._desk.banner.hide()
@@ -125,19 +164,44 @@ class Opening(QObject):
         self._desk.banner.hide()
         self.offer_recovery()
 
-    def _follow_cleaning(self) -> None:
-        cleaning = self._document.plan.settings.of(CLEANING)
-        if cleaning != self._cleaning and (
-            self._document.deployment or self._desk.activity.running("samples")
+    def _follow_settings(self) -> None:
+        view = self._document.project
+        known = self._requested.get(view.instrument) or view.recording.preparation
+        if known != view.plan.settings.preparation and (
+            self._document.deployment or self._desk.activity.running(_key(view))
         ):
-            self.load_samples()
+            self._request(view)
 
-    def _attach(self, made: tuple[Deployment, Recording]) -> None:
-        self._document.attach(*made)
+    def _request(self, view: Project, source: Source | None = None) -> None:
+        def failed(error: BaseException) -> None:
+            if not isinstance(error, FileError):
+                return self._desk.complain(explained(error))
+            text = f"The results are here, but the samples are not. {error}"
+            self._desk.banner.announce(
+                "caution", text, {"Locate the files": partial(self.locate, view.instrument)}
+            )
 
-    def _samples_failed(self, error: BaseException) -> None:
-        text = f"The results are here, but the samples are not. {explained(error)}"
-        self._desk.banner.announce("caution", text, {"Locate the files": self.locate})
+        self._requested[view.instrument] = view.plan.settings.preparation
+        work = partial(_samples, view, source)
+        self._desk.activity.start(
+            _key(view), work, lambda made: self._document.attach(view.instrument, *made), on_error=failed
+        )
+
+
+def _key(view: Project) -> str:
+    return f"samples {view.instrument}."
+
+
+def _first_table(paths: list[Path], task: Task) -> tuple[Path, Preview] | None:
+    """The first file, if it is a table that does not describe itself."""
+    path, named = next(iter(files_in(paths).items()))
+    try:
+        found = preview(path, ReadOptions(), task)
+    except FileError:
+        if named:
+            raise
+        return None
+    return None if found.self_describing or not (named or found.assigned) else (path, found)
 
 
 def _project(path: Path, task: Task) -> Project:

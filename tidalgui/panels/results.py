@@ -35,8 +35,11 @@ MOST_OVERLAID = 24
 
 
 class ResultsPanel(QWidget):
-    def __init__(self, desk: Desk, analyse: Callable[[Sequence[Study[Any]]], None]) -> None:
+    def __init__(
+        self, desk: Desk, analyse: Callable[[Sequence[Study[Any]]], None], cleaning: QWidget
+    ) -> None:
         super().__init__()
+        self.cleaning = cleaning
         self._desk, self._document, self._analyse = desk, desk.document, analyse
         self._studies: list[Study[Any]] = []
         self._drawn: object = None
@@ -49,6 +52,7 @@ class ResultsPanel(QWidget):
         )
         self.empty = label(wrap=True, muted=True, scale=1.15)
         self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.empty.setMargin(24)
         self.forms = {study.name: SettingsForm(desk, study) for study in studies.STUDIES}
         self._settings = QStackedWidget()
         self._settings.setMinimumWidth(SETTINGS_WIDTH)
@@ -63,13 +67,17 @@ class ResultsPanel(QWidget):
         self.tabs.currentChanged.connect(self._refresh)
         self.values.picked.connect(self._document.select)
         self.charts.range_dragged.connect(self._range_dragged)
-        self._document.opened.connect(self._offer_studies)
+        self._document.samples_changed.connect(self._offer_studies)
         for signal in (self._document.changed, self._document.selection_changed, desk.activity.busy_changed):
             signal.connect(self._schedule)
 
     @property
     def study(self) -> Study[Any]:
-        return self._studies[self.tabs.currentIndex()]
+        """The one in view; the first while the cleaning is."""
+        return self._studies[max(self.tabs.currentIndex() - 1, 0)]
+
+    def show_results(self) -> None:
+        self.tabs.setCurrentIndex(max(self.tabs.currentIndex(), 1))
 
     def _lay_out(self) -> None:
         upper = QWidget()
@@ -78,6 +86,9 @@ class ResultsPanel(QWidget):
         row.addWidget(self.charts)
         row.addWidget(self.empty)
         both = QSplitter(childrenCollapsible=False)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.cleaning)
+        self._pages.addWidget(both)
         for top, bottom, sizes in (
             (upper, self.values, [3000, 1150]),
             (self._settings, self.cautions, [2400, 1750]),
@@ -94,17 +105,19 @@ class ResultsPanel(QWidget):
         column.setSpacing(0)
         column.addWidget(self.tabs)
         column.addWidget(self.notice)
-        column.addWidget(both, 1)
+        column.addWidget(self._pages, 1)
 
     def _offer_studies(self) -> None:
         offered = studies.offered(self._document.project.recording.record)
         if offered != self._studies:
-            self._studies = offered
+            current = self.tabs.tabText(self.tabs.currentIndex())
+            self._studies, titles = offered, ["Cleaning", *(study.title for study in offered)]
             self.tabs.blockSignals(True)
             while self.tabs.count():
                 self.tabs.removeTab(0)
-            for study in offered:
-                self.tabs.addTab(study.title)
+            for title in titles:
+                self.tabs.addTab(title)
+            self.tabs.setCurrentIndex(titles.index(current) if current in titles else 1)
             self.tabs.blockSignals(False)
         self._refresh()
 
@@ -116,12 +129,15 @@ class ResultsPanel(QWidget):
         if not self._studies:
             return
         study, document = self.study, self._document
+        self._pages.setCurrentIndex(min(self.tabs.currentIndex(), 1))
+        if self.tabs.currentIndex() == 0:
+            return self.notice.hide()
         self._settings.setCurrentIndex(studies.STUDIES.index(study))
         chosen = [s for s in document.plan.segments if s.ticked or s in document.selected]
         shown = [(s, outcome) for s in chosen if (outcome := document.project.outcome(s.id, study.name))]
         states = [document.state(segment, study) for segment, _ in shown]
         running = self._desk.activity.running("analyse")
-        due = {document.state(segment, study) for segment in document.plan.ticked}
+        due = {document.state(segment, study) for segment in document.project.covered}
         if shown and not running and ("outdated" in states or "none" in due):
             text = (
                 "These results are out of date."
@@ -134,6 +150,7 @@ class ResultsPanel(QWidget):
         focus = document.selected[-1] if document.selected else None
         key = (
             study,
+            document.project.instrument,
             focus,
             [(segment, outcome.inputs, outcome.failed) for segment, outcome in shown],
             states,
@@ -154,7 +171,6 @@ class ResultsPanel(QWidget):
         self.charts.show_charts(charts)
         self.charts.setVisible(bool(charts))
         self.empty.setVisible(not charts)
-        self.empty.setText("The data cannot support this study. The reason is given under the settings.")
         self.values.setVisible(bool(shown))
         self.cautions.setVisible(bool(shown))
         columns = columns_of(shown)
@@ -169,6 +185,7 @@ class ResultsPanel(QWidget):
         self.values.resizeColumnsToContents()
         self.values.setColumnWidth(0, min(self.values.columnWidth(0), 180))
         flags = flags_of([pair for pair in shown if pair[0] == focus] or shown)
+        self.empty.setText("\n\n".join(flag for _, flag in flags[:3]))
         lines = [f"<b>{html.escape(names)}:</b> {html.escape(flag)}" for names, flag in flags] or [
             "No cautions."
         ]

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from tidalgui.jobs import Task
 from tidalgui.panels.desk import Desk
 from tidalgui.project import storage
-from tidalgui.project.model import Project
+from tidalgui.project.model import FIRST, Project
 
 Button = QMessageBox.StandardButton
 
@@ -49,7 +49,7 @@ def save(desk: Desk, *, ask: bool = False, then: Callable[[], object] = lambda: 
     def saved(_: None) -> None:
         desk.remember(path)
         desk.remark(f"Saved {path}")
-        if document.project.recording.source.identity == project.recording.source.identity:
+        if document.project.recordings[FIRST].source.identity == project.recordings[FIRST].source.identity:
             document.mark_saved(project, path)
         then()
 

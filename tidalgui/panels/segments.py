@@ -33,6 +33,7 @@ class SegmentsPanel(QWidget):
         self.table = Table()
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.table.customContextMenuRequested.connect(self._menu)
+        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.table.picked.connect(self._document.select)
         self.table.edited.connect(self._edited)
         self.table.ticked.connect(self._ticked)
@@ -62,12 +63,19 @@ class SegmentsPanel(QWidget):
         self._follow_selection()
 
     def _row(self, segment: Segment) -> list[Cell]:
-        record = self._document.project.recording.record
+        project = self._document.project
+        record, start = project.recording.record, project.start
         states = {study.title: self._document.state(segment, study) for study in studies.offered(record)}
         times = []
         for time_s in (segment.start_s, segment.end_s):
-            full = moment(record.start, time_s)
-            brief = full if record.start is None else full[11:] if record.duration_s < 43200 else full[5:16]
+            full = moment(start, time_s)
+            brief = (
+                full
+                if start is None
+                else full[11:]
+                if self._document.project.extent[1] < 43200
+                else full[5:16]
+            )
             times.append(
                 Cell(
                     brief,
@@ -114,7 +122,7 @@ class SegmentsPanel(QWidget):
         else:
             times = [segment.start_s, segment.end_s]
             try:
-                start = self._document.project.recording.record.start
+                start = self._document.project.start
                 times[column - START] = parse_moment(text, start, times[column - START])
             except UserError as error:
                 editing.refused.emit(str(error))

@@ -23,8 +23,9 @@ class SettingsForm(Form):
 
     def _refresh(self) -> None:
         values = self._desk.document.plan.settings.of(self._group)
+        traits = self._desk.document.project.recording.record.traits
         idle = frozenset(
-            name for name, p in declared(self._group.parameters).items() if not p.applies(values)
+            name for name, p in declared(self._group.parameters).items() if not p.applies(values, traits)
         )
         self.show_values(vars(values), hidden=idle)
 
@@ -38,6 +39,6 @@ def _field(parameter: Parameter) -> Field:
         parameter.help + limits,
         switch=parameter.kind is bool,
         choices=choices or None,
-        placeholder=parameter.blank if parameter.optional else "",
+        placeholder=parameter.blank if parameter.optional or parameter.pattern else "",
         advanced=parameter.advanced,
     )

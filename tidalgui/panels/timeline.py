@@ -4,23 +4,33 @@ import math
 from functools import partial
 
 from PySide6.QtCore import QPoint, QSize, Qt
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QVBoxLayout, QWidget
+from PySide6.QtGui import QActionGroup
+from PySide6.QtWidgets import QLabel, QMenu, QSizePolicy, QToolBar, QVBoxLayout, QWidget
 
 from analysis.contract import Floats
-from tidalgui.charts import PHASE_COLOURS, PHASE_STROKES
+from tidalgui.charts import (
+    PHASE_COLOURS,
+    PHASE_STROKES,
+    SECTION_COLOURS,
+    cell_edges,
+    colour_limit,
+    instrument_colour,
+)
 from tidalgui.formatting import moment
 from tidalgui.panels.actions import action
 from tidalgui.panels.desk import Desk
 from tidalgui.panels.segment_actions import SegmentActions
-from tidalgui.project.model import TIDES
+from tidalgui.project.model import CLEANING, PROFILE, TIDES, Project
 from tidalgui.project.phases import flood_sign
 from tidalgui.readers.clock import to_epoch
 from widgets.bands import Band
 from widgets.banner import Banner
 from widgets.text import label
+from widgets.time_plots import Picture
 from widgets.timeline import Timeline
 
-HINT = "Drag a band or its edge · Shift-drag draws one · scroll to zoom"
+HINT = "Drag bands and their edges · scroll to zoom"
+PROFILE_HINT = "Click a height to analyse it"
 
 
 class TimelinePanel(QWidget):
@@ -42,11 +52,26 @@ class TimelinePanel(QWidget):
             iconSize=QSize(18, 18), toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
         )
         self.tools.addWidget(self.readout)
-        for toggle in (self.draw, self.magnet):
+        self._key = QLabel(textFormat=Qt.TextFormat.RichText)
+        self._key.setToolTip(
+            "Streamwise velocity. Grey is masked: beyond the surface, in its side lobe, or incoherent."
+        )
+        self.key = self.tools.addWidget(self._key)
+        self.mark = action(
+            self,
+            "Mark bad",
+            self._set_tools,
+            icon="marker-cancel",
+            tip="Then drag across the bad stretch. Right-click a mark to remove it.",
+        )
+        tools = QActionGroup(self, exclusionPolicy=QActionGroup.ExclusionPolicy.ExclusiveOptional)
+        tools.addAction(self.draw)
+        tools.addAction(self.mark)
+        for toggle in (self.draw, self.mark, self.magnet):
             toggle.setCheckable(True)
             self.tools.addAction(toggle)
         self.magnet.setChecked(True)
-        self.tools.addAction(action(self, "Show all", self._show_all, icon="fit-to-screen-outline"))
+        self.tools.addAction(action(self, "Show all", timeline.show_all, icon="fit-to-screen-outline"))
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -56,6 +81,7 @@ class TimelinePanel(QWidget):
         timeline.drawn.connect(self._drawn)
         timeline.dragged.connect(self._dragged)
         timeline.picked.connect(self._picked)
+        timeline.level_picked.connect(self._pick_height)
         timeline.opened.connect(self._zoom_to)
         timeline.hovered.connect(self._read_out)
         timeline.menu_requested.connect(self._menu)
@@ -64,27 +90,54 @@ class TimelinePanel(QWidget):
         self._document.changed.connect(self._show_bands)
         self._document.selection_changed.connect(self._show_bands)
 
-    def _series(self, start_s: float, end_s: float, pixels: int) -> tuple[Floats, Floats, Floats, Floats]:
-        deployment = self._document.deployment
-        trace = (
-            deployment.trace(start_s, end_s, pixels)
-            if deployment
-            else self._document.project.recording.overview
-        )
-        return trace.time_s, trace.good, trace.removed, trace.pressure
-
     def _show_series(self, *, keep_view: bool) -> None:
-        record = self._document.project.recording.record
-        origin = to_epoch(record.start) if record.start else None
-        self.timeline.set_series(self._series, length=record.duration_s, origin=origin, keep_view=keep_view)
+        project = self._document.project
+        others = [
+            (partial(self._series, view), instrument_colour(view.instrument))
+            for view in project.views
+            if view.instrument != project.instrument
+        ]
+        self.timeline.set_series(
+            partial(self._series, project),
+            limits=project.extent,
+            origin=to_epoch(project.start) if project.start else None,
+            keep_view=keep_view,
+            picture=self._picture(project),
+            others=others,
+        )
         self._set_tools()
         self._read_out(None)
 
-    def _show_all(self) -> None:
-        self.timeline.show_span(0, self.timeline.length)
+    def _series(
+        self, view: Project, start_s: float, end_s: float, pixels: int
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        if deployment := self._document.deployments.get(view.instrument):
+            trace = deployment.placed(view.placement).trace(start_s, end_s, pixels)
+            return trace.time_s, trace.good, trace.removed, trace.pressure
+        trace = view.recording.overview
+        return view.placement.on_timeline(trace.time_s), trace.good, trace.removed, trace.pressure
+
+    def _picture(self, project: Project) -> Picture | None:
+        recording, deployment = project.recording, self._document.deployment
+        self.key.setVisible(recording.section is not None)
+        if (whole := recording.section) is None:
+            return None
+
+        def fetch(start_s: float, end_s: float, pixels: int) -> tuple[float, float, Floats]:
+            section = deployment.section(start_s, end_s, pixels) if deployment else None
+            return (start_s, end_s, section.velocity) if section else (*project.span, whole.velocity)
+
+        limit, health = colour_limit(whole.velocity), recording.health
+        swatches = "".join(f'<span style="color:{colour}">█</span>' for colour in SECTION_COLOURS)
+        self._key.setText(f"−{limit:g} {swatches} +{limit:g} m/s&nbsp;")
+        edges = cell_edges(recording.record.geometry.ranges_m)
+        return Picture(
+            fetch, "Distance\n(m)", *edges, health.range_m or 0.0, health.up is False, SECTION_COLOURS, limit
+        )
 
     def _show_bands(self) -> None:
         plan, selected, deployment = self._document.plan, self._document.selected, self._document.deployment
+        place = self._document.project.placement.on_timeline
         self.timeline.set_bands(
             [
                 Band(
@@ -98,6 +151,16 @@ class TimelinePanel(QWidget):
                     s in selected,
                 )
                 for s in plan.segments
+            ]
+            + [
+                Band(
+                    f"mark {mark}",
+                    place(mark[0]),
+                    place(mark[1]),
+                    colour="#D64545",
+                    fixed=True,
+                )
+                for mark in plan.settings.of(CLEANING).marks
             ]
         )
         survey = deployment.survey if deployment else None
@@ -117,15 +180,20 @@ class TimelinePanel(QWidget):
 
     def _set_tools(self) -> None:
         deployment = self._document.deployment
-        self.timeline.drawing = self.draw.isChecked()
+        self.timeline.drawing = self.draw.isChecked() or self.mark.isChecked()
         self.timeline.magnets = (
             deployment.survey.slack_s.tolist() if deployment and self.magnet.isChecked() else ()
         )
 
     def _drawn(self, start_s: float, end_s: float) -> None:
-        self._editing.create(start_s, end_s)
-        self.draw.setChecked(False)
+        (self._editing.mark_bad if self.mark.isChecked() else self._editing.create)(start_s, end_s)
+        for tool in (self.draw, self.mark):
+            tool.setChecked(False)
         self._set_tools()
+
+    def _pick_height(self, height_m: float) -> None:
+        ranges = self._document.project.recording.record.geometry.ranges_m
+        self._editing.change(PROFILE, {"height_m": min(ranges, key=lambda range_m: abs(range_m - height_m))})
 
     def _dragged(self, key: str, start_s: float, end_s: float) -> None:
         if segment := self._document.segment(key):
@@ -141,9 +209,11 @@ class TimelinePanel(QWidget):
             self.timeline.show_span(segment.start_s - margin, segment.end_s + margin)
 
     def _read_out(self, time_s: float | None) -> None:
-        start, deployment = self._document.project.recording.record.start, self._document.deployment
+        start, deployment = self._document.project.start, self._document.deployment
         if time_s is None:
-            self.readout.setText(f"{'Instrument clock · ' if start else ''}{HINT}")
+            self.readout.setText(
+                f"{'Instrument clock · ' if start else ''}{PROFILE_HINT if self.key.isVisible() else HINT}"
+            )
             return
         parts = [moment(start, time_s) + " (instrument clock)" * bool(start)]
         if deployment is not None:
@@ -160,6 +230,9 @@ class TimelinePanel(QWidget):
     def _menu(self, time_s: float, at: QPoint) -> None:
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for mark in self._document.plan.settings.of(CLEANING).marks:
+            if mark[0] <= self._document.project.placement.own(time_s) <= mark[1]:
+                menu.addAction("Remove this mark", partial(self._editing.unmark, mark))
         if len(self._document.selected) == 1:
             menu.addAction("Split here", lambda: self._editing.split(time_s))
         self._actions.fill(menu)

@@ -1,9 +1,10 @@
 """The HDF5 files of the cache: channels written in chunks, read by slices, and always rebuildable."""
 
+import math
 import os
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -41,9 +42,14 @@ class Writer:
         for name, values in channels.items():
             lead = values.shape[:-1]
             if name not in self._channels:
-                chunk = max(256, CHUNK // max(1, int(np.prod(lead)) // 4))
+                # A profiler's cells are stored apart, so that one height is read without the others.
+                chunks = (
+                    (lead[0], 1, CHUNK // 16)
+                    if len(lead) == 2
+                    else (*lead, CHUNK // (16 if math.prod(lead) > 4 else 1))
+                )
                 self._channels[name] = self._file.create_dataset(
-                    name, (*lead, 0), values.dtype, maxshape=(*lead, None), chunks=(*lead, chunk)
+                    name, (*lead, 0), values.dtype, maxshape=(*lead, None), chunks=chunks
                 )
             stored = self._channels[name]
             size = stored.shape[-1]
@@ -99,8 +105,24 @@ class Entry:
         with explaining(self.path):
             return np.asarray(self._channels[name][..., start:stop:step])
 
+    def read_cell(self, name: str, cell: int, start: int, stop: int) -> NDArray[Any]:
+        with explaining(self.path):
+            return np.asarray(self._channels[name][:, cell, start:stop])
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self._channels[name].shape)
+
     def kept(self, name: str, kind: type[T]) -> T:
         return codec.decode(kind, self._channels[f"{name}.text"][()].decode(), self.read(f"{name}.numbers"))
+
+
+def made(path: Path, write: Callable[[Writer], None]) -> Entry:
+    """The entry at `path`, written first if it is absent or damaged."""
+    if (found := Entry.reopened(path)) is not None:
+        return found
+    with writing(path) as writer:
+        write(writer)
+    return Entry(path)
 
 
 def trim(limit_bytes: int) -> None:

@@ -5,10 +5,17 @@ from typing import Literal
 
 from tidalgui.formatting import counted, duration, moment, share
 from tidalgui.project.cleaning import REASONS, Flag
+from tidalgui.project.steadiness import Steadiness
 from tidalgui.readers.record import Record
 
 Light = Literal["ok", "caution", "refused"]
-COORDINATES = {"inst": "Instrument", "earth": "Earth", "beam": "Beam"}
+COORDINATES = {
+    "inst": "Instrument",
+    "earth": "Earth",
+    "beam": "Beam",
+    "ship": "Ship",
+    "principal": "Principal",
+}
 
 
 @dataclass(frozen=True)
@@ -20,16 +27,28 @@ class Health:
     gap_s: float
     fs_hz: float
     """The rate by the instrument's clock, which the analyses use."""
+    axes: str = "inst"
+    up: bool | None = None
+    range_m: float | None = None
+    """For a profiler, the distance of the cell that all this describes."""
+    has_correlation: bool = False
+    steadiness: Steadiness | None = None
+    wrap_share: float | None = None
+    """Of the samples, those at which a beam wraps; None if the beams cannot be recovered."""
+    wrap_size: float = 0.0
 
     @property
     def good(self) -> int:
         return self.samples - sum(self.removed.values())
 
+    def share_in_place(self, count: int) -> float:
+        """Of the samples taken at working depth: time on deck is no fault of the data."""
+        deployed = self.samples - sum(self.removed[REASONS[f]] for f in (Flag.OUT_OF_WATER, Flag.TRANSIT))
+        return count / deployed if deployed else 0.0
+
     @property
     def kept(self) -> float:
-        """The good share of the samples taken in place: time on deck is no fault of the data."""
-        deployed = self.samples - sum(self.removed[REASONS[f]] for f in (Flag.OUT_OF_WATER, Flag.TRANSIT))
-        return self.good / deployed if deployed else 0.0
+        return self.share_in_place(self.good)
 
     @property
     def light(self) -> Light:
@@ -47,15 +66,22 @@ class Health:
 
 def facts(record: Record, health: Health) -> list[tuple[str, str]]:
     """What the record is, as label and text."""
-    clock = [("From", moment(record.start, 0)), ("To", moment(record.start, record.duration_s))]
-    return [
-        ("Instrument", record.instrument),
-        ("Rate", f"{record.fs_hz:.5g} Hz, {counted(record.n_samples, 'sample')}"),
-        *(clock if record.start else []),
-        ("Span", duration(record.duration_s)),
-        ("Coordinates", f"{COORDINATES[record.coordinates]} ({', '.join(record.components)})"),
-        ("Gaps", f"{health.gaps:,}, {duration(health.gap_s)} in all" if health.gaps else "None"),
-    ]
+    ranges, coordinates = record.geometry.ranges_m, COORDINATES[record.coordinates]
+    rate = f"{record.fs_hz:.5g} Hz" if record.fs_hz >= 0.1 else f"Every {duration(1 / record.fs_hz)}"
+    if health.axes != record.coordinates:
+        coordinates += f", analysed in {COORDINATES[health.axes].lower()}"
+    rows = {
+        "Instrument": record.instrument,
+        "Rate": f"{rate}, {counted(record.n_samples, 'sample')}",
+        "From": record.start and moment(record.start, 0),
+        "To": record.start and moment(record.start, record.duration_s),
+        "Span": duration(record.duration_s),
+        "Coordinates": coordinates,
+        "Facing": health.up is not None and ("Up" if health.up else "Down"),
+        "Cells": ranges and f"{len(ranges)}, {ranges[0]:.3g} to {ranges[-1]:.3g} m",
+        "Analysed at": health.range_m is not None and f"{health.range_m:.4g} m",
+    }
+    return [(label, text) for label, text in rows.items() if isinstance(text, str)]
 
 
 def warnings(record: Record, health: Health) -> list[str]:

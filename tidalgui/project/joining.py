@@ -4,62 +4,81 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
 from tidalgui.errors import FileError
 from tidalgui.formatting import counted
 from tidalgui.jobs import Task
 from tidalgui.project.cache import Entry
-from tidalgui.readers.record import Record, Sink
+from tidalgui.readers.record import Record, Sink, time_channel
 
-CHUNK = 1 << 18
+CHUNK_VALUES = 1 << 21
+
+
+def alike(first: Record, other: Record) -> bool:
+    """Whether one could continue the other. Without dates, their order cannot be known."""
+    cells, others = first.geometry.ranges_m, other.geometry.ranges_m
+    return (
+        None not in (first.start, other.start)
+        and all(
+            getattr(first, name) == getattr(other, name)
+            for name in ("format", "instrument", "coordinates", "components")
+        )
+        and abs(other.fs_hz / first.fs_hz - 1) < 0.03
+        and len(cells) == len(others)
+        and np.allclose(cells, others, atol=np.ptp(cells) / len(cells) / 2 if cells else 0)
+    )
 
 
 def join(parts: list[tuple[Path, Record, Entry]], sink: Sink, task: Task) -> Record:
     """Where files overlap, the samples of the earlier one are kept."""
-    _check_alike(parts)
+    for path, record, _ in parts:
+        if not alike(parts[0][1], record):
+            raise FileError(
+                path, f"It does not continue {parts[0][0].name}.", "Open them as separate instruments."
+            )
     parts = sorted(parts, key=lambda part: part[1].start or datetime.min)
-    first = parts[0][1]
-    shared = [name for name in parts[0][2].channels if all(name in entry for _, _, entry in parts)]
-    warnings = []
-    if lacking := {name for _, _, entry in parts for name in entry.channels} - set(shared):
-        warnings.append(f"Not every file has {', '.join(sorted(lacking))}, so it was left out.")
-    total, last_s = 0, -1e30
+    _, first, model = parts[0]
+    shared = [
+        n
+        for n in model.channels
+        if all(n in e and e.shape(n)[:-1] == model.shape(n)[:-1] for _, _, e in parts)
+    ]
+    lacking = {name for _, _, entry in parts for name in entry.channels} - set(shared)
+    notes = [f"Not every file has the same {', '.join(sorted(lacking))}, so that was left out."] * bool(
+        lacking
+    )
+    clock_notes, total, last_s = [], 0, -np.inf
+    chunk = max(1, CHUNK_VALUES // int(np.prod(model.shape("vel")[:-1])))
     for done, (path, record, entry) in enumerate(parts):
         offset_s = ((record.start or datetime.min) - (first.start or datetime.min)).total_seconds()
         overlap = 0
-        for start in range(0, record.n_samples, CHUNK):
-            task.report((done + start / record.n_samples) / len(parts))
-            channels = {name: entry.read(name, start, start + CHUNK) for name in shared}
-            channels["time"] += offset_s
-            new = channels["time"] > last_s + 0.4 / first.fs_hz
-            sink.append(**{name: values[..., new] for name, values in channels.items()})
-            overlap += int((~new).sum())
-            last_s = max(last_s, float(channels["time"][-1]))
+        for clock in {time_channel(name) for name in shared}:
+            for start in range(0, count := entry.shape(clock)[0], chunk):
+                task.report((done + start / count) / len(parts))
+                channels = {
+                    name: entry.read(name, start, start + chunk)
+                    for name in shared
+                    if time_channel(name) == clock
+                }
+                channels[clock] += offset_s
+                new = channels[clock] > last_s + 0.4 / first.fs_hz
+                sink.append(**{name: values[..., new] for name, values in channels.items()})
+                overlap += int((~new).sum()) * (clock == "time")
+        last_s = max(last_s, offset_s + float(entry.read("time", record.n_samples - 1)[0]))
         total += record.n_samples - overlap
-        warnings += [f"{path.name}: {warning}" for warning in record.warnings]
+        notes += [f"{path.name}: {note}" for note in record.notes]
+        clock_notes += [f"{path.name}: {note}" for note in record.clock_notes]
         if overlap:
-            warnings.append(
+            clock_notes.append(
                 f"{path.name} overlaps an earlier file; {counted(overlap, 'sample')} of it left out."
             )
     return replace(
         first,
         n_samples=total,
         duration_s=last_s + 1 / first.fs_hz,
-        warnings=tuple(warnings),
+        notes=tuple(notes),
+        clock_notes=tuple(clock_notes),
         synthetic=any(record.synthetic for _, record, _ in parts),
+        geometry=replace(first.geometry, has_imu="imu" in shared),
     )
-
-
-def _check_alike(parts: list[tuple[Path, Record, Entry]]) -> None:
-    first_path, first, _ = parts[0]
-    for path, record, _ in parts:
-        if record.start is None:
-            cause = "It has no dates, so its place among the other files is not known."
-            raise FileError(path, cause, "Open it on its own.")
-        differences = {
-            "instrument": (record.format, record.instrument) != (first.format, first.instrument),
-            "sampling rate": abs(record.fs_hz / first.fs_hz - 1) > 1e-3,
-            "coordinates": (record.coordinates, record.components) != (first.coordinates, first.components),
-        }
-        for what in (what for what, differs in differences.items() if differs):
-            cause = f"It differs from {first_path.name} in its {what}, so they are not one deployment."
-            raise FileError(path, cause, "Open them one at a time.")

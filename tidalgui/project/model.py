@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Generic, TypeVar
+from datetime import datetime, timedelta
+from typing import Any, Generic, TypeVar
 
 from tidalgui.parameters import Setting, changed
+from tidalgui.project.axes import Frame
 from tidalgui.project.cleaning import Cleaning
-from tidalgui.project.deployment import Deployment
-from tidalgui.project.health import Health
+from tidalgui.project.deployment import Deployment, Preparation
+from tidalgui.project.health import Health, warnings
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.phases import Tides
+from tidalgui.project.placement import ClockError, Placement
+from tidalgui.project.profile import Height, Section
 from tidalgui.project.pyramid import Trace
 from tidalgui.project.segments import Segments
 from tidalgui.project.source import Source
@@ -18,6 +22,8 @@ from tidalgui.readers.record import Record
 P = TypeVar("P")
 
 OVERVIEW_PIXELS = 1000
+FIRST = "1"
+"""The instrument whose first sample is the timeline's zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,30 +33,47 @@ class Group(Generic[P]):
     name: str
     title: str
     parameters: type[P]
+    per_instrument: bool = False
 
 
-CLEANING = Group("cleaning", "Cleaning", Cleaning)
-TIDES = Group("tides", "Ebb and flood", Tides)
+CLEANING = Group("cleaning", "Cleaning", Cleaning, per_instrument=True)
+FRAME = Group("frame", "Frame", Frame, per_instrument=True)
+CLOCK = Group("clock", "Clock", ClockError, per_instrument=True)
+PROFILE = Group("profile", "Height", Height, per_instrument=True)
+TIDES = Group("tides", "Ebb and flood", Tides, per_instrument=True)
+INSTRUMENT_GROUPS: tuple[Group[Any], ...] = (CLEANING, FRAME, CLOCK, PROFILE, TIDES)
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The values of every group that has been set; the others have their defaults."""
+    """The values of every group that has been set, as one instrument sees them; the rest are defaults."""
 
     values: dict[str, dict[str, Setting]] = field(default_factory=dict)
+    instrument: str = field(default=FIRST, compare=False)
 
     def of(self, group: Group[P]) -> P:
-        return changed(group.parameters(), self.values.get(group.name, {}))
+        return changed(group.parameters(), self.values.get(self._key(group), {}))
 
     def changed(self, group: Group[P], changes: Mapping[str, object]) -> "Settings":
         before = self.of(group)
         after = changed(before, changes)
-        return self if after == before else Settings({**self.values, group.name: vars(after).copy()})
+        return (
+            self
+            if after == before
+            else replace(self, values={**self.values, self._key(group): vars(after).copy()})
+        )
+
+    @property
+    def preparation(self) -> Preparation:
+        return Preparation(self.of(CLEANING), self.of(FRAME), self.of(PROFILE))
+
+    def _key(self, group: Group[P]) -> str:
+        return f"{group.name}@{self.instrument}" if group.per_instrument else group.name
 
 
 @dataclass(frozen=True)
 class Plan:
-    """All that the user edits, and so all that undo restores."""
+    """All that the user edits, and so all that undo restores. Every instrument shares the segments."""
 
     segments: Segments = ()
     settings: Settings = field(default_factory=Settings)
@@ -62,34 +85,101 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Enough of a deployment to show and report it when its files are out of reach."""
+    """Enough of a deployment to show and report it when its files are out of reach. Times are its own."""
 
     source: Source
     record: Record
     health: Health
     overview: Trace
-    cleaning: Cleaning
-    """The settings behind `health` and `overview`."""
+    preparation: Preparation
+    """The settings behind `health`, `overview` and `section`."""
+    section: Section | None = None
 
     @classmethod
     def of(cls, deployment: Deployment) -> "Recording":
-        overview = deployment.trace(0, deployment.record.duration_s, OVERVIEW_PIXELS)
+        own = deployment.placed(Placement())
+        whole = 0, own.record.duration_s, OVERVIEW_PIXELS
         return cls(
-            deployment.source, deployment.record, deployment.survey.health, overview, deployment.cleaning
+            own.source, own.record, own.survey.health, own.trace(*whole), own.preparation, own.section(*whole)
         )
+
+    @property
+    def warnings(self) -> list[str]:
+        return warnings(self.record, self.health)
 
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    recording: Recording
+    """Its settings say which instrument is current; `recording`, `placement` and `outcome` are that one's."""
+
+    recordings: dict[str, Recording]
     plan: Plan = field(default_factory=Plan)
     outcomes: dict[str, dict[str, Outcome]] = field(default_factory=dict)
-    """By segment id, then by study. One that is out of date stays until it is replaced."""
+    """By instrument and segment id, then by study. One that is out of date stays until it is replaced."""
+    notes: tuple[str, ...] = ()
+    """About the files that were chosen, as opposed to any one record."""
+
+    @property
+    def instrument(self) -> str:
+        return self.plan.settings.instrument
+
+    @property
+    def recording(self) -> Recording:
+        return self.recordings[self.instrument]
+
+    def at(self, instrument: str) -> "Project":
+        """The same project with another instrument current."""
+        return replace(
+            self, plan=replace(self.plan, settings=replace(self.plan.settings, instrument=instrument))
+        )
+
+    @property
+    def views(self) -> list["Project"]:
+        return [self.at(instrument) for instrument in self.recordings]
+
+    @property
+    def start(self) -> datetime | None:
+        """The clock at the timeline's zero."""
+        start = self.recordings[FIRST].record.start
+        return start and start + timedelta(seconds=self.at(FIRST).plan.settings.of(CLOCK).offset_s)
+
+    @property
+    def placement(self) -> Placement:
+        clock, record, zero = self.plan.settings.of(CLOCK), self.recording.record, self.start
+        # Without dates, a record starts with the first one, and only its offset moves it.
+        shift_s = clock.offset_s + ((record.start - zero).total_seconds() if record.start and zero else 0.0)
+        return Placement(
+            0.0 if self.instrument == FIRST else shift_s, max(1 - clock.drift_s / record.duration_s, 0.01)
+        )
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """Of the current instrument, on the timeline."""
+        return self.placement.shift_s, self.placement.on_timeline(self.recording.record.duration_s)
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """Of all the instruments."""
+        starts, ends = zip(*(view.span for view in self.views), strict=True)
+        return min(starts), max(ends)
+
+    @property
+    def covered(self) -> Segments:
+        """The ticked segments during which the current instrument was recording."""
+        start_s, end_s = self.span
+        return tuple(
+            segment for segment in self.plan.ticked if segment.end_s > start_s and segment.start_s < end_s
+        )
+
+    def outcomes_of(self, segment_id: str) -> dict[str, Outcome]:
+        return self.outcomes.get(f"{self.instrument}/{segment_id}", {})
 
     def outcome(self, segment_id: str, study: str) -> Outcome | None:
-        return self.outcomes.get(segment_id, {}).get(study)
+        return self.outcomes_of(segment_id).get(study)
 
     def with_outcomes(self, segment_id: str, new: Mapping[str, Outcome]) -> "Project":
-        return replace(
-            self, outcomes={**self.outcomes, segment_id: {**self.outcomes.get(segment_id, {}), **new}}
-        )
+        own = {**self.outcomes_of(segment_id), **new}
+        return replace(self, outcomes={**self.outcomes, f"{self.instrument}/{segment_id}": own})
+
+    def with_recording(self, recording: Recording) -> "Project":
+        return replace(self, recordings={**self.recordings, self.instrument: recording})

@@ -8,11 +8,11 @@ import numpy as np
 
 from analysis.tides import stretches
 from tidalgui.parameters import parameter
-from tidalgui.project.deployment import MIN_SEGMENT_SAMPLES
 from tidalgui.project.segments import Phase, Segment, Segments, added, retimed
 from tidalgui.project.survey import Survey
 
 SHORTEST_S = 30.0
+SHORTEST_SAMPLES = 64
 SHORTEST_HALF_TIDE_S = 600.0
 
 
@@ -34,7 +34,7 @@ class Tides:
     flood_heading: float | None = parameter(
         None,
         "Flood heading",
-        "Where the flood flows to, clockwise from north, or from the Y axis in instrument coordinates.",
+        "Where the flood flows to, clockwise from north, or from the Y axis if the record has no compass.",
         unit="°",
         low=0,
         high=360,
@@ -48,10 +48,10 @@ def flood_sign(survey: Survey, tides: Tides) -> int:
     """+1 or −1 for the sign of the flood's streamwise velocity, or 0 if nothing tells."""
     if tides.flood != "automatic":
         return 1 if tides.flood == "positive" else -1
-    if tides.flood_heading is None or survey.axis.size < 2:
+    if tides.flood_heading is None or survey.bearing.size < 2:
         return survey.flood_sign
     heading = math.radians(tides.flood_heading)
-    along = survey.axis[0] * math.sin(heading) + survey.axis[1] * math.cos(heading)
+    along = survey.bearing[0] * math.sin(heading) + survey.bearing[1] * math.cos(heading)
     return int(np.sign(along)) if abs(along) > 0.25 else 0
 
 
@@ -64,32 +64,43 @@ def phase_between(survey: Survey, tides: Tides, start_s: float, end_s: float) ->
     return "flood" if along > 0 else "ebb"
 
 
-def find_segments(survey: Survey, tides: Tides) -> Segments:
-    """Half tides, or the runs of good data of a record that never reverses."""
+def find_segments(survey: Survey, tides: Tides, *, beside: Segments = ()) -> Segments:
+    """Half tides, or the runs of good data of a record that never reverses.
+
+    Segments `beside` are kept, and nothing is added where they cover most of it already.
+    """
     step_s = 1 / survey.health.fs_hz
     found = stretches(
         survey.start_s, survey.end_s, survey.streamwise, cut_in=tides.cut_in, break_s=max(30.0, 5 * step_s)
     )
     longest_s = max((stretch.end_s - stretch.start_s for stretch in found), default=0.0)
-    least_s = max(SHORTEST_HALF_TIDE_S if survey.slack_s.size else SHORTEST_S, MIN_SEGMENT_SAMPLES * step_s)
+    least_s = SHORTEST_HALF_TIDE_S if survey.slack_s.size else max(SHORTEST_S, SHORTEST_SAMPLES * step_s)
     names: dict[int, Phase] = {1: "flood", -1: "ebb", 0: "unknown"}
     sign = flood_sign(survey, tides)
-    segments: Segments = ()
+    segments = beside
     for stretch in found:
-        if stretch.end_s - stretch.start_s >= min(least_s, longest_s / 2):
+        length_s = stretch.end_s - stretch.start_s
+        covered_s = sum(max(min(s.end_s, stretch.end_s) - max(s.start_s, stretch.start_s), 0) for s in beside)
+        if length_s >= min(least_s, longest_s / 2) and covered_s < length_s / 2:
             segments, _ = added(segments, names[sign * stretch.sign], stretch.start_s, stretch.end_s)
     return segments
 
 
-def found_again(old: Segments, survey: Survey, tides: Tides) -> Segments:
-    """`find_segments`, with a segment that comes out unchanged keeping its identity and so its results."""
+def found_again(old: Segments, survey: Survey, tides: Tides, *, keep_elsewhere: bool = False) -> Segments:
+    """`find_segments`, with a segment that comes out unchanged keeping its identity and so its results.
+
+    `keep_elsewhere` spares the segments outside this record, which belong to other instruments.
+    """
     ids = {(segment.start_s, segment.end_s): segment.id for segment in old}
-    return tuple(replace(s, id=ids.get((s.start_s, s.end_s), s.id)) for s in find_segments(survey, tides))
+    first_s, last_s = (survey.start_s[0], survey.end_s[-1]) if survey.start_s.size else (-math.inf, math.inf)
+    elsewhere = tuple(s for s in old if (s.end_s <= first_s or s.start_s >= last_s) and keep_elsewhere)
+    found = find_segments(survey, tides, beside=elsewhere)
+    return tuple(replace(s, id=ids.get((s.start_s, s.end_s), s.id)) for s in found)
 
 
-def snapped(segment: Segment, survey: Survey, record_s: float) -> Segment:
+def snapped(segment: Segment, survey: Survey, extent: tuple[float, float]) -> Segment:
     """The segment stretched or cut to the slack waters on either side of its middle."""
     middle = (segment.start_s + segment.end_s) / 2
     before, after = survey.slack_s[survey.slack_s <= middle], survey.slack_s[survey.slack_s > middle]
     start_s = before[-1] if before.size else segment.start_s
-    return retimed(segment, start_s, after[0] if after.size else segment.end_s, record_s)
+    return retimed(segment, start_s, after[0] if after.size else segment.end_s, extent)

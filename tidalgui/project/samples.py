@@ -13,7 +13,7 @@ from tidalgui.jobs import Task
 from tidalgui.project import cache
 from tidalgui.project.joining import join
 from tidalgui.project.source import Source, identified
-from tidalgui.readers.record import Record
+from tidalgui.readers.record import Record, time_channel
 
 INDEX_STEP = 4096
 
@@ -25,7 +25,7 @@ class Samples:
         self.entry = entry
         self.record = entry.kept("record", Record)
         self.source = entry.kept("source", Source)
-        self._coarse_time = entry.read("time", step=INDEX_STEP)
+        self._coarse: dict[str, Floats] = {}
 
     def optional(self, name: str, start: int, stop: int) -> NDArray[Any] | None:
         return self.entry.read(name, start, stop) if name in self.entry else None
@@ -33,27 +33,42 @@ class Samples:
     def time(self, start: int, stop: int) -> Floats:
         return self.entry.read("time", start, stop)
 
-    def velocity(self, start: int, stop: int) -> Floats:
-        """Velocities on orthogonal axes: beam velocities are turned into the instrument's."""
-        velocity = self.entry.read("vel", start, stop)
-        if self.record.coordinates == "beam":
-            return np.array(self.record.beam_to_instrument, np.float32) @ velocity
-        return velocity
-
-    def index(self, time_s: float) -> int:
+    def index(self, time_s: float, clock: str = "time") -> int:
         """The number of the first sample at or after a time."""
+        if clock not in self._coarse:
+            self._coarse[clock] = self.entry.read(clock, step=INDEX_STEP)
         time_s -= 1e-4 / self.record.fs_hz
-        first = max(int(np.searchsorted(self._coarse_time, time_s)) - 1, 0) * INDEX_STEP
-        return first + int(np.searchsorted(self.time(first, first + INDEX_STEP), time_s))
+        first = max(int(np.searchsorted(self._coarse[clock], time_s)) - 1, 0) * INDEX_STEP
+        return first + int(np.searchsorted(self.entry.read(clock, first, first + INDEX_STEP), time_s))
+
+    def around(self, name: str, time_s: Floats) -> tuple[Floats, Floats]:
+        """The times and values of a side series over some rising times, and one beyond at each end."""
+        clock = time_channel(name)
+        start, stop = (
+            (max(self.index(time_s[0], clock) - 1, 0), self.index(time_s[-1], clock) + 2)
+            if time_s.size
+            else (0, 0)
+        )
+        return self.entry.read(clock, start, stop), self.entry.read(name, start, stop)
+
+    def beside(self, name: str, time_s: Floats) -> Floats:
+        """A side series that was sampled at these very times; NaN where it was not."""
+        times, values = self.around(name, time_s)
+        if times.size == 0:
+            return np.full((len(values), time_s.size), np.nan)
+        reach = 0.5 / self.record.fs_hz
+        at = np.minimum(np.searchsorted(times, time_s - reach), times.size - 1)
+        return np.where(np.abs(times[at] - time_s) <= reach, values[:, at], np.nan)
 
 
 def import_source(source: Source, task: Task) -> Samples:
     """The samples of a source: from the cache while its files are unchanged, else read afresh."""
     stamps = []
     for file in source.files:
-        with explaining(file.path):
-            stat = file.path.stat()
-        stamps.append((file.path, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+        for part in file.parts:
+            with explaining(part):
+                stat = part.stat()
+            stamps.append((part, file.plan, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
     path = cache.entry("samples", stamps, source.options)
     if (entry := cache.Entry.reopened(path)) is not None:
         return Samples(entry)
@@ -73,8 +88,9 @@ def import_source(source: Source, task: Task) -> Samples:
     with cache.writing(path) as writer:
         if source.files:
             file = source.files[0]
-            writer.keep("record", readers.read(file.path, source.options, writer, task.part(0, 0.85)))
-            source = replace(source, files=(identified(file.path, task.part(0.85, 1)),))
+            options = replace(source.options, plan=file.plan or source.options.plan)
+            writer.keep("record", readers.read(file.path, options, writer, task.part(0, 0.85)))
+            source = replace(source, files=(identified(file, task.part(0.85, 1)),))
         else:
             writer.keep("record", demo.generate(writer, task))
         writer.keep("source", source)

@@ -19,7 +19,7 @@ def _new_id() -> str:
 
 @dataclass(frozen=True)
 class Segment:
-    """Times are seconds from the start of the record. `id` stays the same through every edit."""
+    """Times are seconds from the start of the first instrument's record. `id` stays the same through every edit."""
 
     name: str
     phase: Phase
@@ -62,8 +62,8 @@ def removed(segments: Segments, doomed: Iterable[Segment]) -> Segments:
     return tuple(segment for segment in segments if segment.id not in ids)
 
 
-def retimed(segment: Segment, start_s: float, end_s: float, record_s: float) -> Segment:
-    start_s, end_s = max(float(start_s), 0.0), min(float(end_s), record_s)
+def retimed(segment: Segment, start_s: float, end_s: float, extent: tuple[float, float]) -> Segment:
+    start_s, end_s = max(float(start_s), extent[0]), min(float(end_s), extent[1])
     if end_s <= start_s:
         raise UserError("A segment must end after it starts, within the record.")
     return replace(segment, start_s=start_s, end_s=end_s)

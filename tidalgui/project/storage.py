@@ -15,9 +15,9 @@ from tidalgui import __version__
 from tidalgui.errors import FileError, explaining
 from tidalgui.places import write_whole
 from tidalgui.project import codec
-from tidalgui.project.model import Plan, Project, Recording
+from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
-from tidalgui.project.source import Source
+from tidalgui.project.source import Source, SourceFile
 
 T = TypeVar("T")
 
@@ -30,9 +30,10 @@ _USER_BLOCK = 512
 
 @dataclass(frozen=True)
 class _Manifest:
-    recording: Recording
-    plan: Plan
-    relative_paths: tuple[str, ...]
+    project: Project
+    """Without its outcomes, which are stored one segment at a time under `outcome_keys`."""
+    outcome_keys: tuple[str, ...]
+    relative_paths: dict[str, str]
     """Of the source files, from the project's folder, so that the two can be moved together."""
 
 
@@ -45,15 +46,22 @@ def is_project(path: Path) -> bool:
 
 
 def save(project: Project, path: Path) -> None:
-    refuse_source(project.recording.source, path)
-    relative = tuple(_relative(file.path, path.absolute().parent) for file in project.recording.source.files)
+    sources = [recording.source for recording in project.recordings.values()]
+    refuse_source(path, *sources)
+    relative = {
+        str(file.path): _relative(file.path, path.absolute().parent) for s in sources for file in s.files
+    }
+    live = (
+        f"{instrument}/{segment.id}" for instrument in project.recordings for segment in project.plan.segments
+    )
+    keys = tuple(key for key in live if key in project.outcomes)
     # Built in memory: HDF5 does not survive a full disk, while a plain write reports it cleanly.
     image = io.BytesIO()
     with h5py.File(image, "w", userblock_size=_USER_BLOCK) as file:
         file.attrs["format_version"], file.attrs["written_by"] = FORMAT_VERSION, f"TidalGUI {__version__}"
-        _put(file, "manifest", _Manifest(project.recording, project.plan, relative))
-        for index, segment in enumerate(project.plan.segments):
-            _put(file, f"outcomes/{index}", project.outcomes.get(segment.id, {}))
+        _put(file, "manifest", _Manifest(replace(project, outcomes={}), keys, relative))
+        for index, key in enumerate(keys):
+            _put(file, f"outcomes/{index}", project.outcomes[key])
     content = bytearray(image.getbuffer())
     header = SIGNATURE + b"crc32 %08x\n" % zlib.crc32(memoryview(content)[_USER_BLOCK:])
     content[: len(header)] = header
@@ -75,30 +83,35 @@ def load(path: Path) -> Project:
             if file.attrs["format_version"] > FORMAT_VERSION:
                 raise FileError(path, "A newer TidalGUI saved this project.", "Install the newer version.")
             manifest = _get(file, "manifest", _Manifest)
-            outcomes = {
-                segment.id: _get(file, f"outcomes/{index}", dict[str, Outcome])
-                for index, segment in enumerate(manifest.plan.segments)
-            }
+            keys = enumerate(manifest.outcome_keys)
+            outcomes = {key: _get(file, f"outcomes/{index}", dict[str, Outcome]) for index, key in keys}
     except (OSError, KeyError, TypeError, ValueError) as error:
         raise damaged from error
-    source = manifest.recording.source
-    files = []
-    for stored, relative in zip(source.files, manifest.relative_paths, strict=True):
+
+    def found(stored: SourceFile) -> SourceFile:
+        relative = next(
+            (r for p, r in manifest.relative_paths.items() if Path(p) == stored.path), stored.path.name
+        )
         places = (
             stored.path,
             path.absolute().parent / relative,
             path.absolute().parent / Path(relative).name,
         )
-        files.append(
-            replace(stored, path=next((p for p in places if _has_size(p, stored.size)), stored.path))
+        return replace(stored, path=next((p for p in places if _has_size(p, stored.size)), stored.path))
+
+    recordings = {
+        instrument: replace(
+            recording, source=replace(recording.source, files=tuple(map(found, recording.source.files)))
         )
-    recording = replace(manifest.recording, source=replace(source, files=tuple(files)))
-    return Project(recording, manifest.plan, outcomes)
+        for instrument, recording in manifest.project.recordings.items()
+    }
+    return replace(manifest.project, recordings=recordings, outcomes=outcomes)
 
 
-def refuse_source(source: Source, path: Path) -> None:
+def refuse_source(path: Path, *sources: Source) -> None:
     """Source files are only ever read."""
-    if path.exists() and any(file.path.exists() and file.path.samefile(path) for file in source.files):
+    read = (part for source in sources for file in source.files for part in file.parts)
+    if path.exists() and any(part.exists() and part.samefile(path) for part in read):
         raise FileError(path, "That is one of the instrument files.", "Choose another name.")
 
 

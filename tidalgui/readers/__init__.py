@@ -4,15 +4,29 @@ from pathlib import Path
 
 from tidalgui.errors import FileError, explaining
 from tidalgui.jobs import Task
-from tidalgui.readers import text, vector
+from tidalgui.readers import arrays, pd0, sontek, text
+from tidalgui.readers.nortek import current_meters, signature, text_export, vector, vectrino
 from tidalgui.readers.record import Reader, ReadOptions, Record, Sink
 
-READERS: tuple[Reader, ...] = (vector.READER, text.READER)
+# Formats with a signature at their start come before those that are searched for.
+READERS: tuple[Reader, ...] = (
+    arrays.READER,
+    sontek.ADV_READER,
+    sontek.ADR_READER,
+    text_export.READER,
+    text.WORKBOOK_READER,
+    text.NOAA_READER,
+    vector.READER,
+    vectrino.READER,
+    current_meters.READER,
+    signature.READER,
+    pd0.READER,
+    text.READER,
+)
 HEAD_BYTES = 1 << 20
 
 
-def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
-    """Send the samples of a file to `sink`, and describe them."""
+def reader_for(path: Path) -> Reader:
     with explaining(path):
         if path.exists() and not path.is_file():
             raise FileError(path, "This is not a file.", "Choose the instrument files themselves.")
@@ -21,7 +35,14 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         if not head:
             raise FileError(path, "The file is empty.", "Copy it from the instrument again.")
         for reader in READERS:
-            if reader.recognises(head):
-                return reader.read(path, options, sink, task)
-    known = ", ".join(reader.name for reader in READERS)
-    raise FileError(path, "This is no format that TidalGUI reads.", f"Choose one of: {known}.")
+            if reader.recognises(path, head):
+                return reader
+    advice = "Choose a Nortek, Teledyne RDI or SonTek file, a NetCDF, HDF5 or MAT file, or a table."
+    raise FileError(path, "This is no format that TidalGUI reads.", advice)
+
+
+def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
+    """Send the samples of a file to `sink`, and describe them."""
+    reader = reader_for(path)
+    with explaining(path):
+        return reader.read(path, options, sink, task)

@@ -6,16 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.contract import Floats
-from tidalgui.errors import FileError
-from tidalgui.formatting import counted
+from analysis.contract import Floats, Ints
+from tidalgui.errors import FileError, Question
+from tidalgui.formatting import counted, duration, noted
 
+Numbers = Ints | Floats
 EPOCH = datetime(1970, 1, 1)
 MAX_SPAN_S = 50 * 366 * 86400.0
 
 
 def from_epoch(seconds: float | None) -> datetime | None:
-    return None if seconds is None else EPOCH + timedelta(seconds=seconds)
+    return None if seconds is None else EPOCH + timedelta(seconds=round(seconds, 5))
 
 
 def to_epoch(moment: datetime) -> float:
@@ -31,48 +32,93 @@ class Clock:
     fs_hz: float
     warnings: tuple[str, ...]
 
+    def start(self, path: Path, epoch: float | None) -> datetime | None:
+        """The first sample's clock time, for stamps that count from `epoch` seconds after 1970."""
+        if epoch is not None and not -3e9 < epoch + self.origin < 8e9:
+            raise Question(
+                path,
+                "Its times give no likely date.",
+                "Say what they count with --time-unit.",
+                ("time_unit",),
+            )
+        return from_epoch(None if epoch is None else round(epoch + self.origin, 3))
+
     @property
     def duration_s(self) -> float:
         return round(float(self.time_s[-1]) + 1 / self.fs_hz, 7)
 
 
-def steady_clock(path: Path, stamps: Floats, *, rate_hz: float | None = None) -> Clock:
-    """Times from finite stamps in seconds, which may be rounded, repeated, stray or set back."""
-    time = stamps - stamps[0]
-    warnings: list[str] = []
+def calendar_seconds(
+    year: Numbers, month: Numbers, day: Numbers, hour: Numbers, minute: Numbers, second: Numbers
+) -> Floats:
+    """Seconds since 1970, or NaN where the fields make no date."""
+    year, month, day, hour, minute = (part.astype(np.int64) for part in (year, month, day, hour, minute))
+    months = ((np.clip(year, 0, 9999) - 1970) * 12 + np.clip(month, 1, 12) - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (np.clip(day, 0, 32) - 1)
+    possible = (days.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)
+    possible &= (
+        (year >= 1970)
+        & (year < 2100)
+        & (hour < 24)
+        & (minute < 60)
+        & (second < 61)
+        & (np.minimum(np.minimum(hour, minute), second) >= 0)
+    )
+    return np.where(possible, days.astype(np.int64) * 86400.0 + hour * 3600 + minute * 60 + second, np.nan)
+
+
+def steady_clock(path: Path, stamps: Floats, *, rate_hz: float | None = None, exact: bool = False) -> Clock:
+    """Times from stamps in seconds, which may be rounded, repeated, stray, set back or impossible (NaN).
+
+    `exact` stamps are an instrument's own: they are in recording order, and their jitter is real.
+    """
+    known = np.flatnonzero(np.isfinite(stamps))
+    origin = float(stamps[known[0]]) if known.size else 0.0
+    time = np.round(stamps[known] - origin, 6 if abs(origin) < 1e8 else 5)
     steps = np.diff(time)
-    if np.sum(steps < 0) > max(3, 0.01 * steps.size):
+    if np.sum(steps < 0) > max(3, (0.3 if exact else 0.01) * steps.size):
         advice = "Sort the rows from earliest to latest, and keep one instrument or height in a file."
         raise FileError(path, f"Its times go backwards {counted(int(np.sum(steps < 0)), 'time')}.", advice)
     if not np.any(steps > 0):
-        if rate_hz is None:
-            raise FileError(path, "Its times never advance.", "Give the sampling rate with --rate HZ.")
-        return Clock(np.arange(time.size) / rate_hz, float(stamps[0]), rate_hz, ())
-    if np.mean(steps == 0) > 0.1:
+        if rate_hz is None and stamps.size > 1:
+            cause = "Its times never advance, so the sampling rate is not known."
+            raise Question(path, cause, "Give the rate with --rate HZ.", ("rate_hz",))
+        note = "The clock gives no rate; times are counted from the first sample."
+        return Clock(np.arange(stamps.size) / (rate_hz or 1.0), origin, rate_hz or 1.0, (note,))
+    coarse = np.mean(steps == 0) > 0.1
+    if coarse:
         time = _spread(time)
-        warnings.append(
-            "The time stamps are coarser than the sampling; samples were spaced evenly within each."
-        )
-    step = _usual_step(np.diff(time))
+    step = _usual_step(np.diff(time) / np.diff(known))
+    if known.size < stamps.size:
+        index = np.arange(stamps.size)
+        time = np.interp(index, known, time) + (index - np.clip(index, known[0], known[-1])) * step
     time, strays = _without_strays(time, step)
-    if strays:
-        warnings.append(f"{counted(strays, 'stray time stamp')} replaced from the neighbouring samples.")
     steps = np.diff(time)
-    if (back := steps <= 0).any():
-        time = time + np.concatenate(([0.0], np.cumsum(np.where(back, step - steps, 0.0))))
-        warnings.append(
-            f"The clock repeats or goes back {counted(int(back.sum()), 'time')}; later samples were moved "
-            f"{float(np.sum(step - steps[back])):,.3g} s on to keep them in order."
-        )
-    if not (time[-1] - time[0] < MAX_SPAN_S and step > 1e-6):
+    back = steps <= 0
+    # A stamp that only repeats is nudged on, which leaves all later times as they were recorded.
+    set_back = np.where(steps < -2 * step, step - steps, 0.0)
+    if back.any():
+        least = np.arange(time.size) * min(step / 4, float(steps[~back].min()))
+        time = np.maximum.accumulate(time + np.concatenate(([0.0], np.cumsum(set_back))) - least) + least
+    if not (time[-1] - time[0] < MAX_SPAN_S and step > 1e-5):
         raise FileError(
             path, "Its times are not those of a deployment.", "Check the time column and its unit."
         )
-    time = _evened(time, step)
-    fs_hz = _rounded_rate(1 / step)
-    if rate_hz is not None and abs(rate_hz / fs_hz - 1) > 0.01:
-        warnings.append(f"The file's own times give {fs_hz:g} Hz, which is used in place of {rate_hz:g} Hz.")
-    return Clock(time - time[0], float(stamps[0] + time[0]), fs_hz, tuple(warnings))
+    fs_hz = _rounded_rate(1 / step, 2e-3 if exact and time.size < 500 else 2e-4)
+    time = time if exact else _evened(time, step)
+    strays += stamps.size - known.size
+    notes = {
+        "The time stamps are coarser than the sampling; samples were spaced evenly within each.": coarse,
+        f"{counted(strays, 'impossible or stray time stamp')} replaced from the neighbouring samples.": strays,
+        f"The clock repeats itself {counted(int(np.sum(back & (set_back == 0))), 'time')}; those samples may be "
+        "duplicates.": np.any(back & (set_back == 0)),
+        f"The clock goes back {counted(int(np.sum(set_back > 0)), 'time')}; later samples were moved "
+        f"{duration(float(set_back.sum()))} on to keep them in order.": set_back.any(),
+        f"The file's own times give {fs_hz:g} Hz, which is used in place of {rate_hz or 0:g} Hz.": (
+            not exact and rate_hz is not None and abs(rate_hz / fs_hz - 1) > 0.01
+        ),
+    }
+    return Clock(time - time[0], origin + float(time[0]), fs_hz, tuple(noted(notes)))
 
 
 def _usual_step(steps: Floats) -> float:
@@ -94,9 +140,9 @@ def _evened(time: Floats, step: float) -> Floats:
     return steady if np.ptp(time - steady) < 0.95 * step else time
 
 
-def _rounded_rate(fs_hz: float) -> float:
+def _rounded_rate(fs_hz: float, tolerance: float) -> float:
     tidy = float(f"{fs_hz:.3g}") if fs_hz >= 1 else 1 / float(f"{1 / fs_hz:.3g}")
-    return tidy if abs(tidy / fs_hz - 1) < 2e-4 else fs_hz
+    return tidy if abs(tidy / fs_hz - 1) < tolerance else fs_hz
 
 
 def _spread(time: Floats) -> Floats:
@@ -120,11 +166,24 @@ def _spread(time: Floats) -> Floats:
 
 
 def _without_strays(time: Floats, step: float) -> tuple[Floats, int]:
-    """Mend single stamps that are out of order while their two neighbours agree."""
-    before, own, after = time[:-2], time[1:-1], time[2:]
-    stray = 1 + np.flatnonzero(
-        (np.abs(after - before - 2 * step) < step / 2) & ((own <= before) | (own >= after))
-    )
-    time = time.copy()
-    time[stray] = (time[stray - 1] + time[stray + 1]) / 2
-    return time, stray.size
+    """Mend short runs of stamps that leave the sequence, where it then carries on as if they had not."""
+    time, mended = time.copy(), 0
+    for back in np.flatnonzero(np.diff(time) <= 0)[:10_000]:
+        # The strays either start at this step back, or end at it.
+        for before, after in (
+            pair for n in range(1, 33) for pair in ((back, back + n + 1), (back - n, back + 1))
+        ):
+            if (
+                before >= 0
+                and after < time.size
+                and abs(time[after] - time[before] - (after - before) * step) < step / 2
+            ):
+                time[before : after + 1] = np.linspace(time[before], time[after], after - before + 1)
+                mended += after - before - 1
+                break
+    # At either end a stray has one neighbour only.
+    if time.size > 3 and time[-1] < time[-2]:
+        time[-1], mended = time[-2] + step, mended + 1
+    if time.size > 3 and time[0] > time[1]:
+        time[0], mended = time[1] - step, mended + 1
+    return time, int(mended)

@@ -11,18 +11,46 @@ from numpy.typing import NDArray
 from tidalgui.jobs import Task
 
 METRES_PER_SECOND = {"m/s": 1.0, "cm/s": 0.01, "mm/s": 0.001, "knots": 1852 / 3600, "ft/s": 0.3048}
+Matrix = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Answers for files that do not say. A file that does say is believed instead."""
+    """Answers for files that do not say, and corrections to what was guessed. None leaves it to the reader."""
 
     rate_hz: float | None = None
     unit: str | None = None
     date_order: str | None = None
     """`dmy` or `mdy`."""
     columns: str | None = None
-    """Roles and column numbers from 1, such as `time=1,u=3,v=4,w=5`."""
+    """Roles with column numbers from 1 or variable names, such as `time=1,u=3,v=4,w=5`."""
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    first_row: int | None = None
+    """The line on which the data starts, from 1."""
+    time_unit: str | None = None
+    """What a numeric time counts: `s`, `ms`, `min`, `h`, `days`, `unix`, `matlab` or `excel`."""
+    sheet: str | None = None
+    plan: int | None = None
+    """Which of a file's sampling plans to read, from 1."""
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """How an acoustic instrument's beams lie, and what its attitude angles mean."""
+
+    convention: str = ""
+    """`nortek` or `rdi`; empty where the axes are all that is known."""
+    beam_to_instrument: Matrix | None = None
+    """Square. With four beams the last row is a second Z (Nortek) or an error velocity (RDI)."""
+    up: bool | None = None
+    """Which way the instrument says that it faces."""
+    beam_angle_deg: float = 0.0
+    ranges_m: tuple[float, ...] = ()
+    """From the instrument to the centre of each cell of a profiler."""
+    b5_ranges_m: tuple[float, ...] = ()
+    has_imu: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,29 +65,64 @@ class Record:
     """From the first sample to one step past the last."""
     start: datetime | None
     coordinates: str
-    """`inst`, `earth` or `beam`."""
+    """`beam`, `inst`, `ship` (level, but not turned to north), `earth` or `principal`."""
     components: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
-    kind: str = "point"
+    notes: tuple[str, ...] = ()
+    clock_notes: tuple[str, ...] = ()
     synthetic: bool = False
     comment: str = ""
-    beam_to_instrument: tuple[tuple[float, ...], ...] | None = None
+    geometry: Geometry = Geometry()
+    full_correlation: float = 100.0
+    """The value in `corr` that means 100%."""
+    pings: int = 1
+    """How many pings a profiler averaged into each sample."""
+    plans: tuple[str, ...] = ()
+    """A description of each sampling plan, where the file holds several."""
+
+    @property
+    def kind(self) -> str:
+        return "profiler" if self.geometry.ranges_m else "point"
+
+    @property
+    def traits(self) -> frozenset[str]:
+        """What studies and settings can say that they need."""
+        return frozenset((self.kind, *["imu"] * self.geometry.has_imu))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.notes, *self.clock_notes)
+
+
+SIDE_SERIES = ("attitude", "orientation", "imu", "b5")
 
 
 class Sink(Protocol):
     """Takes channels piece by piece, with time along the last axis.
 
-    Required: `time` (s, strictly rising from 0) and `vel` (components by samples, m/s, NaN where
-    missing). Optional: `pressure` (dbar), and by beam `corr` (%), `amp` (counts) and `snr` (dB).
+    Required: `time` (s, strictly rising from 0) and `vel` (components, a profiler's cells, samples;
+    m/s, NaN where missing). Optional, for each sample: `pressure` (dbar), and by beam `corr`, `amp`
+    (counts) and `snr` (dB). Optional, each with its own `NAME_time`: `attitude` (heading, pitch and
+    roll in degrees), `orientation` (the nine elements of the instrument-to-earth matrix), `imu`
+    (acceleration in m/s², then rotation in rad/s), and `b5`, `b5_corr`, `b5_amp` (the vertical beam).
     """
 
     def append(self, **channels: NDArray[Any]) -> None: ...
 
 
+def time_channel(name: str) -> str:
+    """The channel that holds the times of another."""
+    series = name.split("_")[0]
+    return f"{series}_time" if series in SIDE_SERIES else "time"
+
+
+def as_matrix(values: NDArray[Any]) -> Matrix:
+    return tuple(map(tuple, values.astype(float).tolist()))
+
+
 @dataclass(frozen=True)
 class Reader:
-    """A format: a test on the first bytes of a file, and the function that reads it."""
+    """A format: a test on a file and its first bytes, and the function that reads it."""
 
     name: str
-    recognises: Callable[[bytes], bool]
+    recognises: Callable[[Path, bytes], bool]
     read: Callable[[Path, ReadOptions, Sink, Task], Record]

@@ -10,7 +10,7 @@ from analysis import dissipation as inertial
 from analysis.contract import Unsupported
 from analysis.dissipation import Dissipation, Verdict
 from analysis.spectra import Spectrum, log_binned
-from tidalgui.formatting import number
+from tidalgui.formatting import noted, number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
 from tidalgui.studies.segment_data import SegmentData
@@ -61,6 +61,12 @@ class Parameters:
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
+    if data.record.kind == "profiler":
+        raise Unsupported(
+            "A profiler's inertial range lies at scales smaller than the distance between its beams, where "
+            "their combined velocity is wrong. The method for point instruments would misjudge ε severalfold."
+        )
+    data.require_turbulence()
     component = parameters.component
     if component == "automatic":
         component = "w" if "w" in data.components and np.nanstd(data.velocity("w")) > 0 else "u"
@@ -168,7 +174,7 @@ def _cautions(found: Dissipation) -> tuple[str, ...]:
             found.level * found.band_hz[0] ** (-5 / 3) < found.floor
         ),
     }
-    return tuple(note for note, applies in notes.items() if applies)
+    return tuple(noted(notes))
 
 
 STUDY = Study(

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.contract import Floats, Unsupported
 from analysis.kurtosis import GAUSSIAN_KURTOSIS, GAUSSIAN_SKEWNESS, SpectralMoments, spectral_moments
-from tidalgui.formatting import number
+from tidalgui.formatting import noted, number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
 from tidalgui.studies.segment_data import DETRENDING, Component, SegmentData, component_parameter
@@ -25,6 +25,7 @@ class Parameters:
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
+    data.require_turbulence(parameters.component)
     found = spectral_moments(
         data.fluctuation(parameters.component),
         fs_hz=data.fs_hz,
@@ -69,7 +70,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "median_skewness": Value("Median skewness", float(np.median(found.skewness))),
             "gaussian_margin": Value("Gaussian K is 2 ±", found.kurtosis_margin),
         },
-        flags=tuple(note for note, applies in notes.items() if applies),
+        flags=tuple(noted(notes)),
         tables={"spectral_moments": Table({"frequency_hz": frequency, **columns}, {"frequency_hz": "Hz"})},
         figures={
             "kurtosis": figure("Spectral kurtosis", "K", found.kurtosis, *band),

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis import mfdfa
 from analysis.contract import Unsupported
-from tidalgui.formatting import number
+from tidalgui.formatting import noted, number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
 from tidalgui.studies.segment_data import DETRENDING, Component, SegmentData, component_parameter
@@ -49,6 +49,7 @@ class Parameters:
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
+    data.require_turbulence(parameters.component)
     x = data.fluctuation(parameters.component)
     found = mfdfa.fluctuations(
         x,
@@ -108,7 +109,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "fit_low": Value("Fitted from", float(ends[0]), "s"),
             "fit_high": Value("Fitted to", float(ends[1]), "s"),
         },
-        flags=tuple(note for note, applies in notes.items() if applies),
+        flags=tuple(noted(notes)),
         tables={
             "exponents": Table({**columns}),
             "fluctuation": Table({"scale_s": scale_s, **by_order}, {"scale_s": "s"}),

@@ -12,13 +12,18 @@ from analysis.contract import Checkpoint, Floats, Unsupported
 from analysis.correlation import autocorrelation, integral_time
 from analysis.gaps import block_means
 from analysis.noise import fit_noise, noise_corner
-from tidalgui.formatting import share
+from tidalgui.formatting import duration, noted, share
 from tidalgui.parameters import parameter
-from tidalgui.project.deployment import Flow
+from tidalgui.project.axes import Frame
+from tidalgui.project.deployment import Deployment
 from tidalgui.project.model import Group, Settings
+from tidalgui.project.segments import Segment
 
 Component = Literal["u", "v", "w"]
 COMPONENTS: tuple[Component, ...] = ("u", "v", "w")
+SLOWEST_HZ = 0.1
+FEWEST_SAMPLES = 64
+MOST_NOISE = 0.85
 
 
 @dataclass(frozen=True)
@@ -89,13 +94,50 @@ def component_parameter() -> Any:
 class SegmentData:
     """One segment as studies see it. It belongs to one worker and is dropped when that is done."""
 
-    def __init__(self, flow: Flow, settings: Settings, checkpoint: Checkpoint) -> None:
-        self.flow, self.settings, self.checkpoint = flow, settings, checkpoint
-        self.fs_hz, self.filled = flow.fs_hz, flow.filled
+    def __init__(
+        self,
+        deployment: Deployment,
+        segment: Segment,
+        settings: Settings,
+        checkpoint: Checkpoint,
+        frame: Frame | None = None,
+    ) -> None:
+        self.deployment, self.segment, self.settings, self.checkpoint = (
+            deployment,
+            segment,
+            settings,
+            checkpoint,
+        )
+        self.flow = flow = deployment.flow(segment.start_s, segment.end_s, frame=frame)
+        self.record, self.fs_hz, self.filled = deployment.record, flow.fs_hz, flow.filled
         self.components = COMPONENTS[: len(flow.velocity)]
         self._trends: dict[str, detrend.Trend] = {}
         self._fluctuations: dict[str, Floats] = {}
         self._spectra: dict[str, spectra.Spectrum] = {}
+
+    def in_frame(self, frame: Frame) -> "SegmentData":
+        """The same good samples, turned and corrected another way."""
+        return SegmentData(self.deployment, self.segment, self.settings, self.checkpoint, frame)
+
+    def require_turbulence(self, component: Component = "u") -> None:
+        """Refuse, with the reason, if the sampling or the noise hides the turbulence."""
+        if self.fs_hz < SLOWEST_HZ:
+            raise Unsupported(
+                f"Samples {duration(1 / self.fs_hz)} apart do not resolve turbulence. Record at 1 Hz or faster, "
+                "without averaging, to measure it."
+            )
+        if np.isfinite(self.velocity(component)).sum() < FEWEST_SAMPLES:
+            raise Unsupported(
+                f"Turbulence needs at least {FEWEST_SAMPLES} good samples. Choose a longer segment."
+            )
+        if self.record.kind == "profiler" and self.noise_share(component) > MOST_NOISE:
+            raise Unsupported(
+                f"Doppler noise makes up over {MOST_NOISE:.0%} of the variance at this height, so the turbulence "
+                "cannot be measured. Larger cells have less noise."
+            )
+
+    def noise_share(self, component: Component) -> float:
+        return self.noise_floor(component) * self.fs_hz / 2 / float(np.nanvar(self.fluctuation(component)))
 
     def velocity(self, component: Component) -> Floats:
         if component not in self.components:
@@ -149,8 +191,10 @@ class SegmentData:
             "frequencies.": filled_share > 0.05,
             "The flow reverses within this segment, so its mean speed and direction mean little. Split it "
             "at slack water.": np.abs(slow).sum() > 1.1 * abs(slow.sum()),
+            "A profiler's velocity combines beams that lie metres apart, so eddies smaller than that are "
+            "distorted.": self.record.kind == "profiler" and self.fs_hz >= SLOWEST_HZ,
         }
-        return tuple(note for note, applies in notes.items() if applies)
+        return tuple(noted(notes))
 
     def _trend(self, x: Floats, how: Detrending) -> detrend.Trend:
         self.checkpoint()

@@ -34,6 +34,11 @@ class Parameters:
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
+    try:
+        data.require_turbulence()
+    except Unsupported as reason:
+        speed = Value("Mean speed", float(np.nanmean(data.velocity("u"))), "m/s", headline=True)
+        return Findings({"mean_speed": speed}, (f"Only the mean speed is given. {reason}",))
     fluctuation = np.array([data.fluctuation(c) for c in data.components])
     found = turbulence(
         fluctuation,
@@ -85,7 +90,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             f"Spectrum of {c}", FREQUENCY, DENSITY, curves, page=STREAMWISE if c == "u" else "Across the flow"
         )
         flags += _peak_caution(c, spectrum)
-    noise = data.noise_floor("u") * data.fs_hz / 2 / found.sigma[0].value ** 2
+    noise = data.noise_share("u")
     if noise > 0.1:
         flags.append(
             f"White noise makes up about {share(min(noise, 1.0))} of the variance of u. σ, intensity and "
@@ -136,9 +141,10 @@ STUDY = Study(
     uses=(DETRENDING,),
     summary="Mean speed, intensity, TKE, stresses, integral scales and spectra.",
     method=(
-        "Each segment is turned so that u lies along its mean flow; w is normal to it, towards the record's "
-        "third axis. The integral time is the integral of the autocorrelation down to its limit, and the "
-        "integral length is that times the mean speed (Cheng, Neary and Chamorro 2024). Spectra are Welch "
-        "averages over Hann windows. Intervals come from a jackknife over consecutive groups of samples."
+        "Each segment is turned so that u lies along its mean flow; w is normal to it, and upward if the "
+        "record tells which way that is. The integral time is the integral of the autocorrelation down to "
+        "its limit, and the integral length is that times the mean speed (Cheng, Neary and Chamorro 2024). "
+        "Spectra are Welch averages over Hann windows. Intervals come from a jackknife over consecutive "
+        "groups of samples."
     ),
 )

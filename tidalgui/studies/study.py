@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from tidalgui.project.model import Group
 from tidalgui.project.outcome import Findings
+from tidalgui.readers.record import Record
 from tidalgui.studies.segment_data import SegmentData
 
 P = TypeVar("P")
@@ -21,9 +22,12 @@ class Study(Group[P]):
     """What it shows, in a sentence."""
     method: str
     """For the report, with its source."""
-    needs: tuple[str, ...] = ("point",)
-    """The kinds of record that it can work on."""
+    needs: tuple[str, ...] = ("point", "profiler")
+    """The traits of a record, any one of which lets it run: `point`, `profiler` or `imu`."""
     uses: tuple[Group[Any], ...] = ()
-    """Other settings that its result depends on, beside the cleaning."""
+    """Other settings that its result depends on, beside those of the instrument."""
     standard: bool = True
     """Whether Analyse and `tidalgui run` include it unasked."""
+
+    def fits(self, record: Record) -> bool:
+        return not record.traits.isdisjoint(self.needs)

@@ -10,9 +10,9 @@ from tidalgui import pipeline
 from tidalgui.export.folder import export
 from tidalgui.export.selection import select
 from tidalgui.jobs import Task
-from tidalgui.project.model import Plan, Settings
+from tidalgui.project.model import Plan
 from tidalgui.project.segments import Segment
-from tidalgui.project.source import Source
+from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import dissipation
 
 NAMES = ["=1+1", "#x $\\frac{$ *a*", "<b>&amp;", "../a", "..\\A", "CON", "Прилив"]
@@ -21,14 +21,14 @@ NAMES = ["=1+1", "#x $\\frac{$ *a*", "<b>&amp;", "../a", "..\\A", "CON", "При
 @pytest.fixture
 def project(tmp_path):
     w = inertial(0, 1e-4, seconds=1400)
-    source = Source.of([steady_table(tmp_path / "a.csv", w + 1.4, w, w, fs_hz=16)])
-    made, deployment = pipeline.new_project(source, Settings(), Task())
+    path = steady_table(tmp_path / "a.csv", w + 1.4, w, w, fs_hz=16)
+    made, deployments = pipeline.new_project([path], ReadOptions(), Task())
     made = replace(
         made, plan=Plan(tuple(Segment(n, "ebb", 200.0 * i, 200.0 * i + 200) for i, n in enumerate(NAMES)))
     )
     for segment in made.plan.segments:
         made = made.with_outcomes(
-            segment.id, pipeline.analyse(made, deployment, segment, [dissipation.STUDY], Task())
+            segment.id, pipeline.analyse(made, deployments["1"], segment, [dissipation.STUDY], Task())
         )
     return made
 

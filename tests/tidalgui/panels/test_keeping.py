@@ -9,11 +9,12 @@ CRASH = """
 import os, sys, pathlib
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
+from tidalgui.readers.record import ReadOptions
 from tidalgui.window import MainWindow
 application = QApplication([])
 window = MainWindow()
 window.document.opened.connect(lambda: QTimer.singleShot(0, lambda: window.desk.editing.create(111.0, 5555.0)))
-window.opening.open([pathlib.Path(sys.argv[1])])
+window.opening.open([pathlib.Path(sys.argv[1])], ReadOptions(unit="m/s"))
 watch = QTimer(interval=20, timeout=lambda: window.autosave.copy.path.exists() and os._exit(9))
 watch.start()
 application.exec()

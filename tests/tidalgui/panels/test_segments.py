@@ -110,7 +110,7 @@ def test_a_clock_time_can_be_typed(user, vector_file):
 
 def test_a_cut_in_speed_trims_slack_water_in_one_step(user_undoing):
     user, before = user_undoing, user_undoing.segments[1]
-    user.tab(user.window.files.tabBar(), "Ebb and flood")
+    user.tab(user.window.files.tabs.tabBar(), "Ebb and flood")
     user.type("0.9", user.window.files.tides.editors["cut_in"])
     trimmed = next(s for s in user.segments if before.start_s < middle(s) < before.end_s)
     assert trimmed.duration_s == pytest.approx(before.duration_s * 2 / 3, rel=0.05)

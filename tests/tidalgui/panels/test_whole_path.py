@@ -8,12 +8,11 @@ import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QDialogButtonBox, QLabel
+from PySide6.QtWidgets import QApplication, QLabel
 
 from tests.driving import run
 from tests.user import CONTROL, LEFT, PLAIN, SHIFT
 from tidalgui import studies
-from tidalgui.panels.questions import QuestionDialog
 
 
 def test_open_drag_undo_analyse_save_reopen_and_export(new_user, vector_file, tmp_path):
@@ -150,16 +149,16 @@ def test_a_dropped_table_gets_its_questions_asked(user, data):
     mime.setUrls([QUrl.fromLocalFile(data / "text" / "proadv_first.csv")])
     centre = user.window.rect().center()
     for event in (QDragEnterEvent, QDropEvent):
-        QApplication.sendEvent(user.window, event(centre, Qt.DropAction.CopyAction, mime, LEFT, PLAIN))
+        QApplication.sendEvent(
+            user.window, event(QPointF(centre), Qt.DropAction.CopyAction, mime, LEFT, PLAIN)
+        )
     user.wait()
-    dialog = user.window.findChild(QuestionDialog)
-    user.type("100", dialog.form.editors["rate_hz"])
-    assert "Unit" in dialog.problem.text()
-    user.qtbot.keyClicks(dialog.form.editors["unit"], "c")
-    user.click(dialog.buttons.button(QDialogButtonBox.StandardButton.Open))
-    user.wait()
+    user.type("100", user.preview.editors["rate_hz"])
+    assert "Unit" in user.preview.notice.message.text()
+    user.choose(user.preview.editors["unit"], "cm/s")
+    user.confirm()
     assert user.document.project.recording.record.duration_s == 180
-    assert user.document.deployment.samples.velocity(0, 1)[0, 0] == pytest.approx(0.2186)
+    assert user.document.deployment.point.velocity(0, 1)[0, 0] == pytest.approx(0.2186)
 
 
 def test_a_cleaning_change_is_applied_before_the_analysis_and_can_be_undone(user, vector_file):
@@ -168,7 +167,7 @@ def test_a_cleaning_change_is_applied_before_the_analysis_and_can_be_undone(user
 
     user.open(vector_file)
     before = removed()
-    user.tab(user.window.files.tabBar(), "Cleaning")
+    user.tab(user.window.files.tabs.tabBar(), "Cleaning")
     user.click(user.window.files.cleaning.editors["despike"])
     user.analyse()
     assert removed() == 0 < before

@@ -11,13 +11,13 @@ from tidalgui.errors import FileError
 from tidalgui.jobs import Cancelled, Task
 from tidalgui.project import cache
 from tidalgui.project.cleaning import Cleaning
-from tidalgui.project.deployment import open_deployment
+from tidalgui.project.deployment import Preparation, open_deployment
 from tidalgui.project.phases import Tides, find_segments
 from tidalgui.project.source import Source
 
 
 def opened(*paths, **cleaning):
-    return open_deployment(Source.of(list(paths)), Cleaning(**cleaning), Task())
+    return open_deployment(Source.of(list(paths)), Preparation(Cleaning(**cleaning)), Task())
 
 
 def vector(path, *parts, **setup):
@@ -70,12 +70,12 @@ def test_a_pause_stays_open_in_a_segment(tmp_path):
 
 def test_beam_velocities_are_turned_by_the_heads_matrix(tmp_path):
     path = vector(tmp_path / "a.vec", (0, 30), frame=2, matrix=(0, 8192, 0, 0, 0, 4096, -4096, 0, 0))
-    np.testing.assert_allclose(opened(path).samples.velocity(8, 9)[:, 0], [-0.4, 0.03, -0.008], rtol=1e-6)
+    np.testing.assert_allclose(opened(path).point.velocity(8, 9)[:, 0], [-0.4, 0.03, -0.008], rtol=1e-6)
 
 
 def test_files_in_any_order_make_one_record_and_their_overlap_is_reported(tmp_path):
     deployment = opened(vector(tmp_path / "a.vec", (20, 30)), vector(tmp_path / "b.vec", (0, 30)))
-    np.testing.assert_allclose(deployment.samples.velocity(0, 999)[0], np.arange(400) / 1000, atol=1e-6)
+    np.testing.assert_allclose(deployment.point.velocity(0, 400)[0], np.arange(400) / 1000, atol=1e-6)
     np.testing.assert_allclose(deployment.samples.time(0, 999), np.arange(400) / 8)
     assert "80 samples" in deployment.record.warnings[0]
 
@@ -108,7 +108,7 @@ def test_a_cancelled_import_or_a_full_disk_leaves_nothing_in_the_cache(tmp_path,
                 raise Cancelled
 
     with pytest.raises(Cancelled):
-        open_deployment(Source.of([path]), Cleaning(), Impatient())
+        open_deployment(Source.of([path]), Preparation(), Impatient())
     monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(1000))
     with pytest.raises(FileError, match="full"):
         opened(path)

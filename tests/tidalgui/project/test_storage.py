@@ -13,8 +13,8 @@ from tidalgui import pipeline
 from tidalgui.errors import FileError
 from tidalgui.jobs import Task
 from tidalgui.project import codec, storage
-from tidalgui.project.model import CLEANING, Settings
-from tidalgui.project.source import Source
+from tidalgui.project.model import CLEANING
+from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import STUDIES, standard
 
 
@@ -23,8 +23,10 @@ def project(tmp_path):
     (tmp_path / "site").mkdir()
     w = inertial(0, 1e-4, seconds=600)
     path = steady_table(tmp_path / "site" / "flow.csv", w + 1.4, w[::-1], w, fs_hz=16)
-    settings = Settings().changed(CLEANING, {"min_correlation": 55})
-    made, deployment = pipeline.new_project(Source.of([path]), settings, Task())
+    made, deployments = pipeline.new_project(
+        [path], ReadOptions(), Task(), adjust=lambda s: s.changed(CLEANING, {"min_correlation": 55})
+    )
+    deployment = deployments["1"]
     segment = replace(made.plan.segments[0], name="<b>=1+1 潮/../")
     made = replace(made, plan=replace(made.plan, segments=(segment,)))
     return made.with_outcomes(

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.driving import read
 from tidalgui.errors import FileError, Question
-from tidalgui.readers.text import table
+from tidalgui.readers.text import rows as text_rows
 
 VELOCITY = np.round(np.random.default_rng(0).normal([[1.2], [-0.3], [0.0]], 0.1, (3, 200)), 3)
 START = datetime(2024, 3, 4, 23, 59, 50)
@@ -53,7 +53,7 @@ def assert_whole(result):
 def test_everyday_variants_equal_the_clean_file(
     read_lines, monkeypatch, encoding, newline, marks, title, blanks, chunk
 ):
-    monkeypatch.setattr(table, "CHUNK_CHARACTERS", chunk)
+    monkeypatch.setattr(text_rows, "CHUNK_CHARACTERS", chunk)
     content = [line.replace(",", marks[0]).replace(".", marks[1]) for line in lines()]
     if blanks:
         content[1:1], content[50:50] = [""], ["", ""]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests import vector_files as made
 from tests.driving import read
 from tidalgui.errors import FileError
-from tidalgui.readers import nortek_packets
+from tidalgui.readers import framing
 from tidalgui.readers.clock import to_epoch
 
 WHOLE = b"".join(made.setup() + made.burst(0, 60) + made.burst(300, 40))
@@ -81,7 +81,7 @@ def test_a_file_cut_anywhere_gives_all_its_whole_samples(read_bytes, cut):
 def test_damage_never_invents_or_misplaces_a_sample_and_is_reported(
     read_bytes, monkeypatch, at, size, kind, chunk
 ):
-    monkeypatch.setattr(nortek_packets, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(framing, "CHUNK_BYTES", chunk)
     junk = bytes(size) if kind == "zero" else np.random.default_rng(at).bytes(size)
     content = WHOLE[:at] + junk + WHOLE[at + size * (kind != "insert") :]
     record, channels = read_bytes(content)

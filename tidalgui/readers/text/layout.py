@@ -2,12 +2,17 @@
 
 import codecs
 import csv
+import math
 import re
+import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from tidalgui.errors import FileError
+from tidalgui.readers.record import ReadOptions
 
 SNIFFED_BYTES = 1 << 20
 SNIFFED_LINES = 2000
@@ -15,7 +20,8 @@ MAX_COLUMNS = 2000
 MAX_LINE = 100_000
 SEPARATORS = ("\t", ";", "|", ",", " ")
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf", "+inf")
-NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
+NUMBER = re.compile(r"[-+−]?((\d{1,3}([., ']\d{3})+|\d+)[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
+REMARK = re.compile(r"(?m)^[ \t]*#(?!N/A|[A-Z/0]+[!?]).*$")
 _STAMP = re.compile(
     r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}([ T,].*)?|\d{1,2}:\d\d.*|[A-Za-z]{3,9}\.? \d.*\d|[AP]M"
 )
@@ -41,6 +47,12 @@ class Layout:
     rows: tuple[tuple[str, ...], ...]
     """The first rows of data."""
 
+    def is_numeric(self, index: int) -> bool:
+        return sum(bool(NUMBER.fullmatch(row[index])) for row in self.rows) > len(self.rows) / 2
+
+    def is_empty(self, index: int) -> bool:
+        return not any(row[index] for row in self.rows)
+
     @property
     def width(self) -> int:
         return len(self.rows[0])
@@ -64,33 +76,57 @@ def encoding_of(head: bytes) -> str | None:
     return encoding if legible >= 0.98 * len(text) - 1 and plain > 0.5 * len(text) else None
 
 
-def sniff(path: Path) -> Layout:
+def sniff(path: Path, options: ReadOptions) -> Layout:
+    """Guess whatever the options leave open."""
     with path.open("rb") as file:
         head = file.read(SNIFFED_BYTES)
-    encoding = encoding_of(head) or "utf-8"
-    lines = re.split(r"\r\n|\r|\n", head.decode(encoding, "replace"), maxsplit=SNIFFED_LINES)
+    encoding = options.encoding or encoding_of(head) or "utf-8"
+    try:
+        text = unicodedata.normalize("NFKC", head.decode(encoding, "replace"))
+    except (LookupError, UnicodeError):
+        raise FileError(path, f"“{encoding}” is not a known encoding.", "Try utf-8 or cp1252.") from None
+    lines = re.split(r"\r\n|\r|\n", text, maxsplit=SNIFFED_LINES)
     if max(map(len, lines[:SNIFFED_LINES])) > MAX_LINE:
         cause = f"It has a line of over {MAX_LINE:,} characters."
         raise FileError(path, cause, "Save it as a table with one sample on each line.")
     if len(lines) > SNIFFED_LINES or len(head) == SNIFFED_BYTES:
         lines.pop()
-    tables = [found for s in SEPARATORS if (found := _table(lines, s, encoding))]
+    # Data seldom starts late, so a few lines are tried before many.
+    for count in (300, SNIFFED_LINES):
+        separators = [options.separator] if options.separator else SEPARATORS
+        tables = [
+            found for s in separators if (found := _table(lines[:count], s, encoding, options.first_row))
+        ]
+        if (most := max((len(table.rows) for table in tables), default=0)) >= 100 or len(lines) <= count:
+            break
     if not tables:
         advice = "Save it with one sample on each line and one quantity in each column."
         raise FileError(path, "It is text, but holds no table of numbers.", advice)
-    most = max(len(table.rows) for table in tables)
     # Commas come late in the order of preference, because they may be decimal marks.
     table = min((t for t in tables if len(t.rows) >= 0.9 * most), key=_doubt)
     if table.width > MAX_COLUMNS:
         raise FileError(
             path, f"It has over {MAX_COLUMNS:,} columns.", "Keep only time, velocity and pressure."
         )
-    return table
+    return replace(table, decimal=options.decimal or table.decimal)
 
 
 def _doubt(table: Layout) -> tuple[bool, bool]:
-    named = any(len(header) == table.width for header in table.headers)
+    named = bool(table.headers) and (table.width > 1 or not re.search("[,;\t]", table.headers[-1][0]))
     return not named, table.width == 1
+
+
+def as_number(cell: str, decimal: str) -> float:
+    """A cell's value with any grouping of thousands undone, or NaN."""
+    if not NUMBER.fullmatch(cell):
+        return math.nan
+    other = "." if decimal == "," else ","
+    if decimal in cell or cell.count(other) > 1:
+        cell = cell.replace(other, "")
+    try:
+        return float(re.sub("[dD]", "e", re.sub("[ ']", "", cell)).replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return math.nan
 
 
 def cells_of(line: str, separator: str) -> tuple[str, ...]:
@@ -110,52 +146,49 @@ def _is_data(cells: tuple[str, ...]) -> bool:
     return numbers + stamps > 0 and numbers + stamps >= words
 
 
-def _table(lines: list[str], separator: str, encoding: str) -> Layout | None:
+def _table(lines: list[str], separator: str, encoding: str, first_row: int | None) -> Layout | None:
     split = [cells_of(line, separator) for line in lines]
-    data = [i for i, cells in enumerate(split) if _is_data(cells) and not lines[i].lstrip().startswith("#")]
+    data = [
+        i for i in range((first_row or 1) - 1, len(lines)) if _is_data(split[i]) and not _is_remark(lines[i])
+    ]
     if not data:
         return None
     width = Counter(len(split[i]) for i in data).most_common(1)[0][0]
     data = [i for i in data if len(split[i]) == width]
-    # A title block may hold a date or a number; data starts where the cells are of the usual kinds.
-    numeric = [
-        sum(bool(NUMBER.fullmatch(split[i][c])) for i in data[-50:]) > len(data[-50:]) / 2
-        for c in range(width)
-    ]
+    last = [split[i] for i in data[-50:]]
+    numeric = [sum(bool(NUMBER.fullmatch(row[c])) for row in last) > len(last) / 2 for c in range(width)]
     if not any(numeric):
         return None
+    first = _first_row(split, data, sum(numeric)) if first_row is None else first_row - 1
+    rows = tuple(split[i] for i in data if i >= first)
+    numbers = [cell for row in rows for cell, is_number in zip(row, numeric, strict=True) if is_number]
+    # Whichever mark comes last in a number is its decimal one.
+    commas = sum(np.sign(cell.rfind(",") - cell.rfind(".")) for cell in numbers)
+    headers = tuple(h for line in lines[:first] if (h := _header_cells(line, separator, width)))
+    return Layout(encoding, separator, "," if commas > 0 else ".", tuple(lines[:first]), headers, rows)
 
-    def fits(cells: tuple[str, ...]) -> bool:
-        pairs = zip(cells, numeric, strict=False)
-        return all(NUMBER.fullmatch(c) or c.lower() in MISSING for c, is_number in pairs if is_number)
 
-    def is_header(cells: tuple[str, ...]) -> bool:
-        return sum(map(bool, cells)) >= min(width, 2) and not any(NUMBER.fullmatch(cell) for cell in cells)
+def _is_remark(line: str) -> bool:
+    return bool(REMARK.match(line))
 
-    data = [i for i in data if fits(split[i])]
-    if not data:
-        return None
-    first = data[0]
+
+def _first_row(split: list[tuple[str, ...]], data: list[int], numbers: int) -> int:
+    """A title block may hold a date or a number; the data starts after the names that follow it."""
+    width, first = len(split[data[0]]), data[0]
     for i in data[:20]:
-        following = next((c for c in split[i + 1 : i + 5] if any(c)), ())
-        if (
-            is_header(following)
-            and not fits(following)
-            and sum(map(bool, split[i])) < sum(map(bool, following))
-        ):
+        following = next((cells for cells in split[i + 1 : i + 5] if any(cells)), ())
+        names = sum(
+            bool(cell) and cell.lower() not in MISSING and not NUMBER.fullmatch(cell) for cell in following
+        )
+        sparse = sum(bool(NUMBER.fullmatch(cell)) for cell in split[i]) < numbers
+        if sparse and not _is_data(following) and names >= max(min(width, 2), width / 2):
             first = next((j for j in data if j > i), first)
     # Rows that are wholly missing still take up their place in time.
     while (
-        first
-        and len(split[first - 1]) == width
-        and all(c and c.lower() in MISSING[1:7] for c in split[first - 1])
+        first and len(split[first - 1]) == width and all(c.lower() in MISSING[1:7] for c in split[first - 1])
     ):
         first -= 1
-    rows = tuple(split[i] for i in data if i >= first)
-    numbers = [cell for row in rows for cell, is_number in zip(row, numeric, strict=True) if is_number]
-    decimal = "," if sum("," in cell for cell in numbers) > sum("." in cell for cell in numbers) else "."
-    headers = tuple(h for line in lines[:first] if (h := _header_cells(line, separator, width)))
-    return Layout(encoding, separator, decimal, tuple(lines[:first]), headers, rows)
+    return first
 
 
 def _header_cells(line: str, separator: str, width: int) -> tuple[str, ...]:

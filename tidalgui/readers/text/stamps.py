@@ -12,13 +12,10 @@ import numpy as np
 from analysis.contract import Floats, Ints
 from tidalgui.errors import FileError, Question
 from tidalgui.readers.clock import to_epoch
-from tidalgui.readers.text.columns import Column
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "days": 86400.0}
-_DATENUM_1970, _EXCEL_1970 = 719529, 25569
 _MONTHS = {
     name.lower(): i
     for i, name in enumerate(
@@ -26,7 +23,8 @@ _MONTHS = {
     )
 }
 _STAMP = (
-    r"^\s*(?P<date>\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}|\d{4}[-/.]\d\d?[-/.]\d|[A-Za-z]{3,9}\.? \d\d?,? \d{4}|\d{8})?"
+    r"^\s*(?P<date>\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}|"
+    r"\d{4}[-/.]\d\d?[-/.]\d|[A-Za-z]{3,9}\.? \d\d?,? \d{4}|\d{8})?"
     r"[ T,_]*(?:(?P<h>\d{1,3}):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d*)?)|(?P<f>[.,]\d+))?)?"
     r"\s*(?P<half>[AaPp][Mm])?\s*(?:Z|UTC|GMT)?\s*(?:(?P<zh>[-+]\d\d):?(?P<zm>\d\d)?)?\s*$"
 )
@@ -47,7 +45,9 @@ class WrittenStamps:
         """Keep the readable stamps, and say which those are."""
         import pandas as pd
 
-        parts = text.str.extract(_STAMP)
+        if self._add_iso(text):
+            return np.ones(text.size, bool)
+        parts = text.str.normalize("NFKC").str.extract(_STAMP)
         readable = (parts["date"].notna() | parts["h"].notna()).to_numpy()
         parts = parts[readable]
 
@@ -64,10 +64,29 @@ class WrittenStamps:
         if self._zone is None and zone.size:
             self._zone = float(zone[0])
         codes, dates = pd.factorize(parts["date"].fillna(""))
+        self._keep(list(dates), codes, seconds - zone + (self._zone or 0.0))
+        return readable
+
+    def _add_iso(self, text: pd.Series) -> bool:
+        """The usual form has a compiled parser, many times quicker than the general pattern."""
+        import pandas as pd
+
+        if text.empty or not re.fullmatch(r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.]+Z?", text.iloc[0]):
+            return False
+        try:
+            moments = pd.to_datetime(text, format="ISO8601").dt.tz_localize(None).to_numpy("datetime64[us]")
+        except (ValueError, AttributeError):
+            return False
+        if np.isnat(moments).any():
+            return False
+        days, codes = np.unique(moments.astype("datetime64[D]"), return_inverse=True)
+        self._keep([str(day) for day in days], codes, (moments - days[codes]) / np.timedelta64(1, "s"))
+        return True
+
+    def _keep(self, dates: list[str], codes: Ints, seconds: Floats) -> None:
         known = np.array([self._dates.setdefault(date, len(self._dates)) for date in dates], np.int32)
         self._codes.append(known[codes])
-        self._seconds.append(seconds - zone + (self._zone or 0.0))
-        return readable
+        self._seconds.append(seconds)
 
     def resolved(self) -> tuple[Floats, float | None]:
         """Seconds, and the time since 1970 from which they count, if the stamps have dates."""
@@ -115,20 +134,12 @@ def _midnight(date: str, order: str) -> float | None:
     return to_epoch(moment) if 1900 <= full_year < 2200 else None
 
 
-def counted_stamps(values: Floats, column: Column) -> tuple[Floats, float | None, list[str]]:
-    """Seconds from a numeric time column, the time since 1970 from which they count, and any assumption."""
-    first, step = float(values[0]), float(np.median(np.diff(values))) if values.size > 1 else 1.0
-    unit = column.unit if column.unit in _SECONDS else None
-    if since := re.fullmatch(r"(\w+) since (\d{4}-\d\d-\d\d(?:[ T][\d:.]+)?).*", column.unit or ""):
-        scale = {"se": 1.0, "mi": 1e-3 if since[1].startswith("mil") else 60.0, "ho": 3600.0, "da": 86400.0}
-        if since[1][:2] in scale:
-            return values * scale[since[1][:2]], to_epoch(datetime.fromisoformat(since[2])), []
-    if unit in (None, "days") and 693962 < first < 803535 and (unit or step < 0.01 or "num" in column.title):
-        return (values - _DATENUM_1970) * 86400, 0.0, ["Times were read as MATLAB day numbers."]
-    if unit in (None, "days") and 29221 < first < 73051 and (unit or step < 1e-3 or column.role == "date"):
-        return (values - _EXCEL_1970) * 86400, 0.0, ["Times were read as spreadsheet day numbers."]
-    for name, scale_s in (("s", 1.0), ("ms", 1e-3)):
-        if unit in (None, name) and 3e8 < first * scale_s < 4e9:
-            return values * scale_s, 0.0, []
-    assumed = [] if unit else [f"The time column “{column.title}” gives no unit, and was read as seconds."]
-    return values * _SECONDS[unit or "s"], None, assumed if column.title else []
+def one_stamp(path: Path, text: str, date_order: str | None) -> float:
+    """Seconds since 1970 for a single written date and time; NaN if it is none."""
+    import pandas as pd
+
+    stamps = WrittenStamps(path, date_order)
+    if not stamps.add(pd.Series([text], dtype=str)).any():
+        return float("nan")
+    seconds, epoch = stamps.resolved()
+    return float("nan") if epoch is None else epoch + float(seconds[0])

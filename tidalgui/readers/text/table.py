@@ -1,58 +1,124 @@
-"""Reading the rows of a text table in chunks, once its layout and columns are known."""
+"""Reading a table once its layout and columns are known."""
 
 from __future__ import annotations
 
-import io
-import re
-from collections.abc import Iterator
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis.contract import Floats
-from tidalgui.errors import FileError, Question
-from tidalgui.formatting import counted
+from analysis.contract import Floats, Mask
+from tidalgui.errors import Question
+from tidalgui.formatting import counted, noted
 from tidalgui.jobs import Task
-from tidalgui.readers.clock import Clock, from_epoch, steady_clock
+from tidalgui.readers.clock import Clock, calendar_seconds, steady_clock
+from tidalgui.readers.counted_time import counted_seconds
+from tidalgui.readers.ensembles import chosen_plan
+from tidalgui.readers.names import CALENDAR, Column
+from tidalgui.readers.quantities import Quantities, no_rate
 from tidalgui.readers.record import ReadOptions, Record, Sink
+from tidalgui.readers.text import sheet
 from tidalgui.readers.text.columns import assign
-from tidalgui.readers.text.layout import MAX_LINE, MISSING, NUMBER, Layout, cells_of, sniff
-from tidalgui.readers.text.quantities import Quantities
-from tidalgui.readers.text.stamps import WrittenStamps, counted_stamps
+from tidalgui.readers.text.layout import Layout
+from tidalgui.readers.text.rows import frames, numbers
+from tidalgui.readers.text.stamps import WrittenStamps
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CHUNK_CHARACTERS = 1 << 21
 MAX_UNREADABLE = 0.05
 
 
+class _Times:
+    """The times of a table: written, counted, in calendar columns, or absent."""
+
+    def __init__(
+        self, path: Path, layout: Layout, roles: dict[str, list[Column]], options: ReadOptions
+    ) -> None:
+        self._path, self._decimal, self._options = path, layout.decimal, options
+        self._calendar = (
+            [roles[role][0] for role in CALENDAR if role in roles]
+            if set(CALENDAR[:4]) <= roles.keys()
+            else []
+        )
+        self._columns = (
+            [] if self._calendar else [roles[role][0] for role in ("date", "time") if role in roles]
+        )
+        self._numeric = bool(self._columns) and layout.is_numeric(self._columns[-1].index)
+        self._written = WrittenStamps(path, options.date_order)
+        self._counts: list[Floats] = []
+        self.present = bool(self._calendar or self._columns)
+        self.text_indexes = [] if self._numeric else [column.index for column in self._columns]
+
+    def add(self, frame: pd.DataFrame) -> Mask:
+        """Keep the readable times, and say which rows have one."""
+        if self.text_indexes:
+            first, *second = (frame[index].fillna("") for index in self.text_indexes)
+            return self._written.add(first + " " + second[0] if second else first)
+        if self._calendar:
+            parts = [
+                np.clip(np.nan_to_num(numbers(frame[c.index], self._decimal)[0], nan=1e4), -1, 1e4)
+                for c in self._calendar
+            ]
+            year, month, day, hour, minute, seconds = (*parts, *[np.zeros(len(frame))] * 2)[:6]
+            stamps = calendar_seconds(
+                np.where(year < 100, year + 2000, year), month, day, hour, minute, seconds
+            )
+        else:
+            stamps = numbers(frame[self._columns[-1].index], self._decimal)[0]
+        self._counts.append(stamps[np.isfinite(stamps)])
+        return np.isfinite(stamps)
+
+    def clock(self, rows: int) -> tuple[Clock, float | None, list[str]]:
+        """With the time since 1970 that the stamps count from, and any assumption."""
+        rate_hz, notes = self._options.rate_hz, list[str]()
+        if not self.present:
+            return Clock(np.arange(rows) / (rate_hz or 1.0), 0.0, rate_hz or 1.0, ()), None, notes
+        if self.text_indexes:
+            seconds, epoch = self._written.resolved()
+        elif self._calendar:
+            seconds, epoch = np.concatenate(self._counts), 0.0
+        else:
+            seconds, epoch, notes = counted_seconds(
+                np.concatenate(self._counts), self._columns[-1], self._options.time_unit
+            )
+        return steady_clock(self._path, seconds, rate_hz=rate_hz), epoch, notes
+
+
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
-    layout = sniff(path)
+    with sheet.opened(path, options, task.part(0, 0.3)) as table:
+        return read_sheet(path, table, options, sink, task.part(0.3 * table.is_workbook, 1))
+
+
+def read_sheet(path: Path, table: sheet.Sheet, options: ReadOptions, sink: Sink, task: Task) -> Record:
+    layout, (kind, instrument, unit) = table.layout, table.origin
     roles, notes = assign(path, layout, options.columns)
-    quantities = Quantities(path, roles, layout.preamble, options)
-    timed = [roles[role][0] for role in ("date", "time") if role in roles]
-    numeric = bool(timed) and bool(NUMBER.fullmatch(layout.rows[0][timed[-1].index]))
-    written = WrittenStamps(path, options.date_order)
-    counts: list[Floats] = []
+    if unit and not options.unit:
+        notes.append(f"Speeds were read as {unit}, as NOAA gives them in metric units.")
+    quantities = Quantities(path, roles, layout.preamble, replace(options, unit=options.unit or unit))
+    times = _Times(path, layout, roles, options)
+    wanted_bin, plans = None, tuple[str, ...]()
+    if "bin" in roles and (bins := _bins(table, roles["bin"][0], task.part(0, 0))):
+        wanted_bin, plans, chosen = chosen_plan(
+            path, {b: (f"bin {b:g}", n) for b, n in bins.items()}, options
+        )
+        notes += chosen
     rows = skipped = unreadable = finite = 0
-    for frame in _frames(path, layout, [] if numeric else [c.index for c in timed], task):
-        parsed = {i: _numbers(frame[i], layout.decimal) for i in quantities.indexes}
+    for frame in frames(table.text, layout, times.text_indexes, task):
+        if wanted_bin is not None:
+            frame = frame[numbers(frame[roles["bin"][0].index], layout.decimal)[0] == wanted_bin]
+        parsed = {i: numbers(frame[i], layout.decimal) for i in quantities.indexes}
         cells = {i: values for i, (values, _) in parsed.items()}
         words = np.array([is_word for _, is_word in parsed.values()])
-        if not timed:
-            if options.rate_hz is None:
-                raise _no_rate(path, quantities.unit_doubt(cells))
-            # Without times every row is a step, so only remarks and repeated headers may be dropped.
-            keep = ~(words.any(axis=0) & ~np.isfinite(list(cells.values())).any(axis=0))
-        elif numeric:
-            stamps = _numbers(frame[timed[-1].index], layout.decimal)[0]
-            keep = np.isfinite(stamps)
-            counts.append(stamps[keep])
+        if times.present:
+            keep: Any = times.add(frame)
+        elif options.rate_hz is None:
+            raise no_rate(path, quantities.unit_doubt(cells))
         else:
-            text = frame[timed[0].index].fillna("")
-            keep = written.add(text + " " + frame[timed[1].index].fillna("") if len(timed) > 1 else text)
+            # Without times every row is a step, so only remarks and repeated headers may be dropped.
+            keep = ~(words.any(axis=0) & ~np.isfinite(list(cells.values())).any(axis=0)) | (layout.width == 1)
         channels = quantities.channels({i: values[keep] for i, values in cells.items()})
         sink.append(**channels)
         rows += int(keep.sum())
@@ -60,111 +126,37 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         unreadable += int(words[:, keep].any(axis=0).sum())
         finite += int(np.isfinite(channels["vel"]).all(axis=0).sum())
     if skipped + unreadable > max(MAX_UNREADABLE * (rows + skipped), 10) or finite < 2:
-        what = "time" if timed and skipped > unreadable else "velocity"
-        cause = f"Only {finite:,} of its {counted(rows + skipped, 'row')} can be read; the rest have no usable {what}."
-        raise FileError(path, cause, "Check that every row writes numbers and times the same way.")
-    epoch = None
-    if timed:
-        if numeric:
-            seconds, epoch, assumed = counted_stamps(np.concatenate(counts), timed[-1])
-            notes += assumed
-        else:
-            seconds, epoch = written.resolved()
-        clock = steady_clock(path, seconds, rate_hz=options.rate_hz)
-    else:
-        rate_hz = options.rate_hz or 1.0
-        clock = Clock(np.arange(rows) / rate_hz, 0.0, rate_hz, ())
+        what = "time" if times.present and skipped > unreadable else "velocity"
+        cause = f"Only {finite:,} of its {counted(rows + skipped, 'row')} have a {what} that can be read."
+        advice = "Write plain numbers, such as -1.25, and times such as 2024-03-31 14:05:00, or name other columns."
+        raise Question(path, cause, advice, ("columns",))
+    clock, epoch, assumed = times.clock(rows)
     sink.append(time=clock.time_s)
-    notes += [f"{counted(skipped, 'line')} with no sample skipped."] * bool(skipped)
-    notes += [f"Text in place of a number on {counted(unreadable, 'row')}, left as gaps."] * bool(unreadable)
-    notes += [f"No velocity on {counted(rows - finite, 'row')}, left as gaps."] * (rows - finite > unreadable)
+    losses = {
+        f"{counted(skipped, 'line')} with no sample skipped.": skipped,
+        f"Text in place of a number on {counted(unreadable, 'row')}, left as gaps.": unreadable,
+        f"No velocity on {counted(rows - finite, 'row')}, left as gaps.": rows - finite > unreadable,
+    }
     return Record(
-        format="Delimited text",
-        instrument="Not stated",
+        format=kind,
+        instrument=instrument,
         fs_hz=clock.fs_hz,
         n_samples=rows,
         duration_s=clock.duration_s,
-        start=from_epoch(None if epoch is None else round(epoch + clock.origin, 4)),
+        start=clock.start(path, epoch),
         coordinates=quantities.coordinates,
         components=quantities.components,
-        warnings=(*notes, *quantities.notes, *clock.warnings),
+        notes=(*notes, *noted(losses), *assumed, *quantities.notes),
+        clock_notes=clock.warnings,
         synthetic=any("synthetic" in line.lower() for line in layout.preamble),
+        plans=plans,
     )
 
 
-def _no_rate(path: Path, unit_doubt: str | None) -> Question:
-    cause = "It has no time column, so the sampling rate is not known."
-    if unit_doubt is None:
-        return Question(path, cause, "Give the rate with --rate HZ.", ("rate_hz",))
-    advice = "Give them with --rate HZ and --unit m/s, cm/s or mm/s."
-    return Question(path, f"{cause} {unit_doubt}", advice, ("rate_hz", "unit"))
-
-
-def _frames(path: Path, layout: Layout, as_text: list[int], task: Task) -> Iterator[pd.DataFrame]:
-    """Whole lines at a time, through pandas' compiled parser."""
-    import pandas as pd
-
-    size, line = path.stat().st_size, len(layout.preamble)
-    # pandas takes a surplus cell on the first row for an index, so a row of known width leads each chunk.
-    lead = layout.separator.join(["0"] * (layout.width + 1)) + "\n"
-    with path.open("rb") as raw, io.TextIOWrapper(raw, layout.encoding, errors="replace") as file:
-        for _ in layout.preamble:
-            file.readline()
-        while text := file.read(CHUNK_CHARACTERS) + (rest := file.readline(MAX_LINE)):
-            task.report(raw.tell() / size)
-            if len(rest) == MAX_LINE:
-                raise FileError(path, f"It has a line of over {MAX_LINE:,} characters.", "Export it again.")
-            text = text.replace("\0", "\ufffd").rstrip("\x1a")
-            if "#" in text:
-                text = re.sub(r"(?m)^\s*?#(?!N/A).*$", "", text)
-            try:
-                frame = pd.read_csv(
-                    io.StringIO(lead + text),
-                    sep=r"\s+" if layout.separator == " " else layout.separator,
-                    header=None,
-                    decimal=layout.decimal if layout.decimal != layout.separator else ".",
-                    dtype=dict.fromkeys(as_text, str),
-                    skipinitialspace=True,
-                    low_memory=False,
-                ).iloc[1:]
-            except pd.errors.ParserError:
-                raise _ragged(path, layout, text, line) from None
-            if pd.to_numeric(frame[layout.width], errors="coerce").notna().any():
-                raise _ragged(path, layout, text, line)
-            if layout.separator == " ":
-                _blank_short_rows(frame, text, layout.width)
-            line += text.count("\n")
-            yield frame
-
-
-def _blank_short_rows(frame: pd.DataFrame, text: str, width: int) -> None:
-    """With only spaces between cells, nothing tells which one a short row lacks."""
-    if frame[width - 1].isna().any():
-        lengths = np.array([len(cells_of(line, " ")) for line in text.split("\n") if line.strip()])
-        if lengths.size == len(frame):
-            frame.loc[lengths < width] = np.nan
-
-
-def _ragged(path: Path, layout: Layout, text: str, lines_before: int) -> FileError:
-    for number, line in enumerate(text.split("\n"), lines_before + 1):
-        if len(cells := cells_of(line, layout.separator)) > layout.width and any(cells[layout.width :]):
-            cause = f"Line {number:,} has {len(cells)} cells where the others have {layout.width}."
-            return FileError(path, cause, "Correct or remove that line.")
-    return FileError(
-        path, "Its rows differ in length, or a quotation mark is never closed.", "Export it again."
-    )
-
-
-def _numbers(column: pd.Series, decimal: str) -> tuple[Floats, np.typing.NDArray[np.bool_]]:
-    """The values of a column, and where it holds words instead."""
-    import pandas as pd
-
-    if column.dtype.kind in "fiu":
-        return column.to_numpy(np.float64), np.zeros(column.size, bool)
-    text = column.fillna("").astype(str).str.strip().str.replace("−", "-")
-    if decimal == ",":
-        text = text.str.replace(r"[.\s](?=\d{3}[.,\s])", "", regex=True).str.replace(",", ".")
-    else:
-        text = text.str.replace(r"[,\s](?=\d{3}[.,\s])", "", regex=True)
-    values = pd.to_numeric(text, errors="coerce").to_numpy(np.float64)
-    return values, np.isnan(values) & ~text.str.lower().isin(MISSING).to_numpy()
+def _bins(table: sheet.Sheet, column: Column, task: Task) -> Counter[float]:
+    """The rows at each height, in a table that lists several one after another."""
+    found: Counter[float] = Counter()
+    for frame in frames(table.text, table.layout, [], task):
+        values = numbers(frame[column.index], table.layout.decimal)[0]
+        found.update(values[np.isfinite(values)].tolist())
+    return found

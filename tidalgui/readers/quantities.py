@@ -1,4 +1,4 @@
-"""Turning the numeric columns of a table into velocity and pressure in SI units."""
+"""Turning named columns or variables into velocity and pressure in SI units."""
 
 import re
 from pathlib import Path
@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis.contract import Floats
 from tidalgui.errors import Question
+from tidalgui.readers.names import Column
 from tidalgui.readers.record import METRES_PER_SECOND, ReadOptions
-from tidalgui.readers.text.columns import Column
 
 FILL_VALUES = (
     -9999.0,
@@ -64,10 +64,13 @@ class Quantities:
             self.notes.append(
                 "The vertical velocity was left out, because the table has no second horizontal one."
             )
+        for column in roles.get("pressure", ()):
+            if column.unit not in (None, *_DBAR):
+                self.notes.append(f"Pressure in “{column.unit}” was read as dbar.")
         stated = {c.unit for c in self._velocity if c.unit in METRES_PER_SECOND}
         titled = set(re.findall(r"(?<![A-Za-z])[cm]?m/s\b", " ".join(preamble)))
         self._fallback = next(iter(stated)) if len(stated) == 1 else options.unit
-        if self._fallback is None and len(titled) == 1:
+        if self._fallback is None and len(titled) == 1 and not stated:
             self._fallback = next(iter(titled))
             self.notes.append(f"Velocities were read as {self._fallback}, the unit named above the table.")
         if stated and options.unit not in (None, *stated):
@@ -111,7 +114,7 @@ class Quantities:
         for role in ("corr", "snr"):
             if role in self._roles:
                 found[role] = np.array([_without_fills(cells[c.index], 1.0) for c in self._roles[role]])
-        if "corr" in found and np.nanmax(found["corr"], initial=0) <= 1:
+        if "corr" in found and not (found["corr"] > 1).any():
             found["corr"] = found["corr"] * 100
         return found
 
@@ -128,3 +131,11 @@ def _without_fills(values: Floats, scale: float) -> Floats:
     if scale == 1:
         fill |= values == -999
     return (np.where(fill, np.nan, values) * scale).astype(np.float32)
+
+
+def no_rate(path: Path, unit_doubt: str | None) -> Question:
+    cause = "It has no times, so the sampling rate is not known."
+    if unit_doubt is None:
+        return Question(path, cause, "Give the rate with --rate HZ.", ("rate_hz",))
+    advice = "Give them with --rate HZ and --unit m/s, cm/s or mm/s."
+    return Question(path, f"{cause} {unit_doubt}", advice, ("rate_hz", "unit"))

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.contract import Floats, Ints
-from tidalgui.formatting import counted
+from tidalgui.formatting import counted, noted
 
 STAMP_TOLERANCE = 0.03
 """How far the samples between two stamps may stray from the nominal rate."""
@@ -21,6 +21,8 @@ class Run:
     """Samples missing since the previous run, judged by the counter and the bytes skipped."""
     burst_stamp: float | None
     """The time in the burst header, if one opened this run."""
+    breaks: int = 0
+    """How many burst headers and damaged places come before its first sample."""
 
 
 @dataclass(frozen=True)
@@ -32,16 +34,22 @@ class Timing:
     start_epoch: float | None
     warnings: tuple[str, ...]
 
-    def of(self, first: int, count: int) -> Floats:
-        return np.interp(np.arange(first, first + count, dtype=np.float64), self.samples, self.seconds)
+    def of(self, numbers: Ints) -> Floats:
+        return np.interp(numbers.astype(np.float64), self.samples, self.seconds)
 
 
 def timing(
-    runs: list[Run], total: int, stamp_at: Ints, stamp_run: Ints, stamps: Floats, fs_hz: float
+    runs: list[Run], total: int, stamp_at: Ints, stamp_breaks: Ints, stamps: Floats, fs_hz: float
 ) -> Timing:
-    """Each stamp gives the time of the sample that follows it, numbered `stamp_at`, in run `stamp_run`."""
+    """Each stamp gives the time of the sample that follows it, numbered `stamp_at`."""
     possible = np.isfinite(stamps)
     bad = int((~possible).sum())
+    # Just before a run, a stamp belongs to whichever side no break divides it from, the earlier if both.
+    breaks = np.array([run.breaks for run in runs])
+    stamp_run = np.searchsorted([run.first for run in runs], stamp_at - 1, side="right") - 1
+    stamp_run += (stamp_run < 0) | (breaks[stamp_run] != stamp_breaks)
+    stamp_run = np.minimum(stamp_run, len(runs) - 1)
+    possible &= breaks[stamp_run] == stamp_breaks
     stamp_at, stamp_run, stamps = stamp_at[possible], stamp_run[possible], stamps[possible]
     bounds = np.searchsorted(stamp_run, np.arange(len(runs) + 1))
     stops = [run.first for run in runs[1:]] + [total]
@@ -85,7 +93,7 @@ def timing(
         f"The clock goes back {counted(setbacks, 'time')}; later samples were moved {shift:,.1f} s on "
         "to keep them in order.": setbacks,
     }
-    warnings = tuple(note for note, applies in notes.items() if applies)
+    warnings = tuple(noted(notes))
     return Timing(samples, seconds - seconds[0], float(seconds[0]) if clocked else None, warnings)
 
 

@@ -1,0 +1,70 @@
+"""Beam geometry and attitude. Matrices for each sample have shape (3, 3, samples)."""
+
+import math
+
+import numpy as np
+
+from analysis.contract import Floats
+
+TURN_OVER = np.diag([1.0, -1.0, -1.0])
+"""Half a turn about the first axis."""
+
+
+def rdi_four_beam(angle_deg: float, *, convex: bool = True) -> Floats:
+    """From beams 1 to 4 to X, Y, Z and error velocity. Beams 1 and 2 face each other, as do 3 and 4."""
+    across, along = 0.5 / math.sin(math.radians(angle_deg)), 0.25 / math.cos(math.radians(angle_deg))
+    side, error = across if convex else -across, across / math.sqrt(2)
+    return np.array([[side, -side, 0, 0], [0, 0, -side, side], [along] * 4, [error, error, -error, -error]])
+
+
+def nortek_four_beam(angle_deg: float) -> Floats:
+    """From beams 1 to 4 to X, Y and two estimates of Z. Beams 1 and 3 face each other, as do 2 and 4."""
+    across, along = 0.5 / math.sin(math.radians(angle_deg)), 0.5 / math.cos(math.radians(angle_deg))
+    return np.array(
+        [[across, 0, -across, 0], [0, -across, 0, across], [along, 0, along, 0], [0, along, 0, along]]
+    )
+
+
+def about(axis: int, angle_deg: Floats | float) -> Floats:
+    """Right-handed rotations about the first, second or third axis."""
+    angle = np.radians(np.atleast_1d(angle_deg))
+    i, j = (axis + 1) % 3, (axis + 2) % 3
+    matrix = np.zeros((3, 3, angle.size))
+    matrix[axis, axis] = 1
+    matrix[i, i] = matrix[j, j] = np.cos(angle)
+    matrix[j, i] = np.sin(angle)
+    matrix[i, j] = -matrix[j, i]
+    return matrix
+
+
+def product(first: Floats, *others: Floats) -> Floats:
+    for other in others:
+        first = np.einsum("ij...,jk...->ik...", first, other)
+    return first
+
+
+def turned(matrix: Floats, velocity: Floats) -> Floats:
+    """Apply one matrix, or one for each sample, to components along the first axis."""
+    return np.asarray(np.einsum("ij...,j...->i...", matrix.astype(velocity.dtype), velocity))
+
+
+def nortek_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
+    """Instrument to east, north, up. The heading is that of X, and a positive pitch lifts X."""
+    level = product(about(2, 90 - heading_deg), about(1, -pitch_deg), about(0, roll_deg))
+    return level if up else product(level, TURN_OVER)
+
+
+def rdi_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
+    """Instrument to east, north, up. The heading is that of Y (beam 3), and the tilt sensors are not gimballed."""
+    pitch = np.degrees(np.arctan(np.tan(np.radians(pitch_deg)) * np.cos(np.radians(roll_deg))))
+    return product(about(2, -heading_deg), about(0, pitch), about(1, roll_deg + 180 * up))
+
+
+def directed_energy(east: Floats, north: Floats) -> complex:
+    """Speed squared at twice the bearing, summed, so that ebb and flood add and do not cancel."""
+    return complex(np.nansum((north + 1j * east) ** 2))
+
+
+def principal_heading(energy: complex) -> float:
+    """The bearing along which the flow has most energy, from 0 to 180°."""
+    return float(np.degrees(np.angle(energy)) / 2 % 180)

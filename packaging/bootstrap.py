@@ -1,0 +1,106 @@
+"""Installs what TidalGUI needs into `.venv`, then opens it or runs its tests.
+
+python packaging/bootstrap.py [ARGUMENTS OF tidalgui]
+python packaging/bootstrap.py test [ARGUMENTS OF pytest]
+python packaging/bootstrap.py dev       install the checking and packaging tools too, and stop
+"""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
+PINNED_FOR = ((3, 11), (3, 12), (3, 13))
+
+# What Qt's wheels need from a Linux system, as the libraries' names and as Debian's packages.
+QT_LIBRARIES = {
+    "libEGL.so.1": "libegl1",
+    "libGL.so.1": "libgl1",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libfontconfig.so.1": "libfontconfig1",
+    "libxkbcommon.so.0": "libxkbcommon0",
+    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
+    "libxcb-cursor.so.0": "libxcb-cursor0",
+    "libxcb-icccm.so.4": "libxcb-icccm4",
+    "libxcb-keysyms.so.1": "libxcb-keysyms1",
+    "libxcb-image.so.0": "libxcb-image0",
+    "libxcb-render-util.so.0": "libxcb-render-util0",
+    "libxcb-shape.so.0": "libxcb-shape0",
+    "libxcb-xkb.so.1": "libxcb-xkb1",
+}
+
+
+def run(*command: object) -> None:
+    words = [str(word) for word in command]
+    if subprocess.run(words, check=False).returncode:
+        sys.exit(f"This step failed: {' '.join(words)}")
+
+
+def install_system_libraries() -> None:
+    import ctypes
+
+    def present(library: str) -> bool:
+        try:
+            return bool(ctypes.CDLL(library))
+        except OSError:
+            return False
+
+    packages = [package for library, package in QT_LIBRARIES.items() if not present(library)]
+    if not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):
+        packages.append("fonts-dejavu-core")
+    if subprocess.run(
+        [sys.executable, "-c", "import ensurepip"], capture_output=True, check=False
+    ).returncode:
+        packages.append(f"python3.{sys.version_info.minor}-venv")
+    if not packages:
+        return
+    as_root = [] if os.geteuid() == 0 else ["sudo"]
+    if not all(map(shutil.which, [*as_root, "apt-get"])):
+        print(f"If the window does not open, install your system's equivalents of: {' '.join(packages)}")
+        return
+    print(f"Installing system packages: {' '.join(packages)}", flush=True)
+    run(*as_root, "apt-get", "update", "-qq")
+    run(*as_root, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "install", "-y", "-qq", *packages)
+
+
+def install(extra: str) -> None:
+    """Does nothing, and needs no network, while the requirements stay as they were."""
+    digest = hashlib.sha256(
+        (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes() + bytes(ROOT)
+    ).hexdigest()
+    enough = {"": ("", "test", "dev"), "test": ("test", "dev"), "dev": ("dev",)}[extra]
+    if any((ENVIRONMENT / f"installed-{name}-{digest}").exists() for name in enough):
+        return
+    print("Installing TidalGUI's Python packages into .venv. This takes a minute or two, once.", flush=True)
+    run(sys.executable, "-m", "venv", ENVIRONMENT)
+    pins = ["--constraint", CONSTRAINTS] if sys.version_info[:2] in PINNED_FOR else []
+    target = f"{ROOT}[{extra}]" if extra else ROOT
+    run(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins, "--editable", target)
+    (ENVIRONMENT / f"installed-{extra}-{digest}").touch()
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("TidalGUI needs Python 3.11 or later.")
+    extra = arguments[0] if arguments[:1] in (["test"], ["dev"]) else ""
+    if sys.platform == "linux":
+        install_system_libraries()
+    install(extra)
+    if extra == "dev":
+        return 0
+    if extra == "test":
+        return subprocess.run(
+            [PYTHON, "-m", "pytest", "-n", "2", *arguments[1:]], cwd=ROOT, check=False
+        ).returncode
+    return subprocess.run([PYTHON, ROOT / "main.py", *arguments], check=False).returncode
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,18 @@
+"""NetCDF, HDF5 and MAT files: DOLfYN's layout, Nortek's Signature export, and any other by its names."""
+
+from pathlib import Path
+
+from tidalgui.jobs import Task
+from tidalgui.readers.arrays import dolfyn, named, signature_mat, variables
+from tidalgui.readers.record import Reader, ReadOptions, Record, Sink
+
+
+def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
+    with variables.opened(path) as contents:
+        for known in (dolfyn, signature_mat):
+            if options.columns is None and known.fits(contents):
+                return known.read(path, contents, options, sink, task)
+        return named.read(path, contents, options, sink, task)
+
+
+READER = Reader("NetCDF, HDF5 or MAT", variables.recognises, read)

@@ -1,0 +1,190 @@
+"""The variables of an HDF5, NetCDF or MAT file, under one face and read only when asked for."""
+
+import math
+import struct
+import warnings
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from analysis.contract import Floats
+from tidalgui.errors import FileError, UserError
+from tidalgui.jobs import Cancelled
+
+HDF5 = b"\x89HDF\r\n\x1a\n"
+MAX_MAT_BYTES = 4 << 30
+MAX_VARIABLES = 20_000
+MAX_EXPANSION = 2000
+"""No real compression packs this many values into each byte of a file."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    data: Any
+    attributes: Mapping[str, Any]
+    dimensions: tuple[str, ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Without the axes of length 1."""
+        return tuple(n for n in self.data.shape if n != 1)
+
+    @property
+    def numeric(self) -> bool:
+        return bool(self.data.dtype.kind in "fiu")
+
+    def text(self, attribute: str) -> str:
+        return text_of(self.attributes.get(attribute, ""))
+
+    def values(self, axis: int = 0, start: int = 0, stop: int | None = None) -> Floats:
+        """A slice along one axis of `shape`, moved to the end, unpacked, and with NaN for fill values."""
+        long = [i for i, n in enumerate(self.data.shape) if n != 1]
+        if not long:
+            return np.asarray(self.data[(0,) * len(self.data.shape) or ...], np.float64).reshape(1)
+        key = tuple(
+            slice(start, stop) if i == long[axis] else slice(None) if i in long else 0
+            for i in range(len(self.data.shape))
+        )
+        raw = np.moveaxis(np.asarray(self.data[key]), axis, -1)
+        values = raw.astype(np.float64)
+        for name in ("_FillValue", "missing_value"):
+            if (fill := self._number(name)) is not None:
+                values[raw == raw.dtype.type(fill) if raw.dtype.kind == "f" else raw == fill] = np.nan
+        return np.asarray(
+            values * (self._number("scale_factor") or 1.0) + (self._number("add_offset") or 0.0)
+        )
+
+    def _number(self, attribute: str) -> float | None:
+        value = np.asarray(self.attributes.get(attribute, "")).ravel()
+        return float(value[0]) if value.size and value.dtype.kind in "fiu" else None
+
+
+@dataclass(frozen=True)
+class Contents:
+    format: str
+    variables: dict[str, Variable]
+    attributes: Mapping[str, Any]
+
+    def text(self, attribute: str) -> str:
+        return text_of(self.attributes.get(attribute, ""))
+
+
+def text_of(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        value = value.ravel()[0] if value.size else ""
+    if isinstance(value, h5py.Empty):
+        return ""
+    return (value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)).strip()
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    return head.startswith((b"CDF\x01", b"CDF\x02", b"MATLAB 5.0 MAT")) or HDF5 in (head[:8], head[512:520])
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Contents]:
+    """The libraries beneath raise all kinds of error on a damaged file, at any read; they become one."""
+    with path.open("rb") as file:
+        start = file.read(16)
+    try:
+        with ExitStack() as stack:
+            opener = (
+                _classic if start.startswith(b"CDF") else _mat if start.startswith(b"MATLAB 5") else _hdf5
+            )
+            contents = opener(path, stack)
+            if start.startswith(b"MATLAB"):
+                contents = Contents("MAT", contents.variables, contents.attributes)
+            for variable in contents.variables.values():
+                if math.prod(variable.shape) > max(MAX_EXPANSION * path.stat().st_size, 10**6):
+                    raise FileError(
+                        path,
+                        f"“{variable.name}” declares far more values than the file holds.",
+                        "Copy it again.",
+                    )
+            yield contents
+    except (UserError, Cancelled):
+        raise
+    except Exception as error:
+        cause = f"It is damaged or cut short ({type(error).__name__}: {str(error)[:80]})."
+        raise FileError(path, cause, "Copy or export it again.") from error
+
+
+def _hdf5(path: Path, stack: ExitStack) -> Contents:
+    file = stack.enter_context(h5py.File(path, "r", locking=False))
+    variables: dict[str, Variable] = {}
+
+    def add(name: str, item: Any) -> bool | None:
+        # Data kept in other files is never followed.
+        own = isinstance(item, h5py.Dataset) and item.shape and not (item.external or item.is_virtual)
+        if (
+            own
+            and not name.startswith("#")
+            and "but not a netCDF var" not in text_of(item.attrs.get("NAME", ""))
+        ):
+            variables[name] = Variable(name, item, item.attrs)
+        return True if len(variables) > MAX_VARIABLES else None
+
+    file.visititems(add)
+    return Contents("NetCDF" if "_NCProperties" in file.attrs else "HDF5", variables, file.attrs)
+
+
+def _classic(path: Path, stack: ExitStack) -> Contents:
+    from scipy.io import netcdf_file
+
+    # The variables outlive the file only until their last use, which scipy cannot know.
+    warnings.filterwarnings("ignore", "Cannot close a netcdf_file")
+    file = stack.enter_context(netcdf_file(path, mmap=True))
+    variables = {
+        name: Variable(name, v.data, v._attributes, v.dimensions) for name, v in file.variables.items()
+    }
+    return Contents("NetCDF", variables, file._attributes)
+
+
+def _mat(path: Path, stack: ExitStack) -> Contents:
+    from scipy.io import loadmat
+
+    _check_mat_size(path)
+    variables: dict[str, Variable] = {}
+
+    def add(name: str, item: Any) -> None:
+        if isinstance(item, dict):
+            for key, inner in item.items():
+                if not key.startswith("__"):
+                    add(f"{name}/{key}".lstrip("/"), inner)
+        elif isinstance(item, list):
+            for index, inner in enumerate(item[:100]):
+                add(f"{name}({index + 1})", inner)
+        elif (
+            isinstance(item, np.ndarray | int | float | str)
+            and np.size(item)
+            and np.asarray(item).dtype.kind != "O"
+        ):
+            variables[name] = Variable(name, np.atleast_1d(item), {})
+
+    add("", loadmat(path, simplify_cells=True, appendmat=False))
+    return Contents("MAT", variables, {})
+
+
+def _check_mat_size(path: Path) -> None:
+    """This version of the format can only be read whole, so its declared sizes are added up first."""
+    total, size = 0, path.stat().st_size
+    with path.open("rb") as file:
+        order = "<" if file.read(128)[126:] == b"IM" else ">"
+        while len(tag := file.read(8)) == 8:
+            kind, length = struct.unpack(order + "II", tag)
+            if (end := file.tell() + length) > size:
+                raise EOFError("a variable runs past the end of the file")
+            if kind == 15:
+                length = struct.unpack(order + "II", zlib.decompressobj().decompress(file.read(1024), 8))[1]
+            if (total := total + length) > MAX_MAT_BYTES:
+                raise FileError(
+                    path, f"It unpacks to over {MAX_MAT_BYTES >> 30} GB.", "Save it from MATLAB with -v7.3."
+                )
+            file.seek(end)

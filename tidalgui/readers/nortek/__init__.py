@@ -1,0 +1,1 @@
+"""Nortek instruments: the classic binary family, its text exports, and the Signature."""

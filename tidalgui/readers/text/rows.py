@@ -1,0 +1,91 @@
+"""The rows of a text table in chunks, through pandas' compiled parser."""
+
+from __future__ import annotations
+
+import io
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from analysis.contract import Floats
+from tidalgui.errors import FileError
+from tidalgui.jobs import Task
+from tidalgui.readers.text.layout import MAX_LINE, MISSING, REMARK, Layout, as_number, cells_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CHUNK_CHARACTERS = 1 << 21
+
+
+def frames(path: Path, layout: Layout, as_text: list[int], task: Task) -> Iterator[pd.DataFrame]:
+    """Whole lines at a time."""
+    import pandas as pd
+
+    size, line = path.stat().st_size, len(layout.preamble)
+    # pandas takes a surplus cell on the first row for an index, so a row of known width leads each chunk.
+    lead = layout.separator.join(["0"] * (layout.width + 1)) + "\n"
+    with path.open("rb") as raw, io.TextIOWrapper(raw, layout.encoding, errors="replace") as file:
+        for _ in layout.preamble:
+            file.readline()
+        while text := file.read(CHUNK_CHARACTERS) + (rest := file.readline(MAX_LINE)):
+            task.report(raw.tell() / size)
+            if len(rest) == MAX_LINE:
+                raise FileError(path, f"It has a line of over {MAX_LINE:,} characters.", "Export it again.")
+            text = text.replace("\0", "\ufffd").rstrip("\x1a")
+            if "#" in text:
+                text = REMARK.sub("", text)
+            if not text.isascii():
+                text = unicodedata.normalize("NFKC", text)
+            try:
+                frame = pd.read_csv(
+                    io.StringIO(lead + text),
+                    sep=r"\s+" if layout.separator == " " else layout.separator,
+                    header=None,
+                    decimal=layout.decimal if layout.decimal != layout.separator else ".",
+                    dtype=dict.fromkeys(as_text, str),
+                    skipinitialspace=True,
+                    low_memory=False,
+                ).iloc[1:]
+            except pd.errors.ParserError:
+                raise _ragged(path, layout, text, line) from None
+            if pd.to_numeric(frame[layout.width], errors="coerce").notna().any():
+                raise _ragged(path, layout, text, line)
+            if layout.separator == " ":
+                _blank_short_rows(frame, text, layout.width)
+            line += text.count("\n")
+            yield frame
+
+
+def _blank_short_rows(frame: pd.DataFrame, text: str, width: int) -> None:
+    """With only spaces between cells, nothing tells which one a short row lacks."""
+    if frame[width - 1].isna().any():
+        lengths = np.array([len(cells_of(line, " ")) for line in text.split("\n") if line.strip()])
+        if lengths.size == len(frame):
+            frame.loc[lengths < width] = np.nan
+
+
+def _ragged(path: Path, layout: Layout, text: str, lines_before: int) -> FileError:
+    for number, line in enumerate(text.split("\n"), lines_before + 1):
+        if len(cells := cells_of(line, layout.separator)) > layout.width and any(cells[layout.width :]):
+            cause = f"Line {number:,} has {len(cells)} cells where the others have {layout.width}."
+            return FileError(path, cause, "Correct or remove that line.")
+    return FileError(
+        path, "Its rows differ in length, or a quotation mark is never closed.", "Export it again."
+    )
+
+
+def numbers(column: pd.Series, decimal: str) -> tuple[Floats, np.typing.NDArray[np.bool_]]:
+    """The values of a column, and where it holds words instead."""
+    import pandas as pd
+
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(np.float64), np.zeros(column.size, bool)
+    text = column.fillna("").astype(str).str.strip()
+    values = pd.to_numeric(text.str.replace(decimal, "."), errors="coerce").to_numpy(np.float64, copy=True)
+    odd = np.isnan(values) & ~text.str.lower().isin(MISSING).to_numpy()
+    values[odd] = [as_number(cell, decimal) for cell in text[odd]]
+    return values, odd & np.isnan(values)

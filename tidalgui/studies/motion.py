@@ -1,0 +1,74 @@
+"""The study that shows what correcting for a mooring's motion does."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.contract import Floats
+from analysis.spectra import log_binned
+from tidalgui.formatting import noted
+from tidalgui.project.model import FRAME
+from tidalgui.project.outcome import Curve, Figure, Findings, Table, Value
+from tidalgui.studies.segment_data import DETRENDING, SegmentData
+from tidalgui.studies.statistics import DENSITY, DENSITY_UNIT, FREQUENCY
+from tidalgui.studies.study import Study
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The head's position and the cut-off belong to the instrument, so they are frame settings."""
+
+
+def run(data: SegmentData, parameters: Parameters) -> Findings:
+    frame = data.settings.of(FRAME)
+    before, after = (
+        data.in_frame(replace(frame, axes="earth", motion_correction=on)) for on in (False, True)
+    )
+    values: dict[str, Value] = {}
+    figures: dict[str, Figure] = {}
+    columns: dict[str, Floats] = {}
+    for c in data.components:
+        old, new = log_binned(before.spectrum(c)), log_binned(after.spectrum(c))
+        curves = (
+            Curve(old.frequency_hz, old.density, "faint", "before"),
+            Curve(new.frequency_hz, new.density, label="after"),
+        )
+        figures[c] = Figure(
+            f"Spectrum of {c}", FREQUENCY, DENSITY, curves, page="Vertical" if c == "w" else "Horizontal"
+        )
+        columns |= {
+            "frequency_hz": new.frequency_hz,
+            f"{c}_before": np.interp(new.frequency_hz, old.frequency_hz, old.density),
+            f"{c}_after": new.density,
+        }
+        for name, own in (("before", before), ("after", after)):
+            values[f"sigma_{c}_{name}"] = Value(
+                f"σ of {c} {name}", float(np.nanstd(own.fluctuation(c))), "m/s"
+            )
+    variance = {
+        when: sum(values[f"sigma_{c}_{when}"].value ** 2 for c in data.components)
+        for when in ("before", "after")
+    }
+    notes = {
+        "The other studies use the uncorrected velocity. To change that, tick “Correct for motion” in the frame "
+        "settings.": not frame.motion_correction,
+        "The correction adds variance. Check the head's position in the frame settings.": variance["after"]
+        > 1.05 * variance["before"],
+    }
+    table = Table({**columns}, dict.fromkeys(columns, DENSITY_UNIT) | {"frequency_hz": "Hz"})
+    return Findings(values, tuple(noted(notes)), {"spectra": table}, figures)
+
+
+STUDY = Study(
+    "motion",
+    "Motion",
+    Parameters,
+    run=run,
+    needs=("imu",),
+    uses=(DETRENDING,),
+    summary="Spectra before and after the head's own motion is taken out. Its settings are under Frame.",
+    method=(
+        "The head's velocity is the IMU's rotation rate crossed with the head's offset, plus the integral of "
+        "the acceleration above the cut-off, both in earth axes. It is added to the measured velocity."
+    ),
+)
