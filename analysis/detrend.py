@@ -30,8 +30,20 @@ class Modes:
     """Where each point of the modes lies in the series, in samples."""
     decomposition: Decomposition
     periods_s: tuple[float, ...]
-    removed: int
-    """How many of the slowest modes joined the residue in the trend."""
+    in_trend: frozenset[int]
+    """The modes, counted from 0 at the fastest, that joined the residue in the trend."""
+
+    @property
+    def removed(self) -> int:
+        return len(self.in_trend)
+
+    @property
+    def scale_s(self) -> float:
+        """The period that divides the trend from the turbulence; inf if only the residue is trend."""
+        if not self.in_trend:
+            return math.inf
+        fastest = min(self.in_trend)
+        return math.sqrt(self.periods_s[fastest] * self.periods_s[max(fastest - 1, 0)])
 
 
 @dataclass(frozen=True)
@@ -49,34 +61,44 @@ def emd_trend(
     *,
     fs_hz: float,
     rule: Rule = "automatic",
+    scale_s: float | None = None,
+    chosen: frozenset[int] | None = None,
     max_points: int = 32768,
     max_sifts: int = 10,
     checkpoint: Checkpoint = never_cancel,
 ) -> Trend:
     """The EMD residue, plus the slowest modes that `rule` counts as trend.
 
-    A stretch longer than `max_points` is sifted as block means: the trend lies in the slowest modes,
-    which averaging over a second or so leaves alone.
+    With `scale_s`, the trend has the modes of at least that period instead. `chosen` names the modes of
+    the longest stretch outright. A stretch longer than `max_points` is sifted as block means: the trend
+    lies in the slowest modes, which averaging over a second or so leaves alone.
     """
-    found: list[tuple[int, Modes]] = []
+    found: list[Modes] = []
 
     def of_stretch(values: Floats, index: Ints) -> Floats:
         block = -(-values.size // max_points)
         means = block_means(values, block)
         centres = np.minimum(np.arange(means.size) * block + (block - 1) / 2, values.size - 1)
         parts = _sift_about_tide(means, fs_hz / block, max_sifts, checkpoint)
-        if rule == "automatic":
-            removed = _modes_in_trend(means, parts, checkpoint, fs_hz / block)
-        else:
-            removed = min(len(parts.modes), int(rule == "residue_and_last"))
         periods = tuple(mean_period(mode) * block / fs_hz for mode in parts.modes)
-        positions = index[centres.astype(np.intp)].astype(np.float64)
-        found.append((values.size, Modes(positions, parts, periods, removed)))
-        slow = parts.residue + sum(parts.modes[len(parts.modes) - removed :])
-        return np.interp(np.arange(values.size), centres, slow)
+        count = len(periods)
+        if chosen is not None and not found:
+            in_trend = chosen & frozenset(range(count))
+        elif scale_s is not None:
+            in_trend = frozenset(i for i in range(count) if max(periods[: i + 1]) >= scale_s)
+        elif rule == "automatic":
+            in_trend = frozenset(
+                range(count - _modes_in_trend(means, parts, checkpoint, fs_hz / block), count)
+            )
+        else:
+            in_trend = frozenset(range(count)[-1:] if rule == "residue_and_last" else ())
+        found.append(Modes(index[centres.astype(np.intp)].astype(np.float64), parts, periods, in_trend))
+        return np.interp(
+            np.arange(values.size), centres, parts.residue + sum(parts.modes[i] for i in sorted(in_trend))
+        )
 
     trend = _by_stretch(x, fs_hz, of_stretch)
-    return Trend(trend.values, trend.stretches, max(found, key=lambda pair: pair[0])[1])
+    return Trend(trend.values, trend.stretches, found[0])
 
 
 def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
@@ -128,7 +150,7 @@ def _by_stretch(x: Floats, fs_hz: float, trend_of: Callable[[Floats, Ints], Floa
         raise Unsupported("There are no good samples to detrend.")
     trend = np.full(x.size, np.nan)
     stretches = joined_runs(known, max_gap=max(1, round(PAUSE_S * fs_hz)))
-    for start, stop in stretches:
+    for start, stop in sorted(stretches, key=lambda ends: ends[0] - ends[1]):  # the longest first
         index = start + np.flatnonzero(known[start:stop])
         trend[index] = trend_of(x[index].astype(np.float64), index)
     return Trend(trend, len(stretches))

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.contract import Checkpoint, Floats, Mask, Unsupported, never_cancel
 from analysis.gaps import WindowPlacer
 from analysis.inertial_band import Slope, band_slope, find_band
-from analysis.intervals import Estimate, jackknife, means_without_each
+from analysis.intervals import MIN_GROUPS, Estimate, jackknife, means_without_each
 from analysis.noise import fit_inertial, fit_noise
 from analysis.spectra import Spectrum, welch_at
 
@@ -49,6 +49,8 @@ class WindowEstimate:
     floor: float
     slope: Slope
     verdict: Verdict
+    error: float = math.nan
+    """The standard error of ε from the scatter of the spectrum alone."""
 
 
 @dataclass(frozen=True)
@@ -150,15 +152,23 @@ def dissipation(
         raise Unsupported("In this band the turbulence is below the noise in every window.")
     overall = fit_inertial(spectrum, band, floor=floor)
     return Dissipation(
-        epsilon=jackknife(
-            float(values.mean()), means_without_each(values, np.ones(values.size)), positive=True
-        ),
+        epsilon=_mean(values, np.array([e.error for e in estimates if math.isfinite(e.epsilon)])),
         band_hz=band_hz,
         level=overall.level,
         floor=overall.floor,
         slope=band_slope(spectrum, band_hz, level=overall.level, floor=overall.floor),
         windows=tuple(estimates),
     )
+
+
+def _mean(values: Floats, errors: Floats) -> Estimate:
+    """With too few windows for a jackknife, the error is the larger of their scatter and the spectra's own."""
+    mean = float(values.mean())
+    if values.size >= MIN_GROUPS:
+        return jackknife(mean, means_without_each(values, np.ones(values.size)), positive=True)
+    scatter = float(values.std(ddof=1)) / math.sqrt(values.size) if values.size > 1 else 0.0
+    reach = math.exp(1.96 * max(scatter, float(np.linalg.norm(errors)) / values.size) / mean)
+    return Estimate(mean, mean / reach, mean * reach)
 
 
 def _estimate(
@@ -170,4 +180,11 @@ def _estimate(
         return WindowEstimate(window, math.nan, fit.floor, Slope(math.nan, math.nan), verdict)
     slope = band_slope(window.spectrum, band_hz, level=fit.level, floor=fit.floor)
     epsilon = epsilon_from_level(fit.level, speed=window.speed, constant=constant)
-    return WindowEstimate(window, epsilon, fit.floor, slope, Verdict.SLOPE if slope.departs else Verdict.GOOD)
+    return WindowEstimate(
+        window,
+        epsilon,
+        fit.floor,
+        slope,
+        Verdict.SLOPE if slope.departs else Verdict.GOOD,
+        1.5 * epsilon * fit.level_error / fit.level,
+    )

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Ints, Mask
 
 MIN_GROUPS = 5
+MAX_GROUPS = 24
+SCALES_PER_GROUP = 15
+"""Groups this many integral times long are nearly independent."""
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,35 @@ def means_without_each(sums: Floats, counts: Floats) -> Floats:
     with np.errstate(invalid="ignore", divide="ignore"):
         rest: Floats = (sums.sum(-1, keepdims=True) - sums) / (counts.sum(-1, keepdims=True) - counts)
     return rest
+
+
+def group_count(samples: int, least_each: float, most: int = MAX_GROUPS) -> int:
+    """How many groups of at least `least_each` samples a series makes."""
+    return int(np.clip(samples / max(least_each, 1.0), 1, most)) if math.isfinite(least_each) else 1
+
+
+def group_edges(known: Mask, groups: int) -> Ints:
+    """Where to cut a series so that each group has as many known samples as the next."""
+    at = np.flatnonzero(known)
+    return np.append(at[np.linspace(0, at.size, groups, endpoint=False).astype(np.intp)], known.size)
+
+
+def with_each_left_out(sums: Floats, counts: Floats) -> Floats:
+    """The overall mean, then the mean without each group, along the last axis."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        whole = sums.sum(-1, keepdims=True) / counts.sum(-1, keepdims=True)
+    return np.concatenate((whole, means_without_each(sums, counts)), axis=-1)
+
+
+def estimate(values: Floats, *, positive: bool = False) -> Estimate:
+    """From a quantity worked out on each of the means that `with_each_left_out` gives."""
+    return jackknife(float(values[0]), values[1:], positive=positive)
+
+
+def merged_groups(sums: Floats, groups: int) -> Floats:
+    """Neighbouring groups along the last axis, added together into fewer."""
+    return np.add.reduceat(
+        sums,
+        np.linspace(0, sums.shape[-1], min(groups, sums.shape[-1]), endpoint=False).astype(np.intp),
+        axis=-1,
+    )

@@ -8,6 +8,7 @@ from scipy import fft
 
 from analysis.contract import Checkpoint, Floats, Mask, Unsupported, never_cancel
 from analysis.gaps import WindowPlacer, running_mean
+from analysis.intervals import MAX_GROUPS, Estimate, estimate, merged_groups, with_each_left_out
 from analysis.spectra import periodograms, taper
 
 GAUSSIAN_KURTOSIS = 2.0
@@ -27,6 +28,9 @@ class SpectralMoments:
     steady_kurtosis: Floats
     """Kurtosis once the slow growth and decay of the turbulence is divided out."""
     windows: int
+    median: Estimate
+    """Of the kurtosis over all frequencies."""
+    steady_median: Estimate
 
     @property
     def kurtosis_margin(self) -> float:
@@ -63,24 +67,79 @@ def spectral_moments(
             "Choose a longer segment or a shorter window."
         )
     window = taper(length, hamming=True)
-    sums = np.zeros((5, length // 2 - 3))
+    parts = []
     # Groups of windows short enough that the tide hardly changes within one.
     per_group = max(MIN_WINDOWS, round(ENVELOPE_S * fs_hz / (length // 4)))
-    for group in np.array_split(starts, max(1, starts.size // per_group)):
+    groups = np.array_split(starts, max(1, starts.size // per_group))
+    pieces = max(1, min(-(-MAX_GROUPS // len(groups)), groups[-1].size // 16))
+    for group in groups:
         batches = periodograms(x, group, window, fs_hz=fs_hz, checkpoint=checkpoint)
         power = np.concatenate(list(batches))[:, 2:-2]
-        second, fourth = power.sum(axis=0), (power * power).sum(axis=0)
+        # Each is cut up further, so that a short record has enough parts for an interval.
+        firsts = np.linspace(0, group.size, pieces, endpoint=False).astype(np.intp)
+        second, third, fourth = (
+            np.add.reduceat(p, firsts).T for p in (power, power * np.sqrt(power), power * power)
+        )
         # Each frequency has its own envelope, since noise does not follow the tide. Pooling with its
         # neighbours keeps a frequency from being divided by its own chance excess.
-        level = np.maximum(running_mean(second, 17) / group.size, 1e-150)
-        sums += (second, (power * np.sqrt(power)).sum(axis=0), fourth, second / level, fourth / level**2)
-    second, third, fourth, steady_second, steady_fourth = sums / starts.size
-    if not (second > 1e-100).all():
+        level = np.maximum(running_mean(second.sum(axis=1), 17) / group.size, 1e-150)[:, None]
+        counts = np.broadcast_to(np.diff(firsts, append=group.size), second.shape)
+        parts.append(np.array([second, third, fourth, second / level, fourth / level**2, counts]))
+    sums = merged_groups(np.concatenate(parts, axis=-1), MAX_GROUPS)
+    second, third, fourth, steady_second, steady_fourth = with_each_left_out(sums[:-1], sums[-1])
+    if not (second[:, 0] > 1e-100).all():
         raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
+    with np.errstate(invalid="ignore", divide="ignore"):
+        kurtosis, steady = fourth / second**2, steady_fourth / steady_second**2
     return SpectralMoments(
         frequency_hz=fft.rfftfreq(length, 1 / fs_hz)[2:-2],
-        kurtosis=fourth / second**2,
-        skewness=third / second**1.5,
-        steady_kurtosis=steady_fourth / steady_second**2,
+        kurtosis=kurtosis[:, 0],
+        skewness=third[:, 0] / second[:, 0] ** 1.5,
+        steady_kurtosis=steady[:, 0],
         windows=starts.size,
+        median=_median(kurtosis),
+        steady_median=_median(steady),
     )
+
+
+def _median(kurtosis: Floats) -> Estimate:
+    """A median jumps from one frequency to another, which a jackknife misjudges; the middle half does not."""
+    ranked = np.sort(kurtosis, axis=0)
+    middle = ranked[len(ranked) // 4 : len(ranked) - len(ranked) // 4].mean(axis=0)
+    return estimate(np.median(kurtosis[:, 0]) + 1.15 * (middle - middle[0]))
+
+
+@dataclass(frozen=True)
+class Spectrogram:
+    """Decibels above each frequency's mean. Rows are even in log frequency; NaN columns are gaps."""
+
+    lowest_hz: float
+    highest_hz: float
+    decibels: Floats
+
+
+def spectrogram(
+    x: Floats,
+    *,
+    fs_hz: float,
+    window_s: float = 16.0,
+    columns: int = 600,
+    rows: int = 36,
+    checkpoint: Checkpoint = never_cancel,
+) -> Spectrogram:
+    """Each column shows the strongest of the windows in it, so that no burst is averaged away."""
+    length = max(4 * round(window_s * fs_hz / 4), MIN_LENGTH)
+    starts = WindowPlacer(x).starts(length, length // 4)
+    if starts.size == 0:
+        raise Unsupported("No unbroken window fits in the segment.")
+    edges = np.geomspace(1.5, length // 2 - 1.5, rows + 1)
+    firsts, row_of = np.unique(
+        np.ceil(edges[:-1] * (edges[1] / edges[0]) ** 0.5 - 0.5).astype(np.intp), return_inverse=True
+    )
+    batches = periodograms(x, starts, taper(length, hamming=True), fs_hz=fs_hz, checkpoint=checkpoint)
+    power = np.concatenate([np.add.reduceat(batch[:, :-1], firsts, axis=1) for batch in batches])
+    columns = min(columns, x.size // (length // 4))
+    present, opening = np.unique((starts + length // 2) * columns // x.size, return_index=True)
+    decibels = np.full((firsts.size, columns), np.nan)
+    decibels[:, present] = 10 * np.log10(np.maximum.reduceat(power, opening) / power.mean(axis=0) + 1e-6).T
+    return Spectrogram(edges[0] * fs_hz / length, edges[-1] * fs_hz / length, decibels[row_of])

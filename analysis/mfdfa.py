@@ -1,17 +1,20 @@
 """Multifractal detrended fluctuation analysis (Cheng, Neary and Chamorro 2025, §3.3)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numba
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
+from analysis.emd import emd
 from analysis.gaps import WindowPlacer
+from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges, merged_groups, with_each_left_out
 
 MIN_WINDOWS = 8
 MIN_FITTED_SCALES = 4
+MOST_SIFTED = 400
 FLAT = 1e-6
 """A window with less than this share of the typical variance is a flat run, not calm water."""
 
@@ -23,6 +26,11 @@ class Fluctuations:
     scales: Ints
     orders: Floats
     values: Floats
+    sums: Floats
+    """By order, scale and consecutive group of the series: what each group adds to the mean behind F_q."""
+    counts: Floats
+    """Windows, by scale and group."""
+    samples: int
 
 
 @dataclass(frozen=True)
@@ -72,30 +80,52 @@ def fluctuations(
     scales: Ints,
     orders: Floats,
     degree: int = 3,
+    by_emd: bool = False,
     filled: Mask | None = None,
     checkpoint: Checkpoint = never_cancel,
 ) -> Fluctuations:
-    """F_q(s) from windows laid from both ends. Scales with too few usable windows are left out."""
+    """F_q(s) from windows laid from both ends. Scales with too few usable windows are left out.
+
+    Each window loses a polynomial of `degree`, or with `by_emd` its EMD residue. Sifting is slow, so it
+    takes at most MOST_SIFTED windows of each scale, spread evenly.
+    """
     placer = WindowPlacer(x, filled)
     if placer.samples == 0:
         raise Unsupported("There are no good samples.")
-    profile = np.cumsum(np.nan_to_num(np.asarray(x, np.float64) - np.nanmean(x)))
-    rounding = (1e-14 * float(np.abs(profile).max())) ** 2
-    kept, columns = [], []
+    profile, edges = _profile(x), group_edges(np.isfinite(x), MAX_GROUPS)
+    orders = np.array(orders, np.float64)
+    kept, values, sums, counts = [], [], [], []
     for scale in scales[scales > degree + 1].tolist():
         checkpoint()
-        starts = np.concatenate([placer.starts(scale, scale, from_end=end) for end in (False, True)])
+        starts = np.sort(np.concatenate([placer.starts(scale, scale, from_end=end) for end in (False, True)]))
         if starts.size < MIN_WINDOWS:
             continue
-        basis = np.linalg.qr(legvander(np.linspace(-1, 1, scale), degree))[0].T.copy()
-        variance = _residual_variances(profile, starts, basis)
-        variance = variance[variance > max(FLAT * float(np.median(variance)), rounding)]
-        if variance.size >= MIN_WINDOWS:
-            kept.append(scale)
-            columns.append(_power_means(0.5 * np.log(variance), orders))
+        if by_emd:
+            starts = starts[:: -(-starts.size // MOST_SIFTED)]
+            windows = (profile[start : start + scale] for start in starts)
+            variance = np.array([np.mean((w - emd(w, checkpoint=checkpoint).residue) ** 2) for w in windows])
+        else:
+            variance = _residual_variances(profile, starts, _basis(scale, degree))
+        rough = _is_rough(variance, profile)
+        if rough.sum() < MIN_WINDOWS:
+            continue
+        log_rms = 0.5 * np.log(variance[rough])
+        group = np.searchsorted(edges[1:-1], starts[rough] + scale // 2, side="right")
+        own = _power_sums(log_rms - log_rms.mean(), group, orders, MAX_GROUPS)
+        kept.append(scale)
+        sums.append(own)
+        counts.append(np.bincount(group, minlength=MAX_GROUPS))
+        values.append(np.exp(log_rms.mean() + _log_means(own.sum(axis=-1) / log_rms.size, orders)))
     if len(kept) < MIN_FITTED_SCALES:
         raise Unsupported("Too few scales have enough unbroken windows. Choose a longer or cleaner segment.")
-    return Fluctuations(np.array(kept), np.array(orders, np.float64), np.array(columns).T)
+    return Fluctuations(
+        np.array(kept),
+        orders,
+        np.array(values).T,
+        np.stack(sums, axis=1),
+        np.array(counts, float),
+        placer.samples,
+    )
 
 
 def singularities(found: Fluctuations, *, smallest: float, largest: float) -> Singularities:
@@ -121,11 +151,67 @@ def slope_change(found: Fluctuations, *, smallest: float, largest: float) -> flo
     return upper.hurst_at(2) - lower.hurst_at(2)
 
 
-def _power_means(log_rms: Floats, orders: Floats) -> Floats:
-    centre = log_rms.mean()
-    about = log_rms - centre
-    logs = [math.log(np.exp(q * about).mean()) / q if abs(q) > 1e-9 else 0.0 for q in orders]
-    return np.asarray(np.exp(centre + np.array(logs)))
+def exponents(found: Fluctuations, *, smallest: float, largest: float) -> dict[str, Estimate]:
+    """H(1), H(2), α₀, width and asymmetry, with intervals from leaving out each part of the series."""
+    groups = int(np.clip(found.samples / (2 * min(largest, found.scales[-1])), 1, MAX_GROUPS))
+    means = with_each_left_out(merged_groups(found.sums, groups), merged_groups(found.counts, groups))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        logs = _log_means(means, found.orders)
+    shifts = np.nan_to_num(logs - logs[..., :1], posinf=0, neginf=0)
+    fits = [
+        singularities(replace(found, values=found.values * np.exp(shift)), smallest=smallest, largest=largest)
+        for shift in np.moveaxis(shifts, -1, 0)
+    ]
+    rows = np.array([(f.hurst_at(2), f.hurst_at(1), f.alpha_0, f.width, f.asymmetry) for f in fits]).T
+    names = ("hurst", "hurst_1", "alpha_0", "width", "asymmetry")
+    estimates = {name: estimate(row) for name, row in zip(names, rows, strict=True)}
+    never_negative = {
+        name: replace(e, low=0.0) for name, e in estimates.items() if name in names[3:] and e.low < 0
+    }
+    return estimates | never_negative
+
+
+def local_exponents(
+    x: Floats, fit: Singularities, *, scale: int, degree: int = 3, filled: Mask | None = None
+) -> Floats:
+    """The Hurst exponent of each window of one small scale.
+
+    It is the slope from that window's own fluctuation to the fitted q = 0 line at the series' length,
+    where all windows have become one.
+    """
+    placer, profile = WindowPlacer(x, filled), _profile(x)
+    variance = _residual_variances(profile, placer.starts(scale, max(scale // 4, 1)), _basis(scale, degree))
+    log_rms = 0.5 * np.log(variance[_is_rough(variance, profile)])
+    return np.asarray(fit.hurst_at(0) + (log_rms.mean() - log_rms) / math.log(placer.samples / scale))
+
+
+def _profile(x: Floats) -> Floats:
+    return np.cumsum(np.nan_to_num(np.asarray(x, np.float64) - np.nanmean(x)))
+
+
+def _basis(scale: int, degree: int) -> Floats:
+    return np.asarray(np.linalg.qr(legvander(np.linspace(-1, 1, scale), degree))[0].T.copy())
+
+
+def _is_rough(variance: Floats, profile: Floats) -> Mask:
+    rounding = (1e-14 * float(np.abs(profile[::16]).max())) ** 2
+    return variance > max(FLAT * float(np.median(variance[:: 1 + variance.size // 1000])), rounding)
+
+
+def _log_means(means: Floats, orders: Floats) -> Floats:
+    """ln F_q from the means of what `_power_sums` adds up."""
+    q = orders.reshape(-1, *[1] * (means.ndim - 1))
+    zero = np.abs(q) < 1e-9
+    return np.where(zero, means, np.log(np.where(zero, 1.0, means)) / np.where(zero, 1.0, q))
+
+
+def _power_sums(log_rms: Floats, group: Ints, orders: Floats, groups: int) -> Floats:
+    """For each order and group, the sum of F^q; or of ln F at q = 0."""
+    terms = np.where(np.abs(orders[:, None]) < 1e-9, log_rms, np.exp(orders[:, None] * log_rms))
+    present, firsts = np.unique(group, return_index=True)
+    sums = np.zeros((orders.size, groups))
+    sums[:, present] = np.add.reduceat(terms, firsts, axis=1)
+    return sums
 
 
 @numba.njit(nogil=True, cache=True, fastmath=True)

@@ -34,6 +34,29 @@ def fractional_gaussian_noise(size: int, *, hurst: float, rng: np.random.Generat
     """Unit-variance fractional Gaussian noise, exact by circulant embedding."""
     k = np.arange(size + 1.0)
     covariance = 0.5 * ((k + 1) ** (2 * hurst) - 2 * k ** (2 * hurst) + np.abs(k - 1) ** (2 * hurst))
+    return _with_covariance(covariance, rng)
+
+
+def binomial_cascade(levels: int, *, share: float) -> Floats:
+    """A measure that gives `share` of each interval to its first half, `levels` times over."""
+    measure: Floats = np.ones(1)
+    for _ in range(levels):
+        measure = np.kron(measure, [share, 1 - share])
+    return measure
+
+
+def lognormal_walk(size: int, *, intermittency: float, outer: int, rng: np.random.Generator) -> Floats:
+    """A random walk whose steps follow a lognormal cascade with log-variance λ² = `intermittency` for each e-fold.
+
+    Below `outer` samples its structure functions scale with s(n) = (½ + λ²)n − λ²n²/2.
+    """
+    covariance = intermittency * np.log(np.maximum(outer / (np.arange(size + 1.0) + 1), 1))
+    return np.cumsum(rng.standard_normal(size) * np.exp(_with_covariance(covariance, rng) - covariance[0]))
+
+
+def _with_covariance(covariance: Floats, rng: np.random.Generator) -> Floats:
+    """A Gaussian series one shorter than its covariance, exact by circulant embedding."""
+    size = covariance.size - 1
     eigenvalues = fft.rfft(np.concatenate((covariance, covariance[-2:0:-1]))).real
     white = fft.rfft(rng.standard_normal(2 * size))
     return np.asarray(fft.irfft(white * np.sqrt(np.maximum(eigenvalues, 0)))[:size])

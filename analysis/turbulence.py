@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
+from analysis import intervals
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 from analysis.correlation import integral_time, lagged_sums, normalised
-from analysis.intervals import Estimate, jackknife, means_without_each
+from analysis.intervals import SCALES_PER_GROUP, Estimate, group_count, with_each_left_out
 
-MAX_GROUPS = 24
-SCALES_PER_GROUP = 15
-"""Groups this many integral times long are nearly independent."""
+STATIONARY = 0.3
 
 
 @dataclass(frozen=True)
@@ -47,20 +47,16 @@ def turbulence(
         raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
     rho = normalised(*lagged_sums(series[0], series.shape[1] // 2))
     time_s = integral_time(rho, fs_hz=fs_hz, limit=rho_limit)
-    spans = known.size / (SCALES_PER_GROUP * max(time_s * fs_hz, 1.0)) if math.isfinite(time_s) else 1
-    groups = int(np.clip(spans, 1, MAX_GROUPS))
+    groups = group_count(known.size, SCALES_PER_GROUP * time_s * fs_hz)
     cuts = np.linspace(0, known.size, groups + 1).astype(np.intp)
-    counts = np.diff(cuts).astype(np.float64)
 
     def mean(values: Floats) -> Floats:
-        """The overall mean, then the mean without each group."""
         checkpoint()
-        sums = np.add.reduceat(values[known], cuts[:-1], dtype=np.float64)
-        return np.concatenate(([sums.sum() / known.size], means_without_each(sums, counts)))
+        return with_each_left_out(
+            np.add.reduceat(values[known], cuts[:-1], dtype=np.float64), np.diff(cuts) * 1.0
+        )
 
-    def estimate(values: Floats, *, positive: bool = True) -> Estimate:
-        return jackknife(float(values[0]), values[1:], positive=positive)
-
+    estimate = partial(intervals.estimate, positive=True)
     variances = [mean(row * row) for row in series]
     speed = abs(float(mean(streamwise)[0]))
     # Only the eddies make the mean uncertain; the tide itself is no sampling error.
@@ -80,6 +76,17 @@ def turbulence(
         integral_length=estimate(times * speed),
         rho=rho,
     )
+
+
+def nonstationarity(x: Floats, *, parts: int = 6) -> float:
+    """How far the mean variance of the parts falls short of that of the whole, as a share of it.
+
+    Foken and Wichura (1996) call a series stationary when this is under STATIONARY.
+    """
+    known = x[np.isfinite(x)]
+    if known.size < 2 * parts or not np.ptp(known):
+        return math.nan
+    return abs(1 - float(np.mean([part.var() for part in np.array_split(known, parts)]) / known.var()))
 
 
 def _times_without_each(

@@ -23,6 +23,7 @@
 #set table(stroke: (_, y) => (bottom: if y == 0 { 0.6pt } else { 0.3pt + luma(215) }), inset: (x: 4pt, y: 3.5pt))
 
 #let head(cells) = table.header(..cells.map(strong))
+#let said(names, words) = if names == "" { words } else [#strong(names + ":") #words]
 #let pairs(rows) = grid(
   columns: (auto, 1fr), column-gutter: 10pt, row-gutter: 5.5pt,
   ..rows.map(row => (text(fill: muted, row.at(0)), row.at(1))).flatten(),
@@ -48,6 +49,7 @@
 #for warning in data.warnings { block(spacing: 0.7em)[#marks.caution #warning] }
 
 = Summary
+#for words in data.findings { block(spacing: 0.7em, words) }
 #if data.summary.rows.len() > 0 {
   table(
     columns: (auto,) + (1fr,) * (data.summary.header.len() - 1),
@@ -69,12 +71,12 @@
 #for study in data.studies {
   heading(study.title)
   block(sticky: true, study.summary)
-  if study.figures.len() > 0 {
-    grid(
-      columns: (1fr, 1fr), row-gutter: 4pt,
-      ..study.figures.map(f => grid.cell(colspan: if f.wide { 2 } else { 1 }, image(f.file, width: 100%))),
-    )
-  }
+  for (names, words) in study.statements { if names != "" { block(said(names, words)) } }
+  grid(
+    columns: (1fr, 1fr), row-gutter: 4pt,
+    ..study.figures.filter(f => not f.wide).map(f => image(f.file, width: 100%)),
+  )
+  for f in study.figures.filter(f => f.wide) { image(f.file, width: 100%) }
   for part in study.tables {
     block(breakable: part.rows.len() > 12, table(
       columns: (0.8fr,) + (1fr,) * part.header.len(),
@@ -88,9 +90,14 @@
       )).flatten(),
     ))
   }
+  for listing in study.listings {
+    heading(level: 2, listing.title)
+    set text(size: 7pt)
+    table(columns: listing.header.len(), head(listing.header), ..listing.rows.flatten())
+  }
   if study.cautions.len() > 0 {
     heading(level: 2)[Cautions]
-    list(..study.cautions.map(((names, words)) => [#strong(names + ":") #words]))
+    list(..study.cautions.map(((names, words)) => said(names, words)))
   }
   block(text(size: 7.5pt, fill: muted)[*Method.* #study.method])
 }

@@ -117,6 +117,8 @@ class User:
 
     def tab(self, bar, title):
         index = [bar.tabText(i) for i in range(bar.count())].index(title)
+        if not bar.rect().adjusted(0, 0, -40, 0).contains(bar.tabRect(index).center()):
+            bar.setCurrentIndex(index)  # scrolls it into view
         self.click(bar, bar.tabRect(index).center())
 
     def study(self, title):

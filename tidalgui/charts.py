@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from analysis.contract import Floats
 from tidalgui.project.outcome import Curve, Figure, Outcome
 from tidalgui.project.segments import Phase, Segment
 
+T = TypeVar("T")
 Stroke = Literal["solid", "dashed", "dotted", "dashdot", "none"]
 
 # From Okabe and Ito's palette, which stays distinct under every common kind of colour blindness.
@@ -27,7 +28,8 @@ PHASE_STROKES: dict[Phase, Stroke] = {
     "unknown": "solid",
 }
 PHASE_MARKERS: dict[Phase, str] = {"ebb": "o", "flood": "s", "slack": "d", "unknown": "d"}
-FAMILY_COLOURS = ("#7B4FA3", "#56B4E9", "#009E73", "#E69F00", "#CC79A7")
+FAMILY_COLOURS = ("#7B4FA3", "#56B4E9", "#009E73", "#E69F00", "#CC79A7", "#8C564B")
+IMAGE_COLOURS = ("#FFFFFF", "#C6DBEF", "#FDAE61", "#B2182B", "#3B0A1E")
 NEUTRAL, FAINT = "#6B7280", "#A3AAB5"
 SECTION_COLOURS = ("#542788", "#998EC3", "#F7F7F7", "#5AB4AC", "#01665E")
 """For signed velocity. They are not those of ebb and flood, because a sign is not a phase."""
@@ -45,6 +47,7 @@ class Line:
     marker: str = ""
     label: str = ""
     """For the legend; only the first line of a kind has one."""
+    right: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Chart:
 
     figure: Figure
     lines: tuple[Line, ...]
+    right_ticks: tuple[tuple[float, str], ...] = ()
+    """For a right-hand axis: heights on the left-hand one, to which its lines have been fitted."""
 
 
 def instrument_colour(instrument: str) -> str:
@@ -72,38 +77,101 @@ def colour_limit(velocity: Floats) -> float:
     return float(f"{max(np.percentile(speeds, 98), 0.01):.2g}") if speeds.size else 1.0
 
 
+def lead(pairs: Sequence[tuple[Segment, T]], focus: Segment | None) -> tuple[Segment, T]:
+    """The pair that stands for all where only one can be shown: the focus, or else the longest."""
+    longest = max(pairs, key=lambda pair: pair[0].duration_s)
+    return next((pair for pair in pairs if focus and pair[0].id == focus.id), longest)
+
+
 def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = None) -> dict[str, Chart]:
     """Overlay like figures. Models, spans and figures that cannot be overlaid come from the focus alone."""
     charts = {}
     for key in dict.fromkeys(key for _, outcome in shown for key in outcome.findings.figures):
         having = [(s, o.findings.figures[key]) for s, o in shown if key in o.findings.figures]
-        longest = max(having, key=lambda pair: pair[0].duration_s)
-        lead, figure = next((pair for pair in having if focus and pair[0].id == focus.id), longest)
+        first, figure = lead(having, focus)
         if not figure.overlay:
-            having = [(lead, figure)]
+            having = [(first, figure)]
         counts = Counter(segment.phase for segment, _ in having)
         lines = []
-        for segment, own in sorted(having, key=lambda pair: pair[0] is lead):
+        for segment, own in sorted(having, key=lambda pair: pair[0] is first):
             alone = len(having) <= MOST_NAMED and counts[segment.phase] == 1
             name = segment.name if alone else f"{segment.phase} ({counts[segment.phase]})"
             for number, curve in enumerate(own.curves):
-                if segment is lead or curve.role in ("data", "points", "flagged"):
+                if segment is first or curve.role in ("data", "points", "flagged", "thin"):
                     line = _line(
                         curve, number, segment.phase, name if len(having) > 1 else curve.label or name
                     )
                     if len(having) > 1 and curve.role in ("model", "faint"):
-                        line = replace(line, label=f"{line.label}, {lead.name}")
-                    lines.append(line if segment is lead or alone else replace(line, opacity=0.55, width=1.0))
-        title = figure.title if len(having) > 1 else f"{figure.title}: {lead.name}"
-        charts[key] = Chart(replace(figure, title=title), _labelled_once(lines))
+                        line = replace(line, label=f"{line.label}, {first.name}")
+                    lines.append(
+                        line if segment is first or alone else replace(line, opacity=0.55, width=1.0)
+                    )
+        if figure.averaged and max(counts.values()) > 1:
+            lines = [
+                replace(line, opacity=0.3, width=1.0) if line.colour != NEUTRAL else line for line in lines
+            ]
+            lines += [_mean_line(phase, [own for s, own in having if s.phase == phase]) for phase in counts]
+        title = figure.title if len(having) > 1 else f"{figure.title}: {first.name}"
+        charts[key] = _with_right_axis(Chart(replace(figure, title=title), _labelled_once(lines)))
     return charts
 
 
+def of_record(outcome: Outcome) -> dict[str, Chart]:
+    """The figures of a study of the whole record, whose curves carry their own phases."""
+    return {
+        key: Chart(
+            figure,
+            tuple(
+                _line(curve, i, curve.phase or "unknown", curve.label)
+                for i, curve in enumerate(figure.curves)
+            ),
+        )
+        for key, figure in outcome.findings.figures.items()
+    }
+
+
+def _mean_line(phase: Phase, figures: list[Figure]) -> Line:
+    """Of the first curve of each, over the x that all of them cover; geometric on a logarithmic axis."""
+    curves, log = [figure.curves[0] for figure in figures], figures[0].y.log
+    x = curves[0].x[
+        (curves[0].x >= max(c.x[0] for c in curves)) & (curves[0].x <= min(c.x[-1] for c in curves))
+    ]
+    across = np.log if figures[0].x.log else np.asarray
+    rows = [
+        np.interp(across(x), across(c.x), np.log(np.maximum(c.y, 1e-300)) if log else c.y) for c in curves
+    ]
+    y = np.exp(np.mean(rows, axis=0)) if log else np.mean(rows, axis=0)
+    return Line(x, y, PHASE_COLOURS[phase], PHASE_STROKES[phase], 2.4, label=f"{phase} mean")
+
+
+def _with_right_axis(chart: Chart) -> Chart:
+    """Stretch the right-hand lines over the range of the others, which are on a logarithmic axis."""
+    if chart.figure.right is None:
+        return chart
+    left, right = (
+        np.concatenate([line.y for line in chart.lines if line.right == side]) for side in (False, True)
+    )
+    bottom, top = np.log(np.nanmin(left[left > 0])), np.log(np.nanmax(left))
+    step = float(f"{max(np.nanmax(right) - np.nanmin(right), 0.1) / 4:.1g}")
+    ticks = np.arange(np.floor(np.nanmin(right) / step), np.ceil(np.nanmax(right) / step) + 0.5) * step
+
+    def height(y: Floats) -> Floats:
+        return np.asarray(np.exp(bottom + (y - ticks[0]) / (np.ptp(ticks) or 1) * (top - bottom)))
+
+    lines = tuple(replace(line, y=height(line.y)) if line.right else line for line in chart.lines)
+    return Chart(
+        chart.figure,
+        lines,
+        tuple((float(at), f"{tick:.3g}") for at, tick in zip(height(ticks), ticks, strict=True)),
+    )
+
+
 def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
-    colour = PHASE_COLOURS[phase]
+    colour, number = PHASE_COLOURS[phase], number if curve.colour is None else curve.colour
     looks = {
         "data": Line(curve.x, curve.y, colour, PHASE_STROKES[phase], 1.7, label=name),
         "points": Line(curve.x, curve.y, colour, "none", marker=PHASE_MARKERS[phase], label=name),
+        "thin": Line(curve.x, curve.y, colour, right=curve.right),
         "flagged": Line(curve.x, curve.y, NEUTRAL, "none", marker="x", label=curve.label),
         "model": Line(curve.x, curve.y, NEUTRAL, "dotted", 1.7, label=curve.label),
         "faint": Line(curve.x, curve.y, FAINT, label=curve.label),

@@ -17,13 +17,12 @@ from tidalgui.pipeline import Deployments
 from tidalgui.project import storage
 from tidalgui.project.axes import Axes
 from tidalgui.project.gathering import frame_hints, gather
-from tidalgui.project.model import CLOCK, FIRST, FRAME, TIDES, Project, Recording, Settings
+from tidalgui.project.model import CLOCK, FIRST, FRAME, TIDES, Group, Project, Recording, Settings
 from tidalgui.project.phases import phase_between
 from tidalgui.project.samples import Samples, import_source
 from tidalgui.project.segments import Segments, added
 from tidalgui.project.source import Source
 from tidalgui.readers.record import ReadOptions
-from tidalgui.studies.study import Study
 
 
 def read_options(parsed: Namespace) -> ReadOptions:
@@ -79,8 +78,14 @@ def run(parsed: Namespace) -> None:
     named = _named_studies(parsed.only)
     project, deployments = _opened(parsed)
     records = [recording.record for recording in project.recordings.values()]
-    chosen = named or [study for study in studies.STUDIES if study.standard]
-    for study in (study for study in named if not any(map(study.fits, records))):
+    own = [study for study in studies.STUDIES if study in named]
+    # A study of the whole record, named alone, works on the standard set.
+    chosen = own or [
+        study
+        for study in studies.STUDIES
+        if study.standard or (not named and project.has_results(study.name))
+    ]
+    for study in (study for study in own if not any(map(study.fits, records))):
         raise UserError(f"The study “{study.name}” does not fit this kind of data.")
     project = replace(
         project, plan=replace(project.plan, segments=_segments(parsed.segments, project, deployments))
@@ -113,7 +118,9 @@ def run(parsed: Namespace) -> None:
                 f"{view.recording.source.title}, " * (len(records) > 1)
                 + f"{segment.name}: {', '.join(statuses)}"
             )
-    export_all(project, parsed.out, Task(), studies=chosen, report=not parsed.no_report)
+    export_all(
+        project, parsed.out, Task(), studies=[*chosen, *named] if named else None, report=not parsed.no_report
+    )
     if parsed.save:
         storage.save(project.at(FIRST), parsed.save)
     print(f"Results{' of synthetic data' * any(record.synthetic for record in records)} are in {parsed.out}")
@@ -124,8 +131,9 @@ def _warn(warnings: list[str]) -> None:
         print(f"Note: {warning}", file=sys.stderr)
 
 
-def _named_studies(names: str | None) -> list[Study[Any]]:
-    known = {study.name: study for study in studies.STUDIES}
+def _named_studies(names: str | None) -> list[Group[Any]]:
+    every: tuple[Group[Any], ...] = (*studies.STUDIES, *studies.RECORD_STUDIES)
+    known = {study.name: study for study in every}
     wanted = [] if names is None else [name.strip() for name in names.split(",")]
     for name in (name for name in wanted if name not in known):
         raise UserError(f"There is no study “{name}”. Choose from: {', '.join(known)}.")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
 from tidalgui.errors import UserError
@@ -35,6 +35,11 @@ def share(fraction: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    mark = "; " if any("," in item for item in items) else ", "
+    return f"{mark.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def noted(notes: Mapping[str, object]) -> list[str]:

@@ -1,9 +1,11 @@
 """From files to outcomes. The window and the command line both go through here."""
 
 import logging
+import math
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +23,9 @@ from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
 from tidalgui.project.source import Source
 from tidalgui.readers.record import ReadOptions
-from tidalgui.studies import group_named
+from tidalgui.studies import group_named, offered
 from tidalgui.studies.segment_data import SegmentData
-from tidalgui.studies.study import Study
+from tidalgui.studies.study import RecordStudy, Study
 
 log = logging.getLogger(__name__)
 Deployments = dict[str, Deployment]
@@ -126,7 +128,7 @@ def reopen(project: Project, task: Task, source: Source | None = None) -> Deploy
 
 def inputs_of(project: Project, segment: Segment, study: Study[Any]) -> str:
     """A fingerprint of everything that the outcome depends on. A segment's name and phase do not count."""
-    settings = project.plan.settings
+    settings = project.plan.settings.for_segment(segment)
     samples = project.recording.source.identity, settings.preparation, project.placement
     return fingerprint(
         __version__, samples, segment.start_s, segment.end_s, [settings.of(g) for g in (*study.uses, study)]
@@ -145,24 +147,53 @@ def due(project: Project, segment: Segment, studies: Iterable[Study[Any]]) -> li
     return [study for study in fitting if study.name in failed or not is_current(project, segment, study)]
 
 
+def summarise(project: Project, study: RecordStudy[Any]) -> Outcome:
+    """A study of the whole record, from its segments' current outcomes. It is quick, so never stored."""
+    parameters = project.plan.settings.of(study)
+    results = [
+        (
+            segment,
+            {
+                s: o.findings
+                for s in offered(project.recording.record)
+                if is_current(project, segment, s) and (o := project.outcome(segment.id, s.name))
+            },
+        )
+        for segment in project.covered
+    ]
+    try:
+        findings = study.run(results, parameters)
+    except Unsupported as reason:
+        findings = Findings(refusal=str(reason))
+    return Outcome(findings, vars(parameters).copy(), inputs="", version=__version__)
+
+
+def _without_interval(findings: Findings) -> list[str]:
+    bare = any(v.headline and math.isfinite(v.value) and math.isnan(v.low) for v in findings.values.values())
+    return ["The segment is too short to give intervals, so take its values as rough."] * (
+        bare and len(findings.values) > 1
+    )
+
+
 def analyse(
     project: Project, deployment: Deployment, segment: Segment, studies: Sequence[Study[Any]], task: Task
 ) -> dict[str, Outcome]:
     """Run studies on one segment. Whatever goes wrong in one, but a cancel, becomes its refusal."""
-    settings = project.plan.settings
+    settings = project.plan.settings.for_segment(segment)
     if deployment.preparation != settings.preparation:
         raise ValueError("The samples were prepared with other settings than the project's.")
+    flow_in = partial(deployment.placed(project.placement).flow, segment.start_s, segment.end_s)
     data = None
     outcomes = {}
     for done, study in enumerate(studies):
         task.report(done / len(studies), f"{segment.name}: {study.title}")
         parameters, failed = settings.of(study), False
         try:
-            data = data or SegmentData(
-                deployment.placed(project.placement), segment, settings, task.checkpoint
-            )
+            data = data or SegmentData(flow_in, settings, task.checkpoint, kind=deployment.record.kind)
             findings = study.run(data, parameters)
-            findings = replace(findings, flags=(*data.cautions, *findings.flags))
+            findings = replace(
+                findings, flags=(*data.cautions, *findings.flags, *_without_interval(findings))
+            )
         except Cancelled:
             raise
         except Unsupported as reason:

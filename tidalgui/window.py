@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 import resources
-from tidalgui import __version__, studies
+from tidalgui import __version__
 from tidalgui.panels import saving
 from tidalgui.panels.actions import action
 from tidalgui.panels.analysing import Analysing
@@ -59,6 +59,7 @@ class MainWindow(QMainWindow):
             self.restoreGeometry(geometry)
         self.document.changed.connect(self._follow_document)
         self.document.samples_changed.connect(self._make_room)
+        self.results.charts.time_picked.connect(self.timeline.show_moment)
         self.results.tabs.tabBarClicked.connect(lambda index: None if index else self.files.show_cleaning())
         self._follow_document()
         self.opening.offer_recovery()
@@ -192,9 +193,8 @@ class MainWindow(QMainWindow):
             self._timeline_split.setSizes([2900, 3600] if profiler else [2300, 4200])
 
     def _analyse(self) -> None:
-        usual = [study for study in studies.STUDIES if study.standard]
         self.results.show_results()
-        self.analysing.analyse(list(dict.fromkeys((*usual, self.results.study))))
+        self.analysing.analyse(list(dict.fromkeys((*self.analysing.usual(), *self.results.in_view))))
 
     def _about(self) -> None:
         text = f"TidalGUI {__version__}\nTurbulence analysis of tidal current measurements.\nBSD 3-Clause licence."

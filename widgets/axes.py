@@ -58,7 +58,11 @@ class ValueAxis(pg.AxisItem):
             return [(None, [math.log10(value) for value in values if value > 0])]
         stride = max(1, math.ceil((high - low) * (38 if self.orientation == "bottom" else 22) / max(size, 1)))
         decades = [d for d in range(math.floor(low), math.ceil(high) + 1) if d % stride == 0]
-        ticks = [d + math.log10(m) for d in decades for m in ((1, 2, 5) if high - low < 1.8 else (1,))]
+        ticks = [
+            d + math.log10(m)
+            for d in decades
+            for m in ((1, 2, 5) if high - low < 1.8 else (1, 3) if high - low < 2.6 else (1,))
+        ]
         return [(None, [tick for tick in ticks if low <= tick <= high])]
 
     def logTickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:

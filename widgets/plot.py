@@ -28,6 +28,7 @@ class Plot(QWidget):
     range_dragged = Signal(object, float, float)
     """The key given to `add_range`, and the new ends."""
     save_requested = Signal()
+    image_clicked = Signal(float)
 
     def __init__(self) -> None:
         super().__init__()
@@ -37,11 +38,11 @@ class Plot(QWidget):
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.view = pg.PlotWidget(
             background=self.palette().base().color(),
-            axisItems={side: ValueAxis(side) for side in ("left", "bottom")},
+            axisItems={side: ValueAxis(side) for side in ("left", "bottom", "right")},
             enableMenu=False,
         )
         self._item = self.view.getPlotItem()
-        for side in ("left", "bottom"):
+        for side in ("left", "bottom", "right"):
             prepare(self._item.getAxis(side), self.palette())
         self._item.hideButtons()
         self._item.showGrid(True, True, 0.18)
@@ -52,6 +53,8 @@ class Plot(QWidget):
         self.ranges: list[pg.LinearRegionItem] = []
         self._keys: list[str] = []
         self._log = (False, False)
+        self._image: pg.ImageItem | None = None
+        self.view.scene().sigMouseClicked.connect(self._clicked)
         self.fit_button = _button(
             "mdi6.fit-to-screen-outline", "Show everything. Drag to pan, scroll to zoom."
         )
@@ -83,6 +86,9 @@ class Plot(QWidget):
         """Empty the plot and set its axes."""
         self._item.clear()
         self.ranges, self._keys, self._log = [], [], log
+        self._image = None
+        self._item.hideAxis("right")
+        self.view.viewport().unsetCursor()
         self.title.setText(title)
         self.legend.clear()
         self._item.setRange(xRange=(0, 1), yRange=(0, 1))  # the old range may overflow as a power of ten
@@ -109,7 +115,7 @@ class Plot(QWidget):
     ) -> None:
         shade = QColor(colour)
         shade.setAlphaF(opacity)
-        y = np.where(y > 0, y, np.nan) if self._log[1] else y
+        x, y = (np.where(v > 0, v, np.nan) if log else v for v, log in zip((x, y), self._log, strict=True))
         known = np.isfinite(x) & np.isfinite(y)
         if not known.any():
             return
@@ -149,6 +155,38 @@ class Plot(QWidget):
             region.key = key
             self.ranges.append(region)
         self._add_key("■", colour.name(), name + " (drag it)" * (movable and "drag" not in name))
+
+    def add_right_axis(self, title: str, ticks: Sequence[tuple[float, str]]) -> None:
+        """Name some heights of the left-hand axis on the right."""
+        axis = self._item.getAxis("right")
+        self._item.setLabel("right", html.escape(title))
+        axis.setGrid(False)
+        axis.setTicks([[(float(np.log10(at)) if self._log[1] else at, text) for at, text in ticks]])
+
+    def add_image(
+        self,
+        values: NDArray[Any],
+        x: tuple[float, float],
+        y: tuple[float, float],
+        *,
+        limits: tuple[float, float],
+        colours: Sequence[str],
+        name: str,
+    ) -> None:
+        """Rows upward, evenly spaced on the axis as it is drawn. A click on it is reported."""
+        low, high = np.log10(y) if self._log[1] else y
+        self._image = pg.ImageItem(
+            values, axisOrder="row-major", levels=limits, colorMap=pg.ColorMap(None, list(colours))
+        )
+        self._image.setRect(x[0], low, x[1] - x[0], high - low)
+        self._item.addItem(self._image)
+        self.view.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
+        swatches = "".join(f'<span style="color:{colour}">█</span>' for colour in colours)
+        self.legend.setText(f"<small>{limits[0]:g} {swatches} {limits[1]:g} {html.escape(name)}</small>")
+
+    def _clicked(self, event: Any) -> None:
+        if self._image is not None and self._image.sceneBoundingRect().contains(event.scenePos()):
+            self.image_clicked.emit(self._item.vb.mapSceneToView(event.scenePos()).x())
 
     def fit(self) -> None:
         self._item.enableAutoRange()

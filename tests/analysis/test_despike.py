@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.despike import find_spikes, find_stuck
-from tests.signals import frozen, half_tide
+from benchmarks.validation.signals import half_tide
+from tests.signals import frozen
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -3,7 +3,8 @@ import pytest
 
 from analysis.detrend import emd_trend, highpass_trend, polynomial_trend
 from analysis.turbulence import turbulence
-from tests.signals import frozen, half_tide
+from benchmarks.validation.signals import half_tide
+from tests.signals import frozen
 
 
 def measured(u, trend):

@@ -3,7 +3,7 @@ import pytest
 
 from analysis import dissipation as d
 from analysis.contract import Unsupported
-from tests.signals import inertial
+from benchmarks.validation.signals import inertial
 
 
 def windows_of(w, speed=1.4):

@@ -6,7 +6,8 @@ from analysis.contract import Unsupported
 from analysis.correlation import autocorrelation, integral_time
 from analysis.spectra import log_binned, peak_frequency, von_karman, welch
 from analysis.turbulence import turbulence
-from tests.signals import frozen, half_tide, inertial
+from benchmarks.validation.signals import half_tide, inertial
+from tests.signals import frozen
 
 
 def test_moments_equal_a_known_covariance():

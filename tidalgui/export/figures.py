@@ -19,7 +19,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from analysis.contract import Floats
-from tidalgui.charts import FAINT, NEUTRAL, PHASE_COLOURS, SECTION_COLOURS, Chart, cell_edges, colour_limit
+from tidalgui.charts import (
+    FAINT,
+    IMAGE_COLOURS,
+    NEUTRAL,
+    PHASE_COLOURS,
+    SECTION_COLOURS,
+    Chart,
+    cell_edges,
+    colour_limit,
+)
 from tidalgui.formatting import power_of_ten
 from tidalgui.project.model import Project, Recording
 
@@ -83,6 +92,14 @@ def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
                 markersize=2.5 * line.width,
             )
             legend += [(drawn, line.label)] * bool(line.label)
+        if (image := spec.image) is not None:
+            colours = LinearSegmentedColormap.from_list("image", IMAGE_COLOURS).with_extremes(bad="#D5D9DF")
+            x, y = (
+                np.linspace(*image.x, image.values.shape[1] + 1),
+                np.geomspace(*image.y, len(image.values) + 1),
+            )
+            mesh = axes.pcolormesh(x, y, image.values, cmap=colours, clim=image.limits, rasterized=True)
+            figure.colorbar(mesh, label=image.label, pad=0.01)
         for described, axis, scale in (
             (spec.x, axes.xaxis, axes.set_xscale),
             (spec.y, axes.yaxis, axes.set_yscale),
@@ -93,8 +110,13 @@ def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
                 _plain_log_ticks(axis)
         if spec.y_ticks:
             axes.set_yticks(*zip(*spec.y_ticks, strict=True))
+        if spec.right is not None:
+            right = axes.secondary_yaxis("right")
+            right.set_yticks(*zip(*chart.right_ticks, strict=True))
+            right.minorticks_off()
+            right.set_ylabel(spec.right.title)
         axes.set_title(_shortened(spec.title, 100 if spec.wide else 46))
-        if legend:
+        if legend and not (spec.y_ticks and len(legend) >= len(spec.y_ticks)):
             handles, labels = zip(*legend, strict=True)
             figure.legend(
                 handles,

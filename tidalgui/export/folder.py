@@ -1,6 +1,7 @@
 """Writing a whole export: the report, `results.json` and the tables."""
 
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,8 @@ from tidalgui.export.selection import Selection, select
 from tidalgui.export.tables import csv_files
 from tidalgui.jobs import Task
 from tidalgui.places import write_whole
-from tidalgui.project.model import FIRST, Project
+from tidalgui.project.model import FIRST, Group, Project
 from tidalgui.project.storage import refuse_source
-from tidalgui.studies.study import Study
 
 RESULTS, REPORT = "results.json", "report.pdf"
 
@@ -23,7 +23,7 @@ def export_all(
     folder: Path,
     task: Task,
     *,
-    studies: list[Study[Any]] | None = None,
+    studies: Sequence[Group[Any]] | None = None,
     report: bool = True,
 ) -> None:
     """The first instrument goes in `folder`, and each other in a folder of its own within it."""
@@ -71,4 +71,4 @@ def _earlier_files(folder: Path) -> set[Path]:
         listed = {folder / name for name in json.loads((folder / RESULTS).read_bytes())["files"]}
     except (OSError, ValueError, KeyError, TypeError):
         return set()
-    return listed & {folder / REPORT, *folder.glob("tables/*/*.csv")}
+    return listed & {folder / REPORT, *folder.glob("tables/*/*.csv"), *folder.glob("tables/*.csv")}

@@ -12,7 +12,7 @@ import typst
 
 import resources
 from tidalgui import __version__
-from tidalgui.charts import compose
+from tidalgui.charts import compose, of_record
 from tidalgui.export.figures import chart_image, timeline_image
 from tidalgui.export.selection import Pairs, Selection, columns_of, flags_of
 from tidalgui.formatting import counted, duration, moment, number
@@ -21,10 +21,12 @@ from tidalgui.parameters import declared
 from tidalgui.project import health
 from tidalgui.project.lights import lights
 from tidalgui.project.model import INSTRUMENT_GROUPS
+from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import PHASES
-from tidalgui.studies.study import Study
+from tidalgui.studies.study import RecordStudy, Study
 
 VALUES_ACROSS = 4
+MOST_LISTED = 8
 
 
 def report_pdf(selection: Selection, task: Task) -> bytes:
@@ -35,16 +37,28 @@ def report_pdf(selection: Selection, task: Task) -> bytes:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "timeline.svg").write_bytes(timeline_image(project, note=note))
-        sections = []
-        for done, (study, pairs) in enumerate(selection.studies.items()):
-            figures = []
-            for key, chart in compose(pairs).items():
-                task.report(0.9 * done / len(selection.studies), f"Drawing the report: {study.title}")
-                figures.append({"file": f"{study.name}.{key}.svg", "wide": chart.figure.wide})
-                (folder / f"{study.name}.{key}.svg").write_bytes(chart_image(chart, note=note))
-            sections.append({**_section(study, pairs), "figures": figures})
+        charts = {study.name: of_record(outcome) for study, outcome in selection.of_record.items()}
+        charts |= {study.name: compose(pairs) for study, pairs in selection.studies.items()}
+        figures: dict[str, list[dict[str, object]]] = {name: [] for name in charts}
+        wanted = [
+            (study, key, chart)
+            for study, own in charts.items()
+            for key, chart in own.items()
+            if chart.figure.in_report
+        ]
+        for done, (study, key, chart) in enumerate(wanted):
+            task.report(0.9 * done / len(wanted), "Drawing the report")
+            figures[study].append({"file": f"{study}.{key}.svg", "wide": chart.figure.wide})
+            (folder / f"{study}.{key}.svg").write_bytes(chart_image(chart, note=note))
+        sections = [
+            {**_record_section(s, outcome), "figures": figures[s.name]}
+            for s, outcome in selection.of_record.items()
+        ]
+        sections += [
+            {**_section(s, pairs), "figures": figures[s.name]} for s, pairs in selection.studies.items()
+        ]
         needed = (group for study in selection.studies for group in (*study.uses, study))
-        used = {group.name: group for group in (*INSTRUMENT_GROUPS, *needed)}
+        used = {group.name: group for group in (*INSTRUMENT_GROUPS, *needed, *selection.of_record)}
         content = {
             "title": recording.source.title,
             "made": f"TidalGUI {__version__}, {date.today()}",
@@ -56,6 +70,9 @@ def report_pdf(selection: Selection, task: Task) -> bytes:
             "warnings": [*recording.warnings, *project.notes],
             "lights": [[light.status, light.topic, light.text] for light in lights(record, recording.health)],
             "summary": _summary(selection),
+            "findings": [
+                words for outcome in selection.of_record.values() for words in outcome.findings.statements
+            ],
             "tally": _tally(selection),
             "segments": [
                 [
@@ -127,6 +144,26 @@ def _tally(selection: Selection) -> str:
     )
 
 
+def _listings(outcome: Outcome, suffix: str = "") -> list[dict[str, Any]]:
+    shown = (table for table in outcome.findings.tables.values() if table.title)
+    return [
+        dict(zip(("title", "header", "rows"), (table.title + suffix, *table.as_text()), strict=True))
+        for table in shown
+    ]
+
+
+def _record_section(study: RecordStudy[Any], outcome: Outcome) -> dict[str, Any]:
+    return {
+        "title": study.title,
+        "summary": study.summary,
+        "method": study.method,
+        "tables": [],
+        "cautions": [("", flag) for flag in outcome.flags],
+        "statements": [("", words) for words in outcome.findings.statements],
+        "listings": _listings(outcome),
+    }
+
+
 def _section(study: Study[Any], pairs: Pairs) -> dict[str, Any]:
     columns = list(columns_of(pairs).items())
     tables = []
@@ -144,4 +181,10 @@ def _section(study: Study[Any], pairs: Pairs) -> dict[str, Any]:
         "method": study.method,
         "tables": tables,
         "cautions": flags_of(pairs),
+        "statements": flags_of(pairs, statements=True),
+        "listings": [
+            shown
+            for segment, outcome in pairs[:MOST_LISTED]
+            for shown in _listings(outcome, f": {segment.name}")
+        ],
     }

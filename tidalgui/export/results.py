@@ -54,7 +54,7 @@ def results_json(selection: Selection, files: list[str]) -> bytes:
             "read_options": vars(recording.source.options),
             "removed_share": {step: count / health.samples for step, count in health.removed.items()},
             "settings": {group.name: vars(plan.settings.of(group)) for group in shared},
-            "studies": {},
+            "studies": {study.name: _outcome(outcome) for study, outcome in selection.of_record.items()},
         },
         "segments": [
             {
@@ -78,6 +78,7 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
     return {
         "status": outcome.status,
         "flags": list(outcome.flags),
+        "statements": list(outcome.findings.statements),
         "parameters": outcome.parameters,
         "values": {
             name: {"value": number(v.value), "unit": v.unit, "low": number(v.low), "high": number(v.high)}

@@ -1,14 +1,15 @@
 """Which outcomes an export holds."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tidalgui.pipeline import is_current
-from tidalgui.project.model import Project
+from tidalgui.pipeline import is_current, summarise
+from tidalgui.project.model import Group, Project
 from tidalgui.project.outcome import Outcome, Value
 from tidalgui.project.segments import Segment
-from tidalgui.studies import offered
-from tidalgui.studies.study import Study
+from tidalgui.studies import RECORD_STUDIES, offered
+from tidalgui.studies.study import RecordStudy, Study
 
 Pairs = list[tuple[Segment, Outcome]]
 OUT_OF_DATE = "Out of date: the segment, the settings or the program changed after this was computed."
@@ -21,6 +22,8 @@ class Selection:
     project: Project
     studies: dict[Study[Any], Pairs]
 
+    of_record: dict[RecordStudy[Any], Outcome] = field(default_factory=dict)
+
     def of_segment(self, segment: Segment) -> dict[str, Outcome]:
         return {
             study.name: o for study, pairs in self.studies.items() for s, o in pairs if s.id == segment.id
@@ -32,11 +35,11 @@ def columns_of(pairs: Pairs) -> dict[str, Value]:
     return {name: value for _, outcome in pairs for name, value in outcome.findings.values.items()}
 
 
-def flags_of(pairs: Pairs) -> list[tuple[str, str]]:
-    """Each flag once, after the names of the segments that have it."""
+def flags_of(pairs: Pairs, *, statements: bool = False) -> list[tuple[str, str]]:
+    """Each flag, or else each statement, once, after the names of the segments that have it."""
     flagged: dict[str, list[str]] = {}
     for segment, outcome in pairs:
-        for flag in outcome.flags:
+        for flag in outcome.findings.statements if statements else outcome.flags:
             flagged.setdefault(flag, []).append(segment.name)
 
     def listed(names: list[str]) -> str:
@@ -47,7 +50,8 @@ def flags_of(pairs: Pairs) -> list[tuple[str, str]]:
     return [(listed(names), flag) for flag, names in sorted(flagged.items(), key=lambda item: -len(item[1]))]
 
 
-def select(project: Project, studies: list[Study[Any]] | None = None) -> Selection:
+def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Selection:
+    """Without a list: every study that has results, and each study of the record that has something to say."""
     found: dict[Study[Any], Pairs] = {}
     for study in (
         study for study in offered(project.recording.record) if studies is None or study in studies
@@ -59,4 +63,9 @@ def select(project: Project, studies: list[Study[Any]] | None = None) -> Selecti
                 flags = (OUT_OF_DATE, *outcome.findings.flags)
                 outcome = replace(outcome, findings=replace(outcome.findings, flags=flags))
             found.setdefault(study, []).append((segment, outcome))
-    return Selection(project, found)
+    whole = {
+        study: summarise(project, study) for study in RECORD_STUDIES if studies is None or study in studies
+    }
+    return Selection(
+        project, found, {s: o for s, o in whole.items() if studies is not None or o.status != "refused"}
+    )

@@ -16,12 +16,12 @@ _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 def folder_names(names: Iterable[str]) -> list[str]:
     """Names that stay inside their parent and apart from each other on every file system."""
     folders: list[str] = []
-    taken = {"summary.csv"}
+    taken: set[str] = set()
     for name in names:
         stem = (
             re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", unicodedata.normalize("NFC", name))[:50].strip(". ") or "_"
         )
-        stem = folder = f"_{stem}" if _RESERVED.fullmatch(stem) else stem
+        stem = folder = f"_{stem}" if _RESERVED.fullmatch(stem) else re.sub(r"(?i)\.csv$", "_csv", stem)
         number = 1
         while folder.casefold() in taken:
             number += 1
@@ -46,6 +46,11 @@ def csv_files(selection: Selection) -> dict[str, bytes]:
             summary += [
                 (segment.name, segment.phase, segment.start_s, segment.end_s, study, *row) for row in values
             ]
+    for whole, outcome in selection.of_record.items():
+        for name, table in outcome.findings.tables.items():
+            files[f"tables/{whole.name}.{name}.csv"] = _csv(
+                table.columns, zip(*table.columns.values(), strict=True)
+            )
     header = ("segment", "phase", "start_s", "end_s", "study", *_VALUE_COLUMNS)
     if selection.project.recording.record.synthetic:
         return {

@@ -41,7 +41,7 @@ class Analysing(QObject):
     def analyse(self, chosen: Sequence[Study[Any]] = ()) -> None:
         """Run what is absent or out of date: of the chosen studies, or of the standard set."""
         document = self._document
-        chosen = chosen or [study for study in studies.STUDIES if study.standard]
+        chosen = chosen or self.usual()
         if not document.plan.ticked:
             self._desk.banner.announce(
                 "note", "Tick a segment first, or drag across the timeline to make one."
@@ -56,6 +56,14 @@ class Analysing(QObject):
             self._load_samples()
         elif not self._desk.activity.running("analyse"):
             self._desk.remark("The results are up to date.")
+
+    def usual(self) -> list[Study[Any]]:
+        """The standard set, and every other study that has been run before."""
+        return [
+            study
+            for study in studies.STUDIES
+            if study.standard or self._document.project.has_results(study.name)
+        ]
 
     def _start(self, view: Project, chosen: Sequence[Study[Any]]) -> None:
         for segment in view.covered:

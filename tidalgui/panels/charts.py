@@ -1,86 +1,125 @@
 """A study's charts on screen, a page at a time."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
-from tidalgui.charts import Chart
+from tidalgui.charts import IMAGE_COLOURS, Chart
 from tidalgui.export.tables import folder_names
 from tidalgui.jobs import Task
 from tidalgui.panels.desk import Desk
 from tidalgui.panels.saving import ask_path
 from tidalgui.places import write_whole
+from tidalgui.project import outcome
+from widgets.form import Choice
 from widgets.plot import Plot
+from widgets.table import Cell, Table
 
+MOST_TABS = 7
 IMAGE_KINDS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF"}
 
 
 class ChartsView(QWidget):
+    """A page holds the charts that name it, or one table."""
+
     range_dragged = Signal(object, float, float)
+    time_picked = Signal(float)
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self._desk = desk
-        self._pages: dict[str, list[Chart]] = {}
+        self._pages: dict[str, list[Chart] | outcome.Table] = {}
         self._shown: list[Chart] = []
         self.plots: list[Plot] = []
-        self.pages = QTabBar(expanding=False, autoHide=True, drawBase=False, shape=QTabBar.Shape.RoundedSouth)
+        self.table, self.page_list = Table(), Choice({})
+        self.pages = QTabBar(expanding=False, drawBase=False, shape=QTabBar.Shape.RoundedSouth)
         self.pages.currentChanged.connect(self._draw)
+        self.page_list.setMaxVisibleItems(25)
+        self.page_list.activated.connect(self.pages.setCurrentIndex)
         self._row = QHBoxLayout()
+        self._row.addWidget(self.table, 1)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addLayout(self._row, 1)
         column.addWidget(self.pages)
+        column.addWidget(self.page_list)
 
-    def show_charts(self, charts: dict[str, Chart]) -> None:
-        pages: dict[str, list[Chart]] = {}
+    def show_charts(self, charts: dict[str, Chart], tables: Sequence[outcome.Table] = ()) -> None:
+        grouped: dict[str, list[Chart]] = {}
         for chart in charts.values():
-            pages.setdefault(chart.figure.page, []).append(chart)
+            grouped.setdefault(chart.figure.page, []).append(chart)
+        pages: dict[str, list[Chart] | outcome.Table] = {
+            **{table.title: table for table in tables},
+            **grouped,
+        }
         same, self._pages = list(pages) == list(self._pages), pages
         if not same:
             self.pages.blockSignals(True)
             while self.pages.count():
                 self.pages.removeTab(0)
+            self.page_list.clear()
             for name in pages:
                 self.pages.addTab(name or "Plots")
+                self.page_list.addItem(name)
             self.pages.blockSignals(False)
+        self.pages.setVisible(1 < len(pages) <= MOST_TABS)
+        self.page_list.setVisible(len(pages) > MOST_TABS)
         self._draw()
 
     def _draw(self) -> None:
-        self._shown = list(self._pages.values())[self.pages.currentIndex()] if self._pages else []
+        page = list(self._pages.values())[self.pages.currentIndex()] if self._pages else []
+        self._shown = page if isinstance(page, list) else []
+        self.table.setVisible(not isinstance(page, list))
+        if not isinstance(page, list):
+            header, rows = page.as_text()
+            self.table.set_rows(header, {str(i): [Cell(text) for text in row] for i, row in enumerate(rows)})
+            self.table.resizeColumnsToContents()
         while len(self.plots) < len(self._shown):
             plot = Plot()
             plot.range_dragged.connect(self.range_dragged)
             plot.save_requested.connect(partial(self._save, len(self.plots)))
+            plot.image_clicked.connect(partial(self._image_clicked, len(self.plots)))
             self.plots.append(plot)
             self._row.addWidget(plot, 1)
         for index, plot in enumerate(self.plots):
             plot.setVisible(index < len(self._shown))
         for plot, chart in zip(self.plots, self._shown, strict=False):
-            figure = chart.figure
-            plot.start(
-                figure.title + f" ({self._note})" * bool(self._note),
-                figure.x.title,
-                figure.y.title,
-                log=(figure.x.log, figure.y.log),
-                y_ticks=figure.y_ticks,
+            self._plot(plot, chart)
+
+    def _plot(self, plot: Plot, chart: Chart) -> None:
+        figure = chart.figure
+        title = figure.title + f" ({self._note})" * bool(self._note)
+        plot.start(
+            title, figure.x.title, figure.y.title, log=(figure.x.log, figure.y.log), y_ticks=figure.y_ticks
+        )
+        for line in chart.lines:
+            plot.add_line(
+                line.x,
+                line.y,
+                colour=line.colour,
+                stroke=line.stroke,
+                width=line.width,
+                opacity=line.opacity,
+                marker=line.marker,
+                name=line.label,
             )
-            for line in chart.lines:
-                plot.add_line(
-                    line.x,
-                    line.y,
-                    colour=line.colour,
-                    stroke=line.stroke,
-                    width=line.width,
-                    opacity=line.opacity,
-                    marker=line.marker,
-                    name=line.label,
-                )
-            for span in figure.spans:
-                plot.add_range(span.low, span.high, span.label, key=span.parameters)
+        for span in figure.spans:
+            plot.add_range(span.low, span.high, span.label, key=span.parameters)
+        if figure.right is not None:
+            plot.add_right_axis(figure.right.title, chart.right_ticks)
+        if (image := figure.image) is not None:
+            name = f"{image.label}. Click a burst to see it on the timeline."
+            plot.add_image(
+                image.values, image.x, image.y, limits=image.limits, colours=IMAGE_COLOURS, name=name
+            )
+
+    def _image_clicked(self, index: int, minutes: float) -> None:
+        if (image := self._shown[index].figure.image) is not None:
+            self.time_picked.emit(image.start_s + 60 * minutes)
 
     @property
     def _note(self) -> str:

@@ -130,6 +130,17 @@ class Editing(QObject):
         result = self._after_tides(plan, settings.of(TIDES)) if group is TIDES else plan.segments
         self._document.edit(f"{group.title.lower()} setting", Plan(result, settings))
 
+    def change_own(self, segment: Segment, group: Group[Any], name: str, value: str) -> None:
+        """A setting for one segment alone; an empty value returns it to the common one."""
+        own = (
+            *(item for item in segment.own if item[:2] != (group.name, name)),
+            *[(group.name, name, value)] * bool(value),
+        )
+        self._commit(
+            f"{group.title.lower()} of {segment.name}",
+            segments.updated(self._segments, replace(segment, own=own)),
+        )
+
     def mark_bad(self, start_s: float, end_s: float) -> None:
         own = self._document.project.placement.own
         self._set_marks([*self._document.plan.settings.of(CLEANING).marks, (own(start_s), own(end_s))])

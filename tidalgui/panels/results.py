@@ -15,23 +15,25 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tidalgui import studies
-from tidalgui.charts import compose
+from tidalgui import pipeline, studies
+from tidalgui.charts import compose, lead, of_record
 from tidalgui.export.selection import columns_of, flags_of
 from tidalgui.formatting import number
 from tidalgui.panels.charts import ChartsView
 from tidalgui.panels.desk import Desk
 from tidalgui.panels.files import scrolling
 from tidalgui.panels.settings import SettingsForm
-from tidalgui.project.outcome import Outcome, Value
+from tidalgui.panels.ticks import TicksView
+from tidalgui.project.outcome import Findings, Outcome, Value
 from tidalgui.project.segments import Segment
-from tidalgui.studies.study import Study
+from tidalgui.studies.study import RecordStudy, Study
 from widgets.banner import Banner
 from widgets.table import Cell, Table
 from widgets.text import label
 
 SETTINGS_WIDTH = 240
 MOST_OVERLAID = 24
+AnyStudy = Study[Any] | RecordStudy[Any]
 
 
 class ResultsPanel(QWidget):
@@ -41,7 +43,7 @@ class ResultsPanel(QWidget):
         super().__init__()
         self.cleaning = cleaning
         self._desk, self._document, self._analyse = desk, desk.document, analyse
-        self._studies: list[Study[Any]] = []
+        self._studies: list[AnyStudy] = []
         self._drawn: object = None
         self.tabs = QTabBar(expanding=False, documentMode=True)
         self.notice, self.charts, self.values, self.cautions = (
@@ -53,13 +55,13 @@ class ResultsPanel(QWidget):
         self.empty = label(wrap=True, muted=True, scale=1.15)
         self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.empty.setMargin(24)
-        self.forms = {study.name: SettingsForm(desk, study) for study in studies.STUDIES}
-        self._settings = QStackedWidget()
+        every: tuple[AnyStudy, ...] = (*studies.STUDIES, *studies.RECORD_STUDIES)
+        self.forms = {study.name: SettingsForm(desk, study) for study in every}
+        self.ticks, self._summary = TicksView(), label(wrap=True, muted=True)
+        self._focus: Segment | None = None
+        self.ticks.chosen.connect(self._ticked)
+        self._settings = scrolling(self._summary, *self.forms.values(), self.ticks)
         self._settings.setMinimumWidth(SETTINGS_WIDTH)
-        for study in studies.STUDIES:
-            self._settings.addWidget(
-                scrolling(label(study.summary, wrap=True, muted=True), self.forms[study.name])
-            )
         self._lay_out()
         # Results arrive in bursts; they are drawn a few times a second at most.
         self._redraw = QTimer(self, singleShot=True, interval=30)
@@ -72,9 +74,13 @@ class ResultsPanel(QWidget):
             signal.connect(self._schedule)
 
     @property
-    def study(self) -> Study[Any]:
+    def study(self) -> AnyStudy:
         """The one in view; the first while the cleaning is."""
         return self._studies[max(self.tabs.currentIndex() - 1, 0)]
+
+    @property
+    def in_view(self) -> list[Study[Any]]:
+        return [self.study] if isinstance(self.study, Study) else []
 
     def show_results(self) -> None:
         self.tabs.setCurrentIndex(max(self.tabs.currentIndex(), 1))
@@ -98,6 +104,7 @@ class ResultsPanel(QWidget):
             side.addWidget(bottom)
             side.setSizes(sizes)
             both.addWidget(side)
+        self._side = side
         both.setSizes([760, 250])
         both.setStretchFactor(0, 1)
         column = QVBoxLayout(self)
@@ -108,7 +115,12 @@ class ResultsPanel(QWidget):
         column.addWidget(self._pages, 1)
 
     def _offer_studies(self) -> None:
-        offered = studies.offered(self._document.project.recording.record)
+        fitting = studies.offered(self._document.project.recording.record)
+        offered: list[AnyStudy] = [
+            *(s for s in fitting if s.standard),
+            *studies.RECORD_STUDIES,
+            *(s for s in fitting if not s.standard),
+        ]
         if offered != self._studies:
             current = self.tabs.tabText(self.tabs.currentIndex())
             self._studies, titles = offered, ["Cleaning", *(study.title for study in offered)]
@@ -132,7 +144,11 @@ class ResultsPanel(QWidget):
         self._pages.setCurrentIndex(min(self.tabs.currentIndex(), 1))
         if self.tabs.currentIndex() == 0:
             return self.notice.hide()
-        self._settings.setCurrentIndex(studies.STUDIES.index(study))
+        self._summary.setText(study.summary)
+        for name, form in self.forms.items():
+            form.setVisible(name == study.name)
+        if isinstance(study, RecordStudy):
+            return self._show_record(study)
         chosen = [s for s in document.plan.segments if s.ticked or s in document.selected]
         shown = [(s, outcome) for s in chosen if (outcome := document.project.outcome(s.id, study.name))]
         states = [document.state(segment, study) for segment, _ in shown]
@@ -168,7 +184,19 @@ class ResultsPanel(QWidget):
         # In pairs, so that thinning a long deployment keeps ebbs and floods alike.
         overlaid = [pair for i, pair in enumerate(shown) if i // 2 % stride == 0 or pair[0] == focus]
         charts = compose(overlaid, focus)
-        self.charts.show_charts(charts)
+        self._focus, outcome = lead(shown, focus) if shown else (None, None)
+        findings = outcome.findings if outcome else Findings()
+        self.charts.show_charts(charts, [table for table in findings.tables.values() if table.title])
+        if (
+            self._focus is None
+            or self._document.state(self._focus, self.in_view[0]) != "outdated"
+            or not findings.ticks
+        ):
+            self.ticks.show_ticks(
+                findings.ticks,
+                self._focus.name if self._focus else "",
+                by_hand=bool(self._focus and self._focus.own),
+            )
         self.charts.setVisible(bool(charts))
         self.empty.setVisible(not charts)
         self.values.setVisible(bool(shown))
@@ -184,19 +212,52 @@ class ResultsPanel(QWidget):
         self.values.set_rows(("Segment", *(value.heading for value in columns.values())), {**rows})
         self.values.resizeColumnsToContents()
         self.values.setColumnWidth(0, min(self.values.columnWidth(0), 180))
-        flags = flags_of([pair for pair in shown if pair[0] == focus] or shown)
+        own = [pair for pair in shown if pair[0] == focus] or shown
+        flags = flags_of(own)
         self.empty.setText("\n\n".join(flag for _, flag in flags[:3]))
-        lines = [f"<b>{html.escape(names)}:</b> {html.escape(flag)}" for names, flag in flags] or [
-            "No cautions."
-        ]
-        lines += [f"The plots overlay {len(overlaid)} of the {len(shown)} segments."] * (stride > 1)
+        thinned = [("", f"The plots overlay {len(overlaid)} of the {len(shown)} segments.")] * (stride > 1)
+        self._say([*flags_of(own, statements=True), *(flags or [("", "No cautions.")]), *thinned])
+
+    def _show_record(self, study: RecordStudy[Any]) -> None:
+        project = self._document.project
+        self.notice.hide()
+        if (key := (study, project.plan, project.instrument, id(project.outcomes))) == self._drawn:
+            return
+        self._drawn, outcome = key, pipeline.summarise(project, study)
+        self.charts.show_charts(
+            of_record(outcome), [table for table in outcome.findings.tables.values() if table.title]
+        )
+        self.empty.setText(outcome.findings.refusal or "")
+        for widget in (self.charts, self.cautions, self.empty):
+            widget.setVisible((outcome.status == "refused") == (widget is self.empty))
+        self.values.hide()
+        self.ticks.hide()
+        self._say([("", words) for words in (*outcome.findings.statements, *outcome.flags)])
+
+    def _say(self, remarks: list[tuple[str, str]]) -> None:
+        lines = (
+            f"<b>{html.escape(names)}:</b> " * bool(names) + html.escape(words) for names, words in remarks
+        )
         self.cautions.setHtml("".join(f'<p style="margin:0 0 4px 0">{line}</p>' for line in lines))
+        # The settings get the room that they need, and the remarks the rest.
+        needed, total = (
+            (self._settings.widget() or self._settings).sizeHint().height(),
+            sum(self._side.sizes()),
+        )
+        share = min(needed, round((0.85 if self.ticks.isVisibleTo(self) else 0.68) * total))
+        self._side.setSizes([share, total - share])
+
+    def _ticked(self, name: str, value: str) -> None:
+        if self._focus is not None and (segment := self._document.segment(self._focus.id)):
+            self._document.select([segment.id])
+            self._desk.editing.change_own(segment, self.study, name, value)
+            self._analyse([*self.in_view, studies.statistics.STUDY])
 
     def _range_dragged(self, names: tuple[str, str], low: float, high: float) -> None:
         self._desk.editing.change(
             self.study, {name: f"{end:.3g}" for name, end in zip(names, (low, high), strict=True)}
         )
-        self._analyse([self.study])
+        self._analyse(self.in_view)
 
 
 def _cell(value: Value | None, state: str) -> Cell:

@@ -203,6 +203,11 @@ class TimelinePanel(QWidget):
         keys = [segment.id for segment in self._document.selected] if adding else []
         self._document.select([k for k in keys if k != key] if key in keys or not key else [*keys, key])
 
+    def show_moment(self, time_s: float) -> None:
+        self.timeline.cursor_time = time_s
+        self.timeline.show_span(time_s - 90, time_s + 90)
+        self._read_out(time_s)
+
     def _zoom_to(self, key: str) -> None:
         if segment := self._document.segment(key):
             margin = 0.08 * segment.duration_s

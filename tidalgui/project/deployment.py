@@ -117,7 +117,7 @@ class Deployment:
             reason,
         )
 
-    def flow(self, start_s: float, end_s: float, *, frame: Frame | None = None) -> Flow:
+    def flow(self, start_s: float, end_s: float, frame: Frame | None = None) -> Flow:
         """The good samples between two times. Another `frame` gives the same samples turned its way."""
         point = self.point if frame is None else replace(self.point, axes=Axes(self.samples, frame))
         start, stop = self.index(start_s), self.index(end_s)

@@ -15,7 +15,7 @@ from tidalgui.project.phases import Tides
 from tidalgui.project.placement import ClockError, Placement
 from tidalgui.project.profile import Height, Section
 from tidalgui.project.pyramid import Trace
-from tidalgui.project.segments import Segments
+from tidalgui.project.segments import Segment, Segments
 from tidalgui.project.source import Source
 from tidalgui.readers.record import Record
 
@@ -62,6 +62,12 @@ class Settings:
             if after == before
             else replace(self, values={**self.values, self._key(group): vars(after).copy()})
         )
+
+    def for_segment(self, segment: Segment) -> "Settings":
+        values = dict(self.values)
+        for group, name, value in segment.own:
+            values[group] = {**values.get(group, {}), name: value}
+        return replace(self, values=values)
 
     @property
     def preparation(self) -> Preparation:
@@ -176,6 +182,9 @@ class Project:
 
     def outcome(self, segment_id: str, study: str) -> Outcome | None:
         return self.outcomes_of(segment_id).get(study)
+
+    def has_results(self, study: str) -> bool:
+        return any(study in own for own in self.outcomes.values())
 
     def with_outcomes(self, segment_id: str, new: Mapping[str, Outcome]) -> "Project":
         own = {**self.outcomes_of(segment_id), **new}

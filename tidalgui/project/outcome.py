@@ -8,6 +8,7 @@ from analysis.contract import Floats
 from analysis.intervals import Estimate
 from tidalgui.formatting import number
 from tidalgui.parameters import Setting
+from tidalgui.project.segments import Phase
 
 Status = Literal["ok", "caution", "refused"]
 
@@ -23,6 +24,12 @@ class Value:
     high: float = math.nan
     headline: bool = False
     """Whether it belongs in a summary."""
+    compared: bool = True
+    """False for what describes the analysis or the instrument, and not the flow."""
+
+    @classmethod
+    def aside(cls, label: str, value: float, unit: str = "") -> "Value":
+        return cls(label, value, unit, compared=False)
 
     @classmethod
     def of(cls, label: str, estimate: Estimate, unit: str = "", *, headline: bool = False) -> "Value":
@@ -43,6 +50,18 @@ class Table:
 
     columns: dict[str, Floats | tuple[str, ...]]
     units: dict[str, str] = field(default_factory=dict)
+    title: str = ""
+    """With a title it is shown in the window and the report, as well as exported."""
+
+    def as_text(self) -> tuple[list[str], list[list[str]]]:
+        header = [
+            name.replace("_", " ").capitalize() + f" ({self.units.get(name)})" * bool(self.units.get(name))
+            for name in self.columns
+        ]
+        rows = zip(*self.columns.values(), strict=True)
+        return header, [
+            [cell if isinstance(cell, str) else number(float(cell)) for cell in row] for row in rows
+        ]
 
 
 @dataclass(frozen=True)
@@ -63,8 +82,26 @@ class Curve:
 
     x: Floats
     y: Floats
-    role: Literal["data", "points", "flagged", "model", "faint", "family"] = "data"
+    role: Literal["data", "points", "flagged", "model", "faint", "family", "thin"] = "data"
     label: str = ""
+    colour: int | None = None
+    """For a family, its place in the palette; otherwise that of its order among the curves."""
+    phase: Phase | None = None
+    """In a figure of the whole record, whose colour it takes."""
+    right: bool = False
+    """Whether it is read on the figure's right-hand axis."""
+
+
+@dataclass(frozen=True)
+class Image:
+    """Colours over a rectangle, with rows upward along y. x is minutes from `start_s` on the timeline."""
+
+    values: Floats
+    x: tuple[float, float]
+    y: tuple[float, float]
+    limits: tuple[float, float]
+    label: str
+    start_s: float
 
 
 @dataclass(frozen=True)
@@ -89,8 +126,23 @@ class Figure:
     y_ticks: tuple[tuple[float, str], ...] = ()
     """Names in place of numbers, for curves stacked one above another."""
     wide: bool = False
+    right: Axis | None = None
+    image: Image | None = None
+    averaged: bool = False
+    """Whether to add the mean over the ebbs and over the floods."""
+    in_report: bool = True
     page: str = ""
     """In the window, figures that name the same page are shown side by side."""
+
+
+@dataclass(frozen=True)
+class Ticks:
+    """Things to tick for this segment alone. Their numbers from 1, joined by commas, set `parameter`."""
+
+    title: str
+    parameter: str
+    labels: tuple[str, ...]
+    ticked: tuple[bool, ...]
 
 
 @dataclass(frozen=True)
@@ -102,6 +154,9 @@ class Findings:
     tables: dict[str, Table] = field(default_factory=dict)
     figures: dict[str, Figure] = field(default_factory=dict)
     refusal: str | None = None
+    statements: tuple[str, ...] = ()
+    """Conclusions in plain words, as opposed to cautions."""
+    ticks: Ticks | None = None
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,8 @@ class Segment:
     end_s: float
     ticked: bool = True
     id: str = field(default_factory=_new_id)
+    own: tuple[tuple[str, str, str], ...] = ()
+    """Settings for this segment alone, as group, name and value. They lapse when its times change."""
 
     @property
     def duration_s(self) -> float:
@@ -66,7 +68,11 @@ def retimed(segment: Segment, start_s: float, end_s: float, extent: tuple[float,
     start_s, end_s = max(float(start_s), extent[0]), min(float(end_s), extent[1])
     if end_s <= start_s:
         raise UserError("A segment must end after it starts, within the record.")
-    return replace(segment, start_s=start_s, end_s=end_s)
+    return (
+        segment
+        if (start_s, end_s) == (segment.start_s, segment.end_s)
+        else replace(segment, start_s=start_s, end_s=end_s, own=())
+    )
 
 
 def renamed(segments: Segments, segment: Segment, name: str) -> Segments:
@@ -94,8 +100,10 @@ def relabelled(segments: Segments, phases: dict[str, Phase]) -> Segments:
 def split(segments: Segments, segment: Segment, at_s: float) -> Segments:
     if not segment.start_s < at_s < segment.end_s:
         raise UserError("Split a segment at a time inside it.")
-    second = replace(segment, name=next_name(segments, segment.phase), start_s=float(at_s), id=_new_id())
-    return in_order((*updated(segments, replace(segment, end_s=float(at_s))), second))
+    second = replace(
+        segment, name=next_name(segments, segment.phase), start_s=float(at_s), id=_new_id(), own=()
+    )
+    return in_order((*updated(segments, replace(segment, end_s=float(at_s), own=())), second))
 
 
 def merged(segments: Segments, parts: Sequence[Segment]) -> Segments:
@@ -103,5 +111,5 @@ def merged(segments: Segments, parts: Sequence[Segment]) -> Segments:
     if len(parts) < 2:
         raise UserError("Select two or more segments to merge.")
     first, *rest = in_order(parts)
-    whole = updated(removed(segments, rest), replace(first, end_s=max(part.end_s for part in parts)))
+    whole = updated(removed(segments, rest), replace(first, end_s=max(part.end_s for part in parts), own=()))
     return relabelled(whole, {first.id: "unknown"} if any(p.phase != first.phase for p in rest) else {})

@@ -5,8 +5,21 @@ from typing import Any
 from tidalgui.errors import UserError
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group
 from tidalgui.readers.record import Record
-from tidalgui.studies import detrend, dissipation, kurtosis, motion, multifractal, statistics
-from tidalgui.studies.study import Study
+from tidalgui.studies import (
+    comparison,
+    detrend,
+    detrend_methods,
+    dissipation,
+    dma,
+    flatness,
+    kurtosis,
+    motion,
+    multifractal,
+    statistics,
+    structure,
+    surrogates,
+)
+from tidalgui.studies.study import RecordStudy, Study
 
 STUDIES: tuple[Study[Any], ...] = (
     detrend.STUDY,
@@ -15,7 +28,13 @@ STUDIES: tuple[Study[Any], ...] = (
     kurtosis.STUDY,
     dissipation.STUDY,
     motion.STUDY,
+    structure.STUDY,
+    dma.STUDY,
+    flatness.STUDY,
+    surrogates.STUDY,
+    detrend_methods.STUDY,
 )
+RECORD_STUDIES: tuple[RecordStudy[Any], ...] = (comparison.STUDY,)
 
 
 def offered(record: Record) -> list[Study[Any]]:
@@ -29,7 +48,8 @@ def standard(record: Record) -> list[Study[Any]]:
 
 def group_named(name: str) -> Group[Any]:
     """A study, or one of the groups of settings that all studies share."""
-    groups: dict[str, Group[Any]] = {group.name: group for group in (*INSTRUMENT_GROUPS, *STUDIES)}
+    every: tuple[Group[Any], ...] = (*INSTRUMENT_GROUPS, *STUDIES, *RECORD_STUDIES)
+    groups = {group.name: group for group in every}
     if name not in groups:
         raise UserError(f"There are no settings called “{name}”. Choose from: {', '.join(groups)}.")
     return groups[name]

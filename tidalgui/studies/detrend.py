@@ -1,11 +1,15 @@
 """The study that shows what is taken as tide and what is left as turbulence."""
 
+import math
+
 import numpy as np
 
 from analysis.detrend import Modes
-from tidalgui.formatting import duration
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
-from tidalgui.studies.segment_data import DETRENDING, Detrending, SegmentData
+from analysis.turbulence import STATIONARY, nonstationarity
+from tidalgui.formatting import duration, noted
+from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Ticks, Value
+from tidalgui.studies.detrending import DETRENDING, Detrending
+from tidalgui.studies.segment_data import SLOWEST_HZ, Component, SegmentData
 from tidalgui.studies.study import Study
 from tidalgui.studies.thinning import evenly, outline
 
@@ -14,46 +18,69 @@ TIME = Axis("Time into the segment", "min")
 
 def run(data: SegmentData, how: Detrending) -> Findings:
     u, trend, fluctuation = data.velocity("u"), data.trend("u"), data.fluctuation("u")
-    minutes = np.arange(u.size) / data.fs_hz / 60
-    few = evenly(u.size)
-    signal = (
-        Curve(*outline(minutes, u), "faint", "measured"),
-        Curve(minutes[few], trend.values[few], label="trend"),
-    )
-    figures = {
-        "trend": Figure("Signal and trend", TIME, Axis("u", "m/s"), signal, page="Trend"),
-        "fluctuation": Figure(
-            "What is left",
-            TIME,
-            Axis("u′", "m/s"),
-            (Curve(*outline(minutes, fluctuation)),),
-            overlay=False,
-            page="Trend",
-        ),
-    }
-    time_s = data.flow.start_s + minutes[few] * 60
-    tables = {"trend": Table({"time_s": time_s, "trend": trend.values[few]}, {"time_s": "s", "trend": "m/s"})}
-    values = {"modes_removed": Value("Modes in the trend", trend.modes.removed if trend.modes else 0)}
-    if modes := trend.modes:
-        parts = modes.decomposition.modes
-        values["modes"] = Value("Modes found", len(parts))
-        figures["modes"] = _stacked(modes, data.fs_hz)
-        columns = {
-            "mode": np.arange(1.0, len(parts) + 1),
-            "period_s": np.array(modes.periods_s),
-            "sigma": np.array([mode.std() for mode in parts]),
-        }
-        role = tuple("trend" if i >= len(parts) - modes.removed else "turbulence" for i in range(len(parts)))
-        tables["modes"] = Table({**columns, "part_of": role}, {"period_s": "s", "sigma": "m/s"})
-    values["sigma_raw"] = Value("σ of u before", float(np.nanstd(u)), "m/s")
-    values["sigma_detrended"] = Value("σ of u after", float(np.nanstd(fluctuation)), "m/s")
-    flags = []
-    if trend.stretches > 1:
-        flags.append(
-            f"Pauses cut the segment into {trend.stretches} stretches, each with its own trend. Eddies "
-            "longer than a stretch are lost, and the modes shown are those of the longest."
+    minutes, few = np.arange(u.size) / data.fs_hz / 60, evenly(u.size)
+
+    def with_trend(c: Component, page: str) -> Figure:
+        curves = (
+            Curve(*outline(minutes, data.velocity(c)), "faint", "measured"),
+            Curve(minutes[few], data.trend(c).values[few], label="trend"),
         )
-    return Findings(values, tuple(flags), tables, figures)
+        return Figure(f"{c} and its trend", TIME, Axis(c, "m/s"), curves, page=page, in_report=c == "u")
+
+    left = Figure(
+        "What is left",
+        TIME,
+        Axis("u′", "m/s"),
+        (Curve(*outline(minutes, fluctuation)),),
+        overlay=False,
+        page="Trend",
+    )
+    figures = {"trend": with_trend("u", "Trend"), "fluctuation": left}
+    columns = {
+        "time_s": data.flow.start_s + minutes[few] * 60,
+        **{f"trend_{c}": data.trend(c).values[few] for c in data.components},
+    }
+    tables = {"trend": Table({**columns}, dict.fromkeys(columns, "m/s") | {"time_s": "s"})}
+    values = {"modes_removed": Value.aside("Modes in the trend", trend.modes.removed if trend.modes else 0)}
+    ticks = None
+    if modes := trend.modes:
+        figures["modes"], tables["modes"] = _stacked(modes, data.fs_hz), _listed(modes)
+        labels = tuple(f"{i + 1}: {duration(period)}" for i, period in enumerate(modes.periods_s))
+        ticks = Ticks(
+            "Modes in the trend",
+            "trend_modes",
+            labels,
+            tuple(i in modes.in_trend for i in range(len(labels))),
+        )
+    figures |= {f"trend_{c}": with_trend(c, "Across the flow") for c in data.components[1:]}
+    values["sigma_raw"] = Value.aside("σ of u before", float(np.nanstd(u)), "m/s")
+    excess = math.nan
+    if data.fs_hz >= SLOWEST_HZ:
+        excess, time_s = nonstationarity(fluctuation), data.integral_time("u")
+        values["sigma_detrended"] = Value.aside("σ of u after", float(np.nanstd(fluctuation)), "m/s")
+        values["integral_time"] = Value.aside("Integral time", time_s, "s")
+        values["integral_length"] = Value.aside("Integral length", time_s * float(np.nanmean(u)), "m")
+        values["nonstationarity"] = Value.aside("Non-stationarity", excess)
+    notes = {
+        f"Pauses cut the segment into {trend.stretches} stretches, each with its own trend. Eddies longer than "
+        "a stretch are lost, and the modes shown are those of the longest.": trend.stretches > 1,
+        "What is left is not stationary by Foken and Wichura's 30% test, so some trend remains.": excess
+        > STATIONARY,
+        "The modes in the trend were chosen by hand. Check them after any change to the cleaning.": modes
+        and how.chosen is not None,
+    }
+    return Findings(values, tuple(noted(notes)), tables, figures, ticks=ticks)
+
+
+def _listed(modes: Modes) -> Table:
+    parts = modes.decomposition.modes
+    columns = {
+        "mode": np.arange(1.0, len(parts) + 1),
+        "period_s": np.array(modes.periods_s),
+        "sigma": np.array([m.std() for m in parts]),
+    }
+    role = tuple("trend" if i in modes.in_trend else "turbulence" for i in range(len(parts)))
+    return Table({**columns, "part_of": role}, {"period_s": "s", "sigma": "m/s"})
 
 
 def _stacked(modes: Modes, fs_hz: float) -> Figure:
@@ -63,7 +90,7 @@ def _stacked(modes: Modes, fs_hz: float) -> Figure:
     for i, part in enumerate(parts):
         scaled = (part - (part.max() + part.min()) / 2) / (np.ptp(part) or 1) * 0.9 - i
         x, y = outline(modes.positions / fs_hz / 60, scaled, 350)
-        in_trend = i >= len(parts) - 1 - modes.removed
+        in_trend = i in modes.in_trend or i == len(parts) - 1
         curves.append(Curve(x, y, "data", "trend") if in_trend else Curve(x, y, "faint", "turbulence"))
     ticks = tuple((float(-i), name) for i, name in enumerate(names))
     axis = Axis("Mean period", None)

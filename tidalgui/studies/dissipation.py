@@ -61,7 +61,11 @@ class Parameters:
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
-    if data.record.kind == "profiler":
+    return data.shared(parameters, lambda: _estimated(data, parameters))
+
+
+def _estimated(data: SegmentData, parameters: Parameters) -> Findings:
+    if data.kind == "profiler":
         raise Unsupported(
             "A profiler's inertial range lies at scales smaller than the distance between its beams, where "
             "their combined velocity is wrong. The method for point instruments would misjudge ε severalfold."
@@ -116,12 +120,12 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         values={
             "epsilon": Value.of("Dissipation ε", found.epsilon, "W/kg", headline=True),
             "epsilon_median": Value("Median ε", float(np.nanmedian(epsilon)), "W/kg"),
-            "slope": Value("Slope in the band", found.slope.value),
-            "band_low": Value("Band from", found.band_hz[0], "Hz"),
-            "band_high": Value("Band to", found.band_hz[1], "Hz"),
-            "noise_floor": Value("Noise floor", found.floor, DENSITY_UNIT),
-            "noise_sigma": Value("Noise σ", math.sqrt(found.floor * data.fs_hz / 2), "m/s"),
-            "windows": Value("Windows used", int(np.isfinite(epsilon).sum())),
+            "slope": Value.aside("Slope in the band", found.slope.value),
+            "band_low": Value.aside("Band from", found.band_hz[0], "Hz"),
+            "band_high": Value.aside("Band to", found.band_hz[1], "Hz"),
+            "noise_floor": Value.aside("Noise floor", found.floor, DENSITY_UNIT),
+            "noise_sigma": Value.aside("Noise σ", math.sqrt(found.floor * data.fs_hz / 2), "m/s"),
+            "windows": Value.aside("Windows used", int(np.isfinite(epsilon).sum())),
         },
         flags=_cautions(found),
         tables={"windows": table},
@@ -170,6 +174,10 @@ def _cautions(found: Dissipation) -> tuple[str, ...]:
         f"{count[Verdict.NOISE] + count[Verdict.SLACK]} of {total} windows are too slow or too calm to give ε. "
         "The mean is over the others, and so reads high for the whole segment.": len(used) < 0.85 * total,
         f"σ/U is about {intensity:.0%}, so eddies change as they pass and ε may read high.": intensity > 0.25,
+        "There are under five windows, so the interval may miss how much ε varies from minute to minute.": len(
+            used
+        )
+        < 5,
         "Noise exceeds the turbulence throughout the band, so ε leans on the noise floor.": (
             found.level * found.band_hz[0] ** (-5 / 3) < found.floor
         ),

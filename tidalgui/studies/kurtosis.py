@@ -7,12 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
-from analysis.kurtosis import GAUSSIAN_KURTOSIS, GAUSSIAN_SKEWNESS, SpectralMoments, spectral_moments
+from analysis.kurtosis import (
+    GAUSSIAN_KURTOSIS,
+    GAUSSIAN_SKEWNESS,
+    SpectralMoments,
+    spectral_moments,
+    spectrogram,
+)
+from analysis.spectra import log_binned
 from tidalgui.formatting import noted, number
 from tidalgui.parameters import parameter
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
-from tidalgui.studies.segment_data import DETRENDING, Component, SegmentData, component_parameter
-from tidalgui.studies.statistics import FREQUENCY
+from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Image, Span, Table, Value
+from tidalgui.studies.detrend import TIME
+from tidalgui.studies.detrending import DETRENDING
+from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
+from tidalgui.studies.statistics import DENSITY, FREQUENCY
 from tidalgui.studies.study import Study
 
 
@@ -24,21 +33,22 @@ class Parameters:
     )
 
 
+def _moments(data: SegmentData, component: Component, window_s: float) -> SpectralMoments:
+    x = data.fluctuation(component)
+    return spectral_moments(
+        x, fs_hz=data.fs_hz, window_s=window_s, filled=data.filled, checkpoint=data.checkpoint
+    )
+
+
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     data.require_turbulence(parameters.component)
-    found = spectral_moments(
-        data.fluctuation(parameters.component),
-        fs_hz=data.fs_hz,
-        window_s=parameters.window_s,
-        filled=data.filled,
-        checkpoint=data.checkpoint,
-    )
+    found = _moments(data, parameters.component, parameters.window_s)
     frequency = found.frequency_hz
     noise_hz = math.inf
     with suppress(Unsupported):
         noise_hz = max(data.noise_from_hz(parameters.component), float(frequency[0]))
     spans = (Span(noise_hz, float(frequency[-1]), "mostly noise"),) if noise_hz < frequency[-1] else ()
-    median, steady = float(np.median(found.kurtosis)), float(np.median(found.steady_kurtosis))
+    median, steady = found.median.value, found.steady_median.value
     peak = int(found.kurtosis.argmax())
     excess = median - GAUSSIAN_KURTOSIS
     notes = {
@@ -57,18 +67,23 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     def figure(title: str, axis: str, values: Floats, gaussian: float, margin: float) -> Figure:
         curves = (Curve(frequency, values), _gaussian_band(found, gaussian, margin))
         return Figure(
-            title, FREQUENCY, Axis(axis), curves, spans, page="Kurtosis" if axis == "K" else "Skewness"
+            title,
+            FREQUENCY,
+            Axis(axis),
+            curves,
+            spans,
+            page="Kurtosis" if axis == "K" else "Skewness and windows",
         )
 
     band = GAUSSIAN_KURTOSIS, found.kurtosis_margin
     return Findings(
         values={
-            "median_kurtosis": Value("Median K", median, headline=True),
-            "median_steady_kurtosis": Value("Median K, tide out", steady, headline=True),
+            "median_kurtosis": Value.of("Median K", found.median, headline=True),
+            "median_steady_kurtosis": Value.of("Median K, tide out", found.steady_median, headline=True),
             "peak_kurtosis": Value("Peak K", float(found.kurtosis[peak])),
             "peak_frequency": Value("Peak at", float(frequency[peak]), "Hz"),
             "median_skewness": Value("Median skewness", float(np.median(found.skewness))),
-            "gaussian_margin": Value("Gaussian K is 2 ±", found.kurtosis_margin),
+            "gaussian_margin": Value.aside("Gaussian K is 2 ±", found.kurtosis_margin),
         },
         flags=tuple(noted(notes)),
         tables={"spectral_moments": Table({"frequency_hz": frequency, **columns}, {"frequency_hz": "Hz"})},
@@ -80,7 +95,59 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "skewness": figure(
                 "Spectral skewness", "S", found.skewness, GAUSSIAN_SKEWNESS, found.skewness_margin
             ),
+            "windows": _by_window(data, parameters, found),
+            **_over_spectrum(data, parameters.component, found),
+            "spectrogram": _spectrogram(data, parameters),
         },
+    )
+
+
+def _by_window(data: SegmentData, parameters: Parameters, found: SpectralMoments) -> Figure:
+    curves = []
+    for part in (4, 2, 1):
+        with suppress(Unsupported):
+            window_s = parameters.window_s / part
+            own = found if part == 1 else _moments(data, parameters.component, window_s)
+            curves.append(Curve(own.frequency_hz, own.kurtosis, "family", f"{window_s:g} s"))
+    band = _gaussian_band(found, GAUSSIAN_KURTOSIS, found.kurtosis_margin)
+    return Figure(
+        "Three window lengths",
+        FREQUENCY,
+        Axis("K"),
+        (*curves, band),
+        overlay=False,
+        page="Skewness and windows",
+    )
+
+
+def _over_spectrum(data: SegmentData, component: Component, found: SpectralMoments) -> dict[str, Figure]:
+    try:
+        spectrum = log_binned(data.spectrum(component))
+    except Unsupported:
+        return {}
+    curves = (
+        Curve(spectrum.frequency_hz, spectrum.density),
+        Curve(found.frequency_hz, found.kurtosis, "thin", right=True),
+    )
+    return {
+        "over_spectrum": Figure(
+            "K (thin) over the spectrum",
+            FREQUENCY,
+            DENSITY,
+            curves,
+            right=Axis("K"),
+            page="Over the spectrum",
+        )
+    }
+
+
+def _spectrogram(data: SegmentData, parameters: Parameters) -> Figure:
+    x = data.fluctuation(parameters.component)
+    found = spectrogram(x, fs_hz=data.fs_hz, window_s=parameters.window_s, checkpoint=data.checkpoint)
+    minutes, hertz = (0.0, x.size / data.fs_hz / 60), (found.lowest_hz, found.highest_hz)
+    image = Image(found.decibels, minutes, hertz, (-3.0, 12.0), "dB above the mean", data.flow.start_s)
+    return Figure(
+        "Spectrogram", TIME, FREQUENCY, (), overlay=False, wide=True, image=image, page="Spectrogram"
     )
 
 

@@ -9,7 +9,8 @@ from analysis.spectra import log_binned
 from tidalgui.formatting import noted
 from tidalgui.project.model import FRAME
 from tidalgui.project.outcome import Curve, Figure, Findings, Table, Value
-from tidalgui.studies.segment_data import DETRENDING, SegmentData
+from tidalgui.studies.detrending import DETRENDING
+from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.statistics import DENSITY, DENSITY_UNIT, FREQUENCY
 from tidalgui.studies.study import Study
 
@@ -42,7 +43,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             f"{c}_after": new.density,
         }
         for name, own in (("before", before), ("after", after)):
-            values[f"sigma_{c}_{name}"] = Value(
+            values[f"sigma_{c}_{name}"] = Value.aside(
                 f"σ of {c} {name}", float(np.nanstd(own.fluctuation(c))), "m/s"
             )
     variance = {

@@ -1,15 +1,17 @@
 """The study of scaling by MF-DFA."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from analysis import mfdfa
-from analysis.contract import Unsupported
+from analysis.contract import Floats, Mask, Unsupported
 from tidalgui.formatting import noted, number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
-from tidalgui.studies.segment_data import DETRENDING, Component, SegmentData, component_parameter
+from tidalgui.studies.detrending import DETRENDING
+from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
 from tidalgui.studies.study import Study
 
 SMALLEST_SCALE = 16
@@ -37,6 +39,11 @@ class Parameters:
         low=1e-4,
         high=1e7,
     )
+    detrender: Literal["polynomial", "emd"] = parameter(
+        "polynomial",
+        "Windows lose a",
+        "The trend removed from each window: a polynomial, or the EMD residue, which is slower.",
+    )
     max_order: int = parameter(
         5, "Largest order", "q runs from minus this to plus this.", low=2, high=10, advanced=True
     )
@@ -48,20 +55,41 @@ class Parameters:
     )
 
 
+def fluctuations_of(
+    x: Floats, parameters: Parameters, data: SegmentData, filled: Mask | None = None
+) -> mfdfa.Fluctuations:
+    by_emd = parameters.detrender == "emd"
+    return mfdfa.fluctuations(
+        x,
+        # A smooth window must be longer to hold the extrema that sifting needs.
+        scales=mfdfa.log_scales(SMALLEST_SCALE * (1 + by_emd), x.size // 8, parameters.scales),
+        orders=np.linspace(-parameters.max_order, parameters.max_order, 4 * parameters.max_order + 1),
+        degree=parameters.degree,
+        by_emd=by_emd,
+        filled=filled,
+        checkpoint=data.checkpoint,
+    )
+
+
+def measured(data: SegmentData, parameters: Parameters) -> mfdfa.Fluctuations:
+    return data.shared(
+        parameters,
+        lambda: fluctuations_of(data.fluctuation(parameters.component), parameters, data, data.filled),
+    )
+
+
+def fitted_range(data: SegmentData, parameters: Parameters) -> tuple[float, float, float]:
+    """The scale at which the noise ends, and the range to fit as set or by default, all in seconds."""
+    clear_s, low_s, high_s = _usual_range(data, parameters.component, measured(data, parameters))
+    return clear_s, parameters.fit_low_s or low_s, parameters.fit_high_s or high_s
+
+
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     data.require_turbulence(parameters.component)
     x = data.fluctuation(parameters.component)
-    found = mfdfa.fluctuations(
-        x,
-        scales=mfdfa.log_scales(SMALLEST_SCALE, x.size // 8, parameters.scales),
-        orders=np.linspace(-parameters.max_order, parameters.max_order, 4 * parameters.max_order + 1),
-        degree=parameters.degree,
-        filled=data.filled,
-        checkpoint=data.checkpoint,
-    )
+    found = measured(data, parameters)
     scale_s = found.scales / data.fs_hz
-    clear_s, low_s, high_s = _usual_range(data, parameters.component, found)
-    low_s, high_s = parameters.fit_low_s or low_s, parameters.fit_high_s or high_s
+    clear_s, low_s, high_s = fitted_range(data, parameters)
     span = Span(low_s, high_s, "fitted range", ("fit_low_s", "fit_high_s"))
     shown = np.flatnonzero(np.isin(found.orders, (-parameters.max_order, -2, 0, 2, parameters.max_order)))
     curves = [Curve(scale_s, found.values[i], "family", f"q = {number(int(found.orders[i]))}") for i in shown]
@@ -99,19 +127,28 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         "dimension": fit.dimension,
     }
     by_order = {f"q={q:g}": row for q, row in zip(found.orders, found.values, strict=True)}
+    exponents = mfdfa.exponents(found, **fitted)
+    scale = int(np.clip(fitted["smallest"], found.scales[0], found.scales[-1]))
+    density, edges = np.histogram(
+        mfdfa.local_exponents(x, fit, scale=scale, degree=parameters.degree, filled=data.filled),
+        40,
+        density=True,
+    )
+    centres = (edges[1:] + edges[:-1]) / 2
     return Findings(
         values={
-            "hurst": Value("Hurst H(2)", fit.hurst_at(2), headline=True),
-            "hurst_1": Value("H(1)", fit.hurst_at(1)),
-            "alpha_0": Value("Peak α₀", fit.alpha_0),
-            "width": Value("Width Δα", fit.width, headline=True),
-            "asymmetry": Value("Asymmetry", fit.asymmetry),
-            "fit_low": Value("Fitted from", float(ends[0]), "s"),
-            "fit_high": Value("Fitted to", float(ends[1]), "s"),
+            "hurst": Value.of("Hurst H(2)", exponents["hurst"], headline=True),
+            "hurst_1": Value.of("H(1)", exponents["hurst_1"]),
+            "alpha_0": Value.of("Peak α₀", exponents["alpha_0"]),
+            "width": Value.of("Width Δα", exponents["width"], headline=True),
+            "asymmetry": Value.of("Asymmetry", exponents["asymmetry"]),
+            "fit_low": Value.aside("Fitted from", float(ends[0]), "s"),
+            "fit_high": Value.aside("Fitted to", float(ends[1]), "s"),
         },
         flags=tuple(noted(notes)),
         tables={
             "exponents": Table({**columns}),
+            "local_hurst": Table({"hurst": centres, "density": density}),
             "fluctuation": Table({"scale_s": scale_s, **by_order}, {"scale_s": "s"}),
         },
         figures={
@@ -129,6 +166,13 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
                 Axis("H(q)"),
                 (Curve(fit.orders, fit.hurst),),
                 page="H(q) and τ(q)",
+            ),
+            "local": Figure(
+                "Local Hurst exponents",
+                Axis("Local H"),
+                Axis("Probability density"),
+                (Curve(centres, density),),
+                page="Local exponents",
             ),
             "tau": Figure(
                 "Mass exponent", ORDER, Axis("τ(q)"), (Curve(fit.orders, fit.tau),), page="H(q) and τ(q)"

@@ -1,9 +1,8 @@
 """The steps that studies share, each computed at most once for a segment."""
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Literal
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
@@ -11,78 +10,21 @@ from analysis import detrend, spectra
 from analysis.contract import Checkpoint, Floats, Unsupported
 from analysis.correlation import autocorrelation, integral_time
 from analysis.gaps import block_means
+from analysis.intervals import SCALES_PER_GROUP, group_count
 from analysis.noise import fit_noise, noise_corner
 from tidalgui.formatting import duration, noted, share
 from tidalgui.parameters import parameter
 from tidalgui.project.axes import Frame
-from tidalgui.project.deployment import Deployment
-from tidalgui.project.model import Group, Settings
-from tidalgui.project.segments import Segment
+from tidalgui.project.flow import Flow
+from tidalgui.project.model import Settings
+from tidalgui.studies.detrending import DETRENDING, trend_of
 
+T = TypeVar("T")
 Component = Literal["u", "v", "w"]
 COMPONENTS: tuple[Component, ...] = ("u", "v", "w")
 SLOWEST_HZ = 0.1
 FEWEST_SAMPLES = 64
 MOST_NOISE = 0.85
-
-
-@dataclass(frozen=True)
-class Detrending:
-    method: Literal["emd", "polynomial", "highpass", "none"] = parameter(
-        "emd", "Method", "How the tide is separated from the turbulence. None removes the mean alone."
-    )
-    rule: Literal["automatic", "residue", "residue_and_last"] = parameter(
-        "automatic",
-        "Trend is",
-        "Automatic adds the slowest modes to the residue until the integral time is that of short blocks.",
-        when=("method", "emd"),
-    )
-    order: int = parameter(
-        5,
-        "Polynomial order",
-        "Higher orders follow the tide more closely, and take more turbulence with it.",
-        low=0,
-        high=15,
-        when=("method", "polynomial"),
-    )
-    cutoff_hz: float = parameter(
-        5e-4,
-        "Cut-off",
-        "Slower changes than this are trend.",
-        unit="Hz",
-        low=1e-6,
-        high=10,
-        when=("method", "highpass"),
-    )
-    filter_order: int = parameter(
-        4,
-        "Filter order",
-        "Of the Butterworth filter, which is run forwards and backwards.",
-        low=1,
-        high=6,
-        when=("method", "highpass"),
-    )
-    max_sifts: int = parameter(
-        10,
-        "Most sifts for a mode",
-        "Sifting stops sooner if the mean envelope is under 0.1% of the amplitude.",
-        low=1,
-        high=200,
-        advanced=True,
-        when=("method", "emd"),
-    )
-    max_points: int = parameter(
-        32768,
-        "Most points sifted",
-        "A longer segment is sifted as block means, which leaves its slow modes alone.",
-        low=1024,
-        high=2_000_000,
-        advanced=True,
-        when=("method", "emd"),
-    )
-
-
-DETRENDING = Group("detrend", "Detrending", Detrending)
 
 
 def component_parameter() -> Any:
@@ -96,28 +38,22 @@ class SegmentData:
 
     def __init__(
         self,
-        deployment: Deployment,
-        segment: Segment,
+        flow_in: Callable[[Frame | None], Flow],
         settings: Settings,
         checkpoint: Checkpoint,
-        frame: Frame | None = None,
+        *,
+        kind: str = "point",
     ) -> None:
-        self.deployment, self.segment, self.settings, self.checkpoint = (
-            deployment,
-            segment,
-            settings,
-            checkpoint,
-        )
-        self.flow = flow = deployment.flow(segment.start_s, segment.end_s, frame=frame)
-        self.record, self.fs_hz, self.filled = deployment.record, flow.fs_hz, flow.filled
+        """`flow_in` gives the segment's samples in a frame, or for None in that of the settings."""
+        self._flow_in, self.settings, self.checkpoint, self.kind = flow_in, settings, checkpoint, kind
+        self.flow = flow = flow_in(None)
+        self.fs_hz, self.filled = flow.fs_hz, flow.filled
         self.components = COMPONENTS[: len(flow.velocity)]
-        self._trends: dict[str, detrend.Trend] = {}
-        self._fluctuations: dict[str, Floats] = {}
-        self._spectra: dict[str, spectra.Spectrum] = {}
+        self._steps: dict[Hashable, object] = {}
 
     def in_frame(self, frame: Frame) -> "SegmentData":
         """The same good samples, turned and corrected another way."""
-        return SegmentData(self.deployment, self.segment, self.settings, self.checkpoint, frame)
+        return SegmentData(lambda _: self._flow_in(frame), self.settings, self.checkpoint, kind=self.kind)
 
     def require_turbulence(self, component: Component = "u") -> None:
         """Refuse, with the reason, if the sampling or the noise hides the turbulence."""
@@ -130,7 +66,7 @@ class SegmentData:
             raise Unsupported(
                 f"Turbulence needs at least {FEWEST_SAMPLES} good samples. Choose a longer segment."
             )
-        if self.record.kind == "profiler" and self.noise_share(component) > MOST_NOISE:
+        if self.kind == "profiler" and self.noise_share(component) > MOST_NOISE:
             raise Unsupported(
                 f"Doppler noise makes up over {MOST_NOISE:.0%} of the variance at this height, so the turbulence "
                 "cannot be measured. Larger cells have less noise."
@@ -144,24 +80,39 @@ class SegmentData:
             raise Unsupported(f"The record has no {component} component.")
         return np.asarray(self.flow.velocity[self.components.index(component)])
 
+    def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """A step that several studies need, worked out the first time that one asks."""
+        if key not in self._steps:
+            self._steps[key] = compute()
+        return cast(T, self._steps[key])
+
     def trend(self, component: Component) -> detrend.Trend:
-        if component not in self._trends:
-            self._trends[component] = self._trend(self.velocity(component), self.settings.of(DETRENDING))
-        return self._trends[component]
+        how = self.settings.of(DETRENDING)
+
+        def found(c: Component, scale_s: float | None = None) -> detrend.Trend:
+            work = partial(trend_of, self.velocity(c), how, fs_hz=self.fs_hz, checkpoint=self.checkpoint)
+            return self.shared(("trend", c, scale_s), lambda: work(scale_s=scale_s, by_hand=c == "u"))
+
+        if not (how.together and how.method == "emd"):
+            return found(component)
+        leaders = self.components if how.chosen is None else self.components[:1]
+        return found(component, min(modes.scale_s for c in leaders if (modes := found(c).modes)))
 
     def fluctuation(self, component: Component) -> Floats:
-        if component not in self._fluctuations:
-            self._fluctuations[component] = self.velocity(component) - self.trend(component).values
-            self._fluctuations[component].flags.writeable = False
-        return self._fluctuations[component]
+        x = self.shared(
+            ("fluctuation", component), lambda: self.velocity(component) - self.trend(component).values
+        )
+        x.flags.writeable = False
+        return x
+
+    def measured_fluctuation(self, component: Component) -> Floats:
+        """With NaN for the filled samples too, whose increments would be falsely smooth."""
+        return np.where(self.filled, np.nan, self.fluctuation(component))
 
     def spectrum(self, component: Component) -> spectra.Spectrum:
         """Of the fluctuation."""
-        if component not in self._spectra:
-            self._spectra[component] = spectra.welch(
-                self.fluctuation(component), fs_hz=self.fs_hz, filled=self.filled, checkpoint=self.checkpoint
-            )
-        return self._spectra[component]
+        welch = partial(spectra.welch, fs_hz=self.fs_hz, filled=self.filled, checkpoint=self.checkpoint)
+        return self.shared(("spectrum", component), lambda: welch(self.fluctuation(component)))
 
     def noise_floor(self, component: Component) -> float:
         return fit_noise(self.spectrum(component)).floor
@@ -172,11 +123,17 @@ class SegmentData:
             spectra.log_binned(self.spectrum(component), per_decade=10), self.noise_floor(component)
         )
 
-    def integral_time(self, component: Component) -> float:
+    def autocorrelation(self, component: Component) -> Floats:
         x = self.fluctuation(component)
-        if np.nanmax(x) == np.nanmin(x):
-            return math.nan
-        return integral_time(autocorrelation(x, max_lag=x.size // 4), fs_hz=self.fs_hz)
+        return self.shared(("rho", component), lambda: autocorrelation(x, max_lag=x.size // 4))
+
+    def integral_time(self, component: Component) -> float:
+        return integral_time(self.autocorrelation(component), fs_hz=self.fs_hz)
+
+    def independent_groups(self, component: Component) -> int:
+        """How many parts, each long beside the eddies, the segment has for a jackknife."""
+        samples = int(np.isfinite(self.velocity(component)).sum())
+        return group_count(samples, SCALES_PER_GROUP * self.integral_time(component) * self.fs_hz)
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:
@@ -192,25 +149,6 @@ class SegmentData:
             "The flow reverses within this segment, so its mean speed and direction mean little. Split it "
             "at slack water.": np.abs(slow).sum() > 1.1 * abs(slow.sum()),
             "A profiler's velocity combines beams that lie metres apart, so eddies smaller than that are "
-            "distorted.": self.record.kind == "profiler" and self.fs_hz >= SLOWEST_HZ,
+            "distorted.": self.kind == "profiler" and self.fs_hz >= SLOWEST_HZ,
         }
         return tuple(noted(notes))
-
-    def _trend(self, x: Floats, how: Detrending) -> detrend.Trend:
-        self.checkpoint()
-        if how.method == "emd":
-            return detrend.emd_trend(
-                x,
-                fs_hz=self.fs_hz,
-                rule=how.rule,
-                max_points=how.max_points,
-                max_sifts=how.max_sifts,
-                checkpoint=self.checkpoint,
-            )
-        if how.method == "polynomial":
-            return detrend.polynomial_trend(x, fs_hz=self.fs_hz, order=how.order)
-        if how.method == "highpass":
-            return detrend.highpass_trend(
-                x, fs_hz=self.fs_hz, cutoff_hz=how.cutoff_hz, order=how.filter_order
-            )
-        return detrend.constant_trend(x)

@@ -11,7 +11,8 @@ from analysis.turbulence import Turbulence, turbulence
 from tidalgui.formatting import number, share
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
-from tidalgui.studies.segment_data import DETRENDING, SegmentData
+from tidalgui.studies.detrending import DETRENDING
+from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
 from tidalgui.studies.thinning import evenly
 
@@ -71,6 +72,18 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "Autocorrelation of u", Axis("Lag", "s"), Axis("ρ"), (Curve(lag_s, rho),), page=STREAMWISE
         )
     }
+    for c in data.components[1:]:
+        values[f"integral_time_{c}"] = Value(f"Integral time of {c}", data.integral_time(c), "s")
+        own = lags[lags < data.autocorrelation(c).size]
+        curve = Curve(own / data.fs_hz, data.autocorrelation(c)[own])
+        figures[f"autocorrelation_{c}"] = Figure(
+            f"Autocorrelation of {c}",
+            Axis("Lag", "s"),
+            Axis("ρ"),
+            (curve,),
+            page="ρ across the flow",
+            in_report=False,
+        )
     flags = _cautions(data, found)
     try:
         spectra = {c: log_binned(data.spectrum(c)) for c in data.components}
@@ -87,7 +100,12 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             *[Curve(frequency, model, "model", "von Kármán")] * (c == "u"),
         )
         figures[f"spectrum_{c}"] = Figure(
-            f"Spectrum of {c}", FREQUENCY, DENSITY, curves, page=STREAMWISE if c == "u" else "Across the flow"
+            f"Spectrum of {c}",
+            FREQUENCY,
+            DENSITY,
+            curves,
+            page=STREAMWISE if c == "u" else "Spectra across the flow",
+            averaged=True,
         )
         flags += _peak_caution(c, spectrum)
     noise = data.noise_share("u")
@@ -96,7 +114,10 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             f"White noise makes up about {share(min(noise, 1.0))} of the variance of u. σ, intensity and "
             "TKE include it, and it shortens the integral scales."
         )
-    figures = {"spectrum_u": figures.pop("spectrum_u"), **figures}
+    figures = {
+        key: figures[key]
+        for key in sorted(figures, key=lambda key: (key != "spectrum_u", key.startswith("autocorrelation_")))
+    }
     return Findings(values, tuple(flags), tables, figures)
 
 

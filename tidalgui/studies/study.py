@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from tidalgui.project.model import Group
 from tidalgui.project.outcome import Findings
+from tidalgui.project.segments import Segment
 from tidalgui.readers.record import Record
 from tidalgui.studies.segment_data import SegmentData
 
@@ -31,3 +32,15 @@ class Study(Group[P]):
 
     def fits(self, record: Record) -> bool:
         return not record.traits.isdisjoint(self.needs)
+
+
+Results = list[tuple[Segment, dict[Study[Any], Findings]]]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RecordStudy(Group[P]):
+    """An analysis of the findings of all the ticked segments together."""
+
+    run: Callable[[Results, P], Findings]
+    summary: str
+    method: str

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 from pypdf import PdfReader
 
-from tests.signals import inertial, steady_table
+from benchmarks.validation.signals import inertial
+from tests.signals import steady_table
 from tidalgui import pipeline
 from tidalgui.export.folder import export
 from tidalgui.export.selection import select

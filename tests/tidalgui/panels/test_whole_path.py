@@ -124,15 +124,18 @@ def test_the_inertial_band_can_be_dragged_and_the_drag_undone(user, vector_file)
 def test_every_plot_of_the_demo_has_data_titled_axes_and_unscaled_numbers(user, tmp_path):
     user.click(user.window.welcome.demo_button)
     user.wait()
-    user.analyse()
+    user.window.desk.editing.tick(user.segments[2:], False)
+    user.window.desk.editing.change(studies.surrogates.STUDY, {"count": 4, "max_samples": 16384})
     charts = user.results.charts
-    for study in studies.standard(user.document.project.recording.record):
+    for study in (*studies.offered(user.document.project.recording.record), *studies.RECORD_STUDIES):
         user.study(study.title)
+        user.analyse()
+        assert charts.isVisible()
         for page in range(charts.pages.count()):
             charts.pages.setCurrentIndex(page)
             user.qtbot.wait(30)
             for plot in (plot for plot in charts.plots if plot.isVisible()):
-                assert plot.view.listDataItems() and "synthetic" in plot.title.text()
+                assert plot.view.getPlotItem().items and "synthetic" in plot.title.text()
                 for axis in map(plot.view.getAxis, ("left", "bottom")):
                     assert axis.labelText and axis.autoSIPrefixScale == 1
     user.click(charts.plots[0].copy_button)

@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.signals import inertial, steady_table
+from benchmarks.validation.signals import inertial
+from tests.signals import steady_table
 from tidalgui import pipeline
 from tidalgui.errors import FileError
 from tidalgui.jobs import Task
 from tidalgui.project import codec, storage
 from tidalgui.project.model import CLEANING
 from tidalgui.readers.record import ReadOptions
-from tidalgui.studies import STUDIES, standard
+from tidalgui.studies import STUDIES, offered, standard, surrogates
 
 
 @pytest.fixture
@@ -24,13 +25,16 @@ def project(tmp_path):
     w = inertial(0, 1e-4, seconds=600)
     path = steady_table(tmp_path / "site" / "flow.csv", w + 1.4, w[::-1], w, fs_hz=16)
     made, deployments = pipeline.new_project(
-        [path], ReadOptions(), Task(), adjust=lambda s: s.changed(CLEANING, {"min_correlation": 55})
+        [path],
+        ReadOptions(),
+        Task(),
+        adjust=lambda s: s.changed(CLEANING, {"min_correlation": 55}).changed(surrogates.STUDY, {"count": 4}),
     )
     deployment = deployments["1"]
     segment = replace(made.plan.segments[0], name="<b>=1+1 潮/../")
     made = replace(made, plan=replace(made.plan, segments=(segment,)))
     return made.with_outcomes(
-        segment.id, pipeline.analyse(made, deployment, segment, standard(deployment.record), Task())
+        segment.id, pipeline.analyse(made, deployment, segment, offered(deployment.record), Task())
     )
 
 

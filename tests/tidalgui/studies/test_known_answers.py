@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from analysis.synthetic import fractional_gaussian_noise
+from benchmarks.validation.signals import half_tide, inertial
 from tests.driving import run, values
-from tests.signals import half_tide, inertial, steady_table
+from tests.signals import steady_table
 from tidalgui import demo
 
 

@@ -32,7 +32,10 @@ class Sheet:
             return "Campbell TOA5", " ".join(("Campbell", *cells[2:4])), None
         if any("WinADV" in line for line in self.layout.preamble):
             return "WinADV export", "Velocimeter, by WinADV", None
-        if ("Date Time", "Speed", "Direction", "Bin") in self.layout.headers:
+        if any(
+            {"date time", "speed", "direction", "bin"} <= set(map(str.lower, names))
+            for names in self.layout.headers
+        ):
             return "NOAA currents", first[2:] if first.startswith("# NOAA") else "NOAA station", "cm/s"
         return "Workbook" if self.is_workbook else "Delimited text", "Not stated", None
 

@@ -1,0 +1,1 @@
+"""Each estimator against an answer known in advance. `python -m benchmarks.validation` writes the table."""

@@ -1,0 +1,56 @@
+"""Runs every case and writes docs/validation.md. The exit status is 1 if any row fails."""
+
+import math
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from benchmarks.validation import ensembles, known_answers
+from benchmarks.validation.case import Row
+from tidalgui.formatting import number
+
+CASES = (*known_answers.CASES, *ensembles.CASES)
+INTRODUCTION = """# Validation
+
+Each estimator against an answer known in advance, on seeded synthetic data. Where a row has several seeds, it
+shows the worst. None of this reproduces the papers' site results, whose records are not public.
+
+`python -m benchmarks.validation` writes this page, in a few minutes on two cores. The tests run all but its
+last three sections. The signals are in `benchmarks/validation/signals.py`.
+"""
+
+
+def _rows(index: int) -> list[Row]:
+    return list(CASES[index]())
+
+
+def _line(row: Row) -> str:
+    def shown(value: float) -> str:
+        return number(int(value) if math.isfinite(value) and value == int(value) else value)
+
+    tested = math.isfinite(row.low)
+    accepted = f"{shown(row.low)} to {shown(row.high)}" if tested else "for information"
+    verdict = "" if not tested else "pass" if row.passed else "**fail**"
+    return f"| {row.what} | {shown(row.truth)} | {shown(row.estimate)} | {accepted} | {verdict} |"
+
+
+def main() -> int:
+    with ProcessPoolExecutor(2) as pool:
+        sections = list(pool.map(_rows, range(len(CASES))))
+    lines = [INTRODUCTION]
+    for case, rows in zip(CASES, sections, strict=True):
+        lines += [
+            f"## {case.__doc__}\n",
+            "| Case | Truth | Estimate | Accepted | |",
+            "|---|---|---|---|---|",
+            *map(_line, rows),
+            "",
+        ]
+    (Path(__file__).parents[2] / "docs" / "validation.md").write_text("\n".join(lines), "utf-8")
+    failed = [row.what for rows in sections for row in rows if not row.passed]
+    print("\n".join(f"Failed: {what}" for what in failed) or "Every row passed.")
+    return int(bool(failed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

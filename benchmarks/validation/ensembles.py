@@ -1,0 +1,196 @@
+"""Cases that count successes over hundreds of simulated records."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from scipy import integrate, optimize, special
+
+from analysis import synthetic
+from analysis.contract import Floats
+from analysis.correlation import autocorrelation, integral_time
+from analysis.detrend import Rule, emd_trend
+from benchmarks.validation import signals
+from benchmarks.validation.case import Row, segment_of, studied
+from tidalgui.project.outcome import Findings, Value
+from tidalgui.project.segments import Segment
+from tidalgui.studies import (
+    comparison,
+    dissipation,
+    dma,
+    flatness,
+    kurtosis,
+    multifractal,
+    statistics,
+    structure,
+)
+from tidalgui.studies.study import Study
+
+RECORDS = 200
+FS_HZ, SECONDS, SIGMAS, TIME_S, SPEED = 8.0, 7200, (0.15, 0.11, 0.07), 5.0, 1.5
+
+
+def _errors(tide: Floats, eddies: Floats, rule: Rule) -> tuple[float, float]:
+    """Of σ and T_u after detrending, against those of the turbulence that was added."""
+    left = tide + eddies - emd_trend(tide + eddies, fs_hz=4, rule=rule).values
+    found, truth = (integral_time(autocorrelation(x, max_lag=x.size // 2), fs_hz=4) for x in (left, eddies))
+    return float(left.std() / eddies.std() - 1), found / truth - 1
+
+
+def detrending() -> Iterator[Row]:
+    """Detrending: records of 100 with σ within 5% and T_u within 25%"""
+    tides = [signals.varied_half_tide(seed) for seed in range(100)]
+
+    def successes(records: list[tuple[Floats, Floats]], rule: Rule) -> int:
+        return sum(
+            abs(sigma) < 0.05 and abs(time) < 0.25
+            for sigma, time in (_errors(*record, rule) for record in records)
+        )
+
+    yield Row("Varied half tides, automatic rule", 100, successes(tides, "automatic"), 98, 100)
+    yield Row("The same, residue only", 100, successes(tides, "residue"), -math.inf, math.inf)
+    yield Row(
+        "The same, residue plus last mode", 100, successes(tides, "residue_and_last"), -math.inf, math.inf
+    )
+    steady: list[tuple[Floats, Floats]] = [(np.ones(1), signals.half_tide(seed)[1]) for seed in range(100)]
+    yield Row("Stationary records of 6.2 h, automatic rule", 100, successes(steady, "automatic"), 98, 100)
+    short = [(level, eddies[:7200]) for level, eddies in steady]
+    yield Row(
+        "Stationary records of 30 min, automatic rule",
+        100,
+        successes(short, "automatic"),
+        -math.inf,
+        math.inf,
+    )
+
+
+def _turbulence(seed: int) -> Floats:
+    """Cut from a longer series, so that its mean and variance scatter as a real record's do."""
+    rng, size = np.random.default_rng([seed, 2]), int(SECONDS * FS_HZ)
+    rows = [
+        synthetic.von_karman_series(8 * size, fs_hz=FS_HZ, sigma=s, integral_time_s=TIME_S, rng=rng)[:size]
+        for s in SIGMAS
+    ]
+    return np.array(rows) + np.array([[SPEED], [0], [0]])
+
+
+def _truths() -> dict[str, float]:
+    """Of von Kármán turbulence without what lies above half the sampling rate."""
+    lost = 4 * 71 ** (-5 / 6) * 1.5 * (TIME_S * FS_HZ / 2) ** (-2 / 3)
+    total = 2 * special.beta(0.5, 1 / 3) / math.sqrt(71)
+    length = math.sqrt(71) * TIME_S / (2 * math.pi)
+
+    def rho(lag_s: float) -> float:
+        x = lag_s / length
+        return float(
+            2 ** (2 / 3) / special.gamma(1 / 3) * x ** (1 / 3) * special.kv(1 / 3, x) * total / (total - lost)
+        )
+
+    time_s = integrate.quad(rho, 0, optimize.brentq(lambda lag_s: rho(lag_s) - 0.05, 0.1, 100))[0]
+    sigma = SIGMAS[0] * math.sqrt(total - lost)
+    return {
+        "mean_speed": SPEED,
+        "sigma_u": sigma,
+        "turbulence_intensity": sigma / SPEED,
+        "stress_uw": 0.0,
+        "tke": sum(s**2 for s in SIGMAS) / 2 * (total - lost),
+        "integral_time": time_s,
+        "integral_length": time_s * SPEED,
+    }
+
+
+def coverage() -> Iterator[Row]:
+    """Intervals: percent of 200 records whose 95% interval holds the truth"""
+    found: dict[tuple[str, str, float], list[Value]] = defaultdict(list)
+
+    def keep(
+        signal: str,
+        study: Study[Any],
+        velocity: Floats,
+        fs_hz: float,
+        truths: dict[str, float],
+        **changes: object,
+    ) -> None:
+        values = studied(study, segment_of(velocity, fs_hz, **changes)).values
+        for name, truth in truths.items():
+            found[f"{study.name}.{name}", signal, truth].append(values[name])
+
+    for seed in range(RECORDS):
+        rng, eddies = np.random.default_rng([seed, 3]), _turbulence(seed)
+        noise = 1 + 0.1 * synthetic.fractional_gaussian_noise(1 << 16, hurst=0.7, rng=rng)
+        keep("2 h of turbulence", statistics.STUDY, eddies, FS_HZ, _truths())
+        keep(
+            "2 h of turbulence",
+            kurtosis.STUDY,
+            eddies,
+            FS_HZ,
+            {"median_kurtosis": 2, "median_steady_kurtosis": 2},
+        )
+        keep("2 h of turbulence", flatness.STUDY, eddies, FS_HZ, {"flatness_u": 3, "flatness_du": 3})
+        keep(
+            "fractional Gaussian noise",
+            multifractal.STUDY,
+            noise,
+            16,
+            {"hurst": 0.7, "alpha_0": 0.7, "width": math.nan},
+        )
+        keep("fractional Gaussian noise", dma.STUDY, noise, 16, {"hurst_small": 0.7, "hurst_large": 0.7})
+        walk = np.cumsum(synthetic.fractional_gaussian_noise(1 << 16, hurst=1 / 3, rng=rng)) / 100
+        keep(
+            "fractional Brownian motion",
+            structure.STUDY,
+            walk,
+            16,
+            {"hurst": 1 / 3, "c1": 0},
+            detrend__method="none",
+        )
+        rows = np.array([np.full(57600, 1.4), np.zeros(57600), signals.inertial(seed, 1e-5)])
+        keep("1 h with noise and waves", dissipation.STUDY, rows, 16, {"epsilon": 1e-5})
+    for (name, signal, truth), values in found.items():
+        # A width is never negative, so its truth on a finite record is the estimator's own mean.
+        aim = float(np.mean([v.value for v in values])) if name.endswith("width") else truth
+        yield Row(
+            f"`{name}`, {signal}", 95, 100 * float(np.mean([v.low <= aim <= v.high for v in values])), 90, 99
+        )
+
+
+def false_claims() -> Iterator[Row]:
+    """Comparison: percent of trials with any clear difference"""
+    studies = (statistics.STUDY, multifractal.STUDY, kurtosis.STUDY, dissipation.STUDY)
+
+    def findings(velocity: Floats) -> dict[Study[Any], Findings]:
+        data = segment_of(velocity, FS_HZ)
+        return {study: studied(study, data) for study in studies}
+
+    pool = [findings(_turbulence(seed)) for seed in range(RECORDS)]
+    stronger = [
+        findings(_turbulence(seed) * np.array([[1], [1.15], [1]])) for seed in range(RECORDS, RECORDS + 40)
+    ]
+    rng = np.random.default_rng(0)
+
+    def claims(ebbs: int, floods: int, other: list[dict[Study[Any], Findings]] | None = None) -> float:
+        count = 0
+        for _ in range(1000):
+            drawn = [pool[i] for i in rng.choice(len(pool), ebbs + floods, replace=False)]
+            drawn[:ebbs] = (
+                [other[i] for i in rng.choice(len(other), ebbs, replace=False)] if other else drawn[:ebbs]
+            )
+            results = [
+                (Segment("", "ebb" if i < ebbs else "flood", i, i + 1), own) for i, own in enumerate(drawn)
+            ]
+            count += (
+                "clear"
+                in comparison.run(results, comparison.Parameters()).tables["differences"].columns["verdict"]
+            )
+        return count / 10
+
+    for ebbs, floods in ((1, 1), (1, 3), (2, 2), (4, 4), (12, 12)):
+        yield Row(
+            f"Identical ebb and flood, {ebbs} against {floods} segments", 0, claims(ebbs, floods), 0, 5.5
+        )
+    yield Row("σ of v 15% higher on the ebb, 4 against 4", 100, claims(4, 4, stronger), 80, 100)
+
+
+CASES: tuple[Callable[[], Iterator[Row]], ...] = (detrending, coverage, false_claims)
