@@ -19,6 +19,8 @@ PAUSE_S = 60.0
 """Stretches further apart than this each get their own trend. Shorter gaps are closed up."""
 BLOCK_S = 600.0
 SCALES_PER_BLOCK = 80
+LINE_LOSS = 12
+"""A fitted line takes 4T/B of the variance from a block of length B, at every lag out to about 3T."""
 ALLOWED_EXCESS = 1.3
 
 
@@ -175,13 +177,13 @@ def _modes_in_trend(x: Floats, parts: Decomposition, checkpoint: Checkpoint, fs_
         return 0
     fluctuation = x - parts.residue
     within = _time_within_blocks(fluctuation, block)
-    # A block's own mean hides part of the slowest eddies, so slow turbulence needs longer blocks.
+    # A block's own line hides part of the slowest eddies, so slow turbulence needs longer blocks.
     if SCALES_PER_BLOCK * within > block:
         block = max(block, min(round(SCALES_PER_BLOCK * within), 3 * block, x.size // 6))
         within = _time_within_blocks(fluctuation, block)
     if math.isnan(within):
         return 0
-    target = ALLOWED_EXCESS * within
+    target = ALLOWED_EXCESS * within * (1 + LINE_LOSS * within / block)
     for removed, mode in enumerate(reversed(parts.modes)):
         checkpoint()
         if integral_time(autocorrelation(fluctuation, max_lag=x.size // 2), fs_hz=1.0) < target:
@@ -194,10 +196,16 @@ def _modes_in_trend(x: Floats, parts: Decomposition, checkpoint: Checkpoint, fs_
 
 
 def _time_within_blocks(x: Floats, block: int) -> float:
-    """T_u in samples from the lagged products of all blocks, each about its own mean."""
+    """T_u in samples from the lagged products of all blocks, each about its own straight line.
+
+    About its mean alone, a block would keep the slope of a seiche, which would then pass for turbulence.
+    """
     sums, pairs = np.zeros(block // 2 + 1), np.zeros(block // 2 + 1)
+    ramp = np.linspace(-1, 1, block)
     for part in x[: x.size // block * block].reshape(-1, block):
-        part_sums, part_pairs = lagged_sums(part - part.mean(), block // 2)
+        part_sums, part_pairs = lagged_sums(
+            part - part.mean() - ramp * (ramp @ part) / (ramp @ ramp), block // 2
+        )
         sums += part_sums
         pairs += part_pairs
     return integral_time(normalised(sums, pairs), fs_hz=1.0)

@@ -60,11 +60,11 @@ def rdi_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up
     return product(about(2, -heading_deg), about(0, pitch), about(1, roll_deg + 180 * up))
 
 
-def directed_energy(east: Floats, north: Floats) -> complex:
-    """Speed squared at twice the bearing, summed, so that ebb and flood add and do not cancel."""
-    return complex(np.nansum((north + 1j * east) ** 2))
+def doubled_flow(east: Floats, north: Floats) -> complex:
+    """Each velocity at twice its bearing, summed, so that ebb and flood add and do not cancel."""
+    return complex(np.nansum((north + 1j * east) ** 2 / np.maximum(np.hypot(east, north), 1e-9)))
 
 
-def principal_heading(energy: complex) -> float:
-    """The bearing along which the flow has most energy, from 0 to 180°."""
-    return float(np.degrees(np.angle(energy)) / 2 % 180)
+def principal_heading(doubled: complex) -> float:
+    """The bearing along which the flow mostly runs, from 0 to 180°."""
+    return float(np.degrees(np.angle(doubled)) / 2 % 180)

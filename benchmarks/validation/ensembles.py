@@ -54,6 +54,24 @@ def detrending() -> Iterator[Row]:
     yield Row(
         "The same, residue plus last mode", 100, successes(tides, "residue_and_last"), -math.inf, math.inf
     )
+    rng = np.random.default_rng(0)
+    seiches = [
+        (
+            tide
+            + rng.uniform(0.5, 2.5)
+            * 0.12
+            * np.sin(np.arange(tide.size) / 4 * 2 * np.pi / rng.uniform(2400, 7200)),
+            eddies,
+        )
+        for tide, eddies in map(signals.half_tide, range(100))
+    ]
+    yield Row(
+        "Half tides with a seiche of 40 to 120 min, automatic rule",
+        100,
+        successes(seiches, "automatic"),
+        -math.inf,
+        math.inf,
+    )
     steady: list[tuple[Floats, Floats]] = [(np.ones(1), signals.half_tide(seed)[1]) for seed in range(100)]
     yield Row("Stationary records of 6.2 h, automatic rule", 100, successes(steady, "automatic"), 98, 100)
     short = [(level, eddies[:7200]) for level, eddies in steady]

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.frames import TURN_OVER, about, directed_energy, principal_heading, product, turned
+from analysis.frames import TURN_OVER, about, doubled_flow, principal_heading, product, turned
 from tidalgui import __version__
 from tidalgui.jobs import Task
 from tidalgui.places import replacing
@@ -110,13 +110,13 @@ def write_netcdf(
 
 
 def _heading(axes: Axes, level: str, step: int) -> float:
-    energy = 0j
+    doubled = 0j
     for start in range(0, axes.samples.record.n_samples, step):
         horizontal = axes.velocity(start, start + step, level)[:2]
         if len(horizontal) < 2:
             return 90.0
-        energy += directed_energy(*horizontal)
-    return principal_heading(energy)
+        doubled += doubled_flow(*horizontal)
+    return principal_heading(doubled)
 
 
 def _put_attitude(out: _Output, axes: Axes, start: int, stop: int, *, corrected: bool) -> None:

@@ -196,13 +196,11 @@ class Axes:
     def attitude(self, time_s: Floats) -> Floats:
         """Heading, pitch and roll between their readings, each taking the short way round."""
         times, angles = self.samples.around("attitude", time_s)
+        times, angles = times[known := np.isfinite(angles).all(axis=0)], angles[:, known]
         if times.size == 0:
             return np.full((3, time_s.size), np.nan)
         return np.array(
-            [
-                np.interp(time_s, times, np.unwrap(np.nan_to_num(row.astype(np.float64)), period=360))
-                for row in angles
-            ]
+            [np.interp(time_s, times, np.unwrap(row.astype(np.float64), period=360)) for row in angles]
         )
 
     def head_velocity(self, start: int, stop: int) -> Floats:

@@ -59,7 +59,7 @@ def test_beams_are_recovered_from_earth_axes(data):
         )
 
 
-def test_principal_axes_equal_dolfyns_to_within_its_choice_of_heading(data, tmp_path):
+def test_principal_axes_equal_dolfyns(data, tmp_path):
     source = data / "dolfyn_reference" / "vector_data01.nc"
     assert main(["convert", str(source), str(tmp_path / "a.nc"), "--axes", "principal"]) == 0
     with h5py.File(tmp_path / "a.nc") as file:
