@@ -34,6 +34,7 @@ class Window:
     speed: float
     sigma: float
     spectrum: Spectrum
+    samples: tuple[int, int]
 
     @property
     def swept(self) -> bool:
@@ -100,7 +101,15 @@ def stationary_windows(
             speed = float(np.linalg.norm(mean))
             sigma = float(np.nanstd(mean @ flow)) / speed if speed > 0 else math.inf
             spectrum = welch_at(x, own, length, fs_hz=fs_hz, checkpoint=checkpoint)
-            windows.append(Window(float(own[0] + own[-1] + length) / 2 / fs_hz, speed, sigma, spectrum))
+            windows.append(
+                Window(
+                    float(own[0] + own[-1] + length) / 2 / fs_hz,
+                    speed,
+                    sigma,
+                    spectrum,
+                    (own[0], own[-1] + length),
+                )
+            )
     if not windows:
         raise Unsupported("There are too few unbroken samples for a spectrum. Choose a longer segment.")
     return windows
@@ -114,6 +123,11 @@ def mean_spectrum(windows: list[Window]) -> Spectrum:
             "The mean flow is too weak beside its fluctuations (σ exceeds U) to carry eddies past the "
             "sensor, so frequency cannot be turned into wavenumber."
         )
+    return pooled(spectra)
+
+
+def pooled(spectra: list[Spectrum]) -> Spectrum:
+    """The mean of spectra at the same frequencies."""
     counts = np.array([spectrum.averaged[0] for spectrum in spectra])
     parts = np.array([spectrum.density for spectrum in spectra]) * (counts / counts.sum())[:, None]
     # Energetic windows dominate the mean, so it is worth fewer values than their total number.
@@ -152,7 +166,7 @@ def dissipation(
         raise Unsupported("In this band the turbulence is below the noise in every window.")
     overall = fit_inertial(spectrum, band, floor=floor)
     return Dissipation(
-        epsilon=_mean(values, np.array([e.error for e in estimates if math.isfinite(e.epsilon)])),
+        epsilon=mean_over_windows(values, np.array([e.error for e in estimates if math.isfinite(e.epsilon)])),
         band_hz=band_hz,
         level=overall.level,
         floor=overall.floor,
@@ -161,7 +175,7 @@ def dissipation(
     )
 
 
-def _mean(values: Floats, errors: Floats) -> Estimate:
+def mean_over_windows(values: Floats, errors: Floats) -> Estimate:
     """With too few windows for a jackknife, the error is the larger of their scatter and the spectra's own."""
     mean = float(values.mean())
     if values.size >= MIN_GROUPS:

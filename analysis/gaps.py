@@ -110,3 +110,10 @@ def block_means(x: Floats, size: int) -> Floats:
     with np.errstate(invalid="ignore"):
         means: Floats = np.add.reduceat(np.where(known, x, 0.0), starts, axis=-1, dtype=np.float64)
         return means / np.add.reduceat(known, starts, axis=-1, dtype=np.int64)
+
+
+def mean_of_known(x: Floats, axis: int = 0, *, least_share: float = 0.0) -> Floats:
+    """The mean of the finite values along an axis; NaN unless they are more than `least_share` of all."""
+    count = np.isfinite(x).sum(axis=axis)
+    total = np.where(np.isfinite(x), x, 0).sum(axis=axis, dtype=np.float64)
+    return np.asarray(total / np.where(count > least_share * x.shape[axis], count, np.nan))

@@ -91,3 +91,15 @@ def flood_sign(time_s: Floats, streamwise: Floats, pressure_dbar: Floats) -> int
     u = smooth(time_s, streamwise, window_s)
     score = sum(float(np.corrcoef(u, other)[0, 1]) for other in (level, rise) if other.std() > 0)
     return int(np.sign(score)) if abs(score) > 0.5 else 0
+
+
+def unfolded(time_s: Floats, speed: Floats) -> Floats:
+    """The speed past a body that swings with the tide, with its sign changed at each slack water."""
+    from scipy.signal import find_peaks  # slow to import
+
+    if time_s.size < 3:
+        return speed
+    slow = smooth(time_s, speed)
+    peak, apart = float(np.percentile(slow, 98)), 3 * 3600 / float(np.median(np.diff(time_s)))
+    slack = find_peaks(-slow, height=-0.3 * peak, prominence=0.2 * peak, distance=max(apart, 1))[0]
+    return np.asarray(speed * (-1.0) ** np.searchsorted(slack, np.arange(speed.size)))

@@ -8,7 +8,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from analysis.contract import Floats
-from tidalgui.project.outcome import Curve, Figure, Outcome
+from tidalgui.project.outcome import Behind, Curve, Figure, Outcome
 from tidalgui.project.segments import Phase, Segment
 
 T = TypeVar("T")
@@ -29,10 +29,14 @@ PHASE_STROKES: dict[Phase, Stroke] = {
 }
 PHASE_MARKERS: dict[Phase, str] = {"ebb": "o", "flood": "s", "slack": "d", "unknown": "d"}
 FAMILY_COLOURS = ("#7B4FA3", "#56B4E9", "#009E73", "#E69F00", "#CC79A7", "#8C564B")
-IMAGE_COLOURS = ("#FFFFFF", "#C6DBEF", "#FDAE61", "#B2182B", "#3B0A1E")
 NEUTRAL, FAINT = "#6B7280", "#A3AAB5"
 SECTION_COLOURS = ("#542788", "#998EC3", "#F7F7F7", "#5AB4AC", "#01665E")
 """For signed velocity. They are not those of ebb and flood, because a sign is not a phase."""
+PALETTES = {
+    "heat": ("#FFFFFF", "#C6DBEF", "#FDAE61", "#B2182B", "#3B0A1E"),
+    "ordered": ("#440154", "#3B528B", "#21918C", "#5EC962", "#FDE725"),
+    "signed": SECTION_COLOURS,
+}
 MOST_NAMED = 4
 
 
@@ -58,6 +62,7 @@ class Chart:
     lines: tuple[Line, ...]
     right_ticks: tuple[tuple[float, str], ...] = ()
     """For a right-hand axis: heights on the left-hand one, to which its lines have been fitted."""
+    behind: tuple[tuple[Phase, Behind], ...] = ()
 
 
 def instrument_colour(instrument: str) -> str:
@@ -94,40 +99,39 @@ def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = No
         counts = Counter(segment.phase for segment, _ in having)
         lines = []
         for segment, own in sorted(having, key=lambda pair: pair[0] is first):
-            alone = len(having) <= MOST_NAMED and counts[segment.phase] == 1
-            name = segment.name if alone else f"{segment.phase} ({counts[segment.phase]})"
+            named = len(having) <= MOST_NAMED and counts[segment.phase] == 1
+            name = segment.name if named else f"{segment.phase} ({counts[segment.phase]})"
             for number, curve in enumerate(own.curves):
-                if segment is first or curve.role in ("data", "points", "flagged", "thin"):
+                if segment is first or curve.role in ("data", "points", "flagged", "thin", "cloud"):
                     line = _line(
                         curve, number, segment.phase, name if len(having) > 1 else curve.label or name
                     )
                     if len(having) > 1 and curve.role in ("model", "faint"):
                         line = replace(line, label=f"{line.label}, {first.name}")
                     lines.append(
-                        line if segment is first or alone else replace(line, opacity=0.55, width=1.0)
+                        line if segment is first or named else replace(line, opacity=0.55, width=1.0)
                     )
         if figure.averaged and max(counts.values()) > 1:
             lines = [
                 replace(line, opacity=0.3, width=1.0) if line.colour != NEUTRAL else line for line in lines
             ]
             lines += [_mean_line(phase, [own for s, own in having if s.phase == phase]) for phase in counts]
+        behind = tuple((segment.phase, own.behind) for segment, own in having if own.behind)
         title = figure.title if len(having) > 1 else f"{figure.title}: {first.name}"
-        charts[key] = _with_right_axis(Chart(replace(figure, title=title), _labelled_once(lines)))
+        charts[key] = _with_right_axis(
+            Chart(replace(figure, title=title), _labelled_once(lines), behind=behind)
+        )
     return charts
 
 
 def of_record(outcome: Outcome) -> dict[str, Chart]:
-    """The figures of a study of the whole record, whose curves carry their own phases."""
-    return {
-        key: Chart(
-            figure,
-            tuple(
-                _line(curve, i, curve.phase or "unknown", curve.label)
-                for i, curve in enumerate(figure.curves)
-            ),
-        )
-        for key, figure in outcome.findings.figures.items()
-    }
+    return {key: alone(figure) for key, figure in outcome.findings.figures.items()}
+
+
+def alone(figure: Figure, phase: Phase = "unknown") -> Chart:
+    """One figure by itself. Curves that carry no phase of their own take that given."""
+    lines = [_line(curve, i, curve.phase or phase, curve.label) for i, curve in enumerate(figure.curves)]
+    return Chart(figure, _labelled_once(lines), behind=((phase, figure.behind),) if figure.behind else ())
 
 
 def _mean_line(phase: Phase, figures: list[Figure]) -> Line:
@@ -172,6 +176,7 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
         "data": Line(curve.x, curve.y, colour, PHASE_STROKES[phase], 1.7, label=name),
         "points": Line(curve.x, curve.y, colour, "none", marker=PHASE_MARKERS[phase], label=name),
         "thin": Line(curve.x, curve.y, colour, right=curve.right),
+        "cloud": Line(curve.x, curve.y, colour, "none", 0.55, 0.3, "o"),
         "flagged": Line(curve.x, curve.y, NEUTRAL, "none", marker="x", label=curve.label),
         "model": Line(curve.x, curve.y, NEUTRAL, "dotted", 1.7, label=curve.label),
         "faint": Line(curve.x, curve.y, FAINT, label=curve.label),
@@ -180,8 +185,22 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
         ),
     }
     line = looks[curve.role]
+    if curve.grade is not None:
+        line = replace(
+            line,
+            colour=_graded(curve.grade),
+            stroke="none" if line.marker else "solid",
+            marker=line.marker and "o",
+            label=curve.label,
+        )
     # A dense outline cannot show a dash pattern, and a wide pen makes it slow to draw.
     return replace(line, stroke="solid", width=1.0) if curve.role == "data" and curve.x.size > 600 else line
+
+
+def _graded(grade: float) -> str:
+    """Along the ordered palette, short of its yellow end, which is faint on white."""
+    steps = np.array([list(bytes.fromhex(colour[1:])) for colour in PALETTES["ordered"]])
+    return "#" + bytes(round(np.interp(3.6 * grade, range(len(steps)), part)) for part in steps.T).hex()
 
 
 def _labelled_once(lines: list[Line]) -> tuple[Line, ...]:

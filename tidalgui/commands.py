@@ -105,6 +105,7 @@ def run(parsed: Namespace) -> None:
                         deployments[view.instrument],
                         segment,
                         pipeline.due(view, segment, chosen),
+                        deployments=deployments,
                     )
                 ),
             )

@@ -7,15 +7,17 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from analysis.contract import Unsupported
 from tidalgui import __version__
 from tidalgui.errors import FileError, UserError
 from tidalgui.jobs import Cancelled, Task
+from tidalgui.parameters import Setting, declared
 from tidalgui.project import storage
 from tidalgui.project.codec import fingerprint
 from tidalgui.project.deployment import Deployment, open_deployment
+from tidalgui.project.excerpt import Excerpt
 from tidalgui.project.gathering import SIDECAR, frame_hints, gather
 from tidalgui.project.model import FIRST, FRAME, TIDES, Plan, Project, Recording, Settings
 from tidalgui.project.outcome import Findings, Outcome
@@ -25,7 +27,7 @@ from tidalgui.project.source import Source
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import group_named, offered
 from tidalgui.studies.segment_data import SegmentData
-from tidalgui.studies.study import RecordStudy, Study
+from tidalgui.studies.study import Gathered, RecordStudy, Results, Study
 
 log = logging.getLogger(__name__)
 Deployments = dict[str, Deployment]
@@ -126,10 +128,17 @@ def reopen(project: Project, task: Task, source: Source | None = None) -> Deploy
     return deployment
 
 
+def needs_others(project: Project, study: Study[Any]) -> bool:
+    return study.needs_others(project.recording.record, project.plan.settings.of(study))
+
+
 def inputs_of(project: Project, segment: Segment, study: Study[Any]) -> str:
     """A fingerprint of everything that the outcome depends on. A segment's name and phase do not count."""
     settings = project.plan.settings.for_segment(segment)
-    samples = project.recording.source.identity, settings.preparation, project.placement
+    read = [project, *(project.views if needs_others(project, study) else ())]
+    samples = [
+        (view.recording.source.identity, view.plan.settings.preparation, view.placement) for view in read
+    ]
     return fingerprint(
         __version__, samples, segment.start_s, segment.end_s, [settings.of(g) for g in (*study.uses, study)]
     )
@@ -147,25 +156,41 @@ def due(project: Project, segment: Segment, studies: Iterable[Study[Any]]) -> li
     return [study for study in fitting if study.name in failed or not is_current(project, segment, study)]
 
 
-def summarise(project: Project, study: RecordStudy[Any]) -> Outcome:
-    """A study of the whole record, from its segments' current outcomes. It is quick, so never stored."""
-    parameters = project.plan.settings.of(study)
-    results = [
+def _current_findings(project: Project) -> Results:
+    return [
         (
             segment,
             {
                 s: o.findings
                 for s in offered(project.recording.record)
-                if is_current(project, segment, s) and (o := project.outcome(segment.id, s.name))
+                if (o := project.outcome(segment.id, s.name)) and is_current(project, segment, s)
             },
         )
         for segment in project.covered
     ]
+
+
+def _in_force(project: Project, parameters: object) -> dict[str, Setting]:
+    """Without the settings that are for other kinds of instrument."""
+    traits = {"", *project.recording.record.traits}
+    return {
+        name: getattr(parameters, name) for name, p in declared(type(parameters)).items() if p.needs in traits
+    }
+
+
+def summarise(project: Project, study: RecordStudy[Any]) -> Outcome:
+    """A study of the whole record, from its segments' current outcomes."""
+    parameters = project.plan.settings.of(study)
+    others = {
+        view.instrument: _current_findings(view)
+        for view in project.views
+        if view.instrument != project.instrument
+    }
     try:
-        findings = study.run(results, parameters)
+        findings = study.run(Gathered(project, _current_findings(project), others), parameters)
     except Unsupported as reason:
         findings = Findings(refusal=str(reason))
-    return Outcome(findings, vars(parameters).copy(), inputs="", version=__version__)
+    return Outcome(findings, _in_force(project, parameters), inputs="", version=__version__)
 
 
 def _without_interval(findings: Findings) -> list[str]:
@@ -176,24 +201,37 @@ def _without_interval(findings: Findings) -> list[str]:
 
 
 def analyse(
-    project: Project, deployment: Deployment, segment: Segment, studies: Sequence[Study[Any]], task: Task
+    project: Project,
+    deployment: Deployment,
+    segment: Segment,
+    studies: Sequence[Study[Any]],
+    task: Task,
+    *,
+    deployments: Deployments | None = None,
 ) -> dict[str, Outcome]:
-    """Run studies on one segment. Whatever goes wrong in one, but a cancel, becomes its refusal."""
+    """Run studies on one segment. Whatever goes wrong in one, but a cancel, becomes its refusal.
+
+    `deployments` are those of all the instruments, for a study that reads the others.
+    """
     settings = project.plan.settings.for_segment(segment)
     if deployment.preparation != settings.preparation:
         raise ValueError("The samples were prepared with other settings than the project's.")
-    flow_in = partial(deployment.placed(project.placement).flow, segment.start_s, segment.end_s)
-    data = None
+    others = {
+        key: other.placed(project.at(key).placement)
+        for key, other in (deployments or {}).items()
+        if key != project.instrument
+    }
+    excerpt = Excerpt(deployment.placed(project.placement), segment.start_s, segment.end_s, others)
+    flow_in = partial(excerpt.deployment.flow, segment.start_s, segment.end_s)
+    data = SegmentData(flow_in, settings, task.checkpoint, kind=deployment.record.kind, excerpt=excerpt)
     outcomes = {}
     for done, study in enumerate(studies):
         task.report(done / len(studies), f"{segment.name}: {study.title}")
         parameters, failed = settings.of(study), False
         try:
-            data = data or SegmentData(flow_in, settings, task.checkpoint, kind=deployment.record.kind)
+            cautions = data.cautions if data.kind in study.on_flow else ()
             findings = study.run(data, parameters)
-            findings = replace(
-                findings, flags=(*data.cautions, *findings.flags, *_without_interval(findings))
-            )
+            findings = replace(findings, flags=(*cautions, *findings.flags, *_without_interval(findings)))
         except Cancelled:
             raise
         except Unsupported as reason:
@@ -208,10 +246,10 @@ def analyse(
             )
         outcomes[study.name] = Outcome(
             findings,
-            parameters=vars(parameters).copy(),
+            parameters=_in_force(project, parameters),
             inputs=inputs_of(project, segment, study),
             version=__version__,
-            seed=getattr(parameters, "seed", None),
+            seed=cast(int | None, _in_force(project, parameters).get("seed")),
             failed=failed,
         )
     return outcomes

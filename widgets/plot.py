@@ -28,7 +28,8 @@ class Plot(QWidget):
     range_dragged = Signal(object, float, float)
     """The key given to `add_range`, and the new ends."""
     save_requested = Signal()
-    image_clicked = Signal(float)
+    clicked = Signal(float, float)
+    """Where, in the units of the axes."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,7 +54,7 @@ class Plot(QWidget):
         self.ranges: list[pg.LinearRegionItem] = []
         self._keys: list[str] = []
         self._log = (False, False)
-        self._image: pg.ImageItem | None = None
+        self._ring: pg.PlotDataItem | None = None
         self.view.scene().sigMouseClicked.connect(self._clicked)
         self.fit_button = _button(
             "mdi6.fit-to-screen-outline", "Show everything. Drag to pan, scroll to zoom."
@@ -86,7 +87,7 @@ class Plot(QWidget):
         """Empty the plot and set its axes."""
         self._item.clear()
         self.ranges, self._keys, self._log = [], [], log
-        self._image = None
+        self._ring = None
         self._item.hideAxis("right")
         self.view.viewport().unsetCursor()
         self.title.setText(title)
@@ -173,20 +174,48 @@ class Plot(QWidget):
         colours: Sequence[str],
         name: str,
     ) -> None:
-        """Rows upward, evenly spaced on the axis as it is drawn. A click on it is reported."""
+        """Rows upward, evenly spaced on the axis as it is drawn."""
         low, high = np.log10(y) if self._log[1] else y
-        self._image = pg.ImageItem(
+        image = pg.ImageItem(
             values, axisOrder="row-major", levels=limits, colorMap=pg.ColorMap(None, list(colours))
         )
-        self._image.setRect(x[0], low, x[1] - x[0], high - low)
-        self._item.addItem(self._image)
-        self.view.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
+        image.setRect(x[0], low, x[1] - x[0], high - low)
+        image.setZValue(-20)
+        self._item.addItem(image)
         swatches = "".join(f'<span style="color:{colour}">█</span>' for colour in colours)
-        self.legend.setText(f"<small>{limits[0]:g} {swatches} {limits[1]:g} {html.escape(name)}</small>")
+        self._say(f"{limits[0]:.3g}&nbsp;{swatches}&nbsp;{limits[1]:.3g} {html.escape(name)}")
+
+    def invite_clicks(self, hint: str) -> None:
+        self.view.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
+        self._say(f"<i>{html.escape(hint)}</i>")
+
+    def pixels_from(self, x: float, y: float, points: NDArray[Any]) -> NDArray[Any]:
+        """How far each of some points (two rows) is from a place, on the screen; inf if it is not drawn."""
+        with np.errstate(all="ignore"):
+            apart = [
+                np.log10(row / at) if log else row - at
+                for row, at, log in zip(points, (x, y), self._log, strict=True)
+            ]
+        across, up = self._item.vb.viewPixelSize()
+        return np.asarray(
+            np.nan_to_num(np.hypot(apart[0] / across, apart[1] / up), nan=np.inf, posinf=np.inf)
+        )
+
+    def ring(self, at: tuple[float, float] | None) -> None:
+        """Mark one point, or none."""
+        if self._ring is not None:
+            self._item.removeItem(self._ring)
+        pen = pg.mkPen("#D64545", width=2)
+        self._ring = at and self._item.plot(
+            [at[0]], [at[1]], symbol="o", symbolSize=14, symbolPen=pen, symbolBrush=None
+        )
 
     def _clicked(self, event: Any) -> None:
-        if self._image is not None and self._image.sceneBoundingRect().contains(event.scenePos()):
-            self.image_clicked.emit(self._item.vb.mapSceneToView(event.scenePos()).x())
+        if self._item.vb.sceneBoundingRect().contains(event.scenePos()):
+            at = self._item.vb.mapSceneToView(event.scenePos())
+            self.clicked.emit(
+                *(10**v if log else v for v, log in zip((at.x(), at.y()), self._log, strict=True))
+            )
 
     def fit(self) -> None:
         self._item.enableAutoRange()
@@ -205,8 +234,11 @@ class Plot(QWidget):
     def _add_key(self, sign: str, colour: str, name: str) -> None:
         if name:
             words = html.escape(name if len(name) < 36 else name[:34] + "…").replace(" ", "&nbsp;")
-            self._keys.append(f'<span style="color:{colour}">{sign}</span>&nbsp;{words}')
-            self.legend.setText("<small>" + "&nbsp;&nbsp; ".join(self._keys) + "</small>")
+            self._say(f'<span style="color:{colour}">{sign}</span>&nbsp;{words}')
+
+    def _say(self, markup: str) -> None:
+        self._keys.append(markup)
+        self.legend.setText("<small>" + "&nbsp;&nbsp; ".join(self._keys) + "</small>")
 
 
 def _button(icon: str, tip: str) -> QToolButton:

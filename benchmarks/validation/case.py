@@ -1,16 +1,25 @@
-"""What a validation case gives, and running a study on a bare array."""
+"""What a validation case gives, and running a study on a bare array or a file."""
 
+import os
+import tempfile
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 from analysis.contract import Floats, never_cancel
 from analysis.rotation import flow_frame
+from tidalgui import pipeline
+from tidalgui.jobs import Task
 from tidalgui.project.flow import Flow
 from tidalgui.project.model import Settings
 from tidalgui.project.outcome import Findings
-from tidalgui.studies import group_named
+from tidalgui.project.segments import added
+from tidalgui.readers.record import ReadOptions
+from tidalgui.studies import STUDIES, group_named
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
 
@@ -41,12 +50,29 @@ class Row:
         return self.low <= self.estimate <= self.high
 
 
-def segment_of(velocity: Floats, fs_hz: float, **changes: object) -> SegmentData:
-    """Rows u, v, w as a segment. A change such as `detrend__method="none"` is one `--set`."""
-    settings, rows = Settings(), np.atleast_2d(velocity)
+def _changed(changes: dict[str, object], settings: Settings) -> Settings:
     for key, value in changes.items():
         group, name = key.split("__")
         settings = settings.changed(group_named(group), {name: value})
+    return settings
+
+
+def analysed(content: bytes, study: str, **changes: object) -> Findings:
+    """A study of the whole of a file with this content, which passes through the reader and the cleaning."""
+    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, TIDALGUI_HOME=folder):
+        (path := Path(folder) / "synthetic").write_bytes(content)
+        project, deployments = pipeline.new_project(
+            [path], ReadOptions(), Task(), adjust=partial(_changed, changes)
+        )
+        whole, chosen = added((), "unknown", *project.extent)[1], [s for s in STUDIES if s.name == study]
+        return pipeline.analyse(project, deployments[project.instrument], whole, chosen, Task())[
+            study
+        ].findings
+
+
+def segment_of(velocity: Floats, fs_hz: float, **changes: object) -> SegmentData:
+    """Rows u, v, w as a segment. A change such as `detrend__method="none"` is one `--set`."""
+    settings, rows = _changed(changes, Settings()), np.atleast_2d(velocity)
     flow = Flow(0.0, fs_hz, rows, np.zeros(rows.shape[1], bool), flow_frame(np.eye(len(rows))[0]))
     return SegmentData(lambda _: flow, settings, never_cancel)
 

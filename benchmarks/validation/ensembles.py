@@ -55,7 +55,7 @@ def detrending() -> Iterator[Row]:
         "The same, residue plus last mode", 100, successes(tides, "residue_and_last"), -math.inf, math.inf
     )
     rng = np.random.default_rng(0)
-    seiches = [
+    seiches: list[tuple[Floats, Floats]] = [
         (
             tide
             + rng.uniform(0.5, 2.5)

@@ -17,7 +17,6 @@ from analysis.surrogates import iaaft
 from benchmarks.validation import signals
 from benchmarks.validation.case import Row, segment_of, studied
 from tidalgui.studies import (
-    dissipation,
     dma,
     flatness,
     kurtosis,
@@ -264,24 +263,10 @@ def surrogate_series() -> Iterator[Row]:
     yield Row("p for that cascade against IAAFT", math.nan, found["p_iaaft"].value, 0, 0.05)
 
 
-def dissipation_rates() -> Iterator[Row]:
-    """Dissipation, with Doppler noise and a wave peak"""
-    for epsilon in (1e-6, 1e-5, 1e-4, 1e-3):
-        rows = (
-            np.array([np.full(57600, 1.4), np.zeros(57600), signals.inertial(seed, epsilon)])
-            for seed in SEEDS
-        )
-        found = [
-            studied(dissipation.STUDY, segment_of(velocity, 16)).values["epsilon"].value for velocity in rows
-        ]
-        yield Row.near("ε (W/kg)", epsilon, found, 0.15, relative=True)
-
-
 CASES: tuple[Callable[[], Iterator[Row]], ...] = (
     detrending,
     multifractals,
     scaling,
     intermittency,
     surrogate_series,
-    dissipation_rates,
 )

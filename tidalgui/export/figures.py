@@ -21,8 +21,8 @@ from matplotlib.patches import Patch
 from analysis.contract import Floats
 from tidalgui.charts import (
     FAINT,
-    IMAGE_COLOURS,
     NEUTRAL,
+    PALETTES,
     PHASE_COLOURS,
     SECTION_COLOURS,
     Chart,
@@ -93,10 +93,12 @@ def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
             )
             legend += [(drawn, line.label)] * bool(line.label)
         if (image := spec.image) is not None:
-            colours = LinearSegmentedColormap.from_list("image", IMAGE_COLOURS).with_extremes(bad="#D5D9DF")
+            colours = LinearSegmentedColormap.from_list("image", PALETTES[image.palette]).with_extremes(
+                bad="#D5D9DF"
+            )
             x, y = (
                 np.linspace(*image.x, image.values.shape[1] + 1),
-                np.geomspace(*image.y, len(image.values) + 1),
+                (np.geomspace if spec.y.log else np.linspace)(*image.y, len(image.values) + 1),
             )
             mesh = axes.pcolormesh(x, y, image.values, cmap=colours, clim=image.limits, rasterized=True)
             figure.colorbar(mesh, label=image.label, pad=0.01)

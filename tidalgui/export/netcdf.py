@@ -2,6 +2,8 @@
 
 import errno
 import shutil
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +12,18 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.contract import Floats
 from analysis.frames import TURN_OVER, about, doubled_flow, principal_heading, product, turned
 from tidalgui import __version__
 from tidalgui.jobs import Task
 from tidalgui.places import replacing
 from tidalgui.project.axes import Axes
 from tidalgui.project.placement import ClockError
+from tidalgui.project.samples import Samples
 from tidalgui.project.storage import refuse_source
 from tidalgui.readers.clock import to_epoch
+from tidalgui.readers.probe_blocks import unpacked
+from tidalgui.readers.record import Probes
 
 CHUNK_VALUES = 1 << 21
 _LABELS = {"beam": tuple("1234"), "earth": tuple("ENU"), "principal": ("streamwise", "x-stream", "vert")}
@@ -31,6 +37,9 @@ _UNITS = {
     "accel": "m s-2",
     "angrt": "rad s-1",
     "range": "m",
+    "shear": "s-1",
+    "wavenumber": "cpm",
+    "shear_spectrum": "s-2 cpm-1",
     "time": "seconds since 1970-01-01",
 }
 
@@ -49,7 +58,7 @@ class _Output:
             variable = self._file.create_variable(
                 name, dimensions, h5py.string_dtype() if values.dtype == object else values.dtype
             )
-            if unit := _UNITS.get(name.removesuffix("_b5")):
+            if unit := _UNITS.get(name.removesuffix("_b5").removesuffix("_fast")):
                 variable.attrs["units"] = unit
         self._file.variables[name][..., start : start + values.shape[-1]] = values
 
@@ -70,14 +79,14 @@ def write_netcdf(
         zero = (to_epoch(record.start) + clock.offset_s) if record.start else 0.0
         return np.asarray(zero + own * (1 - clock.drift_s / record.duration_s))
 
-    with replacing(path) as partial:
+    with replacing(path) as unfinished:
         # HDF5 does not recover from a failed write.
         if shutil.disk_usage(path.absolute().parent).free < 3 * samples.entry.path.stat().st_size + (1 << 20):
             raise OSError(errno.ENOSPC, "No space left on device")
-        partial.touch()
-        with h5netcdf.File(partial, "w") as file:
+        unfinished.touch()
+        with h5netcdf.File(unfinished, "w") as file:
             fifth = samples.entry.shape("b5_time")[0] if "b5" in samples.entry else 0
-            out = _Output(file, {"time": record.n_samples, "time_b5": fifth})
+            out = _Output(file, {"time": record.n_samples, "time_b5": fifth, "time_fast": record.fastest[1]})
             for start in range(0, record.n_samples, step):
                 task.report(start / record.n_samples, f"Writing {path.name}")
                 stop = min(start + step, record.n_samples)
@@ -104,9 +113,35 @@ def write_netcdf(
                 for ours, theirs in (("b5", "vel_b5"), ("b5_corr", "corr_b5"), ("b5_amp", "amp_b5")):
                     if (values := samples.optional(ours, start, start + step)) is not None:
                         out.put(theirs, ("range_b5", "time_b5"), values, start)
+            if record.probes:
+                _put_probes(out, samples, record.probes, seconds, task)
             labels = _LABELS.get(target, tuple("XYZ"))[: len(velocity)] if target else record.components
             _describe(file, out, axes, labels, target)
             file.attrs.update({} if heading is None else {"principal_heading": heading})
+
+
+def _put_probes(
+    out: _Output, samples: Samples, probes: Probes, seconds: Callable[[Floats], Floats], task: Task
+) -> None:
+    """Shear at the speed in `vel`, or as the file stated it; NaN where the probes hardly moved."""
+    entry, block = samples.entry, probes.block
+    for start in range(0, samples.record.n_samples, step := 4096):
+        task.checkpoint()
+        own = partial(entry.read, start=start, stop=start + step)
+        if not block:
+            out.put("wavenumber", ("bin", "time"), k := own("wavenumber"), start)
+            out.put("shear_spectrum", ("probe", "bin", "time"), own("spectrum").reshape(-1, *k.shape), start)
+            continue
+        speed = (
+            1.0
+            if "stated_speed" in entry
+            else np.repeat(np.where(own("vel")[0] > 0.05, own("vel")[0], np.nan), block)
+        )
+        times = own("time")[:, None] + np.arange(block) / samples.record.fastest[0]
+        out.put("time_fast", ("time_fast",), seconds(times.ravel()), start * block)
+        out.put("shear", ("probe", "time_fast"), unpacked(own("shear"), block) / speed**2, start * block)
+        if "vibration" in entry:
+            out.put("vibration", ("sensor", "time_fast"), unpacked(own("vibration"), block), start * block)
 
 
 def _heading(axes: Axes, level: str, step: int) -> float:

@@ -51,11 +51,12 @@ def report_pdf(selection: Selection, task: Task) -> bytes:
             figures[study].append({"file": f"{study}.{key}.svg", "wide": chart.figure.wide})
             (folder / f"{study}.{key}.svg").write_bytes(chart_image(chart, note=note))
         sections = [
-            {**_record_section(s, outcome), "figures": figures[s.name]}
+            {**_record_section(s, outcome), "method": s.method_for(record), "figures": figures[s.name]}
             for s, outcome in selection.of_record.items()
         ]
         sections += [
-            {**_section(s, pairs), "figures": figures[s.name]} for s, pairs in selection.studies.items()
+            {**_section(s, pairs), "method": s.method_for(record), "figures": figures[s.name]}
+            for s, pairs in selection.studies.items()
         ]
         needed = (group for study in selection.studies for group in (*study.uses, study))
         used = {group.name: group for group in (*INSTRUMENT_GROUPS, *needed, *selection.of_record)}
@@ -156,7 +157,6 @@ def _record_section(study: RecordStudy[Any], outcome: Outcome) -> dict[str, Any]
     return {
         "title": study.title,
         "summary": study.summary,
-        "method": study.method,
         "tables": [],
         "cautions": [("", flag) for flag in outcome.flags],
         "statements": [("", words) for words in outcome.findings.statements],
@@ -178,7 +178,6 @@ def _section(study: Study[Any], pairs: Pairs) -> dict[str, Any]:
     return {
         "title": study.title,
         "summary": study.summary,
-        "method": study.method,
         "tables": tables,
         "cautions": flags_of(pairs),
         "statements": flags_of(pairs, statements=True),

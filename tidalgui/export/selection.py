@@ -64,7 +64,9 @@ def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Sel
                 outcome = replace(outcome, findings=replace(outcome.findings, flags=flags))
             found.setdefault(study, []).append((segment, outcome))
     whole = {
-        study: summarise(project, study) for study in RECORD_STUDIES if studies is None or study in studies
+        study: summarise(project, study)
+        for study in RECORD_STUDIES
+        if (studies is None or study in studies) and study.fits(project.recording.record)
     }
     return Selection(
         project, found, {s: o for s, o in whole.items() if studies is not None or o.status != "refused"}

@@ -48,7 +48,7 @@ class Analysing(QObject):
             )
             return
         for view in document.project.views:
-            if document.is_ready(view):
+            if self._can_start(view, chosen):
                 self._start(view, chosen)
             else:
                 self._after_loading[view.instrument] = chosen
@@ -65,6 +65,10 @@ class Analysing(QObject):
             if study.standard or self._document.project.has_results(study.name)
         ]
 
+    def _can_start(self, view: Project, chosen: Sequence[Study[Any]]) -> bool:
+        read = view.views if any(pipeline.needs_others(view, study) for study in chosen) else [view]
+        return all(map(self._document.is_ready, read))
+
     def _start(self, view: Project, chosen: Sequence[Study[Any]]) -> None:
         for segment in view.covered:
             key = f"analyse {view.instrument}/{segment.id}"
@@ -72,7 +76,12 @@ class Analysing(QObject):
             if due := pipeline.due(view, segment, dict.fromkeys((*underway, *chosen))):
                 self._wanted[key] = due
                 work = partial(
-                    pipeline.analyse, view, self._document.deployments[view.instrument], segment, due
+                    pipeline.analyse,
+                    view,
+                    self._document.deployments[view.instrument],
+                    segment,
+                    due,
+                    deployments=dict(self._document.deployments),
                 )
                 self._desk.activity.start(key, work, partial(self._arrived, view.instrument, segment, due))
 
@@ -132,7 +141,9 @@ class Analysing(QObject):
 
     def _resume(self) -> None:
         for view in self._document.project.views:
-            if view.instrument in self._after_loading and self._document.is_ready(view):
+            if view.instrument in self._after_loading and self._can_start(
+                view, self._after_loading[view.instrument]
+            ):
                 folder, self._export_to = self._export_to, None  # held back until all of these have started
                 self._start(view, self._after_loading.pop(view.instrument))
                 self._export_to = folder

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
-from tidalgui.charts import IMAGE_COLOURS, Chart
+from tidalgui.charts import PALETTES, Chart, alone
 from tidalgui.export.tables import folder_names
 from tidalgui.jobs import Task
 from tidalgui.panels.desk import Desk
@@ -18,7 +18,8 @@ from widgets.form import Choice
 from widgets.plot import Plot
 from widgets.table import Cell, Table
 
-MOST_TABS = 7
+MOST_TABS = 9
+NEAR_PIXELS = 14
 IMAGE_KINDS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF"}
 
 
@@ -33,6 +34,7 @@ class ChartsView(QWidget):
         self._desk = desk
         self._pages: dict[str, list[Chart] | outcome.Table] = {}
         self._shown: list[Chart] = []
+        self._detail: list[Chart] = []
         self.plots: list[Plot] = []
         self.table, self.page_list = Table(), Choice({})
         self.pages = QTabBar(expanding=False, drawBase=False, shape=QTabBar.Shape.RoundedSouth)
@@ -56,6 +58,9 @@ class ChartsView(QWidget):
             **{table.title: table for table in tables},
             **grouped,
         }
+        if len(grouped) <= MOST_TABS:
+            # With few pages the plots lead. With a page for each of many values, the table of them all does.
+            pages = {**grouped, **pages}
         same, self._pages = list(pages) == list(self._pages), pages
         if not same:
             self.pages.blockSignals(True)
@@ -78,17 +83,24 @@ class ChartsView(QWidget):
             header, rows = page.as_text()
             self.table.set_rows(header, {str(i): [Cell(text) for text in row] for i, row in enumerate(rows)})
             self.table.resizeColumnsToContents()
-        while len(self.plots) < len(self._shown):
+        while len(self.plots) < len(self._shown) + 1:
             plot = Plot()
             plot.range_dragged.connect(self.range_dragged)
             plot.save_requested.connect(partial(self._save, len(self.plots)))
-            plot.image_clicked.connect(partial(self._image_clicked, len(self.plots)))
+            plot.clicked.connect(partial(self._clicked, len(self.plots)))
             self.plots.append(plot)
             self._row.addWidget(plot, 1)
-        for index, plot in enumerate(self.plots):
-            plot.setVisible(index < len(self._shown))
+        self._arrange()
         for plot, chart in zip(self.plots, self._shown, strict=False):
             self._plot(plot, chart)
+
+    def _arrange(self, beside: int | None = None) -> None:
+        """All the page's charts; or one of them, and after it the fit behind one of its estimates."""
+        for index, plot in enumerate(self.plots):
+            plot.ring(None)
+            plot.setVisible(
+                index < len(self._shown) if beside is None else index in (beside, len(self._shown))
+            )
 
     def _plot(self, plot: Plot, chart: Chart) -> None:
         figure = chart.figure
@@ -112,21 +124,43 @@ class ChartsView(QWidget):
         if figure.right is not None:
             plot.add_right_axis(figure.right.title, chart.right_ticks)
         if (image := figure.image) is not None:
-            name = f"{image.label}. Click a burst to see it on the timeline."
             plot.add_image(
-                image.values, image.x, image.y, limits=image.limits, colours=IMAGE_COLOURS, name=name
+                image.values,
+                image.x,
+                image.y,
+                limits=image.limits,
+                colours=PALETTES[image.palette],
+                name=image.label,
             )
+            if image.start_s is not None:
+                plot.invite_clicks("Click a burst to see it on the timeline.")
+        if chart.behind:
+            plot.invite_clicks("Click an estimate to see its spectrum.")
 
-    def _image_clicked(self, index: int, minutes: float) -> None:
-        if (image := self._shown[index].figure.image) is not None:
-            self.time_picked.emit(image.start_s + 60 * minutes)
+    def _clicked(self, index: int, x: float, y: float) -> None:
+        if index >= len(self._shown):
+            return
+        chart, plot = self._shown[index], self.plots[index]
+        if (image := chart.figure.image) is not None and image.start_s is not None:
+            self.time_picked.emit(image.start_s + 60 * x)
+        if not chart.behind:
+            return
+        distances = ((plot.pixels_from(x, y, behind.at), phase, behind) for phase, behind in chart.behind)
+        apart, phase, behind = min(distances, key=lambda found: found[0].min())
+        if apart.min() > NEAR_PIXELS and image is None:
+            return self._arrange()
+        row = int(apart.argmin())
+        self._detail = [alone(behind.figure(row), phase)]
+        self._plot(self.plots[len(self._shown)], self._detail[0])
+        self._arrange(beside=index)
+        plot.ring((behind.at[0, row], behind.at[1, row]))
 
     @property
     def _note(self) -> str:
         return "synthetic" if self._desk.document.project.recording.record.synthetic else ""
 
     def _save(self, index: int) -> None:
-        chart = self._shown[index]
+        chart = [*self._shown, *self._detail][index]
         if path := ask_path(
             self._desk, "Save the plot", folder_names([chart.figure.title])[0] + ".png", IMAGE_KINDS
         ):

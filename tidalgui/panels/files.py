@@ -21,7 +21,7 @@ from tidalgui.panels.desk import Desk
 from tidalgui.panels.opening import Opening
 from tidalgui.panels.settings import SettingsForm
 from tidalgui.project import health
-from tidalgui.project.model import CLEANING, CLOCK, FIRST, FRAME, PROFILE, TIDES, Recording
+from tidalgui.project.model import CLEANING, CLOCK, FIRST, FRAME, PROFILE, SITE, TIDES, Recording
 from widgets.form import Choice
 from widgets.text import label, light_label, tooltip
 
@@ -46,11 +46,12 @@ class FilesPanel(QWidget):
         self._document = desk.document
         self.cleaning, self.tides = SettingsForm(desk, CLEANING), SettingsForm(desk, TIDES)
         self.cell, self.frame, self.clock = (SettingsForm(desk, group) for group in (PROFILE, FRAME, CLOCK))
+        self.site = SettingsForm(desk, SITE)
         self._facts, self._removed = scrolling(), label(wrap=True, muted=True)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self._facts, "Files")
         self.tabs.addTab(scrolling(self.cleaning, self._removed), CLEANING.title)
-        self.tabs.addTab(scrolling(self.cell, self.frame, self.clock), FRAME.title)
+        self.tabs.addTab(scrolling(self.cell, self.site, self.frame, self.clock), FRAME.title)
         self.tabs.addTab(scrolling(self.tides), TIDES.title)
         self.instruments = Choice({})
         self.instruments.setToolTip("The instrument whose settings and results are shown")

@@ -118,7 +118,7 @@ class ResultsPanel(QWidget):
         fitting = studies.offered(self._document.project.recording.record)
         offered: list[AnyStudy] = [
             *(s for s in fitting if s.standard),
-            *studies.RECORD_STUDIES,
+            *(s for s in studies.RECORD_STUDIES if s.fits(self._document.project.recording.record)),
             *(s for s in fitting if not s.standard),
         ]
         if offered != self._studies:

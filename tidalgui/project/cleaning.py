@@ -12,6 +12,7 @@ from analysis.contract import Checkpoint, Floats, Mask
 from analysis.despike import find_spikes, find_stuck
 from tidalgui.parameters import parameter
 from tidalgui.project.point import Point
+from tidalgui.readers.probe_blocks import CAST_SPEED
 from tidalgui.readers.record import Record
 
 STUCK_SAMPLES = 64
@@ -32,6 +33,7 @@ class Cleaning:
         unit="%",
         low=0,
         high=100,
+        needs="velocity",
     )
     mask_boundary: bool = parameter(
         True,
@@ -39,7 +41,9 @@ class Cleaning:
         "Remove the cells beyond the surface or bed, and those its echo reaches.",
         needs="profiler",
     )
-    despike: bool = parameter(True, "Remove spikes", "Phase-space thresholding (Goring and Nikora 2002).")
+    despike: bool = parameter(
+        True, "Remove spikes", "Phase-space thresholding (Goring and Nikora 2002).", needs="velocity"
+    )
     min_snr: float = parameter(
         5.0,
         "Least signal to noise",
@@ -145,10 +149,14 @@ def flags_of(
     def mark(where: Mask | np.bool_, flag: Flag) -> None:
         flags[where & (flags == 0)] = flag
 
-    mark(
-        find_stuck(point.recorded("vel", start, stop), samples=STUCK_SAMPLES) & np.isfinite(velocity[0]),
-        Flag.STUCK,
-    )
+    if record.probes is None:
+        mark(
+            find_stuck(point.recorded("vel", start, stop), samples=STUCK_SAMPLES) & np.isfinite(velocity[0]),
+            Flag.STUCK,
+        )
+    elif record.probes.casts and cleaning.out_of_water:
+        # Between casts the body waits, or is hauled back with its probes in its own wake.
+        mark(~(velocity[0] > CAST_SPEED), Flag.TRANSIT)
     mark(dry, Flag.OUT_OF_WATER)
     mark(transit, Flag.TRANSIT)
     for first_s, last_s in cleaning.marks:
@@ -162,7 +170,7 @@ def flags_of(
         )
     if point.has("snr") and cleaning.min_snr > 0:
         mark((point.recorded("snr", start, stop) < cleaning.min_snr).any(axis=0), Flag.WEAK_ECHO)
-    if cleaning.despike and record.fs_hz >= SLOWEST_DESPIKED_HZ:
+    if cleaning.despike and not record.probes and record.fs_hz >= SLOWEST_DESPIKED_HZ:
         for row in np.where(flags == 0, velocity, np.nan):
             checkpoint()
             mark(

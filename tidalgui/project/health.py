@@ -36,6 +36,8 @@ class Health:
     wrap_share: float | None = None
     """Of the samples, those at which a beam wraps; None if the beams cannot be recovered."""
     wrap_size: float = 0.0
+    of_velocity: bool = True
+    """False for shear probes, whose spikes are dealt with window by window."""
 
     @property
     def good(self) -> int:
@@ -61,22 +63,29 @@ class Health:
 
     def shares(self) -> list[tuple[str, str]]:
         usual = [REASONS[flag] for flag in (Flag.OUT_OF_WATER, Flag.LOW_CORRELATION, Flag.SPIKE)]
-        return [(step, share(n / self.samples)) for step, n in self.removed.items() if n or step in usual]
+        return [
+            (step, share(n / self.samples))
+            for step, n in self.removed.items()
+            if n or (self.of_velocity and step in usual)
+        ]
 
 
 def facts(record: Record, health: Health) -> list[tuple[str, str]]:
     """What the record is, as label and text."""
     ranges, coordinates = record.geometry.ranges_m, COORDINATES[record.coordinates]
-    rate = f"{record.fs_hz:.5g} Hz" if record.fs_hz >= 0.1 else f"Every {duration(1 / record.fs_hz)}"
+    fs_hz, count = record.fastest
+    rate = f"{fs_hz:.5g} Hz" if fs_hz >= 0.1 else f"Every {duration(1 / fs_hz)}"
     if health.axes != record.coordinates:
         coordinates += f", analysed in {COORDINATES[health.axes].lower()}"
     rows = {
         "Instrument": record.instrument,
-        "Rate": f"{rate}, {counted(record.n_samples, 'sample')}",
+        "Rate": f"{rate}, {counted(count, 'sample')}",
         "From": record.start and moment(record.start, 0),
         "To": record.start and moment(record.start, record.duration_s),
         "Span": duration(record.duration_s),
-        "Coordinates": coordinates,
+        "Coordinates": not record.probes and coordinates,
+        "Shear probes": record.probes
+        and ", ".join(record.probes.names) + ("; casts" if record.probes.casts else "; no casts"),
         "Facing": health.up is not None and ("Up" if health.up else "Down"),
         "Cells": ranges and f"{len(ranges)}, {ranges[0]:.3g} to {ranges[-1]:.3g} m",
         "Analysed at": health.range_m is not None and f"{health.range_m:.4g} m",

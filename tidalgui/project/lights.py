@@ -37,7 +37,9 @@ def lights(record: Record, health: Health) -> list[Light]:
         Light("Correlation", _graded(weak, 0.05, 0.3), f"{share(weak)} too low")
         if health.has_correlation
         else Light("Correlation", "none", "Not recorded"),
-        Light("Spikes", _graded(spikes, 0.02, 0.1), f"{share(spikes)} removed"),
+        Light("Spikes", _graded(spikes, 0.02, 0.1), f"{share(spikes)} removed")
+        if health.of_velocity
+        else Light("Spikes", "none", "Counted in each window of ε"),
         _tilt(health),
         Light(
             "Gaps",

@@ -16,6 +16,7 @@ from tidalgui.project.placement import ClockError, Placement
 from tidalgui.project.profile import Height, Section
 from tidalgui.project.pyramid import Trace
 from tidalgui.project.segments import Segment, Segments
+from tidalgui.project.site import Site
 from tidalgui.project.source import Source
 from tidalgui.readers.record import Record
 
@@ -41,7 +42,8 @@ FRAME = Group("frame", "Frame", Frame, per_instrument=True)
 CLOCK = Group("clock", "Clock", ClockError, per_instrument=True)
 PROFILE = Group("profile", "Height", Height, per_instrument=True)
 TIDES = Group("tides", "Ebb and flood", Tides, per_instrument=True)
-INSTRUMENT_GROUPS: tuple[Group[Any], ...] = (CLEANING, FRAME, CLOCK, PROFILE, TIDES)
+SITE = Group("site", "Site", Site, per_instrument=True)
+INSTRUMENT_GROUPS: tuple[Group[Any], ...] = (CLEANING, FRAME, CLOCK, PROFILE, TIDES, SITE)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """What a study gives: plain data, from which the screen, the report and every export are made."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from analysis.contract import Floats
@@ -58,10 +59,14 @@ class Table:
             name.replace("_", " ").capitalize() + f" ({self.units.get(name)})" * bool(self.units.get(name))
             for name in self.columns
         ]
-        rows = zip(*self.columns.values(), strict=True)
-        return header, [
-            [cell if isinstance(cell, str) else number(float(cell)) for cell in row] for row in rows
-        ]
+        return header, [list(row) for row in zip(*map(_texts, self.columns.values()), strict=True)]
+
+
+def _texts(column: Floats | tuple[str, ...]) -> list[str]:
+    if isinstance(column, tuple):
+        return list(column)
+    counts = all(cell.is_integer() for cell in map(float, column))
+    return [number(int(cell) if counts else float(cell)) for cell in column]
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class Curve:
 
     x: Floats
     y: Floats
-    role: Literal["data", "points", "flagged", "model", "faint", "family", "thin"] = "data"
+    role: Literal["data", "points", "flagged", "model", "faint", "family", "thin", "cloud"] = "data"
     label: str = ""
     colour: int | None = None
     """For a family, its place in the palette; otherwise that of its order among the curves."""
@@ -90,18 +95,21 @@ class Curve:
     """In a figure of the whole record, whose colour it takes."""
     right: bool = False
     """Whether it is read on the figure's right-hand axis."""
+    grade: float | None = None
+    """From 0 to 1, its place in an ordered set such as speed bins, which then decides its colour."""
 
 
 @dataclass(frozen=True)
 class Image:
-    """Colours over a rectangle, with rows upward along y. x is minutes from `start_s` on the timeline."""
+    """Colours over a rectangle, with rows upward along y. With `start_s`, x is minutes from then on the timeline."""
 
     values: Floats
     x: tuple[float, float]
     y: tuple[float, float]
     limits: tuple[float, float]
     label: str
-    start_s: float
+    start_s: float | None = None
+    palette: Literal["heat", "ordered", "signed"] = "heat"
 
 
 @dataclass(frozen=True)
@@ -112,6 +120,34 @@ class Span:
     high: float
     label: str
     parameters: tuple[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Behind:
+    """The spectrum and fit behind each estimate of a figure, to be shown when it is clicked."""
+
+    at: Floats
+    """Two rows: where each estimate lies in the figure."""
+    titles: tuple[str, ...]
+    x: Axis
+    y: Axis
+    across: Floats
+    """The x of every curve: one row for all the estimates, or a row for each."""
+    curves: tuple[Curve, ...]
+    """Their y has a row for each estimate."""
+    bands: Floats
+
+    def figure(self, row: int) -> "Figure":
+        across = self.across if self.across.ndim == 1 else self.across[row]
+        curves = tuple(replace(curve, x=across, y=curve.y[row]) for curve in self.curves)
+        low, high = self.bands[row].tolist()
+        return Figure(
+            self.titles[row],
+            self.x,
+            self.y,
+            curves,
+            (Span(low, high, "band used"),) * math.isfinite(low + high),
+        )
 
 
 @dataclass(frozen=True)
@@ -133,6 +169,7 @@ class Figure:
     in_report: bool = True
     page: str = ""
     """In the window, figures that name the same page are shown side by side."""
+    behind: Behind | None = None
 
 
 @dataclass(frozen=True)
@@ -157,6 +194,16 @@ class Findings:
     statements: tuple[str, ...] = ()
     """Conclusions in plain words, as opposed to cautions."""
     ticks: Ticks | None = None
+
+
+def merged(parts: Sequence[Findings]) -> Findings:
+    return Findings(
+        values={name: value for part in parts for name, value in part.values.items()},
+        flags=tuple(flag for part in parts for flag in part.flags),
+        tables={name: table for part in parts for name, table in part.tables.items()},
+        figures={name: figure for part in parts for name, figure in part.figures.items()},
+        statements=tuple(words for part in parts for words in part.statements),
+    )
 
 
 @dataclass(frozen=True)

@@ -72,13 +72,13 @@ def _chunks(samples: Samples, task: Task) -> Iterator[_Chunk]:
 
 def survey(point: Point, cleaning: Cleaning, writer: Writer, task: Task) -> None:
     """Write the `flags` channel, the pyramid and the Survey."""
-    samples = point.samples
+    samples, probes = point.samples, point.samples.record.probes
     task.report(0, "Checking the clock and the pressure")
     blocks, steps = _first_look(point, task.part(0, 0.15))
     start_s, end_s, pressure, correlation = blocks
     time_s = (start_s + end_s) / 2
     dry = transit = np.zeros(time_s.size, bool)
-    if cleaning.out_of_water:
+    if cleaning.out_of_water and not (probes and probes.casts):
         dry = immersion.out_of_water(pressure_dbar=pressure, correlation=correlation)
         transit = immersion.in_transit(time_s, pressure, dry=dry)
     task.report(0.15, "Cleaning")
@@ -132,8 +132,11 @@ def survey(point: Point, cleaning: Cleaning, writer: Writer, task: Task) -> None
         steadiness=steady,
         wrap_share=None if not looked else 0.0 if wrapped is None else sum(map(len, jumps)) / looked,
         wrap_size=wrapped or 0.0,
+        of_velocity=probes is None,
     )
     streamwise, time_s = axis @ mean_velocity, time_s[usable]
+    if probes and not probes.casts:
+        streamwise = tides.unfolded(time_s, streamwise)
     sign = tides.flood_sign(time_s, streamwise, pressure[usable])
     spells = runs(dry | transit)
     away_s = np.array([start_s[spells[:, 0]], end_s[spells[:, 1] - 1]]).T

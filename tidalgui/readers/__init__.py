@@ -4,13 +4,14 @@ from pathlib import Path
 
 from tidalgui.errors import FileError, explaining
 from tidalgui.jobs import Task
-from tidalgui.readers import arrays, pd0, sontek, text
+from tidalgui.readers import arrays, pd0, rockland, sontek, text
 from tidalgui.readers.nortek import current_meters, signature, text_export, vector, vectrino
 from tidalgui.readers.record import Reader, ReadOptions, Record, Sink
 
 # Formats with a signature at their start come before those that are searched for.
 READERS: tuple[Reader, ...] = (
     arrays.READER,
+    rockland.READER,
     sontek.ADV_READER,
     sontek.ADR_READER,
     text_export.READER,
@@ -37,7 +38,7 @@ def reader_for(path: Path) -> Reader:
         for reader in READERS:
             if reader.recognises(path, head):
                 return reader
-    advice = "Choose a Nortek, Teledyne RDI or SonTek file, a NetCDF, HDF5 or MAT file, or a table."
+    advice = "Choose a Nortek, Teledyne RDI, SonTek or Rockland file, a NetCDF, HDF5 or MAT file, or a table."
     raise FileError(path, "This is no format that TidalGUI reads.", advice)
 
 

@@ -54,6 +54,23 @@ class Geometry:
 
 
 @dataclass(frozen=True)
+class Probes:
+    """Shear probes. The record's own samples are the slow ones: speed through the water, and pressure."""
+
+    names: tuple[str, ...]
+    block: int
+    """Fast samples in each slow one; 0 for a file of spectra, where each sample is one spectrum."""
+    casts: bool
+    has_speed: bool
+    """Whether `vel` is from a sensor, as opposed to the fall rate."""
+    filter_hz: float = 0.0
+    """Of the anti-aliasing filter, if the file says."""
+    periodograms: float = 0.0
+    window_s: float = 0.0
+    """For a file of spectra: how many periodograms each is worth, and how long a stretch it covers."""
+
+
+@dataclass(frozen=True)
 class Record:
     """One instrument's recording. Its times are seconds from `start`, on the instrument's own clock."""
 
@@ -78,15 +95,28 @@ class Record:
     """How many pings a profiler averaged into each sample."""
     plans: tuple[str, ...] = ()
     """A description of each sampling plan, where the file holds several."""
+    probes: Probes | None = None
 
     @property
     def kind(self) -> str:
-        return "profiler" if self.geometry.ranges_m else "point"
+        return "shear" if self.probes else "profiler" if self.geometry.ranges_m else "point"
+
+    @property
+    def fastest(self) -> tuple[float, int]:
+        """The rate and the number of the samples that the instrument is known by."""
+        block = (self.probes and self.probes.block) or 1
+        return self.fs_hz * block, self.n_samples * block
 
     @property
     def traits(self) -> frozenset[str]:
         """What studies and settings can say that they need."""
-        return frozenset((self.kind, *["imu"] * self.geometry.has_imu))
+        has = {
+            self.kind: True,
+            "velocity": not self.probes,
+            "imu": self.geometry.has_imu,
+            "shear_series": self.probes and self.probes.block,
+        }
+        return frozenset(trait for trait, present in has.items() if present)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -104,6 +134,10 @@ class Sink(Protocol):
     (counts) and `snr` (dB). Optional, each with its own `NAME_time`: `attitude` (heading, pitch and
     roll in degrees), `orientation` (the nine elements of the instrument-to-earth matrix), `imu`
     (acceleration in m/s², then rotation in rad/s), and `b5`, `b5_corr`, `b5_amp` (the vertical beam).
+
+    Shear probes add, for each sample: `fall_rate`, `temperature`, `pitch`, and either `shear` and
+    `vibration` (see `probe_blocks.packed`) or `wavenumber`, `spectrum` and `despiked`. `shear` is in 1/s
+    at the `stated_speed`, or at 1 m/s without one.
     """
 
     def append(self, **channels: NDArray[Any]) -> None: ...

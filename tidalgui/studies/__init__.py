@@ -6,6 +6,8 @@ from tidalgui.errors import UserError
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group
 from tidalgui.readers.record import Record
 from tidalgui.studies import (
+    boundary_layer,
+    by_speed,
     comparison,
     detrend,
     detrend_methods,
@@ -27,6 +29,7 @@ STUDIES: tuple[Study[Any], ...] = (
     multifractal.STUDY,
     kurtosis.STUDY,
     dissipation.STUDY,
+    boundary_layer.STUDY,
     motion.STUDY,
     structure.STUDY,
     dma.STUDY,
@@ -34,16 +37,12 @@ STUDIES: tuple[Study[Any], ...] = (
     surrogates.STUDY,
     detrend_methods.STUDY,
 )
-RECORD_STUDIES: tuple[RecordStudy[Any], ...] = (comparison.STUDY,)
+RECORD_STUDIES: tuple[RecordStudy[Any], ...] = (comparison.STUDY, by_speed.STUDY)
 
 
 def offered(record: Record) -> list[Study[Any]]:
     """The studies that fit this kind of data."""
     return [study for study in STUDIES if study.fits(record)]
-
-
-def standard(record: Record) -> list[Study[Any]]:
-    return [study for study in offered(record) if study.standard]
 
 
 def group_named(name: str) -> Group[Any]:

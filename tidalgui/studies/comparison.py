@@ -230,7 +230,8 @@ STUDY = RecordStudy(
     "comparison",
     "Comparison",
     Parameters,
-    run=run,
+    run=lambda gathered, parameters: run(gathered.results, parameters),
+    needs=("velocity", "shear"),
     summary="How ebb and flood differ in every result so far, and which differences are more than chance.",
     method=(
         "Welch's test on the scatter from segment to segment, which is never taken as less than the segments' "

@@ -1,13 +1,13 @@
 """The steps that studies share, each computed at most once for a segment."""
 
 from collections.abc import Callable, Hashable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
 from analysis import detrend, spectra
-from analysis.contract import Checkpoint, Floats, Unsupported
+from analysis.contract import Checkpoint, Floats, Mask, Unsupported
 from analysis.correlation import autocorrelation, integral_time
 from analysis.gaps import block_means
 from analysis.intervals import SCALES_PER_GROUP, group_count
@@ -15,6 +15,7 @@ from analysis.noise import fit_noise, noise_corner
 from tidalgui.formatting import duration, noted, share
 from tidalgui.parameters import parameter
 from tidalgui.project.axes import Frame
+from tidalgui.project.excerpt import Excerpt
 from tidalgui.project.flow import Flow
 from tidalgui.project.model import Settings
 from tidalgui.studies.detrending import DETRENDING, trend_of
@@ -43,13 +44,34 @@ class SegmentData:
         checkpoint: Checkpoint,
         *,
         kind: str = "point",
+        excerpt: Excerpt | None = None,
     ) -> None:
         """`flow_in` gives the segment's samples in a frame, or for None in that of the settings."""
         self._flow_in, self.settings, self.checkpoint, self.kind = flow_in, settings, checkpoint, kind
-        self.flow = flow = flow_in(None)
-        self.fs_hz, self.filled = flow.fs_hz, flow.filled
-        self.components = COMPONENTS[: len(flow.velocity)]
+        self._excerpt = excerpt
         self._steps: dict[Hashable, object] = {}
+
+    @property
+    def excerpt(self) -> Excerpt:
+        """The segment's place in its deployment, for studies of more than the cleaned series."""
+        assert self._excerpt is not None
+        return self._excerpt
+
+    @property
+    def flow(self) -> Flow:
+        return self.shared("flow", lambda: self._flow_in(None))
+
+    @property
+    def fs_hz(self) -> float:
+        return self.flow.fs_hz
+
+    @property
+    def filled(self) -> Mask:
+        return self.flow.filled
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return COMPONENTS[: len(self.flow.velocity)]
 
     def in_frame(self, frame: Frame) -> "SegmentData":
         """The same good samples, turned and corrected another way."""
@@ -135,9 +157,13 @@ class SegmentData:
         samples = int(np.isfinite(self.velocity(component)).sum())
         return group_count(samples, SCALES_PER_GROUP * self.integral_time(component) * self.fs_hz)
 
-    @cached_property
+    @property
     def cautions(self) -> tuple[str, ...]:
-        """What every study of this segment should be read with."""
+        """What every study of the cleaned series should be read with."""
+        # Not `cached_property`: before Python 3.12 its lock is shared by all instances, and so by the workers.
+        return self.shared("cautions", self._cautions)
+
+    def _cautions(self) -> tuple[str, ...]:
         u = self.velocity("u")
         known = np.isfinite(u)
         open_share, filled_share = 1 - known.mean(), self.filled.sum() / known.sum()
@@ -148,6 +174,10 @@ class SegmentData:
             "frequencies.": filled_share > 0.05,
             "The flow reverses within this segment, so its mean speed and direction mean little. Split it "
             "at slack water.": np.abs(slow).sum() > 1.1 * abs(slow.sum()),
+            "The mean flow is nearly vertical, as no tide is. This looks like a bench test.": self.kind
+            == "profiler"
+            and abs(self.flow.frame.pitch_deg) > 45
+            and abs(slow.mean()) > 0.2,
             "A profiler's velocity combines beams that lie metres apart, so eddies smaller than that are "
             "distorted.": self.kind == "profiler" and self.fs_hz >= SLOWEST_HZ,
         }

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
+from benchmarks.synthetic import beams
 from benchmarks.validation.signals import inertial
 from tests.signals import steady_table
+from tidalgui.formatting import number
 
 
 def value(user, study, name):
@@ -86,3 +88,23 @@ def test_the_comparison_follows_the_ticks_and_the_grouping_without_another_analy
     tidal.click(tidal.window.segments.tools.widgetForAction(tidal.window.segment_actions.tick_none))
     tidal.wait()
     assert "no current results" in tidal.results.empty.text()
+
+
+def test_clicking_an_estimate_shows_the_spectrum_and_fit_behind_it(user, tmp_path):
+    profiler, rng = beams.Profiler("rdi", cells=12), np.random.default_rng(0)
+    velocity = beams.isotropic(profiler, 1e-4, speed=1.5, pings=3600, rng=rng)
+    (tmp_path / "a.000").write_bytes(profiler.file(velocity, rng))
+    user.open(tmp_path / "a.000")
+    user.analyse()
+    user.study("Dissipation")
+    charts = user.results.charts
+    user.tab(charts.pages, "All heights")
+    table = (
+        user.document.project.outcome(user.segments[0].id, "dissipation").findings.tables["heights"].columns
+    )
+    row, view = 14, charts.plots[1].view
+    at = view.getPlotItem().vb.mapViewToScene(QPointF(table["time_s"][row] / 60, table["distance_m"][row]))
+    user.click(view.viewport(), view.mapFromScene(at))
+    assert [plot.isVisible() for plot in charts.plots] == [False, True, True]
+    assert number(table["epsilon"][row]) in charts.plots[2].title.text()
+    assert len(charts.plots[2].view.getPlotItem().listDataItems()) == 2

@@ -86,9 +86,7 @@ def test_noaa_speeds_and_directions_keep_their_own_irregular_times(data):
     np.testing.assert_allclose(np.hypot(*channels["vel"]), [given["s"][t] / 100 for t in stamps], atol=1e-6)
 
 
-@pytest.mark.parametrize(
-    "name", ["model/sfbofs_subset_FVCOM.nc", "shear/VMP250_HaroStrait_L3L4.nc", "shear/VMP142_bench.p"]
-)
+@pytest.mark.parametrize("name", ["model/sfbofs_subset_FVCOM.nc"])
 def test_files_that_hold_no_measured_velocity_are_refused(data, name):
     with pytest.raises(FileError):
         read(data / name)

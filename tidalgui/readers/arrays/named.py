@@ -84,10 +84,9 @@ def _ask(path: Path, cause: str) -> Question:
 
 def _chosen(path: Path, contents: Contents, columns: str | None) -> dict[str, Variable]:
     variables = usable(contents)
-    if "nv" in contents.variables or any(name.startswith("L3_spectra/") for name in contents.variables):
-        what = "the output of a model on a mesh" if "nv" in contents.variables else "shear-probe spectra"
+    if "nv" in contents.variables:
         raise FileError(
-            path, f"It holds {what}, which TidalGUI does not read.", "Choose a file of measured velocities."
+            path, "It holds the output of a model on a mesh.", "Choose a file of measured velocities."
         )
     if not variables:
         raise FileError(path, "It holds no series of numbers.", "Choose a file of measured velocities.")

@@ -1,75 +1,35 @@
-"""The study of the rate at which turbulence loses its energy."""
+"""Dissipation from the inertial range of a velocity at one point."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
 from analysis import dissipation as inertial
-from analysis.contract import Unsupported
+from analysis import increments
+from analysis.beam_fit import unit_level
+from analysis.contract import Floats, Unsupported
 from analysis.dissipation import Dissipation, Verdict
-from analysis.spectra import Spectrum, log_binned
+from analysis.intervals import Estimate
+from analysis.spectra import Spectrum, log_binned, peak_frequency
 from tidalgui.formatting import noted, number
-from tidalgui.parameters import parameter
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
+from tidalgui.project.outcome import Curve, Figure, Findings, Span, Table, Value
+from tidalgui.studies.dissipation import shown
+from tidalgui.studies.dissipation.settings import BAND, Parameters
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.statistics import DENSITY, DENSITY_UNIT, FREQUENCY
-from tidalgui.studies.study import Study
 
-BAND = ("band_low_hz", "band_high_hz")
-
-
-@dataclass(frozen=True)
-class Parameters:
-    component: Literal["automatic", "u", "v", "w"] = parameter(
-        "automatic", "Component", "Automatic takes w, which has the least Doppler noise, if it was measured."
-    )
-    band_low_hz: float | None = parameter(
-        None,
-        "Band from",
-        "The low end of the inertial band. Drag it on the spectrum.",
-        unit="Hz",
-        low=1e-6,
-        high=1e4,
-    )
-    band_high_hz: float | None = parameter(
-        None,
-        "Band to",
-        "The high end of the inertial band. Drag it on the spectrum.",
-        unit="Hz",
-        low=1e-6,
-        high=1e4,
-    )
-    window_s: float = parameter(
-        300.0,
-        "Window",
-        "One ε is found in each window, over which the flow should be steady.",
-        unit="s",
-        low=5,
-        high=86400,
-    )
-    noise_floor: float | None = parameter(
-        None,
-        "Noise floor",
-        "Automatic fits it to the high end of each window's spectrum.",
-        unit="m²/s²/Hz",
-        low=0,
-        high=10,
-        advanced=True,
-    )
+METHOD = (
+    "In each window the spectrum is fitted with C ε^(2/3) k^(−5/3) plus white noise, where k = 2πf/U and C "
+    "is 0.5 along the flow and 0.67 across it (McMillan, Hay, Lueck and Wolk 2016, J. Atmos. Oceanic "
+    "Technol.). The automatic band is the widest without a slope or a peak in the compensated spectrum. "
+    "The segment's ε is the mean over its windows. The structure function over the lags of that band is a "
+    "second opinion."
+)
+WINDOW_S = 300.0
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
-    return data.shared(parameters, lambda: _estimated(data, parameters))
-
-
-def _estimated(data: SegmentData, parameters: Parameters) -> Findings:
-    if data.kind == "profiler":
-        raise Unsupported(
-            "A profiler's inertial range lies at scales smaller than the distance between its beams, where "
-            "their combined velocity is wrong. The method for point instruments would misjudge ε severalfold."
-        )
     data.require_turbulence()
     component = parameters.component
     if component == "automatic":
@@ -78,7 +38,7 @@ def _estimated(data: SegmentData, parameters: Parameters) -> Findings:
         data.velocity(component),
         data.flow.velocity[:2],
         fs_hz=data.fs_hz,
-        window_s=parameters.window_s,
+        window_s=parameters.window_s or WINDOW_S,
         filled=data.filled,
         checkpoint=data.checkpoint,
     )
@@ -107,19 +67,21 @@ def _estimated(data: SegmentData, parameters: Parameters) -> Findings:
         return Findings(
             figures={"spectrum": Figure(title, FREQUENCY, DENSITY, (measured,), (span,))}, refusal=str(reason)
         )
-    shown = binned.frequency_hz[binned.frequency_hz >= found.band_hz[0] / 2]
-    model = Curve(shown, found.level * shown ** (-5 / 3) + found.floor, "model", "−5/3 plus noise")
-    table = _windows_table(found, data.flow.start_s)
+    upper = binned.frequency_hz[binned.frequency_hz >= found.band_hz[0] / 2]
+    model = Curve(upper, found.level * upper ** (-5 / 3) + found.floor, "model", "−5/3 plus noise")
     epsilon = np.array([window.epsilon for window in found.windows])
-    doubtful = np.array([window.verdict is not Verdict.GOOD for window in found.windows])
-    minutes = np.array([window.window.time_s for window in found.windows]) / 60
-    over_time = [Curve(minutes, np.where(doubtful, np.nan, epsilon), "points")]
-    if np.isfinite(epsilon[doubtful]).any():
-        over_time.append(Curve(minutes[doubtful], epsilon[doubtful], "flagged", "slope is not −5/3"))
+    second = _by_structure(
+        np.where(data.filled, np.nan, data.velocity(component)),
+        found,
+        constant,
+        data.fs_hz,
+        waves=peak_frequency(binned) is not None,
+    )
     return Findings(
         values={
             "epsilon": Value.of("Dissipation ε", found.epsilon, "W/kg", headline=True),
             "epsilon_median": Value("Median ε", float(np.nanmedian(epsilon)), "W/kg"),
+            "epsilon_structure": replace(Value.of("ε, structure function", second, "W/kg"), compared=False),
             "slope": Value.aside("Slope in the band", found.slope.value),
             "band_low": Value.aside("Band from", found.band_hz[0], "Hz"),
             "band_high": Value.aside("Band to", found.band_hz[1], "Hz"),
@@ -128,18 +90,71 @@ def _estimated(data: SegmentData, parameters: Parameters) -> Findings:
             "windows": Value.aside("Windows used", int(np.isfinite(epsilon).sum())),
         },
         flags=_cautions(found),
-        tables={"windows": table},
+        tables={
+            "windows": _windows_table(found, data.flow.start_s),
+            "speed_bins": _speed_bins(found, constant),
+        },
         figures={
             "spectrum": Figure(
                 title, FREQUENCY, DENSITY, (measured, model), (Span(*found.band_hz, "inertial band", BAND),)
             ),
-            "epsilon": Figure(
-                "Dissipation over time",
-                Axis("Time into the segment", "min"),
-                Axis("ε", "W/kg", log=True),
-                tuple(over_time),
-            ),
+            "epsilon": _over_time(found, constant),
         },
+    )
+
+
+def _by_structure(x: Floats, found: Dissipation, constant: float, fs_hz: float, *, waves: bool) -> Estimate:
+    longest = int(fs_hz / found.band_hz[0] / 4)
+    lags = np.unique(np.geomspace(2, max(longest, 6), 12).round().astype(int))
+    swept = [own.window for own in found.windows if own.window.swept]
+    squares = np.array([increments.squared_increments(x[slice(*window.samples)], lags) for window in swept])
+    levels, _ = increments.two_thirds_fit(lags / fs_hz, squares, smooth_terms=1 + (waves and lags.size >= 8))
+    speed = np.array([window.speed for window in swept])
+    return increments.epsilon_from_increments(
+        levels / (increments.SPECTRAL_TO_STRUCTURE * constant * speed ** (2 / 3))
+    )
+
+
+def _over_time(found: Dissipation, constant: float) -> Figure:
+    minutes, epsilon = np.array([(own.window.time_s / 60, own.epsilon) for own in found.windows]).T
+    frequency = found.windows[0].window.spectrum.frequency_hz
+    behind = shown.fits_behind(
+        np.array([minutes, epsilon]),
+        [
+            shown.estimate_title(f"{at:.0f} min", own.epsilon, own.verdict.value)
+            for at, own in zip(minutes, found.windows, strict=True)
+        ],
+        frequency,
+        np.array([own.window.spectrum.density for own in found.windows]),
+        np.array(
+            [
+                own.epsilon ** (2 / 3) * unit_level(constant, own.window.speed) * frequency ** (-5 / 3)
+                + own.floor
+                for own in found.windows
+            ]
+        ),
+        np.tile(found.band_hz, (minutes.size, 1)),
+    )
+    return shown.over_time(
+        minutes, epsilon, np.array([own.verdict is Verdict.GOOD for own in found.windows]), behind
+    )
+
+
+def _speed_bins(found: Dissipation, constant: float) -> Table:
+    swept = [own for own in found.windows if own.window.swept]
+    speed, floor = np.array([(own.window.speed, own.floor) for own in swept]).T
+    frequency = swept[0].window.spectrum.frequency_hz
+    return shown.speed_bin_table(
+        shown.speed_bin_rows(
+            speed,
+            [own.window.spectrum for own in swept],
+            distance_m=0.0,
+            speed=speed,
+            floor=floor,
+            unit=np.array([unit_level(constant, u) for u in speed]),
+            form=frequency ** (-5 / 3),
+            band=(frequency >= found.band_hz[0]) & (frequency <= found.band_hz[1]),
+        )
     )
 
 
@@ -183,18 +198,3 @@ def _cautions(found: Dissipation) -> tuple[str, ...]:
         ),
     }
     return tuple(noted(notes))
-
-
-STUDY = Study(
-    "dissipation",
-    "Dissipation",
-    Parameters,
-    run=run,
-    summary="The dissipation rate ε, from the level of the −5/3 part of the spectrum.",
-    method=(
-        "In each window the spectrum is fitted with C ε^(2/3) k^(−5/3) plus white noise, where k = 2πf/U and C "
-        "is 0.5 along the flow and 0.67 across it (McMillan, Hay, Lueck and Wolk 2016, J. Atmos. Oceanic "
-        "Technol.). The automatic band is the widest without a slope or a peak in the compensated spectrum. "
-        "The segment's ε is the mean over its windows."
-    ),
-)

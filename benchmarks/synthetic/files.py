@@ -1,0 +1,174 @@
+"""Writers of instrument files, from the formats' tables and quick enough for whole deployments.
+
+Each takes the number of its first sample, so that a long file can be written piece by piece.
+"""
+
+import struct
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.contract import Floats
+
+START = datetime(2026, 6, 1)
+Bytes = NDArray[np.uint8]
+
+
+def _put(rows: Bytes, at: int, kind: str, values: Any) -> None:
+    """One value, or several, into every row."""
+    values = np.asarray(values)
+    values = np.broadcast_to(
+        values.reshape(len(rows), -1) if values.ndim else values,
+        (len(rows), values.size // len(rows) if values.ndim else 1),
+    )
+    packed = np.ascontiguousarray(np.rint(values) if values.dtype.kind == "f" else values, kind).view(
+        np.uint8
+    )
+    rows[:, at : at + packed.shape[1]] = packed
+
+
+def _calendar(seconds: Floats) -> tuple[NDArray[np.int64], ...]:
+    """Year, month, day, hour, minute, second and microsecond."""
+    moment = np.datetime64(START, "us") + np.rint(seconds * 1e6).astype("timedelta64[us]")
+    month, day = moment.astype("datetime64[M]"), moment.astype("datetime64[D]")
+    months, micro = month.astype(np.int64), (moment - day).astype(np.int64)
+    whole = micro // 10**6
+    return (
+        1970 + months // 12,
+        months % 12 + 1,
+        (day - month).astype(np.int64) + 1,
+        whole // 3600,
+        whole // 60 % 60,
+        whole % 60,
+        micro % 10**6,
+    )
+
+
+def _nortek_sum(rows: Bytes) -> NDArray[np.int64]:
+    return np.asarray((0xB58C + np.ascontiguousarray(rows).view("<u2").sum(axis=1, dtype=np.int64)) % 65536)
+
+
+def pd0(
+    beams: Floats,
+    *,
+    fs_hz: float,
+    cell_m: float,
+    first_m: float,
+    attitude: tuple[float, float, float],
+    pressure: Floats | float = 60.0,
+    first: int = 0,
+) -> bytes:
+    """An upward Workhorse with 20° beams, from (4, cells, pings) in m/s."""
+    _, cells, count = beams.shape
+    offsets = 16 + np.cumsum([0, 59, 65, 2 + 8 * cells, 2 + 4 * cells, 2 + 4 * cells])
+    template = bytearray(int(offsets[-1]) + 2)
+    struct.pack_into("<BBHBB5H", template, 0, 0x7F, 0x7F, offsets[-1], 0, 5, *offsets[:-1])
+    for at, mark in zip(offsets, (0, 0x80, 0x100, 0x200, 0x300), strict=False):
+        struct.pack_into("<H", template, at, mark)
+    struct.pack_into("<H2xBBHH", template, offsets[0] + 4, 0x41CB, 4, cells, 1, round(100 * cell_m))
+    struct.pack_into("<H", template, offsets[0] + 32, round(100 * first_m))
+    struct.pack_into("<Hhh", template, offsets[1] + 18, *(round(100 * angle) for angle in attitude))
+    rows, number = np.tile(np.frombuffer(template, np.uint8), (count, 1)), first + np.arange(count)
+    year, *clock, micro = _calendar(number / fs_hz)
+    _put(rows, offsets[1] + 2, "<u2", number % 65536)
+    _put(rows, offsets[1] + 4, "u1", np.array([year % 100, *clock, micro // 10000]).T)
+    _put(rows, offsets[1] + 48, "<i4", np.broadcast_to(1000 * pressure, count))
+    _put(rows, offsets[2] + 2, "<i2", 1000 * beams.T)
+    rows[:, offsets[3] + 2 : offsets[4]], rows[:, offsets[4] + 2 : offsets[5]] = 125, 100
+    _put(rows, offsets[5], "<u2", rows.sum(axis=1, dtype=np.int64) % 65536)
+    return rows.tobytes()
+
+
+def ad2cp(
+    beams: Floats,
+    *,
+    fs_hz: float,
+    cell_m: float,
+    first_m: float,
+    attitude: tuple[float, float, float],
+    pressure: Floats | float = 60.0,
+    first: int = 0,
+) -> bytes:
+    """An upward Signature with 25° beams, from (4 or 5, cells, pings) in m/s."""
+    _, cells, count = beams.shape
+    year, month, *clock, micro = _calendar((first + np.arange(count)) / fs_hz)
+    packets = []
+    for kind, own in ((0x15, beams[:4]), (0x18, beams[4:]))[: len(beams) - 3]:
+        size = 76 + 4 * len(own) * cells
+        template = bytearray(10 + size)
+        struct.pack_into("<BBBBH4xBBHI", template, 0, 0xA5, 10, kind, 0x10, size, 3, 76, 0xEF, 7)
+        angles = (round(100 * angle) for angle in attitude)
+        struct.pack_into(
+            "<HhhHHH",
+            template,
+            34,
+            *angles,
+            len(own) << 12 | 2 << 10 | cells,
+            round(1000 * cell_m),
+            round(100 * (first_m - cell_m)),
+        )
+        struct.pack_into("<b9xI", template, 68, -3, 4 << 25 | 2)
+        rows = np.tile(np.frombuffer(template, np.uint8), (count, 1))
+        _put(rows, 18, "u1", np.array([year - 1900, month - 1, *clock]).T)
+        _put(rows, 24, "<u2", micro // 100)
+        _put(rows, 30, "<u4", np.broadcast_to(1000 * pressure, count))
+        _put(rows, 86, "<i2", 1000 * own.transpose(2, 0, 1))
+        rows[:, 86 + 2 * len(own) * cells :] = 90
+        _put(rows, 6, "<u2", _nortek_sum(rows[:, 10:]))
+        _put(rows, 8, "<u2", _nortek_sum(rows[:, :8]))
+        packets.append(rows)
+    return np.concatenate(packets, axis=1).tobytes()
+
+
+def rockland(
+    shear: Floats,
+    vibration: Floats,
+    *,
+    fs_hz: int,
+    speed: Floats | float,
+    pressure: Floats | float = 20.0,
+    sensor: bool = True,
+    vehicle: str = "nemo",
+    first: int = 0,
+    full_scale: float | None = None,
+) -> bytes:
+    """Whole seconds of two probes (1/s) and two vibration sensors (counts). `full_scale` is of shear × speed²."""
+    size = shear.shape[1]
+    seconds, signal = size // fs_hz, shear * np.square(speed)
+    step = (full_scale or 1.05 * float(np.abs(signal).max())) / 32767
+    probes = "".join(
+        f"[channel]\nid = {8 + i}\nname = sh{i + 1}\ntype = shear\nadc_fs = 4.096\nadc_bits = 16\ndiff_gain = 0.9\n"
+        f"sens = {4.096 / 65536 / (8**0.5 * 0.9 * step):.9g} ; not that of a real probe\n[channel]\nid = "
+        f"{1 + i}\nname = A{'xy'[i]}\ntype = piezo\n"
+        for i in range(2)
+    )
+    text = (
+        f"[matrix]\nrow01 = 10 1 2 8 9\nrow02 = {144 * sensor} 1 2 8 9\n[instrument_info]\nvehicle = "
+        f"{vehicle}\nmodel = synthetic\n{probes}"
+        "[channel]\nid = 10\nname = P\ntype = poly\ncoef0 = 0\ncoef1 = 0.01\n[channel]\nid = 144\nname = "
+        "U_EM\ntype = aem1g_d\na = -10\nb = 0.01\n"
+    ).encode()
+    slow = np.where(np.arange(size) % 2, (100 * speed + 10) / 0.01, 100 * pressure)
+    counts = (
+        np.rint([slow, *vibration, *np.clip(signal / step, -32767, 32767)])
+        .astype(np.int64)
+        .T.reshape(seconds, -1)
+    )
+    headers = np.zeros((seconds + 1, 64), np.int64)
+    headers[:, 1] = (number := first // fs_hz + np.arange(seconds + 1)) % 65536
+    headers[:, 3:9] = np.array(_calendar(number.astype(float))[:6]).T
+    headers[:, [10, 11, 17, 18, 20, 28, 29, 30, 63]] = (
+        0x0601,
+        len(text),
+        128,
+        128 + 10 * fs_hz,
+        5 * fs_hz,
+        4,
+        1,
+        2,
+        2,
+    )
+    records = np.concatenate((headers[1:], counts), axis=1).astype(">u2").tobytes()
+    return (headers[0].astype(">u2").tobytes() + text) * (first == 0) + records

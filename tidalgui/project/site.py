@@ -1,0 +1,41 @@
+"""Where an instrument stood."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.contract import Floats, Unsupported
+from tidalgui.parameters import parameter
+from tidalgui.readers.record import Record
+
+USUAL_FRAME_M = 0.5
+
+
+@dataclass(frozen=True)
+class Site:
+    height_m: float | None = parameter(
+        None,
+        "Above the bed",
+        "The height of the instrument's head above the seabed.",
+        unit="m",
+        low=0,
+        high=12000,
+        blank="not given",
+    )
+
+    def heights(self, record: Record, up: bool | None) -> tuple[Floats, list[str]]:
+        """Of a profiler's cells above the bed, and anything that had to be assumed."""
+        ranges = np.array(record.geometry.ranges_m)
+        if self.height_m is not None:
+            return self.height_m + (-ranges if up is False else ranges), []
+        if up is False:
+            raise Unsupported(
+                "The profiler looks down, so heights above the bed need its own. Give “Above the bed” under Frame."
+            )
+        if not record.geometry.convention:
+            return ranges, [
+                "The file's distances are taken as heights above the bed. If not, give “Above the bed” under Frame."
+            ]
+        return ranges + USUAL_FRAME_M, [
+            f"The profiler is taken to stand {USUAL_FRAME_M:g} m above the bed. Give “Above the bed” under Frame."
+        ]

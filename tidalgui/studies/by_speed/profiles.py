@@ -1,0 +1,238 @@
+"""Spectra and profiles averaged in bins of speed, for ebb and for flood."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.beam_fit import Level, level_of
+from analysis.contract import Floats, Unsupported
+from analysis.spectra import Spectrum
+from analysis.wall import WallFit, fit_wall
+from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Table
+from tidalgui.project.segments import Phase
+from tidalgui.studies.boundary_layer import HEIGHT
+from tidalgui.studies.by_speed.pooling import Columns, grade, groups, phase_name
+from tidalgui.studies.dissipation.profiler import DISTANCE
+from tidalgui.studies.dissipation.shown import EPSILON, GOOD, estimate_title
+from tidalgui.studies.statistics import DENSITY, FREQUENCY
+
+Walls = dict[tuple[Phase, float], WallFit]
+
+
+@dataclass(frozen=True)
+class Binned:
+    """One phase, speed bin and height."""
+
+    phase: Phase
+    speed_bin: float
+    distance_m: float
+    speed: float
+    spectrum: Spectrum
+    floor: Floats
+    form: Floats
+    band: np.ndarray
+    level: Level
+    """Its value is ε^⅔."""
+
+    @property
+    def epsilon(self) -> float:
+        return self.level.epsilon(1.0).value
+
+    @property
+    def label(self) -> str:
+        return f"{self.speed_bin:g} m/s"
+
+
+def binned_spectra(spectra: dict[Phase, Columns]) -> list[Binned]:
+    found = []
+    for phase, columns in spectra.items():
+        for (centre, distance), own in groups(columns, "speed_bin", "distance_m").items():
+            frequency, at = np.unique(own["frequency_hz"].round(6), return_inverse=True)
+            windows = np.bincount(at, own["windows"])
+            density, floor, form, share, speed = (
+                np.bincount(at, own[name] * own["windows"]) / windows
+                for name in ("density", "noise_floor", "density_at_1_w_per_kg", "in_band", "speed")
+            )
+            spectrum, band = (
+                Spectrum(frequency, density, np.bincount(at, own["periodograms"]).astype(float)),
+                share >= 0.5,
+            )
+            first = max(float(np.mean(((density - floor) / form)[band])), 0.0) if band.any() else 0.0
+            weights = band * spectrum.averaged * form / (first * form + floor + 1e-30) ** 2
+            # These bins are wide, and `periodograms` already allows for the correlation within them.
+            widened = Spectrum(frequency, density, 1.94 * spectrum.averaged)
+            level = level_of(widened, form=form, floor=floor, weights=weights / (weights @ form or 1))
+            found.append(
+                Binned(phase, centre, distance, float(speed.mean()), spectrum, floor, form, band, level)
+            )
+    return found
+
+
+def spectra_at(binned: list[Binned], distance_m: float, every: dict[Phase, Columns]) -> Findings:
+    figures = {}
+    for phase in every:
+        own = [b for b in binned if b.phase == phase and abs(b.distance_m - distance_m) < 1e-3]
+        if not own:
+            continue
+        name = phase_name(phase)
+        plain = [
+            Curve(b.spectrum.frequency_hz, b.spectrum.density, label=b.label, grade=grade(b.speed_bin, every))
+            for b in own
+        ]
+        plain.append(Curve(own[0].spectrum.frequency_hz, own[0].floor, "model", "noise floor"))
+        turned = [
+            Curve(
+                b.spectrum.frequency_hz / b.speed,
+                np.where(
+                    b.spectrum.density > 1.2 * b.floor, (b.spectrum.density - b.floor) * b.speed, np.nan
+                ),
+                label=b.label,
+                grade=grade(b.speed_bin, every),
+            )
+            for b in own
+        ]
+        axes = Axis("Wavenumber", "cpm", log=True), Axis("Spectrum less the noise", "m²/s²/cpm", log=True)
+        figures[f"spectra_{phase}"] = Figure(
+            f"Spectra by speed, {name}", FREQUENCY, DENSITY, tuple(plain), page="Spectra"
+        )
+        figures[f"wavenumber_{phase}"] = Figure(
+            f"In wavenumber, {name}", *axes, tuple(turned), page="Wavenumber"
+        )
+    return Findings(figures=figures)
+
+
+def _behind(own: list[Binned]) -> Behind:
+    across = np.full((3, len(own), max(b.form.size for b in own)), np.nan)
+    for row, b in enumerate(own):
+        across[:, row, : b.form.size] = (
+            b.spectrum.frequency_hz,
+            b.spectrum.density,
+            b.epsilon ** (2 / 3) * b.form + b.floor,
+        )
+    return Behind(
+        np.array([(b.epsilon, b.distance_m) for b in own]).T,
+        tuple(estimate_title(f"{b.label}, {b.distance_m:.3g} m", b.epsilon, b.level.verdict) for b in own),
+        FREQUENCY,
+        DENSITY,
+        across[0],
+        (
+            Curve(np.empty(0), across[1], label="measured"),
+            Curve(np.empty(0), across[2], "model", "fit with noise"),
+        ),
+        np.array([b.spectrum.frequency_hz[b.band][[0, -1]] for b in own]),
+    )
+
+
+def rate_profiles(
+    binned: list[Binned], every: dict[Phase, Columns], walls: Walls, height_of: Floats | None
+) -> Findings:
+    """`height_of` is the straight line, as two coefficients, from distance to height above the bed."""
+    figures, balances = {}, {}
+    for phase in every:
+        own, name = [b for b in binned if b.phase == phase and math.isfinite(b.epsilon)], phase_name(phase)
+        if len({b.distance_m for b in own}) < 2:
+            continue
+        rates, ratios, doubtful = [], [], [b for b in own if b.level.verdict != GOOD]
+        for centre in dict.fromkeys(b.speed_bin for b in own):
+            epsilon, distance = np.array(
+                [
+                    (b.epsilon if b.level.verdict == GOOD else np.nan, b.distance_m)
+                    for b in own
+                    if b.speed_bin == centre
+                ]
+            ).T
+            rates.append(Curve(epsilon, distance, label=f"{centre:g} m/s", grade=grade(centre, every)))
+            if (wall := walls.get((phase, centre))) is not None and height_of is not None:
+                z = np.polyval(height_of, distance)
+                ratios.append(
+                    Curve(
+                        epsilon / wall.production(np.where(z > 0, z, np.nan)),
+                        z,
+                        label=rates[-1].label,
+                        grade=rates[-1].grade,
+                    )
+                )
+        if doubtful:
+            rates.append(
+                Curve(
+                    np.array([b.epsilon for b in doubtful]),
+                    np.array([b.distance_m for b in doubtful]),
+                    "flagged",
+                    "flagged",
+                )
+            )
+        figures[f"rates_{phase}"] = Figure(
+            f"ε by speed and height, {name}",
+            EPSILON,
+            DISTANCE,
+            tuple(rates),
+            behind=_behind(own),
+            page="ε profiles",
+        )
+        if ratios:
+            balances[f"balance_{phase}"] = Figure(
+                f"ε over production, {name}", Axis("ε/P", log=True), HEIGHT, tuple(ratios), page="ε/P"
+            )
+    units = {
+        "speed_bin": "m/s",
+        "distance_m": "m",
+        "epsilon": "W/kg",
+        "low": "W/kg",
+        "high": "W/kg",
+        "scatter": "",
+        "alpha": "",
+    }
+    rows = np.reshape(
+        [
+            (b.speed_bin, b.distance_m, *vars(b.level.epsilon(1.0)).values(), b.level.scatter, b.level.alpha)
+            for b in binned
+        ],
+        (-1, len(units)),
+    )
+    table = Table(
+        {
+            "phase": tuple(b.phase for b in binned),
+            **dict(zip(units, rows.T, strict=True)),
+            "verdict": tuple(b.level.verdict for b in binned),
+        },
+        units,
+    )
+    return Findings(figures=figures | balances, tables={"profiles": table} if binned else {})
+
+
+def speed_profiles(profiles: dict[Phase, Columns]) -> tuple[Findings, Walls]:
+    figures, walls = {}, {}
+    for phase, columns in profiles.items():
+        points: list[Curve] = []
+        lines: list[Curve] = []
+        for (centre,), own in groups(columns, "speed_bin").items():
+            z, at = np.unique(own["height_m"], return_inverse=True)
+            windows = np.bincount(at, own["windows"])
+            speed = np.bincount(at, np.nan_to_num(own["speed"]) * own["windows"]) / np.where(
+                windows > windows.max() / 2, windows, np.nan
+            )
+            points.append(Curve(speed, z, "points", f"{centre:g} m/s", grade=grade(centre, profiles)))
+            with suppress(Unsupported):
+                if (fit := fit_wall(z, speed)).roughness_m < fit.bottom_m and fit.misfit < 0.03:
+                    walls[phase, centre], inside = fit, z[(z >= fit.bottom_m) & (z <= fit.top_m)]
+                    lines.append(Curve(fit.speed(inside), inside, "model", "law of the wall" * (not lines)))
+        figures[f"speeds_{phase}"] = Figure(
+            f"Speed by height, {phase_name(phase)}",
+            Axis("Speed", "m/s"),
+            HEIGHT,
+            (*points, *lines),
+            page="Speed profiles",
+        )
+    units = {"speed_bin": "m/s", "friction_velocity": "m/s", "roughness": "m", "layer_top": "m"}
+    rows = np.reshape(
+        [(centre, fit.friction_velocity, fit.roughness_m, fit.top_m) for (_, centre), fit in walls.items()],
+        (-1, len(units)),
+    )
+    table = Table(
+        {"phase": tuple(phase for phase, _ in walls), **dict(zip(units, rows.T, strict=True))},
+        units,
+        "Law of the wall",
+    )
+    return Findings(figures=figures, tables={"wall": table} if walls else {}), walls

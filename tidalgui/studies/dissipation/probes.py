@@ -1,0 +1,246 @@
+"""Dissipation from shear probes, moored or in casts."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.contract import Floats, Unsupported
+from analysis.dissipation import mean_over_windows
+from analysis.gaps import mean_of_known
+from analysis.nasmyth import nasmyth
+from analysis.shear import MOST_CPM
+from tidalgui.formatting import counted, noted, number
+from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Table, Value
+from tidalgui.readers.record import Probes, Record
+from tidalgui.studies.dissipation import shown
+from tidalgui.studies.dissipation.probe_spectra import ProbeWindow, probe_windows, source_of, speed_of
+from tidalgui.studies.dissipation.probe_tests import Tested, tested
+from tidalgui.studies.dissipation.settings import Parameters
+from tidalgui.studies.segment_data import SegmentData
+
+METHOD = (
+    "Each probe's shear is despiked, cleared of vibration (Goodman et al. 2006) and corrected for the probe's size "
+    "(Macoun and Lueck 2004). Below 2×10⁻⁵ W/kg the spectrum is integrated, with Nasmyth's form for what is not "
+    "resolved; above, that form is fitted to the inertial range (McMillan, Hay, Lueck and Wolk 2016, J. Atmos. "
+    "Oceanic Technol.). Windows have bootstrap intervals, and must pass that paper's tests and the ATOMIX flags. "
+    "The segment's ε is the mean over those that do."
+)
+WAVENUMBER, SHEAR = Axis("Wavenumber", "cpm", log=True), Axis("Shear spectrum", "s⁻²/cpm", log=True)
+
+
+@dataclass(frozen=True)
+class _Row:
+    """A window with its spectra cut down to what is shown."""
+
+    window: ProbeWindow
+    result: Tested
+
+
+def needs_others(record: Record, parameters: Parameters) -> bool:
+    return record.probes is not None and source_of(record.probes, parameters) == "instrument"
+
+
+def run(data: SegmentData, parameters: Parameters) -> Findings:
+    probes = data.excerpt.deployment.record.probes
+    assert probes is not None
+    speed, source = speed_of(data.excerpt, probes, parameters)
+    rows, rng = [], np.random.default_rng(parameters.seed)
+    for window in probe_windows(data.excerpt, probes, speed, parameters):
+        data.checkpoint()
+        result = tested(window, len(probes.names), parameters, casts=probes.casts, rng=rng)
+        if window.k_cpm is not None and window.density is not None:
+            bins = np.arange(1.0, window.k_cpm.size + 1)
+            k, density = shown.coarse(bins, window.density)
+            k *= window.k_cpm[0]
+            window = replace(window, k_cpm=k, density=np.where(k <= 1.5 * MOST_CPM, density, np.nan))
+        rows.append(_Row(window, result))
+    if not rows:
+        raise Unsupported("The segment holds no window of unbroken shear. Choose a longer one.")
+    rejected = Counter(row.result.verdict for row in rows if row.result.verdict != shown.GOOD)
+    reasons = ", ".join(f"{reason} ({count})" for reason, count in rejected.most_common())
+    good = [row for row in rows if row.result.verdict == shown.GOOD]
+    figures = _figures(
+        [row for row in rows if math.isfinite(row.result.epsilon.value)], probes, rows[0].window.time_s
+    )
+    if not good:
+        return Findings(
+            figures=figures, refusal=f"No window passes the tests: {reasons}. The speed is from {source}."
+        )
+    value, low, high = np.array([list(vars(row.result.epsilon).values()) for row in good]).T
+    by_probe = mean_of_known(_by_probe(good))
+    faulty = np.array([row.result.faults for row in rows]).astype(bool).mean(axis=0)
+    notes = {
+        f"{rejected.total()} of {counted(len(rows), 'window')} left out of the mean: {reasons}.": rejected.total()
+        > 0.15 * len(rows),
+        **{
+            f"{name} fails its tests in {share:.0%} of the windows, where only the other probes count.": share
+            > 0.5
+            and len(faulty) > 1
+            for name, share in zip(probes.names, faulty, strict=True)
+        },
+        "There are under five windows, so the interval may miss how much ε varies.": len(good) < 5,
+        "The speed is a constant, and ε varies as its fourth power: 10% in speed is 40% in ε.": source_of(
+            probes, parameters
+        )
+        == "constant",
+        "A glider's fall rate is less than its speed along its path, so ε reads far too high.": (
+            source_of(probes, parameters) == "fall_rate"
+            and 10 < abs(float(mean_of_known(np.array([row.window.pitch for row in good])))) < 60
+        ),
+        "ε is near 10⁻¹⁰ W/kg, where the probes' own noise lies, so take it as an upper limit.": np.median(
+            value
+        )
+        < 3e-10,
+    }
+    return Findings(
+        values={
+            "epsilon": Value.of(
+                "Dissipation ε", mean_over_windows(value, (high - low) / 3.92), "W/kg", headline=True
+            ),
+            "epsilon_median": Value("Median ε", float(np.median(value)), "W/kg"),
+            **{
+                f"epsilon_{i + 1}": Value.aside(f"ε, {name}", float(by_probe[i]), "W/kg")
+                for i, name in enumerate(probes.names)
+            },
+            "speed": Value.aside(
+                "Speed past the probes", float(np.mean([row.window.speed for row in good])), "m/s"
+            ),
+            "windows": Value.aside("Windows used", len(good)),
+        },
+        flags=tuple(noted(notes)),
+        statements=(f"The speed past the probes is from {source}.",),
+        tables={"windows": _table(rows, probes)},
+        figures=figures,
+    )
+
+
+def _by_probe(rows: list[_Row], name: str = "") -> Floats:
+    """A field of each window's fits, or else their ε."""
+    return np.array(
+        [
+            [
+                np.nan if fit is None else getattr(fit, name) if name else fit.epsilon.value
+                for fit in row.result.fits
+            ]
+            for row in rows
+        ],
+        float,
+    )
+
+
+def _table(rows: list[_Row], probes: Probes) -> Table:
+    units = {
+        "time_s": "s",
+        "epsilon": "W/kg",
+        "low": "W/kg",
+        "high": "W/kg",
+        "speed": "m/s",
+        "pressure": "dbar",
+        "pitch": "°",
+        "viscosity": "m²/s",
+    }
+    own = np.array(
+        [
+            (
+                r.window.time_s,
+                *vars(r.result.epsilon).values(),
+                r.window.speed,
+                r.window.pressure,
+                r.window.pitch,
+                r.result.nu,
+            )
+            for r in rows
+        ]
+    )
+    each = {
+        "epsilon": _by_probe(rows),
+        **{name: _by_probe(rows, name) for name in ("k_max_cpm", "fitted", "mad", "merit", "resolved")},
+        "flags": np.array([row.result.faults for row in rows], float),
+    }
+    by_probe = {
+        f"{name}_{i + 1}": values[:, i] for i in range(len(probes.names)) for name, values in each.items()
+    }
+    return Table(
+        {
+            **dict(zip(units, own.T, strict=True)),
+            "verdict": tuple(row.result.verdict for row in rows),
+            **by_probe,
+        },
+        units,
+    )
+
+
+def _figures(rows: list[_Row], probes: Probes, start_s: float) -> dict[str, Figure]:
+    if not rows:
+        return {}
+    minutes, pressure = np.array(
+        [((row.window.time_s - start_s) / 60, row.window.pressure) for row in rows]
+    ).T
+    epsilon, good = (
+        np.array([row.result.epsilon.value for row in rows]),
+        np.array([row.result.verdict == shown.GOOD for row in rows]),
+    )
+    k, density = np.array([row.window.k_cpm for row in rows]), np.array([row.window.density for row in rows])
+    models = np.array(
+        [nasmyth(own, row.result.epsilon.value, row.result.nu) for own, row in zip(k, rows, strict=True)]
+    )
+    models[models < np.nanmin(density, axis=(1, 2))[:, None] / 3] = np.nan
+    behind = Behind(
+        np.array([minutes, epsilon]),
+        tuple(
+            shown.estimate_title(f"{at:.1f} min", e, row.result.verdict)
+            for at, e, row in zip(minutes, epsilon, rows, strict=True)
+        ),
+        WAVENUMBER,
+        SHEAR,
+        k,
+        (
+            *(Curve(np.empty(0), density[:, i], "family", name) for i, name in enumerate(probes.names)),
+            Curve(np.empty(0), models, "model", "Nasmyth"),
+        ),
+        np.array([k[:, 1], mean_of_known(_by_probe(rows, "k_max_cpm"), 1)]).T,
+    )
+    order = np.argsort(epsilon)
+    order = order[good[order]] if good.any() else order
+    weak, strong = order[order.size // 10], order[-1 - order.size // 10]
+    spectra = [
+        curve
+        for row in dict.fromkeys((weak, strong))
+        for curve in (
+            *behind.figure(row).curves[:-1],
+            Curve(k[row], models[row], "model", f"Nasmyth, {number(epsilon[row], 2)} W/kg"),
+        )
+    ]
+    spectra = [replace(curve, colour=i % (len(probes.names) + 1)) for i, curve in enumerate(spectra)]
+    velocity = tuple(replace(curve, y=curve.y / (2 * np.pi * curve.x) ** 2) for curve in spectra)
+    figures = {
+        "spectrum": Figure(
+            "A weak and a strong window", WAVENUMBER, SHEAR, tuple(spectra), overlay=False, page="Over time"
+        ),
+        "epsilon": shown.over_time(minutes, epsilon, good, behind, "Over time"),
+    }
+    if probes.casts:
+        curves = (
+            Curve(np.where(good, epsilon, np.nan), -pressure, "points"),
+            Curve(epsilon[~good], -pressure[~good], "flagged", "flagged"),
+        )
+        figures["profile"] = Figure(
+            "Dissipation by depth",
+            shown.EPSILON,
+            Axis("Minus the pressure", "dbar"),
+            curves,
+            behind=replace(behind, at=np.array([epsilon, -pressure])),
+            page="By depth",
+        )
+    title = "The same two as velocity spectra"
+    figures["velocity"] = Figure(
+        title,
+        WAVENUMBER,
+        Axis("Velocity spectrum", "m²/s²/cpm", log=True),
+        velocity,
+        overlay=False,
+        page="By depth" if probes.casts else "Velocity spectra",
+    )
+    return figures
