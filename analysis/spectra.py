@@ -75,6 +75,23 @@ def welch(
     )
 
 
+def with_lowest(spectrum: Spectrum, x: Floats, *, fs_hz: float) -> Spectrum:
+    """Welch's lowest frequencies replaced by the periodogram of the whole series, which reaches further down.
+
+    Where gaps would distort that, only the first frequency is dropped, which each window's mean has weakened.
+    """
+    if (known := np.isfinite(x)).mean() < 0.98:
+        return Spectrum(spectrum.frequency_hz[1:], spectrum.density[1:], spectrum.averaged[1:])
+    kept = min(8, spectrum.density.size // 4)
+    count = int((spectrum.frequency_hz[kept] - spectrum.frequency_hz[0] / 2) * x.size / fs_hz)
+    transform = fft.rfft(np.where(known, x - np.nanmean(x), 0))[1 : count + 1]
+    return Spectrum(
+        np.append(np.arange(1, count + 1) * fs_hz / x.size, spectrum.frequency_hz[kept:]),
+        np.append(2 * np.abs(transform) ** 2 / (fs_hz * known.sum()), spectrum.density[kept:]),
+        np.append(np.ones(count), spectrum.averaged[kept:]),
+    )
+
+
 def log_binned(spectrum: Spectrum, *, per_decade: int = 20) -> Spectrum:
     """Average into bins of equal width on a logarithmic axis."""
     labels = np.floor(np.log10(spectrum.frequency_hz) * per_decade + 1e-9)
@@ -91,6 +108,11 @@ def log_binned(spectrum: Spectrum, *, per_decade: int = 20) -> Spectrum:
 def von_karman(frequency_hz: Floats, *, sigma: float, integral_time_s: float) -> Floats:
     """The IEC streamwise form (Cheng, Neary and Chamorro 2024, eq. 7), with L/U written as T."""
     return 4 * sigma**2 * integral_time_s / (1 + 71 * (frequency_hz * integral_time_s) ** 2) ** (5 / 6)
+
+
+def kaimal(frequency_hz: Floats, *, sigma: float, integral_time_s: float) -> Floats:
+    """The IEC Kaimal form, with L/U written as T."""
+    return 4 * sigma**2 * integral_time_s / (1 + 6 * frequency_hz * integral_time_s) ** (5 / 3)
 
 
 def peak_frequency(binned: Spectrum) -> float | None:

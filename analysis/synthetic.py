@@ -1,5 +1,6 @@
 """Seeded synthetic signals whose properties are known in advance."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -34,7 +35,7 @@ def fractional_gaussian_noise(size: int, *, hurst: float, rng: np.random.Generat
     """Unit-variance fractional Gaussian noise, exact by circulant embedding."""
     k = np.arange(size + 1.0)
     covariance = 0.5 * ((k + 1) ** (2 * hurst) - 2 * k ** (2 * hurst) + np.abs(k - 1) ** (2 * hurst))
-    return _with_covariance(covariance, rng)
+    return with_covariance(covariance, rng.standard_normal(2 * size))
 
 
 def binomial_cascade(levels: int, *, share: float) -> Floats:
@@ -50,13 +51,21 @@ def lognormal_walk(size: int, *, intermittency: float, outer: int, rng: np.rando
 
     Below `outer` samples its structure functions scale with s(n) = (½ + λ²)n − λ²n²/2.
     """
-    covariance = intermittency * np.log(np.maximum(outer / (np.arange(size + 1.0) + 1), 1))
-    return np.cumsum(rng.standard_normal(size) * np.exp(_with_covariance(covariance, rng) - covariance[0]))
+    steps = rng.standard_normal(size)
+    return np.cumsum(
+        steps
+        * np.exp(math.sqrt(intermittency) * log_cascade(size, outer=outer, rng=rng))
+        / outer**intermittency
+    )
 
 
-def _with_covariance(covariance: Floats, rng: np.random.Generator) -> Floats:
-    """A Gaussian series one shorter than its covariance, exact by circulant embedding."""
-    size = covariance.size - 1
+def log_cascade(size: int, *, outer: float, rng: np.random.Generator) -> Floats:
+    """A Gaussian series whose covariance is ln(outer/lag), and nothing beyond `outer` samples."""
+    covariance = np.log(np.maximum(outer / (np.arange(size + 1.0) + 1), 1))
+    return with_covariance(covariance, rng.standard_normal(2 * size))
+
+
+def with_covariance(covariance: Floats, white: Floats) -> Floats:
+    """A series one shorter than its covariance, exact by circulant embedding, from twice as much white noise."""
     eigenvalues = fft.rfft(np.concatenate((covariance, covariance[-2:0:-1]))).real
-    white = fft.rfft(rng.standard_normal(2 * size))
-    return np.asarray(fft.irfft(white * np.sqrt(np.maximum(eigenvalues, 0)))[:size])
+    return np.asarray(fft.irfft(fft.rfft(white) * np.sqrt(np.maximum(eigenvalues, 0)))[: covariance.size - 1])

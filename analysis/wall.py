@@ -24,7 +24,7 @@ class WallFit:
     """The largest departure, as a share of the greatest speed."""
 
     def speed(self, height_m: Floats) -> Floats:
-        return np.asarray(self.friction_velocity / KARMAN * np.log(height_m / self.roughness_m))
+        return np.asarray(self.friction_velocity / KARMAN * (np.log(height_m) - math.log(self.roughness_m)))
 
     def production(self, height_m: Floats) -> Floats:
         return np.asarray(self.friction_velocity**3 / (KARMAN * height_m))
@@ -41,7 +41,11 @@ def fit_between(height_m: Floats, speed: Floats, bottom_m: float, top_m: float) 
         return WallFit(math.nan, math.nan, float(z.min()), float(z.max()), math.inf)
     misfit = float(np.abs(u - intercept - slope * np.log(z)).max() / u.max())
     return WallFit(
-        KARMAN * slope, math.exp(min(-intercept / slope, 50)), float(z.min()), float(z.max()), misfit
+        KARMAN * slope,
+        math.exp(np.clip(-intercept / slope, -700, 50)),
+        float(z.min()),
+        float(z.max()),
+        misfit,
     )
 
 

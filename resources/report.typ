@@ -8,7 +8,7 @@
   refused: text(fill: rgb("#C53030"))[✕],
 )
 
-#set document(title: "Tidal turbulence report: " + data.title)
+#set document(title: data.title, author: data.author)
 #set text(font: "DejaVu Sans", size: 8.5pt, lang: "en")
 #set par(leading: 0.6em)
 #set page(
@@ -29,49 +29,72 @@
   ..rows.map(row => (text(fill: muted, row.at(0)), row.at(1))).flatten(),
 )
 
-#text(size: 19pt, weight: "bold", fill: rgb("#0B4F7A"))[Tidal turbulence report] \
-#text(size: 11pt, data.title)
-#if data.comment != "" { block(text(fill: muted, data.comment)) }
+#let remark(mark, words) = grid(columns: (12pt, 1fr), mark, words)
+
+#grid(
+  columns: (1fr, auto), column-gutter: 12pt,
+  [#text(size: 19pt, weight: "bold", fill: rgb("#0B4F7A"), data.title)
+    #block(above: 9pt, text(size: 10.5pt, (data.site, data.record, data.author).filter(part => part != "").join("  ·  ")))],
+  if data.logo != "" { image("logo.png", width: 38mm, height: 18mm, fit: "contain") },
+)
+#if data.comment != "" { block(text(size: 7.5pt, fill: muted, data.comment)) }
+
+= Findings
+#text(size: 9.5pt, list(spacing: 0.8em, ..data.findings))
 
 #grid(
   columns: (1.15fr, 1fr), column-gutter: 16pt,
   [= Record
     #pairs(data.facts)],
-  [= Cleaning
-    #marks.at(data.health.status) #data.health.verdict. \
-    Removed from the whole record:
-    #pairs(data.removed)],
+  [= Data health
+    #remark(marks.at(data.health.status), strong(data.health.verdict))
+    #for (status, topic, words) in data.lights { block(spacing: 0.65em, remark(marks.at(status))[#topic: #words]) }],
 )
-#grid(
-  columns: (1fr, 1fr, 1fr), gutter: 6pt,
-  ..data.lights.map(((status, topic, words)) => [#marks.at(status) #strong(topic) #text(size: 7.5pt, words)]),
-)
-#for warning in data.warnings { block(spacing: 0.7em)[#marks.caution #warning] }
 
-= Summary
-#for words in data.findings { block(spacing: 0.7em, words) }
-#if data.summary.rows.len() > 0 {
-  table(
-    columns: (auto,) + (1fr,) * (data.summary.header.len() - 1),
-    head(data.summary.header), ..data.summary.rows.flatten(),
-  )
-  text(size: 7.5pt, fill: muted)[Means over segments, with the lowest and highest in brackets. ]
+#if data.warnings.len() + data.cautions.len() > 0 [= Cautions]
+#for words in data.cautions + data.warnings.slice(0, calc.min(data.warnings.len(), 3)) {
+  block(spacing: 0.7em, remark(marks.caution, words))
 }
-#text(size: 7.5pt, fill: muted, data.tally)
 
-= Timeline
-#image("timeline.svg", width: 100%)
+#if data.notes != "" [
+  = Notes
+  #data.notes
+]
 
-= Segments
-#table(
-  columns: (1fr, auto, auto, auto, auto), column-gutter: 0pt, inset: (x: 7pt, y: 3.5pt),
-  head(("Segment", "Phase", "Start", "End", "Length")), ..data.segments.flatten(),
-)
+#if data.summary.rows.len() > 0 {
+  block(breakable: false)[
+    = Main values
+    #table(
+      columns: (auto,) + (1fr,) * (data.summary.header.len() - 1),
+      head(data.summary.header), ..data.summary.rows.flatten(),
+    )
+    #text(size: 7.5pt, fill: muted)[Means over segments, with the lowest and highest in brackets. ▲ marks a caution.]
+  ]
+}
+
+#if "timeline" in data.shown [
+  = Timeline
+  #image("timeline.svg", width: 100%)
+  #if data.removed.len() > 0 [
+    Removed from the whole record: #data.removed.map(((step, share)) => lower(step) + " " + share).join(", ").
+  ]
+  #for words in data.warnings.slice(calc.min(data.warnings.len(), 3), calc.min(data.warnings.len(), 30)) {
+    block(spacing: 0.7em, remark(marks.caution, words))
+  }
+]
+
+#if "segments" in data.shown [
+  = Segments
+  #table(
+    columns: (1fr, auto, auto, auto, auto), inset: (x: 7pt, y: 3.5pt),
+    head(data.segments.header), ..data.segments.rows.flatten(),
+  )
+]
 
 #for study in data.studies {
   heading(study.title)
   block(sticky: true, study.summary)
-  for (names, words) in study.statements { if names != "" { block(said(names, words)) } }
+  for (names, words) in study.statements { block(spacing: 0.8em, said(names, words)) }
   grid(
     columns: (1fr, 1fr), row-gutter: 4pt,
     ..study.figures.filter(f => not f.wide).map(f => image(f.file, width: 100%)),
@@ -93,24 +116,31 @@
   for listing in study.listings {
     heading(level: 2, listing.title)
     set text(size: 7pt)
-    table(columns: listing.header.len(), head(listing.header), ..listing.rows.flatten())
+    table(columns: listing.header.len(), inset: (x: 5pt, y: 3pt), head(listing.header), ..listing.rows.flatten())
   }
   if study.cautions.len() > 0 {
     heading(level: 2)[Cautions]
     list(..study.cautions.map(((names, words)) => said(names, words)))
   }
-  block(text(size: 7.5pt, fill: muted)[*Method.* #study.method])
+  if "methods" in data.shown { block(text(size: 7.5pt, fill: muted)[*Method.* #study.method]) }
 }
 
-= Settings
-Small figures under a value are its 95% interval. Times are the instrument's clock.
-#grid(
-  columns: (1fr, 1fr, 1fr), column-gutter: 12pt, row-gutter: 12pt,
-  ..data.settings.map(group => block(breakable: false)[#set text(size: 7.5pt); #strong(group.title) #v(-2pt) #pairs(group.rows)]),
-)
-
-#if data.files.len() > 0 [
-  = Source files
-  #for (name, digest) in data.files [#name \ #text(size: 7pt, fill: muted)[SHA-256 #digest] \ ]
-  #if data.answers.len() > 0 [Read with #data.answers.join("; ").]
+#if "settings" in data.shown [
+  = Settings and provenance
+  Made with #data.made. Small figures under a value are its 95% interval. Times are the instrument's clock.
+  #for (name, digest) in data.files [\ #name #text(size: 6.5pt, fill: muted, box[SHA-256 #digest])]
+  #if data.more_files > 0 [\ The workbook and results.json list #data.more_files more files.]
+  #if data.answers.len() > 0 [\ Read with #data.answers.join("; ").]
+  #if data.own.len() > 0 [\ For single segments: #data.own.join("; ").]
+  #grid(
+    columns: (1fr, 1fr, 1fr), column-gutter: 12pt, row-gutter: 12pt,
+    ..data.settings.map(group => block(breakable: false)[
+      #set text(size: 7pt)
+      #strong(group.title) #v(-2pt)
+      #grid(
+        columns: (3fr, 2fr), column-gutter: 5pt, row-gutter: 4.5pt,
+        ..group.rows.map(row => (text(fill: muted, row.at(0)), row.at(1))).flatten(),
+      )
+    ]),
+  )
 ]

@@ -4,6 +4,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QMessageBox
 
+from tidalgui.panels.export_dialog import ExportDialog
 from tidalgui.panels.import_preview import ImportPreview
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -121,6 +122,32 @@ class User:
             bar.setCurrentIndex(index)  # scrolls it into view
         self.click(bar, bar.tabRect(index).center())
 
+    def pick(self, menu, text):
+        menu.popup(self.window.mapToGlobal(QPoint(50, 50)))
+        self.qtbot.wait(10)
+        chosen = next(
+            action
+            for action in menu.actions()
+            if action.text().replace("&", "") == text and not action.isSeparator()
+        )
+        self.click(menu, menu.actionGeometry(chosen).center())
+
+    def dialog(self, kind):
+        self.qtbot.waitUntil(lambda: any(found.isVisible() for found in self.window.findChildren(kind)))
+        return next(found for found in self.window.findChildren(kind) if found.isVisible())
+
+    def export(self, parent):
+        self.press("export")
+        dialog = self.dialog(ExportDialog)
+        self.will_choose(parent)
+        self.click(dialog.folder_button)
+        self.click(dialog.export)
+        self.wait()
+
     def study(self, title):
-        self.tab(self.results.tabs, title)
+        tabs = self.results.tabs
+        if title in map(tabs.bar.tabText, range(tabs.bar.count())):
+            self.tab(tabs.bar, title)
+        else:
+            self.pick(tabs.menu, title)
         self.wait()

@@ -8,7 +8,8 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from analysis.contract import Floats
-from tidalgui.project.outcome import Behind, Curve, Figure, Outcome
+from analysis.mesh import raster
+from tidalgui.project.outcome import Behind, Curve, Figure, Mesh, Outcome
 from tidalgui.project.segments import Phase, Segment
 
 T = TypeVar("T")
@@ -29,7 +30,7 @@ PHASE_STROKES: dict[Phase, Stroke] = {
 }
 PHASE_MARKERS: dict[Phase, str] = {"ebb": "o", "flood": "s", "slack": "d", "unknown": "d"}
 FAMILY_COLOURS = ("#7B4FA3", "#56B4E9", "#009E73", "#E69F00", "#CC79A7", "#8C564B")
-NEUTRAL, FAINT = "#6B7280", "#A3AAB5"
+NEUTRAL, FAINT, DRAWN = "#6B7280", "#A3AAB5", "#FF3B30"
 SECTION_COLOURS = ("#542788", "#998EC3", "#F7F7F7", "#5AB4AC", "#01665E")
 """For signed velocity. They are not those of ebb and flood, because a sign is not a phase."""
 PALETTES = {
@@ -37,7 +38,7 @@ PALETTES = {
     "ordered": ("#440154", "#3B528B", "#21918C", "#5EC962", "#FDE725"),
     "signed": SECTION_COLOURS,
 }
-MOST_NAMED = 4
+MOST_NAMED, MOST_OVERLAID = 4, 12
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,12 @@ def lead(pairs: Sequence[tuple[Segment, T]], focus: Segment | None) -> tuple[Seg
     return next((pair for pair in pairs if focus and pair[0].id == focus.id), longest)
 
 
+def thinned(pairs: Sequence[tuple[Segment, T]], focus: Segment | None = None) -> list[tuple[Segment, T]]:
+    """Few enough to overlay. They are taken in twos, so that a long deployment keeps ebbs and floods alike."""
+    stride = -(-len(pairs) // MOST_OVERLAID) or 1
+    return [pair for i, pair in enumerate(pairs) if i // 2 % stride == 0 or pair[0] == focus]
+
+
 def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = None) -> dict[str, Chart]:
     """Overlay like figures. Models, spans and figures that cannot be overlaid come from the focus alone."""
     charts = {}
@@ -122,6 +129,11 @@ def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = No
             Chart(replace(figure, title=title), _labelled_once(lines), behind=behind)
         )
     return charts
+
+
+def painted(mesh: Mesh, view: tuple[float, float, float, float], size: tuple[int, int]) -> Floats:
+    """The value under each pixel of a view, in rows from the south; NaN off the mesh."""
+    return np.append(mesh.values, np.nan)[raster(mesh.nodes, mesh.corners.astype(np.int64), view, size)]
 
 
 def of_record(outcome: Outcome) -> dict[str, Chart]:
@@ -176,9 +188,17 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
         "data": Line(curve.x, curve.y, colour, PHASE_STROKES[phase], 1.7, label=name),
         "points": Line(curve.x, curve.y, colour, "none", marker=PHASE_MARKERS[phase], label=name),
         "thin": Line(curve.x, curve.y, colour, right=curve.right),
-        "cloud": Line(curve.x, curve.y, colour, "none", 0.55, 0.3, "o"),
+        "cloud": Line(curve.x, curve.y, colour, "none", 0.55, 0.3, "o", curve.label),
         "flagged": Line(curve.x, curve.y, NEUTRAL, "none", marker="x", label=curve.label),
         "model": Line(curve.x, curve.y, NEUTRAL, "dotted", 1.7, label=curve.label),
+        "drawn": Line(
+            curve.x,
+            curve.y,
+            DRAWN,
+            "solid" if curve.x.size > 1 else "none",
+            2.0 if curve.x.size > 1 else 1.4,
+            marker="o" * (curve.x.size == 1),
+        ),
         "faint": Line(curve.x, curve.y, FAINT, label=curve.label),
         "family": Line(
             curve.x, curve.y, FAMILY_COLOURS[number % len(FAMILY_COLOURS)], width=1.4, label=curve.label

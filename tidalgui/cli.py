@@ -14,7 +14,7 @@ from tidalgui import __version__
 from tidalgui.errors import UserError
 from tidalgui.places import log_path
 
-COMMANDS = ("info", "convert", "run")
+COMMANDS = ("info", "convert", "run", "batch", "selftest")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -30,6 +30,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from tidalgui import commands
 
+        if parsed.command == "selftest":
+            from tidalgui.panels.selftest import selftest
+
+            return selftest(parsed.out)
         if parsed.command is not None:
             getattr(commands, parsed.command)(parsed)
             return 0
@@ -96,6 +100,23 @@ def _reading() -> argparse.ArgumentParser:
     group.add_argument("--first-row", type=_from_one, metavar="N", help="the line on which the data starts")
     group.add_argument("--sheet", help="of a workbook; default: the one with most rows")
     group.add_argument("--plan", type=_from_one, metavar="N", help="one of the sampling plans in a file")
+    group.add_argument(
+        "--element", type=_from_one, metavar="N", help="of a model, for the timeline; default: the fastest"
+    )
+    return parser
+
+
+def _analysing() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="STUDY.PARAMETER=VALUE", help="repeatable"
+    )
+    parser.add_argument("--preset", metavar="NAME", help="settings saved in the window")
+    parser.add_argument("--no-report", action="store_true", help="skip the PDF")
+    parser.add_argument("--series", choices=("csv", "nc"), help="also write the cleaned and detrended series")
+    parser.add_argument("--figures", choices=("png", "svg", "pdf"), help="also write each figure as a file")
+    parser.add_argument("--workers", type=_from_one, metavar="N", help="default: one a core, up to 4")
     return parser
 
 
@@ -103,7 +124,7 @@ def _window_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "tidalgui",
         description="Open the TidalGUI window.",
-        epilog="Without a window: tidalgui info, tidalgui convert and tidalgui run. Each has its own --help.",
+        epilog="Commands: tidalgui info, convert, run, batch and selftest. Each has its own --help.",
         parents=[_reading()],
     )
     parser.add_argument(
@@ -130,12 +151,13 @@ def _command_parser() -> argparse.ArgumentParser:
     convert.add_argument(
         "--set", action="append", default=[], metavar="frame.PARAMETER=VALUE", help="also clock.*"
     )
-    run = commands.add_parser("run", parents=[_reading()], description="Analyse, and write the results.")
+    run = commands.add_parser(
+        "run", parents=[_reading(), _analysing()], description="Analyse, and write the results."
+    )
     run.add_argument(
         "inputs", nargs="*", type=Path, metavar="INPUT", help="instrument files, folders or a project"
     )
     run.add_argument("--demo", action="store_true", help="analyse the synthetic demo")
-    run.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     run.add_argument(
         "--only", metavar="STUDY[,STUDY]", help="default: the standard set for this kind of data"
     )
@@ -144,8 +166,13 @@ def _command_parser() -> argparse.ArgumentParser:
         metavar="auto|whole|A-B[,A-B]",
         help="A and B in seconds from the start; default auto, or a project's ticked segments",
     )
-    run.add_argument("--set", action="append", default=[], metavar="STUDY.PARAMETER=VALUE", help="repeatable")
-    run.add_argument("--no-report", action="store_true", help="skip the PDF")
     run.add_argument("--save", type=Path, metavar="PROJECT.tidal", help="also save a project for the window")
-    run.add_argument("--workers", type=_from_one, metavar="N", help="default: one a core, up to 4")
+    batch = commands.add_parser(
+        "batch", parents=[_reading(), _analysing()], description="Analyse each file of a folder on its own."
+    )
+    batch.add_argument("folder", type=Path, metavar="FOLDER")
+    selftest = commands.add_parser(
+        "selftest", description="Open the window, analyse the demo and write a report."
+    )
+    selftest.add_argument("--out", type=Path, metavar="DIR", help="keep the report here")
     return parser

@@ -1,16 +1,18 @@
-"""What `tidalgui info`, `convert` and `run` do. None needs a display."""
+"""What `tidalgui info`, `convert`, `run` and `batch` do. None needs a display."""
 
 import json
 import re
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
-from tidalgui import pipeline, studies
+from tidalgui import pipeline, presets, studies
+from tidalgui.batch import each_file
 from tidalgui.errors import UserError, explaining
 from tidalgui.export.folder import export_all
+from tidalgui.export.options import Contents
 from tidalgui.export.results import describe
 from tidalgui.jobs import Runner, Task
 from tidalgui.pipeline import Deployments
@@ -23,6 +25,7 @@ from tidalgui.project.samples import Samples, import_source
 from tidalgui.project.segments import Segments, added
 from tidalgui.project.source import Source
 from tidalgui.readers.record import ReadOptions
+from tidalgui.studies.study import Study
 
 
 def read_options(parsed: Namespace) -> ReadOptions:
@@ -79,12 +82,11 @@ def run(parsed: Namespace) -> None:
     project, deployments = _opened(parsed)
     records = [recording.record for recording in project.recordings.values()]
     own = [study for study in studies.STUDIES if study in named]
-    # A study of the whole record, named alone, works on the standard set.
-    chosen = own or [
-        study
-        for study in studies.STUDIES
-        if study.standard or (not named and project.has_results(study.name))
-    ]
+
+    def chosen(view: Project) -> list[Study[Any]]:
+        """A summary of the segments' results, named alone, works on the standard set."""
+        return own or (studies.standard(view.recording.record) if named else pipeline.usual(view))
+
     for study in (study for study in own if not any(map(study.fits, records))):
         raise UserError(f"The study “{study.name}” does not fit this kind of data.")
     project = replace(
@@ -94,37 +96,48 @@ def run(parsed: Namespace) -> None:
         parsed.out.mkdir(parents=True, exist_ok=True)
     _warn([*project.notes, *(warning for r in project.recordings.values() for warning in r.warnings)])
     with Runner(parsed.workers) as runner:
-        jobs = [
-            (
-                view,
-                segment,
-                runner.submit(
-                    partial(
-                        pipeline.analyse,
-                        view,
-                        deployments[view.instrument],
-                        segment,
-                        pipeline.due(view, segment, chosen),
-                        deployments=deployments,
-                    )
-                ),
-            )
-            for view in project.views
-            for segment in view.covered
-        ]
-        for view, segment, job in jobs:
-            project = project.at(view.instrument).with_outcomes(segment.id, job.future.result())
-            statuses = (f"{s.name} {o.status}" for s in chosen if (o := project.outcome(segment.id, s.name)))
-            print(
-                f"{view.recording.source.title}, " * (len(records) > 1)
-                + f"{segment.name}: {', '.join(statuses)}"
-            )
+        for done, piece in pipeline.analyse_all(project, deployments, chosen, runner, Task()):
+            project = done
+            if statuses := [
+                f"{s.name} {o.status}" for s in chosen(done) if (o := done.outcome(piece.id, s.name))
+            ]:
+                print(
+                    f"{done.recording.source.title}, " * (len(records) > 1)
+                    + f"{piece.name}: {', '.join(statuses)}"
+                )
+    exported = [*named, *(study for view in project.views for study in chosen(view))] if named else None
     export_all(
-        project, parsed.out, Task(), studies=[*chosen, *named] if named else None, report=not parsed.no_report
+        project, parsed.out, Task(), studies=exported, contents=_contents(parsed), deployments=deployments
     )
     if parsed.save:
         storage.save(project.at(FIRST), parsed.save)
     print(f"Results{' of synthetic data' * any(record.synthetic for record in records)} are in {parsed.out}")
+
+
+def batch(parsed: Namespace) -> None:
+    with Runner(parsed.workers) as runner:
+        done = each_file(
+            parsed.folder,
+            parsed.out,
+            _adjuster(parsed),
+            _contents(parsed),
+            read_options(parsed),
+            runner,
+            Task(),
+        )
+    print("".join(f"{name}: {words}\n" for name, words in done.lines), end="")
+    if not done.written:
+        raise UserError(f"No file in {parsed.folder} could be analysed.")
+
+
+def _contents(parsed: Namespace) -> Contents:
+    return Contents(report=not parsed.no_report, series=parsed.series or "", figures=parsed.figures or "")
+
+
+def _adjuster(parsed: Namespace) -> Callable[[Settings], Settings]:
+    preset = presets.load(parsed.preset) if parsed.preset else presets.Preset()
+    _with_changes(parsed.set, Settings())  # a mistake is reported before the import, not after it
+    return lambda settings: _with_changes(parsed.set, preset.applied_to(settings))
 
 
 def _warn(warnings: list[str]) -> None:
@@ -144,7 +157,7 @@ def _named_studies(names: str | None) -> list[Group[Any]]:
 def _with_changes(changes: list[str], settings: Settings) -> Settings:
     """A change to `cleaning@2.despike` is for the second instrument alone."""
     for change in changes:
-        if not (parts := re.fullmatch(r"\s*(\w+)(?:@(\d+))?\.(\w+)\s*=(.*)", change)):
+        if not (parts := re.fullmatch(r"\s*(\w+)(?:@(\d+))?\.(\w+)\s*=(.*)", change, re.DOTALL)):
             raise UserError(
                 f"--set {change}: write it as STUDY.PARAMETER=VALUE, such as detrend.method=none."
             )
@@ -159,8 +172,7 @@ def _with_changes(changes: list[str], settings: Settings) -> Settings:
 def _opened(parsed: Namespace) -> tuple[Project, Deployments]:
     if bool(parsed.inputs) == parsed.demo:
         raise UserError("Give instrument files, a project or --demo.")
-    adjust = partial(_with_changes, parsed.set)
-    adjust(Settings())  # a mistake is reported before the import, not after it
+    adjust = _adjuster(parsed)
     if not any(storage.is_project(path) for path in parsed.inputs):
         return pipeline.new_project(parsed.inputs, read_options(parsed), Task(), adjust=adjust)
     if len(parsed.inputs) > 1:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
+from analysis.contract import Checkpoint, Floats
 from tidalgui.errors import UserError
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -20,6 +21,16 @@ def number(value: float, digits: int = 3) -> str:
     if -3 <= int(exponent) < 5:
         return f"{value:,.{max(digits - 1 - int(exponent), 0)}f}".replace("-", "−")
     return f"{mantissa.replace('-', '−')}×{power_of_ten(int(exponent))}"
+
+
+def number_rows(columns: Floats, layout: str, checkpoint: Checkpoint) -> bytes:
+    """A long table as text, by a % layout for one line. Other threads get their turn between pieces."""
+    pieces = []
+    for start in range(0, columns.shape[1], 2048):
+        checkpoint()
+        block = columns[:, start : start + 2048].T
+        pieces.append((layout * len(block) % tuple(block.ravel().tolist())).encode("ascii"))
+    return b"".join(pieces)
 
 
 def power_of_ten(exponent: int) -> str:

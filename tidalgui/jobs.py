@@ -19,6 +19,7 @@ class Task:
     def __init__(self) -> None:
         self.fraction = 0.0
         self.activity = ""
+        self.preview: object = None
         self._cancelled = threading.Event()
 
     @property
@@ -39,6 +40,10 @@ class Task:
         if activity is not None:
             self.activity = activity
 
+    def offer(self, preview: object) -> None:
+        """Something to look at until the work is done."""
+        self.preview = preview
+
     def part(self, start: float, end: float) -> "Task":
         """A task whose whole progress is the share from `start` to `end` of this one."""
         return _Part(self, start, end)
@@ -52,6 +57,9 @@ class _Part(Task):
 
     def report(self, fraction: float, activity: str | None = None) -> None:
         self._whole.report(self._start + fraction * (self._end - self._start), activity)
+
+    def offer(self, preview: object) -> None:
+        self._whole.offer(preview)
 
 
 class Job(Generic[T]):

@@ -9,10 +9,18 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, TypeVar
 
+import numpy as np
+
+from analysis.contract import Floats
 from tidalgui.errors import UserError
 
 P = TypeVar("P")
 Setting = bool | int | float | str | None
+NUMBER = r"-?\d+\.?\d*"
+
+
+def numbers_in(text: str) -> Floats:
+    return np.array(re.findall(NUMBER, text), np.float64)
 
 
 def parameter(
@@ -32,7 +40,8 @@ def parameter(
     """A field of a frozen parameter dataclass.
 
     The annotation gives the kind: bool, int, float, `float | None` (None is shown as `blank`) or a
-    Literal of choices; or str, which must match `pattern`. `when` names another field and the value at
+    Literal of choices; or str, which must match `pattern` if there is one, and is otherwise kept as typed.
+    `when` names another field and the value at
     which this one matters, and `needs` a trait of the record without which it does not.
     """
     details = {"label": label, "help": help, "unit": unit, "low": low, "high": high}
@@ -83,6 +92,8 @@ class Parameter:
             if text in self.choices:
                 return text
             raise UserError(f"{self.label} must be one of {', '.join(self.choices)}, not “{given}”.")
+        if self.kind is str and not self.pattern:
+            return str(given)
         if self.kind is str:
             if re.fullmatch(self.pattern, text):
                 return text

@@ -2,7 +2,8 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import wait
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,14 +13,14 @@ from typing import Any, cast
 from analysis.contract import Unsupported
 from tidalgui import __version__
 from tidalgui.errors import FileError, UserError
-from tidalgui.jobs import Cancelled, Task
+from tidalgui.jobs import Cancelled, Runner, Task
 from tidalgui.parameters import Setting, declared
 from tidalgui.project import storage
 from tidalgui.project.codec import fingerprint
 from tidalgui.project.deployment import Deployment, open_deployment
 from tidalgui.project.excerpt import Excerpt
 from tidalgui.project.gathering import SIDECAR, frame_hints, gather
-from tidalgui.project.model import FIRST, FRAME, TIDES, Plan, Project, Recording, Settings
+from tidalgui.project.model import FIRST, FRAME, SITE, TIDES, WHOLE, Plan, Project, Recording, Settings
 from tidalgui.project.outcome import Findings, Outcome
 from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
@@ -133,15 +134,17 @@ def needs_others(project: Project, study: Study[Any]) -> bool:
 
 
 def inputs_of(project: Project, segment: Segment, study: Study[Any]) -> str:
-    """A fingerprint of everything that the outcome depends on. A segment's name and phase do not count."""
+    """A fingerprint of everything that the outcome depends on. A segment's name does not count."""
     settings = project.plan.settings.for_segment(segment)
     read = [project, *(project.views if needs_others(project, study) else ())]
     samples = [
         (view.recording.source.identity, view.plan.settings.preparation, view.placement) for view in read
     ]
-    return fingerprint(
-        __version__, samples, segment.start_s, segment.end_s, [settings.of(g) for g in (*study.uses, study)]
-    )
+    own = [settings.of(group) for group in (*study.uses, study)]
+    if study.scope == "record":
+        own += [(view.plan.settings.of(TIDES), view.plan.settings.of(SITE)) for view in read]
+        own += [(s.phase, s.start_s, s.end_s) for s in project.covered if project.recording.record.model]
+    return fingerprint(__version__, samples, segment.start_s, segment.end_s, own)
 
 
 def is_current(project: Project, segment: Segment, study: Study[Any]) -> bool:
@@ -154,6 +157,46 @@ def due(project: Project, segment: Segment, studies: Iterable[Study[Any]]) -> li
     failed = {name for name, outcome in project.outcomes_of(segment.id).items() if outcome.failed}
     fitting = (study for study in studies if study.fits(project.recording.record))
     return [study for study in fitting if study.name in failed or not is_current(project, segment, study)]
+
+
+def work_due(project: Project, studies: Sequence[Study[Any]]) -> dict[Segment, list[Study[Any]]]:
+    """For the current instrument: each ticked segment, and the whole record, with what it still needs."""
+    pieces = dict.fromkeys(piece for study in studies for piece in study.pieces(project))
+    return {
+        piece: due(project, piece, (s for s in studies if (s.scope == "record") == (piece.id == WHOLE)))
+        for piece in pieces
+    }
+
+
+def analyse_all(
+    project: Project,
+    deployments: Deployments,
+    choose: Callable[[Project], list[Study[Any]]],
+    runner: Runner,
+    task: Task,
+) -> Iterator[tuple[Project, Segment]]:
+    """Bring every instrument up to date, giving each piece as it is done with the project at its instrument."""
+    work = partial(analyse, deployments=deployments)
+    jobs = [
+        (
+            view.instrument,
+            piece,
+            runner.submit(partial(work, view, deployments[view.instrument], piece, studies)),
+        )
+        for view in project.views
+        for piece, studies in work_due(view, choose(view)).items()
+    ]
+    for done, (instrument, piece, job) in enumerate(jobs):
+        while not wait([job.future], timeout=0.1).done:
+            task.report(done / len(jobs))
+        project = project.at(instrument).with_outcomes(piece.id, job.future.result())
+        yield project, piece
+
+
+def usual(project: Project) -> list[Study[Any]]:
+    """The standard set for the current instrument, and every other study that has been run before."""
+    record = project.recording.record
+    return [s for s in offered(record) if s.is_standard(record) or project.has_results(s.name)]
 
 
 def _current_findings(project: Project) -> Results:
@@ -200,19 +243,14 @@ def _without_interval(findings: Findings) -> list[str]:
     )
 
 
-def analyse(
+def segment_data(
     project: Project,
     deployment: Deployment,
     segment: Segment,
-    studies: Sequence[Study[Any]],
     task: Task,
-    *,
     deployments: Deployments | None = None,
-) -> dict[str, Outcome]:
-    """Run studies on one segment. Whatever goes wrong in one, but a cancel, becomes its refusal.
-
-    `deployments` are those of all the instruments, for a study that reads the others.
-    """
+) -> SegmentData:
+    """`deployments` are those of all the instruments, for a study that reads the others."""
     settings = project.plan.settings.for_segment(segment)
     if deployment.preparation != settings.preparation:
         raise ValueError("The samples were prepared with other settings than the project's.")
@@ -223,19 +261,39 @@ def analyse(
     }
     excerpt = Excerpt(deployment.placed(project.placement), segment.start_s, segment.end_s, others)
     flow_in = partial(excerpt.deployment.flow, segment.start_s, segment.end_s)
-    data = SegmentData(flow_in, settings, task.checkpoint, kind=deployment.record.kind, excerpt=excerpt)
+    return SegmentData(
+        flow_in, settings, task.checkpoint, kind=deployment.record.kind, excerpt=excerpt, project=project
+    )
+
+
+def analyse(
+    project: Project,
+    deployment: Deployment,
+    segment: Segment,
+    studies: Sequence[Study[Any]],
+    task: Task,
+    *,
+    deployments: Deployments | None = None,
+) -> dict[str, Outcome]:
+    """Run studies on one segment. Whatever goes wrong in one, but a cancel, becomes its refusal."""
+    data = segment_data(project, deployment, segment, task, deployments)
     outcomes = {}
     for done, study in enumerate(studies):
         task.report(done / len(studies), f"{segment.name}: {study.title}")
-        parameters, failed = settings.of(study), False
+        parameters, failed = data.settings.of(study), False
         try:
             cautions = data.cautions if data.kind in study.on_flow else ()
             findings = study.run(data, parameters)
-            findings = replace(findings, flags=(*cautions, *findings.flags, *_without_interval(findings)))
+            findings = replace(
+                findings,
+                flags=(*cautions, *findings.flags, *_without_interval(findings) * (study.scope == "segment")),
+            )
         except Cancelled:
             raise
         except Unsupported as reason:
             findings = Findings(refusal=str(reason))
+        except UserError as error:
+            findings, failed = Findings(refusal=str(error)), True
         except MemoryError:
             findings, failed = Findings(refusal="The computer ran out of memory. Split the segment."), True
         except Exception as error:

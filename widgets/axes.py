@@ -1,5 +1,6 @@
 """pyqtgraph axes that take the palette's colours, for clock times and for logarithmic scales."""
 
+import html
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -18,6 +19,14 @@ def prepare(axis: pg.AxisItem, palette: QPalette) -> None:
     line.setAlpha(130)
     axis.setPen(line)
     axis.setTextPen(palette.text().color())
+
+
+def titled(text: str, most: int) -> str:
+    """An axis title as markup, with its unit on a second line if it is over `most` characters."""
+    name, bracket, unit = text.rpartition(" (")
+    if len(text) <= most or not bracket:
+        return html.escape(text)
+    return f"<center>{html.escape(name)}<br>({html.escape(unit)}</center>"
 
 
 class ClockAxis(pg.DateAxisItem):
@@ -45,6 +54,16 @@ class ValueAxis(pg.AxisItem):
     def __init__(self, side: str) -> None:
         super().__init__(side)
         self.setStyle(maxTickLevel=1, hideOverlappingLabels=False)
+
+    second_line = 0
+    """The room that a title of two lines needs beyond that of one, in pixels."""
+
+    def _updateWidth(self) -> None:
+        super()._updateWidth()
+        if self.second_line and self.isVisible():
+            width = self.maximumWidth() + 0.4 * self.second_line
+            self.setMaximumWidth(width)
+            self.setMinimumWidth(width)
 
     def updateAutoSIPrefix(self) -> None:
         """Numbers are shown as they are, in the unit that the title names."""

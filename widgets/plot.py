@@ -1,19 +1,20 @@
 """A plot with a title, a legend beneath it, and ranges that can be dragged."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 import qtawesome
 from numpy.typing import NDArray
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
-from widgets.axes import ValueAxis, prepare
-from widgets.text import label
+from widgets.axes import ValueAxis, prepare, titled
+from widgets.sketch import SketchBox
+from widgets.text import label, tooltip
 
 _STROKES = {
     "solid": (Qt.PenStyle.SolidLine, "━━"),
@@ -21,6 +22,10 @@ _STROKES = {
     "dotted": (Qt.PenStyle.DotLine, "┄┄"),
     "dashdot": (Qt.PenStyle.DashDotLine, "━·"),
 }
+View = tuple[float, float, float, float]
+"""Left, right, bottom and top."""
+Surface = Callable[[View, tuple[int, int]], NDArray[Any]]
+"""From a view and its width and height in pixels to values, in rows upward."""
 _MARKERS = {"o": "●", "s": "■", "d": "◆", "x": "×"}
 
 
@@ -38,13 +43,18 @@ class Plot(QWidget):
         self.title = label(bold=True)
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.view = pg.PlotWidget(
-            background=self.palette().base().color(),
+            viewBox=(box := SketchBox()),
             axisItems={side: ValueAxis(side) for side in ("left", "bottom", "right")},
             enableMenu=False,
         )
         self._item = self.view.getPlotItem()
-        for side in ("left", "bottom", "right"):
-            prepare(self._item.getAxis(side), self.palette())
+        self.box, self._y_title = box, ""
+        self._take_palette()
+        self._surface: tuple[pg.ImageItem, Surface, View] | None = None
+        self._repaint = QTimer(self, singleShot=True, interval=15)
+        self._repaint.timeout.connect(self._paint_surface)
+        box.sigRangeChanged.connect(lambda *_: self._surface and self._repaint.start())
+        box.sigResized.connect(lambda _: self._resized())
         self._item.hideButtons()
         self._item.showGrid(True, True, 0.18)
         self._item.layout.setContentsMargins(2, 8, 16, 2)
@@ -62,6 +72,7 @@ class Plot(QWidget):
         self.copy_button = _button("mdi6.content-copy", "Copy the plot")
         self.save_button = _button("mdi6.download", "Save the plot as PNG, SVG or PDF")
         self.fit_button.clicked.connect(self.fit)
+        self.fit_button.clicked.connect(lambda: setattr(box, "touched", True))
         self.copy_button.clicked.connect(self.copy)
         self.save_button.clicked.connect(self.save_requested)
         heading = QHBoxLayout()
@@ -83,19 +94,23 @@ class Plot(QWidget):
         *,
         log: tuple[bool, bool],
         y_ticks: Sequence[tuple[float, str]] = (),
+        aspect: float | None = None,
     ) -> None:
-        """Empty the plot and set its axes."""
+        """Empty the plot and set its axes. With an `aspect`, a unit of y is drawn that many times one of x."""
         self._item.clear()
+        self._surface, self._y_title = None, y_title
+        self.box.setAspectLocked(aspect is not None, 1 / (aspect or 1))
         self.ranges, self._keys, self._log = [], [], log
         self._ring = None
         self._item.hideAxis("right")
         self.view.viewport().unsetCursor()
         self.title.setText(title)
+        self.title.setToolTip(tooltip(title))
         self.legend.clear()
         self._item.setRange(xRange=(0, 1), yRange=(0, 1))  # the old range may overflow as a power of ten
         self._item.setLogMode(*log)
-        for side, text in (("bottom", x_title), ("left", y_title)):
-            self._item.setLabel(side, html.escape(text))
+        self._item.setLabel("bottom", html.escape(x_title))
+        self._resized()
         self._item.getAxis("left").setTicks([list(y_ticks)] if y_ticks else None)
         font = self.font()
         font.setPointSizeF(font.pointSizeF() * (0.75 if len(y_ticks) > 8 else 1))
@@ -182,8 +197,71 @@ class Plot(QWidget):
         image.setRect(x[0], low, x[1] - x[0], high - low)
         image.setZValue(-20)
         self._item.addItem(image)
+        self._add_scale(limits, colours, name)
+
+    def add_surface(
+        self, paint: Surface, home: View, *, limits: tuple[float, float], colours: Sequence[str], name: str
+    ) -> None:
+        """Colours that `paint` works out afresh for whatever is in view, such as a mesh."""
+        image = pg.ImageItem(axisOrder="row-major", colorMap=pg.ColorMap(None, list(colours)))
+        image.setLevels(limits)
+        image.setZValue(-20)
+        self._item.addItem(image, ignoreBounds=True)
+        self._surface = image, paint, home
+        self._add_scale(limits, colours, name)
+        self.fit()
+        self._paint_surface()
+
+    def add_name(self, x: float, y: float, name: str) -> None:
+        text = pg.TextItem(name, self.palette().text().color(), anchor=(0, 1), fill=self.palette().base())
+        text.setOpacity(0.85)
+        text.setPos(x, y)
+        self._item.addItem(text, ignoreBounds=True)
+
+    @property
+    def zoom(self) -> QRectF | None:
+        """Where the user has panned or zoomed a surface to; None if they have not."""
+        return self.box.viewRect() if self._surface and self.box.moved else None
+
+    def restore(self, zoom: QRectF) -> None:
+        self.box.setRange(zoom, padding=0)
+        self.box.moved = True
+        self._paint_surface()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and hasattr(self, "box"):
+            self._take_palette()
+
+    def _take_palette(self) -> None:
+        self.view.setBackground(self.palette().base().color())
+        for side in ("left", "bottom", "right"):
+            prepare(self._item.getAxis(side), self.palette())
+
+    def _resized(self) -> None:
+        room = round((self.view.height() - 30) / self.fontMetrics().averageCharWidth())
+        title = titled(self._y_title, room)
+        if title != (axis := self._item.getAxis("left")).labelText:
+            axis.second_line = self.fontMetrics().height() * ("<br>" in title)
+            axis.setLabel(title)
+        if self._surface and not self.box.moved:
+            self.fit()
+
+    def _paint_surface(self) -> None:
+        if self._surface is not None:
+            (west, east), (south, north) = self.box.viewRange()
+            size = tuple(
+                max(round(side * self.devicePixelRatioF()), 2)
+                for side in (self.box.width(), self.box.height())
+            )
+            self._surface[0].setImage(
+                self._surface[1]((west, east, south, north), (size[0], size[1])), autoLevels=False
+            )
+            self._surface[0].setRect(west, south, east - west, north - south)
+
+    def _add_scale(self, limits: tuple[float, float], colours: Sequence[str], name: str) -> None:
         swatches = "".join(f'<span style="color:{colour}">█</span>' for colour in colours)
-        self._say(f"{limits[0]:.3g}&nbsp;{swatches}&nbsp;{limits[1]:.3g} {html.escape(name)}")
+        low, high = (f"{float(f'{limit:.3g}'):g}" for limit in limits)
+        self._say(f"{low}&nbsp;{swatches}&nbsp;{high} {html.escape(name)}")
 
     def invite_clicks(self, hint: str) -> None:
         self.view.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
@@ -218,7 +296,11 @@ class Plot(QWidget):
             )
 
     def fit(self) -> None:
-        self._item.enableAutoRange()
+        self.box.moved = False
+        if self._surface is None:
+            self._item.enableAutoRange()
+        else:
+            self.box.setRange(xRange=self._surface[2][:2], yRange=self._surface[2][2:], padding=0.02)
 
     def copy(self) -> None:
         buttons = (self.fit_button, self.copy_button, self.save_button)

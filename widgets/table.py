@@ -153,6 +153,11 @@ class Table(QTableView):
         model.endResetModel()
         self._quiet = False
 
+    def height_for_all(self) -> int:
+        """With room for a scroll bar beneath the last row."""
+        bars = self.horizontalHeader().sizeHint().height() + self.horizontalScrollBar().sizeHint().height()
+        return self.verticalHeader().length() + bars + 2 * self.frameWidth()
+
     def select(self, keys: Sequence[str]) -> None:
         if set(keys) == set(self._selected()):
             return

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QBrush, QColor, QPainter, QPen
 
 from widgets.axes import ClockAxis, prepare
@@ -42,7 +42,6 @@ class TimePlots(pg.GraphicsLayoutWidget):
 
     def __init__(self, signal_title: str, second_title: str) -> None:
         super().__init__()
-        self.setBackground(self.palette().base().color())
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self.ci.setContentsMargins(2, 4, 10, 4)
@@ -57,14 +56,13 @@ class TimePlots(pg.GraphicsLayoutWidget):
         self._signal, self._second = self.addPlot(0, 0), self.addPlot(1, 0, axisItems={"bottom": self._clock})
         self._overview = self.addPlot(2, 0)
         for plot, title in ((self._signal, signal_title), (self._second, second_title), (self._overview, "")):
-            prepare(plot.getAxis("left"), self.palette())
+            plot.getAxis("left").enableAutoSIPrefix(False)
             plot.hideButtons()
             plot.disableAutoRange()
             plot.showAxis("bottom", plot is self._second)
             plot.getAxis("left").setWidth(64)
             plot.getAxis("left").setStyle(maxTickLevel=1, showValues=bool(title))
             _set_title(plot, title)
-        prepare(self._clock, self.palette())
         self._overview.getAxis("left").setTicks([])
         self.ci.layout.setRowFixedHeight(2, 26)
         ink = self.palette().text().color()
@@ -79,12 +77,33 @@ class TimePlots(pg.GraphicsLayoutWidget):
         self._second_title = second_title
         self._image, self._level = pg.ImageItem(axisOrder="row-major"), pg.InfiniteLine(angle=0)
         self._image.setZValue(-5)
-        self._level.setPen(pg.mkPen(ink, width=1.5, style=Qt.PenStyle.DashLine))
         for item in (self._image, self._level):
             self._second.addItem(item)
         self._redraw = QTimer(self, singleShot=True, interval=0)
         self._redraw.timeout.connect(self._draw)
         self._signal.vb.sigResized.connect(lambda _: self._redraw.start())
+        self._take_palette()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and "_redraw" in vars(self):
+            self._take_palette()
+        super().changeEvent(event)
+
+    def _take_palette(self) -> None:
+        ink = self.palette().text().color()
+        for axis in (
+            self._clock,
+            *(plot.getAxis("left") for plot in (self._signal, self._second, self._overview)),
+        ):
+            prepare(axis, self.palette())
+        for curve in (self._good, self._below):
+            curve.setPen(pg.mkPen(ink, width=1))
+        self._rejected.setPen(pg.mkPen("#AEB5C0" if ink.lightness() < 128 else "#69717E", width=1))
+        self._lone[0].setBrush(ink)
+        self._level.setPen(pg.mkPen("#1F2937", width=1.5, style=Qt.PenStyle.DashLine))
+
+    def set_title(self, title: str) -> None:
+        _set_title(self._signal, title)
 
     def set_series(
         self,

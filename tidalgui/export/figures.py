@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.patches import Patch
 
 from analysis.contract import Floats
@@ -28,13 +29,31 @@ from tidalgui.charts import (
     Chart,
     cell_edges,
     colour_limit,
+    painted,
 )
 from tidalgui.formatting import power_of_ten
 from tidalgui.project.model import Project, Recording
+from tidalgui.project.outcome import Mesh
 
 PAGE_WIDTH_IN = 6.9
+MESH_PIXELS = 800
+_OTHER_SCRIPTS = (
+    "Segoe UI",
+    "Microsoft YaHei",
+    "Yu Gothic",
+    "Malgun Gothic",
+    "Nirmala UI",
+    "Leelawadee UI",
+    "Arial Unicode MS",
+    "Noto Sans CJK JP",
+)
+"""Fonts of Windows, macOS and Linux for names in scripts that DejaVu lacks."""
 _STYLE: dict[str, object] = {
-    "font.family": "DejaVu Sans",
+    "font.family": [
+        "DejaVu Sans",
+        *(name for name in _OTHER_SCRIPTS if name in fontManager.get_font_names()),
+    ],
+    "pdf.fonttype": 42,
     "font.size": 7.5,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
@@ -102,6 +121,20 @@ def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
             )
             mesh = axes.pcolormesh(x, y, image.values, cmap=colours, clim=image.limits, rasterized=True)
             figure.colorbar(mesh, label=image.label, pad=0.01)
+            axes.set_facecolor("#D5D9DF")
+        if (surface := spec.mesh) is not None:
+            _draw_mesh(figure, axes, surface, spec.aspect or 1.0)
+        elif spec.aspect is not None:
+            axes.set_aspect(spec.aspect, adjustable="datalim")
+        for x_at, y_at, name in spec.names:
+            axes.annotate(
+                name,
+                (x_at, y_at),
+                (2, 2),
+                textcoords="offset points",
+                fontsize=6,
+                bbox={"color": "white", "alpha": 0.7, "pad": 0.4, "lw": 0},
+            )
         for described, axis, scale in (
             (spec.x, axes.xaxis, axes.set_xscale),
             (spec.y, axes.yaxis, axes.set_yscale),
@@ -146,7 +179,7 @@ def timeline_image(project: Project, *, note: str = "") -> bytes:
         x = origin + trace.time_s * scale
         rows[0].plot(x, trace.removed, color="#C9CED6", linewidth=0.4)
         rows[0].plot(x, trace.good, color="#1F2937", linewidth=0.4)
-        rows[0].set_ylabel("Streamwise (m/s)")
+        rows[0].set_ylabel("Speed (m/s)" if recording.record.probes else "Streamwise (m/s)")
         if np.isfinite(trace.good).any():
             low, high = np.nanmin(trace.good), np.nanmax(trace.good)
             rows[0].set_ylim(low - 0.2 * (high - low) - 0.01, high + 0.2 * (high - low) + 0.01)
@@ -169,6 +202,26 @@ def timeline_image(project: Project, *, note: str = "") -> bytes:
         )
         _corner_note(rows[0], note)
         return _saved(figure, "svg")
+
+
+def _draw_mesh(figure: Figure, axes: Axes, mesh: Mesh, aspect: float) -> None:
+    west, east, south, north = mesh.view
+    tall = aspect * (north - south) / (east - west)
+    size = max(round(MESH_PIXELS * min(1 / tall, 1)), 2), max(round(MESH_PIXELS * min(tall, 1)), 2)
+    colours = LinearSegmentedColormap.from_list("mesh", PALETTES[mesh.palette]).with_extremes(bad="#D5D9DF")
+    image = axes.imshow(
+        painted(mesh, mesh.view, size),
+        colours,
+        clim=mesh.limits,
+        origin="lower",
+        extent=mesh.view,
+        aspect=aspect,
+        interpolation="none",
+    )
+    axes.set(xlim=(west, east), ylim=(south, north))
+    axes.locator_params(nbins=3)
+    axes.grid(False)
+    figure.colorbar(image, label=mesh.label, pad=0.02, shrink=0.85)
 
 
 def _draw_section(

@@ -5,9 +5,9 @@ import math
 from typing import Any
 
 from tidalgui import __version__
+from tidalgui.export.options import HEADING
 from tidalgui.export.selection import Selection
 from tidalgui.project.lights import lights
-from tidalgui.project.model import INSTRUMENT_GROUPS
 from tidalgui.project.outcome import Outcome
 from tidalgui.readers.record import Record
 
@@ -37,10 +37,12 @@ def describe(record: Record) -> dict[str, Any]:
 def results_json(selection: Selection, files: list[str]) -> bytes:
     recording, plan = selection.project.recording, selection.project.plan
     health = recording.health
-    shared = [*INSTRUMENT_GROUPS, *(group for study in selection.studies for group in study.uses)]
     content = {
         "format": FORMAT,
         "version": __version__,
+        "report": {
+            name: getattr(plan.settings.of(HEADING), name) for name in ("title", "site", "author", "notes")
+        },
         "record": {
             **describe(recording.record),
             "warnings": [*recording.warnings, *selection.project.notes],
@@ -54,7 +56,7 @@ def results_json(selection: Selection, files: list[str]) -> bytes:
             "sources": [{"name": file.path.name, "sha256": file.sha256} for file in recording.source.files],
             "read_options": vars(recording.source.options),
             "removed_share": {step: count / health.samples for step, count in health.removed.items()},
-            "settings": {group.name: vars(plan.settings.of(group)) for group in shared},
+            "settings": {group.name: vars(plan.settings.of(group)) for group in selection.groups},
             "studies": {study.name: _outcome(outcome) for study, outcome in selection.of_record.items()},
         },
         "segments": [

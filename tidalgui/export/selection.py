@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from tidalgui.charts import Chart, compose, of_record, thinned
 from tidalgui.pipeline import is_current, summarise
-from tidalgui.project.model import Group, Project
+from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
 from tidalgui.project.outcome import Outcome, Value
 from tidalgui.project.segments import Segment
 from tidalgui.studies import RECORD_STUDIES, offered
-from tidalgui.studies.study import RecordStudy, Study
+from tidalgui.studies.study import Analysis, Study
 
 Pairs = list[tuple[Segment, Outcome]]
 OUT_OF_DATE = "Out of date: the segment, the settings or the program changed after this was computed."
@@ -22,7 +23,22 @@ class Selection:
     project: Project
     studies: dict[Study[Any], Pairs]
 
-    of_record: dict[RecordStudy[Any], Outcome] = field(default_factory=dict)
+    of_record: dict[Analysis[Any], Outcome] = field(default_factory=dict)
+
+    @property
+    def note(self) -> str:
+        """For the corner of every figure."""
+        return "synthetic" if self.project.recording.record.synthetic else ""
+
+    @property
+    def groups(self) -> list[Group[Any]]:
+        """All the settings behind the outcomes."""
+        needed = (group for study in (*self.studies, *self.of_record) for group in (*study.uses, study))
+        return list({group.name: group for group in (*INSTRUMENT_GROUPS, *needed)}.values())
+
+    def charts(self) -> dict[Analysis[Any], dict[str, Chart]]:
+        whole = {study: of_record(outcome) for study, outcome in self.of_record.items()}
+        return whole | {study: compose(thinned(pairs)) for study, pairs in self.studies.items()}
 
     def of_segment(self, segment: Segment) -> dict[str, Outcome]:
         return {
@@ -56,7 +72,7 @@ def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Sel
     for study in (
         study for study in offered(project.recording.record) if studies is None or study in studies
     ):
-        for segment in project.covered:
+        for segment in study.pieces(project):
             if (outcome := project.outcome(segment.id, study.name)) is None:
                 continue
             if not is_current(project, segment, study):
@@ -68,6 +84,10 @@ def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Sel
         for study in RECORD_STUDIES
         if (studies is None or study in studies) and study.fits(project.recording.record)
     }
-    return Selection(
-        project, found, {s: o for s, o in whole.items() if studies is not None or o.status != "refused"}
-    )
+    of_record: dict[Analysis[Any], Outcome] = {
+        s: found.pop(s)[0][1] for s in list(found) if s.scope == "record"
+    }
+    said: dict[Analysis[Any], Outcome] = {
+        s: o for s, o in whole.items() if studies is not None or o.status != "refused"
+    }
+    return Selection(project, found, {**said, **of_record})

@@ -8,9 +8,13 @@ import unicodedata
 from collections.abc import Iterable
 
 from tidalgui.export.selection import Selection
+from tidalgui.project.model import WHOLE
 from tidalgui.project.outcome import Outcome
+from tidalgui.studies.study import Study
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_VALUE_COLUMNS = ("name", "value", "unit", "low", "high", "status", "flags")
+SUMMARY_COLUMNS = ("segment", "phase", "start_s", "end_s", "study", *_VALUE_COLUMNS, "data")
 
 
 def folder_names(names: Iterable[str]) -> list[str]:
@@ -33,34 +37,29 @@ def folder_names(names: Iterable[str]) -> list[str]:
 
 def csv_files(selection: Selection) -> dict[str, bytes]:
     """The content of each table, by its path under the export's folder."""
-    files = {}
-    summary: list[Iterable[object]] = []
-    segments = selection.project.covered
+    segments, files = selection.project.covered, {}
+    outcomes = {f"tables/{study.name}": outcome for study, outcome in selection.of_record.items()}
     for segment, folder in zip(segments, folder_names(s.name for s in segments), strict=True):
-        for study, outcome in selection.of_segment(segment).items():
-            for name, table in outcome.findings.tables.items():
-                rows = zip(*table.columns.values(), strict=True)
-                files[f"tables/{folder}/{study}.{name}.csv"] = _csv(table.columns, rows)
-            values = _value_rows(outcome)
-            files[f"tables/{folder}/{study}.values.csv"] = _csv(_VALUE_COLUMNS, values)
-            summary += [
-                (segment.name, segment.phase, segment.start_s, segment.end_s, study, *row) for row in values
-            ]
-    for whole, outcome in selection.of_record.items():
+        outcomes |= {f"tables/{folder}/{study}": o for study, o in selection.of_segment(segment).items()}
+    for stem, outcome in outcomes.items():
         for name, table in outcome.findings.tables.items():
-            files[f"tables/{whole.name}.{name}.csv"] = _csv(
-                table.columns, zip(*table.columns.values(), strict=True)
-            )
-    header = ("segment", "phase", "start_s", "end_s", "study", *_VALUE_COLUMNS)
-    if selection.project.recording.record.synthetic:
-        return {
-            **files,
-            "tables/summary.csv": _csv((*header, "data"), ((*row, "synthetic") for row in summary)),
-        }
-    return {**files, "tables/summary.csv": _csv(header, summary)}
+            files[f"{stem}.{name}.csv"] = csv_table(table.columns, zip(*table.columns.values(), strict=True))
+        files[f"{stem}.values.csv"] = csv_table(_VALUE_COLUMNS, _value_rows(outcome))
+    return {**files, "tables/summary.csv": csv_table(SUMMARY_COLUMNS, summary_rows(selection))}
 
 
-_VALUE_COLUMNS = ("name", "value", "unit", "low", "high", "status", "flags")
+def summary_rows(selection: Selection) -> list[tuple[object, ...]]:
+    """Every value of every segment, and of the whole record."""
+    project, whole = (
+        selection.project,
+        {study.name: o for study, o in selection.of_record.items() if isinstance(study, Study)},
+    )
+    return [
+        (piece.name, piece.phase, piece.start_s, piece.end_s, study, *row, selection.note)
+        for piece in (*project.covered, project.whole)
+        for study, outcome in (whole if piece.id == WHOLE else selection.of_segment(piece)).items()
+        for row in _value_rows(outcome)
+    ]
 
 
 def _value_rows(outcome: Outcome) -> list[tuple[object, ...]]:
@@ -69,7 +68,7 @@ def _value_rows(outcome: Outcome) -> list[tuple[object, ...]]:
     return [*rows] or [("", "", "", "", "", *verdict)]
 
 
-def _csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
+def csv_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
     out = io.StringIO()
     csv.writer(out).writerows([header, *([_cell(cell) for cell in row] for row in rows)])
     text = out.getvalue()

@@ -1,7 +1,8 @@
 """Jobs as the window runs them: results come back on the interface thread, and cancelled ones never do."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -10,11 +11,11 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 
 from tidalgui.errors import UserError
 from tidalgui.jobs import Job, Runner, Task
-from tidalgui.places import log_path
 from widgets.text import label
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
+UNEXPECTED = "Something went wrong"
 
 
 def explained(error: BaseException) -> str:
@@ -22,7 +23,7 @@ def explained(error: BaseException) -> str:
     if isinstance(error, UserError):
         return str(error)
     log.error("Unexpected error", exc_info=error)
-    return f"Something went wrong ({error!r}). Your work is still here. The details are in {log_path()}."
+    return f"{UNEXPECTED} ({error!r}). Your work is still here. The log has the details, if you want to report it."
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Activity(QWidget):
         # Saves and quick looks each have a thread of their own, so that they never wait for an analysis.
         self._workers, self._saver, self._quick = Runner(), Runner(1), Runner(1)
         self._pending: dict[str, _Pending] = {}
-        self._done = 0
+        self._done = self._held = 0
         self.text, self.bar, self.cancel_button = label(), QProgressBar(maximum=1000), QPushButton("Cancel")
         self.text.setMaximumWidth(420)
         self.bar.setFixedWidth(220)
@@ -71,6 +72,9 @@ class Activity(QWidget):
     def running(self, prefix: str) -> bool:
         return any(key.startswith(prefix) for key in self._pending)
 
+    def task(self, key: str) -> Task | None:
+        return self._pending[key].job.task if key in self._pending else None
+
     def start(
         self,
         key: str,
@@ -89,6 +93,20 @@ class Activity(QWidget):
         self._pending[key] = _Pending(job, on_done, on_error, is_save, shown)
         job.future.add_done_callback(lambda future: self._finished.emit(key, future))
         self._changed()
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Jobs started within are announced once, at the end."""
+        self._held += 1
+        try:
+            yield
+        finally:
+            self._held -= 1
+            self._changed()
+
+    def forget(self, key: str) -> None:
+        """Let a job finish unheard."""
+        self._pending.pop(key, None)
 
     def drop(self, prefix: str = "") -> None:
         """Cancel the jobs whose keys start so. A save is always finished."""
@@ -126,6 +144,8 @@ class Activity(QWidget):
             self._changed()
 
     def _changed(self) -> None:
+        if self._held:
+            return
         self.setVisible(self.busy)
         if not self.busy:
             self._done = 0

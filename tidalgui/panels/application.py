@@ -15,17 +15,27 @@ from tidalgui.readers.record import ReadOptions
 from tidalgui.window import MainWindow
 
 
-def launch(paths: list[Path], options: ReadOptions, *, demo: bool = False) -> int:
-    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    if sys.platform == "linux" and not any(os.environ.get(name) for name in screens):
-        raise UserError("There is no display for the window. Without one, use “tidalgui run”.")
+def has_display() -> bool:
+    return sys.platform != "linux" or any(
+        os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    )
+
+
+def start_qt() -> QApplication:
     application = QApplication(sys.argv[:1])
     application.setApplicationName("TidalGUI")
+    application.setDesktopFileName("tidalgui")
     prepare(application)
-    window = MainWindow()
-    sys.excepthook = lambda _, error, __: window.desk.complain(explained(error))
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     collect_garbage_here(application)
+    return application
+
+
+def launch(paths: list[Path], options: ReadOptions, *, demo: bool = False) -> int:
+    if not has_display():
+        raise UserError("There is no display for the window. Without one, use “tidalgui run”.")
+    application, window = start_qt(), MainWindow()
+    sys.excepthook = lambda _, error, __: window.desk.complain(explained(error))
     window.show()
     if paths or demo:
         window.opening.open(paths, options)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QRectF, Signal
 from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
-from tidalgui.charts import PALETTES, Chart, alone
+from tidalgui.charts import PALETTES, Chart, alone, painted
 from tidalgui.export.tables import folder_names
 from tidalgui.jobs import Task
 from tidalgui.panels.desk import Desk
@@ -28,6 +29,8 @@ class ChartsView(QWidget):
 
     range_dragged = Signal(object, float, float)
     time_picked = Signal(float)
+    sketched = Signal(object)
+    """The x and y of each point of what was drawn on a map."""
 
     def __init__(self, desk: Desk) -> None:
         super().__init__()
@@ -35,6 +38,8 @@ class ChartsView(QWidget):
         self._pages: dict[str, list[Chart] | outcome.Table] = {}
         self._shown: list[Chart] = []
         self._detail: list[Chart] = []
+        self._zoom: tuple[object, QRectF] | None = None
+        """The last place that a map was zoomed to, with its home view. Other maps of that view follow it."""
         self.plots: list[Plot] = []
         self.table, self.page_list = Table(), Choice({})
         self.pages = QTabBar(expanding=False, drawBase=False, shape=QTabBar.Shape.RoundedSouth)
@@ -58,7 +63,7 @@ class ChartsView(QWidget):
             **{table.title: table for table in tables},
             **grouped,
         }
-        if len(grouped) <= MOST_TABS:
+        if len(grouped) <= MOST_TABS or any(chart.figure.mesh for chart in charts.values()):
             # With few pages the plots lead. With a page for each of many values, the table of them all does.
             pages = {**grouped, **pages}
         same, self._pages = list(pages) == list(self._pages), pages
@@ -75,7 +80,25 @@ class ChartsView(QWidget):
         self.page_list.setVisible(len(pages) > MOST_TABS)
         self._draw()
 
+    def turn_to(self, page: str) -> None:
+        self.pages.setCurrentIndex(list(self._pages).index(page))
+
+    def sketch(self, shape: str) -> None:
+        """Turn to a map, and let the next click or drag on it draw a point, line or box. Empty ends that."""
+        mapped = [
+            isinstance(page, list) and any(c.figure.mesh for c in page) for page in self._pages.values()
+        ]
+        if shape and any(mapped) and not mapped[self.pages.currentIndex()]:
+            self.pages.setCurrentIndex(mapped.index(True))
+        for plot, chart in zip_longest(self.plots, self._shown):
+            plot.box.expect(shape if chart and chart.figure.mesh else "")
+
     def _draw(self) -> None:
+        for plot, chart in zip(self.plots, self._shown, strict=False):
+            if chart.figure.mesh and plot.box.touched:
+                self._zoom = None if plot.zoom is None else (chart.figure.mesh.view, plot.zoom)
+            plot.box.touched = False
+        self.page_list.setCurrentIndex(self.pages.currentIndex())
         page = list(self._pages.values())[self.pages.currentIndex()] if self._pages else []
         self._shown = page if isinstance(page, list) else []
         self.table.setVisible(not isinstance(page, list))
@@ -88,6 +111,7 @@ class ChartsView(QWidget):
             plot.range_dragged.connect(self.range_dragged)
             plot.save_requested.connect(partial(self._save, len(self.plots)))
             plot.clicked.connect(partial(self._clicked, len(self.plots)))
+            plot.box.sketched.connect(self.sketched)
             self.plots.append(plot)
             self._row.addWidget(plot, 1)
         self._arrange()
@@ -106,7 +130,12 @@ class ChartsView(QWidget):
         figure = chart.figure
         title = figure.title + f" ({self._note})" * bool(self._note)
         plot.start(
-            title, figure.x.title, figure.y.title, log=(figure.x.log, figure.y.log), y_ticks=figure.y_ticks
+            title,
+            figure.x.title,
+            figure.y.title,
+            log=(figure.x.log, figure.y.log),
+            y_ticks=figure.y_ticks,
+            aspect=figure.aspect,
         )
         for line in chart.lines:
             plot.add_line(
@@ -134,6 +163,18 @@ class ChartsView(QWidget):
             )
             if image.start_s is not None:
                 plot.invite_clicks("Click a burst to see it on the timeline.")
+        if (mesh := figure.mesh) is not None:
+            plot.add_surface(
+                partial(painted, mesh),
+                mesh.view,
+                limits=mesh.limits,
+                colours=PALETTES[mesh.palette],
+                name=mesh.label,
+            )
+            if self._zoom and self._zoom[0] == mesh.view:
+                plot.restore(self._zoom[1])
+        for name in figure.names:
+            plot.add_name(*name)
         if chart.behind:
             plot.invite_clicks("Click an estimate to see its spectrum.")
 

@@ -1,15 +1,19 @@
 """What the window's workflows all work with: the document, the jobs, the messages and the preferences."""
 
+import platform
+from functools import partial
 from pathlib import Path
 from typing import cast
 
-from PySide6.QtCore import QSettings
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtCore import QSettings, QStandardPaths, QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QFileDialog, QMainWindow
 
-from tidalgui.panels.activity import Activity
+from tidalgui import __version__
+from tidalgui.panels.activity import UNEXPECTED, Activity
 from tidalgui.panels.document import Document
 from tidalgui.panels.editing import Editing
-from tidalgui.places import state_folder
+from tidalgui.places import log_path, state_folder, write_whole
 from tidalgui.project.model import FIRST
 from widgets.banner import Banner
 
@@ -28,7 +32,29 @@ class Desk:
         self.editing.remarked.connect(self.remark)
 
     def complain(self, text: str) -> None:
-        self.banner.announce("refused", text)
+        self.banner.announce("refused", text, {"Save the log…": self.save_log} if UNEXPECTED in text else {})
+
+    def save_log(self) -> None:
+        if chosen := QFileDialog.getSaveFileName(
+            self.window, "Save the log", str(Path(self.export_folder) / "TidalGUI log.txt")
+        )[0]:
+            about = f"TidalGUI {__version__} on {platform.platform()}\n".encode()
+            write_whole(
+                Path(chosen), about + (log_path().read_bytes() if log_path().exists() else b"No errors.\n")
+            )
+            self.remark(f"Saved {chosen}. It may name your files, but holds none of their data.")
+
+    def offer_folder(self, text: str, folder: Path, report: Path | None = None) -> None:
+        places = {"Open the report": report, "Show the folder": folder}
+        self.banner.announce(
+            "ok",
+            text,
+            {
+                name: partial(QDesktopServices.openUrl, QUrl.fromLocalFile(path))
+                for name, path in places.items()
+                if path
+            },
+        )
 
     def remark(self, text: str) -> None:
         self.window.statusBar().showMessage(text, 12_000)
@@ -47,6 +73,20 @@ class Desk:
     @folder.setter
     def folder(self, folder: str) -> None:
         self.preferences.setValue("folder", folder)
+
+    @property
+    def export_folder(self) -> str:
+        """Where results go. Unlike `folder`, it does not follow the instrument files."""
+        documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+        return str(
+            self.preferences.value(
+                "export_folder", documents if Path(documents).is_dir() else str(Path.home())
+            )
+        )
+
+    @export_folder.setter
+    def export_folder(self, folder: str) -> None:
+        self.preferences.setValue("export_folder", folder)
 
     @property
     def recent(self) -> list[Path]:

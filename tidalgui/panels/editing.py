@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from tidalgui.errors import UserError
 from tidalgui.formatting import counted
 from tidalgui.panels.document import Document
+from tidalgui.presets import Preset
 from tidalgui.project import phases, segments
 from tidalgui.project.axes import Axes
 from tidalgui.project.cleaning import marks_text
@@ -130,11 +131,17 @@ class Editing(QObject):
         result = self._after_tides(plan, settings.of(TIDES)) if group is TIDES else plan.segments
         self._document.edit(f"{group.title.lower()} setting", Plan(result, settings))
 
-    def change_own(self, segment: Segment, group: Group[Any], name: str, value: str) -> None:
-        """A setting for one segment alone; an empty value returns it to the common one."""
+    def apply(self, preset: Preset, name: str) -> None:
+        plan = self._document.plan
+        settings = preset.applied_to(plan.settings)
+        found = self._after_tides(plan, settings.of(TIDES)) if self._document.deployment else plan.segments
+        self._document.edit(f"preset {name}", Plan(found, settings))
+
+    def change_own(self, segment: Segment, group: Group[Any], changes: Mapping[str, str]) -> None:
+        """Settings for one segment alone; an empty value returns one to the common setting."""
         own = (
-            *(item for item in segment.own if item[:2] != (group.name, name)),
-            *[(group.name, name, value)] * bool(value),
+            *(item for item in segment.own if item[0] != group.name or item[1] not in changes),
+            *((group.name, name, value) for name, value in changes.items() if value),
         )
         self._commit(
             f"{group.title.lower()} of {segment.name}",

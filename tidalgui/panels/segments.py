@@ -65,7 +65,11 @@ class SegmentsPanel(QWidget):
     def _row(self, segment: Segment) -> list[Cell]:
         project = self._document.project
         record, start = project.recording.record, project.start
-        states = {study.title: self._document.state(segment, study) for study in studies.offered(record)}
+        states = {
+            study.title: self._document.state(segment, study)
+            for study in studies.offered(record)
+            if study.scope == "segment"
+        }
         times = []
         for time_s in (segment.start_s, segment.end_s):
             full = moment(start, time_s)

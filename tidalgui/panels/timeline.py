@@ -97,6 +97,7 @@ class TimelinePanel(QWidget):
             for view in project.views
             if view.instrument != project.instrument
         ]
+        self.timeline.set_title("Speed\n(m/s)" if project.recording.record.probes else "Streamwise\n(m/s)")
         self.timeline.set_series(
             partial(self._series, project),
             limits=project.extent,

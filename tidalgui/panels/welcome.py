@@ -38,9 +38,7 @@ class Welcome(QWidget):
         centred(logo)
         centred(label("TidalGUI", bold=True, scale=2))
         centred(
-            label(
-                "Drop a Nortek Vector file, a table of velocities or a project here.", muted=True, scale=1.1
-            )
+            label("Drop instrument files, a table, model output or a project here.", muted=True, scale=1.1)
         )
         column.addSpacing(14)
         column.addLayout(buttons)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import h5py
 import numpy as np
@@ -15,14 +16,15 @@ from numpy.typing import NDArray
 
 from tidalgui import __version__
 from tidalgui.errors import FileError, explaining
-from tidalgui.places import PARTIAL_SUFFIX, cache_folder, replacing
+from tidalgui.places import PARTIAL_SUFFIX, cache_folder, replacing, state_folder, write_whole
 from tidalgui.project import codec
 
 T = TypeVar("T")
 
-LIMIT_BYTES = 20 << 30
+USUAL_LIMIT_GB = 20
 RESERVE_BYTES = 32 << 20
 CHUNK = 1 << 15
+_open_entries: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
 
 
 def entry(*key: object) -> Path:
@@ -66,13 +68,15 @@ class Writer:
         # HDF5 does not recover from a failed write, so it must never meet a full disk.
         if shutil.disk_usage(self._folder).free < size + RESERVE_BYTES:
             cause = "The disk that holds TidalGUI's imported samples is full."
-            raise FileError(self._folder, cause, "Free some space, then open the file again.")
+            raise FileError(
+                self._folder, cause, "Free some space or clear the cache, then open the file again."
+            )
 
 
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
     """An entry appears only once it is complete."""
-    trim(LIMIT_BYTES)
+    trim(limit_gb() << 30)
     with replacing(path) as partial, h5py.File(partial, "w", locking=False) as file:
         yield Writer(file, path.parent)
 
@@ -82,6 +86,7 @@ class Entry:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        _open_entries[id(self)] = self
         self._file = h5py.File(path, "r", locking=False, rdcc_nbytes=0)
         self._channels = {name: self._file[name] for name in self._file}
 
@@ -125,8 +130,28 @@ def made(path: Path, write: Callable[[Writer], None]) -> Entry:
     return Entry(path)
 
 
+def limit_gb() -> int:
+    with suppress(OSError, ValueError):
+        return max(int((state_folder() / "cache-limit.txt").read_bytes()), 1)
+    return USUAL_LIMIT_GB
+
+
+def set_limit(gigabytes: int) -> None:
+    write_whole(state_folder() / "cache-limit.txt", b"%d" % gigabytes)
+    trim(gigabytes << 30)
+
+
+def size_bytes() -> int:
+    with suppress(OSError):
+        return sum(path.stat().st_size for path in cache_folder().iterdir())
+    return 0
+
+
 def trim(limit_bytes: int) -> None:
-    """Drop the entries longest unused until the rest fit, and what an interrupted import left."""
+    """Drop the entries longest unused until the rest fit, and what an interrupted import left.
+
+    Those in use stay, even beyond the limit.
+    """
     found = []
     for path in cache_folder().iterdir():
         with suppress(OSError):
@@ -135,9 +160,9 @@ def trim(limit_bytes: int) -> None:
                 found.append((stat.st_mtime, stat.st_size, path))
             elif path.suffix == PARTIAL_SUFFIX and time.time() - stat.st_mtime > 3600:
                 path.unlink()
-    total = 0
+    total, in_use = 0, {entry.path for entry in list(_open_entries.values())}
     for _, size, path in sorted(found, reverse=True):
         total += size
-        if total > limit_bytes:
+        if total > limit_bytes and path not in in_use:
             with suppress(OSError):
                 path.unlink()

@@ -149,12 +149,12 @@ def flags_of(
     def mark(where: Mask | np.bool_, flag: Flag) -> None:
         flags[where & (flags == 0)] = flag
 
-    if record.probes is None:
+    if "velocity" in record.traits:
         mark(
             find_stuck(point.recorded("vel", start, stop), samples=STUCK_SAMPLES) & np.isfinite(velocity[0]),
             Flag.STUCK,
         )
-    elif record.probes.casts and cleaning.out_of_water:
+    elif record.probes and record.probes.casts and cleaning.out_of_water:
         # Between casts the body waits, or is hauled back with its probes in its own wake.
         mark(~(velocity[0] > CAST_SPEED), Flag.TRANSIT)
     mark(dry, Flag.OUT_OF_WATER)
@@ -170,7 +170,7 @@ def flags_of(
         )
     if point.has("snr") and cleaning.min_snr > 0:
         mark((point.recorded("snr", start, stop) < cleaning.min_snr).any(axis=0), Flag.WEAK_ECHO)
-    if cleaning.despike and not record.probes and record.fs_hz >= SLOWEST_DESPIKED_HZ:
+    if cleaning.despike and "velocity" in record.traits and record.fs_hz >= SLOWEST_DESPIKED_HZ:
         for row in np.where(flags == 0, velocity, np.nan):
             checkpoint()
             mark(

@@ -48,7 +48,7 @@ def gather(paths: list[Path], options: ReadOptions, task: Task) -> tuple[list[So
     """Files that continue each other make one source, and each sampling plan its own. With notes on
     the files of a folder that were passed over. No paths at all give the demo."""
     files = files_in(paths)
-    groups: list[tuple[Record, list[SourceFile]]] = []
+    groups: list[dict[SourceFile, Record]] = []
     passed_over: list[FileError] = []
     for done, (path, named) in enumerate(files.items()):
         own = task.part(done / len(files), (done + 1) / len(files))
@@ -62,8 +62,8 @@ def gather(paths: list[Path], options: ReadOptions, task: Task) -> tuple[list[So
         for plan in [None, *range(2, len(record.plans) + 1 if options.plan is None else 0)]:
             file = SourceFile(path, plan=plan)
             record = import_source(Source((file,), options), own.part(1, 1)).record
-            group = next((g for first, g in groups if alike(first, record) and g[-1].path != path), None)
-            groups.append((record, [file])) if group is None else group.append(file)
+            group = next((g for g in groups if _continues(record, file, g)), None)
+            groups.append({file: record}) if group is None else group.update({file: record})
     if passed_over and not groups:
         raise next((error for error in passed_over if isinstance(error, Question)), passed_over[0])
     if len(groups) > MAX_INSTRUMENTS:
@@ -72,7 +72,13 @@ def gather(paths: list[Path], options: ReadOptions, task: Task) -> tuple[list[So
         )
     notes = [f"{error.path.name} was passed over. {error.cause}" for error in passed_over[:10]]
     notes += [f"So were {len(passed_over) - 10} more files."] * (len(passed_over) > 10)
-    return [replace(Source(options=options), files=tuple(group)) for _, group in groups] or [Source()], notes
+    return [replace(Source(options=options), files=tuple(group)) for group in groups] or [Source()], notes
+
+
+def _continues(record: Record, file: SourceFile, group: dict[SourceFile, Record]) -> bool:
+    """Two runs of one model may share their mesh and differ only in covering the same time."""
+    rerun = record.model and any(other.start == record.start for other in group.values())
+    return alike(next(iter(group.values())), record) and not rerun and all(f.path != file.path for f in group)
 
 
 def frame_hints(source: Source) -> dict[str, object]:

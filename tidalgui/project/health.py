@@ -86,6 +86,9 @@ def facts(record: Record, health: Health) -> list[tuple[str, str]]:
         "Coordinates": not record.probes and coordinates,
         "Shear probes": record.probes
         and ", ".join(record.probes.names) + ("; casts" if record.probes.casts else "; no casts"),
+        "Mesh": record.model
+        and f"{counted(record.model.elements, 'element')}, {counted(record.model.layers, 'layer')}",
+        "Timeline at": record.model and "{:.6g}, {:.6g}".format(*record.model.place),
         "Facing": health.up is not None and ("Up" if health.up else "Down"),
         "Cells": ranges and f"{len(ranges)}, {ranges[0]:.3g} to {ranges[-1]:.3g} m",
         "Analysed at": health.range_m is not None and f"{health.range_m:.4g} m",

@@ -10,6 +10,7 @@ from tidalgui.errors import FileError
 from tidalgui.formatting import counted
 from tidalgui.jobs import Task
 from tidalgui.project.cache import Entry
+from tidalgui.readers.clock import to_epoch
 from tidalgui.readers.record import Record, Sink, time_channel
 
 CHUNK_VALUES = 1 << 21
@@ -24,7 +25,11 @@ def alike(first: Record, other: Record) -> bool:
             getattr(first, name) == getattr(other, name)
             for name in ("format", "instrument", "coordinates", "components")
         )
-        and abs(other.fs_hz / first.fs_hz - 1) < 0.03
+        and (
+            first.model.digest == other.model.digest
+            if first.model and other.model
+            else abs(other.fs_hz / first.fs_hz - 1) < 0.03
+        )
         and len(cells) == len(others)
         and np.allclose(cells, others, atol=np.ptp(cells) / len(cells) / 2 if cells else 0)
     )
@@ -69,15 +74,19 @@ def join(parts: list[tuple[Path, Record, Entry]], sink: Sink, task: Task) -> Rec
         total += record.n_samples - overlap
         notes += [f"{path.name}: {note}" for note in record.notes]
         clock_notes += [f"{path.name}: {note}" for note in record.clock_notes]
-        if overlap:
+        if overlap > bool(first.model):  # a restarted model repeats one step
             clock_notes.append(
                 f"{path.name} overlaps an earlier file; {counted(overlap, 'sample')} of it left out."
             )
+    if first.model and first.n_samples == 1:
+        # A file of one step does not say how far apart the steps are.
+        starts = np.unique([to_epoch(record.start) for _, record, _ in parts if record.start])
+        first = replace(first, fs_hz=1 / float(np.median(np.diff(starts)))) if starts.size > 1 else first
     return replace(
         first,
         n_samples=total,
         duration_s=last_s + 1 / first.fs_hz,
-        notes=tuple(notes),
+        notes=first.notes if first.model else tuple(notes),
         clock_notes=tuple(clock_notes),
         synthetic=any(record.synthetic for _, record, _ in parts),
         geometry=replace(first.geometry, has_imu="imu" in shared),

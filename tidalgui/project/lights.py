@@ -21,6 +21,9 @@ def _graded(value: float, caution: float, poor: float) -> str:
 
 
 def lights(record: Record, health: Health) -> list[Light]:
+    if record.model:
+        return [_clock(record, health)]
+
     def removed(*flags: Flag) -> float:
         return health.share_in_place(sum(health.removed[REASONS[flag]] for flag in flags))
 

@@ -25,6 +25,7 @@ P = TypeVar("P")
 OVERVIEW_PIXELS = 1000
 FIRST = "1"
 """The instrument whose first sample is the timeline's zero."""
+WHOLE = "record"
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,6 +179,11 @@ class Project:
         return tuple(
             segment for segment in self.plan.ticked if segment.end_s > start_s and segment.start_s < end_s
         )
+
+    @property
+    def whole(self) -> Segment:
+        """Stands for the current instrument's record in the studies of all of it."""
+        return Segment("Whole record", "unknown", *self.span, id=WHOLE)
 
     def outcomes_of(self, segment_id: str) -> dict[str, Outcome]:
         return self.outcomes.get(f"{self.instrument}/{segment_id}", {})

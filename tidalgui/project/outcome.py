@@ -87,7 +87,7 @@ class Curve:
 
     x: Floats
     y: Floats
-    role: Literal["data", "points", "flagged", "model", "faint", "family", "thin", "cloud"] = "data"
+    role: Literal["data", "points", "flagged", "model", "faint", "family", "thin", "cloud", "drawn"] = "data"
     label: str = ""
     colour: int | None = None
     """For a family, its place in the palette; otherwise that of its order among the curves."""
@@ -110,6 +110,22 @@ class Image:
     label: str
     start_s: float | None = None
     palette: Literal["heat", "ordered", "signed"] = "heat"
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A colour for each triangle. Figures of one mesh share its arrays, which are then stored once."""
+
+    nodes: Floats
+    """Two rows: x and y."""
+    corners: Floats
+    """Three rows of node numbers from 0."""
+    values: Floats
+    limits: tuple[float, float]
+    label: str
+    view: tuple[float, float, float, float]
+    """West, east, south and north."""
+    palette: Literal["heat", "ordered", "signed"] = "ordered"
 
 
 @dataclass(frozen=True)
@@ -170,6 +186,11 @@ class Figure:
     page: str = ""
     """In the window, figures that name the same page are shown side by side."""
     behind: Behind | None = None
+    mesh: Mesh | None = None
+    aspect: float | None = None
+    """How much longer a unit of y is drawn than one of x, where shapes must be true."""
+    names: tuple[tuple[float, float, str], ...] = ()
+    """Text to write at places."""
 
 
 @dataclass(frozen=True)
@@ -180,6 +201,31 @@ class Ticks:
     parameter: str
     labels: tuple[str, ...]
     ticked: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Slider:
+    """While it moves, the study's `live` figures follow it. Letting go sets `parameter`."""
+
+    parameter: str
+    label: str
+    value: float
+    low: float
+    high: float
+    log: bool = False
+    names: tuple[str, ...] = ()
+    """For whole numbers from `low`, what to call each."""
+
+
+@dataclass(frozen=True)
+class Tool:
+    """Something to draw on a map. Its coordinates, joined by commas, set or add to a setting."""
+
+    title: str
+    shape: Literal["point", "line", "box"]
+    group: str
+    parameter: str
+    adds: bool = False
 
 
 @dataclass(frozen=True)
@@ -194,6 +240,8 @@ class Findings:
     statements: tuple[str, ...] = ()
     """Conclusions in plain words, as opposed to cautions."""
     ticks: Ticks | None = None
+    sliders: tuple[Slider, ...] = ()
+    tools: tuple[Tool, ...] = ()
 
 
 def merged(parts: Sequence[Findings]) -> Findings:

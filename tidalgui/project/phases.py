@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.tides import stretches
+from analysis.contract import Floats
+from analysis.tides import smooth, stretches
 from tidalgui.parameters import parameter
 from tidalgui.project.segments import Phase, Segment, Segments, added, retimed
 from tidalgui.project.survey import Survey
@@ -53,6 +54,16 @@ def flood_sign(survey: Survey, tides: Tides) -> int:
     heading = math.radians(tides.flood_heading)
     along = survey.bearing[0] * math.sin(heading) + survey.bearing[1] * math.cos(heading)
     return int(np.sign(along)) if abs(along) > 0.25 else 0
+
+
+def flooding(survey: Survey, tides: Tides, time_s: Floats) -> Floats:
+    """+1 at times in the flood and −1 in the ebb; 0 if nothing tells."""
+    if survey.start_s.size == 0:
+        return np.zeros(time_s.size)
+    return np.asarray(
+        flood_sign(survey, tides)
+        * np.sign(np.interp(time_s, survey.start_s, smooth(survey.start_s, survey.streamwise)))
+    )
 
 
 def phase_between(survey: Survey, tides: Tides, start_s: float, end_s: float) -> Phase:

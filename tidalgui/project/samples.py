@@ -11,6 +11,7 @@ from tidalgui import demo, readers
 from tidalgui.errors import explaining
 from tidalgui.jobs import Task
 from tidalgui.project import cache
+from tidalgui.project.glimpse import Glimpse
 from tidalgui.project.joining import join
 from tidalgui.project.source import Source, identified
 from tidalgui.readers.record import Record, time_channel
@@ -78,6 +79,12 @@ def import_source(source: Source, task: Task) -> Samples:
             import_source(replace(source, files=(file,)), task.part(i / count, (i + 1) / count))
             for i, file in enumerate(source.files)
         ]
+        if (grid := parts[0].record.model) and source.options.element is None:
+            # Each file chose its own liveliest element, and the timeline must stay with one.
+            options = replace(source.options, element=grid.element)
+            parts = [
+                import_source(Source((file,), options), task.part(0, 1 - 1 / count)) for file in source.files
+            ]
         with cache.writing(path) as writer:
             task.report(1 - 1 / count, "Joining the files")
             named = [(part.source.files[0].path, part.record, part.entry) for part in parts]
@@ -89,7 +96,8 @@ def import_source(source: Source, task: Task) -> Samples:
         if source.files:
             file = source.files[0]
             options = replace(source.options, plan=file.plan or source.options.plan)
-            writer.keep("record", readers.read(file.path, options, writer, task.part(0, 0.85)))
+            task.offer(sink := Glimpse(writer))
+            writer.keep("record", readers.read(file.path, options, sink, task.part(0, 0.85)))
             source = replace(source, files=(identified(file, task.part(0.85, 1)),))
         else:
             writer.keep("record", demo.generate(writer, task))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
-from tidalgui.parameters import parameter
+from tidalgui.parameters import NUMBER, numbers_in, parameter
 from tidalgui.readers.record import Record
 
 USUAL_FRAME_M = 0.5
@@ -22,6 +22,19 @@ class Site:
         high=12000,
         blank="not given",
     )
+
+    position: str = parameter(
+        "",
+        "Position",
+        "Longitude, latitude in degrees, such as -66.335, 44.26; or x, y on a mesh in metres.",
+        blank="not given",
+        pattern=f"({NUMBER}, ?{NUMBER})?",
+        needs="velocity",
+    )
+
+    @property
+    def place(self) -> Floats | None:
+        return numbers_in(self.position) if self.position else None
 
     def heights(self, record: Record, up: bool | None) -> tuple[Floats, list[str]]:
         """Of a profiler's cells above the bed, and anything that had to be assumed."""

@@ -52,7 +52,7 @@ def save(project: Project, path: Path) -> None:
         str(file.path): _relative(file.path, path.absolute().parent) for s in sources for file in s.files
     }
     live = (
-        f"{instrument}/{segment.id}" for instrument in project.recordings for segment in project.plan.segments
+        f"{view.instrument}/{s.id}" for view in project.views for s in (*project.plan.segments, view.whole)
     )
     keys = tuple(key for key in live if key in project.outcomes)
     # Built in memory: HDF5 does not survive a full disk, while a plain write reports it cleanly.

@@ -78,7 +78,7 @@ def survey(point: Point, cleaning: Cleaning, writer: Writer, task: Task) -> None
     start_s, end_s, pressure, correlation = blocks
     time_s = (start_s + end_s) / 2
     dry = transit = np.zeros(time_s.size, bool)
-    if cleaning.out_of_water and not (probes and probes.casts):
+    if cleaning.out_of_water and not (probes and probes.casts) and not samples.record.model:
         dry = immersion.out_of_water(pressure_dbar=pressure, correlation=correlation)
         transit = immersion.in_transit(time_s, pressure, dry=dry)
     task.report(0.15, "Cleaning")
@@ -132,7 +132,7 @@ def survey(point: Point, cleaning: Cleaning, writer: Writer, task: Task) -> None
         steadiness=steady,
         wrap_share=None if not looked else 0.0 if wrapped is None else sum(map(len, jumps)) / looked,
         wrap_size=wrapped or 0.0,
-        of_velocity=probes is None,
+        of_velocity="velocity" in samples.record.traits,
     )
     streamwise, time_s = axis @ mean_velocity, time_s[usable]
     if probes and not probes.casts:

@@ -18,6 +18,8 @@ _PATTERNS = {
     "speed": r"(current|water|flow|seawater)?(speed|spd|velocity|vel|magnitude)|cspd",
     "direction": r"(current|water|flow)?(direction|dir)|cdir|directionofseawatervelocity|seawatervelocitytodirection",
     "pressure": r"p|p1|(water|sea|seawater)?(pressure|press|pres|presrel)|(water)?(depth|level)|surf",
+    "elevation": r"(water|sea)?(surface)?(elevation|elev)|zeta|eta|ssh",
+    "tke": r"tke|turbulentkineticenergy",
     "corr": r"(corr?|correlation)(beam|b)?[0-4xyzuvw]?0?",
     "snr": r"snr(beam|b)?[0-4xyzuvw]?0?",
     "bin": r"bin|cell",

@@ -71,7 +71,9 @@ def _table(path: Path, options: ReadOptions, task: Task, *, is_workbook: bool) -
         header=tuple(titles.values()),
         rows=layout.rows[:ROWS],
         choices=titles,
-        roles=TABLE_ROLES + CALENDAR * ("year" in roles),
+        roles=TABLE_ROLES
+        + tuple(role for role in ("elevation", "tke") if role in roles)
+        + CALENDAR * ("year" in roles),
         assigned=tuple((role, str(column.index + 1)) for role, found in roles.items() for column in found),
         guessed=ReadOptions(
             unit=unit,

@@ -83,7 +83,11 @@ class Quantities:
 
     @property
     def indexes(self) -> list[int]:
-        others = [c for role in ("direction", "pressure", "corr", "snr") for c in self._roles.get(role, ())]
+        others = [
+            c
+            for role in ("direction", "pressure", "elevation", "tke", "corr", "snr")
+            for c in self._roles.get(role, ())
+        ]
         return [column.index for column in self._velocity + others]
 
     def unit_doubt(self, cells: dict[int, Floats]) -> str | None:
@@ -109,8 +113,10 @@ class Quantities:
             angle = np.where(np.abs(angle) <= 2.001 * np.pi, angle, np.nan)
             rows = [rows[0] * np.sin(angle), rows[0] * np.cos(angle), *rows[1:]]
         found = {"vel": np.array(rows, np.float32)}
-        for column in self._roles.get("pressure", ()):
-            found["pressure"] = _without_fills(cells[column.index], _DBAR.get(column.unit or "", 1.0))
+        for role, column in (
+            (r, c) for r in ("pressure", "elevation", "tke") for c in self._roles.get(r, ())
+        ):
+            found[role] = _without_fills(cells[column.index], _DBAR.get(column.unit or "", 1.0))
         for role in ("corr", "snr"):
             if role in self._roles:
                 found[role] = np.array([_without_fills(cells[c.index], 1.0) for c in self._roles[role]])

@@ -12,6 +12,7 @@ from tidalgui.jobs import Task
 
 METRES_PER_SECOND = {"m/s": 1.0, "cm/s": 0.01, "mm/s": 0.001, "knots": 1852 / 3600, "ft/s": 0.3048}
 Matrix = tuple[tuple[float, ...], ...]
+TIDE_S = 12 * 3600.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class ReadOptions:
     sheet: str | None = None
     plan: int | None = None
     """Which of a file's sampling plans to read, from 1."""
+    element: int | None = None
+    """Of a model's mesh, from 1: the one whose series the timeline shows."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,18 @@ class Probes:
 
 
 @dataclass(frozen=True)
+class Grid:
+    """A regional model's mesh. The record's own samples are the depth mean at one lively place on it."""
+
+    elements: int
+    layers: int
+    digest: str
+    """Of the mesh and its depths, which tells one run's files from another's."""
+    element: int
+    place: tuple[float, float]
+
+
+@dataclass(frozen=True)
 class Record:
     """One instrument's recording. Its times are seconds from `start`, on the instrument's own clock."""
 
@@ -96,9 +111,12 @@ class Record:
     plans: tuple[str, ...] = ()
     """A description of each sampling plan, where the file holds several."""
     probes: Probes | None = None
+    model: Grid | None = None
 
     @property
     def kind(self) -> str:
+        if self.model is not None:
+            return "model"
         return "shear" if self.probes else "profiler" if self.geometry.ranges_m else "point"
 
     @property
@@ -112,7 +130,8 @@ class Record:
         """What studies and settings can say that they need."""
         has = {
             self.kind: True,
-            "velocity": not self.probes,
+            "velocity": self.kind in ("point", "profiler"),
+            "tides": self.kind in ("point", "profiler") and self.duration_s >= TIDE_S,
             "imu": self.geometry.has_imu,
             "shear_series": self.probes and self.probes.block,
         }
@@ -130,10 +149,11 @@ class Sink(Protocol):
     """Takes channels piece by piece, with time along the last axis.
 
     Required: `time` (s, strictly rising from 0) and `vel` (components, a profiler's cells, samples;
-    m/s, NaN where missing). Optional, for each sample: `pressure` (dbar), and by beam `corr`, `amp`
-    (counts) and `snr` (dB). Optional, each with its own `NAME_time`: `attitude` (heading, pitch and
-    roll in degrees), `orientation` (the nine elements of the instrument-to-earth matrix), `imu`
-    (acceleration in m/s², then rotation in rad/s), and `b5`, `b5_corr`, `b5_amp` (the vertical beam).
+    m/s, NaN where missing). Optional, for each sample: `pressure` (dbar), `elevation` (m), `tke` (m²/s²),
+    and by beam `corr`, `amp` (counts) and `snr` (dB). Optional, each with its own `NAME_time`: `attitude`
+    (heading, pitch and roll in degrees), `orientation` (the nine elements of the instrument-to-earth
+    matrix), `imu` (acceleration in m/s², then rotation in rad/s), and `b5`, `b5_corr`, `b5_amp` (the
+    vertical beam).
 
     Shear probes add, for each sample: `fall_rate`, `temperature`, `pitch`, and either `shear` and
     `vibration` (see `probe_blocks.packed`) or `wavenumber`, `spectrum` and `despiked`. `shear` is in 1/s

@@ -3,6 +3,7 @@
 from typing import Any
 
 from tidalgui.errors import UserError
+from tidalgui.export.options import HEADING
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group
 from tidalgui.readers.record import Record
 from tidalgui.studies import (
@@ -14,13 +15,20 @@ from tidalgui.studies import (
     dissipation,
     dma,
     flatness,
+    inflow,
     kurtosis,
     motion,
     multifractal,
+    resource,
+    spectrum_model,
     statistics,
     structure,
     surrogates,
+    validation,
+    water_column,
 )
+from tidalgui.studies.regional import maps, ranking, runs, transects
+from tidalgui.studies.regional.settings import MODEL
 from tidalgui.studies.study import RecordStudy, Study
 
 STUDIES: tuple[Study[Any], ...] = (
@@ -36,8 +44,19 @@ STUDIES: tuple[Study[Any], ...] = (
     flatness.STUDY,
     surrogates.STUDY,
     detrend_methods.STUDY,
+    spectrum_model.STUDY,
+    inflow.STUDY,
+    resource.STUDY,
+    water_column.STUDY,
+    validation.STUDY,
+    maps.STUDY,
+    transects.STUDY,
+    ranking.STUDY,
+    runs.STUDY,
 )
 RECORD_STUDIES: tuple[RecordStudy[Any], ...] = (comparison.STUDY, by_speed.STUDY)
+SHARED_GROUPS: tuple[Group[Any], ...] = (MODEL,)
+"""Settings that belong to no one study, and are shown with each that uses them."""
 
 
 def offered(record: Record) -> list[Study[Any]]:
@@ -45,9 +64,13 @@ def offered(record: Record) -> list[Study[Any]]:
     return [study for study in STUDIES if study.fits(record)]
 
 
+def standard(record: Record) -> list[Study[Any]]:
+    return [study for study in STUDIES if study.is_standard(record)]
+
+
 def group_named(name: str) -> Group[Any]:
     """A study, or one of the groups of settings that all studies share."""
-    every: tuple[Group[Any], ...] = (*INSTRUMENT_GROUPS, *STUDIES, *RECORD_STUDIES)
+    every: tuple[Group[Any], ...] = (*INSTRUMENT_GROUPS, HEADING, *SHARED_GROUPS, *STUDIES, *RECORD_STUDIES)
     groups = {group.name: group for group in every}
     if name not in groups:
         raise UserError(f"There are no settings called “{name}”. Choose from: {', '.join(groups)}.")

@@ -9,6 +9,7 @@ import numpy as np
 from analysis.contract import Unsupported
 from analysis.difference import Difference, difference, holm
 from analysis.intervals import Estimate
+from analysis.resource import TIDAL_DAY_S
 from analysis.tides import smooth
 from tidalgui.formatting import counted, listed, noted, number
 from tidalgui.parameters import parameter
@@ -17,7 +18,6 @@ from tidalgui.project.segments import Phase, Segment
 from tidalgui.studies.study import RecordStudy, Results
 
 LEVEL = 0.05
-TIDAL_DAY_S = 89_428.0
 LOOKS: tuple[Phase, Phase] = ("ebb", "flood")
 
 

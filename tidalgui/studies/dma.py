@@ -118,6 +118,7 @@ STUDY = Study(
     run=run,
     uses=(DETRENDING,),
     standard=False,
+    family="Scaling and intermittency",
     summary="Memory at small and large scales. H is 4/3 for Kolmogorov turbulence and 0.5 for no memory.",
     method=(
         "The scatter of the integrated fluctuation about its moving average, against the window's length "

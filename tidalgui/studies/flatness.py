@@ -129,6 +129,7 @@ STUDY = Study(
     run=run,
     uses=(DETRENDING,),
     standard=False,
+    family="Scaling and intermittency",
     summary="How heavy the tails of the velocity and its increments are. A Gaussian has a flatness of 3.",
     method=(
         "The fourth moment over the square of the second, for the fluctuation and its first and second "

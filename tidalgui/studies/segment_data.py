@@ -17,7 +17,7 @@ from tidalgui.parameters import parameter
 from tidalgui.project.axes import Frame
 from tidalgui.project.excerpt import Excerpt
 from tidalgui.project.flow import Flow
-from tidalgui.project.model import Settings
+from tidalgui.project.model import Project, Settings
 from tidalgui.studies.detrending import DETRENDING, trend_of
 
 T = TypeVar("T")
@@ -45,10 +45,11 @@ class SegmentData:
         *,
         kind: str = "point",
         excerpt: Excerpt | None = None,
+        project: Project | None = None,
     ) -> None:
         """`flow_in` gives the segment's samples in a frame, or for None in that of the settings."""
         self._flow_in, self.settings, self.checkpoint, self.kind = flow_in, settings, checkpoint, kind
-        self._excerpt = excerpt
+        self._excerpt, self._project = excerpt, project
         self._steps: dict[Hashable, object] = {}
 
     @property
@@ -56,6 +57,12 @@ class SegmentData:
         """The segment's place in its deployment, for studies of more than the cleaned series."""
         assert self._excerpt is not None
         return self._excerpt
+
+    @property
+    def project(self) -> Project:
+        """For a study of the whole record, which may depend on the ticked segments and on the sites."""
+        assert self._project is not None
+        return self._project
 
     @property
     def flow(self) -> Flow:
@@ -119,6 +126,13 @@ class SegmentData:
             return found(component)
         leaders = self.components if how.chosen is None else self.components[:1]
         return found(component, min(modes.scale_s for c in leaders if (modes := found(c).modes)))
+
+    def trend_hz(self, component: Component) -> float:
+        """Above this frequency the detrending has left the spectrum as it was."""
+        how, length_s = self.settings.of(DETRENDING), self.filled.size / self.fs_hz
+        if (modes := self.trend(component).modes) is not None:
+            return max(2 / modes.scale_s, 6 / length_s)
+        return {"polynomial": how.order / length_s, "highpass": 2 * how.cutoff_hz}.get(how.method, 0.0)
 
     def fluctuation(self, component: Component) -> Floats:
         x = self.shared(

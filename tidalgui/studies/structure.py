@@ -156,6 +156,7 @@ STUDY = Study(
     run=run,
     uses=(DETRENDING, dissipation.STUDY),
     standard=False,
+    family="Scaling and intermittency",
     summary="How increments grow with the lag. Kolmogorov turbulence has H = 1/3, and c₁ above 0 means intermittency.",
     method=(
         "Mean absolute increments to powers 1 to 6, from measured samples only; their slopes are fitted with "

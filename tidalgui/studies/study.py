@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
+from analysis.contract import Checkpoint
 from tidalgui.project.model import Group, Project
-from tidalgui.project.outcome import Findings
-from tidalgui.project.segments import Segment
+from tidalgui.project.outcome import Figure, Findings
+from tidalgui.project.segments import Segment, Segments
 from tidalgui.readers.record import Record
 from tidalgui.studies.segment_data import SegmentData
 
@@ -25,6 +26,8 @@ class Analysis(Group[P]):
     """Traits of a record (see `Record.traits`), any one of which lets it run."""
     uses: tuple[Group[Any], ...] = ()
     """Other settings that its result depends on, beside those that prepare the samples."""
+    family: str = "Turbulence"
+    """The heading under which the window lists it."""
 
     def fits(self, record: Record) -> bool:
         return not record.traits.isdisjoint(self.needs)
@@ -35,16 +38,28 @@ class Analysis(Group[P]):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Study(Analysis[P]):
-    """An analysis of the samples of each segment."""
+    """An analysis of samples, run by a worker and stored with the project."""
 
     run: Callable[[SegmentData, P], Findings]
     """May raise `analysis.contract.Unsupported`, which becomes a refusal with that reason."""
-    standard: bool = True
-    """Whether Analyse and `tidalgui run` include it unasked."""
+    scope: Literal["segment", "record"] = "segment"
+    standard: bool | str = True
+    """Whether Analyse and `tidalgui run` include it unasked, or the trait of the records for which they do."""
     on_flow: tuple[str, ...] = ("point", "profiler")
     """The kinds of record for which it works on the cleaned series, and so shares that series' cautions."""
     needs_others: Callable[[Record, P], bool] = lambda *_: False
     """Whether it reads the project's other instruments."""
+    live: Callable[[Project, Findings, dict[str, float]], dict[str, Figure]] | None = None
+    """The figures that change with the sliders of its findings, for their values by parameter."""
+    files: Callable[[Findings, Checkpoint], dict[str, bytes]] | None = None
+    """Files for other programs, by name. They are made when exported, and never stored."""
+
+    def is_standard(self, record: Record) -> bool:
+        return self.fits(record) and (self.standard is True or self.standard in record.traits)
+
+    def pieces(self, project: Project) -> Segments:
+        """What it is run on."""
+        return project.covered if self.scope == "segment" else (project.whole,)
 
 
 Results = list[tuple[Segment, dict[Study[Any], Findings]]]

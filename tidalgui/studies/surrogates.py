@@ -167,6 +167,7 @@ STUDY = Study(
     run=run,
     uses=(DETRENDING, multifractal.STUDY, dma.STUDY),
     standard=False,
+    family="Scaling and intermittency",
     summary="Where the multifractality comes from, in the component and range of the Multifractal tab. Slow.",
     method=(
         "Shuffling keeps the values and destroys all order; IAAFT keeps the values and the spectrum (Cheng, "

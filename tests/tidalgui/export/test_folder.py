@@ -9,6 +9,7 @@ from benchmarks.validation.signals import inertial
 from tests.signals import steady_table
 from tidalgui import pipeline
 from tidalgui.export.folder import export
+from tidalgui.export.options import Contents
 from tidalgui.export.selection import select
 from tidalgui.jobs import Task
 from tidalgui.project.model import Plan
@@ -36,7 +37,7 @@ def project(tmp_path):
 
 def test_names_stay_text_and_never_steer_a_path(project, tmp_path):
     out = tmp_path / "deep" / "out"
-    export(select(project), out, Task())
+    export(select(project), out, Task(), Contents())
     assert [s["name"] for s in json.loads((out / "results.json").read_text())["segments"]] == NAMES
     assert (
         len(list(tmp_path.rglob("*.windows.csv")))
@@ -51,16 +52,21 @@ def test_names_stay_text_and_never_steer_a_path(project, tmp_path):
 
 
 def test_a_second_export_removes_its_own_old_tables_and_nothing_else(project, tmp_path):
-    export(select(project), tmp_path, Task(), report=False)
+    export(select(project), tmp_path, Task(), Contents(report=False))
     mine = tmp_path / "tables" / "Прилив" / "notes.csv"
     mine.write_text("keep me")
-    export(select(replace(project, plan=Plan(project.plan.segments[:1]))), tmp_path, Task(), report=False)
+    export(
+        select(replace(project, plan=Plan(project.plan.segments[:1]))),
+        tmp_path,
+        Task(),
+        Contents(report=False),
+    )
     assert {path.parent.name for path in tmp_path.glob("tables/*/dissipation.*")} == {"=1+1"}
     assert mine.exists()
 
 
 def test_an_outcome_that_is_out_of_date_says_so(project, tmp_path):
     moved = replace(project.plan.segments[0], end_s=150.0)
-    export(select(replace(project, plan=Plan((moved,)))), tmp_path, Task(), report=False)
+    export(select(replace(project, plan=Plan((moved,)))), tmp_path, Task(), Contents(report=False))
     outcome = json.loads((tmp_path / "results.json").read_text())["segments"][0]["studies"]["dissipation"]
     assert outcome["status"] == "caution" and outcome["flags"][0].startswith("Out of date")

@@ -26,7 +26,7 @@ def test_ticking_a_mode_updates_that_segments_statistics_at_once(tidal):
         value(tidal, "statistics", "sigma_u"),
         tidal.document.project.outcome(tidal.segments[1].id, "statistics"),
     )
-    tidal.click(tidal.results.ticks.boxes[0])
+    tidal.click(tidal.results.side.ticks.boxes[0])
     tidal.wait()
     # The fastest mode of white noise holds over half of its variance.
     assert value(tidal, "statistics", "sigma_u") == pytest.approx(
@@ -34,7 +34,7 @@ def test_ticking_a_mode_updates_that_segments_statistics_at_once(tidal):
     )
     assert value(tidal, "statistics", "sigma_u") < 0.75 * before
     assert tidal.document.project.outcome(tidal.segments[1].id, "statistics") is other
-    tidal.click(tidal.results.ticks.reset)
+    tidal.click(tidal.results.side.ticks.reset)
     tidal.wait()
     assert value(tidal, "statistics", "sigma_u") == before
 
@@ -82,7 +82,7 @@ def test_the_comparison_follows_the_ticks_and_the_grouping_without_another_analy
     assert (
         "ebb segments and" in tidal.results.cautions.toPlainText() and tidal.results.charts.table.isVisible()
     )
-    tidal.choose(tidal.results.forms["comparison"].editors["group_by"], "speed")
+    tidal.choose(tidal.results.side.forms["comparison"].editors["group_by"], "speed")
     tidal.wait()
     assert "fast segments and" in tidal.results.cautions.toPlainText()
     tidal.click(tidal.window.segments.tools.widgetForAction(tidal.window.segment_actions.tick_none))

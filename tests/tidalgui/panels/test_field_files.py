@@ -41,7 +41,9 @@ def test_the_cleaning_view_shows_the_lights_a_dragged_mark_and_a_changed_setting
     user.drag_time(1020, 1040)
     assert user.document.plan.settings.of(CLEANING).marks == [pytest.approx((1020, 1040), abs=0.3)]
     user.qtbot.waitUntil(lambda: "marked bad" in panel.summary.text())
-    assert len(user.segments) == 1 and [plot.title.text() for plot in panel.charts.plots] == [
+    assert len(user.segments) == 1 and [
+        plot.title.text() for plot in panel.charts.plots if plot.isVisible()
+    ] == [
         "Raw and cleaned",
         "Phase space",
     ]

@@ -42,9 +42,7 @@ def test_open_drag_undo_analyse_save_reopen_and_export(new_user, vector_file, tm
     user.wait()
     assert user.segments == edited and user.document.ready and not user.document.modified
     assert user.results.values.isVisible() and not user.results.notice.isVisible()
-    user.will_choose(tmp_path)
-    user.press("export")
-    user.wait()
+    user.export(tmp_path)
     exported = json.loads((tmp_path / "work results" / "results.json").read_text())["segments"]
     assert exported[0]["studies"]["dissipation"]["values"]["epsilon"]["value"] == pytest.approx(
         2.05e-6, rel=0.2
@@ -57,9 +55,7 @@ def test_open_drag_undo_analyse_save_reopen_and_export(new_user, vector_file, tm
 
 
 def test_export_analyses_first_when_it_must(tidal, tmp_path):
-    tidal.will_choose(tmp_path)
-    tidal.press("export")
-    tidal.wait()
+    tidal.export(tmp_path)
     segments = json.loads((tmp_path / "tides results" / "results.json").read_text())["segments"]
     assert all(segment["studies"]["statistics"]["values"] for segment in segments)
 
@@ -115,7 +111,7 @@ def test_the_inertial_band_can_be_dragged_and_the_drag_undone(user, vector_file)
     user.drag(view.viewport(), pixel(low_end()), pixel(0.6))
     user.wait()
     assert low_end() == pytest.approx(0.6, rel=0.1)
-    assert float(user.results.forms["dissipation"].editors["band_low_hz"].text()) == low_end()
+    assert float(user.results.side.forms["dissipation"].editors["band_low_hz"].text()) == low_end()
     user.press("undo")
     user.wait()
     assert user.results.notice.isVisible() and "out of date" in user.results.notice.message.text()
@@ -127,7 +123,8 @@ def test_every_plot_of_the_demo_has_data_titled_axes_and_unscaled_numbers(user, 
     user.window.desk.editing.tick(user.segments[2:], False)
     user.window.desk.editing.change(studies.surrogates.STUDY, {"count": 4, "max_samples": 16384})
     charts = user.results.charts
-    for study in (*studies.offered(user.document.project.recording.record), *studies.RECORD_STUDIES):
+    offered = studies.offered(user.document.project.recording.record)
+    for study in (*(s for s in offered if s.name != "validation"), *studies.RECORD_STUDIES):
         user.study(study.title)
         user.analyse()
         assert charts.isVisible()

@@ -82,7 +82,7 @@ def test_a_damaged_header_or_configuration_is_read_or_refused(tmp_path, at, junk
 
 def test_a_probe_without_its_sensitivity_is_named(tmp_path):
     (tmp_path / "a").write_bytes(WHOLE.replace(b"sens =", b"sans ="))
-    with pytest.raises(FileError, match="sh1.*sens"):
+    with pytest.raises(FileError, match=r"sh1.*sens"):
         read(tmp_path / "a")
 
 

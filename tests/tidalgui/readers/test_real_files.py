@@ -8,7 +8,6 @@ import pytest
 
 from tests import profiler_files as made
 from tests.driving import read
-from tidalgui.errors import FileError
 from tidalgui.readers.clock import to_epoch
 
 # Counts and rates are those of the data's own description, or of the whole records in the file.
@@ -84,12 +83,6 @@ def test_noaa_speeds_and_directions_keep_their_own_irregular_times(data):
         to_epoch(record.start) + channels["time"], np.array(stamps, float) / 1000, rtol=0, atol=1e-3
     )
     np.testing.assert_allclose(np.hypot(*channels["vel"]), [given["s"][t] / 100 for t in stamps], atol=1e-6)
-
-
-@pytest.mark.parametrize("name", ["model/sfbofs_subset_FVCOM.nc"])
-def test_files_that_hold_no_measured_velocity_are_refused(data, name):
-    with pytest.raises(FileError):
-        read(data / name)
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_the_surrogates_name_the_source_and_repeat_with_their_seed(series, words
 
 @pytest.mark.parametrize("component", ["u", "w"])
 def test_every_study_runs_to_a_report_on_the_real_vector_file(vector_file, tmp_path, component):
-    names = [study.name for study in studies.STUDIES if study.name != "motion"]
+    names = [study.name for study in studies.STUDIES if "point" in study.needs and study.scope == "segment"]
     chosen = [
         f"--set={s.name}.component={component}"
         for s in studies.STUDIES

@@ -84,10 +84,6 @@ def _ask(path: Path, cause: str) -> Question:
 
 def _chosen(path: Path, contents: Contents, columns: str | None) -> dict[str, Variable]:
     variables = usable(contents)
-    if "nv" in contents.variables:
-        raise FileError(
-            path, "It holds the output of a model on a mesh.", "Choose a file of measured velocities."
-        )
     if not variables:
         raise FileError(path, "It holds no series of numbers.", "Choose a file of measured velocities.")
     if columns is not None:

@@ -59,7 +59,7 @@ def assign(path: Path, layout: Layout, chosen: str | None) -> tuple[dict[str, li
             roles["time"] = [next((c for c in roles["time"] if _advances(layout, c.index)), roles["time"][0])]
     for role, found in roles.items():
         if len(found) > 1 and role not in _REPEATABLE:
-            if role == "pressure":
+            if role in ("pressure", "elevation", "tke"):
                 del found[1:]
                 continue
             raise _ask(path, f"Columns {found[0].index + 1} and {found[1].index + 1} could both be {role}.")

@@ -1,0 +1,80 @@
+"""Tidal constituents of a current, by UTide (Codiga 2011)."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.contract import Checkpoint, Floats, Unsupported, never_cancel
+
+SHORTEST_S = 25 * 3600.0
+YEAR_S = 365.25 * 86400
+MOST_FITTED = 20_000
+
+
+@dataclass(frozen=True)
+class Harmonics:
+    """Constituents from the strongest down. Speeds are in m/s and angles in degrees."""
+
+    names: tuple[str, ...]
+    period_h: Floats
+    major: Floats
+    minor: Floats
+    """Positive where the current turns anticlockwise."""
+    inclination: Floats
+    """Of the major axis, anticlockwise from east."""
+    phase: Floats
+    fitted: Floats
+    """East and north at the times given."""
+    year: Floats
+    """The same every 20 minutes for a year from the first of them."""
+
+
+def harmonics(
+    time_s: Floats,
+    velocity: Floats,
+    *,
+    epoch_s: float | None,
+    latitude: float,
+    checkpoint: Checkpoint = never_cancel,
+) -> Harmonics:
+    """`epoch_s` is time 0 in seconds since 1970. Without it there are no nodal corrections or Greenwich phases."""
+    import utide  # slow to import
+
+    if np.ptp(time_s) < SHORTEST_S - 1800 or time_s.size < 24:
+        raise Unsupported("Harmonic analysis needs at least a day of data.")
+    dated, stride = epoch_s is not None, math.ceil(time_s.size / MOST_FITTED)
+    days = (time_s + (epoch_s or 0.0)) / 86400
+    common = {"epoch": "1970-01-01", "verbose": False}
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        found = utide.solve(
+            days[::stride],
+            *velocity[:2, ::stride],
+            lat=math.copysign(max(abs(latitude), 5), latitude),
+            nodal=dated,
+            phase="Greenwich" if dated else "raw",
+            trend=False,
+            conf_int="none",
+            **common,
+        )
+
+        def predicted(at: Floats) -> Floats:
+            parts = []
+            for own in np.array_split(at, math.ceil(at.size / 4000)):
+                checkpoint()
+                made = utide.reconstruct(own, found, min_SNR=0, min_PE=0, **common)
+                parts.append([made.u, made.v])
+            return np.concatenate(parts, axis=1)
+
+        fitted, year = predicted(days), predicted(days[0] + np.arange(0, YEAR_S, 1200) / 86400)
+    order = np.argsort(-found.Lsmaj)
+    ellipses = (
+        np.asarray(values[order])
+        for values in (1 / found.aux.frq, found.Lsmaj, found.Lsmin, found.theta, found.g)
+    )
+    period_h, major, minor, inclination, phase = ellipses
+    return Harmonics(
+        tuple(map(str, found.name[order])), period_h, major, minor, inclination, phase, fitted, year
+    )

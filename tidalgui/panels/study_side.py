@@ -1,0 +1,163 @@
+"""Beside a study's charts: its settings, and all else by which the user steers it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFileDialog, QPushButton, QVBoxLayout, QWidget
+
+from tidalgui import studies
+from tidalgui.export.folder import unused_folder, write_files
+from tidalgui.jobs import Task
+from tidalgui.panels.charts import ChartsView
+from tidalgui.panels.desk import Desk
+from tidalgui.panels.settings import SettingsForm
+from tidalgui.panels.steering import Sliders, Tools
+from tidalgui.panels.study_tabs import AnyStudy
+from tidalgui.panels.ticks import TicksView
+from tidalgui.project.outcome import Figure, Findings, Tool
+from tidalgui.project.segments import Segment
+from tidalgui.studies.study import Study
+from widgets.text import label
+
+
+class StudySide(QWidget):
+    redrawn = Signal(object)
+    """The figures that follow the sliders, by name."""
+
+    def __init__(
+        self, desk: Desk, charts: ChartsView, analyse: Callable[[Sequence[Study[Any]]], None]
+    ) -> None:
+        super().__init__()
+        self._desk, self._document, self._analyse = desk, desk.document, analyse
+        self._study: Study[Any] | None = None
+        self._piece: Segment | None = None
+        self._findings = Findings()
+        self._waiting: dict[str, float] | None = None
+        self.forms: dict[str, SettingsForm] = {}
+        """Each is made when it is first shown."""
+        self._summary, self.ticks, self.sliders, self.tools = (
+            label(wrap=True, muted=True),
+            TicksView(),
+            Sliders(),
+            Tools(),
+        )
+        self.save_files = QPushButton("Save the files…")
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        for widget in (self._summary, self.sliders, self.tools, self.save_files, self.ticks):
+            self._column.addWidget(widget)
+        self.ticks.chosen.connect(lambda name, value: self._set({name: value}, studies.statistics.STUDY))
+        self.sliders.moved.connect(self._slid)
+        self.sliders.settled.connect(self._set)
+        self.tools.armed.connect(charts.sketch)
+        self.tools.cleared.connect(self._clear)
+        self.save_files.clicked.connect(self._save_files)
+        charts.sketched.connect(self._sketched)
+        charts.range_dragged.connect(self._range_dragged)
+
+    def show_study(self, study: AnyStudy) -> None:
+        self._study = study if isinstance(study, Study) else None
+        self._summary.setText(study.summary)
+        groups = {
+            group.name: group for group in (study, *(g for g in study.uses if g in studies.SHARED_GROUPS))
+        }
+        for name in groups.keys() - self.forms.keys():
+            self.forms[name] = SettingsForm(self._desk, groups[name])
+            self._column.insertWidget(4 if name == study.name else self._column.count() - 1, self.forms[name])
+        for name, form in self.forms.items():
+            form.setVisible(name in groups)
+
+    def show_findings(self, piece: Segment | None, findings: Findings, *, current: bool = True) -> None:
+        """Ticks and sliders keep what the user has just set until its result arrives."""
+        own = bool(piece and self._study and any(group == self._study.name for group, _, _ in piece.own))
+        if (
+            current
+            or piece is None
+            or self._piece is None
+            or piece.id != self._piece.id
+            or (findings.sliders, findings.ticks) != (self._findings.sliders, self._findings.ticks)
+        ):
+            self.ticks.show_ticks(findings.ticks, piece.name if piece else "", by_hand=own)
+            self.sliders.show_sliders(findings.sliders, by_hand=own)
+        self._piece, self._findings = piece, findings
+        self.tools.show_tools(findings.tools, drawn=any(map(self._drawn_with, findings.tools)))
+        self.save_files.setVisible(bool(self._study and self._study.files and findings.values))
+        self.save_files.setEnabled(current)
+
+    def _drawn_with(self, tool: Tool) -> str:
+        return str(getattr(self._document.plan.settings.of(studies.group_named(tool.group)), tool.parameter))
+
+    def _set(self, changes: dict[str, str], *also: Study[Any]) -> None:
+        if self._study is None or self._piece is None:
+            return
+        if segment := self._document.segment(self._piece.id):
+            self._document.select([segment.id])
+            self._desk.editing.change_own(segment, self._study, changes)
+        else:
+            self._desk.editing.change(self._study, changes)
+        self._analyse([self._study, *also])
+
+    def _slid(self, values: dict[str, float] | None) -> None:
+        """One redraw is under way at a time, and the next takes the newest values."""
+        study, self._waiting = self._study, values
+        if values is None or study is None or study.live is None or self._desk.activity.running("live"):
+            return
+
+        def arrived(figures: dict[str, Figure]) -> None:
+            if study is self._study:
+                self.redrawn.emit(figures)
+                self._slid(self._waiting)
+
+        work, self._waiting = partial(study.live, self._document.project, self._findings, values), None
+        self._desk.activity.start("live", lambda _: work(), arrived, quick=True, shown=False)
+
+    def _sketched(self, coordinates: tuple[float, ...]) -> None:
+        if (tool := self.tools.chosen) and self._study:
+            self.tools.arm(None)
+            text, before = (
+                ", ".join(f"{value:.6f}" for value in coordinates),
+                self._drawn_with(tool).rstrip("; "),
+            )
+            self._desk.editing.change(
+                studies.group_named(tool.group),
+                {tool.parameter: f"{before}; {text}" if tool.adds and before else text},
+            )
+            self._analyse([self._study])
+
+    def _clear(self, tools: list[Tool]) -> None:
+        self._desk.editing.change(studies.group_named(tools[0].group), {tool.parameter: "" for tool in tools})
+        self._analyse([self._study] if self._study else [])
+
+    def _range_dragged(self, names: tuple[str, str], low: float, high: float) -> None:
+        if self._study:
+            self._desk.editing.change(
+                self._study, {name: f"{end:.3g}" for name, end in zip(names, (low, high), strict=True)}
+            )
+            self._analyse([self._study])
+
+    def _save_files(self) -> None:
+        study, piece, findings = self._study, self._piece, self._findings
+        if (
+            study
+            and piece
+            and (
+                parent := QFileDialog.getExistingDirectory(
+                    self, "Where to put the files", self._desk.export_folder
+                )
+            )
+        ):
+            self._desk.export_folder = parent
+            folder = unused_folder(Path(parent), f"{study.title} of {piece.name}")
+
+            def work(task: Task) -> None:
+                task.report(0, f"Writing {folder.name}")
+                write_files(folder, study.files(findings, task.checkpoint) if study.files else {})
+
+            self._desk.activity.start(
+                f"files {folder}",
+                work,
+                lambda _: self._desk.offer_folder(f"The files are in {folder}", folder),
+            )

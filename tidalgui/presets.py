@@ -1,0 +1,82 @@
+"""Settings saved under a name, to be used on other files."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tidalgui.errors import FileError, UserError, explaining
+from tidalgui.parameters import Setting
+from tidalgui.places import state_folder, write_whole
+from tidalgui.project.model import CLEANING, PROFILE, TIDES, Group, Settings
+from tidalgui.studies import RECORD_STUDIES, SHARED_GROUPS, STUDIES, group_named
+
+_GROUPS: tuple[Group[Any], ...] = (CLEANING, TIDES, PROFILE, *SHARED_GROUPS, *STUDIES, *RECORD_STUDIES)
+_OF_ONE_RECORD = {
+    "cleaning.marked",
+    "tides.flood",
+    "model.region",
+    "model.transects",
+    "model.points",
+    "map.step",
+    "runs.other",
+    "validation.model",
+}
+"""These, like the frame, clock and site, describe one record and mean nothing for another."""
+
+
+@dataclass(frozen=True)
+class Preset:
+    values: dict[str, dict[str, Setting]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Preset":
+        return cls(
+            {
+                g.name: {
+                    k: v for k, v in vars(settings.of(g)).items() if f"{g.name}.{k}" not in _OF_ONE_RECORD
+                }
+                for g in _GROUPS
+            }
+        )
+
+    def applied_to(self, settings: Settings) -> Settings:
+        for name, values in self.values.items():
+            settings = settings.changed(group_named(name), values)
+        return settings
+
+
+def names() -> list[str]:
+    return sorted(_stored())
+
+
+def load(name: str) -> Preset:
+    if name not in (stored := _stored()):
+        raise UserError(f"There is no preset “{name}”. Saved: {', '.join(stored) or 'none'}.")
+    preset = Preset(stored[name])
+    preset.applied_to(Settings())  # refuses settings that this version lacks
+    return preset
+
+
+def save(name: str, preset: Preset | None) -> None:
+    """None removes it."""
+    stored = {key: values for key, values in _stored().items() if key != name}
+    write_whole(_path(), json.dumps(stored | ({name: preset.values} if preset else {}), indent=1).encode())
+
+
+def _path() -> Path:
+    return state_folder() / "presets.json"
+
+
+def _stored() -> dict[str, dict[str, dict[str, Setting]]]:
+    if not _path().exists():
+        return {}
+    with explaining(_path()):
+        content = _path().read_bytes()
+    try:
+        return {
+            name: {group: dict(values) for group, values in own.items()}
+            for name, own in json.loads(content).items()
+        }
+    except (ValueError, AttributeError, TypeError) as error:
+        raise FileError(_path(), "The saved presets are damaged.", "Mend or remove that file.") from error
