@@ -78,7 +78,7 @@ def simulate(
             targets,
             float(length_s / count),
         )
-        stress = np.concatenate(([bed], viscosity[1:-1] * np.diff(u) / np.diff(centres), [0.0]))
+        stress = np.concatenate(([bed], (viscosity[1:-1] + VISCOSITY) * np.diff(u) / np.diff(centres), [0.0]))
         epsilon = np.exp(
             np.interp(
                 np.log(centres + roughness_m), np.log(levels + roughness_m), np.log(q2**2.5 / (B1 * q2l))

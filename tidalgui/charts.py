@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.contract import Floats
 from analysis.mesh import raster
@@ -131,9 +133,20 @@ def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = No
     return charts
 
 
-def painted(mesh: Mesh, view: tuple[float, float, float, float], size: tuple[int, int]) -> Floats:
-    """The value under each pixel of a view, in rows from the south; NaN off the mesh."""
-    return np.append(mesh.values, np.nan)[raster(mesh.nodes, mesh.corners.astype(np.int64), view, size)]
+def painted(mesh: Mesh, view: tuple[float, float, float, float], size: tuple[int, int]) -> NDArray[np.uint8]:
+    """Red, green, blue and opacity for each pixel of a view, in rows from the south.
+
+    A triangle without a value is grey, and what lies off the mesh is clear.
+    """
+    found = raster(mesh.nodes, mesh.corners.astype(np.int64), view, size)
+    shades = np.rint(255 * np.clip((mesh.values - mesh.limits[0]) / (np.ptp(mesh.limits) or 1), 0, 1))
+    colours = [
+        *(_shade(PALETTES[mesh.palette], i / 255) + "ff" for i in range(256)),
+        "#c9ced6ff",
+        "#00000000",
+    ]
+    table = np.frombuffer(bytes.fromhex("".join(colours).replace("#", "")), np.uint8).reshape(-1, 4)
+    return table[np.append(np.nan_to_num(shades, nan=256), 257).astype(np.intp)[found]]
 
 
 def of_record(outcome: Outcome) -> dict[str, Chart]:
@@ -208,7 +221,7 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
     if curve.grade is not None:
         line = replace(
             line,
-            colour=_graded(curve.grade),
+            colour=_shade(PALETTES["ordered"], 0.9 * curve.grade),  # its yellow end is faint on white
             stroke="none" if line.marker else "solid",
             marker=line.marker and "o",
             label=curve.label,
@@ -217,10 +230,14 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
     return replace(line, stroke="solid", width=1.0) if curve.role == "data" and curve.x.size > 600 else line
 
 
-def _graded(grade: float) -> str:
-    """Along the ordered palette, short of its yellow end, which is faint on white."""
-    steps = np.array([list(bytes.fromhex(colour[1:])) for colour in PALETTES["ordered"]])
-    return "#" + bytes(round(np.interp(3.6 * grade, range(len(steps)), part)) for part in steps.T).hex()
+@lru_cache(maxsize=2048)
+def _shade(palette: tuple[str, ...], at: float) -> str:
+    """The colour from 0 to 1 along a palette."""
+    steps = np.array([list(bytes.fromhex(colour[1:])) for colour in palette])
+    return (
+        "#"
+        + bytes(round(np.interp(at * (len(steps) - 1), range(len(steps)), part)) for part in steps.T).hex()
+    )
 
 
 def _labelled_once(lines: list[Line]) -> tuple[Line, ...]:

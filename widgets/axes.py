@@ -55,6 +55,13 @@ class ValueAxis(pg.AxisItem):
         super().__init__(side)
         self.setStyle(maxTickLevel=1, hideOverlappingLabels=False)
 
+    def tickSpacing(self, minVal: float, maxVal: float, size: float) -> Any:
+        """Long numbers side by side, such as longitudes, need fewer ticks."""
+        digits = math.log10(max(abs(minVal), abs(maxVal), 1e-300) / max(abs(maxVal - minVal), 1e-300))
+        crowded = self.orientation == "bottom" and digits > 1
+        levels = super().tickSpacing(minVal, maxVal, size * (0.3 if crowded else 1))
+        return levels[:1] if crowded else levels
+
     second_line = 0
     """The room that a title of two lines needs beyond that of one, in pixels."""
 

@@ -41,7 +41,7 @@ class Choice(QComboBox):
 class Form(QWidget):
     edited = Signal(str, object)
 
-    def __init__(self, fields: Sequence[Field]) -> None:
+    def __init__(self, fields: Sequence[Field], folded: str = "Advanced") -> None:
         super().__init__()
         self.editors: dict[str, QWidget] = {}
         self._fields, self._hidden = fields, frozenset[str]()
@@ -52,7 +52,7 @@ class Form(QWidget):
         self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.more = QToolButton(autoRaise=True)
         self.more.setCheckable(True)
-        self.more.setText("Advanced")
+        self.more.setText(folded)
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.more.toggled.connect(self._arrange)
         for field in (field for field in fields if not field.advanced):

@@ -10,11 +10,11 @@ import qtawesome
 from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from widgets.axes import ValueAxis, prepare, titled
 from widgets.sketch import SketchBox
-from widgets.text import label, tooltip
+from widgets.text import Heading
 
 _STROKES = {
     "solid": (Qt.PenStyle.SolidLine, "━━"),
@@ -25,7 +25,7 @@ _STROKES = {
 View = tuple[float, float, float, float]
 """Left, right, bottom and top."""
 Surface = Callable[[View, tuple[int, int]], NDArray[Any]]
-"""From a view and its width and height in pixels to values, in rows upward."""
+"""From a view and its width and height in pixels to RGBA colours, in rows upward."""
 _MARKERS = {"o": "●", "s": "■", "d": "◆", "x": "×"}
 
 
@@ -40,8 +40,7 @@ class Plot(QWidget):
         super().__init__()
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
-        self.title = label(bold=True)
-        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.title = Heading()
         self.view = pg.PlotWidget(
             viewBox=(box := SketchBox()),
             axisItems={side: ValueAxis(side) for side in ("left", "bottom", "right")},
@@ -105,7 +104,6 @@ class Plot(QWidget):
         self._item.hideAxis("right")
         self.view.viewport().unsetCursor()
         self.title.setText(title)
-        self.title.setToolTip(tooltip(title))
         self.legend.clear()
         self._item.setRange(xRange=(0, 1), yRange=(0, 1))  # the old range may overflow as a power of ten
         self._item.setLogMode(*log)
@@ -203,8 +201,7 @@ class Plot(QWidget):
         self, paint: Surface, home: View, *, limits: tuple[float, float], colours: Sequence[str], name: str
     ) -> None:
         """Colours that `paint` works out afresh for whatever is in view, such as a mesh."""
-        image = pg.ImageItem(axisOrder="row-major", colorMap=pg.ColorMap(None, list(colours)))
-        image.setLevels(limits)
+        image = pg.ImageItem(axisOrder="row-major")
         image.setZValue(-20)
         self._item.addItem(image, ignoreBounds=True)
         self._surface = image, paint, home
@@ -213,7 +210,8 @@ class Plot(QWidget):
         self._paint_surface()
 
     def add_name(self, x: float, y: float, name: str) -> None:
-        text = pg.TextItem(name, self.palette().text().color(), anchor=(0, 1), fill=self.palette().base())
+        text = pg.TextItem(name, self.palette().text().color(), anchor=(0.5, 1.2), fill=self.palette().base())
+        text.textItem.document().setDocumentMargin(0)
         text.setOpacity(0.85)
         text.setPos(x, y)
         self._item.addItem(text, ignoreBounds=True)
@@ -260,7 +258,7 @@ class Plot(QWidget):
 
     def _add_scale(self, limits: tuple[float, float], colours: Sequence[str], name: str) -> None:
         swatches = "".join(f'<span style="color:{colour}">█</span>' for colour in colours)
-        low, high = (f"{float(f'{limit:.3g}'):g}" for limit in limits)
+        low, high = (f"{float(f'{limit:.3g}') + 0:g}" for limit in limits)
         self._say(f"{low}&nbsp;{swatches}&nbsp;{high} {html.escape(name)}")
 
     def invite_clicks(self, hint: str) -> None:

@@ -4,8 +4,8 @@ import html
 
 import qtawesome
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon, QPalette
-from PySide6.QtWidgets import QLabel
+from PySide6.QtGui import QIcon, QPainter, QPaintEvent, QPalette
+from PySide6.QtWidgets import QLabel, QSizePolicy
 
 LIGHTS = {
     "ok": ("mdi6.check-circle", "#00A06B"),
@@ -47,3 +47,20 @@ def light_label(status: str, size: int = 16) -> QLabel:
     made = QLabel(alignment=Qt.AlignmentFlag.AlignTop)
     made.setPixmap(light(status).pixmap(size, size))
     return made
+
+
+class Heading(QLabel):
+    """Bold plain text that ends in … where it does not fit, with the whole of it as its tooltip."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.setFont(label(bold=True).font())
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def setText(self, text: str) -> None:
+        super().setText(text)
+        self.setToolTip(tooltip(text))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        QPainter(self).drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, shown)

@@ -52,6 +52,8 @@ class TimePlots(pg.GraphicsLayoutWidget):
         self.bands: Sequence[Band] = ()
         self.cursor_time: float | None = None
         self._fetch: Fetch | None = None
+        self._has_second = False
+        self.setMinimumHeight(112)
         self._clock = ClockAxis()
         self._signal, self._second = self.addPlot(0, 0), self.addPlot(1, 0, axisItems={"bottom": self._clock})
         self._overview = self.addPlot(2, 0)
@@ -127,19 +129,26 @@ class TimePlots(pg.GraphicsLayoutWidget):
         time, good, rejected, second = fetch(*limits, 600)
         self._whole.setData(time, good, connect="finite")
         self._overview.setRange(xRange=limits, yRange=_extent(good, rejected), padding=0)
-        self._arrange_second(bool(np.isfinite(second).any()))
+        self._has_second = bool(np.isfinite(second).any())
+        self._arrange_second()
         self.show_span(*(self.span if keep_view else limits))
 
-    def _arrange_second(self, has_values: bool) -> None:
-        picture, rows = self._picture, self.ci.layout
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        if vars(self).get("_fetch") is not None:
+            self._arrange_second()
+
+    def _arrange_second(self) -> None:
+        """A timeline too low for two rows shows the first alone."""
+        picture, rows, has_values = self._picture, self.ci.layout, self._has_second and self.height() > 150
         _set_title(self._second, picture.title if picture else self._second_title)
         self._second.getAxis("left").setStyle(showValues=has_values or picture is not None)
         self._second.getAxis("left").showLabel(has_values or picture is not None)
         self._second.invertY(picture is not None and picture.inverted)
-        self._below.setVisible(picture is None or not picture.inverted)
+        self._below.setVisible(not picture.inverted if picture else has_values)
         for item in (self._image, self._level):
             item.setVisible(picture is not None)
-        rows.setRowFixedHeight(1, 72 if has_values else 24)
+        rows.setRowFixedHeight(1, round(np.clip(self.height() / 2.9, 52, 150)) if has_values else 24)
         if picture is not None:
             rows.setRowMaximumHeight(1, 10_000)
             rows.setRowStretchFactor(0, 1)

@@ -5,20 +5,20 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks.validation import dissipation, ensembles, known_answers
+from benchmarks.validation import dissipation, ensembles, known_answers, siting, spectrum_model
 from benchmarks.validation.case import Row
 from tidalgui.formatting import number
 
-QUICK = (*known_answers.CASES, *dissipation.CASES)
+QUICK = (*known_answers.CASES, *dissipation.CASES, *spectrum_model.CASES, *siting.CASES)
 """The cases that the tests run too."""
-CASES = (*QUICK, *ensembles.CASES)
+CASES = (*QUICK, *spectrum_model.LONG_CASES, *ensembles.CASES)
 INTRODUCTION = """# Validation
 
 Each estimator against an answer known in advance, on seeded synthetic data. Where a row has several seeds, it
 shows the worst. None of this reproduces the papers' site results, whose records are not public.
 
 `python -m benchmarks.validation` writes this page, in a few minutes on two cores. The tests run all but its
-last three sections. The signals are in `benchmarks/synthetic/` and `benchmarks/validation/signals.py`.
+last five sections. The signals are in `benchmarks/synthetic/` and `benchmarks/validation/signals.py`.
 """
 
 

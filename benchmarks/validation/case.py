@@ -59,7 +59,10 @@ def _changed(changes: dict[str, object], settings: Settings) -> Settings:
 
 def analysed(content: bytes, study: str, **changes: object) -> Findings:
     """A study of the whole of a file with this content, which passes through the reader and the cleaning."""
-    with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, TIDALGUI_HOME=folder):
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        mock.patch.dict(os.environ, TIDALGUI_HOME=folder),
+    ):
         (path := Path(folder) / "synthetic").write_bytes(content)
         project, deployments = pipeline.new_project(
             [path], ReadOptions(), Task(), adjust=partial(_changed, changes)

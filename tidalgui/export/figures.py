@@ -14,7 +14,8 @@ from matplotlib import dates, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.patches import Patch
@@ -208,20 +209,15 @@ def _draw_mesh(figure: Figure, axes: Axes, mesh: Mesh, aspect: float) -> None:
     west, east, south, north = mesh.view
     tall = aspect * (north - south) / (east - west)
     size = max(round(MESH_PIXELS * min(1 / tall, 1)), 2), max(round(MESH_PIXELS * min(tall, 1)), 2)
-    colours = LinearSegmentedColormap.from_list("mesh", PALETTES[mesh.palette]).with_extremes(bad="#D5D9DF")
-    image = axes.imshow(
-        painted(mesh, mesh.view, size),
-        colours,
-        clim=mesh.limits,
-        origin="lower",
-        extent=mesh.view,
-        aspect=aspect,
-        interpolation="none",
-    )
+    colours = LinearSegmentedColormap.from_list("mesh", PALETTES[mesh.palette])
+    pixels = painted(mesh, mesh.view, size)
+    axes.imshow(pixels, origin="lower", extent=mesh.view, aspect=aspect, interpolation="none")
     axes.set(xlim=(west, east), ylim=(south, north))
     axes.locator_params(nbins=3)
     axes.grid(False)
-    figure.colorbar(image, label=mesh.label, pad=0.02, shrink=0.85)
+    figure.colorbar(
+        ScalarMappable(Normalize(*mesh.limits), colours), ax=axes, label=mesh.label, pad=0.02, shrink=0.85
+    )
 
 
 def _draw_section(

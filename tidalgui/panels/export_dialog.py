@@ -101,7 +101,6 @@ class ExportDialog(QDialog):
         self.segments = TickList((s.id, s.name, s.ticked) for s in project.plan.segments)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.export = self.buttons.addButton("Export", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.export.setDefault(True)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self.folder.textChanged.connect(
@@ -116,6 +115,7 @@ class ExportDialog(QDialog):
             grid.addWidget(ticks, 1, column)
         grid.addWidget(self.buttons, 2, 0, 1, 3)
         grid.setColumnStretch(0, 1)
+        self.export.setDefault(True)
         self.resize(900, 420)
 
     @property

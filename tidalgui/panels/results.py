@@ -234,9 +234,12 @@ class ResultsPanel(QWidget):
             for names, words in remarks
         )
         self.cautions.setHtml("".join(f'<p style="margin:0 0 4px 0">{line}</p>' for line in lines))
-        # The settings get the room that they need, and the remarks the rest.
+        QTimer.singleShot(0, self, self._share_room)
+
+    def _share_room(self) -> None:
+        """The settings get the room that they need, and the remarks the rest."""
         needed, total = self.side.heightForWidth(self._settings.width() - 30) + 16, sum(self._right.sizes())
-        share = min(needed, round((0.85 if self.side.ticks.isVisibleTo(self) else 0.68) * total))
+        share = min(needed, round((0.8 if self.side.ticks.isVisibleTo(self) else 0.62) * total))
         self._right.setSizes([share, total - share])
 
 

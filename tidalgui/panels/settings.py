@@ -9,8 +9,8 @@ from widgets.form import Field, Form
 
 
 class SettingsForm(Form):
-    def __init__(self, desk: Desk, group: Group[Any]) -> None:
-        super().__init__([_field(parameter) for parameter in declared(group.parameters).values()])
+    def __init__(self, desk: Desk, group: Group[Any], folded: str = "Advanced") -> None:
+        super().__init__([_field(parameter) for parameter in declared(group.parameters).values()], folded)
         self._desk, self._group = desk, group
         self.edited.connect(self._change)
         desk.document.plan_changed.connect(self._refresh)
@@ -39,6 +39,6 @@ def _field(parameter: Parameter) -> Field:
         parameter.help + limits,
         switch=parameter.kind is bool,
         choices=choices or None,
-        placeholder=parameter.blank if parameter.optional or parameter.pattern else "",
+        placeholder=parameter.blank if parameter.optional or parameter.kind is str else "",
         advanced=parameter.advanced,
     )

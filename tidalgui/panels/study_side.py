@@ -65,7 +65,9 @@ class StudySide(QWidget):
             group.name: group for group in (study, *(g for g in study.uses if g in studies.SHARED_GROUPS))
         }
         for name in groups.keys() - self.forms.keys():
-            self.forms[name] = SettingsForm(self._desk, groups[name])
+            self.forms[name] = SettingsForm(
+                self._desk, groups[name], "Advanced" if name == study.name else groups[name].title
+            )
             self._column.insertWidget(4 if name == study.name else self._column.count() - 1, self.forms[name])
         for name, form in self.forms.items():
             form.setVisible(name in groups)

@@ -50,7 +50,7 @@ class StudyTabs(QWidget):
             *(s for s in studies.RECORD_STUDIES if s.fits(record)),
         ]
         usual: list[AnyStudy] = [*studies.standard(record)]
-        if record.fs_hz < studies.segment_data.SLOWEST_HZ:
+        if "turbulence" not in record.traits:
             # Such a record says nothing of turbulence, so the studies of the whole of it lead.
             usual.sort(key=lambda study: isinstance(study, Study) and study.scope == "segment")
         usual += [study for study in fitting if isinstance(study, RecordStudy)][:1]

@@ -9,9 +9,9 @@ from analysis.frames import TURN_OVER
 from tidalgui.project import profile
 from tidalgui.project.cleaning import Flag
 from tidalgui.project.excerpt import Excerpt
+from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 
 CHUNK = 1 << 18
-SLOWEST_TURBULENT_HZ = 0.5
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from tidalgui.jobs import Task
 METRES_PER_SECOND = {"m/s": 1.0, "cm/s": 0.01, "mm/s": 0.001, "knots": 1852 / 3600, "ft/s": 0.3048}
 Matrix = tuple[tuple[float, ...], ...]
 TIDE_S = 12 * 3600.0
+SLOWEST_TURBULENT_HZ = 0.1
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,7 @@ class Record:
             self.kind: True,
             "velocity": self.kind in ("point", "profiler"),
             "tides": self.kind in ("point", "profiler") and self.duration_s >= TIDE_S,
+            "turbulence": self.fs_hz >= SLOWEST_TURBULENT_HZ,
             "imu": self.geometry.has_imu,
             "shear_series": self.probes and self.probes.block,
         }

@@ -8,8 +8,9 @@ from analysis.detrend import Modes
 from analysis.turbulence import STATIONARY, nonstationarity
 from tidalgui.formatting import duration, noted
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Ticks, Value
+from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, Detrending
-from tidalgui.studies.segment_data import SLOWEST_HZ, Component, SegmentData
+from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.study import Study
 from tidalgui.studies.thinning import evenly, outline
 
@@ -55,7 +56,7 @@ def run(data: SegmentData, how: Detrending) -> Findings:
     figures |= {f"trend_{c}": with_trend(c, "Across the flow") for c in data.components[1:]}
     values["sigma_raw"] = Value.aside("σ of u before", float(np.nanstd(u)), "m/s")
     excess = math.nan
-    if data.fs_hz >= SLOWEST_HZ:
+    if data.fs_hz >= SLOWEST_TURBULENT_HZ:
         excess, time_s = nonstationarity(fluctuation), data.integral_time("u")
         values["sigma_detrended"] = Value.aside("σ of u after", float(np.nanstd(fluctuation)), "m/s")
         values["integral_time"] = Value.aside("Integral time", time_s, "s")
@@ -111,6 +112,7 @@ STUDY = Study(
     "Detrend",
     Detrending,
     run=run,
+    standard=("turbulence",),
     summary="Separates the tide from the turbulence. The other studies work on what is left.",
     method=(
         "Empirical mode decomposition with cubic-spline envelopes (Cheng, Neary and Chamorro 2024, Ocean "

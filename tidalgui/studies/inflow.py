@@ -8,7 +8,7 @@ import numpy as np
 from analysis import inflow, spectrum_fit
 from analysis.contract import Floats, Unsupported
 from analysis.flatness import flatness, standardised_density, steadied
-from analysis.spectra import log_binned, welch
+from analysis.spectra import log_binned, peak_frequency, welch
 from tidalgui.formatting import duration, noted
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
@@ -57,7 +57,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         "mean_speed": Value.aside("Mean speed", speed, "m/s"),
         "samples": Value.aside("Samples", size),
     }
-    rows, figures, short, unlike = [], {}, [], []
+    rows, figures, short, unlike, peaked = [], {}, [], [], []
     for number, c in enumerate(data.components):
         whole, band = spectra_of(data, c, how)
         model = found.chosen if c == "u" else spectrum_fit.fit_scale(band, found.chosen, c_too=True)[0]
@@ -80,6 +80,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         x = inflow.series(model, size, fs_hz=fs_hz, seed=seed, intermittency=strength, outer_s=outer_s)
         made = flatness(x[lag:] - x[:-lag], groups=1).value
         short += [c] * (parameters.intermittent and abs(made / target - 1) > 0.15)
+        peaked += [c] * (peak_frequency(whole) is not None)
         sigma = float(np.nanstd(data.fluctuation(c))) * math.sqrt(max(1 - data.noise_share(c), 0))
         unlike += [c] * (not sigma / 1.5 < x.std() < 1.5 * sigma)
         rows.append([*vars(model).values(), strength, outer_s, fs_hz, parameters.height_m, parameters.seed])
@@ -101,6 +102,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             axes = Axis(f"Δu over {lag_s:.2g} s, in σ"), Axis("Probability density", log=True)
             figures["increments"] = Figure("Increments of u", *axes, curves, overlay=False, page=page)
     notes = {
+        f"The measured spectrum of {', '.join(peaked)} has a peak, as waves or a mooring make. The model "
+        "cannot follow it, and spreads its energy over other frequencies.": peaked,
         f"The generated σ of {', '.join(unlike)} is over 1.5 times from the measured. Compare the "
         "spectra before you use it.": unlike,
         f"The cascade does not reach the measured flatness of {', '.join(short)}.": short,

@@ -161,6 +161,7 @@ STUDY = Study(
     "Kurtosis",
     Parameters,
     run=run,
+    standard=("turbulence",),
     uses=(DETRENDING,),
     summary="Which frequencies come in bursts. K is 2 for a Gaussian signal, and higher where it is intermittent.",
     method=(

@@ -205,6 +205,7 @@ STUDY = Study(
     "Multifractal",
     Parameters,
     run=run,
+    standard=("turbulence",),
     uses=(DETRENDING,),
     summary="How calm and violent spells scale with time. A wide singularity spectrum means intermittency.",
     method=(

@@ -18,12 +18,12 @@ from tidalgui.project.axes import Frame
 from tidalgui.project.excerpt import Excerpt
 from tidalgui.project.flow import Flow
 from tidalgui.project.model import Project, Settings
+from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, trend_of
 
 T = TypeVar("T")
 Component = Literal["u", "v", "w"]
 COMPONENTS: tuple[Component, ...] = ("u", "v", "w")
-SLOWEST_HZ = 0.1
 FEWEST_SAMPLES = 64
 MOST_NOISE = 0.85
 
@@ -86,7 +86,7 @@ class SegmentData:
 
     def require_turbulence(self, component: Component = "u") -> None:
         """Refuse, with the reason, if the sampling or the noise hides the turbulence."""
-        if self.fs_hz < SLOWEST_HZ:
+        if self.fs_hz < SLOWEST_TURBULENT_HZ:
             raise Unsupported(
                 f"Samples {duration(1 / self.fs_hz)} apart do not resolve turbulence. Record at 1 Hz or faster, "
                 "without averaging, to measure it."
@@ -193,6 +193,6 @@ class SegmentData:
             and abs(self.flow.frame.pitch_deg) > 45
             and abs(slow.mean()) > 0.2,
             "A profiler's velocity combines beams that lie metres apart, so eddies smaller than that are "
-            "distorted.": self.kind == "profiler" and self.fs_hz >= SLOWEST_HZ,
+            "distorted.": self.kind == "profiler" and self.fs_hz >= SLOWEST_TURBULENT_HZ,
         }
         return tuple(noted(notes))

@@ -43,8 +43,8 @@ class Study(Analysis[P]):
     run: Callable[[SegmentData, P], Findings]
     """May raise `analysis.contract.Unsupported`, which becomes a refusal with that reason."""
     scope: Literal["segment", "record"] = "segment"
-    standard: bool | str = True
-    """Whether Analyse and `tidalgui run` include it unasked, or the trait of the records for which they do."""
+    standard: bool | tuple[str, ...] = True
+    """Whether Analyse and `tidalgui run` include it unasked, or the traits of the records for which they do."""
     on_flow: tuple[str, ...] = ("point", "profiler")
     """The kinds of record for which it works on the cleaned series, and so shares that series' cautions."""
     needs_others: Callable[[Record, P], bool] = lambda *_: False
@@ -55,7 +55,9 @@ class Study(Analysis[P]):
     """Files for other programs, by name. They are made when exported, and never stored."""
 
     def is_standard(self, record: Record) -> bool:
-        return self.fits(record) and (self.standard is True or self.standard in record.traits)
+        return self.fits(record) and (
+            self.standard is True or not record.traits.isdisjoint(self.standard or ())
+        )
 
     def pieces(self, project: Project) -> Segments:
         """What it is run on."""

@@ -17,6 +17,7 @@ STUDY = Study(
     "Dissipation",
     Parameters,
     run=run,
+    standard=("turbulence", "profiler", "shear"),
     summary="The dissipation rate ε, from the spectrum of the smallest eddies that the instrument resolves.",
     method={"point": point.METHOD, "profiler": profiler.METHOD, "shear": probes.METHOD},
     needs=("point", "profiler", "shear"),

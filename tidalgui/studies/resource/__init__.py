@@ -61,7 +61,7 @@ def _power(data: SegmentData, means: Means, parameters: Parameters) -> Findings:
     breaks = np.flatnonzero(steps > max(5 * float(np.median(steps)), 7200.0)) + 1
     line = outline(np.insert(time_s, breaks, time_s[breaks]) / 86400, np.insert(power, breaks, np.nan))
     spans = tuple(Span(start_s / 86400, end_s / 86400, name) for name, (start_s, end_s) in windows.items())
-    names = tuple((span.low, float(power.max()), span.label) for span in spans)
+    names = tuple(((span.low + span.high) / 2, 0.85 * float(power.max()), span.label) for span in spans)
     notes = {
         f"The record spans {duration(float(np.ptp(time_s)))}, less than a cycle of springs and neaps, so its "
         "means do not stand for the site.": np.ptp(time_s) < 14.5 * 86400,
@@ -193,7 +193,7 @@ STUDY = Study(
     Parameters,
     run=run,
     scope="record",
-    standard="tides",
+    standard=("tides",),
     family="Siting",
     on_flow=(),
     summary="Power, directions, tidal constituents and a turbine's annual energy, from the whole record.",

@@ -70,7 +70,7 @@ def findings(data: SegmentData, means: Means, parameters: Parameters) -> Finding
     days = means.time_s[0] / 86400 + np.arange(year.size) / 72
     curves = (
         Curve(*outline(days, year), "faint", "predicted"),
-        Curve(*outline(means.time_s / 86400, means.speed), "cloud", "measured"),
+        Curve(*outline(means.time_s / 86400, means.speed), "data", "measured"),
     )
     return Findings(
         {

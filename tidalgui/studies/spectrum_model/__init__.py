@@ -22,7 +22,7 @@ from tidalgui.studies.study import Study
 from tidalgui.studies.thinning import evenly
 
 NAMES = {"direct_fit": "direct fit", "recipe": "recipe", "by_hand": "by hand"}
-_COLOURS = {"direct fit": 0, "recipe": 1, "von Kármán": 2, "Kaimal": 3, "by hand": 5}
+_COLOURS = {"direct fit": 0, "recipe": 1, "von Kármán": 4, "Kaimal": 3, "by hand": 5}
 CLEARLY = 6.0
 """A difference in the Bayesian information criterion that counts as strong evidence."""
 

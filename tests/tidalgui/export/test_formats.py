@@ -1,0 +1,141 @@
+import io
+import json
+import zipfile
+from dataclasses import replace
+
+import h5netcdf
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+from pypdf import PdfReader
+from python_calamine import CalamineWorkbook
+
+from tests.driving import run, values
+from tests.signals import tidal_record, write_table
+from tidalgui import pipeline, studies
+from tidalgui.cli import main
+from tidalgui.export.datasets import cf_unit
+from tidalgui.export.folder import export_all
+from tidalgui.export.options import HEADING, Contents
+from tidalgui.jobs import Runner, Task
+from tidalgui.project.model import Plan
+from tidalgui.project.segments import Segment
+from tidalgui.readers.record import ReadOptions
+
+NAMES = ["=1+1", "#x", "<b>", "../a", "Прилив Ω", "http://a.b"]
+
+
+def analysed(tmp_path, segments, chosen, **heading):
+    project, deployments = pipeline.new_project(
+        [write_table(tmp_path / "a.csv", tidal_record(0)[0])], ReadOptions(), Task()
+    )
+    project = replace(project, plan=Plan(tuple(segments), project.plan.settings.changed(HEADING, heading)))
+    with Runner() as runner:
+        *_, (project, _) = pipeline.analyse_all(project, deployments, lambda _: chosen, runner, Task())
+    return project, deployments
+
+
+def test_names_stay_the_same_text_everywhere_and_steer_no_path(tmp_path):
+    segments = [Segment(name, "ebb", 2000.0 + 900 * i, 2900.0 + 900 * i) for i, name in enumerate(NAMES)]
+    Image.new("RGB", (40, 20), "red").save(tmp_path / "logo.png")
+    heading = {
+        "title": "#x <b>",
+        "author": "=1+1",
+        "notes": "$x$ *y*\n@z",
+        "logo": str(tmp_path / "logo.png"),
+    }
+    project, deployments = analysed(tmp_path, segments, [studies.statistics.STUDY], **heading)
+    export_all(
+        project,
+        out := tmp_path / "in" / "out",
+        Task(),
+        contents=Contents(series="nc", figures="svg"),
+        deployments=deployments,
+    )
+    assert [path.name for path in (tmp_path / "in").iterdir()] == ["out"] and len(
+        list((out / "series").iterdir())
+    ) == len(NAMES)
+    assert [
+        row[0]
+        for row in CalamineWorkbook.from_path(out / "results.xlsx")
+        .get_sheet_by_name("Statistics")
+        .to_python()[1:]
+    ] == NAMES
+    with zipfile.ZipFile(out / "results.xlsx") as book:
+        assert not any(
+            mark in book.read(name)
+            for name in book.namelist()
+            if "sheet" in name
+            for mark in (b"<f>", b"hyperlink")
+        )
+    with h5netcdf.File(out / "results.nc", decode_vlen_strings=True) as file:
+        assert list(file["segment_name"][:]) == NAMES and file.attrs["creator_name"] == "=1+1"
+    report = PdfReader(out / "report.pdf")
+    text = "\n".join(page.extract_text() for page in report.pages)
+    assert [name for name in (*NAMES, "#x <b>", "$x$ *y*", "@z") if name not in text] == [] and len(
+        report.pages[0].images
+    ) == 1
+
+
+def test_every_format_holds_the_same_numbers(vector_file, tmp_path):
+    found = values(run(vector_file, tmp_path, "--only", "statistics", "--series", "csv"), "statistics")
+    header, row = (
+        CalamineWorkbook.from_path(tmp_path / "results.xlsx").get_sheet_by_name("Statistics").to_python()
+    )
+    assert row[header.index("TKE (m²/s²)")] == pytest.approx(found["tke"])
+    with h5netcdf.File(tmp_path / "results.nc") as file:
+        tke = file["statistics_tke"]
+        assert tke[0] == found["tke"] and tke.attrs["units"] == "m2 s-2"
+        assert (
+            file[tke.attrs["ancillary_variables"]][0, 0] < tke[0]
+            and "since 2012-06-12" in file["time"].attrs["units"]
+        )
+    series = pd.read_csv(tmp_path / "series" / "segment 1.csv")
+    assert (series["u (m/s)"].mean(), series["u_detrended (m/s)"].std()) == pytest.approx(
+        (found["mean_speed"], found["sigma_u"]), rel=1e-3
+    )
+    run(vector_file, tmp_path, "--only", "statistics", "--series", "nc")
+    with h5netcdf.File(io.BytesIO((tmp_path / "series" / "segment 1.nc").read_bytes())) as file:
+        np.testing.assert_allclose(file["w_detrended"][:], series["w_detrended (m/s)"], atol=1e-5)
+    assert not (tmp_path / "series" / "segment 1.csv").exists()
+
+
+def test_units_are_spelled_for_cf():
+    assert [cf_unit(unit) for unit in ("", "m/s", "W/m²", "m²/s²/Hz", "1/s²", "°")] == [
+        "1",
+        "m s-1",
+        "W m-2",
+        "m2 s-2 Hz-1",
+        "s-2",
+        "degree",
+    ]
+
+
+def test_a_report_of_150_segments_summarises(tmp_path):
+    segments = [Segment(f"s{i}", ("ebb", "flood")[i % 2], 500.0 * i, 500.0 * i + 480) for i in range(150)]
+    project, _ = analysed(
+        tmp_path,
+        segments,
+        [s for s in studies.STUDIES if s.name in ("detrend", "statistics", "multifractal", "kurtosis")],
+    )
+    export_all(project, tmp_path / "out", Task())
+    assert len(PdfReader(tmp_path / "out" / "report.pdf").pages) < 25
+    assert len(json.loads((tmp_path / "out" / "results.json").read_text())["segments"]) == 150
+
+
+def test_a_logo_that_is_no_picture_is_named(vector_file, tmp_path, capsys):
+    assert (
+        main(
+            [
+                "run",
+                str(vector_file),
+                "--only=detrend",
+                f"--set=report.logo={vector_file}",
+                "--out",
+                str(tmp_path),
+            ]
+        )
+        == 1
+    )
+    assert "vector_data01.VEC: The logo is not" in capsys.readouterr().err
