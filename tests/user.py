@@ -75,6 +75,7 @@ class User:
     def choose(self, box, text):
         self.click(box)
         index = box.model().index(box.findText(text), 0)
+        assert index.isValid()
         box.view().setCurrentIndex(index)
         QTest.keyClick(box.view(), Qt.Key.Key_Return)
         self.qtbot.wait(10)

@@ -28,7 +28,7 @@ def test_the_main_job_on_the_real_vector_file_needs_no_display_and_no_qt(vector_
     assert any("peak near 0.19 Hz" in flag for flag in segment["studies"]["statistics"]["flags"])
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
     for part in (
-        "Summary",
+        "Findings",
         "Timeline",
         "Cleaning",
         "Multifractal",

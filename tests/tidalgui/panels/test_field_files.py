@@ -69,7 +69,7 @@ def test_two_instruments_share_the_timeline_and_come_back_from_a_save(new_user, 
     user.open(tmp_path / "both.tidal")
     segment = min(user.segments, key=lambda s: s.duration_s)
     speeds = []
-    for name in ("AWAC_test01.wpr", "vector_data01.VEC"):
+    for name in ("2. AWAC_test01.wpr", "1. vector_data01.VEC"):
         user.choose(user.window.files.instruments, name)
         assert user.document.ready and not user.document.modified
         speeds.append(
@@ -77,7 +77,7 @@ def test_two_instruments_share_the_timeline_and_come_back_from_a_save(new_user, 
         )
     # The two were on one mooring.
     assert speeds[0] == pytest.approx(speeds[1], rel=0.1) and speeds[0] != speeds[1]
-    user.choose(user.window.files.instruments, "AWAC_test01.wpr")
+    user.choose(user.window.files.instruments, "2. AWAC_test01.wpr")
     user.will_answer("Yes")
     user.click(tool(user, user.window.files, user.window.files.remove))
     assert list(user.document.project.recordings) == ["1"]

@@ -85,7 +85,7 @@ def test_cancel_stops_the_workers_and_their_results_never_arrive(tidal, monkeypa
     tidal.wait()
     assert tidal.document.project.outcomes == {}
     tidal.analyse()
-    assert len(tidal.document.project.outcomes) == 6
+    assert len(tidal.document.project.outcomes) == len(tidal.segments) + 1 == 7
 
 
 def test_the_inertial_band_can_be_dragged_and_the_drag_undone(user, vector_file):
@@ -135,6 +135,7 @@ def test_every_plot_of_the_demo_has_data_titled_axes_and_unscaled_numbers(user, 
                 assert plot.view.getPlotItem().items and "synthetic" in plot.title.text()
                 for axis in map(plot.view.getAxis, ("left", "bottom")):
                     assert axis.labelText and axis.autoSIPrefixScale == 1
+    user.study("Statistics")
     user.click(charts.plots[0].copy_button)
     assert QApplication.clipboard().pixmap().width() >= charts.plots[0].width()
     for name, start in (("a.png", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.pdf", b"%PDF")):

@@ -81,7 +81,8 @@ def test_studies_that_the_noise_or_the_rate_cannot_support_say_so(tmp_path, data
         (sheared(tmp_path / "a", noise=0.3), "Doppler noise"),
         (data / "tides" / "adcp_GP_01aug2013.mat", "15 min apart"),
     ):
-        studies = run(path, tmp_path)["segments"][1 - (reason == "Doppler noise")]["studies"]
+        results = run(path, tmp_path, "--only", "statistics,multifractal,kurtosis")
+        studies = results["segments"][1 - (reason == "Doppler noise")]["studies"]
         assert list(studies["statistics"]["values"]) == ["mean_speed"]
         for name in ("multifractal", "kurtosis"):
             assert studies[name]["status"] == "refused" and reason in studies[name]["flags"][0]

@@ -73,5 +73,5 @@ def test_the_demos_built_in_differences_are_found_and_reported(tmp_path):
     assert outcome["values"]["statistics.turbulence_intensity"]["value"] == pytest.approx(
         0.05 * np.pi / 8**0.5, rel=0.1
     )
-    assert "Clearly higher in ebb" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
+    assert "clearly greater on the ebb" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
     assert (tmp_path / "tables" / "comparison.differences.csv").exists()
