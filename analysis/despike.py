@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numba
 import numpy as np
@@ -30,11 +31,13 @@ def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0, time_s: Floa
     if known.size < MIN_SAMPLES:
         return spikes
     window = int(np.clip(600 * fs_hz, 512, WINDOW))
-    for part in np.array_split(known, -(-known.size // window)):
-        values = x[part].astype(np.float64)
+    columns = known, x[known].astype(np.float64), known / fs_hz if time_s is None else time_s[known]
+    for part, values, times in zip(
+        *(np.array_split(c, -(-known.size // window)) for c in columns), strict=True
+    ):
         if floor := _least_scale(values):
-            about = _about_local_median(values, part / fs_hz if time_s is None else time_s[part], fs_hz)
-            spikes[part] = _threshold(about, threshold * math.sqrt(2 * math.log(part.size)), floor)
+            about = _about_local_median(values, times, fs_hz)
+            spikes[part[_threshold(about, threshold * math.sqrt(2 * math.log(part.size)), floor)]] = True
     return spikes
 
 
@@ -55,17 +58,29 @@ def phase_space(x: Floats, time_s: Floats, *, fs_hz: float, threshold: float = 1
     return PhaseSpace(u, du, (limit * _scale(u, floor), limit * _scale(du, floor)))
 
 
+@numba.njit(nogil=True, cache=True)
 def _least_scale(x: Floats) -> float:
     """Coarsely rounded data has a robust scale near zero, yet a step of one count is no spike."""
-    steps = np.abs(np.diff(x))
-    return 0.5 * float(steps[steps > 0].min()) if steps.any() else 0.0
+    least = math.inf
+    for i in range(x.size - 1):
+        step = abs(x[i + 1] - x[i])
+        if 0 < step < least:
+            least = step
+    return 0.5 * least if least < math.inf else 0.0
 
 
 def _about_local_median(x: Floats, time_s: Floats, fs_hz: float) -> Floats:
     """The flow may be quite different after a pause, so no median reaches across one."""
-    block = max(16, round(10 * fs_hz))
-    stretches = np.split(x, np.flatnonzero(np.diff(time_s) > block / fs_hz / 2) + 1)
-    return np.concatenate([stretch - _local_median(stretch, block) for stretch in stretches])
+    block, about = max(16, round(10 * fs_hz)), x.copy()
+    pauses = np.flatnonzero(time_s[1:] - time_s[:-1] > block / fs_hz / 2) + 1
+    for start, stop in pairwise([0, *pauses.tolist(), x.size]):
+        stretch, count = about[start:stop], (stop - start) // block
+        if count < 2:
+            stretch -= np.median(stretch)
+        else:
+            # numpy sorts with vector instructions, and so sooner than it selects a median.
+            _subtract_medians(stretch, np.sort(stretch[: count * block].reshape(count, block)))
+    return about
 
 
 def find_stuck(x: Floats, *, samples: int) -> Mask:
@@ -77,14 +92,21 @@ def find_stuck(x: Floats, *, samples: int) -> Mask:
     return stuck
 
 
-def _local_median(x: Floats, block: int) -> Floats:
-    count = x.size // block
-    if count < 2:
-        return np.full(x.size, np.median(x))
-    medians = np.median(x[: count * block].reshape(count, block), axis=1)
-    # Carried on in a straight line, so that an accelerating flow leaves no ramp at the ends.
-    medians = np.pad(medians, (1, 2), mode="reflect", reflect_type="odd")
-    return np.interp(np.arange(x.size), (np.arange(-1, count + 2) + 0.5) * block - 0.5, medians)
+@numba.njit(nogil=True, cache=True)
+def _subtract_medians(x: Floats, ranked: Floats) -> None:
+    """The sorted blocks' medians, joined up, and mirrored at the ends so that an accelerating flow leaves no ramp."""
+    count, block = ranked.shape
+    knots = np.empty(count + 3)
+    for k in range(count):
+        knots[k + 1] = 0.5 * (ranked[k, (block - 1) // 2] + ranked[k, block // 2])
+    knots[0] = 2 * knots[1] - knots[2]
+    knots[-2], knots[-1] = 2 * knots[count] - knots[count - 1], 2 * knots[count] - knots[count - 2]
+    for k in range(count + 2):
+        at, slope = (k - 0.5) * block - 0.5, (knots[k + 1] - knots[k]) / block
+        first = max(math.ceil(at), 0)
+        span = x[first : math.ceil(at + block)]
+        for i in range(span.size):
+            span[i] -= knots[k] + slope * (first + i - at)
 
 
 @numba.njit(nogil=True, cache=True, fastmath=True)
@@ -146,19 +168,25 @@ def _bridge(x: Floats, spikes: Mask) -> None:
         last = i
 
 
+@numba.njit(nogil=True, cache=True)
+def _differentiate(x: Floats, out: Floats) -> None:
+    for i in range(x.size - 2):
+        out[i + 1] = 0.5 * (x[i + 2] - x[i])
+    out[0], out[-1] = 0.5 * (x[1] - x[0]), 0.5 * (x[-1] - x[-2])
+
+
 @numba.njit(nogil=True, cache=True, error_model="numpy")
 def _threshold(u: Floats, limit: float, floor: float) -> Mask:
     n = u.size
-    spikes = np.zeros(n, np.bool_)
+    spikes, outside = np.zeros(n, np.bool_), np.zeros(n, np.bool_)
     du, d2u, rough = np.zeros(n), np.zeros(n), np.zeros(n)
     plus, minus, scratch = np.zeros(n), np.zeros(n), np.zeros(9)
     for _ in range(MAX_PASSES):
-        for i in range(n):
-            before, after = u[max(i - 1, 0)], u[min(i + 1, n - 1)]
-            du[i] = 0.5 * (after - before)
-            rough[i] = u[i] - 0.5 * (after + before)
-        for i in range(n):
-            d2u[i] = 0.5 * (du[min(i + 1, n - 1)] - du[max(i - 1, 0)])
+        _differentiate(u, du)
+        _differentiate(du, d2u)
+        for i in range(n - 2):
+            rough[i + 1] = u[i + 1] - 0.5 * (u[i + 2] + u[i])
+        rough[0], rough[-1] = -du[0], du[-1]
         per_u, per_du = 1 / _scale(u, floor), 1 / _scale(du, floor)
         per_d2u = 1 / _scale(d2u, floor)
         # u and Δ²u are correlated; once standardised, their ellipse lies along the diagonals.
@@ -171,9 +199,11 @@ def _threshold(u: Floats, limit: float, floor: float) -> Mask:
         for i in range(n):
             a, b, c = (u[i] * per_u) ** 2, (du[i] * per_du) ** 2, (d2u[i] * per_d2u) ** 2
             tilted = (plus[i] * per_plus) ** 2 + (minus[i] * per_minus) ** 2
-            if max(a + b, b + c, tilted) <= limit**2 or spikes[i]:
+            outside[i] = (a + b > limit**2) | (b + c > limit**2) | (tilted > limit**2)
+        for i in range(n):
+            if not outside[i] or spikes[i]:
                 continue
-            if a <= (1.5 * limit) ** 2:
+            if (u[i] * per_u) ** 2 <= (1.5 * limit) ** 2:
                 own = _from_median(u, i, scratch)
                 worst = own > least
                 for j in range(max(i - 2, 0), min(i + 3, n)):

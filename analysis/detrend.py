@@ -118,7 +118,7 @@ def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
 
 def highpass_trend(x: Floats, *, fs_hz: float, cutoff_hz: float, order: int) -> Trend:
     """What a Butterworth high-pass filter, run forwards and backwards, takes out."""
-    from scipy import signal  # slow to import, and needed nowhere else
+    from scipy import signal  # slow to import
 
     if not 0 < cutoff_hz < fs_hz / 2:
         raise Unsupported(f"The cut-off must lie below half the sampling rate, {fs_hz / 2:g} Hz.")

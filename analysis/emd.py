@@ -8,6 +8,9 @@ import numpy as np
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 
 MAX_MODES = 32
+_BLOCK = 48
+_LONG_SPAN = 8
+"""With fewer samples than this between extrema, looping over each span costs more than it saves."""
 
 
 @dataclass(frozen=True)
@@ -29,9 +32,8 @@ def emd(
     residue = np.array(x, dtype=np.float64)
     if not np.isfinite(residue).all():
         raise Unsupported("EMD needs a series without gaps.")
-    envelope = np.empty(residue.size)
     knots = np.empty((2, residue.size // 2 + 3), np.int64)
-    work = np.empty((3, knots.shape[1]))
+    cubics = np.empty((*knots.shape, 4))
     rounding = 1e-12 * float(np.abs(residue).max(initial=0.0))
     modes: list[Floats] = []
     while len(modes) < MAX_MODES and residue.size > 4 and np.ptp(residue) > rounding:
@@ -39,7 +41,7 @@ def emd(
         sifts = 0
         while sifts < max_sifts:
             checkpoint()
-            change = _sift(mode, envelope, knots, work)
+            change = _sift(mode, knots, cubics)
             if change < 0:
                 break
             sifts += 1
@@ -58,30 +60,54 @@ def mean_period(mode: Floats) -> float:
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")
-def _sift(x: Floats, envelope: Floats, knots: Ints, work: Floats) -> float:
+def _sift(x: Floats, knots: Ints, cubics: Floats) -> float:
     """Subtract the mean envelope in place; return its size relative to x, or −1 if x has none."""
-    maxima = minima = 1
-    direction = level_from = 0
-    for i in range(1, x.size):
-        if x[i] == x[i - 1]:
-            continue
-        now = 1 if x[i] > x[i - 1] else -1
-        # Written always and kept only at a turn, which spares the processor a branch it cannot predict.
-        knots[0, maxima] = knots[1, minima] = (level_from + i - 1) // 2
-        maxima += direction - now == 2
-        minima += direction - now == -2
-        direction, level_from = now, i
+    upper, lower = knots[0], knots[1]
+    maxima, minima = _find_extrema(x, upper, lower)
     if maxima < 3 or minima < 3:
         return -1.0
-    for i in range(x.size):
-        envelope[i] = 0.0
-    _add_half_envelope(x, knots[0], maxima, 1.0, envelope, work)
-    _add_half_envelope(x, knots[1], minima, -1.0, envelope, work)
-    shift = amplitude = 0.0
-    for i in range(x.size):
-        x[i] -= envelope[i]
-        shift, amplitude = max(shift, abs(envelope[i])), max(amplitude, abs(x[i]))
+    _fit_half_envelope(x, upper, maxima, 1.0, cubics[0])
+    _fit_half_envelope(x, lower, minima, -1.0, cubics[1])
+    end = cubics[0, maxima, 0] + cubics[1, minima, 0]
+    x[-1] -= end
+    if x.size > _LONG_SPAN * (maxima + minima):
+        shift, amplitude = _subtract_by_span(x, upper, lower, cubics[0], cubics[1])
+    else:
+        shift, amplitude = _subtract_by_sample(x, upper, lower, cubics[0], cubics[1])
+    shift, amplitude = max(shift, abs(end)), max(amplitude, abs(x[-1]))
     return shift / amplitude if amplitude > 0 else 0.0
+
+
+@numba.njit(nogil=True, cache=True)
+def _find_extrema(x: Floats, upper: Ints, lower: Ints) -> tuple[int, int]:
+    """Write their places from index 1, a level run's at its middle; return the next free indices."""
+    maxima = minima = 1
+    direction = level_from = 0
+    for first in range(0, x.size - 1, _BLOCK):
+        block = x[first : first + _BLOCK + 1]
+        rises, levels = np.int64(0), 0
+        for i in range(block.size - 1):
+            rises |= np.int64(block[i + 1] > block[i]) << i
+            levels += block[i + 1] == block[i]
+        if direction and level_from == first and not levels:
+            # One bit for each step, so that only the turns are visited.
+            turns = (rises ^ (rises << 1 | (direction > 0))) & ((1 << block.size - 1) - 1)
+            while turns:
+                at = first + (np.float64(turns & -turns).view(np.int64) >> 52) - 1023
+                upper[np.uintp(maxima)] = lower[np.uintp(minima)] = at
+                maxima, minima = maxima + (direction > 0), minima + (direction < 0)
+                direction, turns = -direction, turns & (turns - 1)
+            level_from = first + block.size - 1
+            continue
+        for i in range(1, block.size):
+            if block[i] == block[i - 1]:
+                continue
+            now = 1 if block[i] > block[i - 1] else -1
+            upper[np.uintp(maxima)] = lower[np.uintp(minima)] = (level_from + first + i - 1) >> 1
+            maxima += direction - now == 2
+            minima += direction - now == -2
+            direction, level_from = now, first + i
+    return maxima, minima
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")
@@ -92,29 +118,75 @@ def _end_value(x: Floats, end: int, near: int, far: int, side: float) -> float:
 
 
 @numba.njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
-def _add_half_envelope(x: Floats, at: Ints, last: int, side: float, out: Floats, work: Floats) -> None:
-    """Add half the natural spline through the extrema at[1:last] and the two ends."""
-    y, curvature, ratio = work[0], work[1], work[2]
+def _fit_half_envelope(x: Floats, at: Ints, last: int, side: float, cubic: Floats) -> None:
+    """Half the natural spline through the extrema at[1:last] and the two ends, as a cubic about each knot."""
     at[0], at[last] = 0, x.size - 1
-    for k in range(1, last):
-        y[k] = 0.5 * x[at[k]]
-    y[0] = 0.5 * _end_value(x, at[0], at[1], at[2], side)
-    y[last] = 0.5 * _end_value(x, at[last], at[last - 1], at[last - 2], side)
-    curvature[0] = ratio[0] = curvature[last] = 0.0
-    for k in range(1, last):
-        left, right = at[k] - at[k - 1], at[k + 1] - at[k]
-        bend = 6.0 * ((y[k + 1] - y[k]) / right - (y[k] - y[k - 1]) / left)
-        pivot = 1.0 / (2.0 * (left + right) - left * ratio[k - 1])
-        ratio[k] = right * pivot
-        curvature[k] = (bend - left * curvature[k - 1]) * pivot
-    for k in range(last - 1, 0, -1):
-        curvature[k] -= ratio[k] * curvature[k + 1]
+    cubic[last, 0] = end = 0.5 * _end_value(x, at[last], at[last - 1], at[last - 2], side)
+    y = 0.5 * _end_value(x, at[0], at[1], at[2], side)
+    left = slope = ratio = bend = 0.0
+    # The tridiagonal system is eliminated forwards, and its terms wait in the cubics for the way back.
     for k in range(last):
-        start, width = at[k], at[k + 1] - at[k]
-        a, c = y[k], 0.5 * curvature[k]
-        b = (y[k + 1] - a) / width - width * (2.0 * curvature[k] + curvature[k + 1]) / 6.0
-        d = (curvature[k + 1] - curvature[k]) / (6.0 * width)
-        span = out[start : start + width]
-        for j in range(width):
-            span[j] += a + j * (b + j * (c + j * d))
-    out[x.size - 1] += y[last]
+        right = float(at[k + 1] - at[k])
+        following = 0.5 * x[np.uintp(at[k + 1])] if k + 1 < last else end
+        rise = (following - y) / right
+        if k:
+            pivot = 1.0 / (2.0 * (left + right) - left * ratio)
+            ratio, bend = right * pivot, (3.0 * (rise - slope) - left * bend) * pivot
+        cubic[k, 0], cubic[k, 1], cubic[k, 2], cubic[k, 3] = y, rise, bend, ratio
+        y, left, slope = following, right, rise
+    beyond = 0.0
+    for k in range(last - 1, -1, -1):
+        width, bend = float(at[k + 1] - at[k]), cubic[k, 2] - cubic[k, 3] * beyond
+        cubic[k, 1] -= width * (2.0 * bend + beyond) / 3.0
+        cubic[k, 2], cubic[k, 3] = bend, (beyond - bend) / (3.0 * width)
+        beyond = bend
+
+
+@numba.njit(nogil=True, cache=True, fastmath=True, inline="always")
+def _about(cubic: Floats, k: int, t: float) -> tuple[float, float, float, float]:
+    """The coefficients of cubic `k` about a point `t` samples on from its knot."""
+    row = np.uintp(k)
+    a, b, c, d = cubic[row, 0], cubic[row, 1], cubic[row, 2], cubic[row, 3]
+    return a + t * (b + t * (c + t * d)), b + t * (2.0 * c + 3.0 * t * d), c + 3.0 * t * d, d
+
+
+@numba.njit(nogil=True, cache=True, fastmath=True)
+def _subtract_by_sample(
+    x: Floats, upper: Ints, lower: Ints, top: Floats, bottom: Floats
+) -> tuple[float, float]:
+    """Take both half envelopes from all but the last sample; return the largest taken and the largest left."""
+    shift = amplitude = 0.0
+    k = m = 0
+    for i in range(x.size - 1):
+        k += i >= upper[np.uintp(k + 1)]
+        m += i >= lower[np.uintp(m + 1)]
+        mean = _about(top, k, float(i - upper[np.uintp(k)]))[0]
+        mean += _about(bottom, m, float(i - lower[np.uintp(m)]))[0]
+        x[i] -= mean
+        shift, amplitude = max(shift, abs(mean)), max(amplitude, abs(x[i]))
+    return shift, amplitude
+
+
+@numba.njit(nogil=True, cache=True, fastmath=True)
+def _subtract_by_span(
+    x: Floats, upper: Ints, lower: Ints, top: Floats, bottom: Floats
+) -> tuple[float, float]:
+    """The same, using that the mean envelope is one cubic between neighbouring extrema."""
+    # Positive floats are ordered as their bits are, and a maximum of integers is done several at a time.
+    shift = amplitude = np.int32(0)
+    k = m = start = 0
+    while start < x.size - 1:
+        stop = min(upper[k + 1], lower[m + 1])
+        high, low = _about(top, k, float(start - upper[k])), _about(bottom, m, float(start - lower[m]))
+        a, b, c, d = high[0] + low[0], high[1] + low[1], high[2] + low[2], high[3] + low[3]
+        span = x[start:stop]
+        for j in range(span.size):
+            t = float(np.int32(j))
+            mean = a + t * (b + t * (c + t * d))
+            span[j] = rest = span[j] - mean
+            shift = max(shift, np.float32(abs(mean)).view(np.int32))
+            amplitude = max(amplitude, np.float32(abs(rest)).view(np.int32))
+        k += stop == upper[k + 1]
+        m += stop == lower[m + 1]
+        start = stop
+    return float(np.int32(shift).view(np.float32)), float(np.int32(amplitude).view(np.float32))

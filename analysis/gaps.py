@@ -17,11 +17,9 @@ def runs(mask: Mask) -> Ints:
 
 
 def mask_of(spans: Ints, size: int) -> Mask:
-    """The inverse of `runs`. Spans must not overlap."""
-    steps = np.zeros(size + 1, np.int8)
-    steps[spans[:, 0]] += 1
-    steps[spans[:, 1]] -= 1
-    return np.cumsum(steps[:-1], dtype=np.int8) > 0
+    """The inverse of `runs`. Spans must be in order and not overlap."""
+    lengths = np.diff(spans.ravel(), prepend=0, append=size)
+    return np.repeat(np.arange(lengths.size) % 2 == 1, lengths)
 
 
 def short_gaps(missing: Mask, *, max_gap: int) -> Mask:
@@ -45,7 +43,9 @@ def fill(
     known = np.isfinite(out) & ~where
     if wanted.size == 0 or not known.any():
         return out
-    out[wanted] = np.interp(wanted, np.flatnonzero(known), out[known])
+    edges = runs(known).ravel()
+    edges[1::2] -= 1
+    out[wanted] = np.interp(wanted, edges, out[edges])
     if method == "local_mean":
         mean = running_mean(np.where(known, out, np.nan), mean_samples)[wanted]
         out[wanted] = np.where(np.isfinite(mean), mean, out[wanted])
@@ -71,7 +71,10 @@ class WindowPlacer:
     def __init__(self, x: Floats, filled: Mask | None = None) -> None:
         self.runs = runs(np.isfinite(x))
         self.samples = int(np.sum(self.runs[:, 1] - self.runs[:, 0]))
-        self._filled_at = np.flatnonzero(filled) if filled is not None else np.empty(0, np.intp)
+        self._filled_before = None
+        if filled is not None and filled.any():
+            steps = np.diff(np.flatnonzero(filled), prepend=-1, append=filled.size)
+            self._filled_before = np.repeat(np.arange(steps.size, dtype=np.int32), steps)
 
     def starts(self, length: int, step: int, *, from_end: bool = False) -> Ints:
         """First sample of each usable window, laid from the start (or the end) of every run."""
@@ -81,9 +84,8 @@ class WindowPlacer:
         first = long_enough[:, 0] + (spare % step if from_end else 0)
         starts = np.repeat(first - (np.cumsum(counts) - counts) * step, counts)
         starts += np.arange(starts.size) * step
-        if self._filled_at.size:
-            fills = np.searchsorted(self._filled_at, starts + length)
-            fills -= np.searchsorted(self._filled_at, starts)
+        if self._filled_before is not None:
+            fills = self._filled_before[starts + length] - self._filled_before[starts]
             starts = starts[fills <= MAX_FILLED_SHARE * length]
         return starts
 

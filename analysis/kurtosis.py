@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 from scipy import fft
 
-from analysis.contract import Checkpoint, Floats, Mask, Unsupported, never_cancel
+from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
 from analysis.gaps import WindowPlacer, running_mean
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, merged_groups, with_each_left_out
 from analysis.spectra import periodograms, taper
@@ -66,26 +67,32 @@ def spectral_moments(
             f"Only {starts.size} unbroken windows of {window_s:g} s fit, and {MIN_WINDOWS} are needed. "
             "Choose a longer segment or a shorter window."
         )
-    window = taper(length, hamming=True)
-    parts = []
     # Groups of windows short enough that the tide hardly changes within one.
     per_group = max(MIN_WINDOWS, round(ENVELOPE_S * fs_hz / (length // 4)))
-    groups = np.array_split(starts, max(1, starts.size // per_group))
-    pieces = max(1, min(-(-MAX_GROUPS // len(groups)), groups[-1].size // 16))
-    for group in groups:
-        batches = periodograms(x, group, window, fs_hz=fs_hz, checkpoint=checkpoint)
-        power = np.concatenate(list(batches))[:, 2:-2]
-        # Each is cut up further, so that a short record has enough parts for an interval.
-        firsts = np.linspace(0, group.size, pieces, endpoint=False).astype(np.intp)
-        second, third, fourth = (
-            np.add.reduceat(p, firsts).T for p in (power, power * np.sqrt(power), power * power)
-        )
-        # Each frequency has its own envelope, since noise does not follow the tide. Pooling with its
-        # neighbours keeps a frequency from being divided by its own chance excess.
-        level = np.maximum(running_mean(second.sum(axis=1), 17) / group.size, 1e-150)[:, None]
-        counts = np.broadcast_to(np.diff(firsts, append=group.size), second.shape)
-        parts.append(np.array([second, third, fourth, second / level, fourth / level**2, counts]))
-    sums = merged_groups(np.concatenate(parts, axis=-1), MAX_GROUPS)
+    sizes = [group.size for group in np.array_split(starts, max(1, starts.size // per_group))]
+    # Each is cut up further, so that a short record has enough parts for an interval.
+    pieces = max(1, min(-(-MAX_GROUPS // len(sizes)), sizes[-1] // 16))
+    counts = np.diff(
+        (np.arange(pieces + 1) * (np.array(sizes)[:, None] / pieces) + 1e-9).astype(np.int64)
+    ).ravel()
+    piece_of, done = np.repeat(np.arange(counts.size), counts), 0
+    by_piece = np.zeros((3, counts.size, length // 2 - 3))
+    for power in periodograms(x, starts, taper(length, hamming=True), fs_hz=fs_hz, checkpoint=checkpoint):
+        _add_moments(power, piece_of[done : (done := done + len(power))], by_piece)
+    second, third, fourth = by_piece
+    # Each frequency has its own envelope, since noise does not follow the tide. Pooling with its
+    # neighbours keeps a frequency from being divided by its own chance excess.
+    level = running_mean(second.reshape(len(sizes), pieces, -1).sum(axis=1), 17) / np.array(sizes)[:, None]
+    level = np.repeat(np.maximum(level, 1e-150), pieces, axis=0)
+    parts = [
+        second,
+        third,
+        fourth,
+        second / level,
+        fourth / level**2,
+        np.broadcast_to(counts[:, None], second.shape),
+    ]
+    sums = merged_groups(np.array(parts).transpose(0, 2, 1), MAX_GROUPS)
     second, third, fourth, steady_second, steady_fourth = with_each_left_out(sums[:-1], sums[-1])
     if not (second[:, 0] > 1e-100).all():
         raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
@@ -100,6 +107,22 @@ def spectral_moments(
         median=_median(kurtosis),
         steady_median=_median(steady),
     )
+
+
+@numba.njit(nogil=True, cache=True)
+def _add_moments(power: Floats, piece_of: Ints, sums: Floats) -> None:
+    """Add |X|², |X|³ and |X|⁴ of each window to its piece, from the third frequency on."""
+    for w in range(len(power)):
+        own, second, third, fourth = (
+            power[w, 2:],
+            sums[0, piece_of[w]],
+            sums[1, piece_of[w]],
+            sums[2, piece_of[w]],
+        )
+        for i in range(second.size):
+            second[i] += own[i]
+            third[i] += own[i] * np.sqrt(own[i])
+            fourth[i] += own[i] * own[i]
 
 
 def _median(kurtosis: Floats) -> Estimate:

@@ -3,14 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 
-import numba
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
 from analysis.emd import emd
 from analysis.gaps import WindowPlacer
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges, merged_groups, with_each_left_out
+from analysis.residuals import residual_variances
 
 MIN_WINDOWS = 8
 MIN_FITTED_SCALES = 4
@@ -93,7 +92,7 @@ def fluctuations(
     if placer.samples == 0:
         raise Unsupported("There are no good samples.")
     profile, edges = _profile(x), group_edges(np.isfinite(x), MAX_GROUPS)
-    orders = np.array(orders, np.float64)
+    orders, rounding = np.array(orders, np.float64), _rounding(profile)
     kept, values, sums, counts = [], [], [], []
     for scale in scales[scales > degree + 1].tolist():
         checkpoint()
@@ -105,16 +104,18 @@ def fluctuations(
             windows = (profile[start : start + scale] for start in starts)
             variance = np.array([np.mean((w - emd(w, checkpoint=checkpoint).residue) ** 2) for w in windows])
         else:
-            variance = _residual_variances(profile, starts, _basis(scale, degree))
-        rough = _is_rough(variance, profile)
+            variance = residual_variances(profile, starts, scale, degree)
+        rough = _is_rough(variance, rounding)
         if rough.sum() < MIN_WINDOWS:
             continue
         log_rms = 0.5 * np.log(variance[rough])
-        group = np.searchsorted(edges[1:-1], starts[rough] + scale // 2, side="right")
-        own = _power_sums(log_rms - log_rms.mean(), group, orders, MAX_GROUPS)
+        bounds = np.concatenate(
+            ([0], np.searchsorted(starts[rough] + scale // 2, edges[1:-1]), [log_rms.size])
+        )
+        own = _power_sums(log_rms - log_rms.mean(), bounds, orders)
         kept.append(scale)
         sums.append(own)
-        counts.append(np.bincount(group, minlength=MAX_GROUPS))
+        counts.append(np.diff(bounds))
         values.append(np.exp(log_rms.mean() + _log_means(own.sum(axis=-1) / log_rms.size, orders)))
     if len(kept) < MIN_FITTED_SCALES:
         raise Unsupported("Too few scales have enough unbroken windows. Choose a longer or cleaner segment.")
@@ -180,21 +181,23 @@ def local_exponents(
     where all windows have become one.
     """
     placer, profile = WindowPlacer(x, filled), _profile(x)
-    variance = _residual_variances(profile, placer.starts(scale, max(scale // 4, 1)), _basis(scale, degree))
-    log_rms = 0.5 * np.log(variance[_is_rough(variance, profile)])
+    variance = residual_variances(profile, placer.starts(scale, max(scale // 4, 1)), scale, degree)
+    log_rms = 0.5 * np.log(variance[_is_rough(variance, _rounding(profile))])
     return np.asarray(fit.hurst_at(0) + (log_rms.mean() - log_rms) / math.log(placer.samples / scale))
 
 
 def _profile(x: Floats) -> Floats:
-    return np.cumsum(np.nan_to_num(np.asarray(x, np.float64) - np.nanmean(x)))
+    known = np.isfinite(x)
+    steps = np.subtract(x, np.mean(x if known.all() else x[known], dtype=np.float64), dtype=np.float64)
+    steps[~known] = 0
+    return np.cumsum(steps, out=steps)
 
 
-def _basis(scale: int, degree: int) -> Floats:
-    return np.asarray(np.linalg.qr(legvander(np.linspace(-1, 1, scale), degree))[0].T.copy())
+def _rounding(profile: Floats) -> float:
+    return (1e-14 * float(np.abs(profile[::16]).max())) ** 2
 
 
-def _is_rough(variance: Floats, profile: Floats) -> Mask:
-    rounding = (1e-14 * float(np.abs(profile[::16]).max())) ** 2
+def _is_rough(variance: Floats, rounding: float) -> Mask:
     return variance > max(FLAT * float(np.median(variance[:: 1 + variance.size // 1000])), rounding)
 
 
@@ -205,33 +208,16 @@ def _log_means(means: Floats, orders: Floats) -> Floats:
     return np.where(zero, means, np.log(np.where(zero, 1.0, means)) / np.where(zero, 1.0, q))
 
 
-def _power_sums(log_rms: Floats, group: Ints, orders: Floats, groups: int) -> Floats:
-    """For each order and group, the sum of F^q; or of ln F at q = 0."""
-    terms = np.where(np.abs(orders[:, None]) < 1e-9, log_rms, np.exp(orders[:, None] * log_rms))
-    present, firsts = np.unique(group, return_index=True)
-    sums = np.zeros((orders.size, groups))
-    sums[:, present] = np.add.reduceat(terms, firsts, axis=1)
+def _power_sums(log_rms: Floats, bounds: Ints, orders: Floats) -> Floats:
+    """For each order and each group between `bounds`, the sum of F^q; or of ln F at q = 0."""
+    present = np.diff(bounds) > 0
+    sums, firsts = np.zeros((orders.size, present.size)), bounds[:-1][present]
+    # Orders are usually evenly spaced, so each power is the last one times a factor that is already known.
+    factors: dict[float, Floats] = {}
+    power = np.ones(log_rms.size)
+    for row, order, step in zip(sums, orders.tolist(), np.diff(orders, prepend=0).tolist(), strict=True):
+        if step not in factors:
+            factors[step] = np.exp(step * log_rms)
+        power *= factors[step]
+        row[present] = np.add.reduceat(log_rms if abs(order) < 1e-9 else power, firsts)
     return sums
-
-
-@numba.njit(nogil=True, cache=True, fastmath=True)
-def _residual_variances(profile: Floats, starts: Ints, basis: Floats) -> Floats:
-    """Mean square of each window after projecting out the orthonormal rows of `basis`."""
-    scale = basis.shape[1]
-    out, rest = np.empty(starts.size), np.empty(scale)
-    for w in range(starts.size):
-        window = profile[starts[w] : starts[w] + scale]
-        for i in range(scale):
-            rest[i] = window[i] - window[0]
-        for k in range(basis.shape[0]):
-            row = basis[k]
-            along = 0.0
-            for i in range(scale):
-                along += rest[i] * row[i]
-            for i in range(scale):
-                rest[i] -= along * row[i]
-        total = 0.0
-        for i in range(scale):
-            total += rest[i] * rest[i]
-        out[w] = total / scale
-    return out

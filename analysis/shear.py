@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, signal
+from scipy import fft
 
 from analysis.contract import Floats
 from analysis.gaps import running_mean
@@ -20,6 +20,8 @@ def despiked(shear: Floats, *, fs_hz: float, threshold: float = 8.0) -> tuple[Fl
     a collision, so 20 ms before it and 40 ms after it go too.
     """
     x, changed = np.array(shear, np.float64), np.zeros(shear.size, bool)
+    from scipy import signal  # slow to import
+
     high, low = (signal.butter(1, 0.5, kind, fs=fs_hz) for kind in ("highpass", "lowpass"))
     pad = min(round(fs_hz), x.size - 1)
     for passes in range(MOST_PASSES):

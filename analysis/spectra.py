@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numba
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
 from analysis.gaps import WindowPlacer
 
-BATCH_SAMPLES = 1 << 18
+BATCH_SAMPLES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -37,16 +37,38 @@ def periodograms(
     x: Floats, starts: Ints, window: Floats, *, fs_hz: float, checkpoint: Checkpoint = never_cancel
 ) -> Iterator[Floats]:
     """Densities of the windows at `starts`, each about its own mean, in batches of (windows, bins)."""
-    views = sliding_window_view(x, window.size)
-    scale = 2 / (fs_hz * float(window @ window))
+    if starts.size and not 0 <= starts.min() <= starts.max() <= x.size - window.size:
+        raise IndexError("A window lies outside the series.")
+    # One type of array, so that the loop is compiled once.
+    x = np.ascontiguousarray(x, np.float64).view()
+    x.flags.writeable = False
+    window = window * np.sqrt(2 / (fs_hz * float(window @ window)))
     batch = max(1, BATCH_SAMPLES // window.size)
     for first in range(0, starts.size, batch):
         checkpoint()
-        block = views[starts[first : first + batch]].astype(np.float64, copy=False)
-        block -= block.mean(axis=1, keepdims=True)
-        block *= window
-        transform = fft.rfft(block, overwrite_x=True)
-        yield (transform.real**2 + transform.imag**2) * scale
+        tapered = _tapered(x, np.array(starts[first : first + batch], np.int64), window)
+        yield _squared(fft.rfft(tapered, overwrite_x=True).view(np.float64))
+
+
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
+def _tapered(x: Floats, starts: Ints, window: Floats) -> Floats:
+    out = np.empty((starts.size, window.size))
+    for w in range(starts.size):
+        part, total = x[starts[w] : starts[w] + window.size], 0.0
+        for i in range(window.size):
+            total += part[i]
+        for i in range(window.size):
+            out[w, i] = (part[i] - total / window.size) * window[i]
+    return out
+
+
+@numba.njit(nogil=True, cache=True)
+def _squared(pairs: Floats) -> Floats:
+    out = np.empty((len(pairs), pairs.shape[1] // 2))
+    for w in range(len(out)):
+        for i in range(out.shape[1]):
+            out[w, i] = pairs[w, 2 * i] ** 2 + pairs[w, 2 * i + 1] ** 2
+    return out
 
 
 def welch_at(

@@ -2,10 +2,12 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Generic, TypeVar
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 
@@ -103,3 +105,19 @@ class Runner:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def side_by_side(work: Callable[[S], T], items: Iterable[S]) -> Generator[T, None, None]:
+    """`map` over every core, in order, and only a few items ahead so that memory stays bounded."""
+    workers, running = default_workers(), deque[Future[T]]()
+    with ThreadPoolExecutor(workers, thread_name_prefix="tidalgui") as pool:
+        try:
+            for item in items:
+                running.append(pool.submit(work, item))
+                if len(running) > workers:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        finally:
+            for future in running:
+                future.cancel()

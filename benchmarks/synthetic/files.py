@@ -50,6 +50,38 @@ def _nortek_sum(rows: Bytes) -> NDArray[np.int64]:
     return np.asarray((0xB58C + np.ascontiguousarray(rows).view("<u2").sum(axis=1, dtype=np.int64)) % 65536)
 
 
+def _vector_packets(kind: int, size: int, count: int = 1) -> Bytes:
+    rows = np.zeros((count, size), np.uint8)
+    rows[:, :4] = 0xA5, kind, size // 2 % 256, size // 512
+    return rows
+
+
+def vector(velocity: Floats, correlation: Bytes, pressure: Floats, *, fs_hz: int, first: int = 0) -> bytes:
+    """Whole seconds of a Vector in XYZ, from (3, samples) in m/s and in percent, and pressure in dbar."""
+    seconds = pressure.size // fs_hz
+    year, month, day, hour, minute, second, _ = _calendar(first / fs_hz + np.arange(seconds, dtype=float))
+    clock = np.array([minute, second, day, hour, year % 100, month]).T
+    hardware, head, user, burst = map(_vector_packets, (5, 4, 0, 0x12), (48, 224, 512, 42))
+    system, samples = _vector_packets(0x11, 28, seconds), _vector_packets(0x10, 24, pressure.size)
+    hardware[0, 4:12], user[0, 256:265] = list(b"VEC 0001"), list(b"synthetic")
+    _put(head, 4, "<u2", [[3, 6000]])
+    _put(head, 30, "<i2", [[11000, -5500, -5500, 0, 9500, -9500, 1400, 1400, 1400]])
+    for at, value in ((16, 512 // fs_hz), (18, 3), (20, 2), (32, 1), (34, 1)):
+        _put(user, at, "<u2", value)
+    _put(system, 4, "u1", clock // 10 * 16 + clock % 10)
+    _put(system, 10, "<i2", np.tile([120, 15000, 900, 10, -20, 1000], (seconds, 1)))
+    burst[0, 4:10], burst[0, 12:15] = system[0, 4:10], 50
+    millibar = np.rint(1000 * pressure).astype(np.int64)
+    samples[:, 2], samples[:, 3], samples[:, 4] = 0, (first + np.arange(pressure.size)) % 256, millibar >> 16
+    _put(samples, 6, "<u2", millibar & 0xFFFF)
+    _put(samples, 10, "<i2", 1000 * velocity.T)
+    samples[:, 16:19], samples[:, 19:22] = 120, correlation.T
+    for rows in (hardware, head, user, burst, system, samples):
+        _put(rows, rows.shape[1] - 2, "<u2", _nortek_sum(rows[:, :-2]))
+    opening = b"".join(rows.tobytes() for rows in (hardware, head, user, burst)) * (first == 0)
+    return opening + np.concatenate((system, samples.reshape(seconds, -1)), axis=1).tobytes()
+
+
 def pd0(
     beams: Floats,
     *,

@@ -141,7 +141,9 @@ class Tools(QWidget):
             button.setCheckable(True)
             button.setMinimumWidth(40)
             button.setToolTip(_HINTS[tool.shape])
-            button.clicked.connect(lambda _=False, own=tool: self.arm(own if self.buttons[own].isChecked() else None))
+            button.clicked.connect(
+                lambda _=False, own=tool: self.arm(own if self.buttons[own].isChecked() else None)
+            )
             self._row.addWidget(button)
         self.arm(None)
 

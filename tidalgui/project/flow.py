@@ -33,8 +33,8 @@ def flow_between(
     point: Point, start: int, flags: NDArray[np.uint8], cleaning: Cleaning, fs_hz: float
 ) -> Flow:
     """From the samples that `flags` describe. Raises Unsupported, with the reason, if they will not do."""
-    good, samples = flags == Flag.GOOD, point.samples
-    if good.sum() < MIN_SEGMENT_SAMPLES:
+    good, samples = flags == np.uint8(Flag.GOOD), point.samples
+    if np.count_nonzero(good) < MIN_SEGMENT_SAMPLES:
         raise Unsupported(_too_few(flags))
     lead, trail = int(good.argmax()), int(good[::-1].argmax())
     start, stop, good = start + lead, start + good.size - trail, good[lead : good.size - trail]
@@ -51,8 +51,13 @@ def flow_between(
     if not good.any():
         raise Unsupported("The attitude is missing throughout the segment.")
     upright = TURN_OVER if point.axes.upside_down and len(measured) == 3 else np.eye(len(measured))
-    frame = flow_frame(upright @ np.mean(measured, axis=1, where=good, dtype=np.float64))
-    velocity = gaps.on_grid(frame.matrix @ upright @ np.where(good, measured, np.nan), positions)
+    velocity: Floats = measured.astype(np.float64)
+    bad = np.flatnonzero(~good)
+    velocity[:, bad] = 0
+    frame = flow_frame(upright @ velocity.sum(axis=1) / (good.size - bad.size))
+    velocity = frame.matrix @ upright @ velocity
+    velocity[:, bad] = np.nan
+    velocity = velocity if positions[-1] + 1 == positions.size else gaps.on_grid(velocity, positions)
     filled = gaps.short_gaps(np.isnan(velocity[0]), max_gap=int(cleaning.max_gap_s * fs_hz + 0.75))
     for row in velocity:
         row[:] = gaps.fill(row, filled, method=cleaning.fill, mean_samples=max(5, round(2 * fs_hz)))

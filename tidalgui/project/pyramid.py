@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 
 from analysis.contract import Floats, Mask
-from tidalgui.project.cache import Entry, Writer
+from tidalgui.project.cache import Entry
 
 BINS = tuple(16 * 4**level for level in range(7))
 """Samples in one bin at each level. A chunk that is written must be a whole number of the largest."""
@@ -29,23 +30,31 @@ def split(streamwise: Floats, good: Mask, pressure: Floats | None) -> Floats:
     return np.array([*series, blank if pressure is None else pressure], np.float32)
 
 
-def append(writer: Writer, time_s: Floats, series: Floats) -> None:
+def levels(time_s: Floats, series: Floats) -> dict[str, Floats]:
+    """The channels of every level, for one chunk."""
+    ranges, size = _extremes(series, series, BINS[0]), BINS[0]
+    channels: dict[str, Floats] = {}
     # From afar, lone removed samples would join up into lines that hide the good data.
-    among_good = np.repeat(np.isfinite(_reduced(np.fmin, series[:1], BINS[0])[0]), BINS[0])[: time_s.size]
-    series = np.array([series[0], np.where(among_good, np.nan, series[1]), series[2]])
-    low, high, size = series, series, 1
+    ranges[:, 1, np.isfinite(ranges[0, 0])] = np.nan
     for samples in BINS:
-        factor, size = samples // size, samples
-        time_s, low, high = time_s[::factor], _reduced(np.fmin, low, factor), _reduced(np.fmax, high, factor)
-        writer.append(**{f"time{samples}": time_s, f"range{samples}": np.array([low, high])})
+        ranges, size = _extremes(ranges[0], ranges[1], samples // size), samples
+        channels |= {f"time{samples}": time_s[::samples], f"range{samples}": ranges}
+    return channels
 
 
-def _reduced(extreme: np.ufunc, x: Floats, factor: int) -> Floats:
-    while factor > 1:
-        if x.shape[1] % 2:
-            x = np.concatenate((x, x[:, -1:]), axis=1)
-        x, factor = extreme(x[:, ::2], x[:, 1::2]), factor // 2
-    return x
+@numba.njit(nogil=True, cache=True)
+def _extremes(low: Floats, high: Floats, size: int) -> Floats:
+    """The least of `low` and the greatest of `high` in each bin of each row. NaN is skipped."""
+    out = np.full((2, len(low), -(-low.shape[1] // size)), np.nan, np.float32)
+    for row in range(len(low)):
+        for k in range(out.shape[2]):
+            least, most = np.float32(np.inf), np.float32(-np.inf)
+            for i in range(np.uintp(k * size), np.uintp(min((k + 1) * size, low.shape[1]))):
+                least = low[row, i] if low[row, i] < least else least
+                most = high[row, i] if high[row, i] > most else most
+            if least <= most:
+                out[0, row, k], out[1, row, k] = least, most
+    return out
 
 
 def bin_for(samples: int, pixels: int) -> int:

@@ -1,6 +1,8 @@
 """Importing a source into the cache, and reading its samples back by time."""
 
+from concurrent.futures import wait
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 from analysis.contract import Floats
 from tidalgui import demo, readers
 from tidalgui.errors import explaining
-from tidalgui.jobs import Task
+from tidalgui.jobs import Runner, Task
 from tidalgui.project import cache
 from tidalgui.project.glimpse import Glimpse
 from tidalgui.project.joining import join
@@ -97,8 +99,13 @@ def import_source(source: Source, task: Task) -> Samples:
             file = source.files[0]
             options = replace(source.options, plan=file.plan or source.options.plan)
             task.offer(sink := Glimpse(writer))
-            writer.keep("record", readers.read(file.path, options, sink, task.part(0, 0.85)))
-            source = replace(source, files=(identified(file, task.part(0.85, 1)),))
+            readers.reader_for(file.path)  # what is no instrument file is not hashed
+            with Runner(1) as beside:
+                hashing = beside.submit(partial(identified, file))
+                writer.keep("record", readers.read(file.path, options, sink, task.part(0, 0.95)))
+                while not wait([hashing.future], timeout=0.1).done:
+                    task.report(0.95 + 0.05 * hashing.task.fraction)
+            source = replace(source, files=(hashing.future.result(),))
         else:
             writer.keep("record", demo.generate(writer, task))
         writer.keep("source", source)

@@ -1,8 +1,9 @@
 """The passes over a whole record that clean it, find its streamwise axis and build its pyramid."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import runs
 from analysis.rotation import principal_axis
 from analysis.wraps import large_jumps, wrap_size
-from tidalgui.jobs import Task
+from tidalgui.jobs import Task, side_by_side
 from tidalgui.project import pyramid
 from tidalgui.project.cache import Writer
 from tidalgui.project.cleaning import REASONS, Cleaning, Flag, flags_of
@@ -21,6 +22,7 @@ from tidalgui.project.point import Point
 from tidalgui.project.samples import Samples
 from tidalgui.project.steadiness import steadiness
 
+T = TypeVar("T")
 CHUNK = 4 * pyramid.BINS[-1]
 BLOCK_S = 10.0
 
@@ -56,18 +58,54 @@ class _Chunk:
         return np.diff(self.firsts, append=self.time_s.size)
 
     def means(self, values: NDArray[Any], where: Mask) -> Floats:
+        if where.all():
+            return np.asarray(np.add.reduceat(values, self.firsts, axis=-1, dtype=np.float64) / self.counts)
         sums = np.add.reduceat(np.where(where, values, 0), self.firsts, axis=-1, dtype=np.float64)
         with np.errstate(invalid="ignore"):
             return np.asarray(sums / np.add.reduceat(where, self.firsts, axis=-1, dtype=np.int32))
 
 
-def _chunks(samples: Samples, task: Task) -> Iterator[_Chunk]:
-    total = samples.record.n_samples
-    for start in range(0, total, CHUNK):
-        task.report(start / total)
+def _over_chunks(samples: Samples, work: Callable[[_Chunk], T], task: Task) -> Iterator[T]:
+    def of_chunk(start: int) -> T:
+        task.checkpoint()
         time_s = samples.time(start, start + CHUNK)
-        firsts = np.flatnonzero(np.diff((time_s / BLOCK_S).astype(np.int64), prepend=-1))
-        yield _Chunk(start, start + time_s.size, time_s, firsts)
+        block = (time_s / BLOCK_S).astype(np.int64)
+        firsts = np.flatnonzero(np.concatenate(([True], block[1:] != block[:-1])))
+        return work(_Chunk(start, start + time_s.size, time_s, firsts))
+
+    starts = range(0, samples.record.n_samples, CHUNK)
+    with closing(side_by_side(of_chunk, starts)) as results:
+        for done, result in enumerate(results):
+            task.report(done / len(starts))
+            yield result
+
+
+@dataclass(frozen=True)
+class _Cleaned:
+    """What the survey keeps of a chunk."""
+
+    tally: Ints
+    good_bits: NDArray[np.uint8]
+    good_share: Floats
+    mean_velocity: Floats
+    jumps: list[Floats]
+    looked: int
+    """Samples searched for phase wraps."""
+
+
+def _cleaned(point: Point, chunk: _Chunk, velocity: Floats, flags: NDArray[np.uint8]) -> _Cleaned:
+    good = flags == np.uint8(Flag.GOOD)
+    coherent = good | (flags == np.uint8(Flag.SPIKE))
+    looked = int(np.count_nonzero(coherent)) * ("beam" in point.axes.available)
+    beams = np.where(coherent, point.velocity(chunk.start, chunk.stop, "beam"), np.nan) if looked else ()
+    return _Cleaned(
+        np.array([np.count_nonzero(flags == np.uint8(flag)) for flag in Flag]),
+        np.packbits(good),
+        np.add.reduceat(good, chunk.firsts, dtype=np.int32) / chunk.counts,
+        chunk.means(velocity, good),
+        [large_jumps(beam) for beam in beams],
+        looked,
+    )
 
 
 def survey(point: Point, cleaning: Cleaning, writer: Writer, task: Task) -> None:
@@ -83,42 +121,40 @@ def survey(point: Point, cleaning: Cleaning, writer: Writer, task: Task) -> None
         transit = immersion.in_transit(time_s, pressure, dry=dry)
     task.report(0.15, "Cleaning")
     fs_hz = samples.record.fs_hz
-    means, good_shares, good_bits, tally, done = [], [], [], np.zeros(len(Flag), np.int64), 0
-    jumps: list[Floats] = [np.empty(0)]
-    looked = 0
-    for chunk in _chunks(samples, task.part(0.15, 0.8)):
-        own = slice(done, done := done + chunk.firsts.size)
-        velocity = point.velocity(chunk.start, chunk.stop)
+
+    def clean(chunk: _Chunk) -> tuple[NDArray[np.uint8], _Cleaned]:
+        first = np.searchsorted(start_s, chunk.time_s[0])
+        own, velocity = slice(first, first + chunk.firsts.size), point.velocity(chunk.start, chunk.stop)
         away = {"dry": np.repeat(dry[own], chunk.counts), "transit": np.repeat(transit[own], chunk.counts)}
         flags = flags_of(point, chunk.start, velocity, **away, cleaning=cleaning, checkpoint=task.checkpoint)
+        return flags, _cleaned(point, chunk, velocity, flags)
+
+    parts = []
+    for flags, part in _over_chunks(samples, clean, task.part(0.15, 0.8)):
         writer.append(flags=flags)
-        good = flags == Flag.GOOD
-        coherent = good | (flags == Flag.SPIKE)
-        if "beam" in point.axes.available and coherent.any():
-            jumps += [
-                large_jumps(np.where(coherent, beam, np.nan))
-                for beam in point.velocity(chunk.start, chunk.stop, "beam")
-            ]
-            looked += int(coherent.sum())
-        tally += np.bincount(flags, minlength=len(Flag))
-        means.append(chunk.means(velocity, good))
-        good_shares.append(np.add.reduceat(good, chunk.firsts, dtype=np.int32) / chunk.counts)
-        good_bits.append(np.packbits(good))
-    usable = np.concatenate(good_shares) >= 0.5
-    mean_velocity = np.concatenate(means, axis=1)[:, usable]
+        parts.append(part)
+    usable = np.concatenate([part.good_share for part in parts]) >= 0.5
+    mean_velocity = np.concatenate([part.mean_velocity for part in parts], axis=1)[:, usable]
     axis = principal_axis(mean_velocity)
-    task.report(0.8, "Drawing the timeline")
-    for chunk, bits in zip(_chunks(samples, task.part(0.8, 1)), good_bits, strict=True):
+
+    def draw(chunk: _Chunk) -> dict[str, NDArray[Any]]:
         along = axis.astype(np.float32) @ point.velocity(chunk.start, chunk.stop)
-        good = np.unpackbits(bits, count=along.size).view(bool)
-        if point.axes.corrects_motion:
-            writer.append(streamwise=along)  # too slow to work out again at every move of the pointer
+        good = np.unpackbits(parts[chunk.start // CHUNK].good_bits, count=along.size).view(bool)
         series = pyramid.split(along, good, samples.optional("pressure", chunk.start, chunk.stop))
-        pyramid.append(writer, chunk.time_s, series)
+        # Motion correction is too slow to work out again at every move of the pointer.
+        return pyramid.levels(chunk.time_s, series) | (
+            {"streamwise": along} if point.axes.corrects_motion else {}
+        )
+
+    task.report(0.8, "Drawing the timeline")
+    for channels in _over_chunks(samples, draw, task.part(0.8, 1)):
+        writer.append(**channels)
+    tally, looked = np.sum([part.tally for part in parts], axis=0), sum(part.looked for part in parts)
+    jumps = np.concatenate([np.empty(0), *(own for part in parts for own in part.jumps)])
     regular, regular_s, gaps, gap_s = steps
     measured_hz = regular / regular_s if regular > 1000 and fs_hz >= 0.1 else fs_hz
     steady, to_earth = steadiness(point.axes, start_s[usable])
-    wrapped = wrap_size(np.concatenate(jumps))
+    wrapped = wrap_size(jumps)
     health = Health(
         samples=samples.record.n_samples,
         removed={reason: int(tally[flag]) for flag, reason in REASONS.items()},
@@ -130,7 +166,7 @@ def survey(point: Point, cleaning: Cleaning, writer: Writer, task: Task) -> None
         range_m=point.range_m,
         has_correlation=point.has("corr"),
         steadiness=steady,
-        wrap_share=None if not looked else 0.0 if wrapped is None else sum(map(len, jumps)) / looked,
+        wrap_share=None if not looked else 0.0 if wrapped is None else jumps.size / looked,
         wrap_size=wrapped or 0.0,
         of_velocity="velocity" in samples.record.traits,
     )
@@ -152,24 +188,20 @@ def _first_look(point: Point, task: Task) -> tuple[Floats, Floats]:
     """Each block's start, end, pressure and correlation; and the count and length of steps and of gaps."""
     samples = point.samples
     step_s = 1 / samples.record.fs_hz
-    blocks, totals = [], np.zeros(4)
-    previous_s: Floats = np.empty(0)
-    for chunk in _chunks(samples, task):
-        steps = np.diff(np.concatenate((previous_s, chunk.time_s)))
+
+    def look(chunk: _Chunk) -> tuple[Floats, Floats]:
+        steps = np.diff(chunk.time_s, prepend=samples.time(max(chunk.start - 1, 0), chunk.start))
         gaps = steps[steps > 1.5 * step_s]
-        totals += (steps.size - gaps.size, steps.sum() - gaps.sum(), gaps.size, (gaps - step_s).sum())
-        previous_s = chunk.time_s[-1:]
+        totals = (steps.size - gaps.size, steps.sum() - gaps.sum(), gaps.size, (gaps - step_s).sum())
         rows = [chunk.time_s[chunk.firsts], chunk.time_s[chunk.firsts + chunk.counts - 1] + step_s]
         for name in ("pressure", "corr"):
             # A profiler's far cells are incoherent in water too.
-            values = (
-                samples.optional(name, chunk.start, chunk.stop)
-                if name != "corr" or point.cell is None
-                else None
-            )
-            if values is None:
-                rows.append(np.full(chunk.firsts.size, np.nan))
-            else:
+            usable = name != "corr" or point.cell is None
+            if usable and (values := samples.optional(name, chunk.start, chunk.stop)) is not None:
                 rows.append(np.atleast_2d(chunk.means(values, np.isfinite(values))).mean(axis=0))
-        blocks.append(np.array(rows))
-    return np.concatenate(blocks, axis=1), totals
+            else:
+                rows.append(np.full(chunk.firsts.size, np.nan))
+        return np.array(rows), np.array(totals)
+
+    blocks, totals = zip(*_over_chunks(samples, look, task), strict=True)
+    return np.concatenate(blocks, axis=1), np.sum(totals, axis=0)

@@ -14,7 +14,7 @@ from tidalgui.formatting import counted, noted
 from tidalgui.jobs import Task
 from tidalgui.readers.clock import calendar_seconds
 from tidalgui.readers.ensembles import Ensembles, chosen_plan
-from tidalgui.readers.framing import Bytes, Framing, Losses, Packets, layout
+from tidalgui.readers.framing import Bytes, Framing, Losses, Packets, layout, word
 from tidalgui.readers.record import Geometry, Reader, ReadOptions, Record, Sink, as_matrix
 
 _BLOCKS = {
@@ -78,22 +78,21 @@ class _Blocks:
     def profile(self, name: str, own: Mask, cells: Ints, most: int, beams: int) -> NDArray[Any]:
         """Beams by cells by ensembles. An ensemble with fewer cells than the most is padded."""
         is_velocity = name in ("vel", "b5")
-        kind, blank = ("<i2", BAD_VELOCITY) if is_velocity else ("u1", 0)
         at, there = self.at[name][own] + 2, self.length[name][own] >= 2 + cells * beams * (1 + is_velocity)
+
+        def decoded(offsets: Ints, count: int) -> NDArray[Any]:
+            within = np.arange(count * beams).reshape(count, beams).T
+            if is_velocity:
+                return self.packets.velocities_at(offsets, 2 * within, 1000, blank=BAD_VELOCITY)
+            return self.packets.counts_at(offsets, within)
+
         if there.all() and (cells == most).all():
-            out = self.packets.arrays_at(at, kind, (most, beams)).transpose(1, 0, 2)
-        else:
-            out = np.full((beams, most, at.size), blank, kind)
-            for count in np.unique(cells[there]).tolist():
-                alike = there & (cells == count)
-                out[:, :count, alike] = self.packets.arrays_at(at[alike], kind, (count, beams)).transpose(
-                    1, 0, 2
-                )
-        if not is_velocity:
-            return np.ascontiguousarray(out)
-        velocity = np.divide(out, 1000, dtype=np.float32, order="C")
-        velocity[out == BAD_VELOCITY] = np.nan
-        return np.asarray(velocity)
+            return decoded(at, most)
+        out = np.full((beams, most, at.size), np.float32(np.nan) if is_velocity else np.uint8(0))
+        for count in np.unique(cells[there]).tolist():
+            alike = there & (cells == count)
+            out[:, :count, alike] = decoded(at[alike], count)
+        return out
 
     def pressure_dbar(self, own: Mask) -> Floats:
         """From the sensor; older firmware, whose leader is shorter, gives only a depth."""
@@ -199,28 +198,23 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
 
 
 @numba.njit(nogil=True, cache=True)
-def _word(data: Bytes, at: int) -> Any:
-    return np.int64(data[at]) + 256 * np.int64(data[at + 1])
-
-
-@numba.njit(nogil=True, cache=True)
 def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
     found = np.empty((2, data.size // 64 + 1), np.int64)
     count = at = 0
     while at < min(stop, data.size - 64):
         if data[at] == 0x7F and data[at + 1] == 0x7F:
-            size, first = _word(data, at + 2), _word(data, at + 6)
+            size, first = word(data, at + 2), word(data, at + 6)
             # The table of offsets must lead to the fixed leader, which spares summing over junk.
             if (
                 62 <= size <= data.size - at - 2
                 and 0 <= first - 6 - 2 * data[at + 5] <= 32
                 and first < size - 2
-                and _word(data, at + first) < 2
+                and word(data, at + first) < 2
             ):
-                total = 0
-                for value in data[at : at + size]:
-                    total += value
-                if total & 0xFFFF == _word(data, at + size):
+                total, summed = np.uint16(0), data[at : at + size]
+                for i in range(summed.size):
+                    total = np.uint16(total + summed[i])
+                if total == word(data, at + size):
                     found[0, count], found[1, count] = at, size + 2
                     count += 1
                     at += size + 2
@@ -240,12 +234,13 @@ def _locate(data: Bytes, offsets: Ints, sizes: Ints, wanted: Ints) -> tuple[Ints
         start, end = offsets[e], sizes[e] - 2
         blocks = np.int64(data[start + 5])
         for b in range(blocks):
-            own = _word(data, start + 6 + 2 * b)
-            following = _word(data, start + 8 + 2 * b) if b + 1 < blocks else end
+            own = word(data, start + 6 + 2 * b)
+            following = word(data, start + 8 + 2 * b) if b + 1 < blocks else end
             following = following if own < following <= end else end
             if own + 2 <= end:
+                mark = word(data, start + own)
                 for w in range(wanted.size):
-                    if _word(data, start + own) == wanted[w] and length[w, e] == 0:
+                    if mark == wanted[w] and length[w, e] == 0:
                         at[w, e], length[w, e] = start + own, following - own
     return at, length
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -144,7 +145,10 @@ def _read(path: Path, header: Ints, order: str, setup: Setup, sink: Sink, task: 
     block, losses, headers, series, overrun = each * rows, Losses(), [], defaultdict(list), 0
     for done, packets in enumerate(_framing(header, order).walk(path, path.stat().st_size, task)):
         if done == 0 and packets.skipped.size:
-            packets.skipped[0] = max(packets.skipped[0] - HEADER_BYTES - header[_TEXT], 0)
+            opening = min(HEADER_BYTES + int(header[_TEXT]), int(packets.offsets[0]))
+            packets = replace(
+                packets, previous_end=max(packets.previous_end, opening + min(packets.previous_end, 0))
+            )
         losses.add(packets)
         words = packets.at(packets.offsets, np.dtype([("x", order + "i2", (int(header[_RECORD]) // 2,))]))[
             "x"

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from analysis.contract import Floats, Ints
 from tidalgui.errors import FileError
@@ -85,6 +84,8 @@ def times(path: Path, contents: Contents) -> tuple[Floats, bool]:
     """Seconds, and whether they count from 1970. `time` is coarse in single precision, so it comes last."""
     found = contents.variables
     if "Times" in found:
+        import pandas as pd  # slow to import
+
         stamps = [
             row.tobytes().decode("ascii", "replace").strip("\0 ")
             for row in np.asarray(found["Times"].data[...])

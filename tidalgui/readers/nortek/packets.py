@@ -1,5 +1,6 @@
 """The packets and set-up records of Nortek's classic instruments (System Integrator Manual, 2008)."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from analysis.contract import Floats, Ints
 from tidalgui.errors import FileError
 from tidalgui.readers.clock import calendar_seconds
-from tidalgui.readers.framing import Bytes, Framing, Packets, layout, text_of
+from tidalgui.readers.framing import Bytes, Framing, Packets, layout, text_of, word
 from tidalgui.readers.record import Matrix, as_matrix
 
 USER, HEAD, HARDWARE = 0x00, 0x04, 0x05
@@ -42,7 +43,7 @@ _SETUP = {
 
 
 def kinds(packets: Packets) -> Bytes:
-    return packets.data[packets.offsets + 1]
+    return packets.data[1:].take(packets.offsets)
 
 
 def decoded(packets: Packets, kind: int, fields: np.dtype[Any]) -> NDArray[Any]:
@@ -65,6 +66,9 @@ class Setup:
         self._variants: set[tuple[int, ...]] = set()
 
     def add(self, packets: Packets) -> None:
+        # Nearly every packet is a sample, and those are short.
+        long = packets.sizes >= _SETUP[HARDWARE].itemsize
+        packets = replace(packets, offsets=packets.offsets[long], sizes=packets.sizes[long])
         for kind, fields in _SETUP.items():
             for found in decoded(packets, kind, fields):
                 self._first.setdefault(kind, found)
@@ -117,14 +121,9 @@ def pressure_dbar(samples: NDArray[Any]) -> Floats:
 
 
 def snr_db(amplitude: Bytes, noise: Ints) -> NDArray[np.int8]:
-    above = amplitude - noise[:, None].astype(np.float32)
-    return np.asarray(np.rint(above * np.float32(DECIBELS_PER_COUNT)), np.int8)
-
-
-@numba.njit(nogil=True, cache=True)
-def word(data: Bytes, at: int) -> Any:
-    """A little-endian 16-bit number."""
-    return np.int64(data[at]) + 256 * np.int64(data[at + 1])
+    above = np.subtract(amplitude, noise[:, None], dtype=np.float32)
+    above *= np.float32(DECIBELS_PER_COUNT)
+    return np.rint(above, out=above).astype(np.int8)
 
 
 @numba.njit(nogil=True, cache=True)
@@ -136,11 +135,28 @@ def checksum(data: Bytes) -> Any:
     return (total + (256 * np.int64(data[-1]) if data.size % 2 else 0)) & 0xFFFF
 
 
+@numba.njit(nogil=True, cache=True, inline="always")
+def _is_sample(data: Bytes, at: Any) -> bool:
+    """The test of `_scan` for the commonest packet, with a fixed length that the compiler can unroll."""
+    if data[at] != 0xA5 or data[at + np.uintp(1)] != VELOCITY:
+        return False
+    total = np.int64(0xB58C)
+    for i in range(0, 24, 2):
+        own = np.int64(data[at + np.uintp(i)]) | np.int64(data[at + np.uintp(i + 1)]) << 8
+        total += own if i < 22 else -own
+    return total & 0xFFFF == 0
+
+
 @numba.njit(nogil=True, cache=True)
 def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
     found = np.empty((2, data.size // 8 + 1), np.int64)
     count = at = 0
     while at < min(stop, data.size - 7):
+        if at + 24 <= data.size and _is_sample(data, np.uintp(at)):
+            found[0, count], found[1, count] = at, 24
+            count += 1
+            at += 24
+            continue
         if data[at] == 0xA5:
             kind, size = data[at + 1], 2 * word(data, at + 2)
             if kind == VELOCITY:

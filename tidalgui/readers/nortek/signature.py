@@ -16,8 +16,8 @@ from tidalgui.formatting import noted
 from tidalgui.jobs import Task
 from tidalgui.readers.clock import calendar_seconds
 from tidalgui.readers.ensembles import Ensembles, chosen_plan
-from tidalgui.readers.framing import Bytes, Framing, Losses, Packets, layout
-from tidalgui.readers.nortek.packets import checksum, word
+from tidalgui.readers.framing import Bytes, Framing, Losses, Packets, layout, word
+from tidalgui.readers.nortek.packets import checksum
 from tidalgui.readers.record import Geometry, Matrix, Reader, ReadOptions, Record, Sink, as_matrix
 
 BURST, AVERAGE, BOTTOM_TRACK, VERTICAL, TEXT = 0x15, 0x16, 0x17, 0x18, 0xA0
@@ -84,7 +84,12 @@ class _Pings:
             & (leader["shape"] >> 12 <= 4)
             & (leader["shape"] >> 10 & 3 < 3)
         )
-        self.packets, self.leader, self.at, self.length = packets, leader[whole], at[whole], length[whole]
+        self.packets, self.leader, self.at, self.length = (
+            packets,
+            leader.compress(whole),
+            at[whole],
+            length[whole],
+        )
         blanking = self.leader["blanking"].astype(np.int64) * np.where(self.leader["status"] & 2, 10, 1)
         self.keys = np.array(
             [kinds[own][whole], self.leader["shape"], self.leader["cell"], blanking, self.leader["serial"]]
@@ -110,14 +115,15 @@ class _Pings:
         return calendar_seconds(1900 + year, month + 1, day, hour, minute, second + fraction)
 
     def profiles(self, own: NDArray[np.bool_], plan: _Plan, contents: int) -> dict[str, NDArray[Any]]:
-        leader, shape = self.leader[own], (plan.beams, plan.cells)
+        leader, shape = self.leader.compress(own), (plan.beams, plan.cells)
         at = self.at[own] + leader["data_at"]
         scale = (10.0 ** -np.clip(leader["scaling"], -9, 0).astype(np.float64)).astype(np.float32)
-        found = {"vel": self.packets.arrays_at(at, "<i2", shape) / scale}
+        within = np.arange(math.prod(shape)).reshape(shape)
+        found: dict[str, NDArray[Any]] = {"vel": self.packets.velocities_at(at, 2 * within, scale)}
         at = at + 2 * math.prod(shape)
         for name, bit in (("amp", _HAS_AMPLITUDE), ("corr", _HAS_CORRELATION)):
             if contents & bit:
-                found[name] = self.packets.arrays_at(at, "u1", shape)
+                found[name] = self.packets.counts_at(at, within)
             at = at + math.prod(shape) * (leader["contents"] & bit > 0)
         # Between the profiles and the AHRS lie the altimeter's 8 bytes and the surface tracker's 20.
         if contents & _HAS_AHRS and plan.kind != VERTICAL:
@@ -166,7 +172,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
                 for k, v in pings.profiles(beside, fifth, contents[fifth]).items()
             }
             ensembles.add_beside("b5", *_nearest(pings, own, beside, ensembles.count), **named)
-        leader, channels = pings.leader[own], pings.profiles(own, plan, contents[plan])
+        leader, channels = pings.leader.compress(own), pings.profiles(own, plan, contents[plan])
         upward += float(np.nansum(np.sign(channels["orientation"][8]))) if "orientation" in channels else 0
         attitude = np.divide(np.vstack((leader["heading"], leader["tilt"].T)), 100, dtype=np.float32)
         pressure = np.divide(leader["pressure"], 1000, dtype=np.float32)

@@ -1,9 +1,11 @@
 """Nortek Vector binaries. One pass settles the times and the losses; a second decodes the samples."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,17 +14,16 @@ from tidalgui.errors import FileError, Question
 from tidalgui.formatting import counted, noted
 from tidalgui.jobs import Task
 from tidalgui.readers.clock import from_epoch
-from tidalgui.readers.framing import Losses, Packets, layout
+from tidalgui.readers.framing import Bytes, Losses, Packets, layout, word
 from tidalgui.readers.nortek import packets as nortek
 from tidalgui.readers.nortek.vector_clock import Run, Timing, timing
 from tidalgui.readers.record import Geometry, Reader, ReadOptions, Record, Sink
 
 IMU, IMU_WITH_MATRIX = 0x71, 0xCC
+SAMPLE_BYTES = 24
 GRAVITY = 9.80665
 _BURST = layout(42, clock=(4, "6u1"), noise=(12, "3u1"))
 _SYSTEM = layout(28, clock=(4, "6u1"), attitude=(14, "3<i2"), status=(23, "u1"))
-_COUNTER = layout(4, counter=(3, "u1"))
-_VELOCITY = layout(24, high=(4, "u1"), low=(6, "<u2"), vel=(10, "3<i2"), amp=(16, "3u1"), corr=(19, "3u1"))
 _IMU = layout(86, accel=(6, "3<f4"), rotation=(18, "3<f4"), matrix=(42, "(3,3)<f4"))
 # The IMU lies with its x along the Vector's Z, and reports against north, east and down.
 _IMU_TO_VECTOR = np.array([[0, 0, -1], [0, 1, 0], [1, 0, 0]], np.float32)
@@ -41,7 +42,7 @@ class _Inventory:
         self.statuses: Counter[int] = Counter()
         self.imu_kinds: set[int] = set()
         self.samples = 0
-        self._counter = self._breaks = self._open_skipped = 0
+        self._counter, self._breaks, self._open_skipped = np.uint8(0), 0, 0
         self._open_burst: float | None = None
 
     def add(self, packets: Packets) -> None:
@@ -50,38 +51,59 @@ class _Inventory:
         kinds = nortek.kinds(packets)
         if kinds.size == 0:
             return
-        is_sample, is_burst, is_stamp = (
-            kinds == kind for kind in (nortek.VELOCITY, nortek.BURST, nortek.SYSTEM)
-        )
-        sample_at = np.flatnonzero(is_sample)
-        following = np.cumsum(is_sample) - is_sample
-        breaks = self._breaks + np.cumsum((packets.skipped > 0) | is_burst)
-        counters = packets.at(packets.offsets[sample_at], _COUNTER)["counter"].astype(np.int64)
-        lost = (np.diff(counters, prepend=self._counter) - 1) & 255
-        bursts = nortek.decoded(packets, nortek.BURST, _BURST)
+        sample_at, others = np.flatnonzero(kinds == nortek.VELOCITY), _others(packets, kinds)
+        burst_at, stamp_at = (np.flatnonzero(kinds == kind) for kind in (nortek.BURST, nortek.SYSTEM))
+        damaged_at = np.flatnonzero((skips := packets.skipped) > 0)
+        break_at, count = np.union1d(damaged_at, burst_at), sample_at.size
+
+        def breaks(at: Ints) -> Ints:
+            return self._breaks + np.searchsorted(break_at, at, side="right")
+
+        counters = packets.data[3:].take(packets.offsets[sample_at])
+        lost = np.diff(counters, prepend=self._counter) - np.uint8(1)
+        bursts = nortek.decoded(others, nortek.BURST, _BURST)
         self.noise = np.vstack((self.noise, bursts["noise"])).min(axis=0)
-        burst_at = {} if self._open_burst is None else {0: self._open_burst}
-        burst_at |= zip(following[is_burst].tolist(), nortek.clock_seconds(bursts["clock"]), strict=True)
-        skipped = np.bincount(following, packets.skipped, counters.size + 1)
-        skipped[0] += self._open_skipped
-        firsts = {*np.flatnonzero(lost + skipped[:-1]).tolist(), *burst_at, *[0] * (self.samples == 0)}
-        for first in sorted(firsts - {counters.size}):
+        opened = {} if self._open_burst is None else {0: self._open_burst}
+        opened |= zip(
+            np.searchsorted(sample_at, burst_at).tolist(), nortek.clock_seconds(bursts["clock"]), strict=True
+        )
+        skipped = Counter({0: self._open_skipped} if self._open_skipped else {})
+        for following, size in zip(
+            np.searchsorted(sample_at, damaged_at).tolist(), skips[damaged_at].tolist(), strict=True
+        ):
+            skipped[following] += size
+        firsts = sorted(
+            {*np.flatnonzero(lost).tolist(), *skipped, *opened, *[0] * (self.samples == 0)} - {count}
+        )
+        for first, before in zip(firsts, breaks(sample_at[firsts]).tolist(), strict=True):
             step = int(lost[first])
-            turns = max(0, round((skipped[first] / _VELOCITY.itemsize - step) / 256)) if step else 0
-            fresh = first in burst_at or self.samples + first == 0
-            missing = 0 if fresh else step + 256 * turns
+            turns = max(0, round((skipped[first] / SAMPLE_BYTES - step) / 256)) if step else 0
+            fresh = first in opened or self.samples + first == 0
             self.runs.append(
-                Run(self.samples + first, missing, burst_at.get(first), int(breaks[sample_at[first]]))
+                Run(self.samples + first, 0 if fresh else step + 256 * turns, opened.get(first), before)
             )
-        system = nortek.decoded(packets, nortek.SYSTEM, _SYSTEM)
+        system = nortek.decoded(others, nortek.SYSTEM, _SYSTEM)
         self.stamps.append(
-            (self.samples + following[is_stamp], breaks[is_stamp], nortek.clock_seconds(system["clock"]))
+            (
+                self.samples + np.searchsorted(sample_at, stamp_at),
+                breaks(stamp_at),
+                nortek.clock_seconds(system["clock"]),
+            )
         )
         self.statuses.update(dict(enumerate(np.bincount(system["status"] & 3).tolist())))
-        self.imu_kinds |= set(np.unique(packets.data[packets.offsets[kinds == IMU] + 5]).tolist())
-        self._open_skipped, self._open_burst = int(skipped[-1]), burst_at.get(counters.size)
-        self._counter, self._breaks = int(counters[-1]) if counters.size else self._counter, int(breaks[-1])
-        self.samples += counters.size
+        self.imu_kinds |= set(
+            np.unique(packets.data[others.offsets[nortek.kinds(others) == IMU] + 5]).tolist()
+        )
+        self._open_skipped, self._open_burst = skipped[count], opened.get(count)
+        self._counter = counters[-1] if count else self._counter
+        self._breaks += break_at.size
+        self.samples += count
+
+
+def _others(packets: Packets, kinds: Bytes) -> Packets:
+    """Those that are not samples."""
+    at = np.flatnonzero(kinds != nortek.VELOCITY)
+    return replace(packets, offsets=packets.offsets[at], sizes=packets.sizes[at])
 
 
 def recognises(path: Path, head: bytes) -> bool:
@@ -105,19 +127,21 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     times = timing(found.runs, found.samples, at, breaks, stamps, fs_hz)
     done = 0
     for packets in nortek.FRAMING.walk(path, size, task.part(0.3, 1)):
-        samples = nortek.decoded(packets, nortek.VELOCITY, _VELOCITY)
+        kinds = nortek.kinds(packets)
+        offsets = packets.offsets[kinds == nortek.VELOCITY]
+        velocity, pressure, (amp, corr) = _samples(packets.data, offsets, np.float32(10000 if fine else 1000))
         channels = {
-            "time": times.of(np.arange(done, done + samples.size)),
-            "vel": np.divide(samples["vel"].T, 10000 if fine else 1000, dtype=np.float32, order="C"),
-            "amp": np.ascontiguousarray(samples["amp"].T),
-            "corr": np.ascontiguousarray(samples["corr"].T),
+            "time": times.of(np.arange(done, done + offsets.size)),
+            "vel": velocity,
+            "amp": amp,
+            "corr": corr,
         }
         if setup.head is None or setup.head["sensors"] & 1:
-            channels["pressure"] = nortek.pressure_dbar(samples)
+            channels["pressure"] = pressure
         if found.noise.max() < 255:
-            channels["snr"] = nortek.snr_db(channels["amp"], found.noise)
-        sink.append(**channels, **_side_series(packets, times, done, found))
-        done += samples.size
+            channels["snr"] = nortek.snr_db(amp, found.noise)
+        sink.append(**channels, **_side_series(packets, kinds, times, done, found))
+        done += offsets.size
     lost = sum(run.lost_before for run in found.runs)
     notes = {
         f"About {counted(lost, 'sample')} missing, by the instrument's counter.": lost,
@@ -148,18 +172,34 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     )
 
 
-def _side_series(packets: Packets, times: Timing, done: int, found: _Inventory) -> dict[str, NDArray[Any]]:
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _samples(data: Bytes, offsets: Ints, counts_per_metre: Any) -> tuple[Any, Any, Bytes]:
+    """Velocity in m/s, pressure in dbar, and amplitude with correlation."""
+    velocity, pressure = np.empty((3, offsets.size), np.float32), np.empty(offsets.size, np.float32)
+    echo = np.empty((2, 3, offsets.size), np.uint8)
+    for i in range(offsets.size):
+        own = data[offsets[i] : offsets[i] + SAMPLE_BYTES]
+        pressure[i] = np.float32(65536 * np.int64(own[4]) + word(own, 6)) / np.float32(1000)
+        for beam in range(3):
+            velocity[beam, i] = np.float32(np.int16(word(own, 10 + 2 * beam))) / counts_per_metre
+            echo[0, beam, i], echo[1, beam, i] = own[16 + beam], own[19 + beam]
+    return velocity, pressure, echo
+
+
+def _side_series(
+    packets: Packets, kinds: Bytes, times: Timing, done: int, found: _Inventory
+) -> dict[str, NDArray[Any]]:
     """The compass is read before the sample that follows it, and the IMU after its own."""
-    kinds, series = nortek.kinds(packets), {}
-    before = done + np.cumsum(kinds == nortek.VELOCITY)
+    at, series = np.flatnonzero(kinds != nortek.VELOCITY), {}
+    before, others, kinds = done + at - np.arange(at.size), _others(packets, kinds), kinds[at]
     if found.statuses:
-        system = nortek.decoded(packets, nortek.SYSTEM, _SYSTEM)
+        system = nortek.decoded(others, nortek.SYSTEM, _SYSTEM)
         series["attitude"] = np.divide(system["attitude"].T, 10, dtype=np.float32)
         series["attitude_time"] = times.of(before[kinds == nortek.SYSTEM])
     if IMU_WITH_MATRIX in found.imu_kinds:
-        own = (kinds == IMU) & (packets.sizes == _IMU.itemsize) & (packets.skipped == 0)
-        own &= packets.data[packets.offsets + 5] == IMU_WITH_MATRIX
-        imu = packets.at(packets.offsets[own], _IMU)
+        own = (kinds == IMU) & (others.sizes == _IMU.itemsize) & (packets.skipped[at] == 0)
+        own &= packets.data[others.offsets + 5] == IMU_WITH_MATRIX
+        imu = packets.at(others.offsets[own], _IMU)
         series["imu"] = np.vstack(
             (GRAVITY * _IMU_TO_VECTOR @ imu["accel"].T, _IMU_TO_VECTOR @ imu["rotation"].T)
         )

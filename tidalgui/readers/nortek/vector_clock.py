@@ -121,5 +121,7 @@ def _trusted(at: Ints, time: Floats, run: Run, fs_hz: float) -> tuple[Ints, Floa
 
 def _piece(at: Ints, time: Floats, first: int, stop: int, fs_hz: float) -> tuple[Floats, Floats]:
     """Knots for samples `first` to `stop`, carried past the outer stamps at the nominal rate."""
-    samples = np.unique(np.concatenate(([first, stop - 1], at[(at > first) & (at < stop)]))).astype(float)
+    samples = np.concatenate(
+        ([first], at[(at > first) & (at < stop - 1)], [stop - 1][: stop - 1 > first]), dtype=float
+    )
     return samples, np.interp(samples, at, time) + (samples - np.clip(samples, at[0], at[-1])) / fs_hz
