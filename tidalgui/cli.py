@@ -28,14 +28,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parsed = (_command_parser() if given and given[0] in COMMANDS else _window_parser()).parse_args(given)
     _start_log()
     try:
-        from tidalgui import commands
+        from tidalgui import commands, compiling
 
         if parsed.command == "selftest":
             from tidalgui.panels.selftest import selftest
 
             return selftest(parsed.out)
         if parsed.command is not None:
-            getattr(commands, parsed.command)(parsed)
+            listener = compiling.Compiling(lambda: _tell(f"{compiling.NOTICE}.")).listen()
+            try:
+                getattr(commands, parsed.command)(parsed)
+            finally:
+                listener.stop()
             return 0
         from tidalgui.panels.application import launch
 
@@ -52,6 +56,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         logging.getLogger(__name__).exception("Unexpected error")
         print(f"tidalgui: Unexpected error ({error!r}). The details are in {log_path()}.", file=sys.stderr)
         return 3
+
+
+def _tell(words: str) -> None:
+    """For a person who is watching. A script's error stream is left to errors and notes on the data."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        print(words, file=sys.stderr)
 
 
 def _start_log() -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.contract import Floats
+from analysis.frames import nortek_four_beam
 
 START = datetime(2026, 6, 1)
 Bytes = NDArray[np.uint8]
@@ -66,7 +67,8 @@ def vector(velocity: Floats, correlation: Bytes, pressure: Floats, *, fs_hz: int
     hardware[0, 4:12], user[0, 256:265] = list(b"VEC 0001"), list(b"synthetic")
     _put(head, 4, "<u2", [[3, 6000]])
     _put(head, 30, "<i2", [[11000, -5500, -5500, 0, 9500, -9500, 1400, 1400, 1400]])
-    for at, value in ((16, 512 // fs_hz), (18, 3), (20, 2), (32, 1), (34, 1)):
+    # A Vector's rate divides 512. Any other is left for the reader to find from the clock.
+    for at, value in ((16, 512 // fs_hz * (512 % fs_hz == 0)), (18, 3), (20, 2), (32, 1), (34, 1)):
         _put(user, at, "<u2", value)
     _put(system, 4, "u1", clock // 10 * 16 + clock % 10)
     _put(system, 10, "<i2", np.tile([120, 15000, 900, 10, -20, 1000], (seconds, 1)))
@@ -146,12 +148,33 @@ def ad2cp(
         _put(rows, 18, "u1", np.array([year - 1900, month - 1, *clock]).T)
         _put(rows, 24, "<u2", micro // 100)
         _put(rows, 30, "<u4", np.broadcast_to(1000 * pressure, count))
+        _put(rows, 82, "<u4", 1 + first + np.arange(count))
         _put(rows, 86, "<i2", 1000 * own.transpose(2, 0, 1))
         rows[:, 86 + 2 * len(own) * cells :] = 90
         _put(rows, 6, "<u2", _nortek_sum(rows[:, 10:]))
         _put(rows, 8, "<u2", _nortek_sum(rows[:, :8]))
         packets.append(rows)
     return np.concatenate(packets, axis=1).tobytes()
+
+
+def ad2cp_opening(fs_hz: float) -> bytes:
+    """The configuration text with which a Signature starts its file."""
+    matrix = ",".join(f"M{i // 4 + 1}{i % 4 + 1}={m:.4f}" for i, m in enumerate(nortek_four_beam(25).ravel()))
+    lines = (
+        'ID,STR="Signature1000",SN=7',
+        'GETPLAN,FREQ=1000,FN="synthetic"',
+        f'GETBURST,SR={fs_hz:g},NB=5,CY="BEAM",BW="BROAD"',
+        f"GETXFBURST,ROWS=4,COLS=4,{matrix}",
+        *(f"BEAMCFGLIST,BEAM={i + 1},THETA=25.00,PHI={-90 * i}" for i in range(4)),
+    )
+    text = b"\x10" + "\r\n".join(lines).encode()
+    text += b" " * (len(text) % 2 == 0) + b"\0"
+    rows = np.frombuffer(struct.pack("<BBBBH4x", 0xA5, 10, 0xA0, 0x10, len(text)) + text, np.uint8)[
+        None
+    ].copy()
+    _put(rows, 6, "<u2", _nortek_sum(rows[:, 10:]))
+    _put(rows, 8, "<u2", _nortek_sum(rows[:, :8]))
+    return rows.tobytes()
 
 
 def rockland(

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 
+from tidalgui.compiling import NOTICE, Compiling
 from tidalgui.errors import UserError
 from tidalgui.jobs import Job, Runner, Task
 from widgets.text import label
@@ -49,6 +50,7 @@ class Activity(QWidget):
         self._workers, self._saver, self._quick = Runner(), Runner(1), Runner(1)
         self._pending: dict[str, _Pending] = {}
         self._done = self._held = 0
+        self._compiling = Compiling().listen()
         self.text, self.bar, self.cancel_button = label(), QProgressBar(maximum=1000), QPushButton("Cancel")
         self.text.setMaximumWidth(420)
         self.bar.setFixedWidth(220)
@@ -126,6 +128,7 @@ class Activity(QWidget):
         self._saver.close()
         self._quick.close()
         self._workers.close()
+        self._compiling.stop()
 
     def _deliver(self, key: str, future: object) -> None:
         pending = self._pending.get(key)
@@ -161,4 +164,5 @@ class Activity(QWidget):
             self.bar.setValue(
                 round(1000 * (self._done + sum(t.fraction for t in tasks)) / (self._done + len(tasks)))
             )
-            self.text.setText(next((task.activity for task in tasks if task.activity), "Starting"))
+            doing = next((task.activity for task in tasks if task.activity), "Starting")
+            self.text.setText(NOTICE if self._compiling.now else doing)

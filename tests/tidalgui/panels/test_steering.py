@@ -59,7 +59,7 @@ def test_a_slider_redraws_the_model_before_it_is_let_go_and_is_then_kept(user, v
 
 
 def test_stepping_through_a_model_and_drawing_on_its_map(user, new_user, tmp_path):
-    user.open(Channel(cells=8).write(tmp_path / "run.nc", DAY))
+    user.open(Channel().write(tmp_path / "run.nc", DAY))
     user.click(user.results.start)
     user.wait()
     handle, plot = user.results.side.sliders.handles["step"], user.results.charts.plots[0]

@@ -1,0 +1,40 @@
+"""Runs the benchmarks that are named, or all, and prints the table of docs/performance.md."""
+
+import os
+import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from benchmarks.speed import against_peers, at_scale, window
+from benchmarks.speed.process import HOME
+
+CASES = {
+    case.__name__: case
+    for case in (
+        against_peers.reading,
+        against_peers.sifting,
+        against_peers.multifractal,
+        against_peers.whole_process,
+        at_scale.workers,
+        at_scale.other_instruments,
+        at_scale.long_record,
+        window.browsing,
+        window.stalls,
+    )
+}
+
+
+def main(names: list[str]) -> None:
+    if not CASES.keys() >= set(names):
+        sys.exit(f"Choose from: {' '.join(CASES)}")
+    HOME.mkdir(parents=True, exist_ok=True)
+    os.environ["TIDALGUI_HOME"] = str(HOME)
+    print("| Work | TidalGUI | Beside it | Result | Target | |\n|---|---|---|---|---|---|")
+    for name in names or CASES:
+        for row in CASES[name]():
+            cells = row.work, row.ours, row.other, row.result, row.target, "met" if row.met else "**missed**"
+            print(f"| {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,78 @@
+"""Running one side of a comparison as a process of its own, and what is reported of it."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.speed.inputs import FOLDER
+
+HERE = Path(__file__).parent
+HOME = FOLDER / "home"
+PEERS = FOLDER.parent / "peers"
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    ours: str
+    other: str
+    result: str
+    target: str
+    met: bool
+
+
+class Disagreement(Exception):
+    """The two sides did not give the same answer, so their times mean nothing."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_gib: float
+
+
+def agree(what: str, ours: Any, theirs: Any, *, within: float) -> None:
+    ours, theirs = np.asarray(ours, float), np.asarray(theirs, float)
+    worst = np.abs(ours - theirs).max() if ours.shape == theirs.shape else np.inf
+    if not worst <= within:
+        raise Disagreement(f"{what}: the two sides differ by {worst:.3g}, and {within:g} is allowed.")
+    print(f"{what}: the two sides agree within {worst:.2g}.", file=sys.stderr)
+
+
+def spent(*command: object) -> Cost:
+    environment = {**os.environ, "TIDALGUI_HOME": str(HOME), "OPENBLAS_NUM_THREADS": "1"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    began, log = time.perf_counter(), FOLDER / "last.log"
+    with log.open("wb") as output:
+        child = subprocess.Popen(
+            list(map(str, command)), cwd=HERE.parents[1], env=environment, stdout=output, stderr=output
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = status
+    if status:
+        raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{log.read_text()[-2000:]}")
+    return Cost(time.perf_counter() - began, usage.ru_maxrss / 2 ** (30 if sys.platform == "darwin" else 20))
+
+
+def tidalgui(*arguments: object, fresh: bool = False) -> Cost:
+    """`fresh` empties the sample cache first."""
+    if fresh:
+        shutil.rmtree(HOME / "cache", ignore_errors=True)
+    return spent(sys.executable, "-m", "tidalgui", *arguments)
+
+
+def peers_python() -> Path:
+    """The peers have an environment of their own, so that their requirements do not change ours."""
+    python = PEERS / "bin" / "python"
+    if not (PEERS / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", PEERS], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", HERE / "peers.txt"], check=True)
+        (PEERS / "ready").touch()
+    return python

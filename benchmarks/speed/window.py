@@ -1,0 +1,106 @@
+"""The real window on a long record and on a short one."""
+
+import os
+import statistics
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from benchmarks.speed import inputs
+from benchmarks.speed.at_scale import LONG_PROJECT, OUT
+from benchmarks.speed.inputs import FOLDER
+from benchmarks.speed.process import Row, tidalgui
+from tidalgui.panels.application import has_display, start_qt
+from tidalgui.project import cache as sample_cache
+from tidalgui.window import MainWindow
+
+
+@cache
+def _application() -> QApplication:
+    if not has_display():
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    return start_qt()
+
+
+def _window() -> MainWindow:
+    _application()
+    window = MainWindow()
+    window.resize(1366, 700)
+    window.show()
+    QApplication.processEvents()
+    return window
+
+
+def _during(window: MainWindow, start: Callable[[], object]) -> tuple[float, float]:
+    """How long some work takes until it is on the screen, and the longest that the event loop stood still."""
+    loop, ticks = QEventLoop(), [time.perf_counter()]
+
+    def tick() -> None:
+        ticks.append(time.perf_counter())
+        if not window.desk.activity.busy:
+            loop.quit()
+
+    timer = QTimer(loop, interval=2, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(tick)
+    start()
+    timer.start()
+    loop.exec()
+    timer.stop()
+    QApplication.processEvents()
+    if not window.document.is_open:
+        raise RuntimeError(window.desk.banner.message.text())
+    return time.perf_counter() - ticks[0], float(np.diff([*ticks, time.perf_counter()]).max())
+
+
+def _frame_s(window: MainWindow) -> float:
+    """The mean time to redraw while zooming from the whole record to half a minute, panning at each step."""
+    timeline, (first, last) = window.timeline.timeline, window.document.project.extent
+    began, widths = time.perf_counter(), np.geomspace(last - first, 30, 40).repeat(5)
+    for step, width in enumerate(widths):
+        start = first + (last - first - width) / 2 + step % 5 * min(width, last - first - width) / 20
+        timeline.show_span(start, start + width)
+        QApplication.processEvents()
+    return (time.perf_counter() - began) / widths.size
+
+
+def browsing() -> Iterator[Row]:
+    hour = FOLDER / "one hour.tidal"
+    tidalgui("run", inputs.vector(1 / 24, 20), "--no-report", "--out", OUT, "--save", hour)
+    source = LONG_PROJECT if LONG_PROJECT.exists() else inputs.vector(39, 20)
+    tidalgui("run", source, "--no-report", "--out", OUT, "--save", LONG_PROJECT)
+    measured: dict[Path, list[tuple[float, float]]] = {hour: [], LONG_PROJECT: []}
+    for path in (hour, LONG_PROJECT) * 5:
+        window = _window()
+        opening_s, _ = _during(window, lambda: window.opening.open([path]))  # noqa: B023
+        measured[path].append((opening_s, _frame_s(window)))
+        window.leave()
+    short, long = (
+        [statistics.median(column) for column in zip(*rows, strict=True)] for rows in measured.values()
+    )
+    for work, at, target in (
+        ("Pan and zoom on 39 days, a frame", 1, 1.5),
+        ("Reopen a 39-day project with its results", 0, 2),
+    ):
+        ratio = long[at] / short[at]
+        times = f"{1000 * long[at]:.0f} ms", f"one hour {1000 * short[at]:.0f} ms"
+        yield Row(work, *times, f"{ratio:.2f}× as long", f"{target}×", ratio <= target)
+
+
+def stalls() -> Iterator[Row]:
+    sample_cache.trim(0)
+    window, path = _window(), inputs.vector(39, 20)
+    for work, start in (("importing", lambda: window.opening.open([path])), ("analysing", window.analyse)):
+        seconds, stall = _during(window, start)
+        row = (
+            f"The window while {work} 39 days",
+            f"{seconds:.0f} s",
+            "",
+            f"longest stall {1000 * stall:.0f} ms",
+        )
+        yield Row(*row, "100 ms", stall < 0.1)
+    window.leave()
