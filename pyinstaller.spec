@@ -1,20 +1,41 @@
-# Builds dist/TidalGUI/, a folder that runs without Python: pyinstaller pyinstaller.spec
+# Builds dist/TidalGUI/, a folder that runs without Python. docs/installers.md says how it becomes an installer.
 import sys
+from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files
+
+sys.path[:0] = [SPECPATH, str(Path(SPECPATH, "packaging"))]
+import bundle
+
+from tidalgui import __version__
 
 analysis = Analysis(
     ["main.py"],
     pathex=[SPECPATH],
-    datas=[("resources/*.typ", "resources"), ("resources/*.svg", "resources"), *collect_data_files("qtawesome")],
-    hiddenimports=["matplotlib.backends.backend_svg", "matplotlib.backends.backend_pdf", "matplotlib.backends.backend_agg"],
+    datas=[
+        *((f"resources/*.{kind}", "resources") for kind in ("typ", "svg", "json", "md")),
+        *collect_data_files("qtawesome"),
+        *collect_data_files("utide"),
+    ],
+    hiddenimports=[f"matplotlib.backends.backend_{kind}" for kind in ("agg", "svg", "pdf")],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG", "PDF"]}},
-    excludes=["tkinter", "pytest", "hypothesis", "mypy", "IPython", "PySide6.QtQml", "PySide6.QtQuick"],
-    # numba finds its cache by a kernel's source file; without one it would use the working directory.
-    module_collection_mode={"analysis": "py", "tidalgui.readers": "py"},
+    excludes=bundle.UNUSED_MODULES,
+    module_collection_mode=dict.fromkeys(bundle.kernel_modules(), "py"),
 )
-code = PYZ(analysis.pure)
-programs = [EXE(code, analysis.scripts, exclude_binaries=True, name="tidalgui")]
-if sys.platform == "win32":
-    programs.append(EXE(code, analysis.scripts, exclude_binaries=True, name="TidalGUI-window", console=False))
-COLLECT(*programs, analysis.binaries, analysis.datas, name="TidalGUI")
+files = bundle.needed([*analysis.binaries, *analysis.datas])
+files += bundle.licences([*files, *analysis.pure])
+code, icon = PYZ(analysis.pure), None if sys.platform == "linux" else str(bundle.icon(Path(workpath)))
+consoles = {"tidalgui": True} | ({} if sys.platform == "linux" else {"tidalgui-window": False})
+programs = [
+    EXE(code, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon, upx=False)
+    for name, console in consoles.items()
+]
+folder = COLLECT(*programs, files, name="TidalGUI", upx=False)
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="TidalGUI.app",
+        icon=icon,
+        version=__version__,
+        info_plist={"CFBundleExecutable": "tidalgui-window", "LSBackgroundOnly": False},
+    )

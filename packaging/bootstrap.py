@@ -3,6 +3,7 @@
 python packaging/bootstrap.py [ARGUMENTS OF tidalgui]
 python packaging/bootstrap.py test [ARGUMENTS OF pytest]
 python packaging/bootstrap.py dev       install the checking and packaging tools too, and stop
+python packaging/bootstrap.py package [windows] [--no-check]      build the installers
 """
 
 import hashlib
@@ -59,11 +60,15 @@ def install_system_libraries() -> None:
         [sys.executable, "-c", "import ensurepip"], capture_output=True, check=False
     ).returncode:
         packages.append(f"python3.{sys.version_info.minor}-venv")
+    install_packages(packages)
+
+
+def install_packages(packages: list[str]) -> None:
     if not packages:
         return
     as_root = [] if os.geteuid() == 0 else ["sudo"]
     if not all(map(shutil.which, [*as_root, "apt-get"])):
-        print(f"If the window does not open, install your system's equivalents of: {' '.join(packages)}")
+        print(f"If what follows fails, install your system's equivalents of: {' '.join(packages)}")
         return
     print(f"Installing system packages: {' '.join(packages)}", flush=True)
     run(*as_root, "apt-get", "update", "-qq")
@@ -89,10 +94,14 @@ def install(extra: str) -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("TidalGUI needs Python 3.11 or later.")
-    extra = arguments[0] if arguments[:1] in (["test"], ["dev"]) else ""
+    extra = {"test": "test", "dev": "dev", "package": "dev"}.get("".join(arguments[:1]), "")
     if sys.platform == "linux":
         install_system_libraries()
     install(extra)
+    if arguments[:1] == ["package"]:
+        return subprocess.run(
+            [PYTHON, ROOT / "packaging" / "make.py", *arguments[1:]], check=False
+        ).returncode
     if extra == "dev":
         return 0
     if extra == "test":

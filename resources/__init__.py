@@ -1,4 +1,4 @@
-"""Files that ship with the application: the icon and the report template."""
+"""Files that ship with the application: the icon, the help, the report template and the width table."""
 
 from pathlib import Path
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from tidalgui import __version__
 from tidalgui.errors import UserError
-from tidalgui.places import log_path
+from tidalgui.places import log_path, state_folder
 
 COMMANDS = ("info", "convert", "run", "batch", "selftest")
 
@@ -28,6 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parsed = (_command_parser() if given and given[0] in COMMANDS else _window_parser()).parse_args(given)
     _start_log()
     try:
+        if getattr(sys, "frozen", False):
+            # Otherwise numba would write into the installed program.
+            os.environ.setdefault("NUMBA_CACHE_DIR", str(state_folder() / "compiled"))
         from tidalgui import commands, compiling
 
         if parsed.command == "selftest":

@@ -74,9 +74,9 @@ def reading() -> Iterator[Row]:
     ):
         (seconds, kept), peer = _timed(partial(_read, path)), _peer("read", path)
         velocity = np.concatenate([piece["vel"] for piece in kept.pieces if "vel" in piece], axis=-1)
-        # MHKiT leaves out the last sample of some formats.
-        count = max(velocity.shape[-1] - 1, peer["velocity"].shape[-1])
-        agree(f"{name} velocities", velocity[..., :count], peer["velocity"], within=1e-6)
+        # MHKiT leaves out the last sample of a PD0 file, and pads a Vector's.
+        count = velocity.shape[-1] - 1
+        agree(f"{name} velocities", velocity[..., :count], peer["velocity"][..., :count], within=1e-6)
         yield _row(
             f"Read a {path.stat().st_size / 1e6:.0f} MB {name} file",
             seconds,
