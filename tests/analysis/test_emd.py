@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
+from scipy.signal import find_peaks
 
 from analysis.contract import Unsupported
 from analysis.emd import emd
@@ -11,7 +12,7 @@ from tests.signals import frozen
 
 def plain_sift(x):
     def envelope(y):
-        at = 1 + np.flatnonzero((y[1:-1] > y[:-2]) & (y[1:-1] > y[2:]))
+        at = find_peaks(y)[0]
         ends = [
             max(y[end], y[near] + (y[near] - y[far]) * min((end - near) / (near - far), 1))
             for end, near, far in ((0, at[0], at[1]), (y.size - 1, at[-1], at[-2]))
@@ -27,6 +28,19 @@ def plain_sift(x):
 def test_one_sift_equals_the_plain_spline_version(seed, size):
     x = frozen(np.random.default_rng(seed).standard_normal(size))
     np.testing.assert_allclose(emd(x, max_sifts=1).modes[0], plain_sift(x), atol=1e-10)
+
+
+@given(st.integers(0, 10**6), st.integers(20, 200))
+def test_so_does_a_sift_of_a_smooth_series_which_goes_span_by_span(seed, stretch):
+    knots = np.random.default_rng(seed).standard_normal(40)
+    x = frozen(CubicSpline(stretch * np.arange(40), knots)(np.arange(39 * stretch)))
+    np.testing.assert_allclose(emd(x, max_sifts=1).modes[0], plain_sift(x), atol=1e-10)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.5, 2, 1000]))
+def test_a_level_top_or_bottom_counts_once_at_its_middle(seed, steps):
+    x = frozen(np.round(steps * np.random.default_rng(seed).standard_normal(500)))
+    np.testing.assert_allclose(emd(x, max_sifts=1).modes[0], plain_sift(x), atol=1e-8)
 
 
 @given(st.lists(st.integers(-3, 3), max_size=300), st.sampled_from([np.float32, np.float64]))

@@ -104,7 +104,7 @@ def test_a_cancelled_import_or_a_full_disk_leaves_nothing_in_the_cache(tmp_path,
 
     class Impatient(Task):
         def report(self, fraction, activity=None):
-            if fraction > 0.2:
+            if any((home / "cache").glob("*.part")):
                 raise Cancelled
 
     with pytest.raises(Cancelled):
