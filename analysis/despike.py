@@ -22,8 +22,9 @@ def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0, time_s: Floa
     A sample is suspect outside any of the three ellipses in (u, Δu, Δ²u), taken about a 10 s local
     median, with semi-axes of `threshold`·√(2 ln n) robust standard deviations. A spike drags its
     neighbours' differences out too, so each pass removes only the suspect that stands furthest from
-    the median of the nine samples around it, and gross outliers. The suspect must also stand out
-    from the roughness of its own surroundings, or every burst of real turbulence would be trimmed.
+    the median of the nine samples around it, and gross outliers that were reached by a jump. The
+    suspect must also stand out from the roughness of its own surroundings, or every burst of real
+    turbulence would be trimmed.
     Give `time_s` if the samples have pauses between them.
     """
     known = np.flatnonzero(np.isfinite(x))
@@ -155,6 +156,18 @@ def _local_roughness(rough: Floats, centre: int) -> float:
 
 
 @numba.njit(nogil=True, cache=True)
+def _jumps(u: Floats, centre: int, level: float) -> bool:
+    """Whether one step of the excursion beyond `level` is half a sample's height. A real gust builds up."""
+    for way in (-1, 1):
+        at = centre
+        while 0 <= at + way < u.size and abs(u[at]) > level:
+            if abs(u[at + way] - u[at]) > 0.5 * abs(u[centre]):
+                return True
+            at += way
+    return False
+
+
+@numba.njit(nogil=True, cache=True)
 def _bridge(x: Floats, spikes: Mask) -> None:
     last = -1
     for i in range(x.size + 1):
@@ -203,7 +216,7 @@ def _threshold(u: Floats, limit: float, floor: float) -> Mask:
         for i in range(n):
             if not outside[i] or spikes[i]:
                 continue
-            if (u[i] * per_u) ** 2 <= (1.5 * limit) ** 2:
+            if abs(u[i]) * per_u <= 1.5 * limit or not _jumps(u, i, 0.5 * limit / per_u):
                 own = _from_median(u, i, scratch)
                 worst = own > least
                 for j in range(max(i - 2, 0), min(i + 3, n)):

@@ -54,6 +54,14 @@ def _is_from_system(entry: Entry) -> bool:
     return entry[1].startswith(("/lib", "/usr/lib")) and "python" not in entry[1]
 
 
+def strip(folder: Path) -> None:
+    """Drop the symbols of Linux libraries. That would break those that their wheel's builder has patched."""
+    for path in folder.rglob("*.so*"):
+        patched = re.search(r"\.libs|PySide6|shiboken6", path.relative_to(folder).as_posix())
+        if not (path.is_symlink() or patched or re.search(rb"\$ORIGIN[\w./]*\.libs", path.read_bytes())):
+            subprocess.run(["strip", "--strip-unneeded", path], check=True)
+
+
 def icon(folder: Path) -> Path:
     """Writes icon.png, icon.ico and icon.icns, and gives the one for this system."""
     from PIL import Image

@@ -32,6 +32,8 @@ def frozen(system: str, *python: object) -> Path:
         *python, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", *places, ROOT / "pyinstaller.spec"
     )
     folder = WORK / system / "TidalGUI"
+    if system == "linux":
+        bundle.strip(folder)
     print(f"Installed, it takes {megabytes(folder):.0f} MB.")
     if megabytes(folder) > LIMIT_MB:
         sys.exit(f"That is over the limit of {LIMIT_MB} MB. Leave more out in packaging/bundle.py.")

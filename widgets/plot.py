@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-import qtawesome
 from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
+from widgets import theme
 from widgets.axes import ValueAxis, prepare, titled
 from widgets.sketch import SketchBox
 from widgets.text import Heading
@@ -65,11 +65,9 @@ class Plot(QWidget):
         self._log = (False, False)
         self._ring: pg.PlotDataItem | None = None
         self.view.scene().sigMouseClicked.connect(self._clicked)
-        self.fit_button = _button(
-            "mdi6.fit-to-screen-outline", "Show everything. Drag to pan, scroll to zoom."
-        )
-        self.copy_button = _button("mdi6.content-copy", "Copy the plot")
-        self.save_button = _button("mdi6.download", "Save the plot as PNG, SVG or PDF")
+        self.fit_button = _button("fit-to-screen-outline", "Show everything. Drag to pan, scroll to zoom.")
+        self.copy_button = _button("content-copy", "Copy the plot")
+        self.save_button = _button("download", "Save the plot as PNG, SVG or PDF")
         self.fit_button.clicked.connect(self.fit)
         self.fit_button.clicked.connect(lambda: setattr(box, "touched", True))
         self.copy_button.clicked.connect(self.copy)
@@ -323,7 +321,7 @@ class Plot(QWidget):
 
 def _button(icon: str, tip: str) -> QToolButton:
     button = QToolButton(autoRaise=True)
-    button.setIcon(qtawesome.icon(icon))
+    button.setIcon(theme.icon(icon))
     button.setToolTip(tip)
     button.setAccessibleName(tip)
     return button

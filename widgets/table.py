@@ -14,10 +14,11 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QColor, QGuiApplication, QIcon, QKeyEvent, QKeySequence
+from PySide6.QtGui import QGuiApplication, QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
 from widgets.text import light, tooltip
+from widgets.theme import readable
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
@@ -68,7 +69,7 @@ class _Model(QAbstractTableModel):
         if role == Role.CheckStateRole and cell.ticked is not None:
             return Qt.CheckState.Checked if cell.ticked else Qt.CheckState.Unchecked
         if role == Role.ForegroundRole and cell.colour:
-            return QColor(cell.colour)
+            return readable(cell.colour)
         if role == Role.ToolTipRole:
             return tooltip(cell.tip)
         return cell.editable if role == Role.EditRole else cell.choices if role == Role.UserRole else None

@@ -2,7 +2,7 @@
 
 import qtawesome
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
 THEMES = ("as the system", "light", "dark")
@@ -16,6 +16,18 @@ _COLOURS = {
     (_Role.Highlight, _Role.Accent, _Role.Link): ("#2F7FC1", "#3D8FD6"),
     (_Role.HighlightedText,): ("#FFFFFF", "#FFFFFF"),
 }
+# Every icon holds these two objects, so changing them in place recolours all the icons.
+_INK, _FADED = QColor("#14181F"), QColor("#A3AAB5")
+
+
+def icon(name: str) -> QIcon:
+    """One of the Material Design icons, in the colour of the text."""
+    return QIcon(qtawesome.icon(f"mdi6.{name}", color=_INK, color_disabled=_FADED))
+
+
+def readable(colour: str) -> QColor:
+    """For text, a colour that was chosen for a white page."""
+    return QColor(colour).lighter(140 if _INK.lightness() > 128 else 100)
 
 
 def apply(name: str) -> None:
@@ -27,5 +39,6 @@ def apply(name: str) -> None:
             palette.setColor(role, QColor(colours[dark]))
     for role in (_Role.Text, _Role.WindowText, _Role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#6F7785" if dark else "#A3AAB5"))
+    _INK.setRgba(palette.text().color().rgba())
+    _FADED.setRgba(palette.color(QPalette.ColorGroup.Disabled, _Role.Text).rgba())
     QApplication.setPalette(palette)
-    qtawesome.reset_cache()

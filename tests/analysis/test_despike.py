@@ -30,6 +30,12 @@ def test_a_spike_several_samples_long_is_removed_whole():
     assert find_spikes(x, fs_hz=4.0)[4998:5010].tolist() == [False] * 2 + [True] * 8 + [False] * 2
 
 
+def test_a_gust_that_builds_up_is_kept_however_strong():
+    x = sum(half_tide(0))
+    x[5000:5024] += 1.2 * np.hanning(24)
+    assert not find_spikes(x, fs_hz=4.0)[4990:5034].any()
+
+
 def test_coarsely_rounded_data_is_not_taken_for_spikes():
     assert not find_spikes(np.round(np.random.default_rng(0).normal(0, 0.2, 20000)) / 1000, fs_hz=8.0).any()
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-import qtawesome
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QKeySequence
+
+from widgets import theme
 
 
 def action(
@@ -13,7 +14,7 @@ def action(
     made = QAction(text, parent)
     made.triggered.connect(lambda: run())
     if icon:
-        made.setIcon(qtawesome.icon(f"mdi6.{icon}"))
+        made.setIcon(theme.icon(icon))
     made.setShortcut(QKeySequence(keys))
     shortcut = made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
     made.setToolTip((tip or made.iconText()) + (f" ({shortcut})" if keys else ""))

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-import qtawesome
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QToolBar, QWidget
@@ -12,6 +11,7 @@ from PySide6.QtWidgets import QMenu, QMessageBox, QToolBar, QWidget
 from tidalgui import __version__
 from tidalgui.panels import saving
 from tidalgui.panels.actions import action
+from widgets import theme
 
 if TYPE_CHECKING:
     from tidalgui.window import MainWindow
@@ -29,7 +29,7 @@ def commands_of(window: "MainWindow") -> dict[str, QAction]:
     )
     undo, redo = stack.createUndoAction(window), stack.createRedoAction(window)
     for step, name, keys in ((undo, "Undo", ["Ctrl+Z"]), (redo, "Redo", ["Ctrl+Y", "Ctrl+Shift+Z"])):
-        step.setIcon(qtawesome.icon(f"mdi6.{name.lower()}"))
+        step.setIcon(theme.icon(name.lower()))
         step.setIconText(name)
         step.setShortcuts([QKeySequence(key) for key in keys])
 
