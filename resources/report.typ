@@ -42,6 +42,7 @@
 = Findings
 #text(size: 9.5pt, list(spacing: 0.8em, ..data.findings))
 
+#v(0.8em)
 #grid(
   columns: (1.15fr, 1fr), column-gutter: 16pt,
   [= Record
@@ -62,7 +63,7 @@
 ]
 
 #if data.summary.rows.len() > 0 {
-  block(breakable: false)[
+  block(breakable: false, above: 2em)[
     = Main values
     #table(
       columns: (auto,) + (1fr,) * (data.summary.header.len() - 1),

@@ -156,6 +156,8 @@ class TimePlots(pg.GraphicsLayoutWidget):
             self._image.setColorMap(pg.ColorMap(None, list(picture.colours)))
             self._level.setValue(picture.level)
             self._second.setYRange(picture.low, picture.high, padding=0)
+        # The rows' former heights may have kept the plots from shrinking with the widget.
+        self.ci.setGeometry(self.sceneRect())
 
     def level_at(self, point: QPointF) -> float | None:
         """The height under a point of the colour plot; None elsewhere."""

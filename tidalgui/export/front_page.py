@@ -62,6 +62,8 @@ def findings(selection: Selection) -> list[str]:
             sentences.append(
                 f"{whole.title}: "
                 f"{'; '.join(own[0].lower() + own[1:] if own[1].islower() else own for own in values[:6])}."
+                + f" Read the {counted(len(outcome.flags), 'caution')} in that section."
+                * bool(outcome.flags)
             )
     return sentences or ["No study gave a headline value. The cautions say why."]
 

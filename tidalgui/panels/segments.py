@@ -26,6 +26,12 @@ _STATE_WORDS = {
 }
 
 
+def _overall(states: set[str]) -> str:
+    """A segment is refused only if no study gave it a result."""
+    worst = min(states, key=_WORST_FIRST.index, default="none")
+    return "caution" if worst == "refused" and states & {"caution", "ok"} else worst
+
+
 class SegmentsPanel(QWidget):
     def __init__(self, desk: Desk, actions: SegmentActions) -> None:
         super().__init__()
@@ -104,7 +110,7 @@ class SegmentsPanel(QWidget):
             *times,
             Cell(
                 tip="\n".join(f"{title}: {_STATE_WORDS[state]}" for title, state in states.items()),
-                light=min(states.values(), key=_WORST_FIRST.index, default="none"),
+                light=_overall(set(states.values())),
             ),
         ]
 

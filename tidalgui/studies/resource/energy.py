@@ -118,7 +118,10 @@ def _yield(speed: Floats, parameters: Parameters, flags: tuple[str, ...]) -> Fin
     rated = float(_power(np.linspace(0, 30, 3001), parameters).max())
     values = {
         "annual_energy": Value(
-            "Annual energy", float(watts.mean()) * resource.HOURS_A_YEAR / 1e6, "MWh", headline=True
+            "Annual energy of the turbine",
+            float(watts.mean()) * resource.HOURS_A_YEAR / 1e6,
+            "MWh",
+            headline=True,
         ),
         "capacity_factor": Value("Capacity factor", float(watts.mean()) / rated if rated else math.nan),
         "running_share": Value("Share of the time running", float((watts > 0).mean())),
