@@ -41,6 +41,9 @@
 
 = Findings
 #text(size: 9.5pt, list(spacing: 0.8em, ..data.findings))
+#if data.findings.any(words => words.ends-with("▲")) {
+  block(text(size: 7.5pt, fill: muted)[▲ marks a value with a caution. Read it before you use the number.])
+}
 
 #v(0.8em)
 #grid(
@@ -69,7 +72,7 @@
       columns: (auto,) + (1fr,) * (data.summary.header.len() - 1),
       head(data.summary.header), ..data.summary.rows.flatten(),
     )
-    #text(size: 7.5pt, fill: muted)[Means over segments, with the lowest and highest in brackets. ▲ marks a caution.]
+    #text(size: 7.5pt, fill: muted)[#data.summary.key ▲ marks a caution.]
   ]
 }
 
@@ -95,7 +98,9 @@
 #for study in data.studies {
   heading(study.title)
   block(sticky: true, study.summary)
-  for (names, words) in study.statements { block(spacing: 0.8em, said(names, words)) }
+  for (names, words) in study.statements {
+    block(spacing: 0.8em, sticky: study.statements.len() < 12, said(names, words))
+  }
   grid(
     columns: (1fr, 1fr), row-gutter: 4pt,
     ..study.figures.filter(f => not f.wide).map(f => image(f.file, width: 100%)),

@@ -180,13 +180,13 @@ def timeline_image(project: Project, *, note: str = "") -> bytes:
         x = origin + trace.time_s * scale
         rows[0].plot(x, trace.removed, color="#C9CED6", linewidth=0.4)
         rows[0].plot(x, trace.good, color="#1F2937", linewidth=0.4)
-        rows[0].set_ylabel("Speed (m/s)" if recording.record.probes else "Streamwise (m/s)")
+        rows[0].set_ylabel("Speed\n(m/s)" if recording.record.probes else "Streamwise\n(m/s)")
         if np.isfinite(trace.good).any():
             low, high = np.nanmin(trace.good), np.nanmax(trace.good)
             rows[0].set_ylim(low - 0.2 * (high - low) - 0.01, high + 0.2 * (high - low) + 0.01)
         if has_pressure:
             rows[1].plot(x, trace.pressure, color=NEUTRAL, linewidth=0.7)
-            rows[1].set_ylabel("Pressure (dbar)")
+            rows[1].set_ylabel("Pressure\n(dbar)")
         for axes in rows[: 1 + has_pressure]:
             for segment in segments:
                 ends = origin + segment.start_s * scale, origin + segment.end_s * scale

@@ -13,11 +13,13 @@ from tidalgui.project.outcome import Value
 from tidalgui.project.segments import PHASES
 
 MOST_CAUTIONS = 5
+MARK = " ▲"
 _IN_WORDS = {
     ("statistics", "mean_speed"): "The mean speed",
     ("statistics", "turbulence_intensity"): "Turbulence intensity",
     ("statistics", "integral_length"): "The size of the large eddies",
     ("dissipation", "epsilon"): "The dissipation rate",
+    ("boundary_layer", "friction_velocity"): "The friction velocity at the bed",
 }
 
 
@@ -43,7 +45,8 @@ def findings(selection: Selection) -> list[str]:
                     for p in PHASES
                     if p != "slack" and (own := phase_values(pairs, p, name)).size
                 }
-                sentences += [_sentence(subject, name, column, means, verdict)] if means else []
+                marked = MARK * any(o.flags for _, o in pairs if name in o.findings.values)
+                sentences += [_sentence(subject, name, column, means, verdict) + marked] if means else []
     if others := [
         column.label
         for s, pairs in selection.studies.items()
@@ -62,10 +65,10 @@ def findings(selection: Selection) -> list[str]:
             sentences.append(
                 f"{whole.title}: "
                 f"{'; '.join(own[0].lower() + own[1:] if own[1].islower() else own for own in values[:6])}."
-                + f" Read the {counted(len(outcome.flags), 'caution')} in that section."
+                + MARK
                 * bool(outcome.flags)
             )
-    return sentences or ["No study gave a headline value. The cautions say why."]
+    return sentences or ["The sections give the results, or the reason why there are none."]
 
 
 def cautions(selection: Selection) -> list[str]:
@@ -107,6 +110,8 @@ def summary(selection: Selection) -> dict[str, Any]:
             *(f"{phase_title(p)}: {counted(phases[p], 'segment')}" for p in PHASES if p in phases),
         ],
         "rows": rows,
+        "key": "Means over segments, with the lowest and highest in brackets."
+        * (max(phases.values(), default=0) > 1),
     }
 
 
@@ -117,7 +122,7 @@ def phase_cell(pairs: Pairs, phase: str, name: str) -> str:
     return (
         number(float(values.mean()))
         + spread
-        + " ▲" * any(o.flags for s, o in pairs if s.phase == phase and name in o.findings.values)
+        + MARK * any(o.flags for s, o in pairs if s.phase == phase and name in o.findings.values)
     )
 
 

@@ -56,7 +56,8 @@ class Table:
 
     def as_text(self) -> tuple[list[str], list[list[str]]]:
         header = [
-            name.replace("_", " ").capitalize() + f" ({self.units.get(name)})" * bool(self.units.get(name))
+            name.replace("_", " ").capitalize().replace("Rmse", "RMSE")
+            + f" ({self.units.get(name)})" * bool(self.units.get(name))
             for name in self.columns
         ]
         return header, [list(row) for row in zip(*map(_texts, self.columns.values()), strict=True)]
