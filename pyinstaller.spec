@@ -17,7 +17,10 @@ analysis = Analysis(
         *collect_data_files("qtawesome"),
         *collect_data_files("utide"),
     ],
-    hiddenimports=[f"matplotlib.backends.backend_{kind}" for kind in ("agg", "svg", "pdf")],
+    hiddenimports=[
+        *(f"matplotlib.backends.backend_{kind}" for kind in ("agg", "svg", "pdf")),
+        "numpy.core.multiarray",  # named by the pickles in UTide's table of constituents
+    ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG", "PDF"]}},
     excludes=bundle.UNUSED_MODULES,
     module_collection_mode=dict.fromkeys(bundle.kernel_modules(), "py"),
