@@ -38,9 +38,14 @@ QT_LIBRARIES = {
 }
 
 
-def run(*command: object) -> None:
+def run(*command: object, piped: bool = False) -> None:
+    """Python under Wine starts only if its output is `piped`."""
     words = [str(word) for word in command]
-    if subprocess.run(words, check=False).returncode:
+    streams = (subprocess.DEVNULL, subprocess.PIPE, subprocess.STDOUT) if piped else (None, None, None)
+    with subprocess.Popen(words, stdin=streams[0], stdout=streams[1], stderr=streams[2]) as process:
+        for line in process.stdout or ():
+            print(line.decode(errors="replace").rstrip(), flush=True)
+    if process.returncode:
         sys.exit(f"This step failed: {' '.join(words)}")
 
 

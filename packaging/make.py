@@ -28,9 +28,8 @@ def megabytes(folder: Path) -> float:
 
 def frozen(system: str, *python: object) -> Path:
     places = ("--workpath", WORK / system / "work", "--distpath", WORK / system)
-    run(
-        *python, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", *places, ROOT / "pyinstaller.spec"
-    )
+    options = ("--noconfirm", "--log-level", "WARN", *places)
+    run(*python, "-m", "PyInstaller", *options, ROOT / "pyinstaller.spec", piped=True)
     folder = WORK / system / "TidalGUI"
     if system == "linux":
         bundle.strip(folder)

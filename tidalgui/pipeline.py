@@ -135,7 +135,12 @@ def needs_others(project: Project, study: Study[Any]) -> bool:
 
 def inputs_of(project: Project, segment: Segment, study: Study[Any]) -> str:
     """A fingerprint of everything that the outcome depends on. A segment's name does not count."""
-    settings = project.plan.settings.for_segment(segment)
+    if (key := (study, segment.own)) not in project.digests:
+        project.digests[key] = _digest(project, project.plan.settings.for_segment(segment), study)
+    return f"{project.digests[key]} {float(segment.start_s)!r} {float(segment.end_s)!r}"
+
+
+def _digest(project: Project, settings: Settings, study: Study[Any]) -> str:
     read = [project, *(project.views if needs_others(project, study) else ())]
     samples = [
         (view.recording.source.identity, view.plan.settings.preparation, view.placement) for view in read
@@ -144,7 +149,7 @@ def inputs_of(project: Project, segment: Segment, study: Study[Any]) -> str:
     if study.scope == "record":
         own += [(view.plan.settings.of(TIDES), view.plan.settings.of(SITE)) for view in read]
         own += [(s.phase, s.start_s, s.end_s) for s in project.covered if project.recording.record.model]
-    return fingerprint(__version__, samples, segment.start_s, segment.end_s, own)
+    return fingerprint(__version__, samples, own)
 
 
 def is_current(project: Project, segment: Segment, study: Study[Any]) -> bool:

@@ -54,7 +54,7 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
             partial.unlink()
 
 
-def write_whole(path: Path, content: bytes, *, durable: bool = True) -> None:
+def write_whole(path: Path, content: bytes | memoryview, *, durable: bool = True) -> None:
     """Write a file so that a kill or a full disk leaves the old one as it was."""
     with replacing(path, durable=durable) as partial:
         partial.write_bytes(content)

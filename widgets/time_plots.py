@@ -225,15 +225,21 @@ class TimePlots(pg.GraphicsLayoutWidget):
         )
 
     def _draw_band(self, painter: QPainter, detail: QRectF, band: Band, fill: QColor) -> None:
-        left, right = self.pixel_at(max(band.start, self.span[0])), self.pixel_at(min(band.end, self.span[1]))
+        first, last = self.span
+        scale = detail.width() / (last - first)
+        left, right = (
+            detail.left() + (t - first) * scale for t in (max(band.start, first), min(band.end, last))
+        )
         box = QRectF(
             left, detail.top(), right - left, self._signal.vb.height() if self._picture else detail.height()
         )
         painter.fillRect(box, QBrush(QColor(band.colour), Qt.BrushStyle.BDiagPattern) if band.fixed else fill)
+        if box.width() <= 8 and not band.selected:
+            return
         style = Qt.PenStyle.DashLine if band.dashed else Qt.PenStyle.SolidLine
         painter.setPen(QPen(QColor(band.colour), 2.5 if band.selected else 1, style))
         for edge, x in ((band.start, left), (band.end, right)):
-            if self.span[0] <= edge <= self.span[1] and (box.width() > 8 or band.selected):
+            if first <= edge <= last:
                 painter.drawLine(QPointF(x, box.top()), QPointF(x, box.bottom()))
         if box.width() > 30:
             name = painter.fontMetrics().elidedText(

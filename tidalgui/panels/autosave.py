@@ -1,5 +1,6 @@
 """A copy of unsaved work, kept up to date so that it can be recovered after a crash."""
 
+import time
 import uuid
 from contextlib import suppress
 from dataclasses import dataclass
@@ -87,9 +88,13 @@ class Autosave(QObject):
     def _write(self) -> None:
         document = self._desk.document
         work = partial(self.copy.write, document.project, document.path)
-        self._desk.activity.start(
-            "autosave", work, lambda _: None, on_error=self._failed, is_save=True, shown=False
-        )
+        began = time.monotonic()
+
+        def written(_: None) -> None:
+            """A large project is copied less often, so that this takes a tenth of the time at most."""
+            self._timer.setInterval(max(DELAY_MS, min(round(10_000 * (time.monotonic() - began)), 60_000)))
+
+        self._desk.activity.start("autosave", work, written, on_error=self._failed, is_save=True, shown=False)
 
     def _failed(self, error: BaseException) -> None:
         if not self._warned:

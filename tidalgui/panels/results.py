@@ -202,7 +202,7 @@ class ResultsPanel(QWidget):
         if self._lead is not None:
             piece, outcome = self._lead
             self._sliding = outcome.findings
-            findings = replace(outcome.findings, figures=outcome.findings.figures | figures)
+            findings = replace(outcome.findings, figures={**outcome.findings.figures, **figures})
             self._show_charts([(piece, replace(outcome, findings=findings))], findings, piece)
             self.charts.turn_to(next(iter(figures.values())).page)
 

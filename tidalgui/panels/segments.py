@@ -1,5 +1,7 @@
 """The segment table: a view of the same segments as the timeline's bands."""
 
+from datetime import datetime
+from functools import cache
 from typing import cast
 
 from PySide6.QtCore import QPoint, QSize, Qt
@@ -26,16 +28,39 @@ _STATE_WORDS = {
 }
 
 
-def _overall(states: set[str]) -> str:
+@cache
+def _light(by_study: tuple[tuple[str, str], ...]) -> Cell:
     """A segment is refused only if no study gave it a result."""
+    states = {state for _, state in by_study}
     worst = min(states, key=_WORST_FIRST.index, default="none")
-    return "caution" if worst == "refused" and states & {"caution", "ok"} else worst
+    return Cell(
+        tip="\n".join(f"{title}: {_STATE_WORDS[state]}" for title, state in by_study),
+        light="caution" if worst == "refused" and states & {"caution", "ok"} else worst,
+    )
+
+
+def _cells(segment: Segment, start: datetime | None, without_dates: bool) -> list[Cell]:
+    def time_cell(time_s: float) -> Cell:
+        full = moment(start, time_s)
+        brief = full if start is None else full[11:] if without_dates else full[5:16]
+        tip = f"{full}\n{duration(segment.duration_s)} long. Double-click to type a time."
+        return Cell(brief, tip, editable=full)
+
+    name, phase = segment.name, segment.phase
+    return [
+        Cell(name, f"{name}\nDouble-click to rename.", ticked=segment.ticked, editable=name),
+        Cell(phase, "Double-click to relabel.", colour=PHASE_COLOURS[phase], editable=phase, choices=PHASES),
+        time_cell(segment.start_s),
+        time_cell(segment.end_s),
+    ]
 
 
 class SegmentsPanel(QWidget):
     def __init__(self, desk: Desk, actions: SegmentActions) -> None:
         super().__init__()
         self._desk, self._document, self._actions = desk, desk.document, actions
+        self._layout: object = None
+        self._cells: list[list[Cell]] = []
         self.table = Table()
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.table.customContextMenuRequested.connect(self._menu)
@@ -61,58 +86,22 @@ class SegmentsPanel(QWidget):
         self._document.selection_changed.connect(self._follow_selection)
 
     def _refresh(self) -> None:
-        rows = {segment.id: self._row(segment) for segment in self._document.plan.segments}
-        self.table.set_rows(("Name", "Phase", "Start", "End", ""), {**rows})
-        self.table.resizeColumnsToContents()
-        self.table.setColumnWidth(STATE, 24)
-        self.table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
-        self._follow_selection()
-
-    def _row(self, segment: Segment) -> list[Cell]:
         project = self._document.project
-        record, start = project.recording.record, project.start
-        states = {
-            study.title: self._document.state(segment, study)
-            for study in studies.offered(record)
-            if study.scope == "segment"
+        offered = [study for study in studies.offered(project.recording.record) if study.scope == "segment"]
+        layout = project.plan.segments, project.start, project.extent[1] < 43200
+        if rearranged := layout != self._layout:
+            self._layout = layout
+            self._cells = [_cells(segment, *layout[1:]) for segment in project.plan.segments]
+        rows = {
+            segment.id: [*cells, _light(tuple((s.title, self._document.state(segment, s)) for s in offered))]
+            for segment, cells in zip(project.plan.segments, self._cells, strict=True)
         }
-        times = []
-        for time_s in (segment.start_s, segment.end_s):
-            full = moment(start, time_s)
-            brief = (
-                full
-                if start is None
-                else full[11:]
-                if self._document.project.extent[1] < 43200
-                else full[5:16]
-            )
-            times.append(
-                Cell(
-                    brief,
-                    f"{full}\n{duration(segment.duration_s)} long. Double-click to type a time.",
-                    editable=full,
-                )
-            )
-        return [
-            Cell(
-                segment.name,
-                f"{segment.name}\nDouble-click to rename.",
-                ticked=segment.ticked,
-                editable=segment.name,
-            ),
-            Cell(
-                segment.phase,
-                "Double-click to relabel.",
-                colour=PHASE_COLOURS[segment.phase],
-                editable=segment.phase,
-                choices=PHASES,
-            ),
-            *times,
-            Cell(
-                tip="\n".join(f"{title}: {_STATE_WORDS[state]}" for title, state in states.items()),
-                light=_overall(set(states.values())),
-            ),
-        ]
+        self.table.set_rows(("Name", "Phase", "Start", "End", ""), {**rows})
+        if rearranged:
+            self.table.resizeColumnsToContents()
+            self.table.setColumnWidth(STATE, 24)
+            self.table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        self._follow_selection()
 
     def _follow_selection(self) -> None:
         self.table.select([segment.id for segment in self._document.selected])

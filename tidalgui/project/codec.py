@@ -6,8 +6,10 @@ import json
 import math
 import types
 import typing
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -16,6 +18,26 @@ import numpy as np
 from analysis.contract import Floats
 
 T = TypeVar("T")
+
+
+class _Deferred(Mapping[str, Any]):
+    """A field annotated as a Mapping is decoded when it is first used. Most stored figures never are."""
+
+    def __init__(self, kind: Any, text: str, reader: "_Reader") -> None:
+        self._kind, self._text, self._reader = kind, text, reader
+
+    @cached_property
+    def _items(self) -> dict[str, Any]:
+        return {key: self._reader.build(self._kind, item) for key, item in json.loads(self._text).items()}
+
+    def __getitem__(self, key: str) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
 
 
 def encode(value: object) -> tuple[str, Floats]:
@@ -27,7 +49,12 @@ def encode(value: object) -> tuple[str, Floats]:
     def plain(item: Any) -> Any:
         nonlocal used
         if dataclasses.is_dataclass(item):
-            return {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+            return {
+                name: json.dumps(dict(getattr(item, name)), default=plain)
+                if deferred
+                else getattr(item, name)
+                for name, deferred in _fields(typing.cast(Any, type(item)))
+            }
         if isinstance(item, np.ndarray):
             if id(item) not in places:
                 arrays.append(item.ravel())
@@ -44,7 +71,7 @@ def encode(value: object) -> tuple[str, Floats]:
 
 def decode(kind: type[T], text: str, numbers: Floats | None = None) -> T:
     """The inverse of `encode`. A field that the text lacks takes its default."""
-    return typing.cast(T, _build(kind, json.loads(text), np.empty(0) if numbers is None else numbers, {}))
+    return typing.cast(T, _Reader(np.empty(0) if numbers is None else numbers).build(kind, json.loads(text)))
 
 
 def fingerprint(*values: object) -> str:
@@ -52,35 +79,56 @@ def fingerprint(*values: object) -> str:
     return hashlib.sha256(encode(values)[0].encode()).hexdigest()[:24]
 
 
-_hints = cache(typing.get_type_hints)
+@cache
+def _fields(kind: Any) -> tuple[tuple[str, bool], ...]:
+    hints = typing.get_type_hints(kind)
+    return tuple((f.name, typing.get_origin(hints[f.name]) is Mapping) for f in dataclasses.fields(kind))
 
 
-def _build(kind: Any, item: Any, numbers: Floats, arrays: dict[tuple[int, ...], Floats]) -> Any:
-    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
-    if origin in (types.UnionType, typing.Union):
-        for option in arguments:
-            try:
-                return _build(option, item, numbers, arrays)
-            except (TypeError, ValueError):
-                continue
-    elif kind == Floats:
-        place = item["at"], *item["shape"]
-        if place not in arrays:
-            arrays[place] = numbers[item["at"] : item["at"] + math.prod(item["shape"])].reshape(item["shape"])
-        return arrays[place]
-    elif origin is tuple and isinstance(item, list):
-        kinds = arguments[:1] * len(item) if arguments[-1] is Ellipsis else arguments
-        return tuple(_build(k, element, numbers, arrays) for k, element in zip(kinds, item, strict=True))
-    elif origin is dict and isinstance(item, dict):
-        return {key: _build(arguments[1], element, numbers, arrays) for key, element in item.items()}
-    elif origin is Literal:
-        if item in arguments:
+@cache
+def _parts(kind: Any) -> tuple[Any, Any]:
+    """What sort of annotation it is, and the annotations within it."""
+    if kind == Floats:
+        return np.ndarray, ()
+    if dataclasses.is_dataclass(kind):
+        return dataclasses.dataclass, typing.get_type_hints(kind)
+    return typing.get_origin(kind) or kind, typing.get_args(kind)
+
+
+class _Reader:
+    def __init__(self, numbers: Floats) -> None:
+        self._numbers = numbers
+        self._arrays: dict[tuple[int, ...], Floats] = {}
+
+    def build(self, kind: Any, item: Any) -> Any:
+        if type(item) is kind or (kind is float and type(item) is int):
             return item
-    elif isinstance(kind, type) and dataclasses.is_dataclass(kind) and isinstance(item, dict):
-        hints = _hints(kind)
-        return kind(**{name: _build(hints[name], element, numbers, arrays) for name, element in item.items()})
-    elif kind in (datetime, Path):
-        return datetime.fromisoformat(item) if kind is datetime else Path(item)
-    elif type(item) is kind or (kind is float and type(item) is int):
-        return item
-    raise TypeError(f"{item!r:.40} is not a {kind}")
+        sort, within = _parts(kind)
+        if sort is dataclasses.dataclass and isinstance(item, dict):
+            return kind(
+                **{
+                    name: own if type(own) is within[name] else self.build(within[name], own)
+                    for name, own in item.items()
+                }
+            )
+        if sort in (types.UnionType, typing.Union):
+            if type(item) in within:
+                return item
+            for option in within:
+                with suppress(TypeError, ValueError):
+                    return self.build(option, item)
+        elif sort is np.ndarray:
+            at, *shape = place = item["at"], *item["shape"]
+            return self._arrays.setdefault(place, self._numbers[at : at + math.prod(shape)].reshape(shape))
+        elif sort is tuple and isinstance(item, list):
+            kinds = within[:1] * len(item) if within[-1] is Ellipsis else within
+            return tuple(self.build(k, own) for k, own in zip(kinds, item, strict=True))
+        elif sort is dict and isinstance(item, dict):
+            return {key: self.build(within[1], own) for key, own in item.items()}
+        elif sort is Mapping and isinstance(item, str):
+            return _Deferred(within[1], item, self)
+        elif sort is Literal and item in within:
+            return item
+        elif kind in (datetime, Path):
+            return datetime.fromisoformat(item) if kind is datetime else Path(item)
+        raise TypeError(f"{item!r:.40} is not a {kind}")

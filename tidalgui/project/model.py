@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Any, Generic, TypeVar
+from functools import cached_property
+from typing import Any, Generic, TypeVar, cast
 
 from tidalgui.parameters import Setting, changed
 from tidalgui.project.axes import Frame
@@ -55,7 +56,13 @@ class Settings:
     instrument: str = field(default=FIRST, compare=False)
 
     def of(self, group: Group[P]) -> P:
-        return changed(group.parameters(), self.values.get(self._key(group), {}))
+        if group not in self._built:
+            self._built[group] = changed(group.parameters(), self.values.get(self._key(group), {}))
+        return cast(P, self._built[group])
+
+    @cached_property
+    def _built(self) -> dict[Group[Any], object]:
+        return {}
 
     def changed(self, group: Group[P], changes: Mapping[str, object]) -> "Settings":
         before = self.of(group)
@@ -70,7 +77,7 @@ class Settings:
         values = dict(self.values)
         for group, name, value in segment.own:
             values[group] = {**values.get(group, {}), name: value}
-        return replace(self, values=values)
+        return replace(self, values=values) if segment.own else self
 
     @property
     def preparation(self) -> Preparation:
@@ -146,13 +153,13 @@ class Project:
     def views(self) -> list["Project"]:
         return [self.at(instrument) for instrument in self.recordings]
 
-    @property
+    @cached_property
     def start(self) -> datetime | None:
         """The clock at the timeline's zero."""
         start = self.recordings[FIRST].record.start
         return start and start + timedelta(seconds=self.at(FIRST).plan.settings.of(CLOCK).offset_s)
 
-    @property
+    @cached_property
     def placement(self) -> Placement:
         clock, record, zero = self.plan.settings.of(CLOCK), self.recording.record, self.start
         # Without dates, a record starts with the first one, and only its offset moves it.
@@ -166,7 +173,7 @@ class Project:
         """Of the current instrument, on the timeline."""
         return self.placement.shift_s, self.placement.on_timeline(self.recording.record.duration_s)
 
-    @property
+    @cached_property
     def extent(self) -> tuple[float, float]:
         """Of all the instruments."""
         starts, ends = zip(*(view.span for view in self.views), strict=True)
@@ -184,6 +191,11 @@ class Project:
     def whole(self) -> Segment:
         """Stands for the current instrument's record in the studies of all of it."""
         return Segment("Whole record", "unknown", *self.span, id=WHOLE)
+
+    @cached_property
+    def digests(self) -> dict[object, str]:
+        """Fingerprints of its settings, as `pipeline.inputs_of` works them out. Most segments share them."""
+        return {}
 
     def outcomes_of(self, segment_id: str) -> dict[str, Outcome]:
         return self.outcomes.get(f"{self.instrument}/{segment_id}", {})

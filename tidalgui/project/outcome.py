@@ -1,7 +1,7 @@
 """What a study gives: plain data, from which the screen, the report and every export are made."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -235,8 +235,8 @@ class Findings:
 
     values: dict[str, Value] = field(default_factory=dict)
     flags: tuple[str, ...] = ()
-    tables: dict[str, Table] = field(default_factory=dict)
-    figures: dict[str, Figure] = field(default_factory=dict)
+    tables: Mapping[str, Table] = field(default_factory=dict)
+    figures: Mapping[str, Figure] = field(default_factory=dict)
     refusal: str | None = None
     statements: tuple[str, ...] = ()
     """Conclusions in plain words, as opposed to cautions."""

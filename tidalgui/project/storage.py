@@ -57,15 +57,15 @@ def save(project: Project, path: Path) -> None:
     keys = tuple(key for key in live if key in project.outcomes)
     # Built in memory: HDF5 does not survive a full disk, while a plain write reports it cleanly.
     image = io.BytesIO()
-    with h5py.File(image, "w", userblock_size=_USER_BLOCK) as file:
+    with h5py.File(image, "w", userblock_size=_USER_BLOCK, alignment_interval=8) as file:
         file.attrs["format_version"], file.attrs["written_by"] = FORMAT_VERSION, f"TidalGUI {__version__}"
         _put(file, "manifest", _Manifest(replace(project, outcomes={}), keys, relative))
         for index, key in enumerate(keys):
             _put(file, f"outcomes/{index}", project.outcomes[key])
-    content = bytearray(image.getbuffer())
-    header = SIGNATURE + b"crc32 %08x\n" % zlib.crc32(memoryview(content)[_USER_BLOCK:])
+    content = image.getbuffer()
+    header = SIGNATURE + b"crc32 %08x\n" % zlib.crc32(content[_USER_BLOCK:])
     content[: len(header)] = header
-    write_whole(path, bytes(content))
+    write_whole(path, content)
 
 
 def load(path: Path) -> Project:
@@ -82,9 +82,11 @@ def load(path: Path) -> Project:
         with h5py.File(io.BytesIO(content), "r") as file:
             if file.attrs["format_version"] > FORMAT_VERSION:
                 raise FileError(path, "A newer TidalGUI saved this project.", "Install the newer version.")
-            manifest = _get(file, "manifest", _Manifest)
+            manifest = _get(file, content, "manifest", _Manifest)
             keys = enumerate(manifest.outcome_keys)
-            outcomes = {key: _get(file, f"outcomes/{index}", dict[str, Outcome]) for index, key in keys}
+            outcomes = {
+                key: _get(file, content, f"outcomes/{index}", dict[str, Outcome]) for index, key in keys
+            }
     except (OSError, KeyError, TypeError, ValueError) as error:
         raise damaged from error
 
@@ -133,5 +135,8 @@ def _put(file: h5py.File, name: str, value: object) -> None:
     file[f"{name}/json"], file[f"{name}/numbers"] = np.frombuffer(text.encode(), np.uint8), numbers
 
 
-def _get(file: h5py.File, name: str, kind: type[T]) -> T:
-    return codec.decode(kind, file[f"{name}/json"][()].tobytes().decode(), file[f"{name}/numbers"][()])
+def _get(file: h5py.File, content: bytes, name: str, kind: type[T]) -> T:
+    """The arrays are views of the file's `content`, so that opening copies nothing."""
+    stored = (h5py.h5d.open(file.id, f"{name}/{part}".encode()) for part in ("json", "numbers"))
+    text, numbers = (np.frombuffer(content, own.dtype, own.shape[0], own.get_offset() or 0) for own in stored)
+    return codec.decode(kind, text.tobytes().decode(), numbers)

@@ -68,8 +68,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         return replace(
             beamwise,
             flags=(reason, *assumed, *beamwise.flags),
-            tables=tables | beamwise.tables,
-            figures=figures | beamwise.figures,
+            tables={**tables, **beamwise.tables},
+            figures={**figures, **beamwise.figures},
         )
     groups = np.array_split(np.arange(strong.sum()), group_count(int(strong.sum()), 1, 12))
     others = [
@@ -124,7 +124,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             **tables,
             **beamwise.tables,
         },
-        figures=figures | beamwise.figures,
+        figures={**figures, **beamwise.figures},
     )
 
 

@@ -1,5 +1,6 @@
 """The study that maps a model: its depths, its averages, and any one of its steps."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -88,7 +89,7 @@ def _at_step(atlas: Atlas, project: Project, number: int) -> dict[str, Figure]:
     return _maps(atlas, fields, "step", "At a time", moment(project.start, float(atlas.run.time_s[number])))
 
 
-def _like(figures: dict[str, Figure], models: dict[str, Figure]) -> dict[str, Figure]:
+def _like(figures: dict[str, Figure], models: Mapping[str, Figure]) -> dict[str, Figure]:
     return {
         key: replace(figure, mesh=replace(figure.mesh, limits=other.limits))
         for key, figure in figures.items()
