@@ -127,24 +127,25 @@ class Plot(QWidget):
     ) -> None:
         shade = QColor(colour)
         shade.setAlphaF(opacity)
-        x, y = (np.where(v > 0, v, np.nan) if log else v for v, log in zip((x, y), self._log, strict=True))
+        x, y = self._placed(x, y)
         known = np.isfinite(x) & np.isfinite(y)
         if not known.any():
             return
+        # These plain items cost a fraction of pyqtgraph's usual ones, which shows with many lines.
         if marker:
-            self._item.plot(
-                x[known],
-                y[known],
-                pen=None,
-                symbol=marker,
-                symbolSize=6 * width,
-                symbolPen=None,
-                symbolBrush=shade,
+            item = pg.ScatterPlotItem(
+                x[known], y[known], symbol=marker, size=6 * width, pen=None, brush=shade
             )
         else:
             pen = pg.mkPen(shade, width=width, style=_STROKES[stroke][0])
-            self._item.plot(x, y, pen=pen, connect="finite", antialias=x.size <= 600)
+            item = pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=x.size <= 600)
+        self._item.addItem(item)
         self._add_key(_MARKERS[marker] if marker else _STROKES[stroke][1], colour, name)
+
+    def _placed(self, x: NDArray[Any], y: NDArray[Any]) -> list[NDArray[Any]]:
+        """As drawn: their logarithms, on logarithmic axes."""
+        pairs = zip((x, y), self._log, strict=True)
+        return [np.log10(np.where(v > 0, v, np.nan)) if log else v for v, log in pairs]
 
     def add_range(self, low: float, high: float, name: str, *, key: object = None) -> None:
         """Shade a range of x. With a key it can be dragged."""

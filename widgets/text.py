@@ -3,7 +3,7 @@
 import html
 
 import qtawesome
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPainter, QPaintEvent, QPalette
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
@@ -40,7 +40,11 @@ def tooltip(text: str) -> str:
 def light(status: str) -> QIcon:
     """Each state differs in shape as well as in colour."""
     name, colour = LIGHTS[status]
-    return QIcon(qtawesome.icon(name, color=colour))
+    drawn, icon = qtawesome.icon(name, color=colour), QIcon()
+    # As pixmaps, a table full of them is painted without a call into Python for each.
+    for size in (16, 24, 32, 48):
+        icon.addPixmap(drawn.pixmap(QSize(size, size), 1.0))
+    return icon
 
 
 def light_label(status: str, size: int = 16) -> QLabel:

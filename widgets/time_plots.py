@@ -178,8 +178,9 @@ class TimePlots(pg.GraphicsLayoutWidget):
         self.span_changed.emit()
 
     def set_bands(self, bands: Sequence[Band]) -> None:
-        self.bands = bands
-        self.viewport().update()
+        if bands != self.bands:
+            self.bands = bands
+            self.viewport().update()
 
     def detail_area(self) -> QRectF:
         return QRectF(self._signal.vb.sceneBoundingRect().united(self._second.vb.sceneBoundingRect()))

@@ -54,6 +54,9 @@ class ChartsView(QWidget):
         column.addLayout(self._row, 1)
         column.addWidget(self.pages)
         column.addWidget(self.page_list)
+        # Made now, while no worker competes with the window.
+        self._make_plots(3)
+        self._arrange()
 
     def show_charts(self, charts: dict[str, Chart], tables: Sequence[outcome.Table] = ()) -> None:
         grouped: dict[str, list[Chart]] = {}
@@ -106,7 +109,13 @@ class ChartsView(QWidget):
             header, rows = page.as_text()
             self.table.set_rows(header, {str(i): [Cell(text) for text in row] for i, row in enumerate(rows)})
             self.table.resizeColumnsToContents()
-        while len(self.plots) < len(self._shown) + 1:
+        self._make_plots(len(self._shown) + 1)
+        self._arrange()
+        for plot, chart in zip(self.plots, self._shown, strict=False):
+            self._plot(plot, chart)
+
+    def _make_plots(self, count: int) -> None:
+        while len(self.plots) < count:
             plot = Plot()
             plot.range_dragged.connect(self.range_dragged)
             plot.save_requested.connect(partial(self._save, len(self.plots)))
@@ -114,9 +123,6 @@ class ChartsView(QWidget):
             plot.box.sketched.connect(self.sketched)
             self.plots.append(plot)
             self._row.addWidget(plot, 1)
-        self._arrange()
-        for plot, chart in zip(self.plots, self._shown, strict=False):
-            self._plot(plot, chart)
 
     def _arrange(self, beside: int | None = None) -> None:
         """All the page's charts; or one of them, and after it the fit behind one of its estimates."""

@@ -38,7 +38,8 @@ class Document(QObject):
     opened = Signal()
     samples_changed = Signal()
     plan_changed = Signal()
-    outcomes_changed = Signal()
+    outcomes_changed = Signal(str)
+    """The id of the segment."""
     selection_changed = Signal()
     changed = Signal()
     """After any of the above but the selection, and after a save."""
@@ -150,7 +151,7 @@ class Document(QObject):
         )
         for study in outcomes:
             self._states.pop((segment_id, study), None)
-        self.outcomes_changed.emit()
+        self.outcomes_changed.emit(segment_id)
         self.changed.emit()
 
     def select(self, keys: Sequence[str]) -> None:

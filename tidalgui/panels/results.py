@@ -3,6 +3,7 @@
 import html
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
@@ -26,6 +27,7 @@ from widgets.table import Cell, Table
 from widgets.text import label
 
 SETTINGS_WIDTH = 250
+PLOTTED_EARLY = 2
 
 
 class ResultsPanel(QWidget):
@@ -35,7 +37,8 @@ class ResultsPanel(QWidget):
         super().__init__()
         self.cleaning = cleaning
         self._desk, self._document, self._analyse = desk, desk.document, analyse
-        self._drawn: object = None
+        self._drawn: tuple[object, ...] = ()
+        self._plotted: object = None
         self._lead: tuple[Segment, Outcome] | None = None
         self._sliding: object = None
         """The outcome whose figures the sliders have changed, until another replaces it."""
@@ -146,10 +149,10 @@ class ResultsPanel(QWidget):
         else:
             self.notice.hide()
         focus = selected[-1] if selected and study.scope == "segment" else None
-        key = study, project.instrument, focus, [(piece, o.inputs, o.failed) for piece, o in shown], states
+        key = study, project.instrument, focus, _inputs(shown), states, running
         if key != self._drawn:
             self._drawn = key
-            self._draw(shown, states, focus)
+            self._draw(shown, states, focus, running=running)
         self.values.select([segment.id for segment in selected])
         self.start.setVisible(not shown and not running and bool(pieces))
         if not shown:
@@ -161,13 +164,17 @@ class ResultsPanel(QWidget):
                 else "Tick a segment, or drag across the timeline to make one."
             )
 
-    def _draw(self, shown: Pairs, states: list[str], focus: Segment | None) -> None:
-        overlaid, self._lead = thinned(shown, focus), lead(shown, focus) if shown else None
+    def _draw(self, shown: Pairs, states: list[str], focus: Segment | None, *, running: bool) -> None:
+        # While the workers run, the table grows with each segment, and the plots with the first few only.
+        some = [pair for i, pair in enumerate(shown) if not running or i < PLOTTED_EARLY or pair[0] == focus]
+        overlaid, self._lead = thinned(some, focus), lead(some, focus) if some else None
         piece, findings = (self._lead[0], self._lead[1].findings) if self._lead else (None, Findings())
         current = self._lead is None or states[[own for own, _ in shown].index(self._lead[0])] != "outdated"
-        if current or findings is not self._sliding:
-            self._show_charts(overlaid, findings, focus)
-        self.side.show_findings(piece, findings, current=current)
+        if (key := (self._drawn[:3], _inputs(overlaid), current)) != self._plotted:
+            self._plotted = key
+            if current or findings is not self._sliding:
+                self._show_charts(overlaid, findings, focus)
+            self.side.show_findings(piece, findings, current=current)
         columns = columns_of(shown)
         rows = {
             segment.id: [
@@ -211,7 +218,7 @@ class ResultsPanel(QWidget):
         self.notice.hide()
         if (key := (study, project.plan, project.instrument, id(project.outcomes))) == self._drawn:
             return
-        self._drawn = key
+        self._drawn, self._plotted = key, None
         self.side.show_findings(None, Findings())
         self.values.hide()
 
@@ -243,6 +250,11 @@ class ResultsPanel(QWidget):
         self._right.setSizes([share, total - share])
 
 
+def _inputs(pairs: Pairs) -> list[object]:
+    return [(piece, outcome.inputs, outcome.failed) for piece, outcome in pairs]
+
+
+@lru_cache(maxsize=1 << 14)
 def _cell(value: Value | None, state: str) -> Cell:
     if value is None:
         return Cell("–")

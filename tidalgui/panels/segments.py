@@ -17,6 +17,7 @@ from tidalgui.project.segments import PHASES, Phase, Segment
 from widgets.table import Cell, Table
 from widgets.text import label
 
+HEADER = ("Name", "Phase", "Start", "End", "")
 NAME, PHASE, START, END, STATE = range(5)
 _WORST_FIRST = ("outdated", "refused", "caution", "ok", "none")
 _STATE_WORDS = {
@@ -59,8 +60,7 @@ class SegmentsPanel(QWidget):
     def __init__(self, desk: Desk, actions: SegmentActions) -> None:
         super().__init__()
         self._desk, self._document, self._actions = desk, desk.document, actions
-        self._layout: object = None
-        self._cells: list[list[Cell]] = []
+        self._rows: dict[str, list[Cell]] = {}
         self.table = Table()
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.table.customContextMenuRequested.connect(self._menu)
@@ -82,26 +82,32 @@ class SegmentsPanel(QWidget):
         column.setSpacing(0)
         column.addWidget(self.tools)
         column.addWidget(self.table)
-        self._document.changed.connect(self._refresh)
+        self._document.plan_changed.connect(self._refresh)
+        self._document.outcomes_changed.connect(self._follow_outcomes)
         self._document.selection_changed.connect(self._follow_selection)
 
     def _refresh(self) -> None:
         project = self._document.project
-        offered = [study for study in studies.offered(project.recording.record) if study.scope == "segment"]
-        layout = project.plan.segments, project.start, project.extent[1] < 43200
-        if rearranged := layout != self._layout:
-            self._layout = layout
-            self._cells = [_cells(segment, *layout[1:]) for segment in project.plan.segments]
-        rows = {
-            segment.id: [*cells, _light(tuple((s.title, self._document.state(segment, s)) for s in offered))]
-            for segment, cells in zip(project.plan.segments, self._cells, strict=True)
+        self._rows = {
+            segment.id: [*_cells(segment, project.start, project.extent[1] < 43200), self._state(segment)]
+            for segment in project.plan.segments
         }
-        self.table.set_rows(("Name", "Phase", "Start", "End", ""), {**rows})
-        if rearranged:
-            self.table.resizeColumnsToContents()
-            self.table.setColumnWidth(STATE, 24)
-            self.table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
+        self.table.set_rows(HEADER, {**self._rows})
+        self.table.resizeColumnsToContents()
+        self.table.setColumnWidth(STATE, 24)
+        self.table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
         self._follow_selection()
+
+    def _follow_outcomes(self, key: str) -> None:
+        if segment := self._document.segment(key):
+            self._rows[key][STATE] = self._state(segment)
+            self.table.set_rows(HEADER, {**self._rows})
+
+    def _state(self, segment: Segment) -> Cell:
+        offered = (
+            s for s in studies.offered(self._document.project.recording.record) if s.scope == "segment"
+        )
+        return _light(tuple((study.title, self._document.state(segment, study)) for study in offered))
 
     def _follow_selection(self) -> None:
         self.table.select([segment.id for segment in self._document.selected])

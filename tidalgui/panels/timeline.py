@@ -87,8 +87,9 @@ class TimelinePanel(QWidget):
         timeline.menu_requested.connect(self._menu)
         self._document.opened.connect(partial(self._show_series, keep_view=False))
         self._document.samples_changed.connect(partial(self._show_series, keep_view=True))
-        self._document.changed.connect(self._show_bands)
-        self._document.selection_changed.connect(self._show_bands)
+        document = self._document
+        for signal in (document.samples_changed, document.plan_changed, document.selection_changed):
+            signal.connect(self._show_bands)
 
     def _show_series(self, *, keep_view: bool) -> None:
         project = self._document.project

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -126,7 +127,7 @@ class Record:
         block = (self.probes and self.probes.block) or 1
         return self.fs_hz * block, self.n_samples * block
 
-    @property
+    @cached_property
     def traits(self) -> frozenset[str]:
         """What studies and settings can say that they need."""
         has = {
