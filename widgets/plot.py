@@ -235,7 +235,7 @@ class Plot(QWidget):
             prepare(self._item.getAxis(side), self.palette())
 
     def _resized(self) -> None:
-        room = round((self.view.height() - 30) / self.fontMetrics().averageCharWidth())
+        room = round((self.view.height() - 30) / max(self.fontMetrics().horizontalAdvance("x"), 1))
         title = titled(self._y_title, room)
         if title != (axis := self._item.getAxis("left")).labelText:
             axis.second_line = self.fontMetrics().height() * ("<br>" in title)
