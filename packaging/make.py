@@ -28,7 +28,7 @@ def megabytes(folder: Path) -> float:
 
 def frozen(system: str, *python: object) -> Path:
     places = ("--workpath", WORK / system / "work", "--distpath", WORK / system)
-    options = ("--noconfirm", "--log-level", "WARN", *places)
+    options = ("--noconfirm", "--log-level", "ERROR", *places)
     run(*python, "-m", "PyInstaller", *options, ROOT / "pyinstaller.spec", piped=True)
     folder = WORK / system / "TidalGUI"
     if system == "linux":

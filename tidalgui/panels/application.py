@@ -6,7 +6,7 @@ import signal
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
 from tidalgui.errors import UserError
@@ -39,7 +39,16 @@ def launch(paths: list[Path], options: ReadOptions, *, demo: bool = False) -> in
     window.show()
     if paths or demo:
         window.opening.open(paths, options)
-    return application.exec()
+    status = application.exec()
+    dispose(window)
+    return status
+
+
+def dispose(window: MainWindow) -> None:
+    """Python's own exit frees objects in no set order, and Qt may crash if widgets outlive the application."""
+    window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
 
 
 def prepare(application: QApplication) -> None:

@@ -14,7 +14,7 @@ from tidalgui.errors import UserError
 from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORKBOOK
 from tidalgui.export.options import Contents
 from tidalgui.panels.activity import explained
-from tidalgui.panels.application import has_display, start_qt
+from tidalgui.panels.application import dispose, has_display, start_qt
 from tidalgui.window import MainWindow
 
 PATIENCE_S = 900
@@ -31,6 +31,7 @@ def selftest(out: Path | None) -> int:
             _work(window, out or Path(home) / "results")
         finally:
             window.leave()
+            dispose(window)
     print(
         f"Self-test passed, on the {application.platformName()} display."
         + f" The report is in {out}" * bool(out)
