@@ -17,11 +17,6 @@ class InertialFit:
     floor: float
     level_error: float
 
-    @property
-    def corner_hz(self) -> float:
-        """Above this frequency there is more noise than turbulence."""
-        return (max(self.level, 0.0) / self.floor) ** 0.6 if self.floor > 0 else math.inf
-
 
 def noise_tail(spectrum: Spectrum) -> Mask:
     """The frequencies that tell the floor: the upper three quarters, short of the very end."""

@@ -12,9 +12,10 @@ from benchmarks.validation.signals import inertial
 from tests.signals import steady_table
 from tidalgui import pipeline
 from tidalgui.errors import FileError
+from tidalgui.export.folder import export_all
 from tidalgui.jobs import Task
 from tidalgui.project import codec, storage
-from tidalgui.project.model import CLEANING
+from tidalgui.project.model import CLEANING, TIDES
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import STUDIES, offered, standard, surrogates
 
@@ -132,3 +133,17 @@ def test_only_what_depends_on_a_change_goes_out_of_date(project):
     assert due(by_name["kurtosis"], window_s=8) == {"kurtosis"}
     assert due(by_name["detrend"], method="none") == everything - {"dissipation"}
     assert due(despike=False) == due(segment=replace(segment, end_s=500.0)) == everything
+
+
+def test_a_project_of_format_1_opens_whole_and_can_be_reported_and_saved_again(tmp_path):
+    project = pipeline.load_project(Path(__file__).parents[2] / "projects" / "synthetic, format 1.tidal")
+    (segment,) = project.plan.segments
+    assert (segment.phase, segment.start_s, segment.end_s) == ("flood", 7200, 7500)
+    assert project.plan.settings.of(TIDES).cut_in == 0.5
+    outcomes = project.outcomes_of(segment.id)
+    assert len(outcomes) == 7 and all(outcome.findings.figures for outcome in outcomes.values())
+    assert outcomes["statistics"].findings.values["mean_speed"].value == 1.5136367158487964
+    export_all(project, tmp_path, Task())
+    assert (tmp_path / "report.pdf").stat().st_size > 100_000
+    storage.save(project, tmp_path / "again.tidal")
+    assert codec.encode(storage.load(tmp_path / "again.tidal"))[0] == codec.encode(project)[0]

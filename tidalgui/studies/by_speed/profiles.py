@@ -14,7 +14,7 @@ from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Tabl
 from tidalgui.project.segments import Phase
 from tidalgui.studies.boundary_layer import HEIGHT
 from tidalgui.studies.by_speed.pooling import Columns, grade, groups, phase_name
-from tidalgui.studies.dissipation.profiler import DISTANCE
+from tidalgui.studies.dissipation.profiler_figures import DISTANCE
 from tidalgui.studies.dissipation.shown import EPSILON, GOOD, estimate_title
 from tidalgui.studies.statistics import DENSITY, FREQUENCY
 
