@@ -15,6 +15,8 @@ FEWEST_BINS = 12
 HURST, DIMENSION, GAMMA = (0.02, 0.99), (1.05, 1.97), (0.4, 2.0)
 """The limits of the search."""
 CHI_SQUARE_99 = 6.63
+CORRELATED = 1.2
+"""Neighbouring bins are a little correlated, so a fit holds this much less information than it seems to."""
 Shape = Callable[[Floats], Floats]
 
 
@@ -112,12 +114,13 @@ def fit_model(
     found, free = best((held, held), starts), 4
     if gamma is None:
         looser = best(GAMMA, [found.values - [0, 0, 0.3, 0, 0]])
-        if found.deviance - looser.deviance > CHI_SQUARE_99 * max(looser.deviance / (frequency.size - 6), 1):
+        by_chance = CHI_SQUARE_99 * CORRELATED * max(looser.deviance / (frequency.size - 6), 1)
+        if found.deviance - looser.deviance > by_chance:
             found, free = looser, 5
     scatter = found.deviance / (frequency.size - free - 1)
     model = _model(found.values)
-    # Neighbouring bins are a little correlated, and a misfit or intermittency shows as scatter.
-    covariance = found.covariance * 1.2 * max(scatter, 1)
+    # A misfit or intermittency shows as scatter.
+    covariance = found.covariance * CORRELATED * max(scatter, 1)
 
     def estimate(value: float, slopes: list[float], low: float, high: float) -> Estimate:
         half = 1.96 * math.sqrt(max(float(slopes @ covariance[:3, :3] @ slopes), 0.0))

@@ -17,7 +17,7 @@ INTRODUCTION = """# Validation
 Each estimator against an answer known in advance, on seeded synthetic data. Where a row has several seeds, it
 shows the worst. None of this reproduces the papers' site results, whose records are not public.
 
-`python -m benchmarks.validation` writes this page, in a few minutes on two cores. The tests run all but its
+`python -m benchmarks.validation` writes this page, in about seven minutes on two cores. The tests run all but its
 last five sections. The signals are in `benchmarks/synthetic/` and `benchmarks/validation/signals.py`.
 """
 

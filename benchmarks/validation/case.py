@@ -1,5 +1,6 @@
 """What a validation case gives, and running a study on a bare array or a file."""
 
+import math
 import os
 import tempfile
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ from tidalgui.studies.study import Study
 
 @dataclass(frozen=True)
 class Row:
-    """It passes if the estimate lies from `low` to `high`."""
+    """It passes if the estimate lies from `low` to `high`. With NaN for those, it is only for information."""
 
     what: str
     truth: float
@@ -47,7 +48,7 @@ class Row:
 
     @property
     def passed(self) -> bool:
-        return self.low <= self.estimate <= self.high
+        return math.isnan(self.low) or self.low <= self.estimate <= self.high
 
 
 def _changed(changes: dict[str, object], settings: Settings) -> Settings:
