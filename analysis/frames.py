@@ -2,9 +2,10 @@
 
 import math
 
+import numba
 import numpy as np
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Ints
 
 TURN_OVER = np.diag([1.0, -1.0, -1.0])
 """Half a turn about the first axis."""
@@ -27,20 +28,33 @@ def nortek_four_beam(angle_deg: float) -> Floats:
 
 def about(axis: int, angle_deg: Floats | float) -> Floats:
     """Right-handed rotations about the first, second or third axis."""
-    angle = np.radians(np.atleast_1d(angle_deg))
-    i, j = (axis + 1) % 3, (axis + 2) % 3
-    matrix = np.zeros((3, 3, angle.size))
-    matrix[axis, axis] = 1
-    matrix[i, i] = matrix[j, j] = np.cos(angle)
-    matrix[j, i] = np.sin(angle)
-    matrix[i, j] = -matrix[j, i]
+    return composed((axis, angle_deg))
+
+
+def composed(*turns: tuple[int, Floats | float]) -> Floats:
+    """The product of rotations, each given by its axis and its angles in degrees."""
+    angles = np.array(np.broadcast_arrays(*(np.atleast_1d(angle) for _, angle in turns)), np.float64)
+    return np.asarray(_composed(np.array([axis for axis, _ in turns], np.int64), angles))
+
+
+@numba.njit(nogil=True, cache=True)
+def _composed(axes: Ints, angles_deg: Floats) -> Floats:
+    matrix = np.zeros((3, 3, angles_deg.shape[1]))
+    for row in range(3):
+        matrix[row, row] = 1
+    for turn in range(axes.size):
+        i, j = (axes[turn] + 1) % 3, (axes[turn] + 2) % 3
+        for n in range(angles_deg.shape[1]):
+            angle = math.radians(angles_deg[turn, n])
+            cos, sin = math.cos(angle), math.sin(angle)
+            for row in range(3):
+                a, b = matrix[row, i, n], matrix[row, j, n]
+                matrix[row, i, n], matrix[row, j, n] = a * cos + b * sin, b * cos - a * sin
     return matrix
 
 
-def product(first: Floats, *others: Floats) -> Floats:
-    for other in others:
-        first = np.einsum("ij...,jk...->ik...", first, other)
-    return first
+def product(first: Floats, second: Floats) -> Floats:
+    return np.asarray(np.einsum("ij...,jk...->ik...", first, second))
 
 
 def turned(matrix: Floats, velocity: Floats) -> Floats:
@@ -50,14 +64,13 @@ def turned(matrix: Floats, velocity: Floats) -> Floats:
 
 def nortek_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
     """Instrument to east, north, up. The heading is that of X, and a positive pitch lifts X."""
-    level = product(about(2, 90 - heading_deg), about(1, -pitch_deg), about(0, roll_deg))
-    return level if up else product(level, TURN_OVER)
+    return composed((2, 90 - heading_deg), (1, -pitch_deg), (0, roll_deg + 180 * (not up)))
 
 
 def rdi_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
     """Instrument to east, north, up. The heading is that of Y (beam 3), and the tilt sensors are not gimballed."""
     pitch = np.degrees(np.arctan(np.tan(np.radians(pitch_deg)) * np.cos(np.radians(roll_deg))))
-    return product(about(2, -heading_deg), about(0, pitch), about(1, roll_deg + 180 * up))
+    return composed((2, -heading_deg), (0, pitch), (1, roll_deg + 180 * up))
 
 
 def doubled_flow(east: Floats, north: Floats) -> complex:

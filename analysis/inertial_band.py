@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 
 from analysis.contract import Floats
@@ -68,24 +69,44 @@ def band_slope(spectrum: Spectrum, band_hz: tuple[float, float], *, level: float
     x = np.log(spectrum.frequency_hz[inside])
     if level <= 0 or x.size < 3:
         return Slope(math.nan, math.nan)
-    design = np.stack((np.ones(x.size), x - x.mean()))
-    fit = np.array([math.log(level) - 5 / 3 * x.mean(), -5 / 3])
-    for _ in range(8):
-        signal = np.exp(fit @ design)
-        gradient = design * signal / (signal + floor)
-        weighted = gradient * spectrum.averaged[inside] / 1.94
-        covariance = np.linalg.pinv(weighted @ gradient.T)
-        fit += np.clip(covariance @ weighted @ (spectrum.density[inside] / (signal + floor) - 1), -0.7, 0.7)
-    return Slope(float(fit[1]), math.sqrt(abs(covariance[1, 1])))
-
-
-def _is_flat(x: Floats, y: Floats, error: Floats) -> bool:
-    weight = 1 / (error**2 + 0.03**2)
-    x, y = x - np.average(x, weights=weight), y - np.average(y, weights=weight)
-    spread = float(weight @ x**2)
-    slope, slope_error = float(weight @ (x * y)) / spread, spread**-0.5
-    return bool(
-        slope_error < 0.4
-        and abs(slope) < min(SLOPE_TOLERANCE + slope_error, MAX_SLOPE_DEPARTURE)
-        and np.all(np.abs(y) < LEVEL_TOLERANCE + 2 * error)
+    return Slope(
+        *_slope(x, spectrum.density[inside], spectrum.averaged[inside] / 1.94, float(level), float(floor))
     )
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _slope(x: Floats, density: Floats, weight: Floats, level: float, floor: float) -> tuple[float, float]:
+    """Fisher scoring for a line in ln f. The slope, and its standard error."""
+    middle, slope, variance = x.mean(), -5 / 3, math.nan
+    height = math.log(level) + slope * middle
+    for _ in range(8):
+        a = b = c = along = across = 0.0
+        for i in range(x.size):
+            t = x[i] - middle
+            signal = math.exp(height + slope * t)
+            share = signal / (signal + floor)
+            w, miss = weight[i] * share, density[i] / (signal + floor) - 1
+            a, b, c = a + w * share, b + w * share * t, c + w * share * t * t
+            along, across = along + w * miss, across + w * miss * t
+        determinant = a * c - b * b
+        if not determinant > 1e-15 * (a + c) ** 2:
+            return slope, math.inf
+        variance = a / determinant
+        height += min(max((c * along - b * across) / determinant, -0.7), 0.7)
+        slope += min(max((a * across - b * along) / determinant, -0.7), 0.7)
+    return slope, math.sqrt(variance)
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _is_flat(x: Floats, y: Floats, error: Floats) -> bool:
+    total = middle = level = spread = rise = 0.0
+    for i in range(x.size):
+        weight = 1 / (error[i] ** 2 + 0.03**2)
+        total, middle, level = total + weight, middle + weight * x[i], level + weight * y[i]
+    for i in range(x.size):
+        weight, t, off = 1 / (error[i] ** 2 + 0.03**2), x[i] - middle / total, y[i] - level / total
+        if not abs(off) < LEVEL_TOLERANCE + 2 * error[i]:
+            return False
+        spread, rise = spread + weight * t * t, rise + weight * t * off
+    slope_error = spread**-0.5
+    return slope_error < 0.4 and abs(rise / spread) < min(SLOPE_TOLERANCE + slope_error, MAX_SLOPE_DEPARTURE)

@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 
-from analysis.contract import Mask
+from analysis.contract import Floats, Mask
 from analysis.spectra import Spectrum
 
 
@@ -34,27 +35,55 @@ def fit_inertial(spectrum: Spectrum, band: Mask, *, floor: float | None = None) 
     tail = noise_tail(spectrum)
     if not density[band].any():
         return InertialFit(0.0, floor or 0.0, 0.0)
-    model = shape * np.mean(density[band] / shape[band]) + density[tail].mean()
+    held = math.nan if floor is None else float(floor)
+    return InertialFit(*_solve(shape, density, spectrum.averaged, band, tail, held))
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _solve(
+    shape: Floats, density: Floats, averaged: Floats, band: Mask, tail: Mask, floor: float
+) -> tuple[float, float, float]:
+    """The fields of `InertialFit`. A `floor` of NaN is fitted."""
+    level = noise = count = tail_count = 0.0
+    for i in range(shape.size):
+        level, count = level + band[i] * density[i] / shape[i], count + band[i]
+        noise, tail_count = noise + tail[i] * density[i], tail_count + tail[i]
+    level, noise = level / count, noise / tail_count
+    in_band, in_tail = np.empty(shape.size), np.empty(shape.size)
+    of_band = of_tail = 0.0
     for _ in range(6):
-        in_band, in_tail = band * shape / model**2, tail / model**2
-        noise = floor
-        # `weights` gives the level as a weighted sum of the densities, and hence its error too.
-        weights = in_band / (in_band @ shape)
-        if noise is None:
-            in_tail /= in_tail.sum()
-            separation = 1 - weights.sum() * (in_tail @ shape)
-            joint = (weights - weights.sum() * in_tail) / math.copysign(
-                max(abs(separation), 1e-6), separation
+        # Two weighted means, each of the shape, of the density and of one: over the band, and over the tail.
+        band_shape = band_density = band_one = tail_shape = tail_density = tail_one = 0.0
+        for i in range(shape.size):
+            weight = 1 / (max(level, 0.0) * shape[i] + noise) ** 2
+            in_band[i], in_tail[i] = b, t = band[i] * shape[i] * weight, tail[i] * weight
+            band_shape, band_density, band_one = (
+                band_shape + b * shape[i],
+                band_density + b * density[i],
+                band_one + b,
             )
-            noise = max(float(in_tail @ (density - (joint @ density) * shape)), 0.0)
-            level = float(weights @ (density - noise))
-            weights = joint if noise > 0 else weights
-        else:
-            level = float(weights @ (density - noise))
-        model = max(level, 0.0) * shape + noise
+            tail_shape, tail_density, tail_one = (
+                tail_shape + t * shape[i],
+                tail_density + t * density[i],
+                tail_one + t,
+            )
+        # The level is a weighted sum of the densities, so these weights give its error too.
+        noise, of_band, of_tail = floor, 1 / band_shape, 0.0
+        if math.isnan(floor):
+            overlap = band_one / band_shape / tail_one
+            separation = 1 - overlap * tail_shape
+            separation = math.copysign(max(abs(separation), 1e-6), separation)
+            joint = (of_band * band_density - overlap * tail_density) / separation
+            noise = max((tail_density - joint * tail_shape) / tail_one, 0.0)
+            if noise > 0:
+                of_band, of_tail = of_band / separation, -overlap / separation
+        level = (band_density - noise * band_one) / band_shape
+    variance = 0.0
+    for i in range(shape.size):
+        model = max(level, 0.0) * shape[i] + noise
+        variance += ((of_band * in_band[i] + of_tail * in_tail[i]) * model) ** 2 / averaged[i]
     # Neighbouring frequencies under a Hann window are correlated, which nearly doubles the variance.
-    error = math.sqrt(1.94 * float(np.sum((weights * model) ** 2 / spectrum.averaged)))
-    return InertialFit(level, noise or 0.0, error)
+    return level, noise, math.sqrt(1.94 * variance)
 
 
 def fit_noise(spectrum: Spectrum) -> InertialFit:

@@ -1,6 +1,7 @@
 """Worker threads with progress and cancel. The kernels release the GIL, so threads use every core."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -85,6 +86,8 @@ class Runner:
     """A pool of worker threads. Leaving its `with` block cancels what is left and waits for it."""
 
     def __init__(self, workers: int | None = None) -> None:
+        # A thread back from a kernel, or a call from Qt, waits for the GIL. The usual 5 ms each time add up.
+        sys.setswitchinterval(0.0002)
         self._pool = ThreadPoolExecutor(workers or default_workers(), thread_name_prefix="tidalgui")
         self._open_tasks: set[Task] = set()
 

@@ -165,8 +165,11 @@ def due(project: Project, segment: Segment, studies: Iterable[Study[Any]]) -> li
 
 
 def work_due(project: Project, studies: Sequence[Study[Any]]) -> dict[Segment, list[Study[Any]]]:
-    """For the current instrument: each ticked segment, and the whole record, with what it still needs."""
-    pieces = dict.fromkeys(piece for study in studies for piece in study.pieces(project))
+    """For the current instrument: the whole record and each ticked segment, with what it still needs."""
+    # The record takes longest, so it must not start when the other workers are about to fall idle.
+    pieces = sorted(
+        dict.fromkeys(p for study in studies for p in study.pieces(project)), key=lambda p: p.id != WHOLE
+    )
     return {
         piece: due(project, piece, (s for s in studies if (s.scope == "record") == (piece.id == WHOLE)))
         for piece in pieces

@@ -53,8 +53,6 @@ def dispose(window: MainWindow) -> None:
 
 def prepare(application: QApplication) -> None:
     application.setStyle("Fusion")
-    # Every call from Qt into Python waits for the GIL; the usual 5 ms for each would add up to a stall.
-    sys.setswitchinterval(0.0002)
 
 
 def collect_garbage_here(application: QApplication) -> None:
