@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,13 @@ from benchmarks.speed.inputs import FOLDER
 HERE = Path(__file__).parent
 HOME = FOLDER / "home"
 PEERS = FOLDER.parent / "peers"
+# A child's peak memory starts at its parent's, so a small process stands between.
+_MEASURE = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -49,22 +55,25 @@ def agree(what: str, ours: Any, theirs: Any, *, within: float) -> None:
 def spent(*command: object) -> Cost:
     environment = {**os.environ, "TIDALGUI_HOME": str(HOME), "OPENBLAS_NUM_THREADS": "1"}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
-    began, log = time.perf_counter(), FOLDER / "last.log"
+    log, words = FOLDER / "last.log", [sys.executable, "-S", "-c", _MEASURE, *map(str, command)]
     with log.open("wb") as output:
-        child = subprocess.Popen(
-            list(map(str, command)), cwd=HERE.parents[1], env=environment, stdout=output, stderr=output
+        done = subprocess.run(
+            words, cwd=HERE.parents[1], env=environment, stdout=subprocess.PIPE, stderr=output, check=False
         )
-        _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = status
-    if status:
+    if done.returncode:
         raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{log.read_text()[-2000:]}")
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / 2 ** (30 if sys.platform == "darwin" else 20))
+    seconds, peak = map(float, done.stdout.split())
+    return Cost(seconds, peak / 2 ** (30 if sys.platform == "darwin" else 20))
+
+
+def empty_cache() -> None:
+    shutil.rmtree(HOME / "cache", ignore_errors=True)
 
 
 def tidalgui(*arguments: object, fresh: bool = False) -> Cost:
     """`fresh` empties the sample cache first."""
     if fresh:
-        shutil.rmtree(HOME / "cache", ignore_errors=True)
+        empty_cache()
     return spent(sys.executable, "-m", "tidalgui", *arguments)
 
 

@@ -14,9 +14,8 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.speed import inputs
 from benchmarks.speed.at_scale import LONG_PROJECT, OUT
 from benchmarks.speed.inputs import FOLDER
-from benchmarks.speed.process import Row, tidalgui
-from tidalgui.panels.application import has_display, start_qt
-from tidalgui.project import cache as sample_cache
+from benchmarks.speed.process import Row, empty_cache, tidalgui
+from tidalgui.panels.application import dispose, has_display, start_qt
 from tidalgui.window import MainWindow
 
 
@@ -79,6 +78,7 @@ def browsing() -> Iterator[Row]:
         opening_s, _ = _during(window, lambda: window.opening.open([path]))  # noqa: B023
         measured[path].append((opening_s, _frame_s(window)))
         window.leave()
+        dispose(window)
     short, long = (
         [statistics.median(column) for column in zip(*rows, strict=True)] for rows in measured.values()
     )
@@ -92,7 +92,7 @@ def browsing() -> Iterator[Row]:
 
 
 def stalls() -> Iterator[Row]:
-    sample_cache.trim(0)
+    empty_cache()
     window, path = _window(), inputs.vector(39, 20)
     for work, start in (("importing", lambda: window.opening.open([path])), ("analysing", window.analyse)):
         seconds, stall = _during(window, start)
