@@ -28,7 +28,7 @@ from tidalgui.panels.welcome import Welcome
 from tidalgui.project.model import CLEANING
 from widgets import theme
 
-_TIMELINE_SHARES = {"point": [2300, 4200], "profiler": [2700, 3800], "model": [1500, 5000]}
+_TIMELINE_SHARES = {"point": [2300, 4200], "profiler": [2700, 3800], "model": [1750, 4750]}
 
 
 class MainWindow(QMainWindow):

@@ -42,3 +42,8 @@ def apply(name: str) -> None:
     _INK.setRgba(palette.text().color().rgba())
     _FADED.setRgba(palette.color(QPalette.ColorGroup.Disabled, _Role.Text).rgba())
     QApplication.setPalette(palette)
+    # Fusion outlines a tick box in a darker shade of the window, which a dark list would hide.
+    lists = QPalette(palette)
+    lists.setColor(_Role.Window, QColor("#7C8594") if dark else palette.window().color())
+    for name, own in {"QTableView": lists, "QListView": lists, "QHeaderView": palette}.items():
+        QApplication.setPalette(own, name)  # type: ignore[arg-type]

@@ -202,12 +202,15 @@ class TimePlots(pg.GraphicsLayoutWidget):
         detail, strip = self.detail_area(), self.overview_area()
         if self._picture is not None:
             painter.fillRect(self._second.vb.sceneBoundingRect(), QColor("#C9CED6"))
+        # Edges would crowd narrow bands. The usual width decides for all, so that they look alike.
+        usual = np.median([band.end - band.start for band in self.bands] or [0])
+        edged = bool(usual > 10 * self.seconds_per_pixel())
         for band in sorted(self.bands, key=lambda band: band.selected):
             colour = QColor(band.colour)
             colour.setAlpha(18 if band.faded else 80 if band.selected else 42)
             painter.fillRect(self._on_strip(strip, band.start, band.end), colour)
             if band.end > self.span[0] and band.start < self.span[1]:
-                self._draw_band(painter, detail, band, colour)
+                self._draw_band(painter, detail, band, colour, edged=edged)
         painter.setPen(QPen(self.palette().highlight().color(), 2))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawRect(self._on_strip(strip, *self.span))
@@ -225,7 +228,7 @@ class TimePlots(pg.GraphicsLayoutWidget):
             strip.height(),
         )
 
-    def _draw_band(self, painter: QPainter, detail: QRectF, band: Band, fill: QColor) -> None:
+    def _draw_band(self, painter: QPainter, detail: QRectF, band: Band, fill: QColor, *, edged: bool) -> None:
         first, last = self.span
         scale = detail.width() / (last - first)
         left, right = (
@@ -235,7 +238,7 @@ class TimePlots(pg.GraphicsLayoutWidget):
             left, detail.top(), right - left, self._signal.vb.height() if self._picture else detail.height()
         )
         painter.fillRect(box, QBrush(QColor(band.colour), Qt.BrushStyle.BDiagPattern) if band.fixed else fill)
-        if box.width() <= 8 and not band.selected:
+        if not (edged or band.selected or box.width() > 30):
             return
         style = Qt.PenStyle.DashLine if band.dashed else Qt.PenStyle.SolidLine
         painter.setPen(QPen(QColor(band.colour), 2.5 if band.selected else 1, style))
