@@ -36,6 +36,11 @@ class User:
         self.qtbot.wait(30)
         self.qtbot.waitUntil(lambda: not self.window.desk.activity.running(""), timeout=120_000)
         self.qtbot.waitUntil(lambda: not self.results._redraw.isActive())
+        # A plot takes its range when it is painted, and its axes then take their width, which moves it again.
+        for _ in range(3):
+            self.qtbot.wait(5)
+            for plot in self.results.charts.plots:
+                plot.view.viewport().repaint()
         self.qtbot.wait(10)
 
     def click(self, widget, at=None, modifier=PLAIN):
