@@ -52,21 +52,17 @@ def _solve(
     in_band, in_tail = np.empty(shape.size), np.empty(shape.size)
     of_band = of_tail = 0.0
     for _ in range(6):
-        # Two weighted means, each of the shape, of the density and of one: over the band, and over the tail.
+        # Weighted sums of the shape, of the density and of one: over the band, and over the tail.
         band_shape = band_density = band_one = tail_shape = tail_density = tail_one = 0.0
         for i in range(shape.size):
             weight = 1 / (max(level, 0.0) * shape[i] + noise) ** 2
             in_band[i], in_tail[i] = b, t = band[i] * shape[i] * weight, tail[i] * weight
-            band_shape, band_density, band_one = (
-                band_shape + b * shape[i],
-                band_density + b * density[i],
-                band_one + b,
-            )
-            tail_shape, tail_density, tail_one = (
-                tail_shape + t * shape[i],
-                tail_density + t * density[i],
-                tail_one + t,
-            )
+            band_shape += b * shape[i]
+            band_density += b * density[i]
+            band_one += b
+            tail_shape += t * shape[i]
+            tail_density += t * density[i]
+            tail_one += t
         # The level is a weighted sum of the densities, so these weights give its error too.
         noise, of_band, of_tail = floor, 1 / band_shape, 0.0
         if math.isnan(floor):

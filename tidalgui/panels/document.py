@@ -106,7 +106,7 @@ class Document(QObject):
         key = (segment.id, study.name)
         if key not in self._states:
             outcome = self.project.outcome(*key)
-            current = outcome is not None and pipeline.is_current(self.project, segment, study)
+            current = pipeline.is_current(self.project, segment, study)
             self._states[key] = "none" if outcome is None else outcome.status if current else "outdated"
         return self._states[key]
 

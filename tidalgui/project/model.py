@@ -74,10 +74,12 @@ class Settings:
         )
 
     def for_segment(self, segment: Segment) -> "Settings":
+        if not segment.own:
+            return self
         values = dict(self.values)
         for group, name, value in segment.own:
             values[group] = {**values.get(group, {}), name: value}
-        return replace(self, values=values) if segment.own else self
+        return replace(self, values=values)
 
     @property
     def preparation(self) -> Preparation:

@@ -131,16 +131,7 @@ def _by_probe(rows: list[_Row], name: str = "") -> Floats:
 
 
 def _table(rows: list[_Row], probes: Probes) -> Table:
-    units = {
-        "time_s": "s",
-        "epsilon": "W/kg",
-        "low": "W/kg",
-        "high": "W/kg",
-        "speed": "m/s",
-        "pressure": "dbar",
-        "pitch": "°",
-        "viscosity": "m²/s",
-    }
+    units = {**shown.WINDOW_UNITS, "pressure": "dbar", "pitch": "°", "viscosity": "m²/s"}
     own = np.array(
         [
             (

@@ -13,16 +13,7 @@ from tidalgui.studies.statistics import DENSITY_UNIT
 
 
 def tables_of(layers: Layers, heights: dict[int, Height], structure: dict[int, Estimate]) -> dict[str, Table]:
-    units = {
-        "time_s": "s",
-        "epsilon": "W/kg",
-        "low": "W/kg",
-        "high": "W/kg",
-        "speed": "m/s",
-        "distance_m": "m",
-        "slope": "",
-        "scatter": "",
-    }
+    units = {**shown.WINDOW_UNITS, "distance_m": "m", "slope": "", "scatter": ""}
 
     def windows(chosen: dict[int, Height]) -> Table:
         rows = [

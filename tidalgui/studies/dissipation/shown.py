@@ -13,6 +13,8 @@ from tidalgui.studies.statistics import DENSITY, DENSITY_UNIT, FREQUENCY
 
 EPSILON, MINUTES = Axis("ε", "W/kg", log=True), Axis("Time into the segment", "min")
 GOOD = "good"
+WINDOW_UNITS = {"time_s": "s", "epsilon": "W/kg", "low": "W/kg", "high": "W/kg", "speed": "m/s"}
+"""The first columns of a table of windows whose ε has an interval."""
 SPEED_BIN = 0.2
 PER_DECADE = 10
 
