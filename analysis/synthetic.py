@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from analysis.contract import Floats
-from analysis.spectra import von_karman
+from analysis.spectral.spectra import von_karman
 
 M2_PERIOD_S = 44714.0
 

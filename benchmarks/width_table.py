@@ -9,8 +9,9 @@ import json
 import numpy as np
 
 import resources
-from analysis import inflow, mfdfa
-from analysis.long_memory import Model
+from analysis.scaling import mfdfa
+from analysis.spectral import inflow
+from analysis.spectral.long_memory import Model
 
 GAMMAS = (2 / 3, 1.0, 1.25, 1.5, 1.75, 2.0)
 SIZE, RECORDS = 1 << 16, 100

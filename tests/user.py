@@ -4,8 +4,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QDialogButtonBox, QFileDialog, QMessageBox
 
-from tidalgui.panels.export_dialog import ExportDialog
-from tidalgui.panels.import_preview import ImportPreview
+from tidalgui.shell.export_dialog import ExportDialog
+from tidalgui.shell.import_preview import ImportPreview
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier

@@ -10,8 +10,8 @@ from tidalgui.export.folder import export_all, write_files
 from tidalgui.export.options import Contents
 from tidalgui.export.selection import select
 from tidalgui.export.tables import SUMMARY_COLUMNS, csv_table, folder_names, summary_rows
+from tidalgui.importing.file_groups import files_in
 from tidalgui.jobs import Runner, Task
-from tidalgui.project.gathering import files_in
 from tidalgui.project.model import Settings
 from tidalgui.readers.record import ReadOptions
 

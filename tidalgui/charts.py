@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.contract import Floats
-from analysis.mesh import raster
+from analysis.siting.mesh import raster
 from tidalgui.project.outcome import Behind, Curve, Figure, Mesh, Outcome
 from tidalgui.project.segments import Phase, Segment
 

@@ -34,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from tidalgui import commands, compiling
 
         if parsed.command == "selftest":
-            from tidalgui.panels.selftest import selftest
+            from tidalgui.shell.selftest import selftest
 
             return selftest(parsed.out)
         if parsed.command is not None:
@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             finally:
                 listener.stop()
             return 0
-        from tidalgui.panels.application import launch
+        from tidalgui.shell.application import launch
 
         return launch(parsed.paths, commands.read_options(parsed), demo=parsed.demo)
     except UserError as error:

@@ -14,16 +14,16 @@ from tidalgui.errors import UserError, explaining
 from tidalgui.export.folder import export_all
 from tidalgui.export.options import Contents
 from tidalgui.export.results import describe
+from tidalgui.importing.file_groups import frame_hints, gather
+from tidalgui.importing.samples import Samples, import_source
+from tidalgui.importing.source import Source
 from tidalgui.jobs import Runner, Task
 from tidalgui.pipeline import Deployments
+from tidalgui.preparation.axes import Axes
 from tidalgui.project import storage
-from tidalgui.project.axes import Axes
-from tidalgui.project.gathering import frame_hints, gather
 from tidalgui.project.model import CLOCK, FIRST, FRAME, TIDES, Group, Project, Recording, Settings
 from tidalgui.project.phases import phase_between
-from tidalgui.project.samples import Samples, import_source
 from tidalgui.project.segments import Segments, added
-from tidalgui.project.source import Source
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies.study import Study
 

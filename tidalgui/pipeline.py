@@ -12,19 +12,19 @@ from typing import Any, cast
 
 from analysis.contract import Unsupported
 from tidalgui import __version__
+from tidalgui.codec import fingerprint
 from tidalgui.errors import FileError, UserError
+from tidalgui.importing.file_groups import SIDECAR, frame_hints, gather
+from tidalgui.importing.source import Source
 from tidalgui.jobs import Cancelled, Runner, Task
 from tidalgui.parameters import Setting, declared
+from tidalgui.preparation.deployment import Deployment, open_deployment
+from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project import storage
-from tidalgui.project.codec import fingerprint
-from tidalgui.project.deployment import Deployment, open_deployment
-from tidalgui.project.excerpt import Excerpt
-from tidalgui.project.gathering import SIDECAR, frame_hints, gather
 from tidalgui.project.model import FIRST, FRAME, SITE, TIDES, WHOLE, Plan, Project, Recording, Settings
 from tidalgui.project.outcome import Findings, Outcome
 from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
-from tidalgui.project.source import Source
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import group_named, offered
 from tidalgui.studies.segment_data import SegmentData

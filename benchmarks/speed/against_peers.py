@@ -11,8 +11,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis import emd, mfdfa
 from analysis.contract import Floats
+from analysis.scaling import mfdfa
+from analysis.trend import emd
 from benchmarks.speed import inputs
 from benchmarks.speed.inputs import FOLDER
 from benchmarks.speed.process import HERE, Row, agree, peers_python, spent, tidalgui

@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from benchmarks.speed import inputs
 from benchmarks.speed.inputs import FOLDER
 from benchmarks.speed.process import Cost, Disagreement, Row, tidalgui
-from tidalgui import pipeline
+from tidalgui import codec, pipeline
 from tidalgui.jobs import Runner, Task
-from tidalgui.project import codec
 from tidalgui.readers.record import ReadOptions
 
 LIMIT_GIB = 1.5

@@ -15,8 +15,8 @@ from benchmarks.speed import inputs
 from benchmarks.speed.at_scale import LONG_PROJECT, OUT
 from benchmarks.speed.inputs import FOLDER
 from benchmarks.speed.process import Row, empty_cache, tidalgui
-from tidalgui.panels.application import dispose, has_display, start_qt
-from tidalgui.window import MainWindow
+from tidalgui.shell.application import dispose, has_display, start_qt
+from tidalgui.shell.window import MainWindow
 
 
 @cache

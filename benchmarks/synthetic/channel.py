@@ -12,7 +12,7 @@ import h5py
 import numpy as np
 
 from analysis.contract import Floats
-from analysis.mesh import metres_per_unit
+from analysis.siting.mesh import metres_per_unit
 from analysis.synthetic import M2_PERIOD_S
 
 LENGTH_M, WIDTH_M, VISCOSITY = 3000.0, 1000.0, 0.05

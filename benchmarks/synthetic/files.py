@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.axes.frames import nortek_four_beam
 from analysis.contract import Floats
-from analysis.frames import nortek_four_beam
 
 START = datetime(2026, 6, 1)
 Bytes = NDArray[np.uint8]

@@ -11,11 +11,11 @@ from unittest import mock
 
 import numpy as np
 
+from analysis.axes.rotation import flow_frame
 from analysis.contract import Floats, never_cancel
-from analysis.rotation import flow_frame
 from tidalgui import pipeline
 from tidalgui.jobs import Task
-from tidalgui.project.flow import Flow
+from tidalgui.preparation.flow import Flow
 from tidalgui.project.model import Settings
 from tidalgui.project.outcome import Findings
 from tidalgui.project.segments import added

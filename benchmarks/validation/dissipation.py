@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import integrate
 
-from analysis.beams import beam_vectors, beam_weights, spectral_constant
-from analysis.frames import rdi_four_beam
-from analysis.nasmyth import nasmyth
+from analysis.axes.frames import rdi_four_beam
+from analysis.epsilon.beams import beam_vectors, beam_weights, spectral_constant
+from analysis.epsilon.nasmyth import nasmyth
 from benchmarks.synthetic import beams, files, shear
 from benchmarks.synthetic.beams import Profiler
 from benchmarks.validation import signals

@@ -11,7 +11,7 @@ from scipy import integrate, optimize, special
 from analysis import synthetic
 from analysis.contract import Floats
 from analysis.correlation import autocorrelation, integral_time
-from analysis.detrend import Rule, emd_trend
+from analysis.trend.detrend import Rule, emd_trend
 from benchmarks.validation import signals
 from benchmarks.validation.case import Row, segment_of, studied
 from tidalgui.project.outcome import Findings, Value

@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import fft
 
-from analysis import mfdfa, synthetic
+from analysis import synthetic
 from analysis.contract import Floats
-from analysis.detrend import polynomial_trend
-from analysis.emd import emd
 from analysis.gaps import fill, runs
-from analysis.kurtosis import spectral_moments
-from analysis.spectra import log_binned, welch
-from analysis.surrogates import iaaft
+from analysis.scaling import mfdfa
+from analysis.scaling.surrogates import iaaft
+from analysis.spectral.kurtosis import spectral_moments
+from analysis.spectral.spectra import log_binned, welch
+from analysis.trend.detrend import polynomial_trend
+from analysis.trend.emd import emd
 from benchmarks.validation import signals
 from benchmarks.validation.case import Row, segment_of, studied
 from tidalgui.studies import (

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis import water_column
-from analysis.channel import momentum_ratio
-from analysis.skill import scores
-from analysis.wall import KARMAN
+from analysis.epsilon.wall import KARMAN
+from analysis.siting import water_column
+from analysis.siting.channel import momentum_ratio
+from analysis.siting.skill import scores
 from benchmarks.synthetic.channel import VISCOSITY, WIDTH_M, Channel
 from benchmarks.validation.case import Row, analysed
 

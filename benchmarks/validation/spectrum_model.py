@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis import inflow
 from analysis.contract import Floats
-from analysis.flatness import flatness
-from analysis.long_memory import Model
-from analysis.spectra import log_binned, welch
+from analysis.scaling.flatness import flatness
+from analysis.spectral import inflow
+from analysis.spectral.long_memory import Model
+from analysis.spectral.spectra import log_binned, welch
 from benchmarks.validation.case import Row, segment_of, studied
 from tidalgui.studies import spectrum_model
 

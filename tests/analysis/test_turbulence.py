@@ -4,7 +4,7 @@ from scipy import integrate, signal
 
 from analysis.contract import Unsupported
 from analysis.correlation import autocorrelation, integral_time
-from analysis.spectra import log_binned, peak_frequency, von_karman, welch
+from analysis.spectral.spectra import log_binned, peak_frequency, von_karman, welch
 from analysis.turbulence import turbulence
 from benchmarks.validation.signals import half_tide, inertial
 from tests.signals import frozen

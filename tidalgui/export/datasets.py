@@ -17,7 +17,7 @@ from tidalgui.export.selection import Selection, columns_of
 from tidalgui.formatting import number_rows
 from tidalgui.jobs import Task
 from tidalgui.pipeline import segment_data
-from tidalgui.project.deployment import Deployment
+from tidalgui.preparation.deployment import Deployment
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Value
 from tidalgui.project.segments import Segment

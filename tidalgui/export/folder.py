@@ -16,7 +16,7 @@ from tidalgui.export.workbook import workbook
 from tidalgui.jobs import Task
 from tidalgui.pipeline import Deployments
 from tidalgui.places import write_whole
-from tidalgui.project.deployment import Deployment
+from tidalgui.preparation.deployment import Deployment
 from tidalgui.project.model import FIRST, Group, Project
 from tidalgui.project.storage import refuse_source
 

@@ -12,14 +12,14 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.axes.frames import TURN_OVER, about, doubled_flow, principal_heading, product, turned
 from analysis.contract import Floats
-from analysis.frames import TURN_OVER, about, doubled_flow, principal_heading, product, turned
 from tidalgui import __version__
+from tidalgui.importing.samples import Samples
 from tidalgui.jobs import Task
 from tidalgui.places import replacing
-from tidalgui.project.axes import Axes
-from tidalgui.project.placement import ClockError
-from tidalgui.project.samples import Samples
+from tidalgui.preparation.axes import Axes
+from tidalgui.preparation.placement import ClockError
 from tidalgui.project.storage import refuse_source
 from tidalgui.readers.clock import to_epoch
 from tidalgui.readers.probe_blocks import unpacked

@@ -22,8 +22,8 @@ from tidalgui.export.selection import Selection
 from tidalgui.formatting import duration, moment
 from tidalgui.jobs import Task
 from tidalgui.parameters import declared
-from tidalgui.project import health
-from tidalgui.project.lights import lights
+from tidalgui.preparation import health
+from tidalgui.preparation.quality_checks import lights
 from tidalgui.project.model import Project
 
 MOST_SEGMENTS = 40

@@ -7,7 +7,7 @@ from typing import Any
 from tidalgui import __version__
 from tidalgui.export.options import HEADING
 from tidalgui.export.selection import Selection
-from tidalgui.project.lights import lights
+from tidalgui.preparation.quality_checks import lights
 from tidalgui.project.outcome import Outcome
 from tidalgui.readers.record import Record
 

@@ -10,7 +10,7 @@ from tidalgui import __version__
 from tidalgui.export.options import HEADING
 from tidalgui.export.selection import Selection, columns_of
 from tidalgui.formatting import moment
-from tidalgui.project import health
+from tidalgui.preparation import health
 from tidalgui.project.outcome import Outcome, Value
 
 Rows = Iterable[Sequence[object]]

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 from tidalgui.charts import PALETTES, Chart, alone, painted
 from tidalgui.export.tables import folder_names
 from tidalgui.jobs import Task
-from tidalgui.panels.desk import Desk
-from tidalgui.panels.saving import ask_path
 from tidalgui.places import write_whole
 from tidalgui.project import outcome
+from tidalgui.workflows.saving import ask_path
+from tidalgui.workflows.workspace import Desk
 from widgets.form import Choice
 from widgets.plot import Plot
 from widgets.table import Cell, Table

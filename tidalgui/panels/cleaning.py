@@ -11,14 +11,14 @@ from tidalgui.charts import FAINT, NEUTRAL, Chart, Line
 from tidalgui.formatting import duration, moment, share
 from tidalgui.jobs import Task
 from tidalgui.panels.charts import ChartsView
-from tidalgui.panels.desk import Desk
 from tidalgui.panels.files import scrolling
 from tidalgui.panels.timeline import TimelinePanel
-from tidalgui.project.cleaning import REASONS, Flag
-from tidalgui.project.inspection import Inspection, components, inspect
-from tidalgui.project.lights import lights
+from tidalgui.preparation.cleaning import REASONS, Flag
+from tidalgui.preparation.inspection import Inspection, components, inspect
+from tidalgui.preparation.quality_checks import lights
 from tidalgui.project.model import CLEANING
 from tidalgui.project.outcome import Axis, Figure
+from tidalgui.workflows.workspace import Desk
 from widgets.form import Choice
 from widgets.text import label, light_label
 

@@ -16,12 +16,12 @@ from PySide6.QtWidgets import (
 )
 
 from tidalgui.charts import instrument_colour
-from tidalgui.panels.actions import action
-from tidalgui.panels.desk import Desk
-from tidalgui.panels.opening import Opening
 from tidalgui.panels.settings import SettingsForm
-from tidalgui.project import health
+from tidalgui.preparation import health
 from tidalgui.project.model import CLEANING, CLOCK, FIRST, FRAME, PROFILE, SITE, TIDES, Recording
+from tidalgui.workflows.opening import Opening
+from tidalgui.workflows.workspace import Desk
+from widgets.actions import action
 from widgets.form import Choice
 from widgets.text import label, light_label, tooltip
 

@@ -14,7 +14,6 @@ from tidalgui.charts import compose, lead, of_record, thinned
 from tidalgui.export.selection import Pairs, columns_of, flags_of
 from tidalgui.formatting import number
 from tidalgui.panels.charts import ChartsView
-from tidalgui.panels.desk import Desk
 from tidalgui.panels.files import scrolling
 from tidalgui.panels.study_side import StudySide
 from tidalgui.panels.study_tabs import AnyStudy, StudyTabs
@@ -22,6 +21,7 @@ from tidalgui.project.model import WHOLE
 from tidalgui.project.outcome import Figure, Findings, Outcome, Value
 from tidalgui.project.segments import Segment
 from tidalgui.studies.study import RecordStudy, Study
+from tidalgui.workflows.workspace import Desk
 from widgets.banner import Banner
 from widgets.table import Cell, Table
 from widgets.text import label

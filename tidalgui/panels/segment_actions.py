@@ -5,9 +5,9 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMenu
 
-from tidalgui.panels.actions import action
-from tidalgui.panels.desk import Desk
 from tidalgui.project.segments import PHASES, Phase
+from tidalgui.workflows.workspace import Desk
+from widgets.actions import action
 
 
 class SegmentActions(QObject):

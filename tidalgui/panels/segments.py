@@ -11,9 +11,9 @@ from tidalgui import studies
 from tidalgui.charts import PHASE_COLOURS
 from tidalgui.errors import UserError
 from tidalgui.formatting import duration, moment, parse_moment
-from tidalgui.panels.desk import Desk
 from tidalgui.panels.segment_actions import SegmentActions
 from tidalgui.project.segments import PHASES, Phase, Segment
+from tidalgui.workflows.workspace import Desk
 from widgets.table import Cell, Table
 from widgets.text import label
 

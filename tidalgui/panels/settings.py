@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from tidalgui.panels.desk import Desk
 from tidalgui.parameters import Parameter, declared
 from tidalgui.project.model import Group
+from tidalgui.workflows.workspace import Desk
 from widgets.form import Field, Form
 
 

@@ -12,14 +12,14 @@ from tidalgui import studies
 from tidalgui.export.folder import unused_folder, write_files
 from tidalgui.jobs import Task
 from tidalgui.panels.charts import ChartsView
-from tidalgui.panels.desk import Desk
 from tidalgui.panels.settings import SettingsForm
-from tidalgui.panels.steering import Sliders, Tools
+from tidalgui.panels.study_controls import Sliders, Tools
 from tidalgui.panels.study_tabs import AnyStudy
-from tidalgui.panels.ticks import TicksView
+from tidalgui.panels.tick_boxes import TicksView
 from tidalgui.project.outcome import Figure, Findings, Tool
 from tidalgui.project.segments import Segment
 from tidalgui.studies.study import Study
+from tidalgui.workflows.workspace import Desk
 from widgets.text import label
 
 

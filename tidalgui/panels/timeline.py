@@ -17,12 +17,12 @@ from tidalgui.charts import (
     instrument_colour,
 )
 from tidalgui.formatting import moment
-from tidalgui.panels.actions import action
-from tidalgui.panels.desk import Desk
 from tidalgui.panels.segment_actions import SegmentActions
 from tidalgui.project.model import CLEANING, PROFILE, TIDES, Project
 from tidalgui.project.phases import flood_sign
 from tidalgui.readers.clock import to_epoch
+from tidalgui.workflows.workspace import Desk
+from widgets.actions import action
 from widgets.bands import Band
 from widgets.banner import Banner
 from widgets.text import label

@@ -6,19 +6,19 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
 
+from tidalgui.importing.source import Source
 from tidalgui.parameters import Setting, changed
-from tidalgui.project.axes import Frame
-from tidalgui.project.cleaning import Cleaning
-from tidalgui.project.deployment import Deployment, Preparation
-from tidalgui.project.health import Health, warnings
+from tidalgui.preparation.axes import Frame
+from tidalgui.preparation.cleaning import Cleaning
+from tidalgui.preparation.deployment import Deployment, Preparation
+from tidalgui.preparation.health import Health, warnings
+from tidalgui.preparation.placement import ClockError, Placement
+from tidalgui.preparation.profile import Height, Section
+from tidalgui.preparation.pyramid import Trace
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.phases import Tides
-from tidalgui.project.placement import ClockError, Placement
-from tidalgui.project.profile import Height, Section
-from tidalgui.project.pyramid import Trace
 from tidalgui.project.segments import Segment, Segments
 from tidalgui.project.site import Site
-from tidalgui.project.source import Source
 from tidalgui.readers.record import Record
 
 P = TypeVar("P")

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis import mesh
 from analysis.contract import Floats, Ints, Unsupported
+from analysis.siting import mesh
 from tidalgui.errors import FileError, explaining
 from tidalgui.project.model import Project
 from tidalgui.readers.arrays import fvcom, variables

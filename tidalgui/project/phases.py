@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from analysis.contract import Floats
-from analysis.tides import smooth, stretches
+from analysis.trend.tides import smooth, stretches
 from tidalgui.parameters import parameter
+from tidalgui.preparation.survey import Survey
 from tidalgui.project.segments import Phase, Segment, Segments, added, retimed
-from tidalgui.project.survey import Survey
 
 SHORTEST_S = 30.0
 SHORTEST_SAMPLES = 64

@@ -11,13 +11,12 @@ from typing import TypeVar
 import h5py
 import numpy as np
 
-from tidalgui import __version__
+from tidalgui import __version__, codec
 from tidalgui.errors import FileError, explaining
+from tidalgui.importing.source import Source, SourceFile
 from tidalgui.places import write_whole
-from tidalgui.project import codec
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
-from tidalgui.project.source import Source, SourceFile
 
 T = TypeVar("T")
 

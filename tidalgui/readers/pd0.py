@@ -8,8 +8,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.axes.frames import rdi_four_beam
 from analysis.contract import Floats, Ints, Mask
-from analysis.frames import rdi_four_beam
 from tidalgui.formatting import counted, noted
 from tidalgui.jobs import Task
 from tidalgui.readers.clock import calendar_seconds

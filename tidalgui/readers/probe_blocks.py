@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.contract import Floats
-from analysis.tides import smooth
+from analysis.trend.tides import smooth
 from tidalgui.readers.record import Sink
 
 SAMPLES_HZ = 8.0

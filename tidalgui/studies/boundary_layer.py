@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import beams
 from analysis.contract import Floats, Unsupported
+from analysis.epsilon import beams
+from analysis.epsilon.speed_laws import bin_centres
+from analysis.epsilon.wall import TOLERANCE, WallFit, fit_between, fit_wall
 from analysis.gaps import mean_of_known
 from analysis.intervals import Estimate, group_count, jackknife
-from analysis.speed_laws import bin_centres
-from analysis.wall import TOLERANCE, WallFit, fit_between, fit_wall
 from tidalgui.formatting import noted
 from tidalgui.parameters import parameter
-from tidalgui.project.beams import mean_profiles
+from tidalgui.preparation.beams import mean_profiles
 from tidalgui.project.model import SITE
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
 from tidalgui.studies import dissipation

@@ -9,8 +9,8 @@ import numpy as np
 from analysis.contract import Unsupported
 from analysis.difference import Difference, difference, holm
 from analysis.intervals import Estimate
-from analysis.resource import TIDAL_DAY_S
-from analysis.tides import smooth
+from analysis.siting.resource import TIDAL_DAY_S
+from analysis.trend.tides import smooth
 from tidalgui.formatting import counted, listed, noted, number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analysis.detrend import Modes
+from analysis.trend.detrend import Modes
 from analysis.turbulence import STATIONARY, nonstationarity
 from tidalgui.formatting import duration, noted
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Ticks, Value

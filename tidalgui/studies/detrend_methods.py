@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.correlation import autocorrelation, integral_time
-from analysis.spectra import log_binned, von_karman, welch
+from analysis.spectral.spectra import log_binned, von_karman, welch
 from analysis.turbulence import STATIONARY, nonstationarity
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value

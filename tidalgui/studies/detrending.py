@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from analysis import detrend
 from analysis.contract import Checkpoint, Floats
+from analysis.trend import detrend
 from tidalgui.parameters import parameter
 from tidalgui.project.model import Group
 

@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from analysis import dma
 from analysis.contract import Floats, Unsupported
 from analysis.intervals import Estimate
-from analysis.mfdfa import log_scales
+from analysis.scaling import dma
+from analysis.scaling.mfdfa import log_scales
 from tidalgui.formatting import noted
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.contract import Unsupported
-from analysis.flatness import GAUSSIAN_FLATNESS, flatness, standardised_density, steadied
-from analysis.mfdfa import log_scales
+from analysis.scaling.flatness import GAUSSIAN_FLATNESS, flatness, standardised_density, steadied
+from analysis.scaling.mfdfa import log_scales
 from tidalgui.formatting import noted
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value

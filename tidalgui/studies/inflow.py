@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import inflow, spectrum_fit
 from analysis.contract import Floats, Unsupported
-from analysis.flatness import flatness, standardised_density, steadied
-from analysis.spectra import log_binned, peak_frequency, welch
+from analysis.scaling.flatness import flatness, standardised_density, steadied
+from analysis.spectral import inflow, spectrum_fit
+from analysis.spectral.spectra import log_binned, peak_frequency, welch
 from tidalgui.formatting import duration, noted
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value

@@ -5,9 +5,9 @@ TurbSim counts lines, so each file has exactly the header lines of the examples 
 
 import numpy as np
 
-from analysis import inflow
 from analysis.contract import Checkpoint
-from analysis.long_memory import Model
+from analysis.spectral import inflow
+from analysis.spectral.long_memory import Model
 from tidalgui import __version__
 from tidalgui.formatting import number_rows
 from tidalgui.project.outcome import Findings

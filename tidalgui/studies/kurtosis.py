@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
-from analysis.kurtosis import (
+from analysis.spectral.kurtosis import (
     GAUSSIAN_KURTOSIS,
     GAUSSIAN_SKEWNESS,
     SpectralMoments,
     spectral_moments,
     spectrogram,
 )
-from analysis.spectra import log_binned
+from analysis.spectral.spectra import log_binned
 from tidalgui.formatting import noted, number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Image, Span, Table, Value

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.contract import Floats
-from analysis.spectra import log_binned
+from analysis.spectral.spectra import log_binned
 from tidalgui.formatting import noted
 from tidalgui.project.model import FRAME
 from tidalgui.project.outcome import Curve, Figure, Findings, Table, Value

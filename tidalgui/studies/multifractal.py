@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from analysis import mfdfa
 from analysis.contract import Floats, Mask, Unsupported
+from analysis.scaling import mfdfa
 from tidalgui.formatting import noted, number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value

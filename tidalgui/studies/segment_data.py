@@ -6,17 +6,18 @@ from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
-from analysis import detrend, spectra
 from analysis.contract import Checkpoint, Floats, Mask, Unsupported
 from analysis.correlation import autocorrelation, integral_time
 from analysis.gaps import block_means
 from analysis.intervals import SCALES_PER_GROUP, group_count
-from analysis.noise import fit_noise, noise_corner
+from analysis.spectral import spectra
+from analysis.spectral.noise import fit_noise, noise_corner
+from analysis.trend import detrend
 from tidalgui.formatting import duration, noted, share
 from tidalgui.parameters import parameter
-from tidalgui.project.axes import Frame
-from tidalgui.project.excerpt import Excerpt
-from tidalgui.project.flow import Flow
+from tidalgui.preparation.axes import Frame
+from tidalgui.preparation.excerpt import Excerpt
+from tidalgui.preparation.flow import Flow
 from tidalgui.project.model import Project, Settings
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, trend_of

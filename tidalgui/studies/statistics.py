@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.contract import Unsupported
-from analysis.spectra import Spectrum, log_binned, peak_frequency, von_karman
+from analysis.spectral.spectra import Spectrum, log_binned, peak_frequency, von_karman
 from analysis.turbulence import Turbulence, turbulence
 from tidalgui.formatting import number, share
 from tidalgui.parameters import parameter

@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis.contract import Floats, Unsupported
 from analysis.intervals import SCALES_PER_GROUP, group_count
-from analysis.mfdfa import log_scales
-from analysis.structure import ORDERS, scaling, structure_functions
+from analysis.scaling.mfdfa import log_scales
+from analysis.scaling.structure import ORDERS, scaling, structure_functions
 from tidalgui.formatting import noted
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value

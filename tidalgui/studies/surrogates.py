@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import mfdfa
 from analysis.contract import Floats, Ints
-from analysis.detrend import PAUSE_S
 from analysis.gaps import joined_runs
-from analysis.surrogates import iaaft, matched_ends, rank_probability
+from analysis.scaling import mfdfa
+from analysis.scaling.surrogates import iaaft, matched_ends, rank_probability
+from analysis.trend.detrend import PAUSE_S
 from tidalgui.formatting import duration, noted
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value

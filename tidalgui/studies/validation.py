@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import channel
 from analysis.contract import Floats, Unsupported
-from analysis.skill import FEWEST, Scores, scores
+from analysis.siting import channel
+from analysis.siting.skill import FEWEST, Scores, scores
 from tidalgui.formatting import listed, noted
 from tidalgui.parameters import parameter
-from tidalgui.project.excerpt import Excerpt
-from tidalgui.project.means import Means, means_of
+from tidalgui.preparation.excerpt import Excerpt
+from tidalgui.preparation.means import Means, means_of
 from tidalgui.project.model import SITE, TIDES
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Tool, Value
 from tidalgui.project.phases import flooding

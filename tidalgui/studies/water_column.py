@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import water_column
+from analysis.axes.rotation import principal_axis
+from analysis.cleaning.surface import METRES_PER_DBAR
 from analysis.contract import Floats, Unsupported
 from analysis.gaps import mean_of_known
-from analysis.rotation import principal_axis
-from analysis.skill import FEWEST, scores
-from analysis.surface import METRES_PER_DBAR
+from analysis.siting import water_column
+from analysis.siting.skill import FEWEST, scores
 from tidalgui.formatting import listed
 from tidalgui.parameters import parameter
-from tidalgui.project.means import Means, means_of, profiles_of
+from tidalgui.preparation.means import Means, means_of, profiles_of
 from tidalgui.project.model import SITE
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
 from tidalgui.studies import boundary_layer, dissipation

@@ -10,11 +10,11 @@ import pytest
 
 from benchmarks.validation.signals import inertial
 from tests.signals import steady_table
-from tidalgui import pipeline
+from tidalgui import codec, pipeline
 from tidalgui.errors import FileError
 from tidalgui.export.folder import export_all
 from tidalgui.jobs import Task
-from tidalgui.project import codec, storage
+from tidalgui.project import storage
 from tidalgui.project.model import CLEANING, TIDES
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import STUDIES, offered, standard, surrogates

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import loadmat, netcdf_file
 
-from analysis import mesh
+from analysis.siting import mesh
 from analysis.synthetic import von_karman_series
 from benchmarks.synthetic.channel import START, WIDTH_M, Channel
 from tests.driving import read, run, values

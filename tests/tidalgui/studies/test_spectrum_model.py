@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import resources
-from analysis import inflow, roughness
-from analysis.long_memory import Model
+from analysis.scaling import roughness
+from analysis.spectral import inflow
+from analysis.spectral.long_memory import Model
 from analysis.synthetic import fractional_gaussian_noise, von_karman_series
 from benchmarks.validation.case import segment_of, studied
 from benchmarks.validation.spectrum_model import record

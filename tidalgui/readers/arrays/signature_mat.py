@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.frames import nortek_four_beam
+from analysis.axes.frames import nortek_four_beam
 from tidalgui.errors import FileError
 from tidalgui.formatting import noted
 from tidalgui.jobs import Task

@@ -10,8 +10,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.axes.frames import nortek_four_beam
 from analysis.contract import Floats, Ints
-from analysis.frames import nortek_four_beam
 from tidalgui.formatting import noted
 from tidalgui.jobs import Task
 from tidalgui.readers.clock import calendar_seconds

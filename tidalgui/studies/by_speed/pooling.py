@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.contract import Floats
-from analysis.speed_laws import bin_centres
+from analysis.epsilon.speed_laws import bin_centres
 from tidalgui.project.segments import PHASES, Phase
 from tidalgui.studies.study import Results
 

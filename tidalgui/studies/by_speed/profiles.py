@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.beam_fit import Level, level_of
 from analysis.contract import Floats, Unsupported
-from analysis.spectra import Spectrum
-from analysis.wall import WallFit, fit_wall
+from analysis.epsilon.beam_fit import Level, level_of
+from analysis.epsilon.wall import WallFit, fit_wall
+from analysis.spectral.spectra import Spectrum
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Table
 from tidalgui.project.segments import Phase
 from tidalgui.studies.boundary_layer import HEIGHT

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from analysis.contract import Floats
+from analysis.epsilon.speed_laws import FEWEST_FOR_TEST, cubic_law, lognormal, mean_in_order
 from analysis.intervals import Estimate
-from analysis.speed_laws import FEWEST_FOR_TEST, cubic_law, lognormal, mean_in_order
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
 from tidalgui.project.segments import Phase

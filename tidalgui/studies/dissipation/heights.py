@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import beam_fit, increments
-from analysis.beam_fit import Level, Shape
-from analysis.beams import beam_weights, spectral_constant
 from analysis.contract import Floats, Ints, Unsupported
-from analysis.dissipation import STREAMWISE_CONSTANT, Verdict, mean_over_windows, pooled
+from analysis.epsilon import beam_fit, structure_function
+from analysis.epsilon.beam_fit import Level, Shape
+from analysis.epsilon.beams import beam_weights, spectral_constant
+from analysis.epsilon.dissipation import STREAMWISE_CONSTANT, Verdict, mean_over_windows, pooled
 from analysis.intervals import Estimate
-from analysis.spectra import Spectrum
+from analysis.spectral.spectra import Spectrum
 from tidalgui.studies.dissipation.layers import Layers
 from tidalgui.studies.dissipation.settings import Parameters
 
@@ -140,12 +140,14 @@ def by_structure(layers: Layers, layer: int) -> tuple[Estimate, Floats, Floats]:
     measured, fitted = np.full((2, lags.size), np.nan)
     if lags.sum() < 3 or len(squares) == 0:
         return Estimate(math.nan), measured, fitted
-    levels, fits = increments.two_thirds_fit(
+    levels, fits = structure_function.two_thirds_fit(
         layers.separation_m[lags], squares, smooth_terms=int(lags.sum() >= 5)
     )
     measured[lags], fitted[lags] = squares.mean(axis=0), fits.mean(axis=0)
     return (
-        increments.epsilon_from_increments(levels / (increments.SPECTRAL_TO_STRUCTURE * STREAMWISE_CONSTANT)),
+        structure_function.epsilon_from_increments(
+            levels / (structure_function.SPECTRAL_TO_STRUCTURE * STREAMWISE_CONSTANT)
+        ),
         measured,
         fitted,
     )

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.beam_moments import Moments, moments
-from analysis.beams import flow_axes
 from analysis.contract import Floats, Ints, Unsupported
+from analysis.epsilon.beam_moments import Moments, moments
+from analysis.epsilon.beams import flow_axes
 from analysis.gaps import mean_of_known
-from tidalgui.project import beams
+from tidalgui.preparation import beams
 from tidalgui.studies.dissipation.settings import Parameters
 from tidalgui.studies.segment_data import SegmentData
 

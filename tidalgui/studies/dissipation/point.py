@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis import dissipation as inertial
-from analysis import increments
-from analysis.beam_fit import unit_level
 from analysis.contract import Floats, Unsupported
-from analysis.dissipation import Dissipation, Verdict
+from analysis.epsilon import dissipation as inertial
+from analysis.epsilon import structure_function
+from analysis.epsilon.beam_fit import unit_level
+from analysis.epsilon.dissipation import Dissipation, Verdict
 from analysis.intervals import Estimate
-from analysis.spectra import Spectrum, log_binned, peak_frequency
+from analysis.spectral.spectra import Spectrum, log_binned, peak_frequency
 from tidalgui.formatting import noted, number
 from tidalgui.project.outcome import Curve, Figure, Findings, Span, Table, Value
 from tidalgui.studies.dissipation import shown
@@ -107,11 +107,15 @@ def _by_structure(x: Floats, found: Dissipation, constant: float, fs_hz: float, 
     longest = int(fs_hz / found.band_hz[0] / 4)
     lags = np.unique(np.geomspace(2, max(longest, 6), 12).round().astype(int))
     swept = [own.window for own in found.windows if own.window.swept]
-    squares = np.array([increments.squared_increments(x[slice(*window.samples)], lags) for window in swept])
-    levels, _ = increments.two_thirds_fit(lags / fs_hz, squares, smooth_terms=1 + (waves and lags.size >= 8))
+    squares = np.array(
+        [structure_function.squared_increments(x[slice(*window.samples)], lags) for window in swept]
+    )
+    levels, _ = structure_function.two_thirds_fit(
+        lags / fs_hz, squares, smooth_terms=1 + (waves and lags.size >= 8)
+    )
     speed = np.array([window.speed for window in swept])
-    return increments.epsilon_from_increments(
-        levels / (increments.SPECTRAL_TO_STRUCTURE * constant * speed ** (2 / 3))
+    return structure_function.epsilon_from_increments(
+        levels / (structure_function.SPECTRAL_TO_STRUCTURE * constant * speed ** (2 / 3))
     )
 
 

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from analysis import shear
 from analysis.contract import Floats, Unsupported
+from analysis.epsilon import shear
 from analysis.gaps import mean_of_known
-from analysis.tides import smooth
-from tidalgui.project.excerpt import Excerpt
+from analysis.trend.tides import smooth
+from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.readers.probe_blocks import unpacked
 from tidalgui.readers.record import Probes
 from tidalgui.studies.dissipation.settings import Parameters

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.epsilon.nasmyth import ShearFit, fit_shear, log_scatter, viscosity
 from analysis.intervals import Estimate
-from analysis.nasmyth import ShearFit, fit_shear, log_scatter, viscosity
 from tidalgui.studies.dissipation.probe_spectra import ProbeWindow
 from tidalgui.studies.dissipation.settings import Parameters
 from tidalgui.studies.dissipation.shown import GOOD

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
-from analysis.dissipation import mean_over_windows
+from analysis.epsilon.dissipation import mean_over_windows
+from analysis.epsilon.nasmyth import nasmyth
+from analysis.epsilon.shear import MOST_CPM
 from analysis.gaps import mean_of_known
-from analysis.nasmyth import nasmyth
-from analysis.shear import MOST_CPM
 from tidalgui.formatting import counted, noted, number
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Table, Value
 from tidalgui.readers.record import Probes, Record

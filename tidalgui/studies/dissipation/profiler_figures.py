@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from analysis.intervals import Estimate
-from analysis.spectra import log_binned
+from analysis.spectral.spectra import log_binned
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Image, Span
 from tidalgui.studies.dissipation import shown
 from tidalgui.studies.dissipation.heights import Height

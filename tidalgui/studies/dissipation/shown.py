@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.contract import Floats
-from analysis.spectra import Spectrum, log_binned
-from analysis.speed_laws import bin_centres
+from analysis.epsilon.speed_laws import bin_centres
+from analysis.spectral.spectra import Spectrum, log_binned
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Table
 from tidalgui.studies.statistics import DENSITY, DENSITY_UNIT, FREQUENCY

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import channel
 from analysis.contract import Floats, Ints
-from tidalgui.project import cache
+from analysis.siting import channel
+from tidalgui.importing import cache
 from tidalgui.project.model_run import ModelRun, Step
 from tidalgui.studies.regional.settings import MODEL, Reading
 from tidalgui.studies.segment_data import SegmentData

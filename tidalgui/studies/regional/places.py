@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from analysis import mesh
 from analysis.contract import Floats, Ints, Mask, Unsupported
+from analysis.siting import mesh
 from tidalgui.parameters import numbers_in
 from tidalgui.project.model_run import ModelRun
 from tidalgui.project.outcome import Axis, Curve, Figure, Mesh, Tool

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import mesh
 from analysis.contract import Floats, Unsupported
+from analysis.siting import mesh
 from tidalgui.formatting import noted
 from tidalgui.parameters import parameter
 from tidalgui.project.model_run import ModelRun

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import channel
+from analysis.axes.rotation import principal_axis
 from analysis.contract import Floats, Ints
-from analysis.resource import spring_and_neap
-from analysis.rotation import principal_axis
+from analysis.siting import channel
+from analysis.siting.resource import spring_and_neap
 from tidalgui.formatting import moment
 from tidalgui.parameters import parameter
 from tidalgui.project.model_run import ModelRun, Step

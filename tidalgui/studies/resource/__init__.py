@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from analysis import resource
-from analysis.channel import power_density
+from analysis.axes.rotation import principal_axis
 from analysis.contract import Floats, Unsupported
+from analysis.epsilon.speed_laws import bin_centres
 from analysis.gaps import mean_of_known
-from analysis.rotation import principal_axis
-from analysis.speed_laws import bin_centres
+from analysis.siting import resource
+from analysis.siting.channel import power_density
 from tidalgui.formatting import duration, moment, noted
-from tidalgui.project.means import Means, means_of, profiles_of
+from tidalgui.preparation.means import Means, means_of, profiles_of
 from tidalgui.project.model import SITE, TIDES
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Image, Span, Table, Value, merged
 from tidalgui.project.phases import flooding

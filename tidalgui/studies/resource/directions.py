@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from analysis import resource
-from analysis.channel import power_density
 from analysis.contract import Floats
+from analysis.siting import resource
+from analysis.siting.channel import power_density
 from tidalgui.formatting import noted
-from tidalgui.project.means import Means
+from tidalgui.preparation.means import Means
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Image, Table, Value
 
 SECTORS = 36

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from analysis import resource
-from analysis.channel import power_density
 from analysis.contract import Floats, Unsupported
-from analysis.harmonics import Harmonics, harmonics
+from analysis.siting import resource
+from analysis.siting.channel import power_density
+from analysis.siting.harmonics import Harmonics, harmonics
 from tidalgui.formatting import duration, noted
 from tidalgui.parameters import numbers_in
-from tidalgui.project.means import Means
+from tidalgui.preparation.means import Means
 from tidalgui.project.model import SITE
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
 from tidalgui.readers.clock import to_epoch

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import spectrum_fit
 from analysis.contract import Floats
 from analysis.intervals import Estimate
-from analysis.long_memory import Model
-from analysis.spectra import Spectrum, kaimal, peak_frequency, von_karman
+from analysis.spectral import spectrum_fit
+from analysis.spectral.long_memory import Model
+from analysis.spectral.spectra import Spectrum, kaimal, peak_frequency, von_karman
 from tidalgui.formatting import noted, number, share
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Slider, Span, Table, Value

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import spectrum_fit
 from analysis.contract import Unsupported
-from analysis.long_memory import Model
-from analysis.spectra import Spectrum, log_binned, with_lowest
+from analysis.spectral import spectrum_fit
+from analysis.spectral.long_memory import Model
+from analysis.spectral.spectra import Spectrum, log_binned, with_lowest
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.spectrum_model.recipe import Moments, Recipe, follow, moments_of
 from tidalgui.studies.spectrum_model.settings import Parameters

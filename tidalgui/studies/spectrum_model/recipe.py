@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import resources
-from analysis import mfdfa, roughness
 from analysis.contract import Floats, Unsupported
 from analysis.correlation import integral_time
-from analysis.long_memory import Model
-from analysis.spectrum_fit import HURST
+from analysis.scaling import mfdfa, roughness
+from analysis.spectral.long_memory import Model
+from analysis.spectral.spectrum_fit import HURST
 from tidalgui.project.outcome import Axis, Curve, Figure, Span
 from tidalgui.studies import multifractal
 from tidalgui.studies.segment_data import SegmentData

@@ -1,0 +1,1 @@
+"""Turning velocities between beams, the instrument, the earth and the flow."""

@@ -1,0 +1,40 @@
+"""The velocity of a moored sensor, from its accelerometers and gyros (after Kilcher et al. 2017)."""
+
+import numpy as np
+
+from analysis.axes.frames import turned
+from analysis.contract import Floats
+from analysis.gaps import fill, joined_runs
+
+SETTLING_PERIODS = 12
+"""How many periods of the cut-off the filters need on each side of a stretch."""
+
+
+def rotational_velocity(rotation: Floats, to_earth: Floats, *, offset_m: Floats) -> Floats:
+    """ω × ℓ in earth axes, for rates in rad/s and the sensor's offset ℓ from the IMU in instrument axes."""
+    return turned(to_earth, np.cross(rotation, offset_m, axis=0))
+
+
+def translational_velocity(
+    acceleration: Floats, to_earth: Floats, *, fs_hz: float, cutoff_hz: float
+) -> Floats:
+    """The integral of the acceleration above `cutoff_hz`, in earth axes. NaN across long gaps.
+
+    Slower motion cannot be told from the accelerometers' drift, and stays in the measurement.
+    """
+    from scipy import signal
+
+    def above(x: Floats, frequency_hz: float) -> Floats:
+        sections = signal.butter(2, frequency_hz, fs=fs_hz, output="sos")
+        x = x - x.mean(axis=1, keepdims=True)
+        reach = min(x.shape[1] - 1, round(2 * fs_hz / frequency_hz))
+        return np.asarray(x - signal.sosfiltfilt(sections, x, padtype="even", padlen=reach))
+
+    earth = turned(to_earth, acceleration.astype(np.float64))
+    known = np.isfinite(earth.sum(axis=0))
+    velocity = np.full(earth.shape, np.nan)
+    for start, stop in joined_runs(known, max_gap=max(1, round(fs_hz / 4))):
+        own = np.array([fill(row[start:stop], ~known[start:stop], method="interpolate") for row in earth])
+        quick = above(own, cutoff_hz)
+        velocity[:, start:stop] = above((np.cumsum(quick, axis=1) - quick / 2) / fs_hz, cutoff_hz / 3)
+    return velocity

@@ -1,0 +1,1 @@
+"""Finding the samples that do not measure the flow."""

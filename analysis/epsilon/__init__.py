@@ -1,0 +1,1 @@
+"""The dissipation rate ε, and the boundary layer that feeds it."""

@@ -1,0 +1,98 @@
+"""What diverging beams see of the flow (McMillan et al. 2016, eqs. 15 to 22, 28 to 31 and table 1).
+
+Beams are rows of unit vectors. Working from the vectors, and not from the beams' numbers, makes
+every formula hold for any maker's order, any heading and any tilt.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from analysis.contract import Floats, Unsupported
+from analysis.epsilon.dissipation import STREAMWISE_CONSTANT, TRANSVERSE_CONSTANT
+
+Approach = Literal["two_beam", "tilt_corrected", "four_beam"]
+USUAL_VARIANCES = np.array([2.30, 1.63, 1.27]) ** 2
+"""Of u, v and w in an open channel, over u*². They matter only through the tilt."""
+
+
+def beam_vectors(beam_to_instrument: Floats, *, second_vertical: bool) -> Floats:
+    """In instrument axes. A fourth row of the matrix is a `second_vertical` or else an error velocity."""
+    inverse = np.linalg.inv(beam_to_instrument)
+    vectors = inverse[:, :3].copy()
+    if len(inverse) == 4 and second_vertical:
+        vectors[:, 2] += inverse[:, 3]
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+
+
+def flow_axes(mean_velocity: Floats, upward: Floats) -> Floats:
+    """Rows u, v and w in instrument axes: u along the mean flow, and w as near to `upward` as that allows."""
+    across = np.cross(upward, mean_velocity)
+    if not np.linalg.norm(across) > 1e-9:
+        mean_velocity = np.eye(3)[np.abs(upward).argmin()]
+        across = np.cross(upward, mean_velocity)
+    rows = np.array([mean_velocity, across, np.cross(mean_velocity, across)])
+    return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
+
+
+def opposite_pairs(beams: Floats) -> tuple[tuple[int, int], tuple[int, int]]:
+    if len(beams) != 4:
+        raise Unsupported("This needs four slanted beams, in two opposite pairs.")
+    facing = int((beams @ beams[0]).argmin())
+    first, second = (beam for beam in (1, 2, 3) if beam != facing)
+    return (0, facing), (first, second)
+
+
+def beam_weights(approach: Approach, beams: Floats) -> Floats:
+    """How much of each beam's spectrum goes into S_T. `beams` are in flow axes."""
+    if approach == "four_beam":
+        return np.ones(len(beams))
+    pair = list(max(opposite_pairs(beams), key=lambda pair: abs(beams[pair[0], 0] - beams[pair[1], 0])))
+    first, second = beams[pair, 0] * beams[pair, 2]
+    # This γ cancels ⟨u′w′⟩. For a pair that lies along the flow it is eq. 29.
+    gamma = np.clip((first + second) / (second - first), -1, 1) if approach == "tilt_corrected" else 0.0
+    weights = np.zeros(4)
+    weights[pair] = 1 + gamma, 1 - gamma
+    return weights
+
+
+def spectral_constant(weights: Floats, beams: Floats) -> float:
+    """C of eq. 20 for isotropic turbulence. Table 1 is the case of a level instrument facing the flow."""
+    return float(
+        weights @ (TRANSVERSE_CONSTANT - (TRANSVERSE_CONSTANT - STREAMWISE_CONSTANT) * beams[:, 0] ** 2)
+    )
+
+
+@dataclass(frozen=True)
+class Stresses:
+    """In m²/s², at each height. Without a vertical beam, `tke` and `ww` are NaN."""
+
+    uw: Floats
+    vw: Floats
+    ww: Floats
+    tke: Floats
+
+
+def stresses(beams: Floats, variances: Floats) -> Stresses:
+    """The variance method, from four or five beams in flow axes and their variances less the noise.
+
+    Differences within each pair give the stresses. Tilt leaks the normal stresses into those differences,
+    so they are solved for too: from the fifth beam where there is one, and otherwise in their usual ratios.
+    """
+    sums = np.zeros((len(beams) - 1, len(beams)))
+    for row, pair in enumerate(opposite_pairs(beams[:4])):
+        sums[row, list(pair)] = 1, -1
+    sums[2, :4] = 1
+    u, v, w = beams.T
+    horizontal = (USUAL_VARIANCES[0] * u**2 + USUAL_VARIANCES[1] * v**2) / USUAL_VARIANCES[:2].sum()
+    if len(beams) == 4:
+        uw, vw, _ = np.linalg.solve(
+            sums @ np.array([2 * u * w, 2 * v * w, beams**2 @ USUAL_VARIANCES]).T, sums @ variances
+        )
+        return Stresses(uw, vw, np.full_like(uw, np.nan), np.full_like(uw, np.nan))
+    sums[3, 4] = 1
+    uw, vw, level, ww = np.linalg.solve(
+        sums @ np.array([2 * u * w, 2 * v * w, horizontal, w**2]).T, sums @ variances
+    )
+    return Stresses(uw, vw, ww, (level + ww) / 2)

@@ -1,0 +1,1 @@
+"""How fluctuations grow with scale, and how intermittent they are."""

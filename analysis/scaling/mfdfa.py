@@ -1,0 +1,223 @@
+"""Multifractal detrended fluctuation analysis (Cheng, Neary and Chamorro 2025, §3.3)."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
+from analysis.gaps import WindowPlacer
+from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges, merged_groups, with_each_left_out
+from analysis.scaling.residuals import residual_variances
+from analysis.trend.emd import emd
+
+MIN_WINDOWS = 8
+MIN_FITTED_SCALES = 4
+MOST_SIFTED = 400
+FLAT = 1e-6
+"""A window with less than this share of the typical variance is a flat run, not calm water."""
+
+
+@dataclass(frozen=True)
+class Fluctuations:
+    """F_q(s), with orders along the first axis and scales (in samples) along the second."""
+
+    scales: Ints
+    orders: Floats
+    values: Floats
+    sums: Floats
+    """By order, scale and consecutive group of the series: what each group adds to the mean behind F_q."""
+    counts: Floats
+    """Windows, by scale and group."""
+    samples: int
+
+
+@dataclass(frozen=True)
+class Singularities:
+    """The scaling exponents and their Legendre transform, one value for each order."""
+
+    orders: Floats
+    hurst: Floats
+    intercept: Floats
+    """ln F_q at a scale of one sample, on the fitted line."""
+    tau: Floats
+    alpha: Floats
+    dimension: Floats
+
+    def hurst_at(self, order: float) -> float:
+        return float(np.interp(order, self.orders, self.hurst))
+
+    @property
+    def alpha_0(self) -> float:
+        return float(np.interp(0.0, self.orders, self.alpha))
+
+    @property
+    def width(self) -> float:
+        return float(np.ptp(self.alpha))
+
+    @property
+    def asymmetry(self) -> float:
+        left = self.alpha_0 - float(self.alpha.min())
+        return (float(self.alpha.max()) - self.alpha_0) / left if left > 1e-9 else math.nan
+
+    @property
+    def concave(self) -> bool:
+        """Whether α falls as q rises, give or take 0.02, as it does for a true multifractal."""
+        return bool(np.max(self.alpha - np.minimum.accumulate(self.alpha)) <= 0.02)
+
+
+def log_scales(smallest: int, largest: int, count: int) -> Ints:
+    """Whole numbers of samples, evenly spread on a logarithmic axis."""
+    if largest <= smallest:
+        raise Unsupported("The segment is too short for a range of scales. Choose a longer one.")
+    return np.unique(np.rint(np.geomspace(smallest, largest, count)).astype(np.int64))
+
+
+def fluctuations(
+    x: Floats,
+    *,
+    scales: Ints,
+    orders: Floats,
+    degree: int = 3,
+    by_emd: bool = False,
+    filled: Mask | None = None,
+    checkpoint: Checkpoint = never_cancel,
+) -> Fluctuations:
+    """F_q(s) from windows laid from both ends. Scales with too few usable windows are left out.
+
+    Each window loses a polynomial of `degree`, or with `by_emd` its EMD residue. Sifting is slow, so it
+    takes at most MOST_SIFTED windows of each scale, spread evenly.
+    """
+    placer = WindowPlacer(x, filled)
+    if placer.samples == 0:
+        raise Unsupported("There are no good samples.")
+    profile, edges = _profile(x), group_edges(np.isfinite(x), MAX_GROUPS)
+    orders, rounding = np.array(orders, np.float64), _rounding(profile)
+    kept, values, sums, counts = [], [], [], []
+    for scale in scales[scales > degree + 1].tolist():
+        checkpoint()
+        starts = np.sort(np.concatenate([placer.starts(scale, scale, from_end=end) for end in (False, True)]))
+        if starts.size < MIN_WINDOWS:
+            continue
+        if by_emd:
+            starts = starts[:: -(-starts.size // MOST_SIFTED)]
+            windows = (profile[start : start + scale] for start in starts)
+            variance = np.array([np.mean((w - emd(w, checkpoint=checkpoint).residue) ** 2) for w in windows])
+        else:
+            variance = residual_variances(profile, starts, scale, degree)
+        rough = _is_rough(variance, rounding)
+        if rough.sum() < MIN_WINDOWS:
+            continue
+        log_rms = 0.5 * np.log(variance[rough])
+        bounds = np.concatenate(
+            ([0], np.searchsorted(starts[rough] + scale // 2, edges[1:-1]), [log_rms.size])
+        )
+        own = _power_sums(log_rms - log_rms.mean(), bounds, orders)
+        kept.append(scale)
+        sums.append(own)
+        counts.append(np.diff(bounds))
+        values.append(np.exp(log_rms.mean() + _log_means(own.sum(axis=-1) / log_rms.size, orders)))
+    if len(kept) < MIN_FITTED_SCALES:
+        raise Unsupported("Too few scales have enough unbroken windows. Choose a longer or cleaner segment.")
+    return Fluctuations(
+        np.array(kept),
+        orders,
+        np.array(values).T,
+        np.stack(sums, axis=1),
+        np.array(counts, float),
+        placer.samples,
+    )
+
+
+def singularities(found: Fluctuations, *, smallest: float, largest: float) -> Singularities:
+    """Fit H(q) over the scales from `smallest` to `largest` samples; τ = qH − 1, α = dτ/dq, D = qα − τ."""
+    fitted = (found.scales >= smallest * (1 - 1e-9)) & (found.scales <= largest * (1 + 1e-9))
+    if fitted.sum() < MIN_FITTED_SCALES:
+        raise Unsupported(f"The fitted range holds fewer than {MIN_FITTED_SCALES} scales. Widen it.")
+    hurst, intercept = np.polyfit(np.log(found.scales[fitted]), np.log(found.values[:, fitted]).T, 1)
+    q = found.orders
+    tau = q * hurst - 1
+    alpha = hurst + q * np.gradient(hurst, q, edge_order=2)
+    return Singularities(q, hurst, intercept, tau, alpha, q * alpha - tau)
+
+
+def slope_change(found: Fluctuations, *, smallest: float, largest: float) -> float:
+    """H(2) in the upper half of a range less that in the lower half; far from 0 across a crossover."""
+    middle = math.sqrt(smallest * largest)
+    try:
+        lower = singularities(found, smallest=smallest, largest=middle)
+        upper = singularities(found, smallest=middle, largest=largest)
+    except Unsupported:
+        return math.nan
+    return upper.hurst_at(2) - lower.hurst_at(2)
+
+
+def exponents(found: Fluctuations, *, smallest: float, largest: float) -> dict[str, Estimate]:
+    """H(1), H(2), α₀, width and asymmetry, with intervals from leaving out each part of the series."""
+    groups = int(np.clip(found.samples / (2 * min(largest, found.scales[-1])), 1, MAX_GROUPS))
+    means = with_each_left_out(merged_groups(found.sums, groups), merged_groups(found.counts, groups))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        logs = _log_means(means, found.orders)
+    shifts = np.nan_to_num(logs - logs[..., :1], posinf=0, neginf=0)
+    fits = [
+        singularities(replace(found, values=found.values * np.exp(shift)), smallest=smallest, largest=largest)
+        for shift in np.moveaxis(shifts, -1, 0)
+    ]
+    rows = np.array([(f.hurst_at(2), f.hurst_at(1), f.alpha_0, f.width, f.asymmetry) for f in fits]).T
+    names = ("hurst", "hurst_1", "alpha_0", "width", "asymmetry")
+    estimates = {name: estimate(row) for name, row in zip(names, rows, strict=True)}
+    never_negative = {
+        name: replace(e, low=0.0) for name, e in estimates.items() if name in names[3:] and e.low < 0
+    }
+    return estimates | never_negative
+
+
+def local_exponents(
+    x: Floats, fit: Singularities, *, scale: int, degree: int = 3, filled: Mask | None = None
+) -> Floats:
+    """The Hurst exponent of each window of one small scale.
+
+    It is the slope from that window's own fluctuation to the fitted q = 0 line at the series' length,
+    where all windows have become one.
+    """
+    placer, profile = WindowPlacer(x, filled), _profile(x)
+    variance = residual_variances(profile, placer.starts(scale, max(scale // 4, 1)), scale, degree)
+    log_rms = 0.5 * np.log(variance[_is_rough(variance, _rounding(profile))])
+    return np.asarray(fit.hurst_at(0) + (log_rms.mean() - log_rms) / math.log(placer.samples / scale))
+
+
+def _profile(x: Floats) -> Floats:
+    known = np.isfinite(x)
+    steps = np.subtract(x, np.mean(x if known.all() else x[known], dtype=np.float64), dtype=np.float64)
+    steps[~known] = 0
+    return np.cumsum(steps, out=steps)
+
+
+def _rounding(profile: Floats) -> float:
+    return (1e-14 * float(np.abs(profile[::16]).max())) ** 2
+
+
+def _is_rough(variance: Floats, rounding: float) -> Mask:
+    return variance > max(FLAT * float(np.median(variance[:: 1 + variance.size // 1000])), rounding)
+
+
+def _log_means(means: Floats, orders: Floats) -> Floats:
+    """ln F_q from the means of what `_power_sums` adds up."""
+    q = orders.reshape(-1, *[1] * (means.ndim - 1))
+    zero = np.abs(q) < 1e-9
+    return np.where(zero, means, np.log(np.where(zero, 1.0, means)) / np.where(zero, 1.0, q))
+
+
+def _power_sums(log_rms: Floats, bounds: Ints, orders: Floats) -> Floats:
+    """For each order and each group between `bounds`, the sum of F^q; or of ln F at q = 0."""
+    present = np.diff(bounds) > 0
+    sums, firsts = np.zeros((orders.size, present.size)), bounds[:-1][present]
+    # Orders are usually evenly spaced, so each power is the last one times a factor that is already known.
+    factors: dict[float, Floats] = {}
+    power = np.ones(log_rms.size)
+    for row, order, step in zip(sums, orders.tolist(), np.diff(orders, prepend=0).tolist(), strict=True):
+        if step not in factors:
+            factors[step] = np.exp(step * log_rms)
+        power *= factors[step]
+        row[present] = np.add.reduceat(log_rms if abs(order) < 1e-9 else power, firsts)
+    return sums

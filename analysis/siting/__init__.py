@@ -1,0 +1,1 @@
+"""The tidal resource, and what regional models say of a site."""

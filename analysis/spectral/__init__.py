@@ -1,0 +1,1 @@
+"""Spectra, their noise floor, their kurtosis and the models fitted to them."""

@@ -1,0 +1,168 @@
+"""Spectral kurtosis and skewness (Cheng, Neary and Chamorro 2025, §3.1)."""
+
+import math
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+from scipy import fft
+
+from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
+from analysis.gaps import WindowPlacer, running_mean
+from analysis.intervals import MAX_GROUPS, Estimate, estimate, merged_groups, with_each_left_out
+from analysis.spectral.spectra import periodograms, taper
+
+GAUSSIAN_KURTOSIS = 2.0
+GAUSSIAN_SKEWNESS = math.gamma(2.5)
+MIN_WINDOWS = 30
+MIN_LENGTH = 16
+ENVELOPE_S = 300.0
+
+
+@dataclass(frozen=True)
+class SpectralMoments:
+    """Normalised moments of |X| against frequency."""
+
+    frequency_hz: Floats
+    kurtosis: Floats
+    skewness: Floats
+    steady_kurtosis: Floats
+    """Kurtosis once the slow growth and decay of the turbulence is divided out."""
+    windows: int
+    median: Estimate
+    """Of the kurtosis over all frequencies."""
+    steady_median: Estimate
+
+    @property
+    def kurtosis_margin(self) -> float:
+        """Half the width of the band that holds 95% of a Gaussian signal's values, at 75% overlap."""
+        return 1.96 * 2.45 / math.sqrt(self.windows)
+
+    @property
+    def skewness_margin(self) -> float:
+        return 1.96 * 0.63 / math.sqrt(self.windows)
+
+
+def spectral_moments(
+    x: Floats,
+    *,
+    fs_hz: float,
+    window_s: float = 16.0,
+    filled: Mask | None = None,
+    checkpoint: Checkpoint = never_cancel,
+) -> SpectralMoments:
+    """K = ⟨|X|⁴⟩/⟨|X|²⟩² and S = ⟨|X|³⟩/⟨|X|²⟩^1.5 over Hamming windows that overlap by 75%.
+
+    The two frequencies at each end are left out: there X is real or nearly so, and K tends to 3.
+    """
+    length = 4 * round(window_s * fs_hz / 4)
+    if length < MIN_LENGTH:
+        raise Unsupported(
+            f"A window of {window_s:g} s holds under {MIN_LENGTH} samples at this rate. "
+            f"Set it to at least {MIN_LENGTH / fs_hz:g} s."
+        )
+    starts = WindowPlacer(x, filled).starts(length, length // 4)
+    if starts.size < MIN_WINDOWS:
+        raise Unsupported(
+            f"Only {starts.size} unbroken windows of {window_s:g} s fit, and {MIN_WINDOWS} are needed. "
+            "Choose a longer segment or a shorter window."
+        )
+    # Groups of windows short enough that the tide hardly changes within one.
+    per_group = max(MIN_WINDOWS, round(ENVELOPE_S * fs_hz / (length // 4)))
+    sizes = [group.size for group in np.array_split(starts, max(1, starts.size // per_group))]
+    # Each is cut up further, so that a short record has enough parts for an interval.
+    pieces = max(1, min(-(-MAX_GROUPS // len(sizes)), sizes[-1] // 16))
+    counts = np.diff(
+        (np.arange(pieces + 1) * (np.array(sizes)[:, None] / pieces) + 1e-9).astype(np.int64)
+    ).ravel()
+    piece_of, done = np.repeat(np.arange(counts.size), counts), 0
+    by_piece = np.zeros((3, counts.size, length // 2 - 3))
+    for power in periodograms(x, starts, taper(length, hamming=True), fs_hz=fs_hz, checkpoint=checkpoint):
+        _add_moments(power, piece_of[done : (done := done + len(power))], by_piece)
+    second, third, fourth = by_piece
+    # Each frequency has its own envelope, since noise does not follow the tide. Pooling with its
+    # neighbours keeps a frequency from being divided by its own chance excess.
+    level = running_mean(second.reshape(len(sizes), pieces, -1).sum(axis=1), 17) / np.array(sizes)[:, None]
+    level = np.repeat(np.maximum(level, 1e-150), pieces, axis=0)
+    parts = [
+        second,
+        third,
+        fourth,
+        second / level,
+        fourth / level**2,
+        np.broadcast_to(counts[:, None], second.shape),
+    ]
+    sums = merged_groups(np.array(parts).transpose(0, 2, 1), MAX_GROUPS)
+    second, third, fourth, steady_second, steady_fourth = with_each_left_out(sums[:-1], sums[-1])
+    if not (second[:, 0] > 1e-100).all():
+        raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
+    with np.errstate(invalid="ignore", divide="ignore"):
+        kurtosis, steady = fourth / second**2, steady_fourth / steady_second**2
+    return SpectralMoments(
+        frequency_hz=fft.rfftfreq(length, 1 / fs_hz)[2:-2],
+        kurtosis=kurtosis[:, 0],
+        skewness=third[:, 0] / second[:, 0] ** 1.5,
+        steady_kurtosis=steady[:, 0],
+        windows=starts.size,
+        median=_median(kurtosis),
+        steady_median=_median(steady),
+    )
+
+
+@numba.njit(nogil=True, cache=True)
+def _add_moments(power: Floats, piece_of: Ints, sums: Floats) -> None:
+    """Add |X|², |X|³ and |X|⁴ of each window to its piece, from the third frequency on."""
+    for w in range(len(power)):
+        own, second, third, fourth = (
+            power[w, 2:],
+            sums[0, piece_of[w]],
+            sums[1, piece_of[w]],
+            sums[2, piece_of[w]],
+        )
+        for i in range(second.size):
+            second[i] += own[i]
+            third[i] += own[i] * np.sqrt(own[i])
+            fourth[i] += own[i] * own[i]
+
+
+def _median(kurtosis: Floats) -> Estimate:
+    """A median jumps from one frequency to another, which a jackknife misjudges; the middle half does not."""
+    ranked = np.sort(kurtosis, axis=0)
+    middle = ranked[len(ranked) // 4 : len(ranked) - len(ranked) // 4].mean(axis=0)
+    return estimate(np.median(kurtosis[:, 0]) + 1.15 * (middle - middle[0]))
+
+
+@dataclass(frozen=True)
+class Spectrogram:
+    """Decibels above each frequency's mean. Rows are even in log frequency; NaN columns are gaps."""
+
+    lowest_hz: float
+    highest_hz: float
+    decibels: Floats
+
+
+def spectrogram(
+    x: Floats,
+    *,
+    fs_hz: float,
+    window_s: float = 16.0,
+    columns: int = 600,
+    rows: int = 36,
+    checkpoint: Checkpoint = never_cancel,
+) -> Spectrogram:
+    """Each column shows the strongest of the windows in it, so that no burst is averaged away."""
+    length = max(4 * round(window_s * fs_hz / 4), MIN_LENGTH)
+    starts = WindowPlacer(x).starts(length, length // 4)
+    if starts.size == 0:
+        raise Unsupported("No unbroken window fits in the segment.")
+    edges = np.geomspace(1.5, length // 2 - 1.5, rows + 1)
+    firsts, row_of = np.unique(
+        np.ceil(edges[:-1] * (edges[1] / edges[0]) ** 0.5 - 0.5).astype(np.intp), return_inverse=True
+    )
+    batches = periodograms(x, starts, taper(length, hamming=True), fs_hz=fs_hz, checkpoint=checkpoint)
+    power = np.concatenate([np.add.reduceat(batch[:, :-1], firsts, axis=1) for batch in batches])
+    columns = min(columns, x.size // (length // 4))
+    present, opening = np.unique((starts + length // 2) * columns // x.size, return_index=True)
+    decibels = np.full((firsts.size, columns), np.nan)
+    decibels[:, present] = 10 * np.log10(np.maximum.reduceat(power, opening) / power.mean(axis=0) + 1e-6).T
+    return Spectrogram(edges[0] * fs_hz / length, edges[-1] * fs_hz / length, decibels[row_of])

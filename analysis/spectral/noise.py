@@ -1,0 +1,96 @@
+"""Doppler noise: fitting S(f) = level·f^(−5/3) + floor."""
+
+import math
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+from analysis.contract import Floats, Mask
+from analysis.spectral.spectra import Spectrum
+
+
+@dataclass(frozen=True)
+class InertialFit:
+    """`level` is the turbulent density at 1 Hz and `floor` the white noise, both in (m/s)²/Hz."""
+
+    level: float
+    floor: float
+    level_error: float
+
+
+def noise_tail(spectrum: Spectrum) -> Mask:
+    """The frequencies that tell the floor: the upper three quarters, short of the very end."""
+    top = spectrum.frequency_hz[-1]
+    return (spectrum.frequency_hz >= top / 4) & (spectrum.frequency_hz <= 0.95 * top)
+
+
+def fit_inertial(spectrum: Spectrum, band: Mask, *, floor: float | None = None) -> InertialFit:
+    """The level from `band` and the floor from the tail, solved together with likelihood weights.
+
+    Each sum uses only its own frequencies, so a peak between band and tail disturbs neither.
+    A given `floor` is held fixed.
+    """
+    shape, density = spectrum.frequency_hz ** (-5 / 3), spectrum.density
+    tail = noise_tail(spectrum)
+    if not density[band].any():
+        return InertialFit(0.0, floor or 0.0, 0.0)
+    held = math.nan if floor is None else float(floor)
+    return InertialFit(*_solve(shape, density, spectrum.averaged, band, tail, held))
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _solve(
+    shape: Floats, density: Floats, averaged: Floats, band: Mask, tail: Mask, floor: float
+) -> tuple[float, float, float]:
+    """The fields of `InertialFit`. A `floor` of NaN is fitted."""
+    level = noise = count = tail_count = 0.0
+    for i in range(shape.size):
+        level, count = level + band[i] * density[i] / shape[i], count + band[i]
+        noise, tail_count = noise + tail[i] * density[i], tail_count + tail[i]
+    level, noise = level / count, noise / tail_count
+    in_band, in_tail = np.empty(shape.size), np.empty(shape.size)
+    of_band = of_tail = 0.0
+    for _ in range(6):
+        # Weighted sums of the shape, of the density and of one: over the band, and over the tail.
+        band_shape = band_density = band_one = tail_shape = tail_density = tail_one = 0.0
+        for i in range(shape.size):
+            weight = 1 / (max(level, 0.0) * shape[i] + noise) ** 2
+            in_band[i], in_tail[i] = b, t = band[i] * shape[i] * weight, tail[i] * weight
+            band_shape += b * shape[i]
+            band_density += b * density[i]
+            band_one += b
+            tail_shape += t * shape[i]
+            tail_density += t * density[i]
+            tail_one += t
+        # The level is a weighted sum of the densities, so these weights give its error too.
+        noise, of_band, of_tail = floor, 1 / band_shape, 0.0
+        if math.isnan(floor):
+            overlap = band_one / band_shape / tail_one
+            separation = 1 - overlap * tail_shape
+            separation = math.copysign(max(abs(separation), 1e-6), separation)
+            joint = (of_band * band_density - overlap * tail_density) / separation
+            noise = max((tail_density - joint * tail_shape) / tail_one, 0.0)
+            if noise > 0:
+                of_band, of_tail = of_band / separation, -overlap / separation
+        level = (band_density - noise * band_one) / band_shape
+    variance = 0.0
+    for i in range(shape.size):
+        model = max(level, 0.0) * shape[i] + noise
+        variance += ((of_band * in_band[i] + of_tail * in_tail[i]) * model) ** 2 / averaged[i]
+    # Neighbouring frequencies under a Hann window are correlated, which nearly doubles the variance.
+    return level, noise, math.sqrt(1.94 * variance)
+
+
+def fit_noise(spectrum: Spectrum) -> InertialFit:
+    """The noise floor, from the tail of the spectrum and the octave below it."""
+    return fit_inertial(spectrum, spectrum.frequency_hz >= spectrum.frequency_hz[-1] / 8)
+
+
+def noise_corner(spectrum: Spectrum, floor: float) -> float:
+    """The frequency above which the measured spectrum stays under twice the floor; inf if it ends above."""
+    clear = np.flatnonzero(spectrum.density > 2 * floor * (1 + spectrum.relative_error))
+    if clear.size == 0:
+        return float(spectrum.frequency_hz[0])
+    last = clear[-1] + 1
+    return float(spectrum.frequency_hz[last]) if last < spectrum.frequency_hz.size else math.inf

@@ -1,0 +1,1 @@
+"""The tide, and its separation from the turbulence."""

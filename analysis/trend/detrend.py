@@ -1,0 +1,211 @@
+"""Separating the tide from the turbulence (Cheng, Neary and Chamorro 2024)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.polynomial import Legendre
+
+from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
+from analysis.correlation import autocorrelation, integral_time, lagged_sums, normalised
+from analysis.gaps import block_means, joined_runs
+from analysis.trend.emd import Decomposition, emd, mean_period
+
+Rule = Literal["automatic", "residue", "residue_and_last"]
+
+PAUSE_S = 60.0
+"""Stretches further apart than this each get their own trend. Shorter gaps are closed up."""
+BLOCK_S = 600.0
+SCALES_PER_BLOCK = 80
+LINE_LOSS = 12
+"""A fitted line takes 4T/B of the variance from a block of length B, at every lag out to about 3T."""
+ALLOWED_EXCESS = 1.3
+
+
+@dataclass(frozen=True)
+class Modes:
+    """The decomposition of one unbroken stretch."""
+
+    positions: Floats
+    """Where each point of the modes lies in the series, in samples."""
+    decomposition: Decomposition
+    periods_s: tuple[float, ...]
+    in_trend: frozenset[int]
+    """The modes, counted from 0 at the fastest, that joined the residue in the trend."""
+
+    @property
+    def removed(self) -> int:
+        return len(self.in_trend)
+
+    @property
+    def scale_s(self) -> float:
+        """The period that divides the trend from the turbulence; inf if only the residue is trend."""
+        if not self.in_trend:
+            return math.inf
+        fastest = min(self.in_trend)
+        return math.sqrt(self.periods_s[fastest] * self.periods_s[max(fastest - 1, 0)])
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The slow part of a series; NaN where the series is."""
+
+    values: Floats
+    stretches: int
+    modes: Modes | None = None
+    """For EMD, the modes of the longest stretch."""
+
+
+def emd_trend(
+    x: Floats,
+    *,
+    fs_hz: float,
+    rule: Rule = "automatic",
+    scale_s: float | None = None,
+    chosen: frozenset[int] | None = None,
+    max_points: int = 32768,
+    max_sifts: int = 10,
+    checkpoint: Checkpoint = never_cancel,
+) -> Trend:
+    """The EMD residue, plus the slowest modes that `rule` counts as trend.
+
+    With `scale_s`, the trend has the modes of at least that period instead. `chosen` names the modes of
+    the longest stretch outright. A stretch longer than `max_points` is sifted as block means: the trend
+    lies in the slowest modes, which averaging over a second or so leaves alone.
+    """
+    found: list[Modes] = []
+
+    def of_stretch(values: Floats, index: Ints) -> Floats:
+        block = -(-values.size // max_points)
+        means = block_means(values, block)
+        centres = np.minimum(np.arange(means.size) * block + (block - 1) / 2, values.size - 1)
+        parts = _sift_about_tide(means, fs_hz / block, max_sifts, checkpoint)
+        periods = tuple(mean_period(mode) * block / fs_hz for mode in parts.modes)
+        count = len(periods)
+        if chosen is not None and not found:
+            in_trend = chosen & frozenset(range(count))
+        elif scale_s is not None:
+            in_trend = frozenset(i for i in range(count) if max(periods[: i + 1]) >= scale_s)
+        elif rule == "automatic":
+            in_trend = frozenset(
+                range(count - _modes_in_trend(means, parts, checkpoint, fs_hz / block), count)
+            )
+        else:
+            in_trend = frozenset(range(count)[-1:] if rule == "residue_and_last" else ())
+        found.append(Modes(index[centres.astype(np.intp)].astype(np.float64), parts, periods, in_trend))
+        return np.interp(
+            np.arange(values.size), centres, parts.residue + sum(parts.modes[i] for i in sorted(in_trend))
+        )
+
+    trend = _by_stretch(x, fs_hz, of_stretch)
+    return Trend(trend.values, trend.stretches, found[0])
+
+
+def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
+    """The least-squares polynomial, in a Legendre basis so that high orders stay well conditioned."""
+
+    def of_stretch(values: Floats, index: Ints) -> Floats:
+        block = -(-values.size // 32768)
+        at, means = block_means(index.astype(np.float64), block), block_means(values, block)
+        if order == 0 or means.size < 8:
+            return np.full(values.size, values.mean())
+        return np.asarray(Legendre.fit(at, means, min(order, means.size // 4))(index))
+
+    return _by_stretch(x, fs_hz, of_stretch)
+
+
+def highpass_trend(x: Floats, *, fs_hz: float, cutoff_hz: float, order: int) -> Trend:
+    """What a Butterworth high-pass filter, run forwards and backwards, takes out."""
+    from scipy import signal  # slow to import
+
+    if not 0 < cutoff_hz < fs_hz / 2:
+        raise Unsupported(f"The cut-off must lie below half the sampling rate, {fs_hz / 2:g} Hz.")
+    sections = signal.butter(order, cutoff_hz, "highpass", fs=fs_hz, output="sos")
+
+    def of_stretch(values: Floats, index: Ints) -> Floats:
+        # Reflecting about a fitted end value, not one turbulent sample, keeps a step out of the padding.
+        reach = min(values.size - 1, round(4 * fs_hz / cutoff_hz))
+        edge = int(np.clip(fs_hz / cutoff_hz / 4, 1, max(values.size // 8, 1)))
+        head, tail = (_start_level(v[:edge]) for v in (values, values[::-1]))
+        level = np.linspace(head, tail, values.size)
+        rest = values - level
+        padded = np.concatenate((-rest[1 : reach + 1][::-1], rest, -rest[::-1][1 : reach + 1]))
+        return np.asarray(values - signal.sosfiltfilt(sections, padded, padlen=0)[reach : reach + rest.size])
+
+    return _by_stretch(x, fs_hz, of_stretch)
+
+
+def constant_trend(x: Floats) -> Trend:
+    """No detrending: the mean alone."""
+    return Trend(np.where(np.isfinite(x), np.nanmean(x), np.nan), 1)
+
+
+def _start_level(x: Floats) -> float:
+    return float(np.polyfit(np.arange(x.size), x, 1)[1] if x.size > 2 else x[0])
+
+
+def _by_stretch(x: Floats, fs_hz: float, trend_of: Callable[[Floats, Ints], Floats]) -> Trend:
+    known = np.isfinite(x)
+    if not known.any():
+        raise Unsupported("There are no good samples to detrend.")
+    trend = np.full(x.size, np.nan)
+    stretches = joined_runs(known, max_gap=max(1, round(PAUSE_S * fs_hz)))
+    for start, stop in sorted(stretches, key=lambda ends: ends[0] - ends[1]):  # the longest first
+        index = start + np.flatnonzero(known[start:stop])
+        trend[index] = trend_of(x[index].astype(np.float64), index)
+    return Trend(trend, len(stretches))
+
+
+def _sift_about_tide(x: Floats, fs_hz: float, max_sifts: int, checkpoint: Checkpoint) -> Decomposition:
+    """EMD with a stiff polynomial set aside first and returned to the residue.
+
+    On the steep flanks of a tide slow eddies make no extrema, and the envelopes swing wildly there.
+    One order for each hour takes the steepness away and leaves the rest to the sifting.
+    """
+    order = int(np.clip(round(x.size / fs_hz / 3600), 1, 6))
+    stiff = polynomial_trend(x, fs_hz=fs_hz, order=order).values
+    parts = emd(x - stiff, max_sifts=max_sifts, checkpoint=checkpoint)
+    return Decomposition(parts.modes, parts.residue + stiff)
+
+
+def _modes_in_trend(x: Floats, parts: Decomposition, checkpoint: Checkpoint, fs_hz: float) -> int:
+    """Remove the slowest modes until T_u is under 1.3 times the T_u found within short blocks."""
+    block = min(round(BLOCK_S * fs_hz), x.size // 3)
+    if block < 16 or not parts.modes:
+        return 0
+    fluctuation = x - parts.residue
+    within = _time_within_blocks(fluctuation, block)
+    # A block's own line hides part of the slowest eddies, so slow turbulence needs longer blocks.
+    if SCALES_PER_BLOCK * within > block:
+        block = max(block, min(round(SCALES_PER_BLOCK * within), 3 * block, x.size // 6))
+        within = _time_within_blocks(fluctuation, block)
+    if math.isnan(within):
+        return 0
+    target = ALLOWED_EXCESS * within * (1 + LINE_LOSS * within / block)
+    for removed, mode in enumerate(reversed(parts.modes)):
+        checkpoint()
+        if integral_time(autocorrelation(fluctuation, max_lag=x.size // 2), fs_hz=1.0) < target:
+            return removed
+        # A mode that swings several times within a block is turbulence by the rule's own measure.
+        if mean_period(mode) < block / 2:
+            return removed
+        fluctuation = fluctuation - mode
+    return len(parts.modes)
+
+
+def _time_within_blocks(x: Floats, block: int) -> float:
+    """T_u in samples from the lagged products of all blocks, each about its own straight line.
+
+    About its mean alone, a block would keep the slope of a seiche, which would then pass for turbulence.
+    """
+    sums, pairs = np.zeros(block // 2 + 1), np.zeros(block // 2 + 1)
+    ramp = np.linspace(-1, 1, block)
+    for part in x[: x.size // block * block].reshape(-1, block):
+        part_sums, part_pairs = lagged_sums(
+            part - part.mean() - ramp * (ramp @ part) / (ramp @ ramp), block // 2
+        )
+        sums += part_sums
+        pairs += part_pairs
+    return integral_time(normalised(sums, pairs), fs_hz=1.0)

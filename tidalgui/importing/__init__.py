@@ -1,0 +1,1 @@
+"""Finding, joining and caching instrument files."""

@@ -1,0 +1,167 @@
+"""The HDF5 files of the cache: channels written in chunks, read by slices, and always rebuildable."""
+
+import math
+import os
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+from weakref import WeakValueDictionary
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from tidalgui import __version__, codec
+from tidalgui.errors import FileError, explaining
+from tidalgui.places import PARTIAL_SUFFIX, cache_folder, replacing, state_folder, write_whole
+
+T = TypeVar("T")
+
+USUAL_LIMIT_GB = 20
+RESERVE_BYTES = 32 << 20
+CHUNK = 1 << 15
+_open_entries: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
+
+
+def entry(*key: object) -> Path:
+    """Where the result of these inputs is kept. Another release does not reuse it."""
+    return cache_folder() / f"{codec.fingerprint(__version__, *key)}.h5"
+
+
+class Writer:
+    """Appends to channels along their last axis."""
+
+    def __init__(self, file: h5py.File, folder: Path) -> None:
+        self._file, self._folder = file, folder
+        self._channels: dict[str, h5py.Dataset] = {}
+
+    def append(self, **channels: NDArray[Any]) -> None:
+        self._check_room(sum(values.nbytes for values in channels.values()))
+        for name, values in channels.items():
+            lead = values.shape[:-1]
+            if name not in self._channels:
+                # A profiler's cells are stored apart, so that one height is read without the others.
+                chunks = (
+                    (lead[0], 1, CHUNK // 16)
+                    if len(lead) == 2
+                    else (*lead, CHUNK // (16 if math.prod(lead) > 4 else 1))
+                )
+                self._channels[name] = self._file.create_dataset(
+                    name, (*lead, 0), values.dtype, maxshape=(*lead, None), chunks=chunks
+                )
+            stored = self._channels[name]
+            size = stored.shape[-1]
+            stored.resize(size + values.shape[-1], axis=len(lead))
+            stored[..., size:] = values
+
+    def keep(self, name: str, value: object) -> None:
+        """Store a dataclass whole."""
+        text, numbers = codec.encode(value)
+        self._check_room(numbers.nbytes)
+        self._file[f"{name}.text"], self._file[f"{name}.numbers"] = text, numbers
+
+    def _check_room(self, size: int) -> None:
+        # HDF5 does not recover from a failed write, so it must never meet a full disk.
+        if shutil.disk_usage(self._folder).free < size + RESERVE_BYTES:
+            cause = "The disk that holds TidalGUI's imported samples is full."
+            raise FileError(
+                self._folder, cause, "Free some space or clear the cache, then open the file again."
+            )
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Writer]:
+    """An entry appears only once it is complete."""
+    trim(limit_gb() << 30)
+    with replacing(path) as partial, h5py.File(partial, "w", locking=False) as file:
+        yield Writer(file, path.parent)
+
+
+class Entry:
+    """A finished entry, safe to read from several threads. It closes when the last user lets go."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        _open_entries[id(self)] = self
+        self._file = h5py.File(path, "r", locking=False, rdcc_nbytes=0)
+        self._channels = {name: self._file[name] for name in self._file}
+
+    @classmethod
+    def reopened(cls, path: Path) -> "Entry | None":
+        """The entry, or None if it is absent or damaged and must be made again."""
+        try:
+            os.utime(path)
+            return cls(path)
+        except (OSError, KeyError, RuntimeError):
+            return None
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._channels
+
+    @property
+    def channels(self) -> list[str]:
+        return [name for name in self._channels if "." not in name]
+
+    def read(self, name: str, start: int = 0, stop: int | None = None, step: int = 1) -> NDArray[Any]:
+        with explaining(self.path):
+            return np.asarray(self._channels[name][..., start:stop:step])
+
+    def read_cell(self, name: str, cell: int, start: int, stop: int) -> NDArray[Any]:
+        with explaining(self.path):
+            return np.asarray(self._channels[name][:, cell, start:stop])
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self._channels[name].shape)
+
+    def kept(self, name: str, kind: type[T]) -> T:
+        return codec.decode(kind, self._channels[f"{name}.text"][()].decode(), self.read(f"{name}.numbers"))
+
+
+def made(path: Path, write: Callable[[Writer], None]) -> Entry:
+    """The entry at `path`, written first if it is absent or damaged."""
+    if (found := Entry.reopened(path)) is not None:
+        return found
+    with writing(path) as writer:
+        write(writer)
+    return Entry(path)
+
+
+def limit_gb() -> int:
+    with suppress(OSError, ValueError):
+        return max(int((state_folder() / "cache-limit.txt").read_bytes()), 1)
+    return USUAL_LIMIT_GB
+
+
+def set_limit(gigabytes: int) -> None:
+    write_whole(state_folder() / "cache-limit.txt", b"%d" % gigabytes)
+    trim(gigabytes << 30)
+
+
+def size_bytes() -> int:
+    with suppress(OSError):
+        return sum(path.stat().st_size for path in cache_folder().iterdir())
+    return 0
+
+
+def trim(limit_bytes: int) -> None:
+    """Drop the entries longest unused until the rest fit, and what an interrupted import left.
+
+    Those in use stay, even beyond the limit.
+    """
+    found = []
+    for path in cache_folder().iterdir():
+        with suppress(OSError):
+            stat = path.stat()
+            if path.suffix == ".h5":
+                found.append((stat.st_mtime, stat.st_size, path))
+            elif path.suffix == PARTIAL_SUFFIX and time.time() - stat.st_mtime > 3600:
+                path.unlink()
+    total, in_use = 0, {entry.path for entry in list(_open_entries.values())}
+    for _, size, path in sorted(found, reverse=True):
+        total += size
+        if total > limit_bytes and path not in in_use:
+            with suppress(OSError):
+                path.unlink()

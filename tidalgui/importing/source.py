@@ -1,0 +1,82 @@
+"""Which files an instrument's record was made from, and how to know them again."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from tidalgui import demo
+from tidalgui.codec import fingerprint
+from tidalgui.errors import explaining
+from tidalgui.jobs import Task
+from tidalgui.readers.nortek.text_header import export_files
+from tidalgui.readers.record import ReadOptions
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    path: Path
+    size: int = 0
+    sha256: str = ""
+    """Empty until the file has been imported. For a text export, of all its files in turn."""
+    plan: int | None = None
+    """Which of its sampling plans, if not the one that the options name."""
+
+    @property
+    def parts(self) -> list[Path]:
+        """Every file that is read."""
+        with explaining(self.path):
+            return export_files(self.path) or [self.path]
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files of one deployment, or none for the demo."""
+
+    files: tuple[SourceFile, ...] = ()
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    @classmethod
+    def of(cls, paths: list[Path], options: ReadOptions | None = None) -> "Source":
+        unique = dict.fromkeys(SourceFile(path.absolute()).parts[0] for path in paths)
+        return cls(tuple(map(SourceFile, unique)), options or ReadOptions())
+
+    def moved_to(self, paths: list[Path]) -> "Source":
+        """The same source with its files elsewhere. Each is matched by name, or else by its order."""
+        places = [file.path for file in Source.of(paths).files]
+        by_name = {path.name: path for path in places}
+        if len(places) == len(self.files) and by_name.keys() != {file.path.name for file in self.files}:
+            return replace(
+                self, files=tuple(replace(f, path=p) for f, p in zip(self.files, places, strict=True))
+            )
+        # The other files of a deployment are usually beside the one that was found.
+        found = (
+            by_name.get(f.path.name) or (f.path if f.path.is_file() else places[0].with_name(f.path.name))
+            for f in self.files
+        )
+        return replace(self, files=tuple(replace(f, path=p) for f, p in zip(self.files, found, strict=True)))
+
+    @property
+    def title(self) -> str:
+        if not self.files:
+            return "Synthetic demo"
+        more = f" and {len(self.files) - 1} more" * (len(self.files) > 1)
+        return self.files[0].path.name + more + f", plan {self.files[0].plan}" * bool(self.files[0].plan)
+
+    @property
+    def identity(self) -> str:
+        """The same for the same content read the same way, wherever the files lie."""
+        answers = {name: value for name, value in vars(self.options).items() if value is not None}
+        return fingerprint(sorted((file.sha256, file.plan or 0) for file in self.files) or demo.SEED, answers)
+
+
+def identified(file: SourceFile, task: Task) -> SourceFile:
+    digest, done = hashlib.sha256(), 0
+    with explaining(file.path):
+        total = sum(part.stat().st_size for part in file.parts)
+        for part in file.parts:
+            with part.open("rb") as content:
+                while block := content.read(1 << 22):
+                    digest.update(block)
+                    done += len(block)
+                    task.report(done / max(total, done))
+        return replace(file, size=file.path.stat().st_size, sha256=digest.hexdigest())

@@ -1,0 +1,138 @@
+"""A deployment of any length as means over windows of a few minutes, read in chunks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.axes.frames import TURN_OVER
+from analysis.contract import Checkpoint, Floats, Ints, Unsupported
+from tidalgui.preparation import profile
+from tidalgui.preparation.cleaning import Flag
+from tidalgui.preparation.excerpt import Excerpt
+from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
+
+CHUNK = 1 << 18
+
+
+@dataclass(frozen=True)
+class Means:
+    """Of the cleaned series. Samples that are already averages over a minute or more are left as they are."""
+
+    time_s: Floats
+    velocity: Floats
+    """Three rows; NaN for a component that was not measured."""
+    has_north: bool
+    sigma_u: Floats
+    """Along each window's mean flow, about a straight line in time. It includes the noise."""
+    tke: Floats
+    level_m: Floats
+    """Elevation, or else pressure in dbar."""
+    edges: Ints
+    """The first and last sample (exclusive) of each window."""
+
+    @property
+    def speed(self) -> Floats:
+        return np.asarray(np.hypot(self.velocity[0], np.nan_to_num(self.velocity[1])))
+
+
+def means_of(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> Means:
+    deployment = excerpt.deployment
+    point, samples, fs_hz = deployment.point, deployment.samples, deployment.record.fs_hz
+    start, stop = deployment.index(excerpt.start_s), deployment.index(excerpt.end_s)
+    axes = "earth" if "earth" in point.axes.available else point.axes.working
+    parts, edges = [], []
+    while start < stop:
+        checkpoint()
+        time_s = samples.time(start, min(start + max(CHUNK, 2 * round(window_s * fs_hz)), stop))
+        labels = time_s // window_s if fs_hz > 1 / 59 else np.arange(time_s.size)
+        firsts = np.flatnonzero(np.diff(labels, prepend=-1))
+        # The last window may go on in the next chunk, so that one starts with it.
+        if start + time_s.size < stop and firsts.size > 1:
+            time_s, firsts = time_s[: firsts[-1]], firsts[:-1]
+        end = start + time_s.size
+        velocity = np.zeros((3, time_s.size))
+        measured = point.velocity(start, end, axes)
+        velocity[: len(measured)] = (
+            TURN_OVER @ measured
+            if axes == "inst" and point.axes.upside_down and len(measured) == 3
+            else measured
+        )
+        good = (deployment.flags(start, end) == Flag.GOOD) & np.isfinite(velocity).all(axis=0)
+        level = samples.optional("elevation" if point.has("elevation") else "pressure", start, end)
+        extra = [
+            np.full(good.size, np.nan) if x is None else x
+            for x in (level, samples.optional("tke", start, end))
+        ]
+        parts.append(_moments(time_s, velocity, np.array(extra), good, firsts))
+        edges.append(start + np.array([firsts, np.append(firsts[1:], time_s.size)]))
+        start = end
+    if not parts:
+        raise Unsupported("The instrument took no samples in this time.")
+    rows, spans = np.concatenate(parts, axis=1), np.concatenate(edges, axis=1)
+    # A window counts if half of it is good: half of the usual window, so that bursts count too.
+    kept = rows[0] >= np.median(spans[1] - spans[0]) / 2
+    if not kept.any():
+        raise Unsupported("There are no good samples here. Ease the cleaning, or choose another height.")
+    count, time_s, u, v, w, sigma_u, tke, level, given = rows[:, kept]
+    velocity = np.array([u, v, w])
+    velocity[(components := min(len(deployment.record.components), 3)) :] = np.nan
+    resolved = (count >= 30) & (fs_hz >= SLOWEST_TURBULENT_HZ)
+    return Means(
+        deployment.placement.on_timeline(time_s),
+        velocity,
+        axes == "earth",
+        np.where(resolved, sigma_u, np.nan),
+        np.where(resolved & (components == 3) & (point.cell is None), tke, given),
+        level,
+        spans[:, kept],
+    )
+
+
+def profiles_of(excerpt: Excerpt, means: Means, checkpoint: Checkpoint) -> Floats:
+    """A profiler's mean horizontal velocity in the same windows, by component, cell and window."""
+    deployment, (starts, stops) = excerpt.deployment, means.edges
+    entry, cells = deployment.point.profiled, len(deployment.record.geometry.ranges_m)
+    assert entry is not None
+    # Long windows are made of the bins that the timeline already has, using those that lie wholly inside.
+    size = max(size for size in (1, *profile.BINS) if size == 1 or 32 * size <= np.min(stops - starts))
+    firsts, lasts, found, done = -(-starts // size), stops // size, [], 0
+    while done < firsts.size:
+        checkpoint()
+        own = slice(done, done := max(done + 1, int(np.searchsorted(lasts, firsts[done] + profile.CHUNK))))
+        low, high = int(firsts[own][0]), int(lasts[own][-1])
+        if size == 1:
+            clear = entry.read("clear", low, high)
+            values = profile.masked(deployment.point.axes, deployment.preparation.cleaning, clear, low, high)
+        else:
+            values = entry.read(f"mean{size}", low, high).reshape(-1, cells, high - low)
+        known = np.isfinite(values)
+        sums, counts = (
+            np.pad(np.cumsum(x, axis=-1, dtype=np.float64), ((0, 0), (0, 0), (1, 0)))
+            for x in (np.where(known, values, 0), known)
+        )
+        sums, counts = (x[..., lasts[own] - low] - x[..., firsts[own] - low] for x in (sums, counts))
+        found.append(sums / np.where(2 * counts > lasts[own] - firsts[own], counts, np.nan))
+    return np.concatenate(found, axis=-1)
+
+
+def _moments(time_s: Floats, velocity: Floats, extra: Floats, good: np.ndarray, firsts: Ints) -> Floats:
+    """By window: count, time, the three means, σ along the flow, TKE, and the means of `extra`."""
+    count, lengths = np.add.reduceat(good, firsts, dtype=np.float64), np.diff(firsts, append=good.size)
+
+    def mean(x: Floats) -> Floats:
+        return np.asarray(np.add.reduceat(x, firsts, axis=-1) / np.maximum(count, 1))
+
+    series = np.where(good, np.concatenate((time_s[None], velocity)), 0)
+    means = mean(series)
+    t, u, v, w = (series - np.repeat(means, lengths, axis=1)) * good
+    spread = np.maximum(mean(t * t), 1e-30)
+    slopes = [mean(t * x) for x in (u, v, w)]
+    uu, vv, ww, uv = (
+        mean(a * b) - slopes[i] * slopes[j] / spread
+        for a, b, i, j in ((u, u, 0, 0), (v, v, 1, 1), (w, w, 2, 2), (u, v, 0, 1))
+    )
+    angle = np.arctan2(means[2], means[1])
+    along = uu * np.cos(angle) ** 2 + vv * np.sin(angle) ** 2 + uv * np.sin(2 * angle)
+    return np.array(
+        [count, *means, np.sqrt(np.maximum(along, 0)), (uu + vv + ww) / 2, *mean(np.where(good, extra, 0))]
+    )

@@ -1,0 +1,126 @@
+"""A profiler's whole water column: which cells can be trusted, and their picture at any zoom."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.cleaning import surface
+from analysis.contract import Floats
+from analysis.gaps import block_means
+from tidalgui.importing.cache import Entry, Writer
+from tidalgui.jobs import Task
+from tidalgui.parameters import parameter
+from tidalgui.preparation.axes import Axes
+from tidalgui.preparation.cleaning import Cleaning
+
+BINS = (4, 16, 64, 256, 1024, 4096)
+CHUNK = 2 * BINS[-1]
+
+
+@dataclass(frozen=True)
+class Height:
+    height_m: float | None = parameter(
+        None,
+        "Distance from the instrument",
+        "The nearest cell is analysed. Click the colour plot to choose it. Automatic is the middle of the good cells.",
+        unit="m",
+        low=-12000,
+        high=12000,
+        needs="profiler",
+    )
+
+
+@dataclass(frozen=True)
+class Section:
+    """Streamwise velocity by cell (rows) and time, with NaN where it is masked or was not sampled."""
+
+    start_s: float
+    end_s: float
+    velocity: Floats
+
+
+@dataclass(frozen=True)
+class Coverage:
+    good_share: Floats
+    """Of the samples in each cell."""
+
+    def cell(self, ranges_m: tuple[float, ...], height: Height) -> int:
+        if height.height_m is not None:
+            return int(np.abs(np.array(ranges_m) - height.height_m).argmin())
+        if not self.good_share.any():
+            return 0
+        good = np.flatnonzero(self.good_share >= self.good_share.max() / 2)
+        return int(good[(good.size - 1) // 2])
+
+
+def _clear(axes: Axes, start: int, stop: int) -> Floats:
+    samples, geometry = axes.samples, axes.samples.record.geometry
+    ranges, boundary = np.array(geometry.ranges_m), np.full(stop - start, np.inf)
+    if not geometry.beam_angle_deg or axes.up is None or ranges.size < 2:
+        return boundary
+    if (amplitude := samples.optional("amp", start, stop)) is not None:
+        boundary = surface.echo_range(amplitude.mean(axis=0, dtype=np.float32), ranges)
+    if axes.up and (pressure := samples.optional("pressure", start, stop)) is not None:
+        # Where the pressure gives a depth, an echo well short of it is a scattering layer.
+        depth = np.where(pressure > 0.5, pressure * surface.METRES_PER_DBAR, np.nan)
+        boundary = np.where(
+            np.isnan(depth), boundary, np.where(boundary > 0.7 * depth, np.minimum(boundary, depth), depth)
+        )
+    return surface.clear_range(
+        boundary, beam_angle_deg=geometry.beam_angle_deg, cell_m=float(ranges[1] - ranges[0])
+    )
+
+
+def masked(axes: Axes, cleaning: Cleaning, clear: Floats, start: int, stop: int) -> Floats:
+    """The horizontal velocity of every cell, with the boundary and low correlation taken out."""
+    record = axes.samples.record
+    velocity = axes.velocity(start, stop, axes.working)[:2]
+    good = np.array(record.geometry.ranges_m)[:, None] <= clear
+    if (correlation := axes.samples.optional("corr", start, stop)) is not None:
+        good &= ~(correlation < cleaning.least_correlation(record)).any(axis=0)
+    return np.where(good, velocity, np.nan)
+
+
+def profile(axes: Axes, cleaning: Cleaning, writer: Writer, task: Task) -> None:
+    """Write the `clear` range, the means over each size of bin, and the Coverage."""
+    total, good = axes.samples.record.n_samples, 0
+    for start in range(0, total, CHUNK):
+        task.report(start / total, "Masking the surface")
+        stop = min(start + CHUNK, total)
+        clear = _clear(axes, start, stop) if cleaning.mask_boundary else np.full(stop - start, np.inf)
+        means, time_s = masked(axes, cleaning, clear, start, stop), axes.samples.time(start, stop)
+        good += np.isfinite(means[0]).sum(axis=1)
+        writer.append(clear=clear.astype(np.float32))
+        for size in BINS:
+            # A bin that is mostly masked is masked.
+            means = np.where(block_means(np.isfinite(means), 4) >= 0.5, block_means(means, 4), np.nan).astype(
+                np.float32
+            )
+            writer.append(
+                **{f"mean{size}": means.reshape(-1, means.shape[-1]), f"time{size}": time_s[::size]}
+            )
+    writer.keep("coverage", Coverage(np.asarray(good) / total))
+
+
+def section(
+    axes: Axes, cleaning: Cleaning, entry: Entry, direction: Floats, start_s: float, end_s: float, pixels: int
+) -> Section:
+    """One column for each pixel: the sample or the bin at that time."""
+    samples = axes.samples
+    start, stop = max(samples.index(start_s) - 1, 0), min(samples.index(end_s) + 1, samples.record.n_samples)
+    size = next((size for size in (1, *BINS) if stop - start <= 2 * pixels * size), BINS[-1])
+    if size == 1:
+        time_s, values = (
+            samples.time(start, stop),
+            masked(axes, cleaning, entry.read("clear", start, stop), start, stop),
+        )
+    else:
+        time_s, values = (
+            entry.read(f"{name}{size}", start // size, -(-stop // size)) for name in ("time", "mean")
+        )
+        values = values.reshape(-1, len(samples.record.geometry.ranges_m), time_s.size)
+    edges = np.linspace(start_s, end_s, pixels + 1)
+    at = np.searchsorted(time_s, edges[1:]) - 1
+    sampled = (at >= 0) & (time_s[at] + 1.5 * size / samples.record.fs_hz > edges[:-1])
+    along = np.tensordot(direction[: len(values)], values[:, :, at], 1)
+    return Section(start_s, end_s, np.where(sampled, along, np.nan))

@@ -1,0 +1,1 @@
+"""The window itself, with its menus and dialogs."""

@@ -1,0 +1,85 @@
+"""`tidalgui selftest`: open the window, analyse the demo and write a report, as a check of an installation."""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+
+from tidalgui import studies
+from tidalgui.errors import UserError
+from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORKBOOK
+from tidalgui.export.options import Contents
+from tidalgui.shell.application import dispose, has_display, start_qt
+from tidalgui.shell.window import MainWindow
+from tidalgui.workflows.activity import explained
+
+PATIENCE_S = 900
+
+
+def selftest(out: Path | None) -> int:
+    """It has a home of its own, so the user's cache, preferences and unsaved work are left alone."""
+    if not has_display():
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
+        os.environ["TIDALGUI_HOME"] = home
+        application, window = start_qt(), MainWindow()
+        try:
+            _work(window, out or Path(home) / "results")
+        finally:
+            window.leave()
+            dispose(window)
+    print(
+        f"Self-test passed, on the {application.platformName()} display."
+        + f" The report is in {out}" * bool(out)
+    )
+    return 0
+
+
+def _work(window: MainWindow, out: Path) -> None:
+    faults: list[str] = []
+    sys.excepthook = lambda _, error, __: faults.append(explained(error))
+    window.desk.activity.failed.connect(faults.append)
+
+    def finish(step: str) -> None:
+        loop, deadline = QEventLoop(), time.monotonic() + PATIENCE_S
+        timer = QTimer(loop, interval=100)
+        timer.timeout.connect(
+            lambda: None if window.desk.activity.running("") and time.monotonic() < deadline else loop.quit()
+        )
+        timer.start()
+        loop.exec()
+        if faults or window.desk.activity.running("") or not window.document.is_open:
+            raise UserError(
+                f"The self-test failed while {step}. {' '.join(faults) or window.desk.banner.message.text()}"
+            )
+
+    window.show()
+    window.opening.open([])
+    finish("opening the demo")
+    window.desk.editing.tick(window.document.plan.segments[2:], False)
+    # Between them, these use every library that the package carries.
+    window.analysing.analyse(
+        also=[studies.spectrum_model.STUDY, studies.detrend_methods.STUDY, studies.water_column.STUDY]
+    )
+    finish("analysing")
+    window.exporting.export(out, Contents())
+    finish("writing the report")
+    window.show_help()
+    results = json.loads((out / RESULTS).read_bytes())
+    for piece in (results["record"], *results["segments"]):
+        faults += [
+            f"{name}: {own['flags'][0]}"
+            for name, own in piece["studies"].items()
+            if own["status"] == "refused"
+        ]
+    faults += [
+        f"{name} is empty." for name in (REPORT, WORKBOOK, DATASET) if (out / name).stat().st_size < 1000
+    ]
+    faults += ["The window shows no plot."] * (
+        not any(plot.isVisible() for plot in window.results.charts.plots)
+    )
+    finish("checking the results")

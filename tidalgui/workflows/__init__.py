@@ -1,0 +1,1 @@
+"""What the window does: open, edit, analyse, save and export."""

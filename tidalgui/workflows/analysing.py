@@ -1,0 +1,106 @@
+"""Analysing the ticked segments, one job each."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject
+
+from tidalgui import pipeline
+from tidalgui.project.model import WHOLE, Project
+from tidalgui.project.outcome import Outcome
+from tidalgui.project.segments import Segment
+from tidalgui.studies.study import Study
+from tidalgui.workflows.workspace import Desk
+
+
+class Analysing(QObject):
+    def __init__(self, desk: Desk, load_samples: Callable[[], None]) -> None:
+        super().__init__(desk.window)
+        self._desk, self._document, self._load_samples = desk, desk.document, load_samples
+        self._wanted: dict[str, list[Study[Any]]] = {}
+        """The studies that each running job is for."""
+        self._after_loading: dict[str, Sequence[Study[Any]]] = {}
+        """The studies to run on each instrument once its samples are prepared."""
+        self._then: Callable[[], None] | None = None
+        desk.activity.cancelled.connect(self._forget)
+        desk.activity.busy_changed.connect(self._go_on)
+        self._document.opened.connect(self._forget)
+        self._document.samples_changed.connect(self._resume)
+
+    def analyse(self, only: Sequence[Study[Any]] = (), *, also: Sequence[Study[Any]] = ()) -> None:
+        """Run what is absent or out of date: of some studies only, or of the usual ones and any others."""
+        views = self._document.project.views
+        chosen = {
+            view.instrument: list(dict.fromkeys(only or (*pipeline.usual(view), *also))) for view in views
+        }
+        if not any(study.pieces(view) for view in views for study in chosen[view.instrument]):
+            return self._desk.banner.announce(
+                "note", "Tick a segment first, or drag across the timeline to make one."
+            )
+        self._after_loading |= chosen
+        self._resume()
+        if self._after_loading:
+            self._load_samples()
+        elif not self._desk.activity.running("analyse"):
+            self._desk.remark("The results are up to date.")
+
+    def when_done(self, then: Callable[[], None]) -> None:
+        """Unless the work is cancelled first."""
+        self._then = then
+        self._go_on()
+
+    def _can_start(self, view: Project, chosen: Sequence[Study[Any]]) -> bool:
+        read = view.views if any(pipeline.needs_others(view, study) for study in chosen) else [view]
+        return all(map(self._document.is_ready, read))
+
+    def _start(self, view: Project, chosen: Sequence[Study[Any]]) -> None:
+        deployments, activity = dict(self._document.deployments), self._desk.activity
+        with activity.together():
+            for piece, due in pipeline.work_due(view, chosen).items():
+                key = f"analyse {view.instrument}/{piece.id}"
+                underway = (
+                    pipeline.due(view, piece, self._wanted.get(key, [])) if activity.running(key) else []
+                )
+                if studies := list(dict.fromkeys((*underway, *due))):
+                    self._wanted[key] = studies
+                    work = partial(
+                        pipeline.analyse,
+                        view,
+                        deployments[view.instrument],
+                        piece,
+                        studies,
+                        deployments=deployments,
+                    )
+                    activity.start(key, work, partial(self._arrived, view.instrument, piece, studies))
+
+    def _arrived(
+        self, instrument: str, piece: Segment, due: list[Study[Any]], outcomes: dict[str, Outcome]
+    ) -> None:
+        # After an undo during the job, what is already there may be current while this is not.
+        if instrument not in self._document.project.recordings:
+            return
+        project = self._document.project.at(instrument)
+        now = project.whole if piece.id == WHOLE else self._document.segment(piece.id) or piece
+        fresh = [s for s in due if outcomes[s.name].inputs == pipeline.inputs_of(project, now, s)]
+        kept = [s for s in due if s in fresh or not pipeline.is_current(project, now, s)]
+        self._document.add_outcomes(
+            instrument, piece.id, {study.name: outcomes[study.name] for study in kept}
+        )
+
+    def _resume(self) -> None:
+        with self._desk.activity.together():
+            for view in self._document.project.views:
+                if view.instrument in self._after_loading and self._can_start(
+                    view, self._after_loading[view.instrument]
+                ):
+                    self._start(view, self._after_loading.pop(view.instrument))
+
+    def _forget(self) -> None:
+        self._after_loading, self._then = {}, None
+
+    def _go_on(self) -> None:
+        activity = self._desk.activity
+        if self._then is not None and not activity.running("analyse") and not activity.running("samples"):
+            then, self._then = self._then, None
+            then()

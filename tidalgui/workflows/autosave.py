@@ -1,0 +1,104 @@
+"""A copy of unsaved work, kept up to date so that it can be recovered after a crash."""
+
+import time
+import uuid
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+
+from tidalgui.jobs import Task
+from tidalgui.places import state_folder, write_whole
+from tidalgui.project import storage
+from tidalgui.project.model import Project
+from tidalgui.workflows.activity import explained
+from tidalgui.workflows.workspace import Desk
+
+DELAY_MS = 3000
+
+
+@dataclass(frozen=True)
+class Copy:
+    """An autosaved project. Its window holds the lock for as long as it lives."""
+
+    path: Path
+
+    @property
+    def belongs_to(self) -> Path | None:
+        """The project file whose unsaved changes these are, if there is one."""
+        with suppress(OSError):
+            if text := self.path.with_suffix(".origin").read_text("utf-8", "surrogateescape"):
+                return Path(text)
+        return None
+
+    def lock(self) -> QLockFile | None:
+        lock = QLockFile(str(self.path.with_suffix(".lock")))
+        lock.setStaleLockTime(0)  # stale only once its process is gone
+        return lock if lock.tryLock(0) else None
+
+    def write(self, project: Project, origin: Path | None, task: Task) -> None:
+        write_whole(self.path.with_suffix(".origin"), str(origin or "").encode("utf-8", "surrogateescape"))
+        storage.save(project, self.path)
+
+    def remove(self, task: Task | None = None) -> None:
+        for path in (self.path, self.path.with_suffix(".origin")):
+            with suppress(OSError):
+                path.unlink()
+
+
+def abandoned() -> list[Copy]:
+    """What windows that are no longer running left unsaved, the latest first."""
+    paths = sorted(state_folder().glob(f"autosave-*{storage.SUFFIX}"), key=lambda path: -path.stat().st_mtime)
+    return [copy for copy in map(Copy, paths) if copy.lock() is not None]
+
+
+class Autosave(QObject):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk.window)
+        self._desk = desk
+        self._timer = QTimer(self, singleShot=True, interval=DELAY_MS)
+        self._timer.timeout.connect(self._write)
+        self._warned = False
+        self.copy = Copy(state_folder() / f"autosave-{uuid.uuid4().hex[:12]}{storage.SUFFIX}")
+        self._lock = self.copy.lock()
+        desk.document.changed.connect(self._changed)
+
+    def adopt(self, recovered: Copy) -> None:
+        """Carry on in a recovered copy, so that there is no moment at which the work is on no disk."""
+        self._desk.activity.start(
+            "forget autosave", self.copy.remove, lambda _: None, is_save=True, shown=False
+        )
+        self.copy, self._lock = recovered, recovered.lock()
+
+    def stop(self) -> None:
+        """For a window that closes as the user wished, once its saves are done."""
+        self._timer.stop()
+        self.copy.remove()
+        self._lock = None
+
+    def _changed(self) -> None:
+        if not self._desk.document.modified:
+            self._timer.stop()
+            self._desk.activity.start("autosave", self.copy.remove, lambda _: None, is_save=True, shown=False)
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _write(self) -> None:
+        document = self._desk.document
+        work = partial(self.copy.write, document.project, document.path)
+        began = time.monotonic()
+
+        def written(_: None) -> None:
+            """A large project is copied less often, so that this takes a tenth of the time at most."""
+            self._timer.setInterval(max(DELAY_MS, min(round(10_000 * (time.monotonic() - began)), 60_000)))
+
+        self._desk.activity.start("autosave", work, written, on_error=self._failed, is_save=True, shown=False)
+
+    def _failed(self, error: BaseException) -> None:
+        if not self._warned:
+            self._warned = True
+            self._desk.banner.announce(
+                "caution", f"Autosave is not working, so save by hand. {explained(error)}"
+            )

@@ -1,0 +1,178 @@
+"""The open project as the panels share it. Only the interface thread touches it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from tidalgui import pipeline
+from tidalgui.preparation.deployment import Deployment
+from tidalgui.project.model import Plan, Project, Recording
+from tidalgui.project.outcome import Outcome
+from tidalgui.project.segments import Segment, Segments
+from tidalgui.studies.study import Study
+
+
+def _sources(project: Project) -> list[object]:
+    return [recording.source for recording in project.recordings.values()]
+
+
+class _Edit(QUndoCommand):
+    def __init__(self, text: str, apply: Callable[[Plan], None], before: Plan, after: Plan) -> None:
+        super().__init__(text)
+        self._apply, self._before, self._after = apply, before, after
+
+    def redo(self) -> None:
+        self._apply(self._after)
+
+    def undo(self) -> None:
+        self._apply(self._before)
+
+
+class Document(QObject):
+    """Undo restores segments and settings. Results stay, and are current again when their inputs return."""
+
+    opened = Signal()
+    samples_changed = Signal()
+    plan_changed = Signal()
+    outcomes_changed = Signal(str)
+    """The id of the segment."""
+    selection_changed = Signal()
+    changed = Signal()
+    """After any of the above but the selection, and after a save."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.undo_stack = QUndoStack(self)
+        self.deployments: dict[str, Deployment] = {}
+        self.path: Path | None = None
+        self._project: Project | None = None
+        self._saved: Project | None = None
+        self._selected: Sequence[str] = ()
+        self._states: dict[tuple[str, str], str] = {}
+
+    @property
+    def is_open(self) -> bool:
+        return self._project is not None
+
+    @property
+    def project(self) -> Project:
+        assert self._project is not None
+        return self._project
+
+    @property
+    def plan(self) -> Plan:
+        return self.project.plan
+
+    @property
+    def deployment(self) -> Deployment | None:
+        """The current instrument's samples, placed on the timeline, if they are at hand."""
+        found = self.deployments.get(self.project.instrument) if self.is_open else None
+        if found is not None:
+            self.deployments[self.project.instrument] = found = found.placed(self.project.placement)
+        return found
+
+    @property
+    def modified(self) -> bool:
+        now, saved = self._project, self._saved
+        if now is None or saved is None:
+            return now is not None
+        return (
+            now.plan != saved.plan or now.outcomes is not saved.outcomes or _sources(now) != _sources(saved)
+        )
+
+    @property
+    def ready(self) -> bool:
+        return self.is_ready(self.project)
+
+    def is_ready(self, view: Project) -> bool:
+        """Whether an instrument's samples are at hand, prepared as the settings say."""
+        found = self.deployments.get(view.instrument)
+        return found is not None and found.preparation == view.plan.settings.preparation
+
+    @property
+    def selected(self) -> Segments:
+        by_id = {segment.id: segment for segment in self.plan.segments} if self.is_open else {}
+        return tuple(by_id[key] for key in self._selected if key in by_id)
+
+    def segment(self, key: str) -> Segment | None:
+        return next((segment for segment in self.plan.segments if segment.id == key), None)
+
+    def state(self, segment: Segment, study: Study[Any]) -> str:
+        """The outcome's status, or `outdated`, or `none`."""
+        key = (segment.id, study.name)
+        if key not in self._states:
+            outcome = self.project.outcome(*key)
+            current = pipeline.is_current(self.project, segment, study)
+            self._states[key] = "none" if outcome is None else outcome.status if current else "outdated"
+        return self._states[key]
+
+    def open(
+        self,
+        project: Project,
+        deployments: dict[str, Deployment],
+        path: Path | None,
+        *,
+        unsaved: bool = False,
+    ) -> None:
+        self._project, self._saved = project, None if unsaved else project
+        self.deployments, self.path, self._selected, self._states = deployments, path, (), {}
+        self.undo_stack.clear()
+        for signal in (self.opened, self.samples_changed, self.plan_changed, self.changed):
+            signal.emit()
+
+    def attach(self, instrument: str, deployment: Deployment, recording: Recording) -> None:
+        if instrument in self.project.recordings:
+            self.deployments[instrument] = deployment
+            self._project = self.project.at(instrument).with_recording(recording).at(self.project.instrument)
+            self.samples_changed.emit()
+            self.changed.emit()
+
+    def switch(self, instrument: str) -> None:
+        self._become(self.project.at(instrument))
+
+    def change_instruments(self, project: Project, added: dict[str, Deployment]) -> None:
+        """After one is added or removed, earlier plans no longer fit, so undo starts afresh."""
+        self.deployments = {k: v for k, v in (self.deployments | added).items() if k in project.recordings}
+        self.undo_stack.clear()
+        self._become(project)
+
+    def edit(self, text: str, plan: Plan) -> None:
+        """One step that can be undone."""
+        if plan != self.plan:
+            self.undo_stack.push(_Edit(text, self._apply, self.plan, plan))
+
+    def add_outcomes(self, instrument: str, segment_id: str, outcomes: Mapping[str, Outcome]) -> None:
+        self._project = (
+            self.project.at(instrument).with_outcomes(segment_id, outcomes).at(self.project.instrument)
+        )
+        for study in outcomes:
+            self._states.pop((segment_id, study), None)
+        self.outcomes_changed.emit(segment_id)
+        self.changed.emit()
+
+    def select(self, keys: Sequence[str]) -> None:
+        if list(keys) != list(self._selected):
+            self._selected = keys
+            self.selection_changed.emit()
+
+    def mark_saved(self, project: Project, path: Path) -> None:
+        self._saved, self.path = project, path
+        self.changed.emit()
+
+    def _apply(self, plan: Plan) -> None:
+        """Undo also returns to the instrument on which the edit was made."""
+        self._become(replace(self.project, plan=plan))
+
+    def _become(self, project: Project) -> None:
+        def layout(of: Project) -> object:
+            return of.instrument, of.start, [view.placement for view in of.views]
+
+        before, self._project, self._states = layout(self.project), project, {}
+        if layout(project) != before:
+            self.samples_changed.emit()
+        self.plan_changed.emit()
+        self.changed.emit()

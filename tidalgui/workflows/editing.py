@@ -1,0 +1,179 @@
+"""The edits that menus, the timeline, the table and the forms make. Each is one undo step."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec
+
+from PySide6.QtCore import QObject, Signal
+
+from tidalgui.errors import UserError
+from tidalgui.formatting import counted
+from tidalgui.preparation.axes import Axes
+from tidalgui.preparation.cleaning import marks_text
+from tidalgui.preparation.survey import Survey
+from tidalgui.presets import Preset
+from tidalgui.project import phases, segments
+from tidalgui.project.model import CLEANING, FRAME, TIDES, Group, Plan
+from tidalgui.project.segments import Phase, Segment, Segments
+from tidalgui.workflows.document import Document
+
+P = ParamSpec("P")
+
+
+def _refusable(edit: Callable[Concatenate["Editing", P], None]) -> Callable[Concatenate["Editing", P], None]:
+    @wraps(edit)
+    def tried(self: "Editing", /, *arguments: P.args, **keywords: P.kwargs) -> None:
+        try:
+            edit(self, *arguments, **keywords)
+        except UserError as error:
+            self.refused.emit(str(error))
+
+    return tried
+
+
+class Editing(QObject):
+    refused = Signal(str)
+    remarked = Signal(str)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document = document
+
+    @property
+    def _segments(self) -> Segments:
+        return self._document.plan.segments
+
+    def _survey(self) -> Survey:
+        if self._document.deployment is None:
+            raise UserError("That needs the instrument files, which are not open.")
+        return self._document.deployment.survey
+
+    def _commit(self, text: str, result: Segments) -> None:
+        self._document.edit(text, replace(self._document.plan, segments=result))
+
+    def create(self, start_s: float, end_s: float) -> None:
+        phase: Phase = "unknown"
+        if self._document.deployment is not None:
+            phase = phases.phase_between(
+                self._survey(), self._document.plan.settings.of(TIDES), start_s, end_s
+            )
+        result, new = segments.added(self._segments, phase, start_s, end_s)
+        self._commit("new segment", result)
+        self._document.select([new.id])
+
+    @_refusable
+    def retime(self, segment: Segment, start_s: float, end_s: float) -> None:
+        moved = segments.retimed(segment, start_s, end_s, self._document.project.extent)
+        result = segments.updated(self._segments, moved)
+        if self._document.deployment is not None:
+            # An ebb dragged onto a flood must not keep its label, unless the user chose it against the flow.
+            tides = self._document.plan.settings.of(TIDES)
+            was, now = (
+                phases.phase_between(self._survey(), tides, s.start_s, s.end_s) for s in (segment, moved)
+            )
+            result = segments.relabelled(result, {segment.id: now} if was == segment.phase else {})
+        self._commit("change of times", result)
+        self._document.select([segment.id])
+
+    @_refusable
+    def rename(self, segment: Segment, name: str) -> None:
+        self._commit("rename", segments.renamed(self._segments, segment, name))
+
+    def relabel(self, chosen: Segments, phase: Phase) -> None:
+        self._commit("relabel", segments.relabelled(self._segments, {s.id: phase for s in chosen}))
+
+    def tick(self, chosen: Segments, ticked: bool) -> None:
+        self._commit("tick", segments.updated(self._segments, *(replace(s, ticked=ticked) for s in chosen)))
+
+    @_refusable
+    def split(self, at_s: float | None = None) -> None:
+        """The selected segment, at a time or else in the middle."""
+        for segment in self._document.selected[-1:]:
+            middle = (segment.start_s + segment.end_s) / 2
+            self._commit("split", segments.split(self._segments, segment, middle if at_s is None else at_s))
+
+    @_refusable
+    def merge(self) -> None:
+        self._commit("merge", segments.merged(self._segments, self._document.selected))
+
+    def delete(self) -> None:
+        self._commit("delete", segments.removed(self._segments, self._document.selected))
+
+    @_refusable
+    def snap(self) -> None:
+        if self._survey().slack_s.size == 0:
+            raise UserError("The flow never reverses in this record, so it has no slack water.")
+        moved = (
+            phases.snapped(segment, self._survey(), self._document.project.extent)
+            for segment in self._document.selected
+        )
+        self._commit("snap to slack water", segments.updated(self._segments, *moved))
+
+    @_refusable
+    def find(self) -> None:
+        found = self._found_again(self._document.plan.settings.of(TIDES))
+        if not found:
+            raise UserError(
+                "No stretch of good data is above the cut-in speed. Lower it, or ease the cleaning."
+            )
+        self._commit("find ebb and flood", found)
+        self.remarked.emit(f"Found {counted(len(found), 'segment')}.")
+
+    @_refusable
+    def change(self, group: Group[Any], changes: Mapping[str, object]) -> None:
+        plan = self._document.plan
+        settings = plan.settings.changed(group, changes)
+        if group is FRAME and self._document.deployment is not None:
+            _ = Axes(
+                self._document.deployment.samples, settings.of(FRAME)
+            ).working  # refuses axes out of reach
+        result = self._after_tides(plan, settings.of(TIDES)) if group is TIDES else plan.segments
+        self._document.edit(f"{group.title.lower()} setting", Plan(result, settings))
+
+    def apply(self, preset: Preset, name: str) -> None:
+        plan = self._document.plan
+        settings = preset.applied_to(plan.settings)
+        found = self._after_tides(plan, settings.of(TIDES)) if self._document.deployment else plan.segments
+        self._document.edit(f"preset {name}", Plan(found, settings))
+
+    def change_own(self, segment: Segment, group: Group[Any], changes: Mapping[str, str]) -> None:
+        """Settings for one segment alone; an empty value returns one to the common setting."""
+        own = (
+            *(item for item in segment.own if item[0] != group.name or item[1] not in changes),
+            *((group.name, name, value) for name, value in changes.items() if value),
+        )
+        self._commit(
+            f"{group.title.lower()} of {segment.name}",
+            segments.updated(self._segments, replace(segment, own=own)),
+        )
+
+    def mark_bad(self, start_s: float, end_s: float) -> None:
+        own = self._document.project.placement.own
+        self._set_marks([*self._document.plan.settings.of(CLEANING).marks, (own(start_s), own(end_s))])
+
+    def unmark(self, mark: tuple[float, float]) -> None:
+        self._set_marks([other for other in self._document.plan.settings.of(CLEANING).marks if other != mark])
+
+    def _set_marks(self, marks: list[tuple[float, float]]) -> None:
+        self.change(CLEANING, {"marked": marks_text(marks)})
+
+    def _found_again(self, tides: phases.Tides) -> Segments:
+        several = len(self._document.project.recordings) > 1
+        return phases.found_again(self._segments, self._survey(), tides, keep_elsewhere=several)
+
+    def _after_tides(self, plan: Plan, tides: phases.Tides) -> Segments:
+        survey, before, result = self._survey(), plan.settings.of(TIDES), plan.segments
+        if tides.cut_in != before.cut_in:
+            as_found = [(s.name, s.start_s, s.end_s) for s in phases.find_segments(survey, before)]
+            if as_found == [(s.name, s.start_s, s.end_s) for s in result]:
+                return self._found_again(tides)
+            self.remarked.emit(
+                "Your own segments are kept. “Find ebb/flood” replaces them, using this cut-in speed."
+            )
+        if phases.flood_sign(survey, tides) != phases.flood_sign(survey, before):
+            flowing = (s for s in result if s.phase != "slack")
+            return segments.relabelled(
+                result, {s.id: phases.phase_between(survey, tides, s.start_s, s.end_s) for s in flowing}
+            )
+        return result

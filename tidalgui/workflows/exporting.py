@@ -1,0 +1,119 @@
+"""Exporting the results or the samples, and applying the settings to a folder of files."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QFileDialog, QInputDialog
+
+from tidalgui.batch import Batch, each_file
+from tidalgui.export.folder import REPORT, export_all, unused_folder
+from tidalgui.export.netcdf import write_netcdf
+from tidalgui.export.options import HEADING, Contents
+from tidalgui.formatting import counted
+from tidalgui.jobs import Runner, Task
+from tidalgui.preparation.axes import Axes
+from tidalgui.preparation.health import COORDINATES
+from tidalgui.presets import Preset
+from tidalgui.project.model import CLOCK, FRAME, Plan
+from tidalgui.readers.record import ReadOptions
+from tidalgui.shell.export_dialog import ExportDialog
+from tidalgui.workflows.analysing import Analysing
+from tidalgui.workflows.saving import ask_path
+from tidalgui.workflows.workspace import Desk
+
+
+class Exporting(QObject):
+    def __init__(self, desk: Desk, analysing: Analysing) -> None:
+        super().__init__(desk.window)
+        self._desk, self._document, self._analysing = desk, desk.document, analysing
+
+    def ask(self) -> None:
+        dialog = ExportDialog(self._desk)
+        dialog.accepted.connect(partial(self._answered, dialog))
+        dialog.open()
+
+    def export(self, folder: Path, contents: Contents) -> None:
+        """Bring the results up to date, then write them."""
+        document = self._document
+
+        def write() -> None:
+            ready = {
+                v.instrument: document.deployments[v.instrument]
+                for v in document.project.views
+                if document.is_ready(v)
+            }
+            work = partial(export_all, document.project, folder, contents=contents, deployments=ready)
+            report = folder / REPORT if contents.report else None
+            self._desk.activity.start(
+                f"export {folder}",
+                work,
+                lambda _: self._desk.offer_folder(f"The results are in {folder}", folder, report),
+            )
+
+        if document.deployments or self._desk.activity.running("samples"):
+            self._analysing.analyse()
+        self._analysing.when_done(write)
+
+    def samples(self) -> None:
+        """Every sample of the current instrument as NetCDF, in axes that the user picks."""
+        document, window = self._document, self._desk.window
+        if document.deployment is None:
+            return self._desk.complain("That needs the instrument files, which are not open.")
+        settings = document.plan.settings
+        axes = Axes(document.deployment.samples, settings.of(FRAME))
+        targets = {
+            "As recorded": None,
+            **{COORDINATES[name]: name for name in (*axes.available, "principal")},
+        }
+        name, chosen = QInputDialog.getItem(
+            window, "Export the samples", "Axes", list(targets), editable=False
+        )
+        if chosen and (
+            path := ask_path(self._desk, "Export the samples", self._desk.stem + ".nc", {".nc": "NetCDF"})
+        ):
+            work = partial(write_netcdf, axes, path, target=targets[name], clock=settings.of(CLOCK))
+            self._desk.activity.start(f"netcdf {path}", work, lambda _: self._desk.remark(f"Saved {path}"))
+
+    def folder_of_files(self) -> None:
+        desk, project = self._desk, self._document.project
+        if not (
+            source := QFileDialog.getExistingDirectory(
+                desk.window, "The folder of files to analyse", desk.folder
+            )
+        ):
+            return
+        if not (
+            parent := QFileDialog.getExistingDirectory(
+                desk.window, "Where to put the results", desk.export_folder
+            )
+        ):
+            return
+        desk.export_folder, preset = parent, Preset.of(project.plan.settings)
+        out = unused_folder(Path(parent), f"{Path(source).name} results")
+        # Column numbers and the like are those of the open file, which the others may not share.
+        given = project.recording.source.options
+        options = ReadOptions(given.rate_hz, given.unit, given.date_order)
+
+        def work(task: Task) -> Batch:
+            with Runner() as runner:
+                return each_file(Path(source), out, preset.applied_to, Contents(), options, runner, task)
+
+        def done(batch: Batch) -> None:
+            passed = (
+                f" The other {len(batch.lines) - batch.written} could not be read; files.csv says why."
+                * (batch.written < len(batch.lines))
+            )
+            desk.offer_folder(f"The results of {counted(batch.written, 'file')} are in {out}.{passed}", out)
+
+        desk.activity.start(f"batch {out}", work, done)
+
+    def _answered(self, dialog: ExportDialog) -> None:
+        plan, ticks = self._document.plan, dialog.segments.ticks
+        segments = tuple(replace(s, ticked=ticks.get(s.id, s.ticked)) for s in plan.segments)
+        self._document.edit("report choices", Plan(segments, plan.settings.changed(HEADING, dialog.heading)))
+        if segments and not self._document.plan.ticked:
+            return self._desk.banner.announce("note", "Tick the segments that the report should hold.")
+        self._desk.export_folder = str(parent := Path(dialog.folder.text().strip()).expanduser())
+        self.export(unused_folder(parent, f"{self._desk.stem} results"), dialog.contents)

@@ -1,0 +1,98 @@
+"""What the window's workflows all work with: the document, the jobs, the messages and the preferences."""
+
+import platform
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+from PySide6.QtCore import QSettings, QStandardPaths, QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QFileDialog, QMainWindow
+
+from tidalgui import __version__
+from tidalgui.places import log_path, state_folder, write_whole
+from tidalgui.project.model import FIRST
+from tidalgui.workflows.activity import UNEXPECTED, Activity
+from tidalgui.workflows.document import Document
+from tidalgui.workflows.editing import Editing
+from widgets.banner import Banner
+
+MOST_RECENT = 8
+
+
+class Desk:
+    def __init__(self, window: QMainWindow) -> None:
+        self.window = window
+        self.document = Document(window)
+        self.editing = Editing(self.document)
+        self.activity, self.banner = Activity(), Banner()
+        self.preferences = QSettings(str(state_folder() / "preferences.ini"), QSettings.Format.IniFormat)
+        self.activity.failed.connect(self.complain)
+        self.editing.refused.connect(lambda text: self.banner.announce("caution", text))
+        self.editing.remarked.connect(self.remark)
+
+    def complain(self, text: str) -> None:
+        self.banner.announce("refused", text, {"Save the log…": self.save_log} if UNEXPECTED in text else {})
+
+    def save_log(self) -> None:
+        if chosen := QFileDialog.getSaveFileName(
+            self.window, "Save the log", str(Path(self.export_folder) / "TidalGUI log.txt")
+        )[0]:
+            about = f"TidalGUI {__version__} on {platform.platform()}\n".encode()
+            write_whole(
+                Path(chosen), about + (log_path().read_bytes() if log_path().exists() else b"No errors.\n")
+            )
+            self.remark(f"Saved {chosen}. It may name your files, but holds none of their data.")
+
+    def offer_folder(self, text: str, folder: Path, report: Path | None = None) -> None:
+        places = {"Open the report": report, "Show the folder": folder}
+        self.banner.announce(
+            "ok",
+            text,
+            {
+                name: partial(QDesktopServices.openUrl, QUrl.fromLocalFile(path))
+                for name, path in places.items()
+                if path
+            },
+        )
+
+    def remark(self, text: str) -> None:
+        self.window.statusBar().showMessage(text, 12_000)
+
+    @property
+    def stem(self) -> str:
+        """A name for what is made from the open project."""
+        files = self.document.project.recordings[FIRST].source.files
+        return (self.document.path or (files[0].path if files else Path("Synthetic demo"))).stem
+
+    @property
+    def folder(self) -> str:
+        """Where file dialogs start."""
+        return str(self.preferences.value("folder", str(Path.home())))
+
+    @folder.setter
+    def folder(self, folder: str) -> None:
+        self.preferences.setValue("folder", folder)
+
+    @property
+    def export_folder(self) -> str:
+        """Where results go. Unlike `folder`, it does not follow the instrument files."""
+        documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+        return str(
+            self.preferences.value(
+                "export_folder", documents if Path(documents).is_dir() else str(Path.home())
+            )
+        )
+
+    @export_folder.setter
+    def export_folder(self, folder: str) -> None:
+        self.preferences.setValue("export_folder", folder)
+
+    @property
+    def recent(self) -> list[Path]:
+        return [Path(path) for path in cast(list[str], self.preferences.value("recent", [], list))]
+
+    def remember(self, path: Path) -> None:
+        paths = dict.fromkeys((path.absolute(), *self.recent))
+        self.preferences.setValue("recent", [str(path) for path in paths][:MOST_RECENT])
+        self.folder = str(path.absolute().parent)
