@@ -7,10 +7,10 @@ from pathlib import Path
 
 from tidalgui.errors import FileError, Question, explaining
 from tidalgui.importing.joining import alike
+from tidalgui.importing.project_signature import is_project
 from tidalgui.importing.samples import import_source
 from tidalgui.importing.source import Source, SourceFile
 from tidalgui.jobs import Task
-from tidalgui.project.storage import is_project
 from tidalgui.readers.record import ReadOptions, Record
 
 MAX_FILES = 5000

@@ -1,1 +1,1 @@
-"""The parts of the window, and the state and workflows that they share."""
+"""What the window shows."""

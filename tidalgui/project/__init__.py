@@ -1,1 +1,1 @@
-"""Segments, settings and results as immutable values; saving them; and the cache of samples."""
+"""Segments, settings and results as immutable values, and the file that keeps them."""

@@ -13,17 +13,17 @@ import numpy as np
 
 from tidalgui import __version__, codec
 from tidalgui.errors import FileError, explaining
+from tidalgui.importing.project_signature import SIGNATURE, SUFFIX, is_project
 from tidalgui.importing.source import Source, SourceFile
 from tidalgui.places import write_whole
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
 
+__all__ = ["FORMAT_VERSION", "SIGNATURE", "SUFFIX", "is_project", "load", "refuse_source", "save"]
+
 T = TypeVar("T")
 
 FORMAT_VERSION = 1
-SUFFIX = ".tidal"
-SIGNATURE = b"TidalGUI project\n"
-"""In HDF5's user block, so that a project is known by its first bytes even when the rest is damaged."""
 _USER_BLOCK = 512
 
 
@@ -34,14 +34,6 @@ class _Manifest:
     outcome_keys: tuple[str, ...]
     relative_paths: dict[str, str]
     """Of the source files, from the project's folder, so that the two can be moved together."""
-
-
-def is_project(path: Path) -> bool:
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return file.read(len(SIGNATURE)) == SIGNATURE or path.suffix.lower() == SUFFIX
-    return False
 
 
 def save(project: Project, path: Path) -> None:

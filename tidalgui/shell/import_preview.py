@@ -10,30 +10,23 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QHBoxLayout, QVBoxLayout
 
-from tidalgui import codec
 from tidalgui.errors import Question
 from tidalgui.readers.counted_time import TIME_UNITS
 from tidalgui.readers.preview import Preview, preview
 from tidalgui.readers.record import METRES_PER_SECOND, ReadOptions
+from tidalgui.workflows.import_answers import remember, remembered
 from tidalgui.workflows.workspace import Desk
 from widgets.banner import Banner
 from widgets.form import Choice, Field, Form
 from widgets.table import Cell, Table
 from widgets.text import label
 
+__all__ = ["ROLES_ACROSS", "ImportPreview", "remembered"]
+
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "mac-roman")
 _MARKS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "spaces", "|": "bar", ".": "point"}
 _LAYOUT = ("sheet", "encoding", "separator", "decimal", "first_row")
 ROLES_ACROSS = 5
-
-
-def remembered(desk: Desk, found: Preview) -> ReadOptions | None:
-    """The choices last made for a table with the same columns."""
-    with suppress(TypeError, ValueError, KeyError):
-        return codec.decode(
-            ReadOptions, str(desk.preferences.value(f"imports/{codec.fingerprint(found.signature)}"))
-        )
-    return None
 
 
 def _fields(found: Preview) -> tuple[list[Field], list[Field]]:
@@ -195,9 +188,7 @@ class ImportPreview(QDialog):
                 for name in still
             )
             return self.notice.announce("caution", f"Still needed: {', '.join(titles)}.")
-        self._desk.preferences.setValue(
-            f"imports/{codec.fingerprint(self._signature)}", codec.encode(self._options)[0]
-        )
+        remember(self._desk, self._signature, self._options)
         self.accept()
         self.answered.emit(self._options)
 

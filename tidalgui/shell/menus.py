@@ -2,32 +2,50 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QToolBar, QWidget
 
 from tidalgui import __version__
+from tidalgui.panels.results import ResultsPanel
+from tidalgui.panels.segment_actions import SegmentActions
 from tidalgui.workflows import saving
+from tidalgui.workflows.document import Document
+from tidalgui.workflows.exporting import Exporting
+from tidalgui.workflows.opening import Opening
+from tidalgui.workflows.preferences import Preferences
+from tidalgui.workflows.workspace import Desk
 from widgets import theme
 from widgets.actions import action
-
-if TYPE_CHECKING:
-    from tidalgui.shell.window import MainWindow
 
 NEED_A_PROJECT = "save save_as export samples add find analyse save_preset batch wide"
 ABOUT = f"TidalGUI {__version__}\nTurbulence analysis of tidal current measurements.\nBSD 3-Clause licence."
 
 
-def commands_of(window: "MainWindow") -> dict[str, QAction]:
-    desk, opening, stack, new = (
-        window.desk,
-        window.opening,
-        window.document.undo_stack,
-        partial(action, window),
-    )
-    undo, redo = stack.createUndoAction(window), stack.createRedoAction(window)
+class _Commanded(Protocol):
+    """What the commands need of the window."""
+
+    desk: Desk
+    document: Document
+    opening: Opening
+    exporting: Exporting
+    preferences: Preferences
+    results: ResultsPanel
+    segment_actions: SegmentActions
+    commands: dict[str, QAction]
+
+    def analyse(self) -> None: ...
+    def arrange(self) -> None: ...
+    def show_help(self) -> None: ...
+
+
+def commands_of(window: _Commanded) -> dict[str, QAction]:
+    desk, opening, stack = window.desk, window.opening, window.document.undo_stack
+    frame = desk.window
+    new = partial(action, frame)
+    undo, redo = stack.createUndoAction(frame), stack.createRedoAction(frame)
     for step, name, keys in ((undo, "Undo", ["Ctrl+Z"]), (redo, "Redo", ["Ctrl+Y", "Ctrl+Shift+Z"])):
         step.setIcon(theme.icon(name.lower()))
         step.setIconText(name)
@@ -37,9 +55,9 @@ def commands_of(window: "MainWindow") -> dict[str, QAction]:
         """Toolbar buttons take no focus, so a number still being typed would otherwise be left out."""
 
         def committed() -> None:
-            if (typing_in := window.focusWidget()) is not None:
+            if (typing_in := frame.focusWidget()) is not None:
                 typing_in.clearFocus()
-            QTimer.singleShot(0, window, run)
+            QTimer.singleShot(0, frame, run)
 
         return committed
 
@@ -57,7 +75,7 @@ def commands_of(window: "MainWindow") -> dict[str, QAction]:
             "&Export report…", typed_then(window.exporting.ask), icon="file-export-outline", keys="Ctrl+E"
         ),
         "samples": new("Export the samples as &NetCDF…", window.exporting.samples),
-        "quit": new("&Quit", window.close, keys="Ctrl+Q"),
+        "quit": new("&Quit", frame.close, keys="Ctrl+Q"),
         "undo": undo,
         "redo": redo,
         "find": new(
@@ -93,13 +111,13 @@ def commands_of(window: "MainWindow") -> dict[str, QAction]:
             tip="How to read the study in view",
         ),
         "log": new("Save the &log…", desk.save_log),
-        "about": new("&About TidalGUI", lambda: QMessageBox.about(window, "About TidalGUI", ABOUT)),
+        "about": new("&About TidalGUI", lambda: QMessageBox.about(frame, "About TidalGUI", ABOUT)),
     }
     commands["wide"].setCheckable(True)
     return commands
 
 
-def add_menus(window: "MainWindow") -> QToolBar:
+def add_menus(window: _Commanded) -> QToolBar:
     def add(to: QWidget, names: str) -> None:
         for name in names.split():
             to.addAction(window.commands.get(name) or _separator(to))
@@ -115,7 +133,7 @@ def add_menus(window: "MainWindow") -> QToolBar:
             menu.addAction(str(path).replace("&", "&&"), partial(window.opening.open, [path]))
 
     file, edit, view, settings, about = map(
-        window.menuBar().addMenu, ("&File", "&Edit", "&View", "&Settings", "&Help")
+        window.desk.window.menuBar().addMenu, ("&File", "&Edit", "&View", "&Settings", "&Help")
     )
     add(file, "open folder")
     listing(file, "Open &recent", list_recent)
@@ -131,7 +149,7 @@ def add_menus(window: "MainWindow") -> QToolBar:
     listing(settings, "&Remove a preset", partial(window.preferences.list_presets, removing=True))
     add(settings, "| batch | cache")
     add(about, "help log about")
-    toolbar = window.addToolBar("Main")
+    toolbar = window.desk.window.addToolBar("Main")
     toolbar.setMovable(False)
     toolbar.toggleViewAction().setVisible(False)
     toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

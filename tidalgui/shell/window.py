@@ -1,13 +1,15 @@
 """The main window: it joins the workflows and lays the panels out."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 import resources
+from tidalgui.errors import Question
 from tidalgui.panels.cleaning import CleaningPanel
 from tidalgui.panels.files import FilesPanel
 from tidalgui.panels.import_progress import Arriving
@@ -17,7 +19,11 @@ from tidalgui.panels.segments import SegmentsPanel
 from tidalgui.panels.timeline import TimelinePanel
 from tidalgui.panels.welcome import Welcome
 from tidalgui.project.model import CLEANING
+from tidalgui.readers.preview import Preview
+from tidalgui.readers.record import ReadOptions
+from tidalgui.shell.export_dialog import ExportDialog
 from tidalgui.shell.help import GUIDE, HelpWindow
+from tidalgui.shell.import_preview import ImportPreview
 from tidalgui.shell.menus import NEED_A_PROJECT, add_menus, commands_of
 from tidalgui.workflows import saving
 from tidalgui.workflows.analysing import Analysing
@@ -53,7 +59,7 @@ class MainWindow(QMainWindow):
         self.help: HelpWindow | None = None
         self._leaving = self._closed = False
         self._kind = ""
-        self.commands = commands_of(self)
+        self.commands: dict[str, QAction] = commands_of(self)
         self._lay_out()
         self.toolbar = add_menus(self)
         self.setAcceptDrops(True)
@@ -71,6 +77,8 @@ class MainWindow(QMainWindow):
         self.results.tabs.changed.connect(
             lambda: None if self.results.tabs.study else self.files.show_cleaning()
         )
+        self.opening.preview_wanted.connect(self._preview_import)
+        self.exporting.choices_wanted.connect(self._ask_export)
         self._follow_document()
         self.opening.offer_recovery()
 
@@ -85,6 +93,28 @@ class MainWindow(QMainWindow):
     def arrange(self) -> None:
         for panel in (self._left, self.timeline):
             panel.setVisible(not self.commands["wide"].isChecked())
+
+    def _preview_import(
+        self,
+        path: Path,
+        found: Preview,
+        options: ReadOptions,
+        question: Question | None,
+        then: Callable[[ReadOptions], None],
+    ) -> None:
+        dialog = ImportPreview(self.desk, path, found, options, question)
+        dialog.answered.connect(then)
+        dialog.open()
+
+    def _ask_export(self) -> None:
+        dialog = ExportDialog(self.desk)
+
+        def chosen() -> None:
+            parent = Path(dialog.folder.text().strip()).expanduser()
+            self.exporting.export_chosen(parent, dialog.contents, dialog.heading, dialog.segments.ticks)
+
+        dialog.accepted.connect(chosen)
+        dialog.open()
 
     def _lay_out(self) -> None:
         whole = QSplitter(childrenCollapsible=False)

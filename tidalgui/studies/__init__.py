@@ -3,7 +3,7 @@
 from typing import Any
 
 from tidalgui.errors import UserError
-from tidalgui.export.options import HEADING
+from tidalgui.project.heading import HEADING
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group
 from tidalgui.readers.record import Record
 from tidalgui.studies import (

@@ -1,10 +1,11 @@
 """Exporting the results or the samples, and applying the settings to a folder of files."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 from tidalgui.batch import Batch, each_file
@@ -18,21 +19,20 @@ from tidalgui.preparation.health import COORDINATES
 from tidalgui.presets import Preset
 from tidalgui.project.model import CLOCK, FRAME, Plan
 from tidalgui.readers.record import ReadOptions
-from tidalgui.shell.export_dialog import ExportDialog
 from tidalgui.workflows.analysing import Analysing
 from tidalgui.workflows.saving import ask_path
 from tidalgui.workflows.workspace import Desk
 
 
 class Exporting(QObject):
+    choices_wanted = Signal()
+
     def __init__(self, desk: Desk, analysing: Analysing) -> None:
         super().__init__(desk.window)
         self._desk, self._document, self._analysing = desk, desk.document, analysing
 
     def ask(self) -> None:
-        dialog = ExportDialog(self._desk)
-        dialog.accepted.connect(partial(self._answered, dialog))
-        dialog.open()
+        self.choices_wanted.emit()
 
     def export(self, folder: Path, contents: Contents) -> None:
         """Bring the results up to date, then write them."""
@@ -109,11 +109,14 @@ class Exporting(QObject):
 
         desk.activity.start(f"batch {out}", work, done)
 
-    def _answered(self, dialog: ExportDialog) -> None:
-        plan, ticks = self._document.plan, dialog.segments.ticks
+    def export_chosen(
+        self, parent: Path, contents: Contents, heading: Mapping[str, object], ticks: dict[str, bool]
+    ) -> None:
+        """Keep the report's heading and which segments are ticked, and export to a new folder in `parent`."""
+        plan = self._document.plan
         segments = tuple(replace(s, ticked=ticks.get(s.id, s.ticked)) for s in plan.segments)
-        self._document.edit("report choices", Plan(segments, plan.settings.changed(HEADING, dialog.heading)))
+        self._document.edit("report choices", Plan(segments, plan.settings.changed(HEADING, heading)))
         if segments and not self._document.plan.ticked:
             return self._desk.banner.announce("note", "Tick the segments that the report should hold.")
-        self._desk.export_folder = str(parent := Path(dialog.folder.text().strip()).expanduser())
-        self.export(unused_folder(parent, f"{self._desk.stem} results"), dialog.contents)
+        self._desk.export_folder = str(parent)
+        self.export(unused_folder(parent, f"{self._desk.stem} results"), contents)

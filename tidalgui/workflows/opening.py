@@ -5,7 +5,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from tidalgui import pipeline
@@ -19,15 +19,18 @@ from tidalgui.project import storage
 from tidalgui.project.model import FIRST, Project, Recording
 from tidalgui.readers.preview import Preview, preview
 from tidalgui.readers.record import ReadOptions
-from tidalgui.shell.import_preview import ImportPreview, remembered
 from tidalgui.workflows.activity import explained
 from tidalgui.workflows.autosave import Autosave, Copy, abandoned
+from tidalgui.workflows.import_answers import remembered
 from tidalgui.workflows.saving import after_leaving
 from tidalgui.workflows.workspace import Desk
 
 
 class Opening(QObject):
     """The open project stays as it is until its successor has been read."""
+
+    preview_wanted = Signal(object, object, object, object, object)
+    """The file, its preview, the options so far, any question, and what to call with the answers."""
 
     def __init__(self, desk: Desk, autosave: Autosave) -> None:
         super().__init__(desk.window)
@@ -110,9 +113,9 @@ class Opening(QObject):
         self, paths: list[Path], adding: bool, path: Path, options: ReadOptions, question: Question | None
     ) -> None:
         def show(found: Preview) -> None:
-            dialog = ImportPreview(self._desk, path, found, options, question)
-            dialog.answered.connect(lambda answers: self._import(paths, answers, adding))
-            dialog.open()
+            self.preview_wanted.emit(
+                path, found, options, question, partial(self._import, paths, adding=adding)
+            )
 
         self._desk.activity.start("open", partial(preview, path, options), show)
 

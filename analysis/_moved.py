@@ -1,0 +1,63 @@
+"""Where the modules of earlier releases are now. Their old paths still import, as the very same modules."""
+
+import importlib
+import sys
+from dataclasses import dataclass
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "analysis.beam_fit": "analysis.epsilon.beam_fit",
+    "analysis.beam_moments": "analysis.epsilon.beam_moments",
+    "analysis.beams": "analysis.epsilon.beams",
+    "analysis.channel": "analysis.siting.channel",
+    "analysis.despike": "analysis.cleaning.despike",
+    "analysis.detrend": "analysis.trend.detrend",
+    "analysis.dissipation": "analysis.epsilon.dissipation",
+    "analysis.dma": "analysis.scaling.dma",
+    "analysis.emd": "analysis.trend.emd",
+    "analysis.flatness": "analysis.scaling.flatness",
+    "analysis.frames": "analysis.axes.frames",
+    "analysis.harmonics": "analysis.siting.harmonics",
+    "analysis.immersion": "analysis.cleaning.immersion",
+    "analysis.increments": "analysis.epsilon.structure_function",
+    "analysis.inertial_band": "analysis.epsilon.inertial_band",
+    "analysis.inflow": "analysis.spectral.inflow",
+    "analysis.kurtosis": "analysis.spectral.kurtosis",
+    "analysis.long_memory": "analysis.spectral.long_memory",
+    "analysis.mesh": "analysis.siting.mesh",
+    "analysis.mfdfa": "analysis.scaling.mfdfa",
+    "analysis.motion": "analysis.axes.motion",
+    "analysis.nasmyth": "analysis.epsilon.nasmyth",
+    "analysis.noise": "analysis.spectral.noise",
+    "analysis.residuals": "analysis.scaling.residuals",
+    "analysis.resource": "analysis.siting.resource",
+    "analysis.rotation": "analysis.axes.rotation",
+    "analysis.roughness": "analysis.scaling.roughness",
+    "analysis.shear": "analysis.epsilon.shear",
+    "analysis.skill": "analysis.siting.skill",
+    "analysis.spectra": "analysis.spectral.spectra",
+    "analysis.spectrum_fit": "analysis.spectral.spectrum_fit",
+    "analysis.speed_laws": "analysis.epsilon.speed_laws",
+    "analysis.structure": "analysis.scaling.structure",
+    "analysis.surface": "analysis.cleaning.surface",
+    "analysis.surrogates": "analysis.scaling.surrogates",
+    "analysis.tides": "analysis.trend.tides",
+    "analysis.wall": "analysis.epsilon.wall",
+    "analysis.water_column": "analysis.siting.water_column",
+    "analysis.wraps": "analysis.cleaning.wraps",
+}
+
+
+@dataclass(eq=False)
+class OldPaths(MetaPathFinder, Loader):
+    """Python asks it last, and so only for a module that has no file."""
+
+    moved: dict[str, str]
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in self.moved else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(self.moved[module.__name__])

@@ -1,0 +1,21 @@
+"""The choices made in the import preview, kept for the next table like it."""
+
+from contextlib import suppress
+
+from tidalgui import codec
+from tidalgui.readers.preview import Preview
+from tidalgui.readers.record import ReadOptions
+from tidalgui.workflows.workspace import Desk
+
+
+def remember(desk: Desk, signature: object, options: ReadOptions) -> None:
+    desk.preferences.setValue(f"imports/{codec.fingerprint(signature)}", codec.encode(options)[0])
+
+
+def remembered(desk: Desk, found: Preview) -> ReadOptions | None:
+    """The choices last made for a table with the same columns."""
+    with suppress(TypeError, ValueError, KeyError):
+        return codec.decode(
+            ReadOptions, str(desk.preferences.value(f"imports/{codec.fingerprint(found.signature)}"))
+        )
+    return None
