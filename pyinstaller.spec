@@ -7,12 +7,16 @@ from PyInstaller.utils.hooks import collect_data_files
 sys.path[:0] = [SPECPATH, str(Path(SPECPATH, "packaging"))]
 import bundle
 
-from tidalgui import __version__
+from tidalgui import __version__, code_digest
+
+digest = Path(workpath, code_digest.FROZEN_NAME)
+digest.write_text(code_digest.code_digest(), "ascii")
 
 analysis = Analysis(
     ["main.py"],
     pathex=[SPECPATH],
     datas=[
+        (str(digest), "."),
         *((f"resources/*.{kind}", "resources") for kind in ("typ", "svg", "json", "md")),
         *collect_data_files("qtawesome"),
         *collect_data_files("utide"),

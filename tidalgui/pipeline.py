@@ -12,6 +12,7 @@ from typing import Any, cast
 
 from analysis.contract import Unsupported
 from tidalgui import __version__
+from tidalgui.code_digest import code_digest
 from tidalgui.codec import fingerprint
 from tidalgui.errors import FileError, UserError
 from tidalgui.importing.file_groups import SIDECAR, frame_hints, gather
@@ -149,7 +150,7 @@ def _digest(project: Project, settings: Settings, study: Study[Any]) -> str:
     if study.scope == "record":
         own += [(view.plan.settings.of(TIDES), view.plan.settings.of(SITE)) for view in read]
         own += [(s.phase, s.start_s, s.end_s) for s in project.covered if project.recording.record.model]
-    return fingerprint(__version__, samples, own)
+    return fingerprint(__version__, code_digest(), samples, own)
 
 
 def is_current(project: Project, segment: Segment, study: Study[Any]) -> bool:

@@ -14,7 +14,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from tidalgui import __version__, codec
+from tidalgui import codec
+from tidalgui.code_digest import code_digest
 from tidalgui.errors import FileError, explaining
 from tidalgui.places import PARTIAL_SUFFIX, cache_folder, replacing, state_folder, write_whole
 
@@ -27,8 +28,8 @@ _open_entries: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
 
 
 def entry(*key: object) -> Path:
-    """Where the result of these inputs is kept. Another release does not reuse it."""
-    return cache_folder() / f"{codec.fingerprint(__version__, *key)}.h5"
+    """Where the result of these inputs is kept. Other code does not reuse it."""
+    return cache_folder() / f"{codec.fingerprint(code_digest(), *key)}.h5"
 
 
 class Writer:
