@@ -230,6 +230,25 @@ class Tool:
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """A setting that answers a caution, which the window offers as a button."""
+
+    label: str
+    group: str
+    parameter: str
+    value: Setting
+
+
+@dataclass(frozen=True)
+class Caution:
+    """What is wrong and what to do about it. It belongs to the `values` named, or with None to them all."""
+
+    text: str
+    values: tuple[str, ...] | None = None
+    remedy: Remedy | None = None
+
+
+@dataclass(frozen=True)
 class Findings:
     """What a study's function returns. With a `refusal` it may still show figures, but no numbers."""
 
@@ -243,6 +262,22 @@ class Findings:
     ticks: Ticks | None = None
     sliders: tuple[Slider, ...] = ()
     tools: tuple[Tool, ...] = ()
+    cautions: tuple[Caution, ...] = ()
+    """Their texts join `flags`. A flag with no caution behind it belongs to every value."""
+    notes: tuple[str, ...] = ()
+    """What was corrected or assumed. Unlike a caution, a note casts no doubt."""
+    used_s: tuple[tuple[float, float], ...] = ()
+    """The stretches of the timeline behind the values, where those are not the whole segment."""
+
+    def __post_init__(self) -> None:
+        texts = dict.fromkeys((*self.flags, *(caution.text for caution in self.cautions)))
+        object.__setattr__(self, "flags", tuple(texts))
+
+    def cautions_on(self, value: str | None = None) -> tuple[Caution, ...]:
+        """Those that touch the value of this name, or all of them."""
+        known = {caution.text: caution for caution in self.cautions}
+        every = (known.get(text, Caution(text)) for text in self.flags)
+        return tuple(c for c in every if value is None or c.values is None or value in c.values)
 
 
 def merged(parts: Sequence[Findings]) -> Findings:
@@ -252,6 +287,8 @@ def merged(parts: Sequence[Findings]) -> Findings:
         tables={name: table for part in parts for name, table in part.tables.items()},
         figures={name: figure for part in parts for name, figure in part.figures.items()},
         statements=tuple(words for part in parts for words in part.statements),
+        cautions=tuple(caution for part in parts for caution in part.cautions),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
     )
 
 
@@ -262,7 +299,7 @@ class Outcome:
     findings: Findings
     parameters: dict[str, Setting]
     inputs: str
-    """A fingerprint of the samples, the segment's times, the settings and the version."""
+    """A fingerprint of the samples, the segment's times, the settings and the code."""
     version: str
     seed: int | None = None
     failed: bool = False
