@@ -3,7 +3,6 @@
 import argparse
 import logging
 import logging.handlers
-import math
 import os
 import sys
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from pathlib import Path
 from tidalgui import __version__
 from tidalgui.errors import UserError
 from tidalgui.places import log_path, state_folder
+from tidalgui.reading_arguments import from_one, reading_parser
 
 COMMANDS = ("info", "convert", "run", "batch", "selftest")
 
@@ -78,47 +78,6 @@ def _start_log() -> None:
         root.addHandler(handler)
 
 
-def _rate(text: str) -> float:
-    with suppress(ValueError):
-        if math.isfinite(rate := float(text)) and 1e-6 <= rate <= 1e6:
-            return rate
-    raise argparse.ArgumentTypeError(f"“{text}” is not a sampling rate in Hz")
-
-
-def _from_one(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"“{text}” is not a whole number from 1")
-    return int(text)
-
-
-def _reading() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(add_help=False)
-    group = parser.add_argument_group("for files that do not say")
-    group.add_argument("--rate", type=_rate, metavar="HZ", help="sampling rate")
-    group.add_argument("--unit", choices=("m/s", "cm/s", "mm/s", "knots", "ft/s"), help="unit of velocity")
-    group.add_argument("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2024")
-    group.add_argument(
-        "--columns",
-        metavar="ROLE=N,...",
-        help="column numbers from 1 or variable names, as in time=1,u=2,v=3,w=4",
-    )
-    group.add_argument(
-        "--time-unit", choices=("s", "ms", "min", "h", "days", "unix", "matlab", "excel", "julian")
-    )
-    group.add_argument("--encoding", help="such as utf-8 or cp1252")
-    group.add_argument(
-        "--separator", choices=(",", ";", "|", "tab", "space"), metavar="MARK", help=", ; | tab or space"
-    )
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
-    group.add_argument("--first-row", type=_from_one, metavar="N", help="the line on which the data starts")
-    group.add_argument("--sheet", help="of a workbook; default: the one with most rows")
-    group.add_argument("--plan", type=_from_one, metavar="N", help="one of the sampling plans in a file")
-    group.add_argument(
-        "--element", type=_from_one, metavar="N", help="of a model, for the timeline; default: the fastest"
-    )
-    return parser
-
-
 def _analysing() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
@@ -129,7 +88,7 @@ def _analysing() -> argparse.ArgumentParser:
     parser.add_argument("--no-report", action="store_true", help="skip the PDF")
     parser.add_argument("--series", choices=("csv", "nc"), help="also write the cleaned and detrended series")
     parser.add_argument("--figures", choices=("png", "svg", "pdf"), help="also write each figure as a file")
-    parser.add_argument("--workers", type=_from_one, metavar="N", help="default: one a core, up to 4")
+    parser.add_argument("--workers", type=from_one, metavar="N", help="default: one a core, up to 4")
     return parser
 
 
@@ -138,7 +97,7 @@ def _window_parser() -> argparse.ArgumentParser:
         "tidalgui",
         description="Open the TidalGUI window.",
         epilog="Commands: tidalgui info, convert, run, batch and selftest. Each has its own --help.",
-        parents=[_reading()],
+        parents=[reading_parser()],
     )
     parser.add_argument(
         "paths", nargs="*", type=Path, metavar="PATH", help="instrument files, folders or a project"
@@ -152,10 +111,12 @@ def _window_parser() -> argparse.ArgumentParser:
 def _command_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser("tidalgui")
     commands = parser.add_subparsers(dest="command", required=True)
-    info = commands.add_parser("info", parents=[_reading()], description="Describe an instrument file.")
+    info = commands.add_parser("info", parents=[reading_parser()], description="Describe an instrument file.")
     info.add_argument("file", type=Path, metavar="FILE")
     info.add_argument("--json", action="store_true", help="print JSON")
-    convert = commands.add_parser("convert", parents=[_reading()], description="Write the samples as NetCDF.")
+    convert = commands.add_parser(
+        "convert", parents=[reading_parser()], description="Write the samples as NetCDF."
+    )
     convert.add_argument("file", type=Path, metavar="FILE")
     convert.add_argument("out", type=Path, metavar="OUT.nc")
     convert.add_argument(
@@ -165,7 +126,7 @@ def _command_parser() -> argparse.ArgumentParser:
         "--set", action="append", default=[], metavar="frame.PARAMETER=VALUE", help="also clock.*"
     )
     run = commands.add_parser(
-        "run", parents=[_reading(), _analysing()], description="Analyse, and write the results."
+        "run", parents=[reading_parser(), _analysing()], description="Analyse, and write the results."
     )
     run.add_argument(
         "inputs", nargs="*", type=Path, metavar="INPUT", help="instrument files, folders or a project"
@@ -181,7 +142,9 @@ def _command_parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--save", type=Path, metavar="PROJECT.tidal", help="also save a project for the window")
     batch = commands.add_parser(
-        "batch", parents=[_reading(), _analysing()], description="Analyse each file of a folder on its own."
+        "batch",
+        parents=[reading_parser(), _analysing()],
+        description="Analyse each file of a folder on its own.",
     )
     batch.add_argument("folder", type=Path, metavar="FOLDER")
     selftest = commands.add_parser(

@@ -24,15 +24,8 @@ from tidalgui.project import storage
 from tidalgui.project.model import CLOCK, FIRST, FRAME, TIDES, Group, Project, Recording, Settings
 from tidalgui.project.phases import phase_between
 from tidalgui.project.segments import Segments, added
-from tidalgui.readers.record import ReadOptions
+from tidalgui.reading_arguments import read_options as read_options
 from tidalgui.studies.study import Study
-
-
-def read_options(parsed: Namespace) -> ReadOptions:
-    given: dict[str, Any] = {name: getattr(parsed, name, None) for name in vars(ReadOptions())}
-    separator = {"tab": "\t", "space": " "}.get(parsed.separator, parsed.separator)
-    given.update(rate_hz=parsed.rate, separator=separator)
-    return ReadOptions(**given)
 
 
 def _samples(parsed: Namespace) -> Samples:

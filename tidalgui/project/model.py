@@ -166,6 +166,9 @@ class Project:
         clock, record, zero = self.plan.settings.of(CLOCK), self.recording.record, self.start
         # Without dates, a record starts with the first one, and only its offset moves it.
         shift_s = clock.offset_s + ((record.start - zero).total_seconds() if record.start and zero else 0.0)
+        first = self.recordings[FIRST].record
+        if record.utc_offset_s is not None and first.utc_offset_s is not None:
+            shift_s += first.utc_offset_s - record.utc_offset_s
         return Placement(
             0.0 if self.instrument == FIRST else shift_s, max(1 - clock.drift_s / record.duration_s, 0.01)
         )

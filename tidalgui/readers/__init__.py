@@ -4,24 +4,14 @@ from pathlib import Path
 
 from tidalgui.errors import FileError, explaining
 from tidalgui.jobs import Task
-from tidalgui.readers import arrays, pd0, rockland, sontek, text
-from tidalgui.readers.nortek import current_meters, signature, text_export, vector, vectrino
+from tidalgui.readers import instruments, text
 from tidalgui.readers.record import Reader, ReadOptions, Record, Sink
 
-# Formats with a signature at their start come before those that are searched for.
 READERS: tuple[Reader, ...] = (
-    arrays.READER,
-    rockland.READER,
-    sontek.ADV_READER,
-    sontek.ADR_READER,
-    text_export.READER,
+    *instruments.SIGNED,
     text.WORKBOOK_READER,
     text.NOAA_READER,
-    vector.READER,
-    vectrino.READER,
-    current_meters.READER,
-    signature.READER,
-    pd0.READER,
+    *instruments.SEARCHED_FOR,
     text.READER,
 )
 HEAD_BYTES = 1 << 20
