@@ -1,17 +1,21 @@
 """Runs every case and writes docs/validation.md. The exit status is 1 if any row fails."""
 
+import importlib
 import math
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks.validation import dissipation, ensembles, known_answers, siting, spectrum_model
 from benchmarks.validation.case import Row
 from tidalgui.formatting import number
 
-QUICK = (*known_answers.CASES, *dissipation.CASES, *spectrum_model.CASES, *siting.CASES)
+_MODULES = [
+    importlib.import_module(f"benchmarks.validation.{path.stem}")
+    for path in sorted(Path(__file__).parent.glob("[a-z]*.py"))
+]
+QUICK = tuple(case for module in _MODULES for case in getattr(module, "CASES", ()))
 """The cases that the tests run too."""
-CASES = (*QUICK, *spectrum_model.LONG_CASES, *ensembles.CASES)
+CASES = (*QUICK, *(case for module in _MODULES for case in getattr(module, "LONG_CASES", ())))
 INTRODUCTION = """# Validation
 
 Each estimator against an answer known in advance, on seeded synthetic data. Where a row has several seeds, it
@@ -36,6 +40,16 @@ def _line(row: Row) -> str:
     return f"| {row.what} | {shown(row.truth)} | {shown(row.estimate)} | {accepted} | {verdict} |"
 
 
+def show(names: list[str]) -> int:
+    """Prints the rows of the cases named as MODULE.CASE, and leaves the page alone."""
+    known = {f"{case.__module__.rpartition('.')[2]}.{case.__name__}": case for case in CASES}
+    if not set(names) <= set(known):
+        sys.exit(f"Choose from: {', '.join(known)}")
+    rows = [row for name in names for row in known[name]()]
+    print("\n".join(map(_line, rows)))
+    return int(not all(row.passed for row in rows))
+
+
 def main() -> int:
     with ProcessPoolExecutor(2) as pool:
         sections = list(pool.map(_rows, range(len(CASES))))
@@ -55,4 +69,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(show(sys.argv[1:]) if sys.argv[1:] else main())

@@ -211,4 +211,4 @@ def false_claims() -> Iterator[Row]:
     yield Row("σ of v 15% higher on the ebb, 4 against 4", 100, claims(4, 4, stronger), 80, 100)
 
 
-CASES: tuple[Callable[[], Iterator[Row]], ...] = (detrending, coverage, false_claims)
+LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (detrending, coverage, false_claims)
