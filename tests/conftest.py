@@ -17,16 +17,26 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def _shared(name):
+    if not (SHARED / name).is_dir():
+        reason = f"the sample files are not in ../shared/{name}"
+        pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
+    return SHARED / name
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of public instrument files."""
-    if not DATA.is_dir():
-        reason = "the public instrument files are not in ../shared/data"
-        pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
-    return DATA
+    return _shared("data")
+
+
+@pytest.fixture(scope="session")
+def inputs():
+    """The folder of small files that are easy to get wrong."""
+    return _shared("inputs")
 
 
 @pytest.fixture
