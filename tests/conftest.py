@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -50,3 +51,22 @@ def home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("TIDALGUI_HOME", str(folder))
     return folder
+
+
+class _Errors(logging.Handler):
+    def __init__(self):
+        super().__init__(logging.ERROR)
+        self.seen = []
+
+    def emit(self, record):
+        self.seen.append(self.format(record))
+
+
+@pytest.fixture(autouse=True)
+def internal_errors():
+    """An internal error in any study fails the test. A test that provokes one clears this list."""
+    handler, log = _Errors(), logging.getLogger("tidalgui.pipeline")
+    log.addHandler(handler)
+    yield handler.seen
+    log.removeHandler(handler)
+    assert not handler.seen, "\n".join(handler.seen)

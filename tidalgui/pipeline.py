@@ -23,7 +23,7 @@ from tidalgui.preparation.deployment import Deployment, open_deployment
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project import storage
 from tidalgui.project.model import FIRST, FRAME, SITE, TIDES, WHOLE, Plan, Project, Recording, Settings
-from tidalgui.project.outcome import Findings, Outcome
+from tidalgui.project.outcome import INTERNAL_ERROR, Caution, Findings, Outcome
 from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
 from tidalgui.readers.record import ReadOptions
@@ -238,17 +238,21 @@ def summarise(project: Project, study: RecordStudy[Any]) -> Outcome:
         for view in project.views
         if view.instrument != project.instrument
     }
-    try:
-        findings = study.run(Gathered(project, _current_findings(project), others), parameters)
-    except Unsupported as reason:
-        findings = Findings(refusal=str(reason))
-    return Outcome(findings, _in_force(project, parameters), inputs="", version=__version__)
+    gathered = Gathered(project, _current_findings(project), others)
+    blank = Outcome(Findings(), _in_force(project, parameters), inputs="", version=__version__)
+    return _attempted(blank, study.name, partial(study.run, gathered, parameters))
 
 
-def _without_interval(findings: Findings) -> list[str]:
-    bare = any(v.headline and math.isfinite(v.value) and math.isnan(v.low) for v in findings.values.values())
-    return ["The segment is too short to give intervals, so take its values as rough."] * (
-        bare and len(findings.values) > 1
+def _without_interval(findings: Findings) -> tuple[Caution, ...]:
+    bare = tuple(
+        name
+        for name, v in findings.values.items()
+        if v.headline and math.isfinite(v.value) and math.isnan(v.low)
+    )
+    if not bare or len(findings.values) == 1:
+        return ()
+    return (
+        Caution("The segment is too short to give intervals. Lengthen it, or take these as rough.", bare),
     )
 
 
@@ -284,39 +288,60 @@ def analyse(
     *,
     deployments: Deployments | None = None,
 ) -> dict[str, Outcome]:
-    """Run studies on one segment. Whatever goes wrong in one, but a cancel, becomes its refusal."""
+    """Run studies on one segment. Whatever goes wrong in one, but a cancel, leaves the others their results."""
     data = segment_data(project, deployment, segment, task, deployments)
     outcomes = {}
     for done, study in enumerate(studies):
         task.report(done / len(studies), f"{segment.name}: {study.title}")
-        parameters, failed = data.settings.of(study), False
-        try:
-            cautions = data.cautions if data.kind in study.on_flow else ()
-            findings = study.run(data, parameters)
-            findings = replace(
-                findings,
-                flags=(*cautions, *findings.flags, *_without_interval(findings) * (study.scope == "segment")),
-            )
-        except Cancelled:
-            raise
-        except Unsupported as reason:
-            findings = Findings(refusal=str(reason))
-        except UserError as error:
-            findings, failed = Findings(refusal=str(error)), True
-        except MemoryError:
-            findings, failed = Findings(refusal="The computer ran out of memory. Split the segment."), True
-        except Exception as error:
-            log.exception("%s failed on a segment", study.name)
-            findings, failed = (
-                Findings(refusal=f"The analysis failed ({type(error).__name__}: {error})."),
-                True,
-            )
-        outcomes[study.name] = Outcome(
-            findings,
-            parameters=_in_force(project, parameters),
+        parameters = _in_force(project, data.settings.of(study))
+        blank = Outcome(
+            Findings(),
+            parameters,
             inputs=inputs_of(project, segment, study),
             version=__version__,
-            seed=cast(int | None, _in_force(project, parameters).get("seed")),
-            failed=failed,
+            seed=cast(int | None, parameters.get("seed")),
         )
+        outcome = _attempted(blank, study.name, partial(findings_of, study, data))
+        outcomes[study.name] = replace(outcome, idle=not outcome.failed and not _is_wanted(study, data))
     return outcomes
+
+
+def findings_of(study: Study[Any], data: SegmentData) -> Findings:
+    """What a study finds, with the cautions of the series that it works on."""
+    shared = data.cautions if data.kind in study.on_flow else ()
+    cautions = tuple(Caution(own) if isinstance(own, str) else own for own in shared)
+    findings = study.run(data, data.settings.of(study))
+    cautions = tuple(
+        c for c in cautions if c.values is None or not findings.values.keys().isdisjoint(c.values)
+    )
+    rough = _without_interval(findings) if study.scope == "segment" else ()
+    return replace(
+        findings,
+        flags=(*(caution.text for caution in cautions), *findings.flags),
+        cautions=(*cautions, *findings.cautions, *rough),
+    )
+
+
+def _is_wanted(study: Study[Any], data: SegmentData) -> bool:
+    try:
+        return study.wanted(data)
+    except Unsupported:
+        return False
+
+
+def _attempted(blank: Outcome, name: str, find: Callable[[], Findings]) -> Outcome:
+    """Data that cannot support a study is a refusal. Anything else that stops it is a failure."""
+    try:
+        return replace(blank, findings=find())
+    except Cancelled:
+        raise
+    except Unsupported as reason:
+        return replace(blank, findings=Findings(refusal=str(reason)))
+    except UserError as error:
+        cause = str(error)
+    except MemoryError:
+        cause = "The computer ran out of memory. Split the segment."
+    except Exception as error:
+        log.exception("Internal error in %s", name)
+        cause = f"{INTERNAL_ERROR} ({type(error).__name__}: {error}). The data is not the cause; please report it."
+    return replace(blank, findings=Findings(refusal=cause), failed=True)

@@ -79,7 +79,7 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
         return value if math.isfinite(value) else None
 
     return {
-        "status": outcome.status,
+        "status": outcome.exported_status,
         "flags": list(outcome.flags),
         "statements": list(outcome.findings.statements),
         "parameters": outcome.parameters,

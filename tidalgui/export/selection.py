@@ -73,7 +73,8 @@ def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Sel
         study for study in offered(project.recording.record) if studies is None or study in studies
     ):
         for segment in study.pieces(project):
-            if (outcome := project.outcome(segment.id, study.name)) is None:
+            outcome = project.outcome(segment.id, study.name)
+            if outcome is None or (outcome.idle and studies is None):
                 continue
             if not is_current(project, segment, study):
                 flags = (OUT_OF_DATE, *outcome.findings.flags)

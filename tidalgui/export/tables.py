@@ -63,7 +63,7 @@ def summary_rows(selection: Selection) -> list[tuple[object, ...]]:
 
 
 def _value_rows(outcome: Outcome) -> list[tuple[object, ...]]:
-    verdict = (outcome.status, " ".join(outcome.flags))
+    verdict = (outcome.exported_status, " ".join(outcome.flags))
     rows = [(name, v.value, v.unit, v.low, v.high, *verdict) for name, v in outcome.findings.values.items()]
     return [*rows] or [("", "", "", "", "", *verdict)]
 

@@ -209,7 +209,7 @@ class Project:
         return self.outcomes_of(segment_id).get(study)
 
     def has_results(self, study: str) -> bool:
-        return any(study in own for own in self.outcomes.values())
+        return any(study in own and not own[study].idle for own in self.outcomes.values())
 
     def with_outcomes(self, segment_id: str, new: Mapping[str, Outcome]) -> "Project":
         own = {**self.outcomes_of(segment_id), **new}

@@ -5,13 +5,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import numpy as np
+
 from analysis.contract import Floats
 from analysis.intervals import Estimate
 from tidalgui.formatting import number
 from tidalgui.parameters import Setting
-from tidalgui.project.segments import Phase
+from tidalgui.project.figure import Axis as Axis
+from tidalgui.project.figure import Behind as Behind
+from tidalgui.project.figure import Curve as Curve
+from tidalgui.project.figure import Figure as Figure
+from tidalgui.project.figure import Image as Image
+from tidalgui.project.figure import Mesh as Mesh
+from tidalgui.project.figure import Span as Span
 
 Status = Literal["ok", "caution", "refused"]
+INTERNAL_ERROR = "TidalGUI met an internal error"
 
 
 @dataclass(frozen=True)
@@ -27,14 +36,27 @@ class Value:
     """Whether it belongs in a summary."""
     compared: bool = True
     """False for what describes the analysis or the instrument, and not the flow."""
+    percent: bool = False
+    """Whether it is a fraction that people read in per cent. It is stored and exported as the fraction."""
 
     @classmethod
     def aside(cls, label: str, value: float, unit: str = "") -> "Value":
         return cls(label, value, unit, compared=False)
 
     @classmethod
-    def of(cls, label: str, estimate: Estimate, unit: str = "", *, headline: bool = False) -> "Value":
-        return cls(label, estimate.value, unit, estimate.low, estimate.high, headline)
+    def of(
+        cls, label: str, estimate: Estimate, unit: str = "", *, headline: bool = False, percent: bool = False
+    ) -> "Value":
+        return cls(label, estimate.value, unit, estimate.low, estimate.high, headline, percent=percent)
+
+    @property
+    def shown(self) -> "Value":
+        """As the window and the report print it."""
+        if not self.percent:
+            return self
+        return replace(
+            self, value=100 * self.value, low=100 * self.low, high=100 * self.high, unit="%", percent=False
+        )
 
     @property
     def heading(self) -> str:
@@ -53,14 +75,26 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     title: str = ""
     """With a title it is shown in the window and the report, as well as exported."""
+    headings: dict[str, str] = field(default_factory=dict)
+    """What to print over a column, where its name would not do."""
+    percent: tuple[str, ...] = ()
+    """The columns of fractions that people read in per cent."""
+
+    @property
+    def shown(self) -> "Table":
+        """As the window and the report print it."""
+        scaled = {name: 100 * np.asarray(self.columns[name], float) for name in self.percent}
+        units = self.units | dict.fromkeys(self.percent, "%")
+        return replace(self, columns=self.columns | scaled, units=units, percent=())
+
+    def heading(self, name: str) -> str:
+        words = self.headings.get(name) or name.replace("_", " ").capitalize()
+        return f"{words} ({self.units[name]})" if self.units.get(name) else words
 
     def as_text(self) -> tuple[list[str], list[list[str]]]:
-        header = [
-            name.replace("_", " ").capitalize().replace("Rmse", "RMSE")
-            + f" ({self.units.get(name)})" * bool(self.units.get(name))
-            for name in self.columns
-        ]
-        return header, [list(row) for row in zip(*map(_texts, self.columns.values()), strict=True)]
+        table = self.shown
+        rows = zip(*map(_texts, table.columns.values()), strict=True)
+        return [table.heading(name) for name in table.columns], [list(row) for row in rows]
 
 
 def _texts(column: Floats | tuple[str, ...]) -> list[str]:
@@ -68,130 +102,6 @@ def _texts(column: Floats | tuple[str, ...]) -> list[str]:
         return list(column)
     counts = all(cell.is_integer() for cell in map(float, column))
     return [number(int(cell) if counts else float(cell)) for cell in column]
-
-
-@dataclass(frozen=True)
-class Axis:
-    label: str
-    unit: str | None = ""
-    """Empty for a pure number; None where the ticks are names or carry their own units."""
-    log: bool = False
-
-    @property
-    def title(self) -> str:
-        return self.label if self.unit is None else f"{self.label} ({self.unit or '–'})"
-
-
-@dataclass(frozen=True)
-class Curve:
-    """`role` decides the look. Data takes its segment's colour; the rest is drawn to stand back."""
-
-    x: Floats
-    y: Floats
-    role: Literal["data", "points", "flagged", "model", "faint", "family", "thin", "cloud", "drawn"] = "data"
-    label: str = ""
-    colour: int | None = None
-    """For a family, its place in the palette; otherwise that of its order among the curves."""
-    phase: Phase | None = None
-    """In a figure of the whole record, whose colour it takes."""
-    right: bool = False
-    """Whether it is read on the figure's right-hand axis."""
-    grade: float | None = None
-    """From 0 to 1, its place in an ordered set such as speed bins, which then decides its colour."""
-
-
-@dataclass(frozen=True)
-class Image:
-    """Colours over a rectangle, with rows upward along y. With `start_s`, x is minutes from then on the timeline."""
-
-    values: Floats
-    x: tuple[float, float]
-    y: tuple[float, float]
-    limits: tuple[float, float]
-    label: str
-    start_s: float | None = None
-    palette: Literal["heat", "ordered", "signed"] = "heat"
-
-
-@dataclass(frozen=True)
-class Mesh:
-    """A colour for each triangle. Figures of one mesh share its arrays, which are then stored once."""
-
-    nodes: Floats
-    """Two rows: x and y."""
-    corners: Floats
-    """Three rows of node numbers from 0."""
-    values: Floats
-    limits: tuple[float, float]
-    label: str
-    view: tuple[float, float, float, float]
-    """West, east, south and north."""
-    palette: Literal["heat", "ordered", "signed"] = "ordered"
-
-
-@dataclass(frozen=True)
-class Span:
-    """A shaded range of x. With `parameters` for its two ends, it can be dragged to set them."""
-
-    low: float
-    high: float
-    label: str
-    parameters: tuple[str, str] | None = None
-
-
-@dataclass(frozen=True)
-class Behind:
-    """The spectrum and fit behind each estimate of a figure, to be shown when it is clicked."""
-
-    at: Floats
-    """Two rows: where each estimate lies in the figure."""
-    titles: tuple[str, ...]
-    x: Axis
-    y: Axis
-    across: Floats
-    """The x of every curve: one row for all the estimates, or a row for each."""
-    curves: tuple[Curve, ...]
-    """Their y has a row for each estimate."""
-    bands: Floats
-
-    def figure(self, row: int) -> "Figure":
-        across = self.across if self.across.ndim == 1 else self.across[row]
-        curves = tuple(replace(curve, x=across, y=curve.y[row]) for curve in self.curves)
-        low, high = self.bands[row].tolist()
-        return Figure(
-            self.titles[row],
-            self.x,
-            self.y,
-            curves,
-            (Span(low, high, "band used"),) * math.isfinite(low + high),
-        )
-
-
-@dataclass(frozen=True)
-class Figure:
-    title: str
-    x: Axis
-    y: Axis
-    curves: tuple[Curve, ...]
-    spans: tuple[Span, ...] = ()
-    overlay: bool = True
-    """Whether several segments can share the axes and still be read."""
-    y_ticks: tuple[tuple[float, str], ...] = ()
-    """Names in place of numbers, for curves stacked one above another."""
-    wide: bool = False
-    right: Axis | None = None
-    image: Image | None = None
-    averaged: bool = False
-    """Whether to add the mean over the ebbs and over the floods."""
-    in_report: bool = True
-    page: str = ""
-    """In the window, figures that name the same page are shown side by side."""
-    behind: Behind | None = None
-    mesh: Mesh | None = None
-    aspect: float | None = None
-    """How much longer a unit of y is drawn than one of x, where shapes must be true."""
-    names: tuple[tuple[float, float, str], ...] = ()
-    """Text to write at places."""
 
 
 @dataclass(frozen=True)
@@ -304,10 +214,22 @@ class Outcome:
     seed: int | None = None
     failed: bool = False
     """An error, not the data, caused the refusal; it is worth trying again."""
+    idle: bool = False
+    """The segment holds nothing for this study, so the outcome is shown only to one who asks for it."""
 
     @property
     def status(self) -> Status:
         return "refused" if self.findings.refusal else "caution" if self.findings.flags else "ok"
+
+    @property
+    def is_error(self) -> bool:
+        """Whether a fault of the program stopped it."""
+        return self.failed and (self.findings.refusal or "").startswith(INTERNAL_ERROR)
+
+    @property
+    def exported_status(self) -> str:
+        """An internal error is no verdict on the data, so it must not pass for a refusal."""
+        return "error" if self.is_error else self.status
 
     @property
     def flags(self) -> tuple[str, ...]:

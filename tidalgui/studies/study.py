@@ -45,6 +45,8 @@ class Study(Analysis[P]):
     scope: Literal["segment", "record"] = "segment"
     standard: bool | tuple[str, ...] = True
     """Whether Analyse and `tidalgui run` include it unasked, or the traits of the records for which they do."""
+    wanted: Callable[[SegmentData], bool] = lambda _: True
+    """False where a standard study has nothing to say, such as `waves` in a calm. See `Outcome.idle`."""
     on_flow: tuple[str, ...] = ("point", "profiler")
     """The kinds of record for which it works on the cleaned series, and so shares that series' cautions."""
     needs_others: Callable[[Record, P], bool] = lambda *_: False
