@@ -84,7 +84,7 @@ def shape_of(
 
     def best(held: float | None) -> tuple[int, float, float, float]:
         fits = [(i, *_joint(spectrum, form, upper, held)) for i, form in enumerate(forms)]
-        return min(fits, key=lambda fit: fit[3] + 2 * bool(fit[0]))
+        return min(fits, key=lambda fit: fit[3] + (2 if fit[0] else 0))
 
     index, level, noise, deviance = best(None)
     given = False

@@ -93,6 +93,9 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         for i, value in enumerate(_values(fit, usual))
     )
     highest = float(height_m[np.isfinite(profile)].max())
+    statements = []
+    if fit.top_m == highest:
+        statements.append("The logarithmic layer reaches the highest good cell, and may go further.")
     notes = {
         f"The profile departs from the law by {fit.misfit:.1%} even within the fitted cells, so u* and z₀ "
         "are rough.": fit.misfit > 2 * TOLERANCE,
@@ -114,11 +117,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             **beamwise.values,
         },
         flags=(*assumed, *noted(notes), *beamwise.flags),
-        statements=(
-            *["The logarithmic layer reaches the highest good cell, and may go further."]
-            * (fit.top_m == highest),
-            *beamwise.statements,
-        ),
+        statements=(*statements, *beamwise.statements),
         tables={
             "profile": Table({"height_m": height_m, "speed": profile}, {"height_m": "m", "speed": "m/s"}),
             **tables,

@@ -69,10 +69,10 @@ def run(gathered: Gathered, parameters: Parameters) -> Findings:
                 *spread.statements,
             ),
         )
-    parts = [
-        rates.against_speed(windows, parameters.fit_above),
-        rates.distributions(windows, parameters.distribution_above),
-    ] * bool(windows)
+    parts = []
+    if windows:
+        parts.append(rates.against_speed(windows, parameters.fit_above))
+        parts.append(rates.distributions(windows, parameters.distribution_above))
     parts += [
         profiles.spectra_at(binned, project.recording.health.range_m or 0.0, spectra),
         profiles.rate_profiles(binned, spectra, walls, _height_line(project)),
@@ -119,7 +119,7 @@ def _apart(own_m: float, other_m: float, title: str) -> tuple[str, ...]:
         f"This ε is {own_m:.3g} m above the bed and that of {title} {other_m:.3g} m. Click the profiler's "
         "timeline to match them."
     )
-    return (remark,) * (abs(own_m - other_m) > FURTHEST_M)
+    return (remark,) if abs(own_m - other_m) > FURTHEST_M else ()
 
 
 STUDY = RecordStudy(

@@ -217,7 +217,9 @@ def speed_profiles(profiles: dict[Phase, Columns]) -> tuple[Findings, Walls]:
             with suppress(Unsupported):
                 if (fit := fit_wall(z, speed)).roughness_m < fit.bottom_m and fit.misfit < 0.03:
                     walls[phase, centre], inside = fit, z[(z >= fit.bottom_m) & (z <= fit.top_m)]
-                    lines.append(Curve(fit.speed(inside), inside, "model", "law of the wall" * (not lines)))
+                    lines.append(
+                        Curve(fit.speed(inside), inside, "model", "" if lines else "law of the wall")
+                    )
         figures[f"speeds_{phase}"] = Figure(
             f"Speed by height, {phase_name(phase)}",
             Axis("Speed", "m/s"),

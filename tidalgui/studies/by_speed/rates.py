@@ -90,7 +90,7 @@ def distributions(windows: dict[Phase, Columns], above: float | None) -> Finding
         epsilon, name = columns["epsilon"][columns["speed"] >= least], phase_name(phase)
         if epsilon.size < FEWEST_FOR_TEST or (fit := lognormal(epsilon)).sigma == 0:
             continue
-        fast = f" above {least:.2g} m/s" * (least > 0)
+        fast = f" above {least:.2g} m/s" if least > 0 else ""
         density, edges = np.histogram(
             np.log10(epsilon), min(round(1.5 * epsilon.size**0.4), 40), density=True
         )

@@ -176,7 +176,7 @@ class _Reducer:
         length, members, lags = (
             self.lengths[index],
             self.members[index],
-            (self.separation_m.size + 1) * (index == 0),
+            self.separation_m.size + 1 if index == 0 else 0,
         )
         if velocity is None or velocity.shape[-1] < 2 * length:
             velocity = np.full(

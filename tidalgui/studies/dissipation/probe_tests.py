@@ -57,8 +57,8 @@ def tested(
         return Tested(
             Estimate(math.nan),
             "too slow" if math.isfinite(window.speed) else "no speed",
-            [None] * probes,
-            [Fault(0)] * probes,
+            [None for _ in range(probes)],
+            [Fault(0) for _ in range(probes)],
             nu,
         )
     fits = [

@@ -69,7 +69,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     structure = {layer: by_structure(layers, layer) for layer in heights}
     figures = height_figures(layers, heights, {layer: found[0] for layer, found in structure.items()})
     tables = tables_of(layers, heights, {layer: found[0] for layer, found in structure.items()})
-    elsewhere = " Other heights do give ε: click one on the timeline." * bool(figures)
+    elsewhere = " Other heights do give ε: click one on the timeline." if figures else ""
     if own is None:
         return Findings(
             figures=figures, refusal=f"At {at} the beams are masked or incoherent throughout.{elsewhere}"

@@ -1,5 +1,6 @@
 """Axes, tables and figures that the dissipation methods have in common."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,8 +30,12 @@ def coarse(frequency_hz: Floats, rows: Floats) -> tuple[Floats, Floats]:
 
 
 def estimate_title(where: str, epsilon: float, verdict: str) -> str:
-    parts = (f"ε = {number(epsilon)} W/kg" * bool(np.isfinite(epsilon)), verdict * (verdict != GOOD))
-    return f"{where}: {', '.join(filter(None, parts))}"
+    parts = []
+    if math.isfinite(epsilon):
+        parts.append(f"ε = {number(epsilon)} W/kg")
+    if verdict != GOOD:
+        parts.append(verdict)
+    return f"{where}: {', '.join(parts)}"
 
 
 def fits_behind(
