@@ -1,4 +1,4 @@
-"""A figure as plain data, which the window and the report each draw in their own way."""
+"""Figures as plain data, which the window and the report each draw in their own way."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,6 +7,8 @@ from typing import Literal
 from analysis.contract import Floats
 from tidalgui.project.segments import Phase
 
+Role = Literal["data", "points", "flagged", "model", "faint", "family", "thin", "cloud", "drawn", "area"]
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -14,19 +16,27 @@ class Axis:
     unit: str | None = ""
     """Empty for a pure number; None where the ticks are names or carry their own units."""
     log: bool = False
+    clock: bool = False
+    """For x: its numbers are seconds on the timeline, and are drawn as dates and times."""
 
     @property
     def title(self) -> str:
         return self.label if self.unit is None else f"{self.label} ({self.unit or '–'})"
 
 
+TIME = Axis("Time", None, clock=True)
+
+
 @dataclass(frozen=True)
 class Curve:
-    """`role` decides the look. Data takes its segment's colour; the rest is drawn to stand back."""
+    """`role` decides the look. Data takes its segment's colour; the rest is drawn to stand back.
+
+    An `area` is the filled outline of its points, coloured as one of a family.
+    """
 
     x: Floats
     y: Floats
-    role: Literal["data", "points", "flagged", "model", "faint", "family", "thin", "cloud", "drawn"] = "data"
+    role: Role = "data"
     label: str = ""
     colour: int | None = None
     """For a family, its place in the palette; otherwise that of its order among the curves."""
@@ -69,12 +79,48 @@ class Mesh:
 
 @dataclass(frozen=True)
 class Span:
-    """A shaded range of x. With `parameters` for its two ends, it can be dragged to set them."""
+    """A shaded range of one axis. With `parameters` it can be dragged, to set those two."""
 
     low: float
     high: float
     label: str
     parameters: tuple[str, str] | None = None
+    along: Literal["x", "y"] = "x"
+    sets: Literal["ends", "middle_and_width"] = "ends"
+    group: str = ""
+    """Whose parameters they are, if not the study's own."""
+
+    def settings(self, low: float, high: float) -> dict[str, str]:
+        """The parameters that put its ends there."""
+        if self.parameters is None:
+            return {}
+        numbers = (low, high) if self.sets == "ends" else ((low + high) / 2, high - low)
+        return {name: f"{own:.3g}" for name, own in zip(self.parameters, numbers, strict=True)}
+
+
+@dataclass(frozen=True)
+class Limit:
+    """An upright line at `at`, with the side that it `removes` shaded. Dragging it sets `parameter`."""
+
+    at: float
+    label: str
+    parameter: str = ""
+    removes: Literal["below", "above", "nothing"] = "nothing"
+    group: str = ""
+    """Whose parameter it is, if not the study's own."""
+
+
+@dataclass(frozen=True)
+class Rose:
+    """How often the flow goes each way. It takes the place of a figure's axes."""
+
+    shares: Floats
+    """Per cent of the time, by class of speed (rows) and by sector, clockwise from north where the first begins."""
+    edges: Floats
+    """Of the classes, one more than there are rows."""
+    unit: str = "m/s"
+    has_north: bool = True
+    """Without it the directions are from the instrument's Y axis, and no compass points are shown."""
 
 
 @dataclass(frozen=True)
@@ -125,3 +171,5 @@ class Figure:
     """How much longer a unit of y is drawn than one of x, where shapes must be true."""
     names: tuple[tuple[float, float, str], ...] = ()
     """Text to write at places."""
+    limits: tuple[Limit, ...] = ()
+    rose: Rose | None = None
