@@ -40,7 +40,8 @@ def _variances(x: Floats, starts: Ints, time: Floats, basis: Floats, degree: int
     for w in range(starts.size):
         window = x[starts[w] : starts[w] + time.size]
         # The chord is part of any fit, and without it the sums stay small.
-        level, slope = 0.5 * (window[-1] + window[0]), 0.5 * (window[-1] - window[0]) * (degree > 0)
+        level = 0.5 * (window[-1] + window[0])
+        slope = 0.5 * (window[-1] - window[0]) if degree > 0 else 0.0
         total = m0 = m1 = m2 = m3 = m4 = m5 = 0.0
         for i in range(time.size):
             t = time[i]

@@ -78,7 +78,8 @@ def spectral_moments(
     piece_of, done = np.repeat(np.arange(counts.size), counts), 0
     by_piece = np.zeros((3, counts.size, length // 2 - 3))
     for power in periodograms(x, starts, taper(length, hamming=True), fs_hz=fs_hz, checkpoint=checkpoint):
-        _add_moments(power, piece_of[done : (done := done + len(power))], by_piece)
+        _add_moments(power, piece_of[done : done + len(power)], by_piece)
+        done += len(power)
     second, third, fourth = by_piece
     # Each frequency has its own envelope, since noise does not follow the tide. Pooling with its
     # neighbours keeps a frequency from being divided by its own chance excess.

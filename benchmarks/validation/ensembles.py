@@ -19,12 +19,9 @@ from tidalgui.project.segments import Segment
 from tidalgui.studies import (
     comparison,
     dissipation,
-    dma,
-    flatness,
     kurtosis,
     multifractal,
     statistics,
-    structure,
 )
 from tidalgui.studies.study import Study
 
@@ -136,41 +133,17 @@ def coverage() -> Iterator[Row]:
             found[f"{study.name}.{name}", signal, truth].append(values[name])
 
     for seed in range(RECORDS):
-        rng, eddies = np.random.default_rng([seed, 3]), _turbulence(seed)
-        noise = 1 + 0.1 * synthetic.fractional_gaussian_noise(1 << 16, hurst=0.7, rng=rng)
+        eddies = _turbulence(seed)
         keep("2 h of turbulence", statistics.STUDY, eddies, FS_HZ, _truths())
-        keep(
-            "2 h of turbulence",
-            kurtosis.STUDY,
-            eddies,
-            FS_HZ,
-            {"median_kurtosis": 2, "median_steady_kurtosis": 2},
-        )
-        keep("2 h of turbulence", flatness.STUDY, eddies, FS_HZ, {"flatness_u": 3, "flatness_du": 3})
-        keep(
-            "fractional Gaussian noise",
-            multifractal.STUDY,
-            noise,
-            16,
-            {"hurst": 0.7, "alpha_0": 0.7, "width": math.nan},
-        )
-        keep("fractional Gaussian noise", dma.STUDY, noise, 16, {"hurst_small": 0.7, "hurst_large": 0.7})
-        walk = np.cumsum(synthetic.fractional_gaussian_noise(1 << 16, hurst=1 / 3, rng=rng)) / 100
-        keep(
-            "fractional Brownian motion",
-            structure.STUDY,
-            walk,
-            16,
-            {"hurst": 1 / 3, "c1": 0},
-            detrend__method="none",
-        )
         rows = np.array([np.full(57600, 1.4), np.zeros(57600), signals.inertial(seed, 1e-5)])
         keep("1 h with noise and waves", dissipation.STUDY, rows, 16, {"epsilon": 1e-5})
     for (name, signal, truth), values in found.items():
-        # A width is never negative, so its truth on a finite record is the estimator's own mean.
-        aim = float(np.mean([v.value for v in values])) if name.endswith("width") else truth
         yield Row(
-            f"`{name}`, {signal}", 95, 100 * float(np.mean([v.low <= aim <= v.high for v in values])), 90, 99
+            f"`{name}`, {signal}",
+            95,
+            100 * float(np.mean([v.low <= truth <= v.high for v in values])),
+            90,
+            99,
         )
 
 

@@ -105,7 +105,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         },
         flags=tuple(noted(notes)),
         statements=("The two ranges follow one power law, so there is no crossover.",)
-        * bool(np.isnan(crossover.value)),
+        if np.isnan(crossover.value)
+        else (),
         tables={"dma": Table({"scale_s": scale_s, "sigma": found.sigma}, {"scale_s": "s"})},
         figures=figures(),
     )

@@ -59,10 +59,11 @@ def fluctuations_of(
     x: Floats, parameters: Parameters, data: SegmentData, filled: Mask | None = None
 ) -> mfdfa.Fluctuations:
     by_emd = parameters.detrender == "emd"
+    # A smooth window must be longer to hold the extrema that sifting needs.
+    smallest = 2 * SMALLEST_SCALE if by_emd else SMALLEST_SCALE
     return mfdfa.fluctuations(
         x,
-        # A smooth window must be longer to hold the extrema that sifting needs.
-        scales=mfdfa.log_scales(SMALLEST_SCALE * (1 + by_emd), x.size // 8, parameters.scales),
+        scales=mfdfa.log_scales(smallest, x.size // 8, parameters.scales),
         orders=np.linspace(-parameters.max_order, parameters.max_order, 4 * parameters.max_order + 1),
         degree=parameters.degree,
         by_emd=by_emd,

@@ -60,10 +60,9 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         clear_s if start_s < clear_s <= max(time_s, 4 * start_s) / 2 else start_s
     )
     high_s = parameters.fit_high_s or max(min(PAPER_RANGE_S[1], time_s / 2), 6 * low_s)
-    spans = (
-        Span(low_s, high_s, "fitted range", ("fit_low_s", "fit_high_s")),
-        *[Span(lag_s[0], clear_s, "noise flattens it")] * bool(clear_s > lag_s[0]),
-    )
+    spans: tuple[Span, ...] = (Span(low_s, high_s, "fitted range", ("fit_low_s", "fit_high_s")),)
+    if clear_s > lag_s[0]:
+        spans += (Span(lag_s[0], clear_s, "noise flattens it"),)
     sigma = float(np.nanstd(x))
     curves = tuple(
         Curve(lag_s, row / sigma**n, "family", f"n = {n:g}") for n, row in zip(ORDERS, values, strict=True)
