@@ -1,0 +1,1 @@
+"""Surface waves, and telling them from turbulence."""
