@@ -1,0 +1,282 @@
+"""The answers at a glance, as plain data: the window's Overview and the report's first page."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analysis.difference import WITHIN_FREEDOM
+from analysis.intervals import Estimate
+from tidalgui import pipeline, studies
+from tidalgui.formatting import counted, listed, number
+from tidalgui.preparation.quality_checks import lights
+from tidalgui.project.model import CLEANING, TIDES, Project
+from tidalgui.project.outcome import Outcome, Remedy, Value
+from tidalgui.project.segments import PHASES, Phase, Segment
+from tidalgui.studies.study import Study
+
+Pairs = Sequence[tuple[Segment, Outcome]]
+
+KEY_VALUES = {
+    "statistics": ("mean_speed", "turbulence_intensity", "tke", "integral_length"),
+    "dissipation": ("epsilon",),
+    "multifractal": ("width",),
+    "boundary_layer": ("friction_velocity",),
+    "waves": ("significant_height",),
+}
+"""The few numbers that matter, by study. Studies of the whole record add their first headline values."""
+MOST_OF_RECORD = 3
+MOST_STEPS = 4
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A sentence with a light: `ok`, `note`, `caution`, `refused` or `outdated`."""
+
+    text: str
+    status: str = "note"
+    topic: str = ""
+    """The name of the study or the settings that tell more."""
+    remedy: Remedy | None = None
+    about: str = ""
+    """Whom it concerns, such as some segments."""
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """One value over some segments, as it is printed: their mean, with its 95% interval."""
+
+    value: Value
+    count: int
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def text(self) -> str:
+        interval = self.value.interval
+        return f"{number(self.value.value)} ({interval})" if interval else number(self.value.value)
+
+
+@dataclass(frozen=True)
+class Row:
+    study: str
+    name: str
+    heading: str
+    """With the unit."""
+    cells: dict[Phase, Pooled]
+    """A value of the whole record has one, under `unknown`."""
+    verdict: str = ""
+    """Of the comparison of ebb with flood: `clear`, `not clear`, or empty where it was not tested."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Of the current instrument. Results that are out of date take no part."""
+
+    verdict: Remark
+    checks: tuple[Remark, ...]
+    """The checks of the data that did not pass."""
+    phases: dict[Phase, int]
+    """How many ticked segments each has."""
+    rows: tuple[Row, ...]
+    of_record: tuple[Row, ...]
+    differences: tuple[Remark, ...]
+    steps: tuple[Remark, ...]
+    """What to do next, the most pressing first."""
+    due: bool
+    """Whether Analyse has work to do."""
+
+
+def summarise(project: Project) -> Summary:
+    record, health = project.recording.record, project.recording.health
+    results = {study: current(project, study) for study in studies.offered(record)}
+    counts = Counter(segment.phase for segment in project.covered)
+    comparison = _comparison(project) if counts["ebb"] and counts["flood"] else None
+    rows = _key_rows(results, _verdicts(comparison))
+    due = any(pipeline.work_due(project, pipeline.usual(project)).values())
+    return Summary(
+        Remark(health.verdict, health.light, CLEANING.name),
+        tuple(
+            Remark(light.text, light.status, CLEANING.name, getattr(light, "remedy", None), light.topic)
+            for light in lights(record, health)
+            if light.status in ("caution", "refused")
+        ),
+        {phase: counts[phase] for phase in PHASES if counts[phase]},
+        rows,
+        _record_rows(results),
+        tuple(
+            Remark(words, "note", studies.comparison.STUDY.name)
+            for words in (comparison.findings.statements if comparison else ())
+        ),
+        _steps(project, results, counts),
+        due,
+    )
+
+
+def current(project: Project, study: Study[Any]) -> Pairs:
+    """The study's outcomes that are up to date, and that have something to say."""
+    found = ((piece, project.outcome(piece.id, study.name)) for piece in study.pieces(project))
+    return [
+        (piece, outcome)
+        for piece, outcome in found
+        if outcome is not None and not outcome.idle and pipeline.is_current(project, piece, study)
+    ]
+
+
+def pooled(pairs: Pairs, name: str) -> Pooled | None:
+    """The value of this name over the segments that have a number for it."""
+    having = [
+        outcome.findings
+        for _, outcome in pairs
+        if name in outcome.findings.values and math.isfinite(outcome.findings.values[name].value)
+    ]
+    if not having:
+        return None
+    values = [findings.values[name] for findings in having]
+    mean = _mean([Estimate(value.value, value.low, value.high) for value in values])
+    cautions = (caution.text for findings in having for caution in findings.cautions_on(name))
+    return Pooled(
+        replace(values[0], value=mean.value, low=mean.low, high=mean.high).shown,
+        len(values),
+        tuple({_kind(text): text for text in cautions}.values()),
+    )
+
+
+def by_phase(pairs: Pairs) -> dict[Phase, Pairs]:
+    groups = {phase: [pair for pair in pairs if pair[0].phase == phase] for phase in PHASES}
+    return {phase: group for phase, group in groups.items() if group}
+
+
+def phase_title(phase: Phase, count: int) -> str:
+    name = "Phase unknown" if phase == "unknown" else phase.capitalize()
+    return f"{name}, {counted(count, 'segment')}"
+
+
+def remarks(pairs: Pairs, *, merge: bool = True) -> list[Remark]:
+    """The refusals, cautions, conclusions and notes of some outcomes, each once, with whom it concerns.
+
+    With `merge`, those that differ only in their numbers count as one, and the first stands for all.
+    """
+    found: dict[tuple[str, str], list[tuple[str, Remark]]] = {}
+    for segment, outcome in pairs:
+        for remark in _remarks_of(outcome):
+            key = remark.status, _kind(remark.text) if merge else remark.text
+            found.setdefault(key, []).append((segment.name, remark))
+    order = ("refused", "caution", "ok", "note")
+    ranked = sorted(found.values(), key=lambda own: (order.index(own[0][1].status), -len(own)))
+    return [replace(own[0][1], about=_about(own, len(pairs))) for own in ranked]
+
+
+def _remarks_of(outcome: Outcome) -> Iterable[Remark]:
+    findings = outcome.findings
+    if findings.refusal:
+        yield Remark(findings.refusal, "refused")
+    for caution in findings.cautions_on():
+        yield Remark(caution.text, "caution", remedy=caution.remedy)
+    for words in findings.statements:
+        yield Remark(words, "ok")
+    for words in findings.notes:
+        yield Remark(words, "note")
+
+
+def _about(said: list[tuple[str, Remark]], total: int) -> str:
+    names = list(dict.fromkeys(name for name, _ in said))
+    if total == 1:
+        return ""
+    if len(names) > 1 and len({remark.text for _, remark in said}) > 1:
+        return f"{names[0]}, and likewise {names[1] if len(names) == 2 else f'{len(names) - 1} more'}"
+    if len(names) == total:
+        return "All segments"
+    return listed(names) if len(names) <= 3 else f"{names[0]}, {names[1]} and {len(names) - 2} more"
+
+
+def _kind(text: str) -> str:
+    """What is left of a sentence without its numbers."""
+    return "".join(letter for letter in text if letter.isalpha())
+
+
+def _mean(group: Sequence[Estimate]) -> Estimate:
+    if len(group) == 1:
+        return group[0]
+    values = np.array([each.value for each in group])
+    errors = np.array([each.high - each.low for each in group]) / 2 / stdtrit(WITHIN_FREEDOM, 0.975)
+    within = np.mean(errors[np.isfinite(errors)] ** 2) if np.isfinite(errors).any() else 0.0
+    half = stdtrit(values.size - 1, 0.975) * math.sqrt(max(values.var(ddof=1), within) / values.size)
+    return Estimate(float(values.mean()), float(values.mean() - half), float(values.mean() + half))
+
+
+def _comparison(project: Project) -> Outcome | None:
+    """Of ebb with flood, however the user has grouped the segments under Comparison."""
+    study = studies.comparison.STUDY
+    if not study.fits(project.recording.record):
+        return None
+    settings = project.plan.settings.changed(study, {"group_by": "phase"})
+    outcome = pipeline.summarise(replace(project, plan=replace(project.plan, settings=settings)), study)
+    return None if outcome.status == "refused" else outcome
+
+
+def _verdicts(comparison: Outcome | None) -> dict[str, str]:
+    """By study and value, as in `statistics.tke`."""
+    table = comparison.findings.tables.get("differences") if comparison else None
+    if table is None or "key" not in table.columns:
+        return {}
+    rows = zip(table.columns["key"], table.columns["verdict"], strict=True)
+    return {str(key): str(verdict) for key, verdict in rows if verdict != "not tested"}
+
+
+def _key_rows(results: dict[Study[Any], Pairs], verdicts: dict[str, str]) -> tuple[Row, ...]:
+    named = {study.name: by_phase(pairs) for study, pairs in results.items() if study.scope == "segment"}
+    rows = []
+    for study, names in KEY_VALUES.items():
+        for name in names:
+            found = {phase: pooled(group, name) for phase, group in named.get(study, {}).items()}
+            if cells := {phase: cell for phase, cell in found.items() if cell is not None}:
+                heading = next(iter(cells.values())).value.heading
+                rows.append(Row(study, name, heading, cells, verdicts.get(f"{study}.{name}", "")))
+    return tuple(rows)
+
+
+def _record_rows(results: dict[Study[Any], Pairs]) -> tuple[Row, ...]:
+    rows: list[Row] = []
+    for study, pairs in results.items():
+        if study.scope != "record" or not pairs:
+            continue
+        names = [name for name, value in pairs[0][1].findings.values.items() if value.headline]
+        cells = [(name, cell) for name in names if (cell := pooled(pairs, name)) is not None]
+        for name, cell in cells[:MOST_OF_RECORD]:
+            rows.append(Row(study.name, name, cell.value.heading, {"unknown": cell}))
+    return tuple(rows)
+
+
+def _steps(project: Project, results: dict[Study[Any], Pairs], counts: Counter[Phase]) -> tuple[Remark, ...]:
+    """Refusals come first, and then the cautions on headline values, those with a remedy leading."""
+    if not project.covered and not any(results.values()):
+        return (Remark("Tick a segment, or drag across the timeline to make one."),)
+    steps = []
+    if counts["unknown"] > 1 and not counts["ebb"] and not counts["flood"]:
+        words = "Label one segment as ebb or flood, or give the flood direction, to compare the two."
+        steps.append(Remark(words, "note", TIDES.name))
+    found: dict[str, tuple[Remark, list[str]]] = {}
+    for study, pairs in results.items():
+        for remark in remarks([(piece, _on_headlines(outcome)) for piece, outcome in pairs]):
+            first = replace(remark, topic=study.name)
+            found.setdefault(_kind(remark.text), (first, []))[1].append(study.title)
+    ranked = sorted(found.values(), key=lambda own: (own[0].status != "refused", own[0].remedy is None))
+    for remark, titles in ranked[:MOST_STEPS]:
+        where = listed(titles) if len(titles) <= 2 else f"{titles[0]} and {len(titles) - 1} more studies"
+        partly = remark.about not in ("", "All segments")
+        steps.append(replace(remark, about=f"{where} ({remark.about})" if partly else where))
+    if len(ranked) > MOST_STEPS:
+        steps.append(Remark(f"The studies give {counted(len(ranked) - MOST_STEPS, 'more caution')}."))
+    return tuple(steps)
+
+
+def _on_headlines(outcome: Outcome) -> Outcome:
+    """With only its refusal and the cautions that touch a headline value."""
+    findings = outcome.findings
+    names = [name for name, value in findings.values.items() if value.headline]
+    cautions = tuple(dict.fromkeys(caution for name in names for caution in findings.cautions_on(name)))
+    return replace(outcome, findings=replace(findings, flags=(), cautions=cautions, statements=(), notes=()))
