@@ -11,9 +11,23 @@ if TYPE_CHECKING:
 
 def _rate(text: str) -> float:
     with suppress(ValueError):
-        if math.isfinite(rate := float(text)) and 1e-6 <= rate <= 1e6:
-            return rate
+        if 1e-6 <= float(text) <= 1e6:
+            return float(text)
     raise argparse.ArgumentTypeError(f"“{text}” is not a sampling rate in Hz")
+
+
+def _number(text: str) -> float:
+    with suppress(ValueError):
+        value = float(text)
+        if math.isfinite(value):
+            return value
+    raise argparse.ArgumentTypeError(f"“{text}” is not a number")
+
+
+def _above_zero(text: str) -> float:
+    if _number(text) <= 0:
+        raise argparse.ArgumentTypeError(f"“{text}” is not a number above zero")
+    return _number(text)
 
 
 def from_one(text: str) -> int:
@@ -26,15 +40,40 @@ def reading_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
     group = parser.add_argument_group("for files that do not say")
     group.add_argument("--rate", type=_rate, metavar="HZ", help="sampling rate")
-    group.add_argument("--unit", choices=("m/s", "cm/s", "mm/s", "knots", "ft/s"), help="unit of velocity")
-    group.add_argument("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2024")
+    group.add_argument(
+        "--unit", choices=("m/s", "cm/s", "mm/s", "knots", "ft/s", "km/h", "mph"), help="unit of velocity"
+    )
+    group.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help="how to read 01/02/03")
     group.add_argument(
         "--columns",
         metavar="ROLE=N,...",
         help="column numbers from 1 or variable names, as in time=1,u=2,v=3,w=4",
     )
     group.add_argument(
-        "--time-unit", choices=("s", "ms", "min", "h", "days", "unix", "matlab", "excel", "julian")
+        "--time-unit",
+        choices=("s", "ms", "min", "h", "days", "unix", "matlab", "excel", "julian", "hhmm", "hhmmss"),
+        help="what a time column of plain numbers counts",
+    )
+    group.add_argument("--zone", help="of times that state none: UTC, UTC+2, PST or Europe/London")
+    group.add_argument("--direction", choices=("to", "from"), help="where the water flows to, or comes from")
+    group.add_argument(
+        "--fill", type=_number, metavar="VALUE", help="a number that stands for a missing value"
+    )
+    group.add_argument("--numbered", choices=("components", "cells"), help="what Vel1, Vel2, Vel3 are")
+    group.add_argument(
+        "--repeats", choices=("first", "shift", "apart"), help="for times that occur twice with other values"
+    )
+    group.add_argument(
+        "--first-cell", dest="first_cell_m", type=_number, metavar="M", help="distance to a table's cell 1"
+    )
+    group.add_argument(
+        "--cell-size", dest="cell_size_m", type=_above_zero, metavar="M", help="of a table's numbered cells"
+    )
+    group.add_argument(
+        "--sound-speed",
+        type=_above_zero,
+        metavar="M/S",
+        help="the true one, to correct an acoustic instrument",
     )
     group.add_argument("--encoding", help="such as utf-8 or cp1252")
     group.add_argument(
@@ -42,7 +81,7 @@ def reading_parser() -> argparse.ArgumentParser:
     )
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
     group.add_argument("--first-row", type=from_one, metavar="N", help="the line on which the data starts")
-    group.add_argument("--sheet", help="of a workbook; default: the one with most rows")
+    group.add_argument("--sheet", help="one sheet of a workbook, or file of an archive; default: all")
     group.add_argument("--plan", type=from_one, metavar="N", help="one of the sampling plans in a file")
     group.add_argument(
         "--element", type=from_one, metavar="N", help="of a model, for the timeline; default: the fastest"

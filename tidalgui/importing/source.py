@@ -59,13 +59,18 @@ class Source:
     def title(self) -> str:
         if not self.files:
             return "Synthetic demo"
-        more = f" and {len(self.files) - 1} more" * (len(self.files) > 1)
-        return self.files[0].path.name + more + f", plan {self.files[0].plan}" * bool(self.files[0].plan)
+        title = self.files[0].path.name
+        if len(self.files) > 1:
+            title += f" and {len(self.files) - 1} more"
+        if self.files[0].plan:
+            title += f", plan {self.files[0].plan}"
+        return title
 
     @property
     def identity(self) -> str:
         """The same for the same content read the same way, wherever the files lie."""
-        answers = {name: value for name, value in vars(self.options).items() if value is not None}
+        options = replace(self.options, unattended=None)
+        answers = {name: value for name, value in vars(options).items() if value is not None}
         return fingerprint(sorted((file.sha256, file.plan or 0) for file in self.files) or demo.SEED, answers)
 
 

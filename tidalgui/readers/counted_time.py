@@ -8,6 +8,7 @@ import numpy as np
 from analysis.contract import Floats
 from tidalgui.readers.clock import to_epoch
 from tidalgui.readers.names import Column, known_unit
+from tidalgui.readers.zones import offset_of
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "days": 86400.0}
 _FINE = {"microseconds": 1e-6, "nanoseconds": 1e-9}
@@ -24,7 +25,13 @@ TIME_UNITS = {
     "excel": "spreadsheet day numbers",
     "julian": "Julian days",
 }
-_SINCE = r"(?i)(\w+) +since +(\d{1,4})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?.*"
+_SINCE = r"(?i)(\w+) +since +(\d{1,4})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?(.*)"
+
+
+def counts_in_utc(unit: str | None) -> bool:
+    """Whether a unit such as "hours since 2024-03-15 00:00 -06:00" states a zone, so that its times come out in UTC."""
+    since = re.fullmatch(_SINCE, unit or "")
+    return since is not None and offset_of(since[8]) is not None
 
 
 def counted_seconds(
@@ -33,11 +40,12 @@ def counted_seconds(
     """Seconds, the time since 1970 from which they count (None without a date), and any assumption."""
     if chosen is None and (since := re.fullmatch(_SINCE, column.unit or "")):
         scale = _FINE.get(since[1].lower()) or _SECONDS.get(known_unit(since[1]) or "")
-        year, month, day, hour, minute, second = (float(part or 0) for part in since.groups()[1:])
+        year, month, day, hour, minute, second = (float(part or 0) for part in since.groups()[1:7])
         if scale and 1 <= month <= 12 and 1 <= day <= 31:
             # Counts from the year 0 are MATLAB's, which `datetime` cannot hold; year 400 has the same calendar.
             epoch = to_epoch(datetime(int(year) or 400, int(month), 1)) - (0 if year else 146097 * 86400)
-            return values * scale, epoch + (day - 1) * 86400 + hour * 3600 + minute * 60 + second, []
+            epoch += (day - 1) * 86400 + hour * 3600 + minute * 60 + second
+            return values * scale, epoch - (offset_of(since[8]) or 0.0), []
     stated = column.unit if column.unit in _SECONDS else None
     unit = chosen or _guessed(values, column, stated)
     notes = (

@@ -38,6 +38,8 @@ _UNITS = {
     "mm/s": r"mm/?s(ec)?|mms-1|mmps|millimet(er|re)s?(/|per)s(ec|econd)?",
     "knots": r"kn|kts?|knots?",
     "ft/s": r"ft/?s(ec)?|fts-1|fps",
+    "km/h": r"km/?h(r|our)?|kmh(r)?-1|kph|kmph|km/[tu]|kilomet(er|re)s?(/|per)h(our)?",
+    "mph": r"mph|mi/h|miles?(/|per)h(our)?",
     "s": r"s|secs?|seconds?",
     "ms": r"ms|msec|milliseconds?",
     "min": r"mins?|minutes?",
