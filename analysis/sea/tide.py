@@ -28,7 +28,7 @@ class Tide:
     slack_s: float = 0.0
     """When the first flood starts."""
     diurnal: float = 0.0
-    """K1 over M2. From about 0.7 every second flood is weak: a mixed tide."""
+    """K1 over M2, for a mixed tide. At first every second flood peaks at 1 − `diurnal` times `peak`."""
     spring_neap: float = 0.0
     """S2 over M2. Springs fall at `slack_s`, and neaps 7.4 days later."""
     rotary: float = 0.0

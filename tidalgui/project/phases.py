@@ -15,6 +15,7 @@ from tidalgui.project.segments import Phase, Segment, Segments, added, retimed
 SHORTEST_S = 30.0
 SHORTEST_SAMPLES = 64
 SHORTEST_HALF_TIDE_S = 600.0
+_PHASES: dict[int, Phase] = {1: "flood", -1: "ebb", 0: "unknown"}
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,34 @@ def flooding(survey: Survey, tides: Tides, time_s: Floats) -> Floats:
 
 def phase_between(survey: Survey, tides: Tides, start_s: float, end_s: float) -> Phase:
     """Ebb or flood if nearly all the flow between two times runs one way."""
+    return _PHASES[flood_sign(survey, tides) * _direction(survey, start_s, end_s)]
+
+
+def _direction(survey: Survey, start_s: float, end_s: float) -> int:
+    """+1 or −1 if nearly all the flow between two times has that sign, else 0."""
     u = survey.streamwise[(survey.end_s > start_s) & (survey.start_s < end_s)]
-    along = flood_sign(survey, tides) * float(u.sum())
-    if along == 0 or abs(along) < 0.9 * np.abs(u).sum():
-        return "unknown"
-    return "flood" if along > 0 else "ebb"
+    return int(np.sign(u.sum())) if abs(u.sum()) >= 0.9 * np.abs(u).sum() else 0
+
+
+def decided(
+    segments: Segments, chosen: Segments, phase: Phase, survey: Survey, tides: Tides
+) -> dict[str, Phase]:
+    """The phases, by id, that follow from giving `phase` to the `chosen` segments.
+
+    In a record that reverses, calling one direction the ebb labels every unlabelled segment that runs one
+    way. Where only the user's labels tell the flood, those that contradict the new one change too.
+    """
+    phases = {segment.id: phase for segment in chosen}
+    directions = {_direction(survey, s.start_s, s.end_s) for s in chosen}
+    if phase not in ("ebb", "flood") or survey.slack_s.size == 0 or directions not in ({1}, {-1}):
+        return phases
+    sign = directions.pop() if phase == "flood" else -directions.pop()
+    open_to_change = ("unknown",) if flood_sign(survey, tides) else ("unknown", "ebb", "flood")
+    for segment in segments:
+        direction = _direction(survey, segment.start_s, segment.end_s)
+        if direction and segment.phase in open_to_change:
+            phases[segment.id] = _PHASES[sign * direction]
+    return phases
 
 
 def find_segments(survey: Survey, tides: Tides, *, beside: Segments = ()) -> Segments:
@@ -86,14 +110,13 @@ def find_segments(survey: Survey, tides: Tides, *, beside: Segments = ()) -> Seg
     )
     longest_s = max((stretch.end_s - stretch.start_s for stretch in found), default=0.0)
     least_s = SHORTEST_HALF_TIDE_S if survey.slack_s.size else max(SHORTEST_S, SHORTEST_SAMPLES * step_s)
-    names: dict[int, Phase] = {1: "flood", -1: "ebb", 0: "unknown"}
     sign = flood_sign(survey, tides)
     segments = beside
     for stretch in found:
         length_s = stretch.end_s - stretch.start_s
         covered_s = sum(max(min(s.end_s, stretch.end_s) - max(s.start_s, stretch.start_s), 0) for s in beside)
         if length_s >= min(least_s, longest_s / 2) and covered_s < length_s / 2:
-            segments, _ = added(segments, names[sign * stretch.sign], stretch.start_s, stretch.end_s)
+            segments, _ = added(segments, _PHASES[sign * stretch.sign], stretch.start_s, stretch.end_s)
     return segments
 
 

@@ -1,8 +1,11 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from analysis.axes.rotation import flow_frame
 from analysis.cleaning import immersion
+from analysis.sea.tide import Tide
 from analysis.synthetic import M2_PERIOD_S
 from analysis.trend import tides
 
@@ -54,3 +57,48 @@ def test_a_flume_at_zero_pressure_is_not_out_of_water_while_its_echoes_are_coher
         False,
         True,
     ]
+
+
+def blocks(tide, seconds, burst=None):
+    """The starts, ends and mean flows of ten-second blocks, with eddies of 8%."""
+    start = np.arange(0, seconds, 10.0)
+    if burst:
+        start = start[start % burst[1] < burst[0]]
+    flow = tide.along(start + 5)
+    return start, start + 10, flow * np.random.default_rng(0).normal(1, 0.08, start.size)
+
+
+@pytest.mark.parametrize("every_s", [1800, 3600, 7200, 10800])
+def test_bursts_are_pooled_into_their_half_tides(every_s):
+    found = tides.stretches(*blocks(Tide(slack_s=-1000), 4 * M2_PERIOD_S - 2000, (130, every_s)))
+    assert [s.sign for s in found] == [1, -1] * 4
+
+
+def test_one_half_tide_in_bursts_is_pooled_but_a_river_and_a_flumes_runs_are_not():
+    start, end, flow = blocks(Tide(slack_s=-600), 20_000, (130, 3600))
+    assert len(tides.stretches(start, end, flow)) == 1
+    assert len(tides.stretches(*blocks(Tide(steady=True), 20_000, (130, 3600)))) == 6
+    assert len(tides.stretches(start, end, np.repeat([0.3, 0.9, 0.5, 0.3, 0.9, 0.5], 13))) == 6
+
+
+def test_a_flood_of_a_twentieth_of_the_peak_is_a_half_tide_of_its_own():
+    mixed = Tide(peak=1.0, diurnal=0.9)
+    start, _, flow = blocks(mixed, 2 * 86400)
+    true = mixed.along(start)
+    turns = start[np.flatnonzero(np.diff(np.sign(true)))]
+    weakest = min(np.abs(true[(start > a) & (start < b)]).max() for a, b in pairwise(turns))
+    assert weakest < 0.07 * np.abs(true).max()
+    assert tides.slack_times(start + 5, flow) == pytest.approx(turns, abs=300)
+
+
+def test_two_ebbs_are_parted_by_a_flood_too_weak_to_turn_the_flow():
+    found = tides.stretches(*blocks(Tide(peak=1.0, diurnal=0.9, residual=-0.5), 2 * 86400))
+    assert max(s.end_s - s.start_s for s in found) < 13 * 3600
+    assert [-1, -1] in [[a.sign, b.sign] for a, b in pairwise(found)]
+
+
+def test_a_rotary_tide_that_never_slackens_loses_nothing_to_the_cut_in_speed():
+    start = np.arange(0, M2_PERIOD_S - 10, 10.0)
+    along, across = Tide(rotary=0.6).current(start + 5)
+    found = tides.stretches(start, start + 10, along, cut_in=0.8, across=across)
+    assert [s.end_s - s.start_s for s in found] == pytest.approx([M2_PERIOD_S / 2] * 2, abs=20)
