@@ -18,6 +18,12 @@ def rdi_four_beam(angle_deg: float, *, convex: bool = True) -> Floats:
     return np.array([[side, -side, 0, 0], [0, 0, -side, side], [along] * 4, [error, error, -error, -error]])
 
 
+def rdi_horizontal(angle_deg: float) -> Floats:
+    """From the two outer beams of a side-looking profiler to X, and to Y, which points away from it."""
+    across, along = 0.5 / math.sin(math.radians(angle_deg)), 0.5 / math.cos(math.radians(angle_deg))
+    return np.array([[across, -across], [-along, -along]])
+
+
 def nortek_four_beam(angle_deg: float) -> Floats:
     """From beams 1 to 4 to X, Y and two estimates of Z. Beams 1 and 3 face each other, as do 2 and 4."""
     across, along = 0.5 / math.sin(math.radians(angle_deg)), 0.5 / math.cos(math.radians(angle_deg))
@@ -64,13 +70,13 @@ def turned(matrix: Floats, velocity: Floats) -> Floats:
 
 def nortek_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
     """Instrument to east, north, up. The heading is that of X, and a positive pitch lifts X."""
-    return composed((2, 90 - heading_deg), (1, -pitch_deg), (0, roll_deg + 180 * (not up)))
+    return composed((2, 90 - heading_deg), (1, -pitch_deg), (0, roll_deg if up else roll_deg + 180))
 
 
 def rdi_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
     """Instrument to east, north, up. The heading is that of Y (beam 3), and the tilt sensors are not gimballed."""
     pitch = np.degrees(np.arctan(np.tan(np.radians(pitch_deg)) * np.cos(np.radians(roll_deg))))
-    return composed((2, -heading_deg), (0, pitch), (1, roll_deg + 180 * up))
+    return composed((2, -heading_deg), (0, pitch), (1, roll_deg + 180 if up else roll_deg))
 
 
 def doubled_flow(east: Floats, north: Floats) -> complex:

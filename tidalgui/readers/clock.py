@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.contract import Floats, Ints
 from tidalgui.errors import FileError, Question
-from tidalgui.formatting import counted, duration, noted
+from tidalgui.formatting import counted, duration
 
 Numbers = Ints | Floats
 EPOCH = datetime(1970, 1, 1)
@@ -107,18 +107,24 @@ def steady_clock(path: Path, stamps: Floats, *, rate_hz: float | None = None, ex
     fs_hz = _rounded_rate(1 / step, 2e-3 if exact and time.size < 500 else 2e-4)
     time = time if exact else _evened(time, step)
     strays += stamps.size - known.size
-    notes = {
-        "The time stamps are coarser than the sampling; samples were spaced evenly within each.": coarse,
-        f"{counted(strays, 'impossible or stray time stamp')} replaced from the neighbouring samples.": strays,
-        f"The clock repeats itself {counted(int(np.sum(back & (set_back == 0))), 'time')}; those samples may be "
-        "duplicates.": np.any(back & (set_back == 0)),
-        f"The clock goes back {counted(int(np.sum(set_back > 0)), 'time')}; later samples were moved "
-        f"{duration(float(set_back.sum()))} on to keep them in order.": set_back.any(),
-        f"The file's own times give {fs_hz:g} Hz, which is used in place of {rate_hz or 0:g} Hz.": (
-            not exact and rate_hz is not None and abs(rate_hz / fs_hz - 1) > 0.01
-        ),
-    }
-    return Clock(time - time[0], origin + float(time[0]), fs_hz, tuple(noted(notes)))
+    repeats, setbacks = int(np.sum(back & (set_back == 0))), int(np.sum(set_back > 0))
+    notes = []
+    if coarse:
+        notes.append("The time stamps are coarser than the sampling; samples were spaced evenly within each.")
+    if strays:
+        notes.append(
+            f"{counted(strays, 'impossible or stray time stamp')} replaced from the neighbouring samples."
+        )
+    if repeats:
+        notes.append(f"The clock repeats itself {counted(repeats, 'time')}; those samples may be duplicates.")
+    if setbacks:
+        notes.append(
+            f"The clock goes back {counted(setbacks, 'time')}; later samples were moved "
+            f"{duration(float(set_back.sum()))} on to keep them in order."
+        )
+    if not exact and rate_hz is not None and abs(rate_hz / fs_hz - 1) > 0.01:
+        notes.append(f"The file's own times give {fs_hz:g} Hz, which is used in place of {rate_hz:g} Hz.")
+    return Clock(time - time[0], origin + float(time[0]), fs_hz, tuple(notes))
 
 
 def _usual_step(steps: Floats) -> float:

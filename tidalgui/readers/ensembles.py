@@ -13,6 +13,7 @@ from tidalgui.errors import FileError
 from tidalgui.formatting import counted
 from tidalgui.readers.clock import from_epoch, steady_clock
 from tidalgui.readers.record import ReadOptions, Sink
+from tidalgui.readers.sensors import Sensors
 
 K = TypeVar("K", bound=Hashable)
 MOST_PLANS = 8
@@ -32,7 +33,9 @@ def chosen_plan(
     if not 1 <= number <= len(offered):
         raise FileError(path, f"It has no sampling plan {number}.", f"Choose one from 1 to {len(offered)}.")
     names = tuple(f"{plans[key][0]}, {counted(plans[key][1], 'sample')}" for key in offered)
-    notes = [f"This is plan {number} of {len(names)} in the file: {names[number - 1]}."] * (len(names) > 1)
+    notes = []
+    if len(names) > 1:
+        notes.append(f"This is plan {number} of {len(names)} in the file: {names[number - 1]}.")
     if rest := sum(plans[key][1] for key in ranked[len(offered) :]):
         notes.append(f"{counted(rest, 'sample')} with yet other settings left out.")
     return offered[number - 1], names if len(names) > 1 else (), notes
@@ -46,6 +49,8 @@ class Ensembles:
         self._stamps: list[Floats] = []
         self._side: dict[str, list[tuple[Ints, Floats | None]]] = defaultdict(list)
         self.count = 0
+        self.sensors = Sensors()
+        """To be given one reading for each sample, or none."""
 
     def add(self, stamps: Floats, **channels: NDArray[Any]) -> None:
         """Samples with their seconds since 1970 (NaN if impossible). Side series here share those times."""
@@ -69,6 +74,7 @@ class Ensembles:
         stamps = np.concatenate(self._stamps)
         clock = steady_clock(path, stamps, rate_hz=rate_hz, exact=True)
         self._sink.append(time=clock.time_s)
+        self.sensors.write(self._sink, clock.time_s)
         for series, parts in self._side.items():
             times = []
             for nearest, own in parts:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.contract import Floats, Ints
-from tidalgui.formatting import counted, noted
+from tidalgui.formatting import counted
 from tidalgui.jobs import Task
 
 Bytes = NDArray[np.uint8]
@@ -43,7 +43,7 @@ class Framing:
                 last = data.size < wanted or position + wanted == size
                 offsets, sizes, used = self.scan(data, data.size if last else CHUNK_BYTES)
                 end = int(offsets[-1] + sizes[-1]) if offsets.size else last_end - position
-                yield Packets(data, offsets, sizes, last_end - position, (data.size - end) * last)
+                yield Packets(data, offsets, sizes, last_end - position, data.size - end if last else 0)
                 if last:
                     return
                 last_end, position = position + end, position + used
@@ -160,11 +160,14 @@ class Losses:
         self._places += int(np.count_nonzero(skipped))
 
     def notes(self) -> list[str]:
-        return noted(
-            {
-                f"{counted(self._leading or 0, 'byte')} before the first record ignored.": self._leading,
+        notes = []
+        if self._leading:
+            notes.append(f"{counted(self._leading, 'byte')} before the first record ignored.")
+        if self._skipped:
+            notes.append(
                 f"{counted(self._skipped, 'byte')} in {counted(self._places, 'place')} failed the checksum or "
-                "belong to no record, and were skipped.": self._skipped,
-                f"The file ends with {counted(self._trailing, 'byte')} that make no whole record.": self._trailing,
-            }
-        )
+                "belong to no record, and were skipped."
+            )
+        if self._trailing:
+            notes.append(f"The file ends with {counted(self._trailing, 'byte')} that make no whole record.")
+        return notes

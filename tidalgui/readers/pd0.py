@@ -2,20 +2,23 @@
 
 from collections import Counter, defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.axes.frames import rdi_four_beam
+from analysis.axes import frames
 from analysis.contract import Floats, Ints, Mask
-from tidalgui.formatting import counted, noted
+from tidalgui.formatting import counted
 from tidalgui.jobs import Task
+from tidalgui.readers import pd0_navigation
+from tidalgui.readers.beam_losses import BeamLosses
 from tidalgui.readers.clock import calendar_seconds
 from tidalgui.readers.ensembles import Ensembles, chosen_plan
 from tidalgui.readers.framing import Bytes, Framing, Losses, Packets, layout, word
-from tidalgui.readers.record import Geometry, Reader, ReadOptions, Record, Sink, as_matrix
+from tidalgui.readers.record import Averaging, Geometry, Reader, ReadOptions, Record, Sink, as_matrix
+from tidalgui.readers.sensors import Facing
 
 _BLOCKS = {
     "fixed": 0x0000,
@@ -23,7 +26,11 @@ _BLOCKS = {
     "vel": 0x0100,
     "corr": 0x0200,
     "amp": 0x0300,
+    "percent_good": 0x0400,
     "bottom": 0x0600,
+    "vmdas": pd0_navigation.VMDAS,
+    "winriver": pd0_navigation.WINRIVER,
+    "gga": pd0_navigation.SENTENCES[0],
     "b5_leader": 0x0F01,
     "b5": 0x0A00,
     "b5_corr": 0x0B00,
@@ -32,17 +39,28 @@ _BLOCKS = {
 _FIXED = layout(
     34,
     system=(4, "<u2"),
+    beams=(8, "u1"),
     cells=(9, "u1"),
     pings=(10, "<u2"),
     cell=(12, "<u2"),
+    between_pings=(22, "3u1"),
     frame=(25, "u1"),
     alignment=(26, "<i2"),
+    bias=(28, "<i2"),
     first=(32, "<u2"),
 )
 _IDENTITY = layout(59, serial=(54, "<u4"), angle=(58, "u1"))
 _VARIABLE = layout(
-    28, number=(2, "<u2"), clock=(4, "7u1"), depth=(16, "<u2"), heading=(18, "<u2"), tilt=(20, "2<i2")
+    28,
+    clock=(4, "7u1"),
+    sound=(14, "<u2"),
+    depth=(16, "<u2"),
+    heading=(18, "<u2"),
+    tilt=(20, "2<i2"),
+    salinity=(24, "<u2"),
+    temperature=(26, "<i2"),
 )
+_BOTTOM = layout(32, range=(16, "4<u2"), vel=(24, "4<i2"))
 _FIFTH = layout(10, cells=(2, "<u2"), cell=(6, "<u2"), first=(8, "<u2"))
 _FRAMES = {
     0: ("beam", tuple("1234")),
@@ -50,7 +68,25 @@ _FRAMES = {
     2: ("ship", ("X", "Y", "Z", "err")),
     3: ("earth", ("E", "N", "U", "err")),
 }
+_BEAM, _INSTRUMENT, _SHIP, _EARTH = range(4)
+_KILOHERTZ = (75, 150, 300, 600, 1200, 2400, 38)
+_CONVEX = 1 << 3
+_BIN_MAPPED, _TILTS_USED = 1 << 0, 1 << 2
 BAD_VELOCITY = -32768
+MOST_CELLS = 255
+
+
+class _Setup(NamedTuple):
+    """What may change from one ensemble to the next within a plan. Lengths are in cm, angles in 0.01°."""
+
+    system: int
+    beams: int
+    cells: int
+    cell: int
+    first: int
+    pings: int
+    frame: int
+    bias: int
 
 
 class _Blocks:
@@ -67,6 +103,7 @@ class _Blocks:
             & (length[2] >= 2 + 8 * cells)
         )
         self.at, self.length = (dict(zip(_BLOCKS, rows[:, whole], strict=True)) for rows in (at, length))
+        self.starts = packets.offsets[whole]
         self.fixed, self.without_velocity = packets.at(self.at["fixed"], _FIXED), int((~whole).sum())
         self.plans = self.fixed["cell"].astype(np.int64) * 4 + (self.fixed["frame"] >> 3 & 3)
         """Cell size and coordinates, as one number."""
@@ -96,105 +133,232 @@ class _Blocks:
 
     def pressure_dbar(self, own: Mask) -> Floats:
         """From the sensor; older firmware, whose leader is shorter, gives only a depth."""
-        depth_dm = self.packets.at(self.at["variable"][own], _VARIABLE)["depth"]
-        sensed = self.length["variable"][own] >= 52
-        decapascals = self.packets.arrays_at(np.where(sensed, self.at["variable"][own] + 48, 0), "<i4", (1,))[
-            0
-        ]
+        at, sensed = self.at["variable"][own], self.length["variable"][own] >= 52
+        depth_dm = self.packets.at(at, _VARIABLE)["depth"]
+        decapascals = self.packets.arrays_at(np.where(sensed, at + 48, 0), "<i4", (1,))[0]
         return np.where(sensed, decapascals / 1000, depth_dm / 10).astype(np.float32)
+
+    def bottom(self, own: Mask) -> dict[str, Floats]:
+        at, length = self.at["bottom"][own], self.length["bottom"][own]
+        there, long = length >= _BOTTOM.itemsize, length >= 81
+        track = self.packets.at(np.where(there, at, 0), _BOTTOM)
+        high = self.packets.arrays_at(np.where(long, at + 77, 0), "u1", (4,)).astype(np.int64)
+        centimetres = track["range"].T + np.where(long, high << 16, 0)
+        velocity = np.where(there & (track["vel"].T != BAD_VELOCITY), track["vel"].T / 1000, np.nan)
+        ranges = np.where(there & (centimetres > 0), centimetres / 100, np.nan)
+        return {"bottom_vel": velocity.astype(np.float32), "bottom_range": ranges.astype(np.float32)}
+
+
+class _Inventory:
+    """What the first pass learns."""
+
+    def __init__(self) -> None:
+        self.losses = Losses()
+        self.setups: dict[int, Counter[_Setup]] = defaultdict(Counter)
+        self.present: set[str] = set()
+        self.identity: Any = None
+        self.fifth: Any = None
+        self.has_pressure = False
+        self.unusable = 0
+
+    def add(self, packets: Packets) -> None:
+        self.losses.add(packets)
+        blocks = _Blocks(packets)
+        rows = np.array([blocks.plans, *(blocks.fixed[name] for name in _Setup._fields)], np.int64)
+        changes = np.flatnonzero(np.diff(rows, prepend=-1).any(axis=0))
+        for at, count in zip(changes, np.diff(changes, append=rows.shape[1]), strict=True):
+            self.setups[int(rows[0, at])][_Setup(*rows[1:, at].tolist())] += int(count)
+        self.present |= {name for name, lengths in blocks.length.items() if lengths.any()}
+        if self.identity is None:
+            self.identity = blocks.first("fixed", _IDENTITY)
+        if self.fifth is None:
+            self.fifth = blocks.first("b5_leader", _FIFTH)
+        self.has_pressure = self.has_pressure or bool(blocks.pressure_dbar(blocks.plans >= 0).any())
+        self.unusable += blocks.without_velocity
+
+    def plans(self) -> dict[tuple[int, ...], tuple[str, int]]:
+        """A river profiler fits its cells to the depth as it goes, and all its sizes are one plan."""
+        groups = defaultdict(list)
+        for plan in sorted(self.setups):
+            groups[plan % 4 if "bottom" in self.present else plan].append(plan)
+        return {
+            tuple(own): (f"cells of {own[0] // 4 / 100:g} m", sum(self.setups[plan].total() for plan in own))
+            for own in groups.values()
+        }
+
+    def beam_angle_deg(self, system: int) -> int | None:
+        # A leader too short to hold the angle has something else in its place.
+        if self.identity is not None and 10 <= self.identity["angle"] <= 45:
+            return int(self.identity["angle"])
+        return {0: 15, 1: 20, 2: 30}.get(system >> 8 & 7)
+
+    @property
+    def b5_ranges_m(self) -> tuple[float, ...]:
+        if self.fifth is None or "b5" not in self.present:
+            return ()
+        first, cell, cells = (int(self.fifth[name]) for name in ("first", "cell", "cells"))
+        return tuple((first + cell * i) / 100 for i in range(min(cells, MOST_CELLS)))
 
 
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
-    size, losses = path.stat().st_size, Losses()
-    setups: dict[int, Counter[tuple[int, ...]]] = defaultdict(Counter)
-    present: set[str] = set()
-    identity = fifth = None
-    sensed, unusable = False, 0
+    size, found = path.stat().st_size, _Inventory()
     for packets in FRAMING.walk(path, size, task.part(0, 0.3)):
-        losses.add(packets)
-        blocks = _Blocks(packets)
-        fields = [
-            blocks.plans,
-            *(blocks.fixed[name] for name in ("system", "cells", "pings", "first", "alignment")),
-        ]
-        rows = np.array(fields, np.int64)
-        changes = np.flatnonzero(np.diff(rows, prepend=-1).any(axis=0))
-        for at, count in zip(changes, np.diff(changes, append=rows.shape[1]), strict=True):
-            setups[int(rows[0, at])][tuple(rows[1:, at].tolist())] += int(count)
-        present |= {name for name, lengths in blocks.length.items() if lengths.any()}
-        identity = blocks.first("fixed", _IDENTITY) if identity is None else identity
-        fifth = blocks.first("b5_leader", _FIFTH) if fifth is None else fifth
-        sensed |= bool(blocks.pressure_dbar(blocks.plans >= 0).any())
-        unusable += blocks.without_velocity
-    described = {plan: (f"cells of {plan // 4 / 100:g} m", seen.total()) for plan, seen in setups.items()}
-    plan, plans, notes = chosen_plan(path, described, options)
-    system, _, pings, first_cm, alignment = setups[plan].most_common(1)[0][0]
-    cells = max(setup[1] for setup in setups[plan])
-    b5_cells = min(int(fifth["cells"]), 255) if fifth is not None and "b5" in present else 0
-    ensembles = Ensembles(sink)
+        found.add(packets)
+    plan, plans, notes = chosen_plan(path, found.plans(), options)
+    setups = sum((found.setups[own] for own in plan), Counter[_Setup]())
+    usual, frame = setups.most_common(1)[0][0], plan[0] % 4
+    cells = max(setup.cells for setup in setups)
+    ranges_cm = usual.first + usual.cell * np.arange(cells) if len(plan) == 1 else _common_grid(list(setups))
+    has_gps = bool(found.present & {"vmdas", "winriver", "gga"})
+    needs_tilts = frame in (_SHIP, _EARTH) and not usual.frame & _TILTS_USED and usual.beams != 3
+    ensembles, facing, beams = Ensembles(sink), Facing(), BeamLosses(along_beams=frame == _BEAM)
+    positions, ping_s = [np.empty((2, 0))], 0.0
     for packets in FRAMING.walk(path, size, task.part(0.3, 1)):
         blocks = _Blocks(packets)
-        own = blocks.plans == plan
-        variable, counts = (
-            packets.at(blocks.at["variable"][own], _VARIABLE),
-            blocks.fixed["cells"][own].astype(np.int64),
-        )
-        year, month, day, hour, minute, second, hundredths = variable["clock"].astype(np.int64).T
-        stamps = calendar_seconds(
-            year + np.where(year < 80, 2000, 1900), month, day, hour, minute, second + hundredths / 100
-        )
-        if b5_cells:
-            names = sorted(present & {"b5", "b5_corr", "b5_amp"})
+        own = np.isin(blocks.plans, plan)
+        if not own.any():
+            continue
+        fixed, variable = blocks.fixed[own], packets.at(blocks.at["variable"][own], _VARIABLE)
+        stamps = _stamps(variable)
+        if b5_cells := len(found.b5_ranges_m):
             vertical = {
-                name: blocks.profile(name, own, np.full(counts.size, b5_cells), b5_cells, 1)[0]
-                for name in names
+                name: blocks.profile(name, own, np.full(stamps.size, b5_cells), b5_cells, 1)[0]
+                for name in sorted(found.present & {"b5", "b5_corr", "b5_amp"})
             }
-            ensembles.add_beside("b5", ensembles.count + np.arange(counts.size), stamps, **vertical)
+            ensembles.add_beside("b5", ensembles.count + np.arange(stamps.size), stamps, **vertical)
         channels = {
-            name: blocks.profile(name, own, counts, cells, 4)
-            for name in sorted(present & {"vel", "corr", "amp"})
+            name: blocks.profile(name, own, fixed["cells"].astype(np.int64), cells, 4)
+            for name in sorted(found.present & {"vel", "corr", "amp", "percent_good"})
         }
-        if sensed:
-            channels["pressure"] = blocks.pressure_dbar(own)
-        attitude = np.vstack(
-            ((variable["heading"].astype(np.int64) + alignment * (plan % 4 != 2)) % 36000, variable["tilt"].T)
+        if len(plan) > 1:
+            channels = {name: _regridded(values, fixed, ranges_cm) for name, values in channels.items()}
+        beams.add(channels["vel"], channels.get("corr"))
+        if "percent_good" in channels and frame != _BEAM:
+            three, _, _, four = channels["percent_good"]
+            channels["percent_good"] = np.minimum(three + four, 100)[None]
+        pressure = blocks.pressure_dbar(own)
+        if found.has_pressure:
+            channels["pressure"] = pressure
+        if "bottom" in found.present:
+            channels |= blocks.bottom(own)
+        if has_gps:
+            channels |= pd0_navigation.navigation(packets.data, blocks.starts[own])
+            positions.append(channels["gps_position"])
+        # Ship axes are already turned by the alignment, so their heading is the ship's.
+        heading = variable["heading"].astype(np.int64) + (0 if frame == _SHIP else fixed["alignment"])
+        attitude = np.divide(np.vstack((heading % 36000, variable["tilt"].T)), 100, dtype=np.float32)
+        if needs_tilts:
+            _level(channels, fixed["alignment"] / 100 if frame == _SHIP else attitude[0], *attitude[1:])
+        if usual.beams == 3:
+            channels = _of_three_beams(channels, along_beams=frame == _BEAM)
+        ensembles.add(stamps, **channels, attitude=attitude)
+        ensembles.sensors.add(
+            temperature=variable["temperature"] / 100,
+            sound_speed=variable["sound"],
+            salinity=variable["salinity"],
         )
-        ensembles.add(stamps, **channels, attitude=np.divide(attitude, 100, dtype=np.float32))
-    angle = {0: 15, 1: 20, 2: 30}.get(system >> 8 & 3) if system >> 8 & 7 < 3 else None
-    if identity is not None and 10 <= identity["angle"] <= 45:
-        angle = int(identity["angle"])
-    more = {
-        f"{counted(unusable, 'ensemble')} without velocities left out.": unusable,
-        "The file does not give the beam angle, so 20° is assumed.": angle is None,
-        "The first cell moves by over half a cell; its usual distance is used throughout.": any(
-            abs(setup[3] - first_cm) > plan // 4 / 2 for setup in setups[plan]
-        ),
-        "It tracked the bottom. Velocities are relative to the instrument, which may have moved.": "bottom"
-        in present,
-    }
-    coordinates, components = _FRAMES[plan % 4]
-    serial = "" if identity is None or identity["serial"] in (0, 0xFFFFFFFF) else identity["serial"]
+        # Without a pressure sensor, being in the water shows as having a velocity.
+        wet = pressure if found.has_pressure else np.isfinite(channels["vel"][0, 0])
+        facing.add(fixed["system"] >> 7 & 1, wet)
+        ping_s = float(fixed["between_pings"][0] @ np.array([60, 1, 0.01]))
+    timing = ensembles.finish(path, options.rate_hz)
+    angle, sideways = found.beam_angle_deg(usual.system), usual.beams == 3
+    notes += found.losses.notes()
+    if found.unusable:
+        notes.append(f"{counted(found.unusable, 'ensemble')} without velocities left out.")
+    if angle is None:
+        notes.append("The file does not give the beam angle, so 20° is assumed.")
+    if len(plan) > 1:
+        notes.append("Its cells change in size with the depth, and were put on one grid.")
+    elif any(abs(setup.first - usual.first) > usual.cell / 2 for setup in setups):
+        notes.append("The first cell moves by over half a cell; its usual distance is used throughout.")
+    if needs_tilts:
+        notes.append("The instrument did not use its pitch and roll, so they were applied on reading.")
+    if "bottom" in found.present and facing.usual():
+        notes.append("It tracked the surface or ice. Velocities are relative to the instrument.")
+    coordinates, components = _FRAMES[frame]
+    matrix = frames.rdi_four_beam(angle or 20, convex=bool(usual.system & _CONVEX))
+    if sideways:
+        components, matrix = components[:2], frames.rdi_horizontal(angle or 20)
+    else:
+        notes += beams.notes()
+    fixes = np.concatenate(positions, axis=1)
+    fixes = fixes[:, np.isfinite(fixes).all(axis=0)]
+    average_s = min(usual.pings * ping_s, 1 / timing["fs_hz"])
     return Record(
         format="Teledyne RDI PD0",
-        instrument=f"Teledyne RDI {75 << (system & 7)} kHz {serial}".strip(),
+        instrument=_name(usual.system, found.identity),
         coordinates=coordinates,
         components=components,
-        notes=(*notes, *losses.notes(), *noted(more)),
+        notes=tuple(notes),
         geometry=Geometry(
             "rdi",
-            as_matrix(rdi_four_beam(angle or 20, convex=bool(system & 8))),
-            bool(system & 128),
+            as_matrix(matrix),
+            False if sideways else bool(facing.usual()),
             float(angle or 20),
-            tuple((first_cm + plan // 4 * i) / 100 for i in range(cells)),
-            tuple((int(fifth["first"]) + int(fifth["cell"]) * i) / 100 for i in range(b5_cells))
-            if fifth is not None
-            else (),
+            tuple((ranges_cm / 100).tolist()),
+            found.b5_ranges_m,
+            horizontal=sideways,
+            declination_deg=usual.bias / 100,
+            bin_mapped=frame != _BEAM and bool(usual.frame & _BIN_MAPPED),
         ),
         full_correlation=255.0,
-        pings=max(pings, 1),
+        pings=max(usual.pings, 1),
         plans=plans,
-        **ensembles.finish(path, options.rate_hz),
+        position=tuple(fixes[:, fixes.shape[1] // 2].tolist()) if fixes.size else None,
+        bottom_track="bottom" in found.present,
+        gps=fixes.size > 0,
+        averaging=Averaging(round(average_s, 2), "start") if usual.pings > 1 and average_s > 1 else None,
+        three_beam_share=0.0 if sideways else beams.three_beam_share,
+        dead_beams=() if sideways else beams.dead,
+        **timing,
     )
+
+
+def _name(system: int, identity: Any) -> str:
+    words = ["Teledyne RDI"]
+    if system & 7 < len(_KILOHERTZ):
+        words.append(f"{_KILOHERTZ[system & 7]} kHz")
+    if identity is not None and identity["serial"] not in (0, 0xFFFFFFFF):
+        words.append(str(identity["serial"]))
+    return " ".join(words)
+
+
+def _stamps(variable: NDArray[Any]) -> Floats:
+    year, month, day, hour, minute, second, hundredths = variable["clock"].astype(np.int64).T
+    year += np.where(year < 80, 2000, 1900)
+    return calendar_seconds(year, month, day, hour, minute, second + hundredths / 100)
+
+
+def _common_grid(setups: list[_Setup]) -> Ints:
+    """Ranges in cm that span every set-up, as finely as the finest of them where that makes few enough."""
+    near = min(setup.first for setup in setups)
+    far = max(setup.first + setup.cell * (setup.cells - 1) for setup in setups)
+    return np.arange(near, far + 1, max(min(setup.cell for setup in setups), (far - near) // MOST_CELLS + 1))
+
+
+def _regridded(values: NDArray[Any], fixed: NDArray[Any], ranges_cm: Ints) -> NDArray[Any]:
+    """Each range takes the cell that holds it."""
+    cell = np.floor((ranges_cm[:, None] - fixed["first"]) / np.maximum(fixed["cell"], 1) + 0.5).astype(
+        np.int64
+    )
+    inside = (cell >= 0) & (cell < fixed["cells"])
+    taken = np.take_along_axis(values, np.where(inside, cell, 0)[None], axis=1)
+    return np.where(inside, taken, np.nan if values.dtype.kind == "f" else 0).astype(values.dtype)
+
+
+def _level(channels: dict[str, Any], turned_deg: Floats, pitch_deg: Floats, roll_deg: Floats) -> None:
+    """Apply the tilts to velocities that the instrument has only turned about its own axis, by `turned_deg`."""
+    tilted = frames.rdi_to_earth(turned_deg, pitch_deg, roll_deg, up=False)
+    matrix = frames.product(tilted, frames.about(2, turned_deg))
+    for name in channels.keys() & {"vel", "bottom_vel"}:
+        channels[name][:3] = frames.turned(matrix, channels[name][:3])
+
+
+def _of_three_beams(channels: dict[str, Any], *, along_beams: bool) -> dict[str, Any]:
+    """A horizontal profiler's beams lie in one plane. Two of them give X and Y, and there is no Z."""
+    rows = {"vel": 2, "corr": 2 if along_beams else 3, "amp": 2 if along_beams else 3, "percent_good": 2}
+    return {name: values[: rows.get(name)] for name, values in channels.items()}
 
 
 @numba.njit(nogil=True, cache=True)

@@ -33,6 +33,23 @@ class Geometry:
     """From the instrument to the centre of each cell of a profiler."""
     b5_ranges_m: tuple[float, ...] = ()
     has_imu: bool = False
+    horizontal: bool = False
+    """A profiler that looks sideways, so that its ranges are not heights."""
+    declination_deg: float = 0.0
+    """What the recorded heading and earth axes already hold."""
+    bin_mapped: bool = False
+    """Whether the instrument matched its beams' cells by height before it combined them."""
+    head_height_m: float = 0.0
+    """Above the bed, where the file says. `ranges_m` never includes it."""
+
+
+@dataclass(frozen=True)
+class Averaging:
+    """Of an instrument whose every sample is a mean over some time."""
+
+    seconds: float
+    stamp: str
+    """Where in that time its stamp lies: `start`, `middle` or `end`."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +112,27 @@ class Record:
     """How far the clock of `start` is ahead of UTC, where the file or the user states its zone."""
     position: tuple[float, float] | None = None
     """Longitude and latitude in degrees, where the file has them."""
+    ambiguity_m_s: float | None = None
+    """The beam velocity at which the phase wraps. A wrap shifts a beam by twice as much."""
+    bottom_track: bool = False
+    gps: bool = False
+    averaging: Averaging | None = None
+    three_beam_share: float = 0.0
+    """Of the velocities that a four-beam instrument gave in other axes, those that it solved from three."""
+    dead_beams: tuple[int, ...] = ()
+    """Numbered from 1: those that give next to nothing while the others work."""
+
+    @property
+    def on_vessel(self) -> bool:
+        """Whether it looks down from something whose own velocity it recorded."""
+        return (self.bottom_track or self.gps) and self.geometry.up is False
+
+    @property
+    def stamp_note(self) -> str:
+        """What a time stamp means, where the samples are averages and the file says."""
+        if self.averaging is None:
+            return ""
+        return f"Each time marks the {self.averaging.stamp} of an average over {self.averaging.seconds:g} s."
 
     @property
     def kind(self) -> str:
@@ -116,6 +154,7 @@ class Record:
             "velocity": self.kind in ("point", "profiler"),
             "tides": self.kind in ("point", "profiler") and self.duration_s >= TIDE_S,
             "turbulence": self.fs_hz >= SLOWEST_TURBULENT_HZ,
+            "vessel": self.on_vessel,
             "imu": self.geometry.has_imu,
             "shear_series": self.probes and self.probes.block,
         }
@@ -126,7 +165,7 @@ class Record:
         return (*self.notes, *self.clock_notes)
 
 
-SIDE_SERIES = ("attitude", "orientation", "imu", "b5")
+SIDE_SERIES = ("attitude", "orientation", "imu", "b5", "sensor")
 
 
 class Sink(Protocol):
@@ -139,7 +178,15 @@ class Sink(Protocol):
     matrix), `imu` (acceleration in m/s², then rotation in rad/s), and `b5`, `b5_corr`, `b5_amp` (the
     vertical beam).
 
-    Shear probes add, for each sample: `fall_rate`, `temperature`, `pitch`, and either `shear` and
+    Diagnostics, where recorded. For each sample: `percent_good` (a row for each beam in beam coordinates,
+    otherwise one row) and `file_flag` (one row: the file's own verdict as a QARTOD flag). On `sensor_time`:
+    `sensor_temperature` (°C), `sensor_battery` (V), `sensor_sound_speed` (m/s) and `sensor_salinity`.
+
+    A vessel adds, for each sample: `bottom_vel` (the bed's velocity past the instrument, in the coordinates
+    of `vel`), `bottom_range` (m below it, by beam), `gps_position` (longitude and latitude), `gps_second`
+    (of the day, at that fix), `gps_vel` (east and north) and `gps_heading` (true).
+
+    Shear probes add, for each sample: `fall_rate`, `temperature`, `pitch`, `roll`, and either `shear` and
     `vibration` (see `probe_blocks.packed`) or `wavenumber`, `spectrum` and `despiked`. `shear` is in 1/s
     at the `stated_speed`, or at 1 m/s without one.
     """

@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.contract import Floats, Ints
 from tidalgui.errors import FileError
-from tidalgui.formatting import counted, noted
+from tidalgui.formatting import counted
 from tidalgui.jobs import Task
 from tidalgui.readers import rockland_setup
 from tidalgui.readers.clock import calendar_seconds, from_epoch
@@ -18,6 +18,7 @@ from tidalgui.readers.framing import Bytes, Framing, Losses
 from tidalgui.readers.probe_blocks import SAMPLES_HZ, add_speeds, packed
 from tidalgui.readers.record import Probes, Reader, ReadOptions, Record, Sink
 from tidalgui.readers.rockland_setup import Channel, Setup
+from tidalgui.readers.sensors import Sensors
 
 HEADER_BYTES = 128
 # Words of the header, counted from 0.
@@ -98,7 +99,9 @@ def _chosen(setup: Setup) -> tuple[dict[str, list[int]], dict[str, int]]:
         "pressure": where(("poly",), "p|pres|pressure"),
         "temperature": where(("jac_t", "therm"), "jac_t|t\\d"),
         "pitch": where(("inclxy",), "incl_y"),
-        "speed": where(("aem1g_d",)),
+        "roll": where(("inclxy",), "incl_x"),
+        "battery": where(("voltage",), "v_?bat.*"),
+        "speed": where(("aem1g_d", "aem1g_a", "jac_emc", "alec_emc")),
     }
     fast = {"shear": where(("shear",), fast=True), "vibration": where(("piezo", "accel"), fast=True)}
     return {role: own for role, own in fast.items() if own}, {
@@ -171,13 +174,17 @@ def _read(path: Path, header: Ints, order: str, setup: Setup, sink: Sink, task: 
     record_s, start, clock_notes = _times(np.concatenate(headers), scans * rows / fast_hz)
     time_s = (record_s[:, None] + np.arange(scans // each) * block / fast_hz).ravel()
     whole = {role: np.concatenate(parts) for role, parts in series.items()}
-    sink.append(**{role: whole[role] for role in ("temperature", "pitch") if role in whole})
+    sink.append(**{role: whole[role] for role in ("temperature", "pitch", "roll") if role in whole})
+    sensors = Sensors()
+    sensors.add(**{role: whole[role] for role in ("temperature", "battery") if role in whole})
+    sensors.write(sink, time_s)
     direction = _DIRECTIONS.get(setup.about.get("vehicle", "").lower(), 0)
     casts = add_speeds(sink, time_s, whole.get("pressure"), whole.get("speed"), direction=direction)
-    more = {
-        f"{counted(overrun, 'record')} that the instrument marked as bad left out.": overrun,
-        "It has no vibration sensor, so vibration cannot be removed from the shear.": "vibration" not in fast,
-    }
+    notes = losses.notes()
+    if overrun:
+        notes.append(f"{counted(overrun, 'record')} that the instrument marked as bad left out.")
+    if "vibration" not in fast:
+        notes.append("It has no vibration sensor, so vibration cannot be removed from the shear.")
     return Record(
         format="Rockland",
         instrument=" ".join(filter(None, ("Rockland", setup.about.get("model"), setup.about.get("sn")))),
@@ -187,7 +194,7 @@ def _read(path: Path, header: Ints, order: str, setup: Setup, sink: Sink, task: 
         start=from_epoch(start),
         coordinates="inst",
         components=("speed",),
-        notes=(*losses.notes(), *noted(more)),
+        notes=tuple(notes),
         clock_notes=clock_notes,
         synthetic="synthetic" in setup.about.get("model", "").lower(),
         probes=Probes(
@@ -208,12 +215,10 @@ def _times(headers: Ints, record_s: float) -> tuple[Floats, float | None, tuple[
     year, month, day, hour, minute, second, milli = headers[:, _DATE:].T
     origins = calendar_seconds(year, month, day, hour, minute, second + milli / 1000) - starts - record_s
     origin = float(np.nanpercentile(origins, 5)) if np.isfinite(origins).any() else math.nan
-    notes = noted(
-        {
-            f"The records' numbers go back {counted(int(astray.sum()), 'time')}; later times are "
-            "doubtful.": astray.any()
-        }
-    )
+    notes = []
+    if astray.any():
+        count = counted(int(astray.sum()), "time")
+        notes.append(f"The records' numbers go back {count}; later times are doubtful.")
     return starts, round(origin, 3) if math.isfinite(origin) else None, tuple(notes)
 
 

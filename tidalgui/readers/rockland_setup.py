@@ -32,7 +32,7 @@ class Channel:
         return value
 
     def physical(self, counts: Ints) -> Floats:
-        """Shear times speed squared (m²/s³), dbar, °C, m/s or degrees; vibration stays in counts."""
+        """Shear times speed squared (m²/s³), dbar, °C, m/s, V or degrees; vibration stays in counts."""
         x, number = counts.astype(np.float64), self.number
         unsigned = x % 65536
         if self.kind == "shear":
@@ -59,6 +59,14 @@ class Channel:
             return np.polyval([number(name) for name in "fedcba"], unsigned)
         if self.kind == "aem1g_d":
             return (number("a") + number("b") * unsigned) / 100
+        if self.kind in ("aem1g_a", "jac_emc"):
+            volts = number("adc_zero", number("adc_fs") / 2) + x * self._volts()
+            return (number("a") + number("b") * volts) / 100 - number("bias", 0)
+        if self.kind == "alec_emc":
+            volts = number("adc_zero", number("adc_fs") / 2) + x * self._volts()
+            return (volts - number("offset")) * number("sens") - number("bias", 0)
+        if self.kind == "voltage":
+            return (number("adc_zero", 0) + x * self._volts()) / number("g")
         if self.kind == "inclxy":
             # The two highest bits are status; the rest are a signed number.
             return number("coef0") + number("coef1") * ((unsigned + 8192) % 16384 - 8192)

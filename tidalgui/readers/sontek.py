@@ -6,16 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from tidalgui.errors import FileError
-from tidalgui.formatting import counted, noted
+from tidalgui.formatting import counted
 from tidalgui.jobs import Task
 from tidalgui.readers.clock import calendar_seconds, from_epoch
 from tidalgui.readers.framing import layout, text_of
 from tidalgui.readers.record import Reader, ReadOptions, Record, Sink
+from tidalgui.readers.sensors import Sensors
 
 CHUNK = 1 << 18
 UNPROVEN = "This reader has not met a real file with real velocities; check them against SonTek's software."
 _ADV_HEADER = layout(586, year=(8, "<u2"), clock=(10, "6u1"), rate=(46, "<f4"))
-_ADV_SAMPLE = layout(28, counter=(0, "<u2"), vel=(2, "3<f4"), amp=(14, "3u1"), corr=(17, "3u1"))
+_ADV_SAMPLE = layout(
+    28, counter=(0, "<u2"), vel=(2, "3<f4"), amp=(14, "3u1"), corr=(17, "3u1"), temperature=(20, "<i2")
+)
 _BURST_START = b"\xa5\x11\x3c\x00"
 _BURST = layout(
     60,
@@ -28,7 +31,9 @@ _BURST = layout(
     frame=(32, "u1"),
     contents=(33, "u1"),
 )
-_ADR_SAMPLE = layout(22, vel=(0, "3<i2"), amp=(6, "3u1"), corr=(9, "3u1"))
+_ADR_SAMPLE = layout(
+    22, vel=(0, "3<i2"), amp=(6, "3u1"), corr=(9, "3u1"), attitude=(12, "3<i2"), temperature=(18, "<i2")
+)
 _ADR_FRAMES = {1: ("inst", ("X", "Y", "Z")), 2: ("earth", ("E", "N", "U"))}
 
 
@@ -45,6 +50,7 @@ def read_adv(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record
     advice = "Export it with WinADV, and open the .Vu file."
     if count < 2:
         raise FileError(path, "This SonTek file holds no whole samples.", "Copy it again.")
+    sensors = Sensors()
     with path.open("rb") as file:
         header = np.frombuffer(file.read(_ADV_HEADER.itemsize), _ADV_HEADER)[0]
         fs_hz, impossible, last = float(f"{header['rate']:.6g}"), 0, np.empty(0, np.uint16)
@@ -63,11 +69,14 @@ def read_adv(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record
                 velocity = np.where(possible, samples["vel"].T, np.nan)
             time = (start + np.arange(samples.size)) / fs_hz
             sink.append(time=time, vel=velocity, amp=samples["amp"].T, corr=samples["corr"].T)
+            sensors.add(temperature=samples["temperature"] / 100)
             impossible, last = impossible + int((~possible).sum()), samples["counter"][-1:]
-    notes = {
-        f"{counted(impossible, 'impossible sample')} left as gaps.": impossible,
-        f"The file ends with {counted(spare, 'byte')} that make no whole record.": spare,
-    }
+    sensors.write(sink, np.arange(count) / fs_hz)
+    notes = []
+    if impossible:
+        notes.append(f"{counted(impossible, 'impossible sample')} left as gaps.")
+    if spare:
+        notes.append(f"The file ends with {counted(spare, 'byte')} that make no whole record.")
     start_s = _epoch(header)
     return Record(
         "SonTek ADV",
@@ -78,7 +87,7 @@ def read_adv(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record
         from_epoch(start_s if np.isfinite(start_s) else None),
         "inst",
         ("X", "Y", "Z"),
-        (*noted(notes), UNPROVEN),
+        tuple(notes),
         clock_notes=("The time of day is read from an undocumented field; check it.",),
     )
 
@@ -87,6 +96,7 @@ def read_adr(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record
     """Only whole bursts have a checksum. One cut short by the end of the file is kept, unchecked."""
     first, count, failed, unchecked, moved, junk = None, 0, 0, 0, 0, 0
     origin, end_s = 0.0, 0.0
+    sensors, times = Sensors(), []
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         at = position = data.find(_BURST_START)
         while 0 <= at <= len(data) - _BURST.itemsize:
@@ -122,17 +132,31 @@ def read_adr(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record
             # A count is 0.1 mm/s, and twice that in the widest velocity range.
             velocity = np.divide(samples["vel"].T, 5000 if header["range"] == 4 else 10000, dtype=np.float32)
             sink.append(time=time, vel=velocity, amp=samples["amp"].T, corr=samples["corr"].T)
-            count, end_s, unchecked = count + whole, float(time[-1]) + 1 / fs_hz, whole * (len(burst) < size)
+            sink.append(attitude=np.divide(samples["attitude"].T, 10, dtype=np.float32), attitude_time=time)
+            sensors.add(temperature=samples["temperature"] / 100)
+            times.append(time)
+            count += whole
+            end_s = float(time[-1]) + 1 / fs_hz
+            unchecked = whole if len(burst) < size else 0
             junk, position = junk + at - position, at + len(burst)
             at = data.find(_BURST_START, position)
         junk += len(data) - position
     if first is None:
         raise FileError(path, "This SonTek file holds no sound burst.", "Copy it from the recorder again.")
-    notes = {
-        f"{counted(failed, 'burst')} failed the checksum or differ in set-up, and were left out.": failed,
-        f"{counted(junk, 'byte')} belong to no sound burst, and were skipped.": junk,
-        f"The last burst is cut short; its {counted(unchecked, 'sample')} have no checksum.": unchecked,
-    }
+    sensors.write(sink, np.concatenate(times))
+    notes, clock_notes = [], []
+    if failed:
+        notes.append(
+            f"{counted(failed, 'burst')} failed the checksum or differ in set-up, and were left out."
+        )
+    if junk:
+        notes.append(f"{counted(junk, 'byte')} belong to no sound burst, and were skipped.")
+    if unchecked:
+        notes.append(f"The last burst is cut short; its {counted(unchecked, 'sample')} have no checksum.")
+    if moved:
+        clock_notes.append(
+            f"The clock goes back {counted(moved, 'time')}; bursts were moved on to keep them in order."
+        )
     coordinates, components = _ADR_FRAMES[first["frame"]]
     return Record(
         "SonTek ADR",
@@ -143,11 +167,8 @@ def read_adr(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record
         from_epoch(origin),
         coordinates,
         components,
-        (*noted(notes), UNPROVEN),
-        clock_notes=(
-            f"The clock goes back {counted(moved, 'time')}; bursts were moved on to keep them in order.",
-        )
-        * bool(moved),
+        (*notes, UNPROVEN),
+        clock_notes=tuple(clock_notes),
     )
 
 

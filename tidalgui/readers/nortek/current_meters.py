@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from tidalgui.errors import FileError
-from tidalgui.formatting import noted
 from tidalgui.jobs import Task
 from tidalgui.readers.ensembles import Ensembles
 from tidalgui.readers.framing import Losses, Packets, layout
 from tidalgui.readers.nortek import packets as nortek
-from tidalgui.readers.record import Geometry, Reader, ReadOptions, Record, Sink
+from tidalgui.readers.record import Averaging, Geometry, Reader, ReadOptions, Record, Sink
+from tidalgui.readers.sensors import Facing
 
 POINT, HIGH_RESOLUTION = 0x01, 0x2A
 _MODELS = {
@@ -28,71 +28,133 @@ _LEADER = layout(
     36,
     clock=(4, "6u1"),
     milliseconds=(10, "<u2"),
+    battery=(14, "<u2"),
+    sound=(16, "<u2"),
     attitude=(18, "3<i2"),
     high=(24, "u1"),
     status=(25, "u1"),
     low=(26, "<u2"),
+    temperature=(28, "<i2"),
     beams=(34, "u1"),
     cells=(35, "u1"),
 )
 BEAM_ANGLE_DEG = 25.0
+_CONTINENTAL_CELL = {190: 0.2221, 470: 0.0945}
+"""By frequency in kHz: metres along the beam for 256 timer counts. The other heads have 47.8 over their frequency."""
+_WITHOUT_SETUP = (
+    "Put the instrument's set-up records (its reply to GA) before it, or open the recorder's own file."
+)
 
 
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     size, setup, losses = path.stat().st_size, nortek.Setup(), Losses()
     seen: Counter[tuple[int, int]] = Counter()
-    statuses: Counter[int] = Counter()
+    scalings: Counter[int] = Counter()
+    facing = Facing()
     for packets in nortek.FRAMING.walk(path, size, task.part(0, 0.3)):
         setup.add(packets)
         losses.add(packets)
         own = np.isin(nortek.kinds(packets), list(_MODELS)) & (packets.sizes >= _LEADER.itemsize)
         seen.update(zip(nortek.kinds(packets)[own].tolist(), packets.sizes[own].tolist(), strict=True))
-        statuses.update((packets.data[packets.offsets[own] + 25] & 3).tolist())
+        leader = packets.at(packets.offsets[own], _LEADER)
+        scalings.update((leader["status"] & 2).tolist())
+        facing.add(leader["status"] & 1, nortek.pressure_dbar(leader))
     setup.check_single(path)
+    if not seen:
+        raise FileError(path, "It holds no whole sample.", "Copy it from the instrument again.")
     user, head = setup.user, setup.head
-    if user is None or not seen:
-        cause = "Its set-up record is missing or damaged, so its coordinates and cells are not known."
-        raise FileError(
-            path, cause if seen else "It holds no whole sample.", "Copy it from the instrument again."
-        )
-    ((kind, length), count), status = seen.most_common(1)[0], statuses.most_common(1)[0][0]
+    (kind, length), count = seen.most_common(1)[0]
     model, first = _MODELS[kind]
     detailed = kind == HIGH_RESOLUTION
-    beams = 3 if kind == POINT else int(user["beams"])
-    cells = 1 if kind == POINT else int(user["cells"])
-    if not (1 <= beams <= 3 and cells and first + beams * cells * (4 if detailed else 3) <= length - 2):
-        raise FileError(path, "Its records do not match its set-up.", "Copy it from the instrument again.")
+    beams, cells = _beams_and_cells(path, kind, length, user)
     shape = (beams,) if kind == POINT else (beams, cells)
-    ensembles = Ensembles(sink)
+    per_metre = 10000 if scalings.most_common(1)[0][0] else 1000
+    ensembles, sizes = Ensembles(sink), np.zeros(beams)
     for packets in nortek.FRAMING.walk(path, size, task.part(0.3, 1)):
         offsets = packets.offsets[(nortek.kinds(packets) == kind) & (packets.sizes == length)]
         leader = packets.at(offsets, _LEADER)
-        channels = _profiles(
-            packets, offsets + first, shape, 10000 if status & 2 else 1000, correlation=detailed
-        )
+        channels = _profiles(packets, offsets + first, shape, per_metre, correlation=detailed)
+        if user is None:
+            sizes += np.abs(channels["vel"]).reshape(beams, -1).sum(axis=1) / (count * cells)
         if head is None or head["sensors"] & 1:
             channels["pressure"] = nortek.pressure_dbar(leader)
-        stamps = nortek.clock_seconds(leader["clock"]) + detailed * leader["milliseconds"] / 1000
+        stamps = nortek.clock_seconds(leader["clock"])
+        if detailed:
+            stamps += leader["milliseconds"] / 1000
         ensembles.add(stamps, **channels, attitude=np.divide(leader["attitude"].T, 10, dtype=np.float32))
-    coordinates, components = nortek.FRAMES[user["frame"]]
-    ranges = () if kind == POINT else _ranges(user, head, cells, detailed=detailed)
-    notes = {
-        f"{seen.total() - count:,} records of another size or kind left out.": seen.total() > count,
-        "The head's record is damaged, so the cells' distances are only roughly right.": ranges
-        and head is None,
-    }
+        ensembles.sensors.add(
+            temperature=leader["temperature"] / 100,
+            battery=leader["battery"] / 10,
+            sound_speed=leader["sound"] / 10,
+        )
+        if user is not None:
+            ensembles.sensors.add(salinity=np.full(offsets.size, user["salinity"] / 10))
+    notes = losses.notes()
+    if seen.total() > count:
+        notes.append(f"{seen.total() - count:,} records of another size or kind left out.")
+    ranges: tuple[float, ...] = ()
+    averaging = None
+    if user is None:
+        _refuse_beams(path, sizes)
+        notes.append(
+            "It has no set-up record, so the instrument's default of east, north and up is assumed. If it was "
+            "set to XYZ, the speeds hold and the directions do not."
+        )
+        if kind != POINT:
+            ranges = tuple(np.arange(1.0, cells + 1).tolist())
+            notes.append("It gives no heights, so cell numbers stand in for metres.")
+    else:
+        if kind != POINT:
+            ranges = _ranges(user, head, cells, detailed=detailed)
+        if ranges and head is None:
+            notes.append("The head's record is damaged, so the cells' distances are only roughly right.")
+        if user["interval"] > 1 and not detailed:
+            averaging = Averaging(float(user["interval"]), "start")
+    coordinates, components = nortek.FRAMES[0 if user is None else user["frame"]]
+    rate_hz = options.rate_hz or (None if user is None else 1 / max(int(user["period"]), 1))
     return Record(
         format=f"Nortek {model}",
         instrument=setup.instrument(model),
         coordinates=coordinates,
         components=components[:beams],
-        notes=(*losses.notes(), *noted(notes)),
+        notes=tuple(notes),
         comment=setup.comment,
         geometry=Geometry(
-            "nortek", setup.matrix(beams), not status & 1 if beams == 3 else None, BEAM_ANGLE_DEG, ranges
+            "nortek",
+            setup.matrix(beams),
+            not facing.usual() if beams == 3 else None,
+            0.0 if user is None else BEAM_ANGLE_DEG,
+            ranges,
+            horizontal=beams == 2,
         ),
-        **ensembles.finish(path, options.rate_hz or 1 / max(int(user["period"]), 1)),
+        averaging=averaging,
+        **ensembles.finish(path, rate_hz),
     )
+
+
+def _beams_and_cells(path: Path, kind: int, length: int, user: Any) -> tuple[int, int]:
+    room, each = length - 2 - _MODELS[kind][1], 4 if kind == HIGH_RESOLUTION else 3
+    if kind == POINT:
+        beams, cells = 3, 1
+    elif user is not None:
+        beams, cells = int(user["beams"]), int(user["cells"])
+    elif kind != HIGH_RESOLUTION and room % (3 * each) <= 1:
+        beams, cells = 3, room // (3 * each)
+    else:
+        cause = "Its set-up record is missing or damaged, so its coordinates and cells are not known."
+        raise FileError(path, cause, _WITHOUT_SETUP)
+    if not (1 <= beams <= 3 and cells > 0 and beams * cells * each <= room):
+        raise FileError(path, "Its records do not match its set-up.", "Copy it from the instrument again.")
+    return beams, cells
+
+
+def _refuse_beams(path: Path, sizes: Any) -> None:
+    """A current is nearly level, so a third component as large as the others is a beam and not the vertical."""
+    if sizes[2] > max(0.6 * sizes[:2].max(), 0.1):
+        cause = (
+            "It has no set-up record, and its velocities seem to lie along the beams, whose angles it lacks."
+        )
+        raise FileError(path, cause, _WITHOUT_SETUP)
 
 
 def _profiles(
@@ -110,7 +172,8 @@ def _ranges(user: Any, head: Any, cells: int, *, detailed: bool) -> tuple[float,
     """The set-up holds timer counts; these factors give the lengths that Nortek's software shows."""
     vertical = math.cos(math.radians(BEAM_ANGLE_DEG))
     frequency_khz = int(head["frequency"]) if head is not None and head["frequency"] else 1000
-    cell_m = int(user["cell"]) / 256 * (13.5 if detailed else 47.8) / frequency_khz * vertical
+    unit_m = _CONTINENTAL_CELL.get(frequency_khz, (13.5 if detailed else 47.8) / frequency_khz)
+    cell_m = int(user["cell"]) / 256 * unit_m * vertical
     first_m = int(user["blanking"]) * (0.00644 if detailed else 0.0229) * vertical
     return tuple(np.round(first_m + np.arange(cells) * round(cell_m, 3 if detailed else 2), 3).tolist())
 

@@ -13,11 +13,13 @@ from tidalgui.errors import FileError
 from tidalgui.readers.clock import calendar_seconds
 from tidalgui.readers.framing import Bytes, Framing, Packets, layout, text_of, word
 from tidalgui.readers.record import Matrix, as_matrix
+from tidalgui.readers.sensors import POSSIBLE
 
 USER, HEAD, HARDWARE = 0x00, 0x04, 0x05
 VELOCITY, SYSTEM, BURST, VECTRINO = 0x10, 0x11, 0x12, 0x51
 MAX_PACKET_BYTES = 8192
 DECIBELS_PER_COUNT = 0.43
+NOMINAL_SOUND_M_S = 1500.0
 FRAMES = {0: ("earth", ("E", "N", "U")), 1: ("inst", ("X", "Y", "Z")), 2: ("beam", ("1", "2", "3"))}
 
 # A known packet must have its documented size, which with the checksum rules out chance matches.
@@ -37,7 +39,9 @@ _SETUP = {
         period=(38, "<u2"),
         clock=(48, "6u1"),
         mode=(58, "<u2"),
+        salinity=(74, "<u2"),
         comment=(256, "S180"),
+        lag=(448, "<u2"),
     ),
 }
 
@@ -118,6 +122,17 @@ def pressure_dbar(samples: NDArray[Any]) -> Floats:
     return np.asarray(
         np.divide(samples["high"].astype(np.int32) * 65536 + samples["low"], 1000, dtype=np.float32)
     )
+
+
+def ambiguity_m_s(lag_s: float, frequency_khz: float, sound_m_s: float) -> float | None:
+    """The beam velocity that turns the phase by half a cycle between two pulses `lag_s` apart."""
+    return sound_m_s / (4000 * frequency_khz * lag_s) if lag_s > 0 and frequency_khz > 0 else None
+
+
+def usual_sound_speed(readings: Floats) -> float:
+    low, high = POSSIBLE["sound_speed"]
+    possible = readings[(readings >= low) & (readings <= high)]
+    return float(np.median(possible)) if possible.size else NOMINAL_SOUND_M_S
 
 
 def snr_db(amplitude: Bytes, noise: Ints) -> NDArray[np.int8]:

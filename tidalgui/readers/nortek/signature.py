@@ -12,17 +12,19 @@ from numpy.typing import NDArray
 
 from analysis.axes.frames import nortek_four_beam
 from analysis.contract import Floats, Ints
-from tidalgui.formatting import noted
 from tidalgui.jobs import Task
 from tidalgui.readers.clock import calendar_seconds
 from tidalgui.readers.ensembles import Ensembles, chosen_plan
 from tidalgui.readers.framing import Bytes, Framing, Losses, Packets, layout, word
 from tidalgui.readers.nortek.packets import checksum
-from tidalgui.readers.record import Geometry, Matrix, Reader, ReadOptions, Record, Sink, as_matrix
+from tidalgui.readers.record import Averaging, Geometry, Matrix, Reader, ReadOptions, Record, Sink, as_matrix
+from tidalgui.readers.sensors import Facing
 
 BURST, AVERAGE, BOTTOM_TRACK, VERTICAL, TEXT = 0x15, 0x16, 0x17, 0x18, 0xA0
 MAX_PACKET_BYTES = 1 << 21
 _HAS_VELOCITY, _HAS_AMPLITUDE, _HAS_CORRELATION, _HAS_AHRS = 1 << 5, 1 << 6, 1 << 7, 1 << 12
+_HAS_PERCENT_GOOD = 1 << 13
+_AHRS_BYTES = 64
 _Z_UP, _Z_DOWN, _BY_AHRS = 4, 5, 7
 _FRAMES = {
     0: ("earth", ("E", "N", "U1", "U2")),
@@ -37,12 +39,16 @@ _LEADER = layout(
     serial=(4, "<u4"),
     clock=(8, "6u1"),
     fraction=(14, "<u2"),
+    sound=(16, "<u2"),
+    temperature=(18, "<i2"),
     pressure=(20, "<u4"),
     heading=(24, "<u2"),
     tilt=(26, "2<i2"),
     shape=(30, "<u2"),
     cell=(32, "<u2"),
     blanking=(34, "<u2"),
+    battery=(38, "<u2"),
+    ambiguity=(52, "<u2"),
     scaling=(58, "i1"),
     status=(68, "<u4"),
 )
@@ -96,9 +102,8 @@ class _Pings:
         )
 
     def plans(self) -> dict[_Plan, int]:
-        changes = np.flatnonzero(
-            np.diff(self.keys[:, order := np.argsort(self.keys[0], kind="stable")], prepend=-1).any(axis=0)
-        )
+        order = np.argsort(self.keys[0], kind="stable")
+        changes = np.flatnonzero(np.diff(self.keys[:, order], prepend=-1).any(axis=0))
         counts: Counter[_Plan] = Counter()
         for first, count in zip(changes, np.diff(changes, append=order.size), strict=True):
             counts[_Plan(*self.keys[:, order[first]].tolist())] += int(count)
@@ -124,16 +129,22 @@ class _Pings:
         for name, bit in (("amp", _HAS_AMPLITUDE), ("corr", _HAS_CORRELATION)):
             if contents & bit:
                 found[name] = self.packets.counts_at(at, within)
-            at = at + math.prod(shape) * (leader["contents"] & bit > 0)
-        # Between the profiles and the AHRS lie the altimeter's 8 bytes and the surface tracker's 20.
-        if contents & _HAS_AHRS and plan.kind != VERTICAL:
-            at = at + 8 * (leader["contents"] >> 8 & 1) + 20 * (leader["contents"] >> 10 & 1)
-            there = (at + 36 <= self.at[own] + self.length[own]) & (
-                leader["contents"] & (1 << 9 | 1 << 11) == 0
-            )
+            at = at + np.where(leader["contents"] & bit, math.prod(shape), 0)
+        if plan.kind == VERTICAL:
+            return found
+        # After the profiles lie the altimeter's 8 bytes and the surface tracker's 20.
+        at = at + 8 * (leader["contents"] >> 8 & 1) + 20 * (leader["contents"] >> 10 & 1)
+        end, placed = self.at[own] + self.length[own], leader["contents"] & (1 << 9 | 1 << 11) == 0
+        if contents & _HAS_AHRS:
+            there = placed & (at + 36 <= end)
             found["orientation"] = np.where(
                 there, self.packets.arrays_at(np.where(there, at, 0), "<f4", (9,)), np.nan
             )
+        if contents & _HAS_PERCENT_GOOD:
+            at = at + np.where(leader["contents"] & _HAS_AHRS, _AHRS_BYTES, 0)
+            there = placed & (at + plan.cells <= end)
+            good = self.packets.counts_at(np.where(there, at, 0), within[:1])
+            found["percent_good"] = np.where(there, good, np.uint8(100))
         return found
 
 
@@ -141,7 +152,6 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     size, losses, text, tracked = path.stat().st_size, Losses(), "", False
     counts: Counter[_Plan] = Counter()
     contents: dict[_Plan, int] = {}
-    facing: Counter[int] = Counter()
     for packets in FRAMING.walk(path, size, task.part(0, 0.3)):
         losses.add(packets)
         kinds, pings = packets.data[packets.offsets + 2], _Pings(packets)
@@ -152,7 +162,6 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             counts[plan] += count
             common = np.bitwise_and.reduce(pings.leader["contents"][pings.of(plan)])
             contents[plan] = contents.get(plan, 0xFFFF) & int(common)
-        facing.update(dict(enumerate(np.bincount(pings.leader["status"] >> 25 & 7).tolist())))
     main = {p: (_described(p), n) for p, n in counts.items() if p.kind != VERTICAL}
     plan, plans, notes = chosen_plan(
         path, main or {p: (_described(p), n) for p, n in counts.items()}, options
@@ -161,7 +170,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         (p for p, _ in counts.most_common() if p.kind == VERTICAL and p.beams == 1 and plan.kind == BURST),
         None,
     )
-    ensembles, upward = Ensembles(sink), 0.0
+    ensembles, facing, ambiguity = Ensembles(sink), Facing(), None
     for packets in FRAMING.walk(path, size, task.part(0.3, 1)):
         pings = _Pings(packets)
         own = pings.of(plan)
@@ -173,23 +182,38 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             }
             ensembles.add_beside("b5", *_nearest(pings, own, beside, ensembles.count), **named)
         leader, channels = pings.leader.compress(own), pings.profiles(own, plan, contents[plan])
-        upward += float(np.nansum(np.sign(channels["orientation"][8]))) if "orientation" in channels else 0
         attitude = np.divide(np.vstack((leader["heading"], leader["tilt"].T)), 100, dtype=np.float32)
         pressure = np.divide(leader["pressure"], 1000, dtype=np.float32)
         ensembles.add(pings.stamps(own), **channels, attitude=attitude, pressure=pressure)
+        ensembles.sensors.add(
+            temperature=leader["temperature"] / 100,
+            battery=leader["battery"] / 10,
+            sound_speed=leader["sound"] / 10,
+            salinity=np.full(leader.size, float(_setting(text, "GETPLAN", "SA") or "nan")),
+        )
+        codes = leader["status"] >> 25 & 7
+        downward = channels["orientation"][8] < 0 if "orientation" in channels else False
+        facing.add(np.where(codes == _BY_AHRS, np.where(downward, _Z_DOWN, _Z_UP), codes), pressure)
+        if leader.size and leader["ambiguity"][0]:
+            # The record holds the whole span, from minus to plus the velocity range.
+            ambiguity = int(leader["ambiguity"][0]) * 10.0 ** int(leader["scaling"][0]) / 2
     mode = "AVG" if plan.kind == AVERAGE else "BURST"
     angle = float(_setting(text, "BEAMCFGLIST", "THETA") or 25)
-    up = {_Z_UP: True, _Z_DOWN: False, _BY_AHRS: upward >= 0}.get(facing.most_common(1)[0][0])
+    up = {_Z_UP: True, _Z_DOWN: False}.get(facing.usual() or 0)
     coordinates, components = _FRAMES[plan.shape >> 10 & 3]
     timing = ensembles.finish(path, options.rate_hz or float(_setting(text, f"GET{mode}", "SR") or 1))
-    more = {
-        "The configuration text is missing, so the beams are taken to lean 25°.": not text
-        and coordinates == "beam",
-        "The instrument lay on its side, so its attitude is not used.": up is None,
-        "It tracked the bottom or ice. Velocities are relative to the instrument, which may have moved.": tracked,
-    }
+    notes += losses.notes()
+    if not text and coordinates == "beam":
+        notes.append("The configuration text is missing, so the beams are taken to lean 25°.")
+    if up is None:
+        notes.append("The instrument lay on its side, so its attitude is not used.")
+    if tracked:
+        notes.append(
+            "It tracked the bottom or ice. Velocities are relative to the instrument, which may have moved."
+        )
     model = _setting(text, "ID", "STR") or "Signature"
-    averaged = plan.kind == AVERAGE and timing["fs_hz"] * float(_setting(text, "GETAVG", "AI") or 0) <= 1.01
+    interval_s = float(_setting(text, "GETAVG", "AI") or 0)
+    averaged = plan.kind == AVERAGE and timing["fs_hz"] * interval_s <= 1.01
     return Record(
         format="Nortek Signature",
         instrument=f"Nortek {model} {plan.serial}",
@@ -197,7 +221,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         components=components[: plan.beams]
         if plan.beams == 4
         else tuple(c[0] for c in components[: plan.beams]),
-        notes=(*notes, *losses.notes(), *noted(more)),
+        notes=tuple(notes),
         geometry=Geometry(
             "nortek",
             _matrix(text, mode, plan.beams, angle),
@@ -205,7 +229,11 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             angle,
             plan.ranges_m,
             fifth.ranges_m if fifth else (),
+            horizontal=up is None,
+            declination_deg=float(_setting(text, "GETUSER", "DECL") or 0),
         ),
+        ambiguity_m_s=ambiguity,
+        averaging=Averaging(interval_s, "middle") if averaged and interval_s > 1 else None,
         pings=int(_setting(text, "GETAVG", "NPING") or 1) if averaged else 1,
         plans=plans,
         **timing,

@@ -11,19 +11,30 @@ from numpy.typing import NDArray
 
 from analysis.contract import Floats, Ints
 from tidalgui.errors import FileError, Question
-from tidalgui.formatting import counted, noted
+from tidalgui.formatting import counted
 from tidalgui.jobs import Task
 from tidalgui.readers.clock import from_epoch
 from tidalgui.readers.framing import Bytes, Losses, Packets, layout, word
 from tidalgui.readers.nortek import packets as nortek
 from tidalgui.readers.nortek.vector_clock import Run, Timing, timing
 from tidalgui.readers.record import Geometry, Reader, ReadOptions, Record, Sink
+from tidalgui.readers.sensors import Facing, Sensors
 
 IMU, IMU_WITH_MATRIX = 0x71, 0xCC
 SAMPLE_BYTES = 24
 GRAVITY = 9.80665
+LAG_TIMER_HZ = 480_000
 _BURST = layout(42, clock=(4, "6u1"), noise=(12, "3u1"))
-_SYSTEM = layout(28, clock=(4, "6u1"), attitude=(14, "3<i2"), status=(23, "u1"))
+_SYSTEM = layout(
+    28,
+    clock=(4, "6u1"),
+    battery=(10, "<u2"),
+    sound=(12, "<u2"),
+    attitude=(14, "3<i2"),
+    temperature=(20, "<i2"),
+    status=(23, "u1"),
+)
+_PRESSURE = layout(SAMPLE_BYTES, high=(4, "u1"), low=(6, "<u2"))
 _IMU = layout(86, accel=(6, "3<f4"), rotation=(18, "3<f4"), matrix=(42, "(3,3)<f4"))
 # The IMU lies with its x along the Vector's Z, and reports against north, east and down.
 _IMU_TO_VECTOR = np.array([[0, 0, -1], [0, 1, 0], [1, 0, 0]], np.float32)
@@ -40,6 +51,8 @@ class _Inventory:
         """The sample that follows each, the breaks before it, and its time."""
         self.noise: Ints = np.full(3, 255)
         self.statuses: Counter[int] = Counter()
+        self.facing = Facing()
+        self.system: list[NDArray[Any]] = []
         self.imu_kinds: set[int] = set()
         self.samples = 0
         self._counter, self._breaks, self._open_skipped = np.uint8(0), 0, 0
@@ -72,9 +85,10 @@ class _Inventory:
             np.searchsorted(sample_at, damaged_at).tolist(), skips[damaged_at].tolist(), strict=True
         ):
             skipped[following] += size
-        firsts = sorted(
-            {*np.flatnonzero(lost).tolist(), *skipped, *opened, *[0] * (self.samples == 0)} - {count}
-        )
+        starts = {*np.flatnonzero(lost).tolist(), *skipped, *opened}
+        if self.samples == 0:
+            starts.add(0)
+        firsts = sorted(starts - {count})
         for first, before in zip(firsts, breaks(sample_at[firsts]).tolist(), strict=True):
             step = int(lost[first])
             turns = max(0, round((skipped[first] / SAMPLE_BYTES - step) / 256)) if step else 0
@@ -91,6 +105,11 @@ class _Inventory:
             )
         )
         self.statuses.update(dict(enumerate(np.bincount(system["status"] & 3).tolist())))
+        self.system.append(system)
+        if count:
+            nearest = sample_at[np.minimum(np.searchsorted(sample_at, stamp_at), count - 1)]
+            depth = nortek.pressure_dbar(packets.at(packets.offsets[nearest], _PRESSURE))
+            self.facing.add(system["status"] & 1, depth)
         self.imu_kinds |= set(
             np.unique(packets.data[others.offsets[nortek.kinds(others) == IMU] + 5]).tolist()
         )
@@ -143,14 +162,29 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         sink.append(**channels, **_side_series(packets, kinds, times, done, found))
         done += offsets.size
     lost = sum(run.lost_before for run in found.runs)
-    notes = {
-        f"About {counted(lost, 'sample')} missing, by the instrument's counter.": lost,
-        f"The set-up record is missing or damaged. {fs_hz:g} Hz and XYZ coordinates are assumed; if it "
-        "recorded along its beams, the results are wrong.": user is None,
-        "The IMU recorded in a mode that is not read, so its motion cannot be corrected.": (
-            found.imu_kinds and IMU_WITH_MATRIX not in found.imu_kinds
-        ),
-    }
+    notes = found.losses.notes()
+    if lost:
+        notes.append(f"About {counted(lost, 'sample')} missing, by the instrument's counter.")
+    if user is None:
+        notes.append(
+            f"The set-up record is missing or damaged. {fs_hz:g} Hz and XYZ coordinates are assumed; if it "
+            "recorded along its beams, the results are wrong."
+        )
+    if found.imu_kinds and IMU_WITH_MATRIX not in found.imu_kinds:
+        notes.append("The IMU recorded in a mode that is not read, so its motion cannot be corrected.")
+    system, sensors = np.concatenate(found.system), Sensors()
+    sound_m_s = system["sound"] / 10
+    sensors.add(
+        temperature=system["temperature"] / 100, battery=system["battery"] / 10, sound_speed=sound_m_s
+    )
+    ambiguity = None
+    if user is not None and setup.head is not None:
+        sensors.add(salinity=np.full(system.size, user["salinity"] / 10))
+        ambiguity = nortek.ambiguity_m_s(
+            int(user["lag"]) / LAG_TIMER_HZ, int(setup.head["frequency"]), nortek.usual_sound_speed(sound_m_s)
+        )
+    sensors.write(sink, times.of(at))
+    down = found.facing.usual()
     return Record(
         format="Nortek Vector",
         instrument=setup.instrument("Vector"),
@@ -160,13 +194,14 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         start=from_epoch(times.start_epoch),
         coordinates=coordinates,
         components=components,
-        notes=(*found.losses.notes(), *noted(notes)),
+        notes=tuple(notes),
+        ambiguity_m_s=ambiguity,
         clock_notes=times.warnings,
         comment=setup.comment,
         geometry=Geometry(
             "nortek",
             setup.matrix(3),
-            None if status is None else not status & 1,
+            None if down is None else not down,
             has_imu=IMU_WITH_MATRIX in found.imu_kinds,
         ),
     )

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.contract import Floats, Ints
-from tidalgui.formatting import counted, noted
+from tidalgui.formatting import counted, duration
 
 STAMP_TOLERANCE = 0.03
 """How far the samples between two stamps may stray from the nominal rate."""
@@ -54,7 +54,8 @@ def timing(
     bounds = np.searchsorted(stamp_run, np.arange(len(runs) + 1))
     stops = [run.first for run in runs[1:]] + [total]
     pieces: list[tuple[Floats, Floats]] = []
-    shift, clocked, jumps, setbacks = 0.0, False, 0, 0
+    shift, clocked, setbacks = 0.0, False, 0
+    jumps: list[float] = []
     for run, stop, (low, high) in zip(runs, stops, pairwise(bounds), strict=True):
         at, time, dropped = _trusted(stamp_at[low:high], stamps[low:high], run, fs_hz)
         bad += dropped
@@ -66,7 +67,7 @@ def timing(
             pieces.append(_piece(np.array([run.first]), np.array([counted_on]), run.first, stop, fs_hz))
             continue
         cuts = np.flatnonzero(~_agree(np.diff(at), np.diff(time), fs_hz)) + 1
-        jumps += cuts.size
+        jumps += np.abs(np.diff(time) - np.diff(at) / fs_hz)[cuts - 1].tolist()
         edges = [run.first, *at[cuts], stop]
         for own_at, own_time, (first, end) in zip(
             np.split(at, cuts), np.split(time, cuts), pairwise(edges), strict=True
@@ -86,15 +87,22 @@ def timing(
             clocked = True
             pieces.append((samples, seconds))
     samples, seconds = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
-    notes = {
-        "The file holds no valid clock time; times are counted from the first sample.": not clocked,
-        f"{counted(bad, 'impossible or stray clock stamp')} ignored.": bad,
-        f"The clock jumps {counted(jumps, 'time')} in the middle of sampling.": jumps,
-        f"The clock goes back {counted(setbacks, 'time')}; later samples were moved {shift:,.1f} s on "
-        "to keep them in order.": setbacks,
-    }
-    warnings = tuple(noted(notes))
-    return Timing(samples, seconds - seconds[0], float(seconds[0]) if clocked else None, warnings)
+    notes = []
+    if not clocked:
+        notes.append("The file holds no valid clock time; times are counted from the first sample.")
+    if bad:
+        notes.append(f"{counted(bad, 'impossible or stray clock stamp')} ignored.")
+    if jumps:
+        notes.append(
+            f"The clock jumps {counted(len(jumps), 'time')} in the middle of sampling, "
+            f"by {'up to ' if len(jumps) > 1 else ''}{duration(max(jumps))}."
+        )
+    if setbacks:
+        notes.append(
+            f"The clock goes back {counted(setbacks, 'time')}; later samples were moved {shift:,.1f} s on "
+            "to keep them in order."
+        )
+    return Timing(samples, seconds - seconds[0], float(seconds[0]) if clocked else None, tuple(notes))
 
 
 def _agree(samples: Ints, seconds: Floats, fs_hz: float) -> np.typing.NDArray[np.bool_]:
@@ -121,7 +129,5 @@ def _trusted(at: Ints, time: Floats, run: Run, fs_hz: float) -> tuple[Ints, Floa
 
 def _piece(at: Ints, time: Floats, first: int, stop: int, fs_hz: float) -> tuple[Floats, Floats]:
     """Knots for samples `first` to `stop`, carried past the outer stamps at the nominal rate."""
-    samples = np.concatenate(
-        ([first], at[(at > first) & (at < stop - 1)], [stop - 1][: stop - 1 > first]), dtype=float
-    )
+    samples = np.unique(np.concatenate(([first, stop - 1], at[(at > first) & (at < stop - 1)]), dtype=float))
     return samples, np.interp(samples, at, time) + (samples - np.clip(samples, at[0], at[-1])) / fs_hz

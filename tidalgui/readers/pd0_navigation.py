@@ -1,0 +1,118 @@
+"""The GPS fixes that WinRiver and VmDas add to the ensembles of a PD0 file."""
+
+import math
+import struct
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.contract import Floats, Ints
+from tidalgui.readers.framing import Bytes
+
+VMDAS, WINRIVER = 0x2000, 0x2022
+SENTENCES = (0x2101, 0x2102, 0x2103)
+"""WinRiver's blocks that hold one GGA, VTG or heading sentence as text."""
+KNOT = 1852 / 3600
+_PACKED_GGA, _PACKED_VTG = 104, 105
+_POSITION_VALID, _SPEED_VALID, _TRACK_VALID, _HEADING_VALID = 1 << 1, 1 << 2, 1 << 4, 1 << 8
+
+
+@dataclass
+class _Heard:
+    """Everything that the GPS said during one ensemble."""
+
+    fixes: list[tuple[float, float, float]] = field(default_factory=list)
+    """Longitude, latitude, and the second of the day."""
+    velocities: list[tuple[float, float]] = field(default_factory=list)
+    heading: float = math.nan
+
+    def add_course(self, degrees: float, speed_m_s: float) -> None:
+        if 0 <= degrees <= 360 and 0 <= speed_m_s < 30:
+            angle = math.radians(degrees)
+            self.velocities.append((speed_m_s * math.sin(angle), speed_m_s * math.cos(angle)))
+
+    def add_fix(self, longitude: float, latitude: float, second: float) -> None:
+        if abs(longitude) <= 180 and abs(latitude) <= 90 and (longitude or latitude):
+            self.fixes.append((longitude, latitude, second))
+
+
+def navigation(data: Bytes, starts: Ints) -> dict[str, Floats]:
+    """The `gps_` channels of the ensembles that begin at `starts`; NaN where nothing was heard."""
+    found = np.full((6, starts.size), np.nan)
+    for column, start in enumerate(starts.tolist()):
+        size = int(data[start + 2]) + 256 * int(data[start + 3])
+        heard = _listen(data[start : start + size].tobytes())
+        if heard.fixes:
+            found[:3, column] = heard.fixes[-1]
+        if heard.velocities:
+            found[3:5, column] = [sum(part) / len(part) for part in zip(*heard.velocities, strict=True)]
+        found[5, column] = heard.heading
+    return {"gps_position": found[:2], "gps_second": found[2], "gps_vel": found[3:5], "gps_heading": found[5]}
+
+
+def _listen(ensemble: bytes) -> _Heard:
+    offsets = struct.unpack_from(f"<{ensemble[5]}H", ensemble, 6)
+    heard, sentences = _Heard(), []
+    for start, end in zip(offsets, (*offsets[1:], len(ensemble)), strict=True):
+        block = ensemble[start:end]
+        mark = int.from_bytes(block[:2], "little")
+        # A block that is cut short or garbled says nothing.
+        with suppress(struct.error, ValueError):
+            if mark == VMDAS:
+                _add_vmdas(heard, block)
+            elif mark == WINRIVER and block[20:21] != b",":
+                _add_packed(heard, block)
+            elif mark == WINRIVER or mark in SENTENCES:
+                sentences.append(block[block.index(b"$") :].splitlines()[0])
+    # The sentences repeat what the packed blocks hold, and are slow to parse.
+    known = {b"GGA": bool(heard.fixes), b"VTG": bool(heard.velocities), b"HDT": False}
+    for sentence in sentences:
+        if not known.get(sentence[3:6], True):
+            _add_sentence(heard, sentence)
+    return heard
+
+
+def _add_vmdas(heard: _Heard, block: bytes) -> None:
+    ticks, latitude, longitude, speed, track = struct.unpack_from("<IiihH", block, 22)
+    (flags,) = struct.unpack_from("<H", block, 46)
+    if flags & _POSITION_VALID:
+        heard.add_fix(longitude * 180 / 2**31, latitude * 180 / 2**31, ticks / 10_000)
+    if flags & _SPEED_VALID and flags & _TRACK_VALID:
+        heard.add_course(track * 360 / 2**16, speed / 1000)
+    if flags & _HEADING_VALID:
+        heard.heading = struct.unpack_from("<H", block, 66)[0] * 360 / 2**16
+
+
+def _add_packed(heard: _Heard, block: bytes) -> None:
+    (kind,) = struct.unpack_from("<H", block, 2)
+    if kind == _PACKED_GGA:
+        clock, latitude, north, longitude, east, quality = struct.unpack_from("<10sdcdcB", block, 21)
+        if quality:
+            second = 3600 * int(clock[:2]) + 60 * int(clock[2:4]) + float(clock[4:].strip(b"\0"))
+            heard.add_fix(
+                -longitude if east == b"W" else longitude, -latitude if north == b"S" else latitude, second
+            )
+    elif kind == _PACKED_VTG:
+        course, knots, mode = struct.unpack_from("<f6xf6xc", block, 21)
+        if mode != b"N":
+            heard.add_course(course, knots * KNOT)
+
+
+def _add_sentence(heard: _Heard, sentence: bytes) -> None:
+    import pynmeagps  # slow to import
+
+    # WinRiver drops the checksum, without which the parser finds no end to the sentence.
+    text = sentence.partition(b"*")[0] + b"*00\r\n"
+    faults = (pynmeagps.NMEAParseError, pynmeagps.NMEAMessageError, pynmeagps.NMEATypeError)
+    # An empty field is parsed as text, which float() refuses.
+    with suppress(*faults, ValueError, AttributeError):
+        message = pynmeagps.NMEAReader.parse(text, validate=pynmeagps.VALNONE)
+        if message.msgID == "GGA" and message.quality:
+            at = message.time
+            second = 3600 * at.hour + 60 * at.minute + at.second + at.microsecond / 1e6
+            heard.add_fix(float(message.lon), float(message.lat), second)
+        elif message.msgID == "VTG" and getattr(message, "posMode", "") != "N":
+            heard.add_course(float(message.cogt), float(message.sogn) * KNOT)
+        elif message.msgID == "HDT":
+            heard.heading = float(message.headT)
