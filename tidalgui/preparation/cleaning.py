@@ -1,7 +1,9 @@
 """The cleaning settings, and the reason given to each sample that they remove."""
 
 import enum
+import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,15 +11,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.cleaning.despike import find_spikes, find_stuck
+from analysis.cleaning.excursions import find_excursions
 from analysis.contract import Checkpoint, Floats, Mask
 from tidalgui.parameters import parameter
+from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.point import Point
 from tidalgui.readers.probe_blocks import CAST_SPEED
-from tidalgui.readers.record import Record
+from tidalgui.readers.record import SLOWEST_TURBULENT_HZ, Record
 
 STUCK_SAMPLES = 64
 SLOWEST_DESPIKED_HZ = 0.02
-"""In slower records the tide itself changes within the local median, and would be taken for spikes."""
+"""In slower records the tide itself changes within the local median, and phase space would take it for spikes."""
+FASTEST_TIDE = 10.0
+"""In m/s. The strongest tidal races reach about 9."""
+SINGLE_PING_ERROR, AVERAGED_ERROR = 2.0, 0.5
+"""Error velocities in m/s. The first is what an RDI allows a ping by default."""
+CELL_SPIKES = "cell_spikes"
+"""The channel that marks the spikes in every cell of an averaged profile."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,10 @@ class Cleaning:
         needs="profiler",
     )
     despike: bool = parameter(
-        True, "Remove spikes", "Phase-space thresholding (Goring and Nikora 2002).", needs="velocity"
+        True,
+        "Remove spikes",
+        "Remove brief jumps away from the flow, as bubbles and fish cause.",
+        needs="velocity",
     )
     min_snr: float = parameter(
         5.0,
@@ -56,7 +69,7 @@ class Cleaning:
     spike_threshold: float = parameter(
         1.0,
         "Spike threshold",
-        "Size of the phase-space ellipses, as a multiple of the universal threshold.",
+        "A multiple of the usual limit. A larger one removes less.",
         low=0.5,
         high=5,
         advanced=True,
@@ -85,6 +98,114 @@ class Cleaning:
         blank="none",
         pattern=r"(\d+\.?\d* ?- ?\d+\.?\d*(, ?|$))*",
     )
+    spike_method: Literal["excursion", "phase_space"] = parameter(
+        "excursion",
+        "Find spikes by",
+        "An excursion jumps away and back. Phase space (Goring and Nikora 2002) also trims bursts of real turbulence.",
+        advanced=True,
+        when=("despike", True),
+        needs="velocity",
+    )
+    unwrap: bool = parameter(
+        True,
+        "Repair phase wraps",
+        "Where a beam ran beyond the velocity range that was set, shift it back.",
+        needs="velocity",
+    )
+    weed: bool = parameter(
+        True,
+        "Remove weed on the probe",
+        "Remove spells in which the flow and the correlation both drop below this record's normal.",
+        needs="point",
+    )
+    file_flags: bool = parameter(
+        True,
+        "Obey the file's quality flags",
+        "Remove what a NetCDF file itself marks as suspect or bad.",
+        advanced=True,
+        needs="velocity",
+    )
+    max_speed: float | None = parameter(
+        None,
+        "Greatest speed",
+        "Remove faster samples. Automatic is 10 m/s, and no limit for a fast table, which may be a test signal.",
+        unit="m/s",
+        low=0.01,
+        high=1e6,
+        advanced=True,
+        needs="velocity",
+    )
+    max_error_velocity: float | None = parameter(
+        None,
+        "Greatest error velocity",
+        "Remove samples whose beams disagree by more; half of it is suspect. Automatic is 2 m/s for one ping, "
+        "falling to 0.5 m/s for averages.",
+        unit="m/s",
+        low=0.001,
+        high=100,
+        advanced=True,
+        needs="profiler",
+    )
+    min_percent_good: float = parameter(
+        25.0,
+        "Least share of good pings",
+        "Remove averages made of fewer; twice this is suspect, and 0 keeps all.",
+        unit="%",
+        low=0,
+        high=100,
+        advanced=True,
+        needs="profiler",
+    )
+    suspect_speed: float = parameter(
+        6.0,
+        "Suspect speed",
+        "Faster samples are kept, and flagged as suspect.",
+        unit="m/s",
+        low=0.01,
+        high=1e6,
+        advanced=True,
+        needs="velocity",
+    )
+    suspect_vertical: float = parameter(
+        1.5,
+        "Suspect vertical speed",
+        "Samples that rise or sink faster are kept, and flagged as suspect.",
+        unit="m/s",
+        low=0.001,
+        high=1e6,
+        advanced=True,
+        needs="velocity",
+    )
+    suspect_tilt: float = parameter(
+        15.0,
+        "Suspect tilt",
+        "More tilt is flagged as suspect, and twice as much as failed. Tilt removes no samples.",
+        unit="°",
+        low=1,
+        high=90,
+        advanced=True,
+        needs="velocity",
+    )
+    min_sound_speed: float = parameter(
+        1400.0,
+        "Least speed of sound",
+        "A slower one is flagged as suspect, since it scales every velocity.",
+        unit="m/s",
+        low=0,
+        high=2000,
+        advanced=True,
+        needs="velocity",
+    )
+    max_sound_speed: float = parameter(
+        1560.0,
+        "Greatest speed of sound",
+        "A faster one is flagged as suspect, since it scales every velocity.",
+        unit="m/s",
+        low=0,
+        high=2000,
+        advanced=True,
+        needs="velocity",
+    )
 
     @property
     def marks(self) -> list[tuple[float, float]]:
@@ -97,6 +218,21 @@ class Cleaning:
         return (
             (usual if self.min_correlation is None else self.min_correlation) * record.full_correlation / 100
         )
+
+    def most_speed(self, record: Record) -> float:
+        if self.max_speed is not None:
+            return self.max_speed
+        return FASTEST_TIDE if record.geometry.convention or is_averaged(record) else math.inf
+
+    def most_error(self, record: Record) -> float:
+        if self.max_error_velocity is not None:
+            return self.max_error_velocity
+        return max(SINGLE_PING_ERROR / math.sqrt(max(record.pings, 1)), AVERAGED_ERROR)
+
+
+def is_averaged(record: Record) -> bool:
+    """Whether the samples are too far apart to show turbulence."""
+    return record.fs_hz < SLOWEST_TURBULENT_HZ
 
 
 def marks_text(marks: list[tuple[float, float]]) -> str:
@@ -116,6 +252,11 @@ class Flag(enum.IntEnum):
     SPIKE = 7
     MARKED = 8
     BOUNDARY = 9
+    WEED = 10
+    FLAGGED_IN_FILE = 11
+    TOO_FAST = 12
+    FEW_PINGS = 13
+    BEAMS_DISAGREE = 14
 
 
 REASONS = {
@@ -125,8 +266,13 @@ REASONS = {
     Flag.MARKED: "Marked bad",
     Flag.BOUNDARY: "Surface, side lobe",
     Flag.MISSING: "No value",
+    Flag.FLAGGED_IN_FILE: "Flagged in the file",
     Flag.LOW_CORRELATION: "Low correlation",
     Flag.WEAK_ECHO: "Weak echo",
+    Flag.FEW_PINGS: "Too few good pings",
+    Flag.BEAMS_DISAGREE: "Beams disagree",
+    Flag.WEED: "Weed on the probe",
+    Flag.TOO_FAST: "Impossible speed",
     Flag.SPIKE: "Spikes",
 }
 
@@ -140,6 +286,7 @@ def flags_of(
     transit: Mask,
     cleaning: Cleaning,
     checkpoint: Checkpoint,
+    weed: Mask | None = None,
 ) -> NDArray[np.uint8]:
     """One Flag for each sample of a chunk that begins at sample `start`."""
     flags = np.zeros(velocity.shape[1], np.uint8)
@@ -147,7 +294,8 @@ def flags_of(
     time_s = point.samples.time(start, stop)
 
     def mark(where: Mask | np.bool_, flag: Flag) -> None:
-        flags[where & (flags == 0)] = flag
+        if where.any():
+            flags[where & (flags == 0)] = flag
 
     if "velocity" in record.traits:
         mark(
@@ -159,22 +307,76 @@ def flags_of(
         mark(~(velocity[0] > CAST_SPEED), Flag.TRANSIT)
     mark(dry, Flag.OUT_OF_WATER)
     mark(transit, Flag.TRANSIT)
-    for first_s, last_s in cleaning.marks:
-        mark((time_s >= first_s) & (time_s <= last_s), Flag.MARKED)
     mark(point.beyond_boundary(start, stop), Flag.BOUNDARY)
     mark(~np.isfinite(velocity).all(axis=0), Flag.MISSING)
-    if point.has("corr"):
-        mark(
-            (point.recorded("corr", start, stop) < cleaning.least_correlation(record)).any(axis=0),
-            Flag.LOW_CORRELATION,
-        )
-    if point.has("snr") and cleaning.min_snr > 0:
-        mark((point.recorded("snr", start, stop) < cleaning.min_snr).any(axis=0), Flag.WEAK_ECHO)
-    if cleaning.despike and "velocity" in record.traits and record.fs_hz >= SLOWEST_DESPIKED_HZ:
-        for row in np.where(flags == 0, velocity, np.nan):
+    for flag, failed in _failed_diagnostics(point, cleaning, start, stop):
+        mark(failed, flag)
+    if weed is not None:
+        mark(weed, Flag.WEED)
+    if "velocity" in record.traits:
+        mark(speed_of(velocity) > cleaning.most_speed(record), Flag.TOO_FAST)
+        if cleaning.despike:
             checkpoint()
-            mark(
-                find_spikes(row, fs_hz=record.fs_hz, threshold=cleaning.spike_threshold, time_s=time_s),
-                Flag.SPIKE,
-            )
+            tested = np.where(flags == 0, velocity, np.nan) if flags.any() else velocity
+            mark(spikes_in(tested, time_s, record, cleaning), Flag.SPIKE)
+    return with_marks(flags, time_s, cleaning)
+
+
+def with_marks(flags: NDArray[np.uint8], time_s: Floats, cleaning: Cleaning) -> NDArray[np.uint8]:
+    """Marks are laid over the other flags, so that one changes nothing outside itself."""
+    for first_s, last_s in cleaning.marks:
+        marked = (time_s >= first_s) & (time_s <= last_s)
+        if marked.any():
+            away = (flags == Flag.OUT_OF_WATER) | (flags == Flag.TRANSIT)
+            flags = np.where(marked & ~away, np.uint8(Flag.MARKED), flags)
     return flags
+
+
+def speed_of(velocity: Floats) -> Floats:
+    """From the first two components, or the only one."""
+    return np.asarray(np.sqrt(np.square(velocity[:2]).sum(axis=0)))
+
+
+def spikes_in(velocity: Floats, time_s: Floats, record: Record, cleaning: Cleaning) -> Mask:
+    """Where any component has a spike. Components come first and time last."""
+    fs_hz, threshold = record.fs_hz, cleaning.spike_threshold
+    if cleaning.spike_method == "excursion":
+        return np.asarray(find_excursions(velocity, time_s, fs_hz=fs_hz, threshold=threshold).any(axis=0))
+    if fs_hz < SLOWEST_DESPIKED_HZ:
+        return np.zeros(velocity.shape[1:], bool)
+    rows = velocity.reshape(-1, time_s.size)
+    found = [find_spikes(row, fs_hz=fs_hz, threshold=threshold, time_s=time_s) for row in rows]
+    return np.asarray(np.reshape(found, velocity.shape).any(axis=0))
+
+
+def rejected_cells(axes: Axes, cleaning: Cleaning, start: int, stop: int) -> Mask:
+    """The cells of a profiler that fail a test of their own diagnostics, by cell and sample."""
+    samples = axes.samples
+    count = min(stop, samples.record.n_samples) - start
+    rejected = np.zeros((len(samples.record.geometry.ranges_m), max(count, 0)), bool)
+    for _, failed in _failed_diagnostics(Point(axes), cleaning, start, stop):
+        rejected |= failed
+    if CELL_SPIKES in samples.entry:
+        rejected |= samples.entry.read(CELL_SPIKES, start, stop)[0].astype(bool)
+    return rejected
+
+
+def weakest(point: Point, name: str, start: int, stop: int) -> Floats:
+    """The lowest value of a diagnostic among the beams that the velocity rests on."""
+    return np.asarray(np.fmin.reduce(point.recorded(name, start, stop), axis=0))
+
+
+def _failed_diagnostics(
+    point: Point, cleaning: Cleaning, start: int, stop: int
+) -> Iterator[tuple[Flag, Mask]]:
+    """For every cell of a profiler, if the point names none."""
+    record = point.samples.record
+    if point.has("file_flag") and cleaning.file_flags:
+        given = point.recorded("file_flag", start, stop)[0]
+        yield Flag.FLAGGED_IN_FILE, (given == 3) | (given == 4)  # QARTOD's suspect and fail
+    if point.has("corr"):
+        yield Flag.LOW_CORRELATION, weakest(point, "corr", start, stop) < cleaning.least_correlation(record)
+    if point.has("snr") and cleaning.min_snr > 0:
+        yield Flag.WEAK_ECHO, weakest(point, "snr", start, stop) < cleaning.min_snr
+    if point.has("percent_good") and record.pings > 1:
+        yield Flag.FEW_PINGS, weakest(point, "percent_good", start, stop) < cleaning.min_percent_good

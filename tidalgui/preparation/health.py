@@ -45,7 +45,9 @@ class Health:
 
     def share_in_place(self, count: int) -> float:
         """Of the samples taken at working depth: time on deck is no fault of the data."""
-        deployed = self.samples - sum(self.removed[REASONS[f]] for f in (Flag.OUT_OF_WATER, Flag.TRANSIT))
+        deployed = self.samples - sum(
+            self.removed.get(REASONS[f], 0) for f in (Flag.OUT_OF_WATER, Flag.TRANSIT)
+        )
         return count / deployed if deployed else 0.0
 
     @property

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
@@ -44,6 +44,8 @@ class Survey:
     slack_s: Floats
     away_s: Floats
     """Start and end of each spell out of the water or in transit, in the instrument's own time."""
+    across: Floats = field(default_factory=lambda: np.empty(0))
+    """The flow at right angles to the axis, to its left."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ class _Cleaned:
 def _cleaned(point: Point, chunk: _Chunk, velocity: Floats, flags: NDArray[np.uint8]) -> _Cleaned:
     good = flags == np.uint8(Flag.GOOD)
     coherent = good | (flags == np.uint8(Flag.SPIKE))
-    looked = int(np.count_nonzero(coherent)) * ("beam" in point.axes.available)
+    looked = int(np.count_nonzero(coherent)) if "beam" in point.axes.available else 0
     beams = np.where(coherent, point.velocity(chunk.start, chunk.stop, "beam"), np.nan) if looked else ()
     return _Cleaned(
         np.array([np.count_nonzero(flags == np.uint8(flag)) for flag in Flag]),
@@ -179,9 +181,21 @@ def survey(point: Point, cleaning: Cleaning, writer: Writer, task: Task) -> None
     away_s = np.array([start_s[spells[:, 0]], end_s[spells[:, 1] - 1]]).T
     slack_s = tides.slack_times(time_s, streamwise)
     bearing = to_earth @ axis if to_earth is not None and health.axes == "inst" else axis
+    across = mean_velocity[1] * axis[0] - mean_velocity[0] * axis[1] if len(axis) > 1 else 0 * streamwise
     writer.keep(
         "survey",
-        Survey(health, axis, bearing[:2], sign, start_s[usable], end_s[usable], streamwise, slack_s, away_s),
+        Survey(
+            health,
+            axis,
+            bearing[:2],
+            sign,
+            start_s[usable],
+            end_s[usable],
+            streamwise,
+            slack_s,
+            away_s,
+            across,
+        ),
     )
 
 
