@@ -43,6 +43,7 @@ class _Deferred(Mapping[str, Any]):
 def encode(value: object) -> tuple[str, Floats]:
     """JSON text, and one array that holds the numbers of all the arrays within `value`, each once."""
     arrays: list[Floats] = [np.empty(0)]
+    seen: list[Floats] = []
     used = 0
     places: dict[int, int] = {}
 
@@ -57,6 +58,7 @@ def encode(value: object) -> tuple[str, Floats]:
             }
         if isinstance(item, np.ndarray):
             if id(item) not in places:
+                seen.append(item)  # or a later array could take its id
                 arrays.append(item.ravel())
                 places[id(item)], used = used, used + item.size
             return {"at": places[id(item)], "shape": item.shape}
@@ -76,7 +78,8 @@ def decode(kind: type[T], text: str, numbers: Floats | None = None) -> T:
 
 def fingerprint(*values: object) -> str:
     """A short digest that changes when any of the values does."""
-    return hashlib.sha256(encode(values)[0].encode()).hexdigest()[:24]
+    text, numbers = encode(values)
+    return hashlib.sha256(text.encode() + numbers.tobytes()).hexdigest()[:24]
 
 
 @cache

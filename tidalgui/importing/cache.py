@@ -3,6 +3,7 @@
 import math
 import os
 import shutil
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,9 +15,11 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.contract import Checkpoint, never_cancel
 from tidalgui import codec
 from tidalgui.code_digest import code_digest
 from tidalgui.errors import FileError, explaining
+from tidalgui.importing import seal
 from tidalgui.places import PARTIAL_SUFFIX, cache_folder, replacing, state_folder, write_whole
 
 T = TypeVar("T")
@@ -24,6 +27,7 @@ T = TypeVar("T")
 USUAL_LIMIT_GB = 20
 RESERVE_BYTES = 32 << 20
 CHUNK = 1 << 15
+_CHECKED_ON_OPENING_BYTES = 64 << 20
 _open_entries: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
 
 
@@ -77,8 +81,10 @@ class Writer:
 def writing(path: Path) -> Iterator[Writer]:
     """An entry appears only once it is complete."""
     trim(limit_gb() << 30)
-    with replacing(path) as partial, h5py.File(partial, "w", locking=False) as file:
-        yield Writer(file, path.parent)
+    with replacing(path) as partial:
+        with h5py.File(partial, "w", locking=False, userblock_size=seal.USER_BLOCK) as file:
+            yield Writer(file, path.parent)
+        seal.seal(partial)
 
 
 class Entry:
@@ -89,15 +95,32 @@ class Entry:
         _open_entries[id(self)] = self
         self._file = h5py.File(path, "r", locking=False, rdcc_nbytes=0)
         self._channels = {name: self._file[name] for name in self._file}
+        self._checking = threading.Lock()
+        self._checked_at: int | None = None
 
     @classmethod
     def reopened(cls, path: Path) -> "Entry | None":
         """The entry, or None if it is absent or damaged and must be made again."""
         try:
-            os.utime(path)
+            stat = path.stat()
+            trusted = stat.st_size > _CHECKED_ON_OPENING_BYTES and seal.is_untouched(path)
+            if not (trusted or seal.is_whole(path)):
+                return None
+            os.utime(path, ns=(time.time_ns(), stat.st_mtime_ns))
             return cls(path)
         except (OSError, KeyError, RuntimeError):
             return None
+
+    def check(self, checkpoint: Checkpoint = never_cancel) -> None:
+        """Before a result rests on it. A large entry opens at once, and is read through only here."""
+        with self._checking, suppress(FileNotFoundError):
+            written_at = self.path.stat().st_mtime_ns
+            if written_at != self._checked_at and not seal.is_whole(self.path, checkpoint):
+                with suppress(OSError):
+                    os.utime(self.path)  # so that it is not trusted again
+                cause = "TidalGUI's working copy of the samples is damaged."
+                raise FileError(self.path, cause, "Open the files or the project again, which rebuilds it.")
+            self._checked_at = written_at
 
     def __contains__(self, name: str) -> bool:
         return name in self._channels
@@ -157,7 +180,7 @@ def trim(limit_bytes: int) -> None:
         with suppress(OSError):
             stat = path.stat()
             if path.suffix == ".h5":
-                found.append((stat.st_mtime, stat.st_size, path))
+                found.append((stat.st_atime, stat.st_size, path))
             elif path.suffix == PARTIAL_SUFFIX and time.time() - stat.st_mtime > 3600:
                 path.unlink()
     total, in_use = 0, {entry.path for entry in list(_open_entries.values())}

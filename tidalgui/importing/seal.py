@@ -1,0 +1,52 @@
+"""A cache file's checksum, kept in the block that HDF5 leaves free at its start."""
+
+import os
+import time
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from analysis.contract import Checkpoint, never_cancel
+
+USER_BLOCK = 512
+_SECTOR_WORDS = 512
+_SECTORS_AT_ONCE = 256
+
+
+def seal(path: Path) -> None:
+    """Write the checksum, and date the file to a whole even second, which every disk can keep."""
+    written_s = int(time.time()) // 2 * 2 - 2
+    with path.open("r+b") as file:
+        file.write(b"%d %d %d\n" % (_checksum(path, never_cancel), path.stat().st_size, written_s))
+    os.utime(path, (time.time(), written_s))
+
+
+def is_untouched(path: Path) -> bool:
+    """Quick, and blind to a fault of the disk itself."""
+    stat = path.stat()
+    return _sealed(path)[1:] == [stat.st_size, stat.st_mtime]
+
+
+def is_whole(path: Path, checkpoint: Checkpoint = never_cancel) -> bool:
+    """Reads the whole file."""
+    return _sealed(path)[:2] == [_checksum(path, checkpoint), path.stat().st_size]
+
+
+def _sealed(path: Path) -> list[int]:
+    with path.open("rb") as file:
+        words = file.read(USER_BLOCK).partition(b"\n")[0].split()
+    return [int(word) for word in words if word.isdigit()]
+
+
+def _checksum(path: Path, checkpoint: Checkpoint) -> int:
+    """The CRC of each sector's sum. Summing keeps up with the disk, which a CRC of every byte does not."""
+    crc, block = 0, np.empty((_SECTORS_AT_ONCE, _SECTOR_WORDS), np.uint64)
+    octets = block.reshape(-1).view(np.uint8)
+    with path.open("rb") as file:
+        file.seek(USER_BLOCK)
+        while size := file.readinto(octets.data):
+            checkpoint()
+            octets[size:] = 0
+            crc = zlib.crc32(block.sum(axis=1).tobytes(), crc)
+    return crc
