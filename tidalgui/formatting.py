@@ -4,6 +4,10 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
 
 from analysis.contract import Checkpoint, Floats
 from tidalgui.errors import UserError
@@ -21,6 +25,10 @@ def number(value: float, digits: int = 3) -> str:
     if -3 <= int(exponent) < 5:
         return f"{value:,.{max(digits - 1 - int(exponent), 0)}f}".replace("-", "−")
     return f"{mantissa.replace('-', '−')}×{power_of_ten(int(exponent))}"
+
+
+def quantity(value: float, unit: str) -> str:
+    return f"{number(value)}{unit}" if unit in ("", "°", "%") else f"{number(value)} {unit}"
 
 
 def number_rows(columns: Floats, layout: str, checkpoint: Checkpoint) -> bytes:
@@ -72,6 +80,18 @@ def moment(start: datetime | None, time_s: float) -> str:
     if start is None:
         return f"{time_s:.2f}".rstrip("0").rstrip(".") + " s"
     return (start + timedelta(seconds=time_s + 0.5)).strftime("%Y-%m-%d %H:%M:%S")
+
+
+def clock_times(start: datetime, time_s: Floats) -> NDArray[np.datetime64]:
+    """NaN becomes NaT."""
+    return np.asarray(np.datetime64(start, "us") + np.round(time_s * 1e6).astype("timedelta64[us]"))
+
+
+def stamps(start: datetime, time_s: Floats, unit: Literal["s", "ms"] = "s") -> tuple[str, ...]:
+    """As `moment`, for many times at once, in a form that spreadsheets take for a date."""
+    rounded = clock_times(start, time_s + (0.5 if unit == "s" else 0.0005))
+    texts = np.datetime_as_string(rounded, unit).tolist()
+    return tuple("" if text == "NaT" else text.replace("T", " ") for text in texts)
 
 
 def parse_moment(text: str, start: datetime | None, near_s: float) -> float:

@@ -1,27 +1,27 @@
 """Writing a whole export into a folder."""
 
-import json
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from tidalgui.errors import UserError, explaining
-from tidalgui.export import datasets
+from tidalgui.export import datasets, staging
+from tidalgui.export.earlier import RESULTS as RESULTS
+from tidalgui.export.earlier import Earlier, checksum
 from tidalgui.export.options import Contents
 from tidalgui.export.results import results_json
 from tidalgui.export.selection import Selection, select
 from tidalgui.export.tables import csv_files, folder_names
 from tidalgui.export.workbook import workbook
+from tidalgui.importing.source import Source
 from tidalgui.jobs import Task
 from tidalgui.pipeline import Deployments
 from tidalgui.places import write_whole
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.project.model import FIRST, Group, Project
-from tidalgui.project.storage import refuse_source
 
-RESULTS, REPORT, WORKBOOK, DATASET = "results.json", "report.pdf", "results.xlsx", "results.nc"
-_OWN_FOLDERS = ("tables", "figures", "series", "files")
+REPORT, WORKBOOK, DATASET = "report.pdf", "results.xlsx", "results.nc"
+_Files = Iterator[tuple[str, bytes]]
 
 
 def export_all(
@@ -32,56 +32,99 @@ def export_all(
     studies: Sequence[Group[Any]] | None = None,
     contents: Contents | None = None,
     deployments: Deployments | None = None,
+    overwrite: bool = False,
 ) -> None:
     """The first instrument goes in `folder`, and each other in a folder of its own within it."""
-    for done, view in enumerate(views := project.views):
-        own = folder if view.instrument == FIRST else folder / f"instrument {view.instrument}"
-        part, deployment = (
-            task.part(done / len(views), (done + 1) / len(views)),
-            (deployments or {}).get(view.instrument),
-        )
-        export(select(view, studies), own, part, contents or Contents(), deployment)
+    selections = [select(view, studies) for view in project.views]
+    export_selected(selections, folder, task, contents or Contents(), deployments or {}, overwrite=overwrite)
+
+
+def export_selected(
+    selections: Sequence[Selection],
+    folder: Path,
+    task: Task,
+    contents: Contents,
+    deployments: Deployments,
+    *,
+    overwrite: bool = False,
+) -> None:
+    """As `export_all`, with the outcomes of each instrument already chosen."""
+
+    def files() -> _Files:
+        for done, selection in enumerate(selections):
+            instrument = selection.project.instrument
+            prefix = "" if instrument == FIRST else f"instrument {instrument}/"
+            part = task.part(done / len(selections), (done + 1) / len(selections))
+            for name, content in _indexed(selection, contents, deployments.get(instrument), part):
+                yield prefix + name, content
+
+    _replace_set(folder, files(), selections[0].project.sources, contents, overwrite=overwrite)
 
 
 def export(
-    selection: Selection, folder: Path, task: Task, contents: Contents, deployment: Deployment | None = None
+    selection: Selection,
+    folder: Path,
+    task: Task,
+    contents: Contents,
+    deployment: Deployment | None = None,
+    *,
+    overwrite: bool = False,
 ) -> None:
-    """No result is written until all are ready, and no file of an earlier export is left to mislead."""
+    """One instrument's results. None is written until all are ready, and no earlier one is left to mislead."""
+    files = _indexed(selection, contents, deployment, task)
+    _replace_set(folder, files, selection.project.sources, contents, overwrite=overwrite)
+
+
+def check_folder(folder: Path, sources: Iterable[Source], contents: Contents, *, overwrite: bool) -> Earlier:
+    """Refuse, before any work is done, a folder where the files that every export has cannot go."""
+    with explaining(folder, writing=True):
+        folder.mkdir(parents=True, exist_ok=True)
+        folder = folder.resolve()
+    staging.recover(folder)
+    earlier = Earlier(folder, sources, overwrite=overwrite)
+    wanted = ((REPORT, contents.report), (WORKBOOK, contents.workbook), (DATASET, contents.netcdf))
+    for name in (RESULTS, *(name for name, asked in wanted if asked), "tables/summary.csv"):
+        earlier.make_way(name)
+    return earlier
+
+
+def _replace_set(
+    folder: Path, files: _Files, sources: Iterable[Source], contents: Contents, *, overwrite: bool
+) -> None:
+    earlier = check_folder(folder, sources, contents, overwrite=overwrite)
+    with staging.staged(folder.resolve(), RESULTS) as stage:
+        for name, content in files:
+            earlier.make_way(name)
+            stage.add(name, content)
+        stage.commit(earlier.outgoing)
+
+
+def _indexed(selection: Selection, contents: Contents, deployment: Deployment | None, task: Task) -> _Files:
+    """Every file, and last `results.json`, which lists them."""
+    checksums = {}
+    for name, content in _files(selection, contents, deployment, task):
+        checksums[name] = checksum(content)
+        yield name, content
+    yield RESULTS, results_json(selection, list(checksums), checksums)
+
+
+def _files(selection: Selection, contents: Contents, deployment: Deployment | None, task: Task) -> _Files:
     if contents.series and deployment is None:
         raise UserError(
             "The series need the instrument files, which are not open. Locate them, or export without series."
         )
-    # The report goes first: it is the file most likely to be locked by a viewer.
-    files = _drawn(selection, contents, task.part(0, 0.8))
+    yield from _drawn(selection, contents, task.part(0, 0.8)).items()
     task.report(0.8, "Writing the results")
-    files |= csv_files(selection)
+    yield from csv_files(selection).items()
     if contents.workbook:
-        files[WORKBOOK] = workbook(selection)
+        yield WORKBOOK, workbook(selection)
     if contents.netcdf:
-        files[DATASET] = datasets.results(selection)
-    earlier, sources, written = (
-        _earlier_files(folder),
-        [r.source for r in selection.project.recordings.values()],
-        list(files),
-    )
-    for name in (*files, RESULTS):
-        refuse_source(folder / name, *sources)
-    write_files(folder, files)
-    for name, content in _large_files(selection, contents, deployment, task.part(0.8, 1)):
-        refuse_source(folder / name, *sources)
-        write_files(folder, {name: content})
-        written.append(name)
-    write_files(folder, {RESULTS: results_json(selection, written)})
-    for path in earlier - {folder / name for name in written}:
-        with suppress(OSError):
-            if not any(
-                path.samefile(folder / name) for name in written if name.casefold() == _name(path, folder)
-            ):
-                path.unlink()
-                path.parent.rmdir()
+        yield DATASET, datasets.results(selection)
+    yield from _large_files(selection, contents, deployment, task.part(0.8, 1))
 
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:
+    """Into an `unused_folder`, or at names that `check_replaceable` has passed."""
     for name, content in files.items():
         path = folder / name
         with explaining(path.parent, writing=True):
@@ -139,20 +182,5 @@ def _large_files(
             and deployment
             and (content := datasets.series(selection.project, deployment, segment, contents.series, task))
         ):
-            yield f"series/{name}{' (synthetic)' * bool(selection.note)}.{contents.series}", content
-
-
-def _name(path: Path, folder: Path) -> str:
-    return path.relative_to(folder).as_posix().casefold()
-
-
-def _earlier_files(folder: Path) -> set[Path]:
-    """What the last export to this folder wrote, by its own account. Other files are not ours to remove."""
-    try:
-        listed = {folder / name for name in json.loads((folder / RESULTS).read_bytes())["files"]}
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
-    inside = (
-        path for own in _OWN_FOLDERS for depth in ("*.*", "*/*.*") for path in (folder / own).glob(depth)
-    )
-    return listed & {folder / REPORT, folder / WORKBOOK, folder / DATASET, *inside}
+            stem = f"{name} (synthetic)" if selection.note else name
+            yield f"series/{stem}.{contents.series}", content

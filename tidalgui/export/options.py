@@ -26,3 +26,5 @@ class Contents:
     """`csv` or `nc`, for the cleaned and detrended velocities of each segment."""
     figures: str = ""
     """`png`, `svg` or `pdf`, for each figure as a file."""
+    word: bool = False
+    """The report as a Word document that can be edited."""

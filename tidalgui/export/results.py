@@ -34,7 +34,7 @@ def describe(record: Record) -> dict[str, Any]:
     }
 
 
-def results_json(selection: Selection, files: list[str]) -> bytes:
+def results_json(selection: Selection, files: list[str], checksums: dict[str, str] | None = None) -> bytes:
     recording, plan = selection.project.recording, selection.project.plan
     health = recording.health
     content = {
@@ -70,6 +70,7 @@ def results_json(selection: Selection, files: list[str]) -> bytes:
             for segment in selection.project.covered
         ],
         "files": files,
+        "checksums": checksums or {},
     }
     return json.dumps(content, indent=1, allow_nan=False).encode() + b"\n"
 
@@ -81,6 +82,11 @@ def _outcome(outcome: Outcome) -> dict[str, Any]:
     return {
         "status": outcome.exported_status,
         "flags": list(outcome.flags),
+        "notes": list(outcome.findings.notes),
+        "cautions": [
+            {"text": caution.text, "values": None if caution.values is None else list(caution.values)}
+            for caution in outcome.findings.cautions_on()
+        ],
         "statements": list(outcome.findings.statements),
         "parameters": outcome.parameters,
         "values": {

@@ -36,6 +36,12 @@ class Selection:
         needed = (group for study in (*self.studies, *self.of_record) for group in (*study.uses, study))
         return list({group.name: group for group in (*INSTRUMENT_GROUPS, *needed)}.values())
 
+    @property
+    def errors(self) -> list[str]:
+        """The studies that a fault of the program stopped."""
+        outcomes = [(study, o) for study, pairs in self.studies.items() for _, o in pairs]
+        return [study.name for study, o in (*outcomes, *self.of_record.items()) if o.is_error]
+
     def charts(self) -> dict[Analysis[Any], dict[str, Chart]]:
         whole = {study: of_record(outcome) for study, outcome in self.of_record.items()}
         return whole | {study: compose(thinned(pairs)) for study, pairs in self.studies.items()}
@@ -89,6 +95,6 @@ def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Sel
         s: found.pop(s)[0][1] for s in list(found) if s.scope == "record"
     }
     said: dict[Analysis[Any], Outcome] = {
-        s: o for s, o in whole.items() if studies is not None or o.status != "refused"
+        s: o for s, o in whole.items() if studies is not None or o.status != "refused" or o.is_error
     }
     return Selection(project, found, {**said, **of_record})

@@ -6,13 +6,19 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
 
 from tidalgui.export.selection import Selection
+from tidalgui.formatting import stamps
 from tidalgui.project.model import WHOLE
-from tidalgui.project.outcome import Outcome
+from tidalgui.project.outcome import Outcome, Table
 from tidalgui.studies.study import Study
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+STAMP = "time_stamp"
 _VALUE_COLUMNS = ("name", "value", "unit", "low", "high", "status", "flags")
 SUMMARY_COLUMNS = ("segment", "phase", "start_s", "end_s", "study", *_VALUE_COLUMNS, "data")
 
@@ -43,9 +49,18 @@ def csv_files(selection: Selection) -> dict[str, bytes]:
         outcomes |= {f"tables/{folder}/{study}": o for study, o in selection.of_segment(segment).items()}
     for stem, outcome in outcomes.items():
         for name, table in outcome.findings.tables.items():
-            files[f"{stem}.{name}.csv"] = csv_table(table.columns, zip(*table.columns.values(), strict=True))
+            columns = stamped(table, selection.project.start).columns
+            files[f"{stem}.{name}.csv"] = csv_table(columns, zip(*columns.values(), strict=True))
         files[f"{stem}.values.csv"] = csv_table(_VALUE_COLUMNS, _value_rows(outcome))
     return {**files, "tables/summary.csv": csv_table(SUMMARY_COLUMNS, summary_rows(selection))}
+
+
+def stamped(table: Table, start: datetime | None) -> Table:
+    """With the clock's reading of its `time_s`, in a last column so that the others keep their places."""
+    time_s = table.columns.get("time_s")
+    if start is None or not isinstance(time_s, np.ndarray):
+        return table
+    return replace(table, columns={**table.columns, STAMP: stamps(start, time_s)})
 
 
 def summary_rows(selection: Selection) -> list[tuple[object, ...]]:
@@ -63,9 +78,12 @@ def summary_rows(selection: Selection) -> list[tuple[object, ...]]:
 
 
 def _value_rows(outcome: Outcome) -> list[tuple[object, ...]]:
-    verdict = (outcome.exported_status, " ".join(outcome.flags))
-    rows = [(name, v.value, v.unit, v.low, v.high, *verdict) for name, v in outcome.findings.values.items()]
-    return [*rows] or [("", "", "", "", "", *verdict)]
+    """A value has only the cautions that touch it."""
+    findings, rows = outcome.findings, list[tuple[object, ...]]()
+    for name, v in findings.values.items():
+        flags = " ".join(caution.text for caution in findings.cautions_on(name))
+        rows.append((name, v.value, v.unit, v.low, v.high, "caution" if flags else "ok", flags))
+    return rows or [("", "", "", "", "", outcome.exported_status, " ".join(outcome.flags))]
 
 
 def csv_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:

@@ -85,6 +85,15 @@ class Settings:
     def preparation(self) -> Preparation:
         return Preparation(self.of(CLEANING), self.of(FRAME), self.of(PROFILE))
 
+    def of_instruments(self, numbers: Mapping[str, str]) -> dict[str, dict[str, Setting]]:
+        """The stored values of these instruments' own groups, each under the number that it maps to."""
+        return {
+            replace(self, instrument=new)._key(group): self.values[key]
+            for old, new in numbers.items()
+            for group in INSTRUMENT_GROUPS
+            if (key := replace(self, instrument=old)._key(group)) in self.values
+        }
+
     def _key(self, group: Group[P]) -> str:
         return f"{group.name}@{self.instrument}" if group.per_instrument else group.name
 
@@ -144,6 +153,10 @@ class Project:
     @property
     def recording(self) -> Recording:
         return self.recordings[self.instrument]
+
+    @property
+    def sources(self) -> list[Source]:
+        return [recording.source for recording in self.recordings.values()]
 
     def at(self, instrument: str) -> "Project":
         """The same project with another instrument current."""
@@ -214,6 +227,18 @@ class Project:
     def with_outcomes(self, segment_id: str, new: Mapping[str, Outcome]) -> "Project":
         own = {**self.outcomes_of(segment_id), **new}
         return replace(self, outcomes={**self.outcomes, f"{self.instrument}/{segment_id}": own})
+
+    def without_strays(self) -> "Project":
+        """Without the results and settings of removed instruments, whose numbers others may then take."""
+        settings = self.plan.settings
+        prefixes = tuple(f"{instrument}/" for instrument in self.recordings)
+        values = {key: own for key, own in settings.values.items() if "@" not in key}
+        values |= settings.of_instruments({instrument: instrument for instrument in self.recordings})
+        return replace(
+            self,
+            plan=replace(self.plan, settings=replace(settings, values=values)),
+            outcomes={key: own for key, own in self.outcomes.items() if key.startswith(prefixes)},
+        )
 
     def with_recording(self, recording: Recording) -> "Project":
         return replace(self, recordings={**self.recordings, self.instrument: recording})

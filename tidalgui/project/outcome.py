@@ -39,6 +39,9 @@ class Value:
     percent: bool = False
     """Whether it is a fraction that people read in per cent. It is stored and exported as the fraction."""
 
+    def __float__(self) -> float:
+        return float(self.value)
+
     @classmethod
     def aside(cls, label: str, value: float, unit: str = "") -> "Value":
         return cls(label, value, unit, compared=False)

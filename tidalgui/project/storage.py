@@ -15,6 +15,7 @@ from tidalgui import __version__, codec
 from tidalgui.errors import FileError, explaining
 from tidalgui.importing.project_signature import SIGNATURE, SUFFIX, is_project
 from tidalgui.importing.source import Source, SourceFile
+from tidalgui.overwriting import begins_with, check_replaceable, is_among
 from tidalgui.places import write_whole
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
@@ -36,9 +37,12 @@ class _Manifest:
     """Of the source files, from the project's folder, so that the two can be moved together."""
 
 
-def save(project: Project, path: Path) -> None:
-    sources = [recording.source for recording in project.recordings.values()]
-    refuse_source(path, *sources)
+is_saved_project = begins_with(SIGNATURE)
+
+
+def save(project: Project, path: Path, *, overwrite: bool = False) -> None:
+    sources = project.sources
+    check_replaceable(path, is_saved_project, overwrite=overwrite, sources=sources)
     relative = {
         str(file.path): _relative(file.path, path.absolute().parent) for s in sources for file in s.files
     }
@@ -103,8 +107,7 @@ def load(path: Path) -> Project:
 
 def refuse_source(path: Path, *sources: Source) -> None:
     """Source files are only ever read."""
-    read = (part for source in sources for file in source.files for part in file.parts)
-    if path.exists() and any(part.exists() and part.samefile(path) for part in read):
+    if is_among(path, sources):
         raise FileError(path, "That is one of the instrument files.", "Choose another name.")
 
 

@@ -11,6 +11,7 @@ from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment
 from tidalgui.studies.study import Study
+from tidalgui.workflows.activity import UNEXPECTED
 from tidalgui.workflows.workspace import Desk
 
 
@@ -72,18 +73,25 @@ class Analysing(QObject):
                         studies,
                         deployments=deployments,
                     )
-                    activity.start(key, work, partial(self._arrived, view.instrument, piece, studies))
+                    activity.start(key, work, partial(self._arrived, view, piece, studies))
 
     def _arrived(
-        self, instrument: str, piece: Segment, due: list[Study[Any]], outcomes: dict[str, Outcome]
+        self, view: Project, piece: Segment, due: list[Study[Any]], outcomes: dict[str, Outcome]
     ) -> None:
+        instrument = view.instrument
+        recording = self._document.project.recordings.get(instrument)
+        if recording is None or recording.source.identity != view.recording.source.identity:
+            return  # the instrument was removed during the job
         # After an undo during the job, what is already there may be current while this is not.
-        if instrument not in self._document.project.recordings:
-            return
         project = self._document.project.at(instrument)
         now = project.whole if piece.id == WHOLE else self._document.segment(piece.id) or piece
         fresh = [s for s in due if outcomes[s.name].inputs == pipeline.inputs_of(project, now, s)]
         kept = [s for s in due if s in fresh or not pipeline.is_current(project, now, s)]
+        for study in due:
+            if outcomes[study.name].is_error:
+                self._desk.complain(
+                    f"{UNEXPECTED} in {study.title}, on {piece.name}. The other results stand."
+                )
         self._document.add_outcomes(
             instrument, piece.id, {study.name: outcomes[study.name] for study in kept}
         )

@@ -16,10 +16,6 @@ from tidalgui.project.segments import Segment, Segments
 from tidalgui.studies.study import Study
 
 
-def _sources(project: Project) -> list[object]:
-    return [recording.source for recording in project.recordings.values()]
-
-
 class _Edit(QUndoCommand):
     def __init__(self, text: str, apply: Callable[[Plan], None], before: Plan, after: Plan) -> None:
         super().__init__(text)
@@ -80,9 +76,7 @@ class Document(QObject):
         now, saved = self._project, self._saved
         if now is None or saved is None:
             return now is not None
-        return (
-            now.plan != saved.plan or now.outcomes is not saved.outcomes or _sources(now) != _sources(saved)
-        )
+        return now.plan != saved.plan or now.outcomes is not saved.outcomes or now.sources != saved.sources
 
     @property
     def ready(self) -> bool:
@@ -138,7 +132,7 @@ class Document(QObject):
         """After one is added or removed, earlier plans no longer fit, so undo starts afresh."""
         self.deployments = {k: v for k, v in (self.deployments | added).items() if k in project.recordings}
         self.undo_stack.clear()
-        self._become(project)
+        self._become(project.without_strays())
 
     def edit(self, text: str, plan: Plan) -> None:
         """One step that can be undone."""

@@ -14,6 +14,7 @@ from tidalgui.export.netcdf import write_netcdf
 from tidalgui.export.options import HEADING, Contents
 from tidalgui.formatting import counted
 from tidalgui.jobs import Runner, Task
+from tidalgui.overwriting import is_converted
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.health import COORDINATES
 from tidalgui.presets import Preset
@@ -71,7 +72,9 @@ class Exporting(QObject):
             window, "Export the samples", "Axes", list(targets), editable=False
         )
         if chosen and (
-            path := ask_path(self._desk, "Export the samples", self._desk.stem + ".nc", {".nc": "NetCDF"})
+            path := ask_path(
+                self._desk, "Export the samples", self._desk.stem + ".nc", {".nc": "NetCDF"}, is_converted
+            )
         ):
             work = partial(write_netcdf, axes, path, target=targets[name], clock=settings.of(CLOCK))
             self._desk.activity.start(f"netcdf {path}", work, lambda _: self._desk.remark(f"Saved {path}"))
@@ -101,11 +104,12 @@ class Exporting(QObject):
                 return each_file(Path(source), out, preset.applied_to, Contents(), options, runner, task)
 
         def done(batch: Batch) -> None:
-            passed = (
-                f" The other {len(batch.lines) - batch.written} could not be read; files.csv says why."
-                * (batch.written < len(batch.lines))
-            )
-            desk.offer_folder(f"The results of {counted(batch.written, 'file')} are in {out}.{passed}", out)
+            words = f"The results of {counted(batch.written, 'file')} are in {out}."
+            if batch.written < len(batch.lines):
+                words += (
+                    f" The other {len(batch.lines) - batch.written} could not be read; files.csv says why."
+                )
+            desk.offer_folder(words, out)
 
         desk.activity.start(f"batch {out}", work, done)
 

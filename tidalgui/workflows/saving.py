@@ -14,8 +14,17 @@ from tidalgui.workflows.workspace import Desk
 Button = QMessageBox.StandardButton
 
 
-def ask_path(desk: Desk, title: str, name: str, kinds: dict[str, str]) -> Path | None:
-    """Where to save, with one of the suffixes in `kinds`, which maps them to their descriptions."""
+def ask_path(
+    desk: Desk,
+    title: str,
+    name: str,
+    kinds: dict[str, str],
+    is_own: Callable[[Path], bool] = lambda _: False,
+) -> Path | None:
+    """Where to save, with one of the suffixes in `kinds`, which maps them to their descriptions.
+
+    Whatever lies at the path that it gives may be replaced. `is_own` is as for `check_replaceable`.
+    """
     filters = {f"{text} (*{suffix})": suffix for suffix, text in kinds.items()}
     chosen, used = QFileDialog.getSaveFileName(
         desk.window, title, str(Path(desk.folder) / name), ";;".join(filters)
@@ -24,24 +33,20 @@ def ask_path(desk: Desk, title: str, name: str, kinds: dict[str, str]) -> Path |
         return None
     path = Path(chosen)
     desk.folder = str(path.parent)
-    if path.suffix.lower() in kinds:
-        return path
-    path = path.with_name(path.name + filters.get(used, next(iter(kinds))))
-    # The dialog asked about the name as typed, not about this one.
-    if (
-        path.exists()
-        and QMessageBox.question(desk.window, title, "A file of that name exists. Replace it?") != Button.Yes
-    ):
-        return None
-    return path
+    if path.suffix.lower() not in kinds:
+        # The dialog asked about the name as typed, so even a file of TidalGUI's needs a question.
+        path = path.with_name(path.name + filters.get(used, next(iter(kinds))))
+        return path if desk.may_replace(path, is_own, always_ask=True) else None
+    return path if desk.may_replace(path, is_own) else None
 
 
 def save(desk: Desk, *, ask: bool = False, then: Callable[[], object] = lambda: None) -> None:
     document = desk.document
-    path = None if ask else document.path
-    path = path or ask_path(
-        desk, "Save the project", desk.stem + storage.SUFFIX, {storage.SUFFIX: "TidalGUI project"}
-    )
+    if ask or document.path is None:
+        kinds = {storage.SUFFIX: "TidalGUI project"}
+        path = ask_path(desk, "Save the project", desk.stem + storage.SUFFIX, kinds, storage.is_saved_project)
+    else:
+        path = document.path if desk.may_replace(document.path, storage.is_saved_project) else None
     if path is None:
         return
     project = document.project
@@ -72,4 +77,4 @@ def after_leaving(desk: Desk, then: Callable[[], object]) -> None:
 
 def _write(project: Project, path: Path, task: Task) -> None:
     task.activity = f"Saving {path.name}"
-    storage.save(project, path)
+    storage.save(project, path, overwrite=True)

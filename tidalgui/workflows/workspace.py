@@ -1,15 +1,19 @@
 """What the window's workflows all work with: the document, the jobs, the messages and the preferences."""
 
 import platform
+import re
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import cast
 
 from PySide6.QtCore import QSettings, QStandardPaths, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog, QMainWindow
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox
 
 from tidalgui import __version__
+from tidalgui.errors import FileError
+from tidalgui.overwriting import Occupied, check_replaceable
 from tidalgui.places import log_path, state_folder, write_whole
 from tidalgui.project.model import FIRST
 from tidalgui.workflows.activity import UNEXPECTED, Activity
@@ -18,6 +22,11 @@ from tidalgui.workflows.editing import Editing
 from widgets.banner import Banner
 
 MOST_RECENT = 8
+
+
+def _is_saved_log(path: Path) -> bool:
+    with path.open("rb") as file:
+        return re.match(rb"TidalGUI [\d.]+ on \S+\n", file.read(500)) is not None
 
 
 class Desk:
@@ -34,10 +43,28 @@ class Desk:
     def complain(self, text: str) -> None:
         self.banner.announce("refused", text, {"Save the log…": self.save_log} if UNEXPECTED in text else {})
 
+    def may_replace(self, path: Path, is_own: Callable[[Path], bool], *, always_ask: bool = False) -> bool:
+        """The rule of `check_replaceable`, with a question in place of `--overwrite`."""
+        try:
+            check_replaceable(
+                path, is_own, sources=self.document.project.sources if self.document.is_open else ()
+            )
+        except Occupied:
+            words = f"“{path.name}” exists, and TidalGUI cannot tell that it wrote it. Replace it for good?"
+        except FileError as error:
+            self.complain(str(error))
+            return False
+        else:
+            if not (always_ask and path.exists()):
+                return True
+            words = f"“{path.name}” exists. Replace it?"
+        yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+        return QMessageBox.question(self.window, "TidalGUI", words, yes | no, no) == yes
+
     def save_log(self) -> None:
-        if chosen := QFileDialog.getSaveFileName(
-            self.window, "Save the log", str(Path(self.export_folder) / "TidalGUI log.txt")
-        )[0]:
+        usual = str(Path(self.export_folder) / "TidalGUI log.txt")
+        chosen = QFileDialog.getSaveFileName(self.window, "Save the log", usual)[0]
+        if chosen and self.may_replace(Path(chosen), _is_saved_log):
             about = f"TidalGUI {__version__} on {platform.platform()}\n".encode()
             write_whole(
                 Path(chosen), about + (log_path().read_bytes() if log_path().exists() else b"No errors.\n")
