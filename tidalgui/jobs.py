@@ -82,12 +82,38 @@ def default_workers() -> int:
     return min(cores or 1, 4)
 
 
+class _QuickSwitching:
+    """A thread back from a kernel, or a call from Qt, waits for the GIL, and the usual 5 ms each time add up.
+
+    The interval belongs to the whole interpreter, so it is put back when the last runner closes.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._runners, self._usual_s = threading.Lock(), 0, 0.0
+
+    def begin(self) -> None:
+        with self._lock:
+            if self._runners == 0:
+                self._usual_s = sys.getswitchinterval()
+                sys.setswitchinterval(0.0002)
+            self._runners += 1
+
+    def end(self) -> None:
+        with self._lock:
+            self._runners -= 1
+            if self._runners == 0:
+                sys.setswitchinterval(self._usual_s + 1e-7)  # it is cut to whole microseconds
+
+
+_quick_switching = _QuickSwitching()
+
+
 class Runner:
     """A pool of worker threads. Leaving its `with` block cancels what is left and waits for it."""
 
     def __init__(self, workers: int | None = None) -> None:
-        # A thread back from a kernel, or a call from Qt, waits for the GIL. The usual 5 ms each time add up.
-        sys.setswitchinterval(0.0002)
+        self._closed = False
+        _quick_switching.begin()
         self._pool = ThreadPoolExecutor(workers or default_workers(), thread_name_prefix="tidalgui")
         self._open_tasks: set[Task] = set()
 
@@ -102,6 +128,9 @@ class Runner:
         for task in self._open_tasks.copy():
             task.cancel()
         self._pool.shutdown(cancel_futures=True)
+        if not self._closed:
+            self._closed = True
+            _quick_switching.end()
 
     def __enter__(self) -> "Runner":
         return self

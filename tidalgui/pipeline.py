@@ -22,7 +22,18 @@ from tidalgui.parameters import Setting, declared
 from tidalgui.preparation.deployment import Deployment, open_deployment
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project import storage
-from tidalgui.project.model import FIRST, FRAME, SITE, TIDES, WHOLE, Plan, Project, Recording, Settings
+from tidalgui.project.model import (
+    CLEANING,
+    FIRST,
+    FRAME,
+    SITE,
+    TIDES,
+    WHOLE,
+    Plan,
+    Project,
+    Recording,
+    Settings,
+)
 from tidalgui.project.outcome import INTERNAL_ERROR, Caution, Findings, Outcome
 from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
@@ -33,6 +44,7 @@ from tidalgui.studies.study import Gathered, RecordStudy, Results, Study
 
 log = logging.getLogger(__name__)
 Deployments = dict[str, Deployment]
+_ENOUGH_COVERED = 0.8
 
 
 def new_project(
@@ -76,21 +88,13 @@ def with_instruments(
     project: Project, other: Project, deployments: Deployments
 ) -> tuple[Project, Deployments]:
     """Add the instruments of another project, with their own settings. The first of them becomes current."""
-    used = [
-        int(key.rpartition("@")[2])
-        for key in (*project.recordings, *project.plan.settings.values)
-        if key[-1].isdigit()
-    ]
+    project = project.without_strays()
     known = {recording.source.identity for recording in project.recordings.values()}
     fresh = [old for old, recording in other.recordings.items() if recording.source.identity not in known]
     if not fresh:
         raise UserError("That instrument is already in the project.")
-    numbers = {old: str(max(used) + 1 + i) for i, old in enumerate(fresh)}
-    moved = {
-        f"{key.partition('@')[0]}@{numbers[key.partition('@')[2]]}": v
-        for key, v in other.plan.settings.values.items()
-        if key.partition("@")[2] in numbers
-    }
+    numbers = {old: str(max(map(int, project.recordings)) + 1 + i) for i, old in enumerate(fresh)}
+    moved = other.plan.settings.of_instruments(numbers)
     settings = Settings(project.plan.settings.values | moved, numbers[fresh[0]])
     recordings = project.recordings | {new: other.recordings[old] for old, new in numbers.items()}
     added = {new: deployments[old] for old, new in numbers.items()}
@@ -138,19 +142,30 @@ def inputs_of(project: Project, segment: Segment, study: Study[Any]) -> str:
     """A fingerprint of everything that the outcome depends on. A segment's name does not count."""
     if (key := (study, segment.own)) not in project.digests:
         project.digests[key] = _digest(project, project.plan.settings.for_segment(segment), study)
-    return f"{project.digests[key]} {float(segment.start_s)!r} {float(segment.end_s)!r}"
+    marks = _marks_within(project, segment) or ""
+    return f"{project.digests[key]} {float(segment.start_s)!r} {float(segment.end_s)!r}{marks}"
 
 
 def _digest(project: Project, settings: Settings, study: Study[Any]) -> str:
-    read = [project, *(project.views if needs_others(project, study) else ())]
-    samples = [
-        (view.recording.source.identity, view.plan.settings.preparation, view.placement) for view in read
+    others = project.views if needs_others(project, study) else []
+    preparation = settings.preparation
+    unmarked = replace(preparation, cleaning=replace(preparation.cleaning, marked=""))
+    samples = [(project.recording.source.identity, unmarked, project.placement, project.start)]
+    samples += [
+        (v.recording.source.identity, v.plan.settings.preparation, v.placement, v.start) for v in others
     ]
+    places = [(view.plan.settings.of(TIDES), view.plan.settings.of(SITE)) for view in (project, *others)]
     own = [settings.of(group) for group in (*study.uses, study)]
-    if study.scope == "record":
-        own += [(view.plan.settings.of(TIDES), view.plan.settings.of(SITE)) for view in read]
-        own += [(s.phase, s.start_s, s.end_s) for s in project.covered if project.recording.record.model]
-    return fingerprint(__version__, code_digest(), samples, own)
+    if study.scope == "record" and project.recording.record.model:
+        own += [(s.phase, s.start_s, s.end_s) for s in project.covered]
+    return fingerprint(__version__, code_digest(), samples, places, own)
+
+
+def _marks_within(project: Project, segment: Segment) -> list[tuple[float, float]]:
+    """A stretch that is marked bad changes no sample outside itself, and so outdates no other segment."""
+    start_s, end_s = project.placement.own(segment.start_s), project.placement.own(segment.end_s)
+    marks = project.plan.settings.of(CLEANING).marks
+    return [(first_s, last_s) for first_s, last_s in marks if first_s <= end_s and last_s >= start_s]
 
 
 def is_current(project: Project, segment: Segment, study: Study[Any]) -> bool:
@@ -267,6 +282,9 @@ def segment_data(
     settings = project.plan.settings.for_segment(segment)
     if deployment.preparation != settings.preparation:
         raise ValueError("The samples were prepared with other settings than the project's.")
+    for own in (deployment, *(deployments or {}).values()):
+        own.samples.entry.check(task.checkpoint)
+        own.surveyed.check(task.checkpoint)
     others = {
         key: other.placed(project.at(key).placement)
         for key, other in (deployments or {}).items()
@@ -301,15 +319,30 @@ def analyse(
             version=__version__,
             seed=cast(int | None, parameters.get("seed")),
         )
-        outcome = _attempted(blank, study.name, partial(findings_of, study, data))
+        outcome = _attempted(
+            blank, study.name, partial(findings_of, study, data, _part_covered(project, segment))
+        )
         outcomes[study.name] = replace(outcome, idle=not outcome.failed and not _is_wanted(study, data))
     return outcomes
 
 
-def findings_of(study: Study[Any], data: SegmentData) -> Findings:
+def _part_covered(project: Project, segment: Segment) -> tuple[Caution, ...]:
+    """Every instrument shares the segments, but need not have recorded all of each."""
+    start_s, end_s = project.span
+    covered = (min(end_s, segment.end_s) - max(start_s, segment.start_s)) / segment.duration_s
+    if covered >= _ENOUGH_COVERED:
+        return ()
+    words = (
+        f"This instrument recorded {max(covered, 0):.0%} of the segment, and its values describe that part alone. "
+        "To compare instruments, shorten the segment to the time that they share."
+    )
+    return (Caution(words),)
+
+
+def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, ...] = ()) -> Findings:
     """What a study finds, with the cautions of the series that it works on."""
     shared = data.cautions if data.kind in study.on_flow else ()
-    cautions = tuple(Caution(own) if isinstance(own, str) else own for own in shared)
+    cautions += tuple(Caution(own) if isinstance(own, str) else own for own in shared)
     findings = study.run(data, data.settings.of(study))
     cautions = tuple(
         c for c in cautions if c.values is None or not findings.values.keys().isdisjoint(c.values)
