@@ -10,7 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from tidalgui import __version__
-from tidalgui.errors import UserError
+from tidalgui._neighbours import claim
+from tidalgui.errors import InternalError, UserError
 from tidalgui.places import log_path, state_folder
 from tidalgui.reading_arguments import from_one, reading_parser
 
@@ -33,6 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             os.environ.setdefault("NUMBA_CACHE_DIR", str(state_folder() / "compiled"))
         from tidalgui import commands, compiling
 
+        if parsed.command in (None, "selftest"):
+            claim("widgets")
         if parsed.command == "selftest":
             from tidalgui.shell.selftest import selftest
 
@@ -50,6 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except UserError as error:
         print(f"tidalgui: {' '.join(str(error).split())}", file=sys.stderr)
         return 1
+    except InternalError as error:
+        print(f"tidalgui: {error} The details are in {log_path()}.", file=sys.stderr)
+        return 3
     except KeyboardInterrupt:
         print("tidalgui: Cancelled.", file=sys.stderr)
         return 130
@@ -78,14 +84,25 @@ def _start_log() -> None:
         root.addHandler(handler)
 
 
-def _analysing() -> argparse.ArgumentParser:
+def _writing() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="replace files in the way that TidalGUI did not write, but never an instrument file",
+    )
+    return parser
+
+
+def _analysing() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False, parents=[_writing()])
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     parser.add_argument(
         "--set", action="append", default=[], metavar="STUDY.PARAMETER=VALUE", help="repeatable"
     )
-    parser.add_argument("--preset", metavar="NAME", help="settings saved in the window")
+    parser.add_argument("--preset", metavar="NAME", help="“As published”, or settings saved in the window")
     parser.add_argument("--no-report", action="store_true", help="skip the PDF")
+    parser.add_argument("--word", action="store_true", help="also write the report as a Word document")
     parser.add_argument("--series", choices=("csv", "nc"), help="also write the cleaned and detrended series")
     parser.add_argument("--figures", choices=("png", "svg", "pdf"), help="also write each figure as a file")
     parser.add_argument("--workers", type=from_one, metavar="N", help="default: one a core, up to 4")
@@ -115,7 +132,7 @@ def _command_parser() -> argparse.ArgumentParser:
     info.add_argument("file", type=Path, metavar="FILE")
     info.add_argument("--json", action="store_true", help="print JSON")
     convert = commands.add_parser(
-        "convert", parents=[reading_parser()], description="Write the samples as NetCDF."
+        "convert", parents=[reading_parser(), _writing()], description="Write the samples as NetCDF."
     )
     convert.add_argument("file", type=Path, metavar="FILE")
     convert.add_argument("out", type=Path, metavar="OUT.nc")

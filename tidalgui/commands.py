@@ -1,29 +1,27 @@
 """What `tidalgui info`, `convert`, `run` and `batch` do. None needs a display."""
 
 import json
-import re
 import sys
 from argparse import Namespace
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
-from tidalgui import pipeline, presets, studies
+from tidalgui import pipeline
+from tidalgui.api.choices import Changes, named_studies
+from tidalgui.api.site import open_site
 from tidalgui.batch import each_file
-from tidalgui.errors import UserError, explaining
-from tidalgui.export.folder import export_all
+from tidalgui.errors import InternalError, UserError
+from tidalgui.export.folder import check_folder
 from tidalgui.export.options import Contents
 from tidalgui.export.results import describe
 from tidalgui.importing.file_groups import frame_hints, gather
 from tidalgui.importing.samples import Samples, import_source
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Runner, Task
-from tidalgui.pipeline import Deployments
+from tidalgui.overwriting import check_replaceable
 from tidalgui.preparation.axes import Axes
 from tidalgui.project import storage
-from tidalgui.project.model import CLOCK, FIRST, FRAME, TIDES, Group, Project, Recording, Settings
-from tidalgui.project.phases import phase_between
-from tidalgui.project.segments import Segments, added
+from tidalgui.project.model import CLOCK, FRAME, Project, Settings
+from tidalgui.project.segments import Segment
 from tidalgui.reading_arguments import read_options as read_options
 from tidalgui.studies.study import Study
 
@@ -58,7 +56,7 @@ def convert(parsed: Namespace) -> None:
     from tidalgui.export.netcdf import write_netcdf
 
     samples = _samples(parsed)
-    settings = _with_changes(parsed.set, Settings().changed(FRAME, frame_hints(samples.source)))
+    settings = Changes.typed(parsed.set).applied_to(Settings().changed(FRAME, frame_hints(samples.source)))
     if parsed.axes is None and any(change.strip().startswith("frame.") for change in parsed.set):
         raise UserError(
             "Frame settings do not change the samples as recorded. Add --axes earth to apply them."
@@ -71,149 +69,80 @@ def convert(parsed: Namespace) -> None:
 
 
 def run(parsed: Namespace) -> None:
-    named = _named_studies(parsed.only)
-    project, deployments = _opened(parsed)
-    records = [recording.record for recording in project.recordings.values()]
-    own = [study for study in studies.STUDIES if study in named]
-
-    def chosen(view: Project) -> list[Study[Any]]:
-        """A summary of the segments' results, named alone, works on the standard set."""
-        return own or (studies.standard(view.recording.record) if named else pipeline.usual(view))
-
-    for study in (study for study in own if not any(map(study.fits, records))):
-        raise UserError(f"The study “{study.name}” does not fit this kind of data.")
-    project = replace(
-        project, plan=replace(project.plan, segments=_segments(parsed.segments, project, deployments))
-    )
-    with explaining(parsed.out, writing=True):
-        parsed.out.mkdir(parents=True, exist_ok=True)
-    _warn([*project.notes, *(warning for r in project.recordings.values() for warning in r.warnings)])
-    with Runner(parsed.workers) as runner:
-        for done, piece in pipeline.analyse_all(project, deployments, chosen, runner, Task()):
-            project = done
-            if statuses := [
-                f"{s.name} {o.status}" for s in chosen(done) if (o := done.outcome(piece.id, s.name))
-            ]:
-                print(
-                    f"{done.recording.source.title}, " * (len(records) > 1)
-                    + f"{piece.name}: {', '.join(statuses)}"
-                )
-    exported = [*named, *(study for view in project.views for study in chosen(view))] if named else None
-    export_all(
-        project, parsed.out, Task(), studies=exported, contents=_contents(parsed), deployments=deployments
-    )
+    names = [] if parsed.only is None else [name.strip() for name in parsed.only.split(",")]
+    named_studies(names)  # a mistake is reported before the import, not after it
+    if bool(parsed.inputs) == parsed.demo:
+        raise UserError("Give instrument files, a project or --demo.")
+    site = open_site(parsed.inputs, read_options(parsed), Changes.typed(parsed.set, parsed.preset))
+    site._samples()
+    if parsed.segments is not None:
+        site.set_segments(parsed.segments)
+    contents, overwrite, sources = _contents(parsed), _overwrite(parsed), site.project.sources
     if parsed.save:
-        storage.save(project.at(FIRST), parsed.save)
-    print(f"Results{' of synthetic data' * any(record.synthetic for record in records)} are in {parsed.out}")
+        check_replaceable(parsed.save, storage.is_saved_project, overwrite=overwrite, sources=sources)
+    check_folder(parsed.out, sources, contents, overwrite=overwrite)
+    none_found = not site.project.plan.segments
+    site._have_segments()
+    _warn(site.warnings)
+    if none_found:
+        cause = ""
+        _warn([cause or "No stretch of good data was found, so the whole record is taken as one segment."])
+    results = site._run(names, parsed.workers, _print_statuses)
+    site._export(results, parsed.out, contents, overwrite=overwrite)
+    if parsed.save:
+        site.save(parsed.save, overwrite=overwrite)
+    for view in site.project.views:
+        print(f"Data of {view.recording.source.title}: {view.recording.health.verdict}")
+    synthetic = any(recording.record.synthetic for recording in site.project.recordings.values())
+    print(f"{'Results of synthetic data' if synthetic else 'Results'} are in {parsed.out}")
+    if errors := results.errors:
+        raise InternalError([f"{result.study} of {result.segment}" for result in errors])
 
 
 def batch(parsed: Namespace) -> None:
+    changes = Changes.typed(parsed.set, parsed.preset)
     with Runner(parsed.workers) as runner:
         done = each_file(
             parsed.folder,
             parsed.out,
-            _adjuster(parsed),
+            changes.applied_to,
             _contents(parsed),
             read_options(parsed),
             runner,
             Task(),
+            overwrite=_overwrite(parsed),
         )
     print("".join(f"{name}: {words}\n" for name, words in done.lines), end="")
+    if done.errors:
+        raise InternalError(done.errors)
+    if done.unwritten:
+        raise done.unwritten[0]
     if not done.written:
         raise UserError(f"No file in {parsed.folder} could be analysed.")
 
 
+def _print_statuses(view: Project, piece: Segment, studies: list[Study[Any]]) -> None:
+    outcomes = {study.name: view.outcome(piece.id, study.name) for study in studies}
+    statuses = [f"{name} {o.exported_status}" for name, o in outcomes.items() if o and not o.idle]
+    where = f"{view.recording.source.title}, {piece.name}" if len(view.recordings) > 1 else piece.name
+    if statuses:
+        print(f"{where}: {', '.join(statuses)}")
+
+
 def _contents(parsed: Namespace) -> Contents:
-    return Contents(report=not parsed.no_report, series=parsed.series or "", figures=parsed.figures or "")
+    return Contents(
+        report=not parsed.no_report,
+        word=getattr(parsed, "word", False),
+        series=parsed.series or "",
+        figures=parsed.figures or "",
+    )
 
 
-def _adjuster(parsed: Namespace) -> Callable[[Settings], Settings]:
-    preset = presets.load(parsed.preset) if parsed.preset else presets.Preset()
-    _with_changes(parsed.set, Settings())  # a mistake is reported before the import, not after it
-    return lambda settings: _with_changes(parsed.set, preset.applied_to(settings))
+def _overwrite(parsed: Namespace) -> bool:
+    """A program that makes its own arguments may know nothing of this one."""
+    return getattr(parsed, "overwrite", False)
 
 
 def _warn(warnings: list[str]) -> None:
     for warning in warnings:
         print(f"Note: {warning}", file=sys.stderr)
-
-
-def _named_studies(names: str | None) -> list[Group[Any]]:
-    every: tuple[Group[Any], ...] = (*studies.STUDIES, *studies.RECORD_STUDIES)
-    known = {study.name: study for study in every}
-    wanted = [] if names is None else [name.strip() for name in names.split(",")]
-    for name in (name for name in wanted if name not in known):
-        raise UserError(f"There is no study “{name}”. Choose from: {', '.join(known)}.")
-    return [study for name, study in known.items() if name in wanted]
-
-
-def _with_changes(changes: list[str], settings: Settings) -> Settings:
-    """A change to `cleaning@2.despike` is for the second instrument alone."""
-    for change in changes:
-        if not (parts := re.fullmatch(r"\s*(\w+)(?:@(\d+))?\.(\w+)\s*=(.*)", change, re.DOTALL)):
-            raise UserError(
-                f"--set {change}: write it as STUDY.PARAMETER=VALUE, such as detrend.method=none."
-            )
-        try:
-            changed = settings.changed(studies.group_named(parts[1]), {parts[3]: parts[4]})
-        except UserError as error:
-            raise UserError(f"--set {change}: {error}") from None
-        settings = changed if parts[2] in (None, settings.instrument) else settings
-    return settings
-
-
-def _opened(parsed: Namespace) -> tuple[Project, Deployments]:
-    if bool(parsed.inputs) == parsed.demo:
-        raise UserError("Give instrument files, a project or --demo.")
-    adjust = _adjuster(parsed)
-    if not any(storage.is_project(path) for path in parsed.inputs):
-        return pipeline.new_project(parsed.inputs, read_options(parsed), Task(), adjust=adjust)
-    if len(parsed.inputs) > 1:
-        raise UserError("Give one project on its own, without other files.")
-    saved = project = pipeline.load_project(parsed.inputs[0])
-    deployments = {}
-    for instrument in project.recordings:
-        project = replace(
-            project, plan=replace(project.plan, settings=adjust(project.at(instrument).plan.settings))
-        )
-        deployments[instrument] = pipeline.reopen(project, Task())
-        project = project.with_recording(Recording.of(deployments[instrument]))
-    if any(
-        a.plan.settings.of(TIDES) != b.plan.settings.of(TIDES)
-        for a, b in zip(saved.views, project.views, strict=True)
-    ):
-        project = replace(
-            project, plan=replace(project.plan, segments=_segments("auto", project, deployments))
-        )
-    return project.at(FIRST), deployments
-
-
-def _segments(text: str | None, project: Project, deployments: Deployments) -> Segments:
-    first = project.at(FIRST)
-    tides, survey = first.plan.settings.of(TIDES), deployments[FIRST].placed(first.placement).survey
-    if text in (None, "auto"):
-        blank = replace(project, plan=replace(project.plan, segments=()))
-        found = (pipeline.with_found_segments(blank, deployments) if text else project).plan.segments
-        if any(segment.ticked for segment in found):
-            return found
-        if found:
-            raise UserError("No segment of this project is ticked. Tick some, or give --segments.")
-        if tides.cut_in > 0 and survey.streamwise.size:
-            raise UserError(f"The flow never stays above the cut-in speed of {tides.cut_in:g} m/s. Lower it.")
-        _warn(["No stretch of good data was found, so the whole record is taken as one segment."])
-    whole = text in (None, "auto", "whole")
-    segments: Segments = ()
-    for span in (
-        [project.extent] if whole else [_span(part, project.extent[1]) for part in str(text).split(",")]
-    ):
-        segments, _ = added(segments, phase_between(survey, tides, *span), *span)
-    return segments
-
-
-def _span(text: str, end_s: float) -> tuple[float, float]:
-    times = re.fullmatch(r"\s*(\d+\.?\d*)\s*-\s*(\d+\.?\d*)\s*", text)
-    if not times or float(times[2]) <= float(times[1]):
-        raise UserError(f"--segments {text}: write auto, whole, or seconds from the start such as 960-1740.")
-    if float(times[1]) >= end_s:
-        raise UserError(f"--segments {text}: the record ends at {end_s:.6g} s.")
-    return float(times[1]), min(float(times[2]), end_s)

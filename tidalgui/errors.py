@@ -10,6 +10,14 @@ class UserError(Exception):
     """Something that the user can put right."""
 
 
+class InternalError(Exception):
+    """Faults of the program stopped these studies. The other results were written."""
+
+    def __init__(self, where: list[str]) -> None:
+        more = f" and {len(where) - 1} more" if len(where) > 1 else ""
+        super().__init__(f"An internal error stopped {where[0]}{more}. The other results were written.")
+
+
 class FileError(UserError):
     """A file cannot be read or written."""
 

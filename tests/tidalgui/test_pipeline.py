@@ -1,11 +1,13 @@
+import json
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
-from tests.driving import run, values
+from tests.driving import values
 from tests.signals import steady_table
 from tidalgui import studies
+from tidalgui.cli import main
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
 from tidalgui.studies.study import Study
@@ -28,12 +30,15 @@ def length(data, parameters):
 
 
 @pytest.fixture
-def results(tmp_path, monkeypatch):
+def results(tmp_path, monkeypatch, capsys, internal_errors):
     new = Study("length", "Length", Parameters, run=length, summary="How long.", method="Counting.")
     monkeypatch.setattr(studies, "STUDIES", (new, *studies.STUDIES))
     path = steady_table(tmp_path / "a.csv", np.random.default_rng(0).normal(1, 0.1, 2000), fs_hz=4)
     options = "--segments", "0-100,200-400", "--only", "length,statistics", "--set", "length.factor=2"
-    return run(path, tmp_path, *options, report=True)
+    assert main(["run", str(path), "--out", str(tmp_path), *options]) == 3
+    assert "An internal error stopped length of segment 2" in capsys.readouterr().err
+    assert "ZeroDivisionError" in internal_errors.pop()
+    return json.loads((tmp_path / "results.json").read_text())
 
 
 def test_a_new_study_needs_only_a_line_in_the_list(results, tmp_path):
@@ -46,7 +51,7 @@ def test_a_new_study_needs_only_a_line_in_the_list(results, tmp_path):
     ]
 
 
-def test_a_bug_in_one_study_and_segment_stops_nothing_else(results):
+def test_a_bug_in_one_study_and_segment_is_an_error_and_stops_nothing_else(results):
     second = results["segments"][1]["studies"]
-    assert second["length"]["status"] == "refused" and "a bug" in second["length"]["flags"][0]
+    assert second["length"]["status"] == "error" and "a bug" in second["length"]["flags"][0]
     assert values(results, "statistics", 1)["mean_speed"] == pytest.approx(1, abs=0.02)

@@ -32,10 +32,8 @@ def selftest(out: Path | None) -> int:
         finally:
             window.leave()
             dispose(window)
-    print(
-        f"Self-test passed, on the {application.platformName()} display."
-        + f" The report is in {out}" * bool(out)
-    )
+    where = f" The report is in {out}" if out else ""
+    print(f"Self-test passed, on the {application.platformName()} display.{where}")
     return 0
 
 
@@ -66,6 +64,7 @@ def _work(window: MainWindow, out: Path) -> None:
         also=[studies.spectrum_model.STUDY, studies.detrend_methods.STUDY, studies.water_column.STUDY]
     )
     finish("analysing")
+    window.results.tabs.show_study(studies.statistics.STUDY)
     window.exporting.export(out, Contents())
     finish("writing the report")
     window.show_help()
@@ -74,12 +73,11 @@ def _work(window: MainWindow, out: Path) -> None:
         faults += [
             f"{name}: {own['flags'][0]}"
             for name, own in piece["studies"].items()
-            if own["status"] == "refused"
+            if own["status"] in ("refused", "error")
         ]
     faults += [
         f"{name} is empty." for name in (REPORT, WORKBOOK, DATASET) if (out / name).stat().st_size < 1000
     ]
-    faults += ["The window shows no plot."] * (
-        not any(plot.isVisible() for plot in window.results.charts.plots)
-    )
+    if not any(plot.isVisible() for plot in window.results.charts.plots):
+        faults.append("The window shows no plot.")
     finish("checking the results")

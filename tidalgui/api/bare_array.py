@@ -1,0 +1,78 @@
+"""A study of velocities that are already in memory."""
+
+import math
+import numbers
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.contract import Floats
+from tidalgui.api.choices import Changes, named_studies
+from tidalgui.api.results import Result
+from tidalgui.api.site import open_site
+from tidalgui.errors import FileError, UserError
+from tidalgui.readers.record import ReadOptions
+
+
+def run(
+    study: str,
+    velocity: ArrayLike,
+    *,
+    fs_hz: float,
+    pressure: ArrayLike | None = None,
+    preset: str | None = None,
+    **settings: Any,
+) -> Result:
+    """One study of evenly spaced samples, which are cleaned as those of a file are and taken as one segment.
+
+    `velocity` is in m/s: one series, or two or three components as rows or columns. NaN marks a gap. `pressure` is
+    in dbar. `settings` are the study's own, such as `window_s=8`, or groups, such as `detrend={"method": "none"}`.
+    """
+    named_studies([study])
+    groups = {name: values for name, values in settings.items() if isinstance(values, Mapping)}
+    own = {name: value for name, value in settings.items() if name not in groups}
+    changes = Changes.of(groups | {study: {**groups.get(study, {}), **own}}, preset)
+    if not isinstance(fs_hz, numbers.Real) or not 0 < float(fs_hz) < math.inf:
+        raise UserError(f"fs_hz must be a sampling rate in Hz, not “{fs_hz}”.")
+    series = dict(zip("uvw", _rows(velocity, "The velocity"), strict=False))
+    if pressure is not None:
+        series["pressure"] = _rows(pressure, "The pressure")[0]
+        if series["pressure"].size != series["u"].size:
+            raise UserError("The pressure must have one value for each sample of the velocity.")
+    # By way of a file, so that an array and a file of the same samples cannot give different numbers.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        with h5py.File(path := Path(folder) / "array", "w") as file:
+            for name, values in series.items():
+                file.create_dataset(name, data=values).attrs["units"] = (
+                    "dbar" if name == "pressure" else "m/s"
+                )
+        try:
+            site = open_site([path], ReadOptions(rate_hz=float(fs_hz), unit="m/s"), changes)
+        except FileError as error:
+            raise UserError(f"The array cannot be analysed. {error.cause}") from error
+        site.set_segments("whole")
+        results = site.run(study, workers=1)
+    for deployment in site._deployments.values():
+        with suppress(OSError):
+            deployment.samples.entry.path.unlink()
+            deployment.surveyed.path.unlink()
+    return results.record[study] if study in results.record else next(iter(results.values()))[study]
+
+
+def _rows(given: ArrayLike, what: str) -> Floats:
+    try:
+        values = np.atleast_2d(np.ma.filled(np.ma.asarray(given).astype(float, casting="same_kind"), np.nan))
+    except (TypeError, ValueError):
+        raise UserError(f"{what} must be an array of real numbers.") from None
+    rows = values.T if values.ndim == 2 and len(values) > values.shape[1] else values
+    if rows.ndim != 2 or not 0 < len(rows) <= 3 < rows.shape[1]:
+        raise UserError(
+            f"{what} must be one, two or three series of samples, not of shape {np.shape(given)}."
+        )
+    return np.where(np.isfinite(rows), rows, np.nan)

@@ -1,0 +1,140 @@
+"""Studies, settings, reading options and segments, as a script or the command line names them."""
+
+import argparse
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tidalgui import pipeline, presets, studies
+from tidalgui.errors import UserError
+from tidalgui.project.model import FIRST, TIDES, Group, Project, Settings
+from tidalgui.project.phases import phase_between
+from tidalgui.project.segments import Segments, added
+from tidalgui.readers.record import ReadOptions
+from tidalgui.reading_arguments import read_options, reading_parser
+
+Spans = str | Sequence[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Change:
+    """One setting. Without an `instrument` it is for them all."""
+
+    group: Group[Any]
+    parameter: str
+    value: object
+    instrument: str | None = None
+
+    def applied_to(self, settings: Settings) -> Settings:
+        changed = settings.changed(self.group, {self.parameter: self.value})
+        return changed if self.instrument in (None, settings.instrument) else settings
+
+
+@dataclass(frozen=True)
+class Changes:
+    """A preset, and single settings that override it. A mistake is reported before any file is read."""
+
+    single: tuple[Change, ...] = ()
+    preset: presets.Preset | None = None
+
+    def __post_init__(self) -> None:
+        self.applied_to(Settings())
+
+    @classmethod
+    def of(cls, groups: Mapping[str, Any], preset: str | None = None) -> "Changes":
+        """A group named `cleaning@2` is that of the second instrument alone."""
+        single = []
+        for key, values in groups.items():
+            name, _, instrument = key.partition("@")
+            group = studies.group_named(name)
+            if not isinstance(values, Mapping):
+                raise UserError(f"Give the settings of “{name}” as a dictionary of names and values.")
+            single += [Change(group, own, value, instrument or None) for own, value in values.items()]
+        return cls(tuple(single), presets.load(preset) if preset else None)
+
+    @classmethod
+    def typed(cls, lines: Iterable[str], preset: str | None = None) -> "Changes":
+        """From the text of each `--set`."""
+        return cls(tuple(map(_typed, lines)), presets.load(preset) if preset else None)
+
+    def applied_to(self, settings: Settings) -> Settings:
+        if self.preset:
+            settings = self.preset.applied_to(settings)
+        for change in self.single:
+            settings = change.applied_to(settings)
+        return settings
+
+
+def _typed(line: str) -> Change:
+    parts = re.fullmatch(r"\s*(\w+)(?:@(\d+))?\.(\w+)\s*=(.*)", line, re.DOTALL)
+    if not parts:
+        raise UserError(f"--set {line}: write it as STUDY.PARAMETER=VALUE, such as detrend.method=none.")
+    try:
+        change = Change(studies.group_named(parts[1]), parts[3], parts[4], parts[2])
+        change.applied_to(Settings())
+    except UserError as error:
+        raise UserError(f"--set {line}: {error}") from None
+    return change
+
+
+def reading_options(given: Mapping[str, object]) -> ReadOptions:
+    """Checked as the command line checks its own."""
+    parser, words = reading_parser(), []
+    parser.exit_on_error = False  # type: ignore[attr-defined]
+    for name, value in given.items():
+        flag = "--rate" if name == "rate_hz" else f"--{name.replace('_', '-')}"
+        if value is not None:
+            text = {"\t": "tab", " ": "space"}.get(str(value), str(value))
+            words.append(f"{flag}={text}")
+    try:
+        return read_options(parser.parse_known_args(words)[0])
+    except argparse.ArgumentError as error:
+        raise UserError(f"The reading option {str(error).removeprefix('argument --')}.") from None
+
+
+def named_studies(names: Iterable[str]) -> list[Group[Any]]:
+    """In the order of the list of studies."""
+    every: tuple[Group[Any], ...] = (*studies.STUDIES, *studies.RECORD_STUDIES)
+    known, wanted = {study.name: study for study in every}, list(names)
+    for name in wanted:
+        if not isinstance(name, str) or name not in known:
+            raise UserError(f"There is no study “{name}”. Choose from: {', '.join(known)}.")
+    return [study for name, study in known.items() if name in wanted]
+
+
+def segments_for(spans: Spans, project: Project, deployments: pipeline.Deployments) -> Segments:
+    """`auto` may find none."""
+    if isinstance(spans, str) and spans == "auto":
+        blank = replace(project, plan=replace(project.plan, segments=()))
+        return pipeline.with_found_segments(blank, deployments).plan.segments
+    first = project.at(FIRST)
+    tides, survey = first.plan.settings.of(TIDES), deployments[FIRST].placed(first.placement).survey
+    segments: Segments = ()
+    for span in _spans(spans, project.extent):
+        segments, _ = added(segments, phase_between(survey, tides, *span), *span)
+    return segments
+
+
+def _spans(given: Spans, extent: tuple[float, float]) -> list[tuple[float, float]]:
+    if isinstance(given, str):
+        return [extent] if given == "whole" else [_typed_span(part, extent) for part in given.split(",")]
+    try:
+        pairs = [(float(start_s), float(end_s)) for start_s, end_s in given]
+    except (TypeError, ValueError):
+        raise UserError("Give segments as pairs of seconds from the start, such as [(960, 1740)].") from None
+    return [_within(f"The segment {a:g}-{b:g}", a, b, extent) for a, b in pairs]
+
+
+def _typed_span(text: str, extent: tuple[float, float]) -> tuple[float, float]:
+    times = re.fullmatch(r"\s*(\d+\.?\d*)\s*-\s*(\d+\.?\d*)\s*", text)
+    start_s, end_s = (float(times[1]), float(times[2])) if times else (0.0, 0.0)
+    return _within(f"--segments {text}", start_s, end_s, extent)
+
+
+def _within(what: str, start_s: float, end_s: float, extent: tuple[float, float]) -> tuple[float, float]:
+    if not start_s < end_s or end_s <= extent[0]:
+        raise UserError(f"{what}: write auto, whole, or seconds from the start such as 960-1740.")
+    if start_s >= extent[1]:
+        raise UserError(f"{what}: the record ends at {extent[1]:.6g} s.")
+    return max(start_s, extent[0]), min(end_s, extent[1])

@@ -1,0 +1,185 @@
+"""Outcomes as a script reads them: by name, as data frames, and as figures."""
+
+import math
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from tidalgui.charts import Chart, compose, of_record
+from tidalgui.errors import UserError
+from tidalgui.export.selection import OUT_OF_DATE, Selection
+from tidalgui.formatting import counted, quantity
+from tidalgui.project.model import WHOLE, Project
+from tidalgui.project.outcome import Outcome, Value
+from tidalgui.project.segments import Segment
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+T = TypeVar("T")
+_COLUMNS = ["segment", "study", "name", "value", "low", "high", "unit", "status"]
+_MOST_NAMED = 4
+
+
+class _NoSuchName(UserError, KeyError):
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class _ByName(Mapping[str, T]):
+    """A wrong name is answered with the right ones."""
+
+    def __init__(self, kind: str, items: Mapping[str, T]) -> None:
+        self._kind, self._items = kind, items
+
+    def __getitem__(self, name: str) -> T:
+        if name not in self._items:
+            raise _NoSuchName(f"There is no {self._kind} “{name}”. Choose from: {', '.join(self) or 'none'}.")
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return f"<{self._kind}: {_some(list(self))}>"
+
+
+class Result:
+    """One study of one segment, or of the whole record. `result["epsilon"]` is one of its values, in SI units."""
+
+    def __init__(self, project: Project, segment: Segment, study: str, outcome: Outcome) -> None:
+        self._project, self._segment, self._outcome = project, segment, outcome
+        self.study, self.segment = study, segment.name
+
+    def __repr__(self) -> str:
+        shown = [f"{name} {quantity(v.value, v.unit)}" for name, v in self.values.items() if v.headline]
+        words = self._outcome.findings.refusal or _some(shown)
+        return f"<Result {self.study} of {self.segment}, {self.status}: {words}>"
+
+    def __getitem__(self, name: str) -> Value:
+        if self._outcome.findings.refusal:
+            raise _NoSuchName(
+                f"{self.study} gives no values for {self.segment}. {self._outcome.findings.refusal}"
+            )
+        return self.values[name]
+
+    @property
+    def status(self) -> str:
+        """`ok`, `caution`, `refused`, `outdated` or `error`."""
+        return "outdated" if OUT_OF_DATE in self.flags else self._outcome.exported_status
+
+    @property
+    def values(self) -> Mapping[str, Value]:
+        """Each has `value`, `unit`, and the `low` and `high` of its 95% interval."""
+        return _ByName("value", self._outcome.findings.values)
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        """The reason for a refusal, and the cautions."""
+        return self._outcome.flags
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Conclusions, and what was corrected or assumed."""
+        return (*self._outcome.findings.statements, *self._outcome.findings.notes)
+
+    @property
+    def tables(self) -> "Mapping[str, pd.DataFrame]":
+        import pandas as pd
+
+        return _ByName(
+            "table", {name: pd.DataFrame(t.columns) for name, t in self._outcome.findings.tables.items()}
+        )
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """As `Results.to_dataframe`."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows(), columns=_COLUMNS)
+
+    def plot(self, *names: str) -> "Figure":
+        """The study's figures, or those named, as one Matplotlib figure. It belongs to pyplot if that is imported."""
+        import matplotlib.figure
+
+        from tidalgui.export.figures import draw_chart
+
+        every = self._charts()
+        charts = [every[name] for name in names] or [c for c in every.values() if c.figure.in_report]
+        if not charts:
+            raise UserError(f"{self.study} has no figure for {self.segment}. {' '.join(self.flags)}".strip())
+        across = min(len(charts), 2)
+        down = math.ceil(len(charts) / across)
+        pyplot = sys.modules.get("matplotlib.pyplot")
+        make = pyplot.figure if pyplot else matplotlib.figure.Figure
+        figure: Figure = make(figsize=(5.5 * across, 3.8 * down), layout="constrained")
+        note = "synthetic" if self._project.recording.record.synthetic else ""
+        for part, chart in zip(figure.subfigures(down, across, squeeze=False).flat, charts, strict=False):
+            draw_chart(part, chart, note=note, start=self._project.start)
+        return figure
+
+    def _charts(self) -> Mapping[str, Chart]:
+        if self._segment.id == WHOLE:
+            return _ByName("figure", of_record(self._outcome))
+        return _ByName("figure", compose([(self._segment, self._outcome)]))
+
+    def _rows(self) -> list[tuple[Any, ...]]:
+        findings, rows = self._outcome.findings, []
+        for name, v in findings.values.items():
+            untouched = self.status == "caution" and not findings.cautions_on(name)
+            status = "ok" if untouched else self.status
+            rows.append((self.segment, self.study, name, v.value, v.low, v.high, v.unit, status))
+        return rows or [(self.segment, self.study, "", math.nan, math.nan, math.nan, "", self.status)]
+
+
+class Results(_ByName[Mapping[str, Result]]):
+    """By segment and then by study, as in `results["ebb 1"]["dissipation"]`, for the first instrument."""
+
+    def __init__(self, selections: Sequence[Selection]) -> None:
+        self._selections = selections
+        selection, project = selections[0], selections[0].project
+
+        def by_study(segment: Segment, outcomes: Mapping[str, Outcome]) -> Mapping[str, Result]:
+            return _ByName("study", {name: Result(project, segment, name, o) for name, o in outcomes.items()})
+
+        super().__init__("segment", {s.name: by_study(s, selection.of_segment(s)) for s in project.covered})
+        self.record = by_study(project.whole, {study.name: o for study, o in selection.of_record.items()})
+        """The studies of the whole record, such as `comparison` and `resource`."""
+
+    def __repr__(self) -> str:
+        studies = list(dict.fromkeys(result.study for result in self._each()))
+        return f"<Results of {counted(len(self), 'segment')}: {_some(studies)}>"
+
+    def instrument(self, number: int) -> "Results":
+        """Those of one instrument, numbered from 1."""
+        return _ByName("instrument", {s.project.instrument: Results([s]) for s in self._selections})[
+            str(number)
+        ]
+
+    @property
+    def errors(self) -> list[Result]:
+        """The results that a fault of the program stopped."""
+        every = (result for own in self._selections for result in Results([own])._each())
+        return [result for result in every if result._outcome.is_error]
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row for each value, and an empty one for each refusal. Several instruments add a column."""
+        import pandas as pd
+
+        if len(self._selections) == 1:
+            return pd.DataFrame([row for result in self._each() for row in result._rows()], columns=_COLUMNS)
+        frames = (
+            Results([s]).to_dataframe().assign(instrument=int(s.project.instrument)) for s in self._selections
+        )
+        return pd.concat(frames, ignore_index=True)
+
+    def _each(self) -> list[Result]:
+        return [result for own in (*self.values(), self.record) for result in own.values()]
+
+
+def _some(names: list[str]) -> str:
+    more = [f"and {len(names) - _MOST_NAMED} more"] if len(names) > _MOST_NAMED else []
+    return ", ".join([*names[:_MOST_NAMED], *more]) or "none"

@@ -1,0 +1,257 @@
+"""A project and its samples, for scripts."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from tidalgui import pipeline, studies
+from tidalgui.api.choices import Changes, Spans, named_studies, reading_options, segments_for
+from tidalgui.api.results import Results
+from tidalgui.errors import Question, UserError
+from tidalgui.export import datasets
+from tidalgui.export.folder import check_folder, export_selected
+from tidalgui.export.options import Contents
+from tidalgui.export.selection import select
+from tidalgui.formatting import counted, duration
+from tidalgui.jobs import Runner, Task
+from tidalgui.project import storage
+from tidalgui.project.model import FIRST, TIDES, Project, Recording
+from tidalgui.project.segments import Segment, Segments
+from tidalgui.readers.record import ReadOptions
+from tidalgui.studies.study import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+PathLike = str | os.PathLike[str]
+
+
+def open(
+    *paths: PathLike | Iterable[PathLike],
+    demo: bool = False,
+    segments: Spans | None = None,
+    preset: str | None = None,
+    **options: Any,
+) -> "Site":
+    """Read and clean instrument files or a folder and find their ebbs and floods, or open a project.
+
+    `options` are groups of settings, such as `cleaning={"despike": False}`, and answers for files that do not say,
+    such as `rate_hz=8` or `unit="cm/s"`. `segments` is as for `Site.set_segments`. `demo` opens synthetic data.
+    """
+    files = [Path(p) for given in paths for p in ([given] if isinstance(given, str | os.PathLike) else given)]
+    if bool(files) == demo:
+        raise UserError("Give instrument files, a folder or a project; or else demo=True.")
+    known = vars(ReadOptions())
+    answers = {name: v for name, v in options.items() if name in known and not isinstance(v, Mapping)}
+    changes = Changes.of({name: v for name, v in options.items() if name not in answers}, preset)
+    try:
+        site = open_site(files, reading_options(answers), changes)
+    except Question as question:
+        question.add_note(f"In Python, answer with {' or '.join(f'{name}=' for name in question.fields)}.")
+        raise
+    if segments is not None:
+        site.set_segments(segments)
+    return site
+
+
+def open_site(paths: list[Path], options: ReadOptions, changes: Changes) -> "Site":
+    """No paths at all give the demo."""
+    if not any(map(storage.is_project, paths)):
+        return Site(*pipeline.new_project(paths, options, Task(), adjust=changes.applied_to))
+    if len(paths) > 1:
+        raise UserError("Give one project on its own, without other files.")
+    site = Site(pipeline.load_project(paths[0]), {})
+    site._change(changes)
+    return site
+
+
+class Site:
+    """The instruments of one project, with their segments, settings and results. `tidalgui.open` makes one."""
+
+    def __init__(self, project: Project, deployments: pipeline.Deployments) -> None:
+        self._project, self._deployments = project.at(FIRST), deployments
+
+    def __repr__(self) -> str:
+        recording, count = self._project.recording, len(self._project.recordings)
+        what = recording.record.instrument if count == 1 else counted(count, "instrument")
+        segments = counted(len(self._project.plan.segments), "segment")
+        return f"<Site {recording.source.title}: {what}, {duration(recording.record.duration_s)}, {segments}>"
+
+    @property
+    def project(self) -> Project:
+        """All that a `.tidal` file holds, as one immutable value."""
+        return self._project
+
+    @property
+    def verdict(self) -> str:
+        """On the first instrument's data."""
+        return self._project.recording.health.verdict
+
+    @property
+    def warnings(self) -> list[str]:
+        recordings = self._project.recordings.values()
+        return [*self._project.notes, *(words for recording in recordings for words in recording.warnings)]
+
+    @property
+    def segments(self) -> "pd.DataFrame":
+        """A row for each. `start_s` and `end_s` count from the first sample; `start` and `end` are its clock."""
+        import pandas as pd
+
+        names = ["name", "phase", "start_s", "end_s", "duration_s", "ticked"]
+        rows = [[getattr(segment, name) for name in names] for segment in self._project.plan.segments]
+        frame = pd.DataFrame(rows, columns=names)
+        for name in ("start", "end"):
+            frame[name] = pd.Timestamp(self._project.start) + pd.to_timedelta(frame[f"{name}_s"], unit="s")
+        return frame
+
+    @property
+    def results(self) -> Results:
+        """All that has been computed, with no need of the files. What has lapsed has the status `outdated`."""
+        return Results([select(view) for view in self._project.views])
+
+    def set(self, preset: str | None = None, **settings: Mapping[str, object]) -> None:
+        """Change settings by group, as in `site.set(detrend={"method": "none"})`."""
+        self._change(Changes.of(settings, preset))
+
+    def set_segments(self, spans: Spans) -> None:
+        """`auto` for the ebbs and floods, `whole`, or pairs of seconds from the start such as `[(960, 1740)]`."""
+        deployments = self._samples()
+        self._put(segments_for(spans, self._project, deployments))
+
+    def run(self, *names: str, workers: int | None = None, **settings: Mapping[str, object]) -> Results:
+        """Run these studies, or the standard set, on each ticked segment. What is current is not run again.
+
+        `settings` are as for `set`, and stay in force.
+        """
+        self.set(**settings)  # type: ignore[arg-type]
+        return self._run(names, workers)
+
+    def to_xarray(self, segment: str | None = None, *, instrument: int = 1) -> "xr.Dataset":
+        """Cleaned velocities in m/s, along and across the segment's mean flow, and the same without their trend."""
+        try:
+            import xarray as xr
+        except ImportError as error:
+            raise ImportError("to_xarray needs the xarray package. Install it with pip.") from error
+        deployments, view = self._samples(), self._view(instrument)
+        piece = view.whole if segment is None else self._segment(segment)
+        return xr.Dataset.from_dict(datasets.series_content(view, deployments[view.instrument], piece))
+
+    def export(
+        self,
+        folder: PathLike,
+        *,
+        only: Sequence[str] = (),
+        report: bool = True,
+        word: bool = False,
+        series: Literal["csv", "nc"] | None = None,
+        figures: Literal["png", "svg", "pdf"] | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        """Write the report, `results.json` and the tables, after bringing the results up to date.
+
+        They hold the studies in `only`; or else those that have been run; or else the standard set. An earlier
+        export gives way. Any other file in the way raises a FileError, unless `overwrite` is given.
+        """
+        if series not in (None, "csv", "nc") or figures not in (None, "png", "svg", "pdf"):
+            raise UserError("Series can be csv or nc, and figures png, svg or pdf.")
+        contents = Contents(report=report, word=word, series=series or "", figures=figures or "")
+        check_folder(Path(folder), self._project.sources, contents, overwrite=overwrite)
+        if only:
+            results = self._run([only] if isinstance(only, str) else only)
+        else:
+            done = [study for study in studies.STUDIES if self._project.has_results(study.name)]
+            self._analyse(lambda view: done or studies.standard(view.recording.record))
+            results = self.results
+        self._export(results, Path(folder), contents, overwrite=overwrite)
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """As a project that the window opens. It replaces another project, and no other file unless told to."""
+        storage.save(self._project, Path(path), overwrite=overwrite)
+
+    def _run(
+        self,
+        names: Sequence[str],
+        workers: int | None = None,
+        tell: Callable[[Project, Segment, list[Study[Any]]], object] = lambda *_: None,
+    ) -> Results:
+        named = named_studies(names)
+        own = [study for study in studies.STUDIES if study in named]
+        for study in own:
+            if not any(study.fits(recording.record) for recording in self._project.recordings.values()):
+                raise UserError(f"The study “{study.name}” does not fit this kind of data.")
+
+        def chosen(view: Project) -> list[Study[Any]]:
+            """A summary of the segments' results, named alone, works on the standard set."""
+            return own or (studies.standard(view.recording.record) if named else pipeline.usual(view))
+
+        self._analyse(chosen, workers, tell)
+        if not named:
+            return self.results
+        return Results([select(view, [*named, *chosen(view)]) for view in self._project.views])
+
+    def _analyse(
+        self,
+        chosen: Callable[[Project], list[Study[Any]]],
+        workers: int | None = None,
+        tell: Callable[[Project, Segment, list[Study[Any]]], object] = lambda *_: None,
+    ) -> None:
+        deployments = self._samples()
+        self._have_segments()
+        with Runner(workers) as runner:
+            for view, piece in pipeline.analyse_all(self._project, deployments, chosen, runner, Task()):
+                self._project = view.at(FIRST)
+                tell(view, piece, chosen(view))
+
+    def _export(self, results: Results, folder: Path, contents: Contents, *, overwrite: bool) -> None:
+        export_selected(results._selections, folder, Task(), contents, self._samples(), overwrite=overwrite)
+
+    def _have_segments(self) -> None:
+        """With none found, the whole record is one, so that each study can say why it gives nothing."""
+        project = self._project
+        if project.plan.ticked:
+            return
+        if project.plan.segments:
+            raise UserError("No segment of this project is ticked. Tick some, or give --segments.")
+        cut_in = project.plan.settings.of(TIDES).cut_in
+        if cut_in > 0 and self._samples()[FIRST].survey.streamwise.size:
+            raise UserError(f"The flow never stays above the cut-in speed of {cut_in:g} m/s. Lower it.")
+        self.set_segments("whole")
+
+    def _change(self, changes: Changes) -> None:
+        before = project = self._project
+        for instrument in project.recordings:
+            settings = changes.applied_to(project.at(instrument).plan.settings)
+            project = replace(project, plan=replace(project.plan, settings=settings))
+        self._project = project.at(FIRST)
+        tides = [[view.plan.settings.of(TIDES) for view in own.views] for own in (before, project)]
+        if tides[0] != tides[1]:
+            self.set_segments("auto")
+
+    def _samples(self) -> pipeline.Deployments:
+        """Of every instrument, prepared as the settings say."""
+        for view in self._project.views:
+            found = self._deployments.get(view.instrument)
+            if found is None or found.preparation != view.plan.settings.preparation:
+                self._deployments[view.instrument] = found = pipeline.reopen(view, Task())
+                self._project = (
+                    self._project.at(view.instrument).with_recording(Recording.of(found)).at(FIRST)
+                )
+        return self._deployments
+
+    def _put(self, segments: Segments) -> None:
+        self._project = replace(self._project, plan=replace(self._project.plan, segments=segments))
+
+    def _view(self, instrument: int) -> Project:
+        if str(instrument) not in self._project.recordings:
+            known = ", ".join(self._project.recordings)
+            raise UserError(f"There is no instrument {instrument}. Choose from: {known}.")
+        return self._project.at(str(instrument))
+
+    def _segment(self, name: str) -> Segment:
+        known = {segment.name: segment for segment in self._project.plan.segments}
+        if name not in known:
+            raise UserError(f"There is no segment “{name}”. Choose from: {', '.join(known) or 'none'}.")
+        return known[name]
