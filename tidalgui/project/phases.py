@@ -22,7 +22,7 @@ _PHASES: dict[int, Phase] = {1: "flood", -1: "ebb", 0: "unknown"}
 class Tides:
     cut_in: float = parameter(
         0.0,
-        "Cut-in speed",
+        "Trim speeds below",
         "Trim each ebb and flood to speeds above this. Turbines start near 0.8 m/s.",
         unit="m/s",
         low=0,

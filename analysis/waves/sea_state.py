@@ -1,0 +1,293 @@
+"""Wave height, period and direction from pressure and velocity, on a current."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from analysis.contract import Floats, Mask, Unsupported
+from analysis.intervals import Estimate, jackknife
+from analysis.waves import dispersion
+from analysis.waves.sea_state_spectra import WindowSpectra, smoothed, wave_band
+
+LEAST_RESPONSE = 0.1
+"""Waves whose pressure at the sensor is a smaller share of that at the surface are not taken from it."""
+TAIL_FROM = 0.8
+"""The tail is fitted from this share of the cut-off frequency upward."""
+PEAK_WIDTH = 1.15
+"""Above this many times its frequency, the enhancement of a JONSWAP peak has died away."""
+TAIL_DOUBT = 0.15
+"""The standard error granted to the tail's variance: about the step between an f⁻⁴ and an f⁻⁵ fall, halved."""
+MOST_TAIL = 0.35
+"""With more of the variance than this in the tail, the height would be a guess."""
+SPEED_RATIOS = (0.4, 3.0)
+"""Measured orbital speed over that which the pressure implies. Outside this, the pressure is not that of waves."""
+HIGHEST_SENSOR_M = 300.0
+PEAK_POWER = 4
+"""The power of the spectrum that weights the peak frequency (Young 1995)."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """One value for each window. In a calm one, the periods and the direction are NaN."""
+
+    height_m: Floats
+    peak_period_s: Floats
+    mean_period_s: Floats
+    energy_period_s: Floats
+    direction_deg: Floats
+    orbital_velocity: Floats
+
+
+@dataclass(frozen=True)
+class SeaState:
+    """Of the spectrum averaged over all the windows."""
+
+    height_m: Estimate
+    """Hm0."""
+    peak_period_s: Estimate
+    mean_period_s: Estimate
+    """Tm02."""
+    energy_period_s: Estimate
+    direction_deg: Estimate
+    """Where the waves come from, clockwise from the second level axis."""
+    orbital_velocity: Estimate
+    """The rms of the level velocity, in m/s."""
+    tail_share: float
+    """Of the variance, above the cut-off."""
+    cut_off_hz: float
+    frequency_hz: Floats
+    density: Floats
+    """Of the surface, in m²/Hz, with its tail."""
+    seen: Floats
+    """The same without the tail."""
+    windows: Series
+
+
+@dataclass(frozen=True)
+class _Seen:
+    """The wave band of each window, less the noise."""
+
+    spectra: WindowSpectra
+    band: Mask
+    pressure: Floats
+    following: Floats
+    """The current along the waves' travel, if they all went the mean way of their frequency."""
+
+    @classmethod
+    def of(cls, spectra: WindowSpectra) -> "_Seen":
+        band = wave_band(spectra)
+        if not band.any():
+            raise Unsupported("The pressure shows no waves.")
+        towards = smoothed(spectra.in_phase)[..., band]
+        towards = towards / np.maximum(np.linalg.norm(towards, axis=1, keepdims=True), 1e-30)
+        following = np.einsum("wi,wif->wf", spectra.current, towards)
+        return cls(spectra, band, spectra.pressure[:, band] - spectra.noise[:, None], following)
+
+    @property
+    def frequency_hz(self) -> Floats:
+        return self.spectra.frequency_hz[self.band]
+
+    def depth_m(self, height_m: float) -> Floats:
+        return self.spectra.head_m[:, None] + height_m
+
+    def wavenumber(self, height_m: float, focus: Floats | float = 1.0) -> Floats:
+        current = focus * self.following
+        return dispersion.wavenumber(self.frequency_hz, depth_m=self.depth_m(height_m), current=current)
+
+    def speed_per_head(self, k: Floats, height_m: float) -> Floats:
+        """The level orbital speed for each metre of pressure at the same place; 0 for blocked waves."""
+        return np.nan_to_num(
+            dispersion.GRAVITY * k / dispersion.intrinsic_frequency(k, depth_m=self.depth_m(height_m))
+        )
+
+
+def sensor_height(spectra: WindowSpectra) -> float:
+    """The height in metres above the bed at which pressure and vertical velocity were both measured.
+
+    The bed flattens the orbits: w over the pressure head is σ tanh kz, with σ the intrinsic frequency.
+    """
+    seen = _Seen.of(spectra)
+    measured = abs(float(spectra.mean(spectra.quadrature[:, seen.band]).sum()))
+    low, high = 0.1, HIGHEST_SENSOR_M
+    while high > 1.02 * low:
+        height_m = math.sqrt(low * high)
+        k = seen.wavenumber(height_m)
+        ratio = dispersion.intrinsic_frequency(k, depth_m=seen.depth_m(height_m)) * np.tanh(k * height_m)
+        if spectra.mean(np.nan_to_num(ratio) * seen.pressure).sum() > measured:
+            high = height_m
+        else:
+            low = height_m
+    return low
+
+
+def sea_state(
+    spectra: WindowSpectra,
+    *,
+    height_m: float,
+    orbital_height_m: float | None = None,
+    least_response: float = LEAST_RESPONSE,
+) -> SeaState:
+    """By linear theory, with each window's current in the dispersion relation (Smith 2002).
+
+    `height_m` is that of the pressure sensor above the bed, and the orbital velocity is given there or at
+    `orbital_height_m`. Above the frequency at which the pressure falls to `least_response` of the surface's,
+    the spectrum is continued with the shape of Pierson and Moskowitz (1964). Raises Unsupported if there are
+    no waves, or if the sensor is too deep to see their peak.
+
+    >>> from analysis.waves.sea_state_spectra import window_spectra
+    >>> wave = 0.1 * np.sin(2 * np.pi * np.arange(4096) / 40)  # 10 s long and 0.2 m high, just under the surface
+    >>> spectra = window_spectra(0.01 + wave, np.outer([1.0, 0, 0], wave), fs_hz=4)
+    >>> found = sea_state(spectra, height_m=10)
+    >>> round(found.height_m.value, 2), round(found.peak_period_s.value), round(found.direction_deg.value)
+    (0.28, 10, 270)
+    """
+    seen = _Seen.of(spectra)
+    depth_m, frequency = seen.depth_m(height_m), spectra.frequency_hz
+    implied = seen.speed_per_head(seen.wavenumber(height_m), height_m)
+    _check_speeds(seen, implied)
+    # Spread waves feel less of the current than if they all went one way, and move the water less that way.
+    moved = np.linalg.norm(smoothed(spectra.in_phase)[..., seen.band], axis=1).sum(axis=1)
+    focus = np.clip(moved / np.maximum((implied * seen.pressure).sum(axis=1), 1e-30), 0, 1)[:, None]
+    k = seen.wavenumber(height_m, focus)
+    response = np.nan_to_num(dispersion.pressure_response(k, depth_m=depth_m, height_m=height_m))
+    reached = np.logical_and.accumulate(response >= least_response, axis=1)
+    if not reached.any():
+        raise Unsupported(_too_deep(seen.frequency_hz[0]))
+    surface, orbital = np.zeros((2, *spectra.pressure.shape))
+    surface[:, seen.band] = seen.pressure * reached / np.maximum(response, least_response) ** 2
+    place = np.minimum(height_m if orbital_height_m is None else orbital_height_m, depth_m)
+    speed = dispersion.orbital_response(k, depth_m=depth_m, height_m=place)[0]
+    orbital[:, seen.band] = surface[:, seen.band] * np.nan_to_num(speed) ** 2
+    cut_off_hz = seen.frequency_hz[np.maximum(reached.sum(axis=1) - 1, 0)]
+    fitted, tail = _tail(
+        spectra,
+        surface,
+        cut_off_hz,
+        (focus * seen.following * reached).sum(axis=1) / np.maximum(reached.sum(axis=1), 1),
+    )
+    density = surface + tail
+    variance = float(spectra.mean(density).sum()) * spectra.step_hz
+    if variance <= 0:
+        raise Unsupported(_too_deep(float(spectra.mean(cut_off_hz))))
+    tail_share = float(spectra.mean(tail).sum()) * spectra.step_hz / variance
+    if tail_share > MOST_TAIL:
+        raise Unsupported(_too_deep(float(spectra.mean(cut_off_hz))))
+    # The tail scatters with the bins that it was fitted to.
+    behind_tail = tail.sum(axis=1) / np.maximum((surface * fitted).sum(axis=1), 1e-30)
+    height_error = math.hypot(
+        _error(spectra, surface * (1 + fitted * behind_tail[:, None])), TAIL_DOUBT * tail_share
+    )
+    travel = np.zeros((len(surface), 2, frequency.size))
+    travel[..., seen.band] = (
+        spectra.in_phase[..., seen.band]
+        * (reached / np.maximum(response, least_response) ** 2 / np.maximum(implied, 1e-3))[:, None]
+    )
+    parts = np.concatenate((density[:, None], travel), axis=1)
+    peak, mean, energy, direction = _overall(spectra, parts)
+    return SeaState(
+        height_m=_root(16 * variance, height_error),
+        peak_period_s=peak,
+        mean_period_s=mean,
+        energy_period_s=energy,
+        direction_deg=direction,
+        orbital_velocity=_root(
+            float(spectra.mean(orbital).sum()) * spectra.step_hz, _error(spectra, orbital)
+        ),
+        tail_share=tail_share,
+        cut_off_hz=float(np.average(cut_off_hz, weights=np.maximum(density.sum(axis=1), 0))),
+        frequency_hz=frequency,
+        density=spectra.mean(density),
+        seen=spectra.mean(surface),
+        windows=_series(seen, parts, tail, orbital),
+    )
+
+
+def _too_deep(cut_off_hz: float) -> str:
+    return (
+        f"The sensor is too deep for these waves: only those longer than {1 / cut_off_hz:.2g} s reach it, and "
+        "much of the sea is shorter. Measuring it takes a sensor nearer the surface."
+    )
+
+
+def _check_speeds(seen: _Seen, implied: Floats) -> None:
+    spectra = seen.spectra
+    level = float(spectra.mean(spectra.level[:, seen.band]).sum())
+    expected = float(spectra.mean(implied**2 * seen.pressure).sum())
+    if level == 0 or expected <= 0:
+        return
+    coherent = np.linalg.norm(spectra.in_phase[..., seen.band].sum(axis=-1), axis=1)
+    ratio = float(spectra.mean(coherent) / spectra.mean(implied * seen.pressure).sum())
+    if ratio > SPEED_RATIOS[1] or math.sqrt(level / expected) < SPEED_RATIOS[0]:
+        raise Unsupported(
+            "The pressure swings, but the water does not move with it as it would under waves. "
+            "A mooring that sways or heaves does this."
+        )
+
+
+def _tail(
+    spectra: WindowSpectra, surface: Floats, cut_off_hz: Floats, following: Floats
+) -> tuple[Mask, Floats]:
+    """The bins that each window's tail is fitted to, and the tail, which ends where the current blocks it."""
+    frequency, cut_off = np.maximum(spectra.frequency_hz, spectra.step_hz), cut_off_hz[:, None]
+    peak = np.fmin(_peak_hz(frequency, surface)[:, None], TAIL_FROM * cut_off)
+    shape = (peak / frequency) ** 5 * np.exp(-1.25 * (peak / frequency) ** 4)
+    fitted = (frequency >= np.maximum(TAIL_FROM * cut_off, PEAK_WIDTH * peak)) & (frequency <= cut_off)
+    level = np.maximum((surface * fitted).sum(axis=1), 0) / (shape * fitted).sum(axis=1)
+    blocked = 8 * np.pi * frequency * -following[:, None] > dispersion.GRAVITY
+    return fitted, level[:, None] * shape * ((frequency > cut_off) & ~blocked)
+
+
+def _peak_hz(frequency_hz: Floats, density: Floats) -> Floats:
+    """The weighted centre of the highest peak alone, so that two peaks do not give the trough between them."""
+    even = np.maximum(smoothed(density), 0)
+    highest = frequency_hz[even.argmax(axis=-1)][..., None]
+    weights = np.maximum(density, 0) ** PEAK_POWER * (np.abs(frequency_hz - highest) <= 0.2 * highest)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(weights @ frequency_hz / weights.sum(axis=-1))
+
+
+def _shape_of(frequency_hz: Floats, parts: Floats) -> Floats:
+    """Peak, mean and energy period and direction, from the surface's spectrum and its two directed parts."""
+    frequency, density = frequency_hz[1:], parts[..., 0, 1:]
+    first, second = np.moveaxis(parts[..., 1:, :].sum(axis=-1), -1, 0)
+    direction = np.where(np.hypot(first, second) > 0, np.degrees(np.arctan2(-first, -second)) % 360, np.nan)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        total = density.sum(axis=-1)
+        periods = np.sqrt(total / (density @ frequency**2)), density @ (1 / frequency) / total
+        return np.array([1 / _peak_hz(frequency, density), *periods, direction])
+
+
+def _overall(spectra: WindowSpectra, parts: Floats) -> list[Estimate]:
+    """`_shape_of` the mean over the windows, with intervals from leaving out each window in turn."""
+    weighted = parts * spectra.seconds[:, None, None]
+    whole = _shape_of(spectra.frequency_hz, weighted.sum(axis=0))
+    without = _shape_of(spectra.frequency_hz, weighted.sum(axis=0) - weighted)
+    without[3] = whole[3] + (without[3] - whole[3] + 180) % 360 - 180
+    return [jackknife(float(value), others) for value, others in zip(whole, without, strict=True)]
+
+
+def _series(seen: _Seen, parts: Floats, tail: Floats, orbital: Floats) -> Series:
+    spectra = seen.spectra
+    variance = np.maximum(parts[:, 0].sum(axis=1), 0)
+    calm = seen.pressure.mean(axis=1) < spectra.noise
+    hidden = ~calm & (tail.sum(axis=1) > 2 * MOST_TAIL * variance)
+    peak, mean, energy, direction = np.where(calm | hidden, np.nan, _shape_of(spectra.frequency_hz, parts))
+    height = np.where(hidden, np.nan, 4 * np.sqrt(variance * spectra.step_hz))
+    speed = np.sqrt(np.maximum(orbital.sum(axis=1), 0) * spectra.step_hz)
+    return Series(height, peak, mean, energy, direction, speed)
+
+
+def _error(spectra: WindowSpectra, density: Floats) -> float:
+    """The relative standard error of the variance under Gaussian spectra: ∫S² df / T, for each window."""
+    squares = (density**2).sum(axis=1) / (1 + 1 / spectra.pieces) * spectra.step_hz
+    shares = spectra.seconds / spectra.seconds.sum()
+    variance = float(spectra.mean(density).sum()) * spectra.step_hz
+    return math.sqrt(shares**2 @ (squares / spectra.worth_s)) / variance if variance > 0 else math.nan
+
+
+def _root(square: float, relative_error: float) -> Estimate:
+    value = math.sqrt(max(square, 0))
+    reach = math.exp(relative_error / 2 * float(stdtrit(max(2 / relative_error**2, 1), 0.975)))
+    return Estimate(value, value / reach, value * reach)

@@ -1,0 +1,292 @@
+"""The study of the surface waves over a segment."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis import gaps
+from analysis.axes.frames import TURN_OVER
+from analysis.contract import Floats, Unsupported
+from analysis.intervals import Estimate
+from analysis.waves import dispersion, sea_state
+from analysis.waves.sea_state_spectra import WindowSpectra, stacked, wave_band, window_spectra
+from tidalgui.formatting import duration, number
+from tidalgui.parameters import parameter
+from tidalgui.preparation.cleaning import Flag
+from tidalgui.preparation.deployment import Deployment
+from tidalgui.project.figure import TIME
+from tidalgui.project.model import SITE
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value
+from tidalgui.project.site import USUAL_FRAME_M
+from tidalgui.studies.segment_data import SegmentData
+from tidalgui.studies.study import Study
+
+SLOWEST_HZ = 0.5
+MOST_WINDOWS = 5000
+AIR_DBAR = (8.5, 11.5)
+"""What a gauge of absolute pressure reads in air."""
+SWELL_ONLY_S = 8.0
+"""Where only longer waves reach the sensor, a whole wind sea can pass unseen."""
+LARGE_TAIL = 0.25
+HEIGHTS = ("significant_height", "mean_period", "energy_period")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    window_s: float = parameter(
+        1024.0,
+        "Window length",
+        "Each window, or each burst if shorter, gives one point over time.",
+        unit="s",
+        low=120,
+        high=7200,
+    )
+    least_response: float = parameter(
+        sea_state.LEAST_RESPONSE,
+        "Weakest pressure signal",
+        "Waves whose pressure fades to under this share on the way down are extrapolated, not measured.",
+        low=0.01,
+        high=0.9,
+        advanced=True,
+    )
+    density: float = parameter(
+        1025.0,
+        "Water density",
+        "Turns pressure into metres of water. Fresh water has 1000.",
+        unit="kg/m³",
+        low=950,
+        high=1300,
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True)
+class _Windows:
+    spectra: WindowSpectra
+    time_s: Floats
+    """The middle of each."""
+    notes: tuple[str, ...]
+
+
+def run(data: SegmentData, parameters: Parameters) -> Findings:
+    windows, deployment = _windows(data), data.excerpt.deployment
+    spectra = windows.spectra
+    if not wave_band(spectra).any():
+        raise Unsupported(_no_waves(spectra, parameters))
+    height_m, assumed = _sensor_height(data, spectra)
+    range_m = deployment.point.range_m or 0.0
+    cell_m = max(height_m + (-range_m if deployment.point.axes.up is False else range_m), 0.0)
+    found = sea_state.sea_state(
+        spectra, height_m=height_m, orbital_height_m=cell_m, least_response=parameters.least_response
+    )
+    has_north = "earth" in deployment.point.axes.available
+    if len(deployment.record.components) < 2:
+        nowhere = replace(found.windows, direction_deg=np.full(windows.time_s.size, np.nan))
+        found = replace(found, direction_deg=Estimate(math.nan), windows=nowhere)
+    direction = "Waves come from" if has_north else "Waves come from, clockwise from Y"
+    values = {
+        "significant_height": Value.of("Significant wave height", found.height_m, "m", headline=True),
+        "peak_period": Value.of("Peak period", found.peak_period_s, "s"),
+        "mean_period": Value.of("Mean period", found.mean_period_s, "s"),
+        "energy_period": Value.of("Energy period", found.energy_period_s, "s"),
+        "direction": Value.of(direction, found.direction_deg, "°"),
+        "orbital_velocity": Value.of("Orbital velocity (rms)", found.orbital_velocity, "m/s"),
+        "depth": Value("Water depth", float(spectra.mean(spectra.head_m)) + height_m, "m"),
+        "sensor_height": Value("Sensor above the bed", height_m, "m"),
+        "shortest_period": Value("Shortest period measured", 1 / found.cut_off_hz, "s"),
+        "tail_share": Value("Share of energy extrapolated", found.tail_share, percent=True),
+    }
+    return Findings(
+        # Waves come with the weather, and calm segments have no values, so ebb against flood would mislead.
+        values={name: replace(value, compared=False) for name, value in values.items()},
+        cautions=_cautions(found),
+        notes=(*windows.notes, *assumed),
+        tables=_tables(found, windows, values),
+        figures=_figures(found, windows.time_s, direction),
+    )
+
+
+def wanted(data: SegmentData) -> bool:
+    return bool(wave_band(_windows(data).spectra).any())
+
+
+def _windows(data: SegmentData) -> _Windows:
+    return data.shared("wave windows", lambda: _read(data, data.settings.of(STUDY)))
+
+
+def _read(data: SegmentData, parameters: Parameters) -> _Windows:
+    excerpt, deployment = data.excerpt, data.excerpt.deployment
+    fs_hz = deployment.survey.health.fs_hz
+    if not deployment.point.has("pressure"):
+        raise Unsupported("Wave heights need pressure, and the record has none.")
+    if fs_hz < SLOWEST_HZ:
+        raise Unsupported(
+            f"Samples {duration(1 / fs_hz)} apart do not resolve waves. Record at 1 Hz or faster."
+        )
+    air_dbar, spectra, time_s = _air_pressure(deployment), [], []
+    reason = Unsupported("The segment holds no samples taken in place.")
+    for start, stop in excerpt.windows(parameters.window_s, pause_s=2.0, most=MOST_WINDOWS).tolist():
+        data.checkpoint()
+        rows = _on_grid(deployment, start, stop)
+        head_m = (rows[0] - air_dbar) * 1e4 / (parameters.density * dispersion.GRAVITY)
+        try:
+            own = window_spectra(head_m, rows[1:], fs_hz=fs_hz)
+        except Unsupported as refusal:
+            reason = refusal
+            continue
+        if own.head_m[0] > 0:
+            spectra.append(own)
+            time_s.append(np.mean(excerpt.times(start, stop)))
+        else:
+            reason = Unsupported(
+                "The mean pressure is not above zero, so it does not tell the sensor's depth."
+            )
+    if not spectra:
+        raise reason
+    notes = (
+        (f"The air's pressure, {air_dbar:.2f} dbar as read out of the water, was taken off.",)
+        if air_dbar
+        else ()
+    )
+    return _Windows(stacked(spectra), np.array(time_s), notes)
+
+
+def _on_grid(deployment: Deployment, start: int, stop: int) -> Floats:
+    """Pressure, two level velocities (east and north, if that is known) and the upward one."""
+    point, time_s = deployment.point, deployment.samples.time(start, stop)
+    measured, axes = point.velocity(start, stop), point.axes
+    velocity = np.zeros((3, stop - start))
+    velocity[: len(measured)] = measured
+    if axes.working != "earth" and "earth" in axes.available:
+        to_earth = axes.to_earth(time_s[[time_s.size // 2]])[..., 0]
+        velocity = to_earth @ velocity if axes.working == "inst" else point.velocity(start, stop, "earth")
+    elif axes.upside_down:
+        velocity = TURN_OVER @ velocity
+    velocity[:, deployment.flags(start, stop) != np.uint8(Flag.GOOD)] = np.nan
+    rows = np.vstack((point.recorded("pressure", start, stop), velocity))
+    return gaps.on_grid(rows, gaps.grid_positions(time_s, deployment.survey.health.fs_hz))
+
+
+def _air_pressure(deployment: Deployment) -> float:
+    """In dbar, if the gauge counts it and the record has a spell in air that shows so."""
+    samples = deployment.samples
+    for start_s, end_s in deployment.own_survey.away_s[:4]:
+        start = samples.index(start_s)
+        pressure = deployment.point.recorded("pressure", start, min(samples.index(end_s), start + 100_000))
+        in_air = deployment.flags(start, start + pressure.size) == np.uint8(Flag.OUT_OF_WATER)
+        pressure = pressure[in_air & np.isfinite(pressure)]
+        if pressure.size and AIR_DBAR[0] < np.median(pressure) < AIR_DBAR[1]:
+            return float(np.median(pressure))
+    return 0.0
+
+
+def _sensor_height(data: SegmentData, spectra: WindowSpectra) -> tuple[float, tuple[str, ...]]:
+    """Above the bed, and what had to be assumed."""
+    given, remedy = data.settings.of(SITE).height_m, "Give “Above the bed” under Frame."
+    if given is not None:
+        return given, ()
+    if data.kind == "profiler" and data.excerpt.deployment.point.axes.up is False:
+        raise Unsupported(f"The profiler looks down, so the depth of the water needs its height. {remedy}")
+    if data.kind == "point" and spectra.quadrature.any():
+        height_m = sea_state.sensor_height(spectra)
+        return height_m, (
+            f"The shape of the waves' orbits puts the sensor {number(height_m, 2)} m above the bed.",
+        )
+    return USUAL_FRAME_M, (f"The sensor is taken to be {USUAL_FRAME_M:g} m above the bed. {remedy}",)
+
+
+def _no_waves(spectra: WindowSpectra, parameters: Parameters) -> str:
+    depth_m = float(spectra.mean(spectra.head_m))
+    k = np.array(math.acosh(1 / parameters.least_response) / depth_m)
+    period_s = 2 * math.pi / float(dispersion.intrinsic_frequency(k, depth_m=depth_m))
+    return (
+        f"The pressure shows no waves. At {number(depth_m, 2)} m down, the sensor is too deep to see any "
+        f"shorter than about {number(period_s, 2)} s."
+    )
+
+
+def _cautions(found: sea_state.SeaState) -> tuple[Caution, ...]:
+    shortest_s = 1 / found.cut_off_hz
+    if found.tail_share > LARGE_TAIL:
+        text = (
+            f"Waves shorter than {number(shortest_s, 2)} s do not reach the sensor, so {found.tail_share:.0%} of "
+            "the energy is extrapolated. Check the height against a buoy or a shallower sensor."
+        )
+        return (Caution(text, HEIGHTS),)
+    if shortest_s > SWELL_ONLY_S:
+        text = (
+            f"Only waves longer than {number(shortest_s, 2)} s reach the sensor. Read the values as those of "
+            "the swell, since a wind sea on top of it would go unseen."
+        )
+        return (Caution(text, (*HEIGHTS, "peak_period")),)
+    return ()
+
+
+def _tables(found: sea_state.SeaState, windows: _Windows, values: dict[str, Value]) -> dict[str, Table]:
+    series = found.windows
+    columns = {
+        "significant_height": series.height_m,
+        "peak_period": series.peak_period_s,
+        "mean_period": series.mean_period_s,
+        "energy_period": series.energy_period_s,
+        "direction": series.direction_deg,
+        "orbital_velocity": series.orbital_velocity,
+    }
+    over_time = Table(
+        {"time_s": windows.time_s, **columns, "current": np.linalg.norm(windows.spectra.current, axis=1)},
+        {"time_s": "s", "current": "m/s"} | {name: values[name].unit for name in columns},
+        headings={name: values[name].label for name in columns},
+    )
+    spectrum = Table(
+        {"frequency_hz": found.frequency_hz, "density": found.density, "measured": found.seen},
+        {"frequency_hz": "Hz", "density": "m²/Hz", "measured": "m²/Hz"},
+    )
+    return {"windows": over_time, "spectrum": spectrum}
+
+
+def _figures(found: sea_state.SeaState, time_s: Floats, direction: str) -> dict[str, Figure]:
+    def over_time(title: str, axis: Axis, values: Floats, page: str) -> Figure:
+        curves = (Curve(time_s, values, "points"),)
+        return Figure(title, TIME, axis, curves, page=page, in_report=time_s.size > 1)
+
+    series, frequency = found.windows, found.frequency_hz
+    shown = (frequency > 0) & (frequency < 2 * found.cut_off_hz)
+    measured = shown & (frequency <= found.cut_off_hz)
+    beyond = shown & (frequency >= frequency[measured][-1])
+    curves = (
+        Curve(frequency[measured], found.density[measured]),
+        Curve(frequency[beyond], found.density[beyond], "model", "extrapolated"),
+    )
+    first, second, third = "Height and spectrum", "Period and direction", "Orbital velocity"
+    return {
+        "height": over_time("Significant wave height", Axis("Height", "m"), series.height_m, first),
+        "spectrum": Figure(
+            "Spectrum of the surface",
+            Axis("Frequency", "Hz"),
+            Axis("Spectral density", "m²/Hz"),
+            curves,
+            page=first,
+        ),
+        "period": over_time("Peak period", Axis("Period", "s"), series.peak_period_s, second),
+        "direction": over_time(direction, Axis("Direction", "°"), series.direction_deg, second),
+        "orbital_velocity": over_time(third, Axis("Rms velocity", "m/s"), series.orbital_velocity, third),
+    }
+
+
+STUDY = Study(
+    "waves",
+    "Waves",
+    Parameters,
+    run=run,
+    wanted=wanted,
+    uses=(SITE,),
+    on_flow=(),
+    summary="Wave height, period, direction and orbital velocity, from pressure and velocity.",
+    method=(
+        "The pressure's spectrum in each window is carried up to the surface by linear wave theory, with the "
+        "measured current in the dispersion relation (Smith 2002). Waves too short to reach the sensor are "
+        "extrapolated with the shape of Pierson and Moskowitz (1964). The height is Hm0 and the mean period "
+        "Tm02, both of the segment's mean spectrum. Direction comes from the cospectra of pressure and velocity."
+    ),
+)
