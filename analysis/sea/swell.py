@@ -11,7 +11,7 @@ from analysis.waves import dispersion
 
 BLOCK_S = 512.0
 """Over this long the current and the depth are taken as steady."""
-BAND = (0.5, 3.0)
+BAND = (0.5, 5.0)
 """The lowest and highest frequency, over that of the peak."""
 
 

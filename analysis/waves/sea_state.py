@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from analysis import gaps
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.intervals import Estimate, jackknife
 from analysis.waves import dispersion
@@ -24,6 +25,11 @@ MOST_TAIL = 0.35
 SPEED_RATIOS = (0.4, 3.0)
 """Measured orbital speed over that which the pressure implies. Outside this, the pressure is not that of waves."""
 HIGHEST_SENSOR_M = 300.0
+TAIL_TO = 5.0
+"""The tail ends at this many times the peak frequency, about where a wave buoy's spectrum does."""
+DIRECTION_HZ = 0.03
+DIRECTION_WINDOWS = 5
+"""The direction that meets the current is a mean over this band and this many windows."""
 PEAK_POWER = 4
 """The power of the spectrum that weights the peak frequency (Young 1995)."""
 
@@ -74,20 +80,31 @@ class _Seen:
     pressure: Floats
     following: Floats
     """The current along the waves' travel, if they all went the mean way of their frequency."""
+    forward: Floats
+    """The cospectrum of pressure with the velocity that way."""
 
     @classmethod
     def of(cls, spectra: WindowSpectra) -> "_Seen":
         band = wave_band(spectra)
         if not band.any():
             raise Unsupported("The pressure shows no waves.")
-        towards = smoothed(spectra.in_phase)[..., band]
+        # Eddies swamp the direction of small waves in any one window.
+        in_phase = smoothed(spectra.in_phase, DIRECTION_HZ)[..., band]
+        towards = gaps.running_mean(in_phase.T, DIRECTION_WINDOWS).T
         towards = towards / np.maximum(np.linalg.norm(towards, axis=1, keepdims=True), 1e-30)
         following = np.einsum("wi,wif->wf", spectra.current, towards)
-        return cls(spectra, band, spectra.pressure[:, band] - spectra.noise[:, None], following)
+        forward = (spectra.in_phase[..., band] * towards).sum(axis=1)
+        return cls(spectra, band, spectra.pressure[:, band] - spectra.noise[:, None], following, forward)
 
     @property
     def frequency_hz(self) -> Floats:
         return self.spectra.frequency_hz[self.band]
+
+    def spread(self, values: Floats) -> Floats:
+        """From the band to every frequency, with zeros around it."""
+        full = np.zeros((*values.shape[:-1], self.band.size))
+        full[..., self.band] = values
+        return full
 
     def depth_m(self, height_m: float) -> Floats:
         return self.spectra.head_m[:, None] + height_m
@@ -106,7 +123,8 @@ class _Seen:
 def sensor_height(spectra: WindowSpectra) -> float:
     """The height in metres above the bed at which pressure and vertical velocity were both measured.
 
-    The bed flattens the orbits: w over the pressure head is σ tanh kz, with σ the intrinsic frequency.
+    The bed flattens the orbits: their height over their length is tanh kz. Above about a quarter of a
+    wavelength they are round, and then the result is only a height that is far enough up.
     """
     seen = _Seen.of(spectra)
     measured = abs(float(spectra.mean(spectra.quadrature[:, seen.band]).sum()))
@@ -114,7 +132,7 @@ def sensor_height(spectra: WindowSpectra) -> float:
     while high > 1.02 * low:
         height_m = math.sqrt(low * high)
         k = seen.wavenumber(height_m)
-        ratio = dispersion.intrinsic_frequency(k, depth_m=seen.depth_m(height_m)) * np.tanh(k * height_m)
+        ratio = seen.speed_per_head(k, height_m) * np.tanh(k * height_m)
         if spectra.mean(np.nan_to_num(ratio) * seen.pressure).sum() > measured:
             high = height_m
         else:
@@ -144,64 +162,49 @@ def sea_state(
     (0.28, 10, 270)
     """
     seen = _Seen.of(spectra)
-    depth_m, frequency = seen.depth_m(height_m), spectra.frequency_hz
     implied = seen.speed_per_head(seen.wavenumber(height_m), height_m)
     _check_speeds(seen, implied)
     # Spread waves feel less of the current than if they all went one way, and move the water less that way.
-    moved = np.linalg.norm(smoothed(spectra.in_phase)[..., seen.band], axis=1).sum(axis=1)
-    focus = np.clip(moved / np.maximum((implied * seen.pressure).sum(axis=1), 1e-30), 0, 1)[:, None]
-    k = seen.wavenumber(height_m, focus)
+    focus = np.clip(_ratio(seen.forward, implied * seen.pressure), 0, 1)
+    k, depth_m = seen.wavenumber(height_m, focus), seen.depth_m(height_m)
     response = np.nan_to_num(dispersion.pressure_response(k, depth_m=depth_m, height_m=height_m))
     reached = np.logical_and.accumulate(response >= least_response, axis=1)
-    if not reached.any():
-        raise Unsupported(_too_deep(seen.frequency_hz[0]))
-    surface, orbital = np.zeros((2, *spectra.pressure.shape))
-    surface[:, seen.band] = seen.pressure * reached / np.maximum(response, least_response) ** 2
-    place = np.minimum(height_m if orbital_height_m is None else orbital_height_m, depth_m)
-    speed = dispersion.orbital_response(k, depth_m=depth_m, height_m=place)[0]
-    orbital[:, seen.band] = surface[:, seen.band] * np.nan_to_num(speed) ** 2
+    gain = reached / np.maximum(response, least_response) ** 2
+    place_m = np.minimum(height_m if orbital_height_m is None else orbital_height_m, depth_m)
+    speed = np.nan_to_num(dispersion.orbital_response(k, depth_m=depth_m, height_m=place_m)[0])
+    surface, orbital = seen.spread(gain * seen.pressure), seen.spread(gain * seen.pressure * speed**2)
+    travel = seen.spread(spectra.in_phase[..., seen.band] * (gain / np.maximum(implied, 1e-3))[:, None])
     cut_off_hz = seen.frequency_hz[np.maximum(reached.sum(axis=1) - 1, 0)]
-    fitted, tail = _tail(
-        spectra,
-        surface,
-        cut_off_hz,
-        (focus * seen.following * reached).sum(axis=1) / np.maximum(reached.sum(axis=1), 1),
-    )
+    fitted, tail = _tail(spectra, surface, cut_off_hz, focus * _ratio(seen.following * reached, reached))
     density = surface + tail
-    variance = float(spectra.mean(density).sum()) * spectra.step_hz
-    if variance <= 0:
+    variance = spectra.integral(density)
+    if variance <= 0 or spectra.integral(tail) > MOST_TAIL * variance:
         raise Unsupported(_too_deep(float(spectra.mean(cut_off_hz))))
-    tail_share = float(spectra.mean(tail).sum()) * spectra.step_hz / variance
-    if tail_share > MOST_TAIL:
-        raise Unsupported(_too_deep(float(spectra.mean(cut_off_hz))))
+    tail_share = spectra.integral(tail) / variance
     # The tail scatters with the bins that it was fitted to.
-    behind_tail = tail.sum(axis=1) / np.maximum((surface * fitted).sum(axis=1), 1e-30)
-    height_error = math.hypot(
-        _error(spectra, surface * (1 + fitted * behind_tail[:, None])), TAIL_DOUBT * tail_share
-    )
-    travel = np.zeros((len(surface), 2, frequency.size))
-    travel[..., seen.band] = (
-        spectra.in_phase[..., seen.band]
-        * (reached / np.maximum(response, least_response) ** 2 / np.maximum(implied, 1e-3))[:, None]
-    )
+    scatter = _error(spectra, surface * (1 + fitted * _ratio(tail, surface * fitted)))
     parts = np.concatenate((density[:, None], travel), axis=1)
-    peak, mean, energy, direction = _overall(spectra, parts)
+    peak, mean, energy, direction = _overall(spectra, parts, tail)
     return SeaState(
-        height_m=_root(16 * variance, height_error),
+        height_m=_root(16 * variance, math.hypot(scatter, TAIL_DOUBT * tail_share)),
         peak_period_s=peak,
         mean_period_s=mean,
         energy_period_s=energy,
         direction_deg=direction,
-        orbital_velocity=_root(
-            float(spectra.mean(orbital).sum()) * spectra.step_hz, _error(spectra, orbital)
-        ),
+        orbital_velocity=_root(spectra.integral(orbital), _error(spectra, orbital)),
         tail_share=tail_share,
         cut_off_hz=float(np.average(cut_off_hz, weights=np.maximum(density.sum(axis=1), 0))),
-        frequency_hz=frequency,
+        frequency_hz=spectra.frequency_hz,
         density=spectra.mean(density),
         seen=spectra.mean(surface),
         windows=_series(seen, parts, tail, orbital),
     )
+
+
+def _ratio(above: Floats, below: Floats | Mask) -> Floats:
+    """Of two sums over frequency, as a column; 0 where the second is not positive."""
+    total = below.sum(axis=1, keepdims=True)
+    return np.asarray(above.sum(axis=1, keepdims=True) / np.where(total > 0, total, np.inf))
 
 
 def _too_deep(cut_off_hz: float) -> str:
@@ -217,8 +220,7 @@ def _check_speeds(seen: _Seen, implied: Floats) -> None:
     expected = float(spectra.mean(implied**2 * seen.pressure).sum())
     if level == 0 or expected <= 0:
         return
-    coherent = np.linalg.norm(spectra.in_phase[..., seen.band].sum(axis=-1), axis=1)
-    ratio = float(spectra.mean(coherent) / spectra.mean(implied * seen.pressure).sum())
+    ratio = float(spectra.mean(seen.forward).sum() / spectra.mean(implied * seen.pressure).sum())
     if ratio > SPEED_RATIOS[1] or math.sqrt(level / expected) < SPEED_RATIOS[0]:
         raise Unsupported(
             "The pressure swings, but the water does not move with it as it would under waves. "
@@ -234,9 +236,9 @@ def _tail(
     peak = np.fmin(_peak_hz(frequency, surface)[:, None], TAIL_FROM * cut_off)
     shape = (peak / frequency) ** 5 * np.exp(-1.25 * (peak / frequency) ** 4)
     fitted = (frequency >= np.maximum(TAIL_FROM * cut_off, PEAK_WIDTH * peak)) & (frequency <= cut_off)
-    level = np.maximum((surface * fitted).sum(axis=1), 0) / (shape * fitted).sum(axis=1)
-    blocked = 8 * np.pi * frequency * -following[:, None] > dispersion.GRAVITY
-    return fitted, level[:, None] * shape * ((frequency > cut_off) & ~blocked)
+    level = np.maximum(_ratio(surface * fitted, shape * fitted), 0)
+    blocked = 8 * np.pi * frequency * -following > dispersion.GRAVITY
+    return fitted, level * shape * ((frequency > cut_off) & (frequency < TAIL_TO * peak) & ~blocked)
 
 
 def _peak_hz(frequency_hz: Floats, density: Floats) -> Floats:
@@ -259,13 +261,23 @@ def _shape_of(frequency_hz: Floats, parts: Floats) -> Floats:
         return np.array([1 / _peak_hz(frequency, density), *periods, direction])
 
 
-def _overall(spectra: WindowSpectra, parts: Floats) -> list[Estimate]:
-    """`_shape_of` the mean over the windows, with intervals from leaving out each window in turn."""
-    weighted = parts * spectra.seconds[:, None, None]
-    whole = _shape_of(spectra.frequency_hz, weighted.sum(axis=0))
-    without = _shape_of(spectra.frequency_hz, weighted.sum(axis=0) - weighted)
+def _overall(spectra: WindowSpectra, parts: Floats, tail: Floats) -> list[Estimate]:
+    """`_shape_of` the mean over the windows, with intervals from leaving out each window in turn.
+
+    They are widened for the doubt about the tail, and that of the peak period for the spectrum's resolution.
+    """
+    weighted = parts * (spectra.seconds / spectra.seconds.sum())[:, None, None]
+    total = weighted.sum(axis=0)
+    whole, without = _shape_of(spectra.frequency_hz, total), _shape_of(spectra.frequency_hz, total - weighted)
     without[3] = whole[3] + (without[3] - whole[3] + 180) % 360 - 180
-    return [jackknife(float(value), others) for value, others in zip(whole, without, strict=True)]
+    total[0] += 2 * TAIL_DOUBT * spectra.mean(tail)
+    doubts = _shape_of(spectra.frequency_hz, total) - whole
+    doubts[0] = whole[0] ** 2 * spectra.step_hz / 2
+    estimates = []
+    for value, others, doubt in zip(whole.tolist(), without, doubts, strict=True):
+        reach = math.hypot(jackknife(value, others).high - value, doubt)
+        estimates.append(Estimate(value, value - reach, value + reach))
+    return estimates
 
 
 def _series(seen: _Seen, parts: Floats, tail: Floats, orbital: Floats) -> Series:
@@ -283,7 +295,7 @@ def _error(spectra: WindowSpectra, density: Floats) -> float:
     """The relative standard error of the variance under Gaussian spectra: ∫S² df / T, for each window."""
     squares = (density**2).sum(axis=1) / (1 + 1 / spectra.pieces) * spectra.step_hz
     shares = spectra.seconds / spectra.seconds.sum()
-    variance = float(spectra.mean(density).sum()) * spectra.step_hz
+    variance = spectra.integral(density)
     return math.sqrt(shares**2 @ (squares / spectra.worth_s)) / variance if variance > 0 else math.nan
 
 

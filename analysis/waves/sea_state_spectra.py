@@ -56,6 +56,10 @@ class WindowSpectra:
         """Over time, along the first axis."""
         return np.asarray(np.average(values, axis=0, weights=self.seconds))
 
+    def integral(self, density: Floats) -> float:
+        """The variance under the windows' mean spectrum."""
+        return float(self.mean(density).sum()) * self.step_hz
+
 
 def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowSpectra:
     """Of one window, by Welch's method (1967). Gaps and spikes are bridged.

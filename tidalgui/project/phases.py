@@ -106,7 +106,12 @@ def find_segments(survey: Survey, tides: Tides, *, beside: Segments = ()) -> Seg
     """
     step_s = 1 / survey.health.fs_hz
     found = stretches(
-        survey.start_s, survey.end_s, survey.streamwise, cut_in=tides.cut_in, break_s=max(30.0, 5 * step_s)
+        survey.start_s,
+        survey.end_s,
+        survey.streamwise,
+        cut_in=tides.cut_in,
+        break_s=max(30.0, 5 * step_s),
+        across=survey.across if survey.across.size else None,
     )
     longest_s = max((stretch.end_s - stretch.start_s for stretch in found), default=0.0)
     least_s = SHORTEST_HALF_TIDE_S if survey.slack_s.size else max(SHORTEST_S, SHORTEST_SAMPLES * step_s)

@@ -28,6 +28,8 @@ AIR_DBAR = (8.5, 11.5)
 """What a gauge of absolute pressure reads in air."""
 SWELL_ONLY_S = 8.0
 """Where only longer waves reach the sensor, a whole wind sea can pass unseen."""
+ROUND_ORBITS_M = 15.0
+"""Higher than this, the orbits of usual waves are too round to tell the height, which then hardly matters."""
 LARGE_TAIL = 0.25
 HEIGHTS = ("significant_height", "mean_period", "energy_period")
 
@@ -92,11 +94,11 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         "energy_period": Value.of("Energy period", found.energy_period_s, "s"),
         "direction": Value.of(direction, found.direction_deg, "°"),
         "orbital_velocity": Value.of("Orbital velocity (rms)", found.orbital_velocity, "m/s"),
-        "depth": Value("Water depth", float(spectra.mean(spectra.head_m)) + height_m, "m"),
-        "sensor_height": Value("Sensor above the bed", height_m, "m"),
         "shortest_period": Value("Shortest period measured", 1 / found.cut_off_hz, "s"),
         "tail_share": Value("Share of energy extrapolated", found.tail_share, percent=True),
     }
+    if not assumed:
+        values["depth"] = Value("Water depth", float(spectra.mean(spectra.head_m)) + height_m, "m")
     return Findings(
         # Waves come with the weather, and calm segments have no values, so ebb against flood would mislead.
         values={name: replace(value, compared=False) for name, value in values.items()},
@@ -183,16 +185,15 @@ def _air_pressure(deployment: Deployment) -> float:
 
 def _sensor_height(data: SegmentData, spectra: WindowSpectra) -> tuple[float, tuple[str, ...]]:
     """Above the bed, and what had to be assumed."""
-    given, remedy = data.settings.of(SITE).height_m, "Give “Above the bed” under Frame."
+    given, remedy = data.settings.of(SITE).height_m, "If you know it, give “Above the bed” under Frame."
     if given is not None:
         return given, ()
     if data.kind == "profiler" and data.excerpt.deployment.point.axes.up is False:
         raise Unsupported(f"The profiler looks down, so the depth of the water needs its height. {remedy}")
     if data.kind == "point" and spectra.quadrature.any():
         height_m = sea_state.sensor_height(spectra)
-        return height_m, (
-            f"The shape of the waves' orbits puts the sensor {number(height_m, 2)} m above the bed.",
-        )
+        place = f"{number(height_m, 2)} m" if height_m < ROUND_ORBITS_M else "well"
+        return height_m, (f"The shape of the waves' orbits puts the sensor {place} above the bed. {remedy}",)
     return USUAL_FRAME_M, (f"The sensor is taken to be {USUAL_FRAME_M:g} m above the bed. {remedy}",)
 
 
