@@ -13,6 +13,7 @@ from analysis.contract import Floats
 from analysis.siting.mesh import raster
 from tidalgui.project.outcome import Behind, Curve, Figure, Mesh, Outcome
 from tidalgui.project.segments import Phase, Segment
+from tidalgui.roses import drawn_out
 
 T = TypeVar("T")
 Stroke = Literal["solid", "dashed", "dotted", "dashdot", "none"]
@@ -40,6 +41,10 @@ PALETTES = {
     "ordered": ("#440154", "#3B528B", "#21918C", "#5EC962", "#FDE725"),
     "signed": SECTION_COLOURS,
 }
+DIRECTION_COLOURS = ("#E2D9E2", "#6A8FC0", "#3B1F4F", "#B5573F", "#E2D9E2")
+"""They end where they begin, as directions do."""
+MEASURED_ROLES = ("data", "points", "thin", "cloud")
+"""Those that take the colour of their segment, or of their instrument where several are overlaid."""
 MOST_NAMED, MOST_OVERLAID = 4, 12
 
 
@@ -55,6 +60,8 @@ class Line:
     label: str = ""
     """For the legend; only the first line of a kind has one."""
     right: bool = False
+    filled: bool = False
+    measured: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +78,21 @@ class Chart:
 def instrument_colour(instrument: str) -> str:
     """For its line on the timeline while another instrument is current."""
     return FAMILY_COLOURS[(int(instrument) - 1) % len(FAMILY_COLOURS)]
+
+
+def instrument_name(instrument: str, title: str) -> str:
+    """Short enough for a legend. The ends of file names differ as often as their beginnings."""
+    return f"{instrument}. {title if len(title) <= 20 else title[:9] + '…' + title[-10:]}"
+
+
+def clock_name(utc_offset_s: float | None) -> str:
+    """Whose times they are: a zone, where one was stated."""
+    if utc_offset_s is None:
+        return "instrument clock"
+    hours, minutes = divmod(round(abs(utc_offset_s) / 60), 60)
+    if not hours and not minutes:
+        return "UTC"
+    return f"UTC{'+' if utc_offset_s > 0 else '−'}{hours:02}:{minutes:02}"
 
 
 def cell_edges(ranges_m: tuple[float, ...]) -> tuple[float, float]:
@@ -101,7 +123,7 @@ def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = No
     """Overlay like figures. Models, spans and figures that cannot be overlaid come from the focus alone."""
     charts = {}
     for key in dict.fromkeys(key for _, outcome in shown for key in outcome.findings.figures):
-        having = [(s, o.findings.figures[key]) for s, o in shown if key in o.findings.figures]
+        having = [(s, drawn_out(o.findings.figures[key])) for s, o in shown if key in o.findings.figures]
         first, figure = lead(having, focus)
         if not figure.overlay:
             having = [(first, figure)]
@@ -111,11 +133,11 @@ def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = No
             named = len(having) <= MOST_NAMED and counts[segment.phase] == 1
             name = segment.name if named else f"{segment.phase} ({counts[segment.phase]})"
             for number, curve in enumerate(own.curves):
-                if segment is first or curve.role in ("data", "points", "flagged", "thin", "cloud"):
+                if segment is first or curve.role in (*MEASURED_ROLES, "flagged"):
                     line = _line(
                         curve, number, segment.phase, name if len(having) > 1 else curve.label or name
                     )
-                    if len(having) > 1 and curve.role in ("model", "faint"):
+                    if len(having) > 1 and line.label and curve.role in ("model", "faint"):
                         line = replace(line, label=f"{line.label}, {first.name}")
                     lines.append(
                         line if segment is first or named else replace(line, opacity=0.55, width=1.0)
@@ -131,6 +153,35 @@ def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = No
             Chart(replace(figure, title=title), _labelled_once(lines), behind=behind)
         )
     return charts
+
+
+def together(instruments: Sequence[tuple[str, str, dict[str, Chart]]]) -> dict[str, Chart]:
+    """The first instrument's charts, with what the others measured laid over those that can take it.
+
+    Each is given as its name, its colour and its charts. Colour then tells the instrument, and stroke the phase.
+    """
+    charts = dict(instruments[0][2])
+    for key, chart in charts.items():
+        figure = chart.figure
+        if not figure.overlay or figure.image or figure.mesh or figure.right or figure.y_ticks:
+            continue
+        alike = [
+            (name, colour, own[key])
+            for name, colour, own in instruments
+            if key in own and (own[key].figure.x, own[key].figure.y) == (figure.x, figure.y)
+        ]
+        if len(alike) > 1:
+            lines = [line for line in chart.lines if not line.measured]
+            for name, colour, own in alike:
+                lines += _as_instrument([line for line in own.lines if line.measured], name, colour)
+            charts[key] = replace(chart, lines=_labelled_once(lines))
+    return charts
+
+
+def _as_instrument(lines: list[Line], name: str, colour: str) -> list[Line]:
+    if not any(line.label for line in lines):
+        return [replace(line, colour=colour, label=name) for line in lines]
+    return [replace(line, colour=colour, label=line.label and f"{name}: {line.label}") for line in lines]
 
 
 def painted(mesh: Mesh, view: tuple[float, float, float, float], size: tuple[int, int]) -> NDArray[np.uint8]:
@@ -155,6 +206,7 @@ def of_record(outcome: Outcome) -> dict[str, Chart]:
 
 def alone(figure: Figure, phase: Phase = "unknown") -> Chart:
     """One figure by itself. Curves that carry no phase of their own take that given."""
+    figure = drawn_out(figure)
     lines = [_line(curve, i, curve.phase or phase, curve.label) for i, curve in enumerate(figure.curves)]
     return Chart(figure, _labelled_once(lines), behind=((phase, figure.behind),) if figure.behind else ())
 
@@ -170,7 +222,7 @@ def _mean_line(phase: Phase, figures: list[Figure]) -> Line:
         np.interp(across(x), across(c.x), np.log(np.maximum(c.y, 1e-300)) if log else c.y) for c in curves
     ]
     y = np.exp(np.mean(rows, axis=0)) if log else np.mean(rows, axis=0)
-    return Line(x, y, PHASE_COLOURS[phase], PHASE_STROKES[phase], 2.4, label=f"{phase} mean")
+    return Line(x, y, PHASE_COLOURS[phase], PHASE_STROKES[phase], 2.4, label=f"{phase} mean", measured=True)
 
 
 def _with_right_axis(chart: Chart) -> Chart:
@@ -196,7 +248,8 @@ def _with_right_axis(chart: Chart) -> Chart:
 
 
 def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
-    colour, number = PHASE_COLOURS[phase], number if curve.colour is None else curve.colour
+    colour = PHASE_COLOURS[phase]
+    of_family = FAMILY_COLOURS[(number if curve.colour is None else curve.colour) % len(FAMILY_COLOURS)]
     looks = {
         "data": Line(curve.x, curve.y, colour, PHASE_STROKES[phase], 1.7, label=name),
         "points": Line(curve.x, curve.y, colour, "none", marker=PHASE_MARKERS[phase], label=name),
@@ -210,20 +263,27 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
             DRAWN,
             "solid" if curve.x.size > 1 else "none",
             2.0 if curve.x.size > 1 else 1.4,
-            marker="o" * (curve.x.size == 1),
+            marker="o" if curve.x.size == 1 else "",
         ),
         "faint": Line(curve.x, curve.y, FAINT, label=curve.label),
-        "family": Line(
-            curve.x, curve.y, FAMILY_COLOURS[number % len(FAMILY_COLOURS)], width=1.4, label=curve.label
+        "family": Line(curve.x, curve.y, of_family, width=1.4, label=curve.label),
+        "area": Line(
+            curve.x,
+            curve.y,
+            colour if curve.phase else of_family,
+            opacity=0.45,
+            label=curve.label,
+            filled=True,
         ),
     }
-    line = looks[curve.role]
+    line = replace(looks[curve.role], measured=curve.role in MEASURED_ROLES and curve.grade is None)
     if curve.grade is not None:
         line = replace(
             line,
             colour=_shade(PALETTES["ordered"], 0.9 * curve.grade),  # its yellow end is faint on white
             stroke="none" if line.marker else "solid",
             marker=line.marker and "o",
+            opacity=1.0 if line.filled else line.opacity,
             label=curve.label,
         )
     # A dense outline cannot show a dash pattern, and a wide pen makes it slow to draw.

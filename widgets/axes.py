@@ -3,12 +3,25 @@
 import html
 import math
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtGui import QColor, QPalette
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_DAY_S = 86400
+_EPOCH = datetime(1970, 1, 1)
+_CLOCK_RANGE_S = (-6e10, 2.5e11)
+"""The times that `datetime` can hold."""
+_STEPS_S = (
+    *(m * 10.0**e for e in (-3, -2, -1, 0) for m in (1, 2, 5)),
+    *(10, 15, 30),
+    *(60 * m for m in (1, 2, 5, 10, 15, 30)),
+    *(3600 * h for h in (1, 2, 3, 6, 12)),
+    *(_DAY_S * d for d in (1, 2, 4, 7, 14)),
+)
+_MONTH_S = 30.5 * _DAY_S
 Ticks = list[tuple[float | None, list[float]]]
 
 
@@ -27,25 +40,6 @@ def titled(text: str, most: int) -> str:
     if len(text) <= most or not bracket:
         return html.escape(text)
     return f"<center>{html.escape(name)}<br>({html.escape(unit)}</center>"
-
-
-class ClockAxis(pg.DateAxisItem):
-    """Shows seconds as clock times from `origin` (seconds since 1970), whatever the computer's zone."""
-
-    def __init__(self) -> None:
-        super().__init__("bottom", utcOffset=0)
-        self.origin: float | None = None
-
-    def tickValues(self, minVal: float, maxVal: float, size: float) -> Ticks:
-        if self.origin is None:
-            return list(pg.AxisItem.tickValues(self, minVal, maxVal, size))
-        levels = super().tickValues(minVal + self.origin, maxVal + self.origin, size)
-        return [(step, [value - self.origin for value in values]) for step, values in levels]
-
-    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        if self.origin is None:
-            return [f"{value:.9g} s" for value in values]
-        return list(super().tickStrings([round(v + self.origin, 4) for v in values], scale, spacing))
 
 
 class ValueAxis(pg.AxisItem):
@@ -93,6 +87,65 @@ class ValueAxis(pg.AxisItem):
 
     def logTickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         return [_power(value) for value in values]
+
+
+class ClockAxis(ValueAxis):
+    """Shows seconds as clock times from `origin` (seconds since 1970), whatever the computer's zone."""
+
+    def __init__(self) -> None:
+        super().__init__("bottom")
+        self.origin: float | None = None
+        self.timed = True
+        """False makes it an axis like any other."""
+        self._texts: dict[float, str] = {}
+
+    def tickValues(self, minVal: float, maxVal: float, size: float) -> Ticks:
+        if self.origin is None or not self.timed:
+            return list(super().tickValues(minVal, maxVal, size))
+        ticks = clock_ticks(minVal + self.origin, maxVal + self.origin, size)
+        self._texts = {at - self.origin: text for at, text in ticks.items()}
+        return [(None, list(self._texts))]
+
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        if not self.timed:
+            return list(super().tickStrings(values, scale, spacing))
+        if self.origin is None:
+            return [f"{value:,.9g} s" for value in values]
+        return [self._texts.get(value, "") for value in values]
+
+
+def clock_ticks(start: float, end: float, pixels: float) -> dict[float, str]:
+    """Round times between two (seconds since 1970), with their labels. One well inside always has its date."""
+    if not _CLOCK_RANGE_S[0] < start < end < _CLOCK_RANGE_S[1]:
+        return {}
+    least_s = (end - start) * (115 if end - start < 600 else 84) / max(pixels, 180)
+    step_s = next((step for step in _STEPS_S if step >= least_s), None)
+    if step_s is None:
+        return _month_ticks(start, end, least_s)
+    times = [k * step_s for k in range(math.ceil(start / step_s), math.floor(end / step_s) + 1)]
+    whole = {at: (_EPOCH + timedelta(seconds=at + 5e-4)).isoformat(" ", "milliseconds") for at in times}
+    stop = 16 if step_s >= 60 else 19 if step_s >= 1 else 20 - math.floor(math.log10(step_s))
+    midnights = [at for at in times if at % _DAY_S == 0]
+    ticks = {at: text[:10] if at in midnights else text[11:stop] for at, text in whole.items()}
+    middle = (start + end) / 2
+    if times and not any(abs(at - middle) < (end - start - least_s) / 2 for at in midnights):
+        central = min(times, key=lambda at: abs(at - middle))
+        ticks[central] = whole[central][:stop]
+    return ticks
+
+
+def _month_ticks(start: float, end: float, least_s: float) -> dict[float, str]:
+    step = next((n for n in (1, 2, 3, 6) if n * _MONTH_S >= least_s), 12 * math.ceil(least_s / 12 / _MONTH_S))
+    first, last = (_EPOCH + timedelta(seconds=at) for at in (start, end))
+    months = range(12 * first.year, 12 * last.year + 12)
+    days = (datetime(month // 12, month % 12 + 1, 1) for month in months if month % step == 0)
+    return {(day - _EPOCH).total_seconds(): str(day.date()) for day in days if first <= day <= last}
+
+
+def short_number(value: float) -> str:
+    """For a tick, with a power of ten where it is far from 1."""
+    text = _power(math.log10(abs(value))) if value else "0"
+    return f"−{text}" if value < 0 else text
 
 
 def _power(log_value: float) -> str:

@@ -8,11 +8,13 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QGuiApplication, QPalette
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPalette
+from PySide6.QtWidgets import QGraphicsPathItem, QHBoxLayout, QLabel, QToolButton, QVBoxLayout, QWidget
 
 from widgets import theme
-from widgets.axes import ValueAxis, prepare, titled
+from widgets.axes import ClockAxis, ValueAxis, prepare, titled
+from widgets.colour_bar import ColourBar, Scale
+from widgets.handles import HANDLE, limit_line, shaded_range
 from widgets.sketch import SketchBox
 from widgets.text import Heading
 
@@ -29,10 +31,18 @@ Surface = Callable[[View, tuple[int, int]], NDArray[Any]]
 _MARKERS = {"o": "●", "s": "■", "d": "◆", "x": "×"}
 
 
+class _Area(QGraphicsPathItem):
+    def paint(self, painter: QPainter, *given: Any) -> None:  # type: ignore[override]
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        super().paint(painter, *given)
+
+
 class Plot(QWidget):
     range_dragged = Signal(object, float, float)
     """The key given to `add_range`, and the new ends."""
+    limit_dragged = Signal(object, float)
     save_requested = Signal()
+    copy_requested = Signal()
     clicked = Signal(float, float)
     """Where, in the units of the axes."""
 
@@ -41,15 +51,15 @@ class Plot(QWidget):
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.title = Heading()
-        self.view = pg.PlotWidget(
-            viewBox=(box := SketchBox()),
-            axisItems={side: ValueAxis(side) for side in ("left", "bottom", "right")},
-            enableMenu=False,
-        )
+        box, self._bottom, self.colour_bar = SketchBox(), ClockAxis(), ColourBar()
+        axes = {"left": ValueAxis("left"), "bottom": self._bottom, "right": ValueAxis("right")}
+        self.view = pg.PlotWidget(viewBox=box, axisItems=axes, enableMenu=False)
         self._item = self.view.getPlotItem()
+        self._item.layout.addItem(self.colour_bar, 2, 3)
         self.box, self._y_title = box, ""
         self._take_palette()
-        self._surface: tuple[pg.ImageItem, Surface, View] | None = None
+        self._surface: tuple[pg.ImageItem, Surface] | None = None
+        self._home: View | None = None
         self._repaint = QTimer(self, singleShot=True, interval=15)
         self._repaint.timeout.connect(self._paint_surface)
         box.sigRangeChanged.connect(lambda *_: self._surface and self._repaint.start())
@@ -61,7 +71,9 @@ class Plot(QWidget):
             textFormat=Qt.TextFormat.RichText, wordWrap=True, alignment=Qt.AlignmentFlag.AlignCenter
         )
         self.ranges: list[pg.LinearRegionItem] = []
+        self.limits: list[pg.InfiniteLine] = []
         self._keys: list[str] = []
+        self._named: set[str] = set()
         self._log = (False, False)
         self._ring: pg.PlotDataItem | None = None
         self.view.scene().sigMouseClicked.connect(self._clicked)
@@ -70,7 +82,7 @@ class Plot(QWidget):
         self.save_button = _button("download", "Save the plot as PNG, SVG or PDF")
         self.fit_button.clicked.connect(self.fit)
         self.fit_button.clicked.connect(lambda: setattr(box, "touched", True))
-        self.copy_button.clicked.connect(self.copy)
+        self.copy_button.clicked.connect(self.copy_requested)
         self.save_button.clicked.connect(self.save_requested)
         heading = QHBoxLayout()
         heading.addWidget(self.title, 1)
@@ -92,17 +104,23 @@ class Plot(QWidget):
         log: tuple[bool, bool],
         y_ticks: Sequence[tuple[float, str]] = (),
         aspect: float | None = None,
+        downward: bool = False,
     ) -> None:
         """Empty the plot and set its axes. With an `aspect`, a unit of y is drawn that many times one of x."""
         self._item.clear()
         self._surface, self._y_title = None, y_title
         self.box.setAspectLocked(aspect is not None, 1 / (aspect or 1))
         self.ranges, self._keys, self._log = [], [], log
-        self._ring = None
-        self._item.hideAxis("right")
+        self._ring, self.limits, self._home = None, [], None
+        self._bottom.timed, self._bottom.picture = False, None
+        self.colour_bar.show_scale(None)
+        self.box.invertY(downward)
+        for side in ("left", "bottom", "right"):
+            self._item.showAxis(side, side != "right")
         self.view.viewport().unsetCursor()
         self.title.setText(title)
         self.legend.clear()
+        self._named.clear()
         self._item.setRange(xRange=(0, 1), yRange=(0, 1))  # the old range may overflow as a power of ten
         self._item.setLogMode(*log)
         self._item.setLabel("bottom", html.escape(x_title))
@@ -112,6 +130,30 @@ class Plot(QWidget):
         font.setPointSizeF(font.pointSizeF() * (0.75 if len(y_ticks) > 8 else 1))
         self._item.getAxis("left").setTickFont(font)
         self.fit()
+
+    def show_clock(self, origin: float | None) -> None:
+        """Label x as times: from `origin` (seconds since 1970), or without one as plain seconds."""
+        self._bottom.timed, self._bottom.origin = True, origin
+
+    def hide_axes(self, home: View) -> None:
+        """For a drawing that carries its own scale."""
+        for side in ("left", "bottom"):
+            self._item.hideAxis(side)
+        self._home = home
+        self.fit()
+
+    def add_area(self, x: NDArray[Any], y: NDArray[Any], *, colour: str, opacity: float, name: str) -> None:
+        """Fill the outline through some points."""
+        x, y = self._placed(x, y)
+        known, shade = np.isfinite(x) & np.isfinite(y), QColor(colour)
+        if known.sum() < 3:
+            return
+        shade.setAlphaF(opacity)
+        item = _Area(pg.arrayToQPath(x[known], y[known]))
+        item.setPen(pg.mkPen(None))
+        item.setBrush(shade)
+        self._item.addItem(item)
+        self._add_key("■", colour, name)
 
     def add_line(
         self,
@@ -147,27 +189,33 @@ class Plot(QWidget):
         pairs = zip((x, y), self._log, strict=True)
         return [np.log10(np.where(v > 0, v, np.nan)) if log else v for v, log in pairs]
 
-    def add_range(self, low: float, high: float, name: str, *, key: object = None) -> None:
-        """Shade a range of x. With a key it can be dragged."""
-        movable = key is not None
-        colour = QColor("#E0C200" if movable else "#A3AAB5")
-        region = pg.LinearRegionItem(
-            tuple(np.log10([low, high])) if self._log[0] else (low, high),
-            movable=movable,
-            brush=pg.mkBrush(*colour.getRgb()[:3], 45),  # type: ignore[index]
-            pen=pg.mkPen(colour, width=2) if movable else pg.mkPen(None),
-            hoverPen=pg.mkPen(colour.darker(140), width=4),
-        )
-        region.setZValue(-10)
-        self._item.addItem(region, ignoreBounds=True)
-        if movable:
-            for edge in region.lines:
-                edge.setCursor(Qt.CursorShape.SizeHorCursor)
+    def add_range(
+        self, low: float, high: float, name: str, *, key: object = None, along: str = "x", whole: bool = False
+    ) -> None:
+        """Shade a range of x or y. With a key its edges can be dragged, and with `whole` its body too."""
+        ends = tuple(np.log10([low, high])) if self._log[along == "y"] else (low, high)
+        region = shaded_range(ends, along=along, edges=key is not None, body=whole and key is not None)
+        self._item.addItem(region, ignoreBounds=along == "x")
+        if key is not None:
             # Queued, because whoever listens may redraw the plot, and with it the item being dragged.
             region.sigRegionChangeFinished.connect(self._dragged, Qt.ConnectionType.QueuedConnection)
             region.key = key
             self.ranges.append(region)
-        self._add_key("■", colour.name(), name + " (drag it)" * (movable and "drag" not in name))
+            name += "" if "drag" in name else " (drag it)" if whole else " (drag its edges)"
+        self._add_key("■", region.brush.color().name(), name)
+
+    def add_limit(self, at: float, name: str, *, removes: str, key: object = None) -> None:
+        """An upright line, with the side that it `removes` (`below` or `above`) shaded. A key lets it be dragged."""
+        if self._log[0] and at <= 0:
+            return
+        line, shade = limit_line(np.log10(at) if self._log[0] else at, removes, movable=key is not None)
+        self._item.addItem(line)
+        self._item.addItem(shade, ignoreBounds=True)
+        if key is not None:
+            line.sigPositionChangeFinished.connect(self._limit_dragged, Qt.ConnectionType.QueuedConnection)
+            line.key = key
+            self.limits.append(line)
+        self._add_key("┃", HANDLE, name if key is None else f"{name} (drag it)")
 
     def add_right_axis(self, title: str, ticks: Sequence[tuple[float, str]]) -> None:
         """Name some heights of the left-hand axis on the right."""
@@ -203,16 +251,18 @@ class Plot(QWidget):
         image = pg.ImageItem(axisOrder="row-major")
         image.setZValue(-20)
         self._item.addItem(image, ignoreBounds=True)
-        self._surface = image, paint, home
+        self._surface, self._home = (image, paint), home
         self._add_scale(limits, colours, name)
         self.fit()
         self._paint_surface()
 
-    def add_name(self, x: float, y: float, name: str) -> None:
-        text = pg.TextItem(name, self.palette().text().color(), anchor=(0.5, 1.2), fill=self.palette().base())
+    def add_name(self, x: float, y: float, name: str, *, centred: bool = False) -> None:
+        """Above a place, or else on it."""
+        anchor = (0.5, 0.5 if centred else 1.2)
+        text = pg.TextItem(name, self.palette().text().color(), anchor=anchor, fill=self.palette().base())
         text.textItem.document().setDocumentMargin(0)
         text.setOpacity(0.85)
-        text.setPos(x, y)
+        text.setPos(*(float(at[0]) for at in self._placed(np.array([x]), np.array([y]))))
         self._item.addItem(text, ignoreBounds=True)
 
     @property
@@ -238,9 +288,9 @@ class Plot(QWidget):
         room = round((self.view.height() - 30) / max(self.fontMetrics().horizontalAdvance("x"), 1))
         title = titled(self._y_title, room)
         if title != (axis := self._item.getAxis("left")).labelText:
-            axis.second_line = self.fontMetrics().height() * ("<br>" in title)
+            axis.second_line = self.fontMetrics().height() if "<br>" in title else 0
             axis.setLabel(title)
-        if self._surface and not self.box.moved:
+        if self._home and not self.box.moved:
             self.fit()
 
     def _paint_surface(self) -> None:
@@ -256,9 +306,7 @@ class Plot(QWidget):
             self._surface[0].setRect(west, south, east - west, north - south)
 
     def _add_scale(self, limits: tuple[float, float], colours: Sequence[str], name: str) -> None:
-        swatches = "".join(f'<span style="color:{colour}">█</span>' for colour in colours)
-        low, high = (f"{float(f'{limit:.3g}') + 0:g}" for limit in limits)
-        self._say(f"{low}&nbsp;{swatches}&nbsp;{high} {html.escape(name)}")
+        self.colour_bar.show_scale(Scale(limits, colours, name))
 
     def invite_clicks(self, hint: str) -> None:
         self.view.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
@@ -294,12 +342,13 @@ class Plot(QWidget):
 
     def fit(self) -> None:
         self.box.moved = False
-        if self._surface is None:
+        if self._home is None:
             self._item.enableAutoRange()
         else:
-            self.box.setRange(xRange=self._surface[2][:2], yRange=self._surface[2][2:], padding=0.02)
+            self.box.setRange(xRange=self._home[:2], yRange=self._home[2:], padding=0.02)
 
     def copy(self) -> None:
+        """Put it on the clipboard just as it is on the screen."""
         buttons = (self.fit_button, self.copy_button, self.save_button)
         for button in buttons:
             button.hide()
@@ -308,11 +357,16 @@ class Plot(QWidget):
             button.show()
 
     def _dragged(self, region: pg.LinearRegionItem) -> None:
-        self.range_dragged.emit(region.key, *(10**end if self._log[0] else end for end in region.getRegion()))
+        log = self._log[region.orientation == "horizontal"]
+        self.range_dragged.emit(region.key, *(10**end if log else end for end in region.getRegion()))
+
+    def _limit_dragged(self, line: pg.InfiniteLine) -> None:
+        self.limit_dragged.emit(line.key, 10 ** line.value() if self._log[0] else line.value())
 
     def _add_key(self, sign: str, colour: str, name: str) -> None:
-        if name:
-            words = html.escape(name if len(name) < 36 else name[:34] + "…").replace(" ", "&nbsp;")
+        if name and name not in self._named:
+            self._named.add(name)
+            words = html.escape(name if len(name) < 46 else name[:44] + "…").replace(" ", "&nbsp;")
             self._say(f'<span style="color:{colour}">{sign}</span>&nbsp;{words}')
 
     def _say(self, markup: str) -> None:

@@ -2,11 +2,14 @@
 
 import io
 import math
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import datetime
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -21,6 +24,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.patches import Patch
 
 from analysis.contract import Floats
+from tidalgui import roses
 from tidalgui.charts import (
     FAINT,
     NEUTRAL,
@@ -29,13 +33,15 @@ from tidalgui.charts import (
     SECTION_COLOURS,
     Chart,
     cell_edges,
+    clock_name,
     colour_limit,
     painted,
 )
 from tidalgui.formatting import power_of_ten
-from tidalgui.project.model import Project, Recording
-from tidalgui.project.outcome import Mesh
+from tidalgui.project.model import FIRST, Project, Recording
+from tidalgui.project.outcome import Image, Mesh
 
+Legend = list[tuple[Artist, str]]
 PAGE_WIDTH_IN = 6.9
 MESH_PIXELS = 800
 _OTHER_SCRIPTS = (
@@ -88,19 +94,102 @@ def _saved(figure: Figure, kind: str) -> bytes:
     return out.getvalue()
 
 
-def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
-    """A chart as `svg`, `png` or `pdf`, with `note` in its corner."""
+def chart_image(chart: Chart, kind: str = "svg", *, note: str = "", start: datetime | None = None) -> bytes:
+    """A chart as `svg`, `png` or `pdf`, with `note` in its corner. `start` is the clock at the timeline's zero."""
+    dated = chart.figure.x.clock and start is not None
+    if dated:
+        chart = _in_days(chart, float(dates.date2num(start)))
     spec = chart.figure
-    with _figure(*((PAGE_WIDTH_IN, 3.0) if spec.wide else (PAGE_WIDTH_IN / 2, 2.45))) as figure:
+    size = (PAGE_WIDTH_IN, 3.0) if spec.wide else (PAGE_WIDTH_IN / 2, 3.2 if spec.rose else 2.45)
+    with _figure(*size) as figure:
         axes = figure.subplots()
-        legend: list[tuple[Artist, str]] = []
-        for span in spec.spans:
-            colour = "#F0E442" if span.parameters else FAINT
-            legend.append(
-                (axes.axvspan(span.low, span.high, color=colour, alpha=0.22, linewidth=0), span.label)
+        legend = [*_draw_spans(axes, chart), *_draw_lines(axes, chart)]
+        if spec.image is not None:
+            _draw_image(figure, axes, spec.image, log=spec.y.log)
+        if spec.mesh is not None:
+            _draw_mesh(figure, axes, spec.mesh, spec.aspect or 1.0)
+        _draw_names(axes, chart)
+        if spec.rose is None:
+            _set_axes(axes, chart)
+        else:
+            axes.set(xlim=roses.VIEW[:2], ylim=roses.VIEW[2:], aspect=1)
+            axes.set_axis_off()
+        if dated:
+            _date_ticks(axes.xaxis, most=9 if spec.wide else 5)
+        elif spec.x.clock:
+            axes.set_xlabel("Time from the start (s)")
+        legend += _draw_limits(axes, chart)
+        title = textwrap.fill(spec.title, 100 if spec.wide else 46, max_lines=2, placeholder="…")
+        axes.set_title(title)
+        if legend and not (spec.y_ticks and len(legend) >= len(spec.y_ticks)):
+            handles, labels = zip(*legend, strict=True)
+            longest = max(map(len, labels))
+            figure.legend(
+                handles,
+                [textwrap.fill(label, 30, max_lines=2, placeholder="…") for label in labels],
+                loc="outside lower center",
+                ncols=(3 if longest < 19 else 2) * (2 if spec.wide else 1),
+                columnspacing=1.0,
+                handletextpad=0.4,
             )
-        for line in chart.lines:
-            y = np.where(line.y > 0, line.y, np.nan) if spec.y.log else line.y
+        _corner_note(axes, note)
+        return _saved(figure, kind)
+
+
+def _in_days(chart: Chart, origin: float) -> Chart:
+    """With x as matplotlib counts dates."""
+
+    def day(seconds: Any) -> Any:
+        return origin + seconds / 86400
+
+    spec = chart.figure
+    spans = (replace(s, low=day(s.low), high=day(s.high)) if s.along == "x" else s for s in spec.spans)
+    spec = replace(
+        spec,
+        spans=tuple(spans),
+        limits=tuple(replace(limit, at=day(limit.at)) for limit in spec.limits),
+        names=tuple((day(x), y, name) for x, y, name in spec.names),
+        image=spec.image and replace(spec.image, x=(day(spec.image.x[0]), day(spec.image.x[1]))),
+    )
+    return replace(chart, figure=spec, lines=tuple(replace(line, x=day(line.x)) for line in chart.lines))
+
+
+def _draw_spans(axes: Axes, chart: Chart) -> Legend:
+    legend: Legend = []
+    for span in chart.figure.spans:
+        shade = axes.axvspan if span.along == "x" else axes.axhspan
+        drawn = shade(
+            span.low, span.high, color="#F0E442" if span.parameters else FAINT, alpha=0.22, linewidth=0
+        )
+        if span.label and span.label not in (label for _, label in legend):
+            legend.append((drawn, span.label))
+    return legend
+
+
+def _draw_limits(axes: Axes, chart: Chart) -> Legend:
+    legend: Legend = [
+        (axes.axvline(limit.at, color="#B89800", linewidth=1), limit.label) for limit in chart.figure.limits
+    ]
+    left, right = axes.get_xlim()
+    for limit in (limit for limit in chart.figure.limits if limit.removes != "nothing"):
+        axes.axvspan(limit.at, left if limit.removes == "below" else right, color="#D64545", alpha=0.15, lw=0)
+        axes.set_xlim(left, right)
+    return legend
+
+
+def _draw_lines(axes: Axes, chart: Chart) -> Legend:
+    legend: Legend = []
+    for line in chart.lines:
+        y = np.where(line.y > 0, line.y, np.nan) if chart.figure.y.log else line.y
+        drawn: Artist
+        if line.filled:
+            known = np.isfinite(line.x) & np.isfinite(y)
+            if known.sum() < 3:
+                continue
+            (drawn,) = axes.fill(
+                line.x[known], y[known], color=line.colour, alpha=line.opacity, linewidth=0, zorder=2
+            )
+        else:
             (drawn,) = axes.plot(
                 line.x,
                 y,
@@ -110,69 +199,65 @@ def chart_image(chart: Chart, kind: str = "svg", *, note: str = "") -> bytes:
                 alpha=line.opacity,
                 marker=line.marker,
                 markersize=2.5 * line.width,
+                zorder=1.9 if chart.figure.rose else 2,
             )
-            legend += [(drawn, line.label)] * bool(line.label)
-        if (image := spec.image) is not None:
-            colours = LinearSegmentedColormap.from_list("image", PALETTES[image.palette]).with_extremes(
-                bad="#D5D9DF"
-            )
-            x, y = (
-                np.linspace(*image.x, image.values.shape[1] + 1),
-                (np.geomspace if spec.y.log else np.linspace)(*image.y, len(image.values) + 1),
-            )
-            mesh = axes.pcolormesh(x, y, image.values, cmap=colours, clim=image.limits, rasterized=True)
-            figure.colorbar(mesh, label=image.label, pad=0.01)
-            axes.set_facecolor("#D5D9DF")
-        if (surface := spec.mesh) is not None:
-            _draw_mesh(figure, axes, surface, spec.aspect or 1.0)
-        elif spec.aspect is not None:
-            axes.set_aspect(spec.aspect, adjustable="datalim")
-        for x_at, y_at, name in spec.names:
-            axes.annotate(
-                name,
-                (x_at, y_at),
-                (2, 2),
-                textcoords="offset points",
-                fontsize=6,
-                bbox={"color": "white", "alpha": 0.7, "pad": 0.4, "lw": 0},
-            )
-        for described, axis, scale in (
-            (spec.x, axes.xaxis, axes.set_xscale),
-            (spec.y, axes.yaxis, axes.set_yscale),
-        ):
-            axis.set_label_text(described.title)
-            if described.log and axis.get_data_interval()[1] > 0:
-                scale("log")
-                _plain_log_ticks(axis)
-        if spec.y_ticks:
-            axes.set_yticks(*zip(*spec.y_ticks, strict=True))
-        if spec.right is not None:
-            right = axes.secondary_yaxis("right")
-            right.set_yticks(*zip(*chart.right_ticks, strict=True))
-            right.minorticks_off()
-            right.set_ylabel(spec.right.title)
-        axes.set_title(_shortened(spec.title, 100 if spec.wide else 46))
-        if legend and not (spec.y_ticks and len(legend) >= len(spec.y_ticks)):
-            handles, labels = zip(*legend, strict=True)
-            figure.legend(
-                handles,
-                [_shortened(label, 30) for label in labels],
-                loc="outside lower center",
-                ncols=3 if max(map(len, labels)) < 19 else 2,
-                columnspacing=1.0,
-                handletextpad=0.4,
-            )
-        _corner_note(axes, note)
-        return _saved(figure, kind)
+        if line.label:
+            legend.append((drawn, line.label))
+    return legend
+
+
+def _draw_image(figure: Figure, axes: Axes, image: Image, *, log: bool) -> None:
+    colours = LinearSegmentedColormap.from_list("image", PALETTES[image.palette]).with_extremes(bad="#D5D9DF")
+    x = np.linspace(*image.x, image.values.shape[1] + 1)
+    y = (np.geomspace if log else np.linspace)(*image.y, len(image.values) + 1)
+    mesh = axes.pcolormesh(x, y, image.values, cmap=colours, clim=image.limits, rasterized=True, zorder=0.5)
+    figure.colorbar(mesh, label=image.label, pad=0.01)
+    axes.set_facecolor("#D5D9DF")
+    axes.grid(False)
+
+
+def _draw_names(axes: Axes, chart: Chart) -> None:
+    ground = {"color": "white", "alpha": 0.7, "pad": 0.4, "lw": 0}
+    for x, y, name in chart.figure.names:
+        if chart.figure.rose is None:
+            axes.annotate(name, (x, y), (2, 2), textcoords="offset points", fontsize=6, bbox=ground)
+        else:
+            axes.text(x, y, name, ha="center", va="center", fontsize=7, bbox=ground)
+
+
+def _set_axes(axes: Axes, chart: Chart) -> None:
+    spec = chart.figure
+    if spec.aspect is not None and spec.mesh is None:
+        axes.set_aspect(spec.aspect, adjustable="datalim")
+    for described, axis, scale in (
+        (spec.x, axes.xaxis, axes.set_xscale),
+        (spec.y, axes.yaxis, axes.set_yscale),
+    ):
+        axis.set_label_text(described.title)
+        if described.log and axis.get_data_interval()[1] > 0:
+            scale("log")
+            _plain_log_ticks(axis)
+    if spec.y.downward:
+        axes.invert_yaxis()
+    if spec.y_ticks:
+        axes.set_yticks(*zip(*spec.y_ticks, strict=True))
+    if spec.right is not None:
+        right = axes.secondary_yaxis("right")
+        right.set_yticks(*zip(*chart.right_ticks, strict=True))
+        right.minorticks_off()
+        right.set_ylabel(spec.right.title)
 
 
 def timeline_image(project: Project, *, note: str = "") -> bytes:
     recording, segments, start = project.recording, project.covered, project.start
     trace = replace(recording.overview, time_s=project.placement.on_timeline(recording.overview.time_s))
+    clock = clock_name(project.recordings[FIRST].record.utc_offset_s)
     has_pressure = bool(np.isfinite(trace.pressure).any())
     origin, scale = (dates.date2num(start), 1 / 86400) if start else (0.0, 1.0)
     limits = origin + project.span[0] * scale, origin + project.span[1] * scale
-    ratios = [5] + [2] * has_pressure + [5] * (recording.section is not None)
+    ratios = [5, 2] if has_pressure else [5]
+    if recording.section is not None:
+        ratios.append(5)
     with _figure(PAGE_WIDTH_IN, 0.8 + 0.25 * sum(ratios)) as figure:
         rows = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
         if recording.section is not None:
@@ -192,10 +277,9 @@ def timeline_image(project: Project, *, note: str = "") -> bytes:
                 ends = origin + segment.start_s * scale, origin + segment.end_s * scale
                 axes.axvspan(*ends, color=PHASE_COLOURS[segment.phase], alpha=0.18, linewidth=0)
         rows[-1].set_xlim(limits)
-        rows[-1].set_xlabel("Time (instrument clock)" if start else "Time from the start (s)")
+        rows[-1].set_xlabel(f"Time ({clock})" if start else "Time from the start (s)")
         if start:
-            rows[-1].xaxis.set_major_locator(locator := dates.AutoDateLocator())
-            rows[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            _date_ticks(rows[-1].xaxis, most=9)
         phases = dict.fromkeys(segment.phase for segment in segments)
         keys = [Patch(color=PHASE_COLOURS[phase], alpha=0.35, label=phase) for phase in phases]
         figure.legend(
@@ -203,6 +287,13 @@ def timeline_image(project: Project, *, note: str = "") -> bytes:
         )
         _corner_note(rows[0], note)
         return _saved(figure, "svg")
+
+
+def _date_ticks(axis: PlotAxis, *, most: int) -> None:
+    locator = dates.AutoDateLocator(minticks=2, maxticks=most)
+    axis.set_major_locator(locator)
+    offsets = ["", "%Y", "%b %Y", *["%Y-%m-%d"] * 2, "%Y-%m-%d %H:%M"]
+    axis.set_major_formatter(dates.ConciseDateFormatter(locator, offset_formats=offsets))
 
 
 def _draw_mesh(figure: Figure, axes: Axes, mesh: Mesh, aspect: float) -> None:
@@ -245,10 +336,6 @@ def _draw_section(
 
 def _corner_note(axes: Axes, note: str) -> None:
     axes.text(0.99, 0.99, note, transform=axes.transAxes, ha="right", va="top", color=NEUTRAL, fontsize=6)
-
-
-def _shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def _plain_log_ticks(axis: PlotAxis) -> None:

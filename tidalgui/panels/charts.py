@@ -1,18 +1,22 @@
 """A study's charts on screen, a page at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import zip_longest
-from pathlib import Path
 
 from PySide6.QtCore import QRectF, Signal
+from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
 
-from tidalgui.charts import PALETTES, Chart, alone, painted
+from tidalgui import roses
+from tidalgui.charts import PALETTES, Chart, alone, clock_name, painted
 from tidalgui.export.tables import folder_names
 from tidalgui.jobs import Task
 from tidalgui.places import write_whole
 from tidalgui.project import outcome
+from tidalgui.project.figure import Limit, Span
+from tidalgui.project.model import FIRST
+from tidalgui.readers.clock import to_epoch
 from tidalgui.workflows.saving import ask_path
 from tidalgui.workflows.workspace import Desk
 from widgets.form import Choice
@@ -28,6 +32,8 @@ class ChartsView(QWidget):
     """A page holds the charts that name it, or one table."""
 
     range_dragged = Signal(object, float, float)
+    setting_dragged = Signal(str, object)
+    """The name of the group, empty for the study's own, and the text of each parameter."""
     time_picked = Signal(float)
     sketched = Signal(object)
     """The x and y of each point of what was drawn on a map."""
@@ -117,8 +123,10 @@ class ChartsView(QWidget):
     def _make_plots(self, count: int) -> None:
         while len(self.plots) < count:
             plot = Plot()
-            plot.range_dragged.connect(self.range_dragged)
+            plot.range_dragged.connect(self._span_dragged)
+            plot.limit_dragged.connect(self._limit_dragged)
             plot.save_requested.connect(partial(self._save, len(self.plots)))
+            plot.copy_requested.connect(partial(self._copy, len(self.plots)))
             plot.clicked.connect(partial(self._clicked, len(self.plots)))
             plot.box.sketched.connect(self.sketched)
             self.plots.append(plot)
@@ -134,16 +142,27 @@ class ChartsView(QWidget):
 
     def _plot(self, plot: Plot, chart: Chart) -> None:
         figure = chart.figure
-        title = figure.title + f" ({self._note})" * bool(self._note)
+        project, x_title = self._desk.document.project, figure.x.title
+        if figure.x.clock:
+            clock = clock_name(project.recordings[FIRST].record.utc_offset_s)
+            x_title = f"{figure.x.label} ({clock})" if project.start else "Time from the start"
         plot.start(
-            title,
-            figure.x.title,
+            f"{figure.title} ({self._note})" if self._note else figure.title,
+            x_title,
             figure.y.title,
             log=(figure.x.log, figure.y.log),
             y_ticks=figure.y_ticks,
             aspect=figure.aspect,
+            downward=figure.y.downward,
         )
+        if figure.x.clock:
+            plot.show_clock(to_epoch(project.start) if project.start else None)
+        if figure.rose is not None:
+            plot.hide_axes(roses.VIEW)
         for line in chart.lines:
+            if line.filled:
+                plot.add_area(line.x, line.y, colour=line.colour, opacity=line.opacity, name=line.label)
+                continue
             plot.add_line(
                 line.x,
                 line.y,
@@ -155,7 +174,12 @@ class ChartsView(QWidget):
                 name=line.label,
             )
         for span in figure.spans:
-            plot.add_range(span.low, span.high, span.label, key=span.parameters)
+            key, whole = span if span.parameters else None, span.sets == "middle_and_width"
+            plot.add_range(span.low, span.high, span.label, key=key, along=span.along, whole=whole)
+        for limit in figure.limits:
+            plot.add_limit(
+                limit.at, limit.label, removes=limit.removes, key=limit if limit.parameter else None
+            )
         if figure.right is not None:
             plot.add_right_axis(figure.right.title, chart.right_ticks)
         if (image := figure.image) is not None:
@@ -180,16 +204,23 @@ class ChartsView(QWidget):
             if self._zoom and self._zoom[0] == mesh.view:
                 plot.restore(self._zoom[1])
         for name in figure.names:
-            plot.add_name(*name)
+            plot.add_name(*name, centred=figure.rose is not None)
         if chart.behind:
             plot.invite_clicks("Click an estimate to see its spectrum.")
+
+    def _span_dragged(self, span: Span, low: float, high: float) -> None:
+        self.range_dragged.emit(span.parameters, low, high)
+        self.setting_dragged.emit(span.group, span.settings(low, high))
+
+    def _limit_dragged(self, limit: Limit, at: float) -> None:
+        self.setting_dragged.emit(limit.group, {limit.parameter: f"{at:.3g}"})
 
     def _clicked(self, index: int, x: float, y: float) -> None:
         if index >= len(self._shown):
             return
         chart, plot = self._shown[index], self.plots[index]
         if (image := chart.figure.image) is not None and image.start_s is not None:
-            self.time_picked.emit(image.start_s + 60 * x)
+            self.time_picked.emit(x if chart.figure.x.clock else image.start_s + 60 * x)
         if not chart.behind:
             return
         distances = ((plot.pixels_from(x, y, behind.at), phase, behind) for phase, behind in chart.behind)
@@ -206,17 +237,35 @@ class ChartsView(QWidget):
     def _note(self) -> str:
         return "synthetic" if self._desk.document.project.recording.record.synthetic else ""
 
+    def _drawing(self, index: int, kind: str) -> Callable[[Task], bytes]:
+        """The work of drawing a chart for print."""
+        chart, note, start = (
+            [*self._shown, *self._detail][index],
+            self._note,
+            self._desk.document.project.start,
+        )
+
+        def draw(task: Task) -> bytes:
+            task.report(0, f"Drawing {chart.figure.title}")
+            from tidalgui.export.figures import chart_image  # matplotlib is slow to import
+
+            return chart_image(chart, kind, note=note, start=start)
+
+        return draw
+
+    def _copy(self, index: int) -> None:
+        def copied(image: bytes) -> None:
+            QGuiApplication.clipboard().setImage(QImage.fromData(image))
+            self._desk.remark("Copied the plot.")
+
+        self._desk.activity.start("copy", self._drawing(index, "png"), copied, quick=True)
+
     def _save(self, index: int) -> None:
-        chart = [*self._shown, *self._detail][index]
-        if path := ask_path(
-            self._desk, "Save the plot", folder_names([chart.figure.title])[0] + ".png", IMAGE_KINDS
-        ):
-            work = partial(_write, chart, path, self._note)
-            self._desk.activity.start(f"plot {path}", work, lambda _: self._desk.remark(f"Saved {path}"))
-
-
-def _write(chart: Chart, path: Path, note: str, task: Task) -> None:
-    task.report(0, f"Saving {path.name}")
-    from tidalgui.export.figures import chart_image  # matplotlib is slow to import
-
-    write_whole(path, chart_image(chart, path.suffix.lower()[1:], note=note))
+        name = folder_names([[*self._shown, *self._detail][index].figure.title])[0] + ".png"
+        if path := ask_path(self._desk, "Save the plot", name, IMAGE_KINDS):
+            draw = self._drawing(index, path.suffix.lower()[1:])
+            self._desk.activity.start(
+                f"plot {path}",
+                lambda task: write_whole(path, draw(task)),
+                lambda _: self._desk.remark(f"Saved {path}"),
+            )

@@ -56,7 +56,7 @@ class StudySide(QWidget):
         self.tools.cleared.connect(self._clear)
         self.save_files.clicked.connect(self._save_files)
         charts.sketched.connect(self._sketched)
-        charts.range_dragged.connect(self._range_dragged)
+        charts.setting_dragged.connect(self._setting_dragged)
 
     def show_study(self, study: AnyStudy) -> None:
         self._study = study if isinstance(study, Study) else None
@@ -133,11 +133,9 @@ class StudySide(QWidget):
         self._desk.editing.change(studies.group_named(tools[0].group), {tool.parameter: "" for tool in tools})
         self._analyse([self._study] if self._study else [])
 
-    def _range_dragged(self, names: tuple[str, str], low: float, high: float) -> None:
+    def _setting_dragged(self, group: str, changes: dict[str, str]) -> None:
         if self._study:
-            self._desk.editing.change(
-                self._study, {name: f"{end:.3g}" for name, end in zip(names, (low, high), strict=True)}
-            )
+            self._desk.editing.change(studies.group_named(group) if group else self._study, changes)
             self._analyse([self._study])
 
     def _save_files(self) -> None:

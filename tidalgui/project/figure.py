@@ -18,6 +18,8 @@ class Axis:
     log: bool = False
     clock: bool = False
     """For x: its numbers are seconds on the timeline, and are drawn as dates and times."""
+    downward: bool = False
+    """For y: it grows towards the bottom, as depth does."""
 
     @property
     def title(self) -> str:

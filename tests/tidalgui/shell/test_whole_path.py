@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QLabel
 
 from tests.driving import run
@@ -137,12 +137,13 @@ def test_every_plot_of_the_demo_has_data_titled_axes_and_unscaled_numbers(user, 
                     assert axis.labelText and axis.autoSIPrefixScale == 1
     user.study("Statistics")
     user.click(charts.plots[0].copy_button)
-    assert QApplication.clipboard().pixmap().width() >= charts.plots[0].width()
+    user.wait()
     for name, start in (("a.png", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.pdf", b"%PDF")):
         user.will_choose(tmp_path / name)
         user.click(charts.plots[0].save_button)
         user.wait()
         assert (tmp_path / name).read_bytes().startswith(start)
+    assert QApplication.clipboard().image() == QImage(tmp_path / "a.png")
 
 
 def test_a_dropped_table_gets_its_questions_asked(user, data):
