@@ -17,10 +17,10 @@ from analysis.contract import Floats
 from tidalgui import __version__
 from tidalgui.importing.samples import Samples
 from tidalgui.jobs import Task
+from tidalgui.overwriting import check_replaceable, is_converted
 from tidalgui.places import replacing
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.placement import ClockError
-from tidalgui.project.storage import refuse_source
 from tidalgui.readers.clock import to_epoch
 from tidalgui.readers.probe_blocks import unpacked
 from tidalgui.readers.record import Probes
@@ -64,16 +64,23 @@ class _Output:
 
 
 def write_netcdf(
-    axes: Axes, path: Path, task: Task, *, target: str | None = None, clock: ClockError | None = None
+    axes: Axes,
+    path: Path,
+    task: Task,
+    *,
+    target: str | None = None,
+    clock: ClockError | None = None,
+    overwrite: bool = False,
 ) -> None:
     """`target` is `beam`, `inst`, `earth` or `principal`; None keeps the velocities as recorded."""
     samples, record, clock = axes.samples, axes.samples.record, clock or ClockError()
-    refuse_source(path, samples.source)
+    check_replaceable(path, is_converted, overwrite=overwrite, sources=[samples.source])
+    samples.entry.check(task.checkpoint)
     step = max(1, CHUNK_VALUES // int(np.prod(samples.entry.shape("vel")[:-1])))
     level = "earth" if "earth" in axes.available else axes.working
     heading = _heading(axes, level, step) if target == "principal" else None
     source_axes = level if target == "principal" else target and axes.checked(target)
-    cells = ("range",) * bool(record.geometry.ranges_m)
+    cells = ("range",) if record.geometry.ranges_m else ()
 
     def seconds(own: NDArray[Any]) -> NDArray[Any]:
         zero = (to_epoch(record.start) + clock.offset_s) if record.start else 0.0

@@ -77,9 +77,8 @@ class FilesPanel(QWidget):
         self.instruments.clear()
         for key, recording in project.recordings.items():
             icon = qtawesome.icon("mdi6.sine-wave", color=instrument_colour(key))
-            self.instruments.addItem(
-                icon, f"{key}. " * (len(project.recordings) > 1) + recording.source.title, key
-            )
+            number = f"{key}. " if len(project.recordings) > 1 else ""
+            self.instruments.addItem(icon, number + recording.source.title, key)
         self.instruments.setCurrentIndex(self.instruments.findData(project.instrument))
         self.tabs.setTabVisible(1, not project.recording.record.model)
         self.remove.setEnabled(project.instrument != FIRST)
