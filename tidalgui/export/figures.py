@@ -19,7 +19,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import fontManager
 from matplotlib.patches import Patch
 
@@ -55,7 +55,7 @@ _OTHER_SCRIPTS = (
     "Noto Sans CJK JP",
 )
 """Fonts of Windows, macOS and Linux for names in scripts that DejaVu lacks."""
-_STYLE: dict[str, object] = {
+STYLE: dict[str, object] = {
     "font.family": [
         "DejaVu Sans",
         *(name for name in _OTHER_SCRIPTS if name in fontManager.get_font_names()),
@@ -75,65 +75,79 @@ _STYLE: dict[str, object] = {
     "legend.edgecolor": "none",
     "text.parse_math": False,  # a segment may be called $x$
     "svg.fonttype": "none",  # so that the typesetter finds a font for any script
+    "svg.hashsalt": "TidalGUI",  # so that the same figure is the same bytes
     "timezone": "UTC",  # which leaves the instrument's clock as it is
 }
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _drawing = threading.Lock()
 
 
 @contextmanager
 def _figure(width_in: float, height_in: float) -> Iterator[Figure]:
     """matplotlib's settings are global, so one figure is drawn at a time."""
-    with _drawing, matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with _drawing, warnings.catch_warnings(), matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield Figure((width_in, height_in), layout="constrained")
 
 
 def _saved(figure: Figure, kind: str) -> bytes:
     out = io.BytesIO()
-    figure.savefig(out, format=kind, dpi=300)
+    figure.savefig(out, format=kind, dpi=300, metadata=_UNDATED.get(kind))
     return out.getvalue()
 
 
 def chart_image(chart: Chart, kind: str = "svg", *, note: str = "", start: datetime | None = None) -> bytes:
     """A chart as `svg`, `png` or `pdf`, with `note` in its corner. `start` is the clock at the timeline's zero."""
+    with _figure(*chart_size(chart)) as figure:
+        draw_chart(figure, chart, note=note, start=start)
+        return _saved(figure, kind)
+
+
+def chart_size(chart: Chart) -> tuple[float, float]:
+    """Width and height in inches."""
+    spec = chart.figure
+    return (PAGE_WIDTH_IN, 3.0) if spec.wide else (PAGE_WIDTH_IN / 2, 3.2 if spec.rose else 2.45)
+
+
+def draw_chart(
+    figure: Figure | SubFigure, chart: Chart, *, note: str = "", start: datetime | None = None
+) -> None:
+    """Into a figure with a constrained layout, under `matplotlib.rc_context(STYLE)`."""
     dated = chart.figure.x.clock and start is not None
     if dated:
         chart = _in_days(chart, float(dates.date2num(start)))
     spec = chart.figure
-    size = (PAGE_WIDTH_IN, 3.0) if spec.wide else (PAGE_WIDTH_IN / 2, 3.2 if spec.rose else 2.45)
-    with _figure(*size) as figure:
-        axes = figure.subplots()
-        legend = [*_draw_spans(axes, chart), *_draw_lines(axes, chart)]
-        if spec.image is not None:
-            _draw_image(figure, axes, spec.image, log=spec.y.log)
-        if spec.mesh is not None:
-            _draw_mesh(figure, axes, spec.mesh, spec.aspect or 1.0)
-        _draw_names(axes, chart)
-        if spec.rose is None:
-            _set_axes(axes, chart)
-        else:
-            axes.set(xlim=roses.VIEW[:2], ylim=roses.VIEW[2:], aspect=1)
-            axes.set_axis_off()
-        if dated:
-            _date_ticks(axes.xaxis, most=9 if spec.wide else 5)
-        elif spec.x.clock:
-            axes.set_xlabel("Time from the start (s)")
-        legend += _draw_limits(axes, chart)
-        title = textwrap.fill(spec.title, 100 if spec.wide else 46, max_lines=2, placeholder="…")
-        axes.set_title(title)
-        if legend and not (spec.y_ticks and len(legend) >= len(spec.y_ticks)):
-            handles, labels = zip(*legend, strict=True)
-            longest = max(map(len, labels))
-            figure.legend(
-                handles,
-                [textwrap.fill(label, 30, max_lines=2, placeholder="…") for label in labels],
-                loc="outside lower center",
-                ncols=(3 if longest < 19 else 2) * (2 if spec.wide else 1),
-                columnspacing=1.0,
-                handletextpad=0.4,
-            )
-        _corner_note(axes, note)
-        return _saved(figure, kind)
+    axes = figure.subplots()
+    legend = [*_draw_spans(axes, chart), *_draw_lines(axes, chart)]
+    if spec.image is not None:
+        _draw_image(figure, axes, spec.image, log=spec.y.log)
+    if spec.mesh is not None:
+        _draw_mesh(figure, axes, spec.mesh, spec.aspect or 1.0)
+    _draw_names(axes, chart)
+    if spec.rose is None:
+        _set_axes(axes, chart)
+    else:
+        axes.set(xlim=roses.VIEW[:2], ylim=roses.VIEW[2:], aspect=1)
+        axes.set_axis_off()
+    if dated:
+        _date_ticks(axes.xaxis, most=9 if spec.wide else 5)
+    elif spec.x.clock:
+        axes.set_xlabel("Time from the start (s)")
+    legend += _draw_limits(axes, chart)
+    title = textwrap.fill(spec.title, 100 if spec.wide else 46, max_lines=2, placeholder="…")
+    axes.set_title(title)
+    if legend and not (spec.y_ticks and len(legend) >= len(spec.y_ticks)):
+        handles, labels = zip(*legend, strict=True)
+        longest = max(map(len, labels))
+        figure.legend(
+            handles,
+            [textwrap.fill(label, 30, max_lines=2, placeholder="…") for label in labels],
+            loc="outside lower center",
+            ncols=(3 if longest < 19 else 2) * (2 if spec.wide else 1),
+            columnspacing=1.0,
+            handletextpad=0.4,
+        )
+    _corner_note(axes, note)
 
 
 def _in_days(chart: Chart, origin: float) -> Chart:
@@ -206,7 +220,7 @@ def _draw_lines(axes: Axes, chart: Chart) -> Legend:
     return legend
 
 
-def _draw_image(figure: Figure, axes: Axes, image: Image, *, log: bool) -> None:
+def _draw_image(figure: Figure | SubFigure, axes: Axes, image: Image, *, log: bool) -> None:
     colours = LinearSegmentedColormap.from_list("image", PALETTES[image.palette]).with_extremes(bad="#D5D9DF")
     x = np.linspace(*image.x, image.values.shape[1] + 1)
     y = (np.geomspace if log else np.linspace)(*image.y, len(image.values) + 1)
@@ -296,7 +310,7 @@ def _date_ticks(axis: PlotAxis, *, most: int) -> None:
     axis.set_major_formatter(dates.ConciseDateFormatter(locator, offset_formats=offsets))
 
 
-def _draw_mesh(figure: Figure, axes: Axes, mesh: Mesh, aspect: float) -> None:
+def _draw_mesh(figure: Figure | SubFigure, axes: Axes, mesh: Mesh, aspect: float) -> None:
     west, east, south, north = mesh.view
     tall = aspect * (north - south) / (east - west)
     size = max(round(MESH_PIXELS * min(1 / tall, 1)), 2), max(round(MESH_PIXELS * min(tall, 1)), 2)
