@@ -48,6 +48,8 @@ def info(parsed: Namespace) -> None:
             print(f"{key:12} {len(value)} cells from {value[0]:g} to {value[-1]:g}")
         elif key in ("warnings", "plans"):
             print("".join(f"{key[:-1]:12} {line}\n" for line in value), end="")
+        elif key == "position" and value:
+            print(f"{key:12} longitude {value['longitude']:.5f}, latitude {value['latitude']:.5f}")
         elif value not in (None, []):
             print(f"{key:12} {', '.join(value) if isinstance(value, list) else value}")
 

@@ -14,7 +14,8 @@ from analysis.contract import Unsupported
 from tidalgui import __version__
 from tidalgui.code_digest import code_digest
 from tidalgui.codec import fingerprint
-from tidalgui.errors import FileError, UserError
+from tidalgui.errors import FileError, Question, UserError
+from tidalgui.importing.cache import Damaged
 from tidalgui.importing.file_groups import SIDECAR, frame_hints, gather
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Cancelled, Runner, Task
@@ -45,6 +46,10 @@ from tidalgui.studies.study import Gathered, RecordStudy, Results, Study
 log = logging.getLogger(__name__)
 Deployments = dict[str, Deployment]
 _ENOUGH_COVERED = 0.8
+_MIXED_ZONES = (
+    "Only some of the instruments state a time zone, so the others are lined up by their clocks as they read. "
+    "If those were set to another zone, give a clock offset."
+)
 
 
 def new_project(
@@ -72,7 +77,14 @@ def new_project(
         project = replace(project, plan=Plan((), settings), notes=tuple(notes)).with_recording(
             Recording.of(deployment)
         )
-    return with_found_segments(project, deployments).at(FIRST), deployments
+    return with_found_segments(_noting_zones(project), deployments).at(FIRST), deployments
+
+
+def _noting_zones(project: Project) -> Project:
+    dated = [recording.record for recording in project.recordings.values() if recording.record.start]
+    if len({record.utc_offset_s is None for record in dated}) < 2 or _MIXED_ZONES in project.notes:
+        return project
+    return replace(project, notes=(*project.notes, _MIXED_ZONES))
 
 
 def with_found_segments(project: Project, deployments: Deployments) -> Project:
@@ -104,7 +116,7 @@ def with_instruments(
         plan=replace(project.plan, settings=settings),
         notes=project.notes + other.notes,
     )
-    return with_found_segments(project, added), added
+    return with_found_segments(_noting_zones(project), added), added
 
 
 def load_project(path: Path) -> Project:
@@ -125,13 +137,30 @@ def reopen(project: Project, task: Task, source: Source | None = None) -> Deploy
     """The current instrument's samples, from its own files or from the same files in another place."""
     known = project.recording.source
     source = source or known
-    deployment = open_deployment(source, project.plan.settings.preparation, task)
+    try:
+        deployment = open_deployment(source, project.plan.settings.preparation, task)
+    except Question:
+        # An earlier release guessed where this one would ask, and the project rests on that guess.
+        source = replace(source, options=replace(source.options, unattended=True))
+        deployment = open_deployment(source, project.plan.settings.preparation, task)
     if deployment.source.identity != known.identity:
         hashes = {file.sha256 for file in known.files}
         path = next((f.path for f in deployment.source.files if f.sha256 not in hashes), source.files[0].path)
         cause = "Its content is not what this project was made from."
         raise FileError(path, cause, "Locate the original, or open this file as a new project.")
     return deployment
+
+
+def check_cache(deployment: Deployment, task: Task) -> None:
+    """Raises `cache.Damaged`, having found all the damage, so that one reopening mends it."""
+    errors = []
+    for entry in filter(None, (deployment.samples.entry, deployment.surveyed, deployment.point.profiled)):
+        try:
+            entry.check(task.checkpoint)
+        except Damaged as error:
+            errors.append(error)
+    if errors:
+        raise errors[0]
 
 
 def needs_others(project: Project, study: Study[Any]) -> bool:
@@ -283,8 +312,7 @@ def segment_data(
     if deployment.preparation != settings.preparation:
         raise ValueError("The samples were prepared with other settings than the project's.")
     for own in (deployment, *(deployments or {}).values()):
-        own.samples.entry.check(task.checkpoint)
-        own.surveyed.check(task.checkpoint)
+        check_cache(own, task)
     others = {
         key: other.placed(project.at(key).placement)
         for key, other in (deployments or {}).items()

@@ -15,7 +15,9 @@ from tidalgui.export.folder import check_folder, export_selected
 from tidalgui.export.options import Contents
 from tidalgui.export.selection import select
 from tidalgui.formatting import counted, duration
+from tidalgui.importing.cache import Damaged
 from tidalgui.jobs import Runner, Task
+from tidalgui.preparation.deployment import Deployment
 from tidalgui.project import storage
 from tidalgui.project.model import FIRST, TIDES, Project, Recording
 from tidalgui.project.segments import Segment, Segments
@@ -231,15 +233,21 @@ class Site:
             self.set_segments("auto")
 
     def _samples(self) -> pipeline.Deployments:
-        """Of every instrument, prepared as the settings say."""
+        """Of every instrument, undamaged and prepared as the settings say."""
         for view in self._project.views:
-            found = self._deployments.get(view.instrument)
-            if found is None or found.preparation != view.plan.settings.preparation:
-                self._deployments[view.instrument] = found = pipeline.reopen(view, Task())
-                self._project = (
-                    self._project.at(view.instrument).with_recording(Recording.of(found)).at(FIRST)
-                )
+            try:
+                pipeline.check_cache(self._deployment(view), Task())
+            except Damaged:
+                self._deployments.pop(view.instrument, None)
+                self._deployment(view)
         return self._deployments
+
+    def _deployment(self, view: Project) -> Deployment:
+        found = self._deployments.get(view.instrument)
+        if found is None or found.preparation != view.plan.settings.preparation:
+            self._deployments[view.instrument] = found = pipeline.reopen(view, Task())
+            self._project = self._project.at(view.instrument).with_recording(Recording.of(found)).at(FIRST)
+        return found
 
     def _put(self, segments: Segments) -> None:
         self._project = replace(self._project, plan=replace(self._project.plan, segments=segments))

@@ -10,6 +10,7 @@ from tidalgui.export.selection import Selection
 from tidalgui.preparation.quality_checks import lights
 from tidalgui.project.outcome import Outcome
 from tidalgui.readers.record import Record
+from tidalgui.readers.zones import zone_name
 
 FORMAT = 1
 
@@ -22,6 +23,8 @@ def describe(record: Record) -> dict[str, Any]:
         "fs": record.fastest[0],
         "n_samples": record.fastest[1],
         "start": record.start.isoformat() if record.start else None,
+        "zone": None if record.utc_offset_s is None else zone_name(record.utc_offset_s),
+        "position": record.position and dict(zip(("longitude", "latitude"), record.position, strict=True)),
         "duration_s": record.duration_s,
         "coordinates": record.coordinates,
         "components": list(record.components),

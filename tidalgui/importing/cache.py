@@ -31,6 +31,10 @@ _CHECKED_ON_OPENING_BYTES = 64 << 20
 _open_entries: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
 
 
+class Damaged(FileError):
+    """An entry that is in use. Opening it again rebuilds it."""
+
+
 def entry(*key: object) -> Path:
     """Where the result of these inputs is kept. Other code does not reuse it."""
     return cache_folder() / f"{codec.fingerprint(code_digest(), *key)}.h5"
@@ -80,6 +84,8 @@ class Writer:
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
     """An entry appears only once it is complete."""
+    for unchecked in [entry for entry in list(_open_entries.values()) if entry._checked_at is None]:
+        unchecked.check()  # the new one may be made from it
     trim(limit_gb() << 30)
     with replacing(path) as partial:
         with h5py.File(partial, "w", locking=False, userblock_size=seal.USER_BLOCK) as file:
@@ -107,7 +113,9 @@ class Entry:
             if not (trusted or seal.is_whole(path)):
                 return None
             os.utime(path, ns=(time.time_ns(), stat.st_mtime_ns))
-            return cls(path)
+            found = cls(path)
+            found._checked_at = None if trusted else stat.st_mtime_ns
+            return found
         except (OSError, KeyError, RuntimeError):
             return None
 
@@ -119,7 +127,8 @@ class Entry:
                 with suppress(OSError):
                     os.utime(self.path)  # so that it is not trusted again
                 cause = "TidalGUI's working copy of the samples is damaged."
-                raise FileError(self.path, cause, "Open the files or the project again, which rebuilds it.")
+                self._checked_at = -1
+                raise Damaged(self.path, cause, "Open the files or the project again, which rebuilds it.")
             self._checked_at = written_at
 
     def __contains__(self, name: str) -> bool:
