@@ -21,7 +21,7 @@ def rdi_four_beam(angle_deg: float, *, convex: bool = True) -> Floats:
 def rdi_horizontal(angle_deg: float) -> Floats:
     """From the two outer beams of a side-looking profiler to X, and to Y, which points away from it."""
     across, along = 0.5 / math.sin(math.radians(angle_deg)), 0.5 / math.cos(math.radians(angle_deg))
-    return np.array([[across, -across], [-along, -along]])
+    return np.array([[-across, across], [-along, -along]])
 
 
 def nortek_four_beam(angle_deg: float) -> Floats:

@@ -1,72 +1,31 @@
 """Velocities in beam, instrument or earth axes, with the user's corrections to the attitude."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis import gaps
-from analysis.axes import frames, motion
-from analysis.contract import Floats
+from analysis.axes import beam_solutions, frames, motion
+from analysis.axes.beam_solutions import INVALID_SPEED as INVALID_SPEED
+from analysis.contract import Floats, Mask
+from analysis.epsilon.beams import beam_vectors
+from analysis.vessel import track
 from tidalgui.errors import UserError
 from tidalgui.importing.samples import Samples
-from tidalgui.parameters import parameter
+from tidalgui.preparation import water
+from tidalgui.preparation.frame import Frame as Frame
+from tidalgui.preparation.frame import North, north_of, position_of
+from tidalgui.readers.beam_losses import NEAR_CELLS, WEAK
 
-INVALID_SPEED = 32.0
-"""A Signature writes −32.768 m/s where it has no velocity."""
 IMU_POSITION_M = np.array([0.00635, 0.00635, 0.14986])
 """Of a Vector's IMU from the centre of its end cap, from which the head's position is measured too."""
-
-
-def _head(axis: str, default: float) -> Any:
-    help = f"The head's position along {axis} from the centre of the end cap. A fixed stem is at 0, 0, −0.21."
-    return parameter(default, f"Head {axis}", help, unit="m", low=-20, high=20, needs="imu")
-
-
-@dataclass(frozen=True)
-class Frame:
-    axes: Literal["automatic", "instrument", "earth"] = parameter(
-        "automatic",
-        "Analyse in",
-        "Automatic keeps a point instrument's own axes, and turns a profiler to earth. Choose earth if the "
-        "instrument turned with the flow. Each segment is then turned to its own mean flow.",
-    )
-    facing: Literal["automatic", "up", "down"] = parameter(
-        "automatic",
-        "Facing",
-        "Overrides what the instrument reports. For a velocimeter, up means that its Z axis points up.",
-    )
-    declination: float = parameter(
-        0.0, "Declination", "Added to the compass heading; east is positive.", unit="°", low=-180, high=180
-    )
-    heading: float | None = parameter(
-        None,
-        "Heading",
-        "Replaces a failed compass: the bearing of X, or of beam 3 for an RDI.",
-        unit="°",
-        low=0,
-        high=360,
-        blank="compass",
-    )
-    motion_correction: bool = parameter(
-        False,
-        "Correct for motion",
-        "Add the head's own velocity, from the IMU, and work in earth axes.",
-        needs="imu",
-    )
-    head_x: float = _head("X", 0.0)
-    head_y: float = _head("Y", 0.0)
-    head_z: float = _head("Z", -0.21)
-    motion_cutoff_hz: float = parameter(
-        0.03,
-        "Slowest motion",
-        "Slower motion cannot be told from the drift of the accelerometers.",
-        unit="Hz",
-        low=0.002,
-        high=0.4,
-        needs="imu",
-        advanced=True,
-    )
+LEAST_MAPPED_TILT_DEG = 1.0
+"""Under this, opposite beams differ in height by about 1% of the range."""
+TILT_READINGS = 24
+LEAST_TRACKED = 0.05
+"""A platform that knew its own velocity for less than this share of the time is taken to be still."""
 
 
 class Axes:
@@ -80,10 +39,34 @@ class Axes:
         self._sensed = "orientation" in samples.entry or (
             "attitude" in samples.entry and self.up is not None and bool(self._geometry.convention)
         )
+        self._matrix = np.array(self._geometry.beam_to_instrument or np.eye(len(self._record.components)))
+        # A Signature's fourth component is a second estimate of the third; an RDI's is an error velocity.
+        self._twice = len(self._record.components) == 4 and self._geometry.convention == "nortek"
+
+    @cached_property
+    def north(self) -> North:
+        if "gps_heading" in self.samples.entry and self.frame.heading is None and self._gps_heading.size:
+            return North(0.0, "The heading is the vessel's own true heading, and not the compass's.")
+        return north_of(self.frame, self._record)
+
+    @cached_property
+    def water(self) -> water.Water:
+        position = position_of(self.frame, self._record)
+        return water.water_of(self.samples, self.frame.salinity, None if position is None else position[1])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was done about north and the speed of sound."""
+        notes = [self.north.note] if self.north.note and "earth" in self.available else []
+        if (factor := self.sound_factor(0, min(self._record.n_samples, 4096))) is not None:
+            notes.append(f"Velocities are corrected for the speed of sound, by {np.median(factor) - 1:+.1%}.")
+        return tuple(notes)
 
     @property
     def available(self) -> tuple[str, ...]:
         native, count = self._record.coordinates, len(self._record.components)
+        if count == 2 and self._geometry.horizontal and self._sensed:
+            return ("inst", "earth")
         if count < 3 or native == "principal":
             return (native if native != "beam" or not self._geometry.beam_to_instrument else "inst",)
         level = native in ("earth", "ship")
@@ -140,39 +123,238 @@ class Axes:
             )
         return axes
 
+    def recorded(self, name: str, start: int, stop: int, cell: int | None = None) -> NDArray[Any]:
+        entry = self.samples.entry
+        return entry.read(name, start, stop) if cell is None else entry.read_cell(name, cell, start, stop)
+
     def velocity(self, start: int, stop: int, axes: str, cell: int | None = None) -> Floats:
-        entry, native = self.samples.entry, self._record.coordinates
-        recorded = (
-            entry.read("vel", start, stop) if cell is None else entry.read_cell("vel", cell, start, stop)
-        )
-        if self._record.kind == "profiler":
-            recorded = np.where(np.abs(recorded) < INVALID_SPEED, recorded, np.nan)
+        """In earth axes it is over the ground: any motion of the head or the boat is taken out."""
+        recorded = self._measured(start, stop, cell)
+        if self._record.coordinates == "beam" and self._record.dead_beams:
+            lost = self._lost(recorded, start, stop, cell)
+            recorded = np.where(lost, np.nan, recorded)
+            if axes != "beam" and self.redundancy is not None:
+                solved = beam_solutions.from_three(recorded, self.redundancy)
+                recorded = np.where(lost, solved, recorded)
+        return self.over_ground(self.converted(recorded, start, stop, axes), start, stop, axes)
+
+    def converted(self, recorded: Floats, start: int, stop: int, axes: str) -> Floats:
+        """Velocities in the record's own coordinates, turned to other axes and still relative to the instrument."""
+        native = self._record.coordinates
         if axes == native == "beam":
             return recorded
-        matrix = np.array(self._geometry.beam_to_instrument or np.eye(len(recorded)))
-        full = frames.turned(matrix, recorded) if native == "beam" else recorded
-        # A Signature's fourth component is a second estimate of the third; an RDI's is an error velocity.
-        twice = len(full) == 4 and self._geometry.convention == "nortek"
-        velocity = np.concatenate((full[:2], (full[2:3] + full[3:]) / 2)) if twice else full[:3]
+        full = frames.turned(self._matrix, recorded) if native == "beam" else recorded
+        velocity = np.concatenate((full[:2], (full[2:3] + full[3:]) / 2)) if self._twice else full[:3]
+        if len(velocity) == 2 and self._geometry.horizontal:
+            level = np.concatenate((velocity, np.zeros_like(velocity[:1])))
+            return self._reoriented(level, start, stop, axes)[:2]
+        if len(velocity) == 2 and native == "earth":
+            return frames.turned(frames.about(2, -self.north.turn_deg)[:2, :2, 0], velocity)
         if len(velocity) < 3 or native == "principal":
-            turn = frames.about(2, -self.frame.declination * (native == "earth"))[
-                : len(velocity), : len(velocity), 0
-            ]
-            return frames.turned(turn, velocity) if len(velocity) == 2 else velocity
+            return velocity
         velocity = self._reoriented(velocity, start, stop, axes)
-        if axes == "beam":
-            half = (full[2:3] - full[3:]) / 2
-            rest = (velocity[2:] + half, velocity[2:] - half) if twice else (velocity[2:], full[3:])
-            return frames.turned(np.linalg.inv(matrix), np.concatenate((velocity[:2], *rest)))
-        return (
-            velocity + self.head_velocity(start, stop)
-            if axes == "earth" and self.corrects_motion
-            else velocity
+        if axes != "beam":
+            return velocity
+        half = (full[2:3] - full[3:]) / 2
+        # A solution from three beams has no error velocity.
+        rest = (
+            (velocity[2:] + half, velocity[2:] - half)
+            if self._twice
+            else (velocity[2:], np.nan_to_num(full[3:]))
         )
+        return frames.turned(np.linalg.inv(self._matrix), np.concatenate((velocity[:2], *rest)))
+
+    def over_ground(self, velocity: Floats, start: int, stop: int, axes: str) -> Floats:
+        if axes != "earth":
+            return velocity
+        if self.corrects_motion:
+            return velocity + self.head_velocity(start, stop)[: len(velocity)]
+        if self.track is None:
+            return velocity
+        boat = self.track.velocity[start:stop]
+        if self._record.under_way:
+            boat = np.where(self.track.fixes[start:stop] == track.Fix.GUESSED, np.nan, boat)
+        level = (velocity[0] + 1j * velocity[1]) * self.track.rotation + boat
+        return np.array([level.real, level.imag, *velocity[2:]], velocity.dtype)
+
+    def sound_factor(self, start: int, stop: int) -> Floats | None:
+        """What the recorded velocities are to be multiplied by, if the user corrects the speed of sound."""
+        frame = self.frame
+        return water.sound_factor(
+            self.samples, start, stop, sound_m_s=frame.sound_speed, salinity=frame.salinity
+        )
+
+    @cached_property
+    def redundancy(self) -> Floats | None:
+        """The weights that solve one beam from the other three, where that can be done and is wanted."""
+        if not (self.frame.three_beams and self._geometry.convention and self._matrix.shape == (4, 4)):
+            return None
+        weights = beam_solutions.redundancy(self._matrix, second_vertical=self._twice)
+        return weights if weights.all() else None
+
+    def error_velocity(self, start: int, stop: int, cell: int | None = None) -> Floats | None:
+        """How far four beams disagree, in m/s: RDI's error velocity, or the difference of two vertical ones."""
+        if len(self._record.components) != 4 or not self._geometry.convention:
+            return None
+        full = self._measured(start, stop, cell)
+        if self._record.coordinates == "beam":
+            if self._record.dead_beams:
+                full = np.where(self._lost(full, start, stop, cell), np.nan, full)
+            full = frames.turned(self._matrix, full)
+        return np.asarray(full[2] - full[3] if self._twice else full[3])
+
+    def three_beam(self, start: int, stop: int, cell: int | None = None) -> Mask:
+        """Which values of `velocity` rest on three beams of four. They give means, and no stress."""
+        if not (self._record.dead_beams or self._record.three_beam_share):
+            cells = (len(self._geometry.ranges_m),) if cell is None and self._geometry.ranges_m else ()
+            return np.zeros((*cells, min(stop, self._record.n_samples) - start), bool)
+        recorded = self._measured(start, stop, cell)
+        solved = self._lost(recorded, start, stop, cell).any(axis=0)
+        if self._record.coordinates == "beam":
+            return np.asarray(solved)
+        return np.asarray((solved | np.isnan(recorded[3])) & np.isfinite(recorded[0]))
+
+    def by_beam(self, name: str, start: int, stop: int, cell: int | None = None) -> NDArray[Any]:
+        """A diagnostic such as `corr`. A beam with no part in `velocity` takes the next lowest value."""
+        values = self.recorded(name, start, stop, cell)
+        has_lost = self._record.dead_beams or self._record.three_beam_share
+        if not (has_lost and self.frame.three_beams and len(values) == 4):
+            return values
+        solved = self.three_beam(start, stop, cell)
+        values[:, solved] = np.maximum(values[:, solved], np.sort(values[:, solved], axis=0)[1])
+        return values
+
+    def mean_velocity(self, start: int, stop: int, usable: Mask) -> Floats:
+        """A profiler's horizontal velocity in working axes, by cell and sample, from the `usable` cells.
+
+        The beams of a leaning instrument are matched by height. That smooths them, so it serves for means only.
+        """
+        axes, native = self.working, self._record.coordinates
+        recorded = self.recorded("vel", start, stop).astype(np.float32, copy=False)
+        beam_solutions.screen(recorded, usable)
+        if (factor := self.sound_factor(start, stop)) is not None:
+            recorded *= factor.astype(np.float32)
+        if native == "beam" and self._record.dead_beams:
+            recorded[self._lost(recorded, start, stop, None)] = np.nan
+        if len(recorded) < 3 or not (native == "beam" or self.maps_bins):
+            return self.over_ground(self.converted(recorded, start, stop, axes)[:2], start, stop, axes)
+        matrix = self._matrix[:3].copy()
+        if self._twice:
+            matrix[2] = (self._matrix[2] + self._matrix[3]) / 2
+        matrices = np.broadcast_to(matrix[..., None], (*matrix.shape, recorded.shape[-1]))
+        scales, first_cell = None, 0.0
+        if axes == "earth" or self.maps_bins:
+            to_earth = self.to_earth(self.samples.time(start, stop))
+            if axes == "earth":
+                matrices = frames.product(to_earth[:2], matrix)
+            if self.maps_bins:
+                ranges = self._geometry.ranges_m
+                first_cell = ranges[0] * (len(ranges) - 1) / (ranges[-1] - ranges[0])
+                scales = beam_solutions.height_scales(self._beam_vectors, to_earth[2])
+        beams = self.converted(recorded, start, stop, "beam")
+        velocity = beam_solutions.combined(
+            beams, matrices[:2], scales=scales, first_cell=first_cell, weights=self.redundancy
+        )
+        return self.over_ground(velocity, start, stop, axes)
+
+    @cached_property
+    def maps_bins(self) -> bool:
+        """Whether `mean_velocity` matches the beams by height: it is wanted, it can be done, and it matters."""
+        geometry, count = self._geometry, self._record.n_samples
+        known = self._sensed and geometry.beam_to_instrument and "beam" in self.available
+        if not (self.frame.bin_mapping and known and len(geometry.ranges_m) > 1):
+            return False
+        if geometry.bin_mapped or geometry.horizontal or self.working == "ship" or len(self._matrix) < 3:
+            return False
+        if np.linalg.matrix_rank(self._matrix) < len(self._matrix) or not self._beam_vectors[:, 2].all():
+            return False
+        firsts = np.unique(np.linspace(0, count - 1, TILT_READINGS).astype(int))
+        upward = [self.to_earth(self.samples.time(first, first + 8))[2, 2] for first in firsts]
+        return bool((np.abs(np.concatenate(upward)) < np.cos(np.radians(LEAST_MAPPED_TILT_DEG))).any())
+
+    @cached_property
+    def _beam_vectors(self) -> Floats:
+        return beam_vectors(self._matrix, second_vertical=self._twice)
+
+    @cached_property
+    def track(self) -> track.Track | None:
+        """The velocity of the boat or buoy that carries it, where that was recorded and is to be taken out."""
+        record, entry, count = self._record, self.samples.entry, self._record.n_samples
+        if not record.on_vessel or self.frame.boat == "none" or "earth" not in self.available:
+            return None
+
+        def level(recorded: Floats) -> track.Vectors:
+            if record.coordinates == "beam" and self.redundancy is not None:
+                recorded = beam_solutions.from_three(recorded, self.redundancy)
+            east, north = self.converted(recorded, 0, count, "earth")[:2]
+            return np.asarray(east + 1j * north, complex)
+
+        bottom, gps = np.full((2, count), np.nan, complex)
+        if record.bottom_track:
+            factor = self.sound_factor(0, count)
+            bottom = -level(entry.read("bottom_vel")) * (1 if factor is None else factor)
+        if record.gps and record.position is not None:
+            east, north = entry.read("gps_vel")
+            places = track.metres_from(*entry.read("gps_position"), record.position)
+            gps = np.where(
+                np.isfinite(east), east + 1j * north, track.velocity_between(places, entry.read("gps_second"))
+            )
+        cells = range(min(NEAR_CELLS, len(self._geometry.ranges_m)))
+        near = np.array([level(self._measured(0, count, cell)) for cell in cells])
+        known = np.isfinite(near)
+        relative = np.where(known.any(axis=0), np.nansum(near, axis=0), np.nan) / np.maximum(
+            known.sum(axis=0), 1
+        )
+        found = track.boat_track(
+            self.samples.time(0, count), bottom, gps, relative, reference=self.frame.boat
+        )
+        if found is None and self.frame.boat != "automatic":
+            source = self.frame.boat.replace("_", " ").replace("gps", "GPS")
+            raise UserError(f"This record has no {source}. Leave the boat's velocity automatic.")
+        if found is None or (np.mean(found.fixes <= track.Fix.GPS) < LEAST_TRACKED and not record.under_way):
+            return None
+        if not record.under_way:
+            found.velocity[found.fixes == track.Fix.GUESSED] = 0
+        return found
+
+    def _measured(self, start: int, stop: int, cell: int | None) -> Floats:
+        recorded = self.recorded("vel", start, stop, cell)
+        if self._record.kind == "profiler":
+            recorded = np.where(np.abs(recorded) < INVALID_SPEED, recorded, np.nan)
+        factor = self.sound_factor(start, stop)
+        return recorded if factor is None else recorded * factor.astype(recorded.dtype)
+
+    def _lost(self, recorded: Floats, start: int, stop: int, cell: int | None) -> Mask:
+        """Where each of the record's dead beams gave nothing, or noise."""
+        lost = np.zeros(recorded.shape, bool)
+        correlation = self.recorded("corr", start, stop, cell) if "corr" in self.samples.entry else None
+        for row in (beam - 1 for beam in self._record.dead_beams):
+            if self._record.coordinates == "beam":
+                lost[row] = np.isnan(recorded[row])
+            if correlation is not None:
+                lost[row] |= correlation[row] < WEAK * np.delete(correlation, row, axis=0).min(axis=0)
+        return lost
+
+    @cached_property
+    def _gps_heading(self) -> Floats:
+        """Times and unwrapped headings; none unless nearly every sample has one."""
+        heading = self.samples.entry.read("gps_heading")
+        known = np.isfinite(heading)
+        if known.mean() < 0.9:
+            return np.empty((2, 0))
+        return np.array([self.samples.entry.read("time")[known], np.unwrap(heading[known], period=360)])
+
+    def _heading(self, time_s: Floats, compass: Floats) -> Floats:
+        if self.frame.heading is not None:
+            return np.full(time_s.size, self.frame.heading)
+        if "gps_heading" in self.samples.entry and self._gps_heading.size:
+            return np.interp(time_s, *self._gps_heading)
+        return compass
 
     def to_earth(self, time_s: Floats, *, as_recorded: bool = False) -> Floats:
         """The matrix from instrument to earth axes at each time."""
         frame, up = (Frame(), self._geometry.up) if as_recorded else (self.frame, self.up)
+        turn_deg = 0.0 if as_recorded else self.north.turn_deg
         is_rdi = self._geometry.convention == "rdi"
         if "orientation" in self.samples.entry:
             matrix: Floats = self.samples.beside("orientation", time_s).reshape(3, 3, -1).astype(np.float64)
@@ -184,20 +366,17 @@ class Axes:
                 )
         else:
             heading, pitch, roll = self.attitude(time_s) if self._sensed else np.zeros((3, time_s.size))
-            heading = heading if frame.heading is None else np.full(time_s.size, frame.heading)
+            heading = heading if as_recorded else self._heading(time_s, heading)
             matrix = (frames.rdi_to_earth if is_rdi else frames.nortek_to_earth)(
                 heading, pitch, roll, up=up is not False
             )
-        return (
-            frames.product(frames.about(2, -frame.declination)[..., 0], matrix)
-            if frame.declination
-            else matrix
-        )
+        return frames.product(frames.about(2, -turn_deg)[..., 0], matrix) if turn_deg else matrix
 
     def attitude(self, time_s: Floats) -> Floats:
         """Heading, pitch and roll between their readings, each taking the short way round."""
         times, angles = self.samples.around("attitude", time_s)
-        times, angles = times[known := np.isfinite(angles).all(axis=0)], angles[:, known]
+        known = np.isfinite(angles).all(axis=0)
+        times, angles = times[known], angles[:, known]
         if times.size == 0:
             return np.full((3, time_s.size), np.nan)
         return np.array(
@@ -233,9 +412,10 @@ class Axes:
         if native == "ship":
             heading = self.attitude(time_s)[0] if self._sensed else np.full(time_s.size, self.frame.heading)
             velocity = frames.turned(frames.about(2, -heading), velocity)
-        uncorrected = replace(self.frame, heading=None, facing="automatic") == self.frame or not self._sensed
-        if level and axes == "earth" and uncorrected:
-            return frames.turned(frames.about(2, -self.frame.declination)[..., 0], velocity)
+        own_heading = "gps_heading" in self.samples.entry and self._gps_heading.size
+        corrected = self.frame.heading is not None or self.frame.facing != "automatic" or own_heading
+        if level and axes == "earth" and not (corrected and self._sensed):
+            return frames.turned(frames.about(2, -self.north.turn_deg)[..., 0], velocity)
         if level:
             velocity = frames.turned(self.to_earth(time_s, as_recorded=True).transpose(1, 0, 2), velocity)
         return frames.turned(self.to_earth(time_s), velocity) if axes == "earth" else velocity

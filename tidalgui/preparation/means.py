@@ -1,6 +1,6 @@
 """A deployment of any length as means over windows of a few minutes, read in chunks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 
 CHUNK = 1 << 18
+WHOLE_SHARE = 0.9
+"""A window with this share of good samples can take its mean from the profile, which is not despiked."""
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,10 @@ def means_of(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> Means
         raise Unsupported("There are no good samples here. Ease the cleaning, or choose another height.")
     count, time_s, u, v, w, sigma_u, tke, level, given = rows[:, kept]
     velocity = np.array([u, v, w])
-    velocity[(components := min(len(deployment.record.components), 3)) :] = np.nan
+    components = min(len(deployment.record.components), 3)
+    velocity[components:] = np.nan
     resolved = (count >= 30) & (fs_hz >= SLOWEST_TURBULENT_HZ)
-    return Means(
+    means = Means(
         deployment.placement.on_timeline(time_s),
         velocity,
         axes == "earth",
@@ -86,19 +89,29 @@ def means_of(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> Means
         level,
         spans[:, kept],
     )
+    if point.cell is None or not point.axes.maps_bins or point.axes.working != "earth":
+        return means
+    mapped = profiles_of(excerpt, means, checkpoint)[:, point.cell]
+    whole = np.isfinite(mapped[0]) & (count >= WHOLE_SHARE * np.diff(means.edges, axis=0)[0])
+    return replace(means, velocity=np.vstack((np.where(whole, mapped, velocity[:2]), velocity[2:])))
 
 
 def profiles_of(excerpt: Excerpt, means: Means, checkpoint: Checkpoint) -> Floats:
-    """A profiler's mean horizontal velocity in the same windows, by component, cell and window."""
+    """A profiler's mean horizontal velocity in the same windows, by component, cell and window, matched by height."""
     deployment, (starts, stops) = excerpt.deployment, means.edges
     entry, cells = deployment.point.profiled, len(deployment.record.geometry.ranges_m)
     assert entry is not None
     # Long windows are made of the bins that the timeline already has, using those that lie wholly inside.
-    size = max(size for size in (1, *profile.BINS) if size == 1 or 32 * size <= np.min(stops - starts))
-    firsts, lasts, found, done = -(-starts // size), stops // size, [], 0
+    # A window cut short by a pause or an end must not force every other to be read sample by sample.
+    lengths = stops - starts
+    most = min(np.median(lengths) / 32, lengths.min() / 8)
+    size = max(size for size in (1, *profile.BINS) if size == 1 or size <= most)
+    firsts, lasts = -(-starts // size), stops // size
+    found, done = [], 0
     while done < firsts.size:
         checkpoint()
-        own = slice(done, done := max(done + 1, int(np.searchsorted(lasts, firsts[done] + profile.CHUNK))))
+        own = slice(done, max(done + 1, int(np.searchsorted(lasts, firsts[done] + profile.CHUNK))))
+        done = own.stop
         low, high = int(firsts[own][0]), int(lasts[own][-1])
         if size == 1:
             clear = entry.read("clear", low, high)

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 
 from analysis.cleaning import surface
 from analysis.contract import Floats
-from analysis.gaps import block_means
 from tidalgui.importing.cache import Entry, Writer
 from tidalgui.jobs import Task
 from tidalgui.parameters import parameter
 from tidalgui.preparation.axes import Axes
-from tidalgui.preparation.cleaning import Cleaning
+from tidalgui.preparation.cleaning import Cleaning, rejected_cells
 
 BINS = (4, 16, 64, 256, 1024, 4096)
 CHUNK = 2 * BINS[-1]
@@ -53,32 +53,42 @@ class Coverage:
         return int(good[(good.size - 1) // 2])
 
 
-def _clear(axes: Axes, start: int, stop: int) -> Floats:
+def boundary_m(axes: Axes, start: int, stop: int) -> Floats:
+    """The range of the surface or the bed at each sample; inf where nothing shows it."""
     samples, geometry = axes.samples, axes.samples.record.geometry
     ranges, boundary = np.array(geometry.ranges_m), np.full(stop - start, np.inf)
-    if not geometry.beam_angle_deg or axes.up is None or ranges.size < 2:
+    if not geometry.beam_angle_deg or axes.up is None or ranges.size < 2 or geometry.horizontal:
         return boundary
     if (amplitude := samples.optional("amp", start, stop)) is not None:
         boundary = surface.echo_range(amplitude.mean(axis=0, dtype=np.float32), ranges)
     if axes.up and (pressure := samples.optional("pressure", start, stop)) is not None:
         # Where the pressure gives a depth, an echo well short of it is a scattering layer.
-        depth = np.where(pressure > 0.5, pressure * surface.METRES_PER_DBAR, np.nan)
+        depth = np.where(pressure > 0.5, axes.water.depth_m(pressure), np.nan)
         boundary = np.where(
             np.isnan(depth), boundary, np.where(boundary > 0.7 * depth, np.minimum(boundary, depth), depth)
         )
-    return surface.clear_range(
-        boundary, beam_angle_deg=geometry.beam_angle_deg, cell_m=float(ranges[1] - ranges[0])
-    )
+    if not axes.up and (bed := samples.optional("bottom_range", start, stop)) is not None:
+        nearest = np.fmin.reduce(bed, axis=0)
+        known = np.flatnonzero(np.isfinite(nearest))
+        if known.size:
+            bridged = np.interp(np.arange(nearest.size), known, nearest[known])
+            boundary = np.where(np.isfinite(nearest) | np.isinf(boundary), bridged, boundary)
+    return boundary
+
+
+def _clear(axes: Axes, start: int, stop: int) -> Floats:
+    geometry, boundary = axes.samples.record.geometry, boundary_m(axes, start, stop)
+    if len(geometry.ranges_m) < 2:
+        return boundary
+    cell_m = geometry.ranges_m[1] - geometry.ranges_m[0]
+    return surface.clear_range(boundary, beam_angle_deg=geometry.beam_angle_deg, cell_m=cell_m)
 
 
 def masked(axes: Axes, cleaning: Cleaning, clear: Floats, start: int, stop: int) -> Floats:
-    """The horizontal velocity of every cell, with the boundary and low correlation taken out."""
-    record = axes.samples.record
-    velocity = axes.velocity(start, stop, axes.working)[:2]
-    good = np.array(record.geometry.ranges_m)[:, None] <= clear
-    if (correlation := axes.samples.optional("corr", start, stop)) is not None:
-        good &= ~(correlation < cleaning.least_correlation(record)).any(axis=0)
-    return np.where(good, velocity, np.nan)
+    """The horizontal velocity of every cell, for means, without the boundary and the cells that fail a test."""
+    usable = np.array(axes.samples.record.geometry.ranges_m)[:, None] <= clear
+    usable &= ~rejected_cells(axes, cleaning, start, stop)
+    return axes.mean_velocity(start, stop, usable)
 
 
 def profile(axes: Axes, cleaning: Cleaning, writer: Writer, task: Task) -> None:
@@ -89,17 +99,29 @@ def profile(axes: Axes, cleaning: Cleaning, writer: Writer, task: Task) -> None:
         stop = min(start + CHUNK, total)
         clear = _clear(axes, start, stop) if cleaning.mask_boundary else np.full(stop - start, np.inf)
         means, time_s = masked(axes, cleaning, clear, start, stop), axes.samples.time(start, stop)
-        good += np.isfinite(means[0]).sum(axis=1)
+        good += np.count_nonzero(np.isfinite(means[0]), axis=1)
         writer.append(clear=clear.astype(np.float32))
+        rows = np.ascontiguousarray(means.reshape(-1, stop - start), np.float32)
         for size in BINS:
-            # A bin that is mostly masked is masked.
-            means = np.where(block_means(np.isfinite(means), 4) >= 0.5, block_means(means, 4), np.nan).astype(
-                np.float32
-            )
-            writer.append(
-                **{f"mean{size}": means.reshape(-1, means.shape[-1]), f"time{size}": time_s[::size]}
-            )
+            rows = _means_of_four(rows)
+            writer.append(**{f"mean{size}": rows, f"time{size}": time_s[::size]})
     writer.keep("coverage", Coverage(np.asarray(good) / total))
+
+
+@numba.njit(nogil=True, cache=True)
+def _means_of_four(rows: Floats) -> Floats:
+    """A bin that is mostly masked is masked. The last may be short."""
+    out = np.empty((len(rows), -(-rows.shape[1] // 4)), np.float32)
+    for row in range(len(rows)):
+        for block in range(out.shape[1]):
+            total, count, size = np.float32(0), 0, min(4, rows.shape[1] - 4 * block)
+            for i in range(size):
+                value = rows[row, np.uintp(4 * block + i)]
+                if not np.isnan(value):
+                    total += value
+                    count += 1
+            out[row, block] = total / np.float32(count) if 2 * count >= size else np.nan
+    return out
 
 
 def section(

@@ -9,10 +9,12 @@ from analysis.contract import Floats
 
 NEAR_CELLS = 3
 """Only the cells nearest the head are judged, where every sound beam has an echo."""
-DEAD_SHARE = 0.5
+DEAD_SHARE = 0.1
 """A beam is dead if it alone is lost in more than this share of those cells."""
 WEAK = 0.5
 """A beam is lost where its correlation is under this share of the second weakest beam's."""
+SOUND_CORRELATION = 50
+"""In the file's own counts. Where the other beams are under this too, the water is at fault and not one beam."""
 NOTED_SHARE = 0.05
 
 
@@ -35,7 +37,8 @@ class BeamLosses:
             near = correlation[:, :NEAR_CELLS]
             lower = np.minimum(near[0], near[1]), np.minimum(near[2], near[3])
             upper = np.minimum(np.maximum(near[0], near[1]), np.maximum(near[2], near[3]))
-            lost |= near < np.float32(WEAK) * np.minimum(np.maximum(*lower), upper)
+            second = np.minimum(np.maximum(*lower), upper)
+            lost |= (near < np.float32(WEAK) * second) & (second >= SOUND_CORRELATION)
         self._alone += (lost & usable).sum(axis=(1, 2))
 
     @property

@@ -158,7 +158,7 @@ class _Inventory:
         self.present: set[str] = set()
         self.identity: Any = None
         self.fifth: Any = None
-        self.has_pressure = False
+        self.has_pressure = self.has_level = self.has_vertical = False
         self.unusable = 0
 
     def add(self, packets: Packets) -> None:
@@ -174,6 +174,9 @@ class _Inventory:
         if self.fifth is None:
             self.fifth = blocks.first("b5_leader", _FIFTH)
         self.has_pressure = self.has_pressure or bool(blocks.pressure_dbar(blocks.plans >= 0).any())
+        if not self.has_vertical:
+            x, _, z = packets.arrays_at(blocks.at["vel"] + 2, "<i2", (3,)) != BAD_VELOCITY
+            self.has_level, self.has_vertical = self.has_level or bool(x.any()), bool(z.any())
         self.unusable += blocks.without_velocity
 
     def plans(self) -> dict[tuple[int, ...], tuple[str, int]]:
@@ -210,9 +213,12 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     cells = max(setup.cells for setup in setups)
     ranges_cm = usual.first + usual.cell * np.arange(cells) if len(plan) == 1 else _common_grid(list(setups))
     has_gps = bool(found.present & {"vmdas", "winriver", "gga"})
-    needs_tilts = frame in (_SHIP, _EARTH) and not usual.frame & _TILTS_USED and usual.beams != 3
+    sideways = usual.beams == 3 or (frame != _BEAM and found.has_level and not found.has_vertical)
+    needs_tilts = frame in (_SHIP, _EARTH) and not usual.frame & _TILTS_USED and not sideways
+    angle = found.beam_angle_deg(usual.system)
+    matrix = frames.rdi_four_beam(angle or 20, convex=bool(usual.system & _CONVEX))
     ensembles, facing, beams = Ensembles(sink), Facing(), BeamLosses(along_beams=frame == _BEAM)
-    positions, ping_s = [np.empty((2, 0))], 0.0
+    positions, tracks, ping_s = [np.empty((2, 0))], [np.empty((3, 0))], 0.0
     for packets in FRAMING.walk(path, size, task.part(0.3, 1)):
         blocks = _Blocks(packets)
         own = np.isin(blocks.plans, plan)
@@ -241,15 +247,18 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             channels["pressure"] = pressure
         if "bottom" in found.present:
             channels |= blocks.bottom(own)
+            tracks.append((matrix @ channels["bottom_vel"] if frame == _BEAM else channels["bottom_vel"])[:3])
+        # Ship axes are already turned by the alignment, so their heading is the ship's.
+        alignment = np.zeros_like(fixed["alignment"]) if frame == _SHIP else fixed["alignment"]
         if has_gps:
             channels |= pd0_navigation.navigation(packets.data, blocks.starts[own])
+            channels["gps_heading"] += alignment / 100
             positions.append(channels["gps_position"])
-        # Ship axes are already turned by the alignment, so their heading is the ship's.
-        heading = variable["heading"].astype(np.int64) + (0 if frame == _SHIP else fixed["alignment"])
+        heading = variable["heading"].astype(np.int64) + alignment
         attitude = np.divide(np.vstack((heading % 36000, variable["tilt"].T)), 100, dtype=np.float32)
         if needs_tilts:
             _level(channels, fixed["alignment"] / 100 if frame == _SHIP else attitude[0], *attitude[1:])
-        if usual.beams == 3:
+        if sideways:
             channels = _of_three_beams(channels, along_beams=frame == _BEAM)
         ensembles.add(stamps, **channels, attitude=attitude)
         ensembles.sensors.add(
@@ -262,7 +271,6 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         facing.add(fixed["system"] >> 7 & 1, wet)
         ping_s = float(fixed["between_pings"][0] @ np.array([60, 1, 0.01]))
     timing = ensembles.finish(path, options.rate_hz)
-    angle, sideways = found.beam_angle_deg(usual.system), usual.beams == 3
     notes += found.losses.notes()
     if found.unusable:
         notes.append(f"{counted(found.unusable, 'ensemble')} without velocities left out.")
@@ -277,7 +285,6 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     if "bottom" in found.present and facing.usual():
         notes.append("It tracked the surface or ice. Velocities are relative to the instrument.")
     coordinates, components = _FRAMES[frame]
-    matrix = frames.rdi_four_beam(angle or 20, convex=bool(usual.system & _CONVEX))
     if sideways:
         components, matrix = components[:2], frames.rdi_horizontal(angle or 20)
     else:
@@ -308,6 +315,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         position=tuple(fixes[:, fixes.shape[1] // 2].tolist()) if fixes.size else None,
         bottom_track="bottom" in found.present,
         gps=fixes.size > 0,
+        under_way=pd0_navigation.under_way(np.concatenate(tracks, axis=1), fixes),
         averaging=Averaging(round(average_s, 2), "start") if usual.pings > 1 and average_s > 1 else None,
         three_beam_share=0.0 if sideways else beams.three_beam_share,
         dead_beams=() if sideways else beams.dead,

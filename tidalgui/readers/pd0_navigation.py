@@ -14,6 +14,9 @@ VMDAS, WINRIVER = 0x2000, 0x2022
 SENTENCES = (0x2101, 0x2102, 0x2103)
 """WinRiver's blocks that hold one GGA, VTG or heading sentence as text."""
 KNOT = 1852 / 3600
+LEAST_TRAVEL_DEG = 5e-4
+"""About 50 m, well beyond the wander of a GPS at rest."""
+LEAST_SPEED_M_S = 0.05
 _PACKED_GGA, _PACKED_VTG = 104, 105
 _POSITION_VALID, _SPEED_VALID, _TRACK_VALID, _HEADING_VALID = 1 << 1, 1 << 2, 1 << 4, 1 << 8
 
@@ -49,6 +52,17 @@ def navigation(data: Bytes, starts: Ints) -> dict[str, Floats]:
             found[3:5, column] = [sum(part) / len(part) for part in zip(*heard.velocities, strict=True)]
         found[5, column] = heard.heading
     return {"gps_position": found[:2], "gps_second": found[2], "gps_vel": found[3:5], "gps_heading": found[5]}
+
+
+def under_way(bottom_vel: Floats, gps_position: Floats) -> bool:
+    """Whether the instrument travelled. Swinging at a mooring cancels in the mean of a few dozen pings."""
+    if gps_position.size and np.ptp(gps_position, axis=1).max() > LEAST_TRAVEL_DEG:
+        return True
+    level = bottom_vel[:2, np.isfinite(bottom_vel[:2]).all(axis=0)]
+    if level.size == 0:
+        return False
+    means = [part.mean(axis=1) for part in np.array_split(level, max(level.shape[1] // 40, 1), axis=1)]
+    return bool(np.quantile(np.hypot(*np.transpose(means)), 0.75) > LEAST_SPEED_M_S)
 
 
 def _listen(ensemble: bytes) -> _Heard:

@@ -116,6 +116,8 @@ class Record:
     """The beam velocity at which the phase wraps. A wrap shifts a beam by twice as much."""
     bottom_track: bool = False
     gps: bool = False
+    under_way: bool = False
+    """Whether its bottom track or its GPS shows it travelling, as opposed to swinging at a mooring."""
     averaging: Averaging | None = None
     three_beam_share: float = 0.0
     """Of the velocities that a four-beam instrument gave in other axes, those that it solved from three."""
@@ -154,7 +156,8 @@ class Record:
             "velocity": self.kind in ("point", "profiler"),
             "tides": self.kind in ("point", "profiler") and self.duration_s >= TIDE_S,
             "turbulence": self.fs_hz >= SLOWEST_TURBULENT_HZ,
-            "vessel": self.on_vessel,
+            "tracked": self.on_vessel,
+            "vessel": self.on_vessel and self.under_way,
             "imu": self.geometry.has_imu,
             "shear_series": self.probes and self.probes.block,
         }
@@ -184,7 +187,7 @@ class Sink(Protocol):
 
     A vessel adds, for each sample: `bottom_vel` (the bed's velocity past the instrument, in the coordinates
     of `vel`), `bottom_range` (m below it, by beam), `gps_position` (longitude and latitude), `gps_second`
-    (of the day, at that fix), `gps_vel` (east and north) and `gps_heading` (true).
+    (of the day, at that fix), `gps_vel` (east and north) and `gps_heading` (true; of the same axis as `attitude`).
 
     Shear probes add, for each sample: `fall_rate`, `temperature`, `pitch`, `roll`, and either `shear` and
     `vibration` (see `probe_blocks.packed`) or `wavenumber`, `spectrum` and `despiked`. `shear` is in 1/s

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from analysis.axes.frames import nortek_four_beam
 from analysis.contract import Floats, Ints
 from tidalgui.jobs import Task
+from tidalgui.readers.beam_losses import BeamLosses
 from tidalgui.readers.clock import calendar_seconds
 from tidalgui.readers.ensembles import Ensembles, chosen_plan
 from tidalgui.readers.framing import Bytes, Framing, Losses, Packets, layout, word
@@ -171,6 +172,8 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         None,
     )
     ensembles, facing, ambiguity = Ensembles(sink), Facing(), None
+    coordinates, components = _FRAMES[plan.shape >> 10 & 3]
+    beams = BeamLosses(along_beams=True)
     for packets in FRAMING.walk(path, size, task.part(0.3, 1)):
         pings = _Pings(packets)
         own = pings.of(plan)
@@ -191,6 +194,8 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             sound_speed=leader["sound"] / 10,
             salinity=np.full(leader.size, float(_setting(text, "GETPLAN", "SA") or "nan")),
         )
+        if coordinates == "beam" and plan.beams == 4:
+            beams.add(channels["vel"], channels.get("corr"))
         codes = leader["status"] >> 25 & 7
         downward = channels["orientation"][8] < 0 if "orientation" in channels else False
         facing.add(np.where(codes == _BY_AHRS, np.where(downward, _Z_DOWN, _Z_UP), codes), pressure)
@@ -200,9 +205,8 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     mode = "AVG" if plan.kind == AVERAGE else "BURST"
     angle = float(_setting(text, "BEAMCFGLIST", "THETA") or 25)
     up = {_Z_UP: True, _Z_DOWN: False}.get(facing.usual() or 0)
-    coordinates, components = _FRAMES[plan.shape >> 10 & 3]
     timing = ensembles.finish(path, options.rate_hz or float(_setting(text, f"GET{mode}", "SR") or 1))
-    notes += losses.notes()
+    notes += losses.notes() + beams.notes()
     if not text and coordinates == "beam":
         notes.append("The configuration text is missing, so the beams are taken to lean 25°.")
     if up is None:
@@ -230,9 +234,11 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             plan.ranges_m,
             fifth.ranges_m if fifth else (),
             horizontal=up is None,
+            bin_mapped=averaged and coordinates != "beam",
             declination_deg=float(_setting(text, "GETUSER", "DECL") or 0),
         ),
         ambiguity_m_s=ambiguity,
+        dead_beams=beams.dead,
         averaging=Averaging(interval_s, "middle") if averaged and interval_s > 1 else None,
         pings=int(_setting(text, "GETAVG", "NPING") or 1) if averaged else 1,
         plans=plans,

@@ -1,0 +1,1 @@
+"""Currents measured from a moving boat."""
