@@ -12,6 +12,8 @@ MIN_GROUPS = 5
 MAX_GROUPS = 24
 SCALES_PER_GROUP = 15
 """Groups this many integral times long are nearly independent."""
+WIDEST_FACTOR = 1e6
+"""An interval that reaches further than this from a positive value says nothing, and is not given."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ def jackknife(value: float, without_each: Floats, *, positive: bool = False) -> 
     steps = np.diff(np.log(without_each) if positive else without_each)
     error = math.sqrt((groups - 1) * float(steps @ steps) / (2 * groups))
     half = error * float(stdtrit(2 * (groups - 1) ** 2 / (3 * groups - 4), 0.975))
+    if positive and half > math.log(WIDEST_FACTOR):
+        return Estimate(value)
     if positive:
         return Estimate(value, value * math.exp(-half), value * math.exp(half))
     return Estimate(value, value - half, value + half)

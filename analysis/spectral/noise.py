@@ -25,13 +25,16 @@ def noise_tail(spectrum: Spectrum) -> Mask:
     return (spectrum.frequency_hz >= top / 4) & (spectrum.frequency_hz <= 0.95 * top)
 
 
-def fit_inertial(spectrum: Spectrum, band: Mask, *, floor: float | None = None) -> InertialFit:
+def fit_inertial(
+    spectrum: Spectrum, band: Mask, *, floor: float | None = None, form: Floats | None = None
+) -> InertialFit:
     """The level from `band` and the floor from the tail, solved together with likelihood weights.
 
     Each sum uses only its own frequencies, so a peak between band and tail disturbs neither.
-    A given `floor` is held fixed.
+    A given `floor` is held fixed. A `form`, one value for each frequency, takes the place of f^(−5/3).
     """
-    shape, density = spectrum.frequency_hz ** (-5 / 3), spectrum.density
+    shape = spectrum.frequency_hz ** (-5 / 3) if form is None else form
+    density = spectrum.density
     tail = noise_tail(spectrum)
     if not density[band].any():
         return InertialFit(0.0, floor or 0.0, 0.0)
@@ -46,8 +49,12 @@ def _solve(
     """The fields of `InertialFit`. A `floor` of NaN is fitted."""
     level = noise = count = tail_count = 0.0
     for i in range(shape.size):
-        level, count = level + band[i] * density[i] / shape[i], count + band[i]
-        noise, tail_count = noise + tail[i] * density[i], tail_count + tail[i]
+        if band[i]:
+            level += density[i] / shape[i]
+            count += 1
+        if tail[i]:
+            noise += density[i]
+            tail_count += 1
     level, noise = level / count, noise / tail_count
     in_band, in_tail = np.empty(shape.size), np.empty(shape.size)
     of_band = of_tail = 0.0
@@ -56,7 +63,9 @@ def _solve(
         band_shape = band_density = band_one = tail_shape = tail_density = tail_one = 0.0
         for i in range(shape.size):
             weight = 1 / (max(level, 0.0) * shape[i] + noise) ** 2
-            in_band[i], in_tail[i] = b, t = band[i] * shape[i] * weight, tail[i] * weight
+            b = shape[i] * weight if band[i] else 0.0
+            t = weight if tail[i] else 0.0
+            in_band[i], in_tail[i] = b, t
             band_shape += b * shape[i]
             band_density += b * density[i]
             band_one += b

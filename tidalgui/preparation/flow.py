@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from analysis import gaps
 from analysis.axes.frames import TURN_OVER
 from analysis.axes.rotation import FlowFrame, flow_frame
-from analysis.contract import Floats, Mask, Unsupported
+from analysis.contract import Floats, Ints, Mask, Unsupported
 from tidalgui.formatting import duration
 from tidalgui.preparation.cleaning import REASONS, Cleaning, Flag
 from tidalgui.preparation.point import Point
 
 MIN_SEGMENT_SAMPLES = 8
 MAX_SEGMENT_SAMPLES = 1 << 24
+LEAST_PRESSURE_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ class Flow:
     """Rows u, v, w (as many as were measured), with NaN in the gaps that stay open."""
     filled: Mask
     frame: FlowFrame
+    pressure: Floats | None = None
+    """In dbar, on the same grid."""
+    doppler: bool = False
+    """Whether it is known to come from a Doppler instrument, whose white noise is then no test signal."""
 
 
 def flow_between(
@@ -62,7 +67,20 @@ def flow_between(
     for row in velocity:
         row[:] = gaps.fill(row, filled, method=cleaning.fill, mean_samples=max(5, round(2 * fs_hz)))
     velocity.flags.writeable = False
-    return Flow(float(time_s[0]), fs_hz, velocity, filled, frame)
+    pressure = _pressure(samples.optional("pressure", start, stop), positions, np.isfinite(velocity[0]))
+    doppler = point.cell is not None or point.has("corr") or point.has("amp")
+    return Flow(float(time_s[0]), fs_hz, velocity, filled, frame, pressure, doppler)
+
+
+def _pressure(recorded: Floats | None, positions: Ints, known: Mask) -> Floats | None:
+    """Known wherever the velocity is, unless too much of it is missing."""
+    if recorded is None or np.isfinite(recorded).mean() < LEAST_PRESSURE_SHARE:
+        return None
+    pressure = gaps.on_grid(recorded, positions)
+    pressure = gaps.fill(pressure, known & np.isnan(pressure), method="interpolate")
+    pressure[~known] = np.nan
+    pressure.flags.writeable = False
+    return pressure
 
 
 def _too_few(flags: NDArray[np.uint8]) -> str:

@@ -29,6 +29,7 @@ from tidalgui.studies import (
 )
 from tidalgui.studies.regional import maps, ranking, runs, transects
 from tidalgui.studies.regional.settings import MODEL
+from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import RecordStudy, Study
 
 STUDIES: tuple[Study[Any], ...] = (
@@ -55,7 +56,7 @@ STUDIES: tuple[Study[Any], ...] = (
     runs.STUDY,
 )
 RECORD_STUDIES: tuple[RecordStudy[Any], ...] = (comparison.STUDY, by_speed.STUDY)
-SHARED_GROUPS: tuple[Group[Any], ...] = (MODEL,)
+SHARED_GROUPS: tuple[Group[Any], ...] = (MODEL, SEPARATION)
 """Settings that belong to no one study, and are shown with each that uses them."""
 
 

@@ -1,5 +1,6 @@
 """The steps that studies share, each computed at most once for a segment."""
 
+import math
 from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, Literal, TypeVar, cast
@@ -7,26 +8,34 @@ from typing import Any, Literal, TypeVar, cast
 import numpy as np
 
 from analysis.contract import Checkpoint, Floats, Mask, Unsupported
-from analysis.correlation import autocorrelation, integral_time
-from analysis.gaps import block_means
+from analysis.correlation import integral_time
 from analysis.intervals import SCALES_PER_GROUP, group_count
 from analysis.spectral import spectra
-from analysis.spectral.noise import fit_noise, noise_corner
 from analysis.trend import detrend
-from tidalgui.formatting import duration, noted, share
+from analysis.waves import series
+from analysis.waves.band import Band, find_band
+from analysis.waves.local import LocalFlow, is_still, local_flow, peak_speed, whole_flow
+from analysis.waves.parts import Split, split
+from tidalgui.formatting import duration, number, share
 from tidalgui.parameters import parameter
 from tidalgui.preparation.axes import Frame
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.flow import Flow
 from tidalgui.project.model import Project, Settings
+from tidalgui.project.outcome import Caution
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, trend_of
+from tidalgui.studies.flow_cautions import flow_cautions, flow_notes
+from tidalgui.studies.separation import SEPARATION
 
 T = TypeVar("T")
 Component = Literal["u", "v", "w"]
 COMPONENTS: tuple[Component, ...] = ("u", "v", "w")
 FEWEST_SAMPLES = 64
 MOST_NOISE = 0.85
+"""Of a profiler's variance, where the noise is left in."""
+SLACK_OF_RECORD = 0.15
+"""A segment of a tidal record that never reaches this share of the record's peak speed is slack water."""
 
 
 def component_parameter() -> Any:
@@ -47,8 +56,13 @@ class SegmentData:
         kind: str = "point",
         excerpt: Excerpt | None = None,
         project: Project | None = None,
+        kept: dict[Hashable, object] | None = None,
     ) -> None:
-        """`flow_in` gives the segment's samples in a frame, or for None in that of the settings."""
+        """`flow_in` gives the segment's samples in a frame, or for None in that of the settings.
+
+        `kept` holds the costly steps of earlier runs on the same samples, and receives those of this one.
+        """
+        self._kept = {} if kept is None else kept
         self._flow_in, self.settings, self.checkpoint, self.kind = flow_in, settings, checkpoint, kind
         self._excerpt, self._project = excerpt, project
         self._steps: dict[Hashable, object] = {}
@@ -67,7 +81,7 @@ class SegmentData:
 
     @property
     def flow(self) -> Flow:
-        return self.shared("flow", lambda: self._flow_in(None))
+        return self.lasting("flow", lambda: self._flow_in(None))
 
     @property
     def fs_hz(self) -> float:
@@ -96,19 +110,38 @@ class SegmentData:
             raise Unsupported(
                 f"Turbulence needs at least {FEWEST_SAMPLES} good samples. Choose a longer segment."
             )
-        if self.kind == "profiler" and self.noise_share(component) > MOST_NOISE:
-            raise Unsupported(
-                f"Doppler noise makes up over {MOST_NOISE:.0%} of the variance at this height, so the turbulence "
-                "cannot be measured. Larger cells have less noise."
+        if reason := self.hidden(component):
+            raise Unsupported(reason)
+
+    def hidden(self, component: Component) -> str:
+        """Why the turbulence cannot be told from noise or waves; empty if it can."""
+        row, parts = self._row(component), self.split
+        if parts.is_resolved(row):
+            return ""
+        noise, waves = parts.noise_share(row), parts.wave_share(row)
+        if waves > noise:
+            return (
+                f"Waves and noise make up {share(noise + waves)} of the variance of {component}, so the "
+                "turbulence cannot be told from them. Choose a time of faster flow or a calmer sea."
             )
+        remedy = "Larger cells have" if self.kind == "profiler" else "A lower velocity range has"
+        return (
+            f"Doppler noise makes up {share(noise)} of the variance of {component}, so the turbulence cannot "
+            f"be told from it. Choose a longer segment or a time of faster flow. {remedy} less noise."
+        )
 
-    def noise_share(self, component: Component) -> float:
-        return self.noise_floor(component) * self.fs_hz / 2 / float(np.nanvar(self.fluctuation(component)))
-
-    def velocity(self, component: Component) -> Floats:
+    def _row(self, component: Component) -> int:
         if component not in self.components:
             raise Unsupported(f"The record has no {component} component.")
-        return np.asarray(self.flow.velocity[self.components.index(component)])
+        return self.components.index(component)
+
+    def velocity(self, component: Component) -> Floats:
+        return np.asarray(self.flow.velocity[self._row(component)])
+
+    @property
+    def pressure(self) -> Floats | None:
+        """In dbar, on the grid of the velocity."""
+        return self.flow.pressure
 
     def shared(self, key: Hashable, compute: Callable[[], T]) -> T:
         """A step that several studies need, worked out the first time that one asks."""
@@ -116,12 +149,18 @@ class SegmentData:
             self._steps[key] = compute()
         return cast(T, self._steps[key])
 
+    def lasting(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """A step that may outlast this run, so `key` holds every setting that it depends on."""
+        if key not in self._kept:
+            self._kept[key] = compute()
+        return cast(T, self._kept[key])
+
     def trend(self, component: Component) -> detrend.Trend:
         how = self.settings.of(DETRENDING)
 
         def found(c: Component, scale_s: float | None = None) -> detrend.Trend:
             work = partial(trend_of, self.velocity(c), how, fs_hz=self.fs_hz, checkpoint=self.checkpoint)
-            return self.shared(("trend", c, scale_s), lambda: work(scale_s=scale_s, by_hand=c == "u"))
+            return self.lasting(("trend", how, c, scale_s), lambda: work(scale_s=scale_s, by_hand=c == "u"))
 
         if not (how.together and how.method == "emd"):
             return found(component)
@@ -136,6 +175,7 @@ class SegmentData:
         return {"polynomial": how.order / length_s, "highpass": 2 * how.cutoff_hz}.get(how.method, 0.0)
 
     def fluctuation(self, component: Component) -> Floats:
+        """What the trend leaves: turbulence, waves and noise."""
         x = self.shared(
             ("fluctuation", component), lambda: self.velocity(component) - self.trend(component).values
         )
@@ -149,20 +189,170 @@ class SegmentData:
     def spectrum(self, component: Component) -> spectra.Spectrum:
         """Of the fluctuation."""
         welch = partial(spectra.welch, fs_hz=self.fs_hz, filled=self.filled, checkpoint=self.checkpoint)
-        return self.shared(("spectrum", component), lambda: welch(self.fluctuation(component)))
+        key = "spectrum", self.settings.of(DETRENDING), component
+        return self.lasting(key, lambda: welch(self.fluctuation(component)))
+
+    @property
+    def split(self) -> Split:
+        """The fluctuations, split into waves, turbulence and noise."""
+        how = self.settings.of(SEPARATION)
+
+        def parts() -> Split:
+            rows = np.array([self.fluctuation(c) for c in self.components])
+            one_end = (how.band_low_hz is None) != (how.band_high_hz is None)
+            resolved = self.fs_hz >= SLOWEST_TURBULENT_HZ
+            self.checkpoint()
+            return split(
+                rows,
+                fs_hz=self.fs_hz,
+                pressure=self.pressure,
+                filled=self.filled,
+                band_hz=how.band_hz(self._found_band_hz if one_end else None),
+                waves=how.waves and resolved,
+                noise=how.noise and resolved,
+                doppler=self.flow.doppler,
+            )
+
+        own = how.waves, how.noise, how.band_low_hz, how.band_high_hz
+        return self.lasting(("split", self.settings.of(DETRENDING), own), parts)
+
+    @property
+    def _found_band_hz(self) -> Band | None:
+        """From the samples alone, whatever the settings."""
+        return self.lasting(
+            ("band", self.settings.of(DETRENDING)),
+            lambda: find_band(self.flow.velocity, fs_hz=self.fs_hz, pressure=self.pressure),
+        )
+
+    @property
+    def wave_band_hz(self) -> Band | None:
+        """Of waves, or of the sway of a mooring."""
+        return self.split.band_hz
+
+    @property
+    def wave_peak_hz(self) -> float | None:
+        return self.split.peak_hz
+
+    def wave_share(self, component: Component) -> float:
+        """Of the measured variance."""
+        return self.split.wave_share(self._row(component))
+
+    def noise_share(self, component: Component) -> float:
+        return self.split.noise_share(self._row(component))
+
+    def noise_variance(self, component: Component) -> float:
+        return float(self.split.noise[self._row(component), self._row(component)])
 
     def noise_floor(self, component: Component) -> float:
-        return fit_noise(self.spectrum(component)).floor
+        """One-sided, in (m/s)²/Hz; 0 where none is found."""
+        return float(self.split.floors[self._row(component)])
 
     def noise_from_hz(self, component: Component) -> float:
         """The frequency above which the spectrum is mostly white noise; inf if it never is."""
-        return noise_corner(
-            spectra.log_binned(self.spectrum(component), per_decade=10), self.noise_floor(component)
+        return self.split.noise_from_hz(self._row(component))
+
+    def clear_bands_hz(self, component: Component, most_noise: float = 0.25) -> tuple[Band, ...]:
+        """From slow to fast: clear of the trend, of waves, and of noise over `most_noise` times the turbulence."""
+        return self.split.clear_bands_hz(
+            self._row(component), most_noise=most_noise, lowest_hz=self.trend_hz(component)
         )
 
+    def clear_band_hz(self, component: Component, most_noise: float = 0.25) -> Band:
+        """The widest of `clear_bands_hz`, by the ratio of its ends."""
+        bands = self.clear_bands_hz(component, most_noise)
+        if not bands:
+            raise Unsupported(
+                f"Noise or waves cover every scale of {component}. Choose another component, or a time of "
+                "faster flow."
+            )
+        return max(bands, key=lambda band: band[1] / band[0])
+
+    def without_waves(self, component: Component) -> Floats:
+        """The fluctuation, less what is coherent with the pressure in the wave band. Some waves may remain."""
+        band = self.wave_band_hz if self.split.wavy[self._row(component)] else None
+        return self.shared(
+            ("without waves", component),
+            lambda: series.without_waves(self.fluctuation(component), self.pressure, band, fs_hz=self.fs_hz),
+        )
+
+    @property
+    def carrying_velocity(self) -> Floats:
+        """What sweeps the small eddies past the sensor: the tide, and with waves all up to the top of their band."""
+
+        def carrying() -> Floats:
+            tide = np.array([self.trend(c).values for c in self.components])
+            if self.wave_band_hz is None:
+                return tide
+            return tide + series.low_passed(self.split.rows, self.wave_band_hz[1], fs_hz=self.fs_hz)
+
+        return self.shared("carrying", carrying)
+
+    @property
+    def tide_speed(self) -> Floats:
+        """At each sample, in m/s; NaN in gaps."""
+        return self.shared(
+            "tide speed", lambda: np.linalg.norm([self.trend(c).values for c in self.components[:2]], axis=0)
+        )
+
+    @property
+    def is_slack(self) -> bool:
+        """Whether the tide is too weak, all through the segment, to carry eddies past the sensor."""
+        peak = self.shared("peak speed", lambda: peak_speed(self.tide_speed))
+        sigma = math.sqrt(max(self.split.turbulence[0, 0], 0))
+        return is_still(peak, sigma) or peak < SLACK_OF_RECORD * self._tidal_peak
+
+    @property
+    def _tidal_peak(self) -> float:
+        """The peak speed of the whole record if that reverses, and otherwise 0."""
+        if self._excerpt is None or not self._excerpt.deployment.own_survey.slack_s.size:
+            return 0.0
+        along = self._excerpt.deployment.own_survey.streamwise
+        return self.shared("tidal peak", lambda: peak_speed(np.abs(along)))
+
+    def local(self, least_share: float | None = None) -> LocalFlow:
+        """The flow outside slack water, which is where the tide is under `least_share` of its peak."""
+        how = self.settings.of(SEPARATION)
+        if not how.local_flow:
+            return whole_flow(self.tide_speed)
+        if self.is_slack and not (self.flow.doppler or self._tidal_peak):
+            return whole_flow(self.tide_speed)  # a test signal with no mean flow
+        if self.is_slack:
+            raise Unsupported(
+                f"This is slack water: the current stays under {number(peak_speed(self.tide_speed), 2)} m/s, "
+                "too weak to carry eddies past the sensor. Choose a time when the tide runs."
+            )
+        least = how.slack_share if least_share is None else least_share
+        return self.shared(("local", least), lambda: local_flow(self.tide_speed, least_share=least))
+
+    def local_fluctuation(self, component: Component, least_share: float | None = None) -> Floats:
+        """`without_waves`, freed of the tide's envelope. It is in m/s at the mean speed, and NaN in slack water."""
+        return self.without_waves(component) * self.local(least_share).scale
+
+    def used_s(self, least_share: float | None = None) -> tuple[tuple[float, float], ...]:
+        """The stretches of the timeline behind `local`; none if it leaves nothing out."""
+        local = self.local(least_share)
+        if local.used.sum() == np.isfinite(local.speed).sum():
+            return ()
+        spans = self.flow.start_s + local.spans(round(detrend.PAUSE_S * self.fs_hz)) / self.fs_hz
+        return tuple((float(start), float(stop)) for start, stop in spans)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was found beside the turbulence."""
+        notes = []
+        if self.wave_band_hz is not None:
+            low, high = (number(end, 2) for end in self.wave_band_hz)
+            notes.append(f"Waves or mooring motion from {low} to {high} Hz are allowed for.")
+        if self.noise_share("u") >= 0.01:
+            notes.append(
+                f"Noise, which is {share(self.noise_share('u'))} of the variance of u, is allowed for."
+            )
+        return tuple(notes)
+
     def autocorrelation(self, component: Component) -> Floats:
-        x = self.fluctuation(component)
-        return self.shared(("rho", component), lambda: autocorrelation(x, max_lag=x.size // 4))
+        """Of the turbulence."""
+        row = self._row(component)
+        return self.shared(("rho", component), lambda: self.split.autocorrelation(row, self.filled.size // 4))
 
     def integral_time(self, component: Component) -> float:
         return integral_time(self.autocorrelation(component), fs_hz=self.fs_hz)
@@ -173,27 +363,16 @@ class SegmentData:
         return group_count(samples, SCALES_PER_GROUP * self.integral_time(component) * self.fs_hz)
 
     @property
-    def cautions(self) -> tuple[str, ...]:
+    def value_cautions(self) -> tuple[Caution, ...]:
         """What every study of the cleaned series should be read with."""
         # Not `cached_property`: before Python 3.12 its lock is shared by all instances, and so by the workers.
-        return self.shared("cautions", self._cautions)
+        return self.shared("cautions", lambda: flow_cautions(self.flow, self.kind, self._excerpt))
 
-    def _cautions(self) -> tuple[str, ...]:
-        u = self.velocity("u")
-        known = np.isfinite(u)
-        open_share, filled_share = 1 - known.mean(), self.filled.sum() / known.sum()
-        slow = np.nan_to_num(block_means(u, max(1, round(300 * self.fs_hz))))
-        notes = {
-            f"Gaps take up {share(open_share)} of the segment; results describe the rest.": open_share > 0.1,
-            f"{share(filled_share)} of the samples were removed and filled in, which damps the highest "
-            "frequencies.": filled_share > 0.05,
-            "The flow reverses within this segment, so its mean speed and direction mean little. Split it "
-            "at slack water.": np.abs(slow).sum() > 1.1 * abs(slow.sum()),
-            "The mean flow is nearly vertical, as no tide is. This looks like a bench test.": self.kind
-            == "profiler"
-            and abs(self.flow.frame.pitch_deg) > 45
-            and abs(slow.mean()) > 0.2,
-            "A profiler's velocity combines beams that lie metres apart, so eddies smaller than that are "
-            "distorted.": self.kind == "profiler" and self.fs_hz >= SLOWEST_TURBULENT_HZ,
-        }
-        return tuple(noted(notes))
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return tuple(caution.text for caution in self.value_cautions)
+
+    @property
+    def flow_notes(self) -> tuple[str, ...]:
+        """What was done to the cleaned series, or is true of it, and casts no doubt."""
+        return flow_notes(self.flow, self.kind)

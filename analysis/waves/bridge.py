@@ -1,0 +1,170 @@
+"""The noise floor, and the turbulence under the waves, in each window of a series."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.contract import Floats, Mask, Unsupported
+from analysis.spectral.spectra import Spectrum
+from analysis.waves.band import FORM_ERROR, Band
+from analysis.waves.cospectra import Cospectra
+from analysis.waves.model import TINY, Model, bin_weights, fit_model, scale_free
+
+FLOOR_FORM_ERROR = 0.015
+"""How nearly white the noise of an instrument is, bin by bin and as a whole."""
+FLANK_RATIO = 2.5
+"""How far each side of the band reaches, as a ratio of frequencies."""
+LEAST_FLOOR = 0.15
+"""Of the turbulence at the top of the spectrum. A lower floor cannot be told from a small error of form."""
+SURE = 3.0
+"""Standard errors."""
+LIKELY, DECISIVE = 10.0, 25.0
+"""Differences of deviance: what a third parameter gains by chance, and what chance does not give."""
+FEWEST_BINS = 4
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """What the spectra tell. `floors` and `bridged` have the shape (rows, rows, windows)."""
+
+    cospectra: Cospectra
+    gain: Floats
+    """Of the noise in each bin, by the filling of gaps."""
+    models: tuple[Model, ...]
+    bridges: tuple[Model, ...]
+    """Fitted near the band, and scaled to the spectrum beside it."""
+    floors: Floats
+    floor_errors: Floats
+    """Relative, for each row."""
+    bridged: Floats
+    """The covariance of the turbulence within the band."""
+    scale_free: tuple[bool, ...]
+
+
+def fit_parts(
+    found: Cospectra,
+    rows: int,
+    gain: Floats,
+    band_hz: Band | None,
+    fs_hz: float,
+    *,
+    noise: bool,
+    doppler: bool,
+    every_row: bool,
+) -> tuple[Fitted, Mask]:
+    """For the first so many `rows`; with which of them have waves. `every_row` takes it that all do."""
+    clear = ~found.within(*band_hz) if band_hz else np.ones(gain.size, bool)
+    if clear.sum() < FEWEST_BINS:
+        raise Unsupported(
+            "The waves' band covers nearly all of the spectrum, so the turbulence cannot be told from them. "
+            "Narrow the band, or choose a longer segment."
+        )
+    models, errors, free = [], [], []
+    for row in range(rows):
+        model, error, is_free = _with_floor(
+            found.spectrum(row), gain, clear, fs_hz, doppler or band_hz is not None
+        )
+        models.append(model if noise else replace(model, floor=0.0))
+        errors.append(error)
+        free.append(is_free)
+    floors = np.zeros((rows, rows, found.centres.size))
+    for a, b in np.ndindex(rows, rows):
+        if models[a].floor and models[b].floor:
+            weights = _floor_weights(found.spectrum(a), models[a], models[b], gain, clear)
+            floors[a, b] = found.by_window[a, b] @ weights
+    bridges, bridged, wavy = models, np.zeros_like(floors), np.zeros(rows, bool)
+    if band_hz is not None:
+        bridges, bridged = _bridged(found, models, floors, gain, band_hz)
+        wavy = np.array([every_row or _has_waves(found, row, bridges[row], band_hz) for row in range(rows)])
+        bridged[~np.logical_or.outer(wavy, wavy)] = 0
+    return Fitted(
+        found, gain, tuple(models), tuple(bridges), floors, np.array(errors), bridged, tuple(free)
+    ), wavy
+
+
+def _with_floor(
+    spectrum: Spectrum, gain: Floats, clear: Mask, fs_hz: float, doppler: bool
+) -> tuple[Model, float, bool]:
+    """The model, with no floor unless one is sure; the floor's relative error; and whether it is scale-free."""
+    frequency = spectrum.frequency_hz
+    model = fit_model(spectrum, clear, least_error=FLOOR_FORM_ERROR, gain=gain)
+    if not model.floor:
+        return model, 0.0, False
+    weights = _floor_weights(spectrum, model, model, gain, clear)
+    fitted = model.density(frequency) + model.floor * gain
+    error = math.sqrt(np.sum((weights * fitted) ** 2 / spectrum.averaged)) / model.floor
+    if SURE * error > 1 or model.floor < LEAST_FLOOR * model.density(frequency)[-1]:
+        return replace(model, floor=0.0), 0.0, False
+    whitened = replace(spectrum, density=spectrum.density / gain)
+    deviance = scale_free(whitened, clear, fs_hz=fs_hz, least_error=FLOOR_FORM_ERROR)
+    fits = deviance < 2 * clear.sum() + DECISIVE
+    if fits and deviance < model.deviance + (-DECISIVE if doppler else LIKELY):
+        return replace(model, floor=0.0), 0.0, True
+    return model, error, False
+
+
+def _floor_weights(spectrum: Spectrum, a: Model, b: Model, gain: Floats, clear: Mask) -> Floats:
+    """The weights on the bins of a cospectrum that give its floor, by least squares beside the turbulence."""
+    frequency = spectrum.frequency_hz
+    power = (a.density(frequency) + a.floor * gain) * (b.density(frequency) + b.floor * gain)
+    root = np.sqrt(np.where(clear, bin_weights(spectrum, FLOOR_FORM_ERROR) / power, 0))
+    basis = np.array([np.sqrt(a.shape(frequency) * b.shape(frequency)), gain]) * root
+    norms = np.linalg.norm(basis, axis=1)
+    return np.asarray(np.linalg.pinv(basis.T / norms)[1] / norms[1] * root)
+
+
+def _bridged(
+    found: Cospectra, models: list[Model], floors: Floats, gain: Floats, band_hz: Band
+) -> tuple[list[Model], Floats]:
+    """Each row's bridge, and the covariance under the bridges in each window."""
+    low, high = band_hz
+    clear = ~found.within(low, high)
+    near = clear & found.within(low / FLANK_RATIO**2, high * FLANK_RATIO**2)
+    near = near if near.sum() >= FEWEST_BINS else clear
+    bridges = [
+        fit_model(found.spectrum(row), near, least_error=FORM_ERROR, gain=gain, floor=model.floor)
+        for row, model in enumerate(models)
+    ]
+    inside = np.geomspace(low, min(high, found.edges_hz[-1]), 64)
+    bridged, scaled = np.zeros_like(floors), []
+    for a, b in np.ndindex(floors.shape[:2]):
+        weights = _flank_weights(found, bridges[a], bridges[b], inside)
+        level = found.by_window[a, b] @ weights - floors[a, b] * (gain @ weights)
+        bridged[a, b] = level * np.trapezoid(
+            np.sqrt(bridges[a].shape(inside) * bridges[b].shape(inside)), inside
+        )
+        if a == b:
+            scaled.append(replace(bridges[a], level=max(float(level.mean()), 0.0)))
+    return scaled, bridged
+
+
+def _flank_weights(found: Cospectra, a: Model, b: Model, inside: Floats) -> Floats:
+    """The weights on the bins of a cospectrum that give the level of the bridge over the frequencies `inside`.
+
+    Each side counts by how near it is to the bulk of the bridge, and by how well it is measured.
+    """
+    frequency, low, high = found.frequency_hz, inside[0], inside[-1]
+    shape = np.sqrt(a.shape(frequency) * b.shape(frequency))
+    signal = np.ones(frequency.size)
+    for model in (a, b):
+        density = np.maximum(model.density(frequency), 1e-3 * model.floor + TINY)
+        signal *= density / (density + model.floor)
+    bulk = np.sqrt(a.shape(inside) * b.shape(inside)) * inside
+    upward = float(np.average(np.linspace(0, 1, inside.size), weights=bulk))
+    below = (frequency < low) & (frequency >= min(low / FLANK_RATIO, frequency[-1]))
+    above = (frequency > high) & (frequency <= max(high * FLANK_RATIO, frequency[0]))
+    weights = np.zeros(frequency.size)
+    for side, nearness in ((below, 1 - upward), (above, upward)):
+        sureness = found.averaged[side] * signal[side]
+        if side.any():
+            weights[side] = sureness / sureness.sum() * nearness / (1 / sureness.sum() + FORM_ERROR**2)
+    return np.asarray(weights / max(weights.sum(), TINY) / shape)
+
+
+def _has_waves(found: Cospectra, row: int, bridge: Model, band_hz: Band) -> bool:
+    inside = found.within(*band_hz)
+    widths, spectrum = np.diff(found.edges_hz)[inside], found.spectrum(row)
+    under = (bridge.density(found.frequency_hz[inside]) + bridge.floor) * widths
+    error = math.sqrt(np.sum(under**2 / found.averaged[inside]))
+    return bool(spectrum.density[inside] @ widths > under.sum() + SURE * error)

@@ -1,0 +1,129 @@
+"""The spectrum of turbulence on a floor of white noise, fitted by Whittle's likelihood."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import zeta
+
+from analysis.contract import Floats, Mask
+from analysis.spectral.spectra import Spectrum
+
+KOLMOGOROV = 5 / 3
+CORNERS_PER_OCTAVE = 3
+TINY = 1e-30
+RAGGED = 0.7
+"""A second difference of ln S. Chance gives a median of 0.3 at most in the bins that are looked at."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """level·(f² + corner²)^(−slope/2) + floor, one-sided in (m/s)²/Hz: von Kármán's form at the usual slope."""
+
+    level: float
+    corner_hz: float
+    floor: float
+    slope: float = KOLMOGOROV
+    deviance: float = math.nan
+    """Twice the log-likelihood by which it falls short of the measured spectrum."""
+
+    def shape(self, frequency_hz: Floats) -> Floats:
+        return np.asarray((np.square(frequency_hz) + self.corner_hz**2) ** (-self.slope / 2))
+
+    def density(self, frequency_hz: Floats) -> Floats:
+        """Of the turbulence alone."""
+        return self.level * self.shape(frequency_hz)
+
+
+def fit_model(
+    spectrum: Spectrum,
+    bins: Mask,
+    *,
+    least_error: float,
+    slopes: tuple[float, ...] = (KOLMOGOROV,),
+    gain: Floats | None = None,
+    floor: float | None = None,
+) -> Model:
+    """The most likely model for the chosen `bins` of a binned spectrum (Whittle 1953).
+
+    No bin counts as surer than the relative `least_error`, since no real spectrum follows the form exactly.
+    `gain` is the shape of noise that is not quite white. A given `floor` is held fixed.
+
+    >>> f = np.geomspace(0.01, 4, 50)
+    >>> exact = Spectrum(f, 1e-4 * (f**2 + 0.02**2) ** (-5 / 6) + 3e-4, np.full(50, 100.0))
+    >>> round(fit_model(exact, f > 0, least_error=0.01).floor, 5)
+    0.0003
+    """
+    white = np.ones(bins.sum()) if gain is None else gain[bins]
+    frequency, density = spectrum.frequency_hz[bins], np.maximum(spectrum.density[bins], TINY) / white
+    weight = bin_weights(spectrum, least_error)[bins]
+    # With its corner near the top of the spectrum, turbulence would be as flat as the noise.
+    lowest, highest = spectrum.frequency_hz[0] / 4, spectrum.frequency_hz[-1] / 4
+    corners = np.geomspace(lowest, highest, 2 + int(CORNERS_PER_OCTAVE * math.log2(highest / lowest)))
+    corner, slope = (grid.ravel() for grid in np.meshgrid(corners, slopes))
+    shape = (frequency**2 + corner[:, None] ** 2) ** (-slope[:, None] / 2) / white
+    fitted = np.broadcast_to(density, shape.shape)
+    for _ in range(5):
+        level, floors = _least_squares(shape, density, weight / fitted**2, floor)
+        fitted = np.maximum(level[:, None] * shape + floors[:, None], TINY)
+    deviance = _deviance(density / fitted, weight)
+    best = int(deviance.argmin())
+    return Model(*(float(column[best]) for column in (level, corner, floors, slope, deviance)))
+
+
+def bin_weights(spectrum: Spectrum, least_error: float) -> Floats:
+    """One over the square of each bin's relative error."""
+    return np.asarray(1 / (1 / spectrum.averaged + least_error**2))
+
+
+def _least_squares(
+    shape: Floats, density: Floats, weight: Floats, held: float | None
+) -> tuple[Floats, Floats]:
+    """A level and a floor, neither negative, for each row of `shape`."""
+    weighted = weight * shape
+    ss, s1, ones = (weighted * shape).sum(axis=1), weighted.sum(axis=1), weight.sum(axis=1)
+    sd, d1 = weighted @ density, weight @ density
+    determinant = np.maximum(ss * ones - s1**2, 1e-12 * ss * ones)
+    floor = np.clip((ss * d1 - s1 * sd) / determinant, 0, d1 / ones)
+    if held is not None:
+        floor[:] = held
+    return np.maximum((sd - floor * s1) / ss, 0), floor
+
+
+def _deviance(ratio: Floats, weight: Floats) -> Floats:
+    return np.asarray(2 * (ratio - np.log(ratio) - 1) @ weight)
+
+
+def scale_free(spectrum: Spectrum, bins: Mask, *, fs_hz: float, least_error: float) -> float:
+    """The deviance of the best power law or fractional Gaussian noise.
+
+    Neither has a floor, though a slope gentler than that of turbulence can be mistaken for one.
+    """
+    cycles, density = spectrum.frequency_hz[bins] / fs_hz, np.maximum(spectrum.density[bins], TINY)
+    weight = bin_weights(spectrum, least_error)[bins]
+
+    def of_noise(hurst: Floats) -> Floats:
+        folded = zeta(2 * hurst + 1, cycles) + zeta(2 * hurst + 1, 1 - cycles)
+        return np.asarray(np.sin(np.pi * cycles) ** 2 * folded)
+
+    def of_law(hurst: Floats) -> Floats:
+        return np.asarray(cycles ** (1 - 2 * hurst))
+
+    least = math.inf
+    for form, highest in ((of_noise, 0.95), (of_law, 1.15)):
+        hurst = np.arange(0.05, highest + 0.01, 0.05)
+        for _ in range(2):
+            ratio = density / form(hurst[:, None])
+            deviance = _deviance(ratio / (ratio @ weight / weight.sum())[:, None], weight)
+            hurst = hurst[deviance.argmin()] + np.linspace(-0.025, 0.025, 21)
+        least = min(least, float(deviance.min()))
+    return least
+
+
+def is_ragged(spectrum: Spectrum) -> bool:
+    """Whether it leaps from bin to bin all along, as that of a binomial cascade does and that of no sea."""
+    firm = spectrum.averaged > 30
+    if firm.sum() < 12:
+        return False
+    bends = np.abs(np.diff(np.log(np.maximum(spectrum.density[firm], TINY)), 2))
+    return bool(np.median(bends) > RAGGED)

@@ -1,0 +1,300 @@
+"""Splitting detrended velocities into waves, turbulence and noise.
+
+The wave band is filtered out, and the turbulence under it is bridged from the spectrum on its two sides.
+The noise is the floor of a fitted spectrum. Once the shapes are fitted to the whole series, the bridge
+and the floor are weighted sums of the spectrum, so each stretch has its own, and they add up.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft
+
+from analysis.contract import Floats, Ints, Mask, Unsupported
+from analysis.correlation import lagged_sums, normalised
+from analysis.gaps import fill
+from analysis.spectral.spectra import Spectrum
+from analysis.waves.band import Band, band_in, with_pressure
+from analysis.waves.bridge import FLOOR_FORM_ERROR, SURE, Fitted, fit_parts
+from analysis.waves.cospectra import cospectra, noise_gain
+from analysis.waves.model import TINY, Model, is_ragged
+from analysis.waves.series import band_passed
+
+BRIDGE_ERROR = 0.2
+"""How far the turbulence under the waves may be from the bridge, as a share of it."""
+WAVE_LEAK = 0.003
+"""The share of the waves' variance that may lie outside their band."""
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Covariances in m²/s², of shape (rows, rows) or (rows, rows, stretches)."""
+
+    measured: Floats
+    outside: Floats
+    """Of what lies outside the wave band."""
+    bridged: Floats
+    """Of the turbulence within the band."""
+    noise: Floats
+    noise_outside: Floats
+
+    @property
+    def turbulence(self) -> Floats:
+        return self.outside - self.noise_outside + self.bridged
+
+    @property
+    def waves(self) -> Floats:
+        return self.measured - self.turbulence - self.noise
+
+
+@dataclass(frozen=True)
+class Split:
+    """The parts of several series that share one wave band. Its matrices are covariances in m²/s²."""
+
+    fs_hz: float
+    rows: Floats
+    outside: Floats
+    """The rows without the wave band. A row that has no waves is whole."""
+    band_hz: Band | None
+    wavy: Mask
+    """Which rows have waves."""
+    filled: Mask | None
+    _fitted: Fitted | None
+    _whole: Shares | None = None
+
+    @property
+    def whole(self) -> Shares:
+        assert self._whole is not None
+        return self._whole
+
+    @property
+    def measured(self) -> Floats:
+        return self.whole.measured
+
+    @property
+    def turbulence(self) -> Floats:
+        return self.whole.turbulence
+
+    @property
+    def waves(self) -> Floats:
+        return self.whole.waves
+
+    @property
+    def noise(self) -> Floats:
+        return self.whole.noise
+
+    @property
+    def has_spectra(self) -> bool:
+        """Without them, nothing was looked for and nothing is taken out."""
+        return self._fitted is not None
+
+    @property
+    def fitted(self) -> Fitted:
+        if self._fitted is None:
+            raise Unsupported("There are too few unbroken samples for a spectrum. Choose a longer segment.")
+        return self._fitted
+
+    @property
+    def spectra(self) -> tuple[Spectrum, ...]:
+        return tuple(self.fitted.cospectra.spectrum(row) for row in range(len(self.rows)))
+
+    @property
+    def models(self) -> tuple[Model, ...]:
+        return self.fitted.models
+
+    @property
+    def floors(self) -> Floats:
+        """One-sided, in (m/s)²/Hz; 0 where there is none."""
+        if self._fitted is None:
+            return np.zeros(len(self.rows))
+        return np.array([model.floor for model in self.models])
+
+    @property
+    def peak_hz(self) -> float | None:
+        if self.band_hz is None:
+            return None
+        found = self.fitted.cospectra
+        excess = sum(
+            spectrum.density - self.under_waves(row, found.frequency_hz)
+            for row, spectrum in enumerate(self.spectra)
+        )
+        return float(found.frequency_hz[np.where(found.within(*self.band_hz), excess, -np.inf).argmax()])
+
+    def is_scale_free(self, row: int) -> bool:
+        """Whether its spectrum is a gentle power law, as that of a test signal is, and so has no floor."""
+        return self._fitted is not None and self._fitted.scale_free[row]
+
+    def noise_share(self, row: int) -> float:
+        return float(np.clip(self.noise[row, row] / max(self.measured[row, row], TINY), 0, 1))
+
+    def wave_share(self, row: int) -> float:
+        if not self.wavy[row]:
+            return 0.0
+        share = self.waves[row, row] / max(self.measured[row, row], TINY)
+        return float(np.clip(share, 0, 1 - self.noise_share(row)))
+
+    def doubt(self, row: int, shares: Shares | None = None) -> Floats:
+        """The standard error that taking out waves and noise adds to a variance, for the whole or by stretch."""
+        own = shares or self.whole
+        if self._fitted is None:
+            return np.zeros_like(own.measured[row, row])
+        stretches = 1 if own.measured.ndim == 2 else own.measured.shape[-1]
+        of_floor = math.hypot(self._fitted.floor_errors[row] * math.sqrt(stretches), FLOOR_FORM_ERROR)
+        errors = (of_floor * own.noise, BRIDGE_ERROR * own.bridged, WAVE_LEAK * own.waves)
+        return np.asarray(np.sqrt(sum(error[row, row] ** 2 for error in errors)))
+
+    def is_resolved(self, row: int) -> bool:
+        """Whether the turbulence stands clear of the errors of what was taken out."""
+        return bool(self.turbulence[row, row] >= SURE * self.doubt(row))
+
+    def under_waves(self, row: int, frequency_hz: Floats) -> Floats:
+        """The bridge: the density of the turbulence within the band."""
+        return self.fitted.bridges[row].density(frequency_hz)
+
+    def noise_from_hz(self, row: int, most_noise: float = 1.0) -> float:
+        """Where the noise comes to `most_noise` times the turbulence; inf if not within the spectrum."""
+        if not self.floors[row]:
+            return math.inf
+        model = self.models[row]
+        squared = (most_noise * model.level / model.floor) ** (2 / model.slope) - model.corner_hz**2
+        corner_hz = max(math.sqrt(max(squared, 0)), float(self.fitted.cospectra.edges_hz[0]) / 8)
+        return corner_hz if corner_hz < self.fs_hz / 2 else math.inf
+
+    def clear_bands_hz(
+        self, row: int, *, most_noise: float = 0.25, lowest_hz: float = 0.0
+    ) -> tuple[Band, ...]:
+        """The bands, from slow to fast, with no waves, and noise under `most_noise` times the turbulence."""
+        low = max(lowest_hz, self.fs_hz / self.rows.shape[1])
+        high = min(self.noise_from_hz(row, most_noise), self.fs_hz / 2)
+        bands = [(low, high)]
+        if self.band_hz is not None and self.wavy[row]:
+            bands = [(low, min(self.band_hz[0], high)), (max(self.band_hz[1], low), high)]
+        return tuple(band for band in bands if band[1] > band[0])
+
+    def between(self, edges: Ints) -> Shares:
+        """The covariances of each stretch, about the mean of the whole. `edges` is (stretches, 2), in samples."""
+        known = np.isfinite(self.rows[0])
+        before = np.append(0, np.cumsum(known))
+        counts = np.maximum(before[edges[:, 1]] - before[edges[:, 0]], 1)
+        measured = _product_sums(self.rows, edges) / counts
+        if self._fitted is None:
+            return Shares(measured, measured, *np.zeros((3, *measured.shape)))
+        outside = measured if self.band_hz is None else _product_sums(self.outside, edges) / counts
+        fitted, found = self._fitted, self._fitted.cospectra
+        floors, bridged = (
+            _spread_over(by_window, before[found.centres], before[edges], before[-1]) / counts
+            for by_window in (fitted.floors, fitted.bridged)
+        )
+        of_all, of_band = self._noise_widths_hz()
+        removed = np.logical_or.outer(self.wavy, self.wavy)[..., None]
+        return Shares(
+            measured, outside, bridged, floors * of_all, floors * np.where(removed, of_all - of_band, of_all)
+        )
+
+    def autocorrelation(self, row: int, max_lag: int) -> Floats:
+        """Of the turbulence, at lags 0 to `max_lag` samples."""
+        sums, pairs = lagged_sums(self.outside[row], max_lag)
+        bridge, noise = self.lag_shapes(row, max_lag)
+        change = self.whole.bridged[row, row] * bridge - self.whole.noise_outside[row, row] * noise
+        return normalised(sums + pairs * change, pairs)
+
+    def lag_shapes(self, row: int, max_lag: int) -> tuple[Floats, Floats]:
+        """The autocorrelations of the bridge, and of the noise outside the band, at lags 0 to `max_lag`."""
+        shapes = np.zeros((2, max_lag + 1))
+        shapes[1, 0] = 1
+        if self._fitted is None or not (self.wavy[row] or (self.floors[row] and self.filled is not None)):
+            return shapes[0], shapes[1]
+        found = self._fitted.cospectra
+        size = 2 * fft.next_fast_len(16 * found.length, real=True)
+        frequency = fft.rfftfreq(size, 1 / self.fs_hz)
+        inside = np.zeros(frequency.size, bool)
+        if self.band_hz is not None and self.wavy[row]:
+            inside = (frequency >= self.band_hz[0]) & (frequency < self.band_hz[1])
+        bridge = np.where(inside, self._fitted.bridges[row].shape(frequency), 0)
+        noise = np.where(inside, 0, np.interp(frequency, found.frequency_hz, self._fitted.gain))
+        covariances = fft.irfft([bridge, noise])[:, : min(max_lag + 1, size // 2)]
+        shapes[:, : covariances.shape[1]] = covariances / np.maximum(covariances[:, :1], TINY)
+        return shapes[0], shapes[1]
+
+    def _noise_widths_hz(self) -> tuple[float, float]:
+        """The variance of a unit floor: in all, and within the band."""
+        found, gain = self.fitted.cospectra, self.fitted.gain
+        edges = np.concatenate(([0], found.edges_hz[1:-1], [self.fs_hz / 2]))
+        below = np.append(0, np.cumsum(np.diff(edges) * gain))
+        low, high = np.interp(self.band_hz or (0, 0), edges, below)
+        return float(below[-1]), float(high - low)
+
+
+def split(
+    rows: Floats,
+    *,
+    fs_hz: float,
+    pressure: Floats | None = None,
+    filled: Mask | None = None,
+    band_hz: Band | None = None,
+    waves: bool = True,
+    noise: bool = True,
+    doppler: bool = True,
+) -> Split:
+    """Split a few detrended velocities (series by samples, m/s, NaN in gaps), at a point or along beams.
+
+    The band is found unless `band_hz` gives it; `pressure` helps to find weak waves. `filled` marks samples
+    that were not measured. `waves` and `noise` say what to take out. Without `doppler` the series may be
+    a test signal, so a flat spectrum or a gentle power law is left as it is.
+    After Bricker and Monismith (2007) for the waves, and Richard and others (2013) for the noise.
+
+    >>> from analysis.synthetic import von_karman_series
+    >>> rng, t = np.random.default_rng(0), np.arange(0, 7200, 0.25)
+    >>> eddies = von_karman_series(t.size, fs_hz=4.0, sigma=0.1, integral_time_s=5.0, rng=rng)
+    >>> parts = split((eddies + 0.3 * np.sin(t) + rng.normal(0, 0.05, t.size))[None], fs_hz=4.0)
+    >>> [round(float(np.sqrt(part[0, 0])), 2) for part in (parts.turbulence, parts.waves, parts.noise)]
+    [0.1, 0.21, 0.05]
+    """
+    known = np.isfinite(rows).all(axis=0)
+    if not known.any():
+        raise Unsupported("There are no good samples.")
+    filled = filled & known if filled is not None and filled.any() else None
+    rows = np.where(known, rows, np.nan).astype(np.float64, copy=False)
+    if filled is not None and (waves or noise):
+        # What a fill does to the noise is known for straight lines, whichever fill the cleaning chose.
+        rows = np.array([fill(row, filled, method="interpolate") for row in rows])
+    rows -= rows[:, known].mean(axis=1, keepdims=True)
+    untouched = Split(fs_hz, rows, rows, None, np.zeros(len(rows), bool), filled, None)
+    try:
+        found = cospectra(with_pressure(rows, pressure if waves and band_hz is None else None), fs_hz=fs_hz)
+    except Unsupported:
+        return _summed(untouched)
+    chosen = band_hz is not None
+    if not (doppler or chosen) and is_ragged(found.spectrum(0)):
+        waves = noise = False
+    band_hz = (band_hz or band_in(found, len(rows))) if waves else None
+    if band_hz is not None and not found.within(*band_hz).any():
+        band_hz = None
+    gain = noise_gain(filled, known, found.frequency_hz / fs_hz)
+    fitted, wavy = fit_parts(
+        found, len(rows), gain, band_hz, fs_hz, noise=noise, doppler=doppler, every_row=chosen
+    )
+    if band_hz is None or not wavy.any():
+        return _summed(replace(untouched, _fitted=fitted))
+    outside = rows.copy()
+    outside[wavy] -= band_passed(rows[wavy], band_hz, fs_hz=fs_hz)
+    return _summed(Split(fs_hz, rows, outside, band_hz, wavy, filled, fitted))
+
+
+def _summed(parts: Split) -> Split:
+    whole = parts.between(np.array([[0, parts.rows.shape[1]]]))
+    return replace(parts, _whole=Shares(*(matrix[..., 0] for matrix in vars(whole).values())))
+
+
+def _product_sums(rows: Floats, edges: Ints) -> Floats:
+    zeroed = np.nan_to_num(rows)
+    return np.stack([np.einsum("an,bn->ab", zeroed[:, a:b], zeroed[:, a:b]) for a, b in edges], axis=-1)
+
+
+def _spread_over(by_window: Floats, centres: Ints, edges: Ints, samples: int) -> Floats:
+    """Sums over stretches of a quantity that each sample takes from the nearest window."""
+    cuts = np.concatenate(([0], (centres[1:] + centres[:-1]) / 2, [samples]))
+    totals = np.cumsum(by_window * np.diff(cuts), axis=-1)
+    at_edges = np.apply_along_axis(lambda total: np.interp(edges, cuts, np.append(0, total)), -1, totals)
+    return np.asarray(at_edges[..., 1] - at_edges[..., 0])

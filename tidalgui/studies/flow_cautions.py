@@ -1,0 +1,62 @@
+"""What holds for every study of a segment's cleaned series: its cautions, and its notes."""
+
+import numpy as np
+
+from analysis.gaps import block_means
+from tidalgui.formatting import share
+from tidalgui.preparation.excerpt import Excerpt
+from tidalgui.preparation.flow import Flow
+from tidalgui.project.outcome import Caution
+from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
+
+NOTED_SHARE = 0.05
+MOST_FILLED = 0.15
+MOST_AGAINST = 0.05
+"""Of the flow along u, the share that may run the other way before the segment counts as reversing."""
+SLOW_S = 300.0
+BENCH_PITCH_DEG, BENCH_M_S = 45.0, 0.2
+
+
+def flow_cautions(flow: Flow, kind: str, excerpt: Excerpt | None) -> tuple[Caution, ...]:
+    cautions = []
+    slow = np.nan_to_num(block_means(flow.velocity[0], max(1, round(SLOW_S * flow.fs_hz))))
+    if _filled_share(flow) > MOST_FILLED:
+        text = (
+            f"{share(_filled_share(flow))} of the samples were removed and filled in, which damps the fastest "
+            "eddies. See under Cleaning why they were removed, or choose a cleaner time."
+        )
+        cautions.append(Caution(text))
+    if np.abs(slow).sum() > (1 + 2 * MOST_AGAINST) * abs(slow.sum()):
+        text = (
+            "The flow reverses within this segment, so its mean speed and direction mean little. Split it "
+            "at slack water."
+        )
+        cautions.append(Caution(text))
+    if kind == "profiler" and abs(flow.frame.pitch_deg) > BENCH_PITCH_DEG and abs(slow.mean()) > BENCH_M_S:
+        text = (
+            "The mean flow is nearly vertical, as no tide is. This looks like a bench test. If it is not, "
+            "check the axes under Frame."
+        )
+        cautions.append(Caution(text))
+    return tuple(cautions)
+
+
+def flow_notes(flow: Flow, kind: str) -> tuple[str, ...]:
+    notes = []
+    open_share = float(np.isnan(flow.velocity[0]).mean())
+    if open_share > 2 * NOTED_SHARE:
+        notes.append(
+            f"Gaps and pauses take up {share(open_share)} of the segment; results describe the rest."
+        )
+    if NOTED_SHARE < _filled_share(flow) <= MOST_FILLED:
+        notes.append(f"{share(_filled_share(flow))} of the samples were removed and filled in.")
+    if kind == "profiler" and flow.fs_hz >= SLOWEST_TURBULENT_HZ:
+        notes.append(
+            "A profiler's u, v and w combine beams that lie metres apart, so they describe the eddies larger "
+            "than that."
+        )
+    return tuple(notes)
+
+
+def _filled_share(flow: Flow) -> float:
+    return float(flow.filled.sum() / np.isfinite(flow.velocity[0]).sum())
