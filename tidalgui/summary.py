@@ -145,6 +145,17 @@ def pooled(pairs: Pairs, name: str) -> Pooled | None:
     )
 
 
+def short_interval(value: Value) -> str:
+    """Bounds that share their power of ten give it once: (1.80 to 2.30)×10⁻⁶."""
+    (low, _, power), (high, _, other) = number(value.low).partition("×"), number(value.high).partition("×")
+    return f"({low} to {high})×{power}" if power and power == other else value.interval
+
+
+def without_segments(project: Project) -> Remark:
+    """What to do where there is nothing to analyse."""
+    return Remark("Tick a segment, or drag across the timeline to make one.")
+
+
 def by_phase(pairs: Pairs) -> dict[Phase, Pairs]:
     groups = {phase: [pair for pair in pairs if pair[0].phase == phase] for phase in PHASES}
     return {phase: group for phase, group in groups.items() if group}
@@ -254,7 +265,7 @@ def _record_rows(results: dict[Study[Any], Pairs]) -> tuple[Row, ...]:
 def _steps(project: Project, results: dict[Study[Any], Pairs], counts: Counter[Phase]) -> tuple[Remark, ...]:
     """Refusals come first, and then the cautions on headline values, those with a remedy leading."""
     if not project.covered and not any(results.values()):
-        return (Remark("Tick a segment, or drag across the timeline to make one."),)
+        return (without_segments(project),)
     steps = []
     if counts["unknown"] > 1 and not counts["ebb"] and not counts["flood"]:
         words = "Label one segment as ebb or flood, or give the flood direction, to compare the two."

@@ -1,5 +1,6 @@
 """A table of text that reports edits and ticks, and shows what its owner sets."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,15 +10,16 @@ from PySide6.QtCore import (
     QAbstractTableModel,
     QItemSelection,
     QItemSelectionModel,
+    QLocale,
     QModelIndex,
     QPersistentModelIndex,
     Qt,
     Signal,
 )
-from PySide6.QtGui import QGuiApplication, QIcon, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QComboBox, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QIcon, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QComboBox, QMenu, QStyledItemDelegate, QStyleOptionViewItem, QTableView, QWidget
 
-from widgets.text import light, tooltip
+from widgets.text import label, light, tooltip
 from widgets.theme import readable
 
 Index = QModelIndex | QPersistentModelIndex
@@ -34,6 +36,9 @@ class Cell:
     editable: str | None = None
     """The text to edit, if it can be."""
     choices: tuple[str, ...] = ()
+    numbers: tuple[float, ...] | None = None
+    """What a copy holds in place of the text: a number, or one with its two bounds, or nothing at all."""
+    bold: bool = False
 
 
 class _Model(QAbstractTableModel):
@@ -46,6 +51,7 @@ class _Model(QAbstractTableModel):
         self.keys: list[str] = []
         self.rows: list[Sequence[Cell]] = []
         self._icons: dict[str, QIcon] = {}
+        self._bold = label(bold=True).font()
 
     def rowCount(self, parent: Index | None = None) -> int:
         return len(self.rows)
@@ -70,6 +76,8 @@ class _Model(QAbstractTableModel):
             return Qt.CheckState.Checked if cell.ticked else Qt.CheckState.Unchecked
         if role == Role.ForegroundRole and cell.colour:
             return readable(cell.colour)
+        if role == Role.FontRole and cell.bold:
+            return self._bold
         if role == Role.ToolTipRole:
             return tooltip(cell.tip)
         return cell.editable if role == Role.EditRole else cell.choices if role == Role.UserRole else None
@@ -78,8 +86,10 @@ class _Model(QAbstractTableModel):
         flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
         if index.isValid():
             cell = self.rows[index.row()][index.column()]
-            flags |= Qt.ItemFlag.ItemIsEditable if cell.editable is not None else flags
-            flags |= Qt.ItemFlag.ItemIsUserCheckable if cell.ticked is not None else flags
+            if cell.editable is not None:
+                flags |= Qt.ItemFlag.ItemIsEditable
+            if cell.ticked is not None:
+                flags |= Qt.ItemFlag.ItemIsUserCheckable
         return flags
 
     def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
@@ -140,7 +150,7 @@ class Table(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         self.horizontalHeader().setHighlightSections(False)
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        self.horizontalHeader().setResizeContentsPrecision(12)
+        self.horizontalHeader().setResizeContentsPrecision(40)
 
     def set_rows(self, header: Sequence[str], rows: dict[str, Sequence[Cell]]) -> None:
         model = self._model
@@ -154,9 +164,11 @@ class Table(QTableView):
         model.endResetModel()
         self._quiet = False
 
-    def height_for_all(self) -> int:
-        """With room for a scroll bar beneath the last row."""
-        bars = self.horizontalHeader().sizeHint().height() + self.horizontalScrollBar().sizeHint().height()
+    def height_for_all(self, *, scroll_bar: bool = True) -> int:
+        """With room for a scroll bar beneath the last row, unless none is needed."""
+        bars = self.horizontalHeader().sizeHint().height()
+        if scroll_bar:
+            bars += self.horizontalScrollBar().sizeHint().height()
         return self.verticalHeader().length() + bars + 2 * self.frameWidth()
 
     def select(self, keys: Sequence[str]) -> None:
@@ -176,21 +188,30 @@ class Table(QTableView):
         self.setFocus()
         self.edit(self._model.index(self._model.keys.index(key), column))
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if not event.matches(QKeySequence.StandardKey.Copy):
-            return super().keyPressEvent(event)
-        chosen = set(self._selected() or self._model.keys)
-        rows = [
-            [c.text for c in row]
-            for key, row in zip(self._model.keys, self._model.rows, strict=True)
-            if key in chosen
+    def copy(self, keys: Sequence[str] = ()) -> None:
+        """These rows or else all, for a spreadsheet: numbers as numbers, and bounds in columns of their own."""
+        chosen, model = set(keys or self._model.keys), self._model
+        rows = [row for key, row in zip(model.keys, model.rows, strict=True) if key in chosen]
+        columns = [
+            copied
+            for place, heading in enumerate(model.header)
+            for copied in _copied(heading, [row[place] for row in rows])
         ]
-        # The apostrophe keeps a spreadsheet from running a name as a formula.
-        lines = (
-            "\t".join("'" * t.startswith(("=", "+", "-", "@")) + t.replace("−", "-") for t in row)
-            for row in (self._model.header, *rows)
-        )
-        QGuiApplication.clipboard().setText("\n".join(lines))
+        QGuiApplication.clipboard().setText("\n".join("\t".join(line) for line in zip(*columns, strict=True)))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy(self._selected())
+        else:
+            super().keyPressEvent(event)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("Copy the table", lambda: self.copy())
+        if self._selected():
+            menu.addAction("Copy the selected rows", lambda: self.copy(self._selected()))
+        menu.popup(event.globalPos())
 
     def _selected(self) -> list[str]:
         return [self._model.keys[index.row()] for index in self.selectionModel().selectedRows()]
@@ -198,3 +219,25 @@ class Table(QTableView):
     def _selection_changed(self) -> None:
         if not self._quiet:
             self.picked.emit(self._selected())
+
+
+def _copied(heading: str, cells: list[Cell]) -> list[list[str]]:
+    """The columns of a copy that one column on screen gives, each under its heading."""
+    width = max((1 if cell.numbers is None else len(cell.numbers) for cell in cells), default=1)
+    headings = (heading, f"{heading}, lower 95% bound", f"{heading}, upper 95% bound")[:width]
+    return [[_as_text(own), *(_part(cell, place) for cell in cells)] for place, own in enumerate(headings)]
+
+
+def _part(cell: Cell, place: int) -> str:
+    if cell.numbers is None:
+        return _as_text(cell.text) if place == 0 else ""
+    if place >= len(cell.numbers) or not math.isfinite(cell.numbers[place]):
+        return ""
+    # A spreadsheet reads pasted numbers with the decimal mark of the computer's region.
+    return f"{cell.numbers[place]:.9g}".replace(".", QLocale().decimalPoint())
+
+
+def _as_text(text: str) -> str:
+    """The apostrophe keeps a spreadsheet from running a name as a formula."""
+    text = " ".join(text.split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", '"')) else text

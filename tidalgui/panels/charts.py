@@ -1,17 +1,18 @@
 """A study's charts on screen, a page at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import zip_longest
 
-from PySide6.QtCore import QRectF, Signal
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QHBoxLayout, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTabBar, QVBoxLayout, QWidget
 
 from tidalgui import roses
 from tidalgui.charts import PALETTES, Chart, alone, clock_name, painted
 from tidalgui.export.tables import folder_names
 from tidalgui.jobs import Task
+from tidalgui.panels.study_numbers import Sheet, table_sheet
 from tidalgui.places import write_whole
 from tidalgui.project import outcome
 from tidalgui.project.figure import Limit, Span
@@ -21,9 +22,12 @@ from tidalgui.workflows.saving import ask_path
 from tidalgui.workflows.workspace import Desk
 from widgets.form import Choice
 from widgets.plot import Plot
-from widgets.table import Cell, Table
+from widgets.table import Table
+from widgets.tabs import NarrowTabs
 
-MOST_TABS = 9
+MOST_TABS = 12
+MOST_BESIDE = 2
+"""More plots than this side by side cannot be read on a small screen."""
 NEAR_PIXELS = 14
 IMAGE_KINDS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF"}
 
@@ -41,14 +45,18 @@ class ChartsView(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self._desk = desk
-        self._pages: dict[str, list[Chart] | outcome.Table] = {}
+        self._pages: dict[str, list[Chart] | Callable[[], Sheet]] = {}
         self._shown: list[Chart] = []
         self._detail: list[Chart] = []
         self._zoom: tuple[object, QRectF] | None = None
         """The last place that a map was zoomed to, with its home view. Other maps of that view follow it."""
         self.plots: list[Plot] = []
         self.table, self.page_list = Table(), Choice({})
-        self.pages = QTabBar(expanding=False, drawBase=False, shape=QTabBar.Shape.RoundedSouth)
+        self.pages = NarrowTabs()
+        self.pages.setShape(QTabBar.Shape.RoundedSouth)
+        self.copy_table = QPushButton("Copy the table")
+        self.copy_table.setToolTip("To paste into a spreadsheet, with the bounds in columns of their own")
+        self.copy_table.clicked.connect(lambda: self.table.copy())
         self.pages.currentChanged.connect(self._draw)
         self.page_list.setMaxVisibleItems(25)
         self.page_list.activated.connect(self.pages.setCurrentIndex)
@@ -58,23 +66,31 @@ class ChartsView(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addLayout(self._row, 1)
-        column.addWidget(self.pages)
-        column.addWidget(self.page_list)
+        foot = QHBoxLayout()
+        foot.addWidget(self.pages, 1)
+        foot.addWidget(self.page_list, 1)
+        foot.addWidget(self.copy_table, 0, Qt.AlignmentFlag.AlignRight)
+        column.addLayout(foot)
         # Made now, while no worker competes with the window.
         self._make_plots(3)
         self._arrange()
 
-    def show_charts(self, charts: dict[str, Chart], tables: Sequence[outcome.Table] = ()) -> None:
-        grouped: dict[str, list[Chart]] = {}
-        for chart in charts.values():
-            grouped.setdefault(chart.figure.page, []).append(chart)
-        pages: dict[str, list[Chart] | outcome.Table] = {
-            **{table.title: table for table in tables},
-            **grouped,
-        }
+    def show_charts(
+        self,
+        charts: dict[str, Chart],
+        tables: Sequence[outcome.Table] = (),
+        sheets: Mapping[str, Callable[[], Sheet]] | None = None,
+    ) -> None:
+        """`sheets` are further tables by title, each made when it is turned to."""
+        grouped = _paged(charts)
+        start = self._desk.document.project.start if tables else None
+        made = {table.title: partial(table_sheet, table, start) for table in tables} | dict(sheets or {})
+        made = {f"{title}, table" if title in grouped else title: make for title, make in made.items()}
+        pages: dict[str, list[Chart] | Callable[[], Sheet]] = {**made, **grouped}
         if len(grouped) <= MOST_TABS or any(chart.figure.mesh for chart in charts.values()):
             # With few pages the plots lead. With a page for each of many values, the table of them all does.
             pages = {**grouped, **pages}
+        before = list(self._pages)[self.pages.currentIndex()] if self._pages else None
         same, self._pages = list(pages) == list(self._pages), pages
         if not same:
             self.pages.blockSignals(True)
@@ -82,8 +98,10 @@ class ChartsView(QWidget):
                 self.pages.removeTab(0)
             self.page_list.clear()
             for name in pages:
-                self.pages.addTab(name or "Plots")
-                self.page_list.addItem(name)
+                self.pages.addTab(name.replace("&", "&&") or "Plots")
+                self.page_list.addItem(name or "Plots")
+            if before and before in pages and before in grouped:
+                self.pages.setCurrentIndex(list(pages).index(before))
             self.pages.blockSignals(False)
         self.pages.setVisible(1 < len(pages) <= MOST_TABS)
         self.page_list.setVisible(len(pages) > MOST_TABS)
@@ -110,10 +128,11 @@ class ChartsView(QWidget):
         self.page_list.setCurrentIndex(self.pages.currentIndex())
         page = list(self._pages.values())[self.pages.currentIndex()] if self._pages else []
         self._shown = page if isinstance(page, list) else []
-        self.table.setVisible(not isinstance(page, list))
+        for widget in (self.table, self.copy_table):
+            widget.setVisible(not isinstance(page, list))
         if not isinstance(page, list):
-            header, rows = page.as_text()
-            self.table.set_rows(header, {str(i): [Cell(text) for text in row] for i, row in enumerate(rows)})
+            header, rows = page()
+            self.table.set_rows(header, {str(i): row for i, row in enumerate(rows)})
             self.table.resizeColumnsToContents()
         self._make_plots(len(self._shown) + 1)
         self._arrange()
@@ -269,3 +288,15 @@ class ChartsView(QWidget):
                 lambda task: write_whole(path, draw(task)),
                 lambda _: self._desk.remark(f"Saved {path}"),
             )
+
+
+def _paged(charts: dict[str, Chart]) -> dict[str, list[Chart]]:
+    """By the page that they name. Those that do not fit on it go on to further pages."""
+    grouped: dict[str, list[Chart]] = {}
+    for chart in charts.values():
+        grouped.setdefault(chart.figure.page, []).append(chart)
+    return {
+        f"{name or 'Plots'} {first // MOST_BESIDE + 1}" if first else name: own[first : first + MOST_BESIDE]
+        for name, own in grouped.items()
+        for first in range(0, len(own), MOST_BESIDE)
+    }

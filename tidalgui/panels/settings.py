@@ -32,7 +32,7 @@ class SettingsForm(Form):
 
 def _field(parameter: Parameter) -> Field:
     choices = {choice: parameter.shown(choice) for choice in parameter.choices}
-    limits = f" From {parameter.low:g} to {parameter.high:g}." * (parameter.kind in (int, float))
+    limits = f" From {parameter.low:g} to {parameter.high:g}." if parameter.kind in (int, float) else ""
     return Field(
         parameter.name,
         f"{parameter.label} ({parameter.unit})" if parameter.unit else parameter.label,

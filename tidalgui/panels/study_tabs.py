@@ -1,18 +1,28 @@
-"""Choosing a study: the usual ones as tabs, and the others in a menu by family."""
+"""Choosing what to look at: the usual studies as tabs, and the others in a menu by family."""
 
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QTabBar, QToolButton, QWidget
 
 from tidalgui import studies
 from tidalgui.readers.record import Record
 from tidalgui.studies.study import RecordStudy, Study
+from widgets import theme
+from widgets.tabs import NarrowTabs
 from widgets.text import tooltip
 
 AnyStudy = Study[Any] | RecordStudy[Any]
-CLEANING_TITLE = "Cleaning"
+Tab = AnyStudy | str
+"""A study, or the title of one of the views that come before them."""
+OVERVIEW_TITLE, CHANNELS_TITLE, CLEANING_TITLE = "Overview", "Channels", "Cleaning"
+_VIEWS = {
+    OVERVIEW_TITLE: "The verdict on the data, the main numbers, and what to do next.",
+    CHANNELS_TITLE: "Everything that the instrument recorded, beneath the timeline.",
+    CLEANING_TITLE: "The checks of the data, and what the cleaning removes.",
+}
 
 
 class StudyTabs(QWidget):
@@ -20,77 +30,100 @@ class StudyTabs(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.bar = QTabBar(expanding=False, documentMode=True, drawBase=False)
+        self.bar = NarrowTabs()
+        self.bar.setDocumentMode(True)
         self.more = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         self.more.setText("More studies ")
         self.menu = QMenu(self, toolTipsVisible=True)
         self.more.setMenu(self.menu)
-        self._leading: list[AnyStudy | None] = []
+        self._leading: list[Tab] = []
         self._others: list[AnyStudy] = []
-        self._tabs: list[AnyStudy | None] = []
+        self._tabs: list[Tab] = []
+        """The leading ones, and then those opened from the menu."""
         self.bar.currentChanged.connect(self.changed)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(0)
         row.addWidget(self.bar)
         row.addWidget(self.more)
         row.addStretch()
 
     @property
-    def study(self) -> AnyStudy | None:
-        """None while the cleaning is in view."""
+    def current(self) -> Tab | None:
         return self._tabs[self.bar.currentIndex()] if self._tabs else None
 
     @property
-    def first(self) -> AnyStudy:
-        return next(study for study in self._leading if study)
+    def study(self) -> AnyStudy | None:
+        """None while one of the other views is shown."""
+        return None if isinstance(self.current, str) else self.current
 
-    def offer(self, record: Record) -> None:
-        fitting: list[AnyStudy] = [
-            *studies.offered(record),
-            *(s for s in studies.RECORD_STUDIES if s.fits(record)),
-        ]
-        usual: list[AnyStudy] = [*studies.standard(record)]
+    @property
+    def first(self) -> AnyStudy:
+        return next(tab for tab in (*self._leading, *self._others) if not isinstance(tab, str))
+
+    def start_afresh(self) -> None:
+        """The next offer is for another project, so nothing of this one's tabs is kept."""
+        self._leading, self._others, self._tabs = [], [], []
+
+    def offer(self, record: Record, *, idle: Collection[str] = (), opened: Collection[str] = ()) -> None:
+        """The `idle` studies found nothing in this record, so they wait in the menu. Those `opened` get tabs."""
+        whole = [study for study in studies.RECORD_STUDIES if study.fits(record)]
+        usual: list[AnyStudy] = [study for study in studies.standard(record) if study.name not in idle]
         if "turbulence" not in record.traits:
             # Such a record says nothing of turbulence, so the studies of the whole of it lead.
             usual.sort(key=lambda study: isinstance(study, Study) and study.scope == "segment")
-        usual += [study for study in fitting if isinstance(study, RecordStudy)][:1]
-        if (
-            leading := [None] * ("velocity" in record.traits or bool(record.probes)) + usual
-        ) == self._leading and [s for s in fitting if s not in usual] == self._others:
+        leading: list[Tab] = [*usual, *whole[:1]] if record.model else [*_VIEWS, *usual, *whole[:1]]
+        others = [study for study in (*studies.offered(record), *whole) if study not in leading]
+        if (leading, others) == (self._leading, self._others):
             return
-        before, self._leading, self._others = (
-            self.study if self._tabs else self._leading,
-            leading,
-            [s for s in fitting if s not in usual],
-        )
+        before = self.current
+        kept = [tab for tab in self._tabs if tab in others and (tab is before or tab not in self._leading)]
+        kept += [study for study in others if study.name in opened and study not in kept]
+        self._leading, self._others = leading, others
+        self._fill_menu()
+        self._set_tabs([*leading, *kept], before)
+
+    def show_study(self, study: Tab | None) -> None:
+        """One from the menu gets a tab, which stays until it is closed. None is the cleaning."""
+        tab = study or CLEANING_TITLE
+        if tab in self._tabs:
+            self.bar.setCurrentIndex(self._tabs.index(tab))
+        elif not isinstance(tab, str):
+            self._set_tabs([*self._tabs, tab], tab)
+
+    def step(self, by: int) -> None:
+        self.bar.setCurrentIndex((self.bar.currentIndex() + by) % max(self.bar.count(), 1))
+
+    def _fill_menu(self) -> None:
         self.menu.clear()
         for family in dict.fromkeys(study.family for study in self._others):
             self.menu.addSection(family)
             for study in (study for study in self._others if study.family == family):
-                self.menu.addAction(study.title, partial(self.show_study, study)).setToolTip(
-                    tooltip(study.summary)
-                )
+                entry = self.menu.addAction(study.title, partial(self.show_study, study))
+                entry.setToolTip(tooltip(study.summary))
         self.more.setVisible(bool(self._others))
-        self.show_study(next((study for study in (*leading, *self._others) if study is before), self.first))
 
-    def show_study(self, study: AnyStudy | None) -> None:
-        """One from the menu takes the last tab."""
-        if (
-            study not in self._tabs
-            or self._tabs[: len(self._leading)] != self._leading
-            or self._tabs[-1] not in (*self._leading, *self._others)
-        ):
-            self._tabs = self._leading + [study] * (study not in self._leading)
+    def _set_tabs(self, tabs: list[Tab], current: Tab | None) -> None:
+        self._tabs = tabs
         self.bar.blockSignals(True)
         while self.bar.count():
             self.bar.removeTab(0)
-        for own in self._tabs:
-            self.bar.setTabToolTip(
-                self.bar.addTab(own.title if own else CLEANING_TITLE), tooltip(own.summary if own else "")
-            )
-        self.bar.setCurrentIndex(self._tabs.index(study))
+        for tab in tabs:
+            title, tip = (tab, _VIEWS[tab]) if isinstance(tab, str) else (tab.title, tab.summary)
+            index = self.bar.addTab(title)
+            self.bar.setTabToolTip(index, tooltip(tip))
+            if tab not in self._leading:
+                self.bar.setTabButton(index, QTabBar.ButtonPosition.RightSide, self._closer(tab))
+        self.bar.setCurrentIndex(tabs.index(current) if current in tabs else 0)
         self.bar.blockSignals(False)
         self.changed.emit()
 
-    def step(self, by: int) -> None:
-        self.bar.setCurrentIndex((self.bar.currentIndex() + by) % max(self.bar.count(), 1))
+    def _closer(self, tab: Tab) -> QToolButton:
+        button = QToolButton(autoRaise=True)
+        button.setIcon(theme.icon("close"))
+        button.setFixedSize(QSize(14, 14))
+        button.setToolTip("Close this tab. Its results are kept.")
+        button.clicked.connect(
+            lambda: self._set_tabs([own for own in self._tabs if own is not tab], self.current)
+        )
+        return button

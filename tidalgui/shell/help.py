@@ -63,7 +63,7 @@ class HelpWindow(QDialog):
         self.resize(860, 600)
 
     def show_topic(self, name: str) -> None:
-        self.topics.setCurrentRow(list(self._pages).index(name))
+        self.topics.setCurrentRow(list(self._pages).index(name if name in self._pages else GUIDE))
         self.show()
         self.raise_()
 

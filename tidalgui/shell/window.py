@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIc
 from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 import resources
+from tidalgui import studies
 from tidalgui.errors import Question
 from tidalgui.panels.cleaning import CleaningPanel
 from tidalgui.panels.files import FilesPanel
@@ -16,9 +17,10 @@ from tidalgui.panels.import_progress import Arriving
 from tidalgui.panels.results import ResultsPanel
 from tidalgui.panels.segment_actions import SegmentActions
 from tidalgui.panels.segments import SegmentsPanel
+from tidalgui.panels.study_tabs import CLEANING_TITLE
 from tidalgui.panels.timeline import TimelinePanel
 from tidalgui.panels.welcome import Welcome
-from tidalgui.project.model import CLEANING
+from tidalgui.project.model import FRAME
 from tidalgui.readers.preview import Preview
 from tidalgui.readers.record import ReadOptions
 from tidalgui.shell.export_dialog import ExportDialog
@@ -34,7 +36,7 @@ from tidalgui.workflows.preferences import Preferences
 from tidalgui.workflows.workspace import Desk
 from widgets import theme
 
-_TIMELINE_SHARES = {"point": [2300, 4200], "profiler": [2700, 3800], "model": [1750, 4750]}
+_TIMELINE_SHARES = {"point": [2100, 4400], "profiler": [2700, 3800], "model": [1750, 4750]}
 
 
 class MainWindow(QMainWindow):
@@ -74,9 +76,10 @@ class MainWindow(QMainWindow):
         self.commands["cancel"].setEnabled(False)
         self.results.start.clicked.connect(self.commands["analyse"].trigger)
         self.results.charts.time_picked.connect(self.timeline.show_moment)
-        self.results.tabs.changed.connect(
-            lambda: None if self.results.tabs.study else self.files.show_cleaning()
-        )
+        self.results.tabs.changed.connect(self._follow_tabs)
+        self.results.overview.analyse_wanted.connect(self.commands["analyse"].trigger)
+        self.results.overview.export_wanted.connect(self.commands["export"].trigger)
+        self.results.settings_wanted.connect(self._show_settings)
         self.opening.preview_wanted.connect(self._preview_import)
         self.exporting.choices_wanted.connect(self._ask_export)
         self._follow_document()
@@ -88,11 +91,22 @@ class MainWindow(QMainWindow):
 
     def show_help(self) -> None:
         self.help = self.help or HelpWindow(self)
-        self.help.show_topic((self.results.tabs.study or CLEANING).name if self.document.is_open else GUIDE)
+        tab = self.results.tabs.current if self.document.is_open else None
+        self.help.show_topic(GUIDE if tab is None else tab.lower() if isinstance(tab, str) else tab.name)
 
     def arrange(self) -> None:
         for panel in (self._left, self.timeline):
             panel.setVisible(not self.commands["wide"].isChecked())
+
+    def _follow_tabs(self) -> None:
+        if self.results.tabs.current == CLEANING_TITLE:
+            self.files.show_cleaning()
+
+    def _show_settings(self, group: str) -> None:
+        tabs = self.files.tabs
+        titles = [tabs.tabText(index) for index in range(tabs.count())]
+        title = studies.group_named(group).title
+        tabs.setCurrentIndex(titles.index(title if title in titles else FRAME.title))
 
     def _preview_import(
         self,
@@ -129,9 +143,13 @@ class MainWindow(QMainWindow):
             side.addWidget(lower)
             whole.addWidget(side)
         self._left.setSizes([3400, 3000])
-        whole.setSizes([350, 1010])
+        whole.setSizes([336, 1024])
         whole.setStretchFactor(1, 1)
-        for name, splitter in {"whole": whole, "left": self._left, "results": self.results.across}.items():
+        for name, splitter in {
+            "whole": whole,
+            "left": self._left,
+            "results": self.results.view.across,
+        }.items():
             self._restore(name, splitter)
             splitter.splitterMoved.connect(partial(self._remember, name, splitter))
         self._right.splitterMoved.connect(lambda *_: self._remember(self._kind, self._right))

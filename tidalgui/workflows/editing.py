@@ -81,7 +81,17 @@ class Editing(QObject):
         self._commit("rename", segments.renamed(self._segments, segment, name))
 
     def relabel(self, chosen: Segments, phase: Phase) -> None:
-        self._commit("relabel", segments.relabelled(self._segments, {s.id: phase for s in chosen}))
+        """The other segments that this decides are labelled too."""
+        labels = {segment.id: phase for segment in chosen}
+        if self._document.deployment is not None:
+            tides = self._document.plan.settings.of(TIDES)
+            labels = phases.decided(self._segments, chosen, phase, self._survey(), tides)
+        others = [s for s in self._segments if s not in chosen and labels.get(s.id, s.phase) != s.phase]
+        self._commit("relabel", segments.relabelled(self._segments, labels))
+        if others:
+            self.remarked.emit(
+                f"That also labelled {counted(len(others), 'other segment')}, by the flow's direction."
+            )
 
     def tick(self, chosen: Segments, ticked: bool) -> None:
         self._commit("tick", segments.updated(self._segments, *(replace(s, ticked=ticked) for s in chosen)))
@@ -115,7 +125,7 @@ class Editing(QObject):
         found = self._found_again(self._document.plan.settings.of(TIDES))
         if not found:
             raise UserError(
-                "No stretch of good data is above the cut-in speed. Lower it, or ease the cleaning."
+                "No stretch of good data is fast enough. Lower “Trim speeds below”, or ease the cleaning."
             )
         self._commit("find ebb and flood", found)
         self.remarked.emit(f"Found {counted(len(found), 'segment')}.")
@@ -169,7 +179,7 @@ class Editing(QObject):
             if as_found == [(s.name, s.start_s, s.end_s) for s in result]:
                 return self._found_again(tides)
             self.remarked.emit(
-                "Your own segments are kept. “Find ebb/flood” replaces them, using this cut-in speed."
+                "Your own segments are kept. “Find ebb/flood” replaces them, trimmed at this speed."
             )
         if phases.flood_sign(survey, tides) != phases.flood_sign(survey, before):
             flowing = (s for s in result if s.phase != "slack")

@@ -1,0 +1,160 @@
+"""The Overview: the verdict on the data, ebb beside flood, what differs, and what to do next."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from tidalgui import studies, summary
+from tidalgui.charts import PHASE_COLOURS
+from tidalgui.formatting import number
+from tidalgui.panels.files import scrolling
+from tidalgui.panels.study_numbers import OUTDATED, numbers_of
+from tidalgui.project.model import CLEANING
+from tidalgui.project.outcome import Remedy
+from tidalgui.project.segments import Phase
+from tidalgui.summary import Pooled, Remark, Row, Summary
+from tidalgui.workflows.workspace import Desk
+from widgets.banner import Banner
+from widgets.remarks import Entry, Remarks
+from widgets.table import Cell, Table
+from widgets.text import label
+
+ADVICE_WIDTH = 310
+MOST_DIFFERENCES = 3
+_DIFFER = {"clear": "yes", "not clear": "not clear", "": ""}
+
+
+class Overview(QWidget):
+    led_to = Signal(str)
+    """The name of a study, or of a group of settings."""
+    analyse_wanted = Signal()
+    export_wanted = Signal()
+
+    def __init__(self, desk: Desk, apply: Callable[[Remedy], None]) -> None:
+        super().__init__()
+        self._desk, self._apply = desk, apply
+        self._asked: object = None
+        self.shown: Summary | None = None
+        self.verdict, self.advice = Banner(closable=False), Remarks()
+        self.phases, self.record = Table(), Table()
+        self.caption, self.start = label(wrap=True, muted=True), QPushButton("Analyse")
+        self.start.setMaximumWidth(160)
+        self.start.clicked.connect(self.analyse_wanted)
+        for table in (self.phases, self.record):
+            table.clicked.connect(partial(self._row_clicked, table))
+            table.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
+            table.setSelectionMode(Table.SelectionMode.NoSelection)
+            table.horizontalHeader().setStretchLastSection(True)
+            table.hide()
+        self.advice.setFixedWidth(ADVICE_WIDTH)
+        beneath = QHBoxLayout()
+        beneath.addWidget(scrolling(self.phases, self.record, self.caption, self.start), 1)
+        beneath.addWidget(self.advice)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.verdict)
+        column.addLayout(beneath, 1)
+
+    def refresh(self) -> None:
+        """While the workers run it waits for them, so as to take none of their time."""
+        project, activity = self._desk.document.project, self._desk.activity
+        running = activity.running("analyse")
+        asked = project.recording, running or (project.plan, project.instrument, project.outcomes)
+        if asked != self._asked:
+            self._asked = asked
+            show = partial(self._show, running=running)
+            activity.start("overview", lambda _: summary.summarise(project), show, quick=True, shown=False)
+
+    def forget(self) -> None:
+        """What it shows belongs to another project."""
+        self._asked = self.shown = None
+        for widget in (self.verdict, self.phases, self.record, self.advice, self.start):
+            widget.hide()
+        self.caption.clear()
+
+    def _show(self, found: Summary, *, running: bool) -> None:
+        self.shown = found
+        buttons = {"See the checks": partial(self.led_to.emit, CLEANING.name)}
+        self.verdict.announce(found.verdict.status, found.verdict.text, {**buttons})
+        phases = [p for p in found.phases if p in ("ebb", "flood")] or list(found.phases)
+        tested = any(row.verdict for row in found.rows)
+        header = [own for p in phases for own in (_title(p, found.phases[p]), "95% interval")]
+        self._fill(self.phases, ["", *header, "Differ?"] if tested else ["", *header], found.rows, phases)
+        bounded = any(row.cells["unknown"].value.interval for row in found.of_record)
+        header = ["Whole record", "Value", "95% interval" if bounded else ""]
+        self._fill(self.record, header, found.of_record, ["unknown"])
+        self.caption.setText(_caption(found, running=running))
+        self.start.setVisible(found.due and not running)
+        self.advice.show_entries(self._advice(found, running=running))
+
+    def _fill(self, table: Table, header: list[str], rows: Sequence[Row], phases: Sequence[Phase]) -> None:
+        lines: dict[str, Sequence[Cell]] = {}
+        for row in rows:
+            tip = f"Click to open {studies.group_named(row.study).title}."
+            cells = [cell for phase in phases for cell in _cells(row.cells.get(phase), phase)]
+            verdict = Cell(_DIFFER.get(row.verdict, row.verdict), bold=row.verdict == "clear")
+            lines[f"{row.study}.{row.name}"] = [Cell(row.heading, tip), *cells, verdict][: len(header)]
+        table.set_rows(header, lines)
+        table.resizeColumnsToContents()
+        too_wide = sum(map(table.sizeHintForColumn, range(len(header)))) > self.width() - ADVICE_WIDTH - 40
+        table.setFixedHeight(table.height_for_all(scroll_bar=too_wide))
+        table.setVisible(bool(rows))
+
+    def _row_clicked(self, table: Table, index: QModelIndex) -> None:
+        if self.shown is not None:
+            self.led_to.emit(
+                (self.shown.rows if table is self.phases else self.shown.of_record)[index.row()].study
+            )
+
+    def _advice(self, found: Summary, *, running: bool) -> list[Entry]:
+        entries = []
+        if found.differences and not running:
+            entries.append(Entry("What differs", "heading"))
+            *first, last = found.differences[:MOST_DIFFERENCES]
+            entries += [*(Entry(remark.text) for remark in first), self._entry(last, "plain")]
+        steps = [self._entry(remark, remark.status) for remark in (*found.checks, *found.steps)]
+        if not found.due and (found.rows or found.of_record):
+            steps.append(Entry("", links={"Export the report": self.export_wanted.emit}))
+        return [*entries, Entry("What to do next", "heading"), *steps] if steps else entries
+
+    def _entry(self, remark: Remark, status: str) -> Entry:
+        buttons = {remark.remedy.label: partial(self._apply, remark.remedy)} if remark.remedy else {}
+        links = {}
+        if remark.topic:
+            links[f"Open {studies.group_named(remark.topic).title}"] = partial(self.led_to.emit, remark.topic)
+        return Entry(remark.text, status, remark.about, buttons, links)
+
+
+def _title(phase: Phase, count: int) -> str:
+    if phase == "unknown":
+        return "Value" if count == 1 else f"Mean of {count}"
+    return f"{phase.capitalize()} ({count})"
+
+
+def _cells(found: Pooled | None, phase: Phase) -> tuple[Cell, Cell]:
+    """The number and its interval. A copy takes both from the first."""
+    if found is None:
+        return Cell("–", numbers=(float("nan"),)), Cell(numbers=())
+    value = Cell(
+        number(found.value.value),
+        "\n".join(found.cautions),
+        light="caution" if found.cautions else "",
+        colour="" if phase == "unknown" else PHASE_COLOURS[phase],
+        numbers=numbers_of(found.value),
+        bold=True,
+    )
+    return value, Cell(summary.short_interval(found.value), colour=OUTDATED, numbers=())
+
+
+def _caption(found: Summary, *, running: bool) -> str:
+    if running:
+        return "Analysing…"
+    if not found.rows and not found.of_record:
+        return "Analyse gives the main numbers here, with ebb beside flood." if found.due else ""
+    if found.due:
+        return "Some results are missing or out of date, and are left out here."
+    words = "Click a row to open its study."
+    return f"Means over the ticked segments. {words}" if max(found.phases.values(), default=0) > 1 else words

@@ -1,0 +1,329 @@
+"""The study in view: its headline numbers, charts, settings and cautions, kept in step with the project."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QCheckBox, QPushButton, QSplitter, QVBoxLayout, QWidget
+
+from tidalgui import pipeline, summary
+from tidalgui.charts import (
+    Chart,
+    compose,
+    instrument_colour,
+    instrument_name,
+    lead,
+    of_record,
+    thinned,
+    together,
+)
+from tidalgui.panels import study_numbers
+from tidalgui.panels.charts import ChartsView
+from tidalgui.panels.files import scrolling
+from tidalgui.panels.study_numbers import Group, Sheet
+from tidalgui.panels.study_side import StudySide
+from tidalgui.panels.study_tabs import AnyStudy
+from tidalgui.project.model import WHOLE, Project
+from tidalgui.project.outcome import Figure, Findings, Outcome, Remedy
+from tidalgui.project.segments import Segment
+from tidalgui.studies.study import RecordStudy, Study
+from tidalgui.summary import Pairs, Remark
+from tidalgui.workflows.workspace import Desk
+from widgets.banner import Banner
+from widgets.cards import Cards
+from widgets.remarks import Entry, Remarks
+from widgets.text import label
+
+SETTINGS_WIDTH = 250
+PLOTTED_EARLY = 2
+MOST_REMARKS = 30
+ALL_VALUES = "All values"
+
+
+@dataclass(frozen=True)
+class _Shown:
+    """One instrument's outcomes of the study in view."""
+
+    project: Project
+    pairs: Pairs
+    outdated: frozenset[str]
+    """The ids of some of their segments."""
+
+    @property
+    def name(self) -> str:
+        return instrument_name(self.project.instrument, self.project.recording.source.title)
+
+    @property
+    def key(self) -> object:
+        """It changes with anything that would be drawn otherwise."""
+        inputs = [(piece, outcome.inputs, outcome.failed) for piece, outcome in self.pairs]
+        return self.project.recording.source, self.project.start, inputs, self.outdated
+
+
+class StudyView(QWidget):
+    used_changed = Signal(str, object)
+    """The study's title, and the stretches behind its values as start, end and phase."""
+
+    def __init__(
+        self, desk: Desk, analyse: Callable[[Sequence[Study[Any]]], None], apply: Callable[[Remedy], None]
+    ) -> None:
+        super().__init__()
+        self._desk, self._document, self._analyse, self._apply = desk, desk.document, analyse, apply
+        self._study: AnyStudy | None = None
+        self._drawn: object = None
+        self._plotted: object = None
+        self._lead: tuple[Segment, Outcome] | None = None
+        self._sheets: dict[str, Callable[[], Sheet]] = {}
+        self._sliding: object = None
+        """The outcome whose figures the sliders have changed, until another replaces it."""
+        self.notice, self.headline, self.charts = Banner(closable=False), Cards(), ChartsView(desk)
+        self.remarks, self.side = Remarks(), StudySide(desk, self.charts, analyse)
+        self.empty, self.start = label(wrap=True, muted=True, scale=1.15), QPushButton("Analyse")
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.empty.setMargin(16)
+        self.overlay = QCheckBox("Overlay the other instruments")
+        self.overlay.setChecked(True)
+        self.overlay.clicked.connect(lambda: self.show_study(self._study))
+        self._settings = scrolling(self.overlay, self.side)
+        self._settings.setMinimumWidth(SETTINGS_WIDTH)
+        self._lay_out()
+        self.side.redrawn.connect(self._follow_sliders)
+
+    def show_study(self, study: AnyStudy | None) -> None:
+        """None while it is out of view."""
+        self._study = study
+        if isinstance(study, Study):
+            self.side.show_study(study)
+            self._show_outcomes(study)
+        elif study is not None:
+            self.side.show_study(study)
+            self._show_summary(study)
+        else:
+            self._drawn = None
+            self.used_changed.emit("", [])
+
+    def _lay_out(self) -> None:
+        self._blank, left = QWidget(), QWidget()
+        middle = QVBoxLayout(self._blank)
+        middle.addStretch()
+        middle.addWidget(self.empty)
+        middle.addWidget(self.start, 0, Qt.AlignmentFlag.AlignHCenter)
+        middle.addStretch()
+        either = QVBoxLayout(left)
+        either.setContentsMargins(0, 0, 0, 0)
+        either.addWidget(self.charts)
+        either.addWidget(self._blank)
+        self._right = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        self._right.addWidget(self._settings)
+        self._right.addWidget(self.remarks)
+        self.across = QSplitter(childrenCollapsible=False)
+        self.across.addWidget(left)
+        self.across.addWidget(self._right)
+        self.across.setSizes([740, 280])
+        self.across.setStretchFactor(0, 1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.notice)
+        column.addWidget(self.headline)
+        column.addWidget(self.across, 1)
+
+    def _outcomes(self, view: Project, study: Study[Any]) -> _Shown:
+        selected = self._document.selected
+        chosen = [s for s in view.plan.segments if s.ticked or s in selected]
+        pieces = study.pieces(view) if study.scope == "record" else chosen
+        pairs = [(piece, outcome) for piece in pieces if (outcome := view.outcome(piece.id, study.name))]
+        outdated = (piece.id for piece, _ in pairs if not pipeline.is_current(view, piece, study))
+        return _Shown(view, pairs, frozenset(outdated))
+
+    def _show_outcomes(self, study: Study[Any]) -> None:
+        project, running = self._document.project, self._desk.activity.running("analyse")
+        own, pieces = self._outcomes(project, study), study.pieces(project)
+        views = (view for view in project.views if view.instrument != project.instrument)
+        others = [shown for view in views if (shown := self._outcomes(view, study)).pairs]
+        self.overlay.setVisible(bool(others))
+        every = [own, *others] if self.overlay.isChecked() else [own]
+        absent = {piece.id for piece in pieces} - {piece.id for piece, _ in own.pairs}
+        outdated = any(shown.outdated for shown in every)
+        if own.pairs and not running and (outdated or absent):
+            text = (
+                "These results are out of date." if outdated else "Some ticked segments have no results yet."
+            )
+            self.notice.announce("caution", text, {"Analyse": lambda: self._analyse([study])})
+        else:
+            self.notice.hide()
+        selected = self._document.selected if study.scope == "segment" else ()
+        key = study, selected, [shown.key for shown in every], running
+        if key != self._drawn:
+            self._drawn = key
+            self._draw(study, every, selected, running=running)
+        self.start.setVisible(not own.pairs and not running and bool(pieces))
+        if not own.pairs:
+            invitation = study.summary if pieces else summary.without_segments(project).text
+            self.empty.setText("Analysing…" if running else invitation)
+
+    def _draw(
+        self, study: Study[Any], every: list[_Shown], selected: Sequence[Segment], *, running: bool
+    ) -> None:
+        own, focus = every[0], selected[-1] if selected else None
+        self._sheets = _sheets(own)
+        plotted = [replace(shown, pairs=_few(shown.pairs, focus, running=running)) for shown in every]
+        self._lead = lead(plotted[0].pairs, focus) if own.pairs else None
+        piece, findings = (self._lead[0], self._lead[1].findings) if self._lead else (None, Findings())
+        current = piece is None or piece.id not in own.outdated
+        if (key := (study, focus, [shown.key for shown in plotted], running or own.key)) != self._plotted:
+            self._plotted = key
+            if current or findings is not self._sliding:
+                named = [
+                    (s.name, instrument_colour(s.project.instrument), _charts(s.pairs, focus))
+                    for s in plotted
+                ]
+                self._show_charts(together(named))
+            self.side.show_findings(piece, findings, current=current)
+        groups = [group for shown in every for group in _groups(shown, selected, named=len(every) > 1)]
+        self.headline.show_cards(study_numbers.cards(groups))
+        chosen = [pair for pair in own.pairs if pair[0] in selected] or own.pairs
+        said = summary.remarks(chosen, merge=len(chosen) > study_numbers.MOST_APART)
+        if len(chosen) < len(own.pairs):
+            said = [replace(remark, about=remark.about or chosen[0][0].name) for remark in said]
+        for shown in every[1:]:
+            said += _cautions_of(shown, selected)
+        if len(plotted[0].pairs) < len(own.pairs):
+            said.append(
+                Remark(f"The plots overlay {len(plotted[0].pairs)} of the {len(own.pairs)} segments.")
+            )
+        self._say(said)
+        self.used_changed.emit(study.title, _used(own))
+
+    def _show_charts(self, charts: dict[str, Chart]) -> None:
+        self.charts.setVisible(bool(charts or self._sheets))
+        self._blank.setVisible(not (charts or self._sheets))
+        self.charts.show_charts(charts, sheets=self._sheets)
+
+    def _follow_sliders(self, figures: dict[str, Figure]) -> None:
+        if self._lead is not None:
+            piece, outcome = self._lead
+            self._sliding = outcome.findings
+            findings = replace(outcome.findings, figures={**outcome.findings.figures, **figures})
+            self._show_charts(_charts([(piece, replace(outcome, findings=findings))], piece))
+            self.charts.turn_to(next(iter(figures.values())).page)
+
+    def _show_summary(self, study: RecordStudy[Any]) -> None:
+        project = self._document.project
+        self.notice.hide()
+        self.overlay.hide()
+        if (key := (study, project.plan, project.instrument, id(project.outcomes))) == self._drawn:
+            return
+        self._drawn, self._plotted = key, None
+        self.side.show_findings(None, Findings())
+        self.headline.hide()
+        self.used_changed.emit("", [])
+
+        def show(outcome: Outcome) -> None:
+            if self._study is study:
+                pairs = [(project.whole, outcome)]
+                self._sheets = _sheets(_Shown(project, pairs, frozenset()), with_values=False)
+                self._show_charts(of_record(outcome))
+                groups = study_numbers.groups_of(pairs, apart=True)
+                self.headline.show_cards(study_numbers.cards(groups, headline_only=True))
+                self.start.setVisible(not project.outcomes and not self._desk.activity.running("analyse"))
+                self._say(
+                    sorted(summary.remarks(pairs, merge=False), key=lambda remark: remark.status != "ok")
+                )
+
+        self._desk.activity.start(
+            "summary", lambda _: pipeline.summarise(project, study), show, quick=True, shown=False
+        )
+
+    def _say(self, said: list[Remark]) -> None:
+        """Where there is nothing to plot, the refusals take the place of the plots."""
+        refusals = [remark for remark in said if remark.status == "refused"] if self.charts.isHidden() else []
+        self.empty.setText("\n\n".join(remark.text for remark in refusals[:3]))
+        loud = [remark for remark in said if remark.status != "note" and remark not in refusals[:3]]
+        entries = [self._entry(remark) for remark in loud[:MOST_REMARKS]]
+        if len(loud) > MOST_REMARKS:
+            entries.append(Entry("There are more. Select a segment to read all of its own.", "quiet"))
+        notes = [remark for remark in said if remark.status == "note"][:MOST_REMARKS]
+        if notes:
+            entries += [Entry("Notes", "heading"), *(Entry(note.text, "quiet", note.about) for note in notes)]
+        self.remarks.show_entries(entries)
+        QTimer.singleShot(0, self, self._share_room)
+
+    def _entry(self, remark: Remark) -> Entry:
+        buttons = {remark.remedy.label: partial(self._apply, remark.remedy)} if remark.remedy else {}
+        return Entry(remark.text, "plain" if remark.status == "ok" else remark.status, remark.about, buttons)
+
+    def _share_room(self) -> None:
+        """Each gets the room that it needs. Where both do not fit, the settings give way first."""
+        total, width = sum(self._right.sizes()), self._right.width() - 16
+        settings, remarks = (
+            area.widget().heightForWidth(width) if area.widget() else 0
+            for area in (self._settings, self.remarks)
+        )
+        least = round((0.7 if self.side.ticks.isVisibleTo(self) else 0.45) * total)
+        share = min(settings, max(total - remarks, least))
+        self._right.setSizes([share, total - share])
+
+
+def _few(pairs: Pairs, focus: Segment | None, *, running: bool) -> Pairs:
+    """While the workers run, the numbers follow each segment, and the plots the first few only."""
+    if running:
+        pairs = [pair for i, pair in enumerate(pairs) if i < PLOTTED_EARLY or pair[0] == focus]
+    return thinned(pairs, focus)
+
+
+def _charts(pairs: Pairs, focus: Segment | None) -> dict[str, Chart]:
+    return of_record(pairs[0][1]) if pairs and pairs[0][0].id == WHOLE else compose(pairs, focus)
+
+
+def _groups(shown: _Shown, selected: Sequence[Segment], *, named: bool) -> list[Group]:
+    chosen = [pair for pair in shown.pairs if pair[0] in selected]
+    groups = []
+    for group in study_numbers.groups_of(chosen or shown.pairs, apart=bool(chosen)):
+        group = replace(group, outdated=any(piece.id in shown.outdated for piece, _ in group.pairs))
+        if named:
+            number = shown.project.instrument
+            name = shown.name if group.pairs[0][0].id == WHOLE else f"{number}. {group.name}"
+            group = replace(group, name=name, colour=instrument_colour(number))
+        groups.append(group)
+    return groups
+
+
+def _cautions_of(other: _Shown, selected: Sequence[Segment]) -> list[Remark]:
+    """An overlaid instrument's numbers come with their doubts. Its remedies are for when it is current."""
+    said = summary.remarks([pair for pair in other.pairs if pair[0] in selected] or other.pairs)
+    return [
+        replace(remark, about=f"{other.name}, {remark.about}" if remark.about else other.name, remedy=None)
+        for remark in said
+        if remark.status in ("caution", "refused")
+    ]
+
+
+def _sheets(shown: _Shown, *, with_values: bool = True) -> dict[str, Callable[[], Sheet]]:
+    """Each table by its title. It is made when it is turned to."""
+    titled: dict[str, list[Any]] = {}
+    for piece, outcome in shown.pairs:
+        for table in (table for table in outcome.findings.tables.values() if table.title):
+            titled.setdefault(table.title, []).append((piece, table))
+    sheets: dict[str, Callable[[], Sheet]] = {
+        title: partial(study_numbers.joined_sheet, tables, shown.project.start)
+        for title, tables in titled.items()
+    }
+    if with_values and any(outcome.findings.values for _, outcome in shown.pairs):
+        outdated = [piece.id in shown.outdated for piece, _ in shown.pairs]
+        sheets[ALL_VALUES] = partial(study_numbers.values_sheet, shown.pairs, outdated)
+    return sheets
+
+
+def _used(shown: _Shown) -> list[tuple[float, float, str]]:
+    """Nothing where every segment was used whole."""
+    current = [(s, o.findings) for s, o in shown.pairs if s.id not in shown.outdated and o.findings.values]
+    if not any(findings.used_s for _, findings in current):
+        return []
+    return [
+        (start_s, end_s, piece.phase)
+        for piece, findings in current
+        for start_s, end_s in findings.used_s or ((piece.start_s, piece.end_s),)
+    ]
