@@ -1,18 +1,15 @@
 """A tab bar that gives each tab little more room than its text, so that many fit a small screen."""
 
-from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QTabBar
 
-_SPARED_PIXELS = 11
+_LOOK = """
+QTabBar::tab { padding: 4px 5px 3px 5px; border: none; border-bottom: 2px solid transparent; }
+QTabBar::tab:hover { background: rgba(128, 140, 160, 40); }
+QTabBar::tab:selected { background: rgba(47, 127, 193, 45); border-bottom-color: #2F7FC1; }
+"""
 
 
 class NarrowTabs(QTabBar):
     def __init__(self) -> None:
         super().__init__(expanding=False, drawBase=False)
-
-    def tabSizeHint(self, index: int) -> QSize:
-        spared = 0 if self.tabButton(index, QTabBar.ButtonPosition.RightSide) else _SPARED_PIXELS
-        return super().tabSizeHint(index) - QSize(spared, 0)
-
-    def minimumTabSizeHint(self, index: int) -> QSize:
-        return self.tabSizeHint(index)
+        self.setStyleSheet(_LOOK)
