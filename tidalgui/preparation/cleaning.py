@@ -5,13 +5,13 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.cleaning.despike import find_spikes, find_stuck
-from analysis.cleaning.excursions import find_excursions
+from analysis.cleaning.excursions import find_excursions, steps_allowed
 from analysis.contract import Checkpoint, Floats, Mask
 from tidalgui.parameters import parameter
 from tidalgui.preparation.axes import Axes
@@ -207,6 +207,9 @@ class Cleaning:
         needs="velocity",
     )
 
+    USUAL_CORRELATION: ClassVar[float] = 70.0
+    """A velocimeter's least, in percent."""
+
     @property
     def marks(self) -> list[tuple[float, float]]:
         ends = [float(number) for number in re.findall(r"[\d.]+", self.marked)]
@@ -214,7 +217,13 @@ class Cleaning:
 
     def least_correlation(self, record: Record) -> float:
         """In the record's own counts."""
-        usual = 25.0 if record.geometry.convention == "rdi" else 50.0 if record.kind == "profiler" else 70.0
+        usual = (
+            25.0
+            if record.geometry.convention == "rdi"
+            else 50.0
+            if record.kind == "profiler"
+            else self.USUAL_CORRELATION
+        )
         return (
             (usual if self.min_correlation is None else self.min_correlation) * record.full_correlation / 100
         )
@@ -349,6 +358,22 @@ def spikes_in(velocity: Floats, time_s: Floats, record: Record, cleaning: Cleani
     return np.asarray(np.reshape(found, velocity.shape).any(axis=0))
 
 
+def spike_rule(record: Record, cleaning: Cleaning) -> str:
+    """What counts as a spike; empty if nothing does."""
+    if not cleaning.despike or "velocity" not in record.traits:
+        return ""
+    if cleaning.spike_method == "excursion":
+        return f"a jump away and back of over {steps_allowed(record.fs_hz, cleaning.spike_threshold):.3g} σ of the steps"
+    if record.fs_hz < SLOWEST_DESPIKED_HZ:
+        return ""
+    return f"outside phase-space ellipses of {cleaning.spike_threshold:g} × √(2 ln n) σ"
+
+
+def error_velocity(point: Point, start: int, stop: int) -> Floats | None:
+    """How far a profiler's beams disagree, where it has one to spare."""
+    return None
+
+
 def rejected_cells(axes: Axes, cleaning: Cleaning, start: int, stop: int) -> Mask:
     """The cells of a profiler that fail a test of their own diagnostics, by cell and sample."""
     samples = axes.samples
@@ -363,7 +388,10 @@ def rejected_cells(axes: Axes, cleaning: Cleaning, start: int, stop: int) -> Mas
 
 def weakest(point: Point, name: str, start: int, stop: int) -> Floats:
     """The lowest value of a diagnostic among the beams that the velocity rests on."""
-    return np.asarray(np.fmin.reduce(point.recorded(name, start, stop), axis=0))
+    values, dead = point.recorded(name, start, stop), point.samples.record.dead_beams
+    if len(values) == 4 and len(dead) == 1:
+        values = np.delete(values, dead[0] - 1, axis=0)
+    return np.asarray(np.fmin.reduce(values, axis=0))
 
 
 def _failed_diagnostics(

@@ -10,9 +10,10 @@ from tidalgui.importing import cache
 from tidalgui.importing.samples import Samples, import_source
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Task
-from tidalgui.preparation import profile, pyramid
+from tidalgui.preparation import mending, profile, pyramid
 from tidalgui.preparation.axes import Axes, Frame
-from tidalgui.preparation.cleaning import REASONS, Cleaning, Flag
+from tidalgui.preparation.blocks import Outline, first_look
+from tidalgui.preparation.cleaning import CELL_SPIKES, REASONS, Cleaning, Flag
 from tidalgui.preparation.flow import Flow, flow_between
 from tidalgui.preparation.placement import Placement
 from tidalgui.preparation.point import Point
@@ -136,20 +137,34 @@ class Deployment:
 
 
 def open_deployment(source: Source, preparation: Preparation, task: Task) -> Deployment:
-    samples = import_source(source, task.part(0, 0.4))
-    identity, cleaning, axes = samples.source.identity, preparation.cleaning, Axes(samples, preparation.frame)
-    point = Point(axes)
-    if ranges := samples.record.geometry.ranges_m:
-        masking = Cleaning(min_correlation=cleaning.min_correlation, mask_boundary=cleaning.mask_boundary)
+    recorded, cleaning = import_source(source, task.part(0, 0.4)), preparation.cleaning
+    outline = first_look(recorded, task.part(0.4, 0.5)).kept("outline", Outline)
+    samples = mending.facing_as_in_place(recorded, outline)
+    repaired = mending.unwrapped(samples, outline, task.part(0.5, 0.55))
+    wrapped = repaired.entry.kept("wrapped", mending.Wrapped) if outline.wrap else None
+    samples = mending.screened(
+        repaired if cleaning.unwrap else samples, cleaning, outline, task.part(0.55, 0.55)
+    )
+    identity, axes = samples.source.identity, Axes(samples, preparation.frame)
+    point, ranges = Point(axes), samples.record.geometry.ranges_m
+    # Filling happens segment by segment, so its settings call for no new survey.
+    unfilled = replace(cleaning, fill="interpolate", max_gap_s=0)
+    if ranges:
         profiled = cache.made(
-            cache.entry("profile", identity, preparation.frame, masking),
-            lambda writer: profile.profile(axes, masking, writer, task.part(0.4, 0.8)),
+            cache.entry("profile", identity, preparation.frame, _of_cells(unfilled, samples)),
+            lambda writer: profile.profile(axes, cleaning, writer, task.part(0.55, 0.85)),
         )
         point = Point(axes, profiled.kept("coverage", Coverage).cell(ranges, preparation.height), profiled)
-    # Filling happens segment by segment, so its settings do not call for a new survey.
-    key = identity, preparation.frame, point.cell, replace(cleaning, fill="interpolate", max_gap_s=0)
     surveyed = cache.made(
-        cache.entry("survey", *key),
-        lambda writer: survey(point, cleaning, writer, task.part(0.8 if ranges else 0.4, 1)),
+        cache.entry("survey", identity, preparation.frame, point.cell, unfilled),
+        lambda writer: survey(point, cleaning, writer, task.part(0.85 if ranges else 0.55, 1), wrapped),
     )
     return Deployment(point, preparation, surveyed, surveyed.kept("survey", Survey))
+
+
+def _of_cells(cleaning: Cleaning, samples: Samples) -> Cleaning:
+    """Without the settings that touch only the cell that is analysed, so that they leave the profile as it is."""
+    usual, names = Cleaning(), ["marked", "suspect_speed", "suspect_vertical", "suspect_tilt"]
+    if CELL_SPIKES not in samples.entry:
+        names += ["despike", "spike_threshold", "spike_method", "max_speed"]
+    return replace(cleaning, **{name: getattr(usual, name) for name in names})

@@ -29,6 +29,13 @@ class Excerpt:
         """Which samples were taken at working depth, and are not marked bad."""
         return ~np.isin(self.deployment.flags(start, stop), _AWAY)
 
+    def wake_caution(self) -> str:
+        """Empty unless the sensor lay in a wake for a tenth of this time or more."""
+        survey = self.deployment.survey
+        own = survey.streamwise[slice(*np.searchsorted(survey.start_s, (self.start_s, self.end_s)))]
+        wake = survey.health.wake
+        return wake.text if wake and own.size and np.mean(wake.sign * own > 0) > 0.1 else ""
+
     def windows(self, window_s: float, *, pause_s: float, most: int) -> Ints:
         """First and last sample (exclusive) of windows that share out each unbroken stretch evenly."""
         deployment = self.deployment

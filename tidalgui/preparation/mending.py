@@ -1,0 +1,138 @@
+"""The samples as the analyses see them: beams unwrapped, and facing as they did while in place."""
+
+import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.cleaning import wraps
+from analysis.contract import Checkpoint, Floats, Mask, never_cancel
+from tidalgui.importing import cache
+from tidalgui.importing.samples import Samples
+from tidalgui.jobs import Task
+from tidalgui.preparation.axes import INVALID_SPEED, Axes, Frame
+from tidalgui.preparation.blocks import CHUNK, Chunk, Outline, along_beams, from_beams, over_chunks, within
+from tidalgui.preparation.cleaning import CELL_SPIKES, Cleaning, is_averaged, spikes_in, weakest
+from tidalgui.preparation.point import Point
+
+CHUNK_VALUES = 1 << 21
+
+
+@dataclass(frozen=True)
+class Wrapped:
+    share: float
+    """Of the coherent samples taken in place, those at which a beam had wrapped."""
+    size: float
+
+
+class _Overlay(cache.Entry):
+    """An entry whose own channels stand in front of another's."""
+
+    def __init__(self, own: cache.Entry, behind: cache.Entry) -> None:
+        super().__init__(own.path)
+        self._behind = behind
+        self._channels = behind._channels | self._channels
+
+    def check(self, checkpoint: Checkpoint = never_cancel) -> None:
+        self._behind.check(checkpoint)
+        super().check(checkpoint)
+
+
+def facing_as_in_place(samples: Samples, outline: Outline) -> Samples:
+    turned = copy.copy(samples)
+    turned.record = replace(samples.record, geometry=replace(samples.record.geometry, up=outline.up))
+    return turned
+
+
+def unwrapped(samples: Samples, outline: Outline, task: Task) -> Samples:
+    """With `vel` repaired, and `wrapped` kept in the entry. The same samples if they hold no wraps."""
+    wrap = outline.wrap
+    if wrap is None:
+        return samples
+    entry = cache.made(
+        cache.entry("unwrapped", samples.entry.path.name),
+        lambda writer: _unwrap(samples, wrap, outline.away_s, writer, task),
+    )
+    return _with(samples, entry)
+
+
+def screened(samples: Samples, cleaning: Cleaning, outline: Outline, task: Task) -> Samples:
+    """An averaged profile with the spikes of every cell marked. Among single pings, a spike hardly moves a mean."""
+    record = samples.record
+    if record.kind != "profiler" or not cleaning.despike or not (is_averaged(record) or record.pings > 1):
+        return samples
+
+    def of_chunk(chunk: Chunk) -> Mask:
+        velocity = samples.entry.read("vel", chunk.start, chunk.stop)
+        usable = (np.abs(velocity) < INVALID_SPEED) & ~within(outline.away_s, chunk.time_s)
+        if "corr" in samples.entry:
+            correlation = weakest(Point(Axes(samples, Frame())), "corr", chunk.start, chunk.stop)
+            usable &= ~(correlation < cleaning.least_correlation(record))
+        spikes = spikes_in(np.where(usable, velocity, np.nan), chunk.time_s, record, cleaning)
+        if record.coordinates != "beam":
+            spikes |= np.linalg.norm(velocity[:2], axis=0) > cleaning.most_speed(record)
+        return spikes
+
+    def write(writer: cache.Writer) -> None:
+        for spikes in over_chunks(samples, of_chunk, task, _chunk_size(samples)):
+            writer.append(**{CELL_SPIKES: spikes[None].astype(np.uint8)})
+
+    settings = cleaning.min_correlation, cleaning.spike_threshold, cleaning.spike_method, cleaning.max_speed
+    return _with(samples, cache.made(cache.entry("screened", samples.entry.path.name, settings), write))
+
+
+def _with(samples: Samples, entry: cache.Entry) -> Samples:
+    mended = copy.copy(samples)
+    mended.entry = _Overlay(entry, samples.entry)
+    return mended
+
+
+def _chunk_size(samples: Samples) -> int:
+    return min(CHUNK, max(CHUNK_VALUES // int(np.prod(samples.entry.shape("vel")[:-1])), 1024))
+
+
+def _unwrap(samples: Samples, wrap: wraps.Wrap, away_s: Floats, writer: cache.Writer, task: Task) -> None:
+    """One pass finds the mean flow along each beam, and a second shifts each sample to it."""
+    size, least = _chunk_size(samples), Cleaning().least_correlation(samples.record)
+    task.report(0, "Repairing phase wraps")
+
+    def read(chunk: Chunk) -> tuple[Floats, Floats, Floats, Mask]:
+        """As recorded; the matrix from beams; a row for each beam and cell; and which of those to trust."""
+        velocity, matrix = (
+            samples.entry.read("vel", chunk.start, chunk.stop),
+            from_beams(samples, chunk.time_s),
+        )
+        assert matrix is not None
+        beams = along_beams(samples, velocity, matrix)
+        trusted = np.isfinite(beams) & ~within(away_s, chunk.time_s)
+        if "corr" in samples.entry:
+            weak = samples.entry.read("corr", chunk.start, chunk.stop) < least
+            trusted &= ~(weak if weak.shape == beams.shape else weak.any(axis=0))
+        rows = -1, chunk.time_s.size
+        return velocity, matrix, beams.reshape(rows), trusted.reshape(rows)
+
+    def centres_of(chunk: Chunk) -> tuple[Floats, Floats]:
+        _, _, beams, trusted = read(chunk)
+        return chunk.time_s[chunk.firsts], wraps.block_centres(beams, trusted, chunk.firsts, wrap)
+
+    times, centres = zip(*over_chunks(samples, centres_of, task.part(0, 0.5), size), strict=True)
+    time_s, means = np.concatenate(times), np.concatenate(centres, axis=1)
+    for row in means:
+        row[:] = wraps.followed(row, time_s, wrap)
+
+    def repaired(chunk: Chunk) -> tuple[Floats, int, int]:
+        velocity, matrix, beams, trusted = read(chunk)
+        first = int(np.searchsorted(time_s, chunk.time_s[0]))
+        turns = wraps.turns_lost(
+            beams, trusted, chunk.firsts, means[:, first : first + chunk.firsts.size], wrap
+        )
+        turns[:, within(away_s, chunk.time_s)] = 0
+        turns, sound = turns.reshape(velocity.shape), trusted.reshape(velocity.shape).all(axis=0)
+        shift = np.einsum("ij...,j...->i...", matrix, wrap.size * turns).astype(velocity.dtype)
+        return velocity + shift, np.count_nonzero(turns.any(axis=0) & sound), np.count_nonzero(sound)
+
+    wrapped = looked = 0
+    for velocity, own_wrapped, own_looked in over_chunks(samples, repaired, task.part(0.5, 1), size):
+        writer.append(vel=velocity)
+        wrapped, looked = wrapped + own_wrapped, looked + own_looked
+    writer.keep("wrapped", Wrapped(wrapped / max(looked, 1), wrap.size))
