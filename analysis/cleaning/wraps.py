@@ -27,7 +27,7 @@ class Wrap:
     size: float
     """In m/s: twice the ambiguity velocity."""
     bounded: bool
-    """Whether the velocity stays within half of that. If not, the instrument resolved most of its wraps itself."""
+    """Whether the velocity stays within half of that. An instrument with two lags reaches further."""
 
 
 def large_jumps(beam: Floats) -> Floats:
@@ -63,10 +63,11 @@ def jumps_in(beams: Floats) -> Floats:
     return np.concatenate(found, axis=1)
 
 
-def find_wrap(jumps: Floats) -> Wrap | None:
+def find_wrap(jumps: Floats, ambiguity_m_s: float | None = None) -> Wrap | None:
     """The wrap that the jumps from `jumps_in` show, if they show one.
 
-    Wraps share one size, and reach from one end of the range to the other (Lhermitte and Serafin 1984).
+    Wraps share one size, and reach from one end of the range to the other.
+    The `ambiguity_m_s` that a file states is believed only where the jumps bear it out.
 
     >>> beam = 0.45 + 0.05 * np.sin(np.arange(4000) / 20)
     >>> wrapped = (beam + 0.48) % 0.96 - 0.48
@@ -82,10 +83,19 @@ def find_wrap(jumps: Floats) -> Wrap | None:
     if np.median(np.abs(before + after)[own]) < 0.15 * usual:
         # A jump falls short of the wrap by the flow's own step, but its ends crowd against the range's.
         ends = np.abs(jumps[:2, own & (np.abs(before + after) < 0.25 * usual)])
-        return Wrap(2 * float(np.quantile(ends, 0.92)), bounded=True)
+        return Wrap(2 * _edge(ends), bounded=True)
     if np.median(np.abs(bunch - usual)) < 1.5 * np.median(least[own]) / JUMP_IN_STEPS:
-        return Wrap(usual, bounded=False)
+        stated = 2 * (ambiguity_m_s or 0.0)
+        return Wrap(stated if usual <= stated < BUNCH * usual else usual, bounded=False)
     return None
+
+
+def _edge(ends: Floats) -> float:
+    """The limit against which values crowd, where noise may have blurred it."""
+    middle, high, top = np.quantile(ends, [0.5, 0.92, 0.98])
+    # Under a sharp limit the upper of these spans is 0.13 of the lower. If noise is all, the limit is `middle`.
+    blur = max(top - high - 0.13 * (high - middle), 0)
+    return float(max(high - 3 * blur, middle))
 
 
 def _bunch(sizes: Floats, least: Floats) -> Floats:
@@ -121,12 +131,13 @@ def followed(centres: Floats, time_s: Floats, wrap: Wrap) -> Floats:
     known = np.isfinite(centres)
     if not known.any():
         return np.zeros(centres.size)
-    own, times = centres[known].astype(np.float64), time_s[known]
-    if wrap.bounded:
-        own = np.unwrap(own, period=wrap.size)
-        unsure = (np.abs(np.diff(own)) > SURE_STEP * wrap.size) | (np.diff(times) > LONGEST_PAUSE_S)
-        for piece in np.split(own, np.flatnonzero(unsure) + 1):
-            piece -= wrap.size * round((piece.min() + piece.max()) / 2 / wrap.size)
+    recorded, times = centres[known].astype(np.float64), time_s[known]
+    own = np.unwrap(recorded, period=wrap.size)
+    unsure = (np.abs(np.diff(own)) > SURE_STEP * wrap.size) | (np.diff(times) > LONGEST_PAUSE_S)
+    cuts = np.flatnonzero(unsure) + 1
+    for piece, before in zip(np.split(own, cuts), np.split(recorded, cuts), strict=True):
+        offset = (piece.min() + piece.max()) / 2 if wrap.bounded else np.median(piece - before)
+        piece -= wrap.size * round(offset / wrap.size)
     return np.asarray(np.interp(time_s, times, own))
 
 

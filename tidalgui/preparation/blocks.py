@@ -18,12 +18,12 @@ from tidalgui.jobs import Task, side_by_side
 from tidalgui.preparation import pyramid
 from tidalgui.preparation.axes import INVALID_SPEED, Axes, Frame
 from tidalgui.preparation.cleaning import Cleaning
-from tidalgui.readers.record import Record, time_channel
+from tidalgui.readers.record import Record
 
 T = TypeVar("T")
 CHUNK = 4 * pyramid.BINS[-1]
 BLOCK_S = 10.0
-DB_PER_COUNT = 0.45
+DB_PER_COUNT, RINGING_DB = 0.45, 10.0
 LOOKS, LOOK_PINGS, LOOK_CELLS = 24, 1024, 6
 """How much of a profiler's record is searched for phase wraps."""
 
@@ -107,8 +107,6 @@ class Outline:
 
     away_s: Floats
     """Start and end of each spell out of the water or in transit."""
-    up: bool | None
-    """Which way the instrument faced while it was in place."""
     wrap: wraps.Wrap | None
     has_beams: bool
     fs_hz: float
@@ -186,7 +184,7 @@ def _look(samples: Samples, writer: cache.Writer, task: Task) -> None:
     if has_beams and record.kind == "profiler":
         wrap = _profiler_wrap(samples)
     else:
-        wrap = wraps.find_wrap(np.concatenate([part.jumps for part in parts], axis=1))
+        wrap = wraps.find_wrap(np.concatenate([part.jumps for part in parts], axis=1), record.ambiguity_m_s)
     pauses_s = np.concatenate([part.pauses_s for part in parts], axis=1)
     planned = _between_bursts(pauses_s, record)
     lost_s = (pauses_s[1] - pauses_s[0])[~planned]
@@ -195,7 +193,6 @@ def _look(samples: Samples, writer: cache.Writer, task: Task) -> None:
         "outline",
         Outline(
             away_s=away_s,
-            up=_facing(samples, away_s),
             wrap=wrap,
             has_beams=has_beams,
             fs_hz=_rate_by_clock(samples, pauses_s),
@@ -238,13 +235,11 @@ def _seen(samples: Samples, chunk: Chunk) -> _Seen:
 
 
 def _nearest(samples: Samples, name: str, chunk: Chunk) -> NDArray[Any]:
-    """By beam. A profiler's far cells are incoherent in water too, and its first may ring."""
+    """By beam. A profiler's far cells are incoherent in water too, and its first two ring in air."""
     cells = len(samples.record.geometry.ranges_m)
     if cells == 0:
         return samples.entry.read(name, chunk.start, chunk.stop)
-    return np.fmax(
-        *(samples.entry.read_cell(name, c, chunk.start, chunk.stop) for c in (0, min(2, cells - 1)))
-    )
+    return samples.entry.read_cell(name, min(2, cells - 1), chunk.start, chunk.stop)
 
 
 def _signal_db(samples: Samples, chunk: Chunk) -> Floats:
@@ -252,10 +247,13 @@ def _signal_db(samples: Samples, chunk: Chunk) -> Floats:
     cells = len(samples.record.geometry.ranges_m)
     if "snr" in samples.entry:
         return np.asarray(chunk.means(_nearest(samples, "snr", chunk)).mean(axis=0))
-    if "amp" in samples.entry and cells > 3:
-        near, far = (samples.entry.read_cell("amp", c, chunk.start, chunk.stop) for c in (1, cells - 1))
-        return np.asarray(DB_PER_COUNT * (chunk.means(near) - chunk.means(far)).mean(axis=0))
-    return np.full(chunk.firsts.size, np.nan)
+    if "amp" not in samples.entry or cells <= 3:
+        return np.full(chunk.firsts.size, np.nan)
+    first, near, far = (
+        DB_PER_COUNT * chunk.means(samples.entry.read_cell("amp", cell, chunk.start, chunk.stop)).mean(axis=0)
+        for cell in (0, 2, cells - 1)
+    )
+    return np.asarray(np.maximum(first - RINGING_DB, near) - far)
 
 
 def _profiler_wrap(samples: Samples) -> wraps.Wrap | None:
@@ -272,17 +270,6 @@ def _profiler_wrap(samples: Samples) -> wraps.Wrap | None:
             found.append(wraps.jumps_in(beams))
     wrap = wraps.find_wrap(np.concatenate(found, axis=1))
     return wrap if wrap and wrap.bounded else None
-
-
-def _facing(samples: Samples, away_s: Floats) -> bool | None:
-    for name in ("facing_up", "attitude_up"):
-        if name in samples.entry:
-            step = samples.entry.shape(name)[-1] // 2000 + 1
-            up, time_s = (samples.entry.read(own, step=step) for own in (name, time_channel(name)))
-            votes = up.ravel()[~within(away_s, time_s)]
-            if votes.size and samples.record.geometry.up is not None:
-                return bool(votes.mean() >= 0.5)
-    return samples.record.geometry.up
 
 
 def _between_bursts(pauses_s: Floats, record: Record) -> Mask:

@@ -363,7 +363,8 @@ def spike_rule(record: Record, cleaning: Cleaning) -> str:
     if not cleaning.despike or "velocity" not in record.traits:
         return ""
     if cleaning.spike_method == "excursion":
-        return f"a jump away and back of over {steps_allowed(record.fs_hz, cleaning.spike_threshold):.3g} σ of the steps"
+        steps = steps_allowed(record.fs_hz, cleaning.spike_threshold)
+        return f"a jump away and back of over {steps:.3g} σ of the steps nearby"
     if record.fs_hz < SLOWEST_DESPIKED_HZ:
         return ""
     return f"outside phase-space ellipses of {cleaning.spike_threshold:g} × √(2 ln n) σ"
@@ -371,7 +372,12 @@ def spike_rule(record: Record, cleaning: Cleaning) -> str:
 
 def error_velocity(point: Point, start: int, stop: int) -> Floats | None:
     """How far a profiler's beams disagree, where it has one to spare."""
-    return None
+    error = (
+        point.axes.error_velocity(start, stop, point.cell)
+        if point.samples.record.kind == "profiler"
+        else None
+    )
+    return None if error is None else np.abs(error)
 
 
 def rejected_cells(axes: Axes, cleaning: Cleaning, start: int, stop: int) -> Mask:
@@ -388,9 +394,7 @@ def rejected_cells(axes: Axes, cleaning: Cleaning, start: int, stop: int) -> Mas
 
 def weakest(point: Point, name: str, start: int, stop: int) -> Floats:
     """The lowest value of a diagnostic among the beams that the velocity rests on."""
-    values, dead = point.recorded(name, start, stop), point.samples.record.dead_beams
-    if len(values) == 4 and len(dead) == 1:
-        values = np.delete(values, dead[0] - 1, axis=0)
+    values = point.axes.by_beam(name, start, stop, point.cell)
     return np.asarray(np.fmin.reduce(values, axis=0))
 
 
@@ -408,3 +412,8 @@ def _failed_diagnostics(
         yield Flag.WEAK_ECHO, weakest(point, "snr", start, stop) < cleaning.min_snr
     if point.has("percent_good") and record.pings > 1:
         yield Flag.FEW_PINGS, weakest(point, "percent_good", start, stop) < cleaning.min_percent_good
+    # A stray ping hardly moves the mean of a cell that is not analysed, and testing them all is slow.
+    if point.cell is not None or record.pings > 1 or is_averaged(record):
+        error = error_velocity(point, start, stop)
+        if error is not None:
+            yield Flag.BEAMS_DISAGREE, error > cleaning.most_error(record)

@@ -137,9 +137,8 @@ class Deployment:
 
 
 def open_deployment(source: Source, preparation: Preparation, task: Task) -> Deployment:
-    recorded, cleaning = import_source(source, task.part(0, 0.4)), preparation.cleaning
-    outline = first_look(recorded, task.part(0.4, 0.5)).kept("outline", Outline)
-    samples = mending.facing_as_in_place(recorded, outline)
+    samples, cleaning = import_source(source, task.part(0, 0.4)), preparation.cleaning
+    outline = first_look(samples, task.part(0.4, 0.5)).kept("outline", Outline)
     repaired = mending.unwrapped(samples, outline, task.part(0.5, 0.55))
     wrapped = repaired.entry.kept("wrapped", mending.Wrapped) if outline.wrap else None
     samples = mending.screened(

@@ -85,6 +85,8 @@ class Health:
     """For what was kept and for each reason, its share of the samples in equal steps through the record."""
     suspect_tilt: float = 15.0
     worst_check: Light = "ok"
+    notes: tuple[str, ...] = ()
+    """What was done about north, the speed of sound and the file's own flags, and what a time stamp means."""
 
     KEPT: ClassVar[str] = "Kept"
 

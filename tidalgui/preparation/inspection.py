@@ -51,9 +51,12 @@ def inspect(
     stop, point, (axes, row, name) = min(last, start + MOST_SAMPLES), deployment.point, component
     if stop <= start:
         return Inspection(name, np.empty(0), np.empty(0), np.empty(0, np.uint8), None)
-    velocity, before = point.velocity(start, stop), deployment.flags(start, stop) * cleaning.out_of_water
-    away = {"dry": before == Flag.OUT_OF_WATER, "transit": before == Flag.TRANSIT}
-    flags = flags_of(point, start, velocity, **away, cleaning=cleaning, checkpoint=checkpoint)
+    velocity, before = point.velocity(start, stop), deployment.flags(start, stop)
+    dry, transit = ((before == flag) & cleaning.out_of_water for flag in (Flag.OUT_OF_WATER, Flag.TRANSIT))
+    weed = (before == Flag.WEED) & cleaning.weed
+    flags = flags_of(
+        point, start, velocity, dry=dry, transit=transit, weed=weed, cleaning=cleaning, checkpoint=checkpoint
+    )
     raw = (
         flow_frame(deployment.own_survey.axis).matrix @ velocity
         if axes == "principal"

@@ -1,7 +1,7 @@
-"""The samples as the analyses see them: beams unwrapped, and facing as they did while in place."""
+"""The samples as the analyses see them: with their beams unwrapped, and the spikes of an averaged profile marked."""
 
 import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -36,12 +36,6 @@ class _Overlay(cache.Entry):
     def check(self, checkpoint: Checkpoint = never_cancel) -> None:
         self._behind.check(checkpoint)
         super().check(checkpoint)
-
-
-def facing_as_in_place(samples: Samples, outline: Outline) -> Samples:
-    turned = copy.copy(samples)
-    turned.record = replace(samples.record, geometry=replace(samples.record.geometry, up=outline.up))
-    return turned
 
 
 def unwrapped(samples: Samples, outline: Outline, task: Task) -> Samples:

@@ -41,7 +41,7 @@ def lights(record: Record, health: Health) -> list[Light]:
         _clock(record, health),
         _correlation(health),
         _spikes(health),
-        _tilt(health),
+        _tilt(record, health),
         _gaps(record, health),
         _wraps(health),
     ]
@@ -55,11 +55,14 @@ def lights(record: Record, health: Health) -> list[Light]:
     for flag in _OTHER_TESTS:
         if health.share_of(flag):
             removed = health.share_of(flag)
-            found.append(Light(REASONS[flag], _graded(removed, 0.05, 0.5), f"{share(removed)} removed"))
+            topic = "Surface or bed" if flag == Flag.BOUNDARY else REASONS[flag]
+            found.append(Light(topic, _graded(removed, 0.05, 0.5), f"{share(removed)} removed"))
     for test in health.tests:
-        if test.name in ("speed", "sound_speed") and test.suspect_share >= SUSPECT_SHARE:
-            text = f"{test.suspect} in {share(test.suspect_share)} of samples. Check the units and the set-up"
-            found.append(Light(test.title, "caution", text.capitalize()))
+        if test.name in ("speed", "sound_speed") and test.suspect_share >= SUSPECT_SHARE and health.good:
+            text = (
+                f"{share(test.suspect_share)} of samples are {test.suspect}. Check the units and the set-up"
+            )
+            found.append(Light(test.title, "caution", text))
     if record.dead_beams:
         beams = " and ".join(f"beam {beam}" for beam in record.dead_beams)
         found.append(Light("Beams", "caution", f"Next to nothing came from {beams}"))
@@ -97,13 +100,15 @@ def _spikes(health: Health) -> Light:
     return Light("Spikes", _graded(spikes, 0.02, 0.1), f"{share(spikes)} removed")
 
 
-def _tilt(health: Health) -> Light:
+def _tilt(record: Record, health: Health) -> Light:
     steady = health.steadiness
     if steady is None:
         recorded = any(test.name == "tilt" for test in health.tests)
         return Light("Tilt", "none", "No good samples to judge it by" if recorded else "Not recorded")
     lean = Light("", _graded(steady.tilt_deg, health.suspect_tilt, 2 * health.suspect_tilt), "")
-    status = worst((lean, Light("", _graded(steady.rocking_deg, *ROCKING_DEG), "")))
+    # A boat is expected to rock and turn.
+    rocking = 0.0 if record.on_vessel else steady.rocking_deg
+    status = worst((lean, Light("", _graded(rocking, *ROCKING_DEG), "")))
     text = f"{steady.tilt_deg:.0f}° from the vertical, varying by {steady.rocking_deg:.0f}°"
     if steady.compass_failed:
         text += ". The compass always reads 0°; give a heading"

@@ -11,6 +11,7 @@ from analysis.cleaning import wake
 from analysis.cleaning.weed import find_weed
 from analysis.contract import Floats, Ints, Mask
 from analysis.trend import tides
+from tidalgui.formatting import share
 from tidalgui.importing.cache import Writer
 from tidalgui.jobs import Task
 from tidalgui.preparation import pyramid, qartod
@@ -107,6 +108,7 @@ def survey(
         wake=_wake(blocks.time_s[sound], means[:, sound], roughness[sound], axis),
         tests=tuple(Tested.of(m) for m in qartod.sampled_measures(point, cleaning, away_s)),
         spike_rule=spike_rule(record, cleaning),
+        notes=_notes(point, cleaning),
         strip=_strip(tally),
         suspect_tilt=cleaning.suspect_tilt,
     )
@@ -171,6 +173,21 @@ def _clean(point: Point, cleaning: Cleaning, blocks: Blocks, writer: Writer, tas
         writer.append(flags=flags)
         parts.append(part)
     return parts
+
+
+def _notes(point: Point, cleaning: Cleaning) -> tuple[str, ...]:
+    record, notes = point.samples.record, list(point.axes.notes)
+    if record.stamp_note:
+        notes.append(record.stamp_note)
+    if point.has("file_flag"):
+        given = point.samples.entry.read("file_flag", step=record.n_samples // CHUNK + 1)
+        bad = np.isin(given, (qartod.SUSPECT, qartod.FAIL)).mean()
+        if bad:
+            done = "They are left out" if cleaning.file_flags else "They are used all the same, as set"
+            notes.append(
+                f"The file's own flags mark {share(bad)} of all its values as suspect or bad. {done}."
+            )
+    return tuple(notes)
 
 
 def _tally(flags: NDArray[np.uint8], through: Floats) -> Ints:

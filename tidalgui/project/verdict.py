@@ -34,7 +34,7 @@ _CAUSES = {
     Flag.MISSING: "The file holds no velocity here. For a profiler, choose a height nearer the instrument.",
     Flag.MARKED: "The samples are marked as bad. Clear the marks to use them.",
     Flag.BOUNDARY: "This height lies beyond the surface or the bed, or in its echo. Choose one nearer the instrument.",
-    Flag.FLAGGED_IN_FILE: "The file's own quality flags mark the samples as bad. Choose another height, or put them back.",
+    Flag.FLAGGED_IN_FILE: "The file's own quality flags mark the samples as bad. Put them back to use them anyway.",
     Flag.LOW_CORRELATION: "The correlation is too low, as in water with too little to reflect sound, or with the "
     "velocity range set too low. Lower the least correlation to analyse these samples, and expect more noise.",
     Flag.WEAK_ECHO: "The echo is too weak, as in water with too little to reflect sound. Lower the least signal to "
