@@ -93,9 +93,9 @@ def find_wrap(jumps: Floats, ambiguity_m_s: float | None = None) -> Wrap | None:
 def _edge(ends: Floats) -> float:
     """The limit against which values crowd, where noise may have blurred it."""
     middle, high, top = np.quantile(ends, [0.5, 0.92, 0.98])
-    # Under a sharp limit the upper of these spans is 0.13 of the lower. If noise is all, the limit is `middle`.
-    blur = max(top - high - 0.13 * (high - middle), 0)
-    return float(max(high - 3 * blur, middle))
+    # The ratio of these spans is 0.13 under a sharp limit, and 0.46 for Gaussian noise about it.
+    blur = np.interp((top - high) / max(high - middle, 1e-9), (0.13, 0.46), (0, 1))
+    return float(high - blur**3 * (high - middle))
 
 
 def _bunch(sizes: Floats, least: Floats) -> Floats:
