@@ -65,7 +65,12 @@ def convert(parsed: Namespace) -> None:
         )
     target = parsed.axes and parsed.axes.replace("instrument", "inst")
     write_netcdf(
-        Axes(samples, settings.of(FRAME)), parsed.out, Task(), target=target, clock=settings.of(CLOCK)
+        Axes(samples, settings.of(FRAME)),
+        parsed.out,
+        Task(),
+        target=target,
+        clock=settings.of(CLOCK),
+        overwrite=_overwrite(parsed),
     )
     _warn(list(samples.record.warnings))
 

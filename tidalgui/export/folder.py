@@ -20,7 +20,7 @@ from tidalgui.places import write_whole
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.project.model import FIRST, Group, Project
 
-REPORT, WORKBOOK, DATASET = "report.pdf", "results.xlsx", "results.nc"
+REPORT, WORD, WORKBOOK, DATASET = "report.pdf", "report.docx", "results.xlsx", "results.nc"
 _Files = Iterator[tuple[str, bytes]]
 
 
@@ -82,7 +82,12 @@ def check_folder(folder: Path, sources: Iterable[Source], contents: Contents, *,
         folder = folder.resolve()
     staging.recover(folder)
     earlier = Earlier(folder, sources, overwrite=overwrite)
-    wanted = ((REPORT, contents.report), (WORKBOOK, contents.workbook), (DATASET, contents.netcdf))
+    wanted = (
+        (REPORT, contents.report),
+        (WORD, contents.word),
+        (WORKBOOK, contents.workbook),
+        (DATASET, contents.netcdf),
+    )
     for name in (RESULTS, *(name for name, asked in wanted if asked), "tables/summary.csv"):
         earlier.make_way(name)
     return earlier
@@ -113,7 +118,7 @@ def _files(selection: Selection, contents: Contents, deployment: Deployment | No
         raise UserError(
             "The series need the instrument files, which are not open. Locate them, or export without series."
         )
-    yield from _drawn(selection, contents, task.part(0, 0.8)).items()
+    yield from _drawn(selection, contents, task.part(0, 0.8))
     task.report(0.8, "Writing the results")
     yield from csv_files(selection).items()
     if contents.workbook:
@@ -142,20 +147,23 @@ def unused_folder(parent: Path, name: str) -> Path:
     return folder
 
 
-def _drawn(selection: Selection, contents: Contents, task: Task) -> dict[str, bytes]:
-    if not (contents.report or contents.figures):
-        return {}
+def _drawn(selection: Selection, contents: Contents, task: Task) -> _Files:
+    if not (contents.report or contents.word or contents.figures):
+        return
     from tidalgui.export.figures import chart_image  # matplotlib is slow to import
-    from tidalgui.export.report import report_pdf
+    from tidalgui.export.report import report_of, report_pdf
 
-    files = {REPORT: report_pdf(selection, task)} if contents.report else {}
+    if contents.report:
+        yield REPORT, report_pdf(selection, task.part(0, 0.5 if contents.word else 1))
+    if contents.word:
+        from tidalgui.export.word import word_report
+
+        yield WORD, word_report(report_of(selection), task.part(0.5, 1))
     for study, charts in selection.charts().items() if contents.figures else ():
         for key, chart in charts.items():
             task.report(1, f"Saving the figures of {study.title}")
-            files[f"figures/{study.name}.{key}.{contents.figures}"] = chart_image(
-                chart, contents.figures, note=selection.note
-            )
-    return files
+            image = chart_image(chart, contents.figures, note=selection.note, start=selection.project.start)
+            yield f"figures/{study.name}.{key}.{contents.figures}", image
 
 
 def _large_files(

@@ -1,24 +1,25 @@
-"""The report's first page: the findings in sentences, and the cautions that matter most."""
+"""The report's first page: the findings in sentences, ebb beside flood, and the cautions that matter most."""
 
-import math
-from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from analysis.contract import Floats
-from tidalgui.export.selection import Pairs, Selection, columns_of
-from tidalgui.formatting import counted, listed, number
-from tidalgui.project.outcome import Value
-from tidalgui.project.segments import PHASES
+from tidalgui.export.selection import Pairs, Selection
+from tidalgui.formatting import listed, quantity
+from tidalgui.project.segments import Phase
+from tidalgui.summary import Pooled, Row, pooled
+from tidalgui.summary import phase_title as counted_phase
 
-MOST_CAUTIONS = 5
+MOST_CAUTIONS = 3
 MARK = " ▲"
 _IN_WORDS = {
     ("statistics", "mean_speed"): "The mean speed",
-    ("statistics", "turbulence_intensity"): "Turbulence intensity",
-    ("statistics", "integral_length"): "The size of the large eddies",
-    ("dissipation", "epsilon"): "The dissipation rate",
+    ("statistics", "turbulence_intensity"): "The turbulence intensity",
+    ("statistics", "integral_length"): "The length of the large eddies",
+    ("dissipation", "epsilon"): "The rate at which turbulence is dissipated",
+    ("waves", "significant_height"): "The significant height of the waves",
     ("boundary_layer", "friction_velocity"): "The friction velocity at the bed",
 }
 
@@ -35,130 +36,88 @@ def phase_title(phase: str) -> str:
 
 
 def findings(selection: Selection) -> list[str]:
-    verdicts, sentences = _verdicts(selection), []
-    for study, pairs in selection.studies.items():
-        for name, column in columns_of(pairs).items():
-            verdict = verdicts.get((study.title, column.heading))
-            if subject := _IN_WORDS.get((study.name, name)):
-                means: dict[str, float] = {
-                    p: float(own.mean())
-                    for p in PHASES
-                    if p != "slack" and (own := phase_values(pairs, p, name)).size
-                }
-                marked = MARK * any(o.flags for _, o in pairs if name in o.findings.values)
-                sentences += [_sentence(subject, name, column, means, verdict) + marked] if means else []
-    if others := [
-        column.label
-        for s, pairs in selection.studies.items()
-        for name, column in columns_of(pairs).items()
-        if column.headline
-        and (s.name, name) not in _IN_WORDS
-        and verdicts.get((s.title, column.heading)) == "clear"
-    ]:
-        sentences.append(f"Ebb and flood also differ clearly in: {listed(others)}.")
-    for whole, outcome in selection.of_record.items():
-        if values := [
-            f"{v.label} is {_quantity(v.value, v.unit)}"
-            for v in outcome.findings.values.values()
-            if v.headline and math.isfinite(v.value)
-        ]:
-            sentences.append(
-                f"{whole.title}: "
-                f"{'; '.join(own[0].lower() + own[1:] if own[1].islower() else own for own in values[:6])}."
-                + MARK
-                * bool(outcome.flags)
-            )
-    return sentences or ["The sections give the results, or the reason why there are none."]
+    glance = selection.at_a_glance
+    sentences = [_sentence(row) for row in _of(selection, glance.rows) if (row.study, row.name) in _IN_WORDS]
+    for study, outcome in selection.of_record.items():
+        if rows := [row for row in glance.of_record if row.study == study.name]:
+            cells = [row.cells["unknown"] for row in rows]
+            parts = [f"{_within_sentence(cell.value.label)} is {_amount(cell)}" for cell in cells]
+            marked = MARK if any(cell.cautions for cell in cells) else ""
+            sentences.append(f"{study.title}: {listed(parts)}.{marked}")
+        elif outcome.findings.statements and study.name == "validation":
+            sentences.append(outcome.findings.statements[0])
+    if selection.is_out_of_date:
+        sentences.append(
+            "Some results are out of date. They are left off this page, and marked in their sections."
+        )
+    return [words for words in sentences if words] or [
+        "The sections give the results, or the reason why there are none."
+    ]
 
 
 def cautions(selection: Selection) -> list[str]:
-    """Refusals and then the commonest, each once, with the studies that it touches."""
-    outcomes = [(study.title, o) for study, pairs in selection.studies.items() for _, o in pairs]
-    outcomes += [(study.title, o) for study, o in selection.of_record.items() if study.name != "comparison"]
-    # Cautions that differ only in their numbers count as one.
-    kinds: dict[str, list[tuple[str, str, bool]]] = {}
-    for title, outcome in outcomes:
-        for flag in outcome.flags:
-            kinds.setdefault("".join(c for c in flag if c.isalpha()), []).append(
-                (title, flag, flag == outcome.findings.refusal)
-            )
-    ranked = sorted(kinds.values(), key=lambda own: (not own[0][2], -len(own)))
-    lines, total = [], len(selection.project.covered)
-    for own in ranked[:MOST_CAUTIONS]:
-        counts = Counter(title for title, _, _ in own)
-        share = f", in {max(counts.values())} of {total} segments" * (
-            total > 1 and any(s.title in counts for s in selection.studies)
-        )
-        lines.append(f"{listed(list(counts))}{share}: {own[0][1]}")
-    return lines + [f"The sections give {counted(len(ranked) - MOST_CAUTIONS, 'more caution')}."] * (
-        len(ranked) > MOST_CAUTIONS
-    )
+    """Refusals, and then the cautions on the main values, each once."""
+    names = {study.name for study in (*selection.studies, *selection.of_record)}
+    steps = [
+        s for s in selection.at_a_glance.steps if s.status in ("refused", "caution") and s.topic in names
+    ]
+    lines = [f"{step.about}: {step.text}" if step.about else step.text for step in steps[:MOST_CAUTIONS]]
+    return [*lines, "The sections give further cautions."] if len(steps) > MOST_CAUTIONS else lines
 
 
 def summary(selection: Selection) -> dict[str, Any]:
-    """The headline values, averaged over the segments of each phase."""
-    phases = Counter(segment.phase for segment in selection.project.covered)
-    rows = [
-        [column.heading, *(phase_cell(pairs, phase, name) for phase in PHASES if phase in phases)]
-        for pairs in selection.studies.values()
-        for name, column in columns_of(pairs).items()
-        if column.headline
-    ]
-    return {
-        "header": [
-            "",
-            *(f"{phase_title(p)}: {counted(phases[p], 'segment')}" for p in PHASES if p in phases),
-        ],
-        "rows": rows,
-        "key": "Means over segments, with the lowest and highest in brackets."
-        * (max(phases.values(), default=0) > 1),
-    }
+    """The few values that matter, over the segments of each phase."""
+    glance = selection.at_a_glance
+    rows = _of(selection, glance.rows)
+    phases = [phase for phase in glance.phases if any(phase in row.cells for row in rows)]
+    header = ["", *(counted_phase(phase, glance.phases[phase]) for phase in phases)]
+    lines = [[row.heading, *(_cell(row.cells.get(phase)) for phase in phases)] for row in rows]
+    key = "Brackets hold 95% intervals."
+    if any(count > 1 for count in glance.phases.values()):
+        key = "Means over the segments, with their 95% intervals in brackets."
+    if any(row.verdict for row in rows):
+        header.append("Difference")
+        lines = [[*line, row.verdict or "not tested"] for line, row in zip(lines, rows, strict=True)]
+    return {"header": header, "rows": lines, "key": key}
 
 
 def phase_cell(pairs: Pairs, phase: str, name: str) -> str:
-    if (values := phase_values(pairs, phase, name)).size == 0:
+    return _cell(pooled([pair for pair in pairs if pair[0].phase == phase], name))
+
+
+def _of(selection: Selection, rows: Iterable[Row]) -> list[Row]:
+    names = {study.name for study in selection.studies}
+    return [row for row in rows if row.study in names]
+
+
+def _cell(cell: Pooled | None) -> str:
+    if cell is None:
         return "–"
-    spread = f"  ({number(float(values.min()))} to {number(float(values.max()))})" if values.size > 1 else ""
-    return (
-        number(float(values.mean()))
-        + spread
-        + MARK * any(o.flags for s, o in pairs if s.phase == phase and name in o.findings.values)
-    )
+    return cell.text + MARK if cell.cautions else cell.text
 
 
-def _verdicts(selection: Selection) -> dict[tuple[str, str], str]:
-    """By study and metric, if the comparison was of ebb and flood."""
-    tables = (
-        outcome.findings.tables.get("differences")
-        for study, outcome in selection.of_record.items()
-        if study.name == "comparison"
-    )
-    columns = next((table.columns for table in tables if table and "ebb" in table.columns), None)
-    return (
-        {}
-        if columns is None
-        else {
-            (str(s), str(m)): str(v)
-            for s, m, v in zip(columns["study"], columns["metric"], columns["verdict"], strict=True)
-        }
-    )
+def _amount(cell: Pooled) -> str:
+    return quantity(cell.value.value, cell.value.unit)
 
 
-def _quantity(value: float, unit: str) -> str:
-    return f"{number(value)}{' ' * (unit not in ('', '°', '%'))}{unit}"
+def _within_sentence(label: str) -> str:
+    is_word = label[1:2].islower()
+    return f"the {label[0].lower()}{label[1:]}" if is_word else label
 
 
-def _sentence(subject: str, name: str, column: Value, means: dict[str, float], verdict: str | None) -> str:
-    said = {
-        phase: _quantity(100 * mean, "%") if "intensity" in name else _quantity(mean, column.unit)
-        for phase, mean in means.items()
-    }
-    if not {"ebb", "flood"} <= means.keys():
-        parts = [text + f" on the {phase}" * (phase != "unknown") for phase, text in said.items()]
-        return f"{subject} is {listed(parts)}."
-    high, low = sorted(("ebb", "flood"), key=means.__getitem__, reverse=True)
-    if verdict == "clear":
-        return f"{subject} is clearly greater on the {high} ({said[high]}) than on the {low} ({said[low]})."
-    return f"{subject} is {said['ebb']} on the ebb and {said['flood']} on the flood" + (
-        "; the difference is not clear." if verdict == "not clear" else "."
-    )
+def _sentence(row: Row) -> str:
+    subject = _IN_WORDS[row.study, row.name]
+    cells: dict[Phase, Pooled] = {phase: cell for phase, cell in row.cells.items() if phase != "slack"}
+    if not cells:
+        return ""
+    said = {phase: _amount(cell) for phase, cell in cells.items()}
+    marked = MARK if any(cell.cautions for cell in cells.values()) else ""
+    if "ebb" not in cells or "flood" not in cells:
+        parts = [text if phase == "unknown" else f"{text} on the {phase}" for phase, text in said.items()]
+        return f"{subject} is {listed(parts)}.{marked}"
+    words = f"{subject} is {said['ebb']} on the ebb and {said['flood']} on the flood"
+    if row.verdict == "clear":
+        return f"{words}, which is a clear difference.{marked}"
+    if row.verdict == "not clear":
+        return f"{words}; the record cannot tell the two apart.{marked}"
+    return f"{words}.{marked}"

@@ -2,98 +2,99 @@
 
 from typing import Any
 
-from tidalgui.export.front_page import phase_cell, phase_title
-from tidalgui.export.selection import Pairs, columns_of, flags_of
-from tidalgui.formatting import number
-from tidalgui.project.outcome import Outcome
-from tidalgui.project.segments import PHASES
+from tidalgui.export.front_page import MARK
+from tidalgui.export.selection import Pairs, columns_of
+from tidalgui.formatting import listed, number
+from tidalgui.project.outcome import Outcome, Table
+from tidalgui.project.segments import Segment
+from tidalgui.summary import Pooled, by_phase, phase_title, pooled, remarks
 
 VALUES_ACROSS = 4
-MOST_TABULATED, MOST_LISTED, MOST_REMARKS, MOST_ROWS = 12, 2, 10, 80
+"""Up to this many segments each get a column of the values. More are pooled by phase."""
+MOST_TABULATED = 12
+"""Up to this many segments each get a row of the headline values."""
+MOST_LISTED, MOST_ROWS, _MOST_COLUMNS = 1, 20, 9
+"""A study's own tables are printed for so few segments, and up to this size. The workbook has them all."""
+MOST_REMARKS = 6
 
 
 def of_record(outcome: Outcome) -> dict[str, Any]:
-    values = [v for name, v in outcome.findings.values.items() if "." not in name]
-    listing = {
-        "title": "Values",
-        "header": ["", "Value", "95% interval"],
-        "rows": [[v.heading, number(v.value), v.interval] for v in values],
-    }
-    return {
-        "tables": [],
-        "cautions": [("", flag) for flag in outcome.flags],
-        "statements": [("", words) for words in outcome.findings.statements],
-        "listings": [_without_empty_columns(listing)] * (0 < len(values) <= 20) + _listings(outcome),
-    }
+    pairs = [(Segment("Whole record", "unknown", 0, 0), outcome)]
+    # A comparison's differences have a dot in their names, and a table of their own.
+    names = [name for name in outcome.findings.values if "." not in name]
+    return {"tables": _values(pairs, {"Value": pairs}, names), **_remarks(pairs), **_listings(pairs)}
 
 
 def of_segments(pairs: Pairs) -> dict[str, Any]:
-    columns, few = list(columns_of(pairs).items()), len(pairs) <= MOST_TABULATED
-    tables, listings = [], []
-    if len(pairs) == 1 and columns:
-        rows = [[v.heading, number(v.value), v.interval] for _, v in columns]
-        listings.append(
-            _without_empty_columns(
-                {
-                    "title": f"Values: {pairs[0][0].name}",
-                    "header": ["", "Value", "95% interval"],
-                    "rows": rows,
-                }
-            )
-        )
-    elif few:
-        across = -(-len(columns) // -(-len(columns) // VALUES_ACROSS)) if columns else 1
-        tables = [
-            _by_segment(pairs, [name for name, _ in columns[i : i + across]])
-            for i in range(0, len(columns), across)
-        ]
-    elif columns:
-        phases = [phase for phase in PHASES if any(segment.phase == phase for segment, _ in pairs)]
-        rows = [[v.heading, *(phase_cell(pairs, phase, name) for phase in phases)] for name, v in columns]
-        title = f"Means over {len(pairs)} segments, with the lowest and highest. The workbook has each one."
-        listings.append({"title": title, "header": ["", *map(phase_title, phases)], "rows": rows})
-    listings += [
-        shown for segment, outcome in pairs[:MOST_LISTED] for shown in _listings(outcome, f": {segment.name}")
-    ]
-    return {
-        "tables": tables,
-        "cautions": _shortened(flags_of(pairs)),
-        "statements": _shortened(flags_of(pairs, statements=True)),
-        "listings": listings,
-    }
+    names = list(columns_of(pairs))
+    if len(pairs) <= VALUES_ACROSS:
+        tables = _values(pairs, {pair[0].name: [pair] for pair in pairs}, names)
+    else:
+        phases = {phase_title(phase, len(own)): list(own) for phase, own in by_phase(pairs).items()}
+        tables = _values(pairs, phases, names) + _by_segment(pairs)
+    return {"tables": tables, **_remarks(pairs), **_listings(pairs)}
 
 
-def _by_segment(pairs: Pairs, names: list[str]) -> dict[str, Any]:
+def _values(pairs: Pairs, groups: dict[str, Pairs], names: list[str]) -> list[dict[str, Any]]:
+    """The headline values first. One that has no number anywhere is left out."""
     columns, rows = columns_of(pairs), []
-    for segment, outcome in pairs:
-        values = [outcome.findings.values.get(name) for name in names]
-        rows.append(
-            {
-                "name": segment.name,
-                "status": outcome.status,
-                "cells": [[number(v.value), v.interval] if v else ["–", ""] for v in values],
-            }
-        )
-    return {
-        "header": [[columns[name].label, columns[name].unit and f"({columns[name].unit})"] for name in names],
-        "rows": rows,
-    }
+    for name in sorted(names, key=lambda name: not columns[name].headline):
+        cells = [pooled(own, name) for own in groups.values()]
+        if any(cells):
+            value = columns[name].shown
+            rows.append({"name": value.heading, "headline": value.headline, "cells": list(map(_cell, cells))})
+    return [{"header": list(groups), "rows": rows}] if rows else []
 
 
-def _listings(outcome: Outcome, suffix: str = "") -> list[dict[str, Any]]:
-    listings = []
-    for table in (table for table in outcome.findings.tables.values() if table.title):
-        header, rows = table.as_text()
-        cut = f" (the first {MOST_ROWS} of {len(rows)} rows)" * (len(rows) > MOST_ROWS)
-        listings.append({"title": table.title + suffix + cut, "header": header, "rows": rows[:MOST_ROWS]})
-    return listings
+def _by_segment(pairs: Pairs) -> list[dict[str, Any]]:
+    headlines = [(name, value) for name, value in columns_of(pairs).items() if value.headline][:VALUES_ACROSS]
+    if not headlines or len(pairs) > MOST_TABULATED:
+        return []
+    rows = [
+        {
+            "name": pair[0].name,
+            "headline": False,
+            "cells": [_cell(pooled([pair], name)) for name, _ in headlines],
+        }
+        for pair in pairs
+    ]
+    return [{"header": [value.shown.heading for _, value in headlines], "rows": rows}]
 
 
-def _without_empty_columns(listing: dict[str, Any]) -> dict[str, Any]:
-    width = 3 if any(row[2] for row in listing["rows"]) else 2
-    return {**listing, "header": listing["header"][:width], "rows": [row[:width] for row in listing["rows"]]}
+def _cell(cell: Pooled | None) -> list[str]:
+    if cell is None:
+        return ["–", ""]
+    text = number(cell.value.value)
+    return [text + MARK if cell.cautions else text, cell.value.interval]
 
 
-def _shortened(remarks: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    more = [("", f"The workbook and results.json have {len(remarks) - MOST_REMARKS} more remarks.")]
-    return remarks[:MOST_REMARKS] + more * (len(remarks) > MOST_REMARKS)
+def _remarks(pairs: Pairs) -> dict[str, list[tuple[str, str]]]:
+    every = remarks(pairs)
+    kinds = {"statements": "ok", "refusals": "refused", "cautions": "caution", "notes": "note"}
+    found = {kind: [(r.about, r.text) for r in every if r.status == status] for kind, status in kinds.items()}
+    return {kind: _shortened(own) if len(pairs) > 1 else own for kind, own in found.items()}
+
+
+def _listings(pairs: Pairs) -> dict[str, Any]:
+    listings, elsewhere = [], []
+    for _, outcome in pairs:
+        for table in (table for table in outcome.findings.tables.values() if table.title):
+            if len(pairs) <= MOST_LISTED and _fits(table):
+                header, rows = table.as_text()
+                listings.append({"title": table.title, "header": header, "rows": rows})
+            else:
+                elsewhere.append(f"“{table.title}”")
+    titles = list(dict.fromkeys(elsewhere))[:MOST_REMARKS]
+    return {"listings": listings, "elsewhere": f"The workbook has {listed(titles)}." if titles else ""}
+
+
+def _fits(table: Table) -> bool:
+    return len(table.columns) <= _MOST_COLUMNS and all(
+        len(own) <= MOST_ROWS for own in table.columns.values()
+    )
+
+
+def _shortened(said: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    if len(said) <= MOST_REMARKS:
+        return said
+    return [*said[:MOST_REMARKS], ("", f"The workbook has {len(said) - MOST_REMARKS} more such remarks.")]

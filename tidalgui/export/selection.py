@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
+from tidalgui import summary
 from tidalgui.charts import Chart, compose, of_record, thinned
 from tidalgui.pipeline import is_current, summarise
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
@@ -35,6 +37,15 @@ class Selection:
         """All the settings behind the outcomes."""
         needed = (group for study in (*self.studies, *self.of_record) for group in (*study.uses, study))
         return list({group.name: group for group in (*INSTRUMENT_GROUPS, *needed)}.values())
+
+    @cached_property
+    def at_a_glance(self) -> summary.Summary:
+        return summary.summarise(self.project)
+
+    @property
+    def is_out_of_date(self) -> bool:
+        outcomes = (*(o for pairs in self.studies.values() for _, o in pairs), *self.of_record.values())
+        return any(OUT_OF_DATE in outcome.flags for outcome in outcomes)
 
     @property
     def errors(self) -> list[str]:

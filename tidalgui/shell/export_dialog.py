@@ -69,16 +69,21 @@ class ExportDialog(QDialog):
         self.folder_button.clicked.connect(self._choose_folder)
         for name, line in self.lines.items():
             line.setToolTip(tooltip(about[name].help))
-            form.addRow(about[name].label, _beside(line, *[self.logo_button] * (name == "logo")))
+            form.addRow(
+                about[name].label, _beside(line, self.logo_button) if name == "logo" else _beside(line)
+            )
         form.addRow("Notes", self.notes)
         self.formats = {
             "report": QCheckBox("PDF report"),
+            "word": QCheckBox("Word report"),
             "workbook": QCheckBox("Excel workbook"),
             "netcdf": QCheckBox("NetCDF"),
         }
         for box in self.formats.values():
             box.setChecked(True)
             box.setToolTip("results.json and the CSV tables are always written")
+        self.formats["word"].setChecked(False)
+        self.formats["word"].setToolTip("The same report, as a document that you can edit")
         self.series = Choice({"": "none", "csv": "CSV", "nc": "NetCDF"})
         self.series.setToolTip("The cleaned and detrended velocities of each segment")
         self.figures = Choice({"": "none", "png": "PNG", "svg": "SVG", "pdf": "PDF"})
@@ -129,8 +134,8 @@ class ExportDialog(QDialog):
 
     @property
     def contents(self) -> Contents:
-        report, workbook, netcdf = (box.isChecked() for box in self.formats.values())
-        return Contents(report, workbook, netcdf, self.series.currentData(), self.figures.currentData())
+        ticked = {name: box.isChecked() for name, box in self.formats.items()}
+        return Contents(series=self.series.currentData(), figures=self.figures.currentData(), **ticked)
 
     def _choose_logo(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Choose a logo", "", "Pictures (*.png *.jpg *.jpeg)")[0]:

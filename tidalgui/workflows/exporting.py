@@ -76,7 +76,9 @@ class Exporting(QObject):
                 self._desk, "Export the samples", self._desk.stem + ".nc", {".nc": "NetCDF"}, is_converted
             )
         ):
-            work = partial(write_netcdf, axes, path, target=targets[name], clock=settings.of(CLOCK))
+            work = partial(
+                write_netcdf, axes, path, target=targets[name], clock=settings.of(CLOCK), overwrite=True
+            )
             self._desk.activity.start(f"netcdf {path}", work, lambda _: self._desk.remark(f"Saved {path}"))
 
     def folder_of_files(self) -> None:
