@@ -65,7 +65,7 @@ def convert(parsed: Namespace) -> None:
         )
     target = parsed.axes and parsed.axes.replace("instrument", "inst")
     write_netcdf(
-        Axes(samples, settings.of(FRAME)),
+        Axes(samples, settings.preparation.frame),
         parsed.out,
         Task(),
         target=target,

@@ -39,6 +39,7 @@ from tidalgui.project.outcome import INTERNAL_ERROR, Caution, Findings, Outcome
 from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
 from tidalgui.readers.record import ReadOptions
+from tidalgui.recent_steps import steps_for
 from tidalgui.studies import group_named, offered
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Gathered, RecordStudy, Results, Study
@@ -321,7 +322,13 @@ def segment_data(
     excerpt = Excerpt(deployment.placed(project.placement), segment.start_s, segment.end_s, others)
     flow_in = partial(excerpt.deployment.flow, segment.start_s, segment.end_s)
     return SegmentData(
-        flow_in, settings, task.checkpoint, kind=deployment.record.kind, excerpt=excerpt, project=project
+        flow_in,
+        settings,
+        task.checkpoint,
+        kind=deployment.record.kind,
+        excerpt=excerpt,
+        project=project,
+        kept=steps_for(excerpt.deployment, segment),
     )
 
 
@@ -369,8 +376,9 @@ def _part_covered(project: Project, segment: Segment) -> tuple[Caution, ...]:
 
 def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, ...] = ()) -> Findings:
     """What a study finds, with the cautions of the series that it works on."""
-    shared = data.cautions if data.kind in study.on_flow else ()
-    cautions += tuple(Caution(own) if isinstance(own, str) else own for own in shared)
+    on_flow = data.kind in study.on_flow
+    if on_flow:
+        cautions += data.value_cautions
     findings = study.run(data, data.settings.of(study))
     cautions = tuple(
         c for c in cautions if c.values is None or not findings.values.keys().isdisjoint(c.values)
@@ -380,6 +388,7 @@ def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, .
         findings,
         flags=(*(caution.text for caution in cautions), *findings.flags),
         cautions=(*cautions, *findings.cautions, *rough),
+        notes=tuple(dict.fromkeys((*findings.notes, *(data.flow_notes if on_flow else ())))),
     )
 
 

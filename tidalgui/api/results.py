@@ -105,7 +105,7 @@ class Result:
         """The study's figures, or those named, as one Matplotlib figure. It belongs to pyplot if that is imported."""
         import matplotlib.figure
 
-        from tidalgui.export.figures import draw_chart
+        from tidalgui.export.figures import STYLE, draw_chart
 
         every = self._charts()
         charts = [every[name] for name in names] or [c for c in every.values() if c.figure.in_report]
@@ -115,10 +115,11 @@ class Result:
         down = math.ceil(len(charts) / across)
         pyplot = sys.modules.get("matplotlib.pyplot")
         make = pyplot.figure if pyplot else matplotlib.figure.Figure
-        figure: Figure = make(figsize=(5.5 * across, 3.8 * down), layout="constrained")
         note = "synthetic" if self._project.recording.record.synthetic else ""
-        for part, chart in zip(figure.subfigures(down, across, squeeze=False).flat, charts, strict=False):
-            draw_chart(part, chart, note=note, start=self._project.start)
+        with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
+            figure: Figure = make(figsize=(4.5 * across, 3.2 * down), layout="constrained")
+            for part, chart in zip(figure.subfigures(down, across, squeeze=False).flat, charts, strict=False):
+                draw_chart(part, chart, note=note, start=self._project.start)
         return figure
 
     def _charts(self) -> Mapping[str, Chart]:

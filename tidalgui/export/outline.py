@@ -91,7 +91,8 @@ def _data_quality(selection: Selection) -> _Blocks:
     yield from (
         Words(light.text, light.topic, light.status) for light in lights(recording.record, recording.health)
     )
-    yield from (Words(words, mark="note") for words in [*recording.warnings, *project.notes][:_MOST_WARNINGS])
+    notes = [*recording.warnings, *project.notes, *recording.notes, recording.record.stamp_note]
+    yield from (Words(words, mark="note") for words in notes[:_MOST_WARNINGS] if words)
 
 
 def _segments(project: Project) -> Grid:

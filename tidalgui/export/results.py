@@ -25,6 +25,7 @@ def describe(record: Record) -> dict[str, Any]:
         "start": record.start.isoformat() if record.start else None,
         "zone": None if record.utc_offset_s is None else zone_name(record.utc_offset_s),
         "position": record.position and dict(zip(("longitude", "latitude"), record.position, strict=True)),
+        "stamps": record.stamp_note or None,
         "duration_s": record.duration_s,
         "coordinates": record.coordinates,
         "components": list(record.components),
@@ -49,6 +50,7 @@ def results_json(selection: Selection, files: list[str], checksums: dict[str, st
         "record": {
             **describe(recording.record),
             "warnings": [*recording.warnings, *selection.project.notes],
+            "notes": list(recording.notes),
             "timeline_start": selection.project.start and selection.project.start.isoformat(),
             "axes": health.axes,
             "height_m": health.range_m,

@@ -65,7 +65,9 @@ def _cell(cell: Pooled | None) -> list[str]:
     if cell is None:
         return ["–", ""]
     text = number(cell.value.value)
-    return [text + MARK if cell.cautions else text, cell.value.interval]
+    describes_the_analysis = cell.count > 1 and not cell.value.compared
+    interval = "" if describes_the_analysis or cell.value.low == cell.value.high else cell.value.interval
+    return [text + MARK if cell.cautions else text, interval]
 
 
 def _remarks(pairs: Pairs) -> dict[str, list[tuple[str, str]]]:

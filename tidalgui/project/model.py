@@ -7,10 +7,11 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
 
 from tidalgui.importing.source import Source
-from tidalgui.parameters import Setting, changed
+from tidalgui.parameters import Setting, changed, declared
 from tidalgui.preparation.axes import Frame
 from tidalgui.preparation.cleaning import Cleaning
 from tidalgui.preparation.deployment import Deployment, Preparation
+from tidalgui.preparation.frame import sited
 from tidalgui.preparation.health import Health, warnings
 from tidalgui.preparation.placement import ClockError, Placement
 from tidalgui.preparation.profile import Height, Section
@@ -83,7 +84,7 @@ class Settings:
 
     @property
     def preparation(self) -> Preparation:
-        return Preparation(self.of(CLEANING), self.of(FRAME), self.of(PROFILE))
+        return Preparation(self.of(CLEANING), sited(self.of(FRAME), self.of(SITE).place), self.of(PROFILE))
 
     def of_instruments(self, numbers: Mapping[str, str]) -> dict[str, dict[str, Setting]]:
         """The stored values of these instruments' own groups, each under the number that it maps to."""
@@ -121,13 +122,23 @@ class Recording:
     preparation: Preparation
     """The settings behind `health`, `overview` and `section`."""
     section: Section | None = None
+    notes: tuple[str, ...] = ()
+    """What was done about north and the speed of sound."""
 
     @classmethod
     def of(cls, deployment: Deployment) -> "Recording":
         own = deployment.placed(Placement())
         whole = 0, own.record.duration_s, OVERVIEW_PIXELS
+        # The site's position, which a frame may carry, is stored with the settings.
+        frame = Frame(**{name: getattr(own.preparation.frame, name) for name in declared(Frame)})
         return cls(
-            own.source, own.record, own.survey.health, own.trace(*whole), own.preparation, own.section(*whole)
+            own.source,
+            own.record,
+            own.survey.health,
+            own.trace(*whole),
+            replace(own.preparation, frame=frame),
+            own.section(*whole),
+            own.point.axes.notes,
         )
 
     @property

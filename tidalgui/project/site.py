@@ -36,15 +36,23 @@ class Site:
     def place(self) -> Floats | None:
         return numbers_in(self.position) if self.position else None
 
+    def place_of(self, record: Record) -> Floats | None:
+        """As given, or else as the file has it."""
+        return np.array(record.position) if self.place is None and record.position else self.place
+
     def heights(self, record: Record, up: bool | None) -> tuple[Floats, list[str]]:
         """Of a profiler's cells above the bed, and anything that had to be assumed."""
         ranges = np.array(record.geometry.ranges_m)
+        if record.geometry.horizontal:
+            raise Unsupported("The profiler looks sideways, so its cells are not heights.")
         if self.height_m is not None:
             return self.height_m + (-ranges if up is False else ranges), []
         if up is False:
             raise Unsupported(
                 "The profiler looks down, so heights above the bed need its own. Give “Above the bed” under Frame."
             )
+        if record.geometry.head_height_m > 0:
+            return ranges + record.geometry.head_height_m, []
         if not record.geometry.convention:
             return ranges, [
                 "The file's distances are taken as heights above the bed. If not, give “Above the bed” under Frame."

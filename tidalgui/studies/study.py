@@ -57,6 +57,8 @@ class Study(Analysis[P]):
     """Files for other programs, by name. They are made when exported, and never stored."""
 
     def is_standard(self, record: Record) -> bool:
+        if "vessel" in record.traits and "vessel" not in self.needs:
+            return False  # what a boat under way measures is no series at one place
         return self.fits(record) and (
             self.standard is True or not record.traits.isdisjoint(self.standard or ())
         )

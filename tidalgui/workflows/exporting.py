@@ -18,7 +18,7 @@ from tidalgui.overwriting import is_converted
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.health import COORDINATES
 from tidalgui.presets import Preset
-from tidalgui.project.model import CLOCK, FRAME, Plan
+from tidalgui.project.model import CLOCK, Plan
 from tidalgui.readers.record import ReadOptions
 from tidalgui.workflows.analysing import Analysing
 from tidalgui.workflows.saving import ask_path
@@ -63,7 +63,7 @@ class Exporting(QObject):
         if document.deployment is None:
             return self._desk.complain("That needs the instrument files, which are not open.")
         settings = document.plan.settings
-        axes = Axes(document.deployment.samples, settings.of(FRAME))
+        axes = Axes(document.deployment.samples, settings.preparation.frame)
         targets = {
             "As recorded": None,
             **{COORDINATES[name]: name for name in (*axes.available, "principal")},

@@ -1,0 +1,32 @@
+"""The costly steps of the segments last analysed, so that changing one setting does not find the trend again."""
+
+import threading
+from collections.abc import Hashable
+from weakref import WeakKeyDictionary
+
+from tidalgui.preparation.deployment import Deployment
+from tidalgui.preparation.placement import Placement
+from tidalgui.project.segments import Segment
+
+_MOST_SAMPLES = 1_500_000
+"""Two half tides at 32 Hz. Their steps take about 150 bytes a sample."""
+_Steps = dict[Hashable, object]
+_Place = tuple[Placement, float, float]
+_lock = threading.Lock()
+_kept: "WeakKeyDictionary[object, dict[_Place, _Steps]]" = WeakKeyDictionary()
+_MOST_STEPS = 120
+"""A segment that is tried under many settings starts afresh, since each leaves its own steps."""
+
+
+def steps_for(deployment: Deployment, segment: Segment) -> _Steps:
+    """They last no longer than the prepared samples that they were made from."""
+    place, fs_hz = (deployment.placement, segment.start_s, segment.end_s), deployment.record.fs_hz
+    if segment.duration_s * fs_hz > _MOST_SAMPLES:
+        return {}
+    with _lock:
+        own = _kept.setdefault(deployment.surveyed, {})
+        steps = own.pop(place, {})
+        own[place] = steps = steps if len(steps) < _MOST_STEPS else {}
+        while sum(end_s - start_s for _, start_s, end_s in own) * fs_hz > _MOST_SAMPLES:
+            del own[next(iter(own))]
+        return steps
