@@ -38,7 +38,7 @@ def _as_a_stranger(program: Path | str, home: Path) -> None:
     kept = [f"{name}={os.environ[name]}" for name in ("DISPLAY", "XAUTHORITY") if name in os.environ]
     apart = ["unshare", "--net", "setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"]
     bare = ["env", "-i", "-C", home, f"HOME={home}", "PATH=/nonexistent", "LANG=C.UTF-8", *kept]
-    _self_test(*apart * (os.geteuid() == 0), *bare, program, out=home / "results")
+    _self_test(*(apart if os.geteuid() == 0 else []), *bare, program, out=home / "results")
 
 
 def portable_archive(package: Path) -> None:
@@ -108,7 +108,8 @@ def windows_installer(package: Path) -> None:
     run(*start, folder / "uninstall.exe", "/S")
     # The uninstaller hands over to a copy of itself, and returns at once.
     for _ in range(60):
-        time.sleep(any(registered()))
+        if any(registered()):
+            time.sleep(1)
     _require(
         list(folder.iterdir()) == [project], "uninstalling must leave the user's project and nothing else"
     )

@@ -22,6 +22,7 @@ from tidalgui.preparation.axes import Axes
 from tidalgui.project import storage
 from tidalgui.project.model import CLOCK, FRAME, Project, Settings
 from tidalgui.project.segments import Segment
+from tidalgui.project.verdict import verdict_of
 from tidalgui.reading_arguments import read_options as read_options
 from tidalgui.studies.study import Study
 
@@ -92,14 +93,14 @@ def run(parsed: Namespace) -> None:
     site._have_segments()
     _warn(site.warnings)
     if none_found:
-        cause = ""
+        cause = verdict_of(site.project).cause
         _warn([cause or "No stretch of good data was found, so the whole record is taken as one segment."])
     results = site._run(names, parsed.workers, _print_statuses)
     site._export(results, parsed.out, contents, overwrite=overwrite)
     if parsed.save:
         site.save(parsed.save, overwrite=overwrite)
     for view in site.project.views:
-        print(f"Data of {view.recording.source.title}: {view.recording.health.verdict}")
+        print(f"Data of {view.recording.source.title}: {verdict_of(view).text}")
     synthetic = any(recording.record.synthetic for recording in site.project.recordings.values())
     print(f"{'Results of synthetic data' if synthetic else 'Results'} are in {parsed.out}")
     if errors := results.errors:

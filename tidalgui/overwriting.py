@@ -10,7 +10,7 @@ import h5py
 from tidalgui import readers
 from tidalgui.errors import FileError, Question, explaining
 from tidalgui.importing.source import Source
-from tidalgui.jobs import Task
+from tidalgui.jobs import Cancelled, Task
 from tidalgui.readers import arrays, text
 from tidalgui.readers.record import ReadOptions
 
@@ -96,15 +96,14 @@ def is_converted(path: Path) -> bool:
     return False
 
 
-class _HasSamples(Exception):
-    pass
-
-
 class _FirstSample:
     """A sink that stops the reading as soon as there is something to read."""
 
+    came = False
+
     def append(self, **_: object) -> None:
-        raise _HasSamples
+        self.came = True
+        raise Cancelled
 
 
 def _is_instrument_file(path: Path, *, tables_too: bool) -> bool:
@@ -121,12 +120,11 @@ def _is_instrument_file(path: Path, *, tables_too: bool) -> bool:
 
 def _holds_velocities(path: Path) -> bool:
     """Text, workbooks and NetCDF files may hold anything."""
+    sink = _FirstSample()
     try:
-        readers.read(path, ReadOptions(), _FirstSample(), Task())
-    except _HasSamples:
-        return True
+        readers.read(path, ReadOptions(), sink, Task())
     except Question as question:
         return "columns" not in question.fields
-    except FileError:
-        return False
-    return True
+    except (Cancelled, FileError):
+        pass
+    return sink.came

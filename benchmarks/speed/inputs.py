@@ -66,7 +66,8 @@ def profiler(make: str, days: float) -> Path:
 
     def pieces() -> Iterator[bytes]:
         rng, instrument = np.random.default_rng(1), beams.Profiler(make, heading=30, cells=40)
-        yield files.ad2cp_opening(instrument.fs_hz) * (make == "nortek")
+        if make == "nortek":
+            yield files.ad2cp_opening(instrument.fs_hz)
         velocity, pressure = beams.tidal(instrument, seconds=round(M2_PERIOD_S), rng=rng)
         for at, seconds in _steps(days * DAY_S, round(M2_PERIOD_S)):
             yield instrument.file(velocity[..., : 2 * seconds], rng, pressure[: 2 * seconds], first=2 * at)

@@ -29,11 +29,10 @@ def test_the_main_job_on_the_real_vector_file_needs_no_display_and_no_qt(vector_
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
     for part in (
         "Findings",
-        "Timeline",
+        "Data quality",
         "Cleaning",
         "Multifractal",
         "Dissipation",
-        "Cautions",
         "Settings",
         "120,531",
     ):

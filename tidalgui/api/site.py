@@ -21,6 +21,7 @@ from tidalgui.preparation.deployment import Deployment
 from tidalgui.project import storage
 from tidalgui.project.model import FIRST, TIDES, Project, Recording
 from tidalgui.project.segments import Segment, Segments
+from tidalgui.project.verdict import verdict_of
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies.study import Study
 
@@ -90,7 +91,7 @@ class Site:
     @property
     def verdict(self) -> str:
         """On the first instrument's data."""
-        return self._project.recording.health.verdict
+        return verdict_of(self._project).text
 
     @property
     def warnings(self) -> list[str]:

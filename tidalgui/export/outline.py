@@ -16,8 +16,8 @@ from tidalgui.export.selection import Selection
 from tidalgui.formatting import duration, moment
 from tidalgui.parameters import declared
 from tidalgui.preparation import health
-from tidalgui.preparation.quality_checks import lights
 from tidalgui.project.model import FIRST, Project
+from tidalgui.project.verdict import verdict_of
 from tidalgui.studies.study import Analysis
 
 MOST_SEGMENTS = 40
@@ -50,7 +50,7 @@ def _place(study: Analysis[Any]) -> int:
 
 
 def _first_page(selection: Selection, logo: bytes | None) -> _Blocks:
-    project, verdict = selection.project, selection.at_a_glance.verdict
+    project, verdict = selection.project, verdict_of(selection.project)
     heading = project.plan.settings.of(HEADING)
     parts = filter(None, (heading.site, project.recording.source.title, _period(project), heading.author))
     yield Title(heading.title or USUAL_TITLE, "  ·  ".join(parts), logo)
@@ -82,16 +82,14 @@ def _period(project: Project) -> str:
 
 def _data_quality(selection: Selection) -> _Blocks:
     project = selection.project
-    recording, verdict = project.recording, selection.at_a_glance.verdict
+    recording, verdict = project.recording, verdict_of(project)
     yield Heading("Data quality", new_page=True)
     yield Words(verdict.text, mark=verdict.status, size="large")
     yield Facts([("", health.facts(recording.record, recording.health))])
     if recording.record.comment:
         yield Words(recording.record.comment, size="small")
-    yield from (
-        Words(light.text, light.topic, light.status) for light in lights(recording.record, recording.health)
-    )
-    notes = [*recording.warnings, *project.notes, *recording.notes, recording.record.stamp_note]
+    yield from (Words(light.text, light.topic, light.status) for light in verdict.checks)
+    notes = [*recording.warnings, *project.notes, *recording.health.notes]
     yield from (Words(words, mark="note") for words in notes[:_MOST_WARNINGS] if words)
 
 

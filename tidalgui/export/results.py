@@ -7,8 +7,8 @@ from typing import Any
 from tidalgui import __version__
 from tidalgui.export.options import HEADING
 from tidalgui.export.selection import Selection
-from tidalgui.preparation.quality_checks import lights
 from tidalgui.project.outcome import Outcome
+from tidalgui.project.verdict import verdict_of
 from tidalgui.readers.record import Record
 from tidalgui.readers.zones import zone_name
 
@@ -40,7 +40,7 @@ def describe(record: Record) -> dict[str, Any]:
 
 def results_json(selection: Selection, files: list[str], checksums: dict[str, str] | None = None) -> bytes:
     recording, plan = selection.project.recording, selection.project.plan
-    health = recording.health
+    health, verdict = recording.health, verdict_of(selection.project)
     content = {
         "format": FORMAT,
         "version": __version__,
@@ -50,14 +50,12 @@ def results_json(selection: Selection, files: list[str], checksums: dict[str, st
         "record": {
             **describe(recording.record),
             "warnings": [*recording.warnings, *selection.project.notes],
-            "notes": list(recording.notes),
+            "notes": list(health.notes),
             "timeline_start": selection.project.start and selection.project.start.isoformat(),
             "axes": health.axes,
             "height_m": health.range_m,
-            "lights": {
-                light.topic: {"status": light.status, "text": light.text}
-                for light in lights(recording.record, health)
-            },
+            "verdict": {"status": verdict.status, "text": verdict.text},
+            "lights": {light.topic: {"status": light.status, "text": light.text} for light in verdict.checks},
             "sources": [{"name": file.path.name, "sha256": file.sha256} for file in recording.source.files],
             "read_options": vars(recording.source.options),
             "removed_share": {step: count / health.samples for step, count in health.removed.items()},

@@ -17,6 +17,7 @@ from tidalgui.preparation import health
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome, Table, Value
 from tidalgui.project.segments import Segment
+from tidalgui.project.verdict import verdict_of
 
 Rows = Iterable[Sequence[object]]
 _Block = tuple[Sequence[str], Rows]
@@ -108,7 +109,7 @@ def _about(selection: Selection) -> tuple[_Block, _Block]:
     ]
     about += [
         *health.facts(recording.record, recording.health),
-        ("Health", selection.at_a_glance.verdict.text),
+        ("Health", verdict_of(project).text),
         *(("Warning", words) for words in recording.warnings),
         ("Version", __version__),
         *((file.path.name, f"SHA-256 {file.sha256}") for file in recording.source.files),

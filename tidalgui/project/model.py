@@ -122,8 +122,6 @@ class Recording:
     preparation: Preparation
     """The settings behind `health`, `overview` and `section`."""
     section: Section | None = None
-    notes: tuple[str, ...] = ()
-    """What was done about north and the speed of sound."""
 
     @classmethod
     def of(cls, deployment: Deployment) -> "Recording":
@@ -138,7 +136,6 @@ class Recording:
             own.trace(*whole),
             replace(own.preparation, frame=frame),
             own.section(*whole),
-            own.point.axes.notes,
         )
 
     @property
