@@ -14,6 +14,12 @@ from analysis.waves.sea_state_spectra import WindowSpectra, smoothed, wave_band
 
 LEAST_RESPONSE = 0.1
 """Waves whose pressure at the sensor is a smaller share of that at the surface are not taken from it."""
+LEAST_CLEAR_RESPONSE = 0.02
+"""The same near the peak in a weak current, which neither makes pressure of its own nor shifts the wavenumber."""
+BELOW_HARMONICS = 1.6
+"""Times the frequency of the pressure's peak. Bound harmonics, above this, reach deeper than linear waves."""
+MOST_SPEED_RATIO = 0.1
+"""The current over the group speed at which an error of a tenth in the current changes faint waves by 5%."""
 TAIL_FROM = 0.8
 """The tail is fitted from this share of the cut-off frequency upward."""
 PEAK_WIDTH = 1.15
@@ -113,11 +119,20 @@ class _Seen:
         current = focus * self.following
         return dispersion.wavenumber(self.frequency_hz, depth_m=self.depth_m(height_m), current=current)
 
-    def speed_per_head(self, k: Floats, height_m: float) -> Floats:
-        """The level orbital speed for each metre of pressure at the same place; 0 for blocked waves."""
-        return np.nan_to_num(
-            dispersion.GRAVITY * k / dispersion.intrinsic_frequency(k, depth_m=self.depth_m(height_m))
-        )
+    def speed_per_head(self, k: Floats, height_m: float, velocity_m: Floats | float) -> Floats:
+        """The level orbital speed at the second height, for each metre of pressure at the first; 0 if blocked."""
+        beside = dispersion.GRAVITY * k / dispersion.intrinsic_frequency(k, depth_m=self.depth_m(height_m))
+        rise = _log_cosh(k * velocity_m) - _log_cosh(k * height_m)
+        return np.nan_to_num(beside * np.exp(np.minimum(rise, -math.log(LEAST_CLEAR_RESPONSE))))
+
+    def least_response(self, k: Floats, height_m: float) -> Floats:
+        """For each window and frequency."""
+        spectra = self.spectra
+        pressure = smoothed(spectra.mean(self.pressure))
+        near_peak = self.frequency_hz < BELOW_HARMONICS * self.frequency_hz[pressure.argmax()]
+        current = np.linalg.norm(spectra.current, axis=1, keepdims=True)
+        weak = current < MOST_SPEED_RATIO * dispersion.group_speed(k, depth_m=self.depth_m(height_m))
+        return np.where(near_peak & weak, LEAST_CLEAR_RESPONSE, LEAST_RESPONSE)
 
 
 def sensor_height(spectra: WindowSpectra) -> float:
@@ -132,7 +147,7 @@ def sensor_height(spectra: WindowSpectra) -> float:
     while high > 1.02 * low:
         height_m = math.sqrt(low * high)
         k = seen.wavenumber(height_m)
-        ratio = seen.speed_per_head(k, height_m) * np.tanh(k * height_m)
+        ratio = seen.speed_per_head(k, height_m, height_m) * np.tanh(k * height_m)
         if spectra.mean(np.nan_to_num(ratio) * seen.pressure).sum() > measured:
             high = height_m
         else:
@@ -144,15 +159,15 @@ def sea_state(
     spectra: WindowSpectra,
     *,
     height_m: float,
-    orbital_height_m: float | None = None,
-    least_response: float = LEAST_RESPONSE,
+    velocity_height_m: float | None = None,
+    least_response: float | None = None,
 ) -> SeaState:
     """By linear theory, with each window's current in the dispersion relation (Smith 2002).
 
-    `height_m` is that of the pressure sensor above the bed, and the orbital velocity is given there or at
-    `orbital_height_m`. Above the frequency at which the pressure falls to `least_response` of the surface's,
-    the spectrum is continued with the shape of Pierson and Moskowitz (1964). Raises Unsupported if there are
-    no waves, or if the sensor is too deep to see their peak.
+    `height_m` is that of the pressure sensor above the bed, and `velocity_height_m` that of the velocity, if
+    it differs. Above the frequency at which the pressure falls to `least_response` of the surface's (by
+    default 0.1, or 0.02 where that is safe), the spectrum is continued with the shape of Pierson and
+    Moskowitz (1964). Raises Unsupported if there are no waves, or if the sensor is too deep to see them.
 
     >>> from analysis.waves.sea_state_spectra import window_spectra
     >>> wave = 0.1 * np.sin(2 * np.pi * np.arange(4096) / 40)  # 10 s long and 0.2 m high, just under the surface
@@ -162,15 +177,17 @@ def sea_state(
     (0.28, 10, 270)
     """
     seen = _Seen.of(spectra)
-    implied = seen.speed_per_head(seen.wavenumber(height_m), height_m)
+    depth_m = seen.depth_m(height_m)
+    place_m = np.minimum(height_m if velocity_height_m is None else velocity_height_m, depth_m)
+    implied = seen.speed_per_head(seen.wavenumber(height_m), height_m, place_m)
     _check_speeds(seen, implied)
     # Spread waves feel less of the current than if they all went one way, and move the water less that way.
     focus = np.clip(_ratio(seen.forward, implied * seen.pressure), 0, 1)
-    k, depth_m = seen.wavenumber(height_m, focus), seen.depth_m(height_m)
+    k = seen.wavenumber(height_m, focus)
+    least = seen.least_response(k, height_m) if least_response is None else least_response
     response = np.nan_to_num(dispersion.pressure_response(k, depth_m=depth_m, height_m=height_m))
-    reached = np.logical_and.accumulate(response >= least_response, axis=1)
-    gain = reached / np.maximum(response, least_response) ** 2
-    place_m = np.minimum(height_m if orbital_height_m is None else orbital_height_m, depth_m)
+    reached = np.logical_and.accumulate(response >= least, axis=1)
+    gain = reached / np.maximum(response, least) ** 2
     speed = np.nan_to_num(dispersion.orbital_response(k, depth_m=depth_m, height_m=place_m)[0])
     surface, orbital = seen.spread(gain * seen.pressure), seen.spread(gain * seen.pressure * speed**2)
     travel = seen.spread(spectra.in_phase[..., seen.band] * (gain / np.maximum(implied, 1e-3))[:, None])
@@ -199,6 +216,10 @@ def sea_state(
         seen=spectra.mean(surface),
         windows=_series(seen, parts, tail, orbital),
     )
+
+
+def _log_cosh(x: Floats) -> Floats:
+    return np.asarray(x + np.log1p(np.exp(-2 * x)) - math.log(2))
 
 
 def _ratio(above: Floats, below: Floats | Mask) -> Floats:

@@ -44,8 +44,8 @@ class Parameters:
         low=120,
         high=7200,
     )
-    least_response: float = parameter(
-        sea_state.LEAST_RESPONSE,
+    least_response: float | None = parameter(
+        None,
         "Weakest pressure signal",
         "Waves whose pressure fades to under this share on the way down are extrapolated, not measured.",
         low=0.01,
@@ -80,7 +80,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     range_m = deployment.point.range_m or 0.0
     cell_m = max(height_m + (-range_m if deployment.point.axes.up is False else range_m), 0.0)
     found = sea_state.sea_state(
-        spectra, height_m=height_m, orbital_height_m=cell_m, least_response=parameters.least_response
+        spectra, height_m=height_m, velocity_height_m=cell_m, least_response=parameters.least_response
     )
     has_north = "earth" in deployment.point.axes.available
     if len(deployment.record.components) < 2:
@@ -189,7 +189,9 @@ def _sensor_height(data: SegmentData, spectra: WindowSpectra) -> tuple[float, tu
     if given is not None:
         return given, ()
     if data.kind == "profiler" and data.excerpt.deployment.point.axes.up is False:
-        raise Unsupported(f"The profiler looks down, so the depth of the water needs its height. {remedy}")
+        raise Unsupported(
+            "The profiler looks down, so the depth needs its height. Give “Above the bed” under Frame."
+        )
     if data.kind == "point" and spectra.quadrature.any():
         height_m = sea_state.sensor_height(spectra)
         place = f"{number(height_m, 2)} m" if height_m < ROUND_ORBITS_M else "well"
@@ -199,7 +201,7 @@ def _sensor_height(data: SegmentData, spectra: WindowSpectra) -> tuple[float, tu
 
 def _no_waves(spectra: WindowSpectra, parameters: Parameters) -> str:
     depth_m = float(spectra.mean(spectra.head_m))
-    k = np.array(math.acosh(1 / parameters.least_response) / depth_m)
+    k = np.array(math.acosh(1 / (parameters.least_response or sea_state.LEAST_RESPONSE)) / depth_m)
     period_s = 2 * math.pi / float(dispersion.intrinsic_frequency(k, depth_m=depth_m))
     return (
         f"The pressure shows no waves. At {number(depth_m, 2)} m down, the sensor is too deep to see any "
