@@ -1,5 +1,6 @@
 """Tide, turbulence and waves together, at the times and heights of a sensor."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,6 +12,8 @@ from analysis.sea.tide import Tide
 from analysis.waves import dispersion
 
 DBAR_PER_M = 1025 * dispersion.GRAVITY / 1e4
+SLOWEST_RESOLVED = 0.1
+"""In m/s. Without a limit, a moment of slack water would call for a field of endless detail."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ def water(
     depth_m, speed = sea.depth_m + sea.tide.level_m(time_s), _speed(current)
     head_m, sweeping, found = depth_m - gauge_m, speed, None
     wave_rng, *eddy_rngs = rng.spawn(3)
-    if sea.swell is not None:
+    if sea.swell is not None and sea.swell.strength(time_s[:: math.ceil(fs_hz)]).any():
         full = waves(
             sea.swell,
             fs_hz=fs_hz,
@@ -104,7 +107,9 @@ def water(
         if at.size == 0:
             continue
         steps_m = sweeping[at] / fs_hz
-        fastest_m = max(float(np.percentile(np.abs(steps_m[:: at.size // 10_000 + 1]), 95)), 1e-4)
+        fastest_m = max(
+            float(np.percentile(np.abs(steps_m[:: at.size // 10_000 + 1]), 95)), SLOWEST_RESOLVED / fs_hz
+        )
         steps_m[1:][np.diff(time_s[at]) > 1.5 / fs_hz] = 10 * eddies.length_m
         unit = swept(
             eddies,

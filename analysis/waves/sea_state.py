@@ -26,8 +26,10 @@ PEAK_WIDTH = 1.15
 """Above this many times its frequency, the enhancement of a JONSWAP peak has died away."""
 TAIL_DOUBT = 0.15
 """The standard error granted to the tail's variance: about the step between an f⁻⁴ and an f⁻⁵ fall, halved."""
-MOST_TAIL = 0.35
+MOST_TAIL = 0.4
 """With more of the variance than this in the tail, the height would be a guess."""
+MOST_WINDOW_TAIL = 0.6
+"""The same for one window, whose share scatters more."""
 SPEED_RATIOS = (0.4, 3.0)
 """Measured orbital speed over that which the pressure implies. Outside this, the pressure is not that of waves."""
 HIGHEST_SENSOR_M = 300.0
@@ -305,7 +307,7 @@ def _series(seen: _Seen, parts: Floats, tail: Floats, orbital: Floats) -> Series
     spectra = seen.spectra
     variance = np.maximum(parts[:, 0].sum(axis=1), 0)
     calm = seen.pressure.mean(axis=1) < spectra.noise
-    hidden = ~calm & (tail.sum(axis=1) > 2 * MOST_TAIL * variance)
+    hidden = ~calm & (tail.sum(axis=1) > MOST_WINDOW_TAIL * variance)
     peak, mean, energy, direction = np.where(calm | hidden, np.nan, _shape_of(spectra.frequency_hz, parts))
     height = np.where(hidden, np.nan, 4 * np.sqrt(variance * spectra.step_hz))
     speed = np.sqrt(np.maximum(orbital.sum(axis=1), 0) * spectra.step_hz)

@@ -69,8 +69,12 @@ def opened(record: Recorded, **changes: object) -> Iterator[tuple[Project, pipel
 def segment_data(record: PointRecord, **changes: object) -> SegmentData:
     """The whole record as one segment, straight from its arrays: no file, no cleaning and no `excerpt`."""
     frame = flow_frame(record.velocity.mean(axis=1))
-    velocity = on_grid(frame.matrix @ record.velocity, grid_positions(record.time_s, record.fs_hz))
-    flow = Flow(0.0, record.fs_hz, velocity, np.zeros(velocity.shape[1], bool), frame)
+    positions = grid_positions(record.time_s, record.fs_hz)
+    velocity, pressure = (
+        on_grid(frame.matrix @ record.velocity, positions),
+        on_grid(record.pressure, positions),
+    )
+    flow = Flow(0.0, record.fs_hz, velocity, np.zeros(pressure.size, bool), frame, pressure, doppler=True)
     return SegmentData(lambda _: flow, _changed(changes, Settings()), never_cancel)
 
 

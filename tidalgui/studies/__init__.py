@@ -26,6 +26,7 @@ from tidalgui.studies import (
     surrogates,
     validation,
     water_column,
+    waves,
 )
 from tidalgui.studies.regional import maps, ranking, runs, transects
 from tidalgui.studies.regional.settings import MODEL
@@ -38,6 +39,7 @@ STUDIES: tuple[Study[Any], ...] = (
     multifractal.STUDY,
     kurtosis.STUDY,
     dissipation.STUDY,
+    waves.STUDY,
     boundary_layer.STUDY,
     motion.STUDY,
     structure.STUDY,

@@ -1,30 +1,29 @@
-"""The study that asks how ebb and flood differ, and whether the differences are real."""
+"""The study that asks how ebb and flood differ, or two instruments, and whether the differences are real."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from analysis.contract import Unsupported
-from analysis.difference import Difference, difference, holm
-from analysis.intervals import Estimate
 from analysis.siting.resource import TIDAL_DAY_S
 from analysis.trend.tides import smooth
-from tidalgui.formatting import counted, listed, noted, number
 from tidalgui.parameters import parameter
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
-from tidalgui.project.segments import Phase, Segment
-from tidalgui.studies.study import RecordStudy, Results
-
-LEVEL = 0.05
-LOOKS: tuple[Phase, Phase] = ("ebb", "flood")
+from tidalgui.project.outcome import Caution, Findings, Value
+from tidalgui.studies import comparison_shown as shown
+from tidalgui.studies.comparison_metrics import LEVEL as LEVEL
+from tidalgui.studies.comparison_metrics import Compared, compared, metrics_of, speed_of
+from tidalgui.studies.comparison_shown import LOOKS as LOOKS
+from tidalgui.studies.study import Gathered, RecordStudy, Results
 
 
 @dataclass(frozen=True)
 class Parameters:
-    group_by: Literal["phase", "speed", "spring_neap"] = parameter(
-        "phase", "Group by", "Ebb against flood, fast against slow segments, or spring against neap tides."
+    group_by: Literal["phase", "speed", "spring_neap", "instrument"] = parameter(
+        "phase",
+        "Group by",
+        "Ebb against flood, fast against slow segments, spring against neap tides, or this instrument "
+        "against another.",
     )
     speed: float | None = parameter(
         None,
@@ -35,194 +34,125 @@ class Parameters:
         high=20,
         when=("group_by", "speed"),
     )
-
-
-@dataclass(frozen=True)
-class _Metric:
-    """One value of one study, in each segment of the two groups that has it."""
-
-    key: str
-    study: str
-    sample: Value
-    groups: tuple[list[tuple[Segment, Value]], list[tuple[Segment, Value]]]
-
-    def compared(self) -> Difference:
-        first, second = ([Estimate(v.value, v.low, v.high) for _, v in group] for group in self.groups)
-        return difference(first, second)
+    other: int | None = parameter(
+        None,
+        "Other instrument",
+        "Its place in the list of instruments, from 1. Automatic is the first other one with results.",
+        low=1,
+        high=1000,
+        when=("group_by", "instrument"),
+    )
 
 
 def run(results: Results, parameters: Parameters) -> Findings:
-    results = [
-        (segment, found) for segment, found in results if any(findings.values for findings in found.values())
-    ]
+    """Two groups of one instrument's segments."""
+    results = _with_values(results)
     if not results:
         raise Unsupported("There are no current results to compare. Analyse the segments first.")
     names, sides = _grouped(results, parameters)
-    metrics = _metrics(results, sides)
+    metrics = metrics_of(sides)
     if not metrics:
         raise Unsupported(
             f"A comparison needs results for at least one {names[0]} and one {names[1]} segment."
         )
-    found = [metric.compared() for metric in metrics]
-    adjusted = holm(np.array([each.probability for each in found]))
-    verdicts = tuple(
-        "not tested" if math.isnan(p) else "clear" if p < LEVEL else "not clear" for p in adjusted
-    )
-    sizes = [sum(side == own for side in sides.values()) for own in (0, 1)]
-    cautioned = {
-        s.title
-        for segment, own in results
-        if segment.id in sides
-        for s, f in own.items()
-        if f.flags and f.values
-    }
-    notes = {
-        f"With one {names[0]} and one {names[1]} segment, a clear difference is between these two stretches "
-        "alone. Other tides may differ.": sizes == [1, 1],
-        "One group has a single segment, whose scatter is taken to be that of the other group.": min(sizes)
-        == 1
-        < max(sizes),
-        f"Some of the values compared have cautions of their own, under {listed(sorted(cautioned))}.": cautioned,
-    }
-    rows = np.array([(d.first, d.second, *vars(d.difference).values()) for d in found]).T
-    columns = dict(zip((*names, "difference", "low", "high"), rows, strict=True))
-    labels = {"study": tuple(m.study for m in metrics), "metric": tuple(m.sample.heading for m in metrics)}
-    return Findings(
-        values={
-            m.key: Value.of(m.sample.label, d.difference, m.sample.unit)
-            for m, d in zip(metrics, found, strict=True)
-        },
-        flags=tuple(noted(notes)),
-        statements=_sentences(names, sizes, metrics, found, verdicts),
-        tables={
-            "differences": Table(
-                {**labels, **columns, "adjusted_p": adjusted, "verdict": verdicts},
-                title=f"{names[0].capitalize()} minus {names[1]}",
-            ),
-            "by_segment": _by_segment(names, metrics),
-        },
-        figures={
-            metric.key: _figure(names, metric, each, results)
-            for metric, each in zip(metrics, found, strict=True)
-        },
-    )
-
-
-def _grouped(results: Results, parameters: Parameters) -> tuple[tuple[str, str], dict[str, int]]:
-    """The names of the two groups, and which each segment is in."""
-    if parameters.group_by == "phase":
-        return LOOKS, {
-            segment.id: LOOKS.index(segment.phase) for segment, _ in results if segment.phase in LOOKS
-        }
-    timed = [
-        (s, f.values["mean_speed"].value)
-        for s, own in results
-        for f in own.values()
-        if "mean_speed" in f.values
-    ]
-    if len(timed) < 2:
-        raise Unsupported("Grouping by speed or tide needs the statistics of at least two segments.")
-    speed, time_s = np.array([(speed, (s.start_s + s.end_s) / 2) for s, speed in timed]).T
-    if parameters.group_by == "speed":
-        names, first = (
-            ("fast", "slow"),
-            speed > (np.median(speed) if parameters.speed is None else parameters.speed),
+    rows = compared(metrics, like_speeds=parameters.group_by == "phase", paired=False)
+    findings = _findings(shown.Groups(names, names, (len(sides[0]), len(sides[1]))), rows)
+    if len(sides[0]) == len(sides[1]) == 1:
+        alone = Caution(
+            f"With one {names[0]} and one {names[1]} segment, a clear difference is between these two stretches "
+            "alone. Tick or record more to learn whether other tides agree."
         )
+        return replace(findings, flags=(), cautions=(alone, *findings.cautions))
+    return findings
+
+
+def _of_project(gathered: Gathered, parameters: Parameters) -> Findings:
+    others = {key: own for key, results in gathered.others.items() if (own := _with_values(results))}
+    has_both_phases = set(LOOKS) <= {segment.phase for segment, _ in gathered.results}
+    if parameters.group_by == "instrument" or (
+        parameters.group_by == "phase" and others and not has_both_phases
+    ):
+        return _of_instruments(gathered, others, parameters)
+    findings = run(gathered.results, parameters)
+    if others:
+        return replace(findings, notes=(*findings.notes, "To compare two instruments, group by instrument."))
+    return findings
+
+
+def _of_instruments(gathered: Gathered, others: dict[str, Results], parameters: Parameters) -> Findings:
+    project = gathered.project
+    places = {place + 1: key for place, key in enumerate(project.recordings) if key in others}
+    if not places:
+        raise Unsupported("No other instrument has current results. Add one to the project, and analyse it.")
+    place = parameters.other or min(places)
+    if place not in places:
+        raise Unsupported(f"Instrument {place} is not another one with current results. Try {min(places)}.")
+    metrics = metrics_of((gathered.results, others[places[place]]), paired=True)
+    if not metrics:
+        raise Unsupported(
+            "The two instruments have no ticked segment with results in common. If they recorded together, "
+            "check their clocks."
+        )
+    titles = project.recording.source.title, project.at(places[place]).recording.source.title
+    if titles[0] == titles[1]:
+        titles = "this instrument", f"instrument {place}"
+    size = max(len(metric.groups[0]) for metric in metrics)
+    groups = shown.Groups(("this", "other"), titles, (size, size), paired=True)
+    return _findings(groups, compared(metrics, like_speeds=False, paired=True))
+
+
+def _with_values(results: Results) -> Results:
+    return [(segment, own) for segment, own in results if any(findings.values for findings in own.values())]
+
+
+def _findings(groups: shown.Groups, rows: list[Compared]) -> Findings:
+    values = {}
+    for row in rows:
+        sample = row.metric.sample
+        values[row.metric.key] = Value.of(
+            sample.label, row.plain.difference, sample.unit, percent=sample.percent
+        )
+    like_speeds = (
+        "Values that grow with the speed are brought to one speed before they are tested, so that spring and "
+        "neap neither hide a difference nor make one."
+    )
+    return Findings(
+        values=values,
+        cautions=shown.carried_cautions(groups, rows),
+        notes=(like_speeds,) if any(row.like_speed > 0 for row in rows) else (),
+        statements=shown.sentences(groups, rows),
+        tables=shown.tables(groups, rows),
+        figures=shown.figures(groups, rows),
+    )
+
+
+def _grouped(results: Results, parameters: Parameters) -> tuple[tuple[str, str], tuple[Results, Results]]:
+    """The names of the two groups, and their results."""
+    if parameters.group_by == "instrument":
+        raise Unsupported("Comparing instruments needs the results of two.")
+    if parameters.group_by == "phase":
+        ebbs, floods = ([result for result in results if result[0].phase == phase] for phase in LOOKS)
+        return LOOKS, (ebbs, floods)
+    speeds = speed_of(results)
+    results = [result for result in results if result[0].id in speeds]
+    if len(results) < 2:
+        raise Unsupported("Grouping by speed or tide needs the statistics of at least two segments.")
+    speed = np.array([speeds[segment.id] for segment, _ in results])
+    time_s = np.array([(segment.start_s + segment.end_s) / 2 for segment, _ in results])
+    if parameters.group_by == "speed":
+        names = "fast", "slow"
+        is_first = speed > (np.median(speed) if parameters.speed is None else parameters.speed)
     elif np.ptp(time_s) < 7 * 86400:
         raise Unsupported("Springs and neaps are a week apart, and the ticked segments span less than that.")
     else:
         # A whole tidal day evens out ebb against flood, and one tide of the day against the other.
         order = np.argsort(time_s)
         strength = smooth(time_s[order], speed[order], TIDAL_DAY_S * 1.2)[np.argsort(order)]
-        names, first = ("spring", "neap"), strength > np.percentile(strength, [10, 90]).mean()
-    return names, {segment.id: int(not is_first) for (segment, _), is_first in zip(timed, first, strict=True)}
-
-
-def _metrics(results: Results, sides: dict[str, int]) -> list[_Metric]:
-    metrics: dict[str, _Metric] = {}
-    for segment, own in (result for result in results if result[0].id in sides):
-        for study, findings in own.items():
-            for name, value in findings.values.items():
-                if value.compared and math.isfinite(value.value):
-                    key = f"{study.name}.{name}"
-                    metrics.setdefault(key, _Metric(key, study.title, value, ([], []))).groups[
-                        sides[segment.id]
-                    ].append((segment, value))
-    return [metric for metric in metrics.values() if all(metric.groups)]
-
-
-def _sentences(
-    names: tuple[str, str],
-    sizes: list[int],
-    metrics: list[_Metric],
-    found: list[Difference],
-    verdicts: tuple[str, ...],
-) -> tuple[str, ...]:
-    rows = list(zip(metrics, found, verdicts, strict=True))
-    tested = sum(verdict != "not tested" for verdict in verdicts)
-    sentences = [
-        f"{counted(sizes[0], names[0] + ' segment')} and {counted(sizes[1], names[1] + ' segment')} were compared on "
-        f"{counted(tested, 'metric')}, allowing for that many tests."
-    ]
-    for word, sign in (("higher", 1), ("lower", -1)):
-        clear = [
-            f"{m.sample.label} ({number(d.first)} against {number(d.second)}{f' {m.sample.unit}'.rstrip()})"
-            for m, d, v in rows
-            if v == "clear" and sign * d.difference.value > 0
-        ]
-        sentences += [f"Clearly {word} in {names[0]} than in {names[1]} segments: {listed(clear)}."] * bool(
-            clear
-        )
-    if "clear" not in verdicts:
-        return (
-            *sentences,
-            "No difference is clear. That does not show the two to be alike; more segments may tell.",
-        )
-    unclear = [m.sample.label for m, _, verdict in rows if verdict == "not clear" and m.sample.headline]
-    if others := verdicts.count("not clear") - len(unclear):
-        unclear.append(counted(others, "other metric"))
-    return (*sentences, *[f"Not clear: {listed(unclear)}."] * bool(unclear))
-
-
-def _by_segment(names: tuple[str, str], metrics: list[_Metric]) -> Table:
-    rows = [
-        (m.key, s.name, name, v)
-        for m in metrics
-        for name, group in zip(names, m.groups, strict=True)
-        for s, v in group
-    ]
-    words = {
-        title: tuple(str(row[i]) for row in rows) for i, title in enumerate(("metric", "segment", "group"))
-    }
-    return Table(
-        {
-            **words,
-            **{part: np.array([getattr(row[3], part) for row in rows]) for part in ("value", "low", "high")},
-        }
-    )
-
-
-def _figure(names: tuple[str, str], metric: _Metric, found: Difference, results: Results) -> Figure:
-    curves, per_hour = [], 1 / 3600
-    ends = np.array([results[0][0].start_s, results[-1][0].end_s]) * per_hour
-    for name, look, group, mean in zip(names, LOOKS, metric.groups, (found.first, found.second), strict=True):
-        x, value, low, high = np.array(
-            [((s.start_s + s.end_s) / 2 * per_hour, v.value, v.low, v.high) for s, v in group]
-        ).T
-        bars = np.array([low, high, np.full(x.size, np.nan)]).T.ravel()
-        curves += [
-            Curve(np.repeat(x, 3), bars, "thin", phase=look),
-            Curve(x, value, "points", name, phase=look),
-            Curve(ends, np.full(2, mean), label=f"{name} mean", phase=look),
-        ]
-    sample = metric.sample
-    axes = Axis("Time from the start", "h"), Axis(sample.label, sample.unit)
-    return Figure(
-        f"{sample.label} by segment",
-        *axes,
-        tuple(curves),
-        in_report=sample.headline,
-        page=f"{metric.study}: {sample.label}",
+        names = "spring", "neap"
+        is_first = strength > np.percentile(strength, [10, 90]).mean()
+    return names, (
+        [results[i] for i in np.flatnonzero(is_first)],
+        [results[i] for i in np.flatnonzero(~is_first)],
     )
 
 
@@ -230,12 +160,14 @@ STUDY = RecordStudy(
     "comparison",
     "Comparison",
     Parameters,
-    run=lambda gathered, parameters: run(gathered.results, parameters),
+    run=_of_project,
     needs=("velocity", "shear"),
-    summary="How ebb and flood differ in every result so far, and which differences are more than chance.",
+    summary="How ebb and flood differ, or two instruments, and which differences are more than chance.",
     method=(
-        "Welch's test on the scatter from segment to segment, which is never taken as less than the segments' "
-        "own errors. Each interval is a 95% one for its metric alone. A difference is called clear only after "
-        "Holm's allowance for the number of metrics, which keeps the chance of any false claim at 5%."
+        "Each segment's own error is pooled with the scatter from segment to segment. Ebb and flood are tested at "
+        "like speeds: σ, TKE and ε are scaled by the first, second and third power of the speed. Each interval is "
+        "a 95% one for its value alone. A difference is called clear only after Holm's (1979) allowance for the "
+        "number of tests, which keeps the chance of any false claim at 5%. Four fifths of that go to the mean "
+        "speed, intensity, integral length, ε and kurtosis."
     ),
 )

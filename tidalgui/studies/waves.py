@@ -97,13 +97,17 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         "shortest_period": Value("Shortest period measured", 1 / found.cut_off_hz, "s"),
         "tail_share": Value("Share of energy extrapolated", found.tail_share, percent=True),
     }
+    unseen = (
+        f"Waves shorter than {number(1 / found.cut_off_hz, 2)} s are extrapolated from the longer ones, so a "
+        "separate sea of such waves is not counted."
+    )
     if not assumed:
         values["depth"] = Value("Water depth", float(spectra.mean(spectra.head_m)) + height_m, "m")
     return Findings(
         # Waves come with the weather, and calm segments have no values, so ebb against flood would mislead.
         values={name: replace(value, compared=False) for name, value in values.items()},
         cautions=_cautions(found),
-        notes=(*windows.notes, *assumed),
+        notes=(*windows.notes, *assumed, unseen),
         tables=_tables(found, windows, values),
         figures=_figures(found, windows.time_s, direction),
     )
