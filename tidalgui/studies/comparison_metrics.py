@@ -19,7 +19,7 @@ PRIMARY = (
     "statistics.turbulence_intensity",
     "statistics.integral_length",
     "dissipation.epsilon",
-    "kurtosis.median_kurtosis",
+    "kurtosis.median_steady_kurtosis",
 )
 """The flow's speed, and the strength, size, decay and patchiness of its eddies. Most other values echo these."""
 PRIMARY_SHARE = 0.8

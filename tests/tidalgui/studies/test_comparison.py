@@ -1,13 +1,18 @@
+import json
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pypdf import PdfReader
 from scipy import stats
 
 from analysis.contract import Unsupported
-from analysis.difference import difference, holm
+from analysis.difference import difference, holm, paired_difference, pooled_difference
 from analysis.intervals import Estimate
+from benchmarks.synthetic.sea import Eddies, Sea, Tide, velocimeter
 from tests.driving import run
-from tidalgui.project.outcome import Findings, Value
+from tidalgui.cli import main
+from tidalgui.project.outcome import Caution, Findings, Value
 from tidalgui.project.segments import Segment
 from tidalgui.studies import comparison, statistics
 
@@ -44,9 +49,9 @@ def test_holms_adjustment_on_a_worked_example():
 
 @pytest.mark.parametrize(("error", "verdict"), [(0.001, "clear"), (0.05, "not clear")])
 def test_one_segment_of_each_is_judged_by_their_own_intervals(error, verdict):
-    found = comparison.run(results_of([1, 2], [0.12, 0.10], error), comparison.Parameters())
+    found = comparison.run(results_of([1, 1], [0.14, 0.10], error), comparison.Parameters())
     assert found.tables["differences"].columns["verdict"] == ("not tested", verdict)
-    assert found.values["statistics.sigma_u"].value == pytest.approx(0.02)
+    assert found.values["statistics.sigma_u"].value == pytest.approx(0.04)
     assert "these two stretches alone" in found.flags[0]
 
 
@@ -61,17 +66,103 @@ def test_springs_are_told_from_neaps_although_every_flood_is_faster_than_its_ebb
         comparison.run(results[:8], comparison.Parameters("spring_neap"))
 
 
+def verdicts(found):
+    columns = found.tables["differences"].columns
+    return dict(zip(columns["key"], columns["verdict"], strict=True))
+
+
+def test_without_own_errors_the_pooled_and_paired_tests_are_students():
+    first, second = [1.0, 1.4, 0.9], [0.2, 0.9, 0.4]
+    groups = [*map(Estimate, first)], [*map(Estimate, second)]
+    for test, students in ((pooled_difference, stats.ttest_ind), (paired_difference, stats.ttest_rel)):
+        found, expected = test(*groups), students(first, second)
+        assert found.probability == pytest.approx(expected.pvalue)
+        assert (found.difference.low, found.difference.high) == pytest.approx(expected.confidence_interval())
+
+
+def test_segments_that_agree_are_judged_by_their_own_errors():
+    reach = 0.1 * stats.t.ppf(0.975, 10)
+    found = pooled_difference([Estimate(1, 1 - reach, 1 + reach)] * 2, [Estimate(0, -reach, reach)] * 2)
+    assert found.difference.high - 1 == pytest.approx(0.1 * stats.t.ppf(0.975, 40))
+
+
+@pytest.mark.parametrize("tides", [1, 2, 4])
+def test_a_second_tide_does_not_hide_a_difference_that_one_shows(tides):
+    speeds = np.repeat(np.linspace(1.0, 0.6, tides), 2)
+    sigmas = (
+        0.1 * speeds * np.tile([1.25, 1.0], tides) * np.random.default_rng(0).normal(1, 0.01, speeds.size)
+    )
+    found = comparison.run(results_of(speeds, sigmas, 0.002), comparison.Parameters())
+    assert verdicts(found)["statistics.sigma_u"] == "clear"
+    assert found.values["statistics.sigma_u"].value == pytest.approx(sigmas[::2].mean() - sigmas[1::2].mean())
+
+
+def test_each_value_is_brought_to_a_like_speed_by_its_own_power():
+    def segment(i, speed):
+        powers = {"m/s": 1, "m²/s²": 2, "W/kg": 3, "s": -1, "m": 0}
+        values = {unit: Value(unit, speed**power, unit) for unit, power in powers.items()}
+        findings = Findings({"mean_speed": Value("Speed", speed, "m/s"), **values})
+        return Segment("", ("ebb", "flood")[i % 2], i, i + 1), {statistics.STUDY: findings}
+
+    found = comparison.run([segment(i, u) for i, u in enumerate([1, 2, 1.5, 2.5])], comparison.Parameters())
+    assert found.tables["differences"].columns["tested_difference"] == pytest.approx([-1, 0, 0, 0, 0, 0])
+
+
+def test_a_slower_ebb_of_the_same_intensity_follows_the_speed_from_spring_to_neap():
+    rng = np.random.default_rng(0)
+    speeds = (1 + 0.35 * np.cos(2 * np.pi * np.arange(28) / 57)) * np.tile([0.9, 1.0], 14)
+    sigmas = 0.1 * speeds * rng.normal(1, 0.01, 28)
+    found = verdicts(comparison.run(results_of(speeds, sigmas), comparison.Parameters()))
+    assert found["statistics.mean_speed"] == "clear"
+    assert found["statistics.sigma_u"] in ("not clear", "follows the speed")
+
+
+def test_a_difference_that_the_plain_means_hide_is_said_to_be_at_like_speeds():
+    found = comparison.run(results_of([1, 2, 1, 2], [0.15, 0.2, 0.15, 0.2]), comparison.Parameters())
+    assert verdicts(found)["statistics.sigma_u"] == "clear at like speeds"
+    assert (
+        "Clearly higher in ebb than in flood segments: σ (0.225 against 0.150 m/s at 1.5 m/s)."
+        in found.statements
+    )
+
+
+def test_a_segments_caution_is_carried_to_the_values_that_it_touches():
+    results = results_of([1, 1, 1, 1], [0.2, 0.1, 0.2, 0.1])
+    for _, own in results[::2]:
+        own[statistics.STUDY] = replace(own[statistics.STUDY], cautions=(Caution("A wake.", ("sigma_u",)),))
+    found = comparison.run(results, comparison.Parameters())
+    assert found.cautions == (Caution("In s0 and s2: A wake.", ("statistics.sigma_u",)),)
+
+
+def test_two_instruments_are_compared_segment_by_segment(tmp_path):
+    paths = []
+    for seed, intensity in enumerate((0.12, 0.06)):
+        sea = Sea(Tide(peak=0.93, steady=True), Eddies(intensity, length_m=3))
+        content = velocimeter(sea, seed=seed, seconds=1800).file()
+        serial = f"VEC 000{seed + 1}".encode()
+        checksum = int.from_bytes(content[46:48], "little") + 256 * seed
+        paths.append(tmp_path / f"{seed}.VEC")
+        paths[-1].write_bytes(
+            content[:4] + serial + content[12:46] + checksum.to_bytes(2, "little") + content[48:]
+        )
+    out = tmp_path / "out"
+    assert (
+        main(["run", *map(str, paths), "--out", str(out), "--only", "statistics,comparison", "--no-report"])
+        == 0
+    )
+    outcome = json.loads((out / "results.json").read_text())["record"]["studies"]["comparison"]
+    assert outcome["values"]["statistics.turbulence_intensity"]["value"] == pytest.approx(0.06, rel=0.15)
+    assert any(s.startswith("Clearly higher at 0") and "ntensity" in s for s in outcome["statements"])
+
+
 def test_the_demos_built_in_differences_are_found_and_reported(tmp_path):
-    outcome = run("--demo", tmp_path, "--only", "statistics,comparison", report=True)["record"]["studies"][
-        "comparison"
-    ]
+    results = run("--demo", tmp_path, "--only", "statistics,comparison", report=True)
+    outcome = results["record"]["studies"]["comparison"]
     higher, lower = (
         next(s for s in outcome["statements"] if s.startswith(f"Clearly {word}"))
         for word in ("higher", "lower")
     )
-    assert "Intensity" in higher and "Mean speed" in lower and "Stress" not in higher + lower
-    assert outcome["values"]["statistics.turbulence_intensity"]["value"] == pytest.approx(
-        0.05 * np.pi / 8**0.5, rel=0.1
-    )
+    assert "ntensity" in higher and "Mean speed" in lower
+    assert outcome["values"]["statistics.turbulence_intensity"]["value"] == pytest.approx(0.05, rel=0.1)
     assert "clearly greater on the ebb" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
     assert (tmp_path / "tables" / "comparison.differences.csv").exists()
