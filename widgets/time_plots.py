@@ -9,14 +9,19 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QBrush, QColor, QPainter, QPen
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
 
 from widgets.axes import ClockAxis, prepare
 from widgets.bands import Band
+from widgets.colour_bar import ColourBar, Scale
 
 Series = NDArray[Any]
 Fetch = Callable[[float, float, int], tuple[Series, Series, Series, Series]]
 """From start, end and pixels to: time, the signal, its rejected part, and the second signal."""
+AXIS_WIDTH = 60
+MARGINS = (2, 2, 10, 2)
+MASKED, REMOVED = "#C9CED6", "#D64545"
+_BAR_PIXELS = 4
 
 
 @dataclass(frozen=True)
@@ -33,24 +38,31 @@ class Picture:
     colours: Sequence[str]
     limit: float
     """The values at the two ends of the colours are minus and plus this."""
+    unit: str = ""
 
 
 class TimePlots(pg.GraphicsLayoutWidget):
     """Asks only for what is in view, so drawing costs the same for an hour or a month."""
 
     span_changed = Signal()
+    marks_changed = Signal()
 
     def __init__(self, signal_title: str, second_title: str) -> None:
         super().__init__()
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
-        self.ci.setContentsMargins(2, 4, 10, 4)
+        self.ci.setContentsMargins(*MARGINS)
         self.ci.setSpacing(2)
         self.limits = self.span = (0.0, 1.0)
         self._picture: Picture | None = None
         self._others: Sequence[tuple[Fetch, pg.PlotCurveItem]] = ()
         self.bands: Sequence[Band] = ()
         self.cursor_time: float | None = None
+        self.used: Sequence[tuple[float, float, str]] = ()
+        """Stretches to underline, each with its colour."""
+        self.removed: Series = np.empty(0)
+        """The share that was removed, for each pixel of the view."""
+        self._fetch_removed: Callable[[float, float, int], Series] | None = None
         self._fetch: Fetch | None = None
         self._has_second = False
         self.setMinimumHeight(112)
@@ -62,11 +74,14 @@ class TimePlots(pg.GraphicsLayoutWidget):
             plot.hideButtons()
             plot.disableAutoRange()
             plot.showAxis("bottom", plot is self._second)
-            plot.getAxis("left").setWidth(64)
+            plot.getAxis("left").setWidth(AXIS_WIDTH)
             plot.getAxis("left").setStyle(maxTickLevel=1, showValues=bool(title))
             _set_title(plot, title)
         self._overview.getAxis("left").setTicks([])
-        self.ci.layout.setRowFixedHeight(2, 26)
+        self._bars = [ColourBar() for _ in range(3)]
+        for plot, bar in zip((self._signal, self._second, self._overview), self._bars, strict=True):
+            plot.layout.addItem(bar, 2, 3)
+        self.ci.layout.setRowFixedHeight(2, 20)
         ink = self.palette().text().color()
         self._rejected = self._curve(self._signal, QColor("#AEB5C0"))
         self._lone = [
@@ -104,6 +119,23 @@ class TimePlots(pg.GraphicsLayoutWidget):
         self._lone[0].setBrush(ink)
         self._level.setPen(pg.mkPen("#1F2937", width=1.5, style=Qt.PenStyle.DashLine))
 
+    @property
+    def origin(self) -> float | None:
+        return self._clock.origin
+
+    @property
+    def has_picture(self) -> bool:
+        return self._picture is not None
+
+    def set_used(self, used: Sequence[tuple[float, float, str]]) -> None:
+        self.used = used
+        self.viewport().update()
+
+    def set_removed(self, fetch: Callable[[float, float, int], Series] | None) -> None:
+        """From start, end and pixels to the share of each pixel's samples that was removed."""
+        self._fetch_removed = fetch
+        self._redraw.start()
+
     def set_title(self, title: str) -> None:
         _set_title(self._signal, title)
 
@@ -121,6 +153,10 @@ class TimePlots(pg.GraphicsLayoutWidget):
         keep_view &= self.span != self.limits
         self._fetch, self.limits, self._clock.origin, self._picture = fetch, limits, origin, picture
         self._clock.picture = None
+        for bar in self._bars:
+            bar.show_scale(None, keep_room=picture is not None)
+        if picture is not None:
+            self._bars[1].show_scale(Scale((-picture.limit, picture.limit), picture.colours, picture.unit))
         for _, curve in self._others:
             self._signal.removeItem(curve)
         self._others = [(other, self._curve(self._signal, QColor(colour))) for other, colour in others]
@@ -128,7 +164,7 @@ class TimePlots(pg.GraphicsLayoutWidget):
             curve.setZValue(-1)
         time, good, rejected, second = fetch(*limits, 600)
         self._whole.setData(time, good, connect="finite")
-        self._overview.setRange(xRange=limits, yRange=_extent(good, rejected), padding=0)
+        self._overview.setRange(xRange=limits, yRange=extent(good, rejected), padding=0)
         self._has_second = bool(np.isfinite(second).any())
         self._arrange_second()
         self.show_span(*(self.span if keep_view else limits))
@@ -140,7 +176,7 @@ class TimePlots(pg.GraphicsLayoutWidget):
 
     def _arrange_second(self) -> None:
         """A timeline too low for two rows shows the first alone."""
-        picture, rows, has_values = self._picture, self.ci.layout, self._has_second and self.height() > 150
+        picture, rows, has_values = self._picture, self.ci.layout, self._has_second and self.height() > 140
         _set_title(self._second, picture.title if picture else self._second_title)
         self._second.getAxis("left").setStyle(showValues=has_values or picture is not None)
         self._second.getAxis("left").showLabel(has_values or picture is not None)
@@ -201,7 +237,7 @@ class TimePlots(pg.GraphicsLayoutWidget):
         painter.fillRect(rect, self.palette().base())
         detail, strip = self.detail_area(), self.overview_area()
         if self._picture is not None:
-            painter.fillRect(self._second.vb.sceneBoundingRect(), QColor("#C9CED6"))
+            painter.fillRect(self._second.vb.sceneBoundingRect(), QColor(MASKED))
         # Edges would crowd narrow bands. The usual width decides for all, so that they look alike.
         usual = np.median([band.end - band.start for band in self.bands] or [0])
         edged = bool(usual > 10 * self.seconds_per_pixel())
@@ -218,6 +254,40 @@ class TimePlots(pg.GraphicsLayoutWidget):
             x = self.pixel_at(self.cursor_time)
             painter.setPen(QPen(self.palette().placeholderText().color(), 1))
             painter.drawLine(QPointF(x, detail.top()), QPointF(x, detail.bottom()))
+
+    def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
+        area, (first, last) = self._signal.vb.sceneBoundingRect(), self.span
+        self.paint_removed(painter, area, REMOVED)
+        scale, top = area.width() / (last - first), self.detail_area().top()
+        for start, end, colour in self.used:
+            if end > first and start < last:
+                left, right = (area.left() + (t - first) * scale for t in (max(start, first), min(end, last)))
+                painter.fillRect(QRectF(left, top, max(right - left, 1), _BAR_PIXELS), QColor(colour))
+
+    def paint_removed(
+        self, painter: QPainter, area: QRectF, colour: str, *, whole_height: bool = False
+    ) -> None:
+        """Along the foot of an area, ticks that grow with the share removed; or a wash over its whole height."""
+        shares = self.removed
+        if not shares.any():
+            return
+        pixels = np.zeros((1 if whole_height else 9, shares.size, 4), np.uint8)
+        pixels[..., :3] = QColor(colour).getRgb()[:3]  # type: ignore[index]
+        if whole_height:
+            pixels[0, :, 3] = 45 * shares
+        else:
+            # Two pixels for one sample in a thousand or fewer, and the whole nine for all of them.
+            heights = np.where(shares > 0, 9 + 7 / 3 * np.log10(np.maximum(shares, 1e-3)), 0)
+            pixels[..., 3] = np.where(np.arange(9, 0, -1)[:, None] <= heights.round(), 220, 0)
+            area = QRectF(area.left(), area.bottom() - 9, area.width(), 9)
+        painter.drawImage(area, QImage(pixels.data, shares.size, len(pixels), QImage.Format.Format_RGBA8888))
+
+    def name_box(self, band: Band) -> QRectF:
+        """Where its name is written. That of a selected band is the handle that moves it."""
+        left, right = (self.pixel_at(t) for t in (max(band.start, self.span[0]), min(band.end, self.span[1])))
+        metrics = self.fontMetrics()
+        width = min(metrics.horizontalAdvance(band.name) + 8, right - left)
+        return QRectF(left, self.detail_area().top() + _BAR_PIXELS, width, metrics.height())
 
     def _on_strip(self, strip: QRectF, start: float, end: float) -> QRectF:
         scale = strip.width() / (self.limits[1] - self.limits[0])
@@ -245,14 +315,21 @@ class TimePlots(pg.GraphicsLayoutWidget):
         for edge, x in ((band.start, left), (band.end, right)):
             if first <= edge <= last:
                 painter.drawLine(QPointF(x, box.top()), QPointF(x, box.bottom()))
-        if box.width() > 30:
-            name = painter.fontMetrics().elidedText(
-                band.name, Qt.TextElideMode.ElideMiddle, int(box.width()) - 6
-            )
+        if band.name and (box.width() > 30 or band.selected):
+            handle, ink = self.name_box(band), self.palette().text().color()
+            if band.selected:
+                painter.fillRect(handle, QColor(band.colour))
             painter.setPen(
-                self.palette().placeholderText().color() if band.faded else self.palette().text().color()
+                QColor("white")
+                if band.selected
+                else self.palette().placeholderText().color()
+                if band.faded
+                else ink
             )
-            painter.drawText(box.adjusted(4, 0, 0, 0), Qt.AlignmentFlag.AlignTop, name)
+            name = painter.fontMetrics().elidedText(
+                band.name, Qt.TextElideMode.ElideMiddle, int(handle.width()) - 5
+            )
+            painter.drawText(handle.adjusted(4, 0, 0, 0), Qt.AlignmentFlag.AlignTop, name)
 
     def _draw(self) -> None:
         if self._fetch is None:
@@ -265,13 +342,16 @@ class TimePlots(pg.GraphicsLayoutWidget):
             known = np.pad(np.isfinite(values), 1)
             lone = known[1:-1] & ~known[:-2] & ~known[2:]
             dots.setData(time[lone], values[lone])
-        low, high = _extent(good, rejected)
-        self._signal.setYRange(low, high + 0.2 * (high - low), padding=0)  # room for the names
+        low, high = extent(good, rejected)
+        # With room for the names above, and for the ticks of what was removed below.
+        self._signal.setYRange(low - 0.08 * (high - low), high + 0.3 * (high - low), padding=0)
         pixels = max(int(self.detail_area().width()), 50)
+        self.removed = self._fetch_removed(*self.span, pixels) if self._fetch_removed else np.empty(0)
+        self.marks_changed.emit()
         for fetch, curve in self._others:
             curve.setData(*fetch(*self.span, pixels // 2)[:2], connect="finite")
         if (picture := self._picture) is None:
-            self._second.setYRange(*_extent(second, second), padding=0.1)
+            self._second.setYRange(*extent(second, second), padding=0.1)
         else:
             start, end, values = picture.fetch(*self.span, pixels)
             self._image.setImage(values, levels=(-picture.limit, picture.limit))
@@ -289,7 +369,8 @@ def _set_title(plot: pg.PlotItem, title: str) -> None:
     plot.setLabel("left", "<center><small>" + html.escape(title).replace("\n", "<br>") + "</small></center>")
 
 
-def _extent(values: Series, otherwise: Series) -> tuple[float, float]:
+def extent(values: Series, otherwise: Series) -> tuple[float, float]:
+    """The range that shows them, with a margin; that of the others if they have no number."""
     for series in (values, otherwise):
         if (known := series[np.isfinite(series)]).size:
             margin = 0.06 * float(np.ptp(known)) + 0.005

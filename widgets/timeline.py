@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from PySide6.QtCore import QEvent, QPoint, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 
 from widgets.bands import Band, Drag, Grip, band_at
@@ -12,9 +12,13 @@ from widgets.time_plots import TimePlots
 EDGE_PIXELS = 6
 SNAP_PIXELS = 8
 CLICK_PIXELS = 4
+NARROW_PIXELS = 40
+"""Among bands narrower than this nearly every place is an edge, so only a selected one's can be dragged."""
 
 
 class Timeline(TimePlots):
+    """A drag pans, unless it begins on a band's edge or on the name of a selected band."""
+
     drawn = Signal(float, float)
     dragged = Signal(str, float, float)
     picked = Signal(str, bool)
@@ -58,13 +62,15 @@ class Timeline(TimePlots):
             event.button() == Qt.MouseButton.LeftButton
             and event.position().y() <= self.detail_area().bottom()
         ):
-            hit = None if self._draws(event) else self._hit(x)
-            self._drag = Drag(self.time_at(x), *hit) if hit else Drag(self.time_at(x))
+            if self._draws(event):
+                self._drag = Drag(self.time_at(x))
+            elif hit := self._grip(event.position()):
+                self._drag = Drag(self.time_at(x), *hit)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         x = event.position().x()
         inside = self.detail_area().contains(event.position())
-        self._hover(self.time_at(x) if inside else None)
+        self.hover(self.time_at(x) if inside else None)
         if self._press is None:
             self._show_grip(event, inside)
             return
@@ -115,11 +121,13 @@ class Timeline(TimePlots):
             self.show_all()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        delta = event.angleDelta()
+        self.turn_wheel(event.angleDelta(), self.time_at(event.position().x()))
+
+    def turn_wheel(self, delta: QPoint, time: float) -> None:
         if abs(delta.x()) > abs(delta.y()):
             self._pan(-delta.x() / 1200)
         else:
-            self.zoom(1.3 ** (delta.y() / 120), self.time_at(event.position().x()))
+            self.zoom(1.3 ** (delta.y() / 120), time)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = event.key()
@@ -135,9 +143,9 @@ class Timeline(TimePlots):
             event.ignore()
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._hover(None)
+        self.hover(None)
 
-    def _hover(self, time: float | None) -> None:
+    def hover(self, time: float | None) -> None:
         self.cursor_time = time
         self.hovered.emit(time)
         self.viewport().update()
@@ -147,7 +155,20 @@ class Timeline(TimePlots):
         self.show_span(self.span[0] + shift, self.span[1] + shift)
 
     def _draws(self, event: QMouseEvent) -> bool:
-        return self.drawing or bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        """Between bands it also does so while the whole record is in view, when there is nowhere to pan to."""
+        if self.drawing or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            return True
+        return self.span == self.limits and self._hit(event.position().x()) is None
+
+    def _grip(self, at: QPointF) -> tuple[Band, Grip] | None:
+        if (hit := self._hit(at.x())) is None:
+            return None
+        band, grip = hit
+        if grip == "body":
+            held = (own for own in self._settled if own.selected and self.name_box(own).contains(at))
+            return next(((own, grip) for own in held), None)
+        is_wide = band.end - band.start >= NARROW_PIXELS * self.seconds_per_pixel()
+        return hit if band.selected or is_wide else None
 
     def _hit(self, x: float) -> tuple[Band, Grip] | None:
         return band_at(self._settled, self.time_at(x), EDGE_PIXELS * self.seconds_per_pixel())
@@ -167,8 +188,10 @@ class Timeline(TimePlots):
 
     def _show_grip(self, event: QMouseEvent, inside: bool) -> None:
         shapes = Qt.CursorShape
-        hit = None if self._draws(event) else self._hit(event.position().x())
-        over_band = shapes.SizeAllCursor if hit and hit[1] == "body" else shapes.SizeHorCursor
-        self.viewport().setCursor(
-            (over_band if hit else shapes.CrossCursor) if inside else shapes.OpenHandCursor
-        )
+        if inside and self._draws(event):
+            shape = shapes.CrossCursor
+        elif inside and (hit := self._grip(event.position())):
+            shape = shapes.SizeAllCursor if hit[1] == "body" else shapes.SizeHorCursor
+        else:
+            shape = shapes.OpenHandCursor
+        self.viewport().setCursor(shape)

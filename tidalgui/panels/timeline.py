@@ -1,5 +1,6 @@
 """The timeline of the open project, with its tools and its read-out."""
 
+import html
 import math
 from functools import partial
 
@@ -8,28 +9,33 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QLabel, QMenu, QSizePolicy, QToolBar, QVBoxLayout, QWidget
 
 from analysis.contract import Floats
+from tidalgui import summary
 from tidalgui.charts import (
     PHASE_COLOURS,
     PHASE_STROKES,
     SECTION_COLOURS,
     cell_edges,
+    clock_name,
     colour_limit,
     instrument_colour,
+    instrument_name,
 )
 from tidalgui.formatting import moment
 from tidalgui.panels.segment_actions import SegmentActions
-from tidalgui.project.model import CLEANING, PROFILE, TIDES, Project
+from tidalgui.preparation.removal_tally import RemovalTally, Tally
+from tidalgui.project.model import CLEANING, FIRST, PROFILE, TIDES, Project
 from tidalgui.project.phases import flood_sign
+from tidalgui.project.segments import Phase
 from tidalgui.readers.clock import to_epoch
 from tidalgui.workflows.workspace import Desk
 from widgets.actions import action
 from widgets.bands import Band
 from widgets.banner import Banner
 from widgets.text import label
-from widgets.time_plots import Picture
+from widgets.time_plots import REMOVED, Picture
 from widgets.timeline import Timeline
 
-HINT = "Drag bands and their edges · scroll to zoom"
+HINT = "Drag to pan, scroll to zoom"
 PROFILE_HINT = "Click a height to analyse it"
 
 
@@ -37,6 +43,10 @@ class TimelinePanel(QWidget):
     def __init__(self, desk: Desk, actions: SegmentActions) -> None:
         super().__init__()
         self._document, self._editing, self._actions = desk.document, desk.editing, actions
+        self._activity = desk.activity
+        self._tally: Tally | None = None
+        """Of the view, by pixel."""
+        self._used_by = ""
         self.timeline = timeline = Timeline("Streamwise\n(m/s)", "Pressure\n(dbar)")
         self.readout, self.question = label(muted=True), Banner(closable=False)
         self.readout.setContentsMargins(6, 0, 0, 0)
@@ -54,7 +64,7 @@ class TimelinePanel(QWidget):
         self.tools.addWidget(self.readout)
         self._key = QLabel(textFormat=Qt.TextFormat.RichText)
         self._key.setToolTip(
-            "Streamwise velocity. Grey is masked: beyond the surface, in its side lobe, or incoherent."
+            "Point at the red ticks along the foot of the timeline to see what was removed, and why."
         )
         self.key = self.tools.addWidget(self._key)
         self.mark = action(
@@ -107,8 +117,52 @@ class TimelinePanel(QWidget):
             picture=self._picture(project),
             others=others,
         )
+        self._count_removed()
+        self._show_key()
         self._set_tools()
         self._read_out(None)
+
+    def _count_removed(self) -> None:
+        self._tally = None
+        self.timeline.set_removed(None)
+        self._activity.drop("removed")
+        if (deployment := self._document.deployment) is not None:
+            self._activity.start(
+                "removed",
+                lambda task: RemovalTally.of(deployment, task.checkpoint),
+                lambda counts: self.timeline.set_removed(partial(self._removed, counts)),
+                quick=True,
+                shown=False,
+            )
+
+    def _removed(self, counts: RemovalTally, start_s: float, end_s: float, pixels: int) -> Floats:
+        self._tally = counts.between(start_s, end_s, pixels)
+        return self._tally.shares
+
+    def show_used(self, study: str, stretches: list[tuple[float, float, Phase]]) -> None:
+        self._used_by = study if stretches else ""
+        self.timeline.set_used(
+            [(start_s, end_s, PHASE_COLOURS[phase]) for start_s, end_s, phase in stretches]
+        )
+        self._show_key()
+
+    def _show_key(self) -> None:
+        if not self._document.is_open:
+            return
+        project = self._document.project
+        keys = [
+            ("━", instrument_colour(key), instrument_name(key, recording.source.title))
+            for key, recording in project.recordings.items()
+            if key != project.instrument
+        ][:2]
+        if self._used_by:
+            keys.append(("▀", self.timeline.used[0][2], f"used by {self._used_by}"))
+        if any(project.recording.health.removed.values()):
+            keys.append(("▄", REMOVED, "removed"))
+        marked = (
+            f'<span style="color:{colour}">{sign}</span> {html.escape(name)}' for sign, colour, name in keys
+        )
+        self._key.setText(f"<small>{' &nbsp;'.join(marked)}&nbsp;</small>")
 
     def _series(
         self, view: Project, start_s: float, end_s: float, pixels: int
@@ -121,7 +175,6 @@ class TimelinePanel(QWidget):
 
     def _picture(self, project: Project) -> Picture | None:
         recording, deployment = project.recording, self._document.deployment
-        self.key.setVisible(recording.section is not None)
         if (whole := recording.section) is None:
             return None
 
@@ -130,11 +183,16 @@ class TimelinePanel(QWidget):
             return (start_s, end_s, section.velocity) if section else (*project.span, whole.velocity)
 
         limit, health = colour_limit(whole.velocity), recording.health
-        swatches = "".join(f'<span style="color:{colour}">█</span>' for colour in SECTION_COLOURS)
-        self._key.setText(f"−{limit:g} {swatches} +{limit:g} m/s&nbsp;")
         edges = cell_edges(recording.record.geometry.ranges_m)
         return Picture(
-            fetch, "Distance\n(m)", *edges, health.range_m or 0.0, health.up is False, SECTION_COLOURS, limit
+            fetch,
+            "Distance\n(m)",
+            *edges,
+            health.range_m or 0.0,
+            health.up is False,
+            SECTION_COLOURS,
+            limit,
+            "m/s",
         )
 
     def _show_bands(self) -> None:
@@ -176,7 +234,7 @@ class TimelinePanel(QWidget):
             }
             self.question.announce("note", "Nothing in the record tells ebb from flood.", {**answers})
         elif not plan.segments:
-            self.question.announce("note", "There are no segments. Drag across the timeline to make one.")
+            self.question.announce("note", summary.without_segments(self._document.project).text)
         else:
             self.question.hide()
 
@@ -216,23 +274,42 @@ class TimelinePanel(QWidget):
             self.timeline.show_span(segment.start_s - margin, segment.end_s + margin)
 
     def _read_out(self, time_s: float | None) -> None:
-        start, deployment = self._document.project.start, self._document.deployment
-        if time_s is None:
-            self.readout.setText(
-                f"{'Instrument clock · ' if start else ''}{PROFILE_HINT if self.key.isVisible() else HINT}"
-            )
+        """It takes the key's room too, while the pointer is on the timeline."""
+        if not self._document.is_open:
             return
-        parts = [moment(start, time_s) + " (instrument clock)" * bool(start)]
-        if deployment is not None:
-            if (reading := deployment.reading(time_s, self.timeline.seconds_per_pixel())) is None:
-                parts.append("no data")
-            else:
-                speed, pressure, reason = reading
-                parts += [f"{speed:.3f} m/s"] * math.isfinite(speed) + [
-                    f"{pressure:.2f} dbar"
-                ] * math.isfinite(pressure)
-                parts += [f"removed: {reason.lower()}"] * bool(reason)
+        project, deployment = self._document.project, self._document.deployment
+        clock = clock_name(project.recordings[FIRST].record.utc_offset_s)
+        self.key.setVisible(time_s is None)
+        if time_s is None:
+            hint = PROFILE_HINT if self.timeline.has_picture else HINT
+            self.readout.setText(f"{clock[0].upper()}{clock[1:]} · {hint}" if project.start else hint)
+            return
+        parts = [moment(project.start, time_s)]
+        reading = deployment.reading(time_s, self.timeline.seconds_per_pixel()) if deployment else None
+        if reading is not None:
+            speed, pressure, reason = reading
+            if math.isfinite(speed):
+                parts.append(f"{speed:.3f} m/s")
+            if math.isfinite(pressure):
+                parts.append(f"{pressure:.2f} dbar")
+            if why := self._why_removed(time_s) or reason.lower():
+                parts.append(f"removed: {why}")
+        elif deployment is not None:
+            parts.append("no data")
         self.readout.setText(" · ".join(parts))
+
+    def _why_removed(self, time_s: float) -> str:
+        """Of the samples in the pixel at a time and in its two neighbours, the commonest reasons first."""
+        if self._tally is None:
+            return ""
+        start_s, end_s = self.timeline.span
+        pixel = int(self._tally.samples.size * (time_s - start_s) / (end_s - start_s))
+        near = slice(max(pixel - 1, 0), pixel + 2)
+        counts = {reason.lower(): int(own[near].sum()) for reason, own in self._tally.removed.items()}
+        reasons = sorted((reason for reason in counts if counts[reason]), key=lambda reason: -counts[reason])
+        total, samples = sum(counts.values()), int(self._tally.samples[near].sum())
+        words = ", ".join(reasons[:2])
+        return f"{words} ({total:,} of {samples:,})" if 0 < total < samples else words
 
     def _menu(self, time_s: float, at: QPoint) -> None:
         menu = QMenu(self)

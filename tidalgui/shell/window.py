@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QVBoxLayou
 import resources
 from tidalgui import studies
 from tidalgui.errors import Question
+from tidalgui.panels.channels import ChannelsPanel
 from tidalgui.panels.cleaning import CleaningPanel
 from tidalgui.panels.files import FilesPanel
 from tidalgui.panels.import_progress import Arriving
@@ -57,7 +58,8 @@ class MainWindow(QMainWindow):
         self.files, self.segments = FilesPanel(desk, self.opening), SegmentsPanel(desk, self.segment_actions)
         self.timeline = TimelinePanel(desk, self.segment_actions)
         self.cleaning = CleaningPanel(desk, self.timeline)
-        self.results = ResultsPanel(desk, self.analysing.analyse, self.cleaning)
+        self.channels = ChannelsPanel(desk, self.timeline.timeline)
+        self.results = ResultsPanel(desk, self.analysing.analyse, self.cleaning, self.channels)
         self.help: HelpWindow | None = None
         self._leaving = self._closed = False
         self._kind = ""
@@ -76,6 +78,7 @@ class MainWindow(QMainWindow):
         self.commands["cancel"].setEnabled(False)
         self.results.start.clicked.connect(self.commands["analyse"].trigger)
         self.results.charts.time_picked.connect(self.timeline.show_moment)
+        self.results.view.used_changed.connect(self.timeline.show_used)
         self.results.tabs.changed.connect(self._follow_tabs)
         self.results.overview.analyse_wanted.connect(self.commands["analyse"].trigger)
         self.results.overview.export_wanted.connect(self.commands["export"].trigger)
