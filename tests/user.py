@@ -15,6 +15,7 @@ class User:
     def __init__(self, window, qtbot, monkeypatch):
         self.window, self.qtbot, self._patch = window, qtbot, monkeypatch
         self.document, self.timeline, self.results = window.document, window.timeline.timeline, window.results
+        self.view, self.overview = window.results.view, window.results.overview
         self.table, self.banner = window.segments.table, window.desk.banner
         with qtbot.waitActive(window):
             window.show()
@@ -34,8 +35,10 @@ class User:
 
     def wait(self):
         self.qtbot.wait(30)
-        self.qtbot.waitUntil(lambda: not self.window.desk.activity.running(""), timeout=120_000)
-        self.qtbot.waitUntil(lambda: not self.results._redraw.isActive())
+        self.qtbot.waitUntil(
+            lambda: not self.window.desk.activity.running("") and not self.results._redraw.isActive(),
+            timeout=120_000,
+        )
         # A plot takes its range when it is painted, and its axes then take their width, which moves it again.
         for _ in range(3):
             self.qtbot.wait(5)
@@ -104,6 +107,20 @@ class User:
 
     def drag_time(self, start_s, end_s, modifier=PLAIN):
         self.drag(self.timeline.viewport(), self.point(start_s), self.point(end_s), modifier)
+
+    def move_segment(self, segment, by_s):
+        """By its name, once it is selected."""
+        self.click_time((segment.start_s + segment.end_s) / 2)
+        band = next(band for band in self.timeline.bands if band.key == segment.id)
+        name = self.timeline.name_box(band).center().toPoint()
+        self.drag(
+            self.timeline.viewport(), name, name + QPoint(round(by_s / self.timeline.seconds_per_pixel()), 0)
+        )
+
+    def hover(self, widget, at):
+        QTest.mouseMove(widget, at + QPoint(1, 0))
+        QTest.mouseMove(widget, at)
+        self.qtbot.wait(10)
 
     def click_time(self, time_s, modifier=PLAIN):
         self.click(self.timeline.viewport(), self.point(time_s), modifier)

@@ -4,19 +4,18 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Any
 
-import numpy as np
-from scipy.special import stdtrit
-
-from analysis.difference import WITHIN_FREEDOM
+from analysis.difference import paired_difference
 from analysis.intervals import Estimate
 from tidalgui import pipeline, studies
 from tidalgui.formatting import counted, listed, number
-from tidalgui.preparation.quality_checks import lights
 from tidalgui.project.model import CLEANING, TIDES, Project
 from tidalgui.project.outcome import Outcome, Remedy, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
+from tidalgui.project.verdict import verdict_of
+from tidalgui.studies.comparison_metrics import USUAL_SCATTER
 from tidalgui.studies.study import Study
 
 Pairs = Sequence[tuple[Segment, Outcome]]
@@ -69,7 +68,7 @@ class Row:
     cells: dict[Phase, Pooled]
     """A value of the whole record has one, under `unknown`."""
     verdict: str = ""
-    """Of the comparison of ebb with flood: `clear`, `not clear`, or empty where it was not tested."""
+    """Of the comparison of ebb with flood, such as `clear` or `not clear`; empty where it was not tested."""
 
 
 @dataclass(frozen=True)
@@ -91,18 +90,16 @@ class Summary:
 
 
 def summarise(project: Project) -> Summary:
-    record, health = project.recording.record, project.recording.health
+    record, verdict = project.recording.record, verdict_of(project)
     results = {study: current(project, study) for study in studies.offered(record)}
     counts = Counter(segment.phase for segment in project.covered)
     comparison = _comparison(project) if counts["ebb"] and counts["flood"] else None
     rows = _key_rows(results, _verdicts(comparison))
     due = any(pipeline.work_due(project, pipeline.usual(project)).values())
     return Summary(
-        Remark(health.verdict, health.light, CLEANING.name),
+        Remark(verdict.text, verdict.status, CLEANING.name),
         tuple(
-            Remark(light.text, light.status, CLEANING.name, getattr(light, "remedy", None), light.topic)
-            for light in lights(record, health)
-            if light.status in ("caution", "refused")
+            Remark(check.text, check.status, CLEANING.name, about=check.topic) for check in verdict.problems
         ),
         {phase: counts[phase] for phase in PHASES if counts[phase]},
         rows,
@@ -136,7 +133,7 @@ def pooled(pairs: Pairs, name: str) -> Pooled | None:
     if not having:
         return None
     values = [findings.values[name] for findings in having]
-    mean = _mean([Estimate(value.value, value.low, value.high) for value in values])
+    mean = _mean(values)
     cautions = (caution.text for findings in having for caution in findings.cautions_on(name))
     return Pooled(
         replace(values[0], value=mean.value, low=mean.low, high=mean.high).shown,
@@ -153,7 +150,11 @@ def short_interval(value: Value) -> str:
 
 def without_segments(project: Project) -> Remark:
     """What to do where there is nothing to analyse."""
-    return Remark("Tick a segment, or drag across the timeline to make one.")
+    if (verdict := verdict_of(project)).cause:
+        return Remark(verdict.cause, "refused", remedy=verdict.remedy)
+    if project.plan.segments:
+        return Remark("Tick a segment in the list.")
+    return Remark("There are no segments. Drag across the timeline to make one.")
 
 
 def by_phase(pairs: Pairs) -> dict[Phase, Pairs]:
@@ -209,14 +210,26 @@ def _kind(text: str) -> str:
     return "".join(letter for letter in text if letter.isalpha())
 
 
-def _mean(group: Sequence[Estimate]) -> Estimate:
+def _mean(values: Sequence[Value]) -> Estimate:
+    """With the interval that the comparison would give it: the segments' own errors, and their scatter."""
+    group = [Estimate(value.value, value.low, value.high) for value in values]
     if len(group) == 1:
         return group[0]
-    values = np.array([each.value for each in group])
-    errors = np.array([each.high - each.low for each in group]) / 2 / stdtrit(WITHIN_FREEDOM, 0.975)
-    within = np.mean(errors[np.isfinite(errors)] ** 2) if np.isfinite(errors).any() else 0.0
-    half = stdtrit(values.size - 1, 0.975) * math.sqrt(max(values.var(ddof=1), within) / values.size)
-    return Estimate(float(values.mean()), float(values.mean() - half), float(values.mean() + half))
+    if values[0].unit == "°":
+        return _mean_direction(group)
+    usual = USUAL_SCATTER * abs(fmean(each.value for each in group))
+    mean = paired_difference(group, [Estimate(0, 0, 0) for _ in group], usual=usual).difference
+    if any(each.value <= 0 or each.low <= 0 for each in group):
+        return mean
+    # What is positive by its nature is uncertain by a factor, so its lower bound stays above zero.
+    factor = math.exp((mean.high - mean.value) / mean.value)
+    return Estimate(mean.value, mean.value / factor, mean.value * factor)
+
+
+def _mean_direction(group: Sequence[Estimate]) -> Estimate:
+    angles = [math.radians(each.value) for each in group]
+    mean = math.degrees(math.atan2(fmean(map(math.sin, angles)), fmean(map(math.cos, angles))))
+    return Estimate(mean if any(each.value < 0 for each in group) else mean % 360)
 
 
 def _comparison(project: Project) -> Outcome | None:
@@ -266,7 +279,7 @@ def _steps(project: Project, results: dict[Study[Any], Pairs], counts: Counter[P
     """Refusals come first, and then the cautions on headline values, those with a remedy leading."""
     if not project.covered and not any(results.values()):
         return (without_segments(project),)
-    steps = []
+    steps = [without_segments(project)] if verdict_of(project).cause else []
     if counts["unknown"] > 1 and not counts["ebb"] and not counts["flood"]:
         words = "Label one segment as ebb or flood, or give the flood direction, to compare the two."
         steps.append(Remark(words, "note", TIDES.name))

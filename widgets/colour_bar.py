@@ -29,9 +29,11 @@ class Scale:
         if not (math.isfinite(high - low) and high > low):
             return [low] if math.isfinite(low) else []
         decade = 10 ** math.floor(math.log10((high - low) / most))
-        step = self.step or next(m * decade for m in (1, 2, 5, 10) if (high - low) / (m * decade) <= most)
-        numbers = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-        return [k * step for k in numbers] if len(numbers) > 1 else [low, high]
+        for step in (self.step,) if self.step else (decade, 2 * decade, 5 * decade, 10 * decade):
+            numbers = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+            if len(numbers) <= most:
+                break
+        return [k * step for k in numbers]
 
 
 class ColourBar(pg.GraphicsWidget):
@@ -46,7 +48,7 @@ class ColourBar(pg.GraphicsWidget):
         self.update()
 
     def ticks(self) -> list[float]:
-        return self.shown.ticks(max(int(self.height() / _TICK_PIXELS), 2)) if self.shown else []
+        return self.shown.ticks(max(int(self.height() / _TICK_PIXELS), 5)) if self.shown else []
 
     def paint(self, painter: QPainter, *_: object) -> None:
         if self.shown is None:

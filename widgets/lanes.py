@@ -53,7 +53,7 @@ class Lane:
         self.plot.layout.addItem(self.bar, 2, 3)
         self.plot.getAxis("left").setWidth(AXIS_WIDTH)
         self._removed = [self._curve("#AEB5C0", 255) for _ in names]
-        self._spreads = [self._curve(self.colour(line), 55) for line in range(len(names))]
+        self._spreads = [self._curve(self.colour(line), 70) for line in range(len(names))]
         self.curves = [self._curve(self.colour(line), 255) for line in range(len(names))]
         self._dots = [
             pg.ScatterPlotItem(pen=None, brush=self.colour(line), size=3) for line in range(len(names))
@@ -263,7 +263,8 @@ class Lanes(pg.GraphicsLayoutWidget):
             value = math.nan if time is None else lane.line_at(line, time, (end - start) / 100)
             colour = self.palette().placeholderText().color() if line in lane.hidden else lane.colour(line)
             sign = "" if not name else "○" if line in lane.hidden else "●"
-            key = write(f"{sign} {name} {f'{value:.4g}' if math.isfinite(value) else ''}".strip(), colour)
+            reading = f"{value:.{4 if abs(value) >= 100 else 3}g}" if math.isfinite(value) else ""
+            key = write(": ".join(filter(None, (f"{sign} {name}".strip(), reading))), colour)
             if name:
                 self.keys.append((key, lane, line))
         if lane.cells and time is not None and self._pointer is not None and area.contains(self._pointer):

@@ -7,10 +7,10 @@ from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from tidalgui import studies, summary
-from tidalgui.charts import PHASE_COLOURS
+from tidalgui.charts import NEUTRAL, PHASE_COLOURS
 from tidalgui.formatting import number
 from tidalgui.panels.files import scrolling
-from tidalgui.panels.study_numbers import OUTDATED, numbers_of
+from tidalgui.panels.study_numbers import numbers_of
 from tidalgui.project.model import CLEANING
 from tidalgui.project.outcome import Remedy
 from tidalgui.project.segments import Phase
@@ -23,7 +23,7 @@ from widgets.text import label
 
 ADVICE_WIDTH = 310
 MOST_DIFFERENCES = 3
-_DIFFER = {"clear": "yes", "not clear": "not clear", "": ""}
+_DIFFER = {"clear": "yes", "clear at like speeds": "at like speeds", "follows the speed": "with the speed"}
 
 
 class Overview(QWidget):
@@ -115,7 +115,13 @@ class Overview(QWidget):
             entries.append(Entry("What differs", "heading"))
             *first, last = found.differences[:MOST_DIFFERENCES]
             entries += [*(Entry(remark.text) for remark in first), self._entry(last, "plain")]
-        steps = [self._entry(remark, remark.status) for remark in (*found.checks, *found.steps)]
+        # Where nothing is usable, its cause is the one thing to read.
+        said = (
+            (*found.checks, *found.steps)
+            if found.phases or found.of_record
+            else (*found.steps, *found.checks)
+        )
+        steps = [self._entry(remark, remark.status) for remark in said]
         if not found.due and (found.rows or found.of_record):
             steps.append(Entry("", links={"Export the report": self.export_wanted.emit}))
         return [*entries, Entry("What to do next", "heading"), *steps] if steps else entries
@@ -146,7 +152,7 @@ def _cells(found: Pooled | None, phase: Phase) -> tuple[Cell, Cell]:
         numbers=numbers_of(found.value),
         bold=True,
     )
-    return value, Cell(summary.short_interval(found.value), colour=OUTDATED, numbers=())
+    return value, Cell(summary.short_interval(found.value), colour=NEUTRAL, numbers=())
 
 
 def _caption(found: Summary, *, running: bool) -> str:

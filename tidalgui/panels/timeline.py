@@ -26,6 +26,7 @@ from tidalgui.preparation.removal_tally import RemovalTally, Tally
 from tidalgui.project.model import CLEANING, FIRST, PROFILE, TIDES, Project
 from tidalgui.project.phases import flood_sign
 from tidalgui.project.segments import Phase
+from tidalgui.project.verdict import verdict_of
 from tidalgui.readers.clock import to_epoch
 from tidalgui.workflows.workspace import Desk
 from widgets.actions import action
@@ -233,7 +234,7 @@ class TimelinePanel(QWidget):
                 for s in ("positive", "negative")
             }
             self.question.announce("note", "Nothing in the record tells ebb from flood.", {**answers})
-        elif not plan.segments:
+        elif not plan.segments and not verdict_of(self._document.project).cause:
             self.question.announce("note", summary.without_segments(self._document.project).text)
         else:
             self.question.hide()

@@ -112,6 +112,13 @@ def _of_cells(deployment: Deployment) -> Iterator[Channel]:
         third = axes.velocity(start, stop, axes.working)[2]
         return np.where(np.isnan(horizontal(start, stop)[0]), np.nan, -third if axes.upside_down else third)
 
+    def error(start: int, stop: int) -> Floats:
+        assert deployment.point.profiled is not None
+        clear = np.array(record.geometry.ranges_m)[:, None] <= deployment.point.profiled.read(
+            "clear", start, stop
+        )
+        return np.where(clear, np.asarray(axes.error_velocity(start, stop)), np.nan)
+
     def beam_mean(name: str, start: int, stop: int) -> Floats:
         return np.asarray(entry.read(name, start, stop).mean(axis=0, dtype=np.float32))
 
@@ -125,9 +132,7 @@ def _of_cells(deployment: Deployment) -> Iterator[Channel]:
     if count >= 3:
         yield colours("Upward velocity", "m/s", upward, signed=True)
     if axes.error_velocity(0, 1) is not None:
-        yield colours(
-            "Error velocity", "m/s", lambda *span: np.asarray(axes.error_velocity(*span)), signed=True
-        )
+        yield colours("Error velocity", "m/s", error, signed=True)
     echoes = {name: words for name, words in _ECHOES.items() if name in entry}
     if "percent_good" in entry:
         echoes["percent_good"] = ("Good pings", "%")

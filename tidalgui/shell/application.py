@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 from tidalgui.errors import UserError
 from tidalgui.readers.record import ReadOptions
 from tidalgui.shell.window import MainWindow
+from tidalgui.warming import Warming
 from tidalgui.workflows.activity import explained
 
 
@@ -39,7 +40,9 @@ def launch(paths: list[Path], options: ReadOptions, *, demo: bool = False) -> in
     window.show()
     if paths or demo:
         window.opening.open(paths, options)
+    warming = Warming(lambda: window.desk.activity.busy)
     status = application.exec()
+    warming.stop()
     dispose(window)
     return status
 

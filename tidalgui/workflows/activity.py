@@ -69,7 +69,8 @@ class Activity(QWidget):
 
     @property
     def busy(self) -> bool:
-        return any(pending.shown for pending in self._pending.values())
+        """Safe to read from any thread."""
+        return any(pending.shown for pending in list(self._pending.values()))
 
     def running(self, prefix: str) -> bool:
         return any(key.startswith(prefix) for key in self._pending)

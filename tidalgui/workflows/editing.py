@@ -16,6 +16,7 @@ from tidalgui.presets import Preset
 from tidalgui.project import phases, segments
 from tidalgui.project.model import CLEANING, FRAME, TIDES, Group, Plan
 from tidalgui.project.segments import Phase, Segment, Segments
+from tidalgui.project.verdict import verdict_of
 from tidalgui.workflows.document import Document
 
 P = ParamSpec("P")
@@ -125,7 +126,8 @@ class Editing(QObject):
         found = self._found_again(self._document.plan.settings.of(TIDES))
         if not found:
             raise UserError(
-                "No stretch of good data is fast enough. Lower “Trim speeds below”, or ease the cleaning."
+                verdict_of(self._document.project).cause
+                or "No stretch of good data is fast enough. Lower “Trim speeds below”, or ease the cleaning."
             )
         self._commit("find ebb and flood", found)
         self.remarked.emit(f"Found {counted(len(found), 'segment')}.")

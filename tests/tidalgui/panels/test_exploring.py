@@ -79,15 +79,13 @@ def test_each_fitted_range_can_be_dragged(user, vector_file, title, name):
 def test_the_comparison_follows_the_ticks_and_the_grouping_without_another_analysis(tidal):
     tidal.analyse()
     tidal.study("Comparison")
-    assert (
-        "ebb segments and" in tidal.results.cautions.toPlainText() and tidal.results.charts.table.isVisible()
-    )
+    assert "ebb segments and" in tidal.view.remarks.text() and tidal.results.charts.table.isVisible()
     tidal.choose(tidal.results.side.forms["comparison"].editors["group_by"], "speed")
     tidal.wait()
-    assert "fast segments and" in tidal.results.cautions.toPlainText()
+    assert "fast segments and" in tidal.view.remarks.text()
     tidal.click(tidal.window.segments.tools.widgetForAction(tidal.window.segment_actions.tick_none))
     tidal.wait()
-    assert "no current results" in tidal.results.empty.text()
+    assert "no current results" in tidal.view.empty.text()
 
 
 def test_clicking_an_estimate_shows_the_spectrum_and_fit_behind_it(user, tmp_path):

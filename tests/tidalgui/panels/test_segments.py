@@ -38,13 +38,14 @@ def test_a_drag_draws_a_segment_with_the_phase_of_its_flow(user_undoing):
     (new,) = user.document.selected
     assert (new.start_s, new.end_s) == pytest.approx((middle(host) - 3000, middle(host) + 3000), abs=PIXEL_S)
     assert new.phase == host.phase and user.document.undo_stack.count() == 1
-    user.drag_time(middle(new), middle(user.segments[3]))
+    user.document.select([])
+    user.move_segment(new, middle(user.segments[3]) - middle(new))
     assert {user.document.selected[0].phase, host.phase} == {"ebb", "flood"}
 
 
 def test_a_move_keeps_the_length_and_stops_at_the_end_of_the_record(user_undoing):
     user, segment = user_undoing, user_undoing.segments[3]
-    user.drag_time(middle(segment), 93_500)
+    user.move_segment(segment, 28_000)
     moved = user.document.segment(segment.id)
     assert (moved.end_s, moved.duration_s) == pytest.approx((93_600, segment.duration_s))
 

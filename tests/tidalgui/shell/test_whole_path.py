@@ -30,7 +30,7 @@ def test_open_drag_undo_analyse_save_reopen_and_export(new_user, vector_file, tm
     user.press("redo")
     user.analyse()
     user.study("Dissipation")
-    assert user.results.values.model().index(0, 1).data().split()[0].endswith("×10⁻⁶")
+    assert user.view.headline.cards[0].readings[0].number.endswith("×10⁻⁶")
     user.will_choose(tmp_path / "work")
     user.key(Qt.Key.Key_S, CONTROL)
     user.wait()
@@ -41,7 +41,7 @@ def test_open_drag_undo_analyse_save_reopen_and_export(new_user, vector_file, tm
     user.click(user.window.welcome.recent_buttons[0])
     user.wait()
     assert user.segments == edited and user.document.ready and not user.document.modified
-    assert user.results.values.isVisible() and not user.results.notice.isVisible()
+    assert user.overview.phases.isVisible() and not user.overview.start.isVisible()
     user.export(tmp_path)
     exported = json.loads((tmp_path / "work results" / "results.json").read_text())["segments"]
     assert exported[0]["studies"]["dissipation"]["values"]["epsilon"]["value"] == pytest.approx(
