@@ -262,7 +262,7 @@ def _set_axes(axes: Axes, chart: Chart) -> None:
         right.set_ylabel(spec.right.title)
 
 
-def timeline_image(project: Project, *, note: str = "") -> bytes:
+def timeline_image(project: Project, *, note: str = "", kind: str = "svg") -> bytes:
     recording, segments, start = project.recording, project.covered, project.start
     trace = replace(recording.overview, time_s=project.placement.on_timeline(recording.overview.time_s))
     clock = clock_name(project.recordings[FIRST].record.utc_offset_s)
@@ -300,7 +300,7 @@ def timeline_image(project: Project, *, note: str = "") -> bytes:
             handles=[*keys, Patch(color="#C9CED6", label="removed")], loc="outside upper right", ncols=5
         )
         _corner_note(rows[0], note)
-        return _saved(figure, "svg")
+        return _saved(figure, kind)
 
 
 def _date_ticks(axis: PlotAxis, *, most: int) -> None:
