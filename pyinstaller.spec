@@ -2,7 +2,7 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 sys.path[:0] = [SPECPATH, str(Path(SPECPATH, "packaging"))]
 import bundle
@@ -17,12 +17,18 @@ analysis = Analysis(
     pathex=[SPECPATH],
     datas=[
         (str(digest), "."),
-        *((f"resources/*.{kind}", "resources") for kind in ("typ", "svg", "json", "md")),
+        *((f"resources/*.{kind}", "resources") for kind in ("typ", "svg", "json", "md", "txt")),
+        ("resources/help", "resources/help"),
         *collect_data_files("qtawesome"),
         *collect_data_files("utide"),
+        *collect_data_files("ppigrf"),
+        *collect_data_files("docx"),
     ],
     hiddenimports=[
         *(f"matplotlib.backends.backend_{kind}" for kind in ("agg", "svg", "pdf")),
+        "tidalgui.api",
+        *collect_submodules("analysis"),  # some are reached only by their old paths, or by name
+        *collect_submodules("tzdata"),
         "numpy.core.multiarray",  # named by the pickles in UTide's table of constituents
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG", "PDF"]}},

@@ -4,10 +4,12 @@ python packaging/bootstrap.py [ARGUMENTS OF tidalgui]
 python packaging/bootstrap.py test [ARGUMENTS OF pytest]
 python packaging/bootstrap.py dev       install the checking and packaging tools too, and stop
 python packaging/bootstrap.py package [windows] [--no-check]      build the installers
+python packaging/bootstrap.py oldest    check the lower bounds of the libraries
 """
 
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -102,6 +104,10 @@ def main(arguments: list[str]) -> int:
     extra = {"test": "test", "dev": "dev", "package": "dev"}.get("".join(arguments[:1]), "")
     if sys.platform == "linux":
         install_system_libraries()
+    if arguments == ["oldest"]:
+        return subprocess.run([sys.executable, ROOT / "packaging" / "oldest.py"], check=False).returncode
+    if sys.platform == "darwin" and platform.machine() == "x86_64":
+        sys.exit("TidalGUI does not run on Intel Macs: its compiler, numba, is no longer built for them.")
     install(extra)
     if arguments[:1] == ["package"]:
         return subprocess.run(

@@ -13,7 +13,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        system: [windows-2022, macos-15, ubuntu-24.04]
+        # A Linux build needs a C library as new as its builder's, so that is the oldest system we claim.
+        system: [windows-2022, macos-15, ubuntu-22.04]
     runs-on: ${{ matrix.system }}
     timeout-minutes: 45
     steps:

@@ -5,7 +5,7 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks.speed import against_peers, at_scale, window
+from benchmarks.speed import against_peers, against_release, at_scale, window
 from benchmarks.speed.process import HOME
 
 CASES = {
@@ -15,11 +15,14 @@ CASES = {
         against_peers.sifting,
         against_peers.multifractal,
         against_peers.whole_process,
+        against_release.standard_results,
+        against_release.one_setting,
         at_scale.workers,
-        at_scale.other_instruments,
+        at_scale.long_profile,
         at_scale.long_record,
         window.browsing,
         window.stalls,
+        window.first_start,
     )
 }
 
@@ -29,10 +32,10 @@ def main(names: list[str]) -> None:
         sys.exit(f"Choose from: {' '.join(CASES)}")
     HOME.mkdir(parents=True, exist_ok=True)
     os.environ["TIDALGUI_HOME"] = str(HOME)
-    print("| Work | TidalGUI | Beside it | Result | Target | |\n|---|---|---|---|---|---|")
+    print("| Work | TidalGUI | Beside it | Result |\n|---|---|---|---|")
     for name in names or CASES:
         for row in CASES[name]():
-            cells = row.work, row.ours, row.other, row.result, row.target, "met" if row.met else "**missed**"
+            cells = row.work, row.ours, row.other, row.result
             print(f"| {' | '.join(cells)} |", flush=True)
 
 

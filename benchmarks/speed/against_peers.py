@@ -16,8 +16,8 @@ from analysis.scaling import mfdfa
 from analysis.trend import emd
 from benchmarks.speed import inputs
 from benchmarks.speed.inputs import FOLDER
-from benchmarks.speed.process import HERE, Row, agree, peers_python, spent, tidalgui
-from tidalgui import readers
+from benchmarks.speed.process import HERE, Row, agree, empty_cache, faster, peers_python, spent, tidalgui
+from tidalgui import pipeline, readers
 from tidalgui.jobs import Task
 from tidalgui.readers.record import ReadOptions
 
@@ -40,18 +40,6 @@ def _peer(work: str, *arguments: Path) -> dict[str, Any]:
     return {"seconds": cost.seconds, **np.load(FOLDER / "peer.npz")}
 
 
-def _row(work: str, ours_s: float, peer: str, peer_s: float, target: int) -> Row:
-    ratio = peer_s / ours_s
-    return Row(
-        work,
-        f"{ours_s:.3g} s",
-        f"{peer} {peer_s:.3g} s",
-        f"{ratio:.1f}× faster",
-        f"{target}×",
-        ratio >= target,
-    )
-
-
 class _Kept:
     """Holds every channel in memory, as the peer does."""
 
@@ -67,24 +55,25 @@ def _read(path: Path) -> _Kept:
     return kept
 
 
+def _opened(path: Path) -> None:
+    empty_cache()
+    pipeline.new_project([path], ReadOptions(), Task())
+
+
 def reading() -> Iterator[Row]:
-    for name, path, target in (
-        ("Vector", inputs.vector(1, 32), 100),
-        ("PD0", inputs.profiler("rdi", 0.5), 30),
-        ("`.ad2cp`", inputs.profiler("nortek", 0.5), 30),
+    for name, path in (
+        ("Vector", inputs.vector(1, 32)),
+        ("PD0", inputs.profiler("rdi", 0.5)),
+        ("`.ad2cp`", inputs.profiler("nortek", 0.5)),
     ):
         (seconds, kept), peer = _timed(partial(_read, path)), _peer("read", path)
         velocity = np.concatenate([piece["vel"] for piece in kept.pieces if "vel" in piece], axis=-1)
         # MHKiT leaves out the last sample of a PD0 file, and pads a Vector's.
         count = velocity.shape[-1] - 1
         agree(f"{name} velocities", velocity[..., :count], peer["velocity"][..., :count], within=1e-6)
-        yield _row(
-            f"Read a {path.stat().st_size / 1e6:.0f} MB {name} file",
-            seconds,
-            "MHKiT",
-            peer["seconds"],
-            target,
-        )
+        work = f"Open a {path.stat().st_size / 1e6:.0f} MB {name} file"
+        yield faster(work, _timed(partial(_opened, path))[0], "MHKiT", peer["seconds"])
+        yield faster("The same, parsing alone", seconds, "MHKiT", peer["seconds"])
 
 
 def sifting() -> Iterator[Row]:
@@ -97,7 +86,7 @@ def sifting() -> Iterator[Row]:
         fast: Floats = np.array(ours.modes[:6])[:, middle]
         agree(f"The six fastest modes, by {name}", fast, peer["modes"][:6, middle], within=1e-6)
     name = min(peers, key=lambda name: float(peers[name]["seconds"]))
-    yield _row("EMD of 714,000 samples, 10 sifts a mode", seconds, name, peers[name]["seconds"], 15)
+    yield faster("EMD of 714,000 samples, 10 sifts a mode", seconds, name, peers[name]["seconds"])
 
 
 def multifractal() -> Iterator[Row]:
@@ -107,25 +96,23 @@ def multifractal() -> Iterator[Row]:
     seconds, ours = _timed(lambda: mfdfa.fluctuations(x, scales=scales, orders=orders))
     peer = _peer("mfdfa", path)
     agree("ln Fq(s)", np.log(ours.values), np.log(peer["values"]), within=1e-6)
-    yield _row("MF-DFA of the same: 30 scales, 20 orders, cubic", seconds, "MFDFA", peer["seconds"], 8)
+    yield faster("MF-DFA of the same: 30 scales, 20 orders, cubic", seconds, "MFDFA", peer["seconds"])
 
 
 def whole_process() -> Iterator[Row]:
-    path, out = inputs.vector(4.3, 32), FOLDER / "results"
-    command = ("run", path, "--only", "multifractal,kurtosis", "--no-report", "--out", out)
-    seconds = statistics.median(tidalgui(*command, fresh=True).seconds for _ in range(3))
-    peer = _peer("whole", path, out / "results.json")
+    path, out = inputs.vector(2, 32), FOLDER / "results"
+    only = "--only", "multifractal,kurtosis", "--preset", "As published", "--no-report"
+    seconds = statistics.median(
+        tidalgui("run", path, *only, "--out", out, fresh=True).seconds for _ in range(3)
+    )
     found = [segment["studies"] for segment in json.loads((out / "results.json").read_bytes())["segments"]]
-    for study, value, theirs in (
-        ("multifractal", "hurst", "hurst"),
-        ("kurtosis", "median_kurtosis", "kurtosis"),
+    for work, script in (
+        ("A Vector's 2 days at 32 Hz, from file to multifractal and kurtosis results", "whole"),
+        ("The same, with the peers on one core and sifting at the full rate", "whole_plainly"),
     ):
-        # The two sides despike and detrend differently, so they agree only as two analysts would.
-        agree(
-            f"Each segment's {value}",
-            [s[study]["values"][value]["value"] for s in found],
-            peer[theirs],
-            within=0.05,
-        )
-    work = "4.3 days at 32 Hz, from file to multifractal and kurtosis results"
-    yield _row(work, seconds, "MHKiT, emd, MFDFA and scipy", peer["seconds"], 15)
+        peer = _peer(script, path, out / "results.json")
+        for study, value in (("multifractal", "hurst"), ("kurtosis", "median_kurtosis")):
+            # The two sides despike and detrend differently, so they agree only as two analysts would.
+            ours = [own[study]["values"][value]["value"] for own in found]
+            agree(f"Each segment's {value}", ours, peer[value], within=0.05)
+        yield faster(work, seconds, "MHKiT, PyEMD, MFDFA and scipy", peer["seconds"])

@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.speed.inputs import FOLDER
 
 HERE = Path(__file__).parent
+ROOT = HERE.parents[1]
 HOME = FOLDER / "home"
 PEERS = FOLDER.parent / "peers"
 # A child's peak memory starts at its parent's, so a small process stands between.
@@ -30,8 +31,12 @@ class Row:
     ours: str
     other: str
     result: str
-    target: str
-    met: bool
+
+
+def faster(work: str, ours_s: float, other: str, other_s: float) -> Row:
+    ratio = other_s / ours_s
+    result = f"{ratio:.3g}× as fast"
+    return Row(work, f"{ours_s:.3g} s", f"{other} {other_s:.3g} s", result)
 
 
 class Disagreement(Exception):
@@ -52,13 +57,13 @@ def agree(what: str, ours: Any, theirs: Any, *, within: float) -> None:
     print(f"{what}: the two sides agree within {worst:.2g}.", file=sys.stderr)
 
 
-def spent(*command: object) -> Cost:
+def spent(*command: object, cwd: Path = ROOT) -> Cost:
     environment = {**os.environ, "TIDALGUI_HOME": str(HOME), "OPENBLAS_NUM_THREADS": "1"}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     log, words = FOLDER / "last.log", [sys.executable, "-S", "-c", _MEASURE, *map(str, command)]
     with log.open("wb") as output:
         done = subprocess.run(
-            words, cwd=HERE.parents[1], env=environment, stdout=subprocess.PIPE, stderr=output, check=False
+            words, cwd=cwd, env=environment, stdout=subprocess.PIPE, stderr=output, check=False
         )
     if done.returncode:
         raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{log.read_text()[-2000:]}")

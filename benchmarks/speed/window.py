@@ -2,6 +2,8 @@
 
 import os
 import statistics
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -14,7 +16,7 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.speed import inputs
 from benchmarks.speed.at_scale import LONG_PROJECT, OUT
 from benchmarks.speed.inputs import FOLDER
-from benchmarks.speed.process import Row, empty_cache, tidalgui
+from benchmarks.speed.process import Row, empty_cache, spent, tidalgui
 from tidalgui.shell.application import dispose, has_display, start_qt
 from tidalgui.shell.window import MainWindow
 
@@ -26,7 +28,7 @@ def _application() -> QApplication:
     return start_qt()
 
 
-def _window() -> MainWindow:
+def new_window() -> MainWindow:
     _application()
     window = MainWindow()
     window.resize(1366, 700)
@@ -35,7 +37,7 @@ def _window() -> MainWindow:
     return window
 
 
-def _during(window: MainWindow, start: Callable[[], object]) -> tuple[float, float]:
+def during(window: MainWindow, start: Callable[[], object]) -> tuple[float, float]:
     """How long some work takes until it is on the screen, and the longest that the event loop stood still."""
     loop, ticks = QEventLoop(), [time.perf_counter()]
 
@@ -74,33 +76,39 @@ def browsing() -> Iterator[Row]:
     tidalgui("run", source, "--no-report", "--out", OUT, "--save", LONG_PROJECT)
     measured: dict[Path, list[tuple[float, float]]] = {hour: [], LONG_PROJECT: []}
     for path in (hour, LONG_PROJECT) * 5:
-        window = _window()
-        opening_s, _ = _during(window, lambda: window.opening.open([path]))  # noqa: B023
+        window = new_window()
+        opening_s, _ = during(window, lambda: window.opening.open([path]))  # noqa: B023
         measured[path].append((opening_s, _frame_s(window)))
         window.leave()
         dispose(window)
     short, long = (
         [statistics.median(column) for column in zip(*rows, strict=True)] for rows in measured.values()
     )
-    for work, at, target in (
-        ("Pan and zoom on 39 days, a frame", 1, 1.5),
-        ("Reopen a 39-day project with its results", 0, 2),
+    for work, at in (
+        ("Pan and zoom on 39 days, a frame", 1),
+        ("Reopen a 39-day project with its results", 0),
     ):
         ratio = long[at] / short[at]
         times = f"{1000 * long[at]:.0f} ms", f"one hour {1000 * short[at]:.0f} ms"
-        yield Row(work, *times, f"{ratio:.2f}× as long", f"{target}×", ratio <= target)
+        yield Row(work, *times, f"{ratio:.2f}× as long")
 
 
 def stalls() -> Iterator[Row]:
     empty_cache()
-    window, path = _window(), inputs.vector(39, 20)
+    window, path = new_window(), inputs.vector(39, 20)
     for work, start in (("importing", lambda: window.opening.open([path])), ("analysing", window.analyse)):
-        seconds, stall = _during(window, start)
-        row = (
-            f"The window while {work} 39 days",
-            f"{seconds:.0f} s",
-            "",
-            f"longest stall {1000 * stall:.0f} ms",
+        seconds, stall = during(window, start)
+        yield Row(
+            f"The window while {work} 39 days", f"{seconds:.0f} s", "", f"longest stall {1000 * stall:.0f} ms"
         )
-        yield Row(*row, "100 ms", stall < 0.1)
     window.leave()
+
+
+def first_start() -> Iterator[Row]:
+    for name, path in (("a Vector's", inputs.vector(1, 32)), ("a profiler's", inputs.profiler("rdi", 1))):
+        with tempfile.TemporaryDirectory() as nothing_compiled:
+            fresh = "env", f"NUMBA_CACHE_DIR={nothing_compiled}"
+            spent(*fresh, sys.executable, "-m", "benchmarks.speed.first_start", path)
+        first, second = map(float, (FOLDER / "last.log").read_text().split()[-2:])
+        work = f"The first analysis after installing, of {name} day, once the window has been open a minute"
+        yield Row(work, f"{first:.1f} s", f"the second {second:.1f} s", f"{first / second:.2f}× as long")

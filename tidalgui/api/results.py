@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from tidalgui.charts import Chart, compose, of_record
 from tidalgui.errors import UserError
 from tidalgui.export.selection import OUT_OF_DATE, Selection
+from tidalgui.export.tables import stamped, with_phase
 from tidalgui.formatting import counted, quantity
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Outcome, Value
@@ -91,9 +92,11 @@ class Result:
     def tables(self) -> "Mapping[str, pd.DataFrame]":
         import pandas as pd
 
-        return _ByName(
-            "table", {name: pd.DataFrame(t.columns) for name, t in self._outcome.findings.tables.items()}
-        )
+        tables = {
+            name: stamped(with_phase(name, table, self._segment), self._project.start)
+            for name, table in self._outcome.findings.tables.items()
+        }
+        return _ByName("table", {name: pd.DataFrame(table.columns) for name, table in tables.items()})
 
     def to_dataframe(self) -> "pd.DataFrame":
         """As `Results.to_dataframe`."""

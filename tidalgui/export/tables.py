@@ -15,6 +15,7 @@ from tidalgui.export.selection import Selection
 from tidalgui.formatting import stamps
 from tidalgui.project.model import WHOLE
 from tidalgui.project.outcome import Outcome, Table
+from tidalgui.project.segments import Segment
 from tidalgui.studies.study import Study
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -44,15 +45,26 @@ def folder_names(names: Iterable[str]) -> list[str]:
 def csv_files(selection: Selection) -> dict[str, bytes]:
     """The content of each table, by its path under the export's folder."""
     segments, files = selection.project.covered, {}
-    outcomes = {f"tables/{study.name}": outcome for study, outcome in selection.of_record.items()}
+    whole = selection.project.whole
+    outcomes = {f"tables/{study.name}": (whole, outcome) for study, outcome in selection.of_record.items()}
     for segment, folder in zip(segments, folder_names(s.name for s in segments), strict=True):
-        outcomes |= {f"tables/{folder}/{study}": o for study, o in selection.of_segment(segment).items()}
-    for stem, outcome in outcomes.items():
+        outcomes |= {
+            f"tables/{folder}/{study}": (segment, o) for study, o in selection.of_segment(segment).items()
+        }
+    for stem, (segment, outcome) in outcomes.items():
         for name, table in outcome.findings.tables.items():
-            columns = stamped(table, selection.project.start).columns
+            columns = stamped(with_phase(name, table, segment), selection.project.start).columns
             files[f"{stem}.{name}.csv"] = csv_table(columns, zip(*columns.values(), strict=True))
         files[f"{stem}.values.csv"] = csv_table(_VALUE_COLUMNS, _value_rows(outcome))
     return {**files, "tables/summary.csv": csv_table(SUMMARY_COLUMNS, summary_rows(selection))}
+
+
+def with_phase(name: str, table: Table, segment: Segment) -> Table:
+    """A label can change with no new computation, so a segment's windows get theirs as they are exported."""
+    if name != "windows" or segment.id == WHOLE or "phase" in table.columns or not table.columns:
+        return table
+    first = next(iter(table.columns.values()))
+    return replace(table, columns={**table.columns, "phase": tuple(segment.phase for _ in first)})
 
 
 def stamped(table: Table, start: datetime | None) -> Table:

@@ -198,11 +198,15 @@ def _long_tables(pairs: Pairs, start: datetime | None) -> Iterator[tuple[str, _B
         parts = [(segment, _columns(table, start)) for segment, table in tables]
         header = list(dict.fromkeys(heading for _, own in parts for heading in own))
         rows = [
-            (segment.name, *(own[heading][row] if heading in own else "" for heading in header))
+            (
+                segment.name,
+                segment.phase,
+                *(own[heading][row] if heading in own else "" for heading in header),
+            )
             for segment, own in parts
             for row in range(len(next(iter(own.values()))))
         ]
-        yield name, (("Segment", *header), rows)
+        yield name, (("Segment", "Phase", *header), rows)
 
 
 def _columns(table: Table, start: datetime | None) -> dict[str, list[object]]:

@@ -1,0 +1,69 @@
+"""The same work by this checkout and by release 0.1.0, with the same libraries."""
+
+import json
+import statistics
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.speed import inputs
+from benchmarks.speed.inputs import FOLDER
+from benchmarks.speed.process import HERE, ROOT, Disagreement, Row, empty_cache, faster, spent
+
+RELEASE, COMMIT = FOLDER.parent / "release", "e46f1d5"
+OUT = FOLDER / "results"
+
+
+def _release() -> Path:
+    if not RELEASE.exists():
+        with tempfile.TemporaryFile() as archive:
+            subprocess.run(["git", "archive", COMMIT], cwd=ROOT, stdout=archive, check=True)
+            archive.seek(0)
+            with tarfile.open(fileobj=archive) as files:
+                files.extractall(RELEASE, filter="data")
+    return RELEASE
+
+
+def _to_results(tree: Path, path: Path) -> float:
+    empty_cache()
+    out = OUT / tree.name
+    seconds = spent(
+        sys.executable, "-m", "tidalgui", "run", path, "--no-report", "--out", out, cwd=tree
+    ).seconds
+    segments = json.loads((out / "results.json").read_bytes())["segments"]
+    if not any(segment["studies"]["dissipation"]["values"] for segment in segments):
+        raise Disagreement(f"{tree} gave no dissipation rate for {path.name}.")
+    return seconds
+
+
+def standard_results() -> Iterator[Row]:
+    for work, short, path, repeats in (
+        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 3),
+        ("A Vector's 4.3 days at 32 Hz", inputs.vector(0.3, 32), inputs.vector(4.3, 32), 1),
+        ("A day of shear probes at 2,048 Hz", inputs.shear_probes(1 / 72), inputs.shear_probes(1), 1),
+    ):
+        trees = ROOT, _release()
+        for tree in trees:
+            _to_results(tree, short)  # compiles the routines
+        runs = [[_to_results(tree, path) for tree in trees] for _ in range(repeats)]
+        ours, theirs = map(statistics.median, zip(*runs, strict=True))
+        yield faster(f"{work}, from file to the standard results", ours, "0.1.0", theirs)
+
+
+def one_setting() -> Iterator[Row]:
+    seconds = []
+    for tree in (ROOT, _release()):
+        spent(
+            sys.executable,
+            "-c",
+            (HERE / "one_setting.py").read_text("utf-8"),
+            inputs.vector(0.6, 32),
+            cwd=tree,
+        )
+        seconds.append(float((FOLDER / "last.log").read_text().split()[-1]))
+    yield faster(
+        "Dragging the band of `dissipation`, on a half tide at 32 Hz", seconds[0], "0.1.0", seconds[1]
+    )
