@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 Answer = dict[str, Any]
-BLOCK_S = 1.0
+SIFTED_POINTS = 32768
+"""As many block means as TidalGUI sifts."""
 _kept: Answer = {}
 
 
@@ -65,12 +66,14 @@ def mfdfa(path: str) -> Answer:
 def whole(path: str, results: str) -> Answer:
     """What an expert would script with these packages: two processes, and a trend sifted from block means."""
     with multiprocessing.get_context("fork").Pool(2, _keep, (_record(path),)) as pool:
-        return _gathered(pool.map(partial(_segment, block_s=BLOCK_S), _segments(results), chunksize=1))
+        return _gathered(
+            pool.map(partial(_segment, most_points=SIFTED_POINTS), _segments(results), chunksize=1)
+        )
 
 
 def whole_plainly(path: str, results: str) -> Answer:
     _keep(_record(path))
-    return _gathered([_segment(segment, block_s=0) for segment in _segments(results)])
+    return _gathered([_segment(segment, most_points=sys.maxsize) for segment in _segments(results)])
 
 
 def _keep(record: Any) -> None:
@@ -86,10 +89,10 @@ def _gathered(pairs: list[tuple[float, float]]) -> Answer:
     return dict(zip(("hurst", "median_kurtosis"), zip(*pairs, strict=True), strict=True))
 
 
-def _trend(u: Any, fs_hz: float, block_s: float) -> Any:
+def _trend(u: Any, fs_hz: float, most_points: int) -> Any:
     from PyEMD import EMD
 
-    block = max(round(block_s * fs_hz), 1)
+    block = -(-u.size // most_points)
     means = u[: u.size // block * block].reshape(-1, block).mean(axis=1)
     modes = EMD(FIXE=10).emd(means)
     periods_s = 2 * u.size / fs_hz / np.maximum((np.diff(modes > 0, axis=1)).sum(axis=1), 1)
@@ -97,7 +100,7 @@ def _trend(u: Any, fs_hz: float, block_s: float) -> Any:
     return np.interp(np.arange(u.size), middles, modes[periods_s >= 1200].sum(axis=0))
 
 
-def _segment(segment: Any, block_s: float) -> tuple[float, float]:
+def _segment(segment: Any, most_points: int) -> tuple[float, float]:
     from MFDFA import MFDFA
     from scipy import ndimage, signal
 
@@ -110,7 +113,7 @@ def _segment(segment: Any, block_s: float) -> tuple[float, float]:
     apart = np.abs(velocity[0] - ndimage.median_filter(velocity[0], 5))
     good = np.flatnonzero(coherent & (apart < 0.4))
     u = np.interp(np.arange(u.size), good, u[good])
-    x = u - _trend(u, fs_hz, block_s)
+    x = u - _trend(u, fs_hz, most_points)
     scales = np.unique(np.rint(np.geomspace(16, x.size // 8, 36)).astype(int))
     values = MFDFA(x, scales, order=3, q=orders)[1][:, orders == 2][:, 0]
     low, high = (segment["studies"]["multifractal"]["values"][n]["value"] for n in ("fit_low", "fit_high"))

@@ -8,7 +8,7 @@ import pytest
 
 import tidalgui
 from tests.signals import tidal_record, write_table
-from tidalgui import code_digest, codec, pipeline, studies
+from tidalgui import code_digest, codec, pipeline, staleness, studies
 from tidalgui.errors import UserError
 from tidalgui.jobs import Task
 from tidalgui.parameters import declared
@@ -148,6 +148,6 @@ def test_results_of_other_code_are_out_of_date_and_stay_readable(tmp_path, monke
     before = site.run("statistics").to_dataframe()
     site.save(tmp_path / "a.tidal")
     (tmp_path / "a.csv").unlink()
-    monkeypatch.setattr(pipeline, "code_digest", lambda: "other")
+    monkeypatch.setattr(staleness, "code_digest", lambda: "other")
     after = tidalgui.Site(storage.load(tmp_path / "a.tidal"), {}).results.to_dataframe()
     assert set(after.status) == {"outdated"} and after.value.equals(before.value)
