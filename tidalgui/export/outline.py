@@ -58,7 +58,7 @@ def _first_page(selection: Selection, logo: bytes | None) -> _Blocks:
     sentences, table = front_page.findings(selection), front_page.summary(selection)
     yield from (Words(words, mark="bullet", size="large") for words in sentences)
     if heading.shows("timeline"):
-        yield Pictures([lambda kind: timeline_image(project, note=selection.note)], across=1)
+        yield Pictures([lambda kind: timeline_image(project, kind=kind, note=selection.note)], across=1)
     if table["rows"]:
         yield Grid.of(table["header"], table["rows"])
         yield Words(table["key"], size="small")

@@ -10,8 +10,8 @@ from tidalgui import pipeline
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment
-from tidalgui.project.verdict import verdict_of
 from tidalgui.studies.study import Study
+from tidalgui.summary import without_segments
 from tidalgui.workflows.activity import UNEXPECTED
 from tidalgui.workflows.workspace import Desk
 
@@ -37,10 +37,7 @@ class Analysing(QObject):
             view.instrument: list(dict.fromkeys(only or (*pipeline.usual(view), *also))) for view in views
         }
         if not any(study.pieces(view) for view in views for study in chosen[view.instrument]):
-            cause = verdict_of(self._document.project).cause
-            return self._desk.banner.announce(
-                "note", cause or "Tick a segment first, or drag across the timeline to make one."
-            )
+            return self._desk.banner.announce("note", without_segments(self._document.project).text)
         self._after_loading |= chosen
         self._resume()
         if self._after_loading:
