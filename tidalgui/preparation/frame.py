@@ -158,7 +158,7 @@ def north_of(frame: Frame, record: Record) -> North:
         return North(frame.declination, f"A declination of {frame.declination:g}° is applied, as given.")
     if held:
         return North(0.0, f"The file already holds a declination of {held:g}°.")
-    if not geometry.convention or frame.heading is not None:
+    if not (geometry.convention and geometry.declination_known) or frame.heading is not None:
         return North(0.0, "")
     if position is None or record.start is None or not frame.find_declination:
         return North(0.0, "Directions are from magnetic north. For true north, give the position.")

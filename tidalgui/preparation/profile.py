@@ -11,6 +11,7 @@ from tidalgui.importing.cache import Entry, Writer
 from tidalgui.jobs import Task
 from tidalgui.parameters import parameter
 from tidalgui.preparation.axes import Axes
+from tidalgui.preparation.blocks import within
 from tidalgui.preparation.cleaning import Cleaning, rejected_cells
 
 BINS = (4, 16, 64, 256, 1024, 4096)
@@ -91,15 +92,18 @@ def masked(axes: Axes, cleaning: Cleaning, clear: Floats, start: int, stop: int)
     return axes.mean_velocity(start, stop, usable)
 
 
-def profile(axes: Axes, cleaning: Cleaning, writer: Writer, task: Task) -> None:
-    """Write the `clear` range, the means over each size of bin, and the Coverage."""
+def profile(axes: Axes, cleaning: Cleaning, writer: Writer, task: Task, away_s: Floats | None = None) -> None:
+    """Write the `clear` range, the means over each size of bin, and the Coverage outside the spans `away_s`."""
     total, good = axes.samples.record.n_samples, 0
     for start in range(0, total, CHUNK):
         task.report(start / total, "Masking the surface")
         stop = min(start + CHUNK, total)
         clear = _clear(axes, start, stop) if cleaning.mask_boundary else np.full(stop - start, np.inf)
         means, time_s = masked(axes, cleaning, clear, start, stop), axes.samples.time(start, stop)
-        good += np.count_nonzero(np.isfinite(means[0]), axis=1)
+        counted = np.isfinite(means[0])
+        if away_s is not None:
+            counted &= ~within(away_s, time_s)
+        good += np.count_nonzero(counted, axis=1)
         writer.append(clear=clear.astype(np.float32))
         rows = np.ascontiguousarray(means.reshape(-1, stop - start), np.float32)
         for size in BINS:

@@ -245,6 +245,8 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         pressure = blocks.pressure_dbar(own)
         if found.has_pressure:
             channels["pressure"] = pressure
+        if has_gps or "bottom" in found.present:
+            channels["draft"] = np.divide(variable["depth"], 10, dtype=np.float32)
         if "bottom" in found.present:
             channels |= blocks.bottom(own)
             tracks.append((matrix @ channels["bottom_vel"] if frame == _BEAM else channels["bottom_vel"])[:3])

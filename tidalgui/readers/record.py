@@ -41,6 +41,8 @@ class Geometry:
     """Whether the instrument matched its beams' cells by height before it combined them."""
     head_height_m: float = 0.0
     """Above the bed, where the file says. `ranges_m` never includes it."""
+    declination_known: bool = True
+    """False where the file may hold a declination that it does not state, so that none is found for it."""
 
 
 @dataclass(frozen=True)
@@ -185,7 +187,8 @@ class Sink(Protocol):
     otherwise one row) and `file_flag` (one row: the file's own verdict as a QARTOD flag). On `sensor_time`:
     `sensor_temperature` (°C), `sensor_battery` (V), `sensor_sound_speed` (m/s) and `sensor_salinity`.
 
-    A vessel adds, for each sample: `bottom_vel` (the bed's velocity past the instrument, in the coordinates
+    A vessel adds, for each sample: `draft` (m),
+    `bottom_vel` (the bed's velocity past the instrument, in the coordinates
     of `vel`), `bottom_range` (m below it, by beam), `gps_position` (longitude and latitude), `gps_second`
     (of the day, at that fix), `gps_vel` (east and north) and `gps_heading` (true; of the same axis as `attitude`).
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tidalgui.jobs import Task
-from tidalgui.readers.arrays import atomix, dolfyn, fvcom, named, signature_mat, variables
+from tidalgui.readers.arrays import atomix, dolfyn, fvcom, named, numbered, signature_mat, variables
 from tidalgui.readers.record import Reader, ReadOptions, Record, Sink
 
 
@@ -11,7 +11,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     with variables.opened(path) as contents:
         if fvcom.fits(contents):
             return fvcom.read(path, contents, options, sink, task)
-        for known in (dolfyn, signature_mat, atomix):
+        for known in (dolfyn, signature_mat, atomix, numbered):
             if options.columns is None and known.fits(contents):
                 return known.read(path, contents, options, sink, task)
         return named.read(path, contents, options, sink, task)

@@ -6,8 +6,8 @@ import numpy as np
 
 from analysis.contract import Floats
 from tidalgui.errors import FileError
-from tidalgui.formatting import noted
 from tidalgui.jobs import Task
+from tidalgui.readers.arrays import conventions
 from tidalgui.readers.arrays.named import column_of, spans
 from tidalgui.readers.arrays.variables import Contents, Variable
 from tidalgui.readers.clock import steady_clock
@@ -99,8 +99,13 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         if level
         else _spectra(path, contents, stamps.size, sink)
     )
-    for role, values in (("temperature", slow("TEMP", "TEMP_CTD")), ("pitch", slow("PITCH"))):
-        sink.append(**({} if values is None else {role: values.astype(np.float32)}))
+    for role, values in (
+        ("temperature", slow("TEMP", "TEMP_CTD")),
+        ("pitch", slow("PITCH")),
+        ("roll", slow("ROLL")),
+    ):
+        if values is not None:
+            sink.append(**{role: values.astype(np.float32)})
     direction = {"down": 1, "up": -1}.get(
         contents.text("profiling_direction") or contents.text("profile_dir"), 0
     )
@@ -110,15 +115,16 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
     averaged = _find(contents, (SPECTRA,), "N_FFT_SEGMENTS")
     sensors = _find(contents, (SPECTRA,), "N_VIB_SENSORS")
     periodograms = float(averaged.values()[0]) if averaged else _number(contents, "num_fft_segments")
-    notes = {
-        "It holds spectra and no time series. ε is worked out afresh from them.": not level,
-        "Its shear was despiked before it was stored, so the share of spikes is not known.": level
-        == SERIES[1],
-        "It does not say how many periodograms each spectrum averages; 9 are assumed.": not (
-            level or periodograms
-        ),
-    }
-    about = (contents.text("title"), *[f"By {contents.text('authors')}."] * bool(contents.text("authors")))
+    notes = []
+    if not level:
+        notes.append("It holds spectra and no time series. ε is worked out afresh from them.")
+    if level == SERIES[1]:
+        notes.append("Its shear was despiked before it was stored, so the share of spikes is not known.")
+    if not (level or periodograms):
+        notes.append("It does not say how many periodograms each spectrum averages; 9 are assumed.")
+    about = [contents.text("title")]
+    if contents.text("authors"):
+        about.append(f"By {contents.text('authors')}.")
     return Record(
         format="ATOMIX NetCDF",
         instrument=contents.text("instrument") or "Shear probes",
@@ -128,7 +134,8 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         start=clock.start(path, epoch),
         coordinates="inst",
         components=("speed",),
-        notes=tuple(noted(notes)),
+        notes=tuple(notes),
+        position=conventions.position(contents),
         clock_notes=clock.warnings,
         synthetic="synthetic" in contents.text("title").lower(),
         comment=(contents.text("citation") or " ".join(about))[:400].strip(),
@@ -150,7 +157,8 @@ def _series(
     shear, count = contents.variables[f"{level}/SHEAR"], contents.variables[f"{level}/TIME"].shape[0]
     vibration = _find(contents, (level,), "VIB", "ACC")
     for start, stop in spans(stamps.size, 4 * block, task):
-        sink.append(shear=packed(signals := _rows(shear, count, start * block, stop * block), block))
+        signals = _rows(shear, count, start * block, stop * block)
+        sink.append(shear=packed(signals, block))
         if vibration is not None and count in vibration.shape:
             sink.append(vibration=packed(_rows(vibration, count, start * block, stop * block), block))
     return tuple(f"probe {i + 1}" for i in range(len(signals)))

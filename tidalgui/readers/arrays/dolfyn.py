@@ -1,20 +1,39 @@
-"""NetCDF in the layout of DOLfYN (part of MHKiT), which `tidalgui convert` also writes."""
+"""NetCDF and MAT files in the layout of DOLfYN (part of MHKiT), which `tidalgui convert` also writes."""
 
 from pathlib import Path
 
 import numpy as np
 
 from tidalgui.jobs import Task
+from tidalgui.readers.arrays import conventions
 from tidalgui.readers.arrays.named import column_of, spans
 from tidalgui.readers.arrays.variables import Contents, Variable, text_of
+from tidalgui.readers.beam_losses import BeamLosses
 from tidalgui.readers.counted_time import counted_seconds
 from tidalgui.readers.ensembles import Ensembles, chosen_plan
 from tidalgui.readers.record import Geometry, ReadOptions, Record, Sink, as_matrix
 
 _COORDINATES = ("beam", "inst", "ship", "earth", "principal")
+_SENSORS = {"temperature": "temp", "battery": "batt", "sound_speed": "c_sound", "salinity": "salinity"}
+_SIGNATURE_DB_PER_COUNT = 0.5
+
+
+def _flattened(contents: Contents) -> Contents:
+    """The MAT export keeps in structs what the NetCDF file has as variables and attributes."""
+    if "config/coord_sys" not in contents.variables:
+        return contents
+    variables, attributes = {}, {}
+    for path, variable in contents.variables.items():
+        group, _, name = path.partition("/")
+        if group in ("vars", "coords"):
+            variables[name] = Variable(name, variable.data, {})
+        elif group == "config":
+            attributes[name] = variable.data
+    return Contents(contents.format, variables, attributes)
 
 
 def fits(contents: Contents) -> bool:
+    contents = _flattened(contents)
     return contents.text("coord_sys") in _COORDINATES and bool({"vel", "vel_avg"} & contents.variables.keys())
 
 
@@ -25,6 +44,7 @@ def _last(variable: Variable, start: int = 0, stop: int | None = None) -> np.nda
 
 
 def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task: Task) -> Record:
+    contents = _flattened(contents)
     names = {"": "burst", "_avg": "average"}
     sets = {
         tag: (name, contents.variables[f"vel{tag}"].data.shape[-1])
@@ -40,13 +60,16 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         seconds, epoch, _ = counted_seconds(variable.values(), column_of(variable, "time"), None)
         return np.asarray(seconds + (epoch or 0.0))
 
-    stamps, ensembles = stamps_of(found["time"]), Ensembles(sink)
+    nominal = float(contents.text("fs") or 0)
+    stamps, ensembles = _spread(stamps_of(found["time"]), nominal), Ensembles(sink)
     timed = {name: v for name, v in found.items() if v.numeric and v.data.shape[-1:] == (count,)}
     corrected = contents.text("motion corrected") not in ("", "0")
     has_imu = (
         {"accel", "angrt", "orientmat"} <= timed.keys() and len(velocity.data.shape) == 2 and not corrected
     )
     has_imu &= contents.text("coord_sys") in ("beam", "inst")
+    is_rdi, coordinates = "rdi" in contents.text("inst_make").lower(), contents.text("coord_sys")
+    beams = BeamLosses(along_beams=coordinates == "beam")
     for start, stop in spans(count, int(np.prod(velocity.data.shape[:-1])), task):
 
         def part(*names: str, start: int = start, stop: int = stop) -> np.ndarray:
@@ -57,6 +80,19 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         channels: dict[str, np.ndarray] = {
             name: part(name) for name in ("vel", "corr", "amp") if name in timed
         }
+        if channels["vel"].ndim == 3 and len(channels["vel"]) == 4 and (is_rdi or coordinates == "beam"):
+            beams.add(channels["vel"], channels.get("corr"))
+        if (
+            "amp" in timed
+            and "Signature" in contents.text("inst_model")
+            and timed["amp"].text("units") == "dB"
+        ):
+            channels["amp"] /= _SIGNATURE_DB_PER_COUNT
+        ensembles.sensors.add(
+            **{ours: part(theirs)[0] for ours, theirs in _SENSORS.items() if theirs in timed}
+        )
+        if "salinity" not in timed and contents.text("salinity"):
+            ensembles.sensors.add(salinity=np.full(stop - start, float(contents.text("salinity"))))
         channels |= {"pressure": part("pressure")[0]} if "pressure" in timed else {}
         if "orientmat" in timed and (has_imu or contents.text("orientation") == "AHRS"):
             channels["orientation"] = part("orientmat").transpose(1, 0, 2).reshape(9, -1)
@@ -71,25 +107,29 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
             }
             ensembles.add_beside("b5", np.arange(start, stop), own, **fifth)
         ensembles.add(stamps[start:stop], **channels | ({"imu": part("accel", "angrt")} if has_imu else {}))
-    is_rdi = "rdi" in contents.text("inst_make").lower()
-    facing = contents.text("orientation") or {"0": "up", "1": "down"}.get(
-        contents.text("orientation_down"), ""
-    )
-    if facing == "AHRS":
-        facing = "up" if np.nanmean(_last(found["orientmat"], 0, 10_000)[2, 2]) >= 0 else "down"
-    coordinates, matrix = contents.text("coord_sys"), contents.variables.get("beam2inst_orientmat")
+    up, matrix = _faces_up(contents, found), contents.variables.get("beam2inst_orientmat")
+    ranges = _ranges(found.get("range")) if len(velocity.data.shape) == 3 else ()
+    offset_m = _range_offset(contents, ranges, is_rdi=is_rdi)
+    fifth_ranges = _ranges(found.get("range_b5")) if "vel_b5" in timed else ()
+    if fifth_ranges and fifth_ranges[0] > offset_m:
+        fifth_ranges = tuple(round(own - offset_m, 4) for own in fifth_ranges)
+    notes += beams.notes()
+    if "vel_bt" in found:
+        notes.append(
+            "Its bottom track is not applied, since it may have been already. "
+            "For a boat, open the instrument's own file."
+        )
     labels = contents.variables.get("dir")
     components = (
         tuple(text_of(label) for label in labels.data[:]) if labels and len(labels.data.shape) == 1 else ()
     )
     timing = ensembles.finish(path, float(contents.text("fs") or 1))
-    nominal = float(contents.text("fs") or 0)
     if abs(nominal / timing["fs_hz"] - 1) < 0.02:
         timing["fs_hz"] = nominal
     if stamps[0] == 0:  # as `tidalgui convert` writes a record that has no clock
         timing["start"] = None
     return Record(
-        format="DOLfYN NetCDF",
+        format="DOLfYN MAT" if contents.format == "MAT" else "DOLfYN NetCDF",
         instrument=contents.text("instrument")
         or " ".join(filter(None, map(contents.text, ("inst_make", "inst_model", "serial_number")))),
         coordinates=coordinates,
@@ -104,17 +144,57 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
             if "nortek" in contents.text("inst_make").lower()
             else "",
             beam_to_instrument=as_matrix(np.asarray(matrix.data[:])) if matrix else None,
-            up={"up": True, "down": False}.get(facing),
+            up=up,
             beam_angle_deg=float(contents.text("beam_angle") or 0),
-            ranges_m=_ranges(found.get("range")) if len(velocity.data.shape) == 3 else (),
-            b5_ranges_m=_ranges(found.get("range_b5")) if "vel_b5" in timed else (),
+            ranges_m=tuple(round(own - offset_m, 4) for own in ranges),
+            b5_ranges_m=fifth_ranges,
             has_imu=has_imu,
+            declination_deg=float(contents.text("declination") or contents.text("magnetic_var_deg") or 0),
+            bin_mapped=coordinates != "beam" and contents.text("bin_mapping") == "yes",
+            head_height_m=offset_m if up else 0.0,
         ),
         full_correlation=255.0 if is_rdi else 100.0,
         pings=int(float(contents.text("pings_per_ensemble") or 1)),
         plans=plans,
+        position=conventions.position(contents),
+        three_beam_share=beams.three_beam_share,
+        dead_beams=beams.dead,
         **timing,
     )
+
+
+def _spread(stamps: np.ndarray, fs_hz: float) -> np.ndarray:
+    """A burst shorter than a second has one stamp for all its samples."""
+    fresh = np.diff(stamps, prepend=-np.inf) != 0
+    if fs_hz <= 0 or fresh.mean() > 0.5:
+        return stamps
+    number = np.arange(stamps.size)
+    return np.asarray(stamps + (number - np.maximum.accumulate(np.where(fresh, number, 0))) / fs_hz)
+
+
+def _faces_up(contents: Contents, found: dict[str, Variable]) -> bool | None:
+    facing = contents.text("orientation")
+    if facing == "AHRS":
+        return bool(np.nanmean(_last(found["orientmat"], 0, 10_000)[2, 2]) >= 0)
+    if facing or not contents.text("orientation_down"):
+        return {"up": True, "down": False}.get(facing)
+    # Some releases fill the attribute from the wrong bit of a classic Nortek's set-up. Its status is as recorded,
+    # with zeros between the readings.
+    if "status" in found and "Signature" not in contents.text("inst_model"):
+        status = np.nan_to_num(found["status"].values()).astype(np.int64)
+        if status.any():
+            return bool(np.mean(status[status != 0] & 1) < 0.5)
+    return contents.text("orientation_down") in ("0", "False")
+
+
+def _range_offset(contents: Contents, ranges: tuple[float, ...], *, is_rdi: bool) -> float:
+    """The height or depth of the head, which the file has added to its ranges."""
+    offset_m = float(contents.text("range_offset") or contents.text("h_deploy") or 0)
+    if not ranges or not 0 < offset_m < ranges[0]:
+        return 0.0
+    # Until a user sets it, an RDI file keeps there what the first range has beyond the blanking and one cell.
+    spare_m = ranges[0] - float(contents.text("blank_dist") or 0) - float(contents.text("cell_size") or 0)
+    return 0.0 if is_rdi and abs(spare_m - offset_m) < 0.006 else round(offset_m, 4)
 
 
 def _ranges(variable: Variable | None) -> tuple[float, ...]:

@@ -1,6 +1,7 @@
 """The output of the regional model FVCOM, read one time step at a time.
 
-u, v and ww lie on elements and layers; zeta on nodes; q2 and km on nodes and levels.
+u, v and ww lie on elements and layers; zeta on nodes; q2 and km on nodes and levels. A run built with
+GOTM has tke and teps there in place of q2.
 """
 
 import hashlib
@@ -38,13 +39,21 @@ def fits(contents: Contents) -> bool:
     return "nv" in contents.variables
 
 
+def names(contents: Contents) -> set[str]:
+    """What `field` can give."""
+    found = set(contents.variables)
+    return found | {"q2"} if "tke" in found else found
+
+
 def layout(path: Path, contents: Contents) -> Layout:
     found = contents.variables
     pair = next(
         (p for p in (("lon", "lat"), ("x", "y")) if set(p) <= found.keys() and np.ptp(found[p[0]].values())),
         None,
     )
-    lacking = [name for name in ("h", "u", "v") if name not in found] + ["coordinates"] * (pair is None)
+    lacking = [name for name in ("h", "u", "v") if name not in found]
+    if pair is None:
+        lacking.append("coordinates")
     if pair is None or lacking or not {"siglev", "siglay"} & found.keys():
         raise FileError(path, f"It has a mesh, but no {', '.join(lacking) or 'siglev'}.", _ADVICE)
     nodes, corners = (
@@ -60,7 +69,8 @@ def layout(path: Path, contents: Contents) -> Layout:
         or not np.isfinite(nodes).all()
     ):
         raise FileError(path, "Its nv is not three node numbers from 1 for each element.", _ADVICE)
-    if pair[0] == "lon" and np.ptp(turned := (nodes[0] + 180) % 360 - 180) <= np.ptp(nodes[0]) + 1e-6:
+    turned = (nodes[0] + 180) % 360 - 180
+    if pair[0] == "lon" and np.ptp(turned) <= np.ptp(nodes[0]) + 1e-6:
         nodes[0] = turned
     sigma = np.asarray(found["siglev" if "siglev" in found else "siglay"].data[...], np.float32)
     sigma = (
@@ -106,9 +116,12 @@ def times(path: Path, contents: Contents) -> tuple[Floats, bool]:
 
 def field(contents: Contents, mesh: Layout, name: str, step: int, elements: Ints | None) -> Floats | None:
     """One step of a variable on some elements or all, reading no more of the file than spans them."""
+    if name == "q2" and name not in contents.variables:
+        tke = field(contents, mesh, "tke", step, elements)
+        return None if tke is None else 2 * tke
     if (variable := contents.variables.get(name)) is None:
         return None
-    on_nodes = name in ("zeta", "q2", "km")
+    on_nodes = name in ("zeta", "q2", "km", "tke", "teps")
     wanted = (mesh.corners if elements is None else mesh.corners[:, elements]) if on_nodes else elements
     first, last = (0, mesh.corners.shape[1]) if wanted is None else (int(wanted.min()), int(wanted.max()) + 1)
     values = np.array(variable.data[step, ..., first:last], np.float32)
@@ -159,12 +172,16 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
             mesh.bed_m[element] + (0 if surface is None else surface[0]),
         )
     sink.append(time=time_s - time_s[0], vel=rows[:2], pressure=rows[2])
+    time_zone = contents.variables["time"].text("time_zone") if "time" in contents.variables else ""
     step_s = float(np.median(np.diff(time_s))) if time_s.size > 1 else 3600.0
     x, y = mesh.nodes[:, mesh.corners[:, element]].mean(axis=1).tolist()
     digest = hashlib.sha256(mesh.corners.tobytes() + mesh.nodes.tobytes() + mesh.bed_m.tobytes()).hexdigest()[
         :16
     ]
-    lacking = [name for name in ("q2", "km") if name not in contents.variables]
+    lacking = [name for name in ("q2", "km") if name not in names(contents)]
+    notes = (
+        [f"It has no {' or '.join(lacking)}, so some views of turbulence are left out."] if lacking else []
+    )
     return Record(
         format="FVCOM",
         instrument=" ".join(
@@ -176,8 +193,8 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         start=from_epoch(float(time_s[0])) if dated else None,
         coordinates="earth",
         components=("E", "N"),
-        notes=(f"It has no {' or '.join(lacking)}, so some views of turbulence are left out.",)
-        * bool(lacking),
+        notes=tuple(notes),
+        utc_offset_s=0.0 if dated and "UTC" in time_zone else None,
         synthetic="synthetic" in contents.text("title").lower(),
         model=Grid(mesh.bed_m.size, len(mesh.levels) - 1, digest, element + 1, (x, y)),
     )

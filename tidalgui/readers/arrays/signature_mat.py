@@ -7,10 +7,10 @@ import numpy as np
 
 from analysis.axes.frames import nortek_four_beam
 from tidalgui.errors import FileError
-from tidalgui.formatting import noted
 from tidalgui.jobs import Task
 from tidalgui.readers.arrays.named import column_of, spans
 from tidalgui.readers.arrays.variables import Contents, Variable
+from tidalgui.readers.beam_losses import BeamLosses
 from tidalgui.readers.counted_time import counted_seconds
 from tidalgui.readers.ensembles import Ensembles, chosen_plan
 from tidalgui.readers.record import Geometry, ReadOptions, Record, Sink, as_matrix
@@ -20,6 +20,8 @@ _FRAMES = {
     "inst": (("X", "Y", "Z1", "Z2"), ("X", "Y", "Z1", "Z2")),
     "earth": (("East", "North", "Up1", "Up2"), ("E", "N", "U1", "U2")),
 }
+_SENSORS = {"temperature": "Temperature", "battery": "Battery", "sound_speed": "Soundspeed"}
+_DB_PER_COUNT = 0.5
 
 
 def fits(contents: Contents) -> bool:
@@ -82,6 +84,7 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         if len(own := [v for t in titles if (v := get(plan, t))]) == len(titles)
     }
     cells = int(np.prod(groups["vel"][0].shape)) // stamps.size
+    beams = BeamLosses(along_beams=True)
     for start, stop in spans(stamps.size, 4 * cells, task):
         channels = {key: profiles(own, stamps.size, start, stop) for key, own in groups.items()}
         channels |= {
@@ -89,7 +92,16 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
             for key, shape in (("attitude", (3, -1)), ("pressure", (-1,)))
             if key in channels
         }
+        if "amp" in channels:
+            channels["amp"] /= _DB_PER_COUNT
+        if coordinates == "beam":
+            beams.add(channels["vel"], channels.get("corr"))
         ensembles.add(stamps[start:stop], **channels)
+    for role, title in _SENSORS.items():
+        if (sensor := get(plan, title)) and sensor.shape == stamps.shape:
+            ensembles.sensors.add(**{role: sensor.values()})
+    if salinity := get("Plan", "Salinity"):
+        ensembles.sensors.add(salinity=np.full(stamps.size, salinity.values()[0]))
     ranges, fifth_ranges = ranges_of(plan, cells), tuple[float, ...]()
     if plan == "Burst" and (fifth := get("IBurst", "VelBeam5")):
         times = stamps_of("IBurst") if get("IBurst", "Time", "MatlabTimeStamp", "TimeStamp") else stamps
@@ -119,21 +131,30 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
     angle = 25.0
     if matrix is not None and matrix.shape == (4, 4):
         angle = round(float(np.degrees(np.arcsin(min(0.5 / np.abs(matrix.values()).max(), 1)))), 1)
-    more = {
-        "The export does not say which way the instrument faced, so upward is assumed.": facing not in (4, 5),
-        "The export has no configuration, so the beams are taken to lean 25°.": matrix is None
-        and coordinates == "beam",
-        "It gives no heights, so cell numbers stand in for metres.": ranges is None,
-    }
+    notes += beams.notes()
+    if facing not in (4, 5):
+        notes.append("The export does not say which way the instrument faced, so upward is assumed.")
+    if matrix is None and coordinates == "beam":
+        notes.append("The export has no configuration, so the beams are taken to lean 25°.")
+    if ranges is None:
+        notes.append("It gives no heights, so cell numbers stand in for metres.")
+    declination = float(found["declination"].values()[0]) if "declination" in found else 0.0
     ranges = ranges or tuple(np.arange(1.0, cells + 1).tolist())
     return Record(
         format="Nortek Signature MAT",
         instrument="Nortek Signature",
         coordinates=coordinates,
         components=components,
-        notes=(*notes, *noted(more)),
+        notes=tuple(notes),
+        dead_beams=beams.dead,
         geometry=Geometry(
-            "nortek", as_matrix(nortek_four_beam(angle)), facing != 5, angle, ranges, fifth_ranges
+            "nortek",
+            as_matrix(nortek_four_beam(angle)),
+            facing != 5,
+            angle,
+            ranges,
+            fifth_ranges,
+            declination_deg=declination,
         ),
         plans=plans,
         **ensembles.finish(path, options.rate_hz),

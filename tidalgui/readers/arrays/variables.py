@@ -128,11 +128,20 @@ def _hdf5(path: Path, stack: ExitStack) -> Contents:
             and not name.startswith("#")
             and "but not a netCDF var" not in text_of(item.attrs.get("NAME", ""))
         ):
-            variables[name] = Variable(name, item, item.attrs)
+            variables[name] = Variable(name, item, item.attrs, _dimensions(item))
         return True if len(variables) > MAX_VARIABLES else None
 
     file.visititems(add)
     return Contents("NetCDF" if "_NCProperties" in file.attrs else "HDF5", variables, file.attrs)
+
+
+def _dimensions(item: h5py.Dataset) -> tuple[str, ...]:
+    """They matter only where two axes are as long as each other."""
+    if item.ndim == 1 and item.is_scale:
+        return (item.name,)
+    if len(set(item.shape)) == item.ndim or "DIMENSION_LIST" not in item.attrs:
+        return ()
+    return tuple(axis[0].name if len(axis) else "" for axis in item.dims)
 
 
 def _classic(path: Path, stack: ExitStack) -> Contents:

@@ -1,6 +1,8 @@
 """Nortek text exports: `.dat` for point instruments and `.v1` to `.v3` for profilers, with `.hdr` and `.sen`."""
 
+import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -10,12 +12,16 @@ import numpy as np
 
 from analysis.contract import Floats
 from tidalgui.errors import FileError, Question
-from tidalgui.formatting import counted, noted
+from tidalgui.formatting import counted
 from tidalgui.jobs import Task
-from tidalgui.readers.clock import calendar_seconds
+from tidalgui.readers import exported_text
+from tidalgui.readers.clock import calendar_seconds, to_epoch
 from tidalgui.readers.ensembles import Ensembles
+from tidalgui.readers.nortek.packets import NOMINAL_SOUND_M_S, ambiguity_m_s
 from tidalgui.readers.nortek.text_header import Header, beside, header_of
-from tidalgui.readers.record import Geometry, Reader, ReadOptions, Record, Sink
+from tidalgui.readers.nortek.vector import LAG_TIMER_HZ
+from tidalgui.readers.record import Averaging, Geometry, Reader, ReadOptions, Record, Sink
+from tidalgui.readers.sensors import Facing, Sensors
 from tidalgui.readers.text.layout import MAX_LINE
 from tidalgui.readers.text.stamps import one_stamp
 
@@ -26,6 +32,8 @@ _FRAMES = {
     "BEAM": ("beam", tuple("1234")),
 }
 _CALENDAR = ("Year", "Month", "Day", "Hour", "Minute", "Second")
+_SENSORS = {"temperature": "Temperature", "battery": "Battery", "sound_speed": "Soundspeed"}
+_LAG_TIMERS_HZ = {"VEC": LAG_TIMER_HZ, "VNO": 1e6}
 _MODELS = {"VEC": "Vector", "VNO": "Vectrino", "AQD": "Aquadopp", "WPR": "AWAC"}
 
 
@@ -51,15 +59,20 @@ class _Rows:
     def attitude(self) -> Floats:
         return np.vstack([self.all(title)[:1] for title in ("Heading", "Pitch", "Roll")]).astype(np.float32)
 
+    def readings(self) -> dict[str, Floats]:
+        found = {role: self.one(title) for role, title in _SENSORS.items()}
+        return {role: values for role, values in found.items() if values is not None}
+
 
 def _chunks(path: Path, task: Task) -> Iterator[Floats]:
-    """Columns by rows. A line that is not like the first is all NaN, so that files stay in step."""
+    """Columns by rows. A line that is not like the rest is all NaN, so that files stay in step."""
     size, width, done = max(path.stat().st_size, 1), 0, 0
-    with path.open(encoding="latin-1") as file:
+    with exported_text.opened(path) as file:
         lines = (line for line in iter(lambda: file.readline(MAX_LINE), "") if line.strip())
         while chunk := [line.replace(",", ".") for line in islice(lines, ROWS)]:
-            task.report(min((done := done + sum(map(len, chunk))) / size, 1))
-            width = width or len(chunk[0].split())
+            done += sum(map(len, chunk))
+            task.report(min(done / size, 1))
+            width = width or Counter(len(line.split()) for line in chunk[:100]).most_common(1)[0][0]
             try:
                 values = np.loadtxt(chunk, ndmin=2, comments=None)
             except ValueError:
@@ -93,7 +106,24 @@ def _tables(header: Header, suffix: str, task: Task) -> Iterator[_Rows]:
         if len(titles) != len(values):
             cause = f"It has {len(values)} columns, and {header.path.name} lists {len(titles)}."
             raise FileError(path, cause, "Export the data again, and keep the files of one export together.")
+        titles = _with_true_counter(titles, values)
         yield _Rows(values, titles)
+
+
+def _with_true_counter(titles: list[str], values: Floats) -> list[str]:
+    """Some versions list the status and the counter in one order, and write them in the other."""
+    status, counter = (
+        next((i for i, title in enumerate(titles) if title.startswith(name)), None)
+        for name in ("Status", "Ensemble counter")
+    )
+    if status is None or counter is None:
+        return titles
+    counting = np.sum(np.diff(values[[status, counter]]) == 1, axis=1)
+    if counting[0] <= max(counting[1], values.shape[1] / 2):
+        return titles
+    swapped = titles.copy()
+    swapped[status], swapped[counter] = titles[counter], titles[status]
+    return swapped
 
 
 def _whole(header: Header, suffix: str, task: Task) -> _Rows | None:
@@ -147,32 +177,39 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     if frame not in _FRAMES:
         raise FileError(header.path, "It does not give the coordinate system.", "Export the data again.")
     ensembles, sensors = Ensembles(sink), _whole(header, ".sen", task.part(0, 0.1))
+    facing = Facing()
+    if sensors is not None:
+        _add_facing(facing, sensors)
     ranges = header.ranges_m() if beside(header.path, ".v1") else ()
     if ranges:
         beams, skipped = _read_profiles(header, sensors, len(ranges), ensembles, task.part(0.1, 1))
     else:
-        beams, skipped = _read_points(header, sensors, options, ensembles, task.part(0.1, 1))
+        beams, skipped = _read_points(header, sensors, options, ensembles, facing, task.part(0.1, 1))
     serial, expected = header.setting("Serial number"), int(header.number("Number of measurements") or 0)
-    status = None if sensors is None else sensors.one("Status")
-    notes = {
-        f"{counted(skipped, 'line')} damaged or failed the checksum, and were left out.": skipped,
-        f"The header counts {expected:,} samples, and {ensembles.count:,} were read.": ensembles.count
-        < expected,
-    }
+    notes = []
+    if skipped:
+        notes.append(f"{counted(skipped, 'line')} damaged or failed the checksum, and were left out.")
+    if ensembles.count < expected:
+        notes.append(f"The header counts {expected:,} samples, and {ensembles.count:,} were read.")
     timing = ensembles.finish(path, header.number("Sampling rate") or options.rate_hz)
+    if sensors is not None and (stamps := sensors.stamps()) is not None and timing["start"]:
+        _write_sensors(sink, sensors, stamps - to_epoch(timing["start"]), header.number("Salinity"))
+    lag_s = (header.number("System38") or 0) / _LAG_TIMERS_HZ.get(serial[:3], math.inf)
+    average_s, down = header.number("Average interval") or 0.0, facing.usual()
     coordinates, components = _FRAMES[frame]
     return Record(
         format="Nortek text export",
         instrument=" ".join(filter(None, ("Nortek", _MODELS.get(serial[:3]), serial))),
         coordinates=coordinates,
         components=components[:beams],
-        notes=tuple(noted(notes)),
+        notes=tuple(notes),
+        ambiguity_m_s=ambiguity_m_s(lag_s, header.number("Head frequency") or 0, NOMINAL_SOUND_M_S),
+        averaging=Averaging(average_s, "start") if average_s > 1 else None,
         comment=header.setting("Comments"),
-        # The status is written as binary digits, the last of which is the orientation.
         geometry=Geometry(
             "nortek" if beams == 3 else "",
             header.matrix(beams),
-            None if status is None else bool(np.mean(status % 10 == 1) < 0.5),
+            None if down is None else not down,
             25.0 if ranges else 0.0,
             ranges,
         ),
@@ -180,8 +217,23 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     )
 
 
+def _add_facing(facing: Facing, rows: _Rows) -> None:
+    """The status is written as binary digits, the last of which is the orientation."""
+    status, pressure = rows.one("Status"), rows.one("Pressure")
+    if status is not None:
+        facing.add(status % 10 == 1, np.zeros(status.size) if pressure is None else pressure)
+
+
+def _write_sensors(sink: Sink, rows: _Rows, time_s: Floats, salinity: float | None) -> None:
+    known, sensors = np.isfinite(time_s), Sensors()
+    sensors.add(**{role: values[known] for role, values in rows.readings().items()})
+    if salinity is not None:
+        sensors.add(salinity=np.full(known.sum(), salinity))
+    sensors.write(sink, np.maximum.accumulate(time_s[known]))
+
+
 def _read_points(
-    header: Header, sensors: _Rows | None, options: ReadOptions, out: Ensembles, task: Task
+    header: Header, sensors: _Rows | None, options: ReadOptions, out: Ensembles, facing: Facing, task: Task
 ) -> tuple[int, int]:
     sensed = None if sensors is None else sensors.stamps()
     clock, beams, skipped, times = None, 0, 0, []
@@ -210,10 +262,19 @@ def _read_points(
             stamps = clock.stamps(rows)
         elif len(attitude := rows.attitude()) == 3:
             channels["attitude"] = attitude
+            if sensors is None:
+                out.sensors.add(**rows.readings())
+                _add_facing(facing, rows)
         out.add(stamps, **channels)
         beams = len(channels["vel"])
         times.append(stamps)
-    if clock and sensors is not None and sensed is not None and len(attitude := sensors.attitude()) == 3:
+    if (
+        clock
+        and times
+        and sensors is not None
+        and sensed is not None
+        and len(attitude := sensors.attitude()) == 3
+    ):
         known = np.isfinite(sensed)
         out.add_beside(
             "attitude",

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tidalgui.errors import FileError
+from tidalgui.readers import exported_text
 from tidalgui.readers.record import Matrix, as_matrix
 
 MAX_BYTES = 1 << 20
@@ -24,9 +25,8 @@ def header_of(path: Path) -> Path | None:
     """The `.hdr` that describes a file, if the file is part of a Nortek text export."""
     if path.suffix.lower() not in SUFFIXES + _UNUSED or (header := beside(path, ".hdr")) is None:
         return None
-    with header.open("rb") as file:
-        content = file.read(MAX_BYTES)
-    return header if b"Number of measurements" in content and b"Data file format" in content else None
+    content = Header.read(header).text
+    return header if "Number of measurements" in content and "Data file format" in content else None
 
 
 def export_files(path: Path) -> list[Path]:
@@ -43,11 +43,11 @@ class Header:
 
     @classmethod
     def read(cls, path: Path) -> "Header":
-        with path.open(encoding="latin-1") as file:
+        with exported_text.opened(path) as file:
             return cls(path, file.read(MAX_BYTES))
 
     def setting(self, name: str) -> str:
-        found = re.search(rf"(?mi)^{name}[ \t]{{2,}}(\S.*?)\s*$", self.text)
+        found = re.search(rf"(?mi)^[ \t]*{name}(?:[ \t]{{2,}}|\t)(\S.*?)\s*$", self.text)
         return found[1] if found else ""
 
     def number(self, name: str) -> float | None:

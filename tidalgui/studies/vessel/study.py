@@ -1,0 +1,264 @@
+"""What one crossing by boat gives: the mean speed, the discharge, and how much of each was filled in."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.contract import Floats, Unsupported
+from analysis.vessel import discharge
+from analysis.vessel.crossings import PAUSE_S, travelled
+from analysis.vessel.discharge import Columns
+from analysis.vessel.track import Fix, Vectors
+from tidalgui.formatting import number, share
+from tidalgui.parameters import parameter
+from tidalgui.preparation.crossing import Crossing, crossing_of
+from tidalgui.project.outcome import Caution, Findings, Value
+from tidalgui.studies.segment_data import SegmentData
+from tidalgui.studies.study import Study
+from tidalgui.studies.vessel import section
+from tidalgui.studies.vessel.section import Strips
+
+SHORTEST_M = 2.0
+LEAST_STRAIGHT = 0.5
+"""The distance between the ends, over the furthest that the boat was from its start."""
+LEAST_SEEN = 0.5
+"""Of the crossing, where the bed and the water must each have been seen for a discharge."""
+MOST_GUESSED = 0.2
+"""Of the time, for which the boat's velocity may be unknown."""
+DOUBTFUL = 0.05
+"""A share of the result that deserves a caution."""
+MANY_DROPOUTS = 0.2
+HEADING_ERROR_DEG = 3.0
+"""Of a compass on a boat, for saying what an unchecked one could do."""
+EDGE_PINGS = 10
+
+
+@dataclass(frozen=True)
+class Parameters:
+    draft_m: float | None = parameter(
+        None, "Depth of the head", "Below the surface.", unit="m", low=0, high=30, blank="as recorded"
+    )
+    start_bank_m: float = parameter(
+        0.0,
+        "Bank to the start",
+        "The distance that the boat left uncrossed at the start.",
+        unit="m",
+        low=0,
+        high=5000,
+    )
+    end_bank_m: float = parameter(
+        0.0,
+        "End to the bank",
+        "The distance that the boat left uncrossed at the end.",
+        unit="m",
+        low=0,
+        high=5000,
+    )
+    exponent: float | None = parameter(
+        None,
+        "Profile's exponent",
+        "Of the power law in height that fills the top and the bottom. Automatic fits it; 0.167 is the usual one.",
+        low=0,
+        high=1,
+        advanced=True,
+    )
+
+
+def run(data: SegmentData, parameters: Parameters) -> Findings:
+    crossing = crossing_of(data.excerpt)
+    places_m = travelled(crossing.time_s, crossing.boat)
+    if abs(places_m[-1]) < max(SHORTEST_M, LEAST_STRAIGHT * np.abs(places_m).max()):
+        raise Unsupported(
+            "The boat ends near where it began, so this is no single crossing. Find the segments again, or draw "
+            "one from bank to bank."
+        )
+    if np.diff(crossing.time_s).max() > max(PAUSE_S, MOST_GUESSED * np.ptp(crossing.time_s)):
+        raise Unsupported(
+            "The sampling pauses within this segment, so the track is not known. Split it at the pause."
+        )
+    if not np.isfinite(crossing.water).any():
+        raise Unsupported("No cell has a good velocity here. Ease the cleaning, or choose another stretch.")
+    draft_m = crossing.draft_m if parameters.draft_m is None else parameters.draft_m
+    strips, depths_m = Strips.along(places_m), draft_m + crossing.ranges_m
+    sounded = np.isfinite(crossing.bed_m)
+    if strips.mean(sounded.astype(float))[strips.members].mean() >= LEAST_SEEN:
+        bed_m = draft_m + np.interp(crossing.time_s, crossing.time_s[sounded], crossing.bed_m[sounded])
+        current, whole = _to_the_bed(crossing, parameters, strips, depths_m, bed_m)
+    else:
+        bed_m = np.full(sounded.size, np.nan)
+        current, whole = _measured_only(crossing, strips)
+    weights = np.where(np.isfinite(current), np.nan_to_num(strips.mean(bed_m), nan=1.0), 0)
+    if not weights.any():
+        raise Unsupported("No cell above the bed has a good velocity here. Ease the cleaning.")
+    known = np.nan_to_num(current)
+    mean_speed = float(np.average(np.abs(known), weights=weights))
+    towards = float(section.bearing_deg(complex(np.average(known, weights=weights))))
+    values = {
+        "mean_speed": Value("Mean speed", mean_speed, "m/s", headline=True),
+        **whole.values,
+        "peak_speed": Value("Fastest depth-mean speed", float(np.abs(known).max()), "m/s", headline=True),
+        "direction": Value.aside("Flowing towards", towards, "°"),
+        "width": Value("Distance crossed", float(strips.edges_m[-1]), "m", headline=True, compared=False),
+        "boat_speed": Value.aside("Boat's mean speed", float(np.abs(crossing.boat).mean()), "m/s"),
+    }
+    figures = {
+        "track": section.track_figure(places_m, strips, current, crossing.place),
+        "section": section.section_figure(strips, crossing.water, depths_m, strips.mean(bed_m)),
+        "across": section.speed_figure(strips, current),
+    }
+    return Findings(
+        values,
+        tables={"section": section.table(strips, current, strips.mean(bed_m), crossing.place)},
+        figures=figures,
+        statements=whole.statements,
+        cautions=(*whole.cautions, *_heading_cautions(crossing, mean_speed)),
+        notes=(*_track_notes(crossing), *data.excerpt.deployment.point.axes.notes, *whole.notes),
+    )
+
+
+def _measured_only(crossing: Crossing, strips: Strips) -> tuple[Vectors, Findings]:
+    """The mean of the cells in each strip, where the depth is not known."""
+    cells = strips.mean(crossing.water)
+    count = np.isfinite(cells).sum(axis=0)
+    current = np.where(count > 0, np.nansum(cells, axis=0) / np.maximum(count, 1), np.nan)
+    note = "The bed was out of sight, so there is no discharge, and speeds are those of the measured cells alone."
+    return current, Findings(notes=(note,))
+
+
+def _to_the_bed(
+    crossing: Crossing, parameters: Parameters, strips: Strips, depths_m: Floats, bed_m: Floats
+) -> tuple[Vectors, Findings]:
+    """The depth-mean velocity of each strip, and the discharge."""
+    cell_m, exponent = float(depths_m[1] - depths_m[0]), parameters.exponent
+    if exponent is None:
+        exponent = discharge.fitted_exponent(crossing.water, depths_m, bed_m, cell_m=cell_m)
+    columns = discharge.water_columns(
+        crossing.time_s, crossing.water, depths_m, bed_m, cell_m=cell_m, exponent=exponent
+    )
+    if not columns.seen.any():
+        raise Unsupported("No cell above the bed has a good velocity here. Ease the cleaning.")
+    current = strips.mean(columns.total) / strips.mean(bed_m)
+    steps_s = np.gradient(crossing.time_s)
+    guessed = float(np.average(crossing.fixes == Fix.GUESSED, weights=steps_s))
+    # A strip counts as seen if any of its pings is, so that scattered dropouts do not.
+    seen = float(np.mean(strips.mean(columns.seen.astype(float))[strips.members] > 0))
+    if guessed > MOST_GUESSED or seen < LEAST_SEEN:
+        what = "boat's velocity" if guessed > MOST_GUESSED else "water's velocity"
+        text = (
+            f"The {what} is unknown over {share(max(guessed, 1 - seen))} of the crossing, so no discharge is given, "
+            "and the speeds are those of the rest."
+        )
+        measured = strips.mean(np.where(columns.seen, columns.total, np.nan))
+        current = measured / strips.mean(np.where(columns.seen, bed_m, np.nan))
+        return current, Findings(cautions=(Caution(text),))
+    return current, _discharge(crossing, parameters, columns, bed_m, exponent, guessed)
+
+
+def _discharge(
+    crossing: Crossing,
+    parameters: Parameters,
+    columns: Columns,
+    bed_m: Floats,
+    exponent: float,
+    guessed: float,
+) -> Findings:
+    steps_m = crossing.boat * np.gradient(crossing.time_s)
+    sign = math.copysign(1, discharge.through(columns.total, steps_m))
+    measured, top, bottom, dropouts = (
+        sign * discharge.through(part, steps_m)
+        for part in (columns.measured, columns.top, columns.bottom, columns.dropouts)
+    )
+    along = steps_m.sum() / abs(steps_m.sum())
+    banks = 0.0
+    for distance_m, pings in (
+        (parameters.start_bank_m, slice(EDGE_PINGS)),
+        (parameters.end_bank_m, slice(-EDGE_PINGS, None)),
+    ):
+        transport = columns.total[pings].mean(keepdims=True)
+        banks += sign * discharge.SLOPING_BANK * discharge.through(transport, np.array([distance_m * along]))
+    total = measured + top + bottom + dropouts + banks
+    area = float(np.sum(bed_m * (steps_m / along).real))
+    values = {
+        "discharge": Value("Discharge", total, "m³/s", headline=True),
+        "discharge_measured": Value.aside("Discharge measured", measured, "m³/s"),
+        "discharge_top": Value.aside("Filled in at the top", top, "m³/s"),
+        "discharge_bottom": Value.aside("Filled in at the bottom", bottom, "m³/s"),
+        "discharge_dropouts": Value.aside("Filled in for dropouts", dropouts, "m³/s"),
+        "discharge_banks": Value.aside("Filled in at the banks", banks, "m³/s"),
+        "area": Value.aside("Area crossed", area, "m²"),
+        "mean_depth": Value.aside("Mean depth", area / abs(steps_m.sum()), "m"),
+        "exponent": Value.aside("Profile's exponent", exponent),
+    }
+    statement = (
+        f"The discharge is {number(total)} m³/s: {number(measured)} measured, and {number(top)} at the top, "
+        f"{number(bottom)} at the bottom and {number(dropouts)} in dropouts filled in."
+    )
+    notes, cautions = [], []
+    if not (parameters.start_bank_m or parameters.end_bank_m):
+        notes.append("The flow between each end and its bank is left out. Give the two distances to add it.")
+    if parameters.draft_m is None and not crossing.draft_m:
+        rise = share(0.1 * (1 + exponent) * abs(steps_m.sum()) / area)
+        text = f"The file does not say how deep the head was, so 0 is used. Each 0.1 m adds about {rise}."
+        cautions.append(Caution(f"{text} Give “Depth of the head”.", ("discharge", "area", "mean_depth")))
+    elif parameters.draft_m is None:
+        notes.append(f"The head is {crossing.draft_m:g} m below the surface, by the file.")
+    if abs(dropouts) > MANY_DROPOUTS * abs(total):
+        text = f"Dropouts make {share(abs(dropouts) / max(abs(total), 1e-9))} of the discharge. Compare another crossing."
+        cautions.append(Caution(text, ("discharge",)))
+    if guessed > DOUBTFUL:
+        text = f"The boat's velocity is guessed for {share(guessed)} of the time. Compare another crossing."
+        cautions.append(Caution(text, ("discharge", "width", "area")))
+    return Findings(values, statements=(statement,), cautions=tuple(cautions), notes=tuple(notes))
+
+
+def _track_notes(crossing: Crossing) -> list[str]:
+    shares = np.bincount(crossing.fixes, minlength=len(Fix)) / crossing.fixes.size
+    sources = (
+        (shares[Fix.BOTTOM_TRACK], "bottom track"),
+        (shares[Fix.GPS], "GPS"),
+        (shares[Fix.BRIDGED] + shares[Fix.GUESSED], "interpolation"),
+    )
+    used = ", ".join(f"{name} for {share(float(part))}" for part, name in sources if part)
+    notes, track = [f"The boat's velocity is taken out, by {used} of the pings."], crossing.track
+    if track.moving_bed:
+        notes.append(f"Against the GPS, the bed moves at {share(track.moving_bed)} of the water's speed.")
+    elif shares[Fix.BOTTOM_TRACK] and crossing.place is None:
+        notes.append(
+            "With no GPS, a moving bed cannot be seen. It would make the speeds and the discharge read low."
+        )
+    if track.heading_checked and abs(track.turn_deg) >= 0.5:
+        notes.append(f"The heading is turned by {track.turn_deg:+.1f}°, to agree with the GPS.")
+    return notes
+
+
+def _heading_cautions(crossing: Crossing, mean_speed: float) -> list[Caution]:
+    """Bottom track turns with the compass, but a GPS does not, and the difference passes for a current."""
+    by_gps = np.where(crossing.fixes == Fix.GPS, np.abs(crossing.boat), 0)
+    error = math.radians(HEADING_ERROR_DEG) * float(by_gps.mean())
+    if crossing.track.heading_checked or error <= DOUBTFUL * mean_speed:
+        return []
+    text = (
+        f"The heading could not be checked against the GPS, and an error of {HEADING_ERROR_DEG:g}° would change the "
+        f"current by {number(error)} m/s. Open a file that holds a turn or bottom track, or cross both ways and "
+        "take the mean."
+    )
+    return [Caution(text)]
+
+
+STUDY = Study(
+    "vessel",
+    "Boat crossing",
+    Parameters,
+    run=run,
+    needs=("vessel",),
+    on_flow=(),
+    family="Site",
+    summary="The current along a boat's track with the boat's own velocity taken out, and the discharge.",
+    method=(
+        "The boat's velocity is from bottom track or GPS. The discharge is the water's velocity crossed with the "
+        "boat's, summed over depth and time. A power law in height fills the unmeasured top and bottom, and "
+        "dropouts are interpolated (Simpson and Oltmann 1993; Mueller et al. 2013). The mean speed is the mean "
+        "of the depth-mean speed over the area of the section."
+    ),
+)
