@@ -11,7 +11,7 @@ from analysis.axes import beam_solutions, frames, motion
 from analysis.axes.beam_solutions import INVALID_SPEED as INVALID_SPEED
 from analysis.contract import Floats, Mask
 from analysis.epsilon.beams import beam_vectors
-from analysis.vessel import track
+from analysis.vessel import crossings, track
 from tidalgui.errors import UserError
 from tidalgui.importing.samples import Samples
 from tidalgui.preparation import water
@@ -316,6 +316,15 @@ class Axes:
         if not record.under_way:
             found.velocity[found.fixes == track.Fix.GUESSED] = 0
         return found
+
+    def crossings_s(self) -> Floats:
+        """A row for each crossing of a boat under way: its start and end, in the record's own seconds."""
+        if "vessel" not in self._record.traits or self.track is None:
+            return np.empty((0, 2))
+        time_s = self.samples.time(0, self._record.n_samples)
+        ends_s = np.minimum(time_s + 1 / self._record.fs_hz, np.append(time_s[1:], np.inf))
+        legs = crossings.crossings(time_s, self.track.velocity)
+        return np.array([(time_s[start], ends_s[stop - 1]) for start, stop in legs]).reshape(-1, 2)
 
     def _measured(self, start: int, stop: int, cell: int | None) -> Floats:
         recorded = self.recorded("vel", start, stop, cell)

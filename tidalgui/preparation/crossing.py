@@ -1,4 +1,4 @@
-"""A boat's crossings, and all that one of them measured."""
+"""All that a boat measured on one crossing."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.contract import Floats, Unsupported
-from analysis.vessel.crossings import crossings
 from analysis.vessel.track import Track, Vectors
 from tidalgui.preparation import profile
 from tidalgui.preparation.deployment import Deployment
@@ -15,20 +14,6 @@ from tidalgui.preparation.excerpt import Excerpt
 MOST_VALUES = 1 << 23
 FEWEST_PINGS = 5
 DEEPEST_DRAFT_M = 15.0
-
-
-def crossing_spans(deployment: Deployment) -> list[tuple[float, float]]:
-    """The start and end on the timeline of each crossing; none unless the record is of a boat under way."""
-    track = deployment.point.axes.track if "vessel" in deployment.record.traits else None
-    if track is None:
-        return []
-    time_s = deployment.samples.time(0, deployment.record.n_samples)
-    ends_s = np.minimum(time_s + 1 / deployment.record.fs_hz, np.append(time_s[1:], np.inf))
-    place = deployment.placement.on_timeline
-    return [
-        (place(float(time_s[start])), place(float(ends_s[stop - 1])))
-        for start, stop in crossings(time_s, track.velocity)
-    ]
 
 
 @dataclass(frozen=True)

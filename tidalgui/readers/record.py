@@ -41,6 +41,8 @@ class Geometry:
     """Whether the instrument matched its beams' cells by height before it combined them."""
     head_height_m: float = 0.0
     """Above the bed, where the file says. `ranges_m` never includes it."""
+    ranges_known: bool = True
+    """False where the file only numbers its cells, so that `ranges_m` are those numbers and not metres."""
     declination_known: bool = True
     """False where the file may hold a declination that it does not state, so that none is found for it."""
 
@@ -114,6 +116,8 @@ class Record:
     """How far the clock of `start` is ahead of UTC, where the file or the user states its zone."""
     position: tuple[float, float] | None = None
     """Longitude and latitude in degrees, where the file has them."""
+    station: str = ""
+    """The site or station that the file names. Files that name different ones are kept apart."""
     ambiguity_m_s: float | None = None
     """The beam velocity at which the phase wraps. A wrap shifts a beam by twice as much."""
     bottom_track: bool = False

@@ -326,7 +326,9 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         notes=(*(cells.notes if cells else ()), *timing.notes, *quantities.notes),
         synthetic="synthetic" in about.lower(),
         comment=about[:300],
-        geometry=Geometry(up=cells.up, ranges_m=cells.ranges_m) if cells else Geometry(),
+        geometry=Geometry(up=cells.up, ranges_m=cells.ranges_m, ranges_known=not cells.notes)
+        if cells
+        else Geometry(),
         position=conventions.position(contents),
         **timing.fields(path),
     )

@@ -115,6 +115,7 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
             cells.up if cells else None,
             angle or 0.0,
             cells.ranges_m if cells else (),
+            ranges_known=not (cells and cells.notes),
             declination_known=False,
         ),
         full_correlation=255.0 if beams == 4 else 100.0,

@@ -139,6 +139,7 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
     if ranges is None:
         notes.append("It gives no heights, so cell numbers stand in for metres.")
     declination = float(found["declination"].values()[0]) if "declination" in found else 0.0
+    ranges_known = ranges is not None
     ranges = ranges or tuple(np.arange(1.0, cells + 1).tolist())
     return Record(
         format="Nortek Signature MAT",
@@ -155,6 +156,7 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
             ranges,
             fifth_ranges,
             declination_deg=declination,
+            ranges_known=ranges_known,
         ),
         plans=plans,
         **ensembles.finish(path, options.rate_hz),

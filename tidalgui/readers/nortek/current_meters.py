@@ -126,6 +126,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             0.0 if user is None else BEAM_ANGLE_DEG,
             ranges,
             horizontal=beams == 2,
+            ranges_known=user is not None,
         ),
         averaging=averaging,
         **ensembles.finish(path, rate_hz),

@@ -204,7 +204,8 @@ def _discharge(
     elif parameters.draft_m is None:
         notes.append(f"The head is {crossing.draft_m:g} m below the surface, by the file.")
     if abs(dropouts) > MANY_DROPOUTS * abs(total):
-        text = f"Dropouts make {share(abs(dropouts) / max(abs(total), 1e-9))} of the discharge. Compare another crossing."
+        part = share(abs(dropouts) / max(abs(total), 1e-9))
+        text = f"Dropouts make {part} of the discharge. Compare another crossing."
         cautions.append(Caution(text, ("discharge",)))
     if guessed > DOUBTFUL:
         text = f"The boat's velocity is guessed for {share(guessed)} of the time. Compare another crossing."
@@ -253,7 +254,7 @@ STUDY = Study(
     run=run,
     needs=("vessel",),
     on_flow=(),
-    family="Site",
+    family="Siting",
     summary="The current along a boat's track with the boat's own velocity taken out, and the discharge.",
     method=(
         "The boat's velocity is from bottom track or GPS. The discharge is the water's velocity crossed with the "
