@@ -40,19 +40,29 @@ def _light(by_study: tuple[tuple[str, str], ...]) -> Cell:
     )
 
 
-def _cells(segment: Segment, start: datetime | None, without_dates: bool) -> list[Cell]:
-    def time_cell(time_s: float) -> Cell:
+def _brief_times(segment: Segment, start: datetime | None, *, one_day: bool) -> tuple[str, str]:
+    """Enough to place it: the start has its date, unless the heading gives the one day of the whole record."""
+    first, last = moment(start, segment.start_s), moment(start, segment.end_s)
+    if start is None:
+        return first, last
+    if one_day:
+        return first[11:], last[11:]
+    return first[:16], last[11:16] if segment.duration_s < 86400 else last[:10]
+
+
+def _cells(segment: Segment, start: datetime | None, *, one_day: bool) -> list[Cell]:
+    def time_cell(time_s: float, brief: str) -> Cell:
         full = moment(start, time_s)
-        brief = full if start is None else full[11:] if without_dates else full[5:16]
         tip = f"{full}\n{duration(segment.duration_s)} long. Double-click to type a time."
         return Cell(brief, tip, editable=full)
 
+    first, last = _brief_times(segment, start, one_day=one_day)
     name, phase = segment.name, segment.phase
     return [
         Cell(name, f"{name}\nDouble-click to rename.", ticked=segment.ticked, editable=name),
         Cell(phase, "Double-click to relabel.", colour=PHASE_COLOURS[phase], editable=phase, choices=PHASES),
-        time_cell(segment.start_s),
-        time_cell(segment.end_s),
+        time_cell(segment.start_s, first),
+        time_cell(segment.end_s, last),
     ]
 
 
@@ -69,10 +79,10 @@ class SegmentsPanel(QWidget):
         self.table.edited.connect(self._edited)
         self.table.ticked.connect(self._ticked)
         self.table.horizontalHeader().setMinimumSectionSize(22)
-        heading = label("Segments", bold=True)
+        self.heading = heading = label("Segments", bold=True)
         heading.setContentsMargins(6, 0, 0, 0)
         heading.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.tools = QToolBar(iconSize=QSize(18, 18))
+        self.tools = QToolBar(iconSize=QSize(16, 16))
         self.tools.addWidget(heading)
         self.tools.addActions(
             [actions.tick_all, actions.tick_none, actions.split, actions.merge, actions.snap, actions.delete]
@@ -88,8 +98,11 @@ class SegmentsPanel(QWidget):
 
     def _refresh(self) -> None:
         project = self._document.project
+        first, last = (moment(project.start, time_s)[:10] for time_s in project.extent)
+        one_day = project.start is not None and first == last
+        self.heading.setText(f"Segments, {first}" if one_day else "Segments")
         self._rows = {
-            segment.id: [*_cells(segment, project.start, project.extent[1] < 43200), self._state(segment)]
+            segment.id: [*_cells(segment, project.start, one_day=one_day), self._state(segment)]
             for segment in project.plan.segments
         }
         self.table.set_rows(HEADER, {**self._rows})
@@ -107,7 +120,9 @@ class SegmentsPanel(QWidget):
         offered = (
             s for s in studies.offered(self._document.project.recording.record) if s.scope == "segment"
         )
-        return _light(tuple((study.title, self._document.state(segment, study)) for study in offered))
+        outcomes = self._document.project.outcomes_of(segment.id)
+        active = (s for s in offered if s.name not in outcomes or not outcomes[s.name].idle)
+        return _light(tuple((study.title, self._document.state(segment, study)) for study in active))
 
     def _follow_selection(self) -> None:
         self.table.select([segment.id for segment in self._document.selected])
@@ -141,4 +156,5 @@ class SegmentsPanel(QWidget):
             key = self._document.plan.segments[index.row()].id
             menu.addAction("Rename", lambda: self.table.start_editing(key, NAME))
         self._actions.fill(menu)
+        menu.addAction("Copy the table", lambda: self.table.copy())
         menu.popup(self.table.viewport().mapToGlobal(at))
