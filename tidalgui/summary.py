@@ -185,7 +185,7 @@ def remarks(pairs: Pairs, *, merge: bool = True) -> list[Remark]:
 def _remarks_of(outcome: Outcome) -> Iterable[Remark]:
     findings = outcome.findings
     if findings.refusal:
-        yield Remark(findings.refusal, "refused")
+        yield Remark(findings.refusal, "note" if outcome.idle else "refused")
     for caution in findings.cautions_on():
         yield Remark(caution.text, "caution", remedy=caution.remedy)
     for words in findings.statements:

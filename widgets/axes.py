@@ -35,11 +35,14 @@ def prepare(axis: pg.AxisItem, palette: QPalette) -> None:
 
 
 def titled(text: str, most: int) -> str:
-    """An axis title as markup, with its unit on a second line if it is over `most` characters."""
-    name, bracket, unit = text.rpartition(" (")
-    if len(text) <= most or not bracket:
+    """An axis title as markup. Over `most` characters it takes two lines, and if need be smaller type."""
+    spaces = [at for at, letter in enumerate(text) if letter == " "]
+    if len(text) <= most or not spaces:
         return html.escape(text)
-    return f"<center>{html.escape(name)}<br>({html.escape(unit)}</center>"
+    unit = text.rfind(" (")
+    at = unit if 0 < unit <= most else min(spaces, key=lambda at: abs(2 * at - len(text)))
+    lines = f"{html.escape(text[:at])}<br>{html.escape(text[at + 1 :])}"
+    return f"<center>{lines if max(at, len(text) - at - 1) <= most else f'<small>{lines}</small>'}</center>"
 
 
 class ValueAxis(pg.AxisItem):

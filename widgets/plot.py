@@ -285,8 +285,9 @@ class Plot(QWidget):
             prepare(self._item.getAxis(side), self.palette())
 
     def _resized(self) -> None:
-        room = round((self.view.height() - 30) / max(self.fontMetrics().horizontalAdvance("x"), 1))
-        title = titled(self._y_title, room)
+        # The title is centred on the axis, and may reach into the margin above it and as far below.
+        letter = self.fontMetrics().horizontalAdvance(self._y_title) / max(len(self._y_title), 1)
+        title = titled(self._y_title, int((self.box.height() + 6) / max(letter, 1)))
         if title != (axis := self._item.getAxis("left")).labelText:
             axis.second_line = self.fontMetrics().height() if "<br>" in title else 0
             axis.setLabel(title)

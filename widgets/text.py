@@ -54,17 +54,21 @@ def light_label(status: str, size: int = 16) -> QLabel:
 
 
 class Heading(QLabel):
-    """Bold plain text that ends in … where it does not fit, with the whole of it as its tooltip."""
+    """Bold plain text on up to two lines. Beyond that it ends in …, with the whole of it as its tooltip."""
 
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
         self.setFont(label(bold=True).font())
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.setWordWrap(True)
+        self.setMaximumHeight(2 * self.fontMetrics().lineSpacing() + 2)
 
     def setText(self, text: str) -> None:
         super().setText(text)
         self.setToolTip(tooltip(text))
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        if self.heightForWidth(self.width()) <= self.maximumHeight():
+            return super().paintEvent(event)
         shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
         QPainter(self).drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, shown)

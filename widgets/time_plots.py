@@ -276,9 +276,9 @@ class TimePlots(pg.GraphicsLayoutWidget):
         if whole_height:
             pixels[0, :, 3] = 45 * shares
         else:
-            # Two pixels for one sample in a thousand or fewer, and the whole nine for all of them.
+            # Two pixels for one sample in a thousand or fewer, and pale; and the whole nine for all of them.
             heights = np.where(shares > 0, 9 + 7 / 3 * np.log10(np.maximum(shares, 1e-3)), 0)
-            pixels[..., 3] = np.where(np.arange(9, 0, -1)[:, None] <= heights.round(), 220, 0)
+            pixels[..., 3] = np.where(np.arange(9, 0, -1)[:, None] <= heights.round(), 20 * heights + 40, 0)
             area = QRectF(area.left(), area.bottom() - 9, area.width(), 9)
         painter.drawImage(area, QImage(pixels.data, shares.size, len(pixels), QImage.Format.Format_RGBA8888))
 

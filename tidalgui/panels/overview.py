@@ -79,22 +79,22 @@ class Overview(QWidget):
         self.shown = found
         buttons = {"See the checks": partial(self.led_to.emit, CLEANING.name)}
         self.verdict.announce(found.verdict.status, found.verdict.text, {**buttons})
-        phases = [p for p in found.phases if p in ("ebb", "flood")] or list(found.phases)
+        phases = {p: count for p, count in found.phases.items() if p in ("ebb", "flood")} or found.phases
         tested = any(row.verdict for row in found.rows)
         header = [own for p in phases for own in (_title(p, found.phases[p]), "95% interval")]
         self._fill(self.phases, ["", *header, "Differ?"] if tested else ["", *header], found.rows, phases)
         bounded = any(row.cells["unknown"].value.interval for row in found.of_record)
         header = ["Whole record", "Value", "95% interval" if bounded else ""]
-        self._fill(self.record, header, found.of_record, ["unknown"])
+        self._fill(self.record, header, found.of_record, {"unknown": 1})
         self.caption.setText(_caption(found, running=running))
         self.start.setVisible(found.due and not running)
         self.advice.show_entries(self._advice(found, running=running))
 
-    def _fill(self, table: Table, header: list[str], rows: Sequence[Row], phases: Sequence[Phase]) -> None:
+    def _fill(self, table: Table, header: list[str], rows: Sequence[Row], phases: dict[Phase, int]) -> None:
         lines: dict[str, Sequence[Cell]] = {}
         for row in rows:
             tip = f"Click to open {studies.group_named(row.study).title}."
-            cells = [cell for phase in phases for cell in _cells(row.cells.get(phase), phase)]
+            cells = [cell for phase in phases for cell in _cells(row.cells.get(phase), phase, phases[phase])]
             verdict = Cell(_DIFFER.get(row.verdict, row.verdict), bold=row.verdict == "clear")
             lines[f"{row.study}.{row.name}"] = [Cell(row.heading, tip), *cells, verdict][: len(header)]
         table.set_rows(header, lines)
@@ -140,7 +140,7 @@ def _title(phase: Phase, count: int) -> str:
     return f"{phase.capitalize()} ({count})"
 
 
-def _cells(found: Pooled | None, phase: Phase) -> tuple[Cell, Cell]:
+def _cells(found: Pooled | None, phase: Phase, segments: int) -> tuple[Cell, Cell]:
     """The number and its interval. A copy takes both from the first."""
     if found is None:
         return Cell("–", numbers=(float("nan"),)), Cell(numbers=())
@@ -152,7 +152,10 @@ def _cells(found: Pooled | None, phase: Phase) -> tuple[Cell, Cell]:
         numbers=numbers_of(found.value),
         bold=True,
     )
-    return value, Cell(summary.short_interval(found.value), colour=NEUTRAL, numbers=())
+    interval = summary.short_interval(found.value)
+    if found.count < segments:
+        interval += f" ({found.count} of {segments})"
+    return value, Cell(interval, colour=NEUTRAL, numbers=())
 
 
 def _caption(found: Summary, *, running: bool) -> str:

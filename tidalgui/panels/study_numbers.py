@@ -60,13 +60,15 @@ def _card(name: str, sample: Value, groups: Sequence[Group]) -> Card:
             readings.append(Reading("–", shown, group.colour, faded=True))
             continue
         value, aside = found.value, summary.short_interval(found.value)
+        if found.count < len(group.pairs):
+            aside += f" ({found.count} of {len(group.pairs)})"
         readings.append(
             Reading(number(value.value), shown, group.colour, aside, bool(found.cautions), group.outdated)
         )
         if len(group.pairs) > 1:
             tips.append(f"{group.name}: the mean of {counted(found.count, 'segment')}.")
         tips += [f"▲ {text}" for text in found.cautions]
-    if any(reading.aside for reading in readings):
+    if sample.interval:
         tips.insert(0, "In grey: the 95% interval.")
     return Card(sample.shown.heading, tuple(readings), "\n".join(dict.fromkeys(tips)))
 

@@ -239,13 +239,17 @@ class StudyView(QWidget):
 
     def _say(self, said: list[Remark]) -> None:
         """Where there is nothing to plot, the refusals take the place of the plots."""
-        refusals = [remark for remark in said if remark.status == "refused"] if self.charts.isHidden() else []
+        refusals = []
+        if self.charts.isHidden():
+            refusals = [remark for remark in said if remark.status == "refused"] or said
         self.empty.setText("\n\n".join(remark.text for remark in refusals[:3]))
         loud = [remark for remark in said if remark.status != "note" and remark not in refusals[:3]]
         entries = [self._entry(remark) for remark in loud[:MOST_REMARKS]]
         if len(loud) > MOST_REMARKS:
             entries.append(Entry("There are more. Select a segment to read all of its own.", "quiet"))
-        notes = [remark for remark in said if remark.status == "note"][:MOST_REMARKS]
+        notes = [remark for remark in said if remark.status == "note" and remark not in refusals[:3]][
+            :MOST_REMARKS
+        ]
         if notes:
             entries += [Entry("Notes", "heading"), *(Entry(note.text, "quiet", note.about) for note in notes)]
         self.remarks.show_entries(entries)

@@ -63,6 +63,15 @@ class Editing(QObject):
         self._commit("new segment", result)
         self._document.select([new.id])
 
+    def adopt(self, drawn: Segments) -> None:
+        """Segments drawn during the import take the place of the found ones that they overlap."""
+        tides, (first_s, last_s) = self._document.plan.settings.of(TIDES), self._document.project.extent
+        spans = [(max(s.start_s, first_s), min(s.end_s, last_s)) for s in drawn if s.start_s < last_s]
+        result = tuple(s for s in self._segments if not any(s.start_s < b and a < s.end_s for a, b in spans))
+        for span in spans:
+            result, _ = segments.added(result, phases.phase_between(self._survey(), tides, *span), *span)
+        self._commit("segments drawn during the import", result)
+
     @_refusable
     def retime(self, segment: Segment, start_s: float, end_s: float) -> None:
         moved = segments.retimed(segment, start_s, end_s, self._document.project.extent)
