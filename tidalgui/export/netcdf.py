@@ -15,11 +15,15 @@ from numpy.typing import NDArray
 from analysis.axes.frames import TURN_OVER, about, doubled_flow, principal_heading, product, turned
 from analysis.contract import Floats
 from tidalgui import __version__
+from tidalgui.export.quality_flags import Flags, flags_between
 from tidalgui.importing.samples import Samples
 from tidalgui.jobs import Task
 from tidalgui.overwriting import check_replaceable, is_converted
 from tidalgui.places import replacing
 from tidalgui.preparation.axes import Axes
+from tidalgui.preparation.blocks import within
+from tidalgui.preparation.cleaning import Cleaning
+from tidalgui.preparation.deployment import Preparation, prepared
 from tidalgui.preparation.placement import ClockError
 from tidalgui.readers.clock import to_epoch
 from tidalgui.readers.probe_blocks import unpacked
@@ -27,7 +31,11 @@ from tidalgui.readers.record import Probes
 
 CHUNK_VALUES = 1 << 21
 _LABELS = {"beam": tuple("1234"), "earth": tuple("ENU"), "principal": ("streamwise", "x-stream", "vert")}
+_SENSORS = {"sensor_temperature": "temp", "sensor_sound_speed": "c_sound", "sensor_battery": "batt"}
 _UNITS = {
+    "temp": "degree_C",
+    "c_sound": "m s-1",
+    "batt": "V",
     "vel": "m s-1",
     "amp": "1",
     "pressure": "dbar",
@@ -62,6 +70,9 @@ class _Output:
                 variable.attrs["units"] = unit
         self._file.variables[name][..., start : start + values.shape[-1]] = values
 
+    def describe(self, name: str, attributes: dict[str, object]) -> None:
+        self._file.variables[name].attrs.update(attributes)
+
 
 def write_netcdf(
     axes: Axes,
@@ -71,14 +82,23 @@ def write_netcdf(
     target: str | None = None,
     clock: ClockError | None = None,
     overwrite: bool = False,
+    cleaning: Cleaning | None = None,
 ) -> None:
-    """`target` is `beam`, `inst`, `earth` or `principal`; None keeps the velocities as recorded."""
+    """`target` is `beam`, `inst`, `earth` or `principal`; None keeps the velocities as recorded.
+
+    No sample is removed or repaired. `cleaning` holds the limits of the quality flags that go beside them.
+    """
     samples, record, clock = axes.samples, axes.samples.record, clock or ClockError()
     check_replaceable(path, is_converted, overwrite=overwrite, sources=[samples.source])
     samples.entry.check(task.checkpoint)
     step = max(1, CHUNK_VALUES // int(np.prod(samples.entry.shape("vel")[:-1])))
     level = "earth" if "earth" in axes.available else axes.working
-    heading = _heading(axes, level, step) if target == "principal" else None
+    deployment = None
+    if "velocity" in record.traits:
+        deployment = prepared(samples, Preparation(cleaning or Cleaning(), axes.frame), task.part(0, 0.25))
+        task = task.part(0.25, 1)
+    away_s = deployment.own_survey.away_s if deployment else np.empty((0, 2))
+    heading = _heading(axes, level, step, away_s) if target == "principal" else None
     source_axes = level if target == "principal" else target and axes.checked(target)
     cells = ("range",) if record.geometry.ranges_m else ()
 
@@ -110,6 +130,9 @@ def write_netcdf(
                     if (values := samples.optional(name, start, stop)) is not None:
                         out.put(name, (*across, "time"), values, start)
                 _put_attitude(out, axes, start, stop, corrected=target is not None)
+                _put_sensors(out, samples, start, stop)
+                if deployment:
+                    _put_flags(out, flags_between(deployment, samples, start, stop), start)
             for start in range(0, fifth, step):
                 out.put(
                     "time_b5",
@@ -151,14 +174,35 @@ def _put_probes(
             out.put("vibration", ("sensor", "time_fast"), unpacked(own("vibration"), block), start * block)
 
 
-def _heading(axes: Axes, level: str, step: int) -> float:
+def _put_flags(out: _Output, tests: list[Flags], start: int) -> None:
+    for flags in tests:
+        dimensions = ("range", "time") if flags.values.ndim == 2 else ("time",)
+        out.put(flags.name, dimensions, flags.values.view(np.int8), start)
+        if start == 0:
+            out.describe(flags.name, flags.attributes)
+    out.describe("vel", {"ancillary_variables": " ".join(flags.name for flags in tests)})
+
+
+def _put_sensors(out: _Output, samples: Samples, start: int, stop: int) -> None:
+    for ours, theirs in _SENSORS.items():
+        if ours in samples.entry:
+            time_s = samples.time(start, stop)
+            times, values = samples.around(ours, time_s)
+            own = np.interp(time_s, times, values) if times.size else np.full(time_s.size, np.nan)
+            out.put(theirs, ("time",), own.astype(np.float32), start)
+
+
+def _heading(axes: Axes, level: str, step: int, away_s: Floats) -> float:
+    """Of the flow while the instrument was in place, or throughout if it never was."""
     doubled = 0j
     for start in range(0, axes.samples.record.n_samples, step):
         horizontal = axes.velocity(start, start + step, level)[:2]
         if len(horizontal) < 2:
             return 90.0
-        doubled += doubled_flow(*horizontal)
-    return principal_heading(doubled)
+        doubled += doubled_flow(*horizontal[..., ~within(away_s, axes.samples.time(start, start + step))])
+    return (
+        principal_heading(doubled) if doubled or away_s.size == 0 else _heading(axes, level, step, away_s[:0])
+    )
 
 
 def _put_attitude(out: _Output, axes: Axes, start: int, stop: int, *, corrected: bool) -> None:
@@ -225,6 +269,11 @@ def _describe(
         if record.start
         else "The source has no clock; time counts from 0.",
     )
+    declination = geometry.declination_deg + (
+        axes.north.turn_deg if target in ("earth", "principal") else 0.0
+    )
+    if declination:
+        file.attrs["declination"] = declination
     if up is not None:
         sensed = "orientation" in axes.samples.entry and bool(geometry.ranges_m)
         file.attrs.update(

@@ -1,5 +1,6 @@
 """The panel that says what is open and how healthy it is, beside the settings that clean and cut it."""
 
+from collections.abc import Callable
 from functools import partial
 
 import qtawesome
@@ -7,6 +8,8 @@ from PySide6.QtCore import QSize
 from PySide6.QtWidgets import (
     QFrame,
     QGridLayout,
+    QHBoxLayout,
+    QPushButton,
     QScrollArea,
     QSizePolicy,
     QTabWidget,
@@ -19,6 +22,8 @@ from tidalgui.charts import instrument_colour
 from tidalgui.panels.settings import SettingsForm
 from tidalgui.preparation import health
 from tidalgui.project.model import CLEANING, CLOCK, FIRST, FRAME, PROFILE, SITE, TIDES, Recording
+from tidalgui.project.outcome import Remedy
+from tidalgui.project.verdict import Verdict, verdict_of
 from tidalgui.workflows.opening import Opening
 from tidalgui.workflows.workspace import Desk
 from widgets.actions import action
@@ -43,7 +48,8 @@ def scrolling(*widgets: QWidget) -> QScrollArea:
 class FilesPanel(QWidget):
     def __init__(self, desk: Desk, opening: Opening) -> None:
         super().__init__()
-        self._document = desk.document
+        self._desk, self._document = desk, desk.document
+        self._shown: object = None
         self.cleaning, self.tides = SettingsForm(desk, CLEANING), SettingsForm(desk, TIDES)
         self.cell, self.frame, self.clock = (SettingsForm(desk, group) for group in (PROFILE, FRAME, CLOCK))
         self.site = SettingsForm(desk, SITE)
@@ -68,6 +74,7 @@ class FilesPanel(QWidget):
         column.addWidget(self.tools)
         column.addWidget(self.tabs)
         self._document.samples_changed.connect(self._refresh)
+        self._document.changed.connect(self._show_facts)
 
     def show_cleaning(self) -> None:
         self.tabs.setCurrentIndex(1)
@@ -82,12 +89,27 @@ class FilesPanel(QWidget):
         self.instruments.setCurrentIndex(self.instruments.findData(project.instrument))
         self.tabs.setTabVisible(1, not project.recording.record.model)
         self.remove.setEnabled(project.instrument != FIRST)
-        self._facts.setWidget(_facts(project.recording, project.notes))
-        removed = ", ".join(f"{step.lower()} {share}" for step, share in project.recording.health.shares())
-        self._removed.setText(f"Removed from the whole record: {removed}.")
+        removed = "; ".join(f"{step.lower()}, {share}" for step, share in project.recording.health.shares())
+        self._removed.setText(f"Removed: {removed}." if removed else "Nothing was removed from this record.")
+        self._show_facts()
+
+    def _show_facts(self) -> None:
+        """The verdict on shear probes follows their results, and so can change without the samples."""
+        if not self._document.is_open:
+            return
+        project = self._document.project
+        shown = project.recording, verdict_of(project), project.notes
+        if shown != self._shown:
+            self._shown = shown
+            self._facts.setWidget(_facts(*shown, self._apply))
+
+    def _apply(self, remedy: Remedy) -> None:
+        self._desk.editing.change(CLEANING, {remedy.parameter: remedy.value})
 
 
-def _facts(recording: Recording, notes: tuple[str, ...]) -> QWidget:
+def _facts(
+    recording: Recording, verdict: Verdict, notes: tuple[str, ...], apply: Callable[[Remedy], None]
+) -> QWidget:
     content = QWidget()
     grid = QGridLayout(content)
     grid.setContentsMargins(8, 6, 8, 6)
@@ -110,12 +132,28 @@ def _facts(recording: Recording, notes: tuple[str, ...]) -> QWidget:
             grid.addWidget(label(name, muted=True), row, 1)
             grid.addWidget(label(text, wrap=True), row, 2)
 
+    def button(remedy: Remedy) -> QPushButton:
+        made = QPushButton(remedy.label)
+        made.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
+        made.clicked.connect(lambda: apply(remedy))
+        return made
+
+    add_light(verdict.status, verdict.text)
+    if verdict.cause:
+        grid.addWidget(label(verdict.cause, wrap=True), grid.rowCount(), 1, 1, 2)
+    if verdict.remedy and all(verdict.remedy != removal.remedy for removal in verdict.removals):
+        grid.addWidget(button(verdict.remedy), grid.rowCount(), 1, 1, 2)
+    for removal in verdict.removals:
+        row = QHBoxLayout()
+        row.addWidget(label(f"{removal.reason}: {removal.text}", wrap=True), 1)
+        if removal.remedy:
+            row.addWidget(button(removal.remedy))
+        grid.addLayout(row, grid.rowCount(), 1, 1, 2)
+    grid.setRowMinimumHeight(grid.rowCount(), 6)
     add_facts(health.facts(recording.record, recording.health))
-    add_light(recording.health.light, recording.health.verdict)
-    add_facts([(step, f"{share} removed") for step, share in recording.health.shares()])
     for warning in recording.warnings:
         add_light("caution", warning)
-    for note in notes:
+    for note in (*notes, *recording.health.notes):
         add_light("note", note)
     if recording.record.synthetic:
         add_light("note", recording.record.comment or "Synthetic data.")

@@ -137,12 +137,16 @@ class Deployment:
 
 
 def open_deployment(source: Source, preparation: Preparation, task: Task) -> Deployment:
-    samples, cleaning = import_source(source, task.part(0, 0.4)), preparation.cleaning
-    outline = first_look(samples, task.part(0.4, 0.5)).kept("outline", Outline)
-    repaired = mending.unwrapped(samples, outline, task.part(0.5, 0.55))
+    return prepared(import_source(source, task.part(0, 0.4)), preparation, task.part(0.4, 1))
+
+
+def prepared(samples: Samples, preparation: Preparation, task: Task) -> Deployment:
+    cleaning = preparation.cleaning
+    outline = first_look(samples, task.part(0, 0.15)).kept("outline", Outline)
+    repaired = mending.unwrapped(samples, outline, task.part(0.15, 0.25))
     wrapped = repaired.entry.kept("wrapped", mending.Wrapped) if outline.wrap else None
     samples = mending.screened(
-        repaired if cleaning.unwrap else samples, cleaning, outline, task.part(0.55, 0.55)
+        repaired if cleaning.unwrap else samples, cleaning, outline, task.part(0.25, 0.25)
     )
     identity, axes = samples.source.identity, Axes(samples, preparation.frame)
     point, ranges = Point(axes), samples.record.geometry.ranges_m
@@ -151,12 +155,12 @@ def open_deployment(source: Source, preparation: Preparation, task: Task) -> Dep
     if ranges:
         profiled = cache.made(
             cache.entry("profile", identity, preparation.frame, _of_cells(unfilled, samples)),
-            lambda writer: profile.profile(axes, cleaning, writer, task.part(0.55, 0.85)),
+            lambda writer: profile.profile(axes, cleaning, writer, task.part(0.25, 0.8)),
         )
         point = Point(axes, profiled.kept("coverage", Coverage).cell(ranges, preparation.height), profiled)
     surveyed = cache.made(
         cache.entry("survey", identity, preparation.frame, point.cell, unfilled),
-        lambda writer: survey(point, cleaning, writer, task.part(0.85 if ranges else 0.55, 1), wrapped),
+        lambda writer: survey(point, cleaning, writer, task.part(0.8 if ranges else 0.25, 1), wrapped),
     )
     return Deployment(point, preparation, surveyed, surveyed.kept("survey", Survey))
 

@@ -7,8 +7,11 @@ from numpy.typing import NDArray
 
 from analysis.axes.rotation import flow_frame
 from analysis.cleaning.despike import MIN_SAMPLES, PhaseSpace, phase_space
+from analysis.cleaning.excursions import excursions
 from analysis.contract import Checkpoint, Floats
-from tidalgui.preparation.cleaning import Cleaning, Flag, flags_of
+from tidalgui.preparation import qartod
+from tidalgui.preparation.blocks import spread
+from tidalgui.preparation.cleaning import Cleaning, Flag, flags_of, spike_rule
 from tidalgui.preparation.deployment import Deployment
 
 MOST_SAMPLES = 4096
@@ -26,7 +29,10 @@ class Inspection:
     raw: Floats
     flags: NDArray[np.uint8]
     phase_space: PhaseSpace | None
-    """Of the samples that reached the despiking."""
+    """Of the samples that reached the despiking, if that is by phase space."""
+    steps: Floats | None = None
+    """If it is by excursions: how far they stand above the sample before and the one after, as two rows in
+    units of the limit. Each is shown by the component in which it stands out most."""
 
 
 def components(deployment: Deployment) -> list[tuple[str, int, str]]:
@@ -63,9 +69,46 @@ def inspect(
         else point.velocity(start, stop, axes)
     )[row]
     time_s, tested = deployment.samples.time(start, stop), np.isin(flags, (Flag.GOOD, Flag.SPIKE))
-    space = None
-    if tested.sum() >= MIN_SAMPLES and np.isfinite(raw[tested]).all():
-        space = phase_space(
-            raw[tested], time_s[tested], fs_hz=deployment.record.fs_hz, threshold=cleaning.spike_threshold
+    space = steps = None
+    if tested.sum() >= MIN_SAMPLES and spike_rule(deployment.record, cleaning):
+        fs_hz, threshold = deployment.record.fs_hz, cleaning.spike_threshold
+        if cleaning.spike_method == "excursion":
+            steps = _steps(velocity[:, tested], time_s[tested], fs_hz, threshold)
+        elif np.isfinite(raw[tested]).all():
+            space = phase_space(raw[tested], time_s[tested], fs_hz=fs_hz, threshold=threshold)
+    return Inspection(name, deployment.placement.on_timeline(time_s), raw, flags, space, steps)
+
+
+def _steps(velocity: Floats, time_s: Floats, fs_hz: float, threshold: float) -> Floats:
+    found = [excursions(row, time_s, fs_hz=fs_hz, threshold=threshold) for row in velocity]
+    leading = np.argmax([np.where(own.spikes, np.inf, own.size) for own in found], axis=0)
+    return np.array([(own.before, own.after) for own in found])[leading, :, np.arange(time_s.size)].T
+
+
+def limited_measures(deployment: Deployment, cleaning: Cleaning) -> list[qartod.Measure]:
+    """What each limit is applied to, from the time in place: all of it, or stretches spread through a long record."""
+    record, point = deployment.record, deployment.point
+    found = qartod.sampled_measures(point, cleaning, deployment.own_survey.away_s)
+    if not spike_rule(record, cleaning) or cleaning.spike_method != "excursion":
+        return found
+    sizes = []
+    for start, stop in spread(record.n_samples, qartod.PIECES, qartod.PIECE):
+        tested = np.isin(deployment.flags(start, stop), (Flag.GOOD, Flag.SPIKE))
+        velocity, time_s = (
+            point.velocity(start, stop)[:, tested],
+            deployment.samples.time(start, stop)[tested],
         )
-    return Inspection(name, deployment.placement.on_timeline(time_s), raw, flags, space)
+        own = [
+            excursions(x, time_s, fs_hz=record.fs_hz, threshold=cleaning.spike_threshold).size
+            for x in velocity
+        ]
+        sizes.append(np.max(own, axis=0) * cleaning.spike_threshold)
+    # A wild spike would squeeze the rest of the histogram into one bar.
+    values, fail = (
+        np.minimum(np.concatenate(sizes), 4 * cleaning.spike_threshold),
+        (-np.inf, cleaning.spike_threshold),
+    )
+    size = qartod.Measure(
+        "spike", "Size of jump", "× the usual limit", values, fail, fail, "spike_threshold", Flag.SPIKE
+    )
+    return [*found, size]

@@ -45,7 +45,6 @@ _CAUSES = {
     Flag.TOO_FAST: "The speeds are beyond any tide's. Open the file again and check its unit.",
     Flag.SPIKE: "The samples are full of spikes. Raise the spike threshold, or put them back.",
 }
-_KEPT_BY_REMEDY = 0.9
 PROBE_FAILURES = 0.25, 0.9
 """The share of its windows that one probe may fail before the light is amber, and that all may before it is red."""
 
@@ -112,7 +111,7 @@ def _cause(health: Health) -> tuple[str, Remedy | None]:
     name = {Flag.LOW_CORRELATION: "correlation", Flag.WEAK_ECHO: "signal"}.get(flag)
     if name in tested:
         limit = max(float(np.floor(tested[name].low_tenth)), 0.0)
-        label = f"Lower it to {limit:g}, which keeps {_KEPT_BY_REMEDY:.0%}"
+        label = f"Lower it to {limit:g}, which nine in ten pass"
         return _CAUSES[flag], Remedy(label, CLEANING.name, _PUT_BACK[flag][0], limit)
     return _CAUSES[flag], _put_back(flag)
 
