@@ -11,6 +11,8 @@ SILENT_CORRELATION, SILENT_DB = 40.0, 5.0
 """With no echo at all the correlation is that of noise, about 30%. Water that is merely clear gives more."""
 SHALLOW_DBAR = 2.0
 """What a pressure sensor that was never zeroed may read in air."""
+AIR_DBAR = 0.4
+"""The weather alone moves a zeroed sensor by up to this."""
 ATMOSPHERE_DBAR = 10.1
 MOVING_DBAR_PER_MINUTE = 1.0
 """The largest tides change by about 0.07 dbar a minute."""
@@ -54,7 +56,7 @@ def out_of_water(
     dry = silent & (pressure_dbar < SHALLOW_DBAR)
     if highest > lowest + SHALLOW_DBAR:
         dry |= (correlation < AIR_CORRELATION) & (pressure_dbar < min(lowest + 1, SHALLOW_DBAR))
-        if lowest < 0.6:
+        if lowest < AIR_DBAR:
             dry |= known & (pressure_dbar < lowest + 0.2)
     if time_s is not None and (lowest < SHALLOW_DBAR or abs(lowest - ATMOSPHERE_DBAR) < 0.6):
         dry[known] |= _left_at_a_jump(time_s[known], pressure_dbar[known])

@@ -81,12 +81,14 @@ def _is_sheltered(
     if beside.size < BESIDE // 3:
         return False
     since_s = time_s[beside] - time_s[start:stop].mean()
-    degree = 1 if 0 < at < clear.size else 0
-    line = np.polynomial.polynomial.polyfit(since_s, velocity[:, beside].T, degree)
+    line = np.polynomial.polynomial.polyfit(since_s, velocity[:, beside].T, 1)
     expected = float(np.linalg.norm(line[0]))
     if expected < SLOWEST:
         return False
     along = line[0] / expected
+    if at in (0, clear.size):
+        # From one side alone, the line may run far astray.
+        expected = min(expected, float(along @ velocity[:, beside].mean(axis=1)))
     scatter = np.std(along @ (velocity[:, beside] - np.polynomial.polynomial.polyval(since_s, line)))
     found = float(np.linalg.norm(np.median(velocity[:, start:stop], axis=1)))
     return found < slowed * expected and expected - found > scatters * float(scatter)

@@ -85,7 +85,7 @@ def find_wrap(jumps: Floats, ambiguity_m_s: float | None = None) -> Wrap | None:
         ends = np.abs(jumps[:2, own & (np.abs(before + after) < 0.25 * usual)])
         return Wrap(2 * _edge(ends), bounded=True)
     if np.median(np.abs(bunch - usual)) < 1.5 * np.median(least[own]) / JUMP_IN_STEPS:
-        stated = 2 * (ambiguity_m_s or 0.0)
+        stated = 0.0 if ambiguity_m_s is None else 2 * ambiguity_m_s
         return Wrap(stated if usual <= stated < BUNCH * usual else usual, bounded=False)
     return None
 

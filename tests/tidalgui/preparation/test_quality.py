@@ -52,7 +52,9 @@ def test_wraps_are_repaired_for_the_analyses_and_named_when_they_are_not(tmp_pat
     )
     assert project.recording.health.wrap_share == pytest.approx(0.2, abs=0.001)
     assert verdict_of(project).status == "ok"
-    assert [check.topic for check in verdict_of(opened(path, unwrap=False)[0]).problems][0] == "Phase wraps"
+    assert ("Phase wraps", "refused") in [
+        (c.topic, c.status) for c in verdict_of(opened(path, unwrap=False)[0]).checks
+    ]
 
 
 def test_a_profilers_beams_are_unwrapped_cell_by_cell(tmp_path):
@@ -97,7 +99,9 @@ def test_a_files_own_flags_are_obeyed_unless_that_is_switched_off(inputs):
         _, deployment = opened(inputs / "instruments" / "imos_qc.nc", **cleaning)
         count = deployment.record.n_samples
         return np.nanmax(
-            np.hypot(*profile.masked(deployment.point.axes, Cleaning(**cleaning), np.inf, 0, count))
+            np.hypot(
+                *profile.masked(deployment.point.axes, Cleaning(**cleaning), np.full(count, np.inf), 0, count)
+            )
         )
 
     assert fastest() < 0.5 < fastest(file_flags=False)
@@ -151,7 +155,7 @@ def test_a_mark_changes_no_flag_outside_itself(tmp_path):
 
 
 def test_a_fast_table_has_no_speed_limit_unless_one_is_set(tmp_path):
-    walk = np.cumsum(np.random.default_rng(0).normal(size=2000))
+    walk = np.cumsum(np.random.default_rng(0).normal(0, 0.5, 2000))
     path = write_table(tmp_path / "a.csv", {"time (s)": np.arange(2000.0), "u (m/s)": walk})
     assert opened(path)[0].recording.health.kept == 1
     assert opened(path, max_speed=20)[0].recording.health.removed["Impossible speed"] == np.sum(
