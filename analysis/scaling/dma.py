@@ -43,6 +43,24 @@ def moving_averages(
     """Scales are made odd, so that a centred window has a middle. No window crosses a gap.
 
     The paper's backward average cannot give an exponent above about 1, whatever the signal.
+
+    Parameters
+    ----------
+    x : the series, in m/s, with NaN in gaps.
+    scales : window lengths, in samples.
+    centred : False for the backward average of Cheng, Neary and Chamorro (2025), eq. 7.
+
+    Returns
+    -------
+    Sums whose `sigma` is σ_DMA, in m/s × samples.
+
+    Examples
+    --------
+    For unit white noise, σ² is n/12.
+
+    >>> found = moving_averages(np.random.default_rng(0).normal(size=100_000), scales=np.arange(41, 57, 2))
+    >>> round(float(found.sigma[4])), int(found.scales[4])
+    (2, 49)
     """
     known = np.isfinite(x)
     if not known.any():
@@ -75,18 +93,28 @@ def bend(found: MovingAverages, *, smallest: float) -> float:
 
 
 def regimes(found: MovingAverages, *, small: tuple[float, float], large: tuple[float, float]) -> Regimes:
-    """The exponents over two ranges of scale, in samples."""
+    """The exponents over two ranges of scale, and where their lines meet, with 95% intervals.
+
+    Parameters
+    ----------
+    found : from `moving_averages`.
+    small, large : the ends of each range, in samples (Cheng, Neary and Chamorro 2025, fig. 7).
+
+    Examples
+    --------
+    >>> found = moving_averages(np.random.default_rng(0).normal(size=100_000), scales=2 ** np.arange(3, 11))
+    >>> fit = regimes(found, small=(9, 65), large=(129, 1025))
+    >>> round(fit.small.value, 1), round(fit.large.value, 1), fit.crossover.value
+    (0.5, 0.5, nan)
+    """
     groups = int(np.clip(found.counts[0].sum() / (2 * min(large[1], found.scales[-1])), 1, MAX_GROUPS))
     (slope, level), (far_slope, far_level) = (_line(found, ends, groups) for ends in (small, large))
     crossover = Estimate(math.nan)
     if abs(slope[0] - far_slope[0]) > DISTINCT:
         with np.errstate(all="ignore"):
             meeting = np.exp(np.clip((far_level - level) / (slope - far_slope), -50, 50))
-        crossover = (
-            estimate(meeting, positive=True)
-            if found.scales[0] <= meeting[0] <= found.scales[-1]
-            else crossover
-        )
+        if found.scales[0] <= meeting[0] <= found.scales[-1]:
+            crossover = estimate(meeting, positive=True)
     return Regimes(
         estimate(_line(found, small, MAX_GROUPS)[0]), estimate(far_slope), crossover, (level[0], far_level[0])
     )

@@ -27,6 +27,11 @@ class Mixture:
     noise: Floats
     waves: Floats
 
+    @property
+    def foreign_share(self) -> float:
+        """Of noise and waves together in the whole variance."""
+        return float((self.noise + self.waves).sum() / self.total.sum())
+
     def shares(self, gains: Floats) -> tuple[Floats, Floats]:
         """Of noise and of waves in what each filter passes. `gains` has a row of power gains for each."""
         passed = gains @ self.total

@@ -16,6 +16,8 @@ MIN_FITTED_SCALES = 4
 MOST_SIFTED = 400
 FLAT = 1e-6
 """A window with less than this share of the typical variance is a flat run, not calm water."""
+_SLIGHT_UPTURN = 0.02
+"""Sampling alone bends the ends of a long cascade's spectrum back by about this much."""
 
 
 @dataclass(frozen=True)
@@ -56,14 +58,23 @@ class Singularities:
         return float(np.ptp(self.alpha))
 
     @property
+    def signed_width(self) -> float:
+        """α at the lowest order less α at the highest. It scatters about 0 for a monofractal."""
+        return float(self.alpha[0] - self.alpha[-1])
+
+    @property
+    def upturn(self) -> float:
+        """The most that α rises with q, which it never does in a true multifractal."""
+        return float(np.max(self.alpha - np.minimum.accumulate(self.alpha)))
+
+    @property
     def asymmetry(self) -> float:
         left = self.alpha_0 - float(self.alpha.min())
         return (float(self.alpha.max()) - self.alpha_0) / left if left > 1e-9 else math.nan
 
     @property
     def concave(self) -> bool:
-        """Whether α falls as q rises, give or take 0.02, as it does for a true multifractal."""
-        return bool(np.max(self.alpha - np.minimum.accumulate(self.alpha)) <= 0.02)
+        return self.upturn <= _SLIGHT_UPTURN
 
 
 def log_scales(smallest: int, largest: int, count: int) -> Ints:
@@ -85,8 +96,28 @@ def fluctuations(
 ) -> Fluctuations:
     """F_q(s) from windows laid from both ends. Scales with too few usable windows are left out.
 
-    Each window loses a polynomial of `degree`, or with `by_emd` its EMD residue. Sifting is slow, so it
-    takes at most MOST_SIFTED windows of each scale, spread evenly.
+    Parameters
+    ----------
+    x : the series, in m/s, with NaN in gaps. No window crosses one.
+    scales : window lengths, in samples.
+    orders : the values of q.
+    degree : of the polynomial that each window loses.
+    by_emd : whether it loses its EMD residue instead. Sifting is slow, so that takes at most MOST_SIFTED
+        windows of each scale, spread evenly.
+    filled : the samples that were filled in. Windows that lean on them are left out.
+
+    Returns
+    -------
+    F_q in m/s × samples (Kantelhardt et al. 2002; Cheng, Neary and Chamorro 2025, eqs. 9 and 10).
+
+    Examples
+    --------
+    For unit white noise and a straight line, F₂² is s/15.
+
+    >>> x = np.random.default_rng(0).normal(size=200_000)
+    >>> found = fluctuations(x, scales=np.array([60, 135, 240, 375]), orders=np.array([2.0]), degree=1)
+    >>> found.values.round().tolist()
+    [[2.0, 3.0, 4.0, 5.0]]
     """
     placer = WindowPlacer(x, filled)
     if placer.samples == 0:
@@ -130,7 +161,24 @@ def fluctuations(
 
 
 def singularities(found: Fluctuations, *, smallest: float, largest: float) -> Singularities:
-    """Fit H(q) over the scales from `smallest` to `largest` samples; τ = qH − 1, α = dτ/dq, D = qα − τ."""
+    """Fit H(q), and from it τ = qH − 1, α = dτ/dq and D = qα − τ (Kantelhardt et al. 2002).
+
+    Parameters
+    ----------
+    found : from `fluctuations`.
+    smallest, largest : the ends of the fitted range, in samples.
+
+    Returns
+    -------
+    Pure numbers, one of each for each order.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=100_000)
+    >>> found = fluctuations(x, scales=log_scales(32, 2048, 12), orders=np.linspace(-5, 5, 21))
+    >>> round(singularities(found, smallest=32, largest=2048).hurst_at(2), 1)
+    0.5
+    """
     fitted = (found.scales >= smallest * (1 - 1e-9)) & (found.scales <= largest * (1 + 1e-9))
     if fitted.sum() < MIN_FITTED_SCALES:
         raise Unsupported(f"The fitted range holds fewer than {MIN_FITTED_SCALES} scales. Widen it.")
@@ -153,7 +201,21 @@ def slope_change(found: Fluctuations, *, smallest: float, largest: float) -> flo
 
 
 def exponents(found: Fluctuations, *, smallest: float, largest: float) -> dict[str, Estimate]:
-    """H(1), H(2), α₀, width and asymmetry, with intervals from leaving out each part of the series."""
+    """The numbers of `singularities`, which takes the same arguments, with 95% intervals.
+
+    Returns
+    -------
+    `hurst` (at q = 2), `hurst_1`, `alpha_0`, `width`, `asymmetry` and `signed_width` (Cheng, Neary and
+    Chamorro 2025, §4.2). The intervals come from leaving out each part of the series.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=100_000)
+    >>> found = fluctuations(x, scales=log_scales(32, 2048, 12), orders=np.linspace(-5, 5, 21))
+    >>> hurst = exponents(found, smallest=32, largest=2048)["hurst"]
+    >>> round(hurst.low, 1), round(hurst.high, 1)
+    (0.5, 0.5)
+    """
     groups = int(np.clip(found.samples / (2 * min(largest, found.scales[-1])), 1, MAX_GROUPS))
     means = with_each_left_out(merged_groups(found.sums, groups), merged_groups(found.counts, groups))
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -163,13 +225,15 @@ def exponents(found: Fluctuations, *, smallest: float, largest: float) -> dict[s
         singularities(replace(found, values=found.values * np.exp(shift)), smallest=smallest, largest=largest)
         for shift in np.moveaxis(shifts, -1, 0)
     ]
-    rows = np.array([(f.hurst_at(2), f.hurst_at(1), f.alpha_0, f.width, f.asymmetry) for f in fits]).T
-    names = ("hurst", "hurst_1", "alpha_0", "width", "asymmetry")
+    rows = np.array(
+        [(f.hurst_at(2), f.hurst_at(1), f.alpha_0, f.width, f.asymmetry, f.signed_width) for f in fits]
+    ).T
+    names = ("hurst", "hurst_1", "alpha_0", "width", "asymmetry", "signed_width")
     estimates = {name: estimate(row) for name, row in zip(names, rows, strict=True)}
-    never_negative = {
-        name: replace(e, low=0.0) for name, e in estimates.items() if name in names[3:] and e.low < 0
-    }
-    return estimates | never_negative
+    for name in ("width", "asymmetry"):
+        if estimates[name].low < 0:
+            estimates[name] = replace(estimates[name], low=0.0)
+    return estimates
 
 
 def local_exponents(
@@ -178,7 +242,21 @@ def local_exponents(
     """The Hurst exponent of each window of one small scale.
 
     It is the slope from that window's own fluctuation to the fitted q = 0 line at the series' length,
-    where all windows have become one.
+    where all windows have become one (Cheng, Neary and Chamorro 2025, fig. 8).
+
+    Parameters
+    ----------
+    x, degree, filled : as for `fluctuations`.
+    fit : from `singularities`.
+    scale : the windows' length, in samples. They overlap by three quarters.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=100_000)
+    >>> found = fluctuations(x, scales=log_scales(32, 2048, 12), orders=np.linspace(-5, 5, 21))
+    >>> fit = singularities(found, smallest=32, largest=2048)
+    >>> round(float(local_exponents(x, fit, scale=64).mean()), 1)
+    0.5
     """
     placer, profile = WindowPlacer(x, filled), _profile(x)
     variance = residual_variances(profile, placer.starts(scale, max(scale // 4, 1)), scale, degree)

@@ -1,6 +1,6 @@
 """Structure functions and their scaling (Cheng, Neary and Chamorro 2025, §4.1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numba
 import numpy as np
@@ -38,7 +38,22 @@ class Scaling:
 def structure_functions(
     x: Floats, *, lags: Ints, checkpoint: Checkpoint = never_cancel
 ) -> StructureFunctions:
-    """Pairs with a NaN are skipped, and lags with too few pairs are left out."""
+    """Mean absolute increments to the powers 1 to 6 (Cheng, Neary and Chamorro 2025, §4.1).
+
+    Parameters
+    ----------
+    x : the series, in m/s. Pairs with a NaN are skipped.
+    lags : in samples. Those with too few pairs are left out.
+
+    Returns
+    -------
+    Sums whose `values` are Sₙ in (m/s)ⁿ, by order and lag.
+
+    Examples
+    --------
+    >>> structure_functions(np.arange(100.0), lags=np.array([1, 3])).values[:3].tolist()
+    [[1.0, 3.0], [1.0, 9.0], [1.0, 27.0]]
+    """
     known = np.isfinite(x)
     if known.sum() < MIN_PAIRS:
         raise Unsupported("There are too few good samples for structure functions.")
@@ -53,9 +68,59 @@ def structure_functions(
     return StructureFunctions(lags[kept], sums[1:, kept], sums[0, kept])
 
 
+def less_gaussian(found: StructureFunctions, variance: Floats) -> StructureFunctions:
+    """Take out an independent Gaussian part of the increments, such as Doppler noise.
+
+    Even orders are exact, from the Hermite polynomials. Odd ones take the factor of their even neighbours,
+    interpolated as ln(factor)/n.
+
+    Parameters
+    ----------
+    found : from `structure_functions`.
+    variance : of that part at each lag, in m²/s². For white noise it is twice the noise's variance.
+
+    Examples
+    --------
+    >>> found = structure_functions(np.random.default_rng(0).normal(size=200_000), lags=np.array([1]))
+    >>> less_gaussian(found, np.array([1.0])).values[:4, 0].round(1).tolist()
+    [0.8, 1.0, 1.6, 3.0]
+    """
+    v, pairs = variance[:, None], found.pairs
+    second, fourth, sixth = found.sums[1::2]
+    even = np.array(
+        [
+            second - v * pairs,
+            fourth - 6 * v * second + 3 * v**2 * pairs,
+            sixth - 15 * v * fourth + 45 * v**2 * second - 15 * v**3 * pairs,
+        ]
+    )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shrink = np.log(even.sum(axis=-1) / found.sums[1::2].sum(axis=-1)) / ORDERS[1::2, None]
+    to_every_order = np.vander(ORDERS, 3) @ np.linalg.inv(np.vander(ORDERS[1::2], 3))
+    factors = np.exp(ORDERS[:, None] * (to_every_order @ shrink))
+    # Each group's departure from the mean keeps its size, so the intervals widen as the signal shrinks.
+    sums = found.sums - ((1 - factors) * found.values)[..., None] * pairs
+    return replace(found, sums=sums)
+
+
 def scaling(
     found: StructureFunctions, *, smallest: float, largest: float, groups: int = MAX_GROUPS
 ) -> Scaling:
+    """Fit the slope s(n) of each order, and then s(n) = Hn − c₁n² (Cheng, Neary and Chamorro 2025, §4.1).
+
+    Parameters
+    ----------
+    found : from `structure_functions`.
+    smallest, largest : the ends of the fitted range, in samples.
+    groups : how many independent parts the series has, for the 95% intervals.
+
+    Examples
+    --------
+    >>> walk = np.cumsum(np.random.default_rng(0).normal(size=100_000))
+    >>> fit = scaling(structure_functions(walk, lags=2 ** np.arange(6)), smallest=1, largest=32)
+    >>> round(fit.hurst.value, 1), abs(fit.c1.value) < 0.005
+    (0.5, True)
+    """
     fitted = (found.lags >= smallest * (1 - 1e-9)) & (found.lags <= largest * (1 + 1e-9))
     if fitted.sum() < 4:
         raise Unsupported("The fitted range holds fewer than four lags. Widen it.")

@@ -9,7 +9,19 @@ from analysis.contract import Checkpoint, Floats, never_cancel
 def iaaft(
     x: Floats, *, rng: np.random.Generator, iterations: int = 25, checkpoint: Checkpoint = never_cancel
 ) -> Floats:
-    """The same values in an order that has nearly the same spectrum and random phases (Schreiber and Schmitz 1996)."""
+    """The same values in an order that has nearly the same spectrum and random phases (Schreiber and Schmitz 1996).
+
+    Parameters
+    ----------
+    x : the series, in any unit, with no NaN.
+    rng : gives the first order.
+    iterations : how often the spectrum and then the values are restored.
+
+    Examples
+    --------
+    >>> sorted(iaaft(np.array([3.0, 1, 4, 2]), rng=np.random.default_rng(0)).tolist())
+    [1.0, 2.0, 3.0, 4.0]
+    """
     values, amplitude = np.sort(x), np.abs(fft.rfft(x))
     surrogate = rng.permutation(x)
     for _ in range(iterations):
@@ -21,7 +33,11 @@ def iaaft(
 
 
 def rank_probability(measured: float, ensemble: Floats) -> float:
-    """The chance of a value at least this large, if the measurement were one more of the ensemble."""
+    """The chance of a value at least this large, if the measurement were one more of the ensemble.
+
+    >>> rank_probability(20.0, np.arange(19.0))
+    0.05
+    """
     return float(1 + np.sum(ensemble >= measured)) / (1 + ensemble.size)
 
 

@@ -17,6 +17,15 @@ GAUSSIAN_SKEWNESS = math.gamma(2.5)
 MIN_WINDOWS = 30
 MIN_LENGTH = 16
 ENVELOPE_S = 300.0
+_MOST_NOISE = 0.4
+"""Of a frequency's power. Up to here, an error of a tenth in the noise floor moves K − 2 by under 15%."""
+_FEWEST_CLEAR = 4
+_POOLED = 17
+"""Frequencies that share one envelope, so that none is divided by its own chance excess."""
+_KURTOSIS_SCATTER, _SKEWNESS_SCATTER = 2.45, 0.63
+"""Standard deviations times √windows, from simulated Gaussian noise at 75% overlap."""
+_MEDIAN_SCATTER = 1.15
+"""How much more a median scatters than the mean of the middle half, for Gaussian values."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +36,7 @@ class SpectralMoments:
     kurtosis: Floats
     skewness: Floats
     steady_kurtosis: Floats
-    """Kurtosis once the slow growth and decay of the turbulence is divided out."""
+    """With the slow growth and decay of the turbulence divided out; NaN where noise or waves rule."""
     windows: int
     median: Estimate
     """Of the kurtosis over all frequencies."""
@@ -36,11 +45,11 @@ class SpectralMoments:
     @property
     def kurtosis_margin(self) -> float:
         """Half the width of the band that holds 95% of a Gaussian signal's values, at 75% overlap."""
-        return 1.96 * 2.45 / math.sqrt(self.windows)
+        return 1.96 * _KURTOSIS_SCATTER / math.sqrt(self.windows)
 
     @property
     def skewness_margin(self) -> float:
-        return 1.96 * 0.63 / math.sqrt(self.windows)
+        return 1.96 * _SKEWNESS_SCATTER / math.sqrt(self.windows)
 
 
 def spectral_moments(
@@ -49,11 +58,33 @@ def spectral_moments(
     fs_hz: float,
     window_s: float = 16.0,
     filled: Mask | None = None,
+    noise_floor: float = 0.0,
+    wave_band_hz: tuple[float, float] | None = None,
     checkpoint: Checkpoint = never_cancel,
 ) -> SpectralMoments:
     """K = ⟨|X|⁴⟩/⟨|X|²⟩² and S = ⟨|X|³⟩/⟨|X|²⟩^1.5 over Hamming windows that overlap by 75%.
 
     The two frequencies at each end are left out: there X is real or nearly so, and K tends to 3.
+
+    Parameters
+    ----------
+    x : the fluctuation, in m/s, with NaN in gaps.
+    fs_hz, window_s : the sampling rate, and the length of a window.
+    filled : the samples that were filled in. Windows that lean on them are left out.
+    noise_floor : in (m/s)²/Hz. Noise dilutes K − 2 by the square of the turbulence's share of the power,
+        which the steady kurtosis undoes.
+    wave_band_hz : frequencies that the steady kurtosis leaves out.
+
+    Returns
+    -------
+    The moments by frequency (Cheng, Neary and Chamorro 2025, eq. 4). `steady_median` is NaN if too few
+    frequencies are clear of noise and waves.
+
+    Examples
+    --------
+    >>> found = spectral_moments(np.random.default_rng(0).normal(size=100_000), fs_hz=8)
+    >>> round(found.median.value, 1)
+    2.0
     """
     length = 4 * round(window_s * fs_hz / 4)
     if length < MIN_LENGTH:
@@ -81,9 +112,17 @@ def spectral_moments(
         _add_moments(power, piece_of[done : done + len(power)], by_piece)
         done += len(power)
     second, third, fourth = by_piece
-    # Each frequency has its own envelope, since noise does not follow the tide. Pooling with its
-    # neighbours keeps a frequency from being divided by its own chance excess.
-    level = running_mean(second.reshape(len(sizes), pieces, -1).sum(axis=1), 17) / np.array(sizes)[:, None]
+    frequency_hz, density = fft.rfftfreq(length, 1 / fs_hz)[2:-2], second.sum(axis=0) / starts.size
+    if not (density > 1e-100).all():
+        raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
+    clear = noise_floor <= _MOST_NOISE * density
+    if wave_band_hz is not None:
+        # A frequency gathers power from about one step on either side of it.
+        reach_hz = fs_hz / length
+        clear &= (frequency_hz < wave_band_hz[0] - reach_hz) | (frequency_hz > wave_band_hz[1] + reach_hz)
+    # Each frequency has its own envelope, since noise does not follow the tide.
+    relative = second.reshape(len(sizes), pieces, -1).sum(axis=1) / np.outer(sizes, density)
+    level = np.nan_to_num(running_mean(np.where(clear, relative, np.nan), _POOLED), nan=1.0)
     level = np.repeat(np.maximum(level, 1e-150), pieces, axis=0)
     parts = [
         second,
@@ -95,18 +134,18 @@ def spectral_moments(
     ]
     sums = merged_groups(np.array(parts).transpose(0, 2, 1), MAX_GROUPS)
     second, third, fourth, steady_second, steady_fourth = with_each_left_out(sums[:-1], sums[-1])
-    if not (second[:, 0] > 1e-100).all():
-        raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
     with np.errstate(invalid="ignore", divide="ignore"):
         kurtosis, steady = fourth / second**2, steady_fourth / steady_second**2
+    turbulent_share = np.where(clear, 1 - noise_floor / density, np.nan)[:, None]
+    steady = GAUSSIAN_KURTOSIS + (steady - GAUSSIAN_KURTOSIS) / turbulent_share**2
     return SpectralMoments(
-        frequency_hz=fft.rfftfreq(length, 1 / fs_hz)[2:-2],
+        frequency_hz=frequency_hz,
         kurtosis=kurtosis[:, 0],
         skewness=third[:, 0] / second[:, 0] ** 1.5,
         steady_kurtosis=steady[:, 0],
         windows=starts.size,
         median=_median(kurtosis),
-        steady_median=_median(steady),
+        steady_median=_median(steady[clear]) if clear.sum() >= _FEWEST_CLEAR else Estimate(math.nan),
     )
 
 
@@ -130,7 +169,7 @@ def _median(kurtosis: Floats) -> Estimate:
     """A median jumps from one frequency to another, which a jackknife misjudges; the middle half does not."""
     ranked = np.sort(kurtosis, axis=0)
     middle = ranked[len(ranked) // 4 : len(ranked) - len(ranked) // 4].mean(axis=0)
-    return estimate(np.median(kurtosis[:, 0]) + 1.15 * (middle - middle[0]))
+    return estimate(np.median(kurtosis[:, 0]) + _MEDIAN_SCATTER * (middle - middle[0]))
 
 
 @dataclass(frozen=True)
@@ -151,7 +190,22 @@ def spectrogram(
     rows: int = 36,
     checkpoint: Checkpoint = never_cancel,
 ) -> Spectrogram:
-    """Each column shows the strongest of the windows in it, so that no burst is averaged away."""
+    """Each column shows the strongest of the windows in it, so that no burst is averaged away.
+
+    Parameters
+    ----------
+    x, fs_hz, window_s : as for `spectral_moments`.
+    columns, rows : the most of each, in time and in frequency.
+
+    Returns
+    -------
+    The picture of Cheng, Neary and Chamorro (2025), fig. 13d.
+
+    Examples
+    --------
+    >>> spectrogram(np.random.default_rng(0).normal(size=50_000), fs_hz=8).decibels.shape
+    (36, 600)
+    """
     length = max(4 * round(window_s * fs_hz / 4), MIN_LENGTH)
     starts = WindowPlacer(x).starts(length, length // 4)
     if starts.size == 0:

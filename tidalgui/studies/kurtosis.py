@@ -15,14 +15,20 @@ from analysis.spectral.kurtosis import (
     spectrogram,
 )
 from analysis.spectral.spectra import log_binned
-from tidalgui.formatting import noted, number
+from tidalgui.formatting import number
 from tidalgui.parameters import parameter
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Image, Span, Table, Value
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Image, Span, Table, Value
 from tidalgui.studies.detrend import TIME
 from tidalgui.studies.detrending import DETRENDING
+from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series, offer_of_w
 from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
+from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.statistics import DENSITY, FREQUENCY
 from tidalgui.studies.study import Study
+
+_KURTOSIS = Axis("Kurtosis K")
+_STEADY_PEAK_WINDOWS = 200
+"""With fewer, chance alone lifts the highest K of a Gaussian signal by about 0.5."""
 
 
 @dataclass(frozen=True)
@@ -40,60 +46,109 @@ def _moments(data: SegmentData, component: Component, window_s: float) -> Spectr
     )
 
 
+def _local_moments(data: SegmentData, series: LocalSeries, window_s: float) -> SpectralMoments:
+    return spectral_moments(
+        series.x,
+        fs_hz=data.fs_hz,
+        window_s=window_s,
+        filled=data.filled,
+        noise_floor=series.noise_floor,
+        wave_band_hz=data.wave_band_hz,
+        checkpoint=data.checkpoint,
+    )
+
+
+def _local_caution(data: SegmentData, parameters: Parameters) -> Caution:
+    def is_clear(component: Component) -> bool:
+        found = _local_moments(data, local_series(data, component), parameters.window_s)
+        return math.isfinite(found.steady_median.value)
+
+    reason = hidden_by(data, local_series(data, parameters.component))
+    remedy = offer_of_w(data, STUDY.name, parameters.component, is_clear)
+    text = f"Too few frequencies are clear to give the kurtosis of the local flow. {reason}"
+    if remedy is not None:
+        text += " Or set Component to w, which is clear."
+    return Caution(text, ("median_steady_kurtosis",), remedy)
+
+
 def run(data: SegmentData, parameters: Parameters) -> Findings:
-    data.require_turbulence(parameters.component)
+    series = local_series(data, parameters.component)
     found = _moments(data, parameters.component, parameters.window_s)
+    local = found
+    if series.used_s or not series.is_pure:
+        local = _local_moments(data, series, parameters.window_s)
     frequency = found.frequency_hz
-    noise_hz = math.inf
-    with suppress(Unsupported):
-        noise_hz = max(data.noise_from_hz(parameters.component), float(frequency[0]))
-    spans = (Span(noise_hz, float(frequency[-1]), "mostly noise"),) if noise_hz < frequency[-1] else ()
-    median, steady = found.median.value, found.steady_median.value
+    spans = []
+    noise_hz = max(data.noise_from_hz(parameters.component), float(frequency[0]))
+    if noise_hz < frequency[-1]:
+        spans.append(Span(noise_hz, float(frequency[-1]), "mostly noise"))
+    if data.wave_band_hz is not None:
+        spans.append(Span(*data.wave_band_hz, "waves"))
     peak = int(found.kurtosis.argmax())
-    excess = median - GAUSSIAN_KURTOSIS
-    notes = {
-        "K is lower once the slow rise and fall of the turbulence is divided out. The difference is the "
-        "tide, not intermittency.": median - steady > max(0.15, 0.25 * excess),
-        f"Above {number(noise_hz, 2)} Hz the signal is mostly white noise, which pulls K and its median "
-        "towards 2.": noise_hz < np.median(frequency),
-        f"With only {found.windows} windows, single frequencies scatter widely.": found.windows < 200,
-    }
+    cautions, notes = [], list(series.notes)
+    clear = frequency[np.isfinite(local.steady_kurtosis)]
+    if math.isnan(local.steady_median.value):
+        cautions.append(_local_caution(data, parameters))
+    elif not series.is_pure:
+        notes.append(
+            f"The local flow's kurtosis is that of {clear.size} clear frequencies from {number(clear[0], 2)} to "
+            f"{number(clear[-1], 2)} Hz, with the noise allowed for."
+        )
+    if series.used_s or not series.is_pure:
+        notes.append(
+            "Values “as measured” include the tide, which raises them, and noise, which lowers them."
+        )
+    if found.windows < _STEADY_PEAK_WINDOWS:
+        cautions.append(
+            Caution(
+                f"With only {found.windows} windows, single frequencies scatter widely. Choose a longer segment "
+                "or a shorter window.",
+                ("peak_kurtosis", "peak_frequency"),
+            )
+        )
     columns = {
         "kurtosis": found.kurtosis,
         "skewness": found.skewness,
-        "steady_kurtosis": found.steady_kurtosis,
+        "steady_kurtosis": local.steady_kurtosis,
     }
 
-    def figure(title: str, axis: str, values: Floats, gaussian: float, margin: float) -> Figure:
+    def figure(title: str, axis: Axis, values: Floats, gaussian: float, margin: float) -> Figure:
         curves = (Curve(frequency, values), _gaussian_band(found, gaussian, margin))
-        return Figure(
-            title,
-            FREQUENCY,
-            Axis(axis),
-            curves,
-            spans,
-            page="Kurtosis" if axis == "K" else "Skewness and windows",
-        )
+        page = "Kurtosis" if axis is _KURTOSIS else "Skewness and windows"
+        return Figure(title, FREQUENCY, axis, curves, tuple(spans), page=page)
 
-    band = GAUSSIAN_KURTOSIS, found.kurtosis_margin
     return Findings(
         values={
-            "median_kurtosis": Value.of("Median K", found.median, headline=True),
-            "median_steady_kurtosis": Value.of("Median K, tide out", found.steady_median, headline=True),
-            "peak_kurtosis": Value("Peak K", float(found.kurtosis[peak])),
-            "peak_frequency": Value("Peak at", float(frequency[peak]), "Hz"),
-            "median_skewness": Value("Median skewness", float(np.median(found.skewness))),
-            "gaussian_margin": Value.aside("Gaussian K is 2 ±", found.kurtosis_margin),
+            "median_steady_kurtosis": Value.of(
+                "Median kurtosis, tide out", local.steady_median, headline=True
+            ),
+            "median_kurtosis": Value.of("Median kurtosis, as measured", found.median),
+            "peak_kurtosis": Value("Peak kurtosis, as measured", float(found.kurtosis[peak])),
+            "peak_frequency": Value("Frequency of that peak", float(frequency[peak]), "Hz"),
+            "median_skewness": Value("Median skewness, as measured", float(np.median(found.skewness))),
+            "gaussian_margin": Value.aside("Gaussian scatter about 2", found.kurtosis_margin),
         },
-        flags=tuple(noted(notes)),
+        cautions=tuple(cautions),
+        notes=tuple(notes),
+        used_s=series.used_s,
         tables={"spectral_moments": Table({"frequency_hz": frequency, **columns}, {"frequency_hz": "Hz"})},
         figures={
-            "kurtosis": figure("Spectral kurtosis", "K", found.kurtosis, *band),
             "steady_kurtosis": figure(
-                "Kurtosis with the tide divided out", "K", found.steady_kurtosis, *band
+                "Kurtosis of the local flow, tide out",
+                _KURTOSIS,
+                local.steady_kurtosis,
+                GAUSSIAN_KURTOSIS,
+                local.kurtosis_margin,
+            ),
+            "kurtosis": figure(
+                "Kurtosis as measured", _KURTOSIS, found.kurtosis, GAUSSIAN_KURTOSIS, found.kurtosis_margin
             ),
             "skewness": figure(
-                "Spectral skewness", "S", found.skewness, GAUSSIAN_SKEWNESS, found.skewness_margin
+                "Spectral skewness",
+                Axis("Skewness"),
+                found.skewness,
+                GAUSSIAN_SKEWNESS,
+                found.skewness_margin,
             ),
             "windows": _by_window(data, parameters, found),
             **_over_spectrum(data, parameters.component, found),
@@ -113,7 +168,7 @@ def _by_window(data: SegmentData, parameters: Parameters, found: SpectralMoments
     return Figure(
         "Three window lengths",
         FREQUENCY,
-        Axis("K"),
+        _KURTOSIS,
         (*curves, band),
         overlay=False,
         page="Skewness and windows",
@@ -131,11 +186,11 @@ def _over_spectrum(data: SegmentData, component: Component, found: SpectralMomen
     )
     return {
         "over_spectrum": Figure(
-            "K (thin) over the spectrum",
+            "Kurtosis (thin line) over the spectrum",
             FREQUENCY,
             DENSITY,
             curves,
-            right=Axis("K"),
+            right=_KURTOSIS,
             page="Over the spectrum",
         )
     }
@@ -162,12 +217,12 @@ STUDY = Study(
     Parameters,
     run=run,
     standard=("turbulence",),
-    uses=(DETRENDING,),
+    uses=(DETRENDING, SEPARATION),
     summary="Which frequencies come in bursts. K is 2 for a Gaussian signal, and higher where it is intermittent.",
     method=(
         "Fourth and third moments of the magnitude of the short-time Fourier transform, over Hamming windows "
         "with 75% overlap (Cheng, Neary and Chamorro 2025, JGR Oceans 130). Turbulence that only grows and "
-        "fades with the tide also raises K, so K is given again with each frequency's five-minute level "
-        "divided out."
+        "fades with the tide also raises K, so the headline is that of the local flow: above half the peak speed, "
+        "with each frequency's five-minute level divided out, at frequencies clear of waves and noise."
     ),
 )

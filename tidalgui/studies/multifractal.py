@@ -1,23 +1,40 @@
 """The study of scaling by MF-DFA."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from analysis.contract import Floats, Mask, Unsupported
-from analysis.scaling import mfdfa
-from tidalgui.formatting import noted, number
+from analysis.intervals import Estimate
+from analysis.scaling import filters, mfdfa
+from tidalgui.formatting import number
 from tidalgui.parameters import parameter
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Span, Table, Value
 from tidalgui.studies.detrending import DETRENDING
+from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series, offer_of_w, refused, withheld
 from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
+from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import Study
 
 SMALLEST_SCALE = 16
 STRAIGHT = 0.2
 """The most that H may differ between the halves of a range that counts as one line."""
 ORDER = Axis("Order q")
+_MOST_FOREIGN = 0.05
+"""Of F₂², from noise and waves. They fill the calm windows first: a tenth takes a third off a cascade's width."""
+_EDDY_SCALES = 6
+"""Integral times. A cubic over s seconds passes frequencies above 2/s, so the crossover lies beyond this."""
+_FEWEST_WINDOWS = 24
+"""Of the longest scale fitted."""
+_LEAST_SPAN = 6
+"""The longest scale fitted over the shortest."""
+_UPSIDE_DOWN = 0.1
+"""A rise of α with q that sampling does not give. Half of it counts where the interval confirms it."""
+_VAGUE = 0.25
+"""Half the interval of a width that cannot tell a Gaussian flow from a usual cascade, which is this wide."""
+_SHAPE = ("width", "asymmetry")
 
 
 @dataclass(frozen=True)
@@ -26,7 +43,7 @@ class Parameters:
     fit_low_s: float | None = parameter(
         None,
         "Fit from",
-        "The shortest scale fitted. Automatic starts clear of the Doppler noise.",
+        "The shortest scale fitted. Automatic keeps clear of noise and waves.",
         unit="s",
         low=1e-4,
         high=1e7,
@@ -41,8 +58,8 @@ class Parameters:
     )
     detrender: Literal["polynomial", "emd"] = parameter(
         "polynomial",
-        "Windows lose a",
-        "The trend removed from each window: a polynomial, or the EMD residue, which is slower.",
+        "Trend removed from each window",
+        "A polynomial, or the residue of empirical mode decomposition (EMD), which is slower.",
     )
     max_order: int = parameter(
         5, "Largest order", "q runs from minus this to plus this.", low=2, high=10, advanced=True
@@ -72,133 +89,239 @@ def fluctuations_of(
     )
 
 
+@dataclass(frozen=True)
+class _Scaling:
+    """The fluctuation functions of one component, and where they can be fitted. Scales are in samples."""
+
+    series: LocalSeries
+    found: mfdfa.Fluctuations
+    foreign: Floats
+    """The share of noise and waves in F₂² at each scale."""
+    correction: Floats
+    """What `found` was multiplied by, for each order and scale."""
+    usual: tuple[float, float] | None
+    """The range to fit by default; None if too few scales are clear."""
+
+
 def measured(data: SegmentData, parameters: Parameters) -> mfdfa.Fluctuations:
-    return data.shared(
-        parameters,
-        lambda: fluctuations_of(data.fluctuation(parameters.component), parameters, data, data.filled),
-    )
+    """Of the local flow, with no correction."""
+    x = local_series(data, parameters.component).x
+    return data.shared(parameters, lambda: fluctuations_of(x, parameters, data, data.filled))
 
 
 def fitted_range(data: SegmentData, parameters: Parameters) -> tuple[float, float, float]:
-    """The scale at which the noise ends, and the range to fit as set or by default, all in seconds."""
-    clear_s, low_s, high_s = _usual_range(data, parameters.component, measured(data, parameters))
+    """The scale at which noise and waves end, and the range to fit as set or by default, all in seconds."""
+    scaling = _scaling(data, parameters)
+    scale_s = scaling.found.scales / data.fs_hz
+    if scaling.usual is None and not (parameters.fit_low_s and parameters.fit_high_s):
+        raise Unsupported(f"Too few scales can be fitted. {hidden_by(data, scaling.series)}")
+    low_s, high_s = (float(end / data.fs_hz) for end in scaling.usual or (0, 0))
+    clear_s = float(min(scale_s[scaling.foreign <= _MOST_FOREIGN], default=math.inf))
     return clear_s, parameters.fit_low_s or low_s, parameters.fit_high_s or high_s
 
 
+def corrected(found: mfdfa.Fluctuations, data: SegmentData, parameters: Parameters) -> mfdfa.Fluctuations:
+    """Those of another series with the segment's spectrum, corrected as the segment's own are."""
+    scaling = _scaling(data, parameters)
+    at, known = np.log(found.scales), np.log(scaling.found.scales)
+    return replace(found, values=found.values * [np.interp(at, known, row) for row in scaling.correction])
+
+
+def _scaling(data: SegmentData, parameters: Parameters) -> _Scaling:
+    return data.shared(("scaling", parameters), lambda: _worked_out(data, parameters))
+
+
+def _worked_out(data: SegmentData, parameters: Parameters) -> _Scaling:
+    series, found = local_series(data, parameters.component), measured(data, parameters)
+    first, last = float(found.scales[0]), float(found.scales[-1])
+    start = 2 * first if last > 32 * first else first
+    end = last / 3 if last > 24 * start else last
+    unchanged = np.ones(found.values.shape)
+    if series.is_pure and not abs(mfdfa.slope_change(found, smallest=start, largest=end)) > STRAIGHT:
+        return _Scaling(series, found, np.zeros(found.scales.size), unchanged, (start, end))
+    residuals = filters.residual_waves(series.parts.cycles, found.scales, degree=parameters.degree)
+    noise, waves = series.parts.shares((residuals**2).sum(axis=(1, 2)))
+    foreign = noise + waves
+    eddies = float(np.fmin(_EDDY_SCALES * data.integral_time(parameters.component) * data.fs_hz, end))
+    if not series.is_local:
+        return _Scaling(series, found, foreign, unchanged, (start, min(end, max(eddies, 8 * start))))
+    longest = min(eddies, series.samples / _FEWEST_WINDOWS)
+    usual = filters.widest_run(found.scales, (foreign <= _MOST_FOREIGN) & (found.scales <= longest))
+    if usual is not None and usual[1] < _LEAST_SPAN * usual[0]:
+        usual = None
+    correction = unchanged * np.sqrt(1 - np.minimum(foreign, 0.5))
+    if parameters.detrender == "polynomial":
+        correction /= filters.gaussian_spread(residuals, series.parts.total, found.orders)
+    return _Scaling(series, replace(found, values=found.values * correction), foreign, correction, usual)
+
+
 def run(data: SegmentData, parameters: Parameters) -> Findings:
-    data.require_turbulence(parameters.component)
-    x = data.fluctuation(parameters.component)
-    found = measured(data, parameters)
+    scaling = _scaling(data, parameters)
+    series, found = scaling.series, scaling.found
     scale_s = found.scales / data.fs_hz
-    clear_s, low_s, high_s = fitted_range(data, parameters)
-    span = Span(low_s, high_s, "fitted range", ("fit_low_s", "fit_high_s"))
-    shown = np.flatnonzero(np.isin(found.orders, (-parameters.max_order, -2, 0, 2, parameters.max_order)))
-    curves = [Curve(scale_s, found.values[i], "family", f"q = {number(int(found.orders[i]))}") for i in shown]
-
-    def fluctuation_figure() -> Figure:
-        axes = Axis("Scale s", "s", log=True), Axis("Fq(s)", "m/s × samples", log=True)
-        return Figure("Fluctuation functions", *axes, tuple(curves), (span,), overlay=False, page="Scaling")
-
-    fitted = {"smallest": low_s * data.fs_hz, "largest": high_s * data.fs_hz}
+    low_s, high_s = float(scale_s[0]), float(scale_s[-1])
     try:
+        _, low_s, high_s = fitted_range(data, parameters)
+        fitted = {"smallest": low_s * data.fs_hz, "largest": high_s * data.fs_hz}
         fit = mfdfa.singularities(found, **fitted)
     except Unsupported as reason:
-        return Findings(figures={"fluctuation": fluctuation_figure()}, refusal=str(reason))
-    ends = np.clip([low_s, high_s], scale_s[0], scale_s[-1])
-    curves += [
-        Curve(ends, np.exp(fit.intercept[i]) * (ends * data.fs_hz) ** fit.hurst[i], "model", "fit")
-        for i in shown
-    ]
-    bend = mfdfa.slope_change(found, **fitted)
-    notes = {
-        "The slope changes within the fitted range, so H is an average across a "
-        "crossover. Drag the range onto one straight part.": abs(bend) > STRAIGHT,
-        "The singularity spectrum is not concave, so its width and asymmetry do not describe a "
-        "multifractal.": not fit.concave,
-        "The calmest windows, usually noise near slack water, rule the negative orders and so the width. "
-        "Set a cut-in speed to leave them out.": fit.hurst[0] < fit.hurst_at(2) - 0.2,
-        "The fitted range spans less than a factor of eight in scale.": ends[1] < 7.9 * ends[0],
-        "The fitted range reaches into the white noise, which pulls H towards 0.5.": (low_s < clear_s / 2),
-    }
-    columns = {
-        "q": fit.orders,
-        "hurst": fit.hurst,
-        "tau": fit.tau,
-        "alpha": fit.alpha,
-        "dimension": fit.dimension,
-    }
-    by_order = {f"q={q:g}": row for q, row in zip(found.orders, found.values, strict=True)}
+        figures = {"fluctuation": _fluctuation_figure(found, None, low_s, high_s, data.fs_hz)}
+        remedy = offer_of_w(
+            data,
+            STUDY.name,
+            parameters.component,
+            lambda c: scaling.usual is None and bool(_scaling(data, replace(parameters, component=c)).usual),
+        )
+        return refused(Findings(figures=figures), str(reason), remedy)
     exponents = mfdfa.exponents(found, **fitted)
+    shape = _shape(fit, exponents) if series.is_local else _plain_shape(fit, exponents)
     scale = int(np.clip(fitted["smallest"], found.scales[0], found.scales[-1]))
-    density, edges = np.histogram(
-        mfdfa.local_exponents(x, fit, scale=scale, degree=parameters.degree, filled=data.filled),
-        40,
-        density=True,
-    )
+    local = mfdfa.local_exponents(series.x, fit, scale=scale, degree=parameters.degree, filled=data.filled)
+    density, edges = np.histogram(local, 40, density=True)
     centres = (edges[1:] + edges[:-1]) / 2
+    by_order = {f"q={q:g}": row for q, row in zip(found.orders, found.values, strict=True)}
     return Findings(
         values={
-            "hurst": Value.of("Hurst H(2)", exponents["hurst"], headline=True),
-            "hurst_1": Value.of("H(1)", exponents["hurst_1"]),
-            "alpha_0": Value.of("Peak α₀", exponents["alpha_0"]),
-            "width": Value.of("Width Δα", exponents["width"], headline=True),
-            "asymmetry": Value.of("Asymmetry", exponents["asymmetry"]),
-            "fit_low": Value.aside("Fitted from", float(ends[0]), "s"),
-            "fit_high": Value.aside("Fitted to", float(ends[1]), "s"),
+            "hurst": Value.of("Hurst exponent H(2)", exponents["hurst"], headline=True),
+            "hurst_1": Value.of("Hurst exponent H(1)", exponents["hurst_1"]),
+            "alpha_0": Value.of("Peak of the spectrum α₀", exponents["alpha_0"]),
+            **shape.values,
+            "fit_low": Value.aside("Fitted from", float(max(low_s, scale_s[0])), "s"),
+            "fit_high": Value.aside("Fitted to", float(min(high_s, scale_s[-1])), "s"),
         },
-        flags=tuple(noted(notes)),
+        cautions=(*shape.cautions, *_range_cautions(scaling, parameters, **fitted)),
+        notes=(*series.notes, *shape.notes),
+        used_s=series.used_s,
         tables={
-            "exponents": Table({**columns}),
+            "exponents": Table(
+                {
+                    "q": fit.orders,
+                    "hurst": fit.hurst,
+                    "tau": fit.tau,
+                    "alpha": fit.alpha,
+                    "dimension": fit.dimension,
+                }
+            ),
             "local_hurst": Table({"hurst": centres, "density": density}),
             "fluctuation": Table({"scale_s": scale_s, **by_order}, {"scale_s": "s"}),
         },
         figures={
-            "fluctuation": fluctuation_figure(),
-            "spectrum": Figure(
-                "Singularity spectrum",
-                Axis("α"),
-                Axis("D(α)"),
-                (Curve(fit.alpha, fit.dimension),),
-                page="Scaling",
-            ),
-            "hurst": Figure(
-                "Generalised Hurst exponent",
-                ORDER,
-                Axis("H(q)"),
-                (Curve(fit.orders, fit.hurst),),
-                page="H(q) and τ(q)",
-            ),
-            "local": Figure(
-                "Local Hurst exponents",
-                Axis("Local H"),
-                Axis("Probability density"),
-                (Curve(centres, density),),
-                page="Local exponents",
-            ),
-            "tau": Figure(
-                "Mass exponent", ORDER, Axis("τ(q)"), (Curve(fit.orders, fit.tau),), page="H(q) and τ(q)"
-            ),
+            "fluctuation": _fluctuation_figure(found, fit, low_s, high_s, data.fs_hz),
+            **_exponent_figures(fit, Curve(centres, density)),
         },
     )
 
 
-def _usual_range(
-    data: SegmentData, component: Component, found: mfdfa.Fluctuations
-) -> tuple[float, float, float]:
-    """The scale at which the noise ends, and the range to fit, all in seconds.
+def _shape_values(width: Estimate, asymmetry: Estimate) -> dict[str, Value]:
+    return {
+        "width": Value.of("Multifractal width Δα", width, headline=True),
+        "asymmetry": Value.of("Asymmetry of the spectrum", asymmetry),
+    }
 
-    That is every well-sampled scale if they lie on one line. Otherwise it runs from the noise to the
-    crossover; a cubic fit over s seconds passes frequencies above about 2/s.
-    """
-    first, last = float(found.scales[0]), float(found.scales[-1])
-    start = 2 * first if last > 32 * first else first
-    end = last / 3 if last > 24 * start else last
-    if not abs(mfdfa.slope_change(found, smallest=start, largest=end)) > STRAIGHT:
-        return 0.0, start / data.fs_hz, end / data.fs_hz
-    clear = 4 * data.fs_hz / data.noise_from_hz(component)
-    low = max(start, clear) if 8 * clear <= end else start
-    high = min(end, float(np.fmax(6 * data.integral_time(component) * data.fs_hz, 8 * low)))
-    return clear / data.fs_hz, low / data.fs_hz, high / data.fs_hz
+
+def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate]) -> Findings:
+    """The width and the asymmetry, where the spectrum has them."""
+    width = exponents["signed_width"]
+    half = (width.high - width.low) / 2
+    values = _shape_values(width, exponents["asymmetry"])
+    reason = ""
+    if not half <= _VAGUE:
+        reason = "Too little of the flow is clear of slack water, noise and waves to give a width. Choose a longer segment."
+    elif fit.upturn > _UPSIDE_DOWN or (width.high < 0 and fit.upturn > _UPSIDE_DOWN / 2):
+        reason = (
+            "The singularity spectrum is upside down, so it has no width. Look on the timeline for calm or "
+            "stuck spells, and leave them out."
+        )
+    if reason:
+        return Findings(
+            {name: withheld(v) for name, v in values.items()}, cautions=(Caution(reason, _SHAPE),)
+        )
+    if width.low > 0:
+        return Findings(values)
+    # No true width is below 0, so that is the nearest value to an estimate that is.
+    nearest = max(width.value, 0.0)
+    values = _shape_values(Estimate(nearest, 0.0, nearest + half), Estimate(math.nan))
+    return Findings(values, notes=("The width cannot be told from 0, so the spectrum has no asymmetry.",))
+
+
+def _plain_shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate]) -> Findings:
+    values = _shape_values(exponents["width"], exponents["asymmetry"])
+    if fit.concave:
+        return Findings(values)
+    caution = Caution(
+        "The singularity spectrum is not concave, so its width and asymmetry do not describe a multifractal. "
+        "Slack water usually does this: describe the local flow instead.",
+        _SHAPE,
+        Remedy("Describe the local flow", SEPARATION.name, "local_flow", True),
+    )
+    return Findings(values, cautions=(caution,))
+
+
+def _range_cautions(
+    scaling: _Scaling, parameters: Parameters, smallest: float, largest: float
+) -> list[Caution]:
+    scales, cautions = scaling.found.scales, []
+    if not (parameters.fit_low_s or parameters.fit_high_s) and scaling.series.is_local:
+        return []
+
+    def add(text: str, end: str) -> None:
+        remedy = (
+            Remedy("Use the automatic range", STUDY.name, end, None) if getattr(parameters, end) else None
+        )
+        cautions.append(Caution(text, ("hurst", "hurst_1", "alpha_0", *_SHAPE), remedy))
+
+    if scaling.foreign[(scales >= smallest) & (scales <= largest)].max() > 2 * _MOST_FOREIGN:
+        add(
+            "The fitted range reaches into noise or waves, which bend the slopes. Move it clear.", "fit_low_s"
+        )
+    if abs(mfdfa.slope_change(scaling.found, smallest=smallest, largest=largest)) > STRAIGHT:
+        add(
+            "The slope changes within the fitted range, so H is an average across a crossover. Drag the range "
+            "onto one straight part.",
+            "fit_high_s",
+        )
+    if min(largest, scales[-1]) < _LEAST_SPAN * max(smallest, scales[0]):
+        add(f"The fitted range spans less than a factor of {_LEAST_SPAN} in scale. Widen it.", "fit_high_s")
+    return cautions
+
+
+def _fluctuation_figure(
+    found: mfdfa.Fluctuations, fit: mfdfa.Singularities | None, low_s: float, high_s: float, fs_hz: float
+) -> Figure:
+    scale_s = found.scales / fs_hz
+    shown = np.flatnonzero(np.isin(found.orders, (found.orders[0], -2, 0, 2, found.orders[-1])))
+    curves = [Curve(scale_s, found.values[i], "family", f"q = {number(int(found.orders[i]))}") for i in shown]
+    if fit is not None:
+        ends = np.clip([low_s, high_s], scale_s[0], scale_s[-1])
+        curves += [
+            Curve(ends, np.exp(fit.intercept[i]) * (ends * fs_hz) ** fit.hurst[i], "model", "fit")
+            for i in shown
+        ]
+    axes = Axis("Scale s", "s", log=True), Axis("Fq(s)", "m/s × samples", log=True)
+    span = Span(low_s, high_s, "fitted range" if fit else "drag to fit by hand", ("fit_low_s", "fit_high_s"))
+    return Figure("Fluctuation functions", *axes, tuple(curves), (span,), overlay=False, page="Scaling")
+
+
+def _exponent_figures(fit: mfdfa.Singularities, local: Curve) -> dict[str, Figure]:
+    spectrum, hurst, tau = (
+        Curve(fit.alpha, fit.dimension),
+        Curve(fit.orders, fit.hurst),
+        Curve(fit.orders, fit.tau),
+    )
+    return {
+        "spectrum": Figure(
+            "Singularity spectrum", Axis("Singularity α"), Axis("Dimension D(α)"), (spectrum,), page="Scaling"
+        ),
+        "hurst": Figure("Generalised Hurst exponent", ORDER, Axis("H(q)"), (hurst,), page="H(q) and τ(q)"),
+        "local": Figure(
+            "Local Hurst exponents",
+            Axis("Local H"),
+            Axis("Probability density"),
+            (local,),
+            page="Local exponents",
+        ),
+        "tau": Figure("Mass exponent", ORDER, Axis("τ(q)"), (tau,), page="H(q) and τ(q)"),
+    }
 
 
 STUDY = Study(
@@ -207,11 +330,13 @@ STUDY = Study(
     Parameters,
     run=run,
     standard=("turbulence",),
-    uses=(DETRENDING,),
+    uses=(DETRENDING, SEPARATION),
     summary="How calm and violent spells scale with time. A wide singularity spectrum means intermittency.",
     method=(
         "Multifractal detrended fluctuation analysis (Cheng, Neary and Chamorro 2025, JGR Oceans 130), with "
         "windows laid from both ends. Windows that cross a gap, or are over a tenth filled, are left out. "
+        "It describes the local flow: the fluctuation over the tide's speed, above half its peak, at scales clear "
+        "of noise and waves, less the width that a Gaussian flow with the same spectrum would show. "
         "H is near 4/3 within a Kolmogorov inertial range and 0.5 for white noise, so it depends on the "
         "fitted range: compare segments over like ranges."
     ),

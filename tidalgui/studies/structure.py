@@ -1,26 +1,46 @@
 """The study of how velocity increments grow with the lag."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.contract import Floats, Unsupported
+from analysis.contract import Floats, Mask, Unsupported
+from analysis.gaps import runs
 from analysis.intervals import SCALES_PER_GROUP, group_count
+from analysis.scaling.filters import increment_gains, widest_run
 from analysis.scaling.mfdfa import log_scales
-from analysis.scaling.structure import ORDERS, scaling, structure_functions
-from tidalgui.formatting import noted
+from analysis.scaling.structure import ORDERS, StructureFunctions, less_gaussian, scaling, structure_functions
 from tidalgui.parameters import parameter
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Span, Table, Value
 from tidalgui.studies import dissipation
 from tidalgui.studies.detrending import DETRENDING
+from tidalgui.studies.local_series import (
+    LEAST_SHARE,
+    LocalSeries,
+    hidden_by,
+    local_series,
+    offer_of_w,
+    refused,
+    withheld,
+)
 from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
+from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import Study
 
 LAG = Axis("Lag τ", "s", log=True)
 PAPER_RANGE_S = (0.0625, 10.0)
 CLEAR_OF_NOISE = 10
-"""S₂ must be this many times the noise's share of it for the slope to be the flow's own."""
+"""S₂ must be this many times what cannot be taken out of it exactly, such as what is left of the waves."""
+_MOST_NOISE = 0.25
+"""Of S₂. Up to here, an error of a tenth in the noise floor moves H by under 0.01."""
+_LEAST_SPAN = 4
+"""The longest lag fitted over the shortest."""
+_FEWEST_LAGS_FOR_C1 = 200
+"""The record's length over the longest lag. A shorter one misses the rare increments that rule high orders."""
+_VAGUE_C1 = 0.015
+"""Half the interval of a c₁ that cannot tell a Gaussian flow from a usual cascade, which has about this."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +49,7 @@ class Parameters:
     fit_low_s: float | None = parameter(
         None,
         "Fit from",
-        "The shortest lag fitted. Automatic starts clear of the Doppler noise.",
+        "The shortest lag fitted. Automatic keeps clear of noise and waves.",
         unit="s",
         low=1e-4,
         high=1e6,
@@ -44,76 +64,87 @@ class Parameters:
     )
 
 
-def run(data: SegmentData, parameters: Parameters) -> Findings:
-    c = parameters.component
-    data.require_turbulence(c)
-    x, time_s = data.measured_fluctuation(c), float(np.fmin(data.integral_time(c), 1e6))
-    longest = min(
-        x.size // 8, round(max(100.0, 1.5 * (parameters.fit_high_s or 0), 64 / data.fs_hz) * data.fs_hz)
-    )
+@dataclass(frozen=True)
+class _Increments:
+    """The structure functions of one component, and where they can be fitted. Lags are in samples."""
+
+    series: LocalSeries
+    found: StructureFunctions
+    sigma: float
+    clear: Mask
+    usual: tuple[float, float] | None
+    """The range to fit by default; None if too few lags are clear."""
+
+
+def _increments(data: SegmentData, component: Component, reach_s: float) -> _Increments:
+    series = local_series(data, component)
+    x = series.measured(data.filled)
+    longest = min(x.size // 8, round(max(100.0, reach_s, 64 / data.fs_hz) * data.fs_hz))
     found = structure_functions(x, lags=log_scales(1, longest, 40), checkpoint=data.checkpoint)
+    noise, waves = series.parts.shares(increment_gains(series.parts.cycles, found.lags))
+    clear = (noise <= _MOST_NOISE) & (waves <= 1 / CLEAR_OF_NOISE)
+    if not series.is_pure:
+        found = less_gaussian(found, np.minimum(noise + waves, 0.5) * found.values[1])
+    start = max(PAPER_RANGE_S[0] * data.fs_hz, 2)
+    end = float(np.fmin(PAPER_RANGE_S[1], data.integral_time(component) / 2)) * data.fs_hz
+    if series.is_pure:
+        usual: tuple[float, float] | None = start, max(end, 6 * start)
+    else:
+        usual = widest_run(found.lags, clear & (found.lags >= start) & (found.lags <= end))
+    if usual is not None and usual[1] < _LEAST_SPAN * usual[0]:
+        usual = None
+    sigma = math.sqrt(float(np.nanvar(x)) * max(1 - series.parts.foreign_share, 0.1))
+    return _Increments(series, found, sigma, clear, usual)
+
+
+def run(data: SegmentData, parameters: Parameters) -> Findings:
+    increments = _increments(data, parameters.component, 1.5 * (parameters.fit_high_s or 0))
+    series, found = increments.series, increments.found
     lag_s, values = found.lags / data.fs_hz, found.values
-    noise = data.noise_floor(c) * data.fs_hz
-    clear_s = float(next(iter(lag_s[values[1] >= CLEAR_OF_NOISE * noise]), lag_s[-1]))
-    start_s = max(PAPER_RANGE_S[0], 2 / data.fs_hz)
-    low_s = parameters.fit_low_s or (
-        clear_s if start_s < clear_s <= max(time_s, 4 * start_s) / 2 else start_s
+    usual = increments.usual or (found.lags[0], found.lags[-1])
+    low_s = parameters.fit_low_s or float(usual[0] / data.fs_hz)
+    high_s = parameters.fit_high_s or float(usual[1] / data.fs_hz)
+    hidden = tuple(
+        Span(lag_s[start], lag_s[min(stop, lag_s.size - 1)], "noise or waves")
+        for start, stop in runs(~increments.clear)
     )
-    high_s = parameters.fit_high_s or max(min(PAPER_RANGE_S[1], time_s / 2), 6 * low_s)
-    spans: tuple[Span, ...] = (Span(low_s, high_s, "fitted range", ("fit_low_s", "fit_high_s")),)
-    if clear_s > lag_s[0]:
-        spans += (Span(lag_s[0], clear_s, "noise flattens it"),)
-    sigma = float(np.nanstd(x))
-    curves = tuple(
-        Curve(lag_s, row / sigma**n, "family", f"n = {n:g}") for n, row in zip(ORDERS, values, strict=True)
-    )
-    figures = {
-        "orders": Figure(
-            "Structure functions", LAG, Axis("Sₙ/σⁿ", log=True), curves, spans, overlay=False, page="Scaling"
-        ),
-        "second": Figure(
-            "Second order",
-            LAG,
-            Axis("S₂", "m²/s²", log=True),
-            (Curve(lag_s, values[1]),),
-            spans,
-            averaged=True,
-            page="Scaling",
-        ),
-    }
-    try:
-        fit = scaling(
-            found,
-            smallest=low_s * data.fs_hz,
-            largest=high_s * data.fs_hz,
-            groups=group_count(x.size, 2 * SCALES_PER_GROUP * high_s * data.fs_hz),
+    span = Span(low_s, high_s, "fitted range", ("fit_low_s", "fit_high_s"))
+    figures = _function_figures(lag_s, values, increments.sigma, (span, *hidden))
+    if increments.usual is None and not (parameters.fit_low_s and parameters.fit_high_s):
+        remedy = offer_of_w(
+            data, STUDY.name, parameters.component, lambda c: bool(_increments(data, c, 0).usual)
         )
+        return refused(
+            Findings(figures=figures), f"Too few lags can be fitted. {hidden_by(data, series)}", remedy
+        )
+    groups = group_count(series.samples, 2 * SCALES_PER_GROUP * high_s * data.fs_hz)
+    try:
+        fit = scaling(found, smallest=low_s * data.fs_hz, largest=high_s * data.fs_hz, groups=groups)
     except Unsupported as reason:
         return Findings(figures=figures, refusal=str(reason))
     against = (Curve(ORDERS, fit.exponents), Curve(ORDERS, ORDERS / 3, "model", "n/3"))
     figures["exponents"] = Figure(
         "Scaling exponents", Axis("Order n"), Axis("s(n)"), against, averaged=True, page="Exponents"
     )
-    normalised = _normalised(data, lag_s, values[1], sigma)
-    figures |= {
-        key: Figure(
-            f"S₂ by {key.capitalize()}" if key == "taylor" else "S₂ by random sweeping",
-            LAG,
-            Axis(label, log=True),
-            (Curve(lag_s, y),),
-            spans[1:],
-            averaged=True,
-            page="Normalised",
+    normalised = _normalised(data, lag_s, values[1], increments.sigma)
+    for key, (label, y) in normalised.items():
+        title = "S₂ by Taylor's frozen field" if key == "taylor" else "S₂ by random sweeping"
+        figures[key] = Figure(
+            title, LAG, Axis(label, log=True), (Curve(lag_s, y),), hidden, averaged=True, page="Normalised"
         )
-        for key, (label, y) in normalised.items()
-    }
-    notes = {
-        "The fitted range reaches into the Doppler noise, which flattens the slopes and lowers H.": low_s
-        < clear_s,
-        "The fitted range reaches past the integral time, where the structure functions level off.": high_s
-        > 1.5 * time_s,
-        "There is no dissipation rate for this segment, so S₂ cannot be normalised.": not normalised,
-    }
+    notes = list(series.notes)
+    if not series.is_pure:
+        notes.append("What noise and waves add to the increments is taken out.")
+    if not normalised:
+        notes.append("There is no dissipation rate for this segment, so S₂ is not normalised.")
+    cautions = _range_cautions(data, parameters, increments.clear[(lag_s >= low_s) & (lag_s <= high_s)])
+    c1 = Value.of("Intermittency c₁", fit.c1, headline=True)
+    is_short = series.samples < _FEWEST_LAGS_FOR_C1 * high_s * data.fs_hz
+    if series.is_local and (is_short or not c1.high - c1.low <= 2 * _VAGUE_C1):
+        c1 = withheld(c1)
+        cautions.append(
+            Caution("There are too few large increments to give c₁. Choose a longer segment.", ("c1",))
+        )
     columns = {
         "lag_s": lag_s,
         **{f"s{n:g}": row for n, row in zip(ORDERS, values, strict=True)},
@@ -121,12 +152,14 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     }
     return Findings(
         values={
-            "hurst": Value.of("H from s(n)", fit.hurst, headline=True),
-            "c1": Value.of("Intermittency c₁", fit.c1, headline=True),
+            "hurst": Value.of("Hurst exponent of increments", fit.hurst, headline=True),
+            "c1": c1,
             "fit_low": Value.aside("Fitted from", float(max(low_s, lag_s[0])), "s"),
             "fit_high": Value.aside("Fitted to", float(min(high_s, lag_s[-1])), "s"),
         },
-        flags=tuple(noted(notes)),
+        cautions=tuple(cautions),
+        notes=tuple(notes),
+        used_s=series.used_s,
         tables={
             "functions": Table({**columns}, {"lag_s": "s"}),
             "exponents": Table({"order": ORDERS, "exponent": fit.exponents}),
@@ -135,15 +168,66 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     )
 
 
+def _range_cautions(data: SegmentData, parameters: Parameters, clear: Mask) -> list[Caution]:
+    """For a range that was set by hand. `clear` is of its lags."""
+    cautions = []
+    if not clear.all():
+        end = "fit_high_s" if clear[0] else "fit_low_s"
+        cautions.append(
+            Caution(
+                "The fitted range reaches into noise or waves, which bend the slopes. Move it clear of the shading.",
+                ("hurst", "c1"),
+                Remedy("Use the automatic range", STUDY.name, end, None),
+            )
+        )
+    if (parameters.fit_high_s or 0) > 1.5 * data.integral_time(parameters.component):
+        cautions.append(
+            Caution(
+                "The fitted range reaches past the integral time, where the structure functions level off. Shorten it.",
+                ("hurst", "c1"),
+                Remedy("Use the automatic range", STUDY.name, "fit_high_s", None),
+            )
+        )
+    return cautions
+
+
+def _function_figures(
+    lag_s: Floats, values: Floats, sigma: float, spans: tuple[Span, ...]
+) -> dict[str, Figure]:
+    scaled, axis = values / sigma ** ORDERS[:, None], Axis("Sₙ/σⁿ", log=True)
+    family = tuple(Curve(lag_s, row, "family", f"n = {n:g}") for n, row in zip(ORDERS, scaled, strict=True))
+    # One curve with breaks, so that each segment has one entry in the legend.
+    first_three = Curve(np.tile(np.append(lag_s, np.nan), 3), np.c_[scaled[:3], np.full(3, np.nan)].ravel())
+    at = lag_s.size // 12
+    names = tuple(
+        (float(lag_s[at]), float(row[at]), f"n = {n:g}") for n, row in zip(ORDERS[:3], scaled, strict=False)
+    )
+    second = (Curve(lag_s, values[1]),)
+    return {
+        "orders": Figure("Structure functions", LAG, axis, family, spans, overlay=False, page="Scaling"),
+        "second": Figure(
+            "Second order", LAG, Axis("S₂", "m²/s²", log=True), second, spans, averaged=True, page="Scaling"
+        ),
+        "first_three": Figure("Orders 1 to 3", LAG, axis, (first_three,), names=names, page="Exponents"),
+    }
+
+
 def _normalised(
     data: SegmentData, lag_s: Floats, second: Floats, sigma: float
 ) -> dict[str, tuple[str, Floats]]:
     with suppress(Unsupported):
-        if epsilon := dissipation.run(data, data.settings.of(dissipation.STUDY)).values.get("epsilon"):
-            speeds = {"taylor": ("U", abs(float(np.nanmean(data.velocity("u"))))), "sweeping": ("σ", sigma)}
+        epsilon = dissipation.run(data, data.settings.of(dissipation.STUDY)).values.get("epsilon")
+        if epsilon is not None and epsilon.value > 0:
+            local = data.local(LEAST_SHARE)
+            known = np.isfinite(data.velocity("u"))
+            speed, rate = abs(float(np.mean(data.velocity("u")[known & local.used]))), epsilon.value
+            if data.used_s(LEAST_SHARE):
+                # ε is the mean over the whole segment, and goes as the cube of the speed.
+                rate *= speed**3 / float(np.mean(np.abs(local.speed[known]) ** 3))
+            speeds = {"taylor": ("U", speed), "sweeping": ("σ", sigma)}
             return {
-                key: (f"S₂/(ε{sign}τ)^⅔", second / (epsilon.value * speed * lag_s) ** (2 / 3))
-                for key, (sign, speed) in speeds.items()
+                key: (f"S₂/(ε{sign}τ)^⅔", second / (rate * carrying * lag_s) ** (2 / 3))
+                for key, (sign, carrying) in speeds.items()
             }
     return {}
 
@@ -153,13 +237,14 @@ STUDY = Study(
     "Structure",
     Parameters,
     run=run,
-    uses=(DETRENDING, dissipation.STUDY),
+    uses=(DETRENDING, SEPARATION, dissipation.STUDY),
     standard=False,
     family="Scaling and intermittency",
     summary="How increments grow with the lag. Kolmogorov turbulence has H = 1/3, and c₁ above 0 means intermittency.",
     method=(
         "Mean absolute increments to powers 1 to 6, from measured samples only; their slopes are fitted with "
-        "s(n) = Hn − c₁n² (Cheng, Neary and Chamorro 2025, JGR Oceans 130). S₂ is normalised with the "
+        "s(n) = Hn − c₁n² (Cheng, Neary and Chamorro 2025, JGR Oceans 130). They describe the local flow, above half the "
+        "peak speed, with the noise taken out and at lags clear of waves. S₂ is normalised with the "
         "dissipation study's ε, by the mean speed (Taylor) and by σ (random sweeping)."
     ),
 )

@@ -1,0 +1,94 @@
+"""The series that the studies of intermittency share: the local flow, and what in it is not turbulence."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.contract import Floats, Mask, Unsupported
+from analysis.scaling.filters import Mixture, mixture
+from analysis.spectral.spectra import welch
+from tidalgui.formatting import duration
+from tidalgui.project.outcome import Caution, Findings, Remedy, Value
+from tidalgui.studies.segment_data import Component, SegmentData
+from tidalgui.studies.separation import SEPARATION
+
+LEAST_SHARE = 0.5
+"""Of the peak speed. In slower water the calmest windows, which rule the negative orders, are noise."""
+
+
+@dataclass(frozen=True)
+class LocalSeries:
+    x: Floats
+    """u′/U times the mean U, in m/s, with NaN in slack water; or the plain fluctuation."""
+    is_local: bool
+    """False for the papers' plain recipes, where nothing is corrected and no number is withheld."""
+    samples: int
+    noise_floor: float
+    """The density of the noise in `x`."""
+    parts: Mixture
+    used_s: tuple[tuple[float, float], ...]
+    notes: tuple[str, ...]
+
+    @property
+    def is_pure(self) -> bool:
+        """Whether it holds neither noise nor waves, as a test signal does."""
+        return not (self.parts.noise.any() or self.parts.waves.any())
+
+    def measured(self, filled: Mask) -> Floats:
+        """With NaN for the filled samples too, whose increments would be falsely smooth."""
+        return np.where(filled, np.nan, self.x)
+
+
+def local_series(data: SegmentData, component: Component) -> LocalSeries:
+    data.require_turbulence(component)
+    return data.shared(("local series", component), lambda: _local_series(data, component))
+
+
+def _local_series(data: SegmentData, component: Component) -> LocalSeries:
+    x = data.local_fluctuation(component, LEAST_SHARE)
+    known = np.isfinite(x)
+    spectrum = welch(x, fs_hz=data.fs_hz, filled=data.filled, checkpoint=data.checkpoint)
+    floor = data.noise_floor(component) * float(np.mean(data.local(LEAST_SHARE).scale[known] ** 2))
+    parts = mixture(spectrum, fs_hz=data.fs_hz, noise_floor=floor, band_hz=data.wave_band_hz)
+    used_s, samples = data.used_s(LEAST_SHARE), int(known.sum())
+    notes = []
+    if used_s:
+        notes.append(
+            f"Slack water is left out and the tide's rise and fall is divided out: {duration(samples / data.fs_hz)} "
+            "of the fastest flow was used."
+        )
+    is_local = data.settings.of(SEPARATION).local_flow
+    return LocalSeries(x, is_local, samples, floor, parts, used_s, tuple(notes))
+
+
+def hidden_by(data: SegmentData, series: LocalSeries) -> str:
+    """Why too few scales are left, and what would help."""
+    if data.wave_band_hz is not None:
+        return "Waves and noise hide the eddies at too many scales. Choose a spell with a calmer sea."
+    if series.noise_floor > 0:
+        return "Noise hides the small eddies. Choose a faster flow, or record with less noise."
+    return "The samples are too few or too far apart. Choose a longer segment, or record faster."
+
+
+def offer_of_w(
+    data: SegmentData, study: str, component: Component, is_clear: Callable[[Component], bool]
+) -> Remedy | None:
+    """The vertical component has the least noise, and near the bed the least of the waves."""
+    with suppress(Unsupported):
+        if component != "w" and is_clear("w"):
+            return Remedy("Use the vertical component", study, "component", "w")
+    return None
+
+
+def refused(findings: Findings, reason: str, remedy: Remedy | None) -> Findings:
+    if remedy is None:
+        return replace(findings, refusal=reason)
+    caution = Caution("The vertical component has enough clear scales. Set Component to w.", remedy=remedy)
+    return replace(findings, refusal=reason, cautions=(caution,))
+
+
+def withheld(value: Value) -> Value:
+    return replace(value, value=math.nan, low=math.nan, high=math.nan)
