@@ -121,7 +121,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         }
 
     if len(missing) == 2:
-        return Findings(figures=figures(), refusal=f"Too few scales can be fitted. {hidden_by(data, series)}")
+        return Findings(figures=figures(), refusal=f"Too few scales can be fitted. {hidden_by(series)}")
     try:
         fit = dma.regimes(
             found,
@@ -141,7 +141,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         touched = (f"hurst_{name}", "crossover")
         if name in missing:
             values |= {key: withheld(values[key]) for key in touched}
-            reason = hidden_by(data, series) if name == "small" else "Choose a longer, unbroken segment."
+            reason = hidden_by(series) if name == "small" else "Choose a longer, unbroken segment."
             cautions.append(Caution(f"Too few of the {name} scales can be fitted. {reason}", touched))
             continue
         x = np.clip(ends, scale_s[0], scale_s[-1])

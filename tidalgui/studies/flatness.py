@@ -89,7 +89,7 @@ def _of_local_flow(data: SegmentData, parameters: Parameters) -> Findings:
     values["increment_lag"] = Value.aside("Lag of those increments", lag / data.fs_hz, "s")
     cautions, notes = [], list(series.notes)
     if hidden:
-        text = f"Not every flatness of the local flow can be given. {hidden_by(data, series)}"
+        text = f"Not every flatness of the local flow can be given. {hidden_by(series)}"
         cautions.append(Caution(text, tuple(hidden)))
     if short:
         text = "Too few eddies pass in this time to give every flatness of the local flow. Choose a longer segment."

@@ -53,7 +53,7 @@ def _local_moments(data: SegmentData, series: LocalSeries, window_s: float) -> S
         window_s=window_s,
         filled=data.filled,
         noise_floor=series.noise_floor,
-        wave_band_hz=data.wave_band_hz,
+        wave_band_hz=series.wave_band_hz,
         checkpoint=data.checkpoint,
     )
 
@@ -63,7 +63,7 @@ def _local_caution(data: SegmentData, parameters: Parameters) -> Caution:
         found = _local_moments(data, local_series(data, component), parameters.window_s)
         return math.isfinite(found.steady_median.value)
 
-    reason = hidden_by(data, local_series(data, parameters.component))
+    reason = hidden_by(local_series(data, parameters.component))
     remedy = offer_of_w(data, STUDY.name, parameters.component, is_clear)
     text = f"Too few frequencies are clear to give the kurtosis of the local flow. {reason}"
     if remedy is not None:
@@ -82,8 +82,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     noise_hz = max(data.noise_from_hz(parameters.component), float(frequency[0]))
     if noise_hz < frequency[-1]:
         spans.append(Span(noise_hz, float(frequency[-1]), "mostly noise"))
-    if data.wave_band_hz is not None:
-        spans.append(Span(*data.wave_band_hz, "waves"))
+    if series.wave_band_hz is not None:
+        spans.append(Span(*series.wave_band_hz, "waves"))
     peak = int(found.kurtosis.argmax())
     cautions, notes = [], list(series.notes)
     clear = frequency[np.isfinite(local.steady_kurtosis)]

@@ -15,7 +15,7 @@ from tidalgui.project.outcome import Caution, Findings, Remedy, Value
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 
-LEAST_SHARE = 0.5
+_LEAST_SHARE = 0.5
 """Of the peak speed. In slower water the calmest windows, which rule the negative orders, are noise."""
 
 
@@ -28,6 +28,7 @@ class LocalSeries:
     samples: int
     noise_floor: float
     """The density of the noise in `x`."""
+    wave_band_hz: tuple[float, float] | None
     parts: Mixture
     used_s: tuple[tuple[float, float], ...]
     notes: tuple[str, ...]
@@ -42,18 +43,25 @@ class LocalSeries:
         return np.where(filled, np.nan, self.x)
 
 
+def least_share(data: SegmentData) -> float:
+    """Of the peak speed, below which the flow is left out."""
+    return max(_LEAST_SHARE, data.settings.of(SEPARATION).slack_share)
+
+
 def local_series(data: SegmentData, component: Component) -> LocalSeries:
     data.require_turbulence(component)
     return data.shared(("local series", component), lambda: _local_series(data, component))
 
 
 def _local_series(data: SegmentData, component: Component) -> LocalSeries:
-    x = data.local_fluctuation(component, LEAST_SHARE)
+    share = least_share(data)
+    x = data.local_fluctuation(component, share)
     known = np.isfinite(x)
     spectrum = welch(x, fs_hz=data.fs_hz, filled=data.filled, checkpoint=data.checkpoint)
-    floor = data.noise_floor(component) * float(np.mean(data.local(LEAST_SHARE).scale[known] ** 2))
-    parts = mixture(spectrum, fs_hz=data.fs_hz, noise_floor=floor, band_hz=data.wave_band_hz)
-    used_s, samples = data.used_s(LEAST_SHARE), int(known.sum())
+    floor = data.noise_floor(component) * float(np.mean(data.local(share).scale[known] ** 2))
+    band_hz = data.wave_band_hz if data.split.wavy[data.components.index(component)] else None
+    parts = mixture(spectrum, fs_hz=data.fs_hz, noise_floor=floor, band_hz=band_hz)
+    used_s, samples = data.used_s(share), int(known.sum())
     notes = []
     if used_s:
         notes.append(
@@ -61,12 +69,12 @@ def _local_series(data: SegmentData, component: Component) -> LocalSeries:
             "of the fastest flow was used."
         )
     is_local = data.settings.of(SEPARATION).local_flow
-    return LocalSeries(x, is_local, samples, floor, parts, used_s, tuple(notes))
+    return LocalSeries(x, is_local, samples, floor, band_hz, parts, used_s, tuple(notes))
 
 
-def hidden_by(data: SegmentData, series: LocalSeries) -> str:
+def hidden_by(series: LocalSeries) -> str:
     """Why too few scales are left, and what would help."""
-    if data.wave_band_hz is not None:
+    if series.wave_band_hz is not None:
         return "Waves and noise hide the eddies at too many scales. Choose a spell with a calmer sea."
     if series.noise_floor > 0:
         return "Noise hides the small eddies. Choose a faster flow, or record with less noise."

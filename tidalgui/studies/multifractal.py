@@ -114,7 +114,7 @@ def fitted_range(data: SegmentData, parameters: Parameters) -> tuple[float, floa
     scaling = _scaling(data, parameters)
     scale_s = scaling.found.scales / data.fs_hz
     if scaling.usual is None and not (parameters.fit_low_s and parameters.fit_high_s):
-        raise Unsupported(f"Too few scales can be fitted. {hidden_by(data, scaling.series)}")
+        raise Unsupported(f"Too few scales can be fitted. {hidden_by(scaling.series)}")
     low_s, high_s = (float(end / data.fs_hz) for end in scaling.usual or (0, 0))
     clear_s = float(min(scale_s[scaling.foreign <= _MOST_FOREIGN], default=math.inf))
     return clear_s, parameters.fit_low_s or low_s, parameters.fit_high_s or high_s
@@ -226,7 +226,7 @@ def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate]) -> Findings
     values = _shape_values(width, exponents["asymmetry"])
     reason = ""
     if not half <= _VAGUE:
-        reason = "Too little of the flow is clear of slack water, noise and waves to give a width. Choose a longer segment."
+        reason = "Too little of the flow is clear to give a width. Choose a longer segment or a faster flow."
     elif fit.upturn > _UPSIDE_DOWN or (width.high < 0 and fit.upturn > _UPSIDE_DOWN / 2):
         reason = (
             "The singularity spectrum is upside down, so it has no width. Look on the timeline for calm or "

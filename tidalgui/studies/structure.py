@@ -17,9 +17,9 @@ from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Rem
 from tidalgui.studies import dissipation
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.local_series import (
-    LEAST_SHARE,
     LocalSeries,
     hidden_by,
+    least_share,
     local_series,
     offer_of_w,
     refused,
@@ -114,9 +114,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         remedy = offer_of_w(
             data, STUDY.name, parameters.component, lambda c: bool(_increments(data, c, 0).usual)
         )
-        return refused(
-            Findings(figures=figures), f"Too few lags can be fitted. {hidden_by(data, series)}", remedy
-        )
+        return refused(Findings(figures=figures), f"Too few lags can be fitted. {hidden_by(series)}", remedy)
     groups = group_count(series.samples, 2 * SCALES_PER_GROUP * high_s * data.fs_hz)
     try:
         fit = scaling(found, smallest=low_s * data.fs_hz, largest=high_s * data.fs_hz, groups=groups)
@@ -218,10 +216,10 @@ def _normalised(
     with suppress(Unsupported):
         epsilon = dissipation.run(data, data.settings.of(dissipation.STUDY)).values.get("epsilon")
         if epsilon is not None and epsilon.value > 0:
-            local = data.local(LEAST_SHARE)
+            local = data.local(least_share(data))
             known = np.isfinite(data.velocity("u"))
             speed, rate = abs(float(np.mean(data.velocity("u")[known & local.used]))), epsilon.value
-            if data.used_s(LEAST_SHARE):
+            if data.used_s(least_share(data)):
                 # ε is the mean over the whole segment, and goes as the cube of the speed.
                 rate *= speed**3 / float(np.mean(np.abs(local.speed[known]) ** 3))
             speeds = {"taylor": ("U", speed), "sweeping": ("σ", sigma)}
@@ -243,8 +241,8 @@ STUDY = Study(
     summary="How increments grow with the lag. Kolmogorov turbulence has H = 1/3, and c₁ above 0 means intermittency.",
     method=(
         "Mean absolute increments to powers 1 to 6, from measured samples only; their slopes are fitted with "
-        "s(n) = Hn − c₁n² (Cheng, Neary and Chamorro 2025, JGR Oceans 130). They describe the local flow, above half the "
-        "peak speed, with the noise taken out and at lags clear of waves. S₂ is normalised with the "
-        "dissipation study's ε, by the mean speed (Taylor) and by σ (random sweeping)."
+        "s(n) = Hn − c₁n² (Cheng, Neary and Chamorro 2025, JGR Oceans 130). They describe the local flow, "
+        "above half the peak speed, with the noise taken out and at lags clear of waves. S₂ is normalised with "
+        "the dissipation study's ε, by the mean speed (Taylor) and by σ (random sweeping)."
     ),
 )
