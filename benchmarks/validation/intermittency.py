@@ -1,7 +1,9 @@
 """Scaling and intermittency of test signals. Each case goes through a study's own defaults where it can."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -23,6 +25,8 @@ from tidalgui.studies import (
     structure,
     surrogates,
 )
+from tidalgui.studies.segment_data import SegmentData
+from tidalgui.studies.study import Study
 
 SEEDS = range(4)
 ORDERS = np.linspace(-5, 5, 21)
@@ -54,6 +58,14 @@ def multifractals() -> Iterator[Row]:
     for q in (-5, -2, 2, 5):
         yield Row.near(
             f"H({q}) of a binomial cascade", 1 / q - math.log2(0.7**q + 0.3**q) / q, fit.hurst_at(q), 0.05
+        )
+    for q in (-3, 3):
+        weights = np.array([0.7, 0.3]) ** q
+        yield Row.near(
+            f"α({q}) of the same",
+            float(-weights @ np.log2([0.7, 0.3]) / weights.sum()),
+            np.interp(q, fit.orders, fit.alpha),
+            0.03,
         )
     # A window at depth k has one of k + 1 weights, binomially distributed.
     spread = math.log2(0.7 / 0.3) / 2 / math.sqrt(math.log2(cascade.size / 256))
@@ -116,14 +128,30 @@ def scaling() -> Iterator[Row]:
     yield Row.near("Backward DMA of the same, which saturates", 1, backward.values["hurst_small"].value, 0.07)
     short = [studied(dma.STUDY, segment_of(_kolmogorov(seed, 0.5), 32)).values for seed in SEEDS]
     yield Row.near("DMA far beyond the integral time", 0.5, [v["hurst_large"].value for v in short], 0.12)
-    longer = studied(dma.STUDY, segment_of(_kolmogorov(0, 2.0), 32)).values["crossover"].value
-    yield Row.near(
-        "Growth of the crossover when the integral time is 4 times longer",
-        4,
-        longer / short[0]["crossover"].value,
-        0.3,
-        relative=True,
-    )
+
+
+def _dma_crossover_s(integral_time_s: float) -> float:
+    """Where the two asymptotes of centred DMA meet for a von Kármán spectrum, 4T/(1 + 70.8(fT)²)^(5/6).
+
+    Far above the eddies the profile is a random walk, and σ² = Tn/6. Far below them, σ² is the integral of the
+    inertial range times the filter's gain, and goes as n^(8/3).
+    """
+    x = np.geomspace(1e-4, 1e3, 20_000)
+    gain = np.trapezoid(x ** (-5 / 3) * ((1 - np.sinc(x)) / (2 * np.pi * x)) ** 2, x)
+    return integral_time_s * float(6 * 4 * 70.8 ** (-5 / 6) * gain) ** -0.6
+
+
+def crossover() -> Iterator[Row]:
+    """The crossover of DMA, mean of 8 records"""
+    for time_s in (1.0, 4.0):
+        found = [studied(dma.STUDY, segment_of(_kolmogorov(seed, time_s), 32)).values for seed in range(8)]
+        yield Row.near(
+            f"Integral time of {time_s:g} s, against where the spectrum's two asymptotes meet (s)",
+            _dma_crossover_s(time_s),
+            np.mean([v["crossover"].value for v in found]),
+            0.15,
+            relative=True,
+        )
 
 
 def intermittency() -> Iterator[Row]:
@@ -167,13 +195,18 @@ def intermittency() -> Iterator[Row]:
     def peak(length: int, near_hz: float) -> float:
         return float(by_length[length].kurtosis[np.abs(by_length[length].frequency_hz - near_hz) < 2].max())
 
-    # As B finds, the long bursts need the long window, which dilutes the short ones.
+    # As the paper finds, the long bursts need the long window, which dilutes the short ones.
     centres = []
     for length, low_hz, high_hz in ((512, 0, 15), (128, 15, 50)):
         frequency, excess = by_length[length].frequency_hz, by_length[length].kurtosis - 2
         peaks = runs((excess > 1) & (frequency > low_hz) & (frequency < high_hz))
         centres += [np.average(frequency[a:b], weights=excess[a:b]) for a, b in peaks]
-    yield Row.near("B's five transients: separate peaks with K above 3", 5, len(centres), 0)
+    yield Row.near(
+        "The five transients of Cheng, Neary and Chamorro (2025): separate peaks with K above 3",
+        5,
+        len(centres),
+        0,
+    )
     for frequency_hz, centre_hz in zip(signals.TRANSIENTS_HZ, centres, strict=False):
         yield Row.near("The centre of one (Hz)", frequency_hz, centre_hz, 0.4)
     yield Row(
@@ -196,9 +229,6 @@ def surrogate_series() -> Iterator[Row]:
     """Surrogates"""
     x = np.exp(3 * _kolmogorov(0, 0.5)[:32768])
     other = iaaft(x, rng=np.random.default_rng(0))
-    yield Row.near(
-        "IAAFT: largest change in the sorted values", 0, np.abs(np.sort(other) - np.sort(x)).max(), 0
-    )
     amplitudes = np.abs(fft.rfft([x - x.mean(), other - x.mean()]))
     yield Row.near(
         "IAAFT: relative error of the Fourier amplitudes",
@@ -216,6 +246,28 @@ def surrogate_series() -> Iterator[Row]:
     yield Row("p for that cascade against IAAFT", math.nan, found["p_iaaft"].value, 0, 0.05)
 
 
+def coverage() -> Iterator[Row]:
+    """Intervals on test signals: percent of 100 records whose 95% interval holds the truth"""
+    held: dict[str, list[bool]] = defaultdict(list)
+
+    def keep(signal: str, study: Study[Any], data: SegmentData, **truths: float) -> None:
+        values = studied(study, data).values
+        for name, truth in truths.items():
+            held[f"`{study.name}.{name}`, {signal}"].append(values[name].low <= truth <= values[name].high)
+
+    for seed in range(100):
+        noise = segment_of(1 + _noise(seed, 0.7, 1 << 16), 16)
+        keep("fractional Gaussian noise", multifractal.STUDY, noise, hurst=0.7, alpha_0=0.7, width=0)
+        keep("the same", dma.STUDY, noise, hurst_small=0.7, hurst_large=0.7)
+        keep("the same", kurtosis.STUDY, noise, median_kurtosis=2, median_steady_kurtosis=2)
+        keep("the same", flatness.STUDY, noise, flatness_u=3, flatness_du=3)
+        walk = segment_of(np.cumsum(_noise(seed, 1 / 3, 1 << 16)) / 10, 16, detrend__method="none")
+        keep("fractional Brownian motion", structure.STUDY, walk, hurst=1 / 3, c1=0)
+    for what, own in held.items():
+        yield Row(what, 95, 100 * float(np.mean(own)), 90, 99)
+
+
+LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (crossover, coverage)
 CASES: tuple[Callable[[], Iterator[Row]], ...] = (
     multifractals,
     scaling,

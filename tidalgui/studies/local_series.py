@@ -38,6 +38,13 @@ class LocalSeries:
         """Whether it holds neither noise nor waves, as a test signal does."""
         return not (self.parts.noise.any() or self.parts.waves.any())
 
+    def evidence(self, smallest: float, largest: float) -> float:
+        """For a slope between two scales, in samples, whose scatter falls in proportion to this.
+
+        Unlike a slope's own interval, it does not favour the records that happen to hold no strong event.
+        """
+        return math.sqrt(self.samples / math.sqrt(smallest * largest)) * math.log(largest / smallest)
+
     def measured(self, filled: Mask) -> Floats:
         """With NaN for the filled samples too, whose increments would be falsely smooth."""
         return np.where(filled, np.nan, self.x)

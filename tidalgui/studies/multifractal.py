@@ -32,8 +32,10 @@ _LEAST_SPAN = 6
 """The longest scale fitted over the shortest."""
 _UPSIDE_DOWN = 0.1
 """A rise of α with q that sampling does not give. Half of it counts where the interval confirms it."""
-_VAGUE = 0.25
-"""Half the interval of a width that cannot tell a Gaussian flow from a usual cascade, which is this wide."""
+_LEAST_EVIDENCE = 40
+"""With this, the width of simulated Gaussian turbulence scatters by 0.07, a quarter of a usual cascade's."""
+_VAGUE = 0.4
+"""Half an interval that says nothing of the width."""
 _SHAPE = ("width", "asymmetry")
 
 
@@ -174,7 +176,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
         return refused(Findings(figures=figures), str(reason), remedy)
     exponents = mfdfa.exponents(found, **fitted)
-    shape = _shape(fit, exponents) if series.is_local else _plain_shape(fit, exponents)
+    is_enough = series.is_pure or series.evidence(**fitted) >= _LEAST_EVIDENCE
+    shape = _shape(fit, exponents, is_enough) if series.is_local else _plain_shape(fit, exponents)
     scale = int(np.clip(fitted["smallest"], found.scales[0], found.scales[-1]))
     local = mfdfa.local_exponents(series.x, fit, scale=scale, degree=parameters.degree, filled=data.filled)
     density, edges = np.histogram(local, 40, density=True)
@@ -219,13 +222,13 @@ def _shape_values(width: Estimate, asymmetry: Estimate) -> dict[str, Value]:
     }
 
 
-def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate]) -> Findings:
+def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate], is_enough: bool) -> Findings:
     """The width and the asymmetry, where the spectrum has them."""
     width = exponents["signed_width"]
     half = (width.high - width.low) / 2
     values = _shape_values(width, exponents["asymmetry"])
     reason = ""
-    if not half <= _VAGUE:
+    if not (is_enough and half <= _VAGUE):
         reason = "Too little of the flow is clear to give a width. Choose a longer segment or a faster flow."
     elif fit.upturn > _UPSIDE_DOWN or (width.high < 0 and fit.upturn > _UPSIDE_DOWN / 2):
         reason = (

@@ -37,10 +37,10 @@ _MOST_NOISE = 0.25
 """Of S₂. Up to here, an error of a tenth in the noise floor moves H by under 0.01."""
 _LEAST_SPAN = 4
 """The longest lag fitted over the shortest."""
-_FEWEST_LAGS_FOR_C1 = 200
-"""The record's length over the longest lag. A shorter one misses the rare increments that rule high orders."""
-_VAGUE_C1 = 0.015
-"""Half the interval of a c₁ that cannot tell a Gaussian flow from a usual cascade, which has about this."""
+_LEAST_EVIDENCE = 120
+"""With less, a record misses the rare increments that rule the high orders, and a cascade's c₁ comes out low."""
+_FEWEST_SAMPLES_APART = 3
+"""At shorter lags S₂ lacks the eddies that pass within one sample, which raises H by over 0.02."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def _increments(data: SegmentData, component: Component, reach_s: float) -> _Inc
     clear = (noise <= _MOST_NOISE) & (waves <= 1 / CLEAR_OF_NOISE)
     if not series.is_pure:
         found = less_gaussian(found, np.minimum(noise + waves, 0.5) * found.values[1])
-    start = max(PAPER_RANGE_S[0] * data.fs_hz, 2)
+    start = max(PAPER_RANGE_S[0] * data.fs_hz, _FEWEST_SAMPLES_APART)
     end = float(np.fmin(PAPER_RANGE_S[1], data.integral_time(component) / 2)) * data.fs_hz
     if series.is_pure:
         usual: tuple[float, float] | None = start, max(end, 6 * start)
@@ -137,8 +137,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         notes.append("There is no dissipation rate for this segment, so S₂ is not normalised.")
     cautions = _range_cautions(data, parameters, increments.clear[(lag_s >= low_s) & (lag_s <= high_s)])
     c1 = Value.of("Intermittency c₁", fit.c1, headline=True)
-    is_short = series.samples < _FEWEST_LAGS_FOR_C1 * high_s * data.fs_hz
-    if series.is_local and (is_short or not c1.high - c1.low <= 2 * _VAGUE_C1):
+    is_short = series.evidence(low_s * data.fs_hz, high_s * data.fs_hz) < _LEAST_EVIDENCE
+    if series.is_local and (is_short or math.isnan(c1.low)):
         c1 = withheld(c1)
         cautions.append(
             Caution("There are too few large increments to give c₁. Choose a longer segment.", ("c1",))
