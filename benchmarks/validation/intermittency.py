@@ -202,7 +202,7 @@ def intermittency() -> Iterator[Row]:
         peaks = runs((excess > 1) & (frequency > low_hz) & (frequency < high_hz))
         centres += [np.average(frequency[a:b], weights=excess[a:b]) for a, b in peaks]
     yield Row.near(
-        "The five transients of Cheng, Neary and Chamorro (2025): separate peaks with K above 3",
+        "Five transients in noise: separate peaks with K above 3",
         5,
         len(centres),
         0,

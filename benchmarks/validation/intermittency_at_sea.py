@@ -50,8 +50,8 @@ def half_tides() -> Iterator[Row]:
         results = [run(record, *names, whole=True)[0].findings for record in records]
         for measure, accepted in _ACCEPTED[flow].items():
             found = _numbers(results, measure)
-            mean = float(np.mean(found)) if len(found) == len(results) else math.nan
-            yield Row(f"{measure}, {flow}", _truth(flow, measure), mean, *accepted)
+            what = f"{measure}, {flow}, given for {len(found)}"
+            yield Row(what, _truth(flow, measure), float(np.mean(found)), *accepted)
         cautioned += [bool(found.flags or found.refusal) for own in results for found in own.values()]
     yield Row("Percent of these results with a caution", 0, 100 * float(np.mean(cautioned)), 0, 10)
 

@@ -64,6 +64,12 @@ def test_every_study_runs_to_a_report_on_the_real_vector_file(vector_file, tmp_p
         *chosen,
         report=component == "w",
     )
-    assert {
-        name: study["status"] != "refused" for name, study in results["segments"][0]["studies"].items()
-    } == dict.fromkeys(names, True)
+    found = results["segments"][0]["studies"]
+    refused = {name: study["flags"][0] for name, study in found.items() if study["status"] == "refused"}
+    # Doppler noise hides all but the largest eddies of this record.
+    assert (
+        {"multifractal", "structure", "surrogates"}
+        <= set(refused)
+        <= {"multifractal", "structure", "surrogates", "dma"}
+    )
+    assert all("oise" in reason for reason in refused.values())
