@@ -24,6 +24,8 @@ TAIL_FROM = 0.8
 """The tail is fitted from this share of the cut-off frequency upward."""
 PEAK_WIDTH = 1.15
 """Above this many times its frequency, the enhancement of a JONSWAP peak has died away."""
+MOST_STEP = 3.0
+"""The tail starts at most this many times above the last three bins, so a sea that has died away gets none."""
 TAIL_DOUBT = 0.15
 """The standard error granted to the tail's variance: about the step between an f⁻⁴ and an f⁻⁵ fall, halved."""
 MOST_TAIL = 0.4
@@ -40,6 +42,10 @@ DIRECTION_WINDOWS = 5
 """The direction that meets the current is a mean over this band and this many windows."""
 PEAK_POWER = 4
 """The power of the spectrum that weights the peak frequency (Young 1995)."""
+
+
+class NoWaves(Unsupported):
+    """The pressure is calm, or swings for another reason."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +101,7 @@ class _Seen:
     def of(cls, spectra: WindowSpectra) -> "_Seen":
         band = wave_band(spectra)
         if not band.any():
-            raise Unsupported("The pressure shows no waves.")
+            raise NoWaves("The pressure shows no waves.")
         # Eddies swamp the direction of small waves in any one window.
         in_phase = smoothed(spectra.in_phase, DIRECTION_HZ)[..., band]
         towards = gaps.running_mean(in_phase.T, DIRECTION_WINDOWS).T
@@ -245,7 +251,7 @@ def _check_speeds(seen: _Seen, implied: Floats) -> None:
         return
     ratio = float(spectra.mean(seen.forward).sum() / spectra.mean(implied * seen.pressure).sum())
     if ratio > SPEED_RATIOS[1] or math.sqrt(level / expected) < SPEED_RATIOS[0]:
-        raise Unsupported(
+        raise NoWaves(
             "The pressure swings, but the water does not move with it as it would under waves. "
             "A mooring that sways or heaves does this."
         )
@@ -259,7 +265,9 @@ def _tail(
     peak = np.fmin(_peak_hz(frequency, surface)[:, None], TAIL_FROM * cut_off)
     shape = (peak / frequency) ** 5 * np.exp(-1.25 * (peak / frequency) ** 4)
     fitted = (frequency >= np.maximum(TAIL_FROM * cut_off, PEAK_WIDTH * peak)) & (frequency <= cut_off)
-    level = np.maximum(_ratio(surface * fitted, shape * fitted), 0)
+    last = fitted & (frequency > cut_off - 2.5 * spectra.step_hz)
+    ceiling = MOST_STEP * _ratio(surface * last, shape * last)
+    level = np.maximum(np.minimum(_ratio(surface * fitted, shape * fitted), ceiling), 0)
     blocked = 8 * np.pi * frequency * -following > dispersion.GRAVITY
     return fitted, level * shape * ((frequency > cut_off) & (frequency < TAIL_TO * peak) & ~blocked)
 

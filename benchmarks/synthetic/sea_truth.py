@@ -80,6 +80,8 @@ def truth_of(sea: Sea, water: Water, chosen: Mask, cell: int = 0) -> Truth:
 
 
 def _integral_time(eddies: Eddies, speed: Floats) -> float:
+    if not speed.any():
+        return math.nan
     speed = speed[:: speed.size // MOMENTS + 1]
     weights = eddies.sigma_u(speed) ** 2
     lag_s = np.linspace(0, 1, 200) ** 2 * 10 * eddies.length_m / speed.mean()

@@ -76,12 +76,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     spectra = windows.spectra
     if not wave_band(spectra).any():
         raise Unsupported(_no_waves(spectra, parameters))
-    height_m, assumed = _sensor_height(data, spectra)
-    range_m = deployment.point.range_m or 0.0
-    cell_m = max(height_m + (-range_m if deployment.point.axes.up is False else range_m), 0.0)
-    found = sea_state.sea_state(
-        spectra, height_m=height_m, velocity_height_m=cell_m, least_response=parameters.least_response
-    )
+    found, height_m, assumed = _sea_state(data)
     has_north = "earth" in deployment.point.axes.available
     if len(deployment.record.components) < 2:
         nowhere = replace(found.windows, direction_deg=np.full(windows.time_s.size, np.nan))
@@ -114,7 +109,32 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
 
 
 def wanted(data: SegmentData) -> bool:
-    return bool(wave_band(_windows(data).spectra).any())
+    """Whether there are waves, even if they cannot be measured."""
+    if not wave_band(_windows(data).spectra).any():
+        return False
+    try:
+        _sea_state(data)
+    except Unsupported as reason:
+        return not isinstance(reason, sea_state.NoWaves)
+    return True
+
+
+def _sea_state(data: SegmentData) -> tuple[sea_state.SeaState, float, tuple[str, ...]]:
+    """With the sensor's height above the bed, and what was assumed for that."""
+
+    def compute() -> tuple[sea_state.SeaState, float, tuple[str, ...]]:
+        spectra, point = _windows(data).spectra, data.excerpt.deployment.point
+        height_m, assumed = _sensor_height(data, spectra)
+        range_m = point.range_m or 0.0
+        found = sea_state.sea_state(
+            spectra,
+            height_m=height_m,
+            velocity_height_m=max(height_m + (-range_m if point.axes.up is False else range_m), 0.0),
+            least_response=data.settings.of(STUDY).least_response,
+        )
+        return found, height_m, assumed
+
+    return data.shared("sea state", compute)
 
 
 def _windows(data: SegmentData) -> _Windows:
