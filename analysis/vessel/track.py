@@ -21,6 +21,11 @@ LONGEST_BRIDGE_S = 30.0
 """Over a longer dropout a straight line still serves for the distance, but not for the water's velocity."""
 LEAST_MOVING_BED = 0.01
 """As a share of the water's speed (Mueller et al. 2013)."""
+FEWEST_BLOCKS = 8
+HEADING_ERROR_DEG = 3.0
+"""Usual for a compass on a boat."""
+OUTLYING = 3.0
+"""In medians: a block that misses by more is left out of the fit of the heading."""
 SURE_TURN_DEG = 2.0
 """A heading's error is corrected if its standard error is under this, or under a fifth of the error itself."""
 
@@ -62,12 +67,13 @@ def metres_from(longitude_deg: Floats, latitude_deg: Floats, origin: tuple[float
 
 
 def velocity_between(places_m: Vectors, second_of_day: Floats) -> Vectors:
-    """From each GPS fix and the one before it; NaN where there is no new fix, or none for a long time."""
+    """From the GPS fixes on either side of each; NaN where there is no new fix, or none for a long time."""
     found = np.full(places_m.size, np.nan, complex)
     known = np.flatnonzero(np.isfinite(places_m) & np.isfinite(second_of_day))
-    steps = np.diff(second_of_day[known]) % 86400
+    known = known[np.diff(second_of_day[known], prepend=-1) != 0]
+    steps = (second_of_day[known[2:]] - second_of_day[known[:-2]]) % 86400
     fresh = (steps > 0) & (steps < LONGEST_BRIDGE_S)
-    found[known[1:][fresh]] = np.diff(places_m[known])[fresh] / steps[fresh]
+    found[known[1:-1][fresh]] = (places_m[known[2:]] - places_m[known[:-2]])[fresh] / steps[fresh]
     return found
 
 
@@ -96,8 +102,8 @@ def boat_track(
     if reference != "automatic":
         sources = [sources[1] if reference == "gps" else sources[0]]
     elif moving_bed:
-        # The water seems slower by the bed's share, so that share of it is what the bottom track lacks.
-        sources = [sources[1], (Fix.BOTTOM_TRACK, (bottom + moving_bed * (relative + bottom)) * rotation)]
+        mended = bottom + moving_bed / (1 - moving_bed) * (relative + bottom)
+        sources = [sources[1], (Fix.BOTTOM_TRACK, mended * rotation)]
     velocity, fixes = np.full(time_s.size, np.nan, complex), np.full(time_s.size, Fix.GUESSED, np.uint8)
     for fix, values in sources:
         taken = np.isnan(velocity) & np.isfinite(values)
@@ -136,25 +142,49 @@ def _block_means(time_s: Floats, block_s: float, *series: Vectors) -> tuple[Floa
 
 
 def _against_bottom(time_s: Floats, bottom: Vectors, gps: Vectors, relative: Vectors) -> tuple[float, float]:
-    """The heading's error (NaN if it cannot be told) and the moving bed that best turn one track into the other.
+    """The heading's error (NaN if it cannot be told), and the bed's speed as a share of the water's.
 
-    On a straight, steady crossing the two look alike. The bed is then taken to be still.
+    A bed often moves under the fastest water only, so the heading is fitted where the two tracks agree best.
     """
+    overlap = np.isfinite(bottom + gps).sum() / max(np.isfinite(bottom).sum(), 1)
     _, (bottom, gps, relative) = _block_means(time_s, BLOCK_S, bottom, gps, relative)
     if bottom.size < 3:
         return math.nan, 0.0
+    water, kept = bottom + relative, np.ones(bottom.size, bool)
+    for reach in (1, 1, 1, 1, OUTLYING) if bottom.size >= FEWEST_BLOCKS else ():
+        turn_deg, _, share = _fitted(bottom[kept], gps[kept], water[kept])
+        misses = np.abs(gps * np.exp(1j * math.radians(turn_deg)) - bottom - share * water)
+        kept = misses <= reach * np.median(misses)
+    turn_deg, error_deg, share = _fitted(bottom[kept], gps[kept], water[kept])
+    sure = _is_sure(turn_deg, error_deg)
+    gps = gps * np.exp(1j * math.radians(turn_deg if sure else 0))
+    scatter = math.sqrt(np.mean(np.abs(gps - bottom - share * water)[kept] ** 2))
+    true_water = gps + relative
+    power = max(float(np.vdot(true_water, true_water).real), 1e-12)
+    moving = float(np.vdot(true_water, gps - bottom).real) / power
+    # The GPS is worth preferring only if the bed does more harm than a compass would.
+    by_compass = math.radians(HEADING_ERROR_DEG) * math.sqrt(np.vdot(gps, gps).real / power)
+    least = max(LEAST_MOVING_BED, 3 * scatter / math.sqrt(power), by_compass)
+    if moving < least or overlap < 0.5 or bottom.size < FEWEST_BLOCKS:
+        moving = 0.0
+    return turn_deg if sure else math.nan, min(moving, 0.9)
+
+
+def _fitted(bottom: Vectors, gps: Vectors, water: Vectors) -> tuple[float, float, float]:
+    """The turn, its standard error, and the share of `water` to add to `bottom`, that best make it the GPS's.
+
+    On a straight, steady crossing a turn and a moving bed look alike. The bed is then taken to be still.
+    """
     shares = np.linspace(0, 0.5, 501)
-    water = bottom + relative
     agreement = np.vdot(bottom, gps) + shares * np.vdot(water, gps)
     power = np.vdot(bottom, bottom) + 2 * shares * np.vdot(bottom, water) + shares**2 * np.vdot(water, water)
     misfit = np.maximum((power + np.vdot(gps, gps)).real - 2 * np.abs(agreement), 1e-12)
     best = int(misfit.argmin())
     # Three standard errors, counting one degree of freedom for each block, since neighbours are not independent.
-    if shares[best] < LEAST_MOVING_BED or misfit[0] - misfit[best] < 9 * misfit[best] / (bottom.size - 2):
+    if misfit[0] - misfit[best] < 9 * misfit[best] / (bottom.size - 2):
         best = 0
     error_deg = math.degrees(math.sqrt(misfit[best] / bottom.size / max(abs(agreement[best]), 1e-12)))
-    turn_deg = -math.degrees(np.angle(agreement[best]))
-    return (turn_deg, float(shares[best])) if _is_sure(turn_deg, error_deg) else (math.nan, 0.0)
+    return -math.degrees(np.angle(agreement[best])), error_deg, float(shares[best])
 
 
 def _against_water(time_s: Floats, gps: Vectors, relative: Vectors) -> float:
@@ -170,7 +200,9 @@ def _against_water(time_s: Floats, gps: Vectors, relative: Vectors) -> float:
         error_deg = math.degrees(math.sqrt(misfit / (2 * boat.size) / max(abs(agreement), 1e-12)))
         if error_deg < least_deg and abs(agreement) > 0:
             turn_deg, least_deg = -math.degrees(np.angle(agreement)), error_deg
-    return turn_deg if _is_sure(turn_deg, least_deg) else math.nan
+    if not _is_sure(turn_deg, least_deg):
+        return math.nan
+    return turn_deg if abs(turn_deg) > 2 * least_deg else 0.0
 
 
 def _is_sure(turn_deg: float, error_deg: float) -> bool:

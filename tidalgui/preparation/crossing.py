@@ -1,5 +1,6 @@
 """All that a boat measured on one crossing."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from analysis.contract import Floats, Unsupported
 from analysis.vessel.track import Track, Vectors
 from tidalgui.preparation import profile
+from tidalgui.preparation.cleaning import Flag
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.preparation.excerpt import Excerpt
 
@@ -29,7 +31,7 @@ class Crossing:
     bed_m: Floats
     """Below the head; NaN where it was not seen."""
     draft_m: float
-    """Of the head, by the file; 0 if it does not say."""
+    """Of the head, by the file; NaN if that is known to be kept elsewhere."""
     place: Floats | None
     """Longitude and latitude, by ping."""
     track: Track
@@ -55,7 +57,9 @@ def crossing_of(excerpt: Excerpt) -> Crossing:
         raise Unsupported("The segment is too long for one crossing. Find the segments again, or split it.")
     assert deployment.point.profiled is not None
     clear = np.where(
-        excerpt.in_place(start, stop), deployment.point.profiled.read("clear", start, stop), -np.inf
+        deployment.flags(start, stop) != Flag.MARKED,
+        deployment.point.profiled.read("clear", start, stop),
+        -np.inf,
     )
     east, north = profile.masked(axes, deployment.preparation.cleaning, clear, start, stop)
     factor = axes.sound_factor(start, stop)
@@ -87,8 +91,8 @@ def _bed_m(deployment: Deployment, start: int, stop: int) -> Floats:
 
 
 def _draft_m(deployment: Deployment, start: int, stop: int) -> float:
-    for name in ("draft", "pressure"):
-        values = deployment.samples.optional(name, start, stop)
-        if values is not None and 0 < (usual := float(np.median(values))) < DEEPEST_DRAFT_M:
+    drafts = deployment.samples.optional("draft", start, stop)
+    for values in (drafts, deployment.samples.optional("pressure", start, stop)):
+        if values is not None and 0 < (usual := float(np.median(np.nan_to_num(values)))) < DEEPEST_DRAFT_M:
             return round(usual, 2)
-    return 0.0
+    return 0.0 if drafts is not None and np.isfinite(drafts).all() else math.nan

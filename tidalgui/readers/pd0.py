@@ -247,6 +247,9 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             channels["pressure"] = pressure
         if has_gps or "bottom" in found.present:
             channels["draft"] = np.divide(variable["depth"], 10, dtype=np.float32)
+            if "winriver" in found.present:
+                # WinRiver keeps the draft in a file of its own, and leaves the instrument's at zero.
+                channels["draft"][variable["depth"] == 0] = np.nan
         if "bottom" in found.present:
             channels |= blocks.bottom(own)
             tracks.append((matrix @ channels["bottom_vel"] if frame == _BEAM else channels["bottom_vel"])[:3])
@@ -348,13 +351,13 @@ def _common_grid(setups: list[_Setup]) -> Ints:
 
 
 def _regridded(values: NDArray[Any], fixed: NDArray[Any], ranges_cm: Ints) -> NDArray[Any]:
-    """Each range takes the cell that holds it."""
+    """Each range takes the cell that holds it. Beyond the cells there is no velocity, and the echo is the nearest's."""
     cell = np.floor((ranges_cm[:, None] - fixed["first"]) / np.maximum(fixed["cell"], 1) + 0.5).astype(
         np.int64
     )
-    inside = (cell >= 0) & (cell < fixed["cells"])
-    taken = np.take_along_axis(values, np.where(inside, cell, 0)[None], axis=1)
-    return np.where(inside, taken, np.nan if values.dtype.kind == "f" else 0).astype(values.dtype)
+    nearest = np.clip(cell, 0, fixed["cells"].astype(np.int64) - 1)
+    taken = np.take_along_axis(values, nearest[None], axis=1)
+    return np.where(cell == nearest, taken, np.float32(np.nan)) if values.dtype.kind == "f" else taken
 
 
 def _level(channels: dict[str, Any], turned_deg: Floats, pitch_deg: Floats, roll_deg: Floats) -> None:

@@ -9,7 +9,7 @@ from analysis.contract import Floats, Unsupported
 from analysis.vessel import discharge
 from analysis.vessel.crossings import PAUSE_S, travelled
 from analysis.vessel.discharge import Columns
-from analysis.vessel.track import Fix, Vectors
+from analysis.vessel.track import HEADING_ERROR_DEG, Fix, Vectors
 from tidalgui.formatting import number, share
 from tidalgui.parameters import parameter
 from tidalgui.preparation.crossing import Crossing, crossing_of
@@ -29,9 +29,9 @@ MOST_GUESSED = 0.2
 DOUBTFUL = 0.05
 """A share of the result that deserves a caution."""
 MANY_DROPOUTS = 0.2
-HEADING_ERROR_DEG = 3.0
-"""Of a compass on a boat, for saying what an unchecked one could do."""
 EDGE_PINGS = 10
+USUAL_DRAFT_M = 0.25
+"""A head must be about this deep to stay clear of air beside a small boat."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
     if not np.isfinite(crossing.water).any():
         raise Unsupported("No cell has a good velocity here. Ease the cleaning, or choose another stretch.")
-    draft_m = crossing.draft_m if parameters.draft_m is None else parameters.draft_m
+    draft_m = _draft_m(crossing, parameters)
     strips, depths_m = Strips.along(places_m), draft_m + crossing.ranges_m
     sounded = np.isfinite(crossing.bed_m)
     if strips.mean(sounded.astype(float))[strips.members].mean() >= LEAST_SEEN:
@@ -117,6 +117,12 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     )
 
 
+def _draft_m(crossing: Crossing, parameters: Parameters) -> float:
+    if parameters.draft_m is not None:
+        return parameters.draft_m
+    return USUAL_DRAFT_M if math.isnan(crossing.draft_m) else crossing.draft_m
+
+
 def _measured_only(crossing: Crossing, strips: Strips) -> tuple[Vectors, Findings]:
     """The mean of the cells in each strip, where the depth is not known."""
     cells = strips.mean(crossing.water)
@@ -138,7 +144,7 @@ def _to_the_bed(
     )
     if not columns.seen.any():
         raise Unsupported("No cell above the bed has a good velocity here. Ease the cleaning.")
-    current = strips.mean(columns.total) / strips.mean(bed_m)
+    current = strips.mean(columns.total) * (1 / strips.mean(bed_m))
     steps_s = np.gradient(crossing.time_s)
     guessed = float(np.average(crossing.fixes == Fix.GUESSED, weights=steps_s))
     # A strip counts as seen if any of its pings is, so that scattered dropouts do not.
@@ -150,7 +156,7 @@ def _to_the_bed(
             "and the speeds are those of the rest."
         )
         measured = strips.mean(np.where(columns.seen, columns.total, np.nan))
-        current = measured / strips.mean(np.where(columns.seen, bed_m, np.nan))
+        current = measured * (1 / strips.mean(np.where(columns.seen, bed_m, np.nan)))
         return current, Findings(cautions=(Caution(text),))
     return current, _discharge(crossing, parameters, columns, bed_m, exponent, guessed)
 
@@ -187,7 +193,7 @@ def _discharge(
         "discharge_dropouts": Value.aside("Filled in for dropouts", dropouts, "m³/s"),
         "discharge_banks": Value.aside("Filled in at the banks", banks, "m³/s"),
         "area": Value.aside("Area crossed", area, "m²"),
-        "mean_depth": Value.aside("Mean depth", area / abs(steps_m.sum()), "m"),
+        "mean_depth": Value.aside("Mean depth", area / float(abs(steps_m.sum())), "m"),
         "exponent": Value.aside("Profile's exponent", exponent),
     }
     statement = (
@@ -197,9 +203,10 @@ def _discharge(
     notes, cautions = [], []
     if not (parameters.start_bank_m or parameters.end_bank_m):
         notes.append("The flow between each end and its bank is left out. Give the two distances to add it.")
-    if parameters.draft_m is None and not crossing.draft_m:
+    if parameters.draft_m is None and not crossing.draft_m > 0:
         rise = share(0.1 * (1 + exponent) * abs(steps_m.sum()) / area)
-        text = f"The file does not say how deep the head was, so 0 is used. Each 0.1 m adds about {rise}."
+        used_m = _draft_m(crossing, parameters)
+        text = f"The file gives no depth for the head, so {used_m:g} m is used. Each 0.1 m more adds about {rise}."
         cautions.append(Caution(f"{text} Give “Depth of the head”.", ("discharge", "area", "mean_depth")))
     elif parameters.draft_m is None:
         notes.append(f"The head is {crossing.draft_m:g} m below the surface, by the file.")
