@@ -136,6 +136,11 @@ def flood_sign(time_s: Floats, streamwise: Floats, pressure_dbar: Floats) -> int
 
     The flood goes with rising water in a standing wave and with high water in a progressive one.
     The two correlations add up to at least 1 for anything in between.
+
+    >>> time_s = np.arange(0, 90_000, 60.0)
+    >>> angle = 2 * np.pi * time_s / 44_714
+    >>> flood_sign(time_s, -np.cos(angle), 20 + np.sin(angle))
+    -1
     """
     known = np.isfinite(pressure_dbar)
     time_s, streamwise = time_s[known], streamwise[known]

@@ -40,6 +40,8 @@ TAIL_TO = 5.0
 DIRECTION_HZ = 0.03
 DIRECTION_WINDOWS = 5
 """The direction that meets the current is a mean over this band and this many windows."""
+PEAK_REACH = 0.2
+"""A peak takes in the frequencies within this share of its highest point."""
 PEAK_POWER = 4
 """The power of the spectrum that weights the peak frequency (Young 1995)."""
 
@@ -195,19 +197,21 @@ def sea_state(
     least = seen.least_response(k, height_m) if least_response is None else least_response
     response = np.nan_to_num(dispersion.pressure_response(k, depth_m=depth_m, height_m=height_m))
     reached = np.logical_and.accumulate(response >= least, axis=1)
-    gain = reached / np.maximum(response, least) ** 2
+    gain = np.where(reached, np.maximum(response, least) ** -2, 0)
     speed = np.nan_to_num(dispersion.orbital_response(k, depth_m=depth_m, height_m=place_m)[0])
     surface, orbital = seen.spread(gain * seen.pressure), seen.spread(gain * seen.pressure * speed**2)
     travel = seen.spread(spectra.in_phase[..., seen.band] * (gain / np.maximum(implied, 1e-3))[:, None])
     cut_off_hz = seen.frequency_hz[np.maximum(reached.sum(axis=1) - 1, 0)]
-    fitted, tail = _tail(spectra, surface, cut_off_hz, focus * _ratio(seen.following * reached, reached))
+    following = focus * _ratio(seen.following, np.ones(reached.shape), reached)
+    fitted, tail = _tail(spectra, surface, cut_off_hz, following)
     density = surface + tail
     variance = spectra.integral(density)
     if variance <= 0 or spectra.integral(tail) > MOST_TAIL * variance:
         raise Unsupported(_too_deep(float(spectra.mean(cut_off_hz))))
     tail_share = spectra.integral(tail) / variance
     # The tail scatters with the bins that it was fitted to.
-    scatter = _error(spectra, surface * (1 + fitted * _ratio(tail, surface * fitted)))
+    behind_tail = np.where(fitted, surface, 0)
+    scatter = _error(spectra, surface + behind_tail * _ratio(tail, behind_tail))
     parts = np.concatenate((density[:, None], travel), axis=1)
     peak, mean, energy, direction = _overall(spectra, parts, tail)
     return SeaState(
@@ -230,10 +234,10 @@ def _log_cosh(x: Floats) -> Floats:
     return np.asarray(x + np.log1p(np.exp(-2 * x)) - math.log(2))
 
 
-def _ratio(above: Floats, below: Floats | Mask) -> Floats:
+def _ratio(above: Floats, below: Floats, where: Mask | bool = True) -> Floats:
     """Of two sums over frequency, as a column; 0 where the second is not positive."""
-    total = below.sum(axis=1, keepdims=True)
-    return np.asarray(above.sum(axis=1, keepdims=True) / np.where(total > 0, total, np.inf))
+    total = below.sum(axis=1, keepdims=True, where=where)
+    return np.asarray(above.sum(axis=1, keepdims=True, where=where) / np.where(total > 0, total, np.inf))
 
 
 def _too_deep(cut_off_hz: float) -> str:
@@ -266,17 +270,19 @@ def _tail(
     shape = (peak / frequency) ** 5 * np.exp(-1.25 * (peak / frequency) ** 4)
     fitted = (frequency >= np.maximum(TAIL_FROM * cut_off, PEAK_WIDTH * peak)) & (frequency <= cut_off)
     last = fitted & (frequency > cut_off - 2.5 * spectra.step_hz)
-    ceiling = MOST_STEP * _ratio(surface * last, shape * last)
-    level = np.maximum(np.minimum(_ratio(surface * fitted, shape * fitted), ceiling), 0)
+    ceiling = MOST_STEP * _ratio(surface, shape, last)
+    level = np.maximum(np.minimum(_ratio(surface, shape, fitted), ceiling), 0)
     blocked = 8 * np.pi * frequency * -following > dispersion.GRAVITY
-    return fitted, level * shape * ((frequency > cut_off) & (frequency < TAIL_TO * peak) & ~blocked)
+    beyond = (frequency > cut_off) & (frequency < TAIL_TO * peak) & ~blocked
+    return fitted, np.where(beyond, level * shape, 0)
 
 
 def _peak_hz(frequency_hz: Floats, density: Floats) -> Floats:
     """The weighted centre of the highest peak alone, so that two peaks do not give the trough between them."""
     even = np.maximum(smoothed(density), 0)
     highest = frequency_hz[even.argmax(axis=-1)][..., None]
-    weights = np.maximum(density, 0) ** PEAK_POWER * (np.abs(frequency_hz - highest) <= 0.2 * highest)
+    near = np.abs(frequency_hz - highest) <= PEAK_REACH * highest
+    weights = np.where(near, np.maximum(density, 0) ** PEAK_POWER, 0)
     with np.errstate(invalid="ignore"):
         return np.asarray(weights @ frequency_hz / weights.sum(axis=-1))
 

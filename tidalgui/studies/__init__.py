@@ -25,6 +25,7 @@ from tidalgui.studies import (
     structure,
     surrogates,
     validation,
+    vessel,
     water_column,
     waves,
 )
@@ -50,6 +51,7 @@ STUDIES: tuple[Study[Any], ...] = (
     spectrum_model.STUDY,
     inflow.STUDY,
     resource.STUDY,
+    vessel.STUDY,
     water_column.STUDY,
     validation.STUDY,
     maps.STUDY,

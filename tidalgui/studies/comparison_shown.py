@@ -134,12 +134,12 @@ def _main(groups: Groups, rows: list[Compared]) -> Table:
     scale = np.array([100.0 if row.metric.sample.percent else 1.0 for row in rows])
     columns = {
         "metric": tuple(value.heading for value in shown),
-        first: scale * [row.plain.first for row in rows],
-        second: scale * [row.plain.second for row in rows],
+        first: scale * np.array([row.plain.first for row in rows]),
+        second: scale * np.array([row.plain.second for row in rows]),
         "verdict": tuple(row.verdict if row.verdict != NOT_TESTED else "too little to test" for row in rows),
-        "difference": scale * [row.tested.difference.value for row in rows],
-        "low": scale * [row.tested.difference.low for row in rows],
-        "high": scale * [row.tested.difference.high for row in rows],
+        "difference": scale * np.array([row.tested.difference.value for row in rows]),
+        "low": scale * np.array([row.tested.difference.low for row in rows]),
+        "high": scale * np.array([row.tested.difference.high for row in rows]),
     }
     like_speeds = any(row.like_speed > 0 for row in rows)
     headings = {
