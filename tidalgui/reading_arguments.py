@@ -69,12 +69,6 @@ def reading_parser() -> argparse.ArgumentParser:
     group.add_argument(
         "--cell-size", dest="cell_size_m", type=_above_zero, metavar="M", help="of a table's numbered cells"
     )
-    group.add_argument(
-        "--sound-speed",
-        type=_above_zero,
-        metavar="M/S",
-        help="the true one, to correct an acoustic instrument",
-    )
     group.add_argument("--encoding", help="such as utf-8 or cp1252")
     group.add_argument(
         "--separator", choices=(",", ";", "|", "tab", "space"), metavar="MARK", help=", ; | tab or space"

@@ -2,16 +2,15 @@
 
 import json
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from tidalgui.errors import FileError, Question, explaining
-from tidalgui.importing.joining import alike
 from tidalgui.importing.project_signature import is_project
 from tidalgui.importing.samples import import_source
 from tidalgui.importing.source import Source, SourceFile
 from tidalgui.jobs import Task
-from tidalgui.readers.record import ReadOptions, Record
+from tidalgui.readers.merging import Part, group_for
+from tidalgui.readers.record import ReadOptions
 
 MAX_FILES = 5000
 MAX_INSTRUMENTS = 32
@@ -48,7 +47,8 @@ def gather(paths: list[Path], options: ReadOptions, task: Task) -> tuple[list[So
     """Files that continue each other make one source, and each sampling plan its own. With notes on
     the files of a folder that were passed over. No paths at all give the demo."""
     files = files_in(paths)
-    groups: list[dict[SourceFile, Record]] = []
+    groups: list[list[Part]] = []
+    origins: dict[int, SourceFile] = {}
     passed_over: list[FileError] = []
     for done, (path, named) in enumerate(files.items()):
         own = task.part(done / len(files), (done + 1) / len(files))
@@ -61,9 +61,14 @@ def gather(paths: list[Path], options: ReadOptions, task: Task) -> tuple[list[So
             continue
         for plan in [None, *range(2, len(record.plans) + 1 if options.plan is None else 0)]:
             file = SourceFile(path, plan=plan)
-            record = import_source(Source((file,), options), own.part(1, 1)).record
-            group = next((g for g in groups if _continues(record, file, g)), None)
-            groups.append({file: record}) if group is None else group.update({file: record})
+            samples = import_source(Source((file,), options), own.part(1, 1))
+            part = path, samples.record, samples.entry
+            origins[id(part)] = file
+            group = group_for(part, [group for group in groups if _may_join(part, group)])
+            if group is None:
+                groups.append([part])
+            else:
+                group.append(part)
     if passed_over and not groups:
         raise next((error for error in passed_over if isinstance(error, Question)), passed_over[0])
     if len(groups) > MAX_INSTRUMENTS:
@@ -71,14 +76,17 @@ def gather(paths: list[Path], options: ReadOptions, task: Task) -> tuple[list[So
             paths[0], f"These files make over {MAX_INSTRUMENTS} separate records.", "Open fewer at a time."
         )
     notes = [f"{error.path.name} was passed over. {error.cause}" for error in passed_over[:10]]
-    notes += [f"So were {len(passed_over) - 10} more files."] * (len(passed_over) > 10)
-    return [replace(Source(options=options), files=tuple(group)) for group in groups] or [Source()], notes
+    if len(passed_over) > 10:
+        notes.append(f"So were {len(passed_over) - 10} more files.")
+    sources = [Source(tuple(origins[id(part)] for part in group), options) for group in groups]
+    return sources or [Source()], notes
 
 
-def _continues(record: Record, file: SourceFile, group: dict[SourceFile, Record]) -> bool:
-    """Two runs of one model may share their mesh and differ only in covering the same time."""
-    rerun = record.model and any(other.start == record.start for other in group.values())
-    return alike(next(iter(group.values())), record) and not rerun and all(f.path != file.path for f in group)
+def _may_join(part: Part, group: list[Part]) -> bool:
+    """The plans of one file stay apart. Two runs of one model may differ only in covering the same time."""
+    path, record, _ = part
+    rerun = record.model and any(other.start == record.start for _, other, _ in group)
+    return not rerun and all(other != path for other, _, _ in group)
 
 
 def frame_hints(source: Source) -> dict[str, object]:

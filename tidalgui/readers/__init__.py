@@ -1,15 +1,32 @@
 """One module for each format. A file's content chooses its reader, never its extension."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from tidalgui.errors import FileError, explaining
 from tidalgui.jobs import Task
-from tidalgui.readers import instruments, text
+from tidalgui.readers import archive, instruments, text
+from tidalgui.readers.nortek.text_header import export_files
 from tidalgui.readers.record import Reader, ReadOptions, Record, Sink
+from tidalgui.readers.text.table import read_files
 
+
+def _read_archive(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
+    with archive.unpacked(path, task.part(0, 0.2)) as files:
+        chosen, options = members_to_read(path, files, options)
+        first = next(iter(chosen.values()))
+        if len(chosen) == 1:
+            return read(first, options, sink, task.part(0.2, 1))
+        return read_files(path, chosen, options, sink, task.part(0.2, 1))
+
+
+ARCHIVE_READER = Reader("Archive", archive.is_archive, _read_archive)
+TABLE_READERS = (text.READER, text.WORKBOOK_READER, text.NOAA_READER)
 READERS: tuple[Reader, ...] = (
     *instruments.SIGNED,
     text.WORKBOOK_READER,
+    ARCHIVE_READER,
     text.NOAA_READER,
     *instruments.SEARCHED_FOR,
     text.READER,
@@ -30,6 +47,28 @@ def reader_for(path: Path) -> Reader:
                 return reader
     advice = "Choose a Nortek, Teledyne RDI, SonTek or Rockland file, a NetCDF, HDF5 or MAT file, or a table."
     raise FileError(path, "This is no format that TidalGUI reads.", advice)
+
+
+def members_to_read(
+    path: Path, files: dict[str, Path], options: ReadOptions
+) -> tuple[dict[str, Path], ReadOptions]:
+    """Of an archive's files: the one that the options name, its one instrument file, or else all its tables."""
+    if options.sheet in files:
+        files, options = {options.sheet: files[options.sheet]}, replace(options, sheet=None)
+    kinds = {}
+    for name, file in files.items():
+        with suppress(FileError):
+            # A text export is several files, and is read through the first.
+            if (export_files(file) or [file])[0] == file or len(files) == 1:
+                kinds[name] = reader_for(file)
+    own = [name for name, reader in kinds.items() if reader not in (*TABLE_READERS, ARCHIVE_READER)]
+    chosen = own or [name for name, reader in kinds.items() if reader in TABLE_READERS]
+    if not chosen or len(own) > 1:
+        cause = (
+            f"It holds {len(own)} instrument files." if own else "It holds no table and no instrument file."
+        )
+        raise FileError(path, cause, "Unpack it yourself, and open the files or their folder.")
+    return {name: files[name] for name in chosen}, options
 
 
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:

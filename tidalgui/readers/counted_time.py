@@ -14,6 +14,9 @@ _SECONDS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "days": 86400.0}
 _FINE = {"microseconds": 1e-6, "nanoseconds": 1e-9}
 _DAY_ONE = {"matlab": 719529, "excel": 25569, "julian": 2440587.5}
 """The number that each system gives to 1 January 1970."""
+_DAY_RANGES = {"matlab": (693962, 803535), "excel": (29221, 73051), "julian": (2415020, 2488070)}
+"""Their numbers for the years in which currents have been recorded, or will be."""
+_USUAL_RATES_HZ = (4, 5, 6, 8, 10, 16, 20, 25, 30, 32, 40, 50, 64, 100, 128, 200, 256, 512)
 TIME_UNITS = {
     "s": "seconds",
     "ms": "milliseconds",
@@ -24,6 +27,8 @@ TIME_UNITS = {
     "matlab": "MATLAB day numbers",
     "excel": "spreadsheet day numbers",
     "julian": "Julian days",
+    "hhmm": "hours and minutes, as 1430",
+    "hhmmss": "hours to seconds, as 143005",
 }
 _SINCE = r"(?i)(\w+) +since +(\d{1,4})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?(.*)"
 
@@ -38,7 +43,8 @@ def counted_seconds(
     values: Floats, column: Column, chosen: str | None
 ) -> tuple[Floats, float | None, list[str]]:
     """Seconds, the time since 1970 from which they count (None without a date), and any assumption."""
-    if chosen is None and (since := re.fullmatch(_SINCE, column.unit or "")):
+    since = re.fullmatch(_SINCE, column.unit or "")
+    if chosen is None and since:
         scale = _FINE.get(since[1].lower()) or _SECONDS.get(known_unit(since[1]) or "")
         year, month, day, hour, minute, second = (float(part or 0) for part in since.groups()[1:7])
         if scale and 1 <= month <= 12 and 1 <= day <= 31:
@@ -47,7 +53,7 @@ def counted_seconds(
             epoch += (day - 1) * 86400 + hour * 3600 + minute * 60 + second
             return values * scale, epoch - (offset_of(since[8]) or 0.0), []
     stated = column.unit if column.unit in _SECONDS else None
-    unit = chosen or _guessed(values, column, stated)
+    unit = chosen or guessed_unit(values, column)
     notes = (
         []
         if chosen or unit in (stated, "unix") or not column.title
@@ -56,30 +62,45 @@ def counted_seconds(
     if unit in _DAY_ONE:
         return (values - _DAY_ONE[unit]) * 86400, 0.0, notes
     if unit == "unix":
-        return values * (1e-3 if np.nanmedian(values) > 3e11 else 1), 0.0, notes
-    return values * _SECONDS[unit], None, notes
+        return values / _per_second(values), 0.0, notes
+    return values * _SECONDS.get(unit, 1.0), None, notes
 
 
-def _guessed(values: Floats, column: Column, stated: str | None) -> str:
+def _per_second(since_1970: Floats) -> float:
+    """Such counts may be of milli-, micro- or nanoseconds."""
+    known = since_1970[np.isfinite(since_1970)]
+    usual = float(np.median(known)) if known.size else 0.0
+    return next((scale for scale in (1e9, 1e6, 1e3) if usual > 3e8 * scale), 1.0)
+
+
+def guessed_unit(values: Floats, column: Column) -> str:
+    """Which of the `TIME_UNITS` some numbers count, by their unit, their name, their size and their steps."""
+    stated = column.unit if column.unit in _SECONDS else None
     known = values[np.isfinite(values)]
-    first, step = (float(known[0]), float(np.median(np.diff(known)))) if known.size > 1 else (0.0, 1.0)
+    first = float(np.median(known[:5])) if known.size else 0.0
     in_days = (
-        stated == "days" or column.role == "date" or re.search("(?i)num|mtime|matlab|mday", column.title)
+        stated == "days"
+        or column.role == "date"
+        or re.search("(?i)num|mtime|matlab|mday|date|excel|serial|julian", column.title)
     )
     if stated in (None, "days"):
-        # Day numbers are told from as many seconds by steps too small, or too uneven in decimal, for a rate.
-        fine = step < 1e-3 or (
-            step < 0.1
-            and abs(1 / step - round(1 / step)) < 0.01
-            and round(1 / step) in (24, 48, 72, 96, 144, 240, 288, 480, 720)
-        )
-        for name, low, high in (
-            ("matlab", 693962, 803535),
-            ("excel", 29221, 73051),
-            ("julian", 2415020, 2488070),
-        ):
-            if low < first < high and (in_days or fine):
+        for name, (low, high) in _DAY_RANGES.items():
+            if low < first < high and (in_days or _steps_are_days(known)):
                 return name
     if (stated in (None, "s") and 3e8 < first < 4e9) or (stated in (None, "ms") and 3e11 < first < 4e12):
         return "unix"
+    if stated is None and (3e14 < first < 4e15 or 3e17 < first < 4e18):
+        return "unix"
     return stated or "s"
+
+
+def _steps_are_days(values: Floats) -> bool:
+    """Day numbers are told from as many seconds by steps that are too small for a rate, or are whole minutes."""
+    steps = np.diff(np.unique(values[:5000]))
+    if not steps.size:
+        return False
+    middle = np.quantile(steps, 0.5, method="lower")
+    step = float(steps[steps < 1.6 * middle].mean())
+    is_rate = any(abs(step * rate_hz - 1) < 0.02 for rate_hz in _USUAL_RATES_HZ)
+    minutes = step * 1440
+    return step < 1e-3 or (step < 0.5 and not is_rate and abs(minutes / round(minutes) - 1) < 0.01)

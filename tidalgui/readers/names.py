@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 _VELOCITY = r"(?:vel|velocity|current|curr|cur|u|v|watervelocity)"
 _PATTERNS = {
@@ -32,24 +33,27 @@ _PATTERNS = {
 }
 ROLES = tuple(_PATTERNS)
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+_METRES = r"m[eè]t(ers?|res?|ros?|ri)"
+_SECOND = r"(s|se[ckg]s?|se[ckg][ou]nd(s|es?|en|os?|i)?)"
+_PER_SECOND = rf"((/|per|pro|par|por|al){_SECOND}|{_SECOND}-1)"
 _UNITS = {
-    "m/s": r"m/s(ec)?|ms-1|mps|(meters?|metres?)((/|per)s(ec|econd)?|s(econd)?-1)",
-    "cm/s": r"cm/?s(ec)?|cms-1|cmps|centimet(er|re)s?(/|per)s(ec|econd)?",
-    "mm/s": r"mm/?s(ec)?|mms-1|mmps|millimet(er|re)s?(/|per)s(ec|econd)?",
-    "knots": r"kn|kts?|knots?",
-    "ft/s": r"ft/?s(ec)?|fts-1|fps",
+    "m/s": rf"mps|(m|{_METRES}){_PER_SECOND}",
+    "cm/s": rf"cmp?s(ec)?|(cm|[cz]enti{_METRES}){_PER_SECOND}",
+    "mm/s": rf"mmp?s(ec)?|(mm|mill?i{_METRES}){_PER_SECOND}",
+    "knots": r"kns?|kn?ts?|knots?|knoten|kno(p|pen|b)|n(oe|œ)uds?|nds|nudos?|nodi|solmua?",
+    "ft/s": rf"fts(ec)?|fps|(ft|feet|foot){_PER_SECOND}",
     "km/h": r"km/?h(r|our)?|kmh(r)?-1|kph|kmph|km/[tu]|kilomet(er|re)s?(/|per)h(our)?",
     "mph": r"mph|mi/h|miles?(/|per)h(our)?",
-    "s": r"s|secs?|seconds?",
+    "s": rf"{_SECOND}",
     "ms": r"ms|msec|milliseconds?",
-    "min": r"mins?|minutes?",
-    "h": r"h|hrs?|hours?",
-    "days": r"d|days?",
+    "min": r"mins?|minut(es?|en|os?|i)",
+    "h": r"h|hrs?|hours?|stunden",
+    "days": r"d|days?|tage|jours|dias",
     "dbar": r"dbars?|decibars?",
-    "deg": r"deg|degrees?|°|degt|deg(rees?)?true",
+    "deg": r"(degs?|degrees?|degr[eé]s?|grad|grados|gradi|graden|grader|°|o)(t|true|n|m|mag|magnetic)?",
     "m": r"m|meters?|metres?",
     "rad": r"rad|radians?",
-    **{unit: unit for unit in ("ft", "kpa", "hpa", "mbar", "pa", "bar", "psi", "db", "%")},
+    **{unit: unit for unit in ("ft", "cm", "kpa", "hpa", "mbar", "pa", "bar", "psi", "db", "%")},
 }
 
 
@@ -68,6 +72,7 @@ def plain(text: str) -> str:
     return re.sub(r"[\s^*·.{}]", "", unicodedata.normalize("NFKC", text).lower().replace("−", "-"))
 
 
+@lru_cache(maxsize=4096)
 def known_unit(text: str) -> str | None:
     bare = re.sub(r"m_(per_)?s", "m/s", plain(text).strip("()[]")).replace("_", "")
     return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, bare)), None)

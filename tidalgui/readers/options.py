@@ -50,7 +50,5 @@ class ReadOptions:
     first_cell_m: float | None = None
     cell_size_m: float | None = None
     """Where a profile's cells lie, in a table that only numbers them."""
-    sound_speed: float | None = None
-    """The true speed of sound in m/s, by which an acoustic instrument's velocities are corrected."""
     unattended: bool | None = None
     """For a stored project: a question that its answers leave open takes the usual reading, with a note."""

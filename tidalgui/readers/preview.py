@@ -2,20 +2,41 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.contract import Floats
 from tidalgui import readers
 from tidalgui.errors import FileError, Question, explaining
 from tidalgui.jobs import Task
-from tidalgui.readers import arrays, text
+from tidalgui.readers import archive, arrays, text
 from tidalgui.readers.arrays import named, variables
-from tidalgui.readers.names import CALENDAR
-from tidalgui.readers.record import ReadOptions
+from tidalgui.readers.merging import PLAIN_FORMATS
+from tidalgui.readers.record import METRES_PER_SECOND, ReadOptions, Record
 from tidalgui.readers.text import sheet, workbook
-from tidalgui.readers.text.columns import assign, describe
-from tidalgui.readers.text.table import read_sheet
+from tidalgui.readers.text.columns import as_chosen, assign, describe
+from tidalgui.readers.text.doubts import Doubts
+from tidalgui.readers.text.layout import Layout
+from tidalgui.readers.text.table import read_book
+from tidalgui.readers.text.time_columns import TIME_ROLES, Roles, find_times
 
 ROWS = 12
 TABLE_ROLES = ("time", "date", "u", "v", "w", "east", "north", "speed", "direction", "pressure")
+_PLACE_ROLES = ("depth", "height", "bin", "station")
+_TRIAL_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What the first rows come to, with a stand-in for each answer that is still open."""
+
+    record: Record
+    time_s: Floats
+    velocity: Floats
+    """By component; of a profile, its middle cell."""
+    is_whole: bool
 
 
 @dataclass(frozen=True)
@@ -36,74 +57,117 @@ class Preview:
     """The same for tables with the same columns."""
     self_describing: bool = True
     question: Question | None = None
+    """All that the first rows leave open."""
+    trial: Trial | None = None
 
 
 def preview(path: Path, options: ReadOptions, task: Task) -> Preview:
     reader = readers.reader_for(path)
     with explaining(path):
-        if reader in (text.READER, text.WORKBOOK_READER, text.NOAA_READER):
-            return _table(path, options, task, is_workbook=reader is text.WORKBOOK_READER)
+        if reader is readers.ARCHIVE_READER:
+            return _archive(path, options, task)
+        if reader in readers.TABLE_READERS:
+            is_workbook = reader is text.WORKBOOK_READER
+            sheets = tuple(workbook.sheet_names(path)) if is_workbook else ()
+            return _table(
+                path, {"": path}, Preview("workbook" if is_workbook else "text", sheets=sheets), options, task
+            )
         return _variables(path) if reader is arrays.READER else Preview()
 
 
-def _table(path: Path, options: ReadOptions, task: Task, *, is_workbook: bool) -> Preview:
-    blank = Preview(
-        "workbook" if is_workbook else "text", sheets=tuple(workbook.sheet_names(path)) if is_workbook else ()
-    )
+def _archive(path: Path, options: ReadOptions, task: Task) -> Preview:
+    with archive.unpacked(path, task) as files:
+        chosen, own = readers.members_to_read(path, files, options)
+        names = tuple(files) if len(files) > 1 else ()
+        if len(chosen) > 1:
+            return _table(path, chosen, Preview("text", sheets=names), own, task)
+        found = preview(next(iter(chosen.values())), own, task)
+        return replace(found, sheets=found.sheets or names)
+
+
+def _table(path: Path, files: dict[str, Path], blank: Preview, options: ReadOptions, task: Task) -> Preview:
     try:
-        with sheet.opened(path, options, task, most_rows=3000) as table:
-            layout, origin, question = table.layout, table.origin, _first_question(path, table, options, task)
+        with sheet.book_of(files, options, task, most_rows=_TRIAL_ROWS) as book:
+            layout, kind = book.sheets[0].layout, book.sheets[0].origin[0]
+            tried = _tried(path, book, blank, options, task)
     except FileError as error:
         return replace(
             blank,
-            self_describing=not is_workbook and options == ReadOptions(),
+            self_describing=blank.kind == "text" and options == ReadOptions(),
             problem=f"{error.cause} {error.advice}",
         )
-    columns = describe(layout)
-    try:
-        roles = assign(path, layout, options.columns)[0]
-    except FileError:
-        roles = {column.role: [column] for column in columns if column.role}
+    columns, roles = describe(layout), _roles(path, layout, options)
     titles = {str(c.index + 1): c.title or f"Column {c.index + 1}" for c in columns}
-    unit = next((c.unit for role in ("u", "east", "speed") for c in roles.get(role, ())), None)
+    choices, assigned = dict(titles), []
+    for role, found in roles.items():
+        numbers = [str(column.index + 1) for column in found]
+        assigned.append((role, "+".join(numbers)))
+        choices.setdefault("+".join(numbers), f"{len(found)} columns, from {titles[numbers[0]]}")
+    units = [
+        c.unit for role in ("u", "east", "speed") for c in roles.get(role, ()) if c.unit in METRES_PER_SECOND
+    ]
     return replace(
-        blank,
+        tried,
         header=tuple(titles.values()),
         rows=layout.rows[:ROWS],
-        choices=titles,
-        roles=TABLE_ROLES
-        + tuple(role for role in ("elevation", "tke") if role in roles)
-        + CALENDAR * ("year" in roles),
-        assigned=tuple((role, str(column.index + 1)) for role, found in roles.items() for column in found),
+        choices=choices,
+        roles=(
+            *TABLE_ROLES,
+            *_PLACE_ROLES,
+            *(role for role in ("elevation", "tke", *TIME_ROLES[2:-1]) if role in roles),
+        ),
+        assigned=tuple(assigned),
         guessed=ReadOptions(
-            unit=unit,
+            unit=units[0] if units else None,
             encoding=layout.encoding,
             separator=layout.separator,
-            decimal=layout.decimal,
+            decimal=layout.decimal or ".",
             first_row=len(layout.preamble) + 1,
         ),
-        question=question,
         signature=repr([column.title for column in columns]),
-        self_describing=origin[0] not in ("Delimited text", "Workbook"),
+        self_describing=kind not in PLAIN_FORMATS,
     )
 
 
-class _Enough(Exception):
-    """Ends a trial reading at its first samples."""
-
-    def append(self, **channels: object) -> None:
-        raise self
-
-
-def _first_question(path: Path, table: sheet.Sheet, options: ReadOptions, task: Task) -> Question | None:
-    """What the first rows already leave open, so that it is asked with the preview and not after it."""
+def _roles(path: Path, layout: Layout, options: ReadOptions) -> Roles:
+    """As they would be read; or as far as they are known, where they give no velocity yet."""
+    columns = describe(layout)
     try:
-        read_sheet(path, table, options, _Enough(), task)
-    except Question as question:
-        return question
-    except (_Enough, FileError):
+        return assign(path, layout, options.columns, options)[0]
+    except FileError:
         pass
-    return None
+    try:
+        if options.columns:
+            return as_chosen(path, columns, options.columns)
+    except FileError:
+        pass
+    by_name = {c.role: [c] for c in reversed(columns) if c.role and c.role not in TIME_ROLES}
+    return by_name | find_times(layout, columns)
+
+
+class _Gathered:
+    def __init__(self) -> None:
+        self.times: list[Floats] = []
+        self.velocities: list[Floats] = []
+
+    def append(self, **channels: NDArray[Any]) -> None:
+        velocity = channels["vel"]
+        self.times.append(channels["time"])
+        self.velocities.append(velocity[:, velocity.shape[1] // 2] if velocity.ndim == 3 else velocity)
+
+
+def _tried(path: Path, book: sheet.Book, blank: Preview, options: ReadOptions, task: Task) -> Preview:
+    """Read the first rows, so that what they leave open is asked with the preview and not after it."""
+    doubts, samples, trial, problem = Doubts(path), _Gathered(), None, ""
+    try:
+        record = read_book(book, options, doubts, samples, task)
+        trial = Trial(record, np.concatenate(samples.times), np.hstack(samples.velocities), not book.is_cut)
+    except Question as question:
+        for name in question.fields:
+            doubts.ask(name, question.cause, question.advice)
+    except FileError as error:
+        problem = f"{error.cause} {error.advice}"
+    return replace(blank, question=doubts.question() if doubts.causes else None, trial=trial, problem=problem)
 
 
 def _variables(path: Path) -> Preview:

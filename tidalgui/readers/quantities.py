@@ -33,12 +33,13 @@ _DBAR = {
     "dbar": 1.0,
     "m": 1.0,
     "ft": 0.3048,
+    "cm": 0.01,
     "kpa": 0.1,
     "hpa": 0.01,
     "mbar": 0.01,
     "pa": 1e-4,
     "bar": 10.0,
-    "psi": 0.6895,
+    "psi": 0.689476,
 }
 
 
@@ -58,8 +59,12 @@ class Quantities:
             names, self.coordinates = (["speed", "w"], "earth") if self._polar else (["speed"], "inst")
         self._velocity = [roles[name][0] for name in names if name in roles]
         letters = "ENU" if self.coordinates == "earth" else "XYZ"
-        self.components = tuple(letters[: len(self._velocity) + self._polar])
-        self.notes = ["Directions were read as where the water flows to, clockwise from north."] * self._polar
+        self.components = tuple(letters[: len(self._velocity) + (1 if self._polar else 0)])
+        self._comes_from = options.direction == "from"
+        self.notes = []
+        if self._polar:
+            sense = "comes from" if self._comes_from else "flows to"
+            self.notes.append(f"Directions were read as where the water {sense}, clockwise from north.")
         if "w" in roles and "w" not in names:
             self.notes.append(
                 "The vertical velocity was left out, because the table has no second horizontal one."
@@ -104,13 +109,16 @@ class Quantities:
         return None
 
     def channels(self, cells: dict[int, Floats]) -> dict[str, Floats]:
-        if doubt := self.unit_doubt(cells):
+        doubt = self.unit_doubt(cells)
+        if doubt:
             raise Question(self._path, doubt, "Give the unit with --unit m/s, cm/s or mm/s.", ("unit",))
         rows = [self._speed(column, cells[column.index]) for column in self._velocity]
         if self._polar:
             column = self._roles["direction"][0]
             angle = cells[column.index] * (1 if column.unit == "rad" else np.pi / 180)
             angle = np.where(np.abs(angle) <= 2.001 * np.pi, angle, np.nan)
+            if self._comes_from:
+                angle = angle + np.pi
             rows = [rows[0] * np.sin(angle), rows[0] * np.cos(angle), *rows[1:]]
         found = {"vel": np.array(rows, np.float32)}
         for role, column in (
@@ -127,13 +135,17 @@ class Quantities:
     def _speed(self, column: Column, values: Floats) -> Floats:
         unit = column.unit if column.unit in METRES_PER_SECOND else self._fallback
         scale = METRES_PER_SECOND[unit or "m/s"]
+        if not np.any(np.abs(values) > 9):
+            return (values * scale).astype(np.float32)
         fill = np.isin(values, SMALL_FILL_VALUES) & (np.abs(values) * scale > 9)
         speed = _without_fills(values, scale)
         return np.where(fill | (np.abs(speed) > IMPOSSIBLE_SPEED), np.nan, speed)
 
 
 def _without_fills(values: Floats, scale: float) -> Floats:
-    fill = np.isin(values, FILL_VALUES) | ~(np.abs(values) < 1e9)
+    fill = np.isin(values, np.array(FILL_VALUES, np.result_type(values, np.float32))) | ~(
+        np.abs(values) < 1e9
+    )
     if scale == 1:
         fill |= values == -999
     return (np.where(fill, np.nan, values) * scale).astype(np.float32)

@@ -1,93 +1,42 @@
-"""The import preview: a file's first rows, what was guessed about them, and any question it raises."""
+"""The import preview: a file's first rows, what will be made of them, and every question that they raise."""
 
-import math
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QHBoxLayout, QVBoxLayout
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QVBoxLayout,
+    QWidget,
+)
 
-from tidalgui.errors import Question
-from tidalgui.readers.counted_time import TIME_UNITS
+from tidalgui.errors import Question, UserError
 from tidalgui.readers.preview import Preview, preview
-from tidalgui.readers.record import METRES_PER_SECOND, ReadOptions
-from tidalgui.workflows.import_answers import remember, remembered
+from tidalgui.readers.record import ReadOptions
+from tidalgui.shell.import_fields import ROLE_TITLES, field_groups, idle_fields, value_of
+from tidalgui.shell.import_trial import TrialView
+from tidalgui.workflows.activity import explained
+from tidalgui.workflows.import_answers import forget, remember, remembered
 from tidalgui.workflows.workspace import Desk
 from widgets.banner import Banner
-from widgets.form import Choice, Field, Form
+from widgets.form import Choice, Form
 from widgets.table import Cell, Table
 from widgets.text import label
 
 __all__ = ["ROLES_ACROSS", "ImportPreview", "remembered"]
 
-_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "mac-roman")
-_MARKS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "spaces", "|": "bar", ".": "point"}
-_LAYOUT = ("sheet", "encoding", "separator", "decimal", "first_row")
-ROLES_ACROSS = 5
-
-
-def _fields(found: Preview) -> tuple[list[Field], list[Field]]:
-    """Those about the layout, and those about the quantities."""
-
-    def choice(name: str, title: str, help: str, values: dict[str, str]) -> Field:
-        guess = getattr(found.guessed, name)
-        return Field(
-            name,
-            title,
-            help,
-            choices={"": f"automatic ({_MARKS.get(guess, guess)})" if guess else "automatic", **values},
-        )
-
-    layout = {
-        "workbook": [
-            choice("sheet", "Sheet", "Automatic takes the one with most rows.", {s: s for s in found.sheets})
-        ],
-        "text": [
-            choice(
-                "encoding",
-                "Encoding",
-                "Change this if letters look wrong.",
-                {name: name for name in _ENCODINGS},
-            ),
-            choice(
-                "separator", "Separator", "What stands between the cells.", {m: _MARKS[m] for m in ",;\t |"}
-            ),
-        ],
-    }.get(found.kind, [])
-    if layout:
-        layout.append(
-            choice("decimal", "Decimal mark", "As in 1.5 or 1,5.", {mark: _MARKS[mark] for mark in ".,"})
-        )
-        layout.append(
-            Field(
-                "first_row",
-                "First row of data",
-                "Counted from 1.",
-                placeholder=f"automatic ({found.guessed.first_row or '?'})",
-            )
-        )
-    quantities = [
-        Field(
-            "rate_hz",
-            "Sampling rate (Hz)",
-            "Needed only if the file has no times.",
-            placeholder="from the times",
-        ),
-        choice(
-            "unit",
-            "Unit of velocity",
-            "Used where the file names none.",
-            {unit: unit for unit in METRES_PER_SECOND},
-        ),
-        choice("time_unit", "Numeric times are", "What a time column of plain numbers counts.", TIME_UNITS),
-        choice(
-            "date_order", "Dates are", "How to read 01/02/2024.", {"dmy": "day first", "mdy": "month first"}
-        ),
-    ]
-    return layout, quantities if found.kind else [quantities[0], quantities[3]]
+ROLES_ACROSS = 7
+_MOVES_COLUMNS = ("sheet", "encoding", "separator", "first_row", "numbered")
+_MOST_COLUMNS_SHOWN = 60
+_MARKED = "background: rgba(214, 158, 46, 90); font-weight: bold; border-radius: 3px; padding: 0 4px"
 
 
 class ImportPreview(QDialog):
@@ -96,102 +45,173 @@ class ImportPreview(QDialog):
     def __init__(
         self, desk: Desk, path: Path, found: Preview, options: ReadOptions, question: Question | None = None
     ) -> None:
+        """`question` is one that came up in reading the whole file, which its first rows may not raise."""
         super().__init__(desk.window)
         self.setWindowTitle(f"Import {path.name}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        question = question or found.question
         self._desk, self._path, self._found, self._options = desk, path, found, options
-        self._signature, self._needed = found.signature, question.fields if question else ()
-        self.notice, self.table, self._role_grid = Banner(closable=False), Table(), QGridLayout()
+        self._signature, self._question, self._opened_with = found.signature, question, options
+        self.notice, self.table, self.trial = Banner(closable=False), Table(), TrialView()
+        self._role_grid, self._role_labels = QGridLayout(), list[QLabel]()
         self.roles: dict[str, Choice] = {}
-        self.forms = [Form(fields) for fields in _fields(found)]
-        self.editors = self.forms[0].editors | self.forms[1].editors
+        self.forms = [Form(fields) for fields in field_groups(found)]
+        self.editors = {name: editor for form in self.forms for name, editor in form.editors.items()}
+        self.keep = QCheckBox("Remember these answers for files with the same columns")
+        self.keep.setChecked(True)
         self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Open | QDialogButtonBox.StandardButton.Cancel
         )
         self.buttons.accepted.connect(self._answer)
         self.buttons.rejected.connect(self.reject)
-        forms, column = QHBoxLayout(), QVBoxLayout(self)
+        self._lay_out()
+        self._show(found)
+        if self.notice.isHidden() and options != ReadOptions():
+            words = "These are the choices last made for a table like this one. Check that they still hold."
+            self.notice.announce("note", words)
+        self.resize(1080, 660) if found.kind else self.resize(560, 0)
+
+    def _lay_out(self) -> None:
+        views, forms, foot, column = QHBoxLayout(), QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
+        views.addWidget(self.table, 1)
+        views.addWidget(self.trial, 1)
         forms.setSpacing(24)
         for form in self.forms:
             form.edited.connect(self._edited)
-            forms.addWidget(form, int(bool(form.editors)))
+            forms.addWidget(form, 1 if form.editors else 0, Qt.AlignmentFlag.AlignTop)
+        foot.addWidget(self.keep, 1)
+        foot.addWidget(self.buttons)
+        self._role_grid.setVerticalSpacing(2)
         column.addWidget(self.notice)
-        column.addWidget(self.table, 1)
+        column.addLayout(views, 1)
         column.addLayout(self._role_grid)
         column.addSpacing(8)
         column.addLayout(forms)
-        column.addWidget(self.buttons)
-        self._show(found)
-        if question is not None:
-            self.notice.announce("caution", question.cause)
-        elif options != ReadOptions():
-            self.notice.announce(
-                "note",
-                "These are the choices last made for a table like this one. Check that they still hold.",
-            )
-        self.resize(820, 540 if found.kind else 0)
+        column.addLayout(foot)
+        self.table.setVisible(bool(self._found.kind))
+        self.trial.setVisible(self._found.kind in ("text", "workbook"))
+        self.keep.setVisible(bool(self._signature))
+
+    @property
+    def _questions(self) -> list[Question]:
+        """That of the first rows, and that of the whole file while it has fields which they do not raise."""
+        first, whole = self._found.question, self._question
+        if whole is None or set(self._unanswered(whole)) <= set(first.fields if first else ()):
+            return [first] if first else []
+        return [first, whole] if first else [whole]
+
+    def _unanswered(self, question: Question) -> list[str]:
+        return [
+            name
+            for name in question.fields
+            if getattr(self._options, name) == getattr(self._opened_with, name)
+        ]
+
+    @property
+    def marked(self) -> set[str]:
+        """The fields that wait for an answer."""
+        first = self._found.question.fields if self._found.question else ()
+        return {*first, *(self._unanswered(self._question) if self._question else ())}
 
     def _show(self, found: Preview) -> None:
         self._found = found
-        self.table.setVisible(bool(found.kind))
-        self.table.set_rows(
-            found.header, {str(i): [Cell(text) for text in row] for i, row in enumerate(found.rows)}
-        )
+        rows = {
+            str(i): [Cell(text) for text in row[:_MOST_COLUMNS_SHOWN]] for i, row in enumerate(found.rows)
+        }
+        self.table.set_rows(found.header[:_MOST_COLUMNS_SHOWN], rows)
         self.table.resizeColumnsToContents()
-        while (item := self._role_grid.takeAt(0)) is not None:
-            if (widget := item.widget()) is not None:
+        self._show_roles()
+        given = {name for name, value in vars(self._options).items() if value is not None}
+        hidden = frozenset(idle_fields(found) - self.marked - given)
+        for form in self.forms:
+            values = {name: getattr(self._options, name) for name in form.editors}
+            form.show_values(
+                {name: "" if value is None else value for name, value in values.items()}, hidden=hidden
+            )
+            for name, editor in form.editors.items():
+                _title_of(form, editor).setStyleSheet(_MARKED if name in self.marked else "")
+        self.trial.show_trial(found.trial, is_settled=not self.marked)
+        causes = [question.cause for question in self._questions] or [found.problem]
+        if any(causes):
+            self.notice.announce("caution", " ".join(causes))
+        else:
+            self.notice.hide()
+
+    def _show_roles(self) -> None:
+        found, choices = self._found, {"": "none", **self._found.choices}
+        box = next(iter(self.roles.values()), None)
+        shown = {box.itemData(i): box.itemText(i) for i in range(box.count())} if box else {}
+        if tuple(self.roles) != found.roles or shown != choices:
+            for widget in (*self._role_labels, *self.roles.values()):
                 widget.hide()
                 widget.deleteLater()
-        self.roles = {role: Choice({"": "none", **found.choices}) for role in found.roles}
-        for i, (role, box) in enumerate(self.roles.items()):
+            self.roles = {role: Choice(choices) for role in found.roles}
+            self._role_labels = [label(ROLE_TITLES.get(role, role), muted=True) for role in found.roles]
+            for i, (title, box) in enumerate(zip(self._role_labels, self.roles.values(), strict=True)):
+                box.activated.connect(self._roles_changed)
+                box.setAccessibleName(title.text())
+                self._role_grid.addWidget(title, 2 * (i // ROLES_ACROSS), i % ROLES_ACROSS)
+                self._role_grid.addWidget(box, 2 * (i // ROLES_ACROSS) + 1, i % ROLES_ACROSS)
+        for title, (role, box) in zip(self._role_labels, self.roles.items(), strict=True):
             box.setCurrentIndex(max(box.findData(dict(found.assigned).get(role, "")), 0))
-            box.activated.connect(self._roles_changed)
-            self._role_grid.addWidget(label(role, muted=True), 2 * (i // ROLES_ACROSS), i % ROLES_ACROSS)
-            self._role_grid.addWidget(box, 2 * (i // ROLES_ACROSS) + 1, i % ROLES_ACROSS)
-        for form in self.forms:
-            form.show_values({name: getattr(self._options, name) or "" for name in form.editors})
-        if found.problem:
-            self.notice.announce("caution", found.problem)
+            box.setToolTip(box.currentText() if "<" not in box.currentText() else "")
+            title.setStyleSheet(_MARKED if "columns" in self.marked else "")
 
-    def _roles_changed(self) -> None:
+    def _chosen_columns(self) -> str | None:
         unlisted = [(role, choice) for role, choice in self._found.assigned if role not in self.roles]
         chosen = [(role, box.currentData()) for role, box in self.roles.items() if box.currentData()]
-        self._options = replace(
-            self._options, columns=",".join(f"{r}={c}" for r, c in chosen + unlisted) or None
-        )
+        return ",".join(f"{role}={choice}" for role, choice in chosen + unlisted) or None
+
+    def _roles_changed(self) -> None:
+        self._options = replace(self._options, columns=self._chosen_columns())
+        if self._found.kind != "variables":
+            self._try_again()
 
     def _edited(self, name: str, text: str) -> None:
-        value: Any = text or None
-        if text and name in ("rate_hz", "first_row"):
-            value = math.nan
-            with suppress(ValueError):
-                value = float(text.replace(",", ".")) if name == "rate_hz" else int(text)
-            if not 1e-6 <= value <= 1e6:
-                value = None
-                self.notice.announce("caution", f"“{text}” is not a number above zero.")
-        self._options = replace(self._options, **{name: value})
-        if name in _LAYOUT:
-            self.notice.hide()
-            self._options, self._needed = replace(self._options, columns=None), ()
-            self._desk.activity.start(
-                "preview", partial(preview, self._path, self._options), self._show, shown=False
-            )
+        try:
+            change: dict[str, Any] = {name: value_of(name, text)}
+        except UserError as error:
+            self._options = replace(self._options, **{name: None})
+            return self.notice.announce("caution", str(error))
+        if name in _MOVES_COLUMNS:
+            change["columns"], self._question = None, None
+        self._options = replace(self._options, **change)
+        if self._found.kind in ("text", "workbook"):
+            self._try_again()
+
+    def _try_again(self) -> None:
+        self._desk.activity.start(
+            "preview",
+            partial(preview, self._path, self._options),
+            self._show,
+            on_error=lambda error: self.notice.announce("caution", explained(error)),
+            shown=False,
+        )
 
     def _answer(self) -> None:
         self.buttons.setFocus()  # commits what is being typed
-        if "columns" in self._needed:
-            self._roles_changed()
-        if still := [name for name in self._needed if getattr(self._options, name) is None]:
+        if "columns" in self.marked:
+            self._options = replace(self._options, columns=self._chosen_columns())
+        still = [name for name in sorted(self.marked) if getattr(self._options, name) is None]
+        if still:
             titles = (
                 self.editors[name].accessibleName() if name in self.editors else "A velocity"
                 for name in still
             )
-            return self.notice.announce("caution", f"Still needed: {', '.join(titles)}.")
-        remember(self._desk, self._signature, self._options)
+            causes = " ".join(question.cause for question in self._questions)
+            return self.notice.announce("caution", f"{causes} Still needed: {', '.join(titles)}.")
+        if self.keep.isChecked() and self._signature:
+            remember(self._desk, self._signature, self._options)
+        else:
+            forget(self._desk, self._signature)
         self.accept()
         self.answered.emit(self._options)
 
     def done(self, result: int) -> None:
         self._desk.activity.drop("preview")
         super().done(result)
+
+
+def _title_of(form: Form, editor: QWidget) -> QWidget:
+    rows = form.layout()
+    assert isinstance(rows, QFormLayout)
+    return rows.labelForField(editor)

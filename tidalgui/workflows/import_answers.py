@@ -1,6 +1,7 @@
 """The choices made in the import preview, kept for the next table like it."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from tidalgui import codec
 from tidalgui.readers.preview import Preview
@@ -9,7 +10,13 @@ from tidalgui.workflows.workspace import Desk
 
 
 def remember(desk: Desk, signature: object, options: ReadOptions) -> None:
-    desk.preferences.setValue(f"imports/{codec.fingerprint(signature)}", codec.encode(options)[0])
+    """Without the answers that can hold for one file only."""
+    lasting = replace(options, sheet=None, first_row=None, repeats=None)
+    desk.preferences.setValue(f"imports/{codec.fingerprint(signature)}", codec.encode(lasting)[0])
+
+
+def forget(desk: Desk, signature: object) -> None:
+    desk.preferences.remove(f"imports/{codec.fingerprint(signature)}")
 
 
 def remembered(desk: Desk, found: Preview) -> ReadOptions | None:

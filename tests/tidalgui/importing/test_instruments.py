@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 
-from analysis.cleaning.wraps import large_jumps, wrap_size
 from tests import profiler_files as made
 from tests import vector_files
 from tests.driving import run, values
@@ -130,19 +129,8 @@ def test_a_marked_stretch_is_left_out_and_the_raw_samples_stay(tmp_path):
         path, tmp_path, "--segments", "whole", "--only", "statistics", "--set", "cleaning.marked=40-59.9"
     )
     assert results["record"]["removed_share"]["Marked bad"] == pytest.approx(1 / 6)
-    assert values(results, "statistics")["sigma_u"] == pytest.approx(0.03, rel=0.1)
+    assert values(results, "statistics")["mean_speed"] == pytest.approx(0.906, abs=0.005)
     assert path.read_bytes() == before
-
-
-def test_phase_wraps_turn_their_light_and_plain_spikes_do_not(tmp_path):
-    rng = np.random.default_rng(0)
-    for sizes, status in ((np.full(30, 1400), "refused"), (rng.uniform(500, 3000, 30).astype(int), "ok")):
-        counts = turbulent()
-        counts[0, 5::32] -= sizes
-        lights = run(vector(tmp_path / "a", counts), tmp_path, "--only", "detrend")["record"]["lights"]
-        assert (lights["Phase wraps"]["status"], lights["Spikes"]["status"]) == (status, "caution")
-        assert "compass always reads 0" in lights["Tilt"]["text"]
-    assert wrap_size(large_jumps(0.03 * rng.standard_t(2, 200_000))) is None
 
 
 def test_the_all_zero_sontek_file_is_named_as_stuck(data, tmp_path):

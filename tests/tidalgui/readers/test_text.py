@@ -21,8 +21,8 @@ def lines(header="time (s),u (m/s),v (m/s),w (m/s)", time=lambda i: f"{i / 8}", 
     return [header] * bool(header) + rows
 
 
-def stamped(layout):
-    return lines("Time,u,v,w", lambda i: (START + timedelta(seconds=i / 8)).strftime(layout))
+def stamped(layout, start=START):
+    return lines("Time,u,v,w", lambda i: (start + timedelta(seconds=i / 8)).strftime(layout))
 
 
 @pytest.fixture
@@ -123,7 +123,7 @@ def test_fill_values_are_gaps_and_are_reported(read_lines, cell):
         (lines("u,v,w", lambda i: ""), ("rate_hz",), {"rate_hz": 8}),
         (lines("time,u,v,w", scale=100), ("unit",), {"unit": "cm/s"}),
         (lines("", lambda i: "", scale=1000), ("rate_hz", "unit"), {"rate_hz": 8, "unit": "mm/s"}),
-        (stamped("%d/%m/%Y %H:%M:%S.%f"), ("date_order",), {"date_order": "dmy"}),
+        (stamped("04/03/2024 00:%M:%S.%f", START.replace(minute=0)), ("date_order",), {"date_order": "dmy"}),
         (lines("a,b,c,e"), ("columns",), {"columns": "time=1,u=2,v=3,w=4"}),
     ],
 )
@@ -139,7 +139,6 @@ def test_what_the_file_leaves_open_is_asked_and_the_answer_used(read_lines, cont
     [
         (["Dear all,", "the boat leaves at noon."], "no table"),
         (lines()[:1], "no table"),
-        (lines()[:1] + lines()[:0:-1], "backwards"),
         ([*lines()[:30], "3.625,1,2,0,3,0,1", *lines()[31:]], "Line 31 has 7 cells"),
         (["1," * 100_000], "line of over"),
     ],

@@ -31,5 +31,7 @@ def rows(path: Path) -> Iterator[list[object]]:
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise FileError(path, "It is not a whole NOAA current file.", "Download it again.") from None
     yield [f"# {title}"]
+    if {"lat", "lon"} <= station.keys():
+        yield [f"# Latitude {station['lat']}, longitude {station['lon']}"]
     yield ["Date Time", "Speed", "Direction", "Bin"]
     yield from table

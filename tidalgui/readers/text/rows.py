@@ -4,60 +4,74 @@ from __future__ import annotations
 
 import io
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Mask
 from tidalgui.errors import FileError
 from tidalgui.jobs import Task
-from tidalgui.readers.text.layout import MAX_LINE, MISSING, REMARK, Layout, as_number, cells_of
+from tidalgui.readers.text.cells import MISSING, TWO_WAYS, as_number, cells_of, groups_thousands
+from tidalgui.readers.text.layout import MAX_LINE, REMARK, Layout
+from tidalgui.readers.text.words import folded
 
 if TYPE_CHECKING:
     import pandas as pd
 
 CHUNK_CHARACTERS = 1 << 21
+_NO_MARK = "\x01"
+"""As the decimal mark, it leaves every number with a point or a comma as text, for `numbers` to weigh."""
+_SAMPLED = 500
+
+
+def chunks(path: Path, layout: Layout, task: Task) -> Iterator[str]:
+    """The text after the preamble, whole lines at a time."""
+    size = path.stat().st_size
+    with path.open("rb") as raw, io.TextIOWrapper(raw, layout.encoding, errors="replace") as file:
+        for _ in layout.preamble:
+            file.readline()
+        while text := file.read(CHUNK_CHARACTERS):
+            task.report(raw.tell() / size)
+            rest = file.readline(MAX_LINE)
+            if len(rest) == MAX_LINE:
+                raise FileError(path, f"It has a line of over {MAX_LINE:,} characters.", "Export it again.")
+            text = (text + rest).replace("\0", "\ufffd").rstrip("\x1a")
+            if not text.isascii():
+                # Files that were joined end to end keep their byte-order marks.
+                text = unicodedata.normalize("NFKC", text).replace("\ufeff", "")
+            yield text
 
 
 def frames(path: Path, layout: Layout, as_text: list[int], task: Task) -> Iterator[pd.DataFrame]:
     """Whole lines at a time."""
     import pandas as pd
 
-    size, line = path.stat().st_size, len(layout.preamble)
+    line = len(layout.preamble)
     # pandas takes a surplus cell on the first row for an index, so a row of known width leads each chunk.
     lead = layout.separator.join(["0"] * (layout.width + 1)) + "\n"
-    with path.open("rb") as raw, io.TextIOWrapper(raw, layout.encoding, errors="replace") as file:
-        for _ in layout.preamble:
-            file.readline()
-        while text := file.read(CHUNK_CHARACTERS) + (rest := file.readline(MAX_LINE)):
-            task.report(raw.tell() / size)
-            if len(rest) == MAX_LINE:
-                raise FileError(path, f"It has a line of over {MAX_LINE:,} characters.", "Export it again.")
-            text = text.replace("\0", "\ufffd").rstrip("\x1a")
-            if "#" in text:
-                text = REMARK.sub("", text)
-            if not text.isascii():
-                text = unicodedata.normalize("NFKC", text)
-            try:
-                frame = pd.read_csv(
-                    io.StringIO(lead + text),
-                    sep=r"\s+" if layout.separator == " " else layout.separator,
-                    header=None,
-                    decimal=layout.decimal if layout.decimal != layout.separator else ".",
-                    dtype=dict.fromkeys(as_text, str),
-                    skipinitialspace=True,
-                    low_memory=False,
-                ).iloc[1:]
-            except pd.errors.ParserError:
-                raise _ragged(path, layout, text, line) from None
-            if pd.to_numeric(frame[layout.width], errors="coerce").notna().any():
-                raise _ragged(path, layout, text, line)
-            if layout.separator == " ":
-                _blank_short_rows(frame, text, layout.width)
-            line += text.count("\n")
-            yield frame
+    for text in chunks(path, layout, task):
+        if "#" in text:
+            text = REMARK.sub("", text)
+        try:
+            frame = pd.read_csv(
+                io.BytesIO((lead + text).encode()),
+                sep=r"\s+" if layout.separator == " " else layout.separator,
+                header=None,
+                decimal=_NO_MARK if layout.decimal in ("", layout.separator) else layout.decimal,
+                dtype=dict.fromkeys(as_text, object),
+                skipinitialspace=True,
+                low_memory=False,
+            ).iloc[1:]
+        except pd.errors.ParserError:
+            raise _ragged(path, layout, text, line) from None
+        if pd.to_numeric(frame[layout.width], errors="coerce").notna().any():
+            raise _ragged(path, layout, text, line)
+        if layout.separator == " ":
+            _blank_short_rows(frame, text, layout.width)
+        line += text.count("\n")
+        yield frame
 
 
 def _blank_short_rows(frame: pd.DataFrame, text: str, width: int) -> None:
@@ -78,14 +92,24 @@ def _ragged(path: Path, layout: Layout, text: str, lines_before: int) -> FileErr
     )
 
 
-def numbers(column: pd.Series, decimal: str) -> tuple[Floats, np.typing.NDArray[np.bool_]]:
-    """The values of a column, and where it holds words instead."""
+def numbers(
+    column: pd.Series, decimal: str, meanings: Mapping[str, float] | None = None
+) -> tuple[Floats, Mask]:
+    """The values of a column, and where it holds words instead. Some words may have `meanings`."""
     import pandas as pd
 
     if column.dtype.kind in "fiu":
         return column.to_numpy(np.float64), np.zeros(column.size, bool)
     text = column.fillna("").astype(str).str.strip()
-    values = pd.to_numeric(text.str.replace(decimal, "."), errors="coerce").to_numpy(np.float64, copy=True)
+    for mark in ".,".replace(decimal, ""):
+        marked = text[text.str.contains(mark, regex=False)]
+        some = [*marked.iloc[:_SAMPLED], *text.iloc[:: text.size // _SAMPLED + 1]]
+        if marked.size and groups_thousands(some, mark) is not False:
+            text = text.mask(text.str.fullmatch(TWO_WAYS.pattern), text.str.replace(mark, ""))
+    values = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(np.float64, copy=True)
     odd = np.isnan(values) & ~text.str.lower().isin(MISSING).to_numpy()
-    values[odd] = [as_number(cell, decimal) for cell in text[odd]]
+    known = {
+        cell: (meanings or {}).get(folded(cell).lower(), as_number(cell, decimal)) for cell in set(text[odd])
+    }
+    values[odd] = [known[cell] for cell in text[odd]]
     return values, odd & np.isnan(values)

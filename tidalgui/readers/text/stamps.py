@@ -1,33 +1,28 @@
-"""The time columns of a table, gathered chunk by chunk and resolved once all its dates are known."""
+"""Dates and times written as text, gathered chunk by chunk and resolved once all the dates are known."""
 
 from __future__ import annotations
 
 import re
-from datetime import datetime
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
-from analysis.contract import Floats, Ints
-from tidalgui.errors import FileError, Question
-from tidalgui.readers.clock import to_epoch
+from analysis.contract import Floats, Ints, Mask
+from tidalgui.readers.text.dates import DAY_S, Date, midnights
+from tidalgui.readers.text.doubts import Doubts
+from tidalgui.readers.text.stamp_forms import LONGEST_STAMP, Form, Span, blanked, form_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MONTHS = {
-    name.lower(): i
-    for i, name in enumerate(
-        ["-", "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
-    )
-}
-_STAMP = (
-    r"^\s*(?P<date>\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}|"
-    r"\d{4}[-/.]\d\d?[-/.]\d|[A-Za-z]{3,9}\.? \d\d?,? \d{4}|\d{8})?"
-    r"[ T,_]*(?:(?P<h>\d{1,3}):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d*)?)|(?P<f>[.,]\d+))?)?"
-    r"\s*(?P<half>[AaPp][Mm])?\s*(?:Z|UTC|GMT)?\s*(?:(?P<zh>[-+]\d\d):?(?P<zm>\d\d)?)?\s*$"
-)
+Letters = NDArray[np.uint32]
+"""A row of code points for each stamp."""
+_ZERO = ord("0")
+_MIXER = np.random.default_rng(0).integers(1, 1 << 63, LONGEST_STAMP + 1, np.uint64)
+"""Weights that turn a row of letters into one number, the same only for the same letters."""
 
 
 class WrittenStamps:
@@ -35,103 +30,150 @@ class WrittenStamps:
 
     def __init__(self, path: Path, date_order: str | None) -> None:
         self._path, self._order = path, date_order
-        self._dates: dict[str, int] = {}
-        self._codes: list[Ints] = []
+        self._dates: dict[Date, int] = {}
+        self._zones: dict[str, int] = {}
+        self._date_codes: list[Ints] = []
+        self._zone_codes: list[Ints] = []
         self._seconds: list[Floats] = []
-        self._zone: float | None = None
-        self._wraps_s = 86400.0
+        self._usual_order: str | None = None
+        self._wraps_s = DAY_S
 
-    def add(self, text: pd.Series) -> np.typing.NDArray[np.bool_]:
-        """Keep the readable stamps, and say which those are."""
-        import pandas as pd
-
-        if self._add_iso(text):
-            return np.ones(text.size, bool)
-        parts = text.str.normalize("NFKC").str.extract(_STAMP)
-        readable = (parts["date"].notna() | parts["h"].notna()).to_numpy()
-        parts = parts[readable]
-
-        def number(name: str) -> Floats:
-            return np.nan_to_num(parts[name].str.replace(",", ".").astype(float).to_numpy())
-
-        hour, half = number("h"), parts["half"].str.lower()
-        hour = np.where(half.notna(), hour % 12 + 12 * (half == "pm").to_numpy(), hour)
-        seconds = hour * 3600 + number("m") * 60 + number("s")
-        # A spreadsheet shows times with fractions as minutes and seconds alone: 12:34.5.
-        if parts["f"].notna().any():
-            seconds, self._wraps_s = hour * 60 + number("m") + number("f"), 3600.0
-        zone = number("zh") * 3600 + np.copysign(number("zm") * 60, number("zh"))
-        if self._zone is None and zone.size:
-            self._zone = float(zone[0])
-        codes, dates = pd.factorize(parts["date"].fillna(""))
-        self._keep(list(dates), codes, seconds - zone + (self._zone or 0.0))
-        return readable
-
-    def _add_iso(self, text: pd.Series) -> bool:
-        """The usual form has a compiled parser, many times quicker than the general pattern."""
-        import pandas as pd
-
-        if text.empty or not re.fullmatch(r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.]+Z?", text.iloc[0]):
-            return False
-        try:
-            moments = pd.to_datetime(text, format="ISO8601").dt.tz_localize(None).to_numpy("datetime64[us]")
-        except (ValueError, AttributeError):
-            return False
-        if np.isnat(moments).any():
-            return False
-        days, codes = np.unique(moments.astype("datetime64[D]"), return_inverse=True)
-        self._keep([str(day) for day in days], codes, (moments - days[codes]) / np.timedelta64(1, "s"))
-        return True
-
-    def _keep(self, dates: list[str], codes: Ints, seconds: Floats) -> None:
-        known = np.array([self._dates.setdefault(date, len(self._dates)) for date in dates], np.int32)
-        self._codes.append(known[codes])
+    def add(self, text: pd.Series) -> Mask:
+        """Keep the stamps, and say which are readable."""
+        stamps = text.to_numpy(object).astype(f"U{LONGEST_STAMP + 1}")
+        width = int(np.char.str_len(stamps).max(initial=1))
+        letters = stamps.view(np.uint32).reshape(-1, LONGEST_STAMP + 1)[:, :width]
+        dates, zones = np.full((2, stamps.size), -1, np.int32)
+        seconds = np.full(stamps.size, np.nan)
+        for rows in _alike(np.where(letters - _ZERO < 10, _ZERO, letters)):
+            example = str(stamps[rows][0])
+            form = form_of(blanked(example)) if len(example) <= LONGEST_STAMP else None
+            if form is None:
+                continue
+            own = letters[rows]
+            if form.clock:
+                seconds[rows] = _time_of_day(own, form)
+            if form.date:
+                dates[rows] = self._date_codes_of(own, form.date)
+                self._note_habit(example)
+            if form.zone:
+                codes, written = _distinct(own, (form.zone,))
+                zones[rows] = np.array([self._zones.setdefault(z, len(self._zones)) for (z,) in written])[
+                    codes
+                ]
+            if form.clock:
+                dates[rows] = np.where(np.isnan(seconds[rows]), -1, dates[rows])
+            if form.lacks_hours:
+                self._wraps_s = 3600.0
+        self._date_codes.append(dates)
+        self._zone_codes.append(zones)
         self._seconds.append(seconds)
+        return (dates >= 0) | np.isfinite(seconds)
+
+    def _date_codes_of(self, letters: Letters, spans: tuple[Span, ...]) -> Ints:
+        codes, dates = _distinct(letters, spans)
+        return np.array([self._dates.setdefault(date, len(self._dates)) for date in dates])[codes]
+
+    def _note_habit(self, stamp: str) -> None:
+        """Dots and the names of months go with the day first wherever they are in use."""
+        if re.match(r"\s*\d\d?(\. ?\d\d?\.|\W*[^\W\d]{3})", stamp):
+            self._usual_order = "dmy"
+        elif re.match(r"\s*(19|20)\d{6}", stamp):
+            self._usual_order = "ymd"
+
+    @property
+    def seconds(self) -> Floats:
+        """Each row's time of day; NaN where it has none."""
+        return np.concatenate(self._seconds)
+
+    @property
+    def has_dates(self) -> bool:
+        """A few dates among bare times are damage, unless the first row has one."""
+        codes = np.concatenate(self._date_codes)
+        return bool(self._dates) and (
+            codes[0] >= 0 or np.sum(codes >= 0) >= np.isfinite(self.seconds).sum() / 2
+        )
+
+    @property
+    def zones(self) -> tuple[list[str], Ints]:
+        """The zones as written, and which of them each row has; -1 for none."""
+        return list(self._zones), np.concatenate(self._zone_codes)
+
+    def days(self, seconds: Floats, doubts: Doubts) -> tuple[Floats, list[str]]:
+        """The start of each row's date in seconds since 1970, or NaN, given the times of day. With any note."""
+        codes = np.concatenate(self._date_codes)
+        dated = codes >= 0
+        starts, notes = midnights(
+            list(self._dates),
+            codes[dated],
+            np.nan_to_num(seconds[dated]),
+            doubts,
+            chosen=self._order,
+            usual=self._usual_order,
+        )
+        return np.append(starts, np.nan)[codes], notes
+
+    def running_seconds(self) -> Floats:
+        """The times of day, going on past midnight."""
+        return unwrapped(self.seconds, self._wraps_s)
 
     def resolved(self) -> tuple[Floats, float | None]:
-        """Seconds, and the time since 1970 from which they count, if the stamps have dates."""
-        seconds, codes = np.concatenate(self._seconds), np.concatenate(self._codes)
-        if list(self._dates) == [""]:
-            turns = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -self._wraps_s / 2)
-            return seconds + turns * self._wraps_s, None
-        days = self._days()
-        return days[codes] - days[0] + seconds, float(days[0])
-
-    def _days(self) -> Floats:
-        dates = list(self._dates)
-        readings = {order: [_midnight(date, order) for date in dates] for order in ("dmy", "mdy")}
-        whole = {order: days for order, days in readings.items() if None not in days}
-        if not whole:
-            bad = dates[readings[self._order or "dmy"].index(None)]
-            cause = f"“{bad}” is not a date." if bad else "Some of its times have a date and some have none."
-            raise FileError(self._path, cause, "Write dates as 2024-03-31.")
-        if len(whole) == 2 and whole["dmy"] != whole["mdy"]:
-            # Dates written with dots are day first wherever they are in use.
-            order = self._order or ("dmy" if "." in dates[0] else None)
-            if order is None:
-                date = next(d for d, a, b in zip(dates, *whole.values(), strict=True) if a != b)
-                cause = f"The date “{date}” could be day first or month first."
-                raise Question(self._path, cause, "Say which with --date-order dmy or mdy.", ("date_order",))
-            return np.array(whole[order], float)
-        return np.array(next(iter(whole.values())), float)
+        """Seconds for the readable stamps, and the time since 1970 from which they count, if they have dates."""
+        if not self.has_dates:
+            seconds = self.running_seconds()
+            return seconds[np.isfinite(seconds)], None
+        doubts = Doubts(self._path)
+        days = self.days(self.seconds, doubts)[0]
+        doubts.settle(unattended=True)
+        dated = np.isfinite(days)
+        epoch = float(days[dated][0])
+        return (days - epoch + np.nan_to_num(self.seconds))[dated], epoch
 
 
-def _midnight(date: str, order: str) -> float | None:
-    parts = [date[:4], date[4:6], date[6:]] if date.isdecimal() else re.findall(r"\d+|[A-Za-z]+", date)
-    if len(parts) != 3:
-        return None
-    if len(parts[0]) == 4 and parts[0].isdecimal():
-        year, month, day = parts
-    elif parts[0].isalpha() or (order == "mdy" and not parts[1].isalpha()):
-        month, day, year = parts
-    else:
-        day, month, year = parts
-    try:
-        full_year = int(year) + (0 if len(year) > 2 else 2000 if int(year) < 70 else 1900)
-        moment = datetime(full_year, _MONTHS.get(month[:3].lower()) or int(month), int(day))
-    except ValueError:
-        return None
-    return to_epoch(moment) if 1900 <= full_year < 2200 else None
+def unwrapped(seconds: Floats, period_s: float = DAY_S) -> Floats:
+    known = np.flatnonzero(np.isfinite(seconds))
+    steps = np.diff(seconds[known], prepend=seconds[known[:1]])
+    newest_first = np.sum(steps < 0) > np.sum(steps > 0)
+    turns = -np.cumsum(steps > period_s / 2) if newest_first else np.cumsum(steps < -period_s / 2)
+    running = seconds.copy()
+    running[known] += turns * period_s
+    return running
+
+
+def _alike(letters: Letters) -> Iterator[Ints | slice]:
+    """The rows that have the same letters, group by group."""
+    if len(letters) and (letters == letters[0]).all():
+        yield slice(None)
+    elif len(letters):
+        keys = letters @ _MIXER[: letters.shape[1]]
+        order = np.argsort(keys, kind="stable")
+        yield from np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def _distinct(letters: Letters, spans: tuple[Span, ...]) -> tuple[Ints, list[tuple[str, ...]]]:
+    """The different texts within the spans, and which of them each row has."""
+    within = letters[:, spans[0][0] : spans[-1][1]]
+    if len(spans) > 1 and spans[-1][0] - spans[-2][1] > 4:
+        # The year of "Mar 15 14:30:00 2024" stands beyond the time.
+        within = np.hstack([letters[:, start:stop] for start, stop in spans])
+    _, first, codes = np.unique(within @ _MIXER[: within.shape[1]], return_index=True, return_inverse=True)
+    texts = ["".join(map(chr, letters[row])) for row in first]
+    return codes, [tuple(text[start:stop] for start, stop in spans) for text in texts]
+
+
+def _time_of_day(letters: Letters, form: Form) -> Floats:
+    def digits(span: Span) -> Floats:
+        return (letters[:, span[0] : span[1]] - _ZERO) @ 10.0 ** np.arange(span[1] - span[0])[::-1]
+
+    fields = [digits(span) for span in form.clock]
+    if form.lacks_hours:
+        fields.insert(0, np.zeros(len(letters)))
+    hour, minute, second, decimals = (*fields, 0.0, 0.0, 0.0)[:4]
+    possible = (hour <= (24 if form.date else 999)) & (form.lacks_hours | (minute < 60)) & (second <= 60)
+    if form.half:
+        hour = hour % 12 + (12 if form.half == "p" else 0)
+    fraction = decimals / 10.0 ** (form.clock[-1][1] - form.clock[-1][0])
+    return np.where(possible, hour * 3600 + minute * 60 + second + fraction, np.nan)
 
 
 def one_stamp(path: Path, text: str, date_order: str | None) -> float:

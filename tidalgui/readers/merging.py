@@ -1,0 +1,307 @@
+"""Parts of one record, such as files or sheets: whether they belong together, and joining them."""
+
+import bisect
+import math
+import re
+from dataclasses import replace
+from difflib import SequenceMatcher
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.contract import Floats, Mask
+from tidalgui.errors import FileError
+from tidalgui.formatting import counted
+from tidalgui.jobs import Task
+from tidalgui.readers.clock import to_epoch
+from tidalgui.readers.record import Record, Sink, time_channel
+
+CHUNK_VALUES = 1 << 21
+PLAIN_FORMATS = ("Delimited text", "Workbook")
+NO_INSTRUMENT = "Not stated"
+_SAME_TIME = 0.6
+"""Samples under this many steps apart are of one moment."""
+_SAME_SHARE = 0.005
+"""Velocities that differ by under this share of their range are one measurement, rounded two ways."""
+_SAME_PLACE_DEG = 0.002
+"""About 200 m, which a mooring laid again may be off."""
+_PLACE_IN_NAME = (
+    r"(?:station|stn|site|mooring|buoy)[ _-]*((?!(?:19|20)\d\d)\d+|[a-z]\d*)(?![a-z\d])"
+    r"|(?<![a-z])(north|south|east|west)(?![a-z])"
+)
+
+
+class Stored(Protocol):
+    """Channels that can be read by slices along time."""
+
+    @property
+    def channels(self) -> list[str]: ...
+
+    def read(self, name: str, start: int = 0, stop: int | None = None) -> NDArray[Any]: ...
+
+    def shape(self, name: str) -> tuple[int, ...]: ...
+
+
+class Held:
+    """Channels in memory."""
+
+    def __init__(self, channels: dict[str, NDArray[Any]]) -> None:
+        self._channels = channels
+
+    @property
+    def channels(self) -> list[str]:
+        return list(self._channels)
+
+    def read(self, name: str, start: int = 0, stop: int | None = None) -> NDArray[Any]:
+        return self._channels[name][..., start:stop]
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return self._channels[name].shape
+
+
+Part = tuple[Path, Record, Stored]
+
+
+def alike(first: Record, other: Record) -> bool:
+    """Whether one could continue the other. Without dates, their order cannot be known."""
+    cells, others = first.geometry.ranges_m, other.geometry.ranges_m
+    return (
+        None not in (first.start, other.start)
+        and (first.format == other.format or {first.format, other.format} <= set(PLAIN_FORMATS))
+        and all(
+            getattr(first, name) == getattr(other, name)
+            for name in ("instrument", "coordinates", "components")
+        )
+        and (
+            first.model.digest == other.model.digest
+            if first.model and other.model
+            else abs(other.fs_hz / first.fs_hz - 1) < 0.03
+        )
+        and len(cells) == len(others)
+        and np.allclose(cells, others, atol=np.ptp(cells) / len(cells) / 2 if cells else 0)
+    )
+
+
+def group_for(part: Part, groups: list[list[Part]]) -> list[Part] | None:
+    """The group that a part continues or fills in. Of several, the one whose last name is most like its own."""
+    fitting = [group for group in groups if alike(group[0][1], part[1]) and not _is_elsewhere(part, group)]
+    return max(fitting, key=lambda group: _likeness(part[0], group[-1][0]), default=None)
+
+
+def _likeness(path: Path, other: Path) -> float:
+    return SequenceMatcher(None, str(path)[-100:], str(other)[-100:]).ratio()
+
+
+def _is_elsewhere(part: Part, group: list[Part]) -> bool:
+    """An instrument's own files carry its serial number. Others are told apart by what they say and hold."""
+    path, record, _ = part
+    if record.model or not (record.instrument == NO_INSTRUMENT or record.instrument.startswith("NOAA")):
+        return False
+    for other_path, other, other_stored in group:
+        if record.station and other.station and record.station.casefold() != other.station.casefold():
+            return True
+        if (
+            record.position
+            and other.position
+            and math.dist(record.position, other.position) > _SAME_PLACE_DEG
+        ):
+            return True
+        if _disagree(part, (other_path, other, other_stored)):
+            return True
+    places = {_place_in(each[0]) for each in group} - {""}
+    if _place_in(path) and places and _place_in(path) not in places:
+        return not any(_adjoin(record, other) for _, other, _ in group)
+    return False
+
+
+@lru_cache(maxsize=8192)
+def _place_in(path: Path) -> str:
+    found = re.search(_PLACE_IN_NAME, path.name.lower())
+    return found[1] or found[2] if found else ""
+
+
+def _lag_s(first: Record, other: Record) -> float:
+    """From the start of one to that of the other: by their zones if both have one, else by their clocks."""
+    assert first.start and other.start
+    lag_s = (other.start - first.start).total_seconds()
+    if first.utc_offset_s is not None and other.utc_offset_s is not None:
+        lag_s += first.utc_offset_s - other.utc_offset_s
+    return lag_s
+
+
+def _adjoin(one: Record, other: Record) -> bool:
+    lag_s = _lag_s(one, other)
+    pause_s = lag_s - one.duration_s if lag_s > 0 else -lag_s - other.duration_s
+    return abs(pause_s) < 1.5 / one.fs_hz
+
+
+def differ(one: Floats, other: Floats, whole: Floats) -> bool:
+    """Whether two sets of velocities for the same times are different measurements. `whole` gives the scale."""
+    differences = np.abs(one - other)
+    differences = differences[np.isfinite(differences)]
+    if not differences.size:
+        return False
+    ranges = np.fmax.reduce(whole, axis=-1) - np.fmin.reduce(whole, axis=-1)
+    return bool(differences.mean() > _SAME_SHARE * np.fmax.reduce(ranges, axis=None))
+
+
+def _disagree(part: Part, other: Part) -> bool:
+    """Whether they have different velocities for more than a moment or two."""
+    lag_s = _lag_s(part[1], other[1])
+    if not -other[1].duration_s < lag_s < part[1].duration_s:
+        return False
+    (time_s, velocity), (other_s, other_velocity) = _from(part, lag_s), _from(other, -lag_s)
+    if not (time_s.size and other_s.size):
+        return False
+    at, near = _nearest(time_s, other_s + lag_s, _SAME_TIME / part[1].fs_hz)
+    return near.sum() > 2 and differ(velocity[..., at[near]], other_velocity[..., near], velocity)
+
+
+def _from(part: Part, time_s: float) -> tuple[Floats, Floats]:
+    """A chunk of times and velocities."""
+    _, record, stored = part
+    start = bisect.bisect_left(
+        range(record.n_samples), time_s, key=lambda i: stored.read("time", i, i + 1)[0]
+    )
+    stop = start + _chunk(stored)
+    return stored.read("time", start, stop), stored.read("vel", start, stop)
+
+
+def _chunk(stored: Stored) -> int:
+    return max(1, CHUNK_VALUES // int(np.prod(stored.shape("vel")[:-1])))
+
+
+def _nearest(times: Floats, wanted: Floats, reach_s: float) -> tuple[NDArray[np.intp], Mask]:
+    """For each wanted time, one of `times`, and whether that is within reach."""
+    at = np.minimum(np.searchsorted(times, wanted - reach_s), times.size - 1)
+    return at, np.abs(times[at] - wanted) <= reach_s
+
+
+def join(parts: list[Part], sink: Sink, task: Task) -> Record:
+    """Each part fills what the earlier ones lack. Where they overlap, the samples of the earlier one are kept."""
+    for path, record, _ in parts:
+        if not alike(parts[0][1], record):
+            raise FileError(
+                path, f"It does not continue {parts[0][0].name}.", "Open them as separate instruments."
+            )
+    zoned = next((record for _, record, _ in parts if record.utc_offset_s is not None), parts[0][1])
+    parts = sorted(parts, key=lambda part: _lag_s(zoned, part[1]))
+    _, first, model = parts[0]
+    lags_s = [_lag_s(zoned, record) - _lag_s(zoned, first) for _, record, _ in parts]
+    shared = [
+        name
+        for name in model.channels
+        if all(
+            name in each.channels and each.shape(name)[:-1] == model.shape(name)[:-1] for _, _, each in parts
+        )
+    ]
+    for clock in {time_channel(name) for name in shared} - {"time"}:
+        _Merge(parts, lags_s, shared, clock).send(sink, task.part(0, 0))
+    merge = _Merge(parts, lags_s, shared, "time")
+    merge.send(sink, task)
+    notes = _notes(parts, [record.notes for _, record, _ in parts])
+    lacking = {name for _, _, stored in parts for name in stored.channels} - set(shared)
+    if lacking:
+        notes.insert(0, f"Not every file has the same {', '.join(sorted(lacking))}, so that was left out.")
+    clock_notes = _notes(parts, [record.clock_notes for _, record, _ in parts])
+    for (path, _, _), overlap in zip(parts, merge.left_out, strict=True):
+        if overlap > (1 if first.model else 0):  # a restarted model repeats one step
+            clock_notes.append(
+                f"{path.name} overlaps an earlier file; {counted(overlap, 'sample')} of it left out."
+            )
+    if first.model and first.n_samples == 1:
+        # A file of one step does not say how far apart the steps are.
+        starts = np.unique([to_epoch(record.start) for _, record, _ in parts if record.start])
+        first = replace(first, fs_hz=1 / float(np.median(np.diff(starts)))) if starts.size > 1 else first
+    return replace(
+        first,
+        n_samples=merge.count,
+        duration_s=merge.last_s + 1 / first.fs_hz,
+        notes=first.notes if first.model else tuple(notes),
+        clock_notes=tuple(clock_notes),
+        synthetic=any(record.synthetic for _, record, _ in parts),
+        geometry=replace(first.geometry, has_imu="imu" in shared),
+        utc_offset_s=zoned.utc_offset_s if first.utc_offset_s is None else first.utc_offset_s,
+        position=next((record.position for _, record, _ in parts if record.position), None),
+        station=next((record.station for _, record, _ in parts if record.station), ""),
+    )
+
+
+def _notes(parts: list[Part], notes: list[tuple[str, ...]]) -> list[str]:
+    """Those that all the parts have, once; the others under their part's name."""
+    common = [note for note in notes[0] if all(note in own for own in notes)]
+    named = zip(parts, notes, strict=True)
+    return common + [f"{part[0].name}: {note}" for part, own in named for note in own if note not in common]
+
+
+class _Merge:
+    """The channels of one clock, from all the parts, in the order of time and a chunk at a time."""
+
+    def __init__(self, parts: list[Part], lags_s: list[float], shared: list[str], clock: str) -> None:
+        self._stores, self._lags_s, self._clock = [part[2] for part in parts], lags_s, clock
+        self._names = [name for name in shared if time_channel(name) == clock]
+        self._reach_s = _SAME_TIME / parts[0][1].fs_hz
+        self._sizes = [stored.shape(clock)[0] for stored in self._stores]
+        self._done = [0] * len(parts)
+        self._next_s = np.array([self._time_at(i) for i in range(len(parts))])
+        self.left_out = [0] * len(parts)
+        self.count, self.last_s = 0, -np.inf
+
+    def _time_at(self, i: int, ahead: int = 0) -> float:
+        at = min(self._done[i] + ahead, self._sizes[i] - 1)
+        if self._done[i] >= self._sizes[i]:
+            return np.inf
+        return float(self._stores[i].read(self._clock, at, at + 1)[0]) + self._lags_s[i]
+
+    def send(self, sink: Sink, task: Task) -> None:
+        chunk = _chunk(self._stores[0])
+        while np.isfinite(self._next_s).any():
+            task.report(sum(self._done) / sum(self._sizes))
+            end_s = self._time_at(int(self._next_s.argmin()), chunk - 1) + self._reach_s
+            merged: dict[str, NDArray[Any]] = {}
+            for i in np.flatnonzero(self._next_s <= end_s).tolist():
+                merged = self._with(merged, i, self._taken(i, end_s, 2 * chunk))
+            if merged[self._clock].size:
+                sink.append(**merged)
+                self.count += merged[self._clock].size
+                self.last_s = float(merged[self._clock][-1])
+
+    def _taken(self, i: int, end_s: float, most: int) -> dict[str, NDArray[Any]]:
+        """A part's next samples, up to a time."""
+        stored, start = self._stores[i], self._done[i]
+        times = stored.read(self._clock, start, start + most) + self._lags_s[i]
+        count = max(int(np.searchsorted(times, end_s, "right")), 1)
+        channels = {name: stored.read(name, start, start + count) for name in self._names}
+        self._done[i] += count
+        self._next_s[i] = self._time_at(i)
+        late = int(np.searchsorted(times[:count], self.last_s, "right"))
+        self.left_out[i] += late
+        return {
+            name: values[..., late:] for name, values in (channels | {self._clock: times[:count]}).items()
+        }
+
+    def _with(
+        self, merged: dict[str, NDArray[Any]], i: int, more: dict[str, NDArray[Any]]
+    ) -> dict[str, NDArray[Any]]:
+        if not merged or not merged[self._clock].size:
+            return more
+        at, twice = _nearest(merged[self._clock], more[self._clock], self._reach_s)
+        if "vel" in merged:
+            fills = twice & _is_empty(merged["vel"])[at] & ~_is_empty(more["vel"])
+            for name in set(self._names) - {self._clock}:
+                merged[name] = merged[name].copy()
+                merged[name][..., at[fills]] = more[name][..., fills]
+            self.left_out[i] -= int(fills.sum())
+        self.left_out[i] += int(twice.sum())
+        order = np.argsort(np.concatenate((merged[self._clock], more[self._clock][~twice])), kind="stable")
+        return {
+            name: np.concatenate((merged[name], more[name][..., ~twice]), axis=-1)[..., order]
+            for name in merged
+        }
+
+
+def _is_empty(velocity: Floats) -> Mask:
+    return np.asarray(np.isnan(velocity).all(axis=tuple(range(velocity.ndim - 1))))

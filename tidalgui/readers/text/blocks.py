@@ -1,0 +1,141 @@
+"""Tables pasted one under another, each with its own header or title, taken apart again."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from tidalgui.errors import FileError
+from tidalgui.jobs import Task
+from tidalgui.readers.record import ReadOptions
+from tidalgui.readers.text.cells import MISSING, NUMBER, cells_of
+from tidalgui.readers.text.facts import Facts, facts_of
+from tidalgui.readers.text.layout import Layout, RowPattern, is_names, sniff
+from tidalgui.readers.text.rows import chunks
+from tidalgui.readers.text.sheet import Sheet
+from tidalgui.readers.text.stamp_forms import kind_of
+
+MAX_BLOCKS = 500
+_MOST_ODD_LINES = 20_000
+_NO_DIGIT_FIRST = re.compile(r'\n(?![ \t"]*[-+.]?\d)([^\n]*)')
+_NEAR = 3
+"""Lines this close are of one title block, some of whose lines may look like rows."""
+
+
+@dataclass
+class _Break:
+    """Lines between two rows, or after the last."""
+
+    first: int
+    last: int
+    lines: list[str] = field(default_factory=list)
+    header: list[str] = field(default_factory=list)
+    """From the line of names on."""
+
+
+def blocks_of(sheet: Sheet, options: ReadOptions, folder: Path, task: Task) -> list[Sheet]:
+    """The sheet itself, with any footer; or copies of its blocks in `folder`, where their headers or titles differ."""
+    layout = sheet.layout
+    breaks, count = _breaks(sheet, task)
+    footer = breaks.pop().lines if breaks and breaks[-1].last >= count - 1 else []
+    sheet = replace(sheet, around=(*sheet.around, *footer), was_pasted=any(each.header for each in breaks))
+    at = next((i for i, line in enumerate(layout.preamble) if _is_header(line, layout)), len(layout.preamble))
+    header = [line.strip() for line in layout.preamble[at:] if line.strip()]
+    facts, starts = _telling(list(layout.preamble[:at])), {}
+    for each in breaks:
+        own = _telling(each.lines[: len(each.lines) - len(each.header)]).beside(facts)
+        if own != facts or each.header not in ([], header):
+            starts[each.first] = each, [] if each.header else header
+            header, facts = each.header or header, own
+    if not starts:
+        return [sheet]
+    if len(starts) >= MAX_BLOCKS:
+        raise FileError(sheet.text, f"It holds over {MAX_BLOCKS} tables with different headers.", "Split it.")
+    first, *others = _written(sheet, starts, folder, task)
+    blocks = [replace(sheet, text=first, layout=replace(layout, encoding="utf-8"))]
+    own_options = replace(options, encoding="utf-8", separator=layout.separator, first_row=None)
+    for number, path in enumerate(others, 2):
+        name = f"{sheet.name}, table {number}" if sheet.name else f"table {number}"
+        around = (*sheet.around, *layout.preamble[:at])
+        blocks.append(replace(sheet, text=path, layout=sniff(path, own_options), name=name, around=around))
+    return blocks
+
+
+def _telling(lines: list[str]) -> Facts:
+    """Only what changes the meaning of the rows."""
+    facts = facts_of(lines)
+    return Facts(facts.units, facts.zones, facts.senses, station=facts.station)
+
+
+def _is_header(line: str, layout: Layout) -> bool:
+    cells = cells_of(line, layout.separator)
+    are_words = all(
+        cell.lower() not in MISSING and not NUMBER.fullmatch(cell) and not kind_of(cell) for cell in cells
+    )
+    fits = layout.separator != " " and len(set(cells)) == layout.width > 1 and are_words
+    return fits or (
+        is_names(line, layout.separator)
+        and len(list(filter(None, cells))) >= layout.width / 2 + 0.5
+        and not _is_sentence(cells, layout)
+    )
+
+
+def _is_sentence(cells: tuple[str, ...], layout: Layout) -> bool:
+    return layout.separator == " " and len([cell for cell in cells if cell[0] not in "(["]) > layout.width + 1
+
+
+def _breaks(sheet: Sheet, task: Task) -> tuple[list[_Break], int]:
+    """With the number of lines up to the last that is not blank."""
+    layout, pattern = sheet.layout, RowPattern(list(sheet.layout.rows))
+    separator = r"\s" if layout.separator == " " else re.escape(layout.separator)
+    has_number = re.compile(rf'(^|{separator})[ "]*[-+]?\.?\d[\d.,eE+-]*[ "]*({separator}|$)')
+    starts_with_digit = all(re.match(r"[-+.]?\d", row[0]) for row in layout.rows)
+    breaks: list[_Break] = []
+    number = count = odd = 0
+    for chunk in chunks(sheet.text, layout, task):
+        text, at, line_number = "\n" + chunk, 0, number - 1
+        for found in _NO_DIGIT_FIRST.finditer(text):
+            line = found[1].strip()
+            if odd > _MOST_ODD_LINES or not line.strip(layout.separator):
+                continue
+            if has_number.search(line) and (
+                not starts_with_digit or pattern.fits(cells_of(found[1], layout.separator))
+            ):
+                continue
+            line_number += text.count("\n", at, found.start() + 1)
+            at, odd = found.start() + 1, odd + 1
+            if not breaks or line_number - breaks[-1].last > (1 if breaks[-1].header else _NEAR):
+                breaks.append(_Break(line_number, line_number))
+            breaks[-1].last = line_number
+            breaks[-1].lines.append(line)
+            if breaks[-1].header or _is_header(line, layout):
+                breaks[-1].header.append(line)
+        filled = chunk.rstrip(" \n" + layout.separator)
+        lines = chunk.count("\n")
+        if filled:
+            count = number + lines - chunk.count("\n", len(filled)) + 1
+        number += lines
+    return breaks, count
+
+
+def _written(
+    sheet: Sheet, starts: dict[int, tuple[_Break, list[str]]], folder: Path, task: Task
+) -> list[Path]:
+    """A block that has only a title gets the header of the one before."""
+    paths = [folder / f"{sheet.text.name}.{n}" for n in range(len(starts) + 1)]
+    headers = {each.last: header for each, header in starts.values()}
+    lines = (
+        line
+        for chunk in chunks(sheet.text, sheet.layout, task)
+        for line in chunk.removesuffix("\n").split("\n")
+    )
+    numbered = enumerate(lines)
+    carried = list(sheet.layout.preamble)
+    for path in paths:
+        with path.open("w", encoding="utf-8") as file:
+            file.writelines(line + "\n" for line in carried)
+            for number, line in numbered:
+                carried = [line, *headers.get(number, ())]
+                if number in starts:
+                    break
+                file.writelines(each + "\n" for each in carried)
+    return paths

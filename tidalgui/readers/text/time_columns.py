@@ -1,0 +1,207 @@
+"""Which columns of a table hold its times, judged by their cells and their names."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from tidalgui.readers.names import CALENDAR
+from tidalgui.readers.text.facts import zones_in
+from tidalgui.readers.text.headings import TIME_STEPS, Heading
+from tidalgui.readers.text.layout import Layout
+from tidalgui.readers.text.stamp_forms import is_clock_suffix, kind_of
+from tidalgui.readers.text.words import CALENDAR_WORDS, MONTHS, folded
+
+Roles = dict[str, list[Heading]]
+TIME_ROLES = ("date", "time", *CALENDAR, "millisecond", "yearday", "suffix")
+"""A `suffix` is a column of AM and PM, or of zones."""
+_LIMITS = {
+    "year": (0, 2100),
+    "month": (1, 12),
+    "day": (1, 31),
+    "hour": (0, 24),
+    "minute": (0, 59.999),
+    "second": (0, 60),
+    "millisecond": (0, 999.999),
+    "yearday": (0, 367),
+}
+_COMPACT = (
+    r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d([0-5]\d(\d{3}|\.\d+)?)?)?)?"
+)
+
+
+def written_kind(layout: Layout, index: int) -> str:
+    """`stamp`, `date` or `clock` if most of a column's cells are written so; else empty."""
+    cells = layout.sample(index)
+    if cells and all(re.fullmatch(_COMPACT, cell) for cell in cells) and not _counts_seconds(cells):
+        return "date" if len(cells[0]) == 8 else "stamp"
+    kinds = Counter(map(kind_of, cells))
+    if kinds[""] >= len(cells) / 2:
+        return ""
+    # A spreadsheet writes midnight as the date alone, and may put a time of day on a day of 1899.
+    if kinds["stamp"] and not all(re.search("1899|1900", cell) for cell in cells):
+        return "stamp"
+    return "date" if kinds["date"] > kinds["clock"] + kinds["stamp"] else "clock"
+
+
+def _counts_seconds(cells: list[str]) -> bool:
+    """Ten digits are a date with its hour, or seconds since 1970 in the years from 2030."""
+    return len(cells[0]) == 10 and cells[0] < "1990"
+
+
+def find_times(layout: Layout, columns: list[Heading]) -> Roles:
+    """The columns of each of the `TIME_ROLES` that the table has."""
+    free = [c for c in columns if (c.role in (None, *TIME_ROLES) or not layout.is_numeric(c.index))]
+    free = [c for c in free if not layout.is_empty(c.index)]
+    written: dict[str, list[Heading]] = {"stamp": [], "date": [], "clock": [], "": []}
+    for column in free:
+        is_named = column.role is not None or not column.title or column.index == 0
+        kind = written_kind(layout, column.index) if is_named or not layout.is_numeric(column.index) else ""
+        written[kind].append(column)
+    # 14.30.00 has the form of a date.
+    dotted = next((c for c in written["date"] if c.role == "time" and len(written["date"]) > 1), None)
+    if dotted:
+        written["date"].remove(dotted)
+        written["clock"].append(dotted)
+    rest = written[""]
+    roles = _named_calendar(layout, rest)
+    stamp, date, clock = (_likeliest(layout, written[kind]) for kind in ("stamp", "date", "clock"))
+    counted = [c for c in rest if layout.is_numeric(c.index) and [c] not in roles.values()]
+    times = [c for c in counted if c.role == "time" and not _is_temperature(c, layout)]
+    if stamp and _is_whole_stamp(layout, stamp, bool(clock or times or "hour" in roles), bool(date)):
+        finer = {
+            role: roles[role] for role in ("second", "millisecond") if role in roles and "minute" not in roles
+        }
+        return {"time": [stamp], **finer, **_suffixes(layout, columns, stamp)}
+    date = date or stamp or next((c for c in counted if c.role == "date"), None)
+    if not (date or clock or {"year", "month", "day"} <= roles.keys() or {"year", "yearday"} <= roles.keys()):
+        roles = _calendar_by_values(layout, counted + [c for (c,) in roles.values()]) or roles
+    if date:
+        roles = {
+            role: found for role, found in roles.items() if role not in ("year", "month", "day", "yearday")
+        }
+        roles["date"] = [date]
+    if clock:
+        roles = {role: found for role, found in roles.items() if role not in ("hour", "minute")}
+        return {**roles, "time": [clock], **_suffixes(layout, columns, clock)}
+    if {"hour", "minute"} <= roles.keys() or ("hour" in roles and roles.keys() & {"date", "year"}):
+        return {
+            **roles,
+            **_suffixes(layout, columns, max((c for (c,) in roles.values()), key=lambda c: c.index)),
+        }
+    dated = {
+        role: found for role, found in roles.items() if role in ("date", "year", "month", "day", "yearday")
+    }
+    if not dated.keys() & {"date", "year"}:
+        dated = {}
+    if times:
+        return {**dated, "time": [next((c for c in times if layout.advances(c.index)), times[0])]}
+    return dated or _elapsed(layout, rest)
+
+
+def _varies(layout: Layout, column: Heading) -> bool:
+    return len({row[column.index] for row in layout.rows}) > 1
+
+
+def _likeliest(layout: Layout, columns: list[Heading]) -> Heading | None:
+    """One that changes from row to row, is named as a time, and states its zone."""
+    return max(
+        columns,
+        key=lambda c: (
+            _varies(layout, c),
+            c.role in ("time", "date") or not c.title,
+            bool(zones_in(c.title)),
+        ),
+        default=None,
+    )
+
+
+def _is_whole_stamp(layout: Layout, stamp: Heading, has_clock: bool, has_date: bool) -> bool:
+    """As opposed to a date with 00:00 after it, or the moment of deployment on every row."""
+    at_midnight = all(
+        re.search(r"\b0?0:00(:00)?(\.0+)?$|12:00(:00)? AM$", cell) for cell in layout.sample(stamp.index)
+    )
+    return not has_clock or not (at_midnight or (has_date and not _varies(layout, stamp)))
+
+
+def _suffixes(layout: Layout, columns: list[Heading], clock: Heading) -> Roles:
+    found = [
+        c
+        for c in columns
+        if layout.sample(c.index)
+        and all(map(is_clock_suffix, layout.sample(c.index)))
+        and (0 < c.index - clock.index <= 2 or re.search("(?i)zone|tz|offset|am.?pm", c.title))
+    ]
+    return {"suffix": found} if found else {}
+
+
+def _is_temperature(column: Heading, layout: Layout) -> bool:
+    """A column called T is as often a temperature as a time."""
+    is_t = re.match(r"(?i)t\b", column.title)
+    return bool(is_t) and column.unit not in TIME_STEPS and not layout.advances(column.index, falls=0.01)
+
+
+def _fits(layout: Layout, column: Heading, role: str) -> bool:
+    if role == "month" and all(folded(cell).lower() in MONTHS for cell in layout.sample(column.index)):
+        return True
+    values, (low, high) = layout.values(column.index), _LIMITS[role]
+    return values.size > 0 and bool(np.mean((values >= low) & (values <= high)) > 0.95)
+
+
+def _named_calendar(layout: Layout, columns: list[Heading]) -> Roles:
+    roles: Roles = {}
+    for column in columns:
+        name = re.sub(r"[(\[].*|(?<=.)[ _](utc|gmt|local)$", "", folded(column.title).lower())
+        name = re.sub("[^a-z]", "", name)
+        role = CALENDAR_WORDS.get(name)
+        follows_hour = "hour" in roles and roles["hour"][0].index == column.index - 1
+        if name in ("mm", "m") and (follows_hour or "month" in roles):
+            role = "minute"
+        if role == "day" and not _fits(layout, column, role):
+            role = "yearday"
+        if role and role not in roles and _fits(layout, column, role):
+            roles[role] = [column]
+    return roles
+
+
+def _calendar_by_values(layout: Layout, columns: list[Heading]) -> Roles:
+    """Adjacent columns of whole numbers, with a year first or third, under any names or none."""
+    at = {column.index: column for column in columns}
+    for index in sorted(at):
+        years = layout.values(index)
+        if not (years.size and 1950 <= years.min() <= years.max() <= min(years.min() + 1, 2100)):
+            continue
+        for first, date in ((index, CALENDAR[:3]), (index - 2, ("date", "date", "date"))):
+            roles: Roles = {}
+            for i, role in enumerate((*date, *CALENDAR[3:]), first):
+                if i not in at or not (i == index or _fits(layout, at[i], "day" if role == "date" else role)):
+                    break
+                if not _is_calendar_part(layout, i, role):
+                    break
+                roles.setdefault(role, []).append(at[i])
+            if "hour" in roles:
+                return roles
+    return {}
+
+
+def _is_calendar_part(layout: Layout, index: int, role: str) -> bool:
+    """Whole numbers; or seconds, which rise by an even step and so are no measurement."""
+    values = layout.values(index)
+    if role != "second":
+        return bool(np.all(values % 1 == 0))
+    steps = np.diff(values) % 60
+    return steps.size > 0 and bool(np.mean(np.abs(steps - np.median(steps)) <= 0.3 * np.median(steps)) > 0.8)
+
+
+def _elapsed(layout: Layout, columns: list[Heading]) -> Roles:
+    """In a table with no other times: a rising column whose name or unit is a span of time."""
+    for column in columns:
+        name = re.sub("[^a-z]", "", folded(column.title).lower())
+        is_span = column.unit in TIME_STEPS or CALENDAR_WORDS.get(name) in (
+            *CALENDAR[2:],
+            "millisecond",
+            "yearday",
+        )
+        if column.role in (None, *TIME_ROLES) and is_span and layout.advances(column.index):
+            return {"time": [column]}
+    return {}
