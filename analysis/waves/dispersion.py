@@ -33,30 +33,32 @@ def wavenumber(frequency_hz: ArrayLike, *, depth_m: ArrayLike, current: ArrayLik
     return np.asarray(k)
 
 
-def intrinsic_frequency(k: Floats, *, depth_m: ArrayLike) -> Floats:
+def intrinsic_frequency(k: Floats, *, depth_m: Floats | float) -> Floats:
     """In rad/s, as seen drifting with the current, for `k` in rad/m."""
     return np.asarray(np.sqrt(GRAVITY * k * np.tanh(k * depth_m)))
 
 
-def group_speed(k: Floats, *, depth_m: ArrayLike) -> Floats:
+def group_speed(k: Floats, *, depth_m: Floats | float) -> Floats:
     """In m/s through the water, for `k` in rad/m."""
     tanh = np.tanh(k * depth_m)
     return np.asarray(GRAVITY * (tanh + k * depth_m * (1 - tanh**2)) / (2 * np.sqrt(GRAVITY * k * tanh)))
 
 
-def pressure_response(k: Floats, *, depth_m: ArrayLike, height_m: ArrayLike) -> Floats:
+def pressure_response(k: Floats, *, depth_m: Floats | float, height_m: Floats | float) -> Floats:
     """Metres of pressure head at `height_m` above the bed, for each metre of the surface: cosh kz / cosh kh."""
     direct, mirrored = _decay(k, depth_m, height_m)
     return np.asarray((direct + mirrored) / (1 + np.exp(-2 * k * depth_m)))
 
 
-def orbital_response(k: Floats, *, depth_m: ArrayLike, height_m: ArrayLike) -> tuple[Floats, Floats]:
+def orbital_response(
+    k: Floats, *, depth_m: Floats | float, height_m: Floats | float
+) -> tuple[Floats, Floats]:
     """Horizontal and vertical speed (m/s) at `height_m` above the bed, for each metre of the surface."""
     direct, mirrored = _decay(k, depth_m, height_m)
     scale = intrinsic_frequency(k, depth_m=depth_m) / -np.expm1(-2 * k * depth_m)
     return scale * (direct + mirrored), scale * (direct - mirrored)
 
 
-def _decay(k: Floats, depth_m: ArrayLike, height_m: ArrayLike) -> tuple[Floats, Floats]:
+def _decay(k: Floats, depth_m: Floats | float, height_m: Floats | float) -> tuple[Floats, Floats]:
     """The two halves of the hyperbolic functions, scaled so that short waves cannot overflow."""
     return np.exp(-k * np.subtract(depth_m, height_m)), np.exp(-k * np.add(depth_m, height_m))

@@ -75,7 +75,8 @@ def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowS
         raise Unsupported("Too many of the pressures or velocities are missing or bad.")
     merged = max(int(fs_hz / ENOUGH_HZ), 1)
     rows = np.array([_bridged(row) for row in (head_m, *velocity)])
-    rows = sum(rows[:, i : rows.shape[1] // merged * merged : merged] for i in range(merged)) / merged
+    whole = rows.shape[1] // merged * merged
+    rows = np.mean([rows[:, i:whole:merged] for i in range(merged)], axis=0)
     rate_hz, count, means = fs_hz / merged, rows.shape[1], rows.mean(axis=1)
     size = round(PIECE_S * rate_hz)
     length = min(size, count)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Mask
 from analysis.difference import Difference, holm, paired_difference, pooled_difference
 from analysis.intervals import Estimate
 from tidalgui.project.outcome import Caution, Value
@@ -178,7 +178,7 @@ def _at_like_tides(metric: Metric) -> Difference | None:
     return pooled_difference(*groups, usual=_usual(metric, groups), fitted=fitted)
 
 
-def _alternate(time: Floats, is_first: Floats) -> bool:
+def _alternate(time: Floats, is_first: Mask) -> bool:
     """Whether the groups mostly take turns, so that a slow cycle cannot be mistaken for their difference."""
     return bool(np.mean(np.diff(is_first[np.argsort(time)])) > 0.7)
 

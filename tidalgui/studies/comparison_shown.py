@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.contract import Floats
 from tidalgui.formatting import counted, listed, number
 from tidalgui.project.figure import TIME
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Table, Value
@@ -132,7 +133,7 @@ def _main(groups: Groups, rows: list[Compared]) -> Table:
     first, second = groups.names
     shown = [row.metric.sample.shown for row in rows]
     scale = np.array([100.0 if row.metric.sample.percent else 1.0 for row in rows])
-    columns = {
+    columns: dict[str, Floats | tuple[str, ...]] = {
         "metric": tuple(value.heading for value in shown),
         first: scale * np.array([row.plain.first for row in rows]),
         second: scale * np.array([row.plain.second for row in rows]),
@@ -155,7 +156,7 @@ def _main(groups: Groups, rows: list[Compared]) -> Table:
 
 def _differences(groups: Groups, rows: list[Compared]) -> Table:
     """Every value, in SI units."""
-    columns = {
+    columns: dict[str, Floats | tuple[str, ...]] = {
         "study": tuple(row.metric.study for row in rows),
         "metric": tuple(row.metric.sample.heading for row in rows),
         groups.names[0]: np.array([row.plain.first for row in rows]),

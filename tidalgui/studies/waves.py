@@ -182,7 +182,7 @@ def _on_grid(deployment: Deployment, start: int, stop: int) -> Floats:
     """Pressure, two level velocities (east and north, if that is known) and the upward one."""
     point, time_s = deployment.point, deployment.samples.time(start, stop)
     measured, axes = point.velocity(start, stop), point.axes
-    velocity = np.zeros((3, stop - start))
+    velocity: Floats = np.zeros((3, stop - start))
     velocity[: len(measured)] = measured
     if axes.working != "earth" and "earth" in axes.available:
         to_earth = axes.to_earth(time_s[[time_s.size // 2]])[..., 0]
