@@ -30,6 +30,12 @@ def jackknife(value: float, without_each: Floats, *, positive: bool = False) -> 
 
     The scatter is taken from differences between neighbouring groups, so that the slow rise and fall
     of the tide does not count as sampling error. A `positive` quantity is treated in logarithms.
+    After Künsch (1989), with the variance of von Neumann (1941).
+
+    >>> groups = np.array([1.0, 1.2, 0.9, 1.1, 0.8, 1.0])
+    >>> found = jackknife(groups.mean(), (groups.sum() - groups) / 5)
+    >>> round(found.low, 2), round(found.high, 2)
+    (0.79, 1.21)
     """
     groups = without_each.size
     if groups < MIN_GROUPS or not np.isfinite(without_each).all():
@@ -74,6 +80,16 @@ def with_each_left_out(sums: Floats, counts: Floats) -> Floats:
 def estimate(values: Floats, *, positive: bool = False) -> Estimate:
     """From a quantity worked out on each of the means that `with_each_left_out` gives."""
     return jackknife(float(values[0]), values[1:], positive=positive)
+
+
+def widened(positive: Estimate, relative_error: float) -> Estimate:
+    """The interval of a positive quantity, with a further and independent standard error in it."""
+    if not (relative_error and math.isfinite(positive.high)):
+        return positive
+    half = math.hypot(math.log(positive.high / positive.value), 1.96 * relative_error)
+    if half > math.log(WIDEST_FACTOR):
+        return Estimate(positive.value)
+    return Estimate(positive.value, positive.value * math.exp(-half), positive.value * math.exp(half))
 
 
 def merged_groups(sums: Floats, groups: int) -> Floats:

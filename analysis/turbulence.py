@@ -1,9 +1,7 @@
-"""Second moments and integral scales of detrended velocities."""
+"""Second moments and integral scales of turbulence, with their intervals."""
 
 import math
 from dataclasses import dataclass
-from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,8 +9,13 @@ from analysis import intervals
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 from analysis.correlation import integral_time, lagged_sums, normalised
 from analysis.intervals import SCALES_PER_GROUP, Estimate, group_count, with_each_left_out
+from analysis.waves.local import LocalFlow, pieces
+from analysis.waves.parts import Split, whole_series
 
 STATIONARY = 0.3
+REACH = 5
+"""Lags are kept to this many times that at which ρ of the whole falls to its limit. Slower flow needs more."""
+MOST_RESTORED = 0.3
 
 
 @dataclass(frozen=True)
@@ -37,51 +40,91 @@ def turbulence(
     fs_hz: float,
     rho_limit: float = 0.05,
     checkpoint: Checkpoint = never_cancel,
+    parts: Split | None = None,
+    local: LocalFlow | None = None,
+    restored: Floats | None = None,
 ) -> Turbulence:
-    """Statistics of `fluctuation` (components by samples), with U from the undetrended `streamwise`."""
-    known = np.flatnonzero(np.isfinite(fluctuation).all(axis=0))
-    if known.size < 16:
+    """Statistics of `fluctuation` (components by samples, m/s), with U from the undetrended `streamwise`.
+
+    The integral time is that of ρ down to `rho_limit` (Cheng, Neary and Chamorro 2024). With `parts`, the
+    split of the same fluctuation, waves and noise are left out. With `local`, the intensity is
+    √(⟨u′²⟩/⟨U²⟩) and the integral length is that of ρ against distance travelled, both outside slack water;
+    without it they are σ/U and T·U. `restored` is each variance's share that the trend took, to be put back.
+
+    >>> x = np.random.default_rng(0).normal(0, [[0.2], [0.1]], (2, 50_000))
+    >>> round(turbulence(x, 2 + x[0], fs_hz=8.0).intensity.value, 2)
+    0.1
+    """
+    known = np.isfinite(fluctuation).all(axis=0)
+    if known.sum() < 16:
         raise Unsupported("There are too few good samples for statistics.")
-    series = fluctuation - np.nanmean(fluctuation, axis=1, keepdims=True, dtype=np.float64)
-    if not np.any(series[0, known]):
+    parts = parts or whole_series(fluctuation, fs_hz=fs_hz)
+    if not np.ptp(fluctuation[0, known]):
         raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
-    rho = normalised(*lagged_sums(series[0], series.shape[1] // 2))
+    gain = np.ones(len(fluctuation)) if restored is None else 1 + restored
+    rho = _with_lost(parts.autocorrelation(0, known.size // 2), gain[0])
     time_s = integral_time(rho, fs_hz=fs_hz, limit=rho_limit)
-    groups = group_count(known.size, SCALES_PER_GROUP * time_s * fs_hz)
-    cuts = np.linspace(0, known.size, groups + 1).astype(np.intp)
-
-    def mean(values: Floats) -> Floats:
-        checkpoint()
-        return with_each_left_out(
-            np.add.reduceat(values[known], cuts[:-1], dtype=np.float64), np.diff(cuts) * 1.0
-        )
-
-    estimate = partial(intervals.estimate, positive=True)
-    variances = [mean(row * row) for row in series]
-    speed = abs(float(mean(streamwise)[0]))
+    reach = min(REACH * int(np.argmax(~(rho > rho_limit))) + 4, rho.size - 1)
+    least_group = SCALES_PER_GROUP * time_s * fs_hz
+    checkpoint()
+    blocks = _Blocks(parts, known, reach, least_group)
+    moments = blocks.mean(blocks.shares.turbulence) * np.sqrt(np.outer(gain, gain))[..., None]
+    variances = np.einsum("iig->ig", moments)
+    doubts = np.array([parts.bias(row) for row in range(len(variances))])
+    speed = abs(float(streamwise[known].mean(dtype=np.float64)))
     # Only the eddies make the mean uncertain; the tide itself is no sampling error.
-    speeds = speed + mean(series[0])
-    edges = np.append(known[cuts[:-1]], series.shape[1])
-    times = np.append(time_s, _times_without_each(series[0], edges, rho, fs_hz, rho_limit, checkpoint))
-    pairs = [(a, b) for a, b in ((0, 1), (0, 2), (1, 2)) if b < len(series)]
+    speeds = speed + blocks.mean(blocks.means_of(parts.rows[0]))
+    times = _integrals(blocks.grouped(blocks.lagged(checkpoint)), gain[0], rho_limit) / fs_hz
+    if math.isfinite(time_s):
+        times = times * (time_s / times[0])
+    else:
+        times = np.full(1, math.nan)
+    if local is None:
+        intensity, length = _root(variances[0], doubts[0], speeds), intervals.estimate(times * speed, positive=True)
+    else:
+        checkpoint()
+        flowing = _Blocks(parts, local.used, reach, least_group)
+        squares = float(np.mean(local.speed[local.used] ** 2))
+        intensity = _root(flowing.mean(flowing.shares.turbulence[0, 0]) * gain[0], doubts[0], math.sqrt(squares))
+        length = _length(flowing, local, gain[0], rho_limit, checkpoint)
+    pairs = [(a, b) for a, b in ((0, 1), (0, 2), (1, 2)) if b < len(variances)]
+    tke = _positive(variances.sum(axis=0) / 2, doubts.sum() / 2)
     return Turbulence(
-        mean_speed=estimate(speeds, positive=False),
-        sigma=tuple(estimate(np.sqrt(variance)) for variance in variances),
-        intensity=estimate(np.sqrt(variances[0]) / speeds) if speed > 1e-9 else Estimate(math.nan),
-        tke=estimate(np.sum(variances, axis=0) / 2) if len(series) == 3 else Estimate(math.nan),
-        stresses={
-            "uvw"[a] + "uvw"[b]: estimate(mean(series[a] * series[b]), positive=False) for a, b in pairs
-        },
-        integral_time=estimate(times),
-        integral_length=estimate(times * speed),
+        mean_speed=intervals.estimate(speeds),
+        sigma=tuple(_root(variance, doubt, 1.0) for variance, doubt in zip(variances, doubts, strict=True)),
+        intensity=intensity if speed > 1e-9 or local is not None else Estimate(math.nan),
+        tke=tke if len(variances) == 3 else Estimate(math.nan),
+        stresses={"uvw"[a] + "uvw"[b]: intervals.estimate(moments[a, b]) for a, b in pairs},
+        integral_time=intervals.estimate(times, positive=True),
+        integral_length=length,
         rho=rho,
     )
+
+
+def lost_share(rho: Floats, *, freedom: float, samples: int) -> float:
+    """The variance that a trend with so many parameters took from so many samples, over the variance left.
+
+    Each parameter takes what a mean does: 2T/D, for an integral time T and a duration D (Lenschow, Mann and
+    Kristensen 1994). `rho` has lost it too, so the sum is made twice. More rounds would amplify its scatter.
+
+    >>> round(lost_share(np.exp(-np.arange(500) / 10), freedom=5, samples=5000), 2)
+    0.02
+    """
+    lost = 0.0
+    for _ in range(2):
+        scale = integral_time(_with_lost(rho, 1 + lost), fs_hz=1.0)
+        if math.isfinite(scale):
+            lost = min(2 * freedom * scale * (1 + lost) / samples, MOST_RESTORED)
+    return lost
 
 
 def nonstationarity(x: Floats, *, parts: int = 6) -> float:
     """How far the mean variance of the parts falls short of that of the whole, as a share of it.
 
     Foken and Wichura (1996) call a series stationary when this is under STATIONARY.
+
+    >>> round(nonstationarity(np.linspace(0, 1, 6000)), 2)
+    0.97
     """
     known = x[np.isfinite(x)]
     if known.size < 2 * parts or not np.ptp(known):
@@ -89,15 +132,74 @@ def nonstationarity(x: Floats, *, parts: int = 6) -> float:
     return abs(1 - float(np.mean([part.var() for part in np.array_split(known, parts)]) / known.var()))
 
 
-def _times_without_each(
-    u: Floats, edges: Ints, rho: Floats, fs_hz: float, limit: float, checkpoint: Checkpoint
-) -> Floats:
-    if edges.size < 3:
-        return np.empty(0)
-    reach = min(4 * int(np.argmax(~(rho > limit))) + 4, rho.size - 1)
-    parts = []
-    for start, stop in pairwise(edges):
-        checkpoint()
-        parts.append(lagged_sums(u[start : stop + reach], reach, first=stop - start))
-    total = np.sum(parts, axis=0)
-    return np.array([integral_time(normalised(*(total - p)), fs_hz=fs_hz, limit=limit) for p in parts])
+class _Blocks:
+    """The chosen samples as short blocks, which are gathered into the groups of a jackknife."""
+
+    def __init__(self, parts: Split, chosen: np.ndarray, reach: int, least_group: float) -> None:
+        self.parts, self.reach = parts, reach
+        self.edges: Ints = pieces(chosen, parts.fs_hz, least=reach // REACH)
+        self.shares = parts.between(self.edges)
+        self.counts = np.array([np.isfinite(parts.rows[0, a:b]).sum() for a, b in self.edges], np.float64)
+        groups = group_count(int(self.counts.sum()), least_group)
+        middles = (np.cumsum(self.counts) - self.counts / 2) / self.counts.sum()
+        self._firsts = np.unique((middles * groups).astype(np.intp), return_index=True)[1]
+
+    def means_of(self, x: Floats) -> Floats:
+        return np.array([np.nansum(x[a:b]) for a, b in self.edges]) / self.counts
+
+    def grouped(self, sums: Floats) -> Floats:
+        """From sums by block along the last axis, sums by group."""
+        return np.add.reduceat(sums, self._firsts, axis=-1)
+
+    def mean(self, by_block: Floats) -> Floats:
+        """The overall mean, then the mean without each group."""
+        return with_each_left_out(self.grouped(by_block * self.counts), self.grouped(self.counts))
+
+    def lagged(self, checkpoint: Checkpoint) -> Floats:
+        """The turbulence's lagged products of u, and their counts: shape (2, lags, blocks)."""
+        bridge, noise = self.parts.lag_shapes(0, self.reach)
+        found = np.empty((2, self.reach + 1, len(self.edges)))
+        for block, (start, stop) in enumerate(self.edges):
+            checkpoint()
+            sums, pairs = lagged_sums(self.parts.outside[0, start : stop + self.reach], self.reach, first=stop - start)
+            change = self.shares.bridged[0, 0, block] * bridge - self.shares.noise_outside[0, 0, block] * noise
+            found[..., block] = sums + pairs * change, pairs
+        return found
+
+
+def _with_lost(rho: Floats, gain: float) -> Floats:
+    """What a trend takes is slow, so it is missing from every lag alike."""
+    return rho if gain == 1 else (rho + gain - 1) / gain
+
+
+def _integrals(by_group: Floats, gain: float, limit: float) -> Floats:
+    """In steps of lag: of all the groups, then without each."""
+    total = by_group.sum(axis=-1)
+    sets = [total, *(total - by_group[..., group] for group in range(by_group.shape[-1]))]
+    return np.array([integral_time(_with_lost(normalised(*own), gain), fs_hz=1.0, limit=limit) for own in sets])
+
+
+def _length(blocks: _Blocks, local: LocalFlow, gain: float, limit: float, checkpoint: Checkpoint) -> Estimate:
+    """Each block's lags become distances at its own speed, and the blocks are then added up."""
+    lagged, steps_m = blocks.lagged(checkpoint), blocks.means_of(local.speed) / blocks.parts.fs_hz
+    usual_m = float(np.average(steps_m, weights=blocks.counts))
+    lags = np.arange(blocks.reach + 1.0)
+    at_distances = np.empty_like(lagged)
+    for block, step_m in enumerate(steps_m):
+        for row in range(2):
+            at_distances[row, :, block] = np.interp(lags * usual_m, lags * step_m, lagged[row, :, block], right=0)
+    return intervals.estimate(_integrals(blocks.grouped(at_distances), gain, limit) * usual_m, positive=True)
+
+
+def _positive(values: Floats, bias: float) -> Estimate:
+    """`bias` is the standard error of what no group shows."""
+    if not values[0] > 0:
+        return Estimate(0.0 if values[0] == 0 else math.nan)
+    return intervals.widened(intervals.estimate(values, positive=True), bias / values[0])
+
+
+def _root(variances: Floats, bias: float, over: Floats | float) -> Estimate:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        squared = np.square(over) * np.ones_like(variances)
+        found = _positive(variances / squared, bias / squared[0])
+    return Estimate(math.sqrt(found.value), math.sqrt(found.low), math.sqrt(found.high))

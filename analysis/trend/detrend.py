@@ -11,17 +11,28 @@ from numpy.polynomial import Legendre
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 from analysis.correlation import autocorrelation, integral_time, lagged_sums, normalised
 from analysis.gaps import block_means, joined_runs
+from analysis.trend import slow
 from analysis.trend.emd import Decomposition, emd, mean_period
 
 Rule = Literal["automatic", "residue", "residue_and_last"]
 
-PAUSE_S = 60.0
-"""Stretches further apart than this each get their own trend. Shorter gaps are closed up."""
+PAUSE_S = slow.PAUSE_S
+LONGEST_BURST_S = 1800.0
+"""Stretches that are all shorter than this share one trend. Longer ones each get their own."""
+LONGEST_STEADY_S = 5400.0
+"""Up to this length a line, or beyond half of it a parabola, follows a tide closely enough."""
+STEADY_EXCESS = 2.5
+"""The integral time of a short steady record scatters widely, but seldom to this many times that of its parts."""
+WAVE_TIME_S = 3.0
+"""Waves, or much noise, bring the integral time under this, and so hide what is left of a trend."""
+BLUR_S = 20.0
+"""Means over this long hold little of either."""
 BLOCK_S = 600.0
 SCALES_PER_BLOCK = 80
 LINE_LOSS = 12
 """A fitted line takes 4T/B of the variance from a block of length B, at every lag out to about 3T."""
 ALLOWED_EXCESS = 1.3
+_FORMS: tuple[Literal["", "line", "parabola"], ...] = ("", "line", "parabola")
 
 
 @dataclass(frozen=True)
@@ -56,6 +67,10 @@ class Trend:
     stretches: int
     modes: Modes | None = None
     """For EMD, the modes of the longest stretch."""
+    form: Literal["", "line", "parabola", "across bursts"] = ""
+    """What the automatic rule took in place of modes, in the longest stretch."""
+    freedom: float = 0.0
+    """For a trend across bursts, how many parameters it has in effect."""
 
 
 def emd_trend(
@@ -74,8 +89,23 @@ def emd_trend(
     With `scale_s`, the trend has the modes of at least that period instead. `chosen` names the modes of
     the longest stretch outright. A stretch longer than `max_points` is sifted as block means: the trend
     lies in the slowest modes, which averaging over a second or so leaves alone.
+
+    The automatic rule gives bursts one stiff curve across them, and a short stretch a line or a parabola
+    if that leaves it steady, since EMD would take the largest eddies of either. `x` is in m/s, with NaN in gaps.
+
+    >>> t = np.arange(0, 20_000, 1.0)
+    >>> eddies = np.random.default_rng(0).normal(0, 0.1, t.size)
+    >>> x = 2 * np.sin(t / 7116) + eddies
+    >>> round(float(np.std(x - emd_trend(x, fs_hz=1.0).values)), 2)
+    0.1
     """
+    by_rule = rule == "automatic" and scale_s is None and chosen is None
+    lengths = np.diff(_stretches(x, fs_hz)).ravel()
+    if by_rule and lengths.size > 1 and lengths.max() < LONGEST_BURST_S * fs_hz:
+        curve = slow.slow_curve(x, fs_hz=fs_hz)
+        return Trend(curve.values, lengths.size, form="across bursts", freedom=curve.freedom)
     found: list[Modes] = []
+    orders: list[int] = []
 
     def of_stretch(values: Floats, index: Ints) -> Floats:
         block = -(-values.size // max_points)
@@ -84,7 +114,10 @@ def emd_trend(
         parts = _sift_about_tide(means, fs_hz / block, max_sifts, checkpoint)
         periods = tuple(mean_period(mode) * block / fs_hz for mode in parts.modes)
         count = len(periods)
-        if chosen is not None and not found:
+        orders.append(_steady_order(means, fs_hz / block) if by_rule else 0)
+        if orders[-1]:
+            in_trend: frozenset[int] = frozenset()
+        elif chosen is not None and not found:
             in_trend = chosen & frozenset(range(count))
         elif scale_s is not None:
             in_trend = frozenset(i for i in range(count) if max(periods[: i + 1]) >= scale_s)
@@ -95,16 +128,23 @@ def emd_trend(
         else:
             in_trend = frozenset(range(count)[-1:] if rule == "residue_and_last" else ())
         found.append(Modes(index[centres.astype(np.intp)].astype(np.float64), parts, periods, in_trend))
+        if orders[-1]:
+            return polynomial_trend(values, fs_hz=fs_hz, order=orders[-1]).values
         return np.interp(
             np.arange(values.size), centres, parts.residue + sum(parts.modes[i] for i in sorted(in_trend))
         )
 
     trend = _by_stretch(x, fs_hz, of_stretch)
-    return Trend(trend.values, trend.stretches, found[0])
+    return Trend(trend.values, trend.stretches, found[0], _FORMS[orders[0]])
 
 
 def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
-    """The least-squares polynomial, in a Legendre basis so that high orders stay well conditioned."""
+    """The least-squares polynomial, in a Legendre basis so that high orders stay well conditioned.
+
+    >>> t = np.linspace(0, 1, 100)
+    >>> bool(np.allclose(polynomial_trend(t**2, fs_hz=2.0, order=2).values, t**2))
+    True
+    """
 
     def of_stretch(values: Floats, index: Ints) -> Floats:
         block = -(-values.size // 32768)
@@ -117,7 +157,12 @@ def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
 
 
 def highpass_trend(x: Floats, *, fs_hz: float, cutoff_hz: float, order: int) -> Trend:
-    """What a Butterworth high-pass filter, run forwards and backwards, takes out."""
+    """What a Butterworth high-pass filter, run forwards and backwards, takes out below `cutoff_hz`.
+
+    >>> t = np.arange(0, 2000, 0.5)
+    >>> round(float(highpass_trend(1 + np.sin(t), fs_hz=2.0, cutoff_hz=0.01, order=4).values[2000]), 2)
+    1.0
+    """
     from scipy import signal  # slow to import
 
     if not 0 < cutoff_hz < fs_hz / 2:
@@ -146,12 +191,17 @@ def _start_level(x: Floats) -> float:
     return float(np.polyfit(np.arange(x.size), x, 1)[1] if x.size > 2 else x[0])
 
 
-def _by_stretch(x: Floats, fs_hz: float, trend_of: Callable[[Floats, Ints], Floats]) -> Trend:
+def _stretches(x: Floats, fs_hz: float) -> Ints:
     known = np.isfinite(x)
     if not known.any():
         raise Unsupported("There are no good samples to detrend.")
+    return joined_runs(known, max_gap=max(1, round(PAUSE_S * fs_hz)))
+
+
+def _by_stretch(x: Floats, fs_hz: float, trend_of: Callable[[Floats, Ints], Floats]) -> Trend:
+    known = np.isfinite(x)
     trend = np.full(x.size, np.nan)
-    stretches = joined_runs(known, max_gap=max(1, round(PAUSE_S * fs_hz)))
+    stretches = _stretches(x, fs_hz)
     for start, stop in sorted(stretches, key=lambda ends: ends[0] - ends[1]):  # the longest first
         index = start + np.flatnonzero(known[start:stop])
         trend[index] = trend_of(x[index].astype(np.float64), index)
@@ -170,29 +220,64 @@ def _sift_about_tide(x: Floats, fs_hz: float, max_sifts: int, checkpoint: Checkp
     return Decomposition(parts.modes, parts.residue + stiff)
 
 
+def _steady_order(x: Floats, fs_hz: float) -> int:
+    """1 or 2 if a short stretch is steady about a polynomial of that order, and otherwise 0."""
+    if x.size > LONGEST_STEADY_S * fs_hz or x.size < 48:
+        return 0
+    for order in (1, 2) if 2 * x.size < LONGEST_STEADY_S * fs_hz else (2,):
+        left = x - polynomial_trend(x, fs_hz=fs_hz, order=order).values
+        blur = _blur(left, fs_hz)
+        left = block_means(left, blur)
+        block = min(round(BLOCK_S * fs_hz / blur), left.size // 3)
+        within = _time_within_blocks(left, block) if block >= 16 else math.nan
+        whole = integral_time(autocorrelation(left, max_lag=left.size // 2), fs_hz=1.0)
+        # Beyond a small part of the block, what the blocks show is itself trend.
+        if whole < STEADY_EXCESS * within and LINE_LOSS * within < block:
+            return order
+    return 0
+
+
+def _blur(fluctuation: Floats, fs_hz: float) -> int:
+    """Over how many samples to average before judging what is left of the trend."""
+    rho = autocorrelation(fluctuation, max_lag=min(round(BLUR_S * fs_hz), fluctuation.size // 2))
+    if fluctuation.size < 60 * BLUR_S * fs_hz or not integral_time(rho, fs_hz=fs_hz) < WAVE_TIME_S:
+        return 1
+    return max(round(BLUR_S * fs_hz), 1)
+
+
 def _modes_in_trend(x: Floats, parts: Decomposition, checkpoint: Checkpoint, fs_hz: float) -> int:
     """Remove the slowest modes until T_u is under 1.3 times the T_u found within short blocks."""
-    block = min(round(BLOCK_S * fs_hz), x.size // 3)
-    if block < 16 or not parts.modes:
+    if not parts.modes:
         return 0
-    fluctuation = x - parts.residue
+    removed = _modes_to_remove(x - parts.residue, parts.modes, checkpoint, fs_hz)
+    if (blur := _blur(x - parts.residue, fs_hz)) > 1:
+        modes = tuple(block_means(mode, blur) for mode in parts.modes)
+        removed = max(removed, _modes_to_remove(block_means(x - parts.residue, blur), modes, checkpoint, fs_hz / blur))
+    return removed
+
+
+def _modes_to_remove(fluctuation: Floats, modes: tuple[Floats, ...], checkpoint: Checkpoint, fs_hz: float) -> int:
+    size = fluctuation.size
+    block = min(round(BLOCK_S * fs_hz), size // 3)
+    if block < 16:
+        return 0
     within = _time_within_blocks(fluctuation, block)
     # A block's own line hides part of the slowest eddies, so slow turbulence needs longer blocks.
     if SCALES_PER_BLOCK * within > block:
-        block = max(block, min(round(SCALES_PER_BLOCK * within), 3 * block, x.size // 6))
+        block = max(block, min(round(SCALES_PER_BLOCK * within), 3 * block, size // 6))
         within = _time_within_blocks(fluctuation, block)
     if math.isnan(within):
         return 0
     target = ALLOWED_EXCESS * within * (1 + LINE_LOSS * within / block)
-    for removed, mode in enumerate(reversed(parts.modes)):
+    for removed, mode in enumerate(reversed(modes)):
         checkpoint()
-        if integral_time(autocorrelation(fluctuation, max_lag=x.size // 2), fs_hz=1.0) < target:
+        if integral_time(autocorrelation(fluctuation, max_lag=size // 2), fs_hz=1.0) < target:
             return removed
         # A mode that swings several times within a block is turbulence by the rule's own measure.
         if mean_period(mode) < block / 2:
             return removed
         fluctuation = fluctuation - mode
-    return len(parts.modes)
+    return len(modes)
 
 
 def _time_within_blocks(x: Floats, block: int) -> float:

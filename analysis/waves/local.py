@@ -1,12 +1,16 @@
 """The local flow: how fast the tide runs at each sample, and where it is slack."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import joined_runs
+from analysis.intervals import MAX_GROUPS
+from analysis.trend.slow import PAUSE_S
 
+PIECE_S = 600.0
 PEAK_PERCENTILE = 99
 WEAK_M_S = 0.1
 MOST_WEAK_INTENSITY = 0.25
@@ -41,6 +45,33 @@ def local_flow(speed: Floats, *, least_share: float) -> LocalFlow:
     scale = np.full(speed.size, np.nan)
     scale[used] = speed[used].mean() / speed[used]
     return LocalFlow(speed, used, scale)
+
+
+def with_envelope_tested(local: LocalFlow, blocks: Ints, variances: Floats) -> LocalFlow:
+    """With a scale of 1 unless the turbulence does grow with the speed, as `variances` over `blocks` show.
+
+    Dividing by the speed would give an envelope to a signal that has none.
+    """
+    squares = np.array([np.nanmean(local.speed[start:stop] ** 2) for start, stop in blocks])
+    fast = squares > np.median(squares)
+    if fast.any():
+        halfway = np.sqrt(squares[fast].mean() / squares[~fast].mean())
+        if variances[fast].mean() > halfway * variances[~fast].mean():
+            return local
+    return replace(local, scale=np.where(local.used, 1.0, np.nan))
+
+
+def pieces(mask: Mask, fs_hz: float, *, least: int = 1) -> Ints:
+    """Start and stop of consecutive pieces of the stretches in `mask`, in each of which the tide is about steady.
+
+    They are at most ten minutes long, unless that is under `least` samples, and two dozen at the fewest.
+    """
+    length = max(min(PIECE_S * fs_hz, mask.sum() / MAX_GROUPS), least, 1)
+    found = []
+    for start, stop in joined_runs(mask, max_gap=max(round(PAUSE_S * fs_hz), 1)):
+        cuts = np.linspace(start, stop, max(round((stop - start) / length), 1) + 1).astype(np.intp)
+        found += [(a, b) for a, b in pairwise(cuts) if mask[a:b].any()]
+    return np.array(found, np.intp).reshape(-1, 2)
 
 
 def whole_flow(speed: Floats) -> LocalFlow:

@@ -23,6 +23,8 @@ from analysis.waves.series import band_passed
 
 BRIDGE_ERROR = 0.2
 """How far the turbulence under the waves may be from the bridge, as a share of it."""
+FLOOR_BIAS, BRIDGE_BIAS = 0.005, 0.1
+"""The errors of the floor and of the bridge that remain in a long record, as shares of them."""
 WAVE_LEAK = 0.003
 """The share of the waves' variance that may lie outside their band."""
 
@@ -143,6 +145,12 @@ class Split:
         of_floor = math.hypot(self._fitted.floor_errors[row] * math.sqrt(stretches), FLOOR_FORM_ERROR)
         errors = (of_floor * own.noise, BRIDGE_ERROR * own.bridged, WAVE_LEAK * own.waves)
         return np.asarray(np.sqrt(sum(error[row, row] ** 2 for error in errors)))
+
+    def bias(self, row: int) -> float:
+        """The part of that error which is the same in every stretch, and which a jackknife cannot see."""
+        own = self.whole
+        errors = (FLOOR_BIAS * own.noise, BRIDGE_BIAS * own.bridged, WAVE_LEAK * own.waves)
+        return math.sqrt(sum(error[row, row] ** 2 for error in errors))
 
     def is_resolved(self, row: int) -> bool:
         """Whether the turbulence stands clear of the errors of what was taken out."""
@@ -280,6 +288,14 @@ def split(
     outside = rows.copy()
     outside[wavy] -= band_passed(rows[wavy], band_hz, fs_hz=fs_hz)
     return _summed(Split(fs_hz, rows, outside, band_hz, wavy, filled, fitted))
+
+
+def whole_series(rows: Floats, *, fs_hz: float) -> Split:
+    """A split that takes nothing out, and looks at no spectrum."""
+    known = np.isfinite(rows).all(axis=0)
+    rows = np.where(known, rows, np.nan).astype(np.float64, copy=False)
+    rows -= rows[:, known].mean(axis=1, keepdims=True)
+    return _summed(Split(fs_hz, rows, rows, None, np.zeros(len(rows), bool), None, None))
 
 
 def _summed(parts: Split) -> Split:

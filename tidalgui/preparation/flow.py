@@ -1,6 +1,6 @@
 """One segment's samples, as the studies get them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from analysis import gaps
 from analysis.axes.frames import TURN_OVER
 from analysis.axes.rotation import FlowFrame, flow_frame
 from analysis.contract import Floats, Ints, Mask, Unsupported
+from analysis.trend.slow import turning
 from tidalgui.formatting import duration
 from tidalgui.preparation.cleaning import REASONS, Cleaning, Flag
 from tidalgui.preparation.point import Point
@@ -16,6 +17,7 @@ from tidalgui.preparation.point import Point
 MIN_SEGMENT_SAMPLES = 8
 MAX_SEGMENT_SAMPLES = 1 << 24
 LEAST_PRESSURE_SHARE = 0.8
+LEAST_STEADINESS = 0.3
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Flow:
     """In dbar, on the same grid."""
     doppler: bool = False
     """Whether it is known to come from a Doppler instrument, whose white noise is then no test signal."""
+    turning: Floats | None = None
+    """If the axes follow the current: the angle of u from the frame's, in radians towards its v."""
 
 
 def flow_between(
@@ -70,6 +74,25 @@ def flow_between(
     pressure = _pressure(samples.optional("pressure", start, stop), positions, np.isfinite(velocity[0]))
     doppler = point.cell is not None or point.has("corr") or point.has("amp")
     return Flow(float(time_s[0]), fs_hz, velocity, filled, frame, pressure, doppler)
+
+
+def following(flow: Flow) -> Flow:
+    """With axes that turn with the current, if it does turn."""
+    angle = turning(flow.velocity, fs_hz=flow.fs_hz)
+    if angle is None:
+        return flow
+    if np.nanmean(np.cos(angle)) < LEAST_STEADINESS:
+        # The current goes right round, so its mean tells nothing of the plane that it flows in.
+        level = flow_frame(np.eye(len(flow.velocity))[0])
+        flow = replace(flow, velocity=flow.frame.matrix.T @ flow.velocity, frame=level)
+        angle = turning(flow.velocity, fs_hz=flow.fs_hz)
+        if angle is None:
+            return flow
+    u, v, *w = flow.velocity
+    cos, sin = np.cos(angle), np.sin(angle)
+    velocity = np.array([cos * u + sin * v, cos * v - sin * u, *w])
+    velocity.flags.writeable = False
+    return replace(flow, velocity=velocity, turning=angle)
 
 
 def _pressure(recorded: Floats | None, positions: Ints, known: Mask) -> Floats | None:

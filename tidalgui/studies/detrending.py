@@ -79,6 +79,13 @@ class Detrending:
         pattern=r"(\d+(, ?|$))*",
     )
 
+    follow_flow: bool = parameter(
+        True,
+        "Axes turn with the tide",
+        "Where the current swings round, u follows it. Otherwise u lies along the segment's mean flow.",
+        advanced=True,
+    )
+
     @property
     def chosen(self) -> frozenset[int] | None:
         """The modes picked by hand, counted from 0."""

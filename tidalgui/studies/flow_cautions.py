@@ -50,6 +50,9 @@ def flow_notes(flow: Flow, kind: str) -> tuple[str, ...]:
         )
     if NOTED_SHARE < _filled_share(flow) <= MOST_FILLED:
         notes.append(f"{share(_filled_share(flow))} of the samples were removed and filled in.")
+    if flow.turning is not None:
+        swing = np.degrees(np.ptp(np.unwrap(flow.turning[np.isfinite(flow.turning)])))
+        notes.append(f"The current turns through {swing:.0f}°, and the axes turn with it.")
     if kind == "profiler" and flow.fs_hz >= SLOWEST_TURBULENT_HZ:
         notes.append(
             "A profiler's u, v and w combine beams that lie metres apart, so they describe the eddies larger "

@@ -14,13 +14,13 @@ from analysis.spectral import spectra
 from analysis.trend import detrend
 from analysis.waves import series
 from analysis.waves.band import Band, find_band
-from analysis.waves.local import LocalFlow, is_still, local_flow, peak_speed, whole_flow
+from analysis.waves.local import LocalFlow, is_still, local_flow, peak_speed, pieces, whole_flow, with_envelope_tested
 from analysis.waves.parts import Split, split
 from tidalgui.formatting import duration, number, share
 from tidalgui.parameters import parameter
 from tidalgui.preparation.axes import Frame
 from tidalgui.preparation.excerpt import Excerpt
-from tidalgui.preparation.flow import Flow
+from tidalgui.preparation.flow import Flow, following
 from tidalgui.project.model import Project, Settings
 from tidalgui.project.outcome import Caution
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
@@ -81,7 +81,10 @@ class SegmentData:
 
     @property
     def flow(self) -> Flow:
-        return self.lasting("flow", lambda: self._flow_in(None))
+        fixed = self.lasting("flow", lambda: self._flow_in(None))
+        if not self.settings.of(DETRENDING).follow_flow:
+            return fixed
+        return self.lasting("following flow", lambda: following(fixed))
 
     @property
     def fs_hz(self) -> float:
@@ -165,12 +168,17 @@ class SegmentData:
         if not (how.together and how.method == "emd"):
             return found(component)
         leaders = self.components if how.chosen is None else self.components[:1]
+        if found("u").modes is None or all(found(c).form for c in leaders):
+            return found(component)
         return found(component, min(modes.scale_s for c in leaders if (modes := found(c).modes)))
 
     def trend_hz(self, component: Component) -> float:
         """Above this frequency the detrending has left the spectrum as it was."""
         how, length_s = self.settings.of(DETRENDING), self.filled.size / self.fs_hz
-        if (modes := self.trend(component).modes) is not None:
+        trend = self.trend(component)
+        if trend.form:
+            return 2 * self.fs_hz * trend.stretches / float(np.isfinite(trend.values).sum())
+        if (modes := trend.modes) is not None:
             return max(2 / modes.scale_s, 6 / length_s)
         return {"polynomial": how.order / length_s, "highpass": 2 * how.cutoff_hz}.get(how.method, 0.0)
 
@@ -322,7 +330,12 @@ class SegmentData:
                 "too weak to carry eddies past the sensor. Choose a time when the tide runs."
             )
         least = how.slack_share if least_share is None else least_share
-        return self.shared(("local", least), lambda: local_flow(self.tide_speed, least_share=least))
+        return self.shared(("local", least), lambda: self._local(least))
+
+    def _local(self, least_share: float) -> LocalFlow:
+        local = local_flow(self.tide_speed, least_share=least_share)
+        blocks = pieces(local.used, self.fs_hz)
+        return with_envelope_tested(local, blocks, self.split.between(blocks).turbulence[0, 0])
 
     def local_fluctuation(self, component: Component, least_share: float | None = None) -> Floats:
         """`without_waves`, freed of the tide's envelope. It is in m/s at the mean speed, and NaN in slack water."""
