@@ -8,7 +8,7 @@ import numpy as np
 from analysis import intervals
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 from analysis.correlation import integral_time, lagged_sums, normalised
-from analysis.intervals import SCALES_PER_GROUP, Estimate, group_count, with_each_left_out
+from analysis.intervals import MAX_GROUPS, SCALES_PER_GROUP, Estimate, group_count, with_each_left_out
 from analysis.waves.local import LocalFlow, pieces
 from analysis.waves.parts import Split, whole_series
 
@@ -75,22 +75,29 @@ def turbulence(
     # Only the eddies make the mean uncertain; the tide itself is no sampling error.
     speeds = speed + blocks.mean(blocks.means_of(parts.rows[0]))
     times = _integrals(blocks.grouped(blocks.lagged(checkpoint)), gain[0], rho_limit) / fs_hz
-    if math.isfinite(time_s):
-        times = times * (time_s / times[0])
-    else:
-        times = np.full(1, math.nan)
+    times = np.append(time_s, times[1:])
     if local is None:
-        intensity, length = _root(variances[0], doubts[0], speeds), intervals.estimate(times * speed, positive=True)
+        intensity, length = (
+            _root(variances[0], doubts[0], speeds),
+            intervals.estimate(times * speed, positive=True),
+        )
     else:
         checkpoint()
         flowing = _Blocks(parts, local.used, reach, least_group)
         squares = float(np.mean(local.speed[local.used] ** 2))
-        intensity = _root(flowing.mean(flowing.shares.turbulence[0, 0]) * gain[0], doubts[0], math.sqrt(squares))
+        intensity = _root(
+            flowing.mean(flowing.shares.turbulence[0, 0]) * gain[0], doubts[0], math.sqrt(squares)
+        )
         length = _length(flowing, local, gain[0], rho_limit, checkpoint)
+    mean_speed = intervals.estimate(speeds)
+    if gain[0] > 1:
+        # A trend that takes the bursts' means takes their scatter too, which is then known only by its cause.
+        half = 2 * math.sqrt(2 * max(variances[0, 0], 0) * time_s * fs_hz / known.sum())
+        mean_speed = Estimate(speed, speed - half, speed + half)
     pairs = [(a, b) for a, b in ((0, 1), (0, 2), (1, 2)) if b < len(variances)]
     tke = _positive(variances.sum(axis=0) / 2, doubts.sum() / 2)
     return Turbulence(
-        mean_speed=intervals.estimate(speeds),
+        mean_speed=mean_speed,
         sigma=tuple(_root(variance, doubt, 1.0) for variance, doubt in zip(variances, doubts, strict=True)),
         intensity=intensity if speed > 1e-9 or local is not None else Estimate(math.nan),
         tke=tke if len(variances) == 3 else Estimate(math.nan),
@@ -140,7 +147,9 @@ class _Blocks:
         self.edges: Ints = pieces(chosen, parts.fs_hz, least=reach // REACH)
         self.shares = parts.between(self.edges)
         self.counts = np.array([np.isfinite(parts.rows[0, a:b]).sum() for a, b in self.edges], np.float64)
-        groups = group_count(int(self.counts.sum()), least_group)
+        # Bursts are independent of each other, however short.
+        bursts = 1 + np.count_nonzero(self.edges[1:, 0] > self.edges[:-1, 1])
+        groups = max(group_count(int(self.counts.sum()), least_group), min(bursts, MAX_GROUPS))
         middles = (np.cumsum(self.counts) - self.counts / 2) / self.counts.sum()
         self._firsts = np.unique((middles * groups).astype(np.intp), return_index=True)[1]
 
@@ -161,8 +170,12 @@ class _Blocks:
         found = np.empty((2, self.reach + 1, len(self.edges)))
         for block, (start, stop) in enumerate(self.edges):
             checkpoint()
-            sums, pairs = lagged_sums(self.parts.outside[0, start : stop + self.reach], self.reach, first=stop - start)
-            change = self.shares.bridged[0, 0, block] * bridge - self.shares.noise_outside[0, 0, block] * noise
+            sums, pairs = lagged_sums(
+                self.parts.outside[0, start : stop + self.reach], self.reach, first=stop - start
+            )
+            change = (
+                self.shares.bridged[0, 0, block] * bridge - self.shares.noise_outside[0, 0, block] * noise
+            )
             found[..., block] = sums + pairs * change, pairs
         return found
 
@@ -176,7 +189,9 @@ def _integrals(by_group: Floats, gain: float, limit: float) -> Floats:
     """In steps of lag: of all the groups, then without each."""
     total = by_group.sum(axis=-1)
     sets = [total, *(total - by_group[..., group] for group in range(by_group.shape[-1]))]
-    return np.array([integral_time(_with_lost(normalised(*own), gain), fs_hz=1.0, limit=limit) for own in sets])
+    return np.array(
+        [integral_time(_with_lost(normalised(*own), gain), fs_hz=1.0, limit=limit) for own in sets]
+    )
 
 
 def _length(blocks: _Blocks, local: LocalFlow, gain: float, limit: float, checkpoint: Checkpoint) -> Estimate:
@@ -187,7 +202,9 @@ def _length(blocks: _Blocks, local: LocalFlow, gain: float, limit: float, checkp
     at_distances = np.empty_like(lagged)
     for block, step_m in enumerate(steps_m):
         for row in range(2):
-            at_distances[row, :, block] = np.interp(lags * usual_m, lags * step_m, lagged[row, :, block], right=0)
+            at_distances[row, :, block] = np.interp(
+                lags * usual_m, lags * step_m, lagged[row, :, block], right=0
+            )
     return intervals.estimate(_integrals(blocks.grouped(at_distances), gain, limit) * usual_m, positive=True)
 
 

@@ -26,6 +26,9 @@ class Spectrum:
     def relative_error(self) -> Floats:
         return np.asarray(1 / np.sqrt(self.averaged))
 
+    def only(self, kept: Mask) -> "Spectrum":
+        return Spectrum(self.frequency_hz[kept], self.density[kept], self.averaged[kept])
+
 
 def taper(length: int, *, hamming: bool = False) -> Floats:
     """A periodic Hann or Hamming window."""

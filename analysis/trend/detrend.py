@@ -252,11 +252,15 @@ def _modes_in_trend(x: Floats, parts: Decomposition, checkpoint: Checkpoint, fs_
     removed = _modes_to_remove(x - parts.residue, parts.modes, checkpoint, fs_hz)
     if (blur := _blur(x - parts.residue, fs_hz)) > 1:
         modes = tuple(block_means(mode, blur) for mode in parts.modes)
-        removed = max(removed, _modes_to_remove(block_means(x - parts.residue, blur), modes, checkpoint, fs_hz / blur))
+        removed = max(
+            removed, _modes_to_remove(block_means(x - parts.residue, blur), modes, checkpoint, fs_hz / blur)
+        )
     return removed
 
 
-def _modes_to_remove(fluctuation: Floats, modes: tuple[Floats, ...], checkpoint: Checkpoint, fs_hz: float) -> int:
+def _modes_to_remove(
+    fluctuation: Floats, modes: tuple[Floats, ...], checkpoint: Checkpoint, fs_hz: float
+) -> int:
     size = fluctuation.size
     block = min(round(BLOCK_S * fs_hz), size // 3)
     if block < 16:

@@ -61,7 +61,9 @@ def slow_curve(x: Floats, *, fs_hz: float, peak_speed: float | None = None) -> S
     third = sparse.diags_array([-1.0, 3.0, -3.0, 1.0], offsets=[0, 1, 2, 3], shape=(intervals, intervals + 3))
     fit = basis.T @ sparse.diags_array(weights) @ basis
     stiffness = np.clip(scatter / bending**2, 1e-6, 1e6)
-    solver = splu(sparse.csc_array(fit + stiffness * third.T @ third + 1e-10 * sparse.eye_array(intervals + 3)))
+    solver = splu(
+        sparse.csc_array(fit + stiffness * third.T @ third + 1e-10 * sparse.eye_array(intervals + 3))
+    )
     spline = BSpline(knots, solver.solve(basis.T @ (weights * means)), 3)
     # The trace of the hat matrix, from at most a few dozen of its evenly spread diagonal terms.
     tried = np.arange(0, intervals + 3, 1 + intervals // 50)

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from analysis.trend.detrend import Modes
+from analysis.correlation import autocorrelation, integral_time
+from analysis.trend.detrend import Modes, Trend
 from analysis.turbulence import STATIONARY, nonstationarity
-from tidalgui.formatting import duration, noted
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Ticks, Value
+from tidalgui.formatting import duration
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Table, Ticks, Value
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, Detrending
 from tidalgui.studies.segment_data import Component, SegmentData
@@ -54,23 +55,52 @@ def run(data: SegmentData, how: Detrending) -> Findings:
             tuple(i in modes.in_trend for i in range(len(labels))),
         )
     figures |= {f"trend_{c}": with_trend(c, "Across the flow") for c in data.components[1:]}
-    values["sigma_raw"] = Value.aside("σ of u before", float(np.nanstd(u)), "m/s")
+    values["sigma_raw"] = Value.aside("σ of u with the trend", float(np.nanstd(u)), "m/s")
     excess = math.nan
     if data.fs_hz >= SLOWEST_TURBULENT_HZ:
-        excess, time_s = nonstationarity(fluctuation), data.integral_time("u")
-        values["sigma_detrended"] = Value.aside("σ of u after", float(np.nanstd(fluctuation)), "m/s")
-        values["integral_time"] = Value.aside("Integral time", time_s, "s")
-        values["integral_length"] = Value.aside("Integral length", time_s * float(np.nanmean(u)), "m")
-        values["nonstationarity"] = Value.aside("Non-stationarity", excess)
-    notes = {
-        f"Pauses cut the segment into {trend.stretches} stretches, each with its own trend. Eddies longer than "
-        "a stretch are lost, and the modes shown are those of the longest.": trend.stretches > 1,
-        "What is left is not stationary by Foken and Wichura's 30% test, so some trend remains.": excess
-        > STATIONARY,
-        "The modes in the trend were chosen by hand. Check them after any change to the cleaning.": modes
-        and how.chosen is not None,
-    }
-    return Findings(values, tuple(noted(notes)), tables, figures, ticks=ticks)
+        excess = nonstationarity(fluctuation)
+        time_s = integral_time(autocorrelation(fluctuation, max_lag=u.size // 4), fs_hz=data.fs_hz)
+        values["sigma_detrended"] = Value.aside("σ of u without it", float(np.nanstd(fluctuation)), "m/s")
+        values["integral_time"] = Value.aside("Integral time, uncorrected", time_s, "s")
+        values["integral_length"] = Value.aside(
+            "Integral length, uncorrected", time_s * float(np.nanmean(u)), "m"
+        )
+        values["nonstationarity"] = Value("Variance in slow changes", excess, compared=False, percent=True)
+    return Findings(
+        values, (), tables, figures, ticks=ticks, cautions=_cautions(trend, how, excess), notes=_notes(trend)
+    )
+
+
+def _cautions(trend: Trend, how: Detrending, excess: float) -> tuple[Caution, ...]:
+    cautions = []
+    if excess > STATIONARY:
+        text = "What is left is not stationary by Foken and Wichura's 30% test, so some trend remains."
+        if how.method != "emd":
+            cautions.append(Caution(text, remedy=Remedy("Detrend by EMD", DETRENDING.name, "method", "emd")))
+        elif how.rule != "automatic":
+            cautions.append(
+                Caution(text, remedy=Remedy("Use the automatic rule", DETRENDING.name, "rule", "automatic"))
+            )
+        else:
+            cautions.append(Caution(f"{text} Tick more modes, or split the segment where the flow changes."))
+    if trend.modes and how.chosen is not None:
+        text = "The modes in the trend were chosen by hand. Check them after any change to the cleaning."
+        cautions.append(Caution(text))
+    return tuple(cautions)
+
+
+def _notes(trend: Trend) -> tuple[str, ...]:
+    if trend.form == "across bursts":
+        return (f"One smooth trend runs across the {trend.stretches} bursts.",)
+    notes = []
+    if trend.form:
+        notes.append(f"The flow is steady about a {trend.form}, so that is the trend, and no mode is in it.")
+    if trend.stretches > 1:
+        notes.append(
+            f"Pauses cut the segment into {trend.stretches} stretches, each with its own trend. The modes "
+            "shown are those of the longest."
+        )
+    return tuple(notes)
 
 
 def _listed(modes: Modes) -> Table:
@@ -117,6 +147,7 @@ STUDY = Study(
     method=(
         "Empirical mode decomposition with cubic-spline envelopes (Cheng, Neary and Chamorro 2024, Ocean "
         "Eng. 300, 117427). The automatic rule adds the slowest modes to the residue until the integral "
-        "time is under 1.3 times that found within blocks of about ten minutes."
+        "time is under 1.3 times that found within blocks of about ten minutes. A short steady record gets a "
+        "line or a parabola, and bursts get one penalised spline across them."
     ),
 )

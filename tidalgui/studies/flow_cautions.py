@@ -38,6 +38,8 @@ def flow_cautions(flow: Flow, kind: str, excerpt: Excerpt | None) -> tuple[Cauti
             "check the axes under Frame."
         )
         cautions.append(Caution(text))
+    if excerpt is not None and (text := excerpt.wake_caution()):
+        cautions.append(Caution(text))
     return tuple(cautions)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, TypeVar, cast
 
@@ -14,7 +15,15 @@ from analysis.spectral import spectra
 from analysis.trend import detrend
 from analysis.waves import series
 from analysis.waves.band import Band, find_band
-from analysis.waves.local import LocalFlow, is_still, local_flow, peak_speed, pieces, whole_flow, with_envelope_tested
+from analysis.waves.local import (
+    LocalFlow,
+    is_still,
+    local_flow,
+    peak_speed,
+    pieces,
+    whole_flow,
+    with_envelope_tested,
+)
 from analysis.waves.parts import Split, split
 from tidalgui.formatting import duration, number, share
 from tidalgui.parameters import parameter
@@ -26,7 +35,7 @@ from tidalgui.project.outcome import Caution
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, trend_of
 from tidalgui.studies.flow_cautions import flow_cautions, flow_notes
-from tidalgui.studies.separation import SEPARATION
+from tidalgui.studies.separation import SEPARATION, Separation
 
 T = TypeVar("T")
 Component = Literal["u", "v", "w"]
@@ -98,12 +107,45 @@ class SegmentData:
     def components(self) -> tuple[Component, ...]:
         return COMPONENTS[: len(self.flow.velocity)]
 
+    @property
+    def has_north(self) -> bool:
+        if self._excerpt is None:
+            return False
+        axes = self._excerpt.deployment.point.axes
+        return axes.working == "earth" or (axes.working == "inst" and "earth" in axes.available)
+
+    @property
+    def three_beam_share(self) -> float:
+        """Of a profiler's samples, those that rest on three beams of four."""
+        if self._excerpt is None or self.kind != "profiler":
+            return 0.0
+        deployment = self._excerpt.deployment
+        span = deployment.index(self._excerpt.start_s), deployment.index(self._excerpt.end_s)
+        return self.shared(
+            "three beams",
+            lambda: float(deployment.point.axes.three_beam(*span, deployment.point.cell).mean()),
+        )
+
+    @property
+    def clock_s(self) -> float:
+        """The time of day, in seconds, at the timeline's zero; 0 if the record has no dates."""
+        start = self._project.start if self._project else None
+        return (
+            start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6 if start else 0.0
+        )
+
     def in_frame(self, frame: Frame) -> "SegmentData":
         """The same good samples, turned and corrected another way."""
         return SegmentData(lambda _: self._flow_in(frame), self.settings, self.checkpoint, kind=self.kind)
 
     def require_turbulence(self, component: Component = "u") -> None:
-        """Refuse, with the reason, if the sampling or the noise hides the turbulence."""
+        """Refuse, with the reason, if the sampling, the noise or waves hide the turbulence."""
+        self.require_samples(component)
+        if reason := self.hidden(component):
+            raise Unsupported(reason)
+
+    def require_samples(self, component: Component = "u") -> None:
+        """Refuse if they are too few, or too far apart, for turbulence."""
         if self.fs_hz < SLOWEST_TURBULENT_HZ:
             raise Unsupported(
                 f"Samples {duration(1 / self.fs_hz)} apart do not resolve turbulence. Record at 1 Hz or faster, "
@@ -113,13 +155,13 @@ class SegmentData:
             raise Unsupported(
                 f"Turbulence needs at least {FEWEST_SAMPLES} good samples. Choose a longer segment."
             )
-        if reason := self.hidden(component):
-            raise Unsupported(reason)
 
     def hidden(self, component: Component) -> str:
         """Why the turbulence cannot be told from noise or waves; empty if it can."""
         row, parts = self._row(component), self.split
-        if parts.is_resolved(row):
+        if self.kind == "profiler" and not parts.floors[row] and self.found.noise_share(row) > MOST_NOISE:
+            parts = self.found
+        elif parts.is_resolved(row):
             return ""
         noise, waves = parts.noise_share(row), parts.wave_share(row)
         if waves > noise:
@@ -203,8 +245,14 @@ class SegmentData:
     @property
     def split(self) -> Split:
         """The fluctuations, split into waves, turbulence and noise."""
-        how = self.settings.of(SEPARATION)
+        return self._split(self.settings.of(SEPARATION))
 
+    @property
+    def found(self) -> Split:
+        """The split with both waves and noise in it, even if the settings leave them in the turbulence."""
+        return self._split(replace(self.settings.of(SEPARATION), waves=True, noise=True))
+
+    def _split(self, how: Separation) -> Split:
         def parts() -> Split:
             rows = np.array([self.fluctuation(c) for c in self.components])
             one_end = (how.band_low_hz is None) != (how.band_high_hz is None)

@@ -1,157 +1,160 @@
 """The study of means, variances, stresses, integral scales and spectra."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.contract import Unsupported
-from analysis.spectral.spectra import Spectrum, log_binned, peak_frequency, von_karman
-from analysis.turbulence import Turbulence, turbulence
-from tidalgui.formatting import number, share
+from analysis.contract import Floats, Unsupported
+from analysis.correlation import autocorrelation, integral_time
+from analysis.intervals import Estimate
+from analysis.turbulence import Turbulence, lost_share, turbulence
 from tidalgui.parameters import parameter
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
+from tidalgui.project.outcome import Findings, Value, merged
+from tidalgui.studies import statistics_cautions
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.segment_data import SegmentData
+from tidalgui.studies.separation import SEPARATION
+from tidalgui.studies.statistics_cautions import LEAST_SCALES as LEAST_SCALES
+from tidalgui.studies.statistics_figures import DENSITY as DENSITY
+from tidalgui.studies.statistics_figures import DENSITY_UNIT as DENSITY_UNIT
+from tidalgui.studies.statistics_figures import FREQUENCY as FREQUENCY
+from tidalgui.studies.statistics_figures import STREAMWISE as STREAMWISE
+from tidalgui.studies.statistics_figures import correlations_of, spectra_of
+from tidalgui.studies.statistics_windows import windows_of
 from tidalgui.studies.study import Study
-from tidalgui.studies.thinning import evenly
-
-FREQUENCY = Axis("Frequency", "Hz", log=True)
-DENSITY_UNIT = "m²/s²/Hz"
-DENSITY = Axis("Spectral density", DENSITY_UNIT, log=True)
-STREAMWISE = "Along the flow"
-LEAST_SCALES = 200
 
 
 @dataclass(frozen=True)
 class Parameters:
     rho_limit: float = parameter(
         0.05,
-        "Integrate ρ down to",
+        "Lowest correlation counted",
         "The integral time ends where the autocorrelation first falls to this.",
         low=0,
         high=0.5,
+    )
+    window_s: float = parameter(
+        600.0,
+        "Window length",
+        "For the table and plots over time. A burst that is under twice this long is one window.",
+        unit="s",
+        low=30,
+        high=86400,
     )
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     try:
-        data.require_turbulence()
+        data.require_samples()
     except Unsupported as reason:
         speed = Value("Mean speed", float(np.nanmean(data.velocity("u"))), "m/s", headline=True)
         return Findings({"mean_speed": speed}, (f"Only the mean speed is given. {reason}",))
-    fluctuation = np.array([data.fluctuation(c) for c in data.components])
+    restored = _restored(data)
+    follows = data.settings.of(SEPARATION).local_flow and not data.is_slack
     found = turbulence(
-        fluctuation,
+        data.split.rows,
         data.velocity("u"),
         fs_hz=data.fs_hz,
         rho_limit=parameters.rho_limit,
         checkpoint=data.checkpoint,
+        parts=data.split,
+        local=data.local() if follows else None,
+        restored=restored,
     )
+    values = _values(data, found)
+    withheld = statistics_cautions.withheld(data, found, tuple(values))
+    for name in {name for caution in withheld for name in caution.values or ()}:
+        values[name] = replace(values[name], value=math.nan, low=math.nan, high=math.nan)
+    cautions = (*withheld, *statistics_cautions.doubts(data, found, values))
+    values |= _shares(data) | _measured(data, parameters.rho_limit)
+    parts = [Findings(values, cautions=cautions, notes=data.notes)]
+    try:
+        parts.append(spectra_of(data, values["sigma_u"].value, values["integral_time"].value))
+    except Unsupported as reason:
+        parts.append(Findings(notes=(str(reason),)))
+    parts.append(
+        windows_of(data, parameters.window_s, restored, stresses=not statistics_cautions.lacks_beam(data))
+    )
+    if not data.hidden("u"):
+        parts.append(correlations_of(data, found.rho, found.integral_time.value))
+    return replace(merged(parts), used_s=data.used_s() if follows else ())
+
+
+def _restored(data: SegmentData) -> Floats:
+    """The share of each variance that a trend across bursts took with it."""
+    restored = np.zeros(len(data.components))
+    for row, c in enumerate(data.components):
+        if (trend := data.trend(c)).freedom and not data.hidden(c):
+            samples = int(np.isfinite(trend.values).sum())
+            restored[row] = lost_share(data.autocorrelation(c), freedom=trend.freedom, samples=samples)
+    return restored
+
+
+def _values(data: SegmentData, found: Turbulence) -> dict[str, Value]:
     values = {
         "mean_speed": Value.of("Mean speed", found.mean_speed, "m/s", headline=True),
         "sigma_u": Value.of("σ of u", found.sigma[0], "m/s"),
-        "turbulence_intensity": Value.of("Intensity σ/U", found.intensity, headline=True),
+        "turbulence_intensity": Value.of(
+            "Turbulence intensity", found.intensity, headline=True, percent=True
+        ),
         "tke": Value.of("TKE", found.tke, "m²/s²", headline=True),
         "integral_time": Value.of("Integral time", found.integral_time, "s"),
         "integral_length": Value.of("Integral length", found.integral_length, "m", headline=True),
     }
-    for component, sigma in zip(data.components[1:], found.sigma[1:], strict=True):
-        values[f"sigma_{component}"] = Value.of(f"σ of {component}", sigma, "m/s")
+    for c, sigma in zip(data.components[1:], found.sigma[1:], strict=True):
+        values[f"sigma_{c}"] = Value.of(f"σ of {c}", sigma, "m/s")
     for pair, stress in found.stresses.items():
         values[f"stress_{pair}"] = Value.of(f"Stress ⟨{pair[0]}′{pair[1]}′⟩", stress, "m²/s²")
-    time_s = found.integral_time.value
-    reach = (
-        min(found.rho.size, round(12 * time_s * data.fs_hz) + 10) if math.isfinite(time_s) else found.rho.size
-    )
-    lags = evenly(reach, 300)
-    lag_s, rho = lags / data.fs_hz, found.rho[lags]
-    tables = {"autocorrelation": Table({"lag_s": lag_s, "rho": rho}, {"lag_s": "s"})}
-    figures = {
-        "autocorrelation": Figure(
-            "Autocorrelation of u", Axis("Lag", "s"), Axis("ρ"), (Curve(lag_s, rho),), page=STREAMWISE
-        )
-    }
     for c in data.components[1:]:
-        values[f"integral_time_{c}"] = Value(f"Integral time of {c}", data.integral_time(c), "s")
-        own = lags[lags < data.autocorrelation(c).size]
-        curve = Curve(own / data.fs_hz, data.autocorrelation(c)[own])
-        figures[f"autocorrelation_{c}"] = Figure(
-            f"Autocorrelation of {c}",
-            Axis("Lag", "s"),
-            Axis("ρ"),
-            (curve,),
-            page="ρ across the flow",
-            in_report=False,
+        values[f"integral_time_{c}"] = Value.of(f"Integral time of {c}", Estimate(data.integral_time(c)), "s")
+    return values
+
+
+def _shares(data: SegmentData) -> dict[str, Value]:
+    """What was found, whether or not it was taken out."""
+    values = {}
+    for row, c in enumerate(data.components):
+        end = "" if c == "u" else f"_{c}"
+        noise, waves = data.found.noise_share(row), data.found.wave_share(row)
+        values[f"noise_share{end}"] = Value(
+            f"Noise in the variance of {c}", noise, compared=False, percent=True
         )
-    flags = _cautions(data, found)
-    try:
-        spectra = {c: log_binned(data.spectrum(c)) for c in data.components}
-    except Unsupported as reason:
-        return Findings(values, (*flags, str(reason)), tables, figures)
-    frequency = spectra["u"].frequency_hz
-    model = von_karman(frequency, sigma=found.sigma[0].value, integral_time_s=time_s)
-    densities = {**{str(c): spectrum.density for c, spectrum in spectra.items()}, "von_karman": model}
-    units = {"frequency_hz": "Hz", **dict.fromkeys(densities, DENSITY_UNIT)}
-    tables["spectra"] = Table({"frequency_hz": frequency, **densities}, units)
-    for c, spectrum in spectra.items():
-        curves = (
-            Curve(frequency, spectrum.density),
-            *[Curve(frequency, model, "model", "von Kármán")] * (c == "u"),
+        values[f"wave_share{end}"] = Value(
+            f"Waves in the variance of {c}", waves, compared=False, percent=True
         )
-        figures[f"spectrum_{c}"] = Figure(
-            f"Spectrum of {c}",
-            FREQUENCY,
-            DENSITY,
-            curves,
-            page=STREAMWISE if c == "u" else "Spectra across the flow",
-            averaged=True,
-        )
-        flags += _peak_caution(c, spectrum)
-    noise = data.noise_share("u")
-    if noise > 0.1:
-        flags.append(
-            f"White noise makes up about {share(min(noise, 1.0))} of the variance of u. σ, intensity and "
-            "TKE include it, and it shortens the integral scales."
-        )
-    figures = {
-        key: figures[key]
-        for key in sorted(figures, key=lambda key: (key != "spectrum_u", key.startswith("autocorrelation_")))
+    return values
+
+
+def _measured(data: SegmentData, rho_limit: float) -> dict[str, Value]:
+    """Of all that the trend leaves, with its waves, noise and slack water."""
+    names = data.components
+    rows = np.array([data.fluctuation(c) for c in names])
+    moments = np.atleast_2d(np.cov(rows[:, np.isfinite(rows[0])], bias=True))
+    speed = abs(float(np.nanmean(data.velocity("u"))))
+    times = {}
+    for row, c in enumerate(names):
+        rho = autocorrelation(rows[row], max_lag=rows.shape[1] // 4)
+        times[c] = integral_time(rho, fs_hz=data.fs_hz, limit=rho_limit)
+    intensity = math.sqrt(moments[0, 0]) / speed if speed > 1e-9 else math.nan
+    values = {
+        "turbulence_intensity": Value("Intensity", intensity, percent=True),
+        "tke": Value("TKE", float(moments.trace()) / 2 if len(names) == 3 else math.nan, "m²/s²"),
+        "integral_time": Value("Integral time", times["u"], "s"),
+        "integral_length": Value("Integral length", times["u"] * speed, "m"),
     }
-    return Findings(values, tuple(flags), tables, figures)
-
-
-def _cautions(data: SegmentData, found: Turbulence) -> list[str]:
-    flags = []
-    measured_s = np.isfinite(data.velocity("u")).sum() / data.fs_hz
-    time_s = found.integral_time.value
-    if not math.isfinite(time_s):
-        flags.append("The autocorrelation does not fall to its limit, so there is no integral scale.")
-    elif measured_s < LEAST_SCALES * time_s:
-        flags.append(
-            f"The segment spans only {measured_s / time_s:.0f} integral times. Its largest eddies are "
-            "poorly sampled, and the integral scales tend to read low."
+    for row, c in enumerate(names):
+        values[f"sigma_{c}"] = Value(f"σ of {c}", math.sqrt(moments[row, row]), "m/s")
+    for a, b in zip(*np.triu_indices(len(names), 1), strict=True):
+        values[f"stress_{names[a]}{names[b]}"] = Value(
+            f"⟨{names[a]}′{names[b]}′⟩", float(moments[a, b]), "m²/s²"
         )
-    elif time_s * data.fs_hz < 2:
-        flags.append("The integral time is under two samples, so it reflects the sampling and not the flow.")
-    if len(data.components) < 3:
-        flags.append("TKE needs three components, and the record has fewer.")
-    if abs(data.flow.frame.pitch_deg) > 20:
-        flags.append(
-            f"The mean flow is {abs(data.flow.frame.pitch_deg):.0f}° off the plane of the first two axes, so "
-            "w may be far from vertical."
-        )
-    return flags
-
-
-def _peak_caution(component: str, spectrum: Spectrum) -> list[str]:
-    peak_hz = peak_frequency(spectrum)
-    if peak_hz is None:
-        return []
-    return [
-        f"The spectrum of {component} has a peak near {number(peak_hz, 2)} Hz, as waves or a swaying mooring "
-        "make. Its σ, the TKE and the stresses include that motion."
-    ]
+    for c in names[1:]:
+        values[f"integral_time_{c}"] = Value(f"Integral time of {c}", times[c], "s")
+    return {
+        f"{name}_measured": replace(value, label=f"{value.label}, uncorrected", compared=False)
+        for name, value in values.items()
+    }
 
 
 STUDY = Study(
@@ -159,13 +162,14 @@ STUDY = Study(
     "Statistics",
     Parameters,
     run=run,
-    uses=(DETRENDING,),
-    summary="Mean speed, intensity, TKE, stresses, integral scales and spectra.",
+    uses=(DETRENDING, SEPARATION),
+    summary="Mean speed, and the intensity, TKE, stresses and integral scales of the turbulence.",
     method=(
-        "Each segment is turned so that u lies along its mean flow; w is normal to it, and upward if the "
-        "record tells which way that is. The integral time is the integral of the autocorrelation down to "
-        "its limit, and the integral length is that times the mean speed (Cheng, Neary and Chamorro 2024). "
-        "Spectra are Welch averages over Hann windows. Intervals come from a jackknife over consecutive "
-        "groups of samples."
+        "u lies along the flow; w is normal to it, and upward if the record tells which way that is. Waves "
+        "and mooring motion are bridged in the spectrum (Bricker and Monismith 2007), and the noise floor is "
+        "fitted and taken off. The integral time is the integral of the autocorrelation down to its limit "
+        "(Cheng, Neary and Chamorro 2024). The intensity is the ratio of the root mean squares of u′ and of "
+        "the tide, and the integral length is that of the autocorrelation against distance travelled, both "
+        "outside slack water. Intervals come from a jackknife over consecutive groups of samples."
     ),
 )

@@ -1,0 +1,167 @@
+"""Which statistics a segment cannot support, and which are to be read with care."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.contract import Unsupported
+from analysis.spectral.spectra import log_binned, peak_frequency
+from analysis.turbulence import Turbulence
+from analysis.waves.bridge import SURE
+from tidalgui.formatting import duration, number, share
+from tidalgui.project.outcome import Caution, Remedy, Value
+from tidalgui.studies.segment_data import Component, SegmentData
+from tidalgui.studies.separation import SEPARATION
+
+LEAST_SCALES = 80
+"""Integral times in a segment. With fewer, the integral scales read over a tenth low."""
+FEWEST_SCALES = 40
+"""Integral times in a segment, or in a burst. With fewer, they read a third low or worse, and are not given."""
+SHORTEST_WINDOW_S = 40.0
+"""A spectrum of shorter windows cannot tell swell from eddies."""
+NOTICED_SHARE = 0.1
+MOST_THREE_BEAM = 0.05
+MOST_PITCH_DEG = 20.0
+_SCALES = ("integral_time", "integral_length")
+_OF_FLOW = ("turbulence_intensity", "integral_length")
+
+
+def _resting_on(component: Component, names: tuple[str, ...]) -> tuple[str, ...]:
+    """Those of the values that this component enters, but for the TKE."""
+    own = [f"sigma_{component}", f"integral_time_{component}"]
+    own += [f"stress_{pair}" for pair in ("uv", "uw", "vw") if component in pair]
+    if component == "u":
+        own += ["turbulence_intensity", *_SCALES]
+    return tuple(name for name in names if name in own)
+
+
+def lacks_beam(data: SegmentData) -> bool:
+    return data.three_beam_share > MOST_THREE_BEAM
+
+
+def withheld(data: SegmentData, found: Turbulence, names: tuple[str, ...]) -> tuple[Caution, ...]:
+    """The reasons why some of the values of these `names` get no number."""
+    reasons = [*_hidden(data, names)]
+    if data.settings.of(SEPARATION).local_flow and data.is_slack:
+        text = "The current is too weak here for an intensity or an integral length. Choose a time when the tide runs."
+        reasons.append(Caution(text, _OF_FLOW))
+    if not data.hidden("u"):
+        reasons += _without_scales(data, found.integral_time.value)
+    if lacks_beam(data):
+        text = "One beam failed, and three beams give no stress. Choose a time or a height with all four."
+        reasons.append(Caution(text, tuple(name for name in names if name.startswith("stress_"))))
+    return tuple(reasons)
+
+
+def _hidden(data: SegmentData, names: tuple[str, ...]) -> Iterator[Caution]:
+    parts = data.split
+    doubt = sum(parts.doubt(row) for row in range(len(data.components)))
+    no_tke = data.hidden("u") or parts.turbulence.trace() < SURE * doubt
+    for c in data.components:
+        if reason := data.hidden(c):
+            yield Caution(reason, (*_resting_on(c, names), "tke") if no_tke else _resting_on(c, names))
+
+
+def _without_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
+    trend = data.trend("u")
+    if not math.isfinite(time_s):
+        text = (
+            "The autocorrelation does not fall to its limit, so there is no integral scale. Check the trend "
+            "under Detrend, or choose a longer segment."
+        )
+        yield Caution(text, _SCALES)
+    elif (
+        stretch_s := _measured_s(data) / (trend.stretches if trend.freedom else 1)
+    ) < FEWEST_SCALES * time_s:
+        what, remedy = (
+            ("Bursts of", "Record longer bursts") if trend.freedom else ("These", "Choose a longer segment")
+        )
+        text = f"{what} {duration(stretch_s)} hold too few of the largest eddies for an integral scale. {remedy}."
+        yield Caution(text, _SCALES)
+
+
+def _measured_s(data: SegmentData) -> float:
+    return float(np.isfinite(data.velocity("u")).sum() / data.fs_hz)
+
+
+def doubts(data: SegmentData, found: Turbulence, values: dict[str, Value]) -> tuple[Caution, ...]:
+    """The cautions on those `values` that have a number."""
+    cautions = [*_on_scales(data, found.integral_time.value), *_on_what_is_left_in(data, tuple(values))]
+    if abs(data.flow.frame.pitch_deg) > MOST_PITCH_DEG and "w" in data.components:
+        text = (
+            f"The mean flow is {abs(data.flow.frame.pitch_deg):.0f}° off the plane of the first two axes, so "
+            "v and w may be far from level and upright. Choose earth axes under Frame, if the record has them."
+        )
+        cautions.append(Caution(text, _resting_on("v", tuple(values)) + _resting_on("w", tuple(values))))
+    given = {name for name, value in values.items() if math.isfinite(value.value)}
+    kept = [caution for caution in cautions if given.intersection(caution.values or given)]
+    if len(data.components) < 3:
+        kept.append(Caution("TKE needs three components, and the record has fewer.", ("tke",)))
+    return tuple(kept)
+
+
+def _on_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
+    if _measured_s(data) < FEWEST_SCALES * time_s and not data.trend("u").freedom:
+        text = "The largest eddies are missing from so short a segment, so these read low. Choose a longer one."
+        yield Caution(text, ("sigma_u", "sigma_v", "turbulence_intensity", "tke", "stress_uw"))
+    elif _measured_s(data) < LEAST_SCALES * time_s:
+        text = (
+            f"The segment spans only {_measured_s(data) / time_s:.0f} integral times, so the integral scales "
+            "tend to read low. Choose a longer segment."
+        )
+        yield Caution(text, _SCALES)
+    elif time_s * data.fs_hz < 2:
+        text = "The integral time is under two samples, so it reflects the sampling and not the flow. Record faster."
+        yield Caution(text, _SCALES)
+
+
+def _on_what_is_left_in(data: SegmentData, names: tuple[str, ...]) -> Iterator[Caution]:
+    how, found = data.settings.of(SEPARATION), data.found
+    rows = range(len(data.components))
+
+    def touched(components: list[Component]) -> tuple[str, ...]:
+        return (*dict.fromkeys(name for c in components for name in _resting_on(c, names)), "tke")
+
+    for part, switch, share_of in (
+        ("Waves make", "waves", found.wave_share),
+        ("Noise makes", "noise", found.noise_share),
+    ):
+        left = [data.components[row] for row in rows if share_of(row) > NOTICED_SHARE]
+        if left and not getattr(how, switch):
+            text = (
+                f"{part} up as much as {share(max(map(share_of, rows)))} of a component's variance. That is "
+                f"counted as turbulence, since “Take out {switch}” is off."
+            )
+            yield Caution(text, touched(left), Remedy(f"Take out {switch}", SEPARATION.name, switch, True))
+    if flat := [data.components[row] for row in rows if how.noise and found.is_scale_free(row)]:
+        text = (
+            f"The spectrum of {', '.join(flat)} is too flat to be that of turbulence, so noise cannot be told "
+            "from it, and the values are as measured. If this is no test signal, they are mostly noise: choose "
+            "a longer segment or a time of faster flow."
+        )
+        yield Caution(text, touched(flat))
+    if not found.has_spectra or found.fitted.cospectra.length < SHORTEST_WINDOW_S * data.fs_hz:
+        text = (
+            "The unbroken stretches are too short to look for swell, so any is counted as turbulence. Choose a "
+            "longer or cleaner segment."
+        )
+        yield Caution(text, touched(list(data.components)))
+    for c in data.components:
+        if how.waves and (peak_hz := _other_peak_hz(data, c)):
+            text = (
+                f"The spectrum of {c} has a peak near {number(peak_hz, 2)} Hz, which is counted as turbulence. If "
+                "it is waves or vibration, set the band of the waves to cover it."
+            )
+            yield Caution(text, touched([c]))
+
+
+def _other_peak_hz(data: SegmentData, component: Component) -> float | None:
+    """A peak outside the band of the waves."""
+    try:
+        binned = log_binned(data.spectrum(component))
+    except Unsupported:
+        return None
+    low, high = data.wave_band_hz or (0.0, 0.0)
+    outside = (binned.frequency_hz < low) | (binned.frequency_hz > high)
+    return peak_frequency(binned.only(outside))

@@ -1,0 +1,110 @@
+"""The spectra and autocorrelations of the statistics, and the parts of each spectrum in colour."""
+
+import math
+
+import numpy as np
+
+from analysis.contract import Floats
+from analysis.spectral.spectra import Spectrum, log_binned, von_karman
+from tidalgui.project.figure import Axis, Curve, Figure, Span
+from tidalgui.project.outcome import Findings, Table
+from tidalgui.studies.segment_data import Component, SegmentData
+from tidalgui.studies.separation import SEPARATION
+from tidalgui.studies.thinning import evenly
+
+FREQUENCY = Axis("Frequency", "Hz", log=True)
+DENSITY_UNIT = "m²/s²/Hz"
+DENSITY = Axis("Spectral density", DENSITY_UNIT, log=True)
+STREAMWISE = "Along the flow"
+_COLOURS = {"turbulence": 2, "waves": 0, "noise": 1}
+_SCALES_SHOWN = 12
+
+
+def spectra_of(data: SegmentData, sigma: float, time_s: float) -> Findings:
+    """`sigma` and `time_s` are those of u, for its von Kármán form."""
+    spectra = {c: log_binned(data.spectrum(c)) for c in data.components}
+    frequency = spectra["u"].frequency_hz
+    model = von_karman(frequency, sigma=sigma, integral_time_s=time_s)
+    densities: dict[str, Floats] = {c: spectrum.density for c, spectrum in spectra.items()}
+    densities["von_karman"] = model
+    figures = {}
+    for c, spectrum in spectra.items():
+        parts = _parts(data, c, spectrum)
+        densities |= {f"{name}_{c}": density for name, density in parts.items()}
+        figures[f"parts_{c}"] = _parts_figure(data, c, spectrum, parts)
+        curves = [Curve(frequency, spectrum.density)]
+        if c == "u" and np.isfinite(model).all():
+            curves.append(Curve(frequency, model, "model", "von Kármán"))
+        page = STREAMWISE if c == "u" else "Spectra of v and w"
+        figures[f"spectrum_{c}"] = Figure(
+            f"Spectrum of {c}", FREQUENCY, DENSITY, tuple(curves), page=page, averaged=True
+        )
+    units = {"frequency_hz": "Hz", **dict.fromkeys(densities, DENSITY_UNIT)}
+    return Findings(
+        tables={"spectra": Table({"frequency_hz": frequency, **densities}, units)}, figures=figures
+    )
+
+
+def _parts(data: SegmentData, component: Component, spectrum: Spectrum) -> dict[str, Floats]:
+    """Densities that add up to the measured one."""
+    row, frequency = data.components.index(component), spectrum.frequency_hz
+    noise = np.minimum(data.noise_floor(component), spectrum.density)
+    turbulence = spectrum.density - noise
+    if data.wave_band_hz is not None and data.split.wavy[row]:
+        inside = (frequency >= data.wave_band_hz[0]) & (frequency <= data.wave_band_hz[1])
+        turbulence = np.where(
+            inside, np.minimum(data.split.under_waves(row, frequency), turbulence), turbulence
+        )
+    return {"turbulence": turbulence, "waves": spectrum.density - noise - turbulence, "noise": noise}
+
+
+def _parts_figure(
+    data: SegmentData, component: Component, spectrum: Spectrum, parts: dict[str, Floats]
+) -> Figure:
+    """The parts are stacked, from the noise upward."""
+    shares = {"noise": data.noise_share(component), "waves": data.wave_share(component)}
+    shares["turbulence"] = 1 - sum(shares.values())
+    frequency, curves = spectrum.frequency_hz, []
+    bottom = np.full(frequency.size, spectrum.density.min() / 3)
+    top = np.zeros(frequency.size)
+    for name in ("noise", "turbulence", "waves"):
+        lower, top = np.maximum(top, bottom), top + parts[name]
+        if shares[name] > 0:
+            outline = np.append(frequency, frequency[::-1]), np.append(np.maximum(top, bottom), lower[::-1])
+            curves.append(Curve(*outline, "area", f"{name}, {shares[name]:.0%}", _COLOURS[name]))
+    spans: tuple[Span, ...] = ()
+    if data.wave_band_hz is not None:
+        spans = (Span(*data.wave_band_hz, "waves", ("band_low_hz", "band_high_hz"), group=SEPARATION.name),)
+    return Figure(
+        f"What makes up {component}",
+        FREQUENCY,
+        DENSITY,
+        (*curves, Curve(frequency, spectrum.density, "thin")),
+        spans,
+        overlay=False,
+        page=STREAMWISE if component == "u" else "Parts of v and w",
+        in_report=component == "u",
+    )
+
+
+def correlations_of(data: SegmentData, rho: Floats, time_s: float) -> Findings:
+    """`rho` and `time_s` are those of u."""
+    reach = rho.size
+    if math.isfinite(time_s):
+        reach = min(reach, round(_SCALES_SHOWN * time_s * data.fs_hz) + 10)
+    lags = evenly(reach, 300)
+    lag_s, axes = lags / data.fs_hz, (Axis("Lag", "s"), Axis("ρ"))
+    figures = {
+        "autocorrelation": Figure(
+            "Autocorrelation of u", *axes, (Curve(lag_s, rho[lags]),), page="Correlation"
+        )
+    }
+    for c in data.components[1:]:
+        if not data.hidden(c):
+            own = lags[lags < data.autocorrelation(c).size]
+            curve = Curve(own / data.fs_hz, data.autocorrelation(c)[own])
+            figures[f"autocorrelation_{c}"] = Figure(
+                f"Autocorrelation of {c}", *axes, (curve,), page="Correlation of v and w", in_report=False
+            )
+    table = Table({"lag_s": lag_s, "rho": rho[lags]}, {"lag_s": "s"})
+    return Findings(tables={"autocorrelation": table}, figures=figures)
