@@ -34,7 +34,7 @@ def jackknife(value: float, without_each: Floats, *, positive: bool = False) -> 
 
     >>> groups = np.array([1.0, 1.2, 0.9, 1.1, 0.8, 1.0])
     >>> found = jackknife(groups.mean(), (groups.sum() - groups) / 5)
-    >>> round(found.low, 2), round(found.high, 2)
+    >>> round(float(found.low), 2), round(float(found.high), 2)
     (0.79, 1.21)
     """
     groups = without_each.size

@@ -46,14 +46,37 @@ class Preset:
         return settings
 
 
+AS_PUBLISHED, DEFAULTS = "As published", "Defaults"
+_BUILT_IN: dict[str, dict[str, dict[str, Setting]]] = {
+    AS_PUBLISHED: {
+        "cleaning": {"spike_method": "phase_space", "fill": "local_mean", "weed": False, "unwrap": False},
+        "detrend": {"method": "emd", "rule": "residue_and_last", "follow_flow": False},
+        "separation": {"waves": False, "noise": False, "local_flow": False},
+        "dma": {"average": "backward"},
+        "structure": {"fit_low_s": 0.0625, "fit_high_s": 10.0},
+        "dissipation": {"method": "integral", "cell_correction": False},
+        "spectrum_model": {"model": "recipe"},
+    }
+}
+"""The papers' plain recipes. Other settings stay as they are."""
+
+
+def built_in() -> list[str]:
+    return [*_BUILT_IN, DEFAULTS]
+
+
 def names() -> list[str]:
+    """Of the user's own."""
     return sorted(_stored())
 
 
 def load(name: str) -> Preset:
-    if name not in (stored := _stored()):
-        raise UserError(f"There is no preset “{name}”. Saved: {', '.join(stored) or 'none'}.")
-    preset = Preset(stored[name])
+    stored = _stored()
+    own = {key.casefold(): Preset(values) for key, values in _BUILT_IN.items()}
+    own[DEFAULTS.casefold()] = Preset.of(Settings())
+    preset = Preset(stored[name]) if name in stored else own.get(name.casefold())
+    if preset is None:
+        raise UserError(f"There is no preset “{name}”. Choose from: {', '.join([*built_in(), *stored])}.")
     preset.applied_to(Settings())  # refuses settings that this version lacks
     return preset
 

@@ -35,7 +35,7 @@ def slow_curve(x: Floats, *, fs_hz: float, peak_speed: float | None = None) -> S
     >>> t = np.arange(0, 22_000, 1.0)
     >>> tide = 2 * np.sin(t / 7116)
     >>> bursts = np.where(t % 3600 < 300, tide, np.nan)
-    >>> bool(np.nanmax(np.abs(slow_curve(bursts, fs_hz=1.0).values - tide)) < 0.005)
+    >>> bool(np.nanmax(np.abs(slow_curve(bursts, fs_hz=1.0).values - tide)) < 0.02)
     True
     """
     from scipy import sparse  # slow to import

@@ -28,7 +28,9 @@ def band_passed(x: Floats, band_hz: Band, *, fs_hz: float) -> Floats:
     low, high = band_hz
     known = np.isfinite(np.atleast_2d(x)).all(axis=0)
     rounds = ROUNDS if 2 * len(runs(known)) > FEW_ENDS * low * known.sum() / fs_hz else 1
-    return _filtered(x, lambda f: ((f >= low) & (f < high)) * 1.0, fs_hz, pad_s=4 / low, rounds=rounds)
+    return _filtered(
+        x, lambda f: np.where((f >= low) & (f < high), 1.0, 0.0), fs_hz, pad_s=4 / low, rounds=rounds
+    )
 
 
 def low_passed(x: Floats, cutoff_hz: float, *, fs_hz: float) -> Floats:
@@ -38,7 +40,7 @@ def low_passed(x: Floats, cutoff_hz: float, *, fs_hz: float) -> Floats:
     >>> round(float(low_passed(np.sin(t) + np.sin(6 * t), 0.5, fs_hz=4.0).var()), 1)
     0.5
     """
-    return _filtered(x, lambda f: (f < cutoff_hz) * 1.0, fs_hz, pad_s=4 / cutoff_hz)
+    return _filtered(x, lambda f: np.where(f < cutoff_hz, 1.0, 0.0), fs_hz, pad_s=4 / cutoff_hz)
 
 
 def without_waves(x: Floats, pressure: Floats | None, band_hz: Band | None, *, fs_hz: float) -> Floats:

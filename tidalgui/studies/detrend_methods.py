@@ -11,9 +11,11 @@ from analysis.turbulence import STATIONARY, nonstationarity
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
 from tidalgui.studies.detrend import TIME
+from tidalgui.studies.detrend_choices import filter_figures, polynomial_figures
 from tidalgui.studies.detrending import DETRENDING, Detrending, trend_of
 from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
-from tidalgui.studies.statistics import DENSITY, FREQUENCY
+from tidalgui.studies.separation import SEPARATION
+from tidalgui.studies.statistics_figures import DENSITY, FREQUENCY
 from tidalgui.studies.study import Study
 from tidalgui.studies.thinning import evenly, outline
 
@@ -46,6 +48,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     c = parameters.component
     data.require_turbulence(c)
     x, speed = data.velocity(c), float(np.nanmean(data.velocity("u")))
+    if data.is_slack or speed <= 0:
+        speed = math.nan
     minutes, few = np.arange(x.size) / data.fs_hz / 60, evenly(x.size, 300)
     lags = np.unique(np.geomspace(1, x.size // 2, 200).astype(np.intp))
     curves: dict[str, list[Curve]] = {key: [] for key in ("trend", "left", "rho", "spectrum")}
@@ -80,8 +84,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         against[f"model_{key}"] = Figure(
             f"Spectrum, {name}", FREQUENCY, DENSITY, (curves["spectrum"][-1], model), overlay=False, page=page
         )
-        values[f"intensity_{key}"] = Value.aside(f"σ/U, {name}", sigma / speed)
-        values[f"integral_length_{key}"] = Value.aside(f"L, {name}", time_s * speed, "m")
+        values[f"intensity_{key}"] = Value(f"Intensity, {name}", sigma / speed, compared=False, percent=True)
+        values[f"integral_length_{key}"] = Value.aside(f"Integral length, {name}", time_s * speed, "m")
         rows.append((sigma / speed, time_s * speed, nonstationarity(left)))
     intensity, length, excess = np.array(rows).T
     names, places = tuple(name for name, _ in methods.values()), -np.arange(len(methods), dtype=float)
@@ -94,6 +98,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     signal = Curve(*outline(minutes, x), "faint", "measured")
     return Findings(
         values=values,
+        notes=("These values include any waves and noise, as in the paper.",),
         statements=(
             f"Not stationary by the 30% test: {', '.join(failing)}."
             if failing
@@ -101,7 +106,11 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         ),
         tables={
             "methods": Table(
-                {"method": names, **columns, "verdict": verdicts}, {"integral_length": "m"}, "Verdicts"
+                {"method": names, **columns, "verdict": verdicts},
+                {"integral_length": "m"},
+                "Verdicts",
+                {"nonstationarity": "Variance in slow changes"},
+                ("intensity", "nonstationarity"),
             )
         },
         figures={
@@ -130,9 +139,9 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             ),
             "intensity": Figure(
                 "Intensity",
-                Axis("σ/U"),
+                Axis("σ/U", "%"),
                 method,
-                (Curve(intensity, places, "points"),),
+                (Curve(100 * intensity, places, "points"),),
                 y_ticks=ticks,
                 page="σ/U and L",
             ),
@@ -145,6 +154,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
                 page="σ/U and L",
             ),
             **against,
+            **polynomial_figures(data, c),
+            **filter_figures(parameters.cutoff_hz),
         },
     )
 
@@ -154,7 +165,7 @@ STUDY = Study(
     "Detrenders",
     Parameters,
     run=run,
-    uses=(DETRENDING,),
+    uses=(DETRENDING, SEPARATION),
     standard=False,
     summary="The raw signal, a Butterworth filter, a polynomial and the three EMD rules, side by side.",
     method=(

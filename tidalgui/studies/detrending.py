@@ -16,7 +16,7 @@ class Detrending:
     )
     rule: Literal["automatic", "residue", "residue_and_last"] = parameter(
         "automatic",
-        "Trend is",
+        "What counts as trend",
         "Automatic adds the slowest modes to the residue until the integral time is that of short blocks.",
         when=("method", "emd"),
     )

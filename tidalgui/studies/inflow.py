@@ -7,21 +7,24 @@ import numpy as np
 
 from analysis.contract import Floats, Unsupported
 from analysis.scaling.flatness import flatness, standardised_density, steadied
-from analysis.spectral import inflow, spectrum_fit
-from analysis.spectral.spectra import log_binned, peak_frequency, welch
-from tidalgui.formatting import duration, noted
+from analysis.spectral import inflow
+from analysis.spectral.spectra import log_binned, welch
+from tidalgui.formatting import duration
 from tidalgui.parameters import parameter
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value, merged
 from tidalgui.studies import inflow_files, spectrum_model
 from tidalgui.studies.detrending import DETRENDING
-from tidalgui.studies.segment_data import Component, SegmentData
-from tidalgui.studies.spectrum_model.fitting import fitted, spectra_of
-from tidalgui.studies.statistics import DENSITY, FREQUENCY
+from tidalgui.studies.inflow_recipe import Given, Recipe, recipe_for
+from tidalgui.studies.segment_data import COMPONENTS, Component, SegmentData
+from tidalgui.studies.separation import SEPARATION
+from tidalgui.studies.statistics_figures import DENSITY, FREQUENCY
 from tidalgui.studies.study import Study
 from tidalgui.studies.thinning import outline
 
 MOST_SAMPLES, MOST_CALIBRATED = 1 << 23, 1 << 18
 ENVELOPE_S = 600.0
+_UNLIKE, _FLATNESS_MISSED = 1.5, 0.15
+_GENERATED = "generated (synthetic)"
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,33 @@ class Parameters:
         "Intermittent (extension)",
         "Beyond the paper: a lognormal cascade gives the increments their measured flatness, and keeps the spectrum.",
     )
+    mean_speed: float | None = parameter(
+        None,
+        "Mean speed",
+        "For a design case, such as a row of the rotor's design table.",
+        unit="m/s",
+        low=0.01,
+        high=100,
+        blank="as measured",
+    )
+    intensity_percent: float | None = parameter(
+        None,
+        "Intensity",
+        "The series then has exactly this σ of u over its mean speed.",
+        unit="%",
+        low=0.5,
+        high=100,
+        blank="as measured",
+    )
+    length_m: float | None = parameter(
+        None,
+        "Integral length",
+        "The model's time scale is stretched to give it.",
+        unit="m",
+        low=0.01,
+        high=10_000,
+        blank="as measured",
+    )
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
@@ -48,28 +78,24 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             f"At this rate a series is from {duration(128 / fs_hz)} to {duration(MOST_SAMPLES / fs_hz)} "
             "long. For more, lower the rate or use several seeds."
         )
-    if len(data.components) < 3:
-        raise Unsupported("Inflow needs u, v and w, and the record has fewer.")
-    how = data.settings.of(spectrum_model.STUDY)
-    found, speed = fitted(data, how), abs(float(np.nanmean(data.velocity("u"))))
-    outer_s = 3 * found.moments.integral_time_s
+    recipe = recipe_for(
+        data,
+        Given(parameters.mean_speed, parameters.intensity_percent, parameters.length_m),
+        band_hz=(1 / (2 * parameters.duration_s), fs_hz / 2),
+    )
     values = {
-        "mean_speed": Value.aside("Mean speed", speed, "m/s"),
+        "mean_speed": Value.aside("Mean speed", recipe.speed, "m/s"),
         "samples": Value.aside("Samples", size),
     }
-    rows, figures, short, unlike, peaked = [], {}, [], [], []
-    for number, c in enumerate(data.components):
-        whole, band = spectra_of(data, c, how)
-        model = found.chosen if c == "u" else spectrum_fit.fit_scale(band, found.chosen, c_too=True)[0]
-        lag_s, measured = _increments(data, c, fs_hz)
-        lag, target = int(np.clip(round(lag_s * fs_hz), 1, size // 4)), flatness(measured, groups=1).value
-        seed, strength = (parameters.seed, number), 0.0
-        if parameters.intermittent:
-            pilot = min(size, MOST_CALIBRATED)
+    rows, parts = [], []
+    for number, (c, model) in enumerate(zip(COMPONENTS, recipe.models, strict=True)):
+        seed, outer_s, strength = (parameters.seed, number), 3 * recipe.time_s, 0.0
+        if parameters.intermittent and recipe.measured:
+            lag, measured = _increments(data, c, fs_hz, size)
             strength = inflow.intermittency_for(
-                target,
+                flatness(measured, groups=1).value,
                 model,
-                pilot,
+                min(size, MOST_CALIBRATED),
                 lag=lag,
                 fs_hz=fs_hz,
                 seed=seed,
@@ -78,64 +104,94 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             )
         data.checkpoint()
         x = inflow.series(model, size, fs_hz=fs_hz, seed=seed, intermittency=strength, outer_s=outer_s)
-        made = flatness(x[lag:] - x[:-lag], groups=1).value
-        short += [c] * (parameters.intermittent and abs(made / target - 1) > 0.15)
-        peaked += [c] * (peak_frequency(whole) is not None)
-        sigma = float(np.nanstd(data.fluctuation(c))) * math.sqrt(max(1 - data.noise_share(c), 0))
-        unlike += [c] * (not sigma / 1.5 < x.std() < 1.5 * sigma)
-        rows.append([*vars(model).values(), strength, outer_s, fs_hz, parameters.height_m, parameters.seed])
-        values |= {
-            f"sigma_{c}": Value.aside(f"σ of {c}, generated", float(x.std()), "m/s"),
-            f"measured_sigma_{c}": Value.aside(f"σ of {c}, measured less noise", sigma, "m/s"),
-            f"flatness_{c}": Value.aside(f"Flatness of Δ{c}, generated", made),
-            f"measured_flatness_{c}": Value.aside(f"Flatness of Δ{c}, measured", target),
-        }
-        spectrum = log_binned(welch(x, fs_hz=fs_hz, checkpoint=data.checkpoint), per_decade=10)
-        curves = _beside((whole.frequency_hz, whole.density), (spectrum.frequency_hz, spectrum.density))
-        page = "Spectra across the flow" if number else "Along the flow"
-        figures[f"spectrum_{c}"] = Figure(
-            f"Spectrum of {c}", FREQUENCY, DENSITY, curves, overlay=False, page=page
+        gain = recipe.sigmas[number] / float(x.std()) if recipe.sigmas else 1.0
+        rows.append(
+            [*vars(model).values(), strength, outer_s, fs_hz, parameters.height_m, parameters.seed, gain]
         )
-        figures[f"series_{c}"] = _series(data, c, x, fs_hz)
-        if c == "u":
-            curves = _beside(standardised_density(measured), standardised_density(x[lag:] - x[:-lag]))
-            axes = Axis(f"Δu over {lag_s:.2g} s, in σ"), Axis("Probability density", log=True)
-            figures["increments"] = Figure("Increments of u", *axes, curves, overlay=False, page=page)
-    notes = {
-        f"The measured spectrum of {', '.join(peaked)} has a peak, as waves or a mooring make. The model "
-        "cannot follow it, and spreads its energy over other frequencies.": peaked,
-        f"The generated σ of {', '.join(unlike)} is over 1.5 times from the measured. Compare the "
-        "spectra before you use it.": unlike,
-        f"The cascade does not reach the measured flatness of {', '.join(short)}.": short,
-        "H is poorly known, so the slowest swings of the inflow are too.": how.model == "direct_fit"
-        and found.direct.estimates["hurst"].high - found.direct.estimates["hurst"].low > 0.3,
-        "The series is longer than the measurement, so its slowest swings "
-        "rest on the model alone.": parameters.duration_s > data.filled.size / data.fs_hz,
-    }
-    columns = dict(zip(inflow_files.COLUMNS, np.array(rows).T, strict=True))
-    return Findings(
-        values,
-        tuple(noted(notes)),
-        {"model": Table({"component": data.components, **columns})},
-        figures,
-        statements=(
-            "The inflow is synthetic. Its components are independent, so it has no Reynolds stress, and "
-            "it has no instrument noise.",
-            *["Its intermittency is an extension beyond the paper."] * parameters.intermittent,
-        ),
+        parts.append(_generated(data, c, gain * x, parameters, recipe))
+    sigma = parts[0].values["sigma_u"].value
+    values["turbulence_intensity"] = Value(
+        "Intensity, generated", sigma / recipe.speed, compared=False, percent=True
     )
+    columns = dict(zip((*inflow_files.COLUMNS, "gain"), np.array(rows).T, strict=True))
+    statements = [
+        "The inflow is synthetic. Its components are independent, so it has no Reynolds stress, and it has "
+        "no waves and no instrument noise."
+    ]
+    if parameters.intermittent and recipe.measured:
+        statements.append("Its intermittency is an extension beyond the paper.")
+    cautions = list(recipe.cautions)
+    if recipe.measured and parameters.duration_s > data.filled.size / data.fs_hz:
+        text = (
+            "The series is longer than the measurement, so its slowest swings rest on the model alone. Shorten "
+            "it, or choose a longer segment."
+        )
+        cautions.append(Caution(text))
+    whole = Findings(
+        values,
+        tables={"model": Table({"component": COMPONENTS, **columns})},
+        statements=tuple(statements),
+        cautions=tuple(cautions),
+        notes=recipe.notes,
+    )
+    return merged([whole, *parts])
 
 
-def _increments(data: SegmentData, component: Component, rate_hz: float) -> tuple[float, Floats]:
-    """The shortest lag that is clear of the noise and that both series have, and the measured increments over it."""
+def _generated(
+    data: SegmentData, c: Component, x: Floats, parameters: Parameters, recipe: Recipe
+) -> Findings:
+    """One component of the inflow, beside the measured one if the model came from that."""
+    fs_hz, page = parameters.rate_hz, "Along the flow" if c == "u" else "Spectra across the flow"
+    values = {f"sigma_{c}": Value.aside(f"σ of {c}, generated", float(x.std()), "m/s")}
+    spectrum = log_binned(welch(x, fs_hz=fs_hz, checkpoint=data.checkpoint), per_decade=10)
+    if not recipe.measured:
+        curve = Curve(spectrum.frequency_hz, spectrum.density, "family", _GENERATED, 0)
+        figure = Figure(f"Spectrum of {c}", FREQUENCY, DENSITY, (curve,), overlay=False, page=page)
+        return Findings(values, figures={f"spectrum_{c}": figure})
+    row, (lag, measured) = COMPONENTS.index(c), _increments(data, c, fs_hz, x.size)
+    sigma, steps = math.sqrt(data.split.turbulence[row, row]), x[lag:] - x[:-lag]
+    made, target = flatness(steps, groups=1).value, flatness(measured, groups=1).value
+    values |= {
+        f"measured_sigma_{c}": Value.aside(f"σ of {c}, measured turbulence", sigma, "m/s"),
+        f"flatness_{c}": Value.aside(f"Flatness of Δ{c}, generated", made),
+        f"measured_flatness_{c}": Value.aside(f"Flatness of Δ{c}, measured", target),
+    }
+    whole = log_binned(data.spectrum(c))
+    curves = _beside((whole.frequency_hz, whole.density), (spectrum.frequency_hz, spectrum.density))
+    figures = {
+        f"spectrum_{c}": Figure(f"Spectrum of {c}", FREQUENCY, DENSITY, curves, overlay=False, page=page),
+        f"series_{c}": _series(data, c, x, fs_hz),
+    }
+    if c == "u":
+        curves = _beside(standardised_density(measured), standardised_density(steps))
+        axes = Axis(f"Δu over {lag / fs_hz:.2g} s, in σ"), Axis("Probability density", log=True)
+        figures["increments"] = Figure("Increments of u", *axes, curves, overlay=False, page=page)
+    cautions = []
+    if not (recipe.rescaled or sigma / _UNLIKE < x.std() < _UNLIKE * sigma):
+        text = (
+            f"The generated σ of {c} is over {_UNLIKE} times from the measured. Compare the spectra before you "
+            "use it, or give the intensity."
+        )
+        cautions.append(Caution(text, (f"sigma_{c}",)))
+    if parameters.intermittent and abs(made / target - 1) > _FLATNESS_MISSED:
+        text = (
+            f"The cascade does not reach the measured flatness of {c}. Try another seed or a longer series."
+        )
+        cautions.append(Caution(text, (f"flatness_{c}",)))
+    return Findings(values, figures=figures, cautions=tuple(cautions))
+
+
+def _increments(data: SegmentData, component: Component, rate_hz: float, size: int) -> tuple[int, Floats]:
+    """The shortest lag clear of the noise that both series have, in generated samples; and the measured increments."""
     clear_s = min(1 / data.noise_from_hz(component), data.integral_time(component) / 2)
     lag = max(math.ceil(float(np.fmax(clear_s, 1 / rate_hz)) * data.fs_hz - 1e-6), 1)
-    x = data.measured_fluctuation(component)
-    return lag / data.fs_hz, steadied(x[lag:] - x[:-lag], samples=round(ENVELOPE_S * data.fs_hz))
+    x = np.where(data.filled, np.nan, data.split.outside[COMPONENTS.index(component)])
+    steps = steadied(x[lag:] - x[:-lag], samples=round(ENVELOPE_S * data.fs_hz))
+    return int(np.clip(round(lag / data.fs_hz * rate_hz), 1, size // 4)), steps
 
 
 def _beside(measured: tuple[Floats, Floats], generated: tuple[Floats, Floats]) -> tuple[Curve, Curve]:
-    return Curve(*measured, label="measured"), Curve(*generated, "family", "generated (synthetic)", 0)
+    return Curve(*measured, label="measured"), Curve(*generated, "family", _GENERATED, 0)
 
 
 def _series(data: SegmentData, component: Component, x: Floats, fs_hz: float) -> Figure:
@@ -164,12 +220,13 @@ STUDY = Study(
     files=inflow_files.files,
     standard=False,
     family="Design",
-    uses=(DETRENDING, spectrum_model.STUDY),
+    uses=(DETRENDING, SEPARATION, spectrum_model.STUDY),
     summary="Synthetic u, v and w from the spectrum model, as CSV and for TurbSim.",
     method=(
         "Circulant embedding of the spectrum model's covariance (Cheng, Jetti, Neary, Ostoja-Starzewski "
         "and Chamorro 2025, Sci. Rep.). v and w share the H, D and γ of u, with their own variance and c "
-        "fitted by likelihood. The optional cascade modulates the driving white noise, and is not part "
+        "fitted by likelihood. A given speed, intensity or integral length rescales them. "
+        "The optional cascade modulates the driving white noise, and is not part "
         "of that paper."
     ),
 )

@@ -33,12 +33,14 @@ def files(findings: Findings, checkpoint: Checkpoint) -> dict[str, bytes]:
     rows = np.array([findings.tables["model"].columns[name] for name in COLUMNS]).T.tolist()
     size, (fs_hz, height_m, seed) = int(findings.values["samples"].value), rows[0][-3:]
     models, velocity = [Model(*row[:5]) for row in rows], []
+    gains = np.asarray(findings.tables["model"].columns.get("gain", np.ones(len(rows))))
     for number, (model, row) in enumerate(zip(models, rows, strict=True)):
         checkpoint()
         x = inflow.series(
             model, size, fs_hz=fs_hz, seed=(int(seed), number), intermittency=row[5], outer_s=row[6]
         )
-        velocity.append(x - x.mean() + findings.values["mean_speed"].value * (number == 0))
+        velocity.append(gains[number] * (x - x.mean()))
+    velocity[0] += findings.values["mean_speed"].value
     table = number_rows(np.array([np.arange(size) / fs_hz, *velocity]), "%.15g %.5f %.5f %.5f\n", checkpoint)
     # Wider than the series itself, so that TurbSim may simulate for longer or with a finer step.
     frequency = np.geomspace(fs_hz / size / 10, 2 * fs_hz, FREQUENCIES)
@@ -46,7 +48,9 @@ def files(findings: Findings, checkpoint: Checkpoint) -> dict[str, bytes]:
         np.array([frequency, *(m.density(frequency) for m in models)]), "%.7e %.6e %.6e %.6e\n", checkpoint
     )
     about = f"Synthetic, from the long-memory spectrum model in TidalGUI {__version__}"
-    about_series = f"{about}; seed {seed:.0f}" + ", with a lognormal cascade" * any(row[5] for row in rows)
+    about_series = f"{about}; seed {seed:.0f}"
+    if any(row[5] for row in rows):
+        about_series += ", with a lognormal cascade"
     return {
         "synthetic_inflow.csv": b"time (s),u (m/s),v (m/s),w (m/s)\n" + table.replace(b" ", b","),
         "synthetic_inflow.spectra": _lines(

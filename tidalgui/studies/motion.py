@@ -6,13 +6,16 @@ import numpy as np
 
 from analysis.contract import Floats
 from analysis.spectral.spectra import log_binned
-from tidalgui.formatting import noted
+from tidalgui.formatting import number
 from tidalgui.project.model import FRAME
-from tidalgui.project.outcome import Curve, Figure, Findings, Table, Value
+from tidalgui.project.outcome import Caution, Curve, Figure, Findings, Remedy, Table, Value
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.segment_data import SegmentData
-from tidalgui.studies.statistics import DENSITY, DENSITY_UNIT, FREQUENCY
+from tidalgui.studies.separation import SEPARATION
+from tidalgui.studies.statistics_figures import DENSITY, DENSITY_UNIT, FREQUENCY
 from tidalgui.studies.study import Study
+
+MOST_GROWTH = 1.05
 
 
 @dataclass(frozen=True)
@@ -50,14 +53,26 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         when: sum(values[f"sigma_{c}_{when}"].value ** 2 for c in data.components)
         for when in ("before", "after")
     }
-    notes = {
-        "The other studies use the uncorrected velocity. To change that, tick “Correct for motion” in the frame "
-        "settings.": not frame.motion_correction,
-        "The correction adds variance. Check the head's position in the frame settings.": variance["after"]
-        > 1.05 * variance["before"],
-    }
+    for name, own in (("before", before), ("after", after)):
+        swaying = float(own.found.waves.trace() / own.found.measured.trace()) if own.found.band_hz else 0.0
+        values[f"motion_share_{name}"] = Value(
+            f"Sway and waves in the variance {name}", swaying, compared=False, percent=True
+        )
+    cautions, notes = [], []
+    if variance["after"] > MOST_GROWTH * variance["before"]:
+        cautions.append(
+            Caution("The correction adds variance. Check the head's position in the frame settings.")
+        )
+    elif not frame.motion_correction:
+        text = "The other studies use the uncorrected velocity, and bridge the band of the sway. Correct it instead."
+        cautions.append(
+            Caution(text, (), Remedy("Correct for motion", FRAME.name, "motion_correction", True))
+        )
+    if after.found.band_hz:
+        low, high = (number(end, 2) for end in after.found.band_hz)
+        notes.append(f"After the correction, waves or motion remain from {low} to {high} Hz.")
     table = Table({**columns}, dict.fromkeys(columns, DENSITY_UNIT) | {"frequency_hz": "Hz"})
-    return Findings(values, tuple(noted(notes)), {"spectra": table}, figures)
+    return Findings(values, (), {"spectra": table}, figures, cautions=tuple(cautions), notes=tuple(notes))
 
 
 STUDY = Study(
@@ -66,7 +81,7 @@ STUDY = Study(
     Parameters,
     run=run,
     needs=("imu",),
-    uses=(DETRENDING,),
+    uses=(DETRENDING, SEPARATION),
     summary="Spectra before and after the head's own motion is taken out. Its settings are under Frame.",
     method=(
         "The head's velocity is the IMU's rotation rate crossed with the head's offset, plus the integral of "

@@ -21,7 +21,7 @@ def _end(label: str, help: str, unit: str) -> Any:
 class Parameters:
     model: Literal["direct_fit", "recipe", "by_hand"] = parameter(
         "direct_fit",
-        "Report the",
+        "Model reported",
         "Which model gives the values and the inflow: the likelihood fit, the paper's six steps, or the sliders.",
     )
     gamma: float | None = parameter(
@@ -38,7 +38,7 @@ class Parameters:
         "Fit to", "Automatic is a quarter of the rate, short of filters and aliasing.", "Hz"
     )
     split_hz: float | None = _end(
-        "Split at", "Divides low-pass from high-pass σ. Automatic is the model's transition.", "Hz"
+        "Low-pass ends at", "Divides low-pass from high-pass σ. Automatic is the model's transition.", "Hz"
     )
     memory_low_s: float | None = _end(
         "Recipe's H from", "The shortest MF-DFA scale. Automatic is ten integral times.", "s"
