@@ -88,7 +88,8 @@ def test_inflow_keeps_each_components_own_level():
 def test_the_real_vector_record_reaches_a_report(vector_file, tmp_path):
     results = run(vector_file, tmp_path, "--only", "spectrum_model,inflow", report=True)
     assert 1.3 < values(results, "spectrum_model")["fractal_dimension"] < 1.9
-    assert "peak" in " ".join(results["segments"][0]["studies"]["inflow"]["flags"])
+    # The mooring sways across the flow with a σ of 0.12 m/s, which is no turbulence.
+    assert values(results, "inflow")["sigma_v"] < 0.07
 
 
 def test_turbsim_files_follow_the_documented_layout_and_the_seed(data, tmp_path):
