@@ -92,6 +92,14 @@ def widened(positive: Estimate, relative_error: float) -> Estimate:
     return Estimate(positive.value, positive.value * math.exp(-half), positive.value * math.exp(half))
 
 
+def no_narrower(positive: Estimate, relative_error: float) -> Estimate:
+    """The interval of a positive quantity, made at least as wide as a standard error known from theory."""
+    factor = math.exp(1.96 * min(relative_error, 1.0))
+    if not positive.high < factor * positive.value:
+        return positive
+    return Estimate(positive.value, positive.value / factor, positive.value * factor)
+
+
 def merged_groups(sums: Floats, groups: int) -> Floats:
     """Neighbouring groups along the last axis, added together into fewer."""
     return np.add.reduceat(

@@ -76,6 +76,9 @@ def turbulence(
     speeds = speed + blocks.mean(blocks.means_of(parts.rows[0]))
     times = _integrals(blocks.grouped(blocks.lagged(checkpoint)), gain[0], rho_limit) / fs_hz
     times = np.append(time_s, times[1:])
+    # A record that happens to lack large eddies also lacks their scatter, so the jackknife alone is too sure.
+    # Summing ρ over M lags of N samples has a relative variance of 4M/N (Madras and Sokal 1988).
+    least_error = math.sqrt(4 * (reach / REACH) / blocks.effective_samples)
     if local is None:
         intensity, length = (
             _root(variances[0], doubts[0], speeds),
@@ -102,8 +105,8 @@ def turbulence(
         intensity=intensity if speed > 1e-9 or local is not None else Estimate(math.nan),
         tke=tke if len(variances) == 3 else Estimate(math.nan),
         stresses={"uvw"[a] + "uvw"[b]: intervals.estimate(moments[a, b]) for a, b in pairs},
-        integral_time=intervals.estimate(times, positive=True),
-        integral_length=length,
+        integral_time=intervals.no_narrower(intervals.estimate(times, positive=True), least_error),
+        integral_length=intervals.no_narrower(length, least_error),
         rho=rho,
     )
 
@@ -152,6 +155,15 @@ class _Blocks:
         groups = max(group_count(int(self.counts.sum()), least_group), min(bursts, MAX_GROUPS))
         middles = (np.cumsum(self.counts) - self.counts / 2) / self.counts.sum()
         self._firsts = np.unique((middles * groups).astype(np.intp), return_index=True)[1]
+
+    @property
+    def effective_samples(self) -> float:
+        """Calm blocks count for less in a correlation of the whole."""
+        variances = self.shares.turbulence[0, 0]
+        return (
+            float((variances @ self.counts) ** 2 / max(variances**2 @ self.counts, np.finfo(float).tiny))
+            or 1.0
+        )
 
     def means_of(self, x: Floats) -> Floats:
         return np.array([np.nansum(x[a:b]) for a, b in self.edges]) / self.counts

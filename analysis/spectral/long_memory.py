@@ -18,7 +18,12 @@ _KERNEL = _STEP * _RAY * np.exp(_ALONG + 1j * _RAY * np.exp(_ALONG))
 
 @dataclass(frozen=True)
 class Model:
-    """ψ(x) = variance·(1 − (1 + (x/c)^−γ)^−α)^β at a lag of x seconds."""
+    """ψ(x) = variance·(1 − (1 + (x/c)^−γ)^−α)^β at a lag of x seconds.
+
+    >>> model = Model.of(hurst=0.78, dimension=1.7, gamma=2, c_s=1)
+    >>> round(float(model.angular_density(np.array([1.0]))[0]), 5)
+    0.08086
+    """
 
     variance: float
     alpha: float
@@ -101,7 +106,9 @@ class Model:
             return replace(self, c_s=self.c_s * 2 * math.pi * self.transition_hz * integral_time_s)
         lag_s = self.c_s * np.geomspace(1e-6, 1e4, 4000)
         rho = self.correlation(lag_s)
-        return replace(self, c_s=self.c_s * integral_time_s / float(np.trapezoid(rho * (rho > limit), lag_s)))
+        return replace(
+            self, c_s=self.c_s * integral_time_s / float(np.trapezoid(np.where(rho > limit, rho, 0), lag_s))
+        )
 
     def _levels(self) -> tuple[float, float]:
         """C₀/c and C₁/c of eqs. 7 and 8."""

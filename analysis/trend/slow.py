@@ -57,7 +57,9 @@ def slow_curve(x: Floats, *, fs_hz: float, peak_speed: float | None = None) -> S
     inner = together[1:] & together[:-1]
     squares = np.diff(means, 2)[inner] ** 2 / 6 if inner.any() else np.diff(means)[together] ** 2 / 2
     scatter = float(squares.mean()) if squares.size else float(np.var(x[index]))
-    bending = BENDING * (peak_speed or np.abs(means).max() or 1.0) * (step / fs_hz / KNOTS_S) ** 3
+    if peak_speed is None:
+        peak_speed = float(np.abs(means).max())
+    bending = BENDING * max(peak_speed, 1e-6) * (step / fs_hz / KNOTS_S) ** 3
     third = sparse.diags_array([-1.0, 3.0, -3.0, 1.0], offsets=[0, 1, 2, 3], shape=(intervals, intervals + 3))
     fit = basis.T @ sparse.diags_array(weights) @ basis
     stiffness = np.clip(scatter / bending**2, 1e-6, 1e6)

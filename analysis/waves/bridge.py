@@ -22,6 +22,8 @@ SURE = 3.0
 LIKELY, DECISIVE = 10.0, 25.0
 """Differences of deviance: what a third parameter gains by chance, and what chance does not give."""
 FEWEST_BINS = 4
+COSPECTRAL_SLOPES = (5 / 3, 2.0, 7 / 3, 8 / 3)
+"""Around the 7/3 of Wyngaard and Coté (1972)."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ def fit_parts(
     floors = np.zeros((rows, rows, found.centres.size))
     for a, b in np.ndindex(rows, rows):
         if models[a].floor and models[b].floor:
-            weights = _floor_weights(found.spectrum(a), models[a], models[b], gain, clear)
+            shared = _shared(found, (a, b), models, gain, clear)
+            weights = _floor_weights(found.spectrum(a), models[a], models[b], shared, gain, clear)
             floors[a, b] = found.by_window[a, b] @ weights
     bridges, bridged, wavy = models, np.zeros_like(floors), np.zeros(rows, bool)
     if band_hz is not None:
@@ -91,7 +94,7 @@ def _with_floor(
     model = fit_model(spectrum, clear, least_error=FLOOR_FORM_ERROR, gain=gain)
     if not model.floor:
         return model, 0.0, False
-    weights = _floor_weights(spectrum, model, model, gain, clear)
+    weights = _floor_weights(spectrum, model, model, model, gain, clear)
     fitted = model.density(frequency) + model.floor * gain
     error = math.sqrt(np.sum((weights * fitted) ** 2 / spectrum.averaged)) / model.floor
     if SURE * error > 1 or model.floor < LEAST_FLOOR * model.density(frequency)[-1]:
@@ -104,14 +107,40 @@ def _with_floor(
     return model, error, False
 
 
-def _floor_weights(spectrum: Spectrum, a: Model, b: Model, gain: Floats, clear: Mask) -> Floats:
-    """The weights on the bins of a cospectrum that give its floor, by least squares beside the turbulence."""
+def _shared(found: Cospectra, pair: tuple[int, int], models: list[Model], gain: Floats, bins: Mask) -> Model:
+    """The shape of the cospectrum of a pair of rows. That of a stress falls faster than the spectra do."""
+    a, b = (models[row] for row in pair)
+    if pair[0] == pair[1]:
+        return a
+    root = _root_weights(found.spectrum(pair[0]), a, b, gain, bins)
+    tried = [Model(1.0, math.sqrt(a.corner_hz * b.corner_hz), 0.0, slope) for slope in COSPECTRAL_SLOPES]
+    misfits = []
+    for model in tried:
+        basis = np.array([model.shape(found.frequency_hz), gain]) * root
+        measured = found.mean[pair].real * root
+        misfits.append(np.sum((basis.T @ (_inverse(basis) @ measured) - measured) ** 2))
+    return tried[int(np.argmin(misfits))]
+
+
+def _root_weights(spectrum: Spectrum, a: Model, b: Model, gain: Floats, bins: Mask) -> Floats:
+    """One over the error of each bin of a cospectrum; 0 outside `bins`."""
     frequency = spectrum.frequency_hz
     power = (a.density(frequency) + a.floor * gain) * (b.density(frequency) + b.floor * gain)
-    root = np.sqrt(np.where(clear, bin_weights(spectrum, FLOOR_FORM_ERROR) / power, 0))
-    basis = np.array([np.sqrt(a.shape(frequency) * b.shape(frequency)), gain]) * root
-    norms = np.linalg.norm(basis, axis=1)
-    return np.asarray(np.linalg.pinv(basis.T / norms)[1] / norms[1] * root)
+    return np.sqrt(np.where(bins, bin_weights(spectrum, FLOOR_FORM_ERROR) / np.maximum(power, TINY**2), 0))
+
+
+def _inverse(basis: Floats) -> Floats:
+    """Of rows that differ hugely in size, for least squares."""
+    norms = np.linalg.norm(basis, axis=1, keepdims=True)
+    return np.asarray(np.linalg.pinv((basis / norms).T) / norms)
+
+
+def _floor_weights(
+    spectrum: Spectrum, a: Model, b: Model, shared: Model, gain: Floats, clear: Mask
+) -> Floats:
+    """The weights on the bins of a cospectrum that give its floor, by least squares beside the turbulence."""
+    root = _root_weights(spectrum, a, b, gain, clear)
+    return np.asarray(_inverse(np.array([shared.shape(spectrum.frequency_hz), gain]) * root)[1] * root)
 
 
 def _bridged(
@@ -129,28 +158,26 @@ def _bridged(
     inside = np.geomspace(low, min(high, found.edges_hz[-1]), 64)
     bridged, scaled = np.zeros_like(floors), []
     for a, b in np.ndindex(floors.shape[:2]):
-        weights = _flank_weights(found, bridges[a], bridges[b], inside)
+        shared = _shared(found, (a, b), bridges, gain, near)
+        weights = _flank_weights(found, bridges[a], bridges[b], shared, inside)
         level = found.by_window[a, b] @ weights - floors[a, b] * (gain @ weights)
-        bridged[a, b] = level * np.trapezoid(
-            np.sqrt(bridges[a].shape(inside) * bridges[b].shape(inside)), inside
-        )
+        bridged[a, b] = level * np.trapezoid(shared.shape(inside), inside)
         if a == b:
             scaled.append(replace(bridges[a], level=max(float(level.mean()), 0.0)))
     return scaled, bridged
 
 
-def _flank_weights(found: Cospectra, a: Model, b: Model, inside: Floats) -> Floats:
+def _flank_weights(found: Cospectra, a: Model, b: Model, shared: Model, inside: Floats) -> Floats:
     """The weights on the bins of a cospectrum that give the level of the bridge over the frequencies `inside`.
 
     Each side counts by how near it is to the bulk of the bridge, and by how well it is measured.
     """
     frequency, low, high = found.frequency_hz, inside[0], inside[-1]
-    shape = np.sqrt(a.shape(frequency) * b.shape(frequency))
     signal = np.ones(frequency.size)
     for model in (a, b):
         density = np.maximum(model.density(frequency), 1e-3 * model.floor + TINY)
         signal *= density / (density + model.floor)
-    bulk = np.sqrt(a.shape(inside) * b.shape(inside)) * inside
+    bulk = shared.shape(inside) * inside
     upward = float(np.average(np.linspace(0, 1, inside.size), weights=bulk))
     below = (frequency < low) & (frequency >= min(low / FLANK_RATIO, frequency[-1]))
     above = (frequency > high) & (frequency <= max(high * FLANK_RATIO, frequency[0]))
@@ -159,7 +186,7 @@ def _flank_weights(found: Cospectra, a: Model, b: Model, inside: Floats) -> Floa
         sureness = found.averaged[side] * signal[side]
         if side.any():
             weights[side] = sureness / sureness.sum() * nearness / (1 / sureness.sum() + FORM_ERROR**2)
-    return np.asarray(weights / max(weights.sum(), TINY) / shape)
+    return np.asarray(weights / max(weights.sum(), TINY) / shared.shape(frequency))
 
 
 def _has_waves(found: Cospectra, row: int, bridge: Model, band_hz: Band) -> bool:

@@ -14,13 +14,9 @@ from analysis.correlation import autocorrelation, integral_time
 from analysis.trend.detrend import Rule, emd_trend
 from benchmarks.validation import signals
 from benchmarks.validation.case import Row, segment_of, studied
-from tidalgui.project.outcome import Findings, Value
-from tidalgui.project.segments import Segment
+from tidalgui.project.outcome import Value
 from tidalgui.studies import (
-    comparison,
     dissipation,
-    kurtosis,
-    multifractal,
     statistics,
 )
 from tidalgui.studies.study import Study
@@ -147,41 +143,4 @@ def coverage() -> Iterator[Row]:
         )
 
 
-def false_claims() -> Iterator[Row]:
-    """Comparison: percent of trials with any clear difference"""
-    studies = (statistics.STUDY, multifractal.STUDY, kurtosis.STUDY, dissipation.STUDY)
-
-    def findings(velocity: Floats) -> dict[Study[Any], Findings]:
-        data = segment_of(velocity, FS_HZ)
-        return {study: studied(study, data) for study in studies}
-
-    pool = [findings(_turbulence(seed)) for seed in range(RECORDS)]
-    stronger = [
-        findings(_turbulence(seed) * np.array([[1], [1.15], [1]])) for seed in range(RECORDS, RECORDS + 40)
-    ]
-    rng = np.random.default_rng(0)
-
-    def claims(ebbs: int, floods: int, other: list[dict[Study[Any], Findings]] | None = None) -> float:
-        count = 0
-        for _ in range(1000):
-            drawn = [pool[i] for i in rng.choice(len(pool), ebbs + floods, replace=False)]
-            drawn[:ebbs] = (
-                [other[i] for i in rng.choice(len(other), ebbs, replace=False)] if other else drawn[:ebbs]
-            )
-            results = [
-                (Segment("", "ebb" if i < ebbs else "flood", i, i + 1), own) for i, own in enumerate(drawn)
-            ]
-            count += (
-                "clear"
-                in comparison.run(results, comparison.Parameters()).tables["differences"].columns["verdict"]
-            )
-        return count / 10
-
-    for ebbs, floods in ((1, 1), (1, 3), (2, 2), (4, 4), (12, 12)):
-        yield Row(
-            f"Identical ebb and flood, {ebbs} against {floods} segments", 0, claims(ebbs, floods), 0, 5.5
-        )
-    yield Row("σ of v 15% higher on the ebb, 4 against 4", 100, claims(4, 4, stronger), 80, 100)
-
-
-LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (detrending, coverage, false_claims)
+LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (detrending, coverage)

@@ -103,7 +103,9 @@ def doubts(data: SegmentData, found: Turbulence, values: dict[str, Value]) -> tu
 
 def _on_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
     if _measured_s(data) < FEWEST_SCALES * time_s and not data.trend("u").freedom:
-        text = "The largest eddies are missing from so short a segment, so these read low. Choose a longer one."
+        text = (
+            "The largest eddies are missing from so short a segment, so these read low. Choose a longer one."
+        )
         yield Caution(text, ("sigma_u", "sigma_v", "turbulence_intensity", "tke", "stress_uw"))
     elif _measured_s(data) < LEAST_SCALES * time_s:
         text = (
