@@ -10,6 +10,8 @@ from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges, merg
 
 ORDERS = np.arange(1.0, 7.0)
 MIN_PAIRS = 50
+_SCATTER_POWER = 3
+"""Weighting by n to minus this power leaves a third of the scatter in the c₁ of a simulated cascade."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,12 @@ def less_gaussian(found: StructureFunctions, variance: Floats) -> StructureFunct
 
 
 def scaling(
-    found: StructureFunctions, *, smallest: float, largest: float, groups: int = MAX_GROUPS
+    found: StructureFunctions,
+    *,
+    smallest: float,
+    largest: float,
+    groups: int = MAX_GROUPS,
+    weighted: bool = False,
 ) -> Scaling:
     """Fit the slope s(n) of each order, and then s(n) = Hn − c₁n² (Cheng, Neary and Chamorro 2025, §4.1).
 
@@ -113,6 +120,7 @@ def scaling(
     found : from `structure_functions`.
     smallest, largest : the ends of the fitted range, in samples.
     groups : how many independent parts the series has, for the 95% intervals.
+    weighted : whether each order counts by how well it is known. A few rare increments rule the high ones.
 
     Examples
     --------
@@ -128,9 +136,11 @@ def scaling(
         merged_groups(found.sums[:, fitted], groups), merged_groups(found.pairs[fitted], groups)
     )
     line = np.linalg.pinv(np.vander(np.log(found.lags[fitted]), 2))
+    weights = ORDERS**-_SCATTER_POWER if weighted else np.ones(ORDERS.size)
+    parabola = np.linalg.pinv(np.column_stack((ORDERS, -(ORDERS**2))) * weights[:, None]) * weights
     with np.errstate(divide="ignore", invalid="ignore"):
         slopes, intercepts = np.einsum("cl,nlg->cng", line, np.log(means))
-        hurst, c1 = np.linalg.pinv(np.column_stack((ORDERS, -(ORDERS**2)))) @ slopes
+        hurst, c1 = parabola @ slopes
     return Scaling(slopes[:, 0], intercepts[:, 0], estimate(hurst), estimate(c1))
 
 

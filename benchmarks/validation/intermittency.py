@@ -29,6 +29,7 @@ from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
 
 SEEDS = range(4)
+HALF_TIDE_AT_32_HZ = 714_000
 ORDERS = np.linspace(-5, 5, 21)
 
 
@@ -36,10 +37,10 @@ def _noise(seed: int, hurst: float, size: int = 1 << 17) -> Floats:
     return 0.1 * synthetic.fractional_gaussian_noise(size, hurst=hurst, rng=np.random.default_rng(seed))
 
 
-def _kolmogorov(seed: int, integral_time_s: float = 30.0) -> Floats:
-    """2.3 hours at 32 Hz."""
+def _kolmogorov(seed: int, integral_time_s: float = 30.0, size: int = 1 << 18) -> Floats:
+    """At 32 Hz, and unless `size` says otherwise 2.3 hours long."""
     return 1.5 + synthetic.von_karman_series(
-        1 << 18, fs_hz=32, sigma=0.15, integral_time_s=integral_time_s, rng=np.random.default_rng(seed)
+        size, fs_hz=32, sigma=0.15, integral_time_s=integral_time_s, rng=np.random.default_rng(seed)
     )
 
 
@@ -142,9 +143,12 @@ def _dma_crossover_s(integral_time_s: float) -> float:
 
 
 def crossover() -> Iterator[Row]:
-    """The crossover of DMA, mean of 8 records"""
+    """The crossover of DMA, mean of 16 steady records of 6.2 hours"""
     for time_s in (1.0, 4.0):
-        found = [studied(dma.STUDY, segment_of(_kolmogorov(seed, time_s), 32)).values for seed in range(8)]
+        records = (_kolmogorov(seed, time_s, size=HALF_TIDE_AT_32_HZ) for seed in range(16))
+        found = [
+            studied(dma.STUDY, segment_of(record, 32, detrend__method="none")).values for record in records
+        ]
         yield Row.near(
             f"Integral time of {time_s:g} s, against where the spectrum's two asymptotes meet (s)",
             _dma_crossover_s(time_s),

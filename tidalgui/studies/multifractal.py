@@ -22,10 +22,12 @@ SMALLEST_SCALE = 16
 STRAIGHT = 0.2
 """The most that H may differ between the halves of a range that counts as one line."""
 ORDER = Axis("Order q")
-_MOST_FOREIGN = 0.05
-"""Of F₂², from noise and waves. They fill the calm windows first: a tenth takes a third off a cascade's width."""
+_MOST_FOREIGN = 0.03
+"""Of F₂², from noise and waves. They fill the calm windows first: a twentieth takes a quarter off a cascade's width."""
 _EDDY_SCALES = 6
 """Integral times. A cubic over s seconds passes frequencies above 2/s, so the crossover lies beyond this."""
+_GOOD_SPAN = 12
+"""To span this ratio of scales, the range may reach up to twice as far."""
 _FEWEST_WINDOWS = 24
 """Of the longest scale fitted."""
 _LEAST_SPAN = 6
@@ -147,8 +149,9 @@ def _worked_out(data: SegmentData, parameters: Parameters) -> _Scaling:
     eddies = float(np.fmin(_EDDY_SCALES * data.integral_time(parameters.component) * data.fs_hz, end))
     if not series.is_local:
         return _Scaling(series, found, foreign, unchanged, (start, min(end, max(eddies, 8 * start))))
-    longest = min(eddies, series.samples / _FEWEST_WINDOWS)
-    usual = filters.widest_run(found.scales, (foreign <= _MOST_FOREIGN) & (found.scales <= longest))
+    clear = (foreign <= _MOST_FOREIGN) & (found.scales <= series.samples / _FEWEST_WINDOWS)
+    longest = np.clip(_GOOD_SPAN * min(found.scales[clear], default=0), eddies, 2 * eddies)
+    usual = filters.widest_run(found.scales, clear & (found.scales <= longest))
     if usual is not None and usual[1] < _LEAST_SPAN * usual[0]:
         usual = None
     correction = unchanged * np.sqrt(1 - np.minimum(foreign, 0.5))
@@ -273,7 +276,7 @@ def _range_cautions(
         )
         cautions.append(Caution(text, ("hurst", "hurst_1", "alpha_0", *_SHAPE), remedy))
 
-    if scaling.foreign[(scales >= smallest) & (scales <= largest)].max() > 2 * _MOST_FOREIGN:
+    if scaling.foreign[(scales >= smallest) & (scales <= largest)].max() > 3 * _MOST_FOREIGN:
         add(
             "The fitted range reaches into noise or waves, which bend the slopes. Move it clear.", "fit_low_s"
         )

@@ -117,7 +117,13 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         return refused(Findings(figures=figures), f"Too few lags can be fitted. {hidden_by(series)}", remedy)
     groups = group_count(series.samples, 2 * SCALES_PER_GROUP * high_s * data.fs_hz)
     try:
-        fit = scaling(found, smallest=low_s * data.fs_hz, largest=high_s * data.fs_hz, groups=groups)
+        fit = scaling(
+            found,
+            smallest=low_s * data.fs_hz,
+            largest=high_s * data.fs_hz,
+            groups=groups,
+            weighted=series.is_local,
+        )
     except Unsupported as reason:
         return Findings(figures=figures, refusal=str(reason))
     against = (Curve(ORDERS, fit.exponents), Curve(ORDERS, ORDERS / 3, "model", "n/3"))
@@ -242,7 +248,8 @@ STUDY = Study(
     method=(
         "Mean absolute increments to powers 1 to 6, from measured samples only; their slopes are fitted with "
         "s(n) = Hn − c₁n² (Cheng, Neary and Chamorro 2025, JGR Oceans 130). They describe the local flow, "
-        "above half the peak speed, with the noise taken out and at lags clear of waves. S₂ is normalised with "
+        "above half the peak speed, with the noise taken out and at lags clear of waves; the low orders, which "
+        "are better known, count for more. S₂ is normalised with "
         "the dissipation study's ε, by the mean speed (Taylor) and by σ (random sweeping)."
     ),
 )
