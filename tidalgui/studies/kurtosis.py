@@ -20,15 +20,15 @@ from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Image, Span, Table, Value
 from tidalgui.studies.detrend import TIME
 from tidalgui.studies.detrending import DETRENDING
-from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series, offer_of_w
+from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series, offer_of_w, withheld
 from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.statistics import DENSITY, FREQUENCY
 from tidalgui.studies.study import Study
 
 _KURTOSIS = Axis("Kurtosis K")
-_STEADY_PEAK_WINDOWS = 200
-"""With fewer, chance alone lifts the highest K of a Gaussian signal by about 0.5."""
+_ENOUGH_WINDOWS = 200
+"""With fewer, chance alone lifts the highest K of a Gaussian signal by 0.5, and a cascade's median K is 0.3 low."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,16 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     peak = int(found.kurtosis.argmax())
     cautions, notes = [], list(series.notes)
     clear = frequency[np.isfinite(local.steady_kurtosis)]
-    if math.isnan(local.steady_median.value):
+    steady = Value.of("Median kurtosis, tide out", local.steady_median, headline=True)
+    if math.isnan(steady.value):
         cautions.append(_local_caution(data, parameters))
+    elif series.is_local and not series.is_pure and local.windows < _ENOUGH_WINDOWS:
+        steady = withheld(steady)
+        text = (
+            f"The kurtosis of the local flow needs {_ENOUGH_WINDOWS} windows, and {local.windows} fit. Choose a "
+            "longer segment or a shorter window."
+        )
+        cautions.append(Caution(text, ("median_steady_kurtosis",)))
     elif not series.is_pure:
         notes.append(
             f"The local flow's kurtosis is that of {clear.size} clear frequencies from {number(clear[0], 2)} to "
@@ -98,7 +106,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         notes.append(
             "Values “as measured” include the tide, which raises them, and noise, which lowers them."
         )
-    if found.windows < _STEADY_PEAK_WINDOWS:
+    if found.windows < _ENOUGH_WINDOWS:
         cautions.append(
             Caution(
                 f"With only {found.windows} windows, single frequencies scatter widely. Choose a longer segment "
@@ -119,9 +127,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
 
     return Findings(
         values={
-            "median_steady_kurtosis": Value.of(
-                "Median kurtosis, tide out", local.steady_median, headline=True
-            ),
+            "median_steady_kurtosis": steady,
             "median_kurtosis": Value.of("Median kurtosis, as measured", found.median),
             "peak_kurtosis": Value("Peak kurtosis, as measured", float(found.kurtosis[peak])),
             "peak_frequency": Value("Frequency of that peak", float(frequency[peak]), "Hz"),

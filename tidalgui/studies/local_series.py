@@ -81,7 +81,7 @@ def _local_series(data: SegmentData, component: Component) -> LocalSeries:
 
 def hidden_by(series: LocalSeries) -> str:
     """Why too few scales are left, and what would help."""
-    if series.wave_band_hz is not None:
+    if series.parts.waves.sum() > series.parts.noise.sum():
         return "Waves and noise hide the eddies at too many scales. Choose a spell with a calmer sea."
     if series.noise_floor > 0:
         return "Noise hides the small eddies. Choose a faster flow, or record with less noise."

@@ -22,8 +22,10 @@ SMALLEST_SCALE = 16
 STRAIGHT = 0.2
 """The most that H may differ between the halves of a range that counts as one line."""
 ORDER = Axis("Order q")
-_MOST_FOREIGN = 0.03
-"""Of F₂², from noise and waves. They fill the calm windows first: a twentieth takes a quarter off a cascade's width."""
+_MOST_NOISE = 0.03
+"""Of F₂². Noise fills the calm windows of the smallest scales: a twentieth takes a quarter off a cascade's width."""
+_MOST_WAVES = 0.15
+"""What is left of waves lies in the middle of the range, where this much does not move the slopes."""
 _EDDY_SCALES = 6
 """Integral times. A cubic over s seconds passes frequencies above 2/s, so the crossover lies beyond this."""
 _GOOD_SPAN = 12
@@ -99,8 +101,8 @@ class _Scaling:
 
     series: LocalSeries
     found: mfdfa.Fluctuations
-    foreign: Floats
-    """The share of noise and waves in F₂² at each scale."""
+    excess: Floats
+    """The share of noise or of waves in F₂² at each scale, over the most that is allowed."""
     correction: Floats
     """What `found` was multiplied by, for each order and scale."""
     usual: tuple[float, float] | None
@@ -120,7 +122,7 @@ def fitted_range(data: SegmentData, parameters: Parameters) -> tuple[float, floa
     if scaling.usual is None and not (parameters.fit_low_s and parameters.fit_high_s):
         raise Unsupported(f"Too few scales can be fitted. {hidden_by(scaling.series)}")
     low_s, high_s = (float(end / data.fs_hz) for end in scaling.usual or (0, 0))
-    clear_s = float(min(scale_s[scaling.foreign <= _MOST_FOREIGN], default=math.inf))
+    clear_s = float(min(scale_s[scaling.excess <= 1], default=math.inf))
     return clear_s, parameters.fit_low_s or low_s, parameters.fit_high_s or high_s
 
 
@@ -145,19 +147,19 @@ def _worked_out(data: SegmentData, parameters: Parameters) -> _Scaling:
         return _Scaling(series, found, np.zeros(found.scales.size), unchanged, (start, end))
     residuals = filters.residual_waves(series.parts.cycles, found.scales, degree=parameters.degree)
     noise, waves = series.parts.shares((residuals**2).sum(axis=(1, 2)))
-    foreign = noise + waves
+    excess = np.maximum(noise / _MOST_NOISE, waves / _MOST_WAVES)
     eddies = float(np.fmin(_EDDY_SCALES * data.integral_time(parameters.component) * data.fs_hz, end))
     if not series.is_local:
-        return _Scaling(series, found, foreign, unchanged, (start, min(end, max(eddies, 8 * start))))
-    clear = (foreign <= _MOST_FOREIGN) & (found.scales <= series.samples / _FEWEST_WINDOWS)
+        return _Scaling(series, found, excess, unchanged, (start, min(end, max(eddies, 8 * start))))
+    clear = (excess <= 1) & (found.scales <= series.samples / _FEWEST_WINDOWS)
     longest = np.clip(_GOOD_SPAN * min(found.scales[clear], default=0), eddies, 2 * eddies)
     usual = filters.widest_run(found.scales, clear & (found.scales <= longest))
     if usual is not None and usual[1] < _LEAST_SPAN * usual[0]:
         usual = None
-    correction = unchanged * np.sqrt(1 - np.minimum(foreign, 0.5))
+    correction = unchanged * np.sqrt(1 - np.minimum(noise + waves, 0.5))
     if parameters.detrender == "polynomial":
         correction /= filters.gaussian_spread(residuals, series.parts.total, found.orders)
-    return _Scaling(series, replace(found, values=found.values * correction), foreign, correction, usual)
+    return _Scaling(series, replace(found, values=found.values * correction), excess, correction, usual)
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
@@ -276,7 +278,7 @@ def _range_cautions(
         )
         cautions.append(Caution(text, ("hurst", "hurst_1", "alpha_0", *_SHAPE), remedy))
 
-    if scaling.foreign[(scales >= smallest) & (scales <= largest)].max() > 3 * _MOST_FOREIGN:
+    if scaling.excess[(scales >= smallest) & (scales <= largest)].max() > 2:
         add(
             "The fitted range reaches into noise or waves, which bend the slopes. Move it clear.", "fit_low_s"
         )
@@ -309,6 +311,10 @@ def _fluctuation_figure(
 
 
 def _exponent_figures(fit: mfdfa.Singularities, local: Curve) -> dict[str, Figure]:
+    def by_order(title: str, axis: str, y: Floats) -> Figure:
+        curves = (Curve(fit.orders, y),)
+        return Figure(f"{title} by order", ORDER, Axis(axis), curves, in_report=False, page="α(q) and D(q)")
+
     spectrum, hurst, tau = (
         Curve(fit.alpha, fit.dimension),
         Curve(fit.orders, fit.hurst),
@@ -327,6 +333,8 @@ def _exponent_figures(fit: mfdfa.Singularities, local: Curve) -> dict[str, Figur
             page="Local exponents",
         ),
         "tau": Figure("Mass exponent", ORDER, Axis("τ(q)"), (tau,), page="H(q) and τ(q)"),
+        "alpha": by_order("Singularity", "α(q)", fit.alpha),
+        "dimension": by_order("Dimension", "D(q)", fit.dimension),
     }
 
 

@@ -33,6 +33,11 @@ def test_a_binomial_cascade_gives_its_analytic_exponents():
     fit = fitted(x, 256, 16384, scales=2 ** np.arange(8, 15))
     q = ORDERS[ORDERS != 0]
     np.testing.assert_allclose(fit.hurst[ORDERS != 0], 1 / q - np.log2(a**q + (1 - a) ** q) / q, atol=0.05)
+    # A share of the measure that goes as a^q has the singularity that is the mean of −log₂ over those shares.
+    shares = np.array([a, 1 - a]) ** ORDERS[:, None]
+    shares /= shares.sum(axis=1, keepdims=True)
+    np.testing.assert_allclose(fit.alpha, -shares @ np.log2([a, 1 - a]), atol=0.03)
+    np.testing.assert_allclose(fit.dimension, -(shares * np.log2(shares)).sum(axis=1), atol=0.03)
     assert fit.concave
     assert fit.alpha_0 == pytest.approx(-np.log2(a * (1 - a)) / 2, abs=0.05)
     assert fit.dimension.max() == pytest.approx(1)

@@ -32,6 +32,16 @@ def test_a_tidal_envelope_raises_kurtosis_to_3_and_is_divided_out():
     assert np.median(found.steady_kurtosis) == pytest.approx(2, abs=0.07)
 
 
+def test_noise_and_a_band_of_waves_leave_the_steady_kurtosis_as_it_was():
+    x = noise(0) * np.repeat(np.resize([1, 1, 2.0], 400), 1000)
+    waves = 5 * np.sin(2 * np.pi * 2 * np.arange(x.size) / 32)
+    clean = spectral_moments(x, fs_hz=32.0).steady_median.value
+    found = spectral_moments(x + noise(1) + waves, fs_hz=32.0, noise_floor=1 / 16, wave_band_hz=(1.9, 2.1))
+    assert clean > 2.7 and found.steady_median.value == pytest.approx(clean, abs=0.05)
+    assert np.isnan(found.steady_kurtosis[np.abs(found.frequency_hz - 2) < 0.15]).all()
+    assert np.isnan(spectral_moments(x + 3 * noise(1), fs_hz=32.0, noise_floor=9 / 16).steady_median.value)
+
+
 def test_a_burst_is_found_at_its_frequency_in_hertz():
     t = np.arange(100_000) / 20.0
     found = spectral_moments(

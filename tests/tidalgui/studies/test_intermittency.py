@@ -1,0 +1,104 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+from analysis import synthetic
+from benchmarks.synthetic.sea import CASCADE, HALF_TIDE_S, Eddies, Sea, velocimeter
+from benchmarks.synthetic.sea_runs import segment_data
+from benchmarks.validation.case import segment_of, studied
+from tidalgui.studies import dma, flatness, kurtosis, multifractal, structure, surrogates
+
+GAUSSIAN = Eddies()
+
+
+@cache
+def half_tide(eddies=GAUSSIAN, **instrument):
+    return segment_data(velocimeter(Sea(flood=eddies), seed=7, **instrument))
+
+
+@pytest.mark.parametrize("study", [multifractal, kurtosis, structure, flatness, dma])
+def test_only_the_flow_above_half_the_peak_is_used_and_a_clean_tide_has_no_caution(study):
+    found = studied(study.STUDY, half_tide())
+    np.testing.assert_allclose(found.used_s, [[HALF_TIDE_S / 6, 5 * HALF_TIDE_S / 6]], atol=500)
+    assert found.flags == () and found.notes
+
+
+def test_noise_leaves_the_kurtosis_the_flatness_and_the_slopes_of_a_cascade_as_they_were():
+    def numbers(noise):
+        data = half_tide(CASCADE, noise=noise)
+        return [
+            studied(study.STUDY, data).values[name].value
+            for study, name in (
+                (kurtosis, "median_steady_kurtosis"),
+                (flatness, "steady_flatness_du"),
+                (dma, "hurst_small"),
+                (structure, "hurst"),
+            )
+        ]
+
+    np.testing.assert_allclose(numbers(0.012), numbers(0.002), rtol=0.04)
+
+
+def test_where_noise_hides_u_there_is_no_width_and_the_remedy_gives_one():
+    data = half_tide(noise=0.035)
+    found = studied(multifractal.STUDY, data)
+    assert "Noise hides" in found.refusal and not found.values
+    remedy = found.cautions[0].remedy
+    width = multifractal.run(data, multifractal.Parameters(**{remedy.parameter: remedy.value})).values[
+        "width"
+    ]
+    assert width.value < 0.1
+
+
+def test_the_plain_recipe_gives_the_tides_false_width_with_a_caution_on_it_alone():
+    data = segment_data(velocimeter(Sea(), seed=7), separation__local_flow=False, separation__noise=False)
+    found = studied(multifractal.STUDY, data)
+    assert found.values["width"].value > 0.4 and found.used_s == ()
+    assert any("not concave" in caution.text for caution in found.cautions_on("width"))
+    assert not any("not concave" in caution.text for caution in found.cautions_on("hurst"))
+
+
+def test_an_upside_down_spectrum_gives_no_width():
+    """Calm spells of white noise scale more slowly than the rest, which a multifractal's never do."""
+    rng = np.random.default_rng(0)
+    x = synthetic.fractional_gaussian_noise(1 << 16, hurst=0.9, rng=rng)
+    x[20_000:30_000] = rng.normal(0, 0.05, 10_000)
+    found = studied(multifractal.STUDY, segment_of(0.1 * x, 8, detrend__method="none"))
+    assert np.isnan([found.values["width"].value, found.values["asymmetry"].value]).all()
+    assert "upside down" in found.cautions_on("width")[0].text and found.cautions_on("hurst") == ()
+
+
+def test_short_bursts_give_no_measure_of_intermittency():
+    data = half_tide(CASCADE, bursts=(128, 3600))
+    for study, name in ((multifractal, "width"), (structure, "c1"), (kurtosis, "median_steady_kurtosis")):
+        found = studied(study.STUDY, data)
+        assert found.refusal or np.isnan(found.values[name].value)
+
+
+@pytest.mark.parametrize("method", ["emd", "none"])
+def test_a_binomial_cascade_keeps_its_exponents_at_the_defaults(method):
+    x = synthetic.binomial_cascade(16, share=0.65)
+    found = studied(multifractal.STUDY, segment_of(x / x.std() / 10, 8, detrend__method=method)).values
+    weights = np.array([0.65, 0.35]) ** 5
+    assert found["hurst"].value == pytest.approx(0.5 - np.log2(0.65**2 + 0.35**2) / 2, abs=0.05)
+    width = np.log2(0.65 / 0.35) * (weights[0] - weights[1]) / weights.sum()
+    assert found["width"].value == pytest.approx(width, abs=0.08)
+
+
+def test_the_normalised_second_order_of_a_half_tide_is_kolmogorovs_constant():
+    table = studied(structure.STUDY, half_tide()).tables["functions"].columns
+    assert np.interp(1.5, table["lag_s"], table["taylor"]) == pytest.approx(2.01, rel=0.12)
+
+
+def test_the_surrogates_figures_hold_the_record_beside_each_kind():
+    x = np.diff(
+        synthetic.lognormal_walk(1 << 14, intermittency=0.06, outer=4096, rng=np.random.default_rng(0))
+    )
+    found = studied(surrogates.STUDY, segment_of(1 + x / 10, 32, surrogates__count=4))
+    drawn = found.figures["alpha_0"].curves[1].x
+    assert drawn.tolist() == [
+        found.values[f"alpha_0_{kind}"].value for kind in ("measured", "shuffled", "iaaft")
+    ]
+    assert drawn[1] == pytest.approx(0.5, abs=0.05)
+    assert found.cautions_on("p_iaaft")[0].remedy.value == 19 and not found.cautions_on("width_measured")
