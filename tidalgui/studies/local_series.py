@@ -17,6 +17,8 @@ from tidalgui.studies.separation import SEPARATION
 
 _LEAST_SHARE = 0.5
 """Of the peak speed. In slower water the calmest windows, which rule the negative orders, are noise."""
+_MOST_INTENSE = 0.35
+"""σ over the speed. Where the sea's tide runs it is under half this, so a series above it has no mean flow."""
 
 
 @dataclass(frozen=True)
@@ -62,13 +64,15 @@ def local_series(data: SegmentData, component: Component) -> LocalSeries:
 
 def _local_series(data: SegmentData, component: Component) -> LocalSeries:
     share = least_share(data)
-    x = data.local_fluctuation(component, share)
+    x, scale, used_s = data.local_fluctuation(component, share), data.local(share).scale, data.used_s(share)
+    if _has_no_mean_flow(data, x, share):
+        x, scale, used_s = data.fluctuation(component), np.ones(x.size), ()
     known = np.isfinite(x)
     spectrum = welch(x, fs_hz=data.fs_hz, filled=data.filled, checkpoint=data.checkpoint)
-    floor = data.noise_floor(component) * float(np.mean(data.local(share).scale[known] ** 2))
+    floor = data.noise_floor(component) * float(np.mean(scale[known] ** 2))
     band_hz = data.wave_band_hz if data.split.wavy[data.components.index(component)] else None
     parts = mixture(spectrum, fs_hz=data.fs_hz, noise_floor=floor, band_hz=band_hz)
-    used_s, samples = data.used_s(share), int(known.sum())
+    samples = int(known.sum())
     notes = []
     if used_s:
         notes.append(
@@ -77,6 +81,13 @@ def _local_series(data: SegmentData, component: Component) -> LocalSeries:
         )
     is_local = data.settings.of(SEPARATION).local_flow
     return LocalSeries(x, is_local, samples, floor, band_hz, parts, used_s, tuple(notes))
+
+
+def _has_no_mean_flow(data: SegmentData, local: Floats, share: float) -> bool:
+    """As in a test signal such as a cascade, whose strongest bursts leave a trend that would pass for a tide."""
+    if data.flow.doppler or data.wave_band_hz is not None:
+        return False
+    return bool(np.nanstd(local) > _MOST_INTENSE * data.local(share).mean_speed)
 
 
 def hidden_by(series: LocalSeries) -> str:

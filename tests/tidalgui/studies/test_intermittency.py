@@ -25,30 +25,36 @@ def test_only_the_flow_above_half_the_peak_is_used_and_a_clean_tide_has_no_cauti
 
 
 def test_noise_leaves_the_kurtosis_the_flatness_and_the_slopes_of_a_cascade_as_they_were():
+    names = {
+        kurtosis: "median_steady_kurtosis",
+        flatness: "steady_flatness_du",
+        dma: "hurst_small",
+        structure: "hurst",
+    }
+
     def numbers(noise):
         data = half_tide(CASCADE, noise=noise)
-        return [
-            studied(study.STUDY, data).values[name].value
-            for study, name in (
-                (kurtosis, "median_steady_kurtosis"),
-                (flatness, "steady_flatness_du"),
-                (dma, "hurst_small"),
-                (structure, "hurst"),
-            )
-        ]
+        return [studied(study.STUDY, data).values[name].value for study, name in names.items()]
 
     np.testing.assert_allclose(numbers(0.012), numbers(0.002), rtol=0.04)
 
 
-def test_where_noise_hides_u_there_is_no_width_and_the_remedy_gives_one():
-    data = half_tide(noise=0.035)
+@pytest.mark.parametrize("study", [multifractal, structure])
+def test_where_noise_hides_the_small_eddies_there_is_no_number(study):
+    found = studied(study.STUDY, half_tide(noise=0.05))
+    assert "Noise hides" in found.refusal and not found.values and not found.cautions
+
+
+def test_where_only_u_is_noisy_the_remedy_gives_the_width_from_w():
+    rng = np.random.default_rng(0)
+    u, v, w = (
+        synthetic.von_karman_series(1 << 16, fs_hz=8, sigma=0.1, integral_time_s=10, rng=rng) for _ in "uvw"
+    )
+    data = segment_of(np.array([1.5 + u + rng.normal(0, 0.06, u.size), v, w]), 8)
     found = studied(multifractal.STUDY, data)
-    assert "Noise hides" in found.refusal and not found.values
     remedy = found.cautions[0].remedy
-    width = multifractal.run(data, multifractal.Parameters(**{remedy.parameter: remedy.value})).values[
-        "width"
-    ]
-    assert width.value < 0.1
+    assert found.refusal and (remedy.parameter, remedy.value) == ("component", "w")
+    assert multifractal.run(data, multifractal.Parameters(component="w")).values["width"].value < 0.1
 
 
 def test_the_plain_recipe_gives_the_tides_false_width_with_a_caution_on_it_alone():
@@ -76,10 +82,10 @@ def test_short_bursts_give_no_measure_of_intermittency():
         assert found.refusal or np.isnan(found.values[name].value)
 
 
-@pytest.mark.parametrize("method", ["emd", "none"])
-def test_a_binomial_cascade_keeps_its_exponents_at_the_defaults(method):
+@pytest.mark.parametrize("mean", [0.0, 0.05, 1.5])
+def test_a_binomial_cascade_keeps_its_exponents_at_the_defaults(mean):
     x = synthetic.binomial_cascade(16, share=0.65)
-    found = studied(multifractal.STUDY, segment_of(x / x.std() / 10, 8, detrend__method=method)).values
+    found = studied(multifractal.STUDY, segment_of(mean + (x - x.mean()) / x.std() / 10, 8)).values
     weights = np.array([0.65, 0.35]) ** 5
     assert found["hurst"].value == pytest.approx(0.5 - np.log2(0.65**2 + 0.35**2) / 2, abs=0.05)
     width = np.log2(0.65 / 0.35) * (weights[0] - weights[1]) / weights.sum()
