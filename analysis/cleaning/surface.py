@@ -2,9 +2,10 @@
 
 import math
 
+import numba
 import numpy as np
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Ints
 
 METRES_PER_DBAR = 0.995
 ECHO_RISE = 20.0
@@ -15,14 +16,36 @@ def echo_range(amplitude: Floats, ranges_m: Floats) -> Floats:
     """The range of the boundary's echo in each profile (cells by samples); inf where there is none.
 
     In open water the echo only weakens with range. A fish rises above it for a ping or two, so the
-    result is the median of each eleven profiles.
+    result is the median of each eleven profiles. `amplitude` is in counts, and `ranges_m` gives each cell's range.
+
+    >>> echo = np.tile([[120.0], [100], [150], [90]], 20)
+    >>> float(echo_range(echo, np.array([2.0, 3, 4, 5]))[0])
+    4.0
     """
-    rise = amplitude - np.minimum.accumulate(amplitude, axis=0)
-    found = np.where(rise.max(axis=0) >= ECHO_RISE, ranges_m[rise.argmax(axis=0)], np.inf)
+    found = np.append(ranges_m, np.inf)[_loudest_rise(np.ascontiguousarray(amplitude, np.float32))]
     neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(found, 5, mode="reflect"), 11)
     return np.asarray(np.partition(neighbours, 5, axis=1)[:, 5])
 
 
+@numba.njit(nogil=True, cache=True)
+def _loudest_rise(amplitude: Floats) -> Ints:
+    """The cell that stands highest above the weakest before it; one past the last if none stands high enough."""
+    cells, count = amplitude.shape
+    weakest, found = amplitude[0].copy(), np.full(count, cells, np.int32)
+    highest = np.full(count, np.nextafter(np.float32(ECHO_RISE), np.float32(0)), np.float32)
+    for cell in range(cells):
+        for i in range(count):
+            weakest[i] = min(weakest[i], amplitude[cell, i])
+            rise = amplitude[cell, i] - weakest[i]
+            found[i] = cell if rise > highest[i] else found[i]
+            highest[i] = max(highest[i], rise)
+    return found
+
+
 def clear_range(boundary_m: Floats, *, beam_angle_deg: float, cell_m: float) -> Floats:
-    """Side lobes reach the boundary straight ahead while the slanted beam is still cos θ of the way there."""
+    """Side lobes reach the boundary straight ahead while the slanted beam is still cos θ of the way there.
+
+    >>> round(clear_range(20.0, beam_angle_deg=20, cell_m=1.0), 2)
+    17.79
+    """
     return boundary_m * math.cos(math.radians(beam_angle_deg)) - cell_m

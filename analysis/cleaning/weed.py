@@ -16,6 +16,8 @@ SCATTERS, SCATTERS_ALONE = 2.5, 6.0
 """The loss of speed that is needed too, in standard deviations of the blocks on either side."""
 SLOWEST = 0.1
 """In m/s. In slacker water nothing can be told, and little is at stake."""
+LONGEST_AT_END_S, SLOWEST_AT_END = 600.0, 0.4
+"""At an end of the record, a longer spell or a slower flow could be the tide slackening."""
 BESIDE = 18
 FEWEST_ALONE = 4
 
@@ -89,6 +91,8 @@ def _is_sheltered(
     if at in (0, clear.size):
         # From one side alone, the line may run far astray.
         expected = min(expected, float(along @ velocity[:, beside].mean(axis=1)))
+        if np.ptp(time_s[start:stop]) > LONGEST_AT_END_S or expected < SLOWEST_AT_END:
+            return False
     scatter = np.std(along @ (velocity[:, beside] - np.polynomial.polynomial.polyval(since_s, line)))
     found = float(np.linalg.norm(np.median(velocity[:, start:stop], axis=1)))
     return found < slowed * expected and expected - found > scatters * float(scatter)

@@ -70,7 +70,7 @@ def flags_between(deployment: Deployment, recorded: Samples, start: int, stop: i
         mended, original = (
             samples.entry.read("vel", start, stop) for samples in (deployment.samples, recorded)
         )
-        rule = f"a beam beyond ±{deployment.own_survey.health.wrap_size / 2:.3g} m/s; the velocity here is unrepaired"
+        rule = "a beam ran beyond the range that was set; the velocity here is as recorded"
         found.append(
             _failing("phase_wrap", "Phase wrap", (np.abs(mended - original) > 1e-4).any(axis=0), rule)
         )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.axes import frames
-from analysis.cleaning import immersion, wraps
+from analysis.cleaning import immersion, wrap_directions, wraps
 from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import runs
 from tidalgui.importing import cache
@@ -24,7 +24,7 @@ T = TypeVar("T")
 CHUNK = 4 * pyramid.BINS[-1]
 BLOCK_S = 10.0
 DB_PER_COUNT, RINGING_DB = 0.45, 10.0
-LOOKS, LOOK_PINGS, LOOK_CELLS = 24, 1024, 6
+LOOKS, LOOK_PINGS, LOOK_CELLS = 16, 512, 8
 """How much of a profiler's record is searched for phase wraps."""
 
 
@@ -69,9 +69,9 @@ def over_chunks(samples: Samples, work: Callable[[Chunk], T], task: Task, size: 
             yield result
 
 
-def spread(count: int, pieces: int, length: int) -> list[tuple[int, int]]:
-    """Start and stop of some stretches spread evenly over the samples; one for all, if they are few."""
-    if count <= pieces * length:
+def spread(count: int, pieces: int, length: int, *, whole: int) -> list[tuple[int, int]]:
+    """Start and stop of some stretches spread evenly over the samples; one for all, if they are `whole` or fewer."""
+    if count <= whole:
         return [(0, count)]
     return [(start, start + length) for start in np.linspace(0, count - length, pieces).astype(int).tolist()]
 
@@ -109,6 +109,8 @@ class Outline:
     """Start and end of each spell out of the water or in transit."""
     wrap: wraps.Wrap | None
     has_beams: bool
+    inferred: Floats | None
+    """Without the beams: a matrix whose columns are their wraps, so that `wrap` has a size of 1."""
     fs_hz: float
     """By the clock."""
     gaps: int
@@ -122,6 +124,15 @@ def first_look(samples: Samples, task: Task) -> cache.Entry:
     return cache.made(
         cache.entry("look", samples.entry.path.name), lambda writer: _look(samples, writer, task)
     )
+
+
+def outline_of(samples: Samples, task: Task) -> Outline:
+    """From an entry of its own, so that reopening a long record does not read the blocks."""
+
+    def write(writer: cache.Writer) -> None:
+        writer.keep("outline", first_look(samples, task).kept("outline", Outline))
+
+    return cache.made(cache.entry("outline", samples.entry.path.name), write).kept("outline", Outline)
 
 
 def from_beams(samples: Samples, time_s: Floats) -> Floats | None:
@@ -146,9 +157,9 @@ def along_beams(samples: Samples, velocity: Floats, matrix: Floats) -> Floats:
     """The inverse of `from_beams`."""
     if samples.record.coordinates == "beam":
         return np.where(np.abs(velocity) < INVALID_SPEED, velocity, np.nan)
-    to_beams = np.linalg.inv(np.array(samples.record.geometry.beam_to_instrument))
     if matrix.ndim == 2:
-        return np.asarray(to_beams.astype(velocity.dtype) @ velocity)
+        return frames.turned(np.linalg.inv(matrix), velocity)
+    to_beams = np.linalg.inv(np.array(samples.record.geometry.beam_to_instrument))
     # The attitude is a rotation, whose inverse is its transpose.
     to_instrument = frames.product(matrix, to_beams).transpose(1, 0, 2)
     return frames.turned(to_beams, frames.turned(to_instrument, velocity))
@@ -181,10 +192,14 @@ def _look(samples: Samples, writer: cache.Writer, task: Task) -> None:
     spells = runs(dry | transit)
     away_s = np.array([start_s[spells[:, 0]], end_s[spells[:, 1] - 1]]).T
     has_beams = from_beams(samples, samples.time(0, 1)) is not None
-    if has_beams and record.kind == "profiler":
+    jumps, inferred = np.concatenate([part.jumps for part in parts], axis=1), None
+    if not has_beams:
+        inferred = wrap_directions.wrap_matrix(jumps) if jumps.size else None
+        wrap = None if inferred is None else wraps.Wrap(1.0, bounded=False)
+    elif record.kind == "profiler":
         wrap = _profiler_wrap(samples)
     else:
-        wrap = wraps.find_wrap(np.concatenate([part.jumps for part in parts], axis=1), record.ambiguity_m_s)
+        wrap = wraps.find_wrap(jumps, record.ambiguity_m_s)
     pauses_s = np.concatenate([part.pauses_s for part in parts], axis=1)
     planned = _between_bursts(pauses_s, record)
     lost_s = (pauses_s[1] - pauses_s[0])[~planned]
@@ -195,6 +210,7 @@ def _look(samples: Samples, writer: cache.Writer, task: Task) -> None:
             away_s=away_s,
             wrap=wrap,
             has_beams=has_beams,
+            inferred=inferred,
             fs_hz=_rate_by_clock(samples, pauses_s),
             gaps=lost_s.size,
             gap_s=float(lost_s.sum()),
@@ -231,6 +247,8 @@ def _seen(samples: Samples, chunk: Chunk) -> _Seen:
             beams = along_beams(samples, velocity, matrix)
             beams[:, ~coherent] = np.nan
             jumps = wraps.jumps_in(beams)
+        elif len(velocity) == 3 and record.fs_hz >= 1:
+            jumps = wrap_directions.vector_jumps(np.where(coherent, velocity, np.nan), chunk.start)
     return _Seen(rows, np.array([times[before] + step_s, times[before + 1]]), jumps)
 
 
@@ -258,16 +276,15 @@ def _signal_db(samples: Samples, chunk: Chunk) -> Floats:
 
 def _profiler_wrap(samples: Samples) -> wraps.Wrap | None:
     record, found = samples.record, []
-    cells = np.unique(np.linspace(0, len(record.geometry.ranges_m) - 1, LOOK_CELLS).astype(int)).tolist()
-    for start, stop in spread(record.n_samples, LOOKS, LOOK_PINGS):
-        for cell in cells:
-            beams = along_beams(samples, samples.entry.read_cell("vel", cell, start, stop), np.eye(1))
-            if "corr" in samples.entry:
-                weak = samples.entry.read_cell("corr", cell, start, stop) < Cleaning().least_correlation(
-                    record
-                )
-                beams[weak] = np.nan
-            found.append(wraps.jumps_in(beams))
+    cells = np.s_[:, :: max(len(record.geometry.ranges_m) // LOOK_CELLS, 1)]
+    for start, stop in spread(record.n_samples, LOOKS, LOOK_PINGS, whole=LOOKS * LOOK_PINGS):
+        beams = along_beams(samples, samples.entry.read("vel", start, stop)[cells], np.eye(1))
+        if "corr" in samples.entry:
+            beams[samples.entry.read("corr", start, stop)[cells] < Cleaning().least_correlation(record)] = (
+                np.nan
+            )
+        beams[..., 0] = np.nan  # the cells are laid end to end
+        found.append(wraps.jumps_in(beams.reshape(len(beams), -1)))
     wrap = wraps.find_wrap(np.concatenate(found, axis=1))
     return wrap if wrap and wrap.bounded else None
 

@@ -12,7 +12,7 @@ from tidalgui.importing.source import Source
 from tidalgui.jobs import Task
 from tidalgui.preparation import mending, profile, pyramid
 from tidalgui.preparation.axes import Axes, Frame
-from tidalgui.preparation.blocks import Outline, first_look
+from tidalgui.preparation.blocks import outline_of
 from tidalgui.preparation.cleaning import CELL_SPIKES, REASONS, Cleaning, Flag
 from tidalgui.preparation.flow import Flow, flow_between
 from tidalgui.preparation.placement import Placement
@@ -57,7 +57,13 @@ class Deployment:
     @cached_property
     def survey(self) -> Survey:
         own, place = self.own_survey, self.placement.on_timeline
-        return replace(own, start_s=place(own.start_s), end_s=place(own.end_s), slack_s=place(own.slack_s))
+        return replace(
+            own,
+            start_s=place(own.start_s),
+            end_s=place(own.end_s),
+            slack_s=place(own.slack_s),
+            crossings_s=place(own.crossings_s),
+        )
 
     def placed(self, placement: Placement) -> "Deployment":
         return self if placement == self.placement else replace(self, placement=placement)
@@ -142,7 +148,7 @@ def open_deployment(source: Source, preparation: Preparation, task: Task) -> Dep
 
 def prepared(samples: Samples, preparation: Preparation, task: Task) -> Deployment:
     cleaning = preparation.cleaning
-    outline = first_look(samples, task.part(0, 0.15)).kept("outline", Outline)
+    outline = outline_of(samples, task.part(0, 0.15))
     repaired = mending.unwrapped(samples, outline, task.part(0.15, 0.25))
     wrapped = repaired.entry.kept("wrapped", mending.Wrapped) if outline.wrap else None
     samples = mending.screened(
@@ -153,9 +159,10 @@ def prepared(samples: Samples, preparation: Preparation, task: Task) -> Deployme
     # Filling happens segment by segment, so its settings call for no new survey.
     unfilled = replace(cleaning, fill="interpolate", max_gap_s=0)
     if ranges:
+        away_s = outline.away_s if cleaning.out_of_water else None
         profiled = cache.made(
             cache.entry("profile", identity, preparation.frame, _of_cells(unfilled, samples)),
-            lambda writer: profile.profile(axes, cleaning, writer, task.part(0.25, 0.8)),
+            lambda writer: profile.profile(axes, cleaning, writer, task.part(0.25, 0.8), away_s),
         )
         point = Point(axes, profiled.kept("coverage", Coverage).cell(ranges, preparation.height), profiled)
     surveyed = cache.made(

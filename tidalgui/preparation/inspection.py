@@ -92,7 +92,7 @@ def limited_measures(deployment: Deployment, cleaning: Cleaning) -> list[qartod.
     if not spike_rule(record, cleaning) or cleaning.spike_method != "excursion":
         return found
     sizes = []
-    for start, stop in spread(record.n_samples, qartod.PIECES, qartod.PIECE):
+    for start, stop in spread(record.n_samples, 4 * qartod.PIECES, qartod.PIECE, whole=2 * qartod.WHOLE):
         tested = np.isin(deployment.flags(start, stop), (Flag.GOOD, Flag.SPIKE))
         velocity, time_s = (
             point.velocity(start, stop)[:, tested],

@@ -23,6 +23,7 @@ class Wrapped:
     share: float
     """Of the coherent samples taken in place, those at which a beam had wrapped."""
     size: float
+    """Along a beam; 0 where the beams are not known."""
 
 
 class _Overlay(cache.Entry):
@@ -45,7 +46,7 @@ def unwrapped(samples: Samples, outline: Outline, task: Task) -> Samples:
         return samples
     entry = cache.made(
         cache.entry("unwrapped", samples.entry.path.name),
-        lambda writer: _unwrap(samples, wrap, outline.away_s, writer, task),
+        lambda writer: _unwrap(samples, wrap, outline, writer, task),
     )
     return _with(samples, entry)
 
@@ -85,23 +86,22 @@ def _chunk_size(samples: Samples) -> int:
     return min(CHUNK, max(CHUNK_VALUES // int(np.prod(samples.entry.shape("vel")[:-1])), 1024))
 
 
-def _unwrap(samples: Samples, wrap: wraps.Wrap, away_s: Floats, writer: cache.Writer, task: Task) -> None:
+def _unwrap(samples: Samples, wrap: wraps.Wrap, outline: Outline, writer: cache.Writer, task: Task) -> None:
     """One pass finds the mean flow along each beam, and a second shifts each sample to it."""
     size, least = _chunk_size(samples), Cleaning().least_correlation(samples.record)
+    away_s = outline.away_s
     task.report(0, "Repairing phase wraps")
 
     def read(chunk: Chunk) -> tuple[Floats, Floats, Floats, Mask]:
         """As recorded; the matrix from beams; a row for each beam and cell; and which of those to trust."""
-        velocity, matrix = (
-            samples.entry.read("vel", chunk.start, chunk.stop),
-            from_beams(samples, chunk.time_s),
-        )
+        velocity = samples.entry.read("vel", chunk.start, chunk.stop)
+        matrix = from_beams(samples, chunk.time_s) if outline.has_beams else outline.inferred
         assert matrix is not None
         beams = along_beams(samples, velocity, matrix)
         trusted = np.isfinite(beams) & ~within(away_s, chunk.time_s)
         if "corr" in samples.entry:
             weak = samples.entry.read("corr", chunk.start, chunk.stop) < least
-            trusted &= ~(weak if weak.shape == beams.shape else weak.any(axis=0))
+            trusted &= ~(weak if outline.has_beams and weak.shape == beams.shape else weak.any(axis=0))
         rows = -1, chunk.time_s.size
         return velocity, matrix, beams.reshape(rows), trusted.reshape(rows)
 
@@ -129,4 +129,4 @@ def _unwrap(samples: Samples, wrap: wraps.Wrap, away_s: Floats, writer: cache.Wr
     for velocity, own_wrapped, own_looked in over_chunks(samples, repaired, task.part(0.5, 1), size):
         writer.append(vel=velocity)
         wrapped, looked = wrapped + own_wrapped, looked + own_looked
-    writer.keep("wrapped", Wrapped(wrapped / max(looked, 1), wrap.size))
+    writer.keep("wrapped", Wrapped(wrapped / max(looked, 1), wrap.size if outline.has_beams else 0.0))

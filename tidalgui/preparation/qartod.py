@@ -16,7 +16,7 @@ PASS, NOT_TESTED, SUSPECT, FAIL, MISSING = 1, 2, 3, 4, 9
 CORRELATION_MARGIN, SNR_MARGIN_DB = 10.0, 5.0
 """How far above its limit a value is still suspect."""
 ECHO_RISE_COUNTS = 30.0
-PIECES, PIECE = 24, 2048
+PIECES, PIECE, WHOLE = 12, 1024, 1 << 16
 _ANY = (-math.inf, math.inf)
 
 
@@ -71,7 +71,7 @@ def sampled_measures(point: Point, cleaning: Cleaning, away_s: Floats) -> list[M
         last = samples.index(away_s[-1, 0])
     if first >= last:
         first, last, away_s = 0, samples.record.n_samples, away_s[:0]
-    for start, stop in spread(last - first, PIECES, PIECE):
+    for start, stop in spread(last - first, PIECES, PIECE, whole=WHOLE):
         in_place = ~within(away_s, samples.time(first + start, first + stop))
         found = measures(point, cleaning, first + start, first + stop)
         parts.append([replace(measure, values=measure.values[in_place]) for measure in found])

@@ -138,7 +138,8 @@ def _wraps(health: Health) -> Light:
         return Light("Phase wraps", "none", "Needs single pings along the beams")
     if not health.wrap_share:
         return Light("Phase wraps", "ok", "None seen")
-    seen = f"{share(health.wrap_share)} of samples ran beyond the range of ±{health.wrap_size / 2:.2f} m/s along a beam"
+    limit = f"of ±{health.wrap_size / 2:.2f} m/s along a beam" if health.wrap_size else "that was set"
+    seen = f"{share(health.wrap_share)} of samples ran beyond the range {limit}"
     if not health.unwrapped:
         status = "caution" if health.wrap_share < 0.01 else "refused"
         return Light("Phase wraps", status, f"{seen}. Turn on “Repair phase wraps”")

@@ -55,6 +55,8 @@ class Survey:
     """Start and end of each spell out of the water or in transit, in the instrument's own time."""
     across: Floats = field(default_factory=lambda: np.empty(0))
     """The flow at right angles to the axis, to its left."""
+    crossings_s: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Start and end of each crossing of a boat under way."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,7 @@ def survey(
         slack_s=tides.slack_times(time_s, streamwise),
         away_s=away_s,
         across=across,
+        crossings_s=point.axes.crossings_s(),
     )
     writer.keep("survey", found)
 
@@ -215,7 +218,7 @@ def _wake(time_s: Floats, mean_velocity: Floats, roughness: Floats, axis: Floats
 
 def _draw(point: Point, axis: Floats, parts: list[_Cleaned], writer: Writer, task: Task) -> None:
     def draw(chunk: Chunk) -> dict[str, NDArray[Any]]:
-        along = axis.astype(np.float32) @ point.velocity(chunk.start, chunk.stop)
+        along = np.einsum("i,ij->j", axis.astype(np.float32), point.velocity(chunk.start, chunk.stop))
         good = np.unpackbits(parts[chunk.start // CHUNK].good_bits, count=along.size).view(bool)
         series = pyramid.split(along, good, point.samples.optional("pressure", chunk.start, chunk.stop))
         channels = pyramid.levels(chunk.time_s, series)

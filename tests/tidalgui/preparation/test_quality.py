@@ -57,6 +57,21 @@ def test_wraps_are_repaired_for_the_analyses_and_named_when_they_are_not(tmp_pat
     ]
 
 
+@pytest.mark.parametrize("faults", [Faults(wraps=0.2), Faults(bubbles=0.05)], ids=["wraps", "bubbles"])
+def test_wraps_are_repaired_in_a_table_that_has_lost_its_beams(tmp_path, faults):
+    sea = Sea(Tide(peak=1.5, rotary=0.9))
+    sound, spoilt = (
+        velocimeter(sea, seed=1, seconds=22000, fs_hz=2, faults=own) for own in (Faults(), faults)
+    )
+    columns = {f"{name} (m/s)": row for name, row in zip("uvw", spoilt.velocity, strict=True)}
+    project, deployment = opened(write_table(tmp_path / "a.csv", {"time (s)": spoilt.time_s, **columns}))
+    errors = (deployment.point.velocity(0, 44000) - sound.velocity)[
+        :, deployment.flags(0, 44000) == Flag.GOOD
+    ]
+    assert np.mean(errors**2) < 0.05 * np.mean(sound.water.turbulence**2)
+    assert (project.recording.health.wrap_share or 0) == pytest.approx(faults.wraps, abs=0.002)
+
+
 def test_a_profilers_beams_are_unwrapped_cell_by_cell(tmp_path):
     true = np.outer([1, -1, 0.2, -0.2], np.linspace(0.5, 1.0, 5))[..., None] * np.ones(1200)
     true += np.random.default_rng(0).normal(0, 0.04, true.shape)

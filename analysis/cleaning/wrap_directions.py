@@ -1,0 +1,70 @@
+"""Phase wraps in a table that has lost its beams. Each beam's wrap still moves the velocity by one fixed vector."""
+
+import numpy as np
+
+from analysis.cleaning.wraps import JUMP_IN_STEPS, LEAST_JUMPS, MOST_JUMPS
+from analysis.contract import Floats
+
+SMALLEST = 0.2
+"""In m/s. A velocimeter's lowest range is wider."""
+ALIKE = 0.15
+"""Jumps of one beam differ by less than this share of their length."""
+LONGEST_SPIKE = 4
+TRIED = 40
+
+
+def vector_jumps(velocity: Floats, first: int = 0) -> Floats:
+    """The large steps of a velocity with three components, as rows: those components, and the sample's number."""
+    steps = np.diff(velocity, axis=1)
+    lengths = np.sqrt(np.einsum("ij,ij->j", steps, steps))
+    some = lengths[:: max(lengths.size // 4096, 1)]
+    some = some[some > 0]
+    least = max(JUMP_IN_STEPS * float(np.median(some)), SMALLEST) if some.size else np.inf
+    at = np.flatnonzero(lengths > least)[:MOST_JUMPS]
+    return np.vstack((steps[:, at], first + at))
+
+
+def wrap_matrix(jumps: Floats) -> Floats | None:
+    """Columns that are the jumps of the beams that wrap, in m/s; None if the `vector_jumps` are no wraps.
+
+    A wrap always has the same vector, forth or back, and unlike a spike it often lasts. Beams that never
+    wrap get columns at right angles to the others, and too long ever to be used.
+
+    >>> wrapped = np.random.default_rng(0).normal(0, 0.01, (3, 4000))
+    >>> wrapped += np.outer([3.0, 0, 0.4], np.arange(4000) // 50 % 2)
+    >>> np.abs(wrap_matrix(vector_jumps(wrapped))[:, 0]).round(1).tolist()
+    [3.0, 0.0, 0.4]
+    """
+    columns: list[Floats] = []
+    vectors, at = jumps[:3], jumps[3]
+    while len(columns) < 3 and at.size >= LEAST_JUMPS:
+        tried = vectors[:, :: max(at.size // TRIED, 1)].T
+        ways = max((_ways(vectors, own) for own in tried), key=np.count_nonzero)
+        own = ways != 0
+        column = np.median(vectors[:, own] * ways[own], axis=1)
+        misses = np.linalg.norm(vectors[:, own] * ways[own] - column[:, None], axis=0)
+        # Spikes of every size along one line would fill the whole of the tolerance.
+        is_tight = np.median(misses) < ALIKE / 3 * np.linalg.norm(column)
+        if own.sum() < LEAST_JUMPS or not is_tight or not _lasts(at[own], ways[own]):
+            break
+        if np.linalg.svd(np.array([*columns, column]), compute_uv=False)[-1] > 0.05 * np.linalg.norm(column):
+            columns.append(column)
+        vectors, at = vectors[:, ~own], at[~own]
+    if not columns:
+        return None
+    rest = np.linalg.svd(np.array(columns))[2][len(columns) :]
+    return np.vstack((columns, 1000 * rest)).T
+
+
+def _ways(vectors: Floats, like: Floats) -> Floats:
+    """1 for a jump like this one, −1 for its opposite, and 0 for the rest."""
+    forth, back = (np.linalg.norm(vectors - way * like[:, None], axis=0) for way in (1, -1))
+    reach = ALIKE * np.linalg.norm(like)
+    return np.where(forth < reach, 1.0, np.where(back < reach, -1.0, 0.0))
+
+
+def _lasts(at: Floats, ways: Floats) -> bool:
+    """Whether a tenth of the shorter stays, before or after each jump, outlast any spike."""
+    stays = np.diff(at)[ways[1:] != ways[:-1]]
+    shorter = np.minimum(stays[1:], stays[:-1])
+    return shorter.size > 0 and bool(np.mean(shorter > LONGEST_SPIKE) > 0.1)
