@@ -3,11 +3,11 @@
 import numpy as np
 
 from analysis.cleaning.wraps import JUMP_IN_STEPS, LEAST_JUMPS, MOST_JUMPS
-from analysis.contract import Floats
+from analysis.contract import Floats, Mask
 
 SMALLEST = 0.2
 """In m/s. A velocimeter's lowest range is wider."""
-ALIKE = 0.15
+ALIKE = 0.2
 """Jumps of one beam differ by less than this share of their length."""
 LONGEST_SPIKE = 4
 TRIED = 40
@@ -20,7 +20,8 @@ def vector_jumps(velocity: Floats, first: int = 0) -> Floats:
     some = lengths[:: max(lengths.size // 4096, 1)]
     some = some[some > 0]
     least = max(JUMP_IN_STEPS * float(np.median(some)), SMALLEST) if some.size else np.inf
-    at = np.flatnonzero(lengths > least)[:MOST_JUMPS]
+    at = np.flatnonzero(lengths > least)
+    at = at[_some(at.size, MOST_JUMPS)]
     return np.vstack((steps[:, at], first + at))
 
 
@@ -36,6 +37,7 @@ def wrap_matrix(jumps: Floats) -> Floats | None:
     [3.0, 0.0, 0.4]
     """
     columns: list[Floats] = []
+    jumps = jumps[:, _some(jumps.shape[1], 10 * MOST_JUMPS)]
     vectors, at = jumps[:3], jumps[3]
     while len(columns) < 3 and at.size >= LEAST_JUMPS:
         tried = vectors[:, :: max(at.size // TRIED, 1)].T
@@ -44,7 +46,7 @@ def wrap_matrix(jumps: Floats) -> Floats | None:
         column = np.median(vectors[:, own] * ways[own], axis=1)
         misses = np.linalg.norm(vectors[:, own] * ways[own] - column[:, None], axis=0)
         # Spikes of every size along one line would fill the whole of the tolerance.
-        is_tight = np.median(misses) < ALIKE / 3 * np.linalg.norm(column)
+        is_tight = np.median(misses) < ALIKE / 2.5 * np.linalg.norm(column)
         if own.sum() < LEAST_JUMPS or not is_tight or not _lasts(at[own], ways[own]):
             break
         if np.linalg.svd(np.array([*columns, column]), compute_uv=False)[-1] > 0.05 * np.linalg.norm(column):
@@ -56,6 +58,11 @@ def wrap_matrix(jumps: Floats) -> Floats | None:
     return np.vstack((columns, 1000 * rest)).T
 
 
+def _some(count: int, most: int) -> Mask:
+    """Spread evenly, but in runs, so that the stays between them can be seen."""
+    return np.arange(count) // 50 % (count // most + 1) == 0
+
+
 def _ways(vectors: Floats, like: Floats) -> Floats:
     """1 for a jump like this one, −1 for its opposite, and 0 for the rest."""
     forth, back = (np.linalg.norm(vectors - way * like[:, None], axis=0) for way in (1, -1))
@@ -64,7 +71,7 @@ def _ways(vectors: Floats, like: Floats) -> Floats:
 
 
 def _lasts(at: Floats, ways: Floats) -> bool:
-    """Whether a tenth of the shorter stays, before or after each jump, outlast any spike."""
+    """Whether a good few of the jumps have a stay on each side that outlasts any spike."""
     stays = np.diff(at)[ways[1:] != ways[:-1]]
     shorter = np.minimum(stays[1:], stays[:-1])
-    return shorter.size > 0 and bool(np.mean(shorter > LONGEST_SPIKE) > 0.1)
+    return bool(np.count_nonzero(shorter > LONGEST_SPIKE) > max(0.03 * shorter.size, 3))

@@ -143,6 +143,10 @@ def _wraps(health: Health) -> Light:
     if not health.unwrapped:
         status = "caution" if health.wrap_share < 0.01 else "refused"
         return Light("Phase wraps", status, f"{seen}. Turn on “Repair phase wraps”")
+    if not health.wrap_size:
+        return Light(
+            "Phase wraps", "caution", f"{seen}. They were repaired roughly; open the instrument's own file"
+        )
     if health.wrap_share > MOST_UNWRAPPED:
         return Light(
             "Phase wraps", "caution", f"{seen}, too many to repair with certainty. Check the mean speed"
