@@ -77,6 +77,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     if not wave_band(spectra).any():
         raise Unsupported(_no_waves(spectra, parameters))
     found, height_m, assumed = _sea_state(data)
+    has_intervals = math.isfinite(found.peak_period_s.low)
     has_north = "earth" in deployment.point.axes.available
     if len(deployment.record.components) < 2:
         nowhere = replace(found.windows, direction_deg=np.full(windows.time_s.size, np.nan))
@@ -84,7 +85,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     direction = "Waves come from" if has_north else "Waves come from, clockwise from Y"
     values = {
         "significant_height": Value.of("Significant wave height", found.height_m, "m", headline=True),
-        "peak_period": Value.of("Peak period", found.peak_period_s, "s"),
+        "peak_period": Value.of("Peak period", found.peak_period_s, "s", headline=has_intervals),
         "mean_period": Value.of("Mean period", found.mean_period_s, "s"),
         "energy_period": Value.of("Energy period", found.energy_period_s, "s"),
         "direction": Value.of(direction, found.direction_deg, "°"),
