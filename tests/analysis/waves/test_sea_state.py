@@ -93,3 +93,30 @@ def test_a_pressure_that_the_water_does_not_follow_is_not_waves(factor):
     head, velocity = one_wave(0.0)
     with pytest.raises(NoWaves, match="mooring"):
         sea_state(window_spectra(head, factor * velocity, fs_hz=10), height_m=HEIGHT)
+
+
+def random_sea(density, *, below_m, seconds):
+    """The spectra under a surface of this density, in deep still water, and the surface's own Hm0."""
+    frequency = np.fft.rfftfreq(2 * seconds, 0.5)
+    amplitude = np.sqrt(2 * density(np.maximum(frequency, 0.01)) / seconds)
+    surface = seconds * amplitude * np.exp(2j * np.pi * np.random.default_rng(0).random(frequency.size))
+    head = below_m + np.fft.irfft(surface * np.exp(-((2 * np.pi * frequency) ** 2) / G * below_m))
+    head += np.random.default_rng(1).normal(0, 0.001, head.size)
+    windows = (window_spectra(own, np.zeros((3, own.size)), fs_hz=2) for own in head.reshape(-1, 2048))
+    return stacked(windows), 4 * np.fft.irfft(surface).std()
+
+
+def test_the_heights_interval_is_that_of_a_bandwidth_times_a_duration():
+    spectra, _ = random_sea(lambda f: np.where((f > 0.1) & (f < 0.2), 1.0, 0), below_m=1, seconds=20480)
+    height = sea_state(spectra, height_m=300).height_m
+    assert height.high / height.value - 1 == pytest.approx(1.96 / 2 / np.sqrt(0.1 * 20480), rel=0.2)
+
+
+def test_the_tail_gives_back_the_waves_that_do_not_reach_the_sensor():
+    spectra, height_m = random_sea(
+        lambda f: 1e-4 * f**-5 * np.exp(-1.25e-4 * f**-4), below_m=25, seconds=20480
+    )
+    found = sea_state(spectra, height_m=300, least_response=0.1)
+    cut_off_hz = np.sqrt(G * np.log(10) / 25) / (2 * np.pi)
+    assert found.tail_share == pytest.approx(1 - np.exp(-1.25e-4 * cut_off_hz**-4), abs=0.04)
+    assert found.height_m.value == pytest.approx(height_m, rel=0.03)

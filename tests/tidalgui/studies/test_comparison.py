@@ -126,6 +126,20 @@ def test_a_difference_that_the_plain_means_hide_is_said_to_be_at_like_speeds():
     )
 
 
+def test_a_primary_value_gets_four_fifths_of_the_chance_of_a_false_claim_and_the_rest_one_fifth():
+    numbers = [1.0, 0.2, 1.4, 0.3, 0.9, 0.4]
+    results = [
+        (
+            Segment("", ("ebb", "flood")[i % 2], i, i + 1),
+            {statistics.STUDY: Findings({"turbulence_intensity": Value("I", x), "other": Value("J", x)})},
+        )
+        for i, x in enumerate(numbers)
+    ]
+    alone = stats.ttest_ind(numbers[::2], numbers[1::2]).pvalue
+    adjusted = comparison.run(results, comparison.Parameters()).tables["differences"].columns["adjusted_p"]
+    assert adjusted == pytest.approx([alone / 0.8, alone / 0.2])
+
+
 def test_a_segments_caution_is_carried_to_the_values_that_it_touches():
     results = results_of([1, 1, 1, 1], [0.2, 0.1, 0.2, 0.1])
     for _, own in results[::2]:
