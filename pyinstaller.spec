@@ -32,6 +32,7 @@ analysis = Analysis(
         "numpy.core.multiarray",  # named by the pickles in UTide's table of constituents
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG", "PDF"]}},
+    optimize=2,  # the libraries' docstrings would take 6 MB
     excludes=bundle.UNUSED_MODULES,
     module_collection_mode=dict.fromkeys(bundle.kernel_modules(), "py"),
 )

@@ -1,5 +1,6 @@
 """What pyinstaller.spec needs beyond PyInstaller's own search: what to leave out, the icon and the licences."""
 
+import filecmp
 import re
 import subprocess
 import sys
@@ -14,10 +15,14 @@ Entry = tuple[str, str, str]
 UNUSED_MODULES = [
     *("tkinter", "readline", "curses", "sqlite3", "setuptools", "pkg_resources", "IPython"),
     *("pytest", "hypothesis", "mypy", "rich", "pygments", "PIL._avif", "PIL.ImageQt", "PIL.ImageTk"),
+    *("xarray", "pydoc_data", "ssl", "_ssl", "PIL._webp", "PIL._imagingcms"),
+    *(f"lxml.{name}" for name in ("objectify", "html", "isoschematron", "sax", "builder")),
     *(f"PySide6.Qt{name}" for name in ("Qml", "Quick", "Network", "DBus", "Test", "UiTools", "Designer")),
 ]
 _UNUSED_FILES = re.compile(
     r"PySide6/(Qt/)?(translations|qml)/|opengl32sw|mpl-data/(sample_data|images)/|pyqtgraph/examples/"
+    r"|mpl-data/fonts/(afm/|pdfcorefonts/|ttf/DejaVuSerif)|lxml/(includes|isoschematron)/"
+    r"|(^|/)lib(krb5|gssapi|k5crypto|com_err|keyutils)"  # of Qt's networking
     r"|plugins/(egldeviceintegrations|generic|tls|networkinformation)/"
     r"|plugins/platforms/(lib)?q(eglfs|linuxfb|minimal|vkkhr|vnc|direct2d)"
     r"|plugins/imageformats/(lib)?q(?!svg|ico|jpeg)|qgtk3|virtualkeyboard"
@@ -60,6 +65,15 @@ def strip(folder: Path) -> None:
         patched = re.search(r"\.libs|PySide6|shiboken6", path.relative_to(folder).as_posix())
         if not (path.is_symlink() or patched or re.search(rb"\$ORIGIN[\w./]*\.libs", path.read_bytes())):
             subprocess.run(["strip", "--strip-unneeded", path], check=True)
+
+
+def link_twins(folder: Path) -> None:
+    """numpy and scipy each carry a copy of the same Fortran libraries."""
+    for path in (folder / "_internal" / "scipy.libs").iterdir():
+        twin = Path("..", "numpy.libs", path.name)
+        if (path.parent / twin).is_file() and filecmp.cmp(path, path.parent / twin, shallow=False):
+            path.unlink()
+            path.symlink_to(twin)
 
 
 def icon(folder: Path) -> Path:

@@ -18,7 +18,7 @@ from bootstrap import ROOT, run
 from tidalgui import __version__
 
 DIST, WORK = ROOT / "dist", ROOT / "build" / "package"
-LIMIT_MB = 600
+LIMIT_MB = 570
 DEPENDS = "libegl1, libgl1, libfontconfig1, libstdc++6, libxcb1, fonts-dejavu-core"
 
 
@@ -33,6 +33,7 @@ def frozen(system: str, *python: object) -> Path:
     folder = WORK / system / "TidalGUI"
     if system == "linux":
         bundle.strip(folder)
+        bundle.link_twins(folder)
     print(f"Installed, it takes {megabytes(folder):.0f} MB.")
     if megabytes(folder) > LIMIT_MB:
         sys.exit(f"That is over the limit of {LIMIT_MB} MB. Leave more out in packaging/bundle.py.")

@@ -20,7 +20,7 @@ from tidalgui.jobs import Runner, Task
 from tidalgui.overwriting import check_replaceable
 from tidalgui.preparation.axes import Axes
 from tidalgui.project import storage
-from tidalgui.project.model import CLOCK, FRAME, Project, Settings
+from tidalgui.project.model import CLEANING, CLOCK, FRAME, Project, Settings
 from tidalgui.project.segments import Segment
 from tidalgui.project.verdict import verdict_of
 from tidalgui.reading_arguments import read_options as read_options
@@ -71,6 +71,7 @@ def convert(parsed: Namespace) -> None:
         Task(),
         target=target,
         clock=settings.of(CLOCK),
+        cleaning=settings.of(CLEANING),
         overwrite=_overwrite(parsed),
     )
     _warn(list(samples.record.warnings))

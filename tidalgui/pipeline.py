@@ -325,7 +325,7 @@ def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, .
     cautions = tuple(
         c for c in cautions if c.values is None or not findings.values.keys().isdisjoint(c.values)
     )
-    rough = _without_interval(findings) if study.scope == "segment" else ()
+    rough = _without_interval(findings) if study.scope == "segment" and "vessel" not in study.needs else ()
     return replace(
         findings,
         flags=(*(caution.text for caution in cautions), *findings.flags),

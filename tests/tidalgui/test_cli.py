@@ -25,7 +25,7 @@ def test_the_main_job_on_the_real_vector_file_needs_no_display_and_no_qt(vector_
     # By its pressure, the instrument reached the bottom at 480 s and left it at 1,790 s.
     (segment,) = results["segments"]
     assert 480 < segment["start_s"] < 600 and 1700 < segment["end_s"] < 1790
-    assert any("peak near 0.19 Hz" in flag for flag in segment["studies"]["statistics"]["flags"])
+    assert segment["studies"]["statistics"]["values"]["wave_share_v"]["value"] > 0.5  # the mooring sways
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
     for part in (
         "Findings",

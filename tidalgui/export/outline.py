@@ -7,16 +7,18 @@ from functools import partial
 from typing import Any
 
 from tidalgui import __version__
-from tidalgui.charts import Chart, clock_name, thinned
+from tidalgui.charts import Chart, clock_name, of_record, thinned
 from tidalgui.export import front_page, sections
 from tidalgui.export.blocks import Block, Cell, Document, Facts, Grid, Heading, Pictures, Title, Words
 from tidalgui.export.figures import chart_image, timeline_image
 from tidalgui.export.options import HEADING, USUAL_TITLE
+from tidalgui.export.quality_page import quality_findings
 from tidalgui.export.selection import Selection
 from tidalgui.formatting import duration, moment
 from tidalgui.parameters import declared
 from tidalgui.preparation import health
 from tidalgui.project.model import FIRST, Project
+from tidalgui.project.outcome import Outcome
 from tidalgui.project.verdict import verdict_of
 from tidalgui.studies.study import Analysis
 
@@ -82,15 +84,20 @@ def _period(project: Project) -> str:
 
 def _data_quality(selection: Selection) -> _Blocks:
     project = selection.project
-    recording, verdict = project.recording, verdict_of(project)
+    recording, verdict, page = project.recording, verdict_of(project), quality_findings(project)
     yield Heading("Data quality", new_page=True)
-    yield Words(verdict.text, mark=verdict.status, size="large")
+    yield Words(" ".join(page.statements), mark=verdict.status, size="large")
     yield Facts([("", health.facts(recording.record, recording.health))])
     if recording.record.comment:
         yield Words(recording.record.comment, size="small")
     yield from (Words(light.text, light.topic, light.status) for light in verdict.checks)
-    notes = [*recording.warnings, *project.notes, *recording.health.notes]
-    yield from (Words(words, mark="note") for words in notes[:_MOST_WARNINGS] if words)
+    charts = of_record(Outcome(page, {}, inputs="", version=__version__))
+    yield from _pictures(list(charts.values()), selection.note, project.start)
+    if tests := page.tables.get("tests"):
+        yield Heading(tests.title, 2)
+        yield Grid.of(*tests.as_text(), small=True)
+    notes = [*page.notes, *project.notes, *recording.warnings]
+    yield from (Words(words, mark="note") for words in notes[:_MOST_WARNINGS])
 
 
 def _segments(project: Project) -> Grid:

@@ -45,6 +45,11 @@ class Site:
         ranges = np.array(record.geometry.ranges_m)
         if record.geometry.horizontal:
             raise Unsupported("The profiler looks sideways, so its cells are not heights.")
+        if not record.geometry.ranges_known:
+            raise Unsupported(
+                "The file only numbers its cells, so their heights are not known. Give the first cell and the cell "
+                "size when opening it."
+            )
         if self.height_m is not None:
             return self.height_m + (-ranges if up is False else ranges), []
         if up is False:

@@ -58,8 +58,9 @@ def _work(window: MainWindow, out: Path) -> None:
     window.show()
     window.opening.open([])
     finish("opening the demo")
-    window.desk.editing.tick(window.document.plan.segments[2:], False)
-    # Between them, these use every library that the package carries.
+    segments = window.document.plan.segments
+    window.desk.editing.tick([s for s in segments if s.name not in ("flood 1", "ebb 3")], False)
+    # Between them, and with the swell of the third ebb, these use every library that the studies carry.
     window.analysing.analyse(
         also=[studies.spectrum_model.STUDY, studies.detrend_methods.STUDY, studies.water_column.STUDY]
     )

@@ -18,7 +18,7 @@ from tidalgui.overwriting import is_converted
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.health import COORDINATES
 from tidalgui.presets import Preset
-from tidalgui.project.model import CLOCK, Plan
+from tidalgui.project.model import CLEANING, CLOCK, Plan
 from tidalgui.readers.record import ReadOptions
 from tidalgui.workflows.analysing import Analysing
 from tidalgui.workflows.saving import ask_path
@@ -77,7 +77,13 @@ class Exporting(QObject):
             )
         ):
             work = partial(
-                write_netcdf, axes, path, target=targets[name], clock=settings.of(CLOCK), overwrite=True
+                write_netcdf,
+                axes,
+                path,
+                target=targets[name],
+                clock=settings.of(CLOCK),
+                cleaning=settings.of(CLEANING),
+                overwrite=True,
             )
             self._desk.activity.start(f"netcdf {path}", work, lambda _: self._desk.remark(f"Saved {path}"))
 
