@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.vessel import discharge
+from analysis.vessel.crossings import crossings
+from analysis.vessel.track import Fix, boat_track
+from benchmarks.synthetic import boat
+from benchmarks.validation.case import analysed
+from tests.driving import read, run, values
+
+
+def test_each_crossing_is_a_segment_with_the_channels_discharge(tmp_path):
+    (tmp_path / "a.000").write_bytes(boat.recording(boat.Survey(crossings=3, gps=True, compass_error_deg=-12), 3))
+    results = run(tmp_path / "a.000", tmp_path / "out")
+    assert [list(segment["studies"]) for segment in results["segments"]] == [["vessel"]] * 3
+    for found in (values(results, "vessel", i) for i in range(3)):
+        assert found["discharge"] == pytest.approx(boat.DISCHARGE, rel=0.02)
+        assert (found["area"], found["width"]) == pytest.approx((boat.AREA_M2, boat.WIDTH_M), rel=0.02)
+        assert found["direction"] == pytest.approx(90, abs=1)
+        parts = sum(found[f"discharge_{part}"] for part in ("measured", "top", "bottom", "dropouts"))
+        assert parts == pytest.approx(found["discharge"])
+
+
+def test_the_banks_add_a_triangle_each():
+    """At both, the water is 3 m deep."""
+    content = boat.recording(boat.Survey(dropouts=0), 0)
+    found = analysed(content, "vessel", vessel__start_bank_m=10, vessel__end_bank_m=10).values
+    assert found["discharge_banks"].value == pytest.approx(0.3535 * 20 * 3 * boat.mean_speed(0), rel=0.35)
+
+
+def test_a_boat_that_comes_back_is_no_crossing():
+    assert "no single crossing" in analysed(boat.recording(boat.Survey(crossings=2), 0), "vessel").refusal
+
+
+def test_bottom_track_and_gps_agree_on_a_real_river(data):
+    content = (data / "vessel" / "winriver02_transect.PD0").read_bytes()
+    by_gps, by_bottom = (analysed(content, "vessel", frame__boat=way) for way in ("gps", "bottom_track"))
+    assert by_gps.values["mean_speed"].value == pytest.approx(by_bottom.values["mean_speed"].value, rel=0.06)
+    # The bottom track is lost for the last quarter, and a straight line through that would be a guess.
+    assert "discharge" in by_gps.values and "discharge" not in by_bottom.values
+
+
+@pytest.mark.parametrize(
+    ("name", "place"), [("winriver02_transect.PD0", (-149.063, 64.557)), ("clllm_20250530.ENS", (-124.27, 48.27))]
+)
+def test_a_gps_course_follows_its_fixes(data, name, place):
+    record, channels = read(data / "vessel" / name)
+    east, north = np.diff(channels["gps_position"][:, [5, -1]])[:, 0] * 111_195
+    moved = np.nanmean(channels["gps_vel"], axis=1) * record.duration_s
+    assert moved == pytest.approx([east * np.cos(np.radians(place[1])), north], rel=0.05)
+    assert record.position == pytest.approx(place, abs=0.01) and "vessel" in record.traits
+
+
+def test_a_moored_profiler_that_tracks_the_bed_is_no_vessel(data):
+    assert {"tracked", "vessel"} & read(data / "profiler" / "RDI_withBT.000")[0].traits == {"tracked"}
+
+
+@pytest.mark.parametrize("moves", [True, False])
+def test_a_bed_that_moves_under_part_of_the_track_is_told_from_a_compass_error(moves):
+    rng, t = np.random.default_rng(1), np.arange(300.0)
+    true, water = 0.5j + 0.2 * np.sin(t / 11), np.full(300, 1.8 + 0j)
+    bed = np.where((t > 110) & (t < 220) & moves, 0.6, 0)
+    compass = np.exp(1j * np.radians(10))
+    noise = 0.03 * rng.standard_normal((2, 300))
+    track = boat_track(t, (true - bed) * compass + noise[0], true + 1j * noise[1], (water - true) * compass)
+    assert track.turn_deg == pytest.approx(10, abs=1) and track.moving_bed == pytest.approx(bed.mean() / 1.8, abs=0.01)
+    assert (track.fixes == (Fix.GPS if moves else Fix.BOTTOM_TRACK)).all()
+
+
+@given(st.integers(1, 7), st.integers(0, 100), st.integers(0, 10**6))
+def test_crossings_are_counted_despite_waits_and_wander(count, wait, seed):
+    rng = np.random.default_rng(seed)
+    legs = [np.append(np.zeros(wait), np.full(200, (-1) ** n)) for n in range(count)]
+    along = np.concatenate(legs)
+    t = np.arange(float(along.size))
+    velocity = (along + 0.3j * np.sin(t / 20) + 0.2 * rng.standard_normal(t.size)) * np.exp(1j * rng.uniform(0, 7))
+    found = crossings(t, velocity)
+    assert [abs(along[start:stop].sum()) for start, stop in found] == pytest.approx([200] * count, abs=8)
+
+
+def test_the_unmeasured_layers_of_a_power_law_are_filled_exactly():
+    """z^(1/6) over 10 m, measured from 2 to 8 m up but for one cell."""
+    depths = np.arange(2.05, 8, 0.1)
+    flow = ((10 - depths) ** (1 / 6) * 1j)[:, None]
+    flow[30] = np.nan
+    found = discharge.water_columns(np.zeros(1), flow, depths, np.full(1, 10.0), cell_m=0.1, exponent=1 / 6)
+    up_to = 6 / 7 * np.array([2, 8, 10]) ** (7 / 6)
+    assert (found.bottom[0], found.top[0], found.total[0]) == pytest.approx(
+        (1j * up_to[0], 1j * (up_to[2] - up_to[1]), 1j * up_to[2]), rel=1e-4
+    )
