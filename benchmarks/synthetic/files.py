@@ -68,7 +68,7 @@ def vector(velocity: Floats, correlation: Bytes, pressure: Floats, *, fs_hz: int
     _put(head, 4, "<u2", [[3, 6000]])
     _put(head, 30, "<i2", [[11000, -5500, -5500, 0, 9500, -9500, 1400, 1400, 1400]])
     # A Vector's rate divides 512. Any other is left for the reader to find from the clock.
-    for at, value in ((16, 512 // fs_hz * (512 % fs_hz == 0)), (18, 3), (20, 2), (32, 1), (34, 1)):
+    for at, value in ((16, 0 if 512 % fs_hz else 512 // fs_hz), (18, 3), (20, 2), (32, 1), (34, 1)):
         _put(user, at, "<u2", value)
     _put(system, 4, "u1", clock // 10 * 16 + clock % 10)
     _put(system, 10, "<i2", np.tile([120, 15000, 900, 10, -20, 1000], (seconds, 1)))
@@ -80,7 +80,7 @@ def vector(velocity: Floats, correlation: Bytes, pressure: Floats, *, fs_hz: int
     samples[:, 16:19], samples[:, 19:22] = 120, correlation.T
     for rows in (hardware, head, user, burst, system, samples):
         _put(rows, rows.shape[1] - 2, "<u2", _nortek_sum(rows[:, :-2]))
-    opening = b"".join(rows.tobytes() for rows in (hardware, head, user, burst)) * (first == 0)
+    opening = b"".join(rows.tobytes() for rows in (hardware, head, user, burst)) if first == 0 else b""
     return opening + np.concatenate((system, samples.reshape(seconds, -1)), axis=1).tobytes()
 
 
@@ -168,7 +168,7 @@ def ad2cp_opening(fs_hz: float) -> bytes:
         *(f"BEAMCFGLIST,BEAM={i + 1},THETA=25.00,PHI={-90 * i}" for i in range(4)),
     )
     text = b"\x10" + "\r\n".join(lines).encode()
-    text += b" " * (len(text) % 2 == 0) + b"\0"
+    text += b"\0" if len(text) % 2 else b" \0"
     rows = np.frombuffer(struct.pack("<BBBBH4x", 0xA5, 10, 0xA0, 0x10, len(text)) + text, np.uint8)[
         None
     ].copy()
@@ -200,7 +200,7 @@ def rockland(
         for i in range(2)
     )
     text = (
-        f"[matrix]\nrow01 = 10 1 2 8 9\nrow02 = {144 * sensor} 1 2 8 9\n[instrument_info]\nvehicle = "
+        f"[matrix]\nrow01 = 10 1 2 8 9\nrow02 = {144 if sensor else 0} 1 2 8 9\n[instrument_info]\nvehicle = "
         f"{vehicle}\nmodel = synthetic\n{probes}"
         "[channel]\nid = 10\nname = P\ntype = poly\ncoef0 = 0\ncoef1 = 0.01\n[channel]\nid = 144\nname = "
         "U_EM\ntype = aem1g_d\na = -10\nb = 0.01\n"
@@ -212,7 +212,8 @@ def rockland(
         .T.reshape(seconds, -1)
     )
     headers = np.zeros((seconds + 1, 64), np.int64)
-    headers[:, 1] = (number := first // fs_hz + np.arange(seconds + 1)) % 65536
+    number = first // fs_hz + np.arange(seconds + 1)
+    headers[:, 1] = number % 65536
     headers[:, 3:9] = np.array(_calendar(number.astype(float))[:6]).T
     headers[:, [10, 11, 17, 18, 20, 28, 29, 30, 63]] = (
         0x0601,
@@ -226,4 +227,4 @@ def rockland(
         2,
     )
     records = np.concatenate((headers[1:], counts), axis=1).astype(">u2").tobytes()
-    return (headers[0].astype(">u2").tobytes() + text) * (first == 0) + records
+    return headers[0].astype(">u2").tobytes() + text + records if first == 0 else records

@@ -93,7 +93,7 @@ def _chunks(lines: Iterator[str], heading: _Heading, size: int, task: Task) -> I
         task.report(min(done / size, 1))
         rows = (row for row in csv.reader(chunk, delimiter=heading.separator) if any(map(str.strip, row)))
         values = [
-            list(map(_number, row[:width])) if len(row) >= width else [math.nan] * width for row in rows
+            list(map(_number, row[:width])) if len(row) >= width else np.full(width, np.nan) for row in rows
         ]
         yield np.array(values).reshape(-1, width).T
 

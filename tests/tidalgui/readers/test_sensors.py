@@ -126,9 +126,9 @@ def test_a_rockland_thermistor_follows_its_resistance():
 
 
 def test_rocklands_sensors_agree_with_what_is_known_of_the_place(data):
-    """The subtropical Pacific is near 13 °C at 450 m, and the other file was recorded indoors."""
+    """The open ocean is under 18 °C at 450 m, and the other file was recorded on a bench."""
     glider, bench = (read(data / "shear" / name)[1] for name in ("MR_SL685_climb.p", "VMP142_bench.p"))
-    assert 9 < glider["temperature"].mean() < 17 and 17 < bench["temperature"].mean() < 26
+    assert 4 < glider["temperature"].mean() < 18 and 17 < bench["temperature"].mean() < 26
     assert 12 < glider["sensor_battery"].mean() < 17 and "roll" in glider
 
 

@@ -165,11 +165,12 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
 
 def _spread(stamps: np.ndarray, fs_hz: float) -> np.ndarray:
     """A burst shorter than a second has one stamp for all its samples."""
-    fresh = np.diff(stamps, prepend=-np.inf) != 0
-    if fs_hz <= 0 or fresh.mean() > 0.5:
+    fresh = np.abs(np.diff(stamps, prepend=-np.inf)) * fs_hz > 0.1 if fs_hz > 0 else np.ones(stamps.size, bool)
+    if fresh.mean() > 0.5:
         return stamps
     number = np.arange(stamps.size)
-    return np.asarray(stamps + (number - np.maximum.accumulate(np.where(fresh, number, 0))) / fs_hz)
+    first = np.maximum.accumulate(np.where(fresh, number, 0))
+    return np.asarray(stamps[first] + (number - first) / fs_hz)
 
 
 def _faces_up(contents: Contents, found: dict[str, Variable]) -> bool | None:

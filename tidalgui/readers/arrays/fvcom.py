@@ -160,7 +160,8 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         # Steps from the last tide, since evenly spread ones might all fall at slack water.
         late = np.unique(np.searchsorted(time_s, time_s[-1] - 3600.0 * np.arange(0, 12, 2)))
         power = sum(np.nan_to_num(np.hypot(*depth_mean(int(step), None))) ** 3 for step in late)
-        element = int(np.argmax(power * (mesh.bed_m >= min(5.0, float(np.nanmedian(mesh.bed_m))))))
+        deep = mesh.bed_m >= min(5.0, float(np.nanmedian(mesh.bed_m)))
+        element = int(np.argmax(np.where(deep, power, 0)))
     elif (element := options.element - 1) >= mesh.bed_m.size:
         raise FileError(path, f"It has only {mesh.bed_m.size:,} elements.", "Give a lower --element.")
     one, rows = np.array([element]), np.empty((3, time_s.size), np.float32)

@@ -57,9 +57,8 @@ class Variable:
         for name in ("_FillValue", "missing_value"):
             if (fill := self._number(name)) is not None:
                 values[raw == raw.dtype.type(fill) if raw.dtype.kind == "f" else raw == fill] = np.nan
-        return np.asarray(
-            values * (self._number("scale_factor") or 1.0) + (self._number("add_offset") or 0.0)
-        )
+        scale, offset = self._number("scale_factor") or 1.0, self._number("add_offset") or 0.0
+        return np.asarray(values * scale + offset)
 
     def _number(self, attribute: str) -> float | None:
         value = np.asarray(self.attributes.get(attribute, "")).ravel()
