@@ -24,6 +24,7 @@ from tidalgui.readers.record import Averaging, Geometry, Reader, ReadOptions, Re
 
 ROWS = 2000
 MOST_TITLE_LINES = 60
+MOST_BINS = 1024
 BAD_VELOCITY = -32768
 _CALENDAR = ("YR", "MO", "DA", "HH", "MM", "SS")
 _AGAIN = "Export it again with the times, the bins, and east and north velocity; or open the instrument's own file."
@@ -68,18 +69,18 @@ def _heading(path: Path, lines: list[str]) -> tuple[_Heading, int]:
         raise FileError(path, "This WinADCP export has no columns of date and time.", _AGAIN)
     names = _cells(lines[at], found[1])
     rows = [(_cells(line, found[1]) + [""] * len(names))[: len(names)] for line in lines[at + 1 :]]
-    titles = next((i for i, row in enumerate(rows) if row[names.index("YR")].isdigit()), len(rows))
+    titles = next((i for i, row in enumerate(rows) if _number(row[names.index("YR")]) >= 0), len(rows))
     units, bins = [""] * len(names), [""] * len(names)
     for row in rows[:titles]:
-        if any(cell.isdigit() for cell in row):
+        if any(_number(cell) > 0 for cell in row):
             bins = row
         elif any(row):
             units = row
     single: dict[str, list[int]] = defaultdict(list)
     binned: dict[str, dict[int, int]] = defaultdict(dict)
     for column, (name, number) in enumerate(zip(names, bins, strict=True)):
-        if number.isdigit():
-            binned[name][int(number)] = column
+        if 0 < _number(number) < MOST_BINS:
+            binned[name][int(_number(number))] = column
         else:
             single[name].append(column)
     return _Heading("".join(lines[:at]), found[1], dict(single), dict(binned), units), at + 1 + titles
@@ -134,7 +135,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         pair = next((p for p in (("Eas", "Nor"), ("Mag", "Dir")) if set(p) <= heading.binned.keys()), None)
         bins = sorted(heading.binned[pair[0]].keys() & heading.binned[pair[1]].keys()) if pair else []
         first_m, cell_m = heading.setting("1st Bin Range (m)"), heading.setting("Bin Size (m)")
-        if not bins or not set(_CALENDAR) <= heading.single.keys():
+        if pair is None or not bins or not set(_CALENDAR) <= heading.single.keys():
             raise FileError(path, "This WinADCP export lacks the times or a horizontal velocity.", _AGAIN)
         if first_m is None or not cell_m:
             raise FileError(path, "This WinADCP export lacks the range and size of its bins.", _AGAIN)
@@ -165,6 +166,8 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             upward += own.get("Ori", np.empty(0)).tolist()
     timing = ensembles.finish(path, options.rate_hz)
     notes = [f"{counted(skipped, 'line')} damaged or cut short, and left out."] if skipped else []
+    if odd := heading.binned[pair[0]].keys() ^ heading.binned[pair[1]].keys():
+        notes.append(f"{counted(len(odd), 'bin')} with only one of {pair[0]} and {pair[1]} left out.")
     facing = [value for value in upward if value in (0, 1)]
     if not facing:
         notes.append("The export does not say which way the instrument faced, so upward is assumed.")
