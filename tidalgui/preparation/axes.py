@@ -14,18 +14,16 @@ from analysis.epsilon.beams import beam_vectors
 from analysis.vessel import crossings, track
 from tidalgui.errors import UserError
 from tidalgui.importing.samples import Samples
-from tidalgui.preparation import water
+from tidalgui.preparation import boat, water
 from tidalgui.preparation.frame import Frame as Frame
 from tidalgui.preparation.frame import North, north_of, position_of
-from tidalgui.readers.beam_losses import NEAR_CELLS, WEAK
+from tidalgui.readers.beam_losses import WEAK
 
 IMU_POSITION_M = np.array([0.00635, 0.00635, 0.14986])
 """Of a Vector's IMU from the centre of its end cap, from which the head's position is measured too."""
 LEAST_MAPPED_TILT_DEG = 1.0
 """Under this, opposite beams differ in height by about 1% of the range."""
 TILT_READINGS = 24
-LEAST_TRACKED = 0.05
-"""A platform that knew its own velocity for less than this share of the time is taken to be still."""
 
 
 class Axes:
@@ -171,10 +169,10 @@ class Axes:
             return velocity + self.head_velocity(start, stop)[: len(velocity)]
         if self.track is None:
             return velocity
-        boat = self.track.velocity[start:stop]
+        own = self.track.velocity[start:stop]
         if self._record.under_way:
-            boat = np.where(self.track.fixes[start:stop] == track.Fix.GUESSED, np.nan, boat)
-        level = (velocity[0] + 1j * velocity[1]) * self.track.rotation + boat
+            own = np.where(self.track.fixes[start:stop] == track.Fix.GUESSED, np.nan, own)
+        level = (velocity[0] + 1j * velocity[1]) * self.track.rotation + own
         return np.array([level.real, level.imag, *velocity[2:]], velocity.dtype)
 
     def sound_factor(self, start: int, stop: int) -> Floats | None:
@@ -279,43 +277,18 @@ class Axes:
     @cached_property
     def track(self) -> track.Track | None:
         """The velocity of the boat or buoy that carries it, where that was recorded and is to be taken out."""
-        record, entry, count = self._record, self.samples.entry, self._record.n_samples
-        if not record.on_vessel or self.frame.boat == "none" or "earth" not in self.available:
+        if not self._record.on_vessel or self.frame.boat == "none" or "earth" not in self.available:
             return None
+        return boat.track_of(self.samples, self._level, self.frame.boat)
 
-        def level(recorded: Floats) -> track.Vectors:
-            if record.coordinates == "beam" and self.redundancy is not None:
-                recorded = beam_solutions.from_three(recorded, self.redundancy)
-            east, north = self.converted(recorded, 0, count, "earth")[:2]
-            return np.asarray(east + 1j * north, complex)
-
-        bottom, gps = np.full((2, count), np.nan, complex)
-        if record.bottom_track:
-            factor = self.sound_factor(0, count)
-            bottom = -level(entry.read("bottom_vel")) * (1 if factor is None else factor)
-        if record.gps and record.position is not None:
-            east, north = entry.read("gps_vel")
-            places = track.metres_from(*entry.read("gps_position"), record.position)
-            gps = np.where(
-                np.isfinite(east), east + 1j * north, track.velocity_between(places, entry.read("gps_second"))
-            )
-        cells = range(min(NEAR_CELLS, len(self._geometry.ranges_m)))
-        near = np.array([level(self._measured(0, count, cell)) for cell in cells])
-        known = np.isfinite(near)
-        relative = np.where(known.any(axis=0), np.nansum(near, axis=0), np.nan) / np.maximum(
-            known.sum(axis=0), 1
-        )
-        found = track.boat_track(
-            self.samples.time(0, count), bottom, gps, relative, reference=self.frame.boat
-        )
-        if found is None and self.frame.boat != "automatic":
-            source = self.frame.boat.replace("_", " ").replace("gps", "GPS")
-            raise UserError(f"This record has no {source}. Leave the boat's velocity automatic.")
-        if found is None or (np.mean(found.fixes <= track.Fix.GPS) < LEAST_TRACKED and not record.under_way):
-            return None
-        if not record.under_way:
-            found.velocity[found.fixes == track.Fix.GUESSED] = 0
-        return found
+    def _level(self, recorded: Floats) -> track.Vectors:
+        """A whole record's series in its own coordinates, as east + i·north relative to the instrument."""
+        count = self._record.n_samples
+        if self._record.coordinates == "beam" and self.redundancy is not None:
+            recorded = beam_solutions.from_three(recorded, self.redundancy)
+        east, north = self.converted(recorded, 0, count, "earth")[:2]
+        factor = self.sound_factor(0, count)
+        return np.asarray((east + 1j * north) * (1 if factor is None else factor), complex)
 
     def crossings_s(self) -> Floats:
         """A row for each crossing of a boat under way: its start and end, in the record's own seconds."""
@@ -385,6 +358,10 @@ class Axes:
         """Heading, pitch and roll between their readings, each taking the short way round."""
         times, angles = self.samples.around("attitude", time_s)
         known = np.isfinite(angles).all(axis=0)
+        first = int(np.searchsorted(times, time_s[0])) if time_s.size else 0
+        own = slice(first, first + time_s.size)
+        if np.array_equal(times[own], time_s) and known[own].all():
+            return angles[:, own].astype(np.float64)
         times, angles = times[known], angles[:, known]
         if times.size == 0:
             return np.full((3, time_s.size), np.nan)

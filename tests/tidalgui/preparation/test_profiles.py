@@ -49,7 +49,9 @@ def leaning(path, make, pitch, roll, *, lost=None):
     else:
         lean, ranges, bearings = np.radians(25), 1.5 + np.arange(CELLS), np.radians([0, 90, 180, 270])
         attitude = Rotation.from_euler("XY", [pitch, roll], degrees=True)
-    level = np.array([np.sin(lean) * np.sin(bearings), np.sin(lean) * np.cos(bearings), np.full(4, np.cos(lean))])
+    level = np.array(
+        [np.sin(lean) * np.sin(bearings), np.sin(lean) * np.cos(bearings), np.full(4, np.cos(lean))]
+    )
     away = [beam[:2] @ curved(ranges / np.cos(lean) * beam[2]) for beam in attitude.apply(level.T)]
     counts = np.rint(np.array(away) * (-1000 if make == "rdi" else 1000))
     if lost is not None:
@@ -90,7 +92,9 @@ def test_the_compiled_mapping_equals_plain_interpolation(seed, cells, count):
     i = rng.integers(count)
     level = [np.interp(ranges, ranges * scales[b, i], beams[b, :, i], np.nan, np.nan) for b in range(4)]
     expected = matrix[..., i] @ level
-    np.testing.assert_allclose(found[..., i][np.isfinite(expected)], expected[np.isfinite(expected)], atol=1e-4)
+    np.testing.assert_allclose(
+        found[..., i][np.isfinite(expected)], expected[np.isfinite(expected)], atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("name", ["dead_beam.000", "h_adcp.000"])
@@ -147,11 +151,12 @@ def test_density_and_depth_equal_unescos_check_values():
     """Fofonoff and Millard (1983)."""
     assert seawater.density(25, 35, 0) == pytest.approx(1023.343, abs=0.02)
     assert seawater.density(5, 0, 0) == pytest.approx(999.967, abs=0.02)
-    assert seawater.depth(500, density_kg_m3=float(seawater.density(0, 35, 250)), latitude_deg=30) == pytest.approx(
-        496.00, abs=0.1
-    )
+    assert seawater.depth(
+        500, density_kg_m3=float(seawater.density(0, 35, 250)), latitude_deg=30
+    ) == pytest.approx(496.00, abs=0.1)
 
 
 def test_a_rivers_water_is_fresh_and_its_pressure_means_more_depth(data):
     water = opened(data / "vessel" / "winriver02_transect.PD0").point.axes.water
-    assert water.density_kg_m3 == pytest.approx(1000, abs=0.1) and water.depth_m(9.82) == pytest.approx(10, abs=0.01)
+    assert water.density_kg_m3 == pytest.approx(1000, abs=0.1)
+    assert water.depth_m(9.82) == pytest.approx(10, abs=0.01)

@@ -31,7 +31,13 @@ def mooring(path, *, heights=(3, 5, 7, 9, 11, 13), positive="up", time_first=Tru
             turned = values.T if dimensions == order and time_first else values
             file.create_variable(name, dimensions, data=turned).attrs.update(attributes)
 
-        add("TIME", ("TIME",), 600.0 * np.arange(6), units="seconds since 2024-03-01 00:00 +10:00", bounds="EDGES")
+        add(
+            "TIME",
+            ("TIME",),
+            600.0 * np.arange(6),
+            units="seconds since 2024-03-01 00:00 +10:00",
+            bounds="EDGES",
+        )
         add("EDGES", ("TIME", "ends"), 600.0 * np.arange(6)[:, None] + [-120, 0])
         add("LEVEL", ("LEVEL",), np.array(heights, float), positive=positive)
         add("TEMP", ("TIME",), np.full(6, 285.15), units="K", standard_name="sea_water_temperature")
@@ -96,7 +102,8 @@ def test_the_height_that_dolfyn_adds_to_its_ranges_is_taken_off(data, tmp_path, 
         file["range"][:] += 0.6
         file.attrs["range_offset"] = 0.6
     after = read(tmp_path / name)[0].geometry
-    assert after.ranges_m == pytest.approx(before.ranges_m) and (before.head_height_m, after.head_height_m) == (0, 0.6)
+    assert after.ranges_m == pytest.approx(before.ranges_m)
+    assert (before.head_height_m, after.head_height_m) == (0, 0.6)
 
 
 def test_dolfyns_mat_export_equals_its_netcdf(data, tmp_path):
@@ -111,14 +118,18 @@ def test_dolfyns_mat_export_equals_its_netcdf(data, tmp_path):
     savemat(tmp_path / "a.mat", content)
     (record, channels), (expected, same) = read(tmp_path / "a.mat"), read(source)
     np.testing.assert_array_equal(channels["vel"], same["vel"])
-    assert abs((record.start - expected.start).total_seconds()) < 1e-3 and record.geometry.declination_deg == 17
+    assert abs((record.start - expected.start).total_seconds()) < 1e-3
+    assert record.geometry.declination_deg == 17
 
 
 def test_a_gotm_runs_tke_is_half_of_q2():
-    mesh = fvcom.Layout(np.zeros((2, 3)), np.array([[0], [1], [2]]), False, np.ones(1), np.array([[0.0], [-1]]))
+    mesh = fvcom.Layout(
+        np.zeros((2, 3)), np.array([[0], [1], [2]]), False, np.ones(1), np.array([[0.0], [-1]])
+    )
     tke = variables.Variable("tke", np.array([[[1.0, 2, 3], [4, 5, 6]]]), {})
     contents = variables.Contents("NetCDF", {"tke": tke}, {})
-    assert "q2" in fvcom.names(contents) and fvcom.field(contents, mesh, "q2", 0, None).ravel().tolist() == [4, 10]
+    assert "q2" in fvcom.names(contents)
+    assert fvcom.field(contents, mesh, "q2", 0, None).ravel().tolist() == [4, 10]
 
 
 def test_a_counter_that_is_not_where_the_header_lists_it(inputs):
@@ -147,7 +158,19 @@ def winadcp(separator="\t", names=("Eas", "Nor")):
         ['"1st Bin Range (m) = 2.11"'],
         ['"Bin Size (m) ="', "0.50"],
         [],
-        ["Ens", "YR", "MO", "DA", "HH", "MM", "SS", "HH", "", '"Ori"', *(f'"{n}"' for n in np.repeat(names, 6))],
+        [
+            "Ens",
+            "YR",
+            "MO",
+            "DA",
+            "HH",
+            "MM",
+            "SS",
+            "HH",
+            "",
+            '"Ori"',
+            *(f'"{n}"' for n in np.repeat(names, 6)),
+        ],
         [""] * 10 + ['"mm/s"'] * 6 + ['"mm/s"' if names[0] == "Eas" else '"deg"'] * 6,
         [""] * 10 + [str(n) for n in range(3, 9)] * 2,
         [],
@@ -158,7 +181,11 @@ def winadcp(separator="\t", names=("Eas", "Nor")):
     return "".join(separator.join(line) + "\r\n" for line in lines)
 
 
-@given(st.sampled_from("\t,;"), st.sampled_from([("Eas", "Nor"), ("Mag", "Dir")]), st.sampled_from(["utf-16", "ascii"]))
+@given(
+    st.sampled_from("\t,;"),
+    st.sampled_from([("Eas", "Nor"), ("Mag", "Dir")]),
+    st.sampled_from(["utf-16", "ascii"]),
+)
 def test_a_winadcp_export(tmp_path, separator, names, encoding):
     (tmp_path / "a.txt").write_bytes(winadcp(separator, names).encode(encoding))
     record, channels = read(tmp_path / "a.txt")
@@ -175,7 +202,11 @@ def test_a_winadcp_export(tmp_path, separator, names, encoding):
         ("a", b"\x40\x02\x60\x00" + bytes(400), "Argonaut"),
         ("a.ens", b"\x80" * 16 + struct.pack("<2i", 1, ~1) + bytes(99), "Rowe"),
         ("a.rivr", bytes(range(9)) + bytes(99), "RiverSurveyor"),
-        ("a_ASC.TXT", b"note\n25 25 10 49 1 4 12\n10 9 23 13 9 30 79 1 1 2.3\n49 cm BT dB 0.43 0.1\n", "WinRiver"),
+        (
+            "a_ASC.TXT",
+            b"note\n25 25 10 49 1 4 12\n10 9 23 13 9 30 79 1 1 2.3\n49 cm BT dB 0.43 0.1\n",
+            "WinRiver",
+        ),
     ],
 )
 def test_a_format_that_is_not_read_is_named(tmp_path, name, content, words):

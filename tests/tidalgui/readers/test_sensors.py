@@ -24,7 +24,10 @@ def written(tmp_path, packets):
 @pytest.mark.parametrize(
     ("source", "names"),
     [
-        ("profiler/RDI_test01.000", {"temperature": "temp", "sound_speed": "c_sound", "salinity": "salinity"}),
+        (
+            "profiler/RDI_test01.000",
+            {"temperature": "temp", "sound_speed": "c_sound", "salinity": "salinity"},
+        ),
         ("profiler/BenchFile01.ad2cp", {"temperature": "temp", "sound_speed": "c_sound", "battery": "batt"}),
         ("vector/vector_data01.VEC", {"temperature": "temp", "sound_speed": "c_sound", "battery": "batt"}),
     ],
@@ -38,8 +41,12 @@ def test_the_slow_sensors_equal_dolfyns(data, source, names):
 
 def test_a_deep_signatures_pressure_explains_its_own_speed_of_sound(data):
     record, channels = read(data / "profiler" / "Sig100_avg.ad2cp")
-    temperature, salinity, sound = (channels[f"sensor_{n}"][-1] for n in ("temperature", "salinity", "sound_speed"))
-    assert seawater.sound_speed(temperature, salinity, channels["pressure"][-1]) == pytest.approx(sound, abs=1.5)
+    temperature, salinity, sound = (
+        channels[f"sensor_{n}"][-1] for n in ("temperature", "salinity", "sound_speed")
+    )
+    assert seawater.sound_speed(temperature, salinity, channels["pressure"][-1]) == pytest.approx(
+        sound, abs=1.5
+    )
     assert record.averaging == Averaging(360, "middle")
 
 
@@ -78,7 +85,9 @@ def test_an_rdi_names_its_frequency_and_what_its_stamps_mean(data, inputs):
     assert "start of an average over 300 s" in read(data / "profiler" / "usgs_9991wh000.000")[0].stamp_note
 
 
-@pytest.mark.parametrize(("kilohertz", "counts", "cell_m"), [(470, 11956, 4.0), (190, 12718, 10.0), (1000, 5890, 1.0)])
+@pytest.mark.parametrize(
+    ("kilohertz", "counts", "cell_m"), [(470, 11956, 4.0), (190, 12718, 10.0), (1000, 5890, 1.0)]
+)
 def test_cell_sizes_of_a_continental(tmp_path, kilohertz, counts, cell_m):
     user = ((6, "<H", 68), (16, "<HH", 60, 3), (32, "<4H", 0, 6, counts, 1))
     setup = [nortek.packet(4, 224, (4, "<HH", 1, kilohertz)), nortek.packet(0, 512, *user)]
@@ -98,7 +107,8 @@ def logged(velocity):
 def test_an_aquadopp_captured_by_a_logger_is_read_without_its_set_up(tmp_path):
     record, channels = written(tmp_path, logged((900, -400, 20)))
     assert (record.coordinates, record.fs_hz) == ("earth", pytest.approx(1 / 60))
-    assert channels["vel"][:, 0] == pytest.approx([0.9, -0.4, 0.02]) and "no set-up record" in record.notes[-1]
+    assert channels["vel"][:, 0] == pytest.approx([0.9, -0.4, 0.02])
+    assert "no set-up record" in record.notes[-1]
     with pytest.raises(FileError, match="along the beams"):
         written(tmp_path, logged((500, -400, 600)))
 
@@ -113,14 +123,26 @@ def test_a_sontek_adp(tmp_path):
     packets = [profile(n) for n in range(9)]
     packets[4] = packets[4][:100] + b"?" + packets[4][101:]
     record, channels = written(tmp_path, packets)
-    assert (record.coordinates, record.geometry.up, record.geometry.ranges_m) == ("earth", True, (0.9, 1.4, 1.9, 2.4))
+    assert (record.coordinates, record.geometry.up, record.geometry.ranges_m) == (
+        "earth",
+        True,
+        (0.9, 1.4, 1.9, 2.4),
+    )
     np.testing.assert_allclose(channels["vel"][0, 0] * 60_000, channels["time"], atol=1e-3)
     assert record.n_samples == 8 and channels["vel"][2, 3, 0] == pytest.approx(0.32)
 
 
 def test_a_rockland_thermistor_follows_its_resistance():
     """A bridge in balance means T₀. One a third out means half the resistance, so 1/T = 1/T₀ − ln 2/β."""
-    fields = {"type": "therm", "a": "0", "b": "1", "g": "6", "e_b": "0.75", "adc_fs": "4.096", "adc_bits": "16"}
+    fields = {
+        "type": "therm",
+        "a": "0",
+        "b": "1",
+        "g": "6",
+        "e_b": "0.75",
+        "adc_fs": "4.096",
+        "adc_bits": "16",
+    }
     channel = Channel(fields | {"t_0": "289.301", "beta_1": "3143.55"})
     assert channel.physical(np.array([0, 12000])) == pytest.approx([16.151, 35.863], abs=0.01)
 
@@ -134,7 +156,11 @@ def test_rocklands_sensors_agree_with_what_is_known_of_the_place(data):
 
 @pytest.mark.parametrize(
     "calibration",
-    ["aem1g_a\na = -200\nb = 100", "jac_emc\nadc_zero = 2.048\na = -200\nb = 100", "alec_emc\noffset = 2\nsens = 1"],
+    [
+        "aem1g_a\na = -200\nb = 100",
+        "jac_emc\nadc_zero = 2.048\na = -200\nb = 100",
+        "alec_emc\noffset = 2\nsens = 1",
+    ],
 )
 def test_rocklands_analogue_speed_sensors(tmp_path, calibration):
     """16,000 counts are 1 V above the middle of the converter's range, so 3.048 V."""

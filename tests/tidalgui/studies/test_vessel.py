@@ -12,7 +12,9 @@ from tests.driving import read, run, values
 
 
 def test_each_crossing_is_a_segment_with_the_channels_discharge(tmp_path):
-    (tmp_path / "a.000").write_bytes(boat.recording(boat.Survey(crossings=3, gps=True, compass_error_deg=-12), 3))
+    (tmp_path / "a.000").write_bytes(
+        boat.recording(boat.Survey(crossings=3, gps=True, compass_error_deg=-12), 3)
+    )
     results = run(tmp_path / "a.000", tmp_path / "out")
     assert [list(segment["studies"]) for segment in results["segments"]] == [["vessel"]] * 3
     for found in (values(results, "vessel", i) for i in range(3)):
@@ -43,7 +45,8 @@ def test_bottom_track_and_gps_agree_on_a_real_river(data):
 
 
 @pytest.mark.parametrize(
-    ("name", "place"), [("winriver02_transect.PD0", (-149.063, 64.557)), ("clllm_20250530.ENS", (-124.27, 48.27))]
+    ("name", "place"),
+    [("winriver02_transect.PD0", (-149.063, 64.557)), ("clllm_20250530.ENS", (-124.27, 48.27))],
 )
 def test_a_gps_course_follows_its_fixes(data, name, place):
     record, channels = read(data / "vessel" / name)
@@ -65,7 +68,8 @@ def test_a_bed_that_moves_under_part_of_the_track_is_told_from_a_compass_error(m
     compass = np.exp(1j * np.radians(10))
     noise = 0.03 * rng.standard_normal((2, 300))
     track = boat_track(t, (true - bed) * compass + noise[0], true + 1j * noise[1], (water - true) * compass)
-    assert track.turn_deg == pytest.approx(10, abs=1) and track.moving_bed == pytest.approx(bed.mean() / 1.8, abs=0.01)
+    assert track.turn_deg == pytest.approx(10, abs=1)
+    assert track.moving_bed == pytest.approx(bed.mean() / 1.8, abs=0.01)
     assert (track.fixes == (Fix.GPS if moves else Fix.BOTTOM_TRACK)).all()
 
 
@@ -75,7 +79,9 @@ def test_crossings_are_counted_despite_waits_and_wander(count, wait, seed):
     legs = [np.append(np.zeros(wait), np.full(200, (-1) ** n)) for n in range(count)]
     along = np.concatenate(legs)
     t = np.arange(float(along.size))
-    velocity = (along + 0.3j * np.sin(t / 20) + 0.2 * rng.standard_normal(t.size)) * np.exp(1j * rng.uniform(0, 7))
+    velocity = (along + 0.3j * np.sin(t / 20) + 0.2 * rng.standard_normal(t.size)) * np.exp(
+        1j * rng.uniform(0, 7)
+    )
     found = crossings(t, velocity)
     assert [abs(along[start:stop].sum()) for start, stop in found] == pytest.approx([200] * count, abs=8)
 

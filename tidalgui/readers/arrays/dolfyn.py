@@ -165,7 +165,9 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
 
 def _spread(stamps: np.ndarray, fs_hz: float) -> np.ndarray:
     """A burst shorter than a second has one stamp for all its samples."""
-    fresh = np.abs(np.diff(stamps, prepend=-np.inf)) * fs_hz > 0.1 if fs_hz > 0 else np.ones(stamps.size, bool)
+    if fs_hz <= 0:
+        return stamps
+    fresh = np.abs(np.diff(stamps, prepend=-np.inf)) * fs_hz > 0.1
     if fresh.mean() > 0.5:
         return stamps
     number = np.arange(stamps.size)
