@@ -1,5 +1,6 @@
 """Finding the ebbs and floods of a surveyed record."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -10,7 +11,7 @@ from analysis.contract import Floats
 from analysis.trend.tides import smooth, stretches
 from tidalgui.parameters import parameter
 from tidalgui.preparation.survey import Survey
-from tidalgui.project.segments import Phase, Segment, Segments, added, retimed
+from tidalgui.project.segments import Phase, Segment, Segments, added, in_order, retimed
 
 SHORTEST_S = 30.0
 SHORTEST_SAMPLES = 64
@@ -100,10 +101,12 @@ def decided(
 
 
 def find_segments(survey: Survey, tides: Tides, *, beside: Segments = ()) -> Segments:
-    """Half tides, or the runs of good data of a record that never reverses.
+    """Half tides, a boat's crossings, or the runs of good data of a record that never reverses.
 
     Segments `beside` are kept, and nothing is added where they cover most of it already.
     """
+    if survey.crossings_s.size:
+        return _with_crossings(beside, survey.crossings_s)
     step_s = 1 / survey.health.fs_hz
     found = stretches(
         survey.start_s,
@@ -119,10 +122,21 @@ def find_segments(survey: Survey, tides: Tides, *, beside: Segments = ()) -> Seg
     segments = beside
     for stretch in found:
         length_s = stretch.end_s - stretch.start_s
-        covered_s = sum(max(min(s.end_s, stretch.end_s) - max(s.start_s, stretch.start_s), 0) for s in beside)
-        if length_s >= min(least_s, longest_s / 2) and covered_s < length_s / 2:
+        if length_s >= min(least_s, longest_s / 2) and _is_free(beside, stretch.start_s, stretch.end_s):
             segments, _ = added(segments, _PHASES[sign * stretch.sign], stretch.start_s, stretch.end_s)
     return segments
+
+
+def _is_free(beside: Segments, start_s: float, end_s: float) -> bool:
+    covered_s = sum(max(min(s.end_s, end_s) - max(s.start_s, start_s), 0) for s in beside)
+    return covered_s < (end_s - start_s) / 2
+
+
+def _with_crossings(beside: Segments, crossings_s: Floats) -> Segments:
+    taken = {segment.name for segment in beside}
+    names = (f"crossing {n}" for n in itertools.count(1) if f"crossing {n}" not in taken)
+    free = [(start_s, end_s) for start_s, end_s in crossings_s.tolist() if _is_free(beside, start_s, end_s)]
+    return in_order((*beside, *(Segment(next(names), "unknown", *span) for span in free)))
 
 
 def found_again(old: Segments, survey: Survey, tides: Tides, *, keep_elsewhere: bool = False) -> Segments:

@@ -39,3 +39,13 @@ def test_a_file_of_bursts_gives_its_floods_and_ebbs(tide, every_s):
     record = velocimeter(Sea(tide), seed=1, seconds=4 * HALF_TIDE_S - 2000, fs_hz=2, bursts=(128, every_s))
     with opened(record) as (project, _):
         assert [s.name for s in project.plan.segments] == ["flood 1", "ebb 1", "flood 2", "ebb 2"]
+
+
+def test_each_crossing_of_a_boat_is_a_segment_unless_one_covers_it_already():
+    survey = SimpleNamespace(crossings_s=np.array([[0.0, 300.0], [350.0, 600.0], [650.0, 900.0]]))
+    found = phases.find_segments(survey, phases.Tides(), beside=(Segment("crossing 1", "ebb", 340, 590),))
+    assert [(s.name, s.start_s) for s in found] == [
+        ("crossing 2", 0),
+        ("crossing 1", 340),
+        ("crossing 3", 650),
+    ]
