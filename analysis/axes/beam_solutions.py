@@ -77,7 +77,7 @@ def combined(
             np.ascontiguousarray(beams, single),
             np.ascontiguousarray(matrix, single),
             stretch,
-            single(first_cell),
+            float(first_cell),
             np.empty(0, single) if weights is None else weights.astype(single),
         )
     )
@@ -113,9 +113,10 @@ def _interpolate(
     beam: Floats, start: int, stretch: Floats, cell: int, first_cell: float, out: Floats
 ) -> None:
     """Where a neighbour is missing the nearest cell stands alone, and so reaches half a cell each way."""
-    last, target = len(beam) - 1, np.float32(cell + first_cell)
+    last, first = len(beam) - 1, np.float32(first_cell)
+    target = np.float32(cell) + first
     for i in range(stretch.size):
-        at = target * stretch[i] - first_cell
+        at = target * stretch[i] - first
         if not -0.5 <= at <= last + 0.5:
             out[i] = np.nan
             continue

@@ -81,7 +81,7 @@ def water_columns(
     """
     low, high = _layers(depths_m, cell_m, bed_m)
     good = np.isfinite(velocity) & (low > 0)
-    seen = good.any(axis=0)
+    seen = np.asarray(good.any(axis=0))
     measured = np.where(good, velocity * (high - low), 0).sum(axis=0)
     covered = np.where(good, _integral(high, exponent) - _integral(low, exponent), 0).sum(axis=0)
     scale = measured / np.where(seen, covered, 1)

@@ -138,7 +138,9 @@ def _block_means(time_s: Floats, block_s: float, *series: Vectors) -> tuple[Floa
     if not known.any():
         return numbers, values[:, :0]
     full = counts >= np.median(counts) / 2
-    return numbers[full], (np.add.reduceat(values[:, known], firsts, axis=1) / counts)[:, full]
+    return numbers[full], (np.add.reduceat(values[:, known], firsts, axis=1) / counts).astype(complex)[
+        :, full
+    ]
 
 
 def _against_bottom(time_s: Floats, bottom: Vectors, gps: Vectors, relative: Vectors) -> tuple[float, float]:

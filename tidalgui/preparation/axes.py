@@ -11,7 +11,8 @@ from analysis.axes import beam_solutions, frames, motion
 from analysis.axes.beam_solutions import INVALID_SPEED as INVALID_SPEED
 from analysis.contract import Floats, Mask
 from analysis.epsilon.beams import beam_vectors
-from analysis.vessel import crossings, track
+from analysis.vessel import crossings
+from analysis.vessel.track import Fix, Track, Vectors
 from tidalgui.errors import UserError
 from tidalgui.importing.samples import Samples
 from tidalgui.preparation import boat, water
@@ -171,7 +172,7 @@ class Axes:
             return velocity
         own = self.track.velocity[start:stop]
         if self._record.under_way:
-            own = np.where(self.track.fixes[start:stop] == track.Fix.GUESSED, np.nan, own)
+            own = np.where(self.track.fixes[start:stop] == Fix.GUESSED, np.nan, own)
         level = (velocity[0] + 1j * velocity[1]) * self.track.rotation + own
         return np.array([level.real, level.imag, *velocity[2:]], velocity.dtype)
 
@@ -275,13 +276,13 @@ class Axes:
         return beam_vectors(self._matrix, second_vertical=self._twice)
 
     @cached_property
-    def track(self) -> track.Track | None:
+    def track(self) -> Track | None:
         """The velocity of the boat or buoy that carries it, where that was recorded and is to be taken out."""
         if not self._record.on_vessel or self.frame.boat == "none" or "earth" not in self.available:
             return None
         return boat.track_of(self.samples, self._level, self.frame.boat)
 
-    def _level(self, recorded: Floats) -> track.Vectors:
+    def _level(self, recorded: Floats) -> Vectors:
         """A whole record's series in its own coordinates, as east + i·north relative to the instrument."""
         count = self._record.n_samples
         if self._record.coordinates == "beam" and self.redundancy is not None:
@@ -357,7 +358,7 @@ class Axes:
     def attitude(self, time_s: Floats) -> Floats:
         """Heading, pitch and roll between their readings, each taking the short way round."""
         times, angles = self.samples.around("attitude", time_s)
-        known = np.isfinite(angles).all(axis=0)
+        known = np.asarray(np.isfinite(angles).all(axis=0))
         first = int(np.searchsorted(times, time_s[0])) if time_s.size else 0
         own = slice(first, first + time_s.size)
         if np.array_equal(times[own], time_s) and known[own].all():

@@ -23,7 +23,8 @@ def track_of(samples: Samples, level: Callable[[Floats], Vectors], reference: Re
         bottom = -level(entry.read("bottom_vel"))
     if record.gps and record.position is not None:
         east, north = entry.read("gps_vel")
-        places = track.metres_from(*entry.read("gps_position"), record.position)
+        longitude, latitude = entry.read("gps_position")
+        places = track.metres_from(longitude, latitude, record.position)
         between = track.velocity_between(places, entry.read("gps_second"))
         gps = np.where(np.isfinite(east), east + 1j * north, between)
     cells = range(min(NEAR_CELLS, len(record.geometry.ranges_m)))
