@@ -103,10 +103,14 @@ def width_coverage() -> Iterator[Row]:
     """The multifractal width: percent of 80 half tides whose 95% interval holds the generator's"""
     for flow, eddies in _FLOWS.items():
         records = (velocimeter(Sea(flood=eddies), seed=seed) for seed in range(80))
-        widths = [studied(multifractal.STUDY, segment_data(record)).values["width"] for record in records]
-        truth = _truth(flow, "width")
+        found = (studied(multifractal.STUDY, segment_data(record)).values["width"] for record in records)
+        widths, truth = [width for width in found if math.isfinite(width.value)], _truth(flow, "width")
         held = [width.low <= truth <= width.high for width in widths]
-        yield Row(f"Width of {truth:.3g}, {flow}", 95, 100 * float(np.mean(held)), 90, 99)
+        yield Row(
+            f"Width of {truth:.3g}, {flow}, given for {len(held)}", 95, 100 * float(np.mean(held)), 90, 99
+        )
+        mean = float(np.mean([width.value for width in widths]))
+        yield Row("The mean of those widths", truth, mean, *_ACCEPTED[flow]["width"])
 
 
 CASES: tuple[Callable[[], Iterator[Row]], ...] = (half_tides,)

@@ -13,7 +13,7 @@ from tidalgui.formatting import number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Span, Table, Value
 from tidalgui.studies.detrending import DETRENDING
-from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series, offer_of_w, refused, withheld
+from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series, offer_of_w, refused
 from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import Study
@@ -36,8 +36,12 @@ _LEAST_SPAN = 6
 """The longest scale fitted over the shortest."""
 _UPSIDE_DOWN = 0.1
 """A rise of α with q that sampling does not give. Half of it counts where the interval confirms it."""
+_GAUSSIAN_SCATTER = 2.8
+"""The scatter of the width of simulated Gaussian turbulence, times `LocalSeries.evidence`."""
 _LEAST_EVIDENCE = 40
-"""With this, the width of simulated Gaussian turbulence scatters by 0.07, a quarter of a usual cascade's."""
+"""This keeps that scatter under a quarter of a usual cascade's width."""
+_DILUTION = 0.25
+"""The share of a simulated cascade's width that is lost to the noise still in the fitted range."""
 _VAGUE = 0.4
 """Half an interval that says nothing of the width."""
 _SHAPE = ("width", "asymmetry")
@@ -181,8 +185,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
         return refused(Findings(figures=figures), str(reason), remedy)
     exponents = mfdfa.exponents(found, **fitted)
-    is_enough = series.is_pure or series.evidence(**fitted) >= _LEAST_EVIDENCE
-    shape = _shape(fit, exponents, is_enough) if series.is_local else _plain_shape(fit, exponents)
+    evidence = math.inf if series.is_pure else series.evidence(**fitted)
+    shape = _shape(fit, exponents, evidence) if series.is_local else _plain_shape(fit, exponents)
     scale = int(np.clip(fitted["smallest"], found.scales[0], found.scales[-1]))
     local = mfdfa.local_exponents(series.x, fit, scale=scale, degree=parameters.degree, filled=data.filled)
     density, edges = np.histogram(local, 40, density=True)
@@ -227,25 +231,29 @@ def _shape_values(width: Estimate, asymmetry: Estimate) -> dict[str, Value]:
     }
 
 
-def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate], is_enough: bool) -> Findings:
-    """The width and the asymmetry, where the spectrum has them."""
+def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate], evidence: float) -> Findings:
+    """The width and the asymmetry, where the spectrum has them. `evidence` is inf for a test signal."""
     width = exponents["signed_width"]
     half = (width.high - width.low) / 2
-    values = _shape_values(width, exponents["asymmetry"])
     reason = ""
-    if not (is_enough and half <= _VAGUE):
+    if not (evidence >= _LEAST_EVIDENCE and half <= _VAGUE):
         reason = "Too little of the flow is clear to give a width. Choose a longer segment or a faster flow."
-    elif fit.upturn > _UPSIDE_DOWN or (width.high < 0 and fit.upturn > _UPSIDE_DOWN / 2):
+    elif fit.upturn > max(_UPSIDE_DOWN, width.value / 2) or (
+        width.high < 0 and fit.upturn > _UPSIDE_DOWN / 2
+    ):
         reason = (
             "The singularity spectrum is upside down, so it has no width. Look on the timeline for calm or "
             "stuck spells, and leave them out."
         )
     if reason:
-        return Findings(
-            {name: withheld(v) for name, v in values.items()}, cautions=(Caution(reason, _SHAPE),)
-        )
-    if width.low > 0:
-        return Findings(values)
+        nothing = Estimate(math.nan)
+        return Findings(_shape_values(nothing, nothing), cautions=(Caution(reason, _SHAPE),))
+    if math.isfinite(evidence):
+        # Rare windows rule the extreme orders, and a jackknife knows nothing of those that a record lacks.
+        half = math.hypot(max(half, 1.96 * _GAUSSIAN_SCATTER / evidence), _DILUTION * width.value)
+    if width.value > half:
+        interval = Estimate(width.value, width.value - half, width.value + half)
+        return Findings(_shape_values(interval, exponents["asymmetry"]))
     # No true width is below 0, so that is the nearest value to an estimate that is.
     nearest = max(width.value, 0.0)
     values = _shape_values(Estimate(nearest, 0.0, nearest + half), Estimate(math.nan))

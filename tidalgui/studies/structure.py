@@ -98,7 +98,8 @@ def _increments(data: SegmentData, component: Component, reach_s: float) -> _Inc
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
-    increments = _increments(data, parameters.component, 1.5 * (parameters.fit_high_s or 0))
+    longest_s = parameters.fit_high_s or 0.0
+    increments = _increments(data, parameters.component, 1.5 * longest_s)
     series, found = increments.series, increments.found
     lag_s, values = found.lags / data.fs_hz, found.values
     usual = increments.usual or (found.lags[0], found.lags[-1])
