@@ -39,7 +39,10 @@ class User:
             lambda: not self.window.desk.activity.running("") and not self.results._redraw.isActive(),
             timeout=120_000,
         )
-        # A plot takes its range when it is painted, and its axes then take their width, which moves it again.
+        self.settle()
+
+    def settle(self):
+        """A plot takes its range when it is painted, and its axes then take their width, which moves it again."""
         for _ in range(3):
             self.qtbot.wait(5)
             for plot in self.results.charts.plots:

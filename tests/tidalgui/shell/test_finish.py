@@ -6,7 +6,7 @@ import threading
 import pandas as pd
 import pytest
 from pypdf import PdfReader
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
 
@@ -138,15 +138,23 @@ def test_an_unexpected_error_keeps_the_work_and_offers_the_log(tidal, tmp_path, 
     assert tidal.segments == segments and (tmp_path / "log.txt").read_text().startswith("TidalGUI")
 
 
-def test_the_samples_show_while_they_are_still_being_read(user, vector_file, monkeypatch):
+def test_the_samples_show_and_take_segments_while_they_are_still_being_read(user, vector_file, monkeypatch):
     go_on, read = threading.Event(), readers.read
     monkeypatch.setattr(readers, "read", lambda *given: (read(*given), go_on.wait(60))[0])
     user.window.opening.open([vector_file])
     user.qtbot.waitUntil(user.window.arriving.isVisible, timeout=60_000)
     assert user.window.arriving.timeline.limits[1] > 3000 and not user.document.is_open
+    early = user.window.arriving.timeline
+    user.qtbot.wait(30)
+    start, end, later = (QPoint(round(early.pixel_at(time_s)), 60) for time_s in (1000, 1400, 1600))
+    user.drag(early.viewport(), start, end)
+    user.drag(early.viewport(), end, later)
     go_on.set()
     user.wait()
     assert user.timeline.isVisible()
+    assert [(s.start_s, s.end_s) for s in user.segments] == [pytest.approx((1000, 1600), abs=5)]
+    user.press("undo")
+    assert user.segments[0].start_s < 600
 
 
 def test_closing_during_a_job_leaves_no_thread(tidal):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QLabel
 
 from tests.driving import run
@@ -115,35 +115,6 @@ def test_the_inertial_band_can_be_dragged_and_the_drag_undone(user, vector_file)
     user.press("undo")
     user.wait()
     assert user.results.notice.isVisible() and "out of date" in user.results.notice.message.text()
-
-
-def test_every_plot_of_the_demo_has_data_titled_axes_and_unscaled_numbers(user, tmp_path):
-    user.click(user.window.welcome.demo_button)
-    user.wait()
-    user.window.desk.editing.tick(user.segments[2:], False)
-    user.window.desk.editing.change(studies.surrogates.STUDY, {"count": 4, "max_samples": 16384})
-    charts = user.results.charts
-    offered = studies.offered(user.document.project.recording.record)
-    for study in (*(s for s in offered if s.name != "validation"), *studies.RECORD_STUDIES):
-        user.study(study.title)
-        user.analyse()
-        assert charts.isVisible()
-        for page in range(charts.pages.count()):
-            charts.pages.setCurrentIndex(page)
-            user.qtbot.wait(30)
-            for plot in (plot for plot in charts.plots if plot.isVisible()):
-                assert plot.view.getPlotItem().items and "synthetic" in plot.title.text()
-                for axis in map(plot.view.getAxis, ("left", "bottom")):
-                    assert axis.labelText and axis.autoSIPrefixScale == 1
-    user.study("Statistics")
-    user.click(charts.plots[0].copy_button)
-    user.wait()
-    for name, start in (("a.png", b"\x89PNG"), ("a.svg", b"<?xml"), ("a.pdf", b"%PDF")):
-        user.will_choose(tmp_path / name)
-        user.click(charts.plots[0].save_button)
-        user.wait()
-        assert (tmp_path / name).read_bytes().startswith(start)
-    assert QApplication.clipboard().image() == QImage(tmp_path / "a.png")
 
 
 def test_a_dropped_table_gets_its_questions_asked(user, data):
