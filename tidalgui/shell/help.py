@@ -1,27 +1,38 @@
-"""Offline help: the page of the study in view, with its method and settings from their declaration."""
+"""Offline help: pages on the window, and one for each study with its method and settings as declared."""
 
 import re
 from typing import Any
 
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, QWidget
+from PySide6.QtGui import QColor, QKeySequence, QShortcut
+from PySide6.QtWidgets import QDialog, QGridLayout, QLineEdit, QListWidget, QTextBrowser, QTextEdit, QWidget
 
 import resources
 from tidalgui import studies
+from tidalgui.export.options import HEADING
 from tidalgui.parameters import declared
-from tidalgui.project.model import CLEANING, Group
+from tidalgui.project.model import CLEANING, CLOCK, FRAME, PROFILE, SITE, TIDES, Group
 
 GUIDE = "start"
+_TOPICS: dict[str, tuple[str, tuple[Group[Any], ...]]] = {
+    GUIDE: ("Getting started", ()),
+    "import": ("Importing files", ()),
+    "overview": ("Overview", ()),
+    "timeline": ("Timeline and segments", (TIDES,)),
+    "channels": ("Channels", ()),
+    CLEANING.name: (CLEANING.title, (CLEANING,)),
+    FRAME.name: (FRAME.title, (PROFILE, SITE, FRAME, CLOCK)),
+    "results": ("Reading a study", ()),
+    "export": ("Exporting", (HEADING,)),
+    "keys": ("Keyboard", ()),
+}
+"""The pages that come before the studies, each with its title and the settings that it lists."""
 
 
 def pages() -> dict[str, tuple[str, str]]:
     """Title and Markdown, by name. A study that resources/help.md lacks still gets all but how to read it."""
     parts = re.split(r"^<!-- (\w+) -->\n", resources.path("help.md").read_text("utf-8"), flags=re.MULTILINE)
     written = dict(zip(parts[1::2], parts[2::2], strict=True))
-    found = {
-        GUIDE: ("Getting started", written[GUIDE]),
-        "keys": ("Keyboard", written["keys"]),
-        CLEANING.name: (CLEANING.title, written[CLEANING.name] + _settings(CLEANING)),
-    }
+    found = {name: (title, written[name] + _settings(*groups)) for name, (title, groups) in _TOPICS.items()}
     for study in (*studies.STUDIES, *studies.RECORD_STUDIES):
         methods = (
             [study.method]
@@ -53,20 +64,59 @@ class HelpWindow(QDialog):
         super().__init__(parent)
         self.setWindowTitle("TidalGUI help")
         self._pages, self.topics, self.text = pages(), QListWidget(), QTextBrowser(openLinks=False)
+        self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
+        self.search.textChanged.connect(self._narrow)
+        QShortcut(QKeySequence("Ctrl+F"), self, self.search.setFocus)
         self.topics.addItems([title for title, _ in self._pages.values()])
-        self.topics.setFixedWidth(self.topics.sizeHintForColumn(0) + 36)
+        for widget in (self.topics, self.search):
+            widget.setFixedWidth(self.topics.sizeHintForColumn(0) + 36)
         self.topics.currentRowChanged.connect(self._show_page)
+        self.text.setSearchPaths([str(resources.path("help"))])
         self.text.document().setDocumentMargin(14)
-        row = QHBoxLayout(self)
-        row.addWidget(self.topics)
-        row.addWidget(self.text, 1)
-        self.resize(860, 600)
+        grid = QGridLayout(self)
+        grid.addWidget(self.search, 0, 0)
+        grid.addWidget(self.topics, 1, 0)
+        grid.addWidget(self.text, 0, 1, 2, 1)
+        self.resize(980, 620)
 
     def show_topic(self, name: str) -> None:
-        self.topics.setCurrentRow(list(self._pages).index(name if name in self._pages else GUIDE))
+        self.search.clear()
+        self.topics.setCurrentRow(list(self._pages).index(name))
         self.show()
         self.raise_()
+
+    def _narrow(self, typed: str) -> None:
+        """To the pages that hold every word. It turns to the one that is most about them."""
+        words, scores = typed.casefold().split(), {}
+        for row, (title, text) in enumerate(self._pages.values()):
+            counts = [f"{title} {text}".casefold().count(word) for word in words]
+            self.topics.setRowHidden(row, not all(counts))
+            if words and all(counts):
+                scores[row] = (sum(word in title.casefold() for word in words), sum(counts))
+        if words and not scores:
+            self.text.setPlainText(f"No page holds “{typed}”. Try fewer or shorter words.")
+            return
+        if scores:
+            self.topics.setCurrentRow(max(scores, key=lambda row: scores[row]))
+        self._show_page(max(self.topics.currentRow(), 0))
 
     def _show_page(self, row: int) -> None:
         title, text = list(self._pages.values())[row]
         self.text.setMarkdown(f"## {title}\n\n{text}")
+        marks = [mark for word in self.search.text().split() for mark in self._marked(word)]
+        self.text.setExtraSelections(marks)
+        if marks:
+            first = min((mark.cursor for mark in marks), key=lambda cursor: cursor.position())
+            first.clearSelection()
+            self.text.setTextCursor(first)
+
+    def _marked(self, word: str) -> list[Any]:
+        document, marks = self.text.document(), []
+        cursor = document.find(word)
+        while not cursor.isNull():
+            mark: Any = QTextEdit.ExtraSelection()
+            mark.cursor = cursor
+            mark.format.setBackground(QColor(240, 210, 60, 130))
+            marks.append(mark)
+            cursor = document.find(word, cursor)
+        return marks

@@ -108,7 +108,7 @@ def commands_of(window: _Commanded) -> dict[str, QAction]:
             window.show_help,
             icon="help-circle-outline",
             keys="F1",
-            tip="How to read the study in view",
+            tip="How to read what is in view",
         ),
         "log": new("Save the &log…", desk.save_log),
         "about": new("&About TidalGUI", lambda: QMessageBox.about(frame, "About TidalGUI", ABOUT)),

@@ -141,3 +141,34 @@ def test_zoom_overview_and_read_out(tidal):
     assert sum(timeline.span) / 2 == pytest.approx(46_800, abs=PIXEL_S)
     QTest.mouseMove(timeline.viewport(), tidal.point(46_000))
     tidal.qtbot.waitUntil(lambda: "dbar" in tidal.window.timeline.readout.text())
+
+
+def test_panning_never_edits(tidal):
+    user, segment = tidal, tidal.segments[1]
+    user.click_time(middle(segment))
+    user.drag_time(middle(segment), middle(segment) + 5000)
+    user.timeline.show_span(middle(segment) - 2000, middle(segment) + 2000)
+    user.drag_time(middle(segment), middle(segment) - 1000)
+    assert user.timeline.span == pytest.approx((middle(segment) - 1000, middle(segment) + 3000), abs=10)
+    assert not user.document.undo_stack.count()
+    user.key(Qt.Key.Key_Delete)
+    user.drag_time(middle(segment), middle(segment) + 1000)
+    assert sum(user.timeline.span) / 2 == pytest.approx(middle(segment), abs=10)
+    assert user.document.undo_stack.count() == 1
+
+
+def test_labelling_one_segment_labels_the_others_that_it_decides(user, tmp_path):
+    columns, floods = tidal_record(0, fs_hz=0.1)
+    del columns["pressure (dbar)"]
+    user.open(write_table(tmp_path / "a.csv", columns))
+    truth = ["flood" if floods[int(middle(s) / 10)] else "ebb" for s in user.segments]
+    user.edit_cell(1, 1)
+    QTest.keyClicks(QApplication.focusWidget(), truth[1][0])
+    user.qtbot.wait(20)
+    assert [s.phase for s in user.segments] == truth and user.document.undo_stack.count() == 1
+
+
+def test_segments_of_a_long_record_are_listed_with_their_year(user, data):
+    user.open(data / "tides" / "s08010.json")
+    last = user.table.model().rowCount() - 1
+    assert [user.table.model().index(row, 2).data()[:7] for row in (0, last)] == ["2016-11", "2018-03"]

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -6,8 +7,9 @@ import threading
 import pandas as pd
 import pytest
 from pypdf import PdfReader
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QDesktopServices
+from PySide6.QtCore import QPoint, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QTextDocument
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QInputDialog, QMenu
 
 from tests.signals import tidal_record, write_table
@@ -176,3 +178,24 @@ def test_the_selftest_passes_and_leaves_the_users_home_alone(tmp_path, home):
     )
     assert done.returncode == 0 and "passed" in done.stdout, done.stderr
     assert (tmp_path / "report.pdf").exists() and not (home / "cache").exists()
+
+
+def test_the_help_can_be_searched_and_has_its_pictures(user):
+    user.key(Qt.Key.Key_F1)
+    window = user.window.help
+    QTest.keyClicks(window.search, "compass HEADING")
+    titles = [
+        item.text() for item in map(window.topics.item, range(window.topics.count())) if not item.isHidden()
+    ]
+    assert "Frame" in titles and "Keyboard" not in titles and window.topics.currentItem().text() == "Frame"
+    assert {mark.cursor.selectedText().lower() for mark in window.text.extraSelections()} == {
+        "compass",
+        "heading",
+    }
+    QTest.keyClicks(window.search, " zebra")
+    assert "No page" in window.text.toPlainText()
+    pictures = {name for _, text in help.pages().values() for name in re.findall(r"\]\((\w+\.png)\)", text)}
+    assert len(pictures) > 4 and all(
+        window.text.loadResource(QTextDocument.ResourceType.ImageResource.value, QUrl(name))
+        for name in pictures
+    )
