@@ -31,6 +31,8 @@ class Opening(QObject):
 
     preview_wanted = Signal(object, object, object, object, object)
     """The file, its preview, the options so far, any question, and what to call with the answers."""
+    import_started = Signal(object)
+    """The paths."""
 
     def __init__(self, desk: Desk, autosave: Autosave) -> None:
         super().__init__(desk.window)
@@ -136,6 +138,7 @@ class Opening(QObject):
             except UserError as error:
                 self._desk.complain(str(error))
 
+        self.import_started.emit(paths)
         self._desk.activity.start(
             "open", partial(pipeline.new_project, paths, options), imported, on_error=failed
         )

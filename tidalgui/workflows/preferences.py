@@ -37,7 +37,7 @@ class Preferences(QObject):
 
     def list_presets(self, menu: QMenu, *, removing: bool = False) -> None:
         menu.clear()
-        for name in presets.names():
+        for name in presets.names() if removing else [*presets.built_in(), *presets.names()]:
             menu.addAction(
                 name.replace("&", "&&"),
                 partial(presets.save, name, None) if removing else partial(self._apply, name),
