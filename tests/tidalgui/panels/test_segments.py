@@ -171,4 +171,4 @@ def test_labelling_one_segment_labels_the_others_that_it_decides(user, tmp_path)
 def test_segments_of_a_long_record_are_listed_with_their_year(user, data):
     user.open(data / "tides" / "s08010.json")
     last = user.table.model().rowCount() - 1
-    assert [user.table.model().index(row, 2).data()[:7] for row in (0, last)] == ["2016-11", "2018-03"]
+    assert [user.table.model().index(row, 2).data()[:7] for row in (0, last)] == ["2016-11", "2018-04"]
