@@ -5,8 +5,8 @@ from functools import partial
 from itertools import zip_longest
 
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtGui import QGuiApplication, QImage, QResizeEvent
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QTabBar, QToolButton, QVBoxLayout, QWidget
 
 from tidalgui import roses
 from tidalgui.charts import PALETTES, Chart, alone, clock_name, painted
@@ -54,6 +54,10 @@ class ChartsView(QWidget):
         self.table, self.page_list = Table(), Choice({})
         self.pages = NarrowTabs()
         self.pages.setShape(QTabBar.Shape.RoundedSouth)
+        self.all_pages = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.all_pages.setText("All pages ")
+        self.all_pages.setMenu(QMenu(self))
+        self.all_pages.hide()
         self.copy_table = QPushButton("Copy the table")
         self.copy_table.setToolTip("To paste into a spreadsheet, with the bounds in columns of their own")
         self.copy_table.clicked.connect(lambda: self.table.copy())
@@ -68,6 +72,7 @@ class ChartsView(QWidget):
         column.addLayout(self._row, 1)
         foot = QHBoxLayout()
         foot.addWidget(self.pages, 1)
+        foot.addWidget(self.all_pages)
         foot.addWidget(self.page_list, 1)
         foot.addWidget(self.copy_table, 0, Qt.AlignmentFlag.AlignRight)
         column.addLayout(foot)
@@ -97,7 +102,11 @@ class ChartsView(QWidget):
             while self.pages.count():
                 self.pages.removeTab(0)
             self.page_list.clear()
+            self.all_pages.menu().clear()
             for name in pages:
+                self.all_pages.menu().addAction(
+                    name.replace("&", "&&") or "Plots", partial(self.turn_to, name)
+                )
                 self.pages.addTab(name.replace("&", "&&") or "Plots")
                 self.page_list.addItem(name or "Plots")
             if before and before in pages and before in grouped:
@@ -106,6 +115,14 @@ class ChartsView(QWidget):
         self.pages.setVisible(1 < len(pages) <= MOST_TABS)
         self.page_list.setVisible(len(pages) > MOST_TABS)
         self._draw()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._offer_all_pages()
+
+    def _offer_all_pages(self) -> None:
+        """Tabs that have scrolled out of sight would never be found."""
+        room = self.width() - (0 if self.copy_table.isHidden() else self.copy_table.sizeHint().width())
+        self.all_pages.setVisible(not self.pages.isHidden() and self.pages.sizeHint().width() > room)
 
     def turn_to(self, page: str) -> None:
         self.pages.setCurrentIndex(list(self._pages).index(page))
@@ -130,6 +147,7 @@ class ChartsView(QWidget):
         self._shown = page if isinstance(page, list) else []
         for widget in (self.table, self.copy_table):
             widget.setVisible(not isinstance(page, list))
+        self._offer_all_pages()
         if not isinstance(page, list):
             header, rows = page()
             self.table.set_rows(header, {str(i): row for i, row in enumerate(rows)})

@@ -47,7 +47,7 @@ class StudySide(QWidget):
         self.save_files = QPushButton("Save the files…")
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self._summary, self.sliders, self.tools, self.save_files, self.ticks):
+        for widget in (self.sliders, self.tools, self.save_files, self.ticks, self._summary):
             self._column.addWidget(widget)
         self.ticks.chosen.connect(lambda name, value: self._set({name: value}, studies.statistics.STUDY))
         self.sliders.moved.connect(self._slid)
@@ -68,7 +68,9 @@ class StudySide(QWidget):
             self.forms[name] = SettingsForm(
                 self._desk, groups[name], "Advanced" if name == study.name else groups[name].title
             )
-            self._column.insertWidget(4 if name == study.name else self._column.count() - 1, self.forms[name])
+            self._column.insertWidget(
+                3 if name == study.name else self._column.indexOf(self.ticks), self.forms[name]
+            )
         for name, form in self.forms.items():
             form.setVisible(name in groups)
 

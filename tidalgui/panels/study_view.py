@@ -260,13 +260,14 @@ class StudyView(QWidget):
         return Entry(remark.text, "plain" if remark.status == "ok" else remark.status, remark.about, buttons)
 
     def _share_room(self) -> None:
-        """Each gets the room that it needs. Where both do not fit, the settings give way first."""
+        """Each gets the room that it needs. Where both do not fit, the settings give way most to a caution."""
         total, width = sum(self._right.sizes()), self._right.width() - 16
         settings, remarks = (
             area.widget().heightForWidth(width) if area.widget() else 0
             for area in (self._settings, self.remarks)
         )
-        least = round((0.7 if self.side.ticks.isVisibleTo(self) else 0.45) * total)
+        urgent = any(entry.status in ("caution", "refused") for entry in self.remarks.entries)
+        least = round((0.5 if urgent and not self.side.ticks.isVisibleTo(self) else 0.68) * total)
         share = min(settings, max(total - remarks, least))
         self._right.setSizes([share, total - share])
 

@@ -29,8 +29,9 @@ def faults_of_study(user, study):
                 faults.append(
                     f"{study.title}: {plot.title.text()} is only {plot.box.height():.0f} pixels high"
                 )
-    if charts.pages.isVisible() and charts.pages.sizeHint().width() > charts.pages.width():
-        faults.append(f"{study.title}: its pages do not fit")
+    overflows = charts.pages.isVisible() and charts.pages.sizeHint().width() > charts.pages.width()
+    if overflows and not is_in_view(charts.all_pages):
+        faults.append(f"{study.title}: some of its pages cannot be seen")
     return faults
 
 
@@ -69,7 +70,7 @@ def test_nothing_of_the_demo_is_clipped_or_out_of_view(user):
     walk(user, others)
 
 
-@pytest.mark.parametrize("name", ["profiler/Sig500_last_ensemble_is_whole.ad2cp", "shear/MR_SL685_climb.p"])
+@pytest.mark.parametrize("name", ["profiler/AWAC_test01.wpr", "shear/MR_SL685_climb.p"])
 def test_nothing_of_a_real_file_is_clipped_or_out_of_view(user, data, name):
     user.open(data / name)
     walk(user)
