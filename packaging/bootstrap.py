@@ -110,9 +110,8 @@ def main(arguments: list[str]) -> int:
         sys.exit("TidalGUI does not run on Intel Macs: its compiler, numba, is no longer built for them.")
     install(extra)
     if arguments[:1] == ["package"]:
-        return subprocess.run(
-            [PYTHON, ROOT / "packaging" / "make.py", *arguments[1:]], check=False
-        ).returncode
+        make, with_benchmarks = ROOT / "packaging" / "make.py", os.environ | {"PYTHONPATH": str(ROOT)}
+        return subprocess.run([PYTHON, make, *arguments[1:]], env=with_benchmarks, check=False).returncode
     if extra == "dev":
         return 0
     if extra == "test":

@@ -1,5 +1,6 @@
 """Using each package as a user would: install it, run its self-test, and remove it."""
 
+import json
 import os
 import platform
 import shutil
@@ -10,6 +11,7 @@ import time
 from pathlib import Path
 
 import wine
+from benchmarks.synthetic import boat, sea
 from bootstrap import run
 
 _KEYS = (
@@ -25,11 +27,39 @@ def _require(holds: object, fault: str) -> None:
 
 
 def _self_test(*command: object, out: Path) -> None:
+    passed = _succeeds(*command, "selftest", "--out", out)
+    _require(passed and (out / "report.pdf").exists(), "the self-test did not pass")
+    _other_instruments(*command, out=out)
+
+
+def _succeeds(*command: object) -> bool:
     # Under Wine a program's output must go to a pipe.
-    words = [*map(str, command), "selftest", "--out", str(out)]
+    words = list(map(str, command))
     done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
     print(done.stdout, done.stderr, sep="", end="", flush=True)
-    _require(done.returncode == 0 and (out / "report.pdf").exists(), "the self-test did not pass")
+    return done.returncode == 0
+
+
+def _other_instruments(*command: object, out: Path) -> None:
+    """The demo is a velocimeter, so synthetic files try the studies of a profiler on the bed and on a boat."""
+    on_the_bed = sea.profiler(sea.Sea(), seed=0, seconds=7200).file()
+    for study, value, content, settings in (
+        ("vessel", "discharge", boat.recording(boat.Survey(gps=True), 0), ()),
+        (
+            "rotor",
+            "mean_power_density",
+            on_the_bed,
+            ("--set=rotor.hub_height_m=4", "--set=rotor.diameter_m=2"),
+        ),
+    ):
+        (path := out / f"synthetic {study}.000").write_bytes(content)
+        passed = _succeeds(
+            *command, "run", path, "--only", study, *settings, "--no-report", "--out", out / study
+        )
+        _require(passed, f"the study {study} did not run")
+        results = json.loads((out / study / "results.json").read_bytes())
+        found = (results["record"]["studies"] | results["segments"][0]["studies"])[study]
+        _require(found["values"].get(value, {}).get("value"), f"the study {study} gave no {value}")
 
 
 def _as_a_stranger(program: Path | str, home: Path) -> None:

@@ -15,6 +15,8 @@ from tidalgui.summary import phase_title as counted_phase
 MOST_CAUTIONS = 3
 MARK = " ▲"
 _IN_WORDS = {
+    ("vessel", "discharge"): "The discharge",
+    ("vessel", "mean_speed"): "The mean speed through the section",
     ("statistics", "mean_speed"): "The mean speed",
     ("statistics", "turbulence_intensity"): "The turbulence intensity",
     ("statistics", "integral_length"): "The length of the large eddies",

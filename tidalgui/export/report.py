@@ -22,6 +22,8 @@ from tidalgui.export.outline import outline
 from tidalgui.export.selection import Selection
 from tidalgui.jobs import Task
 
+_NOT_IN_XML = bytes(code for code in range(32) if chr(code) not in "\t\n\r")
+
 
 def report_of(selection: Selection) -> Document:
     logo = selection.project.plan.settings.of(HEADING).logo
@@ -54,7 +56,7 @@ def _plain(block: Block, stem: Path, task: Task) -> dict[str, Any]:
         paths = [stem.with_suffix(f".{number}.svg") for number in range(len(block.draw))]
         for path, draw in zip(paths, block.draw, strict=True):
             task.checkpoint()
-            path.write_bytes(draw("svg"))
+            path.write_bytes(draw("svg").translate(None, _NOT_IN_XML))
         return {"files": [path.name for path in paths], "across": block.across}
     return asdict(block)
 

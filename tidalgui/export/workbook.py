@@ -23,7 +23,7 @@ Rows = Iterable[Sequence[object]]
 _Block = tuple[Sequence[str], Rows]
 _MISSING = Value("", math.nan)
 _LONGEST_SHEET_NAME = 31
-_MOST_ROWS = 50_000
+_MOST_CELLS = 300_000
 """Of one table over all the segments. A longer one is left to the CSV files, which are far quicker to write."""
 
 
@@ -185,14 +185,14 @@ def _of_record(outcome: Outcome, start: datetime | None) -> list[_Block]:
 
 
 def _long_tables(pairs: Pairs, start: datetime | None) -> Iterator[tuple[str, _Block]]:
-    """Each titled table, with the rows of every segment one under another."""
+    """Each titled table and each table of windows, with the rows of every segment one under another."""
     found: dict[str, list[tuple[Segment, Table]]] = {}
     for segment, outcome in pairs:
         for name, table in outcome.findings.tables.items():
-            if table.title and table.columns:
+            if (table.title or name == "windows") and table.columns:
                 found.setdefault(name, []).append((segment, table))
     for name, tables in found.items():
-        if sum(len(next(iter(table.columns.values()))) for _, table in tables) > _MOST_ROWS:
+        if sum(len(cells) for _, table in tables for cells in table.columns.values()) > _MOST_CELLS:
             yield name, (("Too long for a sheet",), [("The folder “tables” has it, segment by segment.",)])
             continue
         parts = [(segment, _columns(table, start)) for segment, table in tables]

@@ -1,17 +1,22 @@
 """`tidalgui selftest`: open the window, analyse the demo and write a report, as a check of an installation."""
 
+import importlib
 import json
 import os
 import sys
 import tempfile
 import time
+from datetime import date, datetime, timedelta
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from PySide6.QtCore import QEventLoop, QTimer
 
-from tidalgui import studies
+from analysis import seawater
+from analysis.axes.declination import declination_deg
+from tidalgui import codec, studies
 from tidalgui.errors import UserError
-from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORKBOOK
+from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORD, WORKBOOK
 from tidalgui.export.options import Contents
 from tidalgui.shell.application import dispose, has_display, start_qt
 from tidalgui.shell.window import MainWindow
@@ -66,7 +71,7 @@ def _work(window: MainWindow, out: Path) -> None:
     )
     finish("analysing")
     window.results.tabs.show_study(studies.statistics.STUDY)
-    window.exporting.export(out, Contents())
+    window.exporting.export(out, Contents(word=True))
     finish("writing the report")
     window.show_help()
     results = json.loads((out / RESULTS).read_bytes())
@@ -77,8 +82,29 @@ def _work(window: MainWindow, out: Path) -> None:
             if own["status"] in ("refused", "error")
         ]
     faults += [
-        f"{name} is empty." for name in (REPORT, WORKBOOK, DATASET) if (out / name).stat().st_size < 1000
+        f"{name} is empty."
+        for name in (REPORT, WORD, WORKBOOK, DATASET)
+        if (out / name).stat().st_size < 1000
     ]
     if not any(plot.isVisible() for plot in window.results.charts.plots):
         faults.append("The window shows no plot.")
+    faults += _faults_of_libraries()
     finish("checking the results")
+
+
+def _faults_of_libraries() -> list[str]:
+    """Those that the demo does not use, each with its own data or compiled part."""
+    import pynmeagps
+
+    fix = pynmeagps.NMEAReader.parse(
+        b"$GPGLL,5000.0,N,00100.0,W,120000,A,A*00\r\n", validate=pynmeagps.VALNONE
+    )
+    answers = {
+        "the density of sea water": 1026 < seawater.density(10, 35, 0) < 1028,
+        "the declination in the Bay of Fundy": -18 < declination_deg(-66.3, 44.3, date(2015, 1, 1)) < -16,
+        "summer time": datetime(2024, 7, 1, tzinfo=ZoneInfo("Europe/Paris")).utcoffset()
+        == timedelta(hours=2),
+        "a GPS position": fix.lat == 50,
+        "an old module path": importlib.import_module("tidalgui.project.codec") is codec,
+    }
+    return [f"It gets {what} wrong." for what, right in answers.items() if not right]

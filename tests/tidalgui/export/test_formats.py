@@ -1,8 +1,10 @@
 import io
 import json
+import re
 import zipfile
 from dataclasses import replace
 
+import docx
 import h5netcdf
 import numpy as np
 import pandas as pd
@@ -93,7 +95,7 @@ def test_every_format_holds_the_same_numbers(vector_file, tmp_path):
         )
     series = pd.read_csv(tmp_path / "series" / "segment 1.csv")
     assert (series["u (m/s)"].mean(), series["u_detrended (m/s)"].std()) == pytest.approx(
-        (found["mean_speed"], found["sigma_u"]), rel=1e-3
+        (found["mean_speed"], found["sigma_u_measured"]), rel=1e-3
     )
     run(vector_file, tmp_path, "--only", "statistics", "--series", "nc")
     with h5netcdf.File(io.BytesIO((tmp_path / "series" / "segment 1.nc").read_bytes())) as file:
@@ -139,3 +141,40 @@ def test_a_logo_that_is_no_picture_is_named(vector_file, tmp_path, capsys):
         == 1
     )
     assert "vector_data01.VEC: The logo is not" in capsys.readouterr().err
+
+
+def test_the_first_page_and_the_word_document_say_the_same_in_per_cent_with_intervals(tmp_path):
+    segments = [
+        Segment(f"=s{i} <b>\x07", ("ebb", "flood")[i % 2], 3000.0 * i, 3000.0 * i + 2900) for i in range(6)
+    ]
+    project, _ = analysed(tmp_path, segments, [studies.statistics.STUDY], title="#x *y*")
+    export_all(project, out := tmp_path / "out", Task(), contents=Contents(word=True))
+    first, second = (page.extract_text() for page in PdfReader(out / "report.pdf").pages[:2])
+    word = docx.Document(out / "report.docx")
+    findings = [p.text for p in word.paragraphs if p.style.name == "List Bullet"]
+    assert word.paragraphs[0].text == "#x *y*" and second.count("Data quality") == 1
+    assert findings and all("".join(words.split()) in "".join(first.split()) for words in findings)
+    rows = {row.cells[0].text: row.cells[1].text for row in word.tables[0].rows}
+    exported = json.loads((out / "results.json").read_text())
+    ebbs = [values(exported, "statistics", i)["mean_speed"] for i in (0, 2, 4)]
+    mean, low, high = map(float, re.findall(r"[\d.]+", rows["Mean speed (m/s)"]))
+    assert low < mean < high and mean == pytest.approx(np.mean(ebbs), abs=0.006)
+    assert "Turbulence intensity (%)" in rows
+
+
+def test_windows_and_series_carry_the_clock(vector_file, tmp_path):
+    run(vector_file, tmp_path, "--only", "statistics", "--segments", "600-1740", "--series", "csv")
+    zero = pd.Timestamp("2012-06-12 12:00:02.969")
+    windows = pd.read_csv(
+        tmp_path / "tables" / "segment 1" / "statistics.windows.csv", parse_dates=["time_stamp"]
+    )
+    series = pd.read_csv(tmp_path / "series" / "segment 1.csv", parse_dates=["time_stamp"])
+    np.testing.assert_allclose((windows.time_stamp - zero).dt.total_seconds(), windows.time_s, atol=0.51)
+    np.testing.assert_allclose((series.time_stamp - zero).dt.total_seconds(), series["time (s)"], atol=0.002)
+    header, *rows = (
+        CalamineWorkbook.from_path(tmp_path / "results.xlsx")
+        .get_sheet_by_name("Statistics, windows")
+        .to_python()
+    )
+    assert set(windows.phase) == {rows[0][1]} and len(rows) == len(windows)
+    assert abs(rows[0][header.index("Time stamp")] - windows.time_stamp[0]) < pd.Timedelta(seconds=1)
