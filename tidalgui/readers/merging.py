@@ -260,7 +260,9 @@ class _Merge:
         chunk = _chunk(self._stores[0])
         while np.isfinite(self._next_s).any():
             task.report(sum(self._done) / sum(self._sizes))
-            end_s = self._time_at(int(self._next_s.argmin()), chunk - 1) + self._reach_s
+            end_s = self._time_at(int(self._next_s.argmin()), chunk - 1)
+            within = np.flatnonzero(self._next_s <= end_s).tolist()
+            end_s = min(self._time_at(i, chunk - 1) for i in within) + self._reach_s
             merged: dict[str, NDArray[Any]] = {}
             for i in np.flatnonzero(self._next_s <= end_s).tolist():
                 merged = self._with(merged, i, self._taken(i, end_s, 2 * chunk))

@@ -302,7 +302,8 @@ def _others(layout: Layout, columns: list[Heading]) -> Roles:
             roles.setdefault(column.role, []).append(column)
         elif column.role in ("pressure", "elevation", "tke", *KEY_ROLES):
             is_text = column.role in ("station", "unit")
-            if (is_text and column.sure) or (not is_text and layout.is_numeric(column.index)):
+            in_metres = all(re.fullmatch(r"[-+\d.,]+ ?m", cell) for cell in layout.sample(column.index))
+            if column.sure if is_text else layout.is_numeric(column.index) or in_metres:
                 role = "depth" if column.role == "pressure" and "depth" in column.kinds else column.role
                 roles.setdefault(role, [column])
     return roles

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tidalgui.readers.text.headings import without_origin
-from tidalgui.readers.text.words import KINDS, folded, kinds_in, velocity_units, words_of
+from tidalgui.readers.text.words import KINDS, folded, kinds_in, velocity_units
 from tidalgui.readers.zones import ABBREVIATIONS, AMBIGUOUS, offset_of, place_of
 
 MOST_LINES = 400
@@ -132,14 +132,11 @@ def senses_in(name: str) -> set[str]:
 
 
 def _senses_said(clause: str) -> set[str]:
-    """In a sentence, "from" and "to" count only close after the word for direction, and before no date or name."""
+    """In a sentence on direction, "from" and "to" count only with no noun after them: not in "from mooring 7"."""
     if re.search("(?i)wind|wave", clause) or "direction" not in kinds_in(clause):
         return set()
-    words = words_of(
-        re.sub(r"(?i:from|to|von) +(?:\d|[A-Z][a-zA-Z]|the [a-z]+ (?:at|of|on))", " ", without_origin(clause))
-    )
-    at = next((i for i, word in enumerate(words) if KINDS.get(word) == "direction"), 0)
-    return senses_in(" ".join(words[at : at + 9]))
+    bare = r"(?i)\b[a-z]+\b(?= *(?:$|[^\w\s]|which|where|convention|sense|direction))"
+    return senses_in(" ".join(re.findall(bare, without_origin(clause))))
 
 
 def _station(line: str) -> str:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from tidalgui.readers.names import Column, known_unit, role_of
 from tidalgui.readers.options import METRES_PER_SECOND
-from tidalgui.readers.text.words import AXIS_LETTERS, KINDS, spaced, velocity_units, words_of
+from tidalgui.readers.text.words import AXIS_LETTERS, KINDS, folded, spaced, velocity_units, words_of
 
 VELOCITY_ROLES = ("east", "north", "u", "v", "w", "speed")
 TIME_STEPS = ("s", "ms", "min", "h", "days")
@@ -52,7 +52,7 @@ def _heading(title: str, unit_below: str) -> Heading:
     if re.search("[uvw]['′]", name.lower()):
         kinds |= {"other"}
     role, sure = _flow_role(words, kinds, unit)
-    usual = role_of(re.sub(_BRACKETS, "", name))
+    usual = role_of(folded(re.sub(_BRACKETS, "", name)))
     if usual and not sure and not (usual in (*VELOCITY_ROLES, "direction") and kinds & {"other", "opposite"}):
         role, sure = usual, True
     elif role is None:

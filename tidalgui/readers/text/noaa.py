@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tidalgui.errors import FileError
+from tidalgui.readers.text.layout import encoding_of
 
 MAX_BYTES = 200 << 20
 
 
 def is_noaa_json(path: Path, head: bytes) -> bool:
-    return bool(re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"(s|d|b|metadata|data)"\s*:', head))
+    start = head[:200].decode(encoding_of(head[:200]) or "ascii", "replace")
+    return bool(re.match(r'\s*\{\s*"(s|d|b|metadata|data)"\s*:', start))
 
 
 def rows(path: Path) -> Iterator[list[object]]:
@@ -19,7 +21,8 @@ def rows(path: Path) -> Iterator[list[object]]:
     if path.stat().st_size > MAX_BYTES:
         raise FileError(path, f"It is JSON of over {MAX_BYTES >> 20} MB.", "Download it as CSV instead.")
     try:
-        content = json.loads(path.read_bytes())
+        saved = path.read_bytes()
+        content = json.loads(saved.decode(encoding_of(saved[:4096]) or "utf-8", "replace"))
         station = content.get("metadata") or {}
         if "data" in content:
             table = [[row["t"], row["s"], row["d"], row.get("b", 1)] for row in content["data"]]

@@ -123,6 +123,14 @@ class TableReading:
         is_whole = np.isfinite(velocity).all(axis=0).reshape(-1, velocity.shape[-1]).any(axis=0)
         whole = int(is_whole[self._rows].sum())
         if whole < 2:
+            empty = [
+                c for role in FLOW_ROLES for c in roles.get(role, ()) if not np.isfinite(cells[c.index]).any()
+            ]
+            if empty and not self._loaded.word:
+                cause = f"The column “{empty[0].title or empty[0].index + 1}” holds no numbers."
+                raise Question(
+                    self._doubts.path, cause, "Export it again, or name other --columns.", ("columns",)
+                )
             raise self._too_few(whole, "velocity", self._loaded.word)
         if self._skipped:
             self._notes.append(f"{counted(self._skipped, 'line')} with no sample skipped.")

@@ -109,7 +109,8 @@ def numbers(
     values = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(np.float64, copy=True)
     odd = np.isnan(values) & ~text.str.lower().isin(MISSING).to_numpy()
     known = {
-        cell: (meanings or {}).get(folded(cell).lower(), as_number(cell, decimal)) for cell in set(text[odd])
+        cell: (meanings or {}).get(folded(cell).lower(), as_number(cell.removesuffix("m").strip(), decimal))
+        for cell in set(text[odd])
     }
     values[odd] = [known[cell] for cell in text[odd]]
     return values, odd & np.isnan(values)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,15 +26,15 @@ _LIMITS = {
     "millisecond": (0, 999.999),
     "yearday": (0, 367),
 }
-_COMPACT = (
-    r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d([0-5]\d(\d{3}|\.\d+)?)?)?)?"
-)
+_MONTH_DAY = r"(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+_COMPACT = rf"(19|20)\d\d{_MONTH_DAY}(([01]\d|2[0-4])([0-5]\d([0-5]\d(\d{{3}}|\.\d+)?)?)?)?"
+_SHORT_COMPACT = rf"\d\d{_MONTH_DAY}([01]\d|2[0-3])[0-5]\d([0-5]\d)?"
 
 
 def written_kind(layout: Layout, index: int) -> str:
     """`stamp`, `date` or `clock` if most of a column's cells are written so; else empty."""
     cells = layout.sample(index)
-    if cells and all(re.fullmatch(_COMPACT, cell) for cell in cells) and not _counts_seconds(cells):
+    if _all_match(layout, index, _COMPACT) or lacks_century(layout, index):
         return "date" if len(cells[0]) == 8 else "stamp"
     kinds = Counter(map(kind_of, cells))
     if kinds[""] >= len(cells) / 2:
@@ -44,9 +45,15 @@ def written_kind(layout: Layout, index: int) -> str:
     return "date" if kinds["date"] > kinds["clock"] + kinds["stamp"] else "clock"
 
 
-def _counts_seconds(cells: list[str]) -> bool:
-    """Ten digits are a date with its hour, or seconds since 1970 in the years from 2030."""
-    return len(cells[0]) == 10 and cells[0] < "1990"
+def _all_match(layout: Layout, index: int, pattern: str) -> bool:
+    """Seconds since 1970 may look like a date and time for a few rows, but not for many."""
+    cells = [row[index] for row in layout.rows if row[index]]
+    return bool(cells) and all(re.fullmatch(pattern, cell) for cell in cells)
+
+
+def lacks_century(layout: Layout, index: int) -> bool:
+    """Whether a column has stamps such as 2403151430."""
+    return _all_match(layout, index, _SHORT_COMPACT) and not _all_match(layout, index, _COMPACT)
 
 
 def find_times(layout: Layout, columns: list[Heading]) -> Roles:
@@ -87,7 +94,7 @@ def find_times(layout: Layout, columns: list[Heading]) -> Roles:
     if {"hour", "minute"} <= roles.keys() or ("hour" in roles and roles.keys() & {"date", "year"}):
         return {
             **roles,
-            **_suffixes(layout, columns, max((c for (c,) in roles.values()), key=lambda c: c.index)),
+            **_suffixes(layout, columns, max((c[-1] for c in roles.values()), key=lambda c: c.index)),
         }
     dated = {
         role: found for role, found in roles.items() if role in ("date", "year", "month", "day", "yearday")
@@ -148,19 +155,31 @@ def _fits(layout: Layout, column: Heading, role: str) -> bool:
     return values.size > 0 and bool(np.mean((values >= low) & (values <= high)) > 0.95)
 
 
+def _bare_name(column: Heading) -> str:
+    name = re.sub(r"[(\[].*|(?<=.)[ _](utc|gmt|local)$", "", folded(column.title).lower())
+    return re.sub("[^a-z]", "", name)
+
+
 def _named_calendar(layout: Layout, columns: list[Heading]) -> Roles:
     roles: Roles = {}
+    either = [column for column in columns if _bare_name(column) in ("mm", "m")]
     for column in columns:
-        name = re.sub(r"[(\[].*|(?<=.)[ _](utc|gmt|local)$", "", folded(column.title).lower())
-        name = re.sub("[^a-z]", "", name)
-        role = CALENDAR_WORDS.get(name)
-        follows_hour = "hour" in roles and roles["hour"][0].index == column.index - 1
-        if name in ("mm", "m") and (follows_hour or "month" in roles):
-            role = "minute"
+        role = None if column in either else CALENDAR_WORDS.get(_bare_name(column))
         if role == "day" and not _fits(layout, column, role):
             role = "yearday"
         if role and role not in roles and _fits(layout, column, role):
             roles[role] = [column]
+    # Of two columns called MM, the month is the one nearer the year.
+    for role, beside in (("month", "year"), ("minute", "hour")):
+        fitting = [c for c in either if _fits(layout, c, role) and [c] != roles.get("month")]
+        if fitting and role not in roles and beside in roles and (role == "minute" or "day" in roles):
+            at = roles[beside][0].index
+            roles[role] = [min(fitting, key=lambda c: abs(c.index - at))]
+    for coarser, role in pairwise(CALENDAR[3:]):
+        if coarser in roles and role not in roles:
+            following = [c for c in columns if c.index == roles[coarser][0].index + 1 and c.role is None]
+            if following and _fits(layout, following[0], role) and _steady_step(layout, following[0].index):
+                roles[role] = following
     return roles
 
 
@@ -185,18 +204,23 @@ def _calendar_by_values(layout: Layout, columns: list[Heading]) -> Roles:
 
 
 def _is_calendar_part(layout: Layout, index: int, role: str) -> bool:
-    """Whole numbers; or seconds, which rise by an even step and so are no measurement."""
-    values = layout.values(index)
-    if role != "second":
-        return bool(np.all(values % 1 == 0))
-    steps = np.diff(values) % 60
-    return steps.size > 0 and bool(np.mean(np.abs(steps - np.median(steps)) <= 0.3 * np.median(steps)) > 0.8)
+    if role == "second":
+        return _steady_step(layout, index) is not None
+    return bool(np.all(layout.values(index) % 1 == 0))
+
+
+def _steady_step(layout: Layout, index: int) -> float | None:
+    """Minutes and seconds go round by an even step, as no measurement does."""
+    steps = np.diff(layout.values(index)) % 60
+    step = float(np.median(steps)) if steps.size else np.nan
+    is_steady = np.sum(np.abs(steps - step) <= 0.3 * step) > 0.8 * steps.size
+    return step if is_steady else None
 
 
 def _elapsed(layout: Layout, columns: list[Heading]) -> Roles:
     """In a table with no other times: a rising column whose name or unit is a span of time."""
     for column in columns:
-        name = re.sub("[^a-z]", "", folded(column.title).lower())
+        name = _bare_name(column)
         is_span = column.unit in TIME_STEPS or CALENDAR_WORDS.get(name) in (
             *CALENDAR[2:],
             "millisecond",

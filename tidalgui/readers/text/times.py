@@ -18,7 +18,7 @@ from tidalgui.readers.text.headings import TIME_STEPS, Heading
 from tidalgui.readers.text.layout import Layout
 from tidalgui.readers.text.rows import numbers
 from tidalgui.readers.text.stamps import WrittenStamps, unwrapped
-from tidalgui.readers.text.time_columns import TIME_ROLES, Roles, written_kind
+from tidalgui.readers.text.time_columns import TIME_ROLES, Roles, lacks_century, written_kind
 from tidalgui.readers.text.words import CALENDAR_WORDS, MONTHS
 from tidalgui.readers.zones import AMBIGUOUS, offset_of
 
@@ -95,6 +95,8 @@ class Times:
         if role == "suffix":
             # Beside a column of hours, AM, PM and zones are read as those of twelve o'clock.
             text = "12:00 " + text.fillna("")
+        elif lacks_century(self._layout, first.index):
+            text = ("19" if sample[0] >= "70" else "20") + text
         elif role == "date" and all(re.fullmatch(r"\d{7,8}", cell) for cell in sample):
             text = text.str.zfill(8)
         elif role == "time" and "date" in self._roles and written_kind(self._layout, first.index) == "date":

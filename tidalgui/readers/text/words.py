@@ -61,7 +61,7 @@ CALENDAR_WORDS = _table(
     millisecond="ms msec millis millisec millisecond milliseconds",
     yearday="doy yday yearday dayofyear jday jd julianday julian decimalday",
 )
-"""Whole names. `mm` and `m` are minutes where they follow the hour."""
+"""Whole names. `mm` and `m` may be minutes too."""
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro januari janner ene gen tammikuu",
     "february februar fevrier febrero febbraio fevereiro februari helmikuu",

@@ -1,0 +1,92 @@
+"""Files that make one record or several, and instruments in different zones."""
+
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from tests.table_files import (
+    COUNT,
+    HEADER,
+    MOMENTS,
+    ROWS,
+    START,
+    TIME_S,
+    VELOCITY,
+    rows,
+    saved,
+    written,
+)
+from tidalgui import pipeline
+from tidalgui.importing.file_groups import gather
+from tidalgui.importing.samples import import_source
+from tidalgui.jobs import Task
+from tidalgui.readers import merging
+from tidalgui.readers.record import ReadOptions
+
+OTHER = rows(MOMENTS, *(0.9 * VELOCITY).round(3))
+
+
+def grouped(folder, **files):
+    paths = [saved(folder / name, *lines) for name, lines in files.items()]
+    return gather(paths, ReadOptions(), Task())[0]
+
+
+@pytest.mark.parametrize("chunk", [14, 1 << 21])
+@pytest.mark.parametrize(
+    "pieces",
+    [
+        (ROWS[100:], ROWS[:60], ROWS[50:110]),
+        (ROWS[:40] + ROWS[90:], ROWS[30:95]),
+        ([*ROWS[:40], *(f"{moment},NaN,NaN" for moment in MOMENTS[40:90]), *ROWS[90:]], ROWS[40:90]),
+        (ROWS, ROWS),
+    ],
+    ids=["overlapping", "filling a gap", "filling empty rows", "a copy"],
+)
+def test_files_of_one_record_give_each_sample_once(tmp_path, monkeypatch, pieces, chunk):
+    monkeypatch.setattr(merging, "CHUNK_VALUES", chunk)
+    (source,) = grouped(tmp_path, **{f"part{i}": [HEADER, *lines] for i, lines in enumerate(pieces)})
+    samples = import_source(source, Task())
+    assert (samples.record.start, samples.record.n_samples, samples.record.duration_s) == (
+        START,
+        COUNT,
+        600 * COUNT,
+    )
+    np.testing.assert_allclose(samples.entry.read("time"), TIME_S)
+    np.testing.assert_allclose(samples.entry.read("vel"), VELOCITY, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a": [HEADER, *ROWS[:90]], "b": [HEADER, *OTHER[70:]]},
+        {"a": ["Site: Sound", HEADER, *ROWS[:70]], "b": ["Site: Point", HEADER, *ROWS[70:]]},
+        {
+            "a": ["Position 59.14, -2.81", HEADER, *ROWS[:70]],
+            "b": ["Position 59.17, -2.81", HEADER, *ROWS[70:]],
+        },
+        {"station_1": [HEADER, *ROWS[:60]], "station_2": [HEADER, *ROWS[90:]]},
+    ],
+    ids=["velocities", "titles", "positions", "names"],
+)
+def test_different_stations_are_kept_apart(tmp_path, files):
+    assert len(grouped(tmp_path, **files)) == 2
+
+
+def test_each_file_goes_to_its_own_station(tmp_path):
+    files = {"kyle_1": ROWS[:70], "ness_1": OTHER[:70], "ness_2": OTHER[70:], "kyle_2": ROWS[70:]}
+    sources = grouped(tmp_path, **{name: [HEADER, *lines] for name, lines in files.items()})
+    assert [[file.path.name for file in source.files] for source in sources] == [
+        ["kyle_1", "kyle_2"],
+        ["ness_1", "ness_2"],
+    ]
+
+
+def test_instruments_in_different_zones_are_lined_up_by_them(tmp_path):
+    """The second starts an hour later in truth, while its clock shows nine hours earlier."""
+    first = rows(written("%FT%T+02:00"), *VELOCITY)
+    second = rows(written("%F %T PST", [moment - timedelta(hours=9) for moment in MOMENTS]), *VELOCITY * 0.8)
+    paths = [saved(tmp_path / "a", HEADER, *first), saved(tmp_path / "b", HEADER, *second)]
+    project, _ = pipeline.new_project(paths, ReadOptions(), Task())
+    assert project.start == START
+    assert project.at("2").span == pytest.approx((3600, 3600 + 600 * COUNT))
