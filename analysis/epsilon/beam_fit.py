@@ -1,36 +1,47 @@
 """Fitting S(f) = C·(εU/2π)^⅔·f^(−5/3) + noise to a profiler's spectra (McMillan et al. 2016, eqs. 23 to 35)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import numba
 import numpy as np
 from scipy.special import chdtri
 
-from analysis.contract import Floats, Mask
-from analysis.epsilon.inertial_band import MAX_SLOPE_DEPARTURE, find_band
+from analysis.contract import Floats, Ints, Mask
+from analysis.epsilon.inertial_band import HANN_CORRELATION, MAX_SLOPE_DEPARTURE, PER_DECADE
+from analysis.epsilon.inertial_range import fit_levels, inertial_range
+from analysis.epsilon.response import ALL_FOLDS, NEAR_FOLDS, Response, beam_responses, roll_off
+from analysis.epsilon.sweeping import Waves
 from analysis.intervals import Estimate
 from analysis.spectral.noise import noise_tail
 from analysis.spectral.spectra import Spectrum, log_binned
 
 Method = Literal["least_squares", "integral"]
-FOLDS = (0, 1, 3, 63)
+FOLDS = (0, 1, NEAR_FOLDS, ALL_FOLDS)
 MOST_SCATTER = 0.1
 """Eq. 24."""
-MOST_ALIASED = 0.08
+MOST_ALIASED = 0.04
+"""The integral method keeps to where aliasing adds less than this share."""
 WAVE_HZ = (0.04, 0.5)
-HANN_CORRELATION = 1.94
-"""Neighbouring frequencies under a Hann window are correlated, which nearly doubles the variance of a sum."""
+LEAST_HUMP = 1.5
+"""Waves raise the spectrum to at least this many times that of the turbulence and noise."""
+_RAISED = 1.1
+_TAIL = 1.2
+"""Over this ratio of frequencies, the f^(−5) tail of the waves falls from a tenth of the turbulence to a twentieth."""
+BELOW_NOISE, NO_BAND = "below the noise", "no inertial band"
 
 
 def folded(frequency_hz: Floats, *, nyquist_hz: float, folds: int) -> Floats:
-    """f^(−5/3) and what `folds` folds about the Nyquist frequency add to it (eqs. 32 and 33)."""
+    """f^(−5/3) and what `folds` folds about the Nyquist frequency add to it (eqs. 32 and 33).
+
+    >>> folded(np.array([1.0]), nyquist_hz=1.0, folds=1)
+    array([2.])
+    """
     m = np.arange(folds + 1)[:, None]
-    return np.asarray(
-        (np.where(m % 2, (m + 1) * nyquist_hz - frequency_hz, m * nyquist_hz + frequency_hz) ** (-5 / 3)).sum(
-            axis=0
-        )
-    )
+    sources = np.where(m % 2, (m + 1) * nyquist_hz - frequency_hz, m * nyquist_hz + frequency_hz)
+    return np.asarray((sources ** (-5 / 3)).sum(axis=0))
 
 
 @dataclass(frozen=True)
@@ -46,21 +57,11 @@ class Shape:
     weights: Floats
     """The level is the sum of S − floor with these weights."""
     waves_hz: tuple[float, float] | None
-
-
-def _joint(spectrum: Spectrum, form: Floats, used: Mask, floor: float | None) -> tuple[float, float, float]:
-    """The level and floor of greatest likelihood, and the deviance left."""
-    density, form = spectrum.density[used], form[used]
-    level, noise = float(np.mean(density / form)) / 2, float(density.min()) / 2 if floor is None else floor
-    for _ in range(8):
-        weight = 1 / (level * form + noise)
-        if floor is None:
-            noise = max(
-                float(np.linalg.lstsq(np.array([form * weight, weight]).T, density * weight)[0][1]), 1e-15
-            )
-        level = max(float((form * weight**2) @ (density - noise) / np.sum((form * weight) ** 2)), 1e-30)
-    ratio = density / (level * form + noise)
-    return level, noise, float(2 * spectrum.averaged[used] @ (ratio - 1 - np.log(ratio)) / HANN_CORRELATION)
+    response: Response = Response(1.0)  # noqa: RUF009
+    """With its folds, whichever the method."""
+    shared_error: float = 0.0
+    fitted: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    """The frequencies that tell the floor: the band and the tail above it."""
 
 
 def shape_of(
@@ -71,67 +72,102 @@ def shape_of(
     floor: float | None = None,
     trust_floor: bool = False,
     band_hz: tuple[float | None, float | None] = (None, None),
+    responses: Sequence[Response] = (),
+    speed: float = 1.0,
+    waves: Waves | None = None,
 ) -> Shape:
-    """The noise, aliasing and inertial band of a well-averaged spectrum.
+    """The noise, aliasing and inertial band of a well-averaged spectrum, and the weights of a `method`.
 
-    A `floor` from slack water is used unless the spectrum contradicts it, as it does where the noise
-    grows with the speed. With `trust_floor` it is used regardless.
+    The other parameters are those of `inertial_range`. Without `responses`, cells are taken as points and the
+    waves are looked for here.
+
+    >>> f = np.arange(1, 64) / 64
+    >>> made = Spectrum(f, 3e-4 * f ** (-5 / 3) + 1e-3, np.full(63, 900.0))
+    >>> print(f"{shape_of(made, nyquist_hz=1.0, method='least_squares').floor:.0e}")
+    1e-03
     """
-    frequency = spectrum.frequency_hz
-    forms = [folded(frequency, nyquist_hz=nyquist_hz, folds=folds) for folds in FOLDS]
-    # Waves would pass for turbulence, so the noise is found above them if the rate allows.
-    upper = frequency >= min(max(nyquist_hz / 8, 0.25), nyquist_hz / 3)
-
-    def best(held: float | None) -> tuple[int, float, float, float]:
-        fits = [(i, *_joint(spectrum, form, upper, held)) for i, form in enumerate(forms)]
-        return min(fits, key=lambda fit: fit[3] + (2 if fit[0] else 0))
-
-    index, level, noise, deviance = best(None)
-    given = False
-    if floor is not None:
-        held = best(floor)
-        tail = noise_tail(spectrum)
-        misfit = abs(np.mean(spectrum.density[tail] / (held[1] * forms[held[0]][tail] + floor)) - 1)
-        if given := trust_floor or held[3] < deviance + 8 or (misfit < 0.02 and abs(floor / noise - 1) < 0.1):
-            index, level, noise, _ = held
-    plain = forms[0]
-    unfolded = Spectrum(
-        frequency, np.maximum(spectrum.density - level * (forms[index] - plain), 1e-30), spectrum.averaged
+    if not responses:
+        responses, waves = beam_responses(nyquist_hz, cell_m=0.0, cosine=0.0), waves or wave_hump(spectrum)
+    found = inertial_range(
+        spectrum, responses, speed=speed, waves=waves, floor=floor, trust_floor=trust_floor, band_hz=band_hz
     )
-    searched = (None if all(band_hz) else find_band(unfolded, floor=noise)) or (math.inf, 0.0)
-    if searched[1] > 6 * searched[0]:
-        # The search tolerates the start of the roll-off at the largest eddies, where a wide band need not go.
-        searched = 2 * searched[0], searched[1]
-    band = (frequency >= (band_hz[0] or searched[0])) & (frequency <= (band_hz[1] or searched[1]))
-    if (
-        method == "integral"
-        and not band_hz[1]
-        and (clear := band & (forms[index] < (1 + MOST_ALIASED) * plain)).sum() >= 3
-    ):
-        band = clear
-    band &= band.sum() >= 3
-    form = forms[index] if method == "least_squares" else plain
-    if band.any():
-        if not given:
-            _, noise, _ = _joint(
-                spectrum, forms[index], band | (noise_tail(spectrum) & (frequency > frequency[band][0])), None
-            )
-        level = max(float(np.mean((spectrum.density - noise)[band] / forms[index][band])), 0.0)
-    # Eq. 34 weights each frequency alike, which lets the lowest few decide. These are its likelihood weights.
-    weights = band * (form / (level * form + noise) ** 2 if method == "least_squares" else 1 / form)
-    waves = _waves(spectrum, level * forms[index] + noise)
-    return Shape(form, noise, FOLDS[index], given, band, weights / (weights @ form or 1), waves)
-
-
-def _waves(spectrum: Spectrum, model: Floats) -> tuple[float, float] | None:
-    """Where, among the frequencies of surface waves, the spectrum rises above the fit and above lower ones."""
-    ratio = log_binned(
-        Spectrum(spectrum.frequency_hz, spectrum.density / model, spectrum.averaged), per_decade=12
+    form, band = found.form, found.band
+    if method == "integral":
+        form = replace(found.response, folds=0).forms(spectrum.frequency_hz, np.array([speed]))[0]
+        clear = band & (found.form < (1 + MOST_ALIASED) * form)
+        if not band_hz[1] and clear.sum() >= 3:
+            band = clear
+    return Shape(
+        form,
+        found.floor,
+        found.response.folds,
+        found.floor_is_given,
+        band,
+        weights_of(form, found.level * form + found.floor, band, method),
+        waves.band_hz if waves else None,
+        found.response,
+        found.shared_error,
+        found.fitted,
     )
-    least = np.minimum.accumulate(np.maximum(ratio.density * (1 + 2 * ratio.relative_error), 1))
-    raised = ratio.density * (1 - 2.5 * ratio.relative_error) > 1.5 * least
-    at = ratio.frequency_hz[raised & (ratio.frequency_hz >= WAVE_HZ[0]) & (ratio.frequency_hz <= WAVE_HZ[1])]
-    return (float(at[0] / 1.1), float(at[-1] * 1.1)) if at.size else None
+
+
+def weights_of(form: Floats, model: Floats, band: Mask, method: Method) -> Floats:
+    """Along the last axis, for a spectrum that is expected to be `model`.
+
+    Eq. 34 weights each frequency alike, which lets the lowest few decide. These are its likelihood weights.
+    """
+    weights = np.where(band, form / (model + 1e-30) ** 2 if method == "least_squares" else 1 / form, 0.0)
+    return np.asarray(weights / np.maximum((weights * form).sum(axis=-1, keepdims=True), 1e-300))
+
+
+def wave_hump(spectrum: Spectrum, known: Waves | None = None) -> Waves | None:
+    """Where, among the frequencies of surface waves, a spectrum stands above any that turbulence and noise give.
+
+    The tallest bins are left out one by one, until a von Kármán spectrum and a floor pass through the rest.
+    Waves that are `known` from elsewhere, as from the pressure, count as soon as they show at all.
+
+    >>> f = np.arange(1, 64) / 64
+    >>> density = 3e-4 * f ** (-5 / 3) + 1e-3 + 0.1 * np.exp(-(((f - 0.2) / 0.03) ** 2))
+    >>> round(wave_hump(Spectrum(f, density, np.full(63, 900.0))).peak_hz, 1)
+    0.2
+    """
+    binned = log_binned(spectrum, per_decade=2 * PER_DECADE)
+    frequency, error = binned.frequency_hz, binned.relative_error
+    corners = np.append(0.0, np.geomspace(frequency[0], frequency[-1] / 4, 8))[:, None]
+    forms = frequency ** (-5 / 3) * roll_off(frequency, corners)
+    possible = (frequency >= WAVE_HZ[0]) & ~(noise_tail(binned) & (frequency > 2 * WAVE_HZ[1]))
+    possible[-1] = False
+    expected = np.zeros(frequency.size, bool)
+    if known is not None:
+        expected = (frequency >= known.band_hz[0]) & (frequency <= known.band_hz[1])
+    if np.count_nonzero(~expected) < 4:
+        return known
+    left_out, ratio = expected.copy(), np.ones(frequency.size)
+    while np.count_nonzero(~left_out) >= 4:
+        level, floor, deviance = fit_levels(binned, forms, ~left_out)
+        best = deviance.argmin()
+        ratio = binned.density / (level[best] * forms[best] + floor[best])
+        high = possible & ~left_out & (ratio > _RAISED + 2 * error)
+        if not high.any():
+            break
+        left_out |= high
+    excess = np.where(
+        left_out & ((frequency <= WAVE_HZ[1]) | expected), binned.density * (1 - 1 / ratio), 0.0
+    )
+    # Turbulence only falls with frequency, so a hump must also stand above what lies beneath it.
+    least = np.minimum.accumulate(np.maximum(ratio * (1 + 2 * error), 1))
+    tall = ratio * (1 - 2.5 * error) > np.where(expected, _RAISED, LEAST_HUMP * least)
+    if not excess[tall].any():
+        return None
+    first = last = peak = int(excess.argmax())
+    while first > 0 and ratio[first - 1] > _RAISED:
+        first -= 1
+    while last + 1 < frequency.size and ratio[last + 1] > _RAISED + error[last + 1]:
+        last += 1
+    margin = spectrum.frequency_hz[0] / 2
+    return Waves(
+        (float(frequency[first] - margin), float(frequency[last] * _TAIL + margin)), float(frequency[peak])
+    )
 
 
 @dataclass(frozen=True)
@@ -152,46 +188,120 @@ class Level:
 
     def epsilon(self, unit: float) -> Estimate:
         """With its χ² interval. `unit` is the level that ε = 1 W/kg would give."""
-        if not self.significant:
-            return Estimate(math.nan)
-        freedom, epsilon = 2 * (self.value / self.error) ** 2, (self.value / unit) ** 1.5
-        return Estimate(
-            epsilon, *(epsilon * float(freedom / chdtri(freedom, p)) ** 1.5 for p in (0.025, 0.975))
-        )
+        return Estimate(*rates_of(np.array([self.value]), np.array([self.error]), unit)[:, 0].tolist())
+
+
+def rates_of(levels: Floats, errors: Floats, unit: Floats | float, *, shared_error: float = 0.0) -> Floats:
+    """Three rows in W/kg: ε and the ends of its χ² interval, or NaN where a level is under twice its error.
+
+    `unit` is the level that 1 W/kg would give, and `shared_error` is a relative error that widens the interval.
+
+    >>> rates_of(np.array([4.0]), np.array([0.4]), 1.0).round().ravel()
+    array([ 8.,  6., 11.])
+    """
+    levels = np.where(levels > 2 * errors, levels, np.nan)
+    freedom = 2 / np.clip((errors / levels) ** 2 + shared_error**2, 1e-12, 0.25)
+    # Wilson and Hilferty's cube, which for 8 degrees of freedom or more is within 2% of the quantile.
+    spread = 2 / (9 * freedom)
+    ends = (1 - spread + np.array([[1.96], [-1.96]]) * np.sqrt(spread)) ** -4.5
+    return np.asarray((levels / unit) ** 1.5 * np.vstack((np.ones(levels.size), ends)))
 
 
 def unit_level(constant: float, speed: float) -> float:
+    """The density at 1 Hz, in (m/s)²/Hz, of turbulence with ε = 1 W/kg that passes at `speed` in m/s."""
     return float(constant * (speed / (2 * math.pi)) ** (2 / 3))
 
 
 def level_of(spectrum: Spectrum, *, form: Floats, floor: Floats | float, weights: Floats) -> Level:
-    """The two flags are raised only beyond what sampling error would give, which for one window is much."""
-    band = weights > 0
-    if not band.any():
-        return Level(math.nan, math.nan, math.nan, math.nan, "no inertial band")
-    value = float(weights @ (spectrum.density - floor))
-    model = max(value, 0.0) * form + floor
-    error = math.sqrt(HANN_CORRELATION * float(np.sum((weights * model) ** 2 / spectrum.averaged)))
-    if not value > 2 * error:
-        return Level(value, error, math.nan, math.nan, "below the noise")
-    turbulence = value * form[band]
-    excess = log_binned(
-        Spectrum(
-            spectrum.frequency_hz[band],
-            (spectrum.density - floor)[band] / turbulence,
-            spectrum.averaged[band] * (turbulence / model[band]) ** 2,
-        ),
-        per_decade=12,
+    """The level of S − `floor` = level·`form`, as the sum with `weights`, and the flags of eqs. 24 and 25.
+
+    The flags are raised only beyond what sampling error would give, which for one window is much.
+
+    >>> f = np.arange(1.0, 21)
+    >>> level = level_of(Spectrum(f, 3 / f + 1, np.full(20, 50.0)), form=1 / f, floor=1.0, weights=f / 20)
+    >>> round(level.value, 3), level.verdict
+    (3.0, 'good')
+    """
+    rows = (np.atleast_2d(x) for x in (spectrum.density, spectrum.averaged, form, floor, weights))
+    return levels_of(spectrum.frequency_hz, *rows)[0]
+
+
+def levels_of(
+    frequency_hz: Floats, density: Floats, averaged: Floats, form: Floats, floor: Floats, weights: Floats
+) -> list[Level]:
+    """As `level_of`, for each row of `density`. The other arrays are broadcast against it."""
+    if not (weights > 0).any():
+        return [Level(math.nan, math.nan, math.nan, math.nan, NO_BAND) for _ in density]
+    rows = (
+        np.array(x, np.float64, order="C")
+        for x in np.broadcast_arrays(density, averaged, form, floor, weights)
     )
-    count, weight = excess.density.size, excess.averaged
-    x = np.log(excess.frequency_hz) - np.average(np.log(excess.frequency_hz), weights=weight)
-    y = excess.density - np.average(excess.density, weights=weight)
-    spread = max(float(weight @ x**2), 1e-12)
-    scatter, alpha = math.sqrt(float(weight @ y**2 / weight.sum())), float(weight @ (x * y)) / spread
-    chance = float(chdtri(max(count - 1, 1), 0.025) / weight.sum())
-    verdict = "good"
-    if abs(alpha) > MAX_SLOPE_DEPARTURE + 2 / math.sqrt(spread):
-        verdict = "slope is not -5/3"
-    elif scatter**2 > MOST_SCATTER**2 + chance:
-        verdict = "uneven in the band"
-    return Level(value, error, scatter, alpha, verdict)
+    bins = np.floor(np.log10(frequency_hz) * PER_DECADE + 1e-9).astype(np.int64)
+    value, error, scatter, alpha, alpha_error, count, weight = _levels(
+        np.log(frequency_hz), bins - bins[0], *rows
+    )
+    chance = (
+        chdtri(np.arange(bins[-1] - bins[0] + 1).clip(1), 0.025)[np.nan_to_num(count - 1).astype(int)]
+        / weight
+    )
+    verdicts = np.select(
+        [
+            ~(value > 2 * error),
+            np.abs(alpha) > MAX_SLOPE_DEPARTURE + 2 * alpha_error,
+            scatter**2 > MOST_SCATTER**2 + chance,
+        ],
+        [BELOW_NOISE, "slope is not -5/3", "uneven in the band"],
+        "good",
+    )
+    return list(map(Level, *(column.tolist() for column in (value, error, scatter, alpha, verdicts))))
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _levels(
+    log_hz: Floats,
+    bins: Ints,
+    density: Floats,
+    averaged: Floats,
+    form: Floats,
+    floor: Floats,
+    weights: Floats,
+) -> Floats:
+    """By row: the level and its error, the scatter, α and its error, the bins in the band and their weight."""
+    found = np.full((7, len(density)), np.nan)
+    for row in range(len(density)):
+        value = variance = 0.0
+        for i in range(log_hz.size):
+            value += weights[row, i] * (density[row, i] - floor[row, i])
+        # For each logarithmic bin: its count, and its sums of ln f, of the compensated spectrum and of weight.
+        sums = np.zeros((bins[-1] + 1, 4))
+        for i in range(log_hz.size):
+            if weights[row, i] > 0:
+                turbulence = max(value, 0.0) * form[row, i]
+                model = turbulence + floor[row, i]
+                variance += HANN_CORRELATION * (weights[row, i] * model) ** 2 / averaged[row, i]
+                sums[bins[i], 0] += 1
+                sums[bins[i], 1] += log_hz[i]
+                sums[bins[i], 2] += (density[row, i] - floor[row, i]) / turbulence
+                sums[bins[i], 3] += averaged[row, i] * (turbulence / model) ** 2
+        found[0, row], found[1, row] = value, math.sqrt(variance)
+        if not value > 2 * found[1, row]:
+            continue
+        count = total = sum_x = sum_y = sum_xx = sum_xy = sum_yy = 0.0
+        for own in sums:
+            n = own[0]
+            if n > 0:
+                # As in `log_binned`, neighbouring frequencies are correlated by 4/9 and 1/36.
+                weight = own[3] / (1 + (8 / 9 * (n - 1) + max(n - 2, 0) / 18) / n)
+                x, y = own[1] / n, own[2] / n
+                count += 1
+                total += weight
+                sum_x += weight * x
+                sum_y += weight * y
+                sum_xx += weight * x * x
+                sum_xy += weight * x * y
+                sum_yy += weight * y * y
+        spread = max(sum_xx - sum_x**2 / total, 1e-12)
+        found[2, row] = math.sqrt(max(sum_yy / total - (sum_y / total) ** 2, 0.0))
+        found[3, row] = (sum_xy - sum_x * sum_y / total) / spread
+        found[4, row], found[5, row], found[6, row] = spread**-0.5, count, total
+    return found

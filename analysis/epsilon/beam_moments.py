@@ -4,15 +4,18 @@ from dataclasses import dataclass
 
 import numba
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Ints
 from analysis.gaps import MAX_FILLED_SHARE
 from analysis.spectral.spectra import taper
 
 OUTLIER_SIGMAS = 5.0
 LEAST_GOOD_SHARE = 0.7
+_INDEPENDENT = 0.95
+"""What a half-overlapped Hann window is worth."""
+_SIGMA_PER_DEVIATION = 1.2533
+"""√(π/2), for a Gaussian."""
 
 
 @dataclass(frozen=True)
@@ -30,90 +33,153 @@ class Moments:
 
 
 def moments(velocity: Floats, *, fs_hz: float, length: int, lags: int = 0, despike: bool = True) -> Moments:
-    """From (beams, cells, samples) with NaN for bad samples. Spectra are of Hann windows of an even `length`."""
-    shape, rows = velocity.shape[:2], np.array(velocity, np.float32).reshape(-1, velocity.shape[-1])
+    """From velocities in m/s as (beams, cells, samples), with NaN for bad samples, each about its straight line.
+
+    Spectra are of half-overlapped Hann windows of an even `length` (Welch 1967), and `differences` reach `lags` cells.
+
+    >>> wave = np.sin(np.arange(640) * np.pi / 4)
+    >>> found = moments(np.array([[1 + wave, 1 - wave]]), fs_hz=2.0, length=64, lags=1)
+    >>> print(found.variance.round(2), found.frequency_hz[found.density[0, 0].argmax()])
+    [[0.5 0.5]] 0.25
+    """
+    shape, rows = (
+        velocity.shape[:2],
+        np.array(velocity, np.float32, order="C").reshape(-1, velocity.shape[-1]),
+    )
     mean, variance = _to_fluctuations(rows, OUTLIER_SIGMAS if despike else np.inf)
     differences = _differences(rows.reshape(velocity.shape), lags)
     starts = np.linspace(0, rows.shape[1] - length, round(2 * rows.shape[1] / length) - 1).astype(np.intp)
-    missing = sliding_window_view(np.isnan(rows), length, axis=1)[:, starts].mean(axis=-1)
-    used = missing <= MAX_FILLED_SHARE
-    _bridge(rows)
-    window = taper(length).astype(np.float32)
-    blocks = sliding_window_view(rows, length, axis=1)[:, starts]
-    transform = fft.rfft((blocks - blocks.mean(axis=-1, keepdims=True)) * window)[..., 1:-1]
-    total = np.einsum("rwf,rw->rf", transform.real**2 + transform.imag**2, used.astype(np.float32))
-    count = np.where(used.sum(axis=1) >= max(starts.size / 2, 2), used.sum(axis=1), np.nan)
+    window = taper(length)
+    blocks, count = _tapered(rows, starts, window.astype(np.float32))
+    total = _summed_power(fft.rfft(blocks, overwrite_x=True).view(np.float32))[:, 1:-1]
+    count[count < max(starts.size / 2, 2)] = np.nan
+    total *= (2 / (fs_hz * float(window @ window)) / count[:, None]).astype(np.float32)
     return Moments(
         mean.reshape(shape),
         variance.reshape(shape),
         fft.rfftfreq(length, 1 / fs_hz)[1:-1],
-        (total * 2 / (fs_hz * float(window @ window)) / count[:, None]).reshape(*shape, -1),
-        0.95 * count.reshape(shape),
+        total.reshape(*shape, -1),
+        _INDEPENDENT * count.reshape(shape),
         differences,
     )
 
 
-@numba.njit(nogil=True, cache=True)
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
 def _to_fluctuations(rows: Floats, sigmas: float) -> tuple[Floats, Floats]:
     """In place: each row about its straight line, with its outliers made NaN. Gives means and variances."""
     mean, variance = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
     size = rows.shape[1]
-    for index, row in enumerate(rows):
-        level = 0.0
+    zero, one = np.float32(0), np.float32(1)
+    time = np.linspace(-1, 1, size).astype(np.float32)
+    for index in range(len(rows)):
+        row, level = rows[index], 0.0
         for _ in range(8):
-            count = sum_t = sum_x = sum_tt = sum_tx = 0.0
-            for t in range(size):
-                if np.isfinite(row[t]):
-                    count, sum_t, sum_x = count + 1, sum_t + t, sum_x + row[t]
-                    sum_tt, sum_tx = sum_tt + float(t) * t, sum_tx + float(t) * row[t]
+            count = sum_t = sum_x = sum_tt = sum_tx = zero
+            for i in range(size):
+                known = row[i] == row[i]
+                x, t = row[i] if known else zero, time[i] if known else zero
+                count += one if known else zero
+                sum_t += t
+                sum_x += x
+                sum_tt += t * t
+                sum_tx += t * x
             if count < max(LEAST_GOOD_SHARE * size, 3):
                 row[:] = mean[index] = variance[index] = np.nan
                 break
-            slope = (sum_tx - sum_t * sum_x / count) / (sum_tt - sum_t**2 / count)
+            slope = (sum_tx - sum_t * sum_x / count) / (sum_tt - sum_t * sum_t / count)
+            offset = (sum_x - slope * sum_t) / count
             level += sum_x / count
-            squares = deviations = 0.0
-            for t in range(size):
-                if np.isfinite(row[t]):
-                    row[t] -= sum_x / count + slope * (t - sum_t / count)
-                    squares, deviations = squares + row[t] ** 2, deviations + abs(row[t])
+            squares = deviations = zero
+            for i in range(size):
+                rest = row[i] - (offset + slope * time[i])
+                row[i] = rest
+                x = rest if rest == rest else zero
+                squares += x * x
+                deviations += abs(x)
             mean[index], variance[index] = level, squares / count
             # The mean deviation is swollen less by the outliers than σ is.
-            limit, removed = sigmas * 1.2533 * (deviations / count + 1e-9), 0
-            for t in range(size):
-                if abs(row[t]) > limit:
-                    row[t], removed = np.nan, removed + 1
+            limit, removed = np.float32(sigmas * _SIGMA_PER_DEVIATION * (deviations / count + 1e-6)), zero
+            for i in range(size):
+                removed += one if abs(row[i]) > limit else zero
             if removed == 0:
                 break
+            for i in range(size):
+                if abs(row[i]) > limit:
+                    row[i] = np.nan
     return mean, variance
 
 
-@numba.njit(nogil=True, cache=True)
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
 def _differences(fluctuation: Floats, lags: int) -> Floats:
     beams, cells, size = fluctuation.shape
+    zero, one = np.float32(0), np.float32(1)
     squares = np.full((beams, cells, lags), np.nan)
     for beam in range(beams):
         for cell in range(cells):
             for lag in range(min(lags, cells - cell - 1)):
-                total, count = 0.0, 0
+                near, far = fluctuation[beam, cell], fluctuation[beam, cell + lag + 1]
+                total = count = zero
                 for t in range(size):
-                    step = fluctuation[beam, cell + lag + 1, t] - fluctuation[beam, cell, t]
-                    if step == step:
-                        total, count = total + step * step, count + 1
+                    step = far[t] - near[t]
+                    total += step * step if step == step else zero
+                    count += one if step == step else zero
                 if 2 * count > size:
                     squares[beam, cell, lag] = total / count
     return squares
 
 
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
+def _tapered(rows: Floats, starts: Ints, window: Floats) -> tuple[Floats, Floats]:
+    """Each row's windows about their means, or zeros where too much is missing; and how many are not zeros."""
+    length = window.size
+    zero, one = np.float32(0), np.float32(1)
+    blocks, count = np.empty((len(rows), starts.size, length), np.float32), np.zeros(len(rows))
+    missing = np.zeros(starts.size)
+    for index in range(len(rows)):
+        row = rows[index]
+        for w in range(starts.size):
+            part, lost = row[starts[w] : starts[w] + length], zero
+            for t in range(length):
+                lost += zero if part[t] == part[t] else one
+            missing[w] = lost
+        if missing.sum() > 0:
+            _bridge(row)
+        for w in range(starts.size):
+            part, block, total = row[starts[w] : starts[w] + length], blocks[index, w], zero
+            if missing[w] > MAX_FILLED_SHARE * length:
+                block[:] = 0
+                continue
+            count[index] += 1
+            for t in range(length):
+                total += part[t]
+            mean = total / np.float32(length)
+            for t in range(length):
+                block[t] = (part[t] - mean) * window[t]
+    return blocks, count
+
+
 @numba.njit(nogil=True, cache=True)
-def _bridge(rows: Floats) -> None:
+def _summed_power(pairs: Floats) -> Floats:
+    """Over the middle axis, from real and imaginary parts in turn along the last."""
+    total = np.zeros((len(pairs), pairs.shape[2] // 2), np.float32)
+    for index in range(len(pairs)):
+        own = total[index]
+        for w in range(pairs.shape[1]):
+            block = pairs[index, w]
+            for i in range(own.size):
+                own[i] += block[2 * i] * block[2 * i] + block[2 * i + 1] * block[2 * i + 1]
+    return total
+
+
+@numba.njit(nogil=True, cache=True)
+def _bridge(row: Floats) -> None:
     """In place: straight lines across NaN, and zeros where nothing lies on one side."""
-    for row in rows:
-        last = -1
-        for t in range(row.size):
-            if np.isfinite(row[t]):
-                for between in range(last + 1, t):
-                    row[between] = (
-                        row[last] + (row[t] - row[last]) * (between - last) / (t - last) if last >= 0 else 0
-                    )
-                last = t
-        row[last + 1 :] = 0
+    last = -1
+    for t in range(row.size):
+        if np.isfinite(row[t]):
+            for between in range(last + 1, t):
+                row[between] = (
+                    row[last] + (row[t] - row[last]) * (between - last) / (t - last) if last >= 0 else 0
+                )
+            last = t
+    row[last + 1 :] = 0

@@ -2,14 +2,17 @@
 
 import enum
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.contract import Checkpoint, Floats, Mask, Unsupported, never_cancel
 from analysis.epsilon.inertial_band import Slope, band_slope, find_band
+from analysis.epsilon.response import Response
+from analysis.epsilon.segment_mean import segment_mean, with_interval
+from analysis.epsilon.sweeping import sweeping
 from analysis.gaps import WindowPlacer
-from analysis.intervals import MIN_GROUPS, Estimate, jackknife, means_without_each
+from analysis.intervals import Estimate
 from analysis.spectral.noise import fit_inertial, fit_noise
 from analysis.spectral.spectra import Spectrum, welch_at
 
@@ -35,10 +38,17 @@ class Window:
     sigma: float
     spectrum: Spectrum
     samples: tuple[int, int]
+    carried_at: float | None = None
+    """Under waves, the steady speed that would raise the inertial range as high as they and the current do."""
+
+    @property
+    def passing(self) -> float:
+        """The speed that turns frequency into wavenumber."""
+        return self.speed if self.carried_at is None else self.carried_at
 
     @property
     def swept(self) -> bool:
-        return self.sigma < MAX_INTENSITY * self.speed
+        return self.sigma < MAX_INTENSITY * self.passing
 
 
 @dataclass(frozen=True)
@@ -52,11 +62,13 @@ class WindowEstimate:
     verdict: Verdict
     error: float = math.nan
     """The standard error of ε from the scatter of the spectrum alone."""
+    two_thirds: tuple[float, float] = (math.nan, math.nan)
+    """ε^⅔ and its standard error. Below the noise it is still given, and may be negative."""
 
 
 @dataclass(frozen=True)
 class Dissipation:
-    """`epsilon` is the mean over the windows that gave a number."""
+    """`epsilon` is the mean over all the windows."""
 
     epsilon: Estimate
     band_hz: tuple[float, float]
@@ -67,7 +79,11 @@ class Dissipation:
 
 
 def epsilon_from_level(level: float, *, speed: float, constant: float) -> float:
-    """Invert S(f) = C·ε^⅔·(U/2π)^⅔·f^(−5/3), given the density `level` at 1 Hz."""
+    """ε in W/kg, by S(f) = C·ε^⅔·(U/2π)^⅔·f^(−5/3), from the density `level` at 1 Hz in (m/s)²/Hz and U in m/s.
+
+    >>> round(epsilon_from_level(0.5e-4, speed=2 * math.pi, constant=0.5), 9)
+    1e-06
+    """
     return float((level / constant) ** 1.5 * 2 * math.pi / speed)
 
 
@@ -80,7 +96,12 @@ def stationary_windows(
     filled: Mask | None = None,
     checkpoint: Checkpoint = never_cancel,
 ) -> list[Window]:
-    """Spectra of `x` in consecutive windows, with speed and σ from the rows of `horizontal`."""
+    """Spectra of `x` (m/s, NaN in gaps) in consecutive windows, with speed and σ from the rows of `horizontal`.
+
+    >>> x = np.random.default_rng(0).standard_normal(4800)
+    >>> [own.speed for own in stationary_windows(x, np.full((1, 4800), 2.0), fs_hz=8)]
+    [2.0, 2.0]
+    """
     placer = WindowPlacer(x, filled)
     span = min(round(window_s * fs_hz), x.size)
     length = 1 << max(5, int(math.log2(max(span / 4.5, 1))))
@@ -96,23 +117,41 @@ def stationary_windows(
         for own in np.array_split(stretch, count):
             if own.size < 3:
                 continue
-            flow = horizontal[:, own[0] : own[-1] + length]
-            mean = np.nanmean(flow, axis=1)
-            speed = float(np.linalg.norm(mean))
-            sigma = float(np.nanstd(mean @ flow)) / speed if speed > 0 else math.inf
+            first, last = int(own[0]), int(own[-1]) + length
+            speed, sigma = speed_and_sigma(horizontal[:, first:last])
             spectrum = welch_at(x, own, length, fs_hz=fs_hz, checkpoint=checkpoint)
-            windows.append(
-                Window(
-                    float(own[0] + own[-1] + length) / 2 / fs_hz,
-                    speed,
-                    sigma,
-                    spectrum,
-                    (own[0], own[-1] + length),
-                )
-            )
+            windows.append(Window((first + last) / 2 / fs_hz, speed, sigma, spectrum, (first, last)))
     if not windows:
         raise Unsupported("There are too few unbroken samples for a spectrum. Choose a longer segment.")
     return windows
+
+
+def speed_and_sigma(horizontal: Floats) -> tuple[float, float]:
+    """The mean speed, and σ along the mean flow, of rows with NaN in their gaps."""
+    if np.isnan(horizontal[0]).any():
+        horizontal = horizontal[:, np.isfinite(horizontal[0])]
+    mean = horizontal.mean(axis=1)
+    speed = float(np.linalg.norm(mean))
+    return speed, float((mean @ horizontal).std()) / speed if speed > 0 else math.inf
+
+
+def carried(window: Window, carrying: Floats, *, component: int, orbital_variance: float) -> Window:
+    """The window under waves (Lumley and Terray 1983).
+
+    `carrying` is the velocity of current and waves together over its samples, in m/s, with a row for each
+    component, and `orbital_variance` is the waves' part of the window's σ².
+
+    >>> still = Window(0.0, 0.0, 0.3, Spectrum(*np.ones((3, 1))), (0, 2))
+    >>> to_and_fro = np.array([[0.3, -0.3], [0.0, 0.0]])
+    >>> round(carried(still, to_and_fro, component=0, orbital_variance=0.09).passing, 2)
+    0.3
+    """
+    factor = float(sweeping(carrying, np.eye(len(carrying))[[component]])[0])
+    if not math.isfinite(factor):
+        return window
+    steady = 1.0 if component == 0 else 4 / 3
+    sigma = math.sqrt(max(window.sigma**2 - orbital_variance, 0.0))
+    return replace(window, sigma=sigma, carried_at=(factor / steady) ** 1.5)
 
 
 def mean_spectrum(windows: list[Window]) -> Spectrum:
@@ -129,16 +168,27 @@ def mean_spectrum(windows: list[Window]) -> Spectrum:
 def pooled(spectra: list[Spectrum]) -> Spectrum:
     """The mean of spectra at the same frequencies."""
     counts = np.array([spectrum.averaged[0] for spectrum in spectra])
-    parts = np.array([spectrum.density for spectrum in spectra]) * (counts / counts.sum())[:, None]
+    return pooled_rows(spectra[0].frequency_hz, np.array([spectrum.density for spectrum in spectra]), counts)
+
+
+def pooled_rows(frequency_hz: Floats, density: Floats, counts: Floats) -> Spectrum:
+    """The mean of the rows of `density`, which are each the mean of so many periodograms."""
+    parts = density * (counts / counts.sum())[:, None]
+    total, some = parts.sum(axis=0), slice(None, None, max(frequency_hz.size // 16, 1))
     # Energetic windows dominate the mean, so it is worth fewer values than their total number.
-    weight = np.median(parts / np.maximum(parts.sum(axis=0), 1e-300), axis=1) + 1e-12
+    weight = np.median(parts[:, some] / np.maximum(total[some], 1e-300), axis=1) + 1e-12
     averaged = weight.sum() ** 2 / np.sum(weight**2 / counts)
-    return Spectrum(spectra[0].frequency_hz, parts.sum(axis=0), np.full(parts.shape[1], averaged))
+    return Spectrum(frequency_hz, total, np.full(total.size, averaged))
 
 
 def search_band(spectrum: Spectrum, *, floor: float | None = None) -> tuple[float, float] | None:
     """The inertial band in Hz above a given or a fitted noise floor, or None if there is none."""
     return find_band(spectrum, floor=fit_noise(spectrum).floor if floor is None else floor)
+
+
+def typical_speed(speeds: Floats) -> float:
+    """That of the windows which make up most of a mean spectrum, since ε grows as the cube of the speed."""
+    return float(np.average(speeds, weights=speeds ** (8 / 3) + 1e-30))
 
 
 def dissipation(
@@ -147,58 +197,89 @@ def dissipation(
     constant: float,
     band_hz: tuple[float, float],
     floor: float | None = None,
+    response: Response | None = None,
+    shared_error: float = 0.0,
     checkpoint: Checkpoint = never_cancel,
 ) -> Dissipation:
-    """ε in each window and overall. The noise floor is fitted in each window unless given."""
+    """ε in W/kg, in each window and overall, from the level of the spectra in `band_hz` (McMillan et al. 2016).
+
+    `constant` is Kolmogorov's for the component. The noise `floor`, in (m/s)²/Hz, is fitted in each window unless
+    given. `response` and `shared_error` are those of `inertial_range`; without them the form is f^(−5/3).
+
+    >>> f = np.arange(1, 256) / 64
+    >>> spectrum = Spectrum(f, 0.5e-4 * f ** (-5 / 3) + 1e-5, np.full(255, 9.0))
+    >>> window = Window(150.0, 2 * math.pi, 0.1, spectrum, (0, 2400))
+    >>> print(f"{dissipation([window], constant=0.5, band_hz=(0.1, 2.0)).epsilon.value:.1e}")
+    1.0e-06
+    """
     spectrum = mean_spectrum(windows)
-    band = (spectrum.frequency_hz >= band_hz[0]) & (spectrum.frequency_hz <= band_hz[1])
+    frequency = spectrum.frequency_hz
+    band = (frequency >= band_hz[0]) & (frequency <= band_hz[1])
     if band.sum() < 3:
         raise Unsupported(
             f"The band from {band_hz[0]:.3g} to {band_hz[1]:.3g} Hz holds fewer than three frequencies. "
-            f"Choose a wider one below {spectrum.frequency_hz[-1]:.3g} Hz."
+            f"Choose a wider one below {frequency[-1]:.3g} Hz."
         )
     estimates = []
-    for window in windows:
+    for window, form in zip(windows, forms_of(windows, response), strict=True):
         checkpoint()
-        estimates.append(_estimate(window, band, band_hz, constant, floor))
-    values = np.array([e.epsilon for e in estimates if math.isfinite(e.epsilon)])
-    if values.size == 0:
-        raise Unsupported("In this band the turbulence is below the noise in every window.")
-    overall = fit_inertial(spectrum, band, floor=floor)
+        estimates.append(window_estimate(window, form, band_hz, constant=constant, floor=floor))
+    form = mean_form(windows, response)
+    overall = fit_inertial(spectrum, band, floor=floor, form=form)
+    levels, errors = np.array([own.two_thirds for own in estimates]).T
+    speeds = np.array([window.speed for window in windows])
+    epsilon = segment_mean(levels, errors, speeds, shared_error=shared_error)
+    if overall.level <= 2 * overall.level_error or math.isnan(epsilon.value):
+        raise Unsupported("In this band the turbulence is below the noise.")
     return Dissipation(
-        epsilon=mean_over_windows(values, np.array([e.error for e in estimates if math.isfinite(e.epsilon)])),
+        epsilon=epsilon,
         band_hz=band_hz,
         level=overall.level,
         floor=overall.floor,
-        slope=band_slope(spectrum, band_hz, level=overall.level, floor=overall.floor),
+        slope=band_slope(spectrum, band_hz, level=overall.level, floor=overall.floor, form=form),
         windows=tuple(estimates),
     )
 
 
+def forms_of(windows: list[Window], response: Response | None) -> Floats:
+    """The spectrum of each window's turbulence, for a level of 1."""
+    frequency = windows[0].spectrum.frequency_hz
+    if response is None:
+        return np.tile(frequency ** (-5 / 3), (len(windows), 1))
+    return response.forms(frequency, np.array([max(window.passing, 1e-3) for window in windows]))
+
+
+def mean_form(windows: list[Window], response: Response | None) -> Floats:
+    """That of `mean_spectrum`."""
+    speed = typical_speed(np.array([window.passing for window in windows if window.swept]))
+    return np.asarray(forms_of([replace(windows[0], carried_at=speed)], response)[0])
+
+
 def mean_over_windows(values: Floats, errors: Floats) -> Estimate:
-    """With too few windows for a jackknife, the error is the larger of their scatter and the spectra's own."""
-    mean = float(values.mean())
-    if values.size >= MIN_GROUPS:
-        return jackknife(mean, means_without_each(values, np.ones(values.size)), positive=True)
-    scatter = float(values.std(ddof=1)) / math.sqrt(values.size) if values.size > 1 else 0.0
-    reach = math.exp(1.96 * max(scatter, float(np.linalg.norm(errors)) / values.size) / mean)
-    return Estimate(mean, mean / reach, mean * reach)
+    """The mean of the windows' ε, in order of time, from their values and standard errors in W/kg.
+
+    >>> mean_over_windows(np.array([1.0, 3.0]), np.array([0.1, 0.1])).value
+    2.0
+    """
+    return with_interval(values, errors)
 
 
-def _estimate(
-    window: Window, band: Mask, band_hz: tuple[float, float], constant: float, floor: float | None
+def window_estimate(
+    window: Window, form: Floats, band_hz: tuple[float, float], *, constant: float, floor: float | None
 ) -> WindowEstimate:
-    fit = fit_inertial(window.spectrum, band, floor=floor)
-    if not window.swept or fit.level <= 2 * fit.level_error:
-        verdict = Verdict.NOISE if window.swept else Verdict.SLACK
-        return WindowEstimate(window, math.nan, fit.floor, Slope(math.nan, math.nan), verdict)
-    slope = band_slope(window.spectrum, band_hz, level=fit.level, floor=fit.floor)
-    epsilon = epsilon_from_level(fit.level, speed=window.speed, constant=constant)
-    return WindowEstimate(
-        window,
-        epsilon,
-        fit.floor,
-        slope,
-        Verdict.SLOPE if slope.departs else Verdict.GOOD,
-        1.5 * epsilon * fit.level_error / fit.level,
-    )
+    """As `dissipation`, for one window whose turbulence has this `form`."""
+    frequency = window.spectrum.frequency_hz
+    band = (frequency >= band_hz[0]) & (frequency <= band_hz[1])
+    fit = fit_inertial(window.spectrum, band, floor=floor, form=form)
+    no_slope = Slope(math.nan, math.nan)
+    if not window.swept:
+        return WindowEstimate(window, math.nan, fit.floor, no_slope, Verdict.SLACK)
+    unit = constant * (window.passing / (2 * math.pi)) ** (2 / 3)
+    two_thirds = fit.level / unit, fit.level_error / unit
+    if fit.level <= 2 * fit.level_error:
+        return WindowEstimate(window, math.nan, fit.floor, no_slope, Verdict.NOISE, two_thirds=two_thirds)
+    slope = band_slope(window.spectrum, band_hz, level=fit.level, floor=fit.floor, form=form)
+    epsilon = epsilon_from_level(fit.level, speed=window.passing, constant=constant)
+    verdict = Verdict.SLOPE if slope.departs else Verdict.GOOD
+    error = 1.5 * epsilon * fit.level_error / fit.level
+    return WindowEstimate(window, epsilon, fit.floor, slope, verdict, error, two_thirds)

@@ -1,14 +1,16 @@
 """Finding where a spectrum, less its noise floor, falls as f^(−5/3)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numba
 import numpy as np
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Mask
 from analysis.spectral.spectra import Spectrum, log_binned
 
+HANN_CORRELATION = 1.94
+"""Neighbouring frequencies under a Hann window are correlated, which nearly doubles the variance of a sum."""
 PER_DECADE = 12
 MIN_BINS = 4
 """A band spans at least this many bins, a little over an octave."""
@@ -16,6 +18,11 @@ LEVEL_TOLERANCE = 0.10
 SLOPE_TOLERANCE = 0.12
 MAX_SLOPE_DEPARTURE = 1 / 3
 """McMillan et al. 2016, eq. 25: a fifth of 5/3."""
+LEAST_OVER_FLOOR = 0.25
+FLOOR_ERROR = 0.02
+"""The floor itself is known to about this, which matters where little stands above it."""
+LEAN = 0.25
+"""An octave of width is worth four of height."""
 
 
 @dataclass(frozen=True)
@@ -29,53 +36,93 @@ class Slope:
         return abs(self.value + 5 / 3) > MAX_SLOPE_DEPARTURE + self.error
 
 
-def find_band(spectrum: Spectrum, *, floor: float) -> tuple[float, float] | None:
-    """The best band in Hz, or None when no part of the spectrum is inertial.
+def find_band(
+    spectrum: Spectrum,
+    *,
+    floor: float,
+    form: Floats | None = None,
+    within_hz: tuple[float, float] = (0.0, math.inf),
+) -> tuple[float, float] | None:
+    """The best band in Hz, or None when no part of the spectrum `within_hz` is inertial.
 
-    A band qualifies when (S − floor)·f^(5/3) has neither a slope nor a bump beyond tolerance and
-    sampling error, which rules out wave and mooring peaks and the energy-containing range. The widest
-    wins, with a lean towards high frequencies, where isotropy holds best.
+    A band qualifies when S less the noise `floor`, in (m/s)²/Hz, over the `form` of the inertial range (by default
+    f^(−5/3)) has neither a slope nor a bump beyond tolerance and sampling error. That rules out peaks and the
+    energy-containing range. The widest wins, with a lean towards high frequencies, where isotropy holds best.
+
+    >>> f = np.arange(1, 512) / 64
+    >>> peak = 5 * np.exp(-(((f - 0.1) / 0.03) ** 2))
+    >>> low, high = find_band(Spectrum(f, 1e-3 * f ** (-5 / 3) + peak, np.full(511, 400.0)), floor=0.0)
+    >>> print(f"{low:.1f} {high:.0f}")
+    0.2 6
     """
-    binned = log_binned(spectrum, per_decade=PER_DECADE)
+    every = spectrum.frequency_hz
+    inside = (every >= max(within_hz[0], 2.5 * every[0])) & (every <= min(within_hz[1], 0.8 * every[-1]))
+    if inside.sum() < MIN_BINS:
+        return None
+    form = every ** (-5 / 3) if form is None else form
+    part = Spectrum(every[inside], spectrum.density[inside], spectrum.averaged[inside])
+    binned = log_binned(part, per_decade=PER_DECADE)
+    model = log_binned(replace(part, density=form[inside]), per_decade=PER_DECADE).density
     frequency, excess = binned.frequency_hz, binned.density - floor
-    usable = (
-        (excess > 0.25 * floor)
-        & (excess > 2 * binned.density * binned.relative_error)
-        & (frequency >= 2.5 * spectrum.frequency_hz[0])
-        & (frequency <= 0.8 * spectrum.frequency_hz[-1])
-    )
+    usable = (excess > LEAST_OVER_FLOOR * floor) & (excess > 2 * binned.density * binned.relative_error)
     excess = np.where(usable, excess, 1.0)
-    x, y = np.log(frequency), np.log(excess * frequency ** (5 / 3))
-    # The floor itself is known to a few percent, which matters where little stands above it.
-    error = np.hypot(binned.density * binned.relative_error, 0.02 * floor) / excess
-    best, best_score = None, -math.inf
-    for low in range(x.size):
-        for high in range(low + MIN_BINS, x.size + 1):
-            part = slice(low, high)
-            if not usable[part].all():
-                break
-            score = x[high - 1] - x[low] + 0.25 * x[high - 1]
-            if score > best_score and _is_flat(x[part], y[part], error[part]):
-                best, best_score = (low, high - 1), score
-    if best is None:
+    error = np.hypot(binned.density * binned.relative_error, FLOOR_ERROR * floor) / excess
+    low, high = _widest_flat(np.log(frequency), np.log(excess / model), error, usable)
+    if low < 0:
         return None
     half_bin = 10 ** (0.5 / PER_DECADE)
-    return float(frequency[best[0]] / half_bin), float(frequency[best[1]] * half_bin)
+    return (
+        float(max(frequency[low] / half_bin, within_hz[0])),
+        float(min(frequency[high] * half_bin, within_hz[1])),
+    )
 
 
-def band_slope(spectrum: Spectrum, band_hz: tuple[float, float], *, level: float, floor: float) -> Slope:
-    """The logarithmic slope of S − floor in a band, by likelihood, starting from −5/3."""
+@numba.njit(nogil=True, cache=True)
+def _widest_flat(x: Floats, y: Floats, error: Floats, usable: Mask) -> tuple[int, int]:
+    """The first and last bin, or −1 for both."""
+    first, last, best = -1, -1, -math.inf
+    for low in range(x.size):
+        for high in range(low, x.size):
+            if not usable[high]:
+                break
+            score = x[high] - x[low] + LEAN * x[high]
+            wide = high + 1 - low >= MIN_BINS
+            if (
+                wide
+                and score > best
+                and _is_flat(x[low : high + 1], y[low : high + 1], error[low : high + 1])
+            ):
+                first, last, best = low, high, score
+    return first, last
+
+
+def band_slope(
+    spectrum: Spectrum,
+    band_hz: tuple[float, float],
+    *,
+    level: float,
+    floor: float,
+    form: Floats | None = None,
+) -> Slope:
+    """The logarithmic slope of S − `floor` in a band, by likelihood, starting from `level`·f^(−5/3).
+
+    With the `form` in which the instrument records the inertial range, it is the slope before that.
+
+    >>> f = np.arange(1.0, 50)
+    >>> round(band_slope(Spectrum(f, f**-2, np.ones(49)), (1, 49), level=1.0, floor=0.0).value, 2)
+    -2.0
+    """
     inside = (spectrum.frequency_hz >= band_hz[0]) & (spectrum.frequency_hz <= band_hz[1])
     x = np.log(spectrum.frequency_hz[inside])
     if level <= 0 or x.size < 3:
         return Slope(math.nan, math.nan)
-    return Slope(
-        *_slope(x, spectrum.density[inside], spectrum.averaged[inside] / 1.94, float(level), float(floor))
-    )
+    gain = np.ones(x.size) if form is None else form[inside] * np.exp(5 / 3 * x)
+    weight = spectrum.averaged[inside] / HANN_CORRELATION
+    return Slope(*_slope(x, spectrum.density[inside] / gain, weight, float(level), floor / gain))
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")
-def _slope(x: Floats, density: Floats, weight: Floats, level: float, floor: float) -> tuple[float, float]:
+def _slope(x: Floats, density: Floats, weight: Floats, level: float, floor: Floats) -> tuple[float, float]:
     """Fisher scoring for a line in ln f. The slope, and its standard error."""
     middle, slope, variance = x.mean(), -5 / 3, math.nan
     height = math.log(level) + slope * middle
@@ -84,8 +131,8 @@ def _slope(x: Floats, density: Floats, weight: Floats, level: float, floor: floa
         for i in range(x.size):
             t = x[i] - middle
             signal = math.exp(height + slope * t)
-            share = signal / (signal + floor)
-            w, miss = weight[i] * share, density[i] / (signal + floor) - 1
+            share = signal / (signal + floor[i])
+            w, miss = weight[i] * share, density[i] / (signal + floor[i]) - 1
             a, b, c = a + w * share, b + w * share * t, c + w * share * t * t
             along, across = along + w * miss, across + w * miss * t
         determinant = a * c - b * b

@@ -7,24 +7,40 @@ import numpy as np
 from scipy.special import stdtrit
 
 from analysis.contract import Floats
-from analysis.intervals import Estimate, group_count, jackknife, means_without_each
+from analysis.intervals import MIN_GROUPS, Estimate, group_count, jackknife, means_without_each
 
 FEWEST_FOR_TEST = 20
 
 
 def bin_centres(speed: Floats, width: float) -> Floats:
+    """Of the bins that the speeds fall in, both in m/s.
+
+    >>> bin_centres(np.array([0.93, 1.0]), 0.2)
+    array([0.9, 1.1])
+    """
     return np.asarray(np.round((np.floor(speed / width + 1e-9) + 0.5) * width, 6))
 
 
 def mean_in_order(values: Floats) -> Estimate:
-    """Of positive values in order of time, whose neighbours may be alike."""
+    """Of positive values in order of time, whose neighbours may be alike. Its interval is a jackknife's.
+
+    >>> mean_in_order(np.array([1.0, 2.0, 6.0])).value
+    3.0
+    """
     groups = np.array_split(values, group_count(values.size, 1, 10))
     sums, counts = np.array([(group.sum(), group.size) for group in groups]).T
     return jackknife(float(values.mean()), means_without_each(sums, counts), positive=True)
 
 
 def cubic_law(speed: Floats, epsilon: Floats) -> tuple[Estimate, Estimate]:
-    """From the means of speed bins: a of ε = a|U|³ by least squares, and the exponent when that is left free."""
+    """From the means of speed bins: a of ε = a|U|³ by least squares, and the exponent when that is left free.
+
+    `speed` is in m/s and `epsilon` in W/kg, so a is in 1/m.
+
+    >>> speed = np.array([1.0, 1.5, 2.0])
+    >>> [round(own.value, 6) for own in cubic_law(speed, 1e-5 * speed**3)]
+    [1e-05, 3.0]
+    """
     if speed.size < 2:
         return Estimate(math.nan), Estimate(math.nan)
     cube = speed**3
@@ -43,6 +59,17 @@ def cubic_law(speed: Floats, epsilon: Floats) -> tuple[Estimate, Estimate]:
     return Estimate(a, a / reach, a * reach), Estimate(power, power - half, power + half)
 
 
+def proportion(x: Floats, y: Floats) -> Estimate:
+    """c of y = c·x for positive values, as the ratio of their sums: least squares, where the variance grows with x.
+
+    >>> proportion(np.array([1.0, 3.0]), np.array([2.5, 5.5])).value
+    2.0
+    """
+    if x.size < MIN_GROUPS:
+        return Estimate(float(y.sum() / x.sum()))
+    return jackknife(float(y.sum() / x.sum()), (y.sum() - y) / (x.sum() - x), positive=True)
+
+
 @dataclass(frozen=True)
 class Lognormal:
     mean: float
@@ -54,7 +81,11 @@ class Lognormal:
 
 
 def lognormal(epsilon: Floats) -> Lognormal:
-    """Shapiro and Wilk's test on log ε, in order of time, thinned until neighbours are nearly independent."""
+    """Shapiro and Wilk's test on log ε, in order of time, thinned until neighbours are nearly independent.
+
+    >>> round(lognormal(10 ** np.random.default_rng(0).normal(-5, 0.5, 2000)).sigma, 1)
+    0.5
+    """
     from scipy.stats import shapiro  # slow to import
 
     x = np.log10(epsilon)

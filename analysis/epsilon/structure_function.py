@@ -13,27 +13,55 @@ MOST_GROUPS = 8
 
 
 def squared_increments(x: Floats, lags: np.ndarray) -> Floats:
-    """The mean square change over each lag, skipping NaN."""
-    steps = (x[lag:] - x[:-lag] for lag in lags)
-    return np.array([np.nanmean(step**2) if np.isfinite(step).any() else np.nan for step in steps])
+    """The mean square change of `x` over each lag in samples, skipping NaN.
+
+    >>> squared_increments(np.array([0.0, 1.0, np.nan, 3.0]), np.array([1, 2]))
+    array([1., 4.])
+    """
+    squares = np.full(len(lags), np.nan)
+    for i, lag in enumerate(lags):
+        step = x[lag:] - x[:-lag]
+        step = step[np.isfinite(step)]
+        if step.size:
+            squares[i] = step @ step / step.size
+    return squares
 
 
-def two_thirds_fit(separation: Floats, squares: Floats, *, smooth_terms: int) -> tuple[Floats, Floats]:
-    """For each row of `squares`: the coefficient of r^⅔, and the fitted row.
+def two_thirds_fit(
+    separation: Floats, squares: Floats, *, smooth_terms: int, blur: float = 0.0
+) -> tuple[Floats, Floats]:
+    """For each row of `squares` in m²/s², at each `separation` r: the coefficient of r^⅔, and the fitted row.
 
     The constant is twice the noise variance. Waves, and eddies much larger than r, vary smoothly and so add
-    even powers of r, of which `smooth_terms` are fitted too.
+    even powers of r, of which `smooth_terms` are fitted too. `blur` is the variance of r
+    that the size of the cells gives.
+
+    >>> r = np.arange(1.0, 7)
+    >>> round(float(two_thirds_fit(r, 5 + 3 * r ** (2 / 3) + r**2, smooth_terms=1)[0]), 3)
+    3.0
     """
     r = separation / separation[-1]
-    design = np.array([r ** (2 / 3), *(r ** (2 * power) for power in range(smooth_terms + 1))])
+    eddies = r ** (2 / 3) * (1 - blur / (9 * separation**2))
+    design = np.array([eddies, *(r ** (2 * power) for power in range(smooth_terms + 1))])
     coefficients = squares @ np.linalg.pinv(design)
     return coefficients[..., 0] / separation[-1] ** (2 / 3), coefficients @ design
+
+
+def eddies_lead(separation: Floats, levels: Floats, fitted: Floats) -> bool:
+    """Whether r^⅔ makes over half the rise of what `two_thirds_fit` gave. If waves make more, its level is unsafe."""
+    known = np.isfinite(levels)
+    if not known.any():
+        return False
+    return bool(2 * levels[known].mean() * np.ptp(separation ** (2 / 3)) > np.ptp(fitted[known].mean(axis=0)))
 
 
 def epsilon_from_increments(levels: Floats) -> Estimate:
     """The mean over a segment, from each window's estimate of ε^⅔. NaN unless it stands clear of zero.
 
     Neighbouring windows are pooled first, because the 3/2 power would turn their noise into dissipation.
+
+    >>> epsilon_from_increments(np.full(3, 4.0)).value
+    8.0
     """
     levels = levels[np.isfinite(levels)]
     if levels.size == 0 or levels.mean() <= 0:

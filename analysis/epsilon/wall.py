@@ -11,6 +11,10 @@ KARMAN = 0.4
 FEWEST_CELLS = 4
 TOLERANCE = 0.01
 """The layer ends where the fit is further than this share of the speed from the profile."""
+MOST_MISFIT = 0.04
+"""A profile that departs by more is not logarithmic at all."""
+ROUGHNESS_M = (1e-6, 1.0)
+"""From a smooth wall under a tidal race, 0.11ν/u*, to a field of boulders or of large sand waves."""
 
 
 @dataclass(frozen=True)
@@ -29,14 +33,33 @@ class WallFit:
     def production(self, height_m: Floats) -> Floats:
         return np.asarray(self.friction_velocity**3 / (KARMAN * height_m))
 
+    @property
+    def fault(self) -> str:
+        """Why this is no layer formed by a seabed; empty if it may be one."""
+        if math.isnan(self.friction_velocity):
+            return "The speed does not rise with height from the lowest cells"
+        if self.misfit > MOST_MISFIT:
+            return f"The speeds stray from a logarithmic profile by {self.misfit:.0%}"
+        if self.roughness_m < ROUGHNESS_M[0]:
+            return "The speed rises more slowly with height than over the smoothest bed"
+        if self.roughness_m > min(ROUGHNESS_M[1], self.bottom_m / 2):
+            return "The speed rises faster with height than over the roughest bed"
+        return ""
+
 
 def fit_between(height_m: Floats, speed: Floats, bottom_m: float, top_m: float) -> WallFit:
-    """Through every cell between two heights. All is NaN if the speed does not rise with height."""
+    """Through the `speed` (m/s) of every cell between two heights (m). NaN if it does not rise with height.
+
+    >>> z = np.arange(1.0, 9)
+    >>> fit = fit_between(z, 0.25 * np.log(z / 0.01), 0, 10)
+    >>> print(f"{fit.friction_velocity:.3f} {fit.roughness_m:.3f}")
+    0.100 0.010
+    """
     used = np.isfinite(speed) & (height_m >= max(bottom_m, 1e-3)) & (height_m <= top_m)
     if used.sum() < FEWEST_CELLS:
         raise Unsupported(f"The law of the wall needs at least {FEWEST_CELLS} good cells.")
     z, u = height_m[used], speed[used]
-    slope, intercept = np.polyfit(np.log(z), u, 1)
+    slope, intercept = _line(np.log(z), u)
     if slope <= 1e-3 * abs(u).max():
         return WallFit(math.nan, math.nan, float(z.min()), float(z.max()), math.inf)
     misfit = float(np.abs(u - intercept - slope * np.log(z)).max() / u.max())
@@ -56,6 +79,10 @@ def fit_wall(
 
     A fit bends to follow the water above the true layer, so each cell must also lie on the line through
     the cells beneath it. Both tests allow for the scatter of the profile.
+
+    >>> z = np.arange(1.0, 21)
+    >>> fit_wall(z, 0.25 * np.log(np.minimum(z, 8) / 0.01)).top_m
+    8.0
     """
     if top_m is not None:
         return fit_between(height_m, speed, bottom_m, top_m)
@@ -74,6 +101,28 @@ def fit_wall(
         ):
             best = fit
     return best
+
+
+def local_shear(height_m: Floats, speed: Floats, at_m: Floats, *, reach_m: float) -> Floats:
+    """dU/dz in 1/s at each of `at_m`, from a line in ln z through the cells within `reach_m`; NaN without three.
+
+    >>> z = np.arange(1.0, 9)
+    >>> local_shear(z, 0.25 * np.log(z), np.array([2.0, 5.0]), reach_m=1.0).round(3)
+    array([0.125, 0.05 ])
+    """
+    shear, good = np.full(at_m.size, np.nan), np.isfinite(speed) & (height_m > 0)
+    for i, middle in enumerate(at_m):
+        near = good & (np.abs(height_m - middle) <= 1.001 * reach_m)
+        if middle > 0 and near.sum() >= 3:
+            shear[i] = _line(np.log(height_m[near]), speed[near])[0] / middle
+    return shear
+
+
+def _line(x: Floats, y: Floats) -> tuple[float, float]:
+    """Its slope and intercept, by least squares."""
+    mean_x, mean_y = x.sum() / x.size, y.sum() / y.size
+    slope = float((x - mean_x) @ y / max((x - mean_x) @ (x - mean_x), 1e-300))
+    return slope, float(mean_y - slope * mean_x)
 
 
 def _scatter(z: Floats, u: Floats) -> float:

@@ -5,11 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, special
 
 from analysis.contract import Floats
 from analysis.synthetic import M2_PERIOD_S, gaussian_series, von_karman_series
 from benchmarks.synthetic import files
+
+POINTS_IN_CELL = 16
 
 
 def _turn(axis: Floats, degrees: float) -> Floats:
@@ -78,10 +81,12 @@ def isotropic(
     pings: int,
     rng: np.random.Generator,
     scale_m: float = 15.0,
+    weighting: str = "point",
 ) -> Floats:
-    """Frozen von Kármán turbulence in a current to the east, sampled at points, and so aliased.
+    """Frozen von Kármán turbulence in a current to the east, sampled in an instant, and so aliased.
 
-    Each beam has the exact covariance of its own component, in time and along its length.
+    Each beam has the exact covariance of its own component, in time and along its length. A cell is a `point`, or
+    the mean of many along the beam: evenly over its length (`box`), or over twice that as a `triangle`.
     """
     variance = (
         2.01
@@ -90,15 +95,27 @@ def isotropic(
         / (special.gamma(2 / 3) / special.gamma(4 / 3) / 2 ** (2 / 3))
     )
     lag_s, cells = fft.fftfreq(pings) * pings / profiler.fs_hz, np.arange(profiler.cells)
+    near = np.abs(speed * lag_s) < 25 * scale_m
     step_m = profiler.cell_m / math.cos(math.radians(20 if profiler.make == "rdi" else 25))
+    points = 1 if weighting == "point" else POINTS_IN_CELL
+    cell = np.ones(points) / points
+    cell = np.convolve(cell, cell) if weighting == "triangle" else cell
+    pair = np.convolve(cell, cell)
+    reach = (profiler.cells - 1) * points + pair.size // 2
+    scaled = np.geomspace(1e-9, 50, 20_000)
+    factor = 2 ** (2 / 3) / special.gamma(1 / 3) * np.cbrt(scaled)
+    longitudinal, excess = factor * special.kv(1 / 3, scaled), factor * scaled / 2 * special.kv(2 / 3, scaled)
     beams = []
     for number, beam in enumerate(profiler.outward):
-        along = np.arange(1 - profiler.cells, profiler.cells) * (step_m if number < 4 else profiler.cell_m)
-        apart = along[:, None, None] * beam - (speed * lag_s)[:, None] * np.eye(3)[0]
+        along = np.arange(-reach, reach + 1) * (step_m if number < 4 else profiler.cell_m) / points
+        apart = along[:, None, None] * beam - (speed * lag_s[near])[:, None] * np.eye(3)[0]
         r = np.maximum(np.linalg.norm(apart, axis=-1), 1e-12) / scale_m
-        factor = 2 ** (2 / 3) / special.gamma(1 / 3) * np.cbrt(r)
         across = 1 - (apart @ beam / (r * scale_m)) ** 2
-        covariance = variance * factor * (special.kv(1 / 3, r) - across * r / 2 * special.kv(2 / 3, r))
+        between_points = np.interp(r, scaled, longitudinal) - across * np.interp(r, scaled, excess)
+        covariance = np.zeros((2 * profiler.cells - 1, pings))
+        covariance[:, near] = (
+            variance * sliding_window_view(between_points, pair.size, axis=0)[::points] @ pair
+        )
         power, modes = np.linalg.eigh(fft.rfft(covariance).T[:, cells[:, None] - cells + profiler.cells - 1])
         white = fft.rfft(rng.standard_normal((profiler.cells, pings))).T
         beams.append(

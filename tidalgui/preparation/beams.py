@@ -1,5 +1,7 @@
 """A profiler's windows: its velocities along the beams, and its mean profiles."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +19,10 @@ from tidalgui.readers.record import Record
 
 SLACK_SPEED, SLACK_S = 0.2, 600.0
 MOST_WINDOWS = 2000
+READ_PINGS = 8192
+BIN = profile.BINS[1]
+_ATTITUDES = 32
+"""How many in each window give its tilt."""
 NEXT_TIME = "At the next deployment, record every ping in beam coordinates, at 1 Hz or faster."
 
 
@@ -36,6 +42,10 @@ def vectors_of(record: Record) -> Floats:
         what = f"averages {record.pings} pings" if record.pings > 1 else "is alone"
         raise Unsupported(
             f"Each sample {what} in {duration(1 / record.fs_hz)}, which leaves no turbulence to measure. {NEXT_TIME}"
+        )
+    if "vessel" in record.traits:
+        raise Unsupported(
+            "The profiler is on a moving boat, whose motion the beams cannot tell from turbulence."
         )
     if record.coordinates != "beam":
         raise Unsupported(
@@ -58,43 +68,84 @@ def vertical_rate(excerpt: Excerpt) -> float | None:
 
 
 def beam_window(excerpt: Excerpt, start: int, stop: int, vertical_hz: float | None) -> BeamWindow:
+    return next(beam_windows(excerpt, np.array([[start, stop]]), vertical_hz))
+
+
+def beam_windows(excerpt: Excerpt, windows: Ints, vertical_hz: float | None) -> Iterator[BeamWindow]:
+    """Each beam as it was recorded, so that nothing here comes from a three-beam solution or from bin mapping."""
     deployment = excerpt.deployment
-    samples, axes, geometry = deployment.samples, deployment.point.axes, deployment.record.geometry
-    least = deployment.preparation.cleaning.least_correlation(deployment.record)
-    time_s, fs_hz = samples.time(start, stop), deployment.own_survey.health.fs_hz
-    assert deployment.point.profiled is not None
-    clear = np.where(
-        excerpt.in_place(start, stop), deployment.point.profiled.read("clear", start, stop), -np.inf
-    )
+    samples, geometry = deployment.samples, deployment.record.geometry
+    fs_hz = deployment.own_survey.health.fs_hz
+    for batch in _batches(windows, READ_PINGS):
+        start, stop = int(batch[0, 0]), int(batch[-1, 1])
+        time_s, clear = samples.time(start, stop), _clear(excerpt, start, stop)
+        slanted = _masked(excerpt, ("vel", "corr"), start, stop, geometry.ranges_m, clear)
+        slanted[[beam - 1 for beam in deployment.record.dead_beams]] = np.nan
+        if (sound := deployment.point.axes.sound_factor(start, stop)) is not None:
+            slanted *= sound
+        step = max(1, int(np.diff(batch).min()) // _ATTITUDES)
+        upward = deployment.point.axes.to_earth(time_s[::step])[2]
+        if vertical_hz is not None:
+            first, last = (samples.index(t, "b5_time") for t in (time_s[0], time_s[-1] + 1 / fs_hz))
+            fifth_s = samples.entry.read("b5_time", first, last)
+            reach = clear[np.minimum(np.searchsorted(time_s, fifth_s), clear.size - 1)]
+            fifth = _masked(excerpt, ("b5", "b5_corr"), first, last, geometry.b5_ranges_m, reach)
+            if sound is not None:
+                fifth *= np.interp(fifth_s, time_s, sound)
+        for low, high in (batch - start).tolist():
+            vertical = None
+            if vertical_hz is not None:
+                ends_s = np.array([time_s[low], time_s[high - 1] + 1 / fs_hz])
+                own = slice(*np.searchsorted(fifth_s, ends_s - 1e-4 / fs_hz))
+                if fifth_s[own].size:
+                    vertical = _gridded(fifth[..., own], fifth_s[own], vertical_hz)
+            rows = upward[:, -(-low // step) : -(-high // step)]
+            rows = rows[:, np.isfinite(rows).all(axis=0)]
+            up = rows.mean(axis=1) if rows.size else np.array([0.0, 0.0, 1.0])
+            yield BeamWindow(_gridded(slanted[..., low:high], time_s[low:high], fs_hz), vertical, up)
 
-    def gridded(
-        name: str, first: int, last: int, ranges: tuple[float, ...], times: Floats, rate: float
-    ) -> Floats:
-        velocity = samples.entry.read(name, first, last)
-        reach = clear[np.minimum(np.searchsorted(time_s, times), clear.size - 1)]
-        good = (np.abs(velocity) < INVALID_SPEED) & (np.array(ranges)[:, None] <= reach)
-        if (correlation := samples.optional("corr" if name == "vel" else "b5_corr", first, last)) is not None:
-            good &= ~(correlation < least)
-        velocity[~good] = np.nan
-        positions = gaps.grid_positions(times, rate)
-        return velocity if positions[-1] + 1 == positions.size else gaps.on_grid(velocity, positions)
 
-    vertical = None
-    if vertical_hz is not None:
-        first, last = (samples.index(t, "b5_time") for t in (time_s[0], time_s[-1] + 1 / fs_hz))
-        if last > first:
-            vertical = gridded(
-                "b5",
-                first,
-                last,
-                geometry.b5_ranges_m,
-                samples.entry.read("b5_time", first, last),
-                vertical_hz,
-            )[None]
-    rows = axes.to_earth(time_s[:: max(1, time_s.size // 32)])[2]
-    rows = rows[:, np.isfinite(rows).all(axis=0)]
-    upward = rows.mean(axis=1) if rows.size else np.array([0.0, 0.0, 1.0])
-    return BeamWindow(gridded("vel", start, stop, geometry.ranges_m, time_s, fs_hz), vertical, upward)
+def _batches(windows: Ints, samples: int) -> Iterator[Ints]:
+    """Runs of windows that span at most so many samples, or else one window: reading is quicker in bulk."""
+    first = 0
+    for last in range(1, len(windows) + 1):
+        if last == len(windows) or not 0 <= windows[last, 1] - windows[first, 0] <= samples:
+            yield windows[first:last]
+            first = last
+
+
+def _clear(excerpt: Excerpt, start: int, stop: int) -> Floats:
+    """How far from the head the cells can be trusted, at each sample."""
+    profiled = excerpt.deployment.point.profiled
+    assert profiled is not None
+    return np.where(excerpt.in_place(start, stop), profiled.read("clear", start, stop), -np.inf)
+
+
+def _masked(
+    excerpt: Excerpt,
+    channels: tuple[str, str],
+    start: int,
+    stop: int,
+    ranges_m: tuple[float, ...],
+    clear: Floats,
+) -> Floats:
+    """By beam, cell and sample, from the `channels` of a velocity and of its correlation."""
+    deployment = excerpt.deployment
+    velocity = deployment.samples.entry.read(channels[0], start, stop)
+    good = np.abs(velocity) < INVALID_SPEED
+    if clear.min(initial=np.inf) < max(ranges_m) or np.isnan(clear).any():
+        good &= np.array(ranges_m)[:, None] <= clear
+    if (correlation := deployment.samples.optional(channels[1], start, stop)) is not None:
+        least = deployment.preparation.cleaning.least_correlation(deployment.record)
+        good &= ~(correlation < (math.ceil(least) if correlation.dtype.kind == "u" else least))
+    if not good.all():
+        np.copyto(velocity, np.nan, where=~good)
+    return velocity if velocity.ndim == 3 else velocity[None]
+
+
+def _gridded(velocity: Floats, time_s: Floats, fs_hz: float) -> Floats:
+    positions = gaps.grid_positions(time_s, fs_hz)
+    return velocity if positions[-1] + 1 == positions.size else gaps.on_grid(velocity, positions)
 
 
 def slack_windows(excerpt: Excerpt) -> Ints:
@@ -118,26 +169,34 @@ def slack_windows(excerpt: Excerpt) -> Ints:
 def mean_profiles(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> tuple[Floats, Floats]:
     """The middle of each window, and its mean horizontal velocity by component, cell and window."""
     deployment = excerpt.deployment
-    assert deployment.point.profiled is not None
     windows = excerpt.windows(window_s, pause_s=window_s, most=50 * MOST_WINDOWS)
     if windows.size == 0:
         raise Unsupported("The segment holds no samples taken in place.")
-    times, means, done = [], [], 0
-    while done < len(windows):
+    times, means = [], []
+    long_windows = np.median(np.diff(windows)) >= BIN**2
+    if long_windows:
+        windows = windows[np.diff(windows)[:, 0] >= 2 * BIN]
+    for own in _batches(windows, BIN * profile.CHUNK if long_windows else profile.CHUNK):
         checkpoint()
-        own = windows[done : max(done + 1, np.searchsorted(windows[:, 1], windows[done, 0] + profile.CHUNK))]
-        start, stop, done = int(own[0, 0]), int(own[-1, 1]), done + len(own)
-        clear = np.where(
-            excerpt.in_place(start, stop), deployment.point.profiled.read("clear", start, stop), -np.inf
+        start, stop = int(own[0, 0]), int(own[-1, 1])
+        if long_windows:
+            velocity, edges = _binned(excerpt, own)
+        else:
+            cleaning, clear = deployment.preparation.cleaning, _clear(excerpt, start, stop)
+            velocity, edges = profile.masked(deployment.point.axes, cleaning, clear, start, stop), own - start
+        means.append(
+            [gaps.mean_of_known(velocity[..., low:high], -1, least_share=0.5) for low, high in edges]
         )
-        velocity = profile.masked(deployment.point.axes, deployment.preparation.cleaning, clear, start, stop)
-        known, firsts = np.isfinite(velocity), own[:, 0] - start
-        counts = np.add.reduceat(known, firsts, axis=-1, dtype=np.int32)
-        sums = np.add.reduceat(np.where(known, velocity, 0), firsts, axis=-1, dtype=np.float64)
-        means.append(sums / np.where(2 * counts > np.diff(own)[:, 0], counts, np.nan))
-        times.append(
-            deployment.samples.time(start, stop)[np.subtract(own, [start, start + 1], dtype=np.intp)].mean(
-                axis=1
-            )
-        )
-    return deployment.placement.on_timeline(np.concatenate(times)), np.concatenate(means, axis=-1)
+        times.append(deployment.samples.time(start, stop)[own - start - [0, 1]].mean(axis=1))
+    return deployment.placement.on_timeline(np.concatenate(times)), np.concatenate(means).transpose(1, 2, 0)
+
+
+def _binned(excerpt: Excerpt, windows: Ints) -> tuple[Floats, Ints]:
+    """The means over each `BIN` samples that were stored on import, and the whole ones within each window."""
+    deployment = excerpt.deployment
+    assert deployment.point.profiled is not None
+    edges = np.array([-(-windows[:, 0] // BIN), windows[:, 1] // BIN]).T
+    first, last = int(edges[0, 0]), int(edges[-1, 1])
+    stored = deployment.point.profiled.read(f"mean{BIN}", first, last)
+    stored[:, ~excerpt.in_place(first * BIN, last * BIN).reshape(-1, BIN).all(axis=1)] = np.nan
+    return stored.reshape(-1, len(deployment.record.geometry.ranges_m), last - first), edges - first

@@ -7,18 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
-from analysis.epsilon.beam_fit import Level, level_of
+from analysis.epsilon.beam_fit import HANN_CORRELATION, MOST_SCATTER, Level, level_of
+from analysis.epsilon.inertial_band import LEAST_OVER_FLOOR, MAX_SLOPE_DEPARTURE
 from analysis.epsilon.wall import WallFit, fit_wall
 from analysis.spectral.spectra import Spectrum
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Table
 from tidalgui.project.segments import Phase
-from tidalgui.studies.boundary_layer import HEIGHT
+from tidalgui.studies.boundary_layer import FEWEST_WINDOWS, HEIGHT
 from tidalgui.studies.by_speed.pooling import Columns, grade, groups, phase_name
 from tidalgui.studies.dissipation.profiler_figures import DISTANCE
-from tidalgui.studies.dissipation.shown import EPSILON, GOOD, estimate_title
-from tidalgui.studies.statistics import DENSITY, FREQUENCY
+from tidalgui.studies.dissipation.shown import DENSITY, EPSILON, FREQUENCY, GOOD, estimate_title
 
 Walls = dict[tuple[Phase, float], WallFit]
+SLOWEST_LAYER = 0.2
+"""In m/s. Nearer to slack water the layer is not in balance with the flow."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,20 @@ class Binned:
     band: np.ndarray
     level: Level
     """Its value is ε^⅔."""
+    waves: np.ndarray | None = None
+    """The frequencies that waves raise."""
 
     @property
     def epsilon(self) -> float:
         return self.level.epsilon(1.0).value
+
+    @property
+    def turbulence(self) -> Floats:
+        """The spectrum less its noise; NaN under the waves, and where little stands above the noise."""
+        clear = self.spectrum.density > (1 + LEAST_OVER_FLOOR) * self.floor
+        if self.waves is not None:
+            clear &= ~self.waves
+        return np.where(clear, self.spectrum.density - self.floor, np.nan)
 
     @property
     def label(self) -> str:
@@ -55,17 +67,19 @@ def binned_spectra(spectra: dict[Phase, Columns]) -> list[Binned]:
                 np.bincount(at, own[name] * own["windows"]) / windows
                 for name in ("density", "noise_floor", "density_at_1_w_per_kg", "in_band", "speed")
             )
-            spectrum, band = (
-                Spectrum(frequency, density, np.bincount(at, own["periodograms"]).astype(float)),
-                share >= 0.5,
-            )
+            spectrum = Spectrum(frequency, density, np.bincount(at, own["periodograms"]).astype(float))
+            # The waves of any one segment are in the mean of them all.
+            waves = np.bincount(at, own.get("in_waves", np.zeros(at.size))) > 0
+            band = (share >= 0.5) & ~waves
             first = max(float(np.mean(((density - floor) / form)[band])), 0.0) if band.any() else 0.0
             weights = band * spectrum.averaged * form / (first * form + floor + 1e-30) ** 2
             # These bins are wide, and `periodograms` already allows for the correlation within them.
-            widened = Spectrum(frequency, density, 1.94 * spectrum.averaged)
+            widened = Spectrum(frequency, density, HANN_CORRELATION * spectrum.averaged)
             level = level_of(widened, form=form, floor=floor, weights=weights / (weights @ form or 1))
             found.append(
-                Binned(phase, centre, distance, float(speed.mean()), spectrum, floor, form, band, level)
+                Binned(
+                    phase, centre, distance, float(speed.mean()), spectrum, floor, form, band, level, waves
+                )
             )
     return found
 
@@ -85,20 +99,18 @@ def spectra_at(binned: list[Binned], distance_m: float, every: dict[Phase, Colum
         turned = [
             Curve(
                 b.spectrum.frequency_hz / b.speed,
-                np.where(
-                    b.spectrum.density > 1.2 * b.floor, (b.spectrum.density - b.floor) * b.speed, np.nan
-                ),
+                b.turbulence * b.speed,
                 label=b.label,
                 grade=grade(b.speed_bin, every),
             )
             for b in own
         ]
-        axes = Axis("Wavenumber", "cpm", log=True), Axis("Spectrum less the noise", "m²/s²/cpm", log=True)
+        axes = Axis("Wavenumber", "cpm", log=True), Axis("Spectrum of the turbulence", "m²/s²/cpm", log=True)
         figures[f"spectra_{phase}"] = Figure(
             f"Spectra by speed, {name}", FREQUENCY, DENSITY, tuple(plain), page="Spectra"
         )
         figures[f"wavenumber_{phase}"] = Figure(
-            f"In wavenumber, {name}", *axes, tuple(turned), page="Wavenumber"
+            f"Spectra in wavenumber, {name}", *axes, tuple(turned), page="Wavenumber"
         )
     return Findings(figures=figures)
 
@@ -144,7 +156,8 @@ def rate_profiles(
                 ]
             ).T
             rates.append(Curve(epsilon, distance, label=f"{centre:g} m/s", grade=grade(centre, every)))
-            if (wall := walls.get((phase, centre))) is not None and height_of is not None:
+            wall = walls.get((phase, centre))
+            if wall is not None and height_of is not None:
                 z = np.polyval(height_of, distance)
                 ratios.append(
                     Curve(
@@ -173,7 +186,11 @@ def rate_profiles(
         )
         if ratios:
             balances[f"balance_{phase}"] = Figure(
-                f"ε over production, {name}", Axis("ε/P", log=True), HEIGHT, tuple(ratios), page="ε/P"
+                f"ε over production, {name}",
+                Axis("ε over production", log=True),
+                HEIGHT,
+                tuple(ratios),
+                page="Energy balance",
             )
     units = {
         "speed_bin": "m/s",
@@ -202,6 +219,48 @@ def rate_profiles(
     return Findings(figures=figures | balances, tables={"profiles": table} if binned else {})
 
 
+def error_profiles(binned: list[Binned], every: dict[Phase, Columns]) -> Findings:
+    """The two measures of error behind the profiles of ε (McMillan et al. 2016, fig. A1)."""
+    figures = {}
+    for phase in every:
+        own, name = [b for b in binned if b.phase == phase and math.isfinite(b.epsilon)], phase_name(phase)
+        distance = np.array([b.distance_m for b in own])
+        if np.unique(distance).size < 2:
+            continue
+        centres, flagged = (
+            np.array([b.speed_bin for b in own]),
+            np.array([b.level.verdict != GOOD for b in own]),
+        )
+        scatter, alpha = np.array([(b.level.scatter, abs(b.level.alpha)) for b in own]).T
+        for key, label, share, limit in (
+            ("scatter", "Scatter about the fit", scatter, MOST_SCATTER),
+            ("slope", "Departure from the −5/3 slope", alpha / (5 / 3), MAX_SLOPE_DEPARTURE / (5 / 3)),
+        ):
+            curves = [
+                Curve(
+                    100 * share[centres == u],
+                    distance[centres == u],
+                    label=f"{u:g} m/s",
+                    grade=grade(u, every),
+                )
+                for u in np.unique(centres)
+            ]
+            curves.append(
+                Curve(np.full(2, 100 * limit), np.array([distance.min(), distance.max()]), "model", "limit")
+            )
+            if flagged.any():
+                curves.append(Curve(100 * share[flagged], distance[flagged], "flagged", "flagged"))
+            figures[f"{key}_{phase}"] = Figure(
+                f"{label}, {name}",
+                Axis(label, "%"),
+                DISTANCE,
+                tuple(curves),
+                in_report=False,
+                page=f"Fits, {name}",
+            )
+    return Findings(figures=figures)
+
+
 def speed_profiles(profiles: dict[Phase, Columns]) -> tuple[Findings, Walls]:
     figures, walls = {}, {}
     for phase, columns in profiles.items():
@@ -215,8 +274,10 @@ def speed_profiles(profiles: dict[Phase, Columns]) -> tuple[Findings, Walls]:
             )
             points.append(Curve(speed, z, "points", f"{centre:g} m/s", grade=grade(centre, profiles)))
             with suppress(Unsupported):
-                if (fit := fit_wall(z, speed)).roughness_m < fit.bottom_m and fit.misfit < 0.03:
-                    walls[phase, centre], inside = fit, z[(z >= fit.bottom_m) & (z <= fit.top_m)]
+                fit = fit_wall(z, speed)
+                if not fit.fault and windows.max() >= FEWEST_WINDOWS and centre > SLOWEST_LAYER:
+                    walls[phase, centre] = fit
+                    inside = z[(z >= fit.bottom_m) & (z <= fit.top_m)]
                     lines.append(
                         Curve(fit.speed(inside), inside, "model", "" if lines else "law of the wall")
                     )

@@ -1,26 +1,5 @@
 """The study of the rate at which turbulence loses its energy, by the method that the instrument supports."""
 
-from tidalgui.project.outcome import Findings
-from tidalgui.studies.dissipation import point, probes, profiler
-from tidalgui.studies.dissipation.settings import Parameters
-from tidalgui.studies.segment_data import SegmentData
-from tidalgui.studies.study import Study
+from tidalgui.studies.dissipation.study import STUDY, Parameters, run
 
-
-def run(data: SegmentData, parameters: Parameters) -> Findings:
-    estimate = {"point": point.run, "profiler": profiler.run, "shear": probes.run}[data.kind]
-    return data.shared(parameters, lambda: estimate(data, parameters))
-
-
-STUDY = Study(
-    "dissipation",
-    "Dissipation",
-    Parameters,
-    run=run,
-    standard=("turbulence", "profiler", "shear"),
-    summary="The dissipation rate ε, from the spectrum of the smallest eddies that the instrument resolves.",
-    method={"point": point.METHOD, "profiler": profiler.METHOD, "shear": probes.METHOD},
-    needs=("point", "profiler", "shear"),
-    on_flow=("point",),
-    needs_others=probes.needs_others,
-)
+__all__ = ["STUDY", "Parameters", "run"]

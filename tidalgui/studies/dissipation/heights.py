@@ -1,22 +1,36 @@
 """ε at one height of a profiler, in each window and overall, by one approach and one method."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analysis.contract import Floats, Ints, Unsupported
+from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.epsilon import beam_fit, structure_function
 from analysis.epsilon.beam_fit import Level, Shape
-from analysis.epsilon.beams import beam_weights, spectral_constant
-from analysis.epsilon.dissipation import STREAMWISE_CONSTANT, Verdict, mean_over_windows, pooled
+from analysis.epsilon.beams import beam_weights
+from analysis.epsilon.dissipation import (
+    STREAMWISE_CONSTANT,
+    TRANSVERSE_CONSTANT,
+    Verdict,
+    pooled_rows,
+    typical_speed,
+)
+from analysis.epsilon.inertial_range import OTHER_RESPONSE, fit_levels, inertial_range
+from analysis.epsilon.response import WEIGHTINGS, Response, Weighting, beam_responses
+from analysis.epsilon.segment_mean import segment_mean
 from analysis.intervals import Estimate
 from analysis.spectral.spectra import Spectrum
-from tidalgui.studies.dissipation.layers import Layers
+from tidalgui.studies.dissipation.layers import Beams, Layers
 from tidalgui.studies.dissipation.settings import Parameters
 
 SLOWEST = 0.05
 """m/s. Slower flow is not told from the noise of the mean, let alone trusted to carry eddies."""
+SPEED_CLASSES, FEWEST_IN_CLASS = 4, 8
+"""Doppler noise can grow with the speed, so the windows are sorted into classes that each have their own floor."""
+MOSTLY = 0.7
+FEWEST_FOR_SCATTER = 5
+DECIDING_HEIGHTS = 4
 
 
 @dataclass(frozen=True)
@@ -34,120 +48,258 @@ class Height:
     level: Level
     epsilon: Estimate
     from_mean_spectrum: bool
+    """Whether most single windows are beneath the noise, so that `epsilon` rests on several together."""
     nyquist_hz: float
+    speed: float = math.nan
+    """That at which the eddies of `spectrum` pass."""
+    floors: Floats = field(default_factory=lambda: np.empty(0))
+    forms: Floats = field(default_factory=lambda: np.empty(0))
+    """By window: the spectrum of its turbulence, for a level of 1."""
 
     @property
     def band_hz(self) -> tuple[float, float]:
         inside = self.spectrum.frequency_hz[self.shape.band]
         return (float(inside[0]), float(inside[-1])) if inside.size else (math.nan, math.nan)
 
+    @property
+    def smoothed_away(self) -> Floats:
+        """By window, the variance of the eddies that the cells are too large to see."""
+        frequency, response, speed = self.spectrum.frequency_hz, self.shape.response, np.array([self.speed])
+        lost = replace(response, weighting="point").forms(frequency, speed) - response.forms(frequency, speed)
+        levels = np.nan_to_num([level.value for level in self.levels]).clip(0)
+        return np.asarray(levels * lost.sum() * frequency[0])
+
     def model(self, level: Level) -> Floats:
         return np.asarray((level.value if level.significant else 0.0) * self.shape.form + self.shape.floor)
 
 
-def at_height(layers: Layers, layer: int, parameters: Parameters) -> Height | None:
-    """None where the layer was masked throughout."""
-    if parameters.approach == "vertical_beam":
-        if layers.vertical is None:
-            raise Unsupported("The record has no vertical beam. Choose another approach.")
-        beams, vectors = layers.vertical, layers.vectors[:, -1:]
-        weights = np.ones((len(vectors), 1))
+@dataclass(frozen=True)
+class _Seen:
+    """What an approach makes of one layer, for the windows in which it has data."""
+
+    beams: Beams
+    windows: Ints
+    density: Floats
+    averaged: Floats
+    variance: Floats
+    speed: Floats
+    """That at which the eddies pass."""
+    unit: Floats
+    """The level that 1 W/kg would give."""
+    cosine: float
+    """The rms of that between beam and flow."""
+    slack_floor: float
+
+    def pooled(self, chosen: Mask | Ints) -> Spectrum:
+        return pooled_rows(self.beams.frequency_hz, self.density[chosen], self.averaged[chosen])
+
+
+def _weights(layers: Layers, approach: str) -> Floats:
+    """By window, how much each beam counts, the vertical one last."""
+    weights = np.zeros(layers.vectors.shape[:2])
+    if approach == "vertical_beam":
+        weights[:, -1] = 1
+    elif approach == "two_beam" or approach == "tilt_corrected":
+        weights[:, :-1] = [beam_weights(approach, own) for own in layers.vectors[:, :-1]]
     else:
-        beams, vectors = layers.slanted, layers.vectors[:, :-1]
-        approach = "four_beam" if parameters.approach == "automatic" else parameters.approach
-        weights = np.array([beam_weights(approach, own) for own in vectors])
-    weights /= weights.sum(axis=1, keepdims=True)
+        weights[:, :-1] = 1
+        weights[:, list(layers.dead)] = 0
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+
+def _seen(layers: Layers, layer: int, approach: str) -> _Seen | None:
+    beams, own = (
+        (layers.vertical, slice(-1, None)) if approach == "vertical_beam" else (layers.slanted, slice(-1))
+    )
+    if beams is None:
+        raise Unsupported("The record has no vertical beam. Choose another approach.")
+    weights = _weights(layers, approach)[:, own]
 
     def combined(x: Floats) -> Floats:
-        w = weights.reshape(*weights.shape, *[1] * (x.ndim - 2))
+        w = weights if x.ndim == 2 else weights[..., None]
         return np.asarray(np.where(w > 0, w * x, 0).sum(axis=1))
 
     density, speed = combined(beams.density[:, :, layer]), layers.speed[:, layer]
-    # Beams count as independent. Cells do not, since the eddies span them.
-    averaged = combined(beams.averaged[:, :, layer]) / (weights**2).sum(axis=1)
-    windows = np.flatnonzero(np.isfinite(speed) & (density > 0).all(axis=1))
+    along = combined(layers.vectors[:, own, 0] ** 2)
+    unit = (TRANSVERSE_CONSTANT - (TRANSVERSE_CONSTANT - STREAMWISE_CONSTANT) * along) * speed ** (2 / 3)
+    if layers.carrying is not None and layers.waves_at(layer) is not None:
+        unit = STREAMWISE_CONSTANT * combined(layers.carrying.sweeping[:, own, layer])
+        speed = layers.carrying.speed[:, layer]
+    windows = np.flatnonzero((unit > 0) & (density > 0).all(axis=1))
     if windows.size == 0:
         return None
-    frequency, speed = beams.frequency_hz, speed[windows]
-    spectra = [Spectrum(frequency, density[i], np.full(frequency.size, averaged[i])) for i in windows]
-    unit = np.array(
-        [
-            beam_fit.unit_level(spectral_constant(weights[i], vectors[i]), u)
-            for i, u in zip(windows, speed, strict=True)
-        ]
+    # At first, beams count as independent and cells do not, since the eddies span them.
+    averaged = combined(beams.averaged[:, :, layer]) / (weights**2).sum(axis=1)
+    slack = (
+        math.nan if beams.slack_floor is None else float(combined(beams.slack_floor[None, :, layer]).mean())
     )
-    moving = speed > SLOWEST
-    spectrum = pooled([own for own, fast in zip(spectra, moving, strict=True) if fast] or spectra)
-    floor = parameters.noise_floor
-    if floor is None and beams.slack_floor is not None:
-        floor = float(combined(beams.slack_floor[None, :, layer]).mean())
-    shape = beam_fit.shape_of(
+    return _Seen(
+        beams,
+        windows,
+        density[windows],
+        averaged[windows],
+        combined(beams.variance[:, :, layer])[windows],
+        speed[windows].astype(np.float64),
+        unit[windows] / (2 * math.pi) ** (2 / 3),
+        math.sqrt(min(float(along[windows].mean()), 1.0)),
+        slack,
+    )
+
+
+def layer_spectrum(layers: Layers, layer: int) -> Spectrum | None:
+    """The mean over the slanted beams and the windows. None where the layer was masked throughout."""
+    seen = _seen(layers, layer, "four_beam")
+    return seen.pooled(np.arange(seen.windows.size)) if seen else None
+
+
+def likeliest_weighting(layers: Layers) -> Weighting:
+    """How a cell weights the water along it. Files do not say, so a few heights across the profile decide together."""
+    totals = dict.fromkeys(WEIGHTINGS, OTHER_RESPONSE) | {WEIGHTINGS[0]: 0.0}
+    for layer in np.unique(np.linspace(0, layers.distance_m.size - 1, DECIDING_HEIGHTS).round().astype(int)):
+        seen = _seen(layers, layer, "four_beam")
+        if seen is None or not (seen.speed > SLOWEST).any():
+            continue
+        responses = beam_responses(seen.beams.fs_hz / 2, cell_m=seen.beams.cell_m, cosine=seen.cosine)
+        spectrum, speed = seen.pooled(seen.speed > SLOWEST), typical_speed(seen.speed)
+        deviances = inertial_range(spectrum, responses, speed=speed, waves=layers.waves_at(layer)).deviances
+        for weighting in WEIGHTINGS:
+            own = (
+                d
+                for d, response in zip(deviances, responses, strict=False)
+                if response.weighting == weighting
+            )
+            totals[weighting] += min(own, default=0.0)
+    return min(totals, key=totals.__getitem__)
+
+
+def at_height(layers: Layers, layer: int, parameters: Parameters) -> Height | None:
+    """None where the layer was masked throughout."""
+    seen = _seen(layers, layer, parameters.approach)
+    if seen is None:
+        return None
+    frequency, nyquist_hz = seen.beams.frequency_hz, seen.beams.fs_hz / 2
+    moving = seen.speed > SLOWEST
+    shape = _shape(seen, moving if moving.any() else ~moving, layers, layer, parameters)
+    stirred = seen.variance - shape.floor * nyquist_hz
+    if shape.waves_hz is not None:
+        waves = (frequency >= shape.waves_hz[0]) & (frequency <= shape.waves_hz[1])
+        stirred -= (seen.density[:, waves] - shape.floor).sum(axis=1) * frequency[0]
+    # σ of u is about twice that along a steep beam.
+    swept = moving & (seen.speed**2 > 4 * stirred)
+    floors = _floors(seen, shape, parameters)
+    response = replace(shape.response, folds=0) if parameters.method == "integral" else shape.response
+    forms = response.forms(frequency, np.maximum(seen.speed, SLOWEST))
+    weights, scatter = _weights_and_scatter(seen, shape.band, forms, floors, parameters.method)
+    seen = replace(seen, averaged=seen.averaged / scatter)
+    levels = beam_fit.levels_of(
+        frequency, seen.density, seen.averaged[:, None], forms, floors[:, None], weights
+    )
+    value, error = np.array([(own.value, own.error) for own in levels]).T
+    value[~swept] = np.nan
+    for i in np.flatnonzero(~swept):
+        levels[i] = replace(levels[i], verdict=Verdict.SLACK.value)
+    spectrum = seen.pooled(swept if swept.any() else ~swept)
+    overall = beam_fit.level_of(spectrum, form=shape.form, floor=shape.floor, weights=shape.weights)
+    epsilon, shared = Estimate(math.nan), shape.shared_error * math.sqrt(scatter)
+    if overall.significant:
+        mean_flow = np.nan_to_num(layers.speed[seen.windows, layer])
+        epsilon = segment_mean(value / seen.unit, error / seen.unit, mean_flow, shared_error=shared)
+    averaged = np.broadcast_to(seen.averaged[:, None], seen.density.shape)
+    return Height(
+        seen.windows,
+        [Spectrum(frequency, *own) for own in zip(seen.density, averaged, strict=True)],
+        seen.unit,
+        swept,
+        levels,
+        list(map(Estimate, *beam_fit.rates_of(value, error, seen.unit, shared_error=shared).tolist())),
         spectrum,
-        nyquist_hz=beams.fs_hz / 2,
+        shape,
+        overall,
+        epsilon,
+        from_mean_spectrum=bool(np.count_nonzero(value > 2 * error) < MOSTLY * swept.sum()),
+        nyquist_hz=nyquist_hz,
+        speed=max(typical_speed(seen.speed), SLOWEST),
+        floors=floors,
+        forms=forms,
+    )
+
+
+def _shape(seen: _Seen, used: Mask, layers: Layers, layer: int, parameters: Parameters) -> Shape:
+    nyquist_hz = seen.beams.fs_hz / 2
+    floor = seen.slack_floor if parameters.noise_floor is None else parameters.noise_floor
+    cell_m = seen.beams.cell_m if parameters.cell_correction else 0.0
+    return beam_fit.shape_of(
+        seen.pooled(used),
+        nyquist_hz=nyquist_hz,
         method=parameters.method,
-        floor=floor if floor is not None and math.isfinite(floor) else None,
+        floor=floor if math.isfinite(floor) else None,
         trust_floor=parameters.noise_floor is not None,
         band_hz=(parameters.band_low_hz, parameters.band_high_hz),
-    )
-    # σ of u is about twice that along a steep beam.
-    swept = moving & (
-        speed**2 > 4 * (combined(beams.variance[:, :, layer])[windows] - shape.floor * beams.fs_hz / 2)
-    )
-
-    def level_of(own: Spectrum) -> Level:
-        return beam_fit.level_of(own, form=shape.form, floor=shape.floor, weights=shape.weights)
-
-    levels = [level_of(own) for own in spectra]
-    rates = [
-        level.epsilon(u) if fast else Estimate(math.nan)
-        for level, u, fast in zip(levels, unit, swept, strict=True)
-    ]
-    levels = [
-        level if fast else replace(level, verdict=Verdict.SLACK.value)
-        for level, fast in zip(levels, swept, strict=True)
-    ]
-    spectrum = pooled([own for own, fast in zip(spectra, swept, strict=True) if fast] or spectra)
-    overall = level_of(spectrum)
-    found = np.array(
-        [
-            (r.value, 1.5 * r.value * own.error / own.value)
-            for r, own in zip(rates, levels, strict=True)
-            if math.isfinite(r.value)
-        ]
-    )
-    # Windows that clear the noise by luck would make a mean of the few read high.
-    few = len(found) < 0.7 * swept.sum() or not len(found)
-    epsilon = (
-        Estimate(math.nan)
-        if not swept.any()
-        else overall.epsilon(float(unit[swept].mean()))
-        if few
-        else mean_over_windows(*found.T)
-    )
-    return Height(
-        windows, spectra, unit, swept, levels, rates, spectrum, shape, overall, epsilon, few, beams.fs_hz / 2
+        responses=beam_responses(
+            nyquist_hz, cell_m=cell_m, cosine=seen.cosine, weightings=[layers.weighting]
+        ),
+        speed=max(typical_speed(seen.speed[used]), SLOWEST),
+        waves=layers.waves_at(layer),
     )
 
 
-def by_structure(layers: Layers, layer: int) -> tuple[Estimate, Floats, Floats]:
+def _floors(seen: _Seen, shape: Shape, parameters: Parameters) -> Floats:
+    """By window. Least squares fits them, since slack water is short and tells the floor less well."""
+    floors, frequency = np.full(seen.windows.size, shape.floor), seen.beams.frequency_hz
+    held = parameters.noise_floor is not None or (parameters.method == "integral" and shape.floor_is_given)
+    if held or not shape.band.any():
+        return floors
+    classes = int(np.clip(floors.size // FEWEST_IN_CLASS, 1, SPEED_CLASSES))
+    members = np.array_split(np.argsort(seen.speed), classes)
+    speeds = np.array([max(typical_speed(seen.speed[own]), SLOWEST) for own in members])
+    for own, form in zip(members, shape.response.forms(frequency, speeds), strict=True):
+        spectrum = Spectrum(frequency, seen.density[own].mean(axis=0), np.ones(frequency.size))
+        floors[own] = fit_levels(spectrum, form[None], shape.fitted)[1, 0]
+    return floors
+
+
+def _weights_and_scatter(
+    seen: _Seen, band: Mask, forms: Floats, floors: Floats, method: beam_fit.Method
+) -> tuple[Floats, float]:
+    """Each window's weights; and the variance of the spectra about their fits, over what `averaged` would give.
+
+    How far the beams and cells are independent depends on the eddies and the noise, so the scatter is measured.
+    """
+    excess, model = seen.density - floors[:, None], forms + floors[:, None]
+    for _ in range(3):
+        weights = beam_fit.weights_of(forms, model, band, method)
+        model = np.maximum((weights * excess).sum(axis=1, keepdims=True), 0) * forms + floors[:, None]
+    if len(model) < FEWEST_FOR_SCATTER or not band.any() or not model.all():
+        return weights, 1.0
+    shares = (weights * model) ** 2
+    shares /= shares.sum(axis=1, keepdims=True)
+    seen_scatter = (shares * (seen.density / model - 1) ** 2).sum(axis=1) @ seen.averaged
+    # Each fit takes up the scatter of one of its independent frequencies.
+    free = np.maximum(1 - beam_fit.HANN_CORRELATION * (shares**2).sum(axis=1), 0.25).sum()
+    return weights, max(float(seen_scatter / free), 0.05)
+
+
+def by_structure(
+    layers: Layers, layer: int, response: Response | None = None
+) -> tuple[Estimate, Floats, Floats]:
     """ε from the slanted beams' structure function, with that function and its fit.
 
     The beams are averaged, because shear makes the upstream one read high and the downstream one low.
     """
-    squares = layers.slanted.differences[:, :, layer].mean(axis=1, dtype=np.float64)
+    squares = np.delete(layers.slanted.differences[:, :, layer], layers.dead, axis=1).mean(
+        axis=1, dtype=np.float64
+    )
     lags = np.isfinite(squares).mean(axis=0) > 0.5
     squares = squares[:, lags][np.isfinite(squares[:, lags]).all(axis=1)]
     measured, fitted = np.full((2, lags.size), np.nan)
-    if lags.sum() < 3 or len(squares) == 0:
+    if lags.sum() < 4 or len(squares) == 0:
         return Estimate(math.nan), measured, fitted
+    separation_m = layers.separation_m[lags]
     levels, fits = structure_function.two_thirds_fit(
-        layers.separation_m[lags], squares, smooth_terms=int(lags.sum() >= 5)
+        separation_m, squares, smooth_terms=1, blur=response.blur_m2 if response else 0.0
     )
     measured[lags], fitted[lags] = squares.mean(axis=0), fits.mean(axis=0)
-    return (
-        structure_function.epsilon_from_increments(
-            levels / (structure_function.SPECTRAL_TO_STRUCTURE * STREAMWISE_CONSTANT)
-        ),
-        measured,
-        fitted,
-    )
+    if layers.waves_at(layer) is not None and not structure_function.eddies_lead(separation_m, levels, fits):
+        return Estimate(math.nan), measured, fitted
+    unit = structure_function.SPECTRAL_TO_STRUCTURE * STREAMWISE_CONSTANT
+    return structure_function.epsilon_from_increments(levels / unit), measured, fitted

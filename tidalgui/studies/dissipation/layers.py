@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.contract import Floats, Ints, Unsupported
+from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.epsilon.beam_moments import Moments, moments
 from analysis.epsilon.beams import flow_axes
+from analysis.epsilon.response import Weighting
+from analysis.epsilon.sweeping import Waves
 from analysis.gaps import mean_of_known
 from tidalgui.preparation import beams
 from tidalgui.studies.dissipation.settings import Parameters
@@ -16,6 +18,8 @@ from tidalgui.studies.segment_data import SegmentData
 WINDOW_S, TRANSFORM_S, SHORTEST = 300.0, 64.0, 16
 MOST_LAGS = 16
 MOST_TILT = 45.0
+DEAD_SHARE = 0.1
+"""A beam is dead if it has under this share of the good cells of the best."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,20 @@ class Beams:
     differences: Floats
     slack_floor: Floats | None
     """By beam and layer."""
+    mean: Floats | None = None
+    cell_m: float = 0.0
+    """Along the beam."""
+
+
+@dataclass(frozen=True)
+class Carrying:
+    """How waves and current together carry the eddies. Arrays are by window, then beam, then layer."""
+
+    waves: tuple[Waves | None, ...]
+    """By layer."""
+    sweeping: Floats
+    """As `analysis.epsilon.sweeping` has it, the vertical beam last."""
+    speed: Floats
 
 
 @dataclass(frozen=True)
@@ -49,6 +67,15 @@ class Layers:
     """By window: each beam in the axes of the flow, the vertical one last."""
     slanted: Beams
     vertical: Beams | None
+    dead: tuple[int, ...] = ()
+    """The slanted beams, from 0, that give next to nothing."""
+    samples: Ints | None = None
+    """The first and last (exclusive) of each window."""
+    members: Floats | None = None
+    """By layer and slanted cell: 1 where the cell belongs to the layer."""
+    carrying: Carrying | None = None
+    """None without waves."""
+    weighting: Weighting = "triangle"
 
     @property
     def time_s(self) -> Floats:
@@ -58,6 +85,9 @@ class Layers:
     def tilt_deg(self) -> float:
         """Of the instrument from the normal to the flow."""
         return math.degrees(math.acos(min(float(np.median(np.abs(self.vectors[:, -1, 2]))), 1)))
+
+    def waves_at(self, layer: int) -> Waves | None:
+        return self.carrying.waves[layer] if self.carrying else None
 
 
 def layers_of(data: SegmentData, parameters: Parameters) -> Layers:
@@ -69,9 +99,20 @@ def _length(samples: float, fs_hz: float) -> int:
     return 2 * int(min(max(TRANSFORM_S * fs_hz, 2 * SHORTEST), max(samples / 4, SHORTEST)) / 2)
 
 
+def layered(members: Floats, x: Floats, least_share: float = 0.5) -> Floats:
+    """The mean over each layer's cells, which are the last axis but one; NaN unless enough of them are known."""
+    known = np.isfinite(x)
+    count = members @ known.astype(np.float32)
+    count[count <= least_share * members.sum(axis=1, keepdims=True)] = np.nan
+    return np.asarray(members @ np.where(known, x, 0).astype(np.float32) / count)
+
+
 class _Reducer:
+    """Index 0 of its lists is for the slanted beams, and 1 for any vertical one."""
+
     def __init__(self, data: SegmentData, parameters: Parameters) -> None:
-        self.data, self.excerpt, deployment = data, data.excerpt, data.excerpt.deployment
+        self.data, self.excerpt = data, data.excerpt
+        deployment = data.excerpt.deployment
         self.vectors, geometry = beams.vectors_of(deployment.record), deployment.record.geometry
         self.windows = self.excerpt.windows(
             parameters.window_s or WINDOW_S, pause_s=5, most=beams.MOST_WINDOWS
@@ -84,123 +125,139 @@ class _Reducer:
         self.rates = [deployment.own_survey.health.fs_hz, *filter(None, [beams.vertical_rate(self.excerpt)])]
         usual_s = float(np.median(np.repeat(sizes, sizes))) / self.rates[0]
         self.lengths = [_length(usual_s * rate, rate) for rate in self.rates]
-        ranges = np.array(geometry.ranges_m)
-        self.cell_m = float(ranges[1] - ranges[0]) if ranges.size > 1 else 1.0
-        group, cell = (
-            2 * max(int(parameters.layer_m / self.cell_m / 2 - 1e-6), 0) + 1,
-            deployment.point.cell or 0,
-        )
-        self.distance_m, self.chosen = ranges[cell % group :: group], cell // group
+        ranges = [np.array(own) for own in (geometry.ranges_m, geometry.b5_ranges_m)[: len(self.rates)]]
+        steps = [float(abs(own[1] - own[0])) if own.size > 1 else 1.0 for own in ranges]
+        self.cell_m = steps[0]
+        group = 2 * max(int(parameters.layer_m / self.cell_m / 2 - 1e-6), 0) + 1
+        cell = deployment.point.cell or 0
+        self.distance_m, self.chosen = ranges[0][cell % group :: group], cell // group
         self.members = [
-            [
-                np.flatnonzero(
-                    np.abs(np.array(own) - at) <= max(group * self.cell_m, np.ptp(own[:2])) / 2 * 0.999 + 1e-3
-                )
-                for at in self.distance_m
-            ]
-            for own in (geometry.ranges_m, geometry.b5_ranges_m)[: len(self.rates)]
+            np.abs(own - self.distance_m[:, None]) <= max(group * self.cell_m, step) / 2 * 0.999 + 1e-3
+            for own, step in zip(ranges, steps, strict=True)
         ]
-        along_m = self.cell_m / float(np.abs(self.vectors[:, 2]).mean())
+        self.members = [own.astype(np.float32) for own in self.members]
+        self.along_m = [self.cell_m / float(np.abs(self.vectors[:, 2]).mean()), *steps[1:]]
         # Neighbouring cells overlap, so their difference is too small.
-        self.separation_m = along_m * np.arange(
-            2, int(np.clip(parameters.separation_m / along_m, 4, MOST_LAGS)) + 1
-        )
+        self.lags = np.arange(2, int(np.clip(parameters.separation_m / self.along_m[0], 5, MOST_LAGS)) + 1)
 
     def layers(self) -> Layers:
-        windows, found = self._reduced(self.windows)
-        if not found:
-            raise Unsupported("No window has enough good pings along all the beams. Check the Cleaning view.")
-        slack = [
-            own for own in self._reduced(beams.slack_windows(self.excerpt))[1] if own[1] < beams.SLACK_SPEED
-        ]
-        start_s, end_s = np.array([self.excerpt.times(*window) for window in windows]).T
-        speed, mean_speed, vectors = (np.array([own[i] for own in found]) for i in range(3))
-        sets = [
-            self._beams(i, [own[3][i] for own in found], [own[3][i] for own in slack])
-            for i in range(len(self.rates))
-        ]
+        windows = self._long_enough(self.windows)
+        upward, found = self._reduced(windows)
+        live = _live(found[0])
+        velocity = self._velocity(found[0], live)
+        mean = mean_of_known(velocity, 2)
+        kept = np.flatnonzero(np.isfinite(mean).all(axis=1))
+        if kept.size == 0:
+            raise Unsupported("No window has enough good pings along three beams. Check the Cleaning view.")
+        every_beam = np.concatenate((self.vectors, [[0, 0, 1]]))
+        start_s, end_s = self._times(windows[kept])
+        floors = self._slack_floors(live)
+        sets = [self._beams(index, own, kept, floors[index]) for index, own in enumerate(found)]
         layers = Layers(
             self.distance_m,
             self.chosen,
             self.cell_m,
-            self.separation_m,
+            self.along_m[0] * self.lags,
             start_s,
             end_s,
-            speed,
-            mean_speed,
-            vectors,
-            sets[0],
-            sets[1] if sets[1:] else None,
+            speed=np.linalg.norm(velocity[kept], axis=1),
+            mean_speed=np.linalg.norm(mean[kept], axis=1),
+            vectors=np.array([every_beam @ flow_axes(mean[i], upward[i]).T for i in kept]),
+            slanted=sets[0],
+            vertical=sets[1] if len(sets) > 1 else None,
+            dead=tuple(np.flatnonzero(~live).tolist()),
+            samples=windows[kept],
+            members=self.members[0],
         )
-
-        if layers.tilt_deg > MOST_TILT and np.median(mean_speed) > beams.SLACK_SPEED:
+        if layers.tilt_deg > MOST_TILT and np.median(layers.mean_speed) > beams.SLACK_SPEED:
             raise Unsupported(
                 f"The water seems to move along the instrument's axis, {layers.tilt_deg:.0f}° from any current that it "
                 "could measure. That is the mark of a bench test, or of a profiler lying on its side."
             )
         return layers
 
-    def _beams(self, index: int, found: list[Moments], slack: list[Moments]) -> Beams:
-        frequency, floor = found[0].frequency_hz, None
-        if slack:
-            floor = mean_of_known(
-                np.array(
-                    [own.density[..., frequency >= self.rates[index] / 4].mean(axis=-1) for own in slack]
-                )
-            )
-        stacked = (
-            np.array([getattr(own, name) for own in found], np.float32)
-            for name in ("density", "averaged", "variance", "differences")
-        )
-        return Beams(self.rates[index], frequency, *stacked, floor)  # type: ignore[call-arg]
+    def _long_enough(self, windows: Ints) -> Ints:
+        return np.asarray(windows[np.diff(windows)[:, 0] >= 2 * self.lengths[0]])
 
-    def _reduced(self, windows: Ints) -> tuple[list[Ints], list[tuple[Floats, float, Floats, list[Moments]]]]:
-        kept, found = [], []
-        for window in windows[np.diff(windows)[:, 0] >= 2 * self.lengths[0]]:
+    def _times(self, windows: Ints) -> tuple[Floats, Floats]:
+        deployment = self.excerpt.deployment
+        time_s = deployment.samples.time(int(windows[0, 0]), int(windows[-1, 1]))
+        first_s, last_s = time_s[windows - windows[0, 0] - [0, 1]].T
+        place = deployment.placement.on_timeline
+        return place(first_s), place(last_s + 1 / deployment.record.fs_hz)
+
+    def _velocity(self, found: list[Moments], live: Mask) -> Floats:
+        """The means in instrument axes, by window, component and layer."""
+        if live.sum() < 3:
+            return np.full((len(found), 3, self.distance_m.size), np.nan)
+        return np.asarray(np.linalg.pinv(self.vectors[live]) @ np.array([own.mean[live] for own in found]))
+
+    def _slack_floors(self, live: Mask) -> list[Floats | None]:
+        _, found = self._reduced(self._long_enough(beams.slack_windows(self.excerpt)))
+        if not found[0]:
+            return [None for _ in found]
+        speed = np.linalg.norm(mean_of_known(self._velocity(found[0], live), 2), axis=1)
+        floors: list[Floats | None] = []
+        for rate, every in zip(self.rates, found, strict=True):
+            tails = np.array([own.density[..., own.frequency_hz >= rate / 4].mean(axis=-1) for own in every])
+            floors.append(mean_of_known(tails[speed < beams.SLACK_SPEED]))
+        return floors
+
+    def _beams(self, index: int, every: list[Moments], kept: Ints, floor: Floats | None) -> Beams:
+        found = [every[i] for i in kept]
+        return Beams(
+            self.rates[index],
+            found[0].frequency_hz,
+            density=np.array([own.density for own in found]),
+            averaged=np.array([own.averaged for own in found]),
+            variance=np.array([own.variance for own in found]),
+            differences=np.array([own.differences for own in found]),
+            slack_floor=floor,
+            mean=np.array([own.mean for own in found]),
+            cell_m=self.along_m[index],
+        )
+
+    def _reduced(self, windows: Ints) -> tuple[list[Floats], list[list[Moments]]]:
+        """Each window's upward direction, and its moments by layer."""
+        upward: list[Floats] = []
+        found: list[list[Moments]] = [[] for _ in self.rates]
+        vertical_hz = self.rates[1] if len(self.rates) > 1 else None
+        for read in beams.beam_windows(self.excerpt, windows, vertical_hz):
             self.data.checkpoint()
-            read = beams.beam_window(
-                self.excerpt, window[0], window[1], self.rates[1] if self.rates[1:] else None
-            )
-            own = [
-                self._moments(i, velocity)
-                for i, velocity in enumerate((read.slanted, read.vertical)[: len(self.rates)])
-            ]
-            velocity = np.linalg.pinv(self.vectors) @ own[0].mean
-            if np.isfinite(mean := mean_of_known(velocity, 1)).all():
-                vectors = np.concatenate((self.vectors, [[0, 0, 1]])) @ flow_axes(mean, read.upward).T
-                kept.append(window)
-                found.append((np.linalg.norm(velocity, axis=0), float(np.linalg.norm(mean)), vectors, own))
-        return kept, found
+            upward.append(read.upward)
+            for index, own in enumerate(found):
+                own.append(self._moments(index, read.vertical if index else read.slanted))
+        return upward, found
 
     def _moments(self, index: int, velocity: Floats | None) -> Moments:
-        length, members, lags = (
-            self.lengths[index],
-            self.members[index],
-            self.separation_m.size + 1 if index == 0 else 0,
-        )
+        length, members = self.lengths[index], self.members[index]
         if velocity is None or velocity.shape[-1] < 2 * length:
-            velocity = np.full(
-                (1, len(self.excerpt.deployment.record.geometry.b5_ranges_m), 2 * length), np.nan
-            )
+            velocity = np.full((1, members.shape[1], 2 * length), np.nan)
+        lags = self.lags if index == 0 else self.lags[:0]
         despike = self.excerpt.deployment.preparation.cleaning.despike
-        cells = moments(velocity, fs_hz=self.rates[index], length=length, lags=lags, despike=despike)
-        centred = np.full_like(cells.differences, np.nan)
-        for lag in range(2, min(lags + 1, velocity.shape[1])):
-            # A pair belongs to the height midway between its two cells.
-            pairs = cells.differences[:, :-lag, lag - 1]
-            own = (pairs[:, 1:] + pairs[:, :-1]) / 2 if lag % 2 else pairs
-            centred[:, (lag + 1) // 2 :, lag - 1][:, : own.shape[1]] = own
-
-        def layered(x: Floats, least_share: float = 0.5) -> Floats:
-            return np.stack(
-                [mean_of_known(x[:, own], 1, least_share=least_share) for own in members], axis=1
-            ).astype(np.float32)
-
-        return Moments(
-            layered(cells.mean),
-            layered(cells.variance),
-            cells.frequency_hz,
-            layered(cells.density),
-            layered(cells.averaged),
-            layered(centred[..., 1:], 0),
+        cells = moments(
+            velocity, fs_hz=self.rates[index], length=length, lags=int(lags.max(initial=0)), despike=despike
         )
+        singles = np.stack((cells.mean, cells.variance, cells.averaged), axis=-1)
+        mean, variance, averaged = layered(members, singles).transpose(2, 0, 1)
+        differences = layered(members, _centred(cells.differences, lags), 0)
+        return Moments(
+            mean, variance, cells.frequency_hz, layered(members, cells.density), averaged, differences
+        )
+
+
+def _centred(differences: Floats, lags: Ints) -> Floats:
+    """A pair belongs to the height midway between its two cells. For an odd lag, two pairs share it."""
+    cells = np.arange(differences.shape[1])[:, None]
+    lower, upper = cells - (lags + 1) // 2, cells - lags // 2
+    both = differences[:, np.maximum(lower, 0), lags - 1] + differences[:, np.maximum(upper, 0), lags - 1]
+    return np.where(lower >= 0, both / 2, np.nan)
+
+
+def _live(found: list[Moments]) -> Mask:
+    if not found:
+        raise Unsupported(
+            "There are too few unbroken pings for a spectrum. Choose a longer segment or window."
+        )
+    good = np.isfinite([own.mean for own in found]).sum(axis=(0, 2))
+    return np.asarray(good > DEAD_SHARE * good.max())

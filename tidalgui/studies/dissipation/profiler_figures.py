@@ -6,12 +6,13 @@ import numpy as np
 
 from analysis.intervals import Estimate
 from analysis.spectral.spectra import log_binned
-from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Image, Span
+from tidalgui.preparation.excerpt import Excerpt
+from tidalgui.project.figure import TIME, Axis, Behind, Curve, Figure, Image, Span
 from tidalgui.studies.dissipation import shown
 from tidalgui.studies.dissipation.heights import Height
 from tidalgui.studies.dissipation.layers import Layers
 from tidalgui.studies.dissipation.settings import BAND
-from tidalgui.studies.statistics import DENSITY, FREQUENCY
+from tidalgui.studies.dissipation.shown import DENSITY, FREQUENCY
 
 DISTANCE = Axis("Distance", "m")
 IMAGE_COLUMNS = 360
@@ -29,7 +30,8 @@ def spectrum_figure(own: Height, at: str) -> Figure:
         if found
         else Span(own.nyquist_hz / 16, own.nyquist_hz / 4, "drag to choose a band", BAND)
     ]
-    spans += [Span(*own.shape.waves_hz, "waves")] if own.shape.waves_hz else []
+    if own.shape.waves_hz:
+        spans.append(Span(*own.shape.waves_hz, "waves"))
     return Figure(
         f"Along-beam spectrum at {at}", FREQUENCY, DENSITY, curves, tuple(spans), page="Chosen height"
     )
@@ -38,24 +40,45 @@ def spectrum_figure(own: Height, at: str) -> Figure:
 def windows_behind(layers: Layers, heights: dict[int, Height]) -> Behind:
     at, titles, measured, fitted, bands = [], [], [], [], []
     for layer, own in heights.items():
-        for window, spectrum, level, rate in zip(
-            own.windows, own.spectra, own.levels, own.rates, strict=True
-        ):
-            at.append(((layers.time_s[window] - layers.start_s[0]) / 60, layers.distance_m[layer]))
-            titles.append(
-                shown.estimate_title(f"{at[-1][0]:.0f} min, {at[-1][1]:.3g} m", rate.value, level.verdict)
-            )
-            measured.append(spectrum.density)
-            fitted.append(own.model(level))
-            bands.append(own.band_hz)
+        minutes, distance = (
+            (layers.time_s[own.windows] - layers.start_s[0]) / 60,
+            float(layers.distance_m[layer]),
+        )
+        at.append([minutes, np.full(minutes.size, distance)])
+        titles += [
+            shown.estimate_title(f"{minute:.0f} min, {distance:.3g} m", rate.value, level.verdict)
+            for minute, rate, level in zip(minutes.tolist(), own.rates, own.levels, strict=True)
+        ]
+        levels = np.array([level.value if level.significant else 0.0 for level in own.levels])
+        measured.append([spectrum.density for spectrum in own.spectra])
+        fitted.append(levels[:, None] * own.forms + own.floors[:, None])
+        bands.append(np.tile(own.band_hz, (minutes.size, 1)))
+    frequency = own.spectrum.frequency_hz
     return shown.fits_behind(
-        np.array(at).T,
-        titles,
-        own.spectrum.frequency_hz,
-        np.array(measured),
-        np.array(fitted),
-        np.array(bands),
+        np.hstack(at), titles, frequency, np.vstack(measured), np.vstack(fitted), np.vstack(bands)
     )
+
+
+def attitude_figures(excerpt: Excerpt, layers: Layers) -> dict[str, Figure]:
+    """Whether the frame stood still (McMillan et al. 2016, fig. 4a)."""
+    deployment = excerpt.deployment
+    if "attitude" not in deployment.samples.entry or layers.samples is None:
+        return {}
+    start, stop = int(layers.samples[0, 0]), int(layers.samples[-1, 1])
+    time_s = deployment.samples.time(start, stop)[layers.samples.sum(axis=1) // 2 - start]
+    heading, pitch, roll = deployment.point.axes.attitude(time_s)
+    curves = (
+        Curve(layers.time_s, pitch, "family", "pitch"),
+        Curve(layers.time_s, (roll + 90) % 180 - 90, "family", "roll"),
+        Curve(layers.time_s, np.unwrap(heading, period=360), "family", "heading", right=True),
+    )
+    tilt, right = Axis("Pitch and roll", "°"), Axis("Heading", "°")
+    title = "How still the frame stood"
+    return {
+        "attitude": Figure(
+            title, TIME, tilt, curves, overlay=False, right=right, page="Frame", in_report=False
+        )
+    }
 
 
 def height_figures(

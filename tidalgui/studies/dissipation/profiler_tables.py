@@ -4,35 +4,28 @@ import math
 
 import numpy as np
 
+from analysis.contract import Floats
 from analysis.intervals import Estimate
 from tidalgui.project.outcome import Table
 from tidalgui.studies.dissipation import shown
 from tidalgui.studies.dissipation.heights import Height
 from tidalgui.studies.dissipation.layers import Layers
-from tidalgui.studies.statistics import DENSITY_UNIT
+from tidalgui.studies.dissipation.shown import DENSITY_UNIT
 
 
 def tables_of(layers: Layers, heights: dict[int, Height], structure: dict[int, Estimate]) -> dict[str, Table]:
     units = {**shown.WINDOW_UNITS, "distance_m": "m", "slope": "", "scatter": ""}
 
     def windows(chosen: dict[int, Height]) -> Table:
-        rows = [
-            (
-                layers.time_s[i],
-                *vars(rate).values(),
-                layers.speed[i, layer],
-                layers.distance_m[layer],
-                level.alpha - 5 / 3,
-                level.scatter,
-            )
-            for layer, own in chosen.items()
-            for i, rate, level in zip(own.windows, own.rates, own.levels, strict=True)
-        ]
+        parts = [np.empty((len(units), 0))]
+        for layer, own in chosen.items():
+            rates = np.array([(rate.value, rate.low, rate.high) for rate in own.rates]).T
+            alpha, scatter = np.array([(level.alpha, level.scatter) for level in own.levels]).T
+            distance = np.full(own.windows.size, layers.distance_m[layer])
+            time_s, speed = layers.time_s[own.windows], layers.speed[own.windows, layer]
+            parts.append(np.array([time_s, *rates, speed, distance, alpha - 5 / 3, scatter]))
         verdicts = tuple(level.verdict for own in chosen.values() for level in own.levels)
-        return Table(
-            {**dict(zip(units, np.reshape(rows, (-1, len(units))).T, strict=True)), "verdict": verdicts},
-            units,
-        )
+        return Table({**dict(zip(units, np.hstack(parts), strict=True)), "verdict": verdicts}, units)
 
     profile = {
         "distance_m": "m",
@@ -66,16 +59,17 @@ def tables_of(layers: Layers, heights: dict[int, Height], structure: dict[int, E
     binned = [
         row
         for layer, own in heights.items()
-        if (fast := own.windows[own.swept]).size
+        if own.swept.any()
         for row in shown.speed_bin_rows(
-            layers.mean_speed[fast],
+            layers.mean_speed[own.windows[own.swept]],
             [spectrum for spectrum, swept in zip(own.spectra, own.swept, strict=True) if swept],
             distance_m=layers.distance_m[layer],
-            speed=layers.speed[fast, layer],
-            floor=np.full(fast.size, own.shape.floor),
+            speed=layers.speed[own.windows[own.swept], layer],
+            floor=own.floors[own.swept],
             unit=own.unit[own.swept],
-            form=own.shape.form,
+            form=own.forms[own.swept],
             band=own.shape.band,
+            waves_hz=own.shape.waves_hz,
         )
     ]
     return {
@@ -90,3 +84,26 @@ def tables_of(layers: Layers, heights: dict[int, Height], structure: dict[int, E
         ),
         "speed_bins": shown.speed_bin_table(binned),
     }
+
+
+def vertical_table(layers: Layers, slanted: dict[int, Height], vertical: dict[int, Height]) -> Table:
+    """The windows and heights at which both the slanted beams and the vertical one pass their tests."""
+    first, second = good_rates(layers, slanted), good_rates(layers, vertical)
+    layer, window = np.nonzero(np.isfinite(first + second))
+    columns = {
+        "time_s": layers.time_s[window],
+        "distance_m": layers.distance_m[layer],
+        "speed": layers.speed[window, layer],
+        "epsilon_slanted": first[layer, window],
+        "epsilon_vertical": second[layer, window],
+    }
+    return Table(dict(columns), dict(zip(columns, ("s", "m", "m/s", "W/kg", "W/kg"), strict=True)))
+
+
+def good_rates(layers: Layers, heights: dict[int, Height]) -> Floats:
+    """ε by layer and window, with NaN where it fails a test."""
+    rates = np.full((layers.distance_m.size, layers.time_s.size), np.nan)
+    for layer, own in heights.items():
+        good = [level.verdict == shown.GOOD for level in own.levels]
+        rates[layer, own.windows] = np.where(good, [rate.value for rate in own.rates], np.nan)
+    return rates

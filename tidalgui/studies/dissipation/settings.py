@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from tidalgui.parameters import parameter
 
+NAME = "dissipation"
 BAND = ("band_low_hz", "band_high_hz")
 
 
@@ -52,8 +53,7 @@ class Parameters:
     noise_floor: float | None = parameter(
         None,
         "Noise floor",
-        "Automatic fits it to the high end of the spectrum. A profiler's is that of one beam, and comes from "
-        "slack water where there is any.",
+        "Automatic fits it to the high end of the spectrum. A profiler's is that of one beam.",
         unit="m²/s²/Hz",
         low=0,
         high=10,
@@ -156,3 +156,10 @@ class Parameters:
         60.0, "Least variance resolved", "ATOMIX flag 16, for integrated spectra.", 100, "%"
     )
     seed: int = _limit(1, "Seed", "For the bootstrap intervals.", 2**31)
+    cell_correction: bool = parameter(
+        True,
+        "Allow for the cell's size",
+        "A cell averages the eddies along its beam. Without this allowance, ε reads low.",
+        advanced=True,
+        needs="profiler",
+    )

@@ -10,8 +10,9 @@ from analysis.epsilon.speed_laws import bin_centres
 from analysis.spectral.spectra import Spectrum, log_binned
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Table
-from tidalgui.studies.statistics import DENSITY, DENSITY_UNIT, FREQUENCY
 
+DENSITY_UNIT = "m²/s²/Hz"
+FREQUENCY, DENSITY = Axis("Frequency", "Hz", log=True), Axis("Spectral density", DENSITY_UNIT, log=True)
 EPSILON, MINUTES = Axis("ε", "W/kg", log=True), Axis("Time into the segment", "min")
 GOOD = "good"
 WINDOW_UNITS = {"time_s": "s", "epsilon": "W/kg", "low": "W/kg", "high": "W/kg", "speed": "m/s"}
@@ -66,35 +67,33 @@ def speed_bin_rows(
     unit: Floats,
     form: Floats,
     band: np.ndarray,
+    waves_hz: tuple[float, float] | None = None,
 ) -> list[Floats]:
     """The windows' spectra at one height, averaged by speed, as rows for `speed_bin_table`.
 
-    `unit` is the level that 1 W/kg would give in each window, and `form` the spectrum for a level of 1.
+    `unit` is the level that 1 W/kg would give in each window, and `form` the spectrum for a level of 1:
+    one for all the windows, or a row for each.
     """
-    rows, centres, frequency = [], bin_centres(bin_speed, SPEED_BIN), spectra[0].frequency_hz
-    for centre in np.unique(centres):
-        own: list[int] = np.flatnonzero(centres == centre).tolist()
-        pooled = Spectrum(
-            frequency,
-            np.mean([spectra[i].density for i in own], axis=0),
-            np.sum([spectra[i].averaged for i in own], axis=0),
-        )
-        binned = log_binned(pooled, per_decade=PER_DECADE)
-        per_unit, share = coarse(frequency, np.array([unit[own].mean() * form, band]))[1]
-        scalars = (centre, distance_m, len(own), speed[own].mean(), floor[own].mean())
-        rows.append(
-            np.array(
-                [
-                    *(np.full(share.size, x) for x in scalars),
-                    binned.frequency_hz,
-                    binned.density,
-                    binned.averaged,
-                    per_unit,
-                    share > 0.5,
-                ]
-            )
-        )
-    return rows
+    frequency = spectra[0].frequency_hz
+    centres, bin_of = np.unique(bin_centres(bin_speed, SPEED_BIN), return_inverse=True)
+    members = (bin_of == np.arange(centres.size)[:, None]).astype(float)
+    count = members.sum(axis=1)
+    shares = members / count[:, None]
+    across, density = coarse(frequency, shares @ np.array([own.density for own in spectra]))
+    worth = log_binned(
+        Spectrum(frequency, frequency, np.ones(frequency.size)), per_decade=PER_DECADE
+    ).averaged
+    periodograms = np.outer(members @ [own.averaged[0] for own in spectra], worth)
+    per_unit = coarse(frequency, shares @ (unit[:, None] * form))[1]
+    low, high = waves_hz or (0.0, 0.0)
+    in_band, in_waves = coarse(frequency, np.array([band, (frequency >= low) & (frequency <= high)], float))[
+        1
+    ]
+    scalars = np.array([centres, np.full(centres.size, distance_m), count, shares @ speed, shares @ floor])
+    # A bin at the edge of the band may hold what the band was chosen to avoid.
+    whole = in_band == 1 if (in_band == 1).any() else in_band > 0.5
+    columns = (*scalars[:, :, None], across, density, periodograms, per_unit, whole, in_waves > 0)
+    return list(np.stack(np.broadcast_arrays(*columns), axis=1))
 
 
 def speed_bin_table(rows: Sequence[Floats]) -> Table:
@@ -109,6 +108,7 @@ def speed_bin_table(rows: Sequence[Floats]) -> Table:
         "periodograms": "",
         "density_at_1_w_per_kg": DENSITY_UNIT,
         "in_band": "",
+        "in_waves": "",
     }
     return Table(
         dict(zip(units, np.concatenate([np.empty((len(units), 0)), *rows], axis=1), strict=True)), units

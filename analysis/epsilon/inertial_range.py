@@ -1,0 +1,239 @@
+"""The inertial range of a well-averaged spectrum: where it lies, its noise, and how the instrument recorded it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
+
+import numba
+import numpy as np
+
+from analysis.contract import Floats, Mask
+from analysis.epsilon.inertial_band import HANN_CORRELATION, find_band
+from analysis.epsilon.response import Response, roll_off
+from analysis.epsilon.sweeping import Waves
+from analysis.spectral.noise import noise_tail
+from analysis.spectral.spectra import Spectrum
+
+LEAST_REACHED = 0.75
+"""The band begins where the spectrum has reached this share of f^(−5/3). Lower down, its form is not universal."""
+MOST_CELL_RADIANS = math.pi
+"""The band ends at eddies two cells long, of which a cell leaves about half."""
+OTHER_RESPONSE = 2.0
+"""The deviance that a response must gain over the likeliest: Akaike's price of one parameter."""
+OTHER_FLOOR = 8.0
+"""The deviance that a fitted floor must gain over that of slack water: chance gives this once in 200."""
+FEWEST_FITTED = 6
+_CORNERS, _FINE = 24, 20
+"""How many corners are tried, and on how many bins in each decade."""
+
+
+@dataclass(frozen=True)
+class InertialRange:
+    """The spectrum is `level`·`form` + `floor`, in (m/s)²/Hz. `band` is empty where no part of it is inertial."""
+
+    response: Response
+    form: Floats
+    level: float
+    floor: float
+    floor_is_given: bool
+    band: Mask
+    fitted: Mask
+    """The band, and the tail above it that tells the floor."""
+    shared_error: float = 0.0
+    """The relative error of the level that comes from fitting the floor and the roll-off, which all windows share."""
+    form_error: float = 0.0
+    """The part of that from the roll-off and the response, which is all that windows with floors of their own share."""
+    deviances: tuple[float, ...] = ()
+    """How badly each of the responses fits, if there is a band."""
+
+
+@dataclass(frozen=True)
+class _Fit:
+    response: Response
+    form: Floats
+    level: float
+    floor: float
+    deviance: float
+
+
+def inertial_range(
+    spectrum: Spectrum,
+    responses: Sequence[Response],
+    *,
+    speed: float,
+    waves: Waves | None = None,
+    floor: float | None = None,
+    trust_floor: bool = False,
+    band_hz: tuple[float | None, float | None] = (None, None),
+) -> InertialRange:
+    """Fit the likeliest of `responses`, with a roll-off and a noise floor, and find the band that it explains.
+
+    `speed` (m/s) is that at which the eddies pass. The band keeps clear of `waves`, unless its ends are given
+    in `band_hz`. A `floor` in (m/s)²/Hz, such as that of slack water, is used unless the spectrum contradicts
+    it; with `trust_floor` it is used regardless. The model is eq. 20 of McMillan et al. 2016.
+
+    >>> f = np.arange(1, 256) / 64
+    >>> made = Spectrum(f, 2e-4 * (f**2 + 0.1**2) ** (-5 / 6) + 1e-4, np.full(f.size, 500.0))
+    >>> found = inertial_range(made, [Response(4.0)], speed=1.0)
+    >>> print(f"{found.level:.1e} {found.floor:.1e} {found.response.corner_cpm:.1f}")
+    2.0e-04 1.0e-04 0.1
+    """
+    frequency = spectrum.frequency_hz
+    above = waves.above(frequency) if waves else np.ones(frequency.size, bool)
+    beneath = waves.beneath(frequency) if waves else ~above
+    beneath[0] = above[0] = False
+    search = _Search(spectrum, responses, speed, floor, trust_floor)
+    fit = search.first_fit(above, beneath)
+    searched = None if all(band_hz) else search.band(fit, above) or search.band(fit, beneath)
+    low, high = searched or (math.inf, 0.0)
+    band = (frequency >= (band_hz[0] or low)) & (frequency <= (band_hz[1] or high))
+    if band.sum() < 3:
+        nothing = np.zeros_like(band)
+        return InertialRange(
+            fit.response, fit.form, fit.level, fit.floor, fit.floor == floor, nothing, nothing
+        )
+    fitted = band | (noise_tail(spectrum) & above & (frequency > frequency[band][0]))
+    # The roll-off shows best just beneath the band.
+    bending = fitted | beneath | (above & (frequency >= frequency[band][0] / 1.5) & (frequency <= high))
+    if searched is None:
+        bending = fitted
+    corner_cpm, form_error, deviances = search.corner(bending)
+    fit = search.among_responses(corner_cpm, fitted)
+    reached = band & (roll_off(frequency, fit.response.corner_cpm * speed) >= LEAST_REACHED)
+    if not band_hz[0] and reached.sum() >= FEWEST_FITTED:
+        band = reached
+    shared_error = math.hypot(form_error, _floor_error(spectrum, fit, fitted))
+    given = fit.floor == floor
+    return InertialRange(
+        fit.response, fit.form, fit.level, fit.floor, given, band, fitted, shared_error, form_error, deviances
+    )
+
+
+class _Search:
+    def __init__(
+        self,
+        spectrum: Spectrum,
+        responses: Sequence[Response],
+        speed: float,
+        floor: float | None,
+        trust: bool,
+    ) -> None:
+        self.spectrum, self.frequency, self.speed = spectrum, spectrum.frequency_hz, speed
+        self.responses, self.floor, self.trust_floor = responses, floor, trust
+        self.forms = np.concatenate([own.forms(self.frequency, np.array([speed])) for own in responses])
+
+    def first_fit(self, above: Mask, beneath: Mask) -> _Fit:
+        """To the noise and to the last half decade of eddies that stands above it."""
+        frequency, density = self.frequency, self.spectrum.density
+        tail = noise_tail(self.spectrum)
+        noise = float(np.median(density[tail][-max(tail.sum() // 3, 1) :]))
+        crossing_hz = frequency[min(np.count_nonzero(density > 2 * noise), frequency.size - 1)]
+        used = beneath | (above & (frequency >= crossing_hz / 5))
+        if used.sum() < FEWEST_FITTED:
+            used = tail
+        corner_cpm = self.corner(used)[0]
+        universal = used & (frequency >= corner_cpm * self.speed)
+        if not beneath.any() and FEWEST_FITTED <= universal.sum() < used.sum():
+            used = universal
+            corner_cpm = self.corner(used)[0]
+        return self.among_responses(corner_cpm, used)
+
+    def among_responses(self, corner_cpm: float, used: Mask) -> _Fit:
+        responses = [replace(own, corner_cpm=corner_cpm) for own in self.responses]
+        forms = self.forms * roll_off(self.frequency, corner_cpm * self.speed)
+        free = self._likeliest(responses, forms, used, None)
+        if self.floor is None:
+            return free
+        held = self._likeliest(responses, forms, used, self.floor)
+        return held if self.trust_floor or held.deviance < free.deviance + OTHER_FLOOR else free
+
+    def corner(self, used: Mask) -> tuple[float, float, tuple[float, ...]]:
+        """The likeliest in cycles per metre; the level's relative error over all that are likely; and `deviances`.
+
+        Every response is tried with every corner, and with its own floor, so that none passes for another.
+        """
+        labels = np.floor(np.log10(self.frequency[used]) * _FINE + 1e-9)
+        _, starts, counts = np.unique(labels, return_index=True, return_counts=True)
+        frequency, density, averaged = (np.add.reduceat(x[used], starts) for x in astuple(self.spectrum))
+        binned = Spectrum(frequency / counts, density / counts, averaged)
+        endless = np.add.reduceat(self.forms[:, used], starts, axis=1) / counts
+        corners_hz = np.append(
+            0.0, np.geomspace(binned.frequency_hz[0] / 6, self.frequency[-1] / 4, _CORNERS)
+        )
+        forms = endless[:, None] * roll_off(binned.frequency_hz, corners_hz[:, None])
+        held, everywhere = self.floor if self.trust_floor else None, np.ones(starts.size, bool)
+        level, _, deviance = fit_levels(binned, forms.reshape(-1, starts.size), everywhere, floor=held)
+        by_response = tuple(deviance.reshape(-1, corners_hz.size).min(axis=1).tolist())
+        deviance[corners_hz.size :] += OTHER_RESPONSE
+        best = int(deviance.argmin())
+        likelihood = np.exp((deviance[best] - deviance) / 2)
+        error = math.sqrt(np.average((level / level[best] - 1) ** 2, weights=likelihood))
+        return float(corners_hz[best % corners_hz.size]) / self.speed, min(error, 1.0), by_response
+
+    def band(self, fit: _Fit, allowed: Mask) -> tuple[float, float] | None:
+        frequency, response = self.frequency, fit.response
+        allowed = allowed & (roll_off(frequency, response.corner_cpm * self.speed) >= LEAST_REACHED)
+        allowed &= 2 * np.pi * frequency * response.cell_m / self.speed <= MOST_CELL_RADIANS
+        if not allowed.any():
+            return None
+        first, last = frequency[allowed][[0, -1]]
+        return find_band(self.spectrum, floor=fit.floor, form=fit.form, within_hz=(first, last))
+
+    def _likeliest(self, responses: list[Response], forms: Floats, used: Mask, floor: float | None) -> _Fit:
+        level, noise, deviance = fit_levels(self.spectrum, forms, used, floor=floor)
+        deviance[1:] += OTHER_RESPONSE
+        best = int(deviance.argmin())
+        return _Fit(responses[best], forms[best], float(level[best]), float(noise[best]), deviance[best])
+
+
+def fit_levels(spectrum: Spectrum, forms: Floats, used: Mask, *, floor: float | None = None) -> Floats:
+    """For each row of `forms`, the fit of level·form + floor by Whittle's likelihood at the `used` frequencies.
+
+    Returns three rows: the levels, the floors (all `floor`, if that is given) and the deviances.
+
+    >>> f = np.arange(1.0, 40)
+    >>> fit_levels(Spectrum(f, 3 / f + 2, np.ones(39)), np.array([1 / f]), f > 0).round(3).ravel()
+    array([3., 2., 0.])
+    """
+    density = np.maximum(spectrum.density[used], 1e-30).astype(np.float64)
+    weight = spectrum.averaged[used].astype(np.float64) / HANN_CORRELATION
+    held = math.nan if floor is None else float(floor)
+    return _fit_levels(density, weight, np.ascontiguousarray(forms[:, used], np.float64), held)
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
+def _fit_levels(density: Floats, weight: Floats, forms: Floats, floor: float) -> Floats:
+    found = np.empty((3, len(forms)))
+    for row in range(len(forms)):
+        form = forms[row]
+        level = density.sum() / form.sum() / 2
+        noise = density.min() / 2 if math.isnan(floor) else floor
+        for _ in range(8):
+            form_form = form_one = one_one = form_density = one_density = 0.0
+            for i in range(form.size):
+                w = weight[i] / (level * form[i] + noise) ** 2
+                form_form += w * form[i] ** 2
+                form_one += w * form[i]
+                one_one += w
+                form_density += w * form[i] * density[i]
+                one_density += w * density[i]
+            if math.isnan(floor):
+                determinant = max(form_form * one_one - form_one**2, 1e-12 * form_form * one_one)
+                noise = (form_form * one_density - form_one * form_density) / determinant
+                noise = min(max(noise, 0.0), one_density / one_one)
+            level = max((form_density - noise * form_one) / form_form, 1e-30)
+        deviance = 0.0
+        for i in range(form.size):
+            ratio = density[i] / (level * form[i] + noise)
+            deviance += 2 * weight[i] * (ratio - 1 - math.log(ratio))
+        found[0, row], found[1, row], found[2, row] = level, noise, deviance
+    return found
+
+
+def _floor_error(spectrum: Spectrum, fit: _Fit, used: Mask) -> float:
+    """By Fisher's information: what the level's relative error gains when the floor is not known."""
+    turbulence = fit.level * fit.form[used]
+    weight = spectrum.averaged[used] / HANN_CORRELATION / (turbulence + fit.floor) ** 2
+    of_level, of_both, of_floor = weight @ turbulence**2, weight @ turbulence, weight.sum()
+    rest = max(of_level - of_both**2 / of_floor, 1.0)
+    return math.sqrt(max(1 / rest - 1 / max(of_level, 1.0), 0.0))
