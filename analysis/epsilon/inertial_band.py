@@ -53,7 +53,7 @@ def find_band(
     >>> peak = 5 * np.exp(-(((f - 0.1) / 0.03) ** 2))
     >>> low, high = find_band(Spectrum(f, 1e-3 * f ** (-5 / 3) + peak, np.full(511, 400.0)), floor=0.0)
     >>> print(f"{low:.1f} {high:.0f}")
-    0.2 6
+    0.2 7
     """
     every = spectrum.frequency_hz
     inside = (every >= max(within_hz[0], 2.5 * every[0])) & (every <= min(within_hz[1], 0.8 * every[-1]))

@@ -16,7 +16,8 @@ from tidalgui.project.segments import Phase
 from tidalgui.studies.boundary_layer import FEWEST_WINDOWS, HEIGHT
 from tidalgui.studies.by_speed.pooling import Columns, grade, groups, phase_name
 from tidalgui.studies.dissipation.profiler_figures import DISTANCE
-from tidalgui.studies.dissipation.shown import DENSITY, EPSILON, FREQUENCY, GOOD, estimate_title
+from tidalgui.studies.dissipation.shown import EPSILON, GOOD, estimate_title
+from tidalgui.studies.statistics_figures import DENSITY, FREQUENCY
 
 Walls = dict[tuple[Phase, float], WallFit]
 SLOWEST_LAYER = 0.2

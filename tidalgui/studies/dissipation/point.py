@@ -22,8 +22,8 @@ from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.dissipation import remarks, shown
 from tidalgui.studies.dissipation.beam_waves import shared_waves
 from tidalgui.studies.dissipation.settings import BAND, Parameters
-from tidalgui.studies.dissipation.shown import DENSITY, DENSITY_UNIT, FREQUENCY
 from tidalgui.studies.segment_data import COMPONENTS, Component, SegmentData
+from tidalgui.studies.statistics_figures import DENSITY, DENSITY_UNIT, FREQUENCY
 
 METHOD = (
     "In each window the spectrum is fitted with C ε^(2/3) k^(−5/3) plus white noise, where k = 2πf/U and C "

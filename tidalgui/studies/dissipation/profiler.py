@@ -26,6 +26,7 @@ from tidalgui.studies.dissipation.profiler_figures import (
 from tidalgui.studies.dissipation.profiler_tables import tables_of, vertical_table
 from tidalgui.studies.dissipation.settings import NAME, Parameters
 from tidalgui.studies.segment_data import SegmentData
+from tidalgui.studies.statistics_figures import DENSITY_UNIT
 
 METHOD = (
     "Spectra along the beams are averaged over each layer, added, and fitted with C ε^(2/3) k^(−5/3) plus Doppler "
@@ -146,7 +147,7 @@ def _values(
         "slope": Value.aside("Slope in the band", own.level.alpha - 5 / 3),
         "band_low": Value.aside("Band from", own.band_hz[0], "Hz"),
         "band_high": Value.aside("Band to", own.band_hz[1], "Hz"),
-        "noise_floor": Value.aside("Noise floor of a beam", floor, shown.DENSITY_UNIT),
+        "noise_floor": Value.aside("Noise floor of a beam", floor, DENSITY_UNIT),
         "noise_sigma": Value.aside("Noise σ", math.sqrt(floor * own.nyquist_hz), "m/s"),
         "folds": Value.aside("Aliasing folds", own.shape.folds),
         "tilt": Value.aside("Tilt to the flow", layers.tilt_deg, "°"),

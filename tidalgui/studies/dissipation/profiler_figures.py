@@ -12,7 +12,7 @@ from tidalgui.studies.dissipation import shown
 from tidalgui.studies.dissipation.heights import Height
 from tidalgui.studies.dissipation.layers import Layers
 from tidalgui.studies.dissipation.settings import BAND
-from tidalgui.studies.dissipation.shown import DENSITY, FREQUENCY
+from tidalgui.studies.statistics_figures import DENSITY, FREQUENCY
 
 DISTANCE = Axis("Distance", "m")
 IMAGE_COLUMNS = 360

@@ -10,7 +10,7 @@ from tidalgui.project.outcome import Table
 from tidalgui.studies.dissipation import shown
 from tidalgui.studies.dissipation.heights import Height
 from tidalgui.studies.dissipation.layers import Layers
-from tidalgui.studies.dissipation.shown import DENSITY_UNIT
+from tidalgui.studies.statistics_figures import DENSITY_UNIT
 
 
 def tables_of(layers: Layers, heights: dict[int, Height], structure: dict[int, Estimate]) -> dict[str, Table]:

@@ -10,9 +10,8 @@ from analysis.epsilon.speed_laws import bin_centres
 from analysis.spectral.spectra import Spectrum, log_binned
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Table
+from tidalgui.studies.statistics_figures import DENSITY, DENSITY_UNIT, FREQUENCY
 
-DENSITY_UNIT = "m²/s²/Hz"
-FREQUENCY, DENSITY = Axis("Frequency", "Hz", log=True), Axis("Spectral density", DENSITY_UNIT, log=True)
 EPSILON, MINUTES = Axis("ε", "W/kg", log=True), Axis("Time into the segment", "min")
 GOOD = "good"
 WINDOW_UNITS = {"time_s": "s", "epsilon": "W/kg", "low": "W/kg", "high": "W/kg", "speed": "m/s"}
