@@ -17,17 +17,27 @@ _SCALED = np.concatenate(([0.0], np.geomspace(1e-7, 10, 1500)))
 
 
 def viscosity(temperature_c: Floats | float) -> Floats:
-    """Kinematic, of sea water, in m²/s: 1.36×10⁻⁶ at 10 °C, which is assumed where the temperature is unknown."""
+    """Kinematic, of sea water, in m²/s: 1.36×10⁻⁶ at 10 °C, which is assumed where the temperature is unknown.
+
+    >>> print(f"{viscosity(20.0):.2e}")
+    1.06e-06
+    """
     t = np.where((np.asarray(temperature_c) > -3) & (np.asarray(temperature_c) < 40), temperature_c, 10.0)
     return np.asarray(1.83e-6 / (1 + 0.0325 * t + 0.00021 * t**2))
 
 
 def kolmogorov_scale(epsilon: float, nu: float) -> float:
+    """η in m, from ε in W/kg and the viscosity in m²/s (eq. 7)."""
     return float((nu**3 / epsilon) ** 0.25)
 
 
 def nasmyth(k_cpm: Floats, epsilon: float, nu: float) -> Floats:
-    """In s⁻²/cpm. The argument is ηk; with the 2π that the paper prints, the integral would be 0.159 ε."""
+    """In s⁻²/cpm. The argument is ηk; with the 2π that the paper prints, the integral would be 0.159 ε.
+
+    >>> k = np.arange(0.05, 2000, 0.1)
+    >>> round(float(7.5 * 1.3e-6 * nasmyth(k, 1e-6, 1.3e-6).sum() * 0.1 / 1e-6), 2)
+    1.0
+    """
     scaled = k_cpm * kolmogorov_scale(epsilon, nu)
     return np.asarray((epsilon**3 / nu) ** 0.25 * 8.05 * np.cbrt(scaled) / (1 + (20.6 * scaled) ** 3.715))
 
@@ -38,6 +48,7 @@ _CUMULATIVE = np.concatenate(
 
 
 def variance_resolved(k_max_cpm: float, epsilon: float, nu: float) -> float:
+    """The share of the variance of Nasmyth's spectrum that lies below a wavenumber."""
     return float(np.interp(k_max_cpm * kolmogorov_scale(epsilon, nu), _SCALED, _CUMULATIVE))
 
 
@@ -64,9 +75,15 @@ def fit_shear(
     rng: np.random.Generator,
     resamples: int = 1000,
 ) -> ShearFit | None:
-    """None if the spectrum is unusable. `periodograms` is the number averaged, less the vibration sensors.
+    """ε in W/kg from a `density` of shear in s⁻²/cpm, up to `limit_cpm`; None if the spectrum is unusable.
 
+    `nu` is the viscosity in m²/s, and `periodograms` is the number averaged, less the vibration sensors.
     The lowest wavenumber is left out, because detrending and the motion of the body bias it.
+
+    >>> k, rng = np.arange(1.0, 150), np.random.default_rng(0)
+    >>> fit = fit_shear(k, nasmyth(k, 3e-7, 1.3e-6), nu=1.3e-6, limit_cpm=150, periodograms=100, rng=rng)
+    >>> print(f"{fit.epsilon.value:.1e}")
+    3.0e-07
     """
     usable = np.flatnonzero((k_cpm > 0) & (k_cpm <= limit_cpm) & (density > 0) & np.isfinite(density))[1:]
     if usable.size < FEWEST_WAVENUMBERS:
@@ -86,10 +103,10 @@ def fit_shear(
     ratio, weights = density[used] / model, np.ones(model.size) if fitted else model
     # Half as many draws as wavenumbers, because under a Hann window neighbours are correlated.
     pairs = np.add.reduceat(weights, np.arange(0, weights.size, 2))
-    draws = (
-        (ratio / ratio.mean())[rng.integers(ratio.size, size=(resamples, pairs.size))] @ pairs / pairs.sum()
-    )
+    chosen = rng.integers(ratio.size, size=(resamples, pairs.size), dtype=np.int32)
+    draws = (ratio / ratio.mean()).take(chosen) @ pairs / pairs.sum()
     low, high = epsilon / np.percentile(draws, [97.5, 2.5]) ** gain
+    # ATOMIX's figure of merit: the scatter of a logarithm of so many periodograms, and its 97.5th centile.
     by_chance = math.sqrt(1.25 * periodograms ** (-7 / 9)) * (0.8 + math.sqrt(1.56 / ratio.size))
     return ShearFit(
         Estimate(epsilon, float(low), float(high)),
@@ -122,13 +139,16 @@ def _trough(k: Floats, density: Floats) -> float:
     """Where a falling spectrum turns up into noise, by a cubic in logarithms; inf if it does not."""
     if k.size < 12:
         return math.inf
-    curve = np.polynomial.Polynomial.fit(np.log(k), np.log(density), 3, w=k**-0.25)
-    turns: list[float] = [
-        math.exp(root.real)
-        for root in map(complex, curve.deriv().roots())
-        if not root.imag and curve.deriv(2)(root.real) > 0 and abs(root) < 20
-    ]
-    return next((turn for turn in turns if 10 < turn < k[-1]), math.inf)
+    x, weight = np.log(k / k[k.size // 2]), k**-0.25
+    _, linear, square, cube = np.linalg.lstsq(
+        np.vander(x, 4, True) * weight[:, None], np.log(density) * weight
+    )[0]
+    # Of the two places where the slope is zero, this is the one at which the curve bends upward.
+    discriminant = square**2 - 3 * linear * cube
+    if discriminant <= 0 or square + math.sqrt(discriminant) == 0:
+        return math.inf
+    turn = float(k[k.size // 2]) * math.exp(min(-linear / (square + math.sqrt(discriminant)), 20))
+    return turn if 10 < turn < k[-1] else math.inf
 
 
 def log_scatter(epsilon: float, *, nu: float, length_m: float, resolved: float) -> float:

@@ -39,6 +39,7 @@ class ProbeWindow:
     periodograms: float = 0.0
     despiked: Floats | None = None
     passes: Floats | None = None
+    roll: float = np.nan
 
 
 def source_of(probes: Probes, parameters: Parameters) -> str:
@@ -106,8 +107,9 @@ def _no_speed(excerpt: Excerpt, source: str) -> str:
 
 
 def probe_windows(
-    excerpt: Excerpt, probes: Probes, speed: Speed, parameters: Parameters
+    excerpt: Excerpt, probes: Probes, speed: Speed, parameters: Parameters, *, sample: int | None = None
 ) -> Iterator[ProbeWindow]:
+    """Every window, or a `sample` of about so many that are spread evenly."""
     deployment, entry = excerpt.deployment, excerpt.deployment.samples.entry
     fast_hz = deployment.record.fastest[0]
     fft_s = parameters.fft_s or (2.0 if probes.casts else 1.0)
@@ -119,20 +121,20 @@ def probe_windows(
         raise Unsupported(
             f"For these probes the window must be from {2 * fft_s:g} to {MOST_SAMPLES / fast_hz:.0f} s."
         )
-    for start, stop in excerpt.windows(
-        window_s if probes.block else 1e-3, pause_s=0, most=MOST_WINDOWS
-    ).tolist():
+    most = MOST_WINDOWS if sample is None else 1 << 30
+    windows = excerpt.windows(window_s if probes.block else 1e-3, pause_s=0, most=most)
+    for start, stop in windows[:: max(len(windows) // (sample or most), 1)].tolist():
         if probes.block and (stop - start) * probes.block < 2 * length:
             continue
         first_s, last_s = excerpt.times(start, stop)
         speeds = speed(start, stop).astype(np.float64)
         slow = [
             float(mean_of_known(entry.read(name, start, stop))) if name in entry else np.nan
-            for name in ("pressure", "temperature", "pitch")
+            for name in ("pressure", "temperature", "pitch", "roll")
         ]
         mean = float(speeds.mean())
         when = ((first_s + last_s) / 2, last_s - first_s) if probes.block else (first_s, probes.window_s)
-        window = ProbeWindow(*when, mean, slow[0], slow[1], slow[2])
+        window = ProbeWindow(*when, mean, slow[0], slow[1], slow[2], roll=slow[3])
         if mean >= parameters.least_speed and speeds.min() > mean / 4:
             filter_hz = probes.filter_hz or (FILTER_SHARE * fast_hz if probes.block else np.inf)
             window = replace(window, limit_cpm=min(shear.MOST_CPM, 0.8 * filter_hz / mean))
@@ -166,22 +168,17 @@ def _measured(
     block: int,
     parameters: Parameters,
 ) -> ProbeWindow:
-    signals = unpacked(channels["shear"], block) * np.repeat(
-        (channels.get("stated_speed", 1.0) / speeds) ** 2, block
+    # Each slow sample has its own speed, and holds a block of fast ones.
+    signals = unpacked(
+        channels["shear"] * ((channels.get("stated_speed", 1.0) / speeds) ** 2).astype(np.float32), block
     )
-    shaking = (
-        unpacked(channels["vibration"], block)
-        if parameters.remove_vibration and "vibration" in channels
-        else signals[:0]
-    )
+    shaking = signals[:0]
+    if parameters.remove_vibration and "vibration" in channels:
+        shaking = unpacked(channels["vibration"], block)
     # A probe with any sample missing gives no spectrum here.
     signals[~np.isfinite(signals).all(axis=1)] = 0
-    cleaned, despiked, passes = map(
-        np.array,
-        zip(
-            *(shear.despiked(x, fs_hz=fs_hz, threshold=parameters.spike_ratio) for x in signals), strict=True
-        ),
-    )
+    results = [shear.despiked(x, fs_hz=fs_hz, threshold=parameters.spike_ratio) for x in signals]
+    cleaned, despiked, passes = (np.array(column) for column in zip(*results, strict=True))
     frequency, density, left = shear.clean_spectra(
         cleaned, shaking[np.isfinite(shaking).all(axis=1)], fs_hz=fs_hz, length=length
     )

@@ -13,6 +13,8 @@ from tidalgui.studies.dissipation.settings import Parameters
 from tidalgui.studies.dissipation.shown import GOOD
 
 MOORED_PITCH = 10.0
+MAD_BY_CHANCE = 1.2
+"""For one periodogram: its mean absolute deviation is 0.8 of its σ, and this allows half as much again."""
 
 
 class Fault(enum.IntFlag):
@@ -112,12 +114,16 @@ def _faults(window: ProbeWindow, probe: int, fit: ShearFit | None, parameters: P
     if fit is None:
         return Fault.DEAD
     # The paper's limit is for 119 periodograms. With few, chance alone would exceed it.
-    by_chance = 1.2 / math.sqrt(window.periodograms)
-    found = {
-        Fault.MERIT: fit.merit > parameters.most_merit,
-        Fault.SPIKES: window.despiked is not None and 100 * window.despiked[probe] > parameters.most_despiked,
-        Fault.PASSES: window.passes is not None and window.passes[probe] > parameters.most_passes,
-        Fault.UNRESOLVED: not fit.fitted and 100 * fit.resolved < parameters.least_resolved,
-        Fault.MAD: fit.mad > math.hypot(parameters.most_mad, by_chance),
-    }
-    return Fault(sum(fault for fault, raised in found.items() if raised))
+    by_chance = MAD_BY_CHANCE / math.sqrt(window.periodograms)
+    faults = Fault(0)
+    if fit.merit > parameters.most_merit:
+        faults |= Fault.MERIT
+    if window.despiked is not None and 100 * window.despiked[probe] > parameters.most_despiked:
+        faults |= Fault.SPIKES
+    if window.passes is not None and window.passes[probe] > parameters.most_passes:
+        faults |= Fault.PASSES
+    if not fit.fitted and 100 * fit.resolved < parameters.least_resolved:
+        faults |= Fault.UNRESOLVED
+    if fit.mad > math.hypot(parameters.most_mad, by_chance):
+        faults |= Fault.MAD
+    return faults

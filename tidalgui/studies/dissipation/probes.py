@@ -10,14 +10,18 @@ from analysis.contract import Floats, Unsupported
 from analysis.epsilon.dissipation import mean_over_windows
 from analysis.epsilon.nasmyth import nasmyth
 from analysis.epsilon.shear import MOST_CPM
+from analysis.epsilon.speed_laws import bin_centres
 from analysis.gaps import mean_of_known
-from tidalgui.formatting import counted, noted, number
-from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Table, Value
+from tidalgui.formatting import counted, number
+from tidalgui.preparation.deployment import Deployment
+from tidalgui.preparation.excerpt import Excerpt
+from tidalgui.project.figure import TIME, Axis, Behind, Curve, Figure
+from tidalgui.project.outcome import Caution, Findings, Remedy, Table, Value
 from tidalgui.readers.record import Probes, Record
-from tidalgui.studies.dissipation import shown
-from tidalgui.studies.dissipation.probe_spectra import ProbeWindow, probe_windows, source_of, speed_of
+from tidalgui.studies.dissipation import remarks, shown
+from tidalgui.studies.dissipation.probe_spectra import ProbeWindow, Speed, probe_windows, source_of, speed_of
 from tidalgui.studies.dissipation.probe_tests import Tested, tested
-from tidalgui.studies.dissipation.settings import Parameters
+from tidalgui.studies.dissipation.settings import NAME, Parameters
 from tidalgui.studies.segment_data import SegmentData
 
 METHOD = (
@@ -28,6 +32,12 @@ METHOD = (
     "The segment's ε is the mean over those that do."
 )
 WAVENUMBER, SHEAR = Axis("Wavenumber", "cpm", log=True), Axis("Shear spectrum", "s⁻²/cpm", log=True)
+MOST_REJECTED = 0.25
+PROBE_NOISE = 3e-10
+"""In W/kg."""
+GLIDING_DEG = (10.0, 60.0)
+"""A free-falling profiler reads near 0° or 90°, by how its inclinometer is mounted."""
+_RATES = ("epsilon", "epsilon_median")
 
 
 @dataclass(frozen=True)
@@ -42,10 +52,33 @@ def needs_others(record: Record, parameters: Parameters) -> bool:
     return record.probes is not None and source_of(record.probes, parameters) == "instrument"
 
 
-def run(data: SegmentData, parameters: Parameters) -> Findings:
-    probes = data.excerpt.deployment.record.probes
+def failing_shares(deployment: Deployment, *, sample: int = 24) -> dict[str, float]:
+    """By each probe's name, the share of its windows that fail the default tests, from a `sample` of the record.
+
+    Empty where the file alone does not give the speed past the probes.
+    """
+    probes, parameters = deployment.record.probes, Parameters()
     assert probes is not None
-    speed, source = speed_of(data.excerpt, probes, parameters)
+    excerpt, rng = Excerpt(deployment, -math.inf, math.inf), np.random.default_rng(parameters.seed)
+    try:
+        windows = probe_windows(
+            excerpt, probes, speed_of(excerpt, probes, parameters)[0], parameters, sample=sample
+        )
+        rows = [
+            _Row(own, tested(own, len(probes.names), parameters, casts=probes.casts, rng=rng))
+            for own in windows
+        ]
+    except Unsupported:
+        return {}
+    return _failing(rows, probes)
+
+
+def _failing(rows: list[_Row], probes: Probes) -> dict[str, float]:
+    faults = np.array([row.result.faults for row in rows if row.window.density is not None], bool)
+    return dict(zip(probes.names, faults.mean(axis=0).tolist(), strict=True)) if faults.size else {}
+
+
+def _rows(data: SegmentData, probes: Probes, speed: Speed, parameters: Parameters) -> list[_Row]:
     rows, rng = [], np.random.default_rng(parameters.seed)
     for window in probe_windows(data.excerpt, probes, speed, parameters):
         data.checkpoint()
@@ -58,62 +91,131 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         rows.append(_Row(window, result))
     if not rows:
         raise Unsupported("The segment holds no window of unbroken shear. Choose a longer one.")
+    return rows
+
+
+def run(data: SegmentData, parameters: Parameters) -> Findings:
+    probes = data.excerpt.deployment.record.probes
+    assert probes is not None
+    speed, source = speed_of(data.excerpt, probes, parameters)
+    rows = _rows(data, probes, speed, parameters)
     rejected = Counter(row.result.verdict for row in rows if row.result.verdict != shown.GOOD)
     reasons = ", ".join(f"{reason} ({count})" for reason, count in rejected.most_common())
     good = [row for row in rows if row.result.verdict == shown.GOOD]
-    figures = _figures(
-        [row for row in rows if math.isfinite(row.result.epsilon.value)], probes, rows[0].window.time_s
-    )
+    measured = [row for row in rows if math.isfinite(row.result.epsilon.value)]
+    figures = _figures(measured, probes, rows[0].window.time_s) | _attitude_figures(rows)
     if not good:
         return Findings(
             figures=figures, refusal=f"No window passes the tests: {reasons}. The speed is from {source}."
         )
+    if source_of(probes, parameters) == "fall_rate" and _glides(good):
+        return Findings(
+            refusal="The probes move at a slant, as on a glider, so the fall rate is less than their speed and ε would "
+            "read many times too high. Set “Speed from” to a constant, and give the speed along the path."
+        )
     value, low, high = np.array([list(vars(row.result.epsilon).values()) for row in good]).T
-    by_probe = mean_of_known(_by_probe(good))
-    faulty = np.array([row.result.faults for row in rows]).astype(bool).mean(axis=0)
-    notes = {
-        f"{rejected.total()} of {counted(len(rows), 'window')} left out of the mean: {reasons}.": rejected.total()
-        > 0.15 * len(rows),
-        **{
-            f"{name} fails its tests in {share:.0%} of the windows, where only the other probes count.": share
-            > 0.5
-            and len(faulty) > 1
-            for name, share in zip(probes.names, faulty, strict=True)
-        },
-        "There are under five windows, so the interval may miss how much ε varies.": len(good) < 5,
-        "The speed is a constant, and ε varies as its fourth power: 10% in speed is 40% in ε.": source_of(
-            probes, parameters
-        )
-        == "constant",
-        "A glider's fall rate is less than its speed along its path, so ε reads far too high.": (
-            source_of(probes, parameters) == "fall_rate"
-            and 10 < abs(float(mean_of_known(np.array([row.window.pitch for row in good])))) < 60
+    # A probe's own ε is from the windows in which it passes its tests.
+    passed = ~np.array([row.result.faults for row in good], bool)
+    by_probe = mean_of_known(np.where(passed, _by_probe(good), np.nan))
+    failing = _failing(rows, probes)
+    values = {
+        "epsilon": Value.of(
+            "Dissipation ε", mean_over_windows(value, (high - low) / 3.92), "W/kg", headline=True
         ),
-        "ε is near 10⁻¹⁰ W/kg, where the probes' own noise lies, so take it as an upper limit.": np.median(
-            value
-        )
-        < 3e-10,
+        "epsilon_median": Value("Median ε", float(np.median(value)), "W/kg"),
     }
+    for i, name in enumerate(probes.names):
+        values[f"epsilon_{i + 1}"] = Value.aside(f"ε, {name}", float(by_probe[i]), "W/kg")
+    for i, name in enumerate(probes.names):
+        label = f"Windows that {name} fails"
+        values[f"failing_share_{i + 1}"] = Value(label, failing[name], compared=False, percent=True)
+    values["speed"] = Value.aside(
+        "Speed past the probes", float(np.mean([row.window.speed for row in good])), "m/s"
+    )
+    values["windows"] = Value.aside("Windows used", len(good))
+    cautions, notes = _cautions(good, failing, probes, parameters), []
+    left_out = f"{rejected.total()} of {counted(len(rows), 'window')} left out of the mean: {reasons}."
+    if rejected.total() - rejected["too slow"] > MOST_REJECTED * len(rows):
+        cautions.insert(0, Caution(f"{left_out} Click a flagged window to see its spectrum.", _RATES))
+    elif rejected:
+        notes.append(left_out)
     return Findings(
-        values={
-            "epsilon": Value.of(
-                "Dissipation ε", mean_over_windows(value, (high - low) / 3.92), "W/kg", headline=True
-            ),
-            "epsilon_median": Value("Median ε", float(np.median(value)), "W/kg"),
-            **{
-                f"epsilon_{i + 1}": Value.aside(f"ε, {name}", float(by_probe[i]), "W/kg")
-                for i, name in enumerate(probes.names)
-            },
-            "speed": Value.aside(
-                "Speed past the probes", float(np.mean([row.window.speed for row in good])), "m/s"
-            ),
-            "windows": Value.aside("Windows used", len(good)),
-        },
-        flags=tuple(noted(notes)),
+        values=values,
+        cautions=tuple(cautions),
+        notes=tuple(notes),
         statements=(f"The speed past the probes is from {source}.",),
         tables={"windows": _table(rows, probes)},
         figures=figures,
     )
+
+
+def _glides(rows: list[_Row]) -> bool:
+    pitch = abs(float(mean_of_known(np.array([row.window.pitch for row in rows]))))
+    return GLIDING_DEG[0] < pitch < GLIDING_DEG[1]
+
+
+def _cautions(
+    good: list[_Row], failing: dict[str, float], probes: Probes, parameters: Parameters
+) -> list[Caution]:
+    cautions = []
+    for i, name in enumerate(probes.names):
+        if failing[name] > 0.5 and len(probes.names) > 1:
+            text = (
+                f"{name} fails its tests in {failing[name]:.0%} of the windows, where only the other probes count. "
+                "Check that probe before the next deployment."
+            )
+            cautions.append(Caution(text, (f"epsilon_{i + 1}", f"failing_share_{i + 1}")))
+    shortest_s = 4 * (parameters.fft_s or (2.0 if probes.casts else 1.0)) if probes.block else math.inf
+    cautions += remarks.too_few(len(good), sum(row.window.length_s for row in good), shortest_s)
+    every = (*_RATES, *(f"epsilon_{i + 1}" for i in range(len(probes.names))))
+    if source_of(probes, parameters) == "constant":
+        text = (
+            "The speed is a constant, and ε varies as its fourth power: 10% in speed is 40% in ε. Use a measured "
+            "speed if there is one."
+        )
+        remedy = Remedy("Use the measured speed", NAME, "speed_from", "automatic")
+        cautions.append(Caution(text, (*every, "speed"), remedy if probes.has_speed else None))
+    if np.median([row.result.epsilon.value for row in good]) < PROBE_NOISE:
+        text = "ε is near 10⁻¹⁰ W/kg, where the probes' own noise lies, so take it as an upper limit."
+        cautions.append(Caution(text, every))
+    return cautions
+
+
+def _attitude_figures(rows: list[_Row]) -> dict[str, Figure]:
+    """How the body flew, and whether that bears on ε (McMillan et al. 2016, figs. 5b and 13)."""
+    time_s, pitch, roll, speed = np.array(
+        [(row.window.time_s, row.window.pitch, row.window.roll, row.window.speed) for row in rows]
+    ).T
+    if not np.isfinite(pitch).any():
+        return {}
+    epsilon = np.array([row.result.epsilon.value for row in rows])
+    good = np.array([row.result.verdict == shown.GOOD for row in rows])
+    angles = [Curve(time_s, pitch, "family", "pitch")]
+    if np.isfinite(roll).any():
+        angles.append(Curve(time_s, roll, "family", "roll"))
+    title = "Pitch and roll of the probes"
+    figures = {
+        "attitude": Figure(title, TIME, Axis("Angle", "°"), tuple(angles), overlay=False, page="Attitude")
+    }
+    centres = np.where(good, bin_centres(speed, 2 * shown.SPEED_BIN), np.nan)
+    points = [
+        Curve(
+            pitch[centres == u], epsilon[centres == u], "points", f"{u:g} m/s", grade=u / np.nanmax(centres)
+        )
+        for u in np.unique(centres[good])
+    ]
+    if np.isfinite(epsilon[~good]).any():
+        points.append(Curve(pitch[~good], epsilon[~good], "flagged", "flagged"))
+    if points:
+        figures["pitch"] = Figure(
+            "ε against pitch",
+            Axis("Pitch", "°"),
+            shown.EPSILON,
+            tuple(points),
+            overlay=False,
+            page="Attitude",
+        )
+    return figures
 
 
 def _by_probe(rows: list[_Row], name: str = "") -> Floats:
@@ -208,24 +310,29 @@ def _figures(rows: list[_Row], probes: Probes, start_s: float) -> dict[str, Figu
     velocity = tuple(replace(curve, y=curve.y / (2 * np.pi * curve.x) ** 2) for curve in spectra)
     figures = {
         "spectrum": Figure(
-            "A weak and a strong window", WAVENUMBER, SHEAR, tuple(spectra), overlay=False, page="Over time"
+            "Shear spectra of a weak and a strong window",
+            WAVENUMBER,
+            SHEAR,
+            tuple(spectra),
+            overlay=False,
+            page="Over time",
         ),
         "epsilon": shown.over_time(minutes, epsilon, good, behind, "Over time"),
     }
     if probes.casts:
         curves = (
-            Curve(np.where(good, epsilon, np.nan), -pressure, "points"),
-            Curve(epsilon[~good], -pressure[~good], "flagged", "flagged"),
+            Curve(np.where(good, epsilon, np.nan), pressure, "points"),
+            Curve(epsilon[~good], pressure[~good], "flagged", "flagged"),
         )
         figures["profile"] = Figure(
             "Dissipation by depth",
             shown.EPSILON,
-            Axis("Minus the pressure", "dbar"),
+            Axis("Pressure", "dbar", downward=True),
             curves,
-            behind=replace(behind, at=np.array([epsilon, -pressure])),
+            behind=replace(behind, at=np.array([epsilon, pressure])),
             page="By depth",
         )
-    title = "The same two as velocity spectra"
+    title = "Velocity spectra of a weak and a strong window"
     figures["velocity"] = Figure(
         title,
         WAVENUMBER,

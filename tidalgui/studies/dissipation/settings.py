@@ -108,7 +108,7 @@ class Parameters:
     )
     fft_s: float | None = parameter(
         None,
-        "Transform",
+        "Spectrum length",
         "The length of each periodogram. Automatic is 1 s when moored and 2 s in a cast.",
         unit="s",
         low=0.25,
@@ -139,10 +139,13 @@ class Parameters:
         None, "Most pitch", "Automatic is 10° when moored, and no limit in a cast.", 90, "°"
     )
     most_ratio: float = _limit(
-        6.3, "Most ratio of probes", "A window is rejected if two probes differ by more.", 1000
+        6.3, "Most ratio between probes", "A window is rejected if two probes differ by more.", 1000
     )
     most_mad: float = _limit(
-        0.4, "Most MAD", "From Nasmyth's spectrum, beyond what chance gives in a short window.", 100
+        0.4,
+        "Most misfit (MAD)",
+        "The mean absolute deviation from Nasmyth's spectrum, beyond what chance gives in a short window.",
+        100,
     )
     most_merit: float = _limit(
         1.4, "Most figure of merit", "ATOMIX flag 1. Its sources give 1.15 and 1.4.", 100
