@@ -191,16 +191,18 @@ class Level:
         return Estimate(*rates_of(np.array([self.value]), np.array([self.error]), unit)[:, 0].tolist())
 
 
-def rates_of(levels: Floats, errors: Floats, unit: Floats | float, *, shared_error: float = 0.0) -> Floats:
+def rates_of(
+    levels: Floats, errors: Floats, unit: Floats | float, *, other_error: Floats | float = 0.0
+) -> Floats:
     """Three rows in W/kg: ε and the ends of its χ² interval, or NaN where a level is under twice its error.
 
-    `unit` is the level that 1 W/kg would give, and `shared_error` is a relative error that widens the interval.
+    `unit` is the level that 1 W/kg would give, and `other_error` is a relative error beside the spectrum's.
 
     >>> rates_of(np.array([4.0]), np.array([0.4]), 1.0).round().ravel()
     array([ 8.,  6., 11.])
     """
     levels = np.where(levels > 2 * errors, levels, np.nan)
-    freedom = 2 / np.clip((errors / levels) ** 2 + shared_error**2, 1e-12, 0.25)
+    freedom = 2 / np.clip((errors / levels) ** 2 + other_error**2, 1e-12, 0.25)
     # Wilson and Hilferty's cube, which for 8 degrees of freedom or more is within 2% of the quantile.
     spread = 2 / (9 * freedom)
     ends = (1 - spread + np.array([[1.96], [-1.96]]) * np.sqrt(spread)) ** -4.5

@@ -204,6 +204,8 @@ def at_height(layers: Layers, layer: int, parameters: Parameters) -> Height | No
     if overall.significant:
         mean_flow = np.nan_to_num(layers.speed[seen.windows, layer])
         epsilon = segment_mean(value / seen.unit, error / seen.unit, mean_flow, shared_error=shared)
+    speed_error = 0.0 if layers.speed_error is None else layers.speed_error[layer]
+    other = np.hypot(shared, 2 / 3 * speed_error / np.maximum(seen.speed, SLOWEST))
     averaged = np.broadcast_to(seen.averaged[:, None], seen.density.shape)
     return Height(
         seen.windows,
@@ -211,7 +213,7 @@ def at_height(layers: Layers, layer: int, parameters: Parameters) -> Height | No
         seen.unit,
         swept,
         levels,
-        list(map(Estimate, *beam_fit.rates_of(value, error, seen.unit, shared_error=shared).tolist())),
+        list(map(Estimate, *beam_fit.rates_of(value, error, seen.unit, other_error=other).tolist())),
         spectrum,
         shape,
         overall,

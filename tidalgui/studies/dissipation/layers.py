@@ -75,6 +75,8 @@ class Layers:
     """By layer and slanted cell: 1 where the cell belongs to the layer."""
     carrying: Carrying | None = None
     """None without waves."""
+    speed_error: Floats | None = None
+    """By layer: the standard error of a window's speed, from how far the beams' means disagree."""
     weighting: Weighting = "triangle"
 
     @property
@@ -168,6 +170,7 @@ class _Reducer:
             dead=tuple(np.flatnonzero(~live).tolist()),
             samples=windows[kept],
             members=self.members[0],
+            speed_error=self._speed_error(sets[0], live),
         )
         if layers.tilt_deg > MOST_TILT and np.median(layers.mean_speed) > beams.SLACK_SPEED:
             raise Unsupported(
@@ -191,6 +194,14 @@ class _Reducer:
         if live.sum() < 3:
             return np.full((len(found), 3, self.distance_m.size), np.nan)
         return np.asarray(np.linalg.pinv(self.vectors[live]) @ np.array([own.mean[live] for own in found]))
+
+    def _speed_error(self, slanted: Beams, live: Mask) -> Floats | None:
+        if live.sum() < 4 or slanted.mean is None:
+            return None
+        to_axes = np.linalg.pinv(self.vectors)
+        left_over = slanted.mean - self.vectors @ to_axes @ slanted.mean
+        of_a_beam = np.sqrt(mean_of_known((left_over**2).sum(axis=1)))
+        return np.asarray(np.nan_to_num(of_a_beam) * np.linalg.norm(to_axes[0]))
 
     def _slack_floors(self, live: Mask) -> list[Floats | None]:
         _, found = self._reduced(self._long_enough(beams.slack_windows(self.excerpt)))

@@ -107,9 +107,8 @@ def _no_speed(excerpt: Excerpt, source: str) -> str:
 
 
 def probe_windows(
-    excerpt: Excerpt, probes: Probes, speed: Speed, parameters: Parameters, *, sample: int | None = None
+    excerpt: Excerpt, probes: Probes, speed: Speed, parameters: Parameters
 ) -> Iterator[ProbeWindow]:
-    """Every window, or a `sample` of about so many that are spread evenly."""
     deployment, entry = excerpt.deployment, excerpt.deployment.samples.entry
     fast_hz = deployment.record.fastest[0]
     fft_s = parameters.fft_s or (2.0 if probes.casts else 1.0)
@@ -121,9 +120,8 @@ def probe_windows(
         raise Unsupported(
             f"For these probes the window must be from {2 * fft_s:g} to {MOST_SAMPLES / fast_hz:.0f} s."
         )
-    most = MOST_WINDOWS if sample is None else 1 << 30
-    windows = excerpt.windows(window_s if probes.block else 1e-3, pause_s=0, most=most)
-    for start, stop in windows[:: max(len(windows) // (sample or most), 1)].tolist():
+    windows = excerpt.windows(window_s if probes.block else 1e-3, pause_s=0, most=MOST_WINDOWS)
+    for start, stop in windows.tolist():
         if probes.block and (stop - start) * probes.block < 2 * length:
             continue
         first_s, last_s = excerpt.times(start, stop)

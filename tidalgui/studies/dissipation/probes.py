@@ -13,8 +13,6 @@ from analysis.epsilon.shear import MOST_CPM
 from analysis.epsilon.speed_laws import bin_centres
 from analysis.gaps import mean_of_known
 from tidalgui.formatting import counted, number
-from tidalgui.preparation.deployment import Deployment
-from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project.figure import TIME, Axis, Behind, Curve, Figure
 from tidalgui.project.outcome import Caution, Findings, Remedy, Table, Value
 from tidalgui.readers.record import Probes, Record
@@ -50,27 +48,6 @@ class _Row:
 
 def needs_others(record: Record, parameters: Parameters) -> bool:
     return record.probes is not None and source_of(record.probes, parameters) == "instrument"
-
-
-def failing_shares(deployment: Deployment, *, sample: int = 24) -> dict[str, float]:
-    """By each probe's name, the share of its windows that fail the default tests, from a `sample` of the record.
-
-    Empty where the file alone does not give the speed past the probes.
-    """
-    probes, parameters = deployment.record.probes, Parameters()
-    assert probes is not None
-    excerpt, rng = Excerpt(deployment, -math.inf, math.inf), np.random.default_rng(parameters.seed)
-    try:
-        windows = probe_windows(
-            excerpt, probes, speed_of(excerpt, probes, parameters)[0], parameters, sample=sample
-        )
-        rows = [
-            _Row(own, tested(own, len(probes.names), parameters, casts=probes.casts, rng=rng))
-            for own in windows
-        ]
-    except Unsupported:
-        return {}
-    return _failing(rows, probes)
 
 
 def _failing(rows: list[_Row], probes: Probes) -> dict[str, float]:
@@ -114,9 +91,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "read many times too high. Set “Speed from” to a constant, and give the speed along the path."
         )
     value, low, high = np.array([list(vars(row.result.epsilon).values()) for row in good]).T
-    # A probe's own ε is from the windows in which it passes its tests.
-    passed = ~np.array([row.result.faults for row in good], bool)
-    by_probe = mean_of_known(np.where(passed, _by_probe(good), np.nan))
+    by_probe = mean_of_known(_by_probe(good))
     failing = _failing(rows, probes)
     values = {
         "epsilon": Value.of(
