@@ -69,12 +69,26 @@ def turned(matrix: Floats, velocity: Floats) -> Floats:
 
 
 def nortek_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
-    """Instrument to east, north, up. The heading is that of X, and a positive pitch lifts X."""
+    """The matrix from instrument axes to east, north and up, for each attitude in degrees.
+
+    The heading is that of X, and a positive pitch lifts X (Nortek's System Integrator Manual, 2008).
+
+    >>> east, level = np.array([90.0]), np.zeros(1)
+    >>> nortek_to_earth(east, level, level, up=True)[:, 0, 0].round(6)
+    array([1., 0., 0.])
+    """
     return composed((2, 90 - heading_deg), (1, -pitch_deg), (0, roll_deg if up else roll_deg + 180))
 
 
 def rdi_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
-    """Instrument to east, north, up. The heading is that of Y (beam 3), and the tilt sensors are not gimballed."""
+    """The matrix from instrument axes to east, north and up, for each attitude in degrees.
+
+    The heading is that of Y (beam 3), and the tilt sensors are not gimballed, which alters the pitch.
+
+    >>> east, level = np.array([90.0]), np.zeros(1)
+    >>> rdi_to_earth(east, level, level, up=False)[:, 1, 0].round(6)
+    array([1., 0., 0.])
+    """
     pitch = np.degrees(np.arctan(np.tan(np.radians(pitch_deg)) * np.cos(np.radians(roll_deg))))
     return composed((2, -heading_deg), (0, pitch), (1, roll_deg + 180 if up else roll_deg))
 
@@ -85,5 +99,9 @@ def doubled_flow(east: Floats, north: Floats) -> complex:
 
 
 def principal_heading(doubled: complex) -> float:
-    """The bearing along which the flow mostly runs, from 0 to 180°."""
+    """The bearing along which the flow mostly runs, from 0 to 180°, from the sum that `doubled_flow` gives.
+
+    >>> round(principal_heading(doubled_flow(np.array([1.0, -2.0]), np.array([1.0, -2.0]))))
+    45
+    """
     return float(np.degrees(np.angle(doubled)) / 2 % 180)

@@ -11,7 +11,14 @@ SETTLING_PERIODS = 12
 
 
 def rotational_velocity(rotation: Floats, to_earth: Floats, *, offset_m: Floats) -> Floats:
-    """ω × ℓ in earth axes, for rates in rad/s and the sensor's offset ℓ from the IMU in instrument axes."""
+    """ω × ℓ in earth axes, for rates in rad/s and the sensor's offset ℓ from the IMU in instrument axes.
+
+    The result is in m/s, by component and sample.
+
+    >>> spin = np.array([[0.0], [0.0], [2.0]])
+    >>> rotational_velocity(spin, np.eye(3)[..., None], offset_m=np.array([0.5, 0, 0]))[1]
+    array([1.])
+    """
     return turned(to_earth, np.cross(rotation, offset_m, axis=0))
 
 
@@ -20,7 +27,13 @@ def translational_velocity(
 ) -> Floats:
     """The integral of the acceleration above `cutoff_hz`, in earth axes. NaN across long gaps.
 
-    Slower motion cannot be told from the accelerometers' drift, and stays in the measurement.
+    Slower motion cannot be told from the accelerometers' drift, and stays in the measurement. The
+    acceleration is in m/s² and instrument axes, by component and sample, and the result in m/s.
+
+    >>> t = np.arange(0, 600, 1 / 8)
+    >>> heave, level = np.array([0 * t, 0 * t, 9.8 + np.cos(t)]), np.eye(3)[..., None]
+    >>> round(float(translational_velocity(heave, level, fs_hz=8, cutoff_hz=0.02)[2, 2000:2800].max()), 1)
+    1.0
     """
     from scipy import signal
 

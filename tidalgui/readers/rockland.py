@@ -103,10 +103,21 @@ def _chosen(setup: Setup) -> tuple[dict[str, list[int]], dict[str, int]]:
         "battery": where(("voltage",), "v_?bat.*"),
         "speed": where(("aem1g_d", "aem1g_a", "jac_emc", "alec_emc")),
     }
+    for role in ("roll", "battery"):
+        slow[role] = [address for address in slow[role] if _is_calibrated(setup.channels[address])]
     fast = {"shear": where(("shear",), fast=True), "vibration": where(("piezo", "accel"), fast=True)}
     return {role: own for role, own in fast.items() if own}, {
         role: own[0] for role, own in slow.items() if own
     }
+
+
+def _is_calibrated(channel: Channel) -> bool:
+    """A fault in a channel that is only shown must not stop the file from opening."""
+    try:
+        with np.errstate(all="ignore"):
+            return bool(np.isfinite(channel.physical(np.ones(1, np.int64))).all())
+    except ValueError:
+        return False
 
 
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:

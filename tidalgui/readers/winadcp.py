@@ -65,9 +65,9 @@ def _heading(path: Path, lines: list[str]) -> tuple[_Heading, int]:
     """With the number of the line on which the ensembles start."""
     titled = ((at, re.search(r"YR[\" ]*([\t,;])[\" ]*MO", line)) for at, line in enumerate(lines))
     at, found = next(((at, found) for at, found in titled if found), (0, None))
-    if found is None:
+    names = [] if found is None else _cells(lines[at], found[1])
+    if found is None or "YR" not in names:
         raise FileError(path, "This WinADCP export has no columns of date and time.", _AGAIN)
-    names = _cells(lines[at], found[1])
     rows = [(_cells(line, found[1]) + [""] * len(names))[: len(names)] for line in lines[at + 1 :]]
     titles = next((i for i, row in enumerate(rows) if _number(row[names.index("YR")]) >= 0), len(rows))
     units, bins = [""] * len(names), [""] * len(names)

@@ -2,6 +2,7 @@
 
 import shutil
 import struct
+from contextlib import suppress
 from datetime import datetime
 
 import h5netcdf
@@ -87,6 +88,21 @@ def test_bursts_in_columns_are_laid_end_to_end(inputs, tmp_path):
     with pytest.raises(Question, match="bursts"):
         read(tmp_path / "a.mat")
     np.testing.assert_array_equal(read(tmp_path / "a.mat", rate_hz=2)[1]["vel"], channels["vel"])
+
+
+def test_bursts_with_a_time_for_every_sample(tmp_path):
+    milliseconds = 3_600_000 * np.arange(3)[:, None] + 250 * np.arange(8)
+    with h5py.File(tmp_path / "a.nc", "w") as file:
+        file.update(
+            time=np.full((3, 8), 2460371),
+            time2=milliseconds,
+            u_1205=milliseconds / 1e7,
+            v_1206=np.ones((3, 8)),
+        )
+        file["time"].attrs["units"] = "True Julian Day"
+    record, channels = read(tmp_path / "a.nc")
+    assert (record.start, record.fs_hz, record.n_samples) == (datetime(2024, 3, 1), 4, 24)
+    np.testing.assert_allclose(channels["vel"][0], channels["time"] / 1e4, atol=1e-6)
 
 
 def test_a_vector_saved_by_mhkit_faces_and_samples_as_its_own_file(data, inputs):
@@ -193,6 +209,19 @@ def test_a_winadcp_export(tmp_path, separator, names, encoding):
     assert record.geometry.ranges_m[:2] == (3.11, 3.61) and record.averaging == Averaging(120, "start")
     assert np.isnan(channels["vel"][0, 1, 2])
     np.testing.assert_allclose(channels["vel"][..., 3:], FLOW[..., 3:], atol=2e-3)
+
+
+@pytest.mark.parametrize("kind", ["winadcp", "vectrino"])
+@given(st.floats(0.1, 1), st.floats(0, 1), st.sampled_from([b"", b"?", b"\n", b"\t", b'"', b"\0"]))
+def test_an_export_cut_or_garbled_is_read_or_refused(inputs, tmp_path, kind, share, where, junk):
+    source = inputs / "instruments" / "vectrino_profiler.ntk.dat"
+    content = winadcp().encode() if kind == "winadcp" else source.read_bytes()[8000:]
+    content = content[: int(share * len(content))]
+    at = int(where * len(content))
+    (tmp_path / "a").write_bytes(content[:at] + junk + content[at + 1 :])
+    with suppress(FileError):
+        record, channels = read(tmp_path / "a")
+        assert channels["vel"].shape[-1] == record.n_samples <= 12
 
 
 @pytest.mark.parametrize(

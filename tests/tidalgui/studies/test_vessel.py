@@ -9,6 +9,8 @@ from analysis.vessel.track import Fix, boat_track
 from benchmarks.synthetic import boat
 from benchmarks.validation.case import analysed
 from tests.driving import read, run, values
+from tidalgui.readers.pd0 import FRAMING
+from tidalgui.readers.pd0_navigation import navigation
 
 
 def test_each_crossing_is_a_segment_with_the_channels_discharge(tmp_path):
@@ -56,6 +58,16 @@ def test_a_gps_course_follows_its_fixes(data, name, place):
     assert record.position == pytest.approx(place, abs=0.01) and "vessel" in record.traits
 
 
+@given(st.integers(0, 10**6))
+def test_garbled_gps_blocks_give_a_possible_fix_or_none(data, seed):
+    content = bytearray((data / "vessel" / "winriver02_transect.PD0").read_bytes()[:4000])
+    start, rng = int(FRAMING.packets_in(bytes(content)).offsets[0]), np.random.default_rng(seed)
+    for at in rng.integers(content.index(b"$GP") - 14, len(content), 200):
+        content[at] = rng.integers(256)
+    found = navigation(np.frombuffer(content, np.uint8), np.array([start]))
+    assert not (np.abs(found["gps_position"]) > 180).any() and not (np.abs(found["gps_vel"]) > 30).any()
+
+
 def test_a_moored_profiler_that_tracks_the_bed_is_no_vessel(data):
     assert {"tracked", "vessel"} & read(data / "profiler" / "RDI_withBT.000")[0].traits == {"tracked"}
 
@@ -95,4 +107,16 @@ def test_the_unmeasured_layers_of_a_power_law_are_filled_exactly():
     up_to = 6 / 7 * np.array([2, 8, 10]) ** (7 / 6)
     assert (found.bottom[0], found.top[0], found.total[0]) == pytest.approx(
         (1j * up_to[0], 1j * (up_to[2] - up_to[1]), 1j * up_to[2]), rel=1e-4
+    )
+
+
+def test_a_crossing_is_analysed_and_drawn_in_the_window(user, data):
+    user.open(data / "vessel" / "winriver02_transect.PD0")
+    user.analyse()
+    user.study("Boat crossing")
+    project = user.document.project
+    (crossing,) = project.plan.segments
+    assert (
+        crossing.name == "crossing 1"
+        and "discharge" in project.outcome(crossing.id, "vessel").findings.values
     )
