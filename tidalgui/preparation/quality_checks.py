@@ -120,6 +120,8 @@ def _tilt(record: Record, health: Health) -> Light:
 
 
 def _gaps(record: Record, health: Health) -> Light:
+    if health.in_place == 0:
+        return Light("Gaps", "none", "No time in the water")
     missing = health.share_of(Flag.MISSING) + health.share_of(Flag.STUCK)
     parts = []
     if health.bursts:
