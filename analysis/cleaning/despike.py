@@ -26,6 +26,14 @@ def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0, time_s: Floa
     suspect must also stand out from the roughness of its own surroundings, or every burst of real
     turbulence would be trimmed.
     Give `time_s` if the samples have pauses between them.
+
+    `x` is in m/s, with NaN in its gaps, and the result is True at each spike. On intermittent turbulence
+    `excursions.find_excursions` removes far fewer real samples.
+
+    >>> x = np.sin(np.arange(200.0))
+    >>> x[50] += 9
+    >>> np.flatnonzero(find_spikes(x, fs_hz=8.0)).tolist()
+    [50]
     """
     known = np.flatnonzero(np.isfinite(x))
     spikes = np.zeros(x.size, bool)
@@ -36,7 +44,8 @@ def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0, time_s: Floa
     for part, values, times in zip(
         *(np.array_split(c, -(-known.size // window)) for c in columns), strict=True
     ):
-        if floor := _least_scale(values):
+        floor = _least_scale(values)
+        if floor:
             about = _about_local_median(values, times, fs_hz)
             spikes[part[_threshold(about, threshold * math.sqrt(2 * math.log(part.size)), floor)]] = True
     return spikes
@@ -85,7 +94,11 @@ def _about_local_median(x: Floats, time_s: Floats, fs_hz: float) -> Floats:
 
 
 def find_stuck(x: Floats, *, samples: int) -> Mask:
-    """Mark runs of at least `samples` in which no component (row) changes."""
+    """Mark runs of at least `samples` in which no component (row) changes.
+
+    >>> find_stuck(np.array([[1.0, 2, 2, 2, 3]]), samples=3).tolist()
+    [False, True, True, True, False]
+    """
     stuck = np.zeros(x.shape[-1], bool)
     same = runs((x[:, 1:] == x[:, :-1]).all(axis=0))
     for start, stop in same[same[:, 1] - same[:, 0] + 1 >= samples]:

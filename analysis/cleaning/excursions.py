@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from analysis.contract import Floats, Mask
+from analysis.contract import Floats, Ints, Mask
 
 STEPS = 4.0
 """The limit, in standard deviations of the steps nearby. It takes under 1 in 10,000 from a lognormal cascade."""
@@ -120,7 +120,7 @@ def _search(
 
 @numba.njit(nogil=True, cache=True)
 def _search_window(
-    x: Floats, at: Floats, first: int, last: int, limit: float, longest: int, spikes: Mask, heights: Floats
+    x: Floats, at: Ints, first: int, last: int, limit: float, longest: int, spikes: Mask, heights: Floats
 ) -> None:
     """Tests the samples from `first` to `last`. Those of `at` beyond them are only neighbours."""
     y, scratch = np.empty(at.size + 2, np.float32), np.empty(8 * NEARBY, np.float32)
@@ -240,4 +240,4 @@ def _usual_step(y: Floats) -> float:
         previous, scale = scale, np.float32(_MEAN_TO_SIGMA) * total / max(count, np.float32(1))
         if scale > 0.97 * previous:
             break
-    return max(float(scale), 0.5 * least) if least < 1e29 else 0.0
+    return max(float(scale), 0.5 * float(least)) if least < 1e29 else 0.0

@@ -68,8 +68,8 @@ def find_wake(time_s: Floats, streamwise: Floats, rough: Floats) -> Wake | None:
     for own in range(int(bins.max()) + 1):
         sides = [np.flatnonzero((bins == own) & (sign * tide > 0)) for sign in (1, -1)]
         if min(side.size for side in sides) >= FEWEST_BLOCKS:
-            small = [max(np.median(rough[side]) - noise, noise / 2, 1e-12) for side in sides]
-            large = [max(np.mean(slow[side]), 1e-12) for side in sides]
+            small = [max(float(np.median(rough[side])) - noise, noise / 2, 1e-12) for side in sides]
+            large = [max(float(np.mean(slow[side])), 1e-12) for side in sides]
             ratios.append(np.log([small[0] / small[1], large[0] / large[1]]))
             weights.append(min(side.size for side in sides))
     if sum(weights) < 3 * FEWEST_BLOCKS:

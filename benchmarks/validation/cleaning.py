@@ -3,6 +3,8 @@
 Each figure with a fault is set against the same water and the same noise without that fault, uncleaned.
 """
 
+from typing import Any
+
 import numpy as np
 
 from analysis.contract import Floats
@@ -52,8 +54,7 @@ def clean_seas() -> list[Row]:
 
 def clean_tides() -> list[Row]:
     """Whole clean tides lose next to nothing, and light nothing amber."""
-    day = {"seconds": 2 * HALF_TIDE_S}
-    seas = {
+    seas: dict[str, tuple[Sea, dict[str, Any]]] = {
         "Cascade": (Sea(flood=CASCADE), {}),
         "Ebb half as intense again": (Sea(flood=CASCADE, ebb=Eddies(intensity=0.12)), {}),
         "Swell of 0.4 m/s": (Sea().with_orbital(0.4), {}),
@@ -63,7 +64,9 @@ def clean_tides() -> list[Row]:
     }
     rows = []
     for what, (sea, sampling) in seas.items():
-        rows += _left_alone(what, [velocimeter(sea, seed=seed, **day, **sampling) for seed in range(3)])
+        rows += _left_alone(
+            what, [velocimeter(sea, seed=seed, seconds=2 * HALF_TIDE_S, **sampling) for seed in range(3)]
+        )
     return rows
 
 

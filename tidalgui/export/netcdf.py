@@ -155,11 +155,13 @@ def _put_probes(
 ) -> None:
     """Shear at the speed in `vel`, or as the file stated it; NaN where the probes hardly moved."""
     entry, block = samples.entry, probes.block
-    for start in range(0, samples.record.n_samples, step := 4096):
+    step = 4096
+    for start in range(0, samples.record.n_samples, step):
         task.checkpoint()
         own = partial(entry.read, start=start, stop=start + step)
         if not block:
-            out.put("wavenumber", ("bin", "time"), k := own("wavenumber"), start)
+            k = own("wavenumber")
+            out.put("wavenumber", ("bin", "time"), k, start)
             out.put("shear_spectrum", ("probe", "bin", "time"), own("spectrum").reshape(-1, *k.shape), start)
             continue
         speed = (

@@ -1,6 +1,7 @@
 """The charts of the cleaning view: a stretch before and after, and a histogram for each limit."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -103,8 +104,9 @@ def _histogram(measure: qartod.Measure) -> Chart:
     # On a logarithmic scale, because the few samples in the tail are the ones that matter.
     outline = np.concatenate(([0.5], np.repeat(np.maximum(counts, 0.5), 2), [0.5]))
     label = "limit" if math.isfinite(at) else "no limit"
-    side = "nothing" if not measure.removes else "below" if is_least else "above"
-    limit = Limit(min(at, top), label, measure.parameter, side, CLEANING.name)
+    limit = Limit(min(at, top), label, measure.parameter, group=CLEANING.name)
+    if measure.removes:
+        limit = replace(limit, removes="below" if is_least else "above")
     axes = Axis(measure.title, measure.unit), Axis("Samples in place", None, log=True)
     figure = Figure(title, *axes, (), page=_PAGES[measure.name], limits=(limit,))
     return Chart(figure, (Line(np.repeat(edges, 2), outline, KEPT, opacity=0.5, filled=True),))

@@ -232,10 +232,10 @@ def _seen(samples: Samples, chunk: Chunk) -> _Seen:
     if "corr" in samples.entry:
         correlation = _nearest(samples, "corr", chunk)
         rows[3] = chunk.means(correlation).mean(axis=0) * Cleaning.USUAL_CORRELATION / least
-        coherent = ~(correlation < least).any(axis=0)
+        coherent &= ~(correlation < least).any(axis=0)
         if (rows[3] < immersion.SILENT_CORRELATION).any():
             rows[4] = _signal_db(samples, chunk)
-    jumps = np.empty((3, 0))
+    jumps: Floats = np.empty((3, 0))
     if record.kind == "point":
         velocity = samples.entry.read("vel", chunk.start, chunk.stop)
         coherent &= np.isfinite(velocity).all(axis=0)

@@ -84,6 +84,8 @@ class Health:
     strip: dict[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
     """For what was kept and for each reason, its share of the samples in equal steps through the record."""
     suspect_tilt: float = 15.0
+    under_way: bool = False
+    """On a moving boat, whose analysed cell is often below the bed through no fault of the data."""
     worst_check: Light = "ok"
     notes: tuple[str, ...] = ()
     """What was done about north, the speed of sound and the file's own flags, and what a time stamp means."""
@@ -113,7 +115,8 @@ class Health:
 
     @property
     def light_of_share(self) -> Light:
-        return "ok" if self.kept >= 0.95 else "caution" if self.kept >= 0.5 else "refused"
+        kept = self.kept + self.share_of(Flag.BOUNDARY) if self.under_way and self.good else self.kept
+        return "ok" if kept >= 0.95 else "caution" if kept >= 0.5 else "refused"
 
     @property
     def light(self) -> Light:

@@ -123,7 +123,7 @@ def _unwrap(samples: Samples, wrap: wraps.Wrap, outline: Outline, writer: cache.
         turns[:, within(away_s, chunk.time_s)] = 0
         turns, sound = turns.reshape(velocity.shape), trusted.reshape(velocity.shape).all(axis=0)
         shift = np.einsum("ij...,j...->i...", matrix, wrap.size * turns).astype(velocity.dtype)
-        return velocity + shift, np.count_nonzero(turns.any(axis=0) & sound), np.count_nonzero(sound)
+        return velocity + shift, int(np.sum(turns.any(axis=0) & sound)), int(sound.sum())
 
     wrapped = looked = 0
     for velocity, own_wrapped, own_looked in over_chunks(samples, repaired, task.part(0.5, 1), size):

@@ -56,7 +56,11 @@ def lights(record: Record, health: Health) -> list[Light]:
         if health.share_of(flag):
             removed = health.share_of(flag)
             topic = "Surface or bed" if flag == Flag.BOUNDARY else REASONS[flag]
-            found.append(Light(topic, _graded(removed, 0.05, 0.5), f"{share(removed)} removed"))
+            # Near each bank the bed rises past any cell of a boat's profiler.
+            expected = flag == Flag.BOUNDARY and health.under_way
+            found.append(
+                Light(topic, "ok" if expected else _graded(removed, 0.05, 0.5), f"{share(removed)} removed")
+            )
     for test in health.tests:
         if test.name in ("speed", "sound_speed") and test.suspect_share >= SUSPECT_SHARE and health.good:
             text = (

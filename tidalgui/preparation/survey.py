@@ -111,6 +111,7 @@ def survey(
         tests=tuple(Tested.of(m) for m in qartod.sampled_measures(point, cleaning, away_s)),
         spike_rule=spike_rule(record, cleaning),
         notes=_notes(point, cleaning),
+        under_way="vessel" in record.traits,
         strip=_strip(tally),
         suspect_tilt=cleaning.suspect_tilt,
     )
