@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tidalgui.formatting import listed, share
+from tidalgui.formatting import counted, listed, share
 from tidalgui.parameters import Setting
 from tidalgui.preparation.cleaning import REASONS, Flag
 from tidalgui.preparation.health import AWAY, WORDS, Health
@@ -121,19 +121,19 @@ def _probes(project: Project, names: tuple[str, ...]) -> Light:
     outcomes = [own for piece in project.covered if (own := project.outcome(piece.id, "dissipation"))]
     if not outcomes:
         return Light("Shear probes", "none", "Tested by Analyse")
-    tables = [own.findings.tables["windows"].columns for own in outcomes if "windows" in own.findings.tables]
-    if not tables:
+    tested = [own.findings.values for own in outcomes if "failing_share_1" in own.findings.values]
+    if not tested:
         return Light("Shear probes", "refused", outcomes[0].findings.refusal or "No window could be tested")
-    failed = []
-    for number in range(1, len(names) + 1):
-        faults, rates = (
-            np.concatenate([t[f"{name}_{number}"] for t in tables]) for name in ("flags", "epsilon")
-        )
-        failed.append(float(np.mean((faults != 0) | np.isnan(rates))))
+    failed = [
+        float(np.mean([values[f"failing_share_{number}"].value for values in tested]))
+        for number in range(1, len(names) + 1)
+    ]
     amber, red = PROBE_FAILURES
-    refused = all(own.status == "refused" for own in outcomes)
-    status = "refused" if refused or min(failed) > red else "caution" if max(failed) > amber else "ok"
+    is_doubtful = max(failed) > amber or len(tested) < len(outcomes)
+    status = "refused" if min(failed) > red else "caution" if is_doubtful else "ok"
     text = "; ".join(
         f"{name} fails {share(own)} of its windows" for name, own in zip(names, failed, strict=True)
     )
+    if len(tested) < len(outcomes):
+        text += f"; {counted(len(outcomes) - len(tested), 'segment')} gave no ε"
     return Light("Shear probes", status, text)

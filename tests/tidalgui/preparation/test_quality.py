@@ -16,6 +16,7 @@ from tidalgui.jobs import Task
 from tidalgui.preparation import profile
 from tidalgui.preparation.axes import Axes, Frame
 from tidalgui.preparation.cleaning import Cleaning, Flag
+from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.inspection import inspect
 from tidalgui.project.model import CLEANING
 from tidalgui.project.verdict import verdict_of
@@ -159,6 +160,18 @@ def test_a_failing_shear_probe_is_in_the_verdict(data):
     segment, study = project.plan.segments[0], [s for s in STUDIES if s.name == "dissipation"]
     project = project.with_outcomes(segment.id, pipeline.analyse(project, deployment, segment, study, Task()))
     assert [check.topic for check in verdict_of(project).problems] == ["Shear probes"]
+
+
+def test_a_wake_is_named_on_its_own_tide_alone(tmp_path):
+    record = velocimeter(seed=1, seconds=44700, fs_hz=2, faults=Faults(wake="ebb"))
+    _, deployment = opened(written(tmp_path, record.file()))
+    assert Excerpt(deployment, 1000, 21000).wake_caution() == ""
+    assert "wake" in Excerpt(deployment, 23000, 44000).wake_caution()
+
+
+def test_averaging_narrows_the_error_velocity_that_is_allowed(inputs):
+    record = opened(inputs / "instruments" / "noisy_pressure.000")[1].record
+    assert [Cleaning().most_error(replace(record, pings=pings)) for pings in (1, 4, 300)] == [2.0, 1.0, 0.5]
 
 
 def test_a_mark_changes_no_flag_outside_itself(tmp_path):
