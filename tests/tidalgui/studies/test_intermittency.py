@@ -57,6 +57,12 @@ def test_where_only_u_is_noisy_the_remedy_gives_the_width_from_w():
     assert multifractal.run(data, multifractal.Parameters(component="w")).values["width"].value < 0.1
 
 
+def test_a_gaussian_flow_has_one_h_for_every_order_even_where_its_spectrum_bends():
+    found = multifractal.run(half_tide(), multifractal.Parameters(fit_low_s=2, fit_high_s=20))
+    assert np.ptp(found.tables["exponents"].columns["hurst"]) < 0.025
+    assert found.cautions_on("hurst")[0].remedy.parameter == "fit_low_s"
+
+
 def test_the_plain_recipe_gives_the_tides_false_width_with_a_caution_on_it_alone():
     data = segment_data(velocimeter(Sea(), seed=7), separation__local_flow=False, separation__noise=False)
     found = studied(multifractal.STUDY, data)
