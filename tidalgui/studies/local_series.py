@@ -64,9 +64,12 @@ def local_series(data: SegmentData, component: Component) -> LocalSeries:
 
 def _local_series(data: SegmentData, component: Component) -> LocalSeries:
     share = least_share(data)
-    x, scale, used_s = data.local_fluctuation(component, share), data.local(share).scale, data.used_s(share)
-    if _has_no_mean_flow(data, x, share):
-        x, scale, used_s = data.fluctuation(component), np.ones(x.size), ()
+    used_s: tuple[tuple[float, float], ...] = ()
+    if _has_no_mean_flow(data, share):
+        x, scale = data.fluctuation(component), np.ones(data.filled.size)
+    else:
+        x, scale = data.local_fluctuation(component, share), data.local(share).scale
+        used_s = data.used_s(share)
     known = np.isfinite(x)
     spectrum = welch(x, fs_hz=data.fs_hz, filled=data.filled, checkpoint=data.checkpoint)
     floor = data.noise_floor(component) * float(np.mean(scale[known] ** 2))
@@ -83,11 +86,14 @@ def _local_series(data: SegmentData, component: Component) -> LocalSeries:
     return LocalSeries(x, is_local, samples, floor, band_hz, parts, used_s, tuple(notes))
 
 
-def _has_no_mean_flow(data: SegmentData, local: Floats, share: float) -> bool:
+def _has_no_mean_flow(data: SegmentData, share: float) -> bool:
     """As in a test signal such as a cascade, whose strongest bursts leave a trend that would pass for a tide."""
     if data.flow.doppler or data.wave_band_hz is not None:
         return False
-    return bool(np.nanstd(local) > _MOST_INTENSE * data.local(share).mean_speed)
+    if data.is_slack:
+        is_intense = np.nanstd(data.fluctuation("u")) > _MOST_INTENSE * np.nanmean(data.tide_speed)
+        return bool(is_intense and data.noise_floor("u") == 0)
+    return bool(np.nanstd(data.local_fluctuation("u", share)) > _MOST_INTENSE * data.local(share).mean_speed)
 
 
 def hidden_by(series: LocalSeries) -> str:

@@ -7,6 +7,8 @@ from analysis import synthetic
 from benchmarks.synthetic.sea import CASCADE, HALF_TIDE_S, Eddies, Sea, velocimeter
 from benchmarks.synthetic.sea_runs import segment_data
 from benchmarks.validation.case import segment_of, studied
+from tests.driving import run, values
+from tests.signals import steady_table
 from tidalgui.studies import dma, flatness, kurtosis, multifractal, structure, surrogates
 
 GAUSSIAN = Eddies()
@@ -58,8 +60,14 @@ def test_where_only_u_is_noisy_the_remedy_gives_the_width_from_w():
 
 
 def test_a_gaussian_flow_has_one_h_for_every_order_even_where_its_spectrum_bends():
-    found = multifractal.run(half_tide(), multifractal.Parameters(fit_low_s=2, fit_high_s=20))
-    assert np.ptp(found.tables["exponents"].columns["hurst"]) < 0.025
+    spreads = []
+    for rng in map(np.random.default_rng, range(6)):
+        u = synthetic.von_karman_series(1 << 17, fs_hz=8, sigma=0.1, integral_time_s=14, rng=rng)
+        data = segment_of(1.5 + u + rng.normal(0, 0.01, u.size), 8, detrend__method="none")
+        found = multifractal.run(data, multifractal.Parameters(fit_low_s=2, fit_high_s=20))
+        hurst = found.tables["exponents"].columns["hurst"]
+        spreads.append(hurst[0] - hurst[-1])
+    assert np.mean(spreads) == pytest.approx(0, abs=0.015)
     assert found.cautions_on("hurst")[0].remedy.parameter == "fit_low_s"
 
 
@@ -96,6 +104,14 @@ def test_a_binomial_cascade_keeps_its_exponents_at_the_defaults(mean):
     assert found["hurst"].value == pytest.approx(0.5 - np.log2(0.65**2 + 0.35**2) / 2, abs=0.05)
     width = np.log2(0.65 / 0.35) * (weights[0] - weights[1]) / weights.sum()
     assert found["width"].value == pytest.approx(width, abs=0.08)
+
+
+def test_fractional_noise_whose_mean_wanders_about_zero_is_not_slack_water(tmp_path):
+    x = 0.1 * synthetic.fractional_gaussian_noise(1 << 16, hurst=0.85, rng=np.random.default_rng(0))
+    results = run(
+        steady_table(tmp_path / "a.csv", x, fs_hz=8), tmp_path, "--only=multifractal", "--segments=whole"
+    )
+    assert values(results, "multifractal")["hurst"] == pytest.approx(0.85, abs=0.04)
 
 
 def test_the_normalised_second_order_of_a_half_tide_is_kolmogorovs_constant():
