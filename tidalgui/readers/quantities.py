@@ -136,7 +136,7 @@ class Quantities:
         unit = column.unit if column.unit in METRES_PER_SECOND else self._fallback
         scale = METRES_PER_SECOND[unit or "m/s"]
         if not np.any(np.abs(values) > 9):
-            return (values * scale).astype(np.float32)
+            return (values * scale).astype(np.float32, copy=False)
         fill = np.isin(values, SMALL_FILL_VALUES) & (np.abs(values) * scale > 9)
         speed = _without_fills(values, scale)
         return np.where(fill | (np.abs(speed) > IMPOSSIBLE_SPEED), np.nan, speed)

@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from tidalgui.errors import FileError
 from tidalgui.jobs import Task
 from tidalgui.readers.record import ReadOptions
 from tidalgui.readers.text.cells import MISSING, NUMBER, cells_of
 from tidalgui.readers.text.facts import Facts, facts_of
-from tidalgui.readers.text.layout import Layout, RowPattern, is_names, sniff
+from tidalgui.readers.text.layout import MAX_LINE, Layout, RowPattern, is_names, sniff
 from tidalgui.readers.text.rows import chunks
 from tidalgui.readers.text.sheet import Sheet
 from tidalgui.readers.text.stamp_forms import kind_of
@@ -35,6 +37,8 @@ class _Break:
 def blocks_of(sheet: Sheet, options: ReadOptions, folder: Path, task: Task) -> list[Sheet]:
     """The sheet itself, with any footer; or copies of its blocks in `folder`, where their headers or titles differ."""
     layout = sheet.layout
+    if _has_only_rows(sheet, task):
+        return [sheet]
     breaks, count = _breaks(sheet, task)
     footer = breaks.pop().lines if breaks and breaks[-1].last >= count - 1 else []
     sheet = replace(sheet, around=(*sheet.around, *footer), was_pasted=any(each.header for each in breaks))
@@ -58,6 +62,23 @@ def blocks_of(sheet: Sheet, options: ReadOptions, folder: Path, task: Task) -> l
         around = (*sheet.around, *layout.preamble[:at])
         blocks.append(replace(sheet, text=path, layout=sniff(path, own_options), name=name, around=around))
     return blocks
+
+
+def _has_only_rows(sheet: Sheet, task: Task) -> bool:
+    """Whether every line after the preamble starts with a digit or a minus, which the bytes show at little cost."""
+    with sheet.text.open("rb") as file:
+        if b"\n" not in file.read(MAX_LINE) or sheet.layout.encoding not in ("utf-8", "utf-8-sig", "cp1252"):
+            return False
+        file.seek(0)
+        for _ in sheet.layout.preamble:
+            file.readline(MAX_LINE)
+        while block := file.read(1 << 18):
+            task.checkpoint()
+            letters = np.frombuffer(b"\n" + block + file.readline(MAX_LINE), np.uint8)
+            first = letters[np.flatnonzero(letters[:-1] == ord("\n")) + 1]
+            if np.any((first - ord("0") > 9) & (first != ord("-"))):
+                return False
+    return True
 
 
 def _telling(lines: list[str]) -> Facts:

@@ -24,6 +24,7 @@ from tidalgui.readers.text.stamp_forms import is_clock_suffix, kind_of
 SNIFFED_BYTES = 1 << 20
 SNIFFED_LINES = 2000
 SAMPLED_ROWS = 300
+_ENOUGH_ROWS = 100
 MAX_COLUMNS = 2000
 MAX_LINE = 100_000
 SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -95,13 +96,15 @@ def encoding_of(head: bytes) -> str | None:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     if encoding is None:
         try:
-            codecs.getincrementaldecoder("utf-8")().decode(head)
+            if not head.isascii():
+                codecs.getincrementaldecoder("utf-8")().decode(head)
             encoding = "utf-8"
         except UnicodeDecodeError:
             encoding = "cp1252"
     text = start.decode(encoding, "replace")
-    legible = sum(c.isspace() or (c.isprintable() and c != "\ufffd") for c in text)
-    plain = sum(c.isascii() for c in text)
+    counts = Counter(text)
+    legible = sum(n for c, n in counts.items() if c.isspace() or (c.isprintable() and c != "\ufffd"))
+    plain = sum(n for c, n in counts.items() if c.isascii())
     return encoding if legible >= 0.98 * len(text) - 1 and plain > 0.5 * len(text) else None
 
 
@@ -124,13 +127,16 @@ def sniff(path: Path, options: ReadOptions) -> Layout:
     separators = [s for s in SEPARATORS if s == " " or s in text]
     # Data seldom starts late, so a few lines are tried before many.
     for count in (SAMPLED_ROWS, SNIFFED_LINES):
-        tried = (
-            _table(lines[:count], separator, encoding, options.first_row)
-            for separator in ([options.separator] if options.separator else separators)
-        )
-        tables = [table for table in tried if table is not None]
-        named = [table for table in tables if any(map(names_velocity, table.headers))]
-        if any(len(table.rows) >= 100 for table in named) or len(lines) <= count:
+        tables, named = list[Layout](), list[Layout]()
+        for separator in [options.separator] if options.separator else separators:
+            table = _table(lines[:count], separator, encoding, options.first_row)
+            if table is not None:
+                tables.append(table)
+                if any(map(names_velocity, table.headers)):
+                    named.append(table)
+            if any(len(table.rows) >= _ENOUGH_ROWS for table in named):
+                break
+        if any(len(table.rows) >= _ENOUGH_ROWS for table in named) or len(lines) <= count:
             break
     if not tables:
         advice = "Save it with one sample on each line and one quantity in each column."

@@ -62,7 +62,7 @@ def load(
             values, odd = numbers(
                 frame[index], sheet.layout.decimal, COMPASS_POINTS if index == direction else None
             )
-            pieces[index].append(np.clip(values, -1e30, 1e30).astype(np.float32))
+            pieces[index].append(np.clip(values, -1e30, 1e30, out=np.empty(values.size, np.float32)))
             words |= odd
             empty &= np.isnan(values)
             if odd.any() and not word:

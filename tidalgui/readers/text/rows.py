@@ -48,7 +48,6 @@ def frames(path: Path, layout: Layout, as_text: list[int], task: Task) -> Iterat
     """Whole lines at a time."""
     import pandas as pd
 
-    line = len(layout.preamble)
     # pandas takes a surplus cell on the first row for an index, so a row of known width leads each chunk.
     lead = layout.separator.join(["0"] * (layout.width + 1)) + "\n"
     for text in chunks(path, layout, task):
@@ -65,12 +64,12 @@ def frames(path: Path, layout: Layout, as_text: list[int], task: Task) -> Iterat
                 low_memory=False,
             ).iloc[1:]
         except pd.errors.ParserError:
-            raise _ragged(path, layout, text, line) from None
-        if pd.to_numeric(frame[layout.width], errors="coerce").notna().any():
-            raise _ragged(path, layout, text, line)
+            raise _ragged(path, layout) from None
+        surplus = frame[layout.width].dropna()
+        if surplus.size and pd.to_numeric(surplus, errors="coerce").notna().any():
+            raise _ragged(path, layout)
         if layout.separator == " ":
             _blank_short_rows(frame, text, layout.width)
-        line += text.count("\n")
         yield frame
 
 
@@ -82,9 +81,11 @@ def _blank_short_rows(frame: pd.DataFrame, text: str, width: int) -> None:
             frame.loc[lengths < width] = np.nan
 
 
-def _ragged(path: Path, layout: Layout, text: str, lines_before: int) -> FileError:
-    for number, line in enumerate(text.split("\n"), lines_before + 1):
-        if len(cells := cells_of(line, layout.separator)) > layout.width and any(cells[layout.width :]):
+def _ragged(path: Path, layout: Layout) -> FileError:
+    lines = (line for text in chunks(path, layout, Task()) for line in text.removesuffix("\n").split("\n"))
+    for number, line in enumerate(lines, len(layout.preamble) + 1):
+        cells = () if REMARK.match(line) else cells_of(line, layout.separator)
+        if any(cells[layout.width :]):
             cause = f"Line {number:,} has {len(cells)} cells where the others have {layout.width}."
             return FileError(path, cause, "Correct or remove that line.")
     return FileError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +19,7 @@ from tidalgui.readers.text.stamp_forms import LONGEST_STAMP, Form, Span, blanked
 if TYPE_CHECKING:
     import pandas as pd
 
-Letters = NDArray[np.uint32]
+Letters = NDArray[np.uint8 | np.uint32]
 """A row of code points for each stamp."""
 _ZERO = ord("0")
 _MIXER = np.random.default_rng(0).integers(1, 1 << 63, LONGEST_STAMP + 1, np.uint64)
@@ -40,12 +41,11 @@ class WrittenStamps:
 
     def add(self, text: pd.Series) -> Mask:
         """Keep the stamps, and say which are readable."""
-        stamps = text.to_numpy(object).astype(f"U{LONGEST_STAMP + 1}")
-        width = int(np.char.str_len(stamps).max(initial=1))
-        letters = stamps.view(np.uint32).reshape(-1, LONGEST_STAMP + 1)[:, :width]
+        stamps = text.to_numpy(object)
+        letters = _letters(stamps)
         dates, zones = np.full((2, stamps.size), -1, np.int32)
         seconds = np.full(stamps.size, np.nan)
-        for rows in _alike(np.where(letters - _ZERO < 10, _ZERO, letters)):
+        for rows in _alike(letters):
             example = str(stamps[rows][0])
             form = form_of(blanked(example)) if len(example) <= LONGEST_STAMP else None
             if form is None:
@@ -140,30 +140,50 @@ def unwrapped(seconds: Floats, period_s: float = DAY_S) -> Floats:
     return running
 
 
+def _letters(stamps: NDArray[np.object_]) -> Letters:
+    # Stamps of one length in plain letters, as most are, can be joined at a fraction of the cost.
+    with suppress(TypeError, ValueError):
+        lines = np.frombuffer(("\n".join(stamps.tolist()) + "\n").encode("ascii"), np.uint8).reshape(
+            stamps.size, -1
+        )
+        if lines.shape[1] <= LONGEST_STAMP and np.all(lines[:, -1] == ord("\n")):
+            return lines
+    texts = stamps.astype(f"U{LONGEST_STAMP + 1}")
+    return texts.view(np.uint32).reshape(-1, LONGEST_STAMP + 1)[:, : np.char.str_len(texts).max(initial=1)]
+
+
 def _alike(letters: Letters) -> Iterator[Ints | slice]:
-    """The rows that have the same letters, group by group."""
-    if len(letters) and (letters == letters[0]).all():
+    """The rows that differ only in their digits, group by group."""
+    shapes = letters.copy()
+    np.putmask(shapes, letters - _ZERO < 10, _ZERO)
+    if len(shapes) and np.array_equal(shapes[1:].ravel(), shapes[:-1].ravel()):
         yield slice(None)
-    elif len(letters):
-        keys = letters @ _MIXER[: letters.shape[1]]
+    elif len(shapes):
+        keys = shapes @ _MIXER[: shapes.shape[1]]
         order = np.argsort(keys, kind="stable")
         yield from np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 
 
 def _distinct(letters: Letters, spans: tuple[Span, ...]) -> tuple[Ints, list[tuple[str, ...]]]:
     """The different texts within the spans, and which of them each row has."""
-    within = letters[:, spans[0][0] : spans[-1][1]]
-    if len(spans) > 1 and spans[-1][0] - spans[-2][1] > 4:
-        # The year of "Mar 15 14:30:00 2024" stands beyond the time.
-        within = np.hstack([letters[:, start:stop] for start, stop in spans])
-    _, first, codes = np.unique(within @ _MIXER[: within.shape[1]], return_index=True, return_inverse=True)
+    within = np.concatenate([letters[:, start:stop].T for start, stop in spans])
+    # Most rows have the date of the row before.
+    changes = np.flatnonzero(np.append(True, (within[:, 1:] != within[:, :-1]).any(axis=0)))
+    _, first, codes = np.unique(
+        _MIXER[: len(within)] @ within[:, changes], return_index=True, return_inverse=True
+    )
+    first, codes = changes[first], np.repeat(codes, np.diff(changes, append=len(letters)))
     texts = ["".join(map(chr, letters[row])) for row in first]
     return codes, [tuple(text[start:stop] for start, stop in spans) for text in texts]
 
 
 def _time_of_day(letters: Letters, form: Form) -> Floats:
     def digits(span: Span) -> Floats:
-        return (letters[:, span[0] : span[1]] - _ZERO) @ 10.0 ** np.arange(span[1] - span[0])[::-1]
+        value = np.zeros(len(letters))
+        for column in letters[:, span[0] : span[1]].T:
+            value *= 10
+            value += column - _ZERO
+        return value
 
     fields = [digits(span) for span in form.clock]
     if form.lacks_hours:

@@ -102,7 +102,7 @@ def find_times(layout: Layout, columns: list[Heading]) -> Roles:
     if not dated.keys() & {"date", "year"}:
         dated = {}
     if times:
-        return {**dated, "time": [next((c for c in times if layout.advances(c.index)), times[0])]}
+        return {**dated, "time": [next((c for c in times[:-1] if layout.advances(c.index)), times[-1])]}
     return dated or _elapsed(layout, rest)
 
 
@@ -187,6 +187,8 @@ def _calendar_by_values(layout: Layout, columns: list[Heading]) -> Roles:
     """Adjacent columns of whole numbers, with a year first or third, under any names or none."""
     at = {column.index: column for column in columns}
     for index in sorted(at):
+        if not re.fullmatch(r"(19|20)\d\d(\.0*)?", layout.rows[0][index]):
+            continue
         years = layout.values(index)
         if not (years.size and 1950 <= years.min() <= years.max() <= min(years.min() + 1, 2100)):
             continue

@@ -156,7 +156,8 @@ class Velocities:
                 if column in self._roles.get("speed", ()):
                     fill |= _one_negative(values)
                 found.update(np.unique(values[fill]).tolist())
-                speeds[column.index] = np.where(fill, np.nan, values * np.float64(scale))
+                speeds[column.index] = values * np.float32(scale)
+                speeds[column.index][fill] = np.nan
         self.fills = sorted(found)
         return speeds
 
