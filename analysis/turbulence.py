@@ -70,7 +70,7 @@ def turbulence(
     blocks = _Blocks(parts, known, reach, least_group)
     moments = blocks.mean(blocks.shares.turbulence) * np.sqrt(np.outer(gain, gain))[..., None]
     variances = np.einsum("iig->ig", moments)
-    doubts = np.array([parts.bias(row) for row in range(len(variances))])
+    doubts = np.array([(parts.bias(row), parts.unresolved(row)) for row in range(len(variances))])
     speed = abs(float(streamwise[known].mean(dtype=np.float64)))
     # Only the eddies make the mean uncertain; the tide itself is no sampling error.
     speeds = speed + blocks.mean(blocks.means_of(parts.rows[0]))
@@ -98,7 +98,7 @@ def turbulence(
         half = 2 * math.sqrt(2 * max(variances[0, 0], 0) * time_s * fs_hz / known.sum())
         mean_speed = Estimate(speed, speed - half, speed + half)
     pairs = [(a, b) for a, b in ((0, 1), (0, 2), (1, 2)) if b < len(variances)]
-    tke = _positive(variances.sum(axis=0) / 2, doubts.sum() / 2)
+    tke = _positive(variances.sum(axis=0) / 2, doubts.sum(axis=0) / 2)
     return Turbulence(
         mean_speed=mean_speed,
         sigma=tuple(_root(variance, doubt, 1.0) for variance, doubt in zip(variances, doubts, strict=True)),
@@ -220,15 +220,16 @@ def _length(blocks: _Blocks, local: LocalFlow, gain: float, limit: float, checkp
     return intervals.estimate(_integrals(blocks.grouped(at_distances), gain, limit) * usual_m, positive=True)
 
 
-def _positive(values: Floats, bias: float) -> Estimate:
-    """`bias` is the standard error of what no group shows."""
+def _positive(values: Floats, doubts: Floats) -> Estimate:
+    """`doubts` are the standard error of what no group shows, and how much more the sampling may have missed."""
     if not values[0] > 0:
         return Estimate(0.0 if values[0] == 0 else math.nan)
-    return intervals.widened(intervals.estimate(values, positive=True), bias / values[0])
+    found = intervals.widened(intervals.estimate(values, positive=True), doubts[0] / values[0])
+    return Estimate(found.value, found.low, found.high + float(doubts[1]))
 
 
-def _root(variances: Floats, bias: float, over: Floats | float) -> Estimate:
+def _root(variances: Floats, doubts: Floats, over: Floats | float) -> Estimate:
     with np.errstate(divide="ignore", invalid="ignore"):
         squared = np.square(over) * np.ones_like(variances)
-        found = _positive(variances / squared, bias / squared[0])
+        found = _positive(variances / squared, doubts / squared[0])
     return Estimate(math.sqrt(found.value), math.sqrt(found.low), math.sqrt(found.high))

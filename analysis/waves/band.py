@@ -29,7 +29,10 @@ FALSE_ALARM = 1e-5
 """For one bin. A segment has about a hundred in which a peak is sought."""
 LEAST_SHARE = 0.005
 """Of the variance. A smaller peak is left in."""
-WIDEST_RATIO = 25.0
+WIDEST_RATIO = 60.0
+"""Of the ends of a band that joins two peaks."""
+TAIL_SLOPE = 2.5
+"""Beyond a peak, a spectrum that falls faster than this power of frequency is still the waves'."""
 OCTAVE_BINS = 6
 INERTIAL_RANGE = 1.5
 """The most that f^(5/3) times the spectrum varies over an octave of the inertial range."""
@@ -39,7 +42,6 @@ INERTIAL_RANGE = 1.5
 class _Peak:
     first: int
     stop: int
-    top: int
     variance: float
 
 
@@ -112,11 +114,26 @@ def _peaks(spectrum: Spectrum, coherent: Mask, widths_hz: Floats) -> list[_Peak]
             break
     excess = (spectrum.density - model.density(frequency) - model.floor) * widths_hz
     peaks = [
-        _Peak(first, stop, first + int(excess[first:stop].argmax()), float(excess[first:stop].sum()))
+        _Peak(first, _end_of_tail(spectrum, stop), float(excess[first:stop].sum()))
         for first, stop in humps
         if _is_no_turbulence(spectrum, model, first, stop, coherent)
     ]
     return [peak for peak in peaks if peak.variance > LEAST_SHARE * float(spectrum.density @ widths_hz)]
+
+
+def _end_of_tail(spectrum: Spectrum, stop: int) -> int:
+    """Near the surface the tail of the waves is so long that a fit can take it for the turbulence."""
+    log_f, log_s = np.log(spectrum.frequency_hz), np.log(spectrum.density)
+    while stop + 3 <= log_f.size:
+        octave = slice(stop, stop + OCTAVE_BINS)
+        offset = log_f[octave] - log_f[octave].mean()
+        error = spectrum.relative_error[octave].mean() / np.linalg.norm(offset)
+        if offset @ log_s[octave] / (offset @ offset) > -max(TAIL_SLOPE, KOLMOGOROV + 2.5 * error):
+            return stop
+        stop += 1
+        if stop + 3 > log_f.size:
+            return log_f.size
+    return stop
 
 
 def _risen(spectrum: Spectrum) -> Mask:

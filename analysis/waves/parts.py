@@ -25,7 +25,8 @@ BRIDGE_ERROR = 0.2
 """How far the turbulence under the waves may be from the bridge, as a share of it."""
 FLOOR_BIAS, BRIDGE_BIAS = 0.005, 0.1
 """The errors of the floor and of the bridge that remain in a long record, as shares of them."""
-WAVE_LEAK = 0.003
+MOST_UNRESOLVED = 0.25
+WAVE_LEAK = 0.002
 """The share of the waves' variance that may lie outside their band."""
 
 
@@ -151,6 +152,13 @@ class Split:
         own = self.whole
         errors = (FLOOR_BIAS * own.noise, BRIDGE_BIAS * own.bridged, WAVE_LEAK * own.waves)
         return math.sqrt(sum(error[row, row] ** 2 for error in errors))
+
+    def unresolved(self, row: int) -> float:
+        """The variance of the eddies too fast for the sampling, if the inertial range goes on."""
+        if self._fitted is None or self.is_scale_free(row):
+            return 0.0
+        tail = 1.5 * self.models[row].level * (self.fs_hz / 2) ** (-2 / 3)
+        return float(np.clip(tail, 0, MOST_UNRESOLVED * max(self.turbulence[row, row], 0)))
 
     def is_resolved(self, row: int) -> bool:
         """Whether the turbulence stands clear of the errors of what was taken out."""

@@ -1,0 +1,122 @@
+"""The statistics of the turbulence on synthetic seas, at the default settings, against the generator's truth."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from analysis.contract import Floats
+from benchmarks.synthetic.sea import Faults, Recorded, Sea, Tide, profiler, velocimeter
+from benchmarks.synthetic.sea_runs import Result, run, segment_data
+from benchmarks.validation.case import Row, studied
+from tidalgui.studies import statistics
+
+SEEDS = range(6)
+RECORDS = 140
+_NAMES = {
+    "mean_speed": "mean speed",
+    "sigma_u": "σ of u",
+    "sigma_w": "σ of w",
+    "tke": "TKE",
+    "stress_uw": "⟨u′w′⟩",
+    "integral_time": "T",
+    "turbulence_intensity": "intensity",
+    "integral_length": "L",
+}
+
+
+def _results(records: Iterator[Recorded]) -> list[Result]:
+    """Each record is one half tide, which passes through the reader and the cleaning."""
+    return [run(record, "statistics", whole=True)[0] for record in records]
+
+
+def _truth(result: Result, name: str) -> float:
+    return float(getattr(result.truth, name.removeprefix("stress_")))
+
+
+def _rows(what: str, results: Sequence[Result], **tolerances: float) -> Iterator[Row]:
+    """The mean over the seeds. A tolerance of NaN is for information."""
+    for name, tolerance in tolerances.items():
+        truth = float(np.mean([_truth(result, name) for result in results]))
+        found = np.mean([result.value("statistics", name) for result in results])
+        low, high = sorted((truth * (1 - tolerance), truth * (1 + tolerance)))
+        yield Row(f"{what}: {_NAMES[name]}", truth, float(found), low, high)
+
+
+def _uncorrected(what: str, results: Sequence[Result]) -> Row:
+    found = np.mean([result.value("statistics", "sigma_u_measured") for result in results])
+    return Row(f"{what}: σ of u, uncorrected", results[0].truth.sigma_u, float(found), math.nan, math.nan)
+
+
+def clean() -> Iterator[Row]:
+    """Statistics of clean half tides: means of 12 seeds"""
+    results = _results(velocimeter(Sea(), seed=seed) for seed in range(12))
+    yield from _rows(
+        "Vector",
+        results,
+        sigma_u=0.04,
+        tke=0.06,
+        stress_uw=0.1,
+        integral_time=0.15,
+        turbulence_intensity=0.05,
+        integral_length=0.1,
+    )
+    cautioned = np.mean([bool(result.findings["statistics"].flags) for result in results])
+    yield Row("Per cent of results with a caution", 0, 100 * float(cautioned), 0, 10)
+
+
+def noise() -> Iterator[Row]:
+    """Statistics in noise: means of 6 half tides"""
+    what = "Vector, 4 cm/s of noise in a tide of 0.8 m/s"
+    results = _results(velocimeter(Sea(Tide(peak=0.8)), seed=seed, noise=0.04) for seed in SEEDS)
+    yield from _rows(what, results, sigma_u=0.04, tke=0.06, integral_time=0.15, turbulence_intensity=0.05)
+    yield _uncorrected(what, results)
+    what = "Profiler at 2 Hz, 8 cm/s a beam"
+    results = _results(profiler(Sea(), seed=seed) for seed in SEEDS)
+    yield from _rows(
+        what,
+        results,
+        sigma_u=0.08,
+        turbulence_intensity=0.08,
+        sigma_w=math.nan,
+        tke=math.nan,
+        integral_time=math.nan,
+        integral_length=math.nan,
+    )
+    yield _uncorrected(what, results)
+
+
+def waves() -> Iterator[Row]:
+    """Statistics under waves and on a mooring: means of 6 half tides"""
+    for orbital, sigma, tke, time in ((0.05, 0.04, 0.06, 0.15), (0.15, 0.05, 0.08, 0.2), (0.4, 0.1, 0.25, 0.3)):
+        what, sea = f"Waves of {orbital} m/s", Sea().with_orbital(orbital)
+        results = _results(velocimeter(sea, seed=seed) for seed in SEEDS)
+        yield from _rows(what, results, sigma_u=sigma, tke=tke, integral_time=time, stress_uw=math.nan)
+        yield _uncorrected(what, results)
+    results = _results(velocimeter(Sea(), seed=seed, fs_hz=4, faults=Faults(sway=0.15)) for seed in SEEDS)
+    yield from _rows("Sway of 0.15 m/s, which the pressure does not show", results, sigma_u=0.05, tke=0.08)
+
+
+def sampling() -> Iterator[Row]:
+    """Statistics of bursts and of a rotary tide: means of 20 and of 6 half tides"""
+    results = _results(velocimeter(Sea(), seed=seed, bursts=(128, 3600)) for seed in range(20))
+    yield from _rows("Bursts of 128 s each hour", results, sigma_u=0.1, mean_speed=0.03, tke=math.nan)
+    results = _results(velocimeter(Sea(Tide(rotary=0.6)), seed=seed, fs_hz=4) for seed in SEEDS)
+    yield from _rows("Rotary tide, axis ratio 0.6", results, mean_speed=0.03, sigma_u=0.04, stress_uw=0.1)
+
+
+def coverage() -> Iterator[Row]:
+    """Intervals at sea: per cent of 140 half tides at 2 Hz whose 95% interval holds the truth"""
+    seas = [(Sea(), 0.01), (Sea(Tide(peak=0.8)), 0.04), *((Sea().with_orbital(o), 0.01) for o in (0.15, 0.4))]
+    names = ("sigma_u", "tke", "integral_time", "turbulence_intensity", "integral_length")
+    held: Floats = np.zeros(len(names))
+    for seed in range(RECORDS):
+        sea, level = seas[seed % len(seas)]
+        record = velocimeter(sea, seed=100 + seed, fs_hz=2, noise=level)
+        values, truth = studied(statistics.STUDY, segment_data(record)).values, record.truth()
+        held += [values[name].low <= getattr(truth, name) <= values[name].high for name in names]
+    for name, count in zip(names, held, strict=True):
+        yield Row(f"{_NAMES[name]}, clean, noisy and under waves", 95, 100 * count / RECORDS, 90, 99)
+
+
+LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (clean, noise, waves, sampling, coverage)
