@@ -25,11 +25,12 @@ class Estimate:
     high: float = math.nan
 
 
-def jackknife(value: float, without_each: Floats, *, positive: bool = False) -> Estimate:
+def jackknife(value: float, without_each: Floats, *, positive: bool = False, steep: bool = False) -> Estimate:
     """The interval from the estimates made with each consecutive group left out in turn.
 
     The scatter is taken from differences between neighbouring groups, so that the slow rise and fall
     of the tide does not count as sampling error. A `positive` quantity is treated in logarithms.
+    For one that is `steep`, as a variance is over a half tide, the differences are taken twice.
     After Künsch (1989), with the variance of von Neumann (1941).
 
     >>> groups = np.array([1.0, 1.2, 0.9, 1.1, 0.8, 1.0])
@@ -44,7 +45,11 @@ def jackknife(value: float, without_each: Floats, *, positive: bool = False) -> 
         return Estimate(value)
     steps = np.diff(np.log(without_each) if positive else without_each)
     error = math.sqrt((groups - 1) * float(steps @ steps) / (2 * groups))
-    half = error * float(stdtrit(2 * (groups - 1) ** 2 / (3 * groups - 4), 0.975))
+    freedom = 2 * (groups - 1) ** 2 / (3 * groups - 4)
+    if steep and groups >= 2 * MIN_GROUPS:
+        error = (groups - 1) * math.sqrt(float(np.mean(np.diff(steps) ** 2)) / (6 * groups))
+        freedom = 18 * (groups - 2) ** 2 / (35 * groups - 88)
+    half = error * float(stdtrit(freedom, 0.975))
     if positive and half > math.log(WIDEST_FACTOR):
         return Estimate(value)
     if positive:
@@ -77,9 +82,9 @@ def with_each_left_out(sums: Floats, counts: Floats) -> Floats:
     return np.concatenate((whole, means_without_each(sums, counts)), axis=-1)
 
 
-def estimate(values: Floats, *, positive: bool = False) -> Estimate:
+def estimate(values: Floats, *, positive: bool = False, steep: bool = False) -> Estimate:
     """From a quantity worked out on each of the means that `with_each_left_out` gives."""
-    return jackknife(float(values[0]), values[1:], positive=positive)
+    return jackknife(float(values[0]), values[1:], positive=positive, steep=steep)
 
 
 def widened(positive: Estimate, relative_error: float) -> Estimate:

@@ -104,7 +104,7 @@ def turbulence(
         sigma=tuple(_root(variance, doubt, 1.0) for variance, doubt in zip(variances, doubts, strict=True)),
         intensity=intensity if speed > 1e-9 or local is not None else Estimate(math.nan),
         tke=tke if len(variances) == 3 else Estimate(math.nan),
-        stresses={"uvw"[a] + "uvw"[b]: intervals.estimate(moments[a, b]) for a, b in pairs},
+        stresses={"uvw"[a] + "uvw"[b]: intervals.estimate(moments[a, b], steep=True) for a, b in pairs},
         integral_time=intervals.no_narrower(intervals.estimate(times, positive=True), least_error),
         integral_length=intervals.no_narrower(length, least_error),
         rho=rho,
@@ -224,7 +224,7 @@ def _positive(values: Floats, doubts: Floats) -> Estimate:
     """`doubts` are the standard error of what no group shows, and how much more the sampling may have missed."""
     if not values[0] > 0:
         return Estimate(0.0 if values[0] == 0 else math.nan)
-    found = intervals.widened(intervals.estimate(values, positive=True), doubts[0] / values[0])
+    found = intervals.widened(intervals.estimate(values, positive=True, steep=True), doubts[0] / values[0])
     return Estimate(found.value, found.low, found.high + float(doubts[1]))
 
 

@@ -54,7 +54,7 @@ _BUILT_IN: dict[str, dict[str, dict[str, Setting]]] = {
         "separation": {"waves": False, "noise": False, "local_flow": False},
         "dma": {"average": "backward"},
         "structure": {"fit_low_s": 0.0625, "fit_high_s": 10.0},
-        "dissipation": {"method": "integral"},
+        "dissipation": {"method": "integral", "cell_correction": False},
         "spectrum_model": {"model": "recipe"},
     }
 }

@@ -43,6 +43,7 @@ COMPONENTS: tuple[Component, ...] = ("u", "v", "w")
 FEWEST_SAMPLES = 64
 MOST_NOISE = 0.85
 """Of a profiler's variance, where the noise is left in."""
+TIDE_OVER_EDDIES = 4.0
 SLACK_OF_RECORD = 0.15
 """A segment of a tidal record that never reaches this share of the record's peak speed is slack water."""
 
@@ -363,7 +364,9 @@ class SegmentData:
         if self._excerpt is None or not self._excerpt.deployment.own_survey.slack_s.size:
             return 0.0
         along = self._excerpt.deployment.own_survey.streamwise
-        return self.shared("tidal peak", lambda: peak_speed(np.abs(along)))
+        peak = self.shared("tidal peak", lambda: peak_speed(np.abs(along)))
+        # A test signal about zero reverses too.
+        return peak if peak**2 > TIDE_OVER_EDDIES**2 * self.split.turbulence[0, 0] else 0.0
 
     def local(self, least_share: float | None = None) -> LocalFlow:
         """The flow outside slack water, which is where the tide is under `least_share` of its peak."""

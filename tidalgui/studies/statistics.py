@@ -11,7 +11,7 @@ from analysis.intervals import Estimate
 from analysis.turbulence import Turbulence, lost_share, turbulence
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Findings, Value, merged
-from tidalgui.studies import statistics_cautions
+from tidalgui.studies import dissipation, statistics_cautions
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
@@ -162,7 +162,7 @@ STUDY = Study(
     "Statistics",
     Parameters,
     run=run,
-    uses=(DETRENDING, SEPARATION),
+    uses=(DETRENDING, SEPARATION, dissipation.STUDY),
     summary="Mean speed, and the intensity, TKE, stresses and integral scales of the turbulence.",
     method=(
         "u lies along the flow; w is normal to it, and upward if the record tells which way that is. Waves "

@@ -20,6 +20,8 @@ FEWEST_SCALES = 40
 """Integral times in a segment, or in a burst. With fewer, they read a third low or worse, and are not given."""
 SHORTEST_WINDOW_S = 40.0
 """A spectrum of shorter windows cannot tell swell from eddies."""
+MOST_BRIDGED = 0.6
+"""Of the variance of the turbulence. Beyond it, ρ is mostly that of the bridge."""
 NOTICED_SHARE = 0.1
 MOST_THREE_BEAM = 0.05
 MOST_PITCH_DEG = 20.0
@@ -48,10 +50,25 @@ def withheld(data: SegmentData, found: Turbulence, names: tuple[str, ...]) -> tu
         reasons.append(Caution(text, _OF_FLOW))
     if not data.hidden("u"):
         reasons += _without_scales(data, found.integral_time.value)
+    for c in _mostly_bridged(data):
+        text = (
+            f"Most of the turbulence in {c} lies under the waves or the sway, so it has no integral scale. "
+            "Choose a calmer time, or correct for motion."
+        )
+        reasons.append(Caution(text, _SCALES if c == "u" else (f"integral_time_{c}",)))
     if lacks_beam(data):
         text = "One beam failed, and three beams give no stress. Choose a time or a height with all four."
         reasons.append(Caution(text, tuple(name for name in names if name.startswith("stress_"))))
     return tuple(reasons)
+
+
+def _mostly_bridged(data: SegmentData) -> list[Component]:
+    whole = data.split.whole
+    return [
+        c
+        for row, c in enumerate(data.components)
+        if not data.hidden(c) and whole.bridged[row, row] > MOST_BRIDGED * whole.turbulence[row, row]
+    ]
 
 
 def _hidden(data: SegmentData, names: tuple[str, ...]) -> Iterator[Caution]:
@@ -88,6 +105,12 @@ def _measured_s(data: SegmentData) -> float:
 def doubts(data: SegmentData, found: Turbulence, values: dict[str, Value]) -> tuple[Caution, ...]:
     """The cautions on those `values` that have a number."""
     cautions = [*_on_scales(data, found.integral_time.value), *_on_what_is_left_in(data, tuple(values))]
+    for c in _mostly_bridged(data):
+        text = (
+            f"σ of {c} is mostly inferred from the spectrum beside the waves or the sway, and may hold some of "
+            "them. Choose a calmer time, or correct for motion."
+        )
+        cautions.append(Caution(text, (*_resting_on(c, tuple(values)), "tke")))
     if abs(data.flow.frame.pitch_deg) > MOST_PITCH_DEG and "w" in data.components:
         text = (
             f"The mean flow is {abs(data.flow.frame.pitch_deg):.0f}° off the plane of the first two axes, so "

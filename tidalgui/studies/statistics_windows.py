@@ -13,6 +13,7 @@ from analysis.waves.bridge import SURE
 from analysis.waves.local import is_still, peak_speed
 from tidalgui.project.figure import TIME, Axis, Curve, Figure
 from tidalgui.project.outcome import Findings, Table
+from tidalgui.studies.dissipation.windows import window_epsilon
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
 
@@ -95,6 +96,7 @@ def windows_of(data: SegmentData, window_s: float, restored: Floats, *, stresses
     waves = (
         np.clip(found.waves[0, 0] / measured, 0, 1 - noise) if data.found.wavy[0] else np.zeros(len(edges))
     )
+    columns["epsilon"] = window_epsilon(data, edges)
     columns |= {"wave_share": waves, "noise_share": noise}
     grades = _grades(data, edges, clear[0], slack, 1 - waves - noise)
     towards = "Towards, from north" if data.has_north else "Towards, from the instrument's Y"
