@@ -35,12 +35,20 @@ def normalised(sums: Floats, pairs: Floats) -> Floats:
 
 
 def autocorrelation(x: Floats, *, max_lag: int) -> Floats:
-    """ρ at lags 0 to `max_lag`, about the mean. Pairs keep their true distance across gaps."""
+    """ρ at lags 0 to `max_lag`, about the mean. Pairs keep their true distance across gaps.
+
+    >>> autocorrelation(np.tile([1.0, -1.0], 50), max_lag=2).round(6)
+    array([ 1., -1.,  1.])
+    """
     return normalised(*lagged_sums(np.asarray(x, np.float64) - np.nanmean(x), max_lag))
 
 
 def integral_time(rho: Floats, *, fs_hz: float, limit: float = 0.05) -> float:
-    """The integral of ρ up to where it first falls to `limit`, in seconds; NaN if it never does."""
+    """The integral of ρ up to where it first falls to `limit`, in seconds; NaN if it never does.
+
+    >>> round(integral_time(np.exp(-np.arange(500) / 40), fs_hz=8.0), 2)  # 0.95 of 5 s
+    4.75
+    """
     stop = int(np.argmax(~(rho > limit)))
     if stop == 0 or not np.isfinite(rho[stop]):
         return math.nan

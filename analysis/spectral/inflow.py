@@ -28,6 +28,11 @@ def series(
 
     With an `intermittency` λ², a lognormal cascade up to `outer_s` modulates the white noise that drives
     them. Modulated white noise is still white, so the covariance and the spectrum stay those of the model.
+    The result is `size` samples in m/s (Davies and Harte 1987).
+
+    >>> model = Model.of(hurst=0.3, dimension=5 / 3, gamma=2, c_s=1, variance=0.04)
+    >>> round(float(series(model, 100_000, fs_hz=4.0, seed=(1,)).std()), 2)
+    0.2
     """
     return _maker(model, size, fs_hz, seed, outer_s)(intermittency)
 

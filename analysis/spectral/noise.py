@@ -32,6 +32,11 @@ def fit_inertial(
 
     Each sum uses only its own frequencies, so a peak between band and tail disturbs neither.
     A given `floor` is held fixed. A `form`, one value for each frequency, takes the place of f^(−5/3).
+
+    >>> f = np.linspace(0.1, 8, 400)
+    >>> fit = fit_inertial(Spectrum(f, 3e-4 * f ** (-5 / 3) + 1e-4, np.ones(400)), f < 2)
+    >>> round(fit.level, 6), round(fit.floor, 6)
+    (0.0003, 0.0001)
     """
     shape = spectrum.frequency_hz ** (-5 / 3) if form is None else form
     density = spectrum.density

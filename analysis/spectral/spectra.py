@@ -88,7 +88,14 @@ def welch_at(
 def welch(
     x: Floats, *, fs_hz: float, filled: Mask | None = None, checkpoint: Checkpoint = never_cancel
 ) -> Spectrum:
-    """Welch's estimate with the longest window that fits seven times and still uses most of the data."""
+    """Welch's estimate with the longest window that fits seven times and still uses most of the data.
+
+    `x` is in m/s with NaN in gaps; windows that lean on `filled` samples are left out (Welch 1967).
+
+    >>> noise = np.random.default_rng(0).normal(0, 0.2, 80_000)
+    >>> round(float(welch(noise, fs_hz=8.0).density.mean()), 3)  # 0.2² over 4 Hz
+    0.01
+    """
     placer = WindowPlacer(x, filled)
     for power in range(17, 3, -1):
         length = 1 << power
@@ -131,7 +138,11 @@ def log_binned(spectrum: Spectrum, *, per_decade: int = 20) -> Spectrum:
 
 
 def von_karman(frequency_hz: Floats, *, sigma: float, integral_time_s: float) -> Floats:
-    """The IEC streamwise form (Cheng, Neary and Chamorro 2024, eq. 7), with L/U written as T."""
+    """The IEC streamwise form (Cheng, Neary and Chamorro 2024, eq. 7), with L/U written as T.
+
+    >>> von_karman(np.zeros(1), sigma=0.5, integral_time_s=3.0)  # 4σ²T, in (m/s)²/Hz
+    array([3.])
+    """
     return 4 * sigma**2 * integral_time_s / (1 + 71 * (frequency_hz * integral_time_s) ** 2) ** (5 / 6)
 
 

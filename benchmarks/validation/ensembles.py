@@ -72,8 +72,8 @@ def detrending() -> Iterator[Row]:
         "Stationary records of 30 min, automatic rule",
         100,
         successes(short, "automatic"),
-        -math.inf,
-        math.inf,
+        85,
+        100,
     )
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.integrate import quad
 
 from analysis.contract import Floats
 from analysis.scaling.flatness import flatness
@@ -33,12 +34,24 @@ def _values(x: Floats, fs_hz: float, method: str = "none") -> dict[str, tuple[fl
     return {name: (v.value, v.low, v.high) for name, v in found.values.items()}
 
 
+def _cosine_transform(model: Model, omega: float) -> float:
+    def covariance(lag_s: float) -> float:
+        return model.variance * float(model.correlation(np.array(lag_s)))
+
+    near = quad(covariance, 0, 1, weight="cos", wvar=omega, limit=400, epsabs=1e-13, epsrel=1e-11)[0]
+    return float(near + quad(covariance, 1, np.inf, weight="cos", wvar=omega, epsabs=1e-11)[0]) / math.pi
+
+
 def exact_spectrum() -> Iterator[Row]:
-    """The long-memory spectrum (paper C)"""
-    for omega, truth in ((0.01, 3.06427), (1, 0.0808555), (100, 3.31010e-5)):
+    """The long-memory spectrum (Cheng and others 2025)"""
+    for omega in (0.01, 1, 100):
+        truth = _cosine_transform(TIDAL, omega)
         found = TIDAL.angular_density(np.array([float(omega)]))[0]
         yield Row.near(
-            f"ψ̂ at ω = {omega}, parts per million from the checked value", 0, 1e6 * (found / truth - 1), 5
+            f"ψ̂ at ω = {omega}, parts per million from plain quadrature of the covariance",
+            0,
+            1e6 * (found / truth - 1),
+            5,
         )
     frequency = np.geomspace(1e-14, 1e9, 4000)
     for name, model in (
@@ -56,15 +69,28 @@ def exact_spectrum() -> Iterator[Row]:
         yield Row.near(f"Spectrum over its high asymptote, {name}", 1, density[-1] / high[-1], 0.001)
         if model.has_long_memory:
             yield Row.near(f"Spectrum over its low asymptote, {name}", 1, density[0] / low[0], 0.001)
-    yield Row.near(
-        "c from the paper's inputs for air (it prints 6.64)",
-        6.27,
-        Model(1, 0.32, 0.15, 2, 1).scaled_to(30.05).c_s,
-        0.005,
-    )
-    yield Row.near(
-        "c from the paper's inputs for the tide (it prints 0.84)", 0.727, TIDAL.scaled_to(3.34).c_s, 0.0005
-    )
+    for name, model, time_s, printed in (
+        ("air", Model(1, 0.32, 0.15, 2, 1), 30.05, 6.64),
+        ("the tide", TIDAL, 3.34, 0.84),
+    ):
+        scaled = model.scaled_to(time_s)
+        # The asymptotes are read off the spectrum itself, far out, and not from the formula that gave c.
+        low, high = scaled.density(frequency[[0, -1]])
+        rise, fall = scaled.gamma * scaled.beta - 1, -1 - scaled.gamma * scaled.alpha
+        crossing_hz = (high / frequency[-1] ** fall / (low / frequency[0] ** rise)) ** (1 / (rise - fall))
+        yield Row.near(
+            f"The recipe's c puts the transition at 1/T, for {name}: ωT",
+            1,
+            2 * math.pi * crossing_hz * time_s,
+            0.01,
+        )
+        yield Row(
+            f"That c, against the one that the paper prints, for {name}",
+            printed,
+            scaled.c_s,
+            math.nan,
+            math.nan,
+        )
 
 
 def generated_inflow() -> Iterator[Row]:
@@ -90,7 +116,11 @@ def generated_inflow() -> Iterator[Row]:
             0.15,
         )
         yield Row.near(
-            f"Flatness of increments, {name}", truth, flatness(x[2:] - x[:-2]).value, 0.05, relative=True
+            f"Flatness of increments, {name}" + (", which was tuned to it" if own else ""),
+            truth,
+            flatness(x[2:] - x[:-2]).value,
+            0.05,
+            relative=True,
         )
 
 

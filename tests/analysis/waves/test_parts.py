@@ -52,9 +52,9 @@ def test_each_part_has_the_variance_that_was_put_in(rms, peak_hz):
 
 def test_noise_passes_the_turbulence_where_the_two_spectra_cross():
     rng = np.random.default_rng(0)
-    parts = split((eddies(rng) + rng.normal(0, 0.05, SIZE))[None], fs_hz=FS_HZ)
-    at_hz = np.array([parts.noise_from_hz(0)])
-    assert von_karman(at_hz, sigma=0.1, integral_time_s=8)[0] == pytest.approx(0.05**2 / 2, rel=0.1)
+    rows = np.array([eddies(rng) + rng.normal(0, 0.05, SIZE) for _ in range(6)])
+    at_hz = np.array([split(row[None], fs_hz=FS_HZ).noise_from_hz(0) for row in rows])
+    assert von_karman(at_hz, sigma=0.1, integral_time_s=8).mean() == pytest.approx(0.05**2 / 2, rel=0.05)
 
 
 def test_noise_shared_by_two_components_is_no_stress():
