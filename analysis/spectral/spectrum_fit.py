@@ -91,7 +91,15 @@ def fit_model(
     gamma: float | None = None,
     checkpoint: Checkpoint = never_cancel,
 ) -> ModelFit:
-    """All of the long-memory model. Unless it is given, γ is 2 except where the spectrum clearly says less."""
+    """All of the long-memory model. Unless it is given, γ is 2 except where the spectrum clearly says less.
+
+    It maximises Whittle's (1953) likelihood of a `binned` spectrum, from a start at `integral_time_s`.
+
+    >>> f = np.geomspace(1e-3, 4, 60)
+    >>> exact = Spectrum(f, Model.of(hurst=0.7, dimension=1.6, gamma=2, c_s=2).density(f), np.full(60, 500.0))
+    >>> round(fit_model(exact, integral_time_s=5).model.hurst, 2)
+    0.7
+    """
     if binned.density.size < FEWEST_BINS or not binned.density.all():
         raise Unsupported("The spectrum spans too few frequencies to fit a model. Choose a longer segment.")
     frequency = binned.frequency_hz

@@ -28,6 +28,11 @@ def emd(
 
     A mode is done after `max_sifts`, or when its mean envelope is everywhere under `tolerance` times
     its amplitude. Decomposition stops when fewer than two maxima or two minima are left.
+    The modes, fastest first, and the residue add up to `x` (Huang and others 1998).
+
+    >>> t = np.arange(0, 40, 0.01)
+    >>> round(float(emd(3 * np.cos(5 * t) + t).modes[0][500:-500].max()), 1)
+    3.0
     """
     residue = np.array(x, dtype=np.float64)
     if not np.isfinite(residue).all():
