@@ -275,7 +275,7 @@ def split(
     if filled is not None and (waves or noise):
         # What a fill does to the noise is known for straight lines, whichever fill the cleaning chose.
         rows = np.array([fill(row, filled, method="interpolate") for row in rows])
-    rows -= rows[:, known].mean(axis=1, keepdims=True)
+    rows -= rows.mean(axis=1, keepdims=True, where=known)
     untouched = Split(fs_hz, rows, rows, None, np.zeros(len(rows), bool), filled, None)
     try:
         found = cospectra(with_pressure(rows, pressure if waves and band_hz is None else None), fs_hz=fs_hz)
@@ -302,7 +302,7 @@ def whole_series(rows: Floats, *, fs_hz: float) -> Split:
     """A split that takes nothing out, and looks at no spectrum."""
     known = np.isfinite(rows).all(axis=0)
     rows = np.where(known, rows, np.nan).astype(np.float64, copy=False)
-    rows -= rows[:, known].mean(axis=1, keepdims=True)
+    rows -= rows.mean(axis=1, keepdims=True, where=known)
     return _summed(Split(fs_hz, rows, rows, None, np.zeros(len(rows), bool), None, None))
 
 
@@ -312,8 +312,13 @@ def _summed(parts: Split) -> Split:
 
 
 def _product_sums(rows: Floats, edges: Ints) -> Floats:
-    zeroed = np.nan_to_num(rows)
-    return np.stack([np.einsum("an,bn->ab", zeroed[:, a:b], zeroed[:, a:b]) for a, b in edges], axis=-1)
+    sums = np.empty((len(rows), len(rows), len(edges)))
+    for stretch, (start, stop) in enumerate(edges):
+        part = rows[:, start:stop]
+        if np.isnan(part[0]).any():
+            part = np.where(np.isnan(part), 0, part)
+        sums[..., stretch] = np.einsum("an,bn->ab", part, part)
+    return sums
 
 
 def _spread_over(by_window: Floats, centres: Ints, edges: Ints, samples: int) -> Floats:

@@ -9,6 +9,7 @@ from analysis.contract import Floats, Unsupported
 from analysis.correlation import autocorrelation, integral_time
 from analysis.intervals import Estimate
 from analysis.turbulence import Turbulence, lost_share, turbulence
+from analysis.waves.parts import whole_series
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Findings, Value, merged
 from tidalgui.studies import dissipation, statistics_cautions
@@ -130,7 +131,7 @@ def _measured(data: SegmentData, rho_limit: float) -> dict[str, Value]:
     """Of all that the trend leaves, with its waves, noise and slack water."""
     names = data.components
     rows = np.array([data.fluctuation(c) for c in names])
-    moments = np.atleast_2d(np.cov(rows[:, np.isfinite(rows[0])], bias=True))
+    moments = whole_series(rows, fs_hz=data.fs_hz).measured if data.filled.any() else data.split.measured
     speed = abs(float(np.nanmean(data.velocity("u"))))
     times = {}
     for row, c in enumerate(names):
@@ -146,9 +147,8 @@ def _measured(data: SegmentData, rho_limit: float) -> dict[str, Value]:
     for row, c in enumerate(names):
         values[f"sigma_{c}"] = Value(f"σ of {c}", math.sqrt(moments[row, row]), "m/s")
     for a, b in zip(*np.triu_indices(len(names), 1), strict=True):
-        values[f"stress_{names[a]}{names[b]}"] = Value(
-            f"⟨{names[a]}′{names[b]}′⟩", float(moments[a, b]), "m²/s²"
-        )
+        stress = math.nan if statistics_cautions.lacks_beam(data) else float(moments[a, b])
+        values[f"stress_{names[a]}{names[b]}"] = Value(f"⟨{names[a]}′{names[b]}′⟩", stress, "m²/s²")
     for c in names[1:]:
         values[f"integral_time_{c}"] = Value(f"Integral time of {c}", times[c], "s")
     return {

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.contract import Unsupported
-from analysis.spectral.spectra import log_binned, peak_frequency
+from analysis.spectral.spectra import peak_frequency
 from analysis.turbulence import Turbulence
 from analysis.waves.bridge import SURE
 from tidalgui.formatting import duration, number, share
@@ -183,10 +182,9 @@ def _on_what_is_left_in(data: SegmentData, names: tuple[str, ...]) -> Iterator[C
 
 def _other_peak_hz(data: SegmentData, component: Component) -> float | None:
     """A peak outside the band of the waves."""
-    try:
-        binned = log_binned(data.spectrum(component))
-    except Unsupported:
+    if not data.split.has_spectra:
         return None
+    binned = data.split.spectra[data.components.index(component)]
     low, high = data.wave_band_hz or (0.0, 0.0)
     outside = (binned.frequency_hz < low) | (binned.frequency_hz > high)
     return peak_frequency(binned.only(outside))
