@@ -8,7 +8,7 @@ import numpy as np
 from analysis import intervals
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 from analysis.correlation import integral_time, lagged_sums, normalised
-from analysis.intervals import MAX_GROUPS, SCALES_PER_GROUP, Estimate, group_count, with_each_left_out
+from analysis.intervals import MAX_GROUPS, SCALES_PER_GROUP, Estimate, group_count
 from analysis.waves.local import LocalFlow, pieces
 from analysis.waves.parts import Split, whole_series
 
@@ -147,12 +147,13 @@ class _Blocks:
 
     def __init__(self, parts: Split, chosen: np.ndarray, reach: int, least_group: float) -> None:
         self.parts, self.reach = parts, reach
-        self.edges: Ints = pieces(chosen, parts.fs_hz, least=reach // REACH)
+        groups = group_count(int(chosen.sum()), least_group)
+        self.edges: Ints = pieces(chosen, parts.fs_hz, least=reach // REACH, groups=groups)
         self.shares = parts.between(self.edges)
         self.counts = np.array([np.isfinite(parts.rows[0, a:b]).sum() for a, b in self.edges], np.float64)
         # Bursts are independent of each other, however short.
         bursts = 1 + np.count_nonzero(self.edges[1:, 0] > self.edges[:-1, 1])
-        groups = max(group_count(int(self.counts.sum()), least_group), min(bursts, MAX_GROUPS))
+        groups = max(groups, min(bursts, MAX_GROUPS))
         middles = (np.cumsum(self.counts) - self.counts / 2) / self.counts.sum()
         self._firsts = np.unique((middles * groups).astype(np.intp), return_index=True)[1]
 
@@ -173,8 +174,13 @@ class _Blocks:
         return np.add.reduceat(sums, self._firsts, axis=-1)
 
     def mean(self, by_block: Floats) -> Floats:
-        """The overall mean, then the mean without each group."""
-        return with_each_left_out(self.grouped(by_block * self.counts), self.grouped(self.counts))
+        """The overall mean, then the mean without each group.
+
+        Groups count as equal there, or their uneven sizes would turn the tide's rise and fall into scatter.
+        """
+        sums, counts = self.grouped(by_block * self.counts), self.grouped(self.counts)
+        whole = sums.sum(axis=-1, keepdims=True) / counts.sum()
+        return np.concatenate((whole, whole + (whole - sums / counts) / max(counts.size - 1, 1)), axis=-1)
 
     def lagged(self, checkpoint: Checkpoint) -> Floats:
         """The turbulence's lagged products of u, and their counts: shape (2, lags, blocks)."""

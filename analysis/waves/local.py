@@ -1,5 +1,6 @@
 """The local flow: how fast the tide runs at each sample, and where it is slack."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -61,12 +62,13 @@ def with_envelope_tested(local: LocalFlow, blocks: Ints, variances: Floats) -> L
     return replace(local, scale=np.where(local.used, 1.0, np.nan))
 
 
-def pieces(mask: Mask, fs_hz: float, *, least: int = 1) -> Ints:
+def pieces(mask: Mask, fs_hz: float, *, least: int = 1, groups: int = MAX_GROUPS) -> Ints:
     """Start and stop of consecutive pieces of the stretches in `mask`, in each of which the tide is about steady.
 
-    They are at most ten minutes long, unless that is under `least` samples, and two dozen at the fewest.
+    They are at most ten minutes long, unless that is under `least` samples, and share out evenly among `groups`.
     """
-    length = max(min(PIECE_S * fs_hz, mask.sum() / MAX_GROUPS), least, 1)
+    each = math.ceil(max(mask.sum() / (PIECE_S * fs_hz), MAX_GROUPS) / groups)
+    length = max(mask.sum() / (each * groups), least, 1)
     found = []
     for start, stop in joined_runs(mask, max_gap=max(round(PAUSE_S * fs_hz), 1)):
         cuts = np.linspace(start, stop, max(round((stop - start) / length), 1) + 1).astype(np.intp)

@@ -88,7 +88,11 @@ def noise() -> Iterator[Row]:
 
 def waves() -> Iterator[Row]:
     """Statistics under waves and on a mooring: means of 6 half tides"""
-    for orbital, sigma, tke, time in ((0.05, 0.04, 0.06, 0.15), (0.15, 0.05, 0.08, 0.2), (0.4, 0.1, 0.25, 0.3)):
+    for orbital, sigma, tke, time in (
+        (0.05, 0.04, 0.06, 0.15),
+        (0.15, 0.05, 0.08, 0.2),
+        (0.4, 0.1, 0.25, 0.3),
+    ):
         what, sea = f"Waves of {orbital} m/s", Sea().with_orbital(orbital)
         results = _results(velocimeter(sea, seed=seed) for seed in SEEDS)
         yield from _rows(what, results, sigma_u=sigma, tke=tke, integral_time=time, stress_uw=math.nan)
