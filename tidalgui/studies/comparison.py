@@ -168,6 +168,6 @@ STUDY = RecordStudy(
         "like speeds: σ, TKE and ε are scaled by the first, second and third power of the speed. Each interval is "
         "a 95% one for its value alone. A difference is called clear only after Holm's (1979) allowance for the "
         "number of tests, which keeps the chance of any false claim at 5%. Four fifths of that go to the mean "
-        "speed, intensity, integral length, ε and kurtosis."
+        "speed, intensity, σ of u, integral length, ε and kurtosis."
     ),
 )

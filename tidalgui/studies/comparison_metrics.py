@@ -17,6 +17,7 @@ LEVEL = 0.05
 PRIMARY = (
     "statistics.mean_speed",
     "statistics.turbulence_intensity",
+    "statistics.sigma_u",
     "statistics.integral_length",
     "dissipation.epsilon",
     "kurtosis.median_steady_kurtosis",
@@ -26,7 +27,7 @@ PRIMARY_SHARE = 0.8
 """Of the chance of a false claim. The other values share the rest."""
 SPEED_POWERS = {"m/s": 1, "m²/s²": 2, "Pa": 2, "W/kg": 3, "m²/s³": 3, "s": -1}
 """By unit: how a value grows with the speed while the eddies keep their size and intensity."""
-USUAL_SCATTER = 0.03
+USUAL_SCATTER = 0.02
 """Two half tides are never taken as more alike than this, in speed or intensity, until more of them show it."""
 LEAST_DURATION = 0.6
 """Of the median. A shorter segment is a fragment of a half tide, whose values do not scale with its mean speed."""
