@@ -109,7 +109,11 @@ def _tested(
         return Estimate(value), math.nan
     own = own + usual**2 * PRIOR_FREEDOM / (PRIOR_FREEDOM + freedom) if has_own else np.zeros(own.size)
     squares = sum(len(group) * float(np.var([each.value for each in group])) for group in groups)
-    excess = max(squares / freedom - float(np.average(own, weights=sizes - 1)), 0) if freedom >= 1 else 0.0
+    excess = (
+        _excess(squares / freedom, float(np.average(own, weights=sizes - 1)), freedom)
+        if freedom >= 1
+        else 0.0
+    )
     known, scattered = float((own / sizes).sum()), excess * float((1 / sizes).sum())
     if not known + scattered > 0:
         return Estimate(value), math.nan
@@ -117,6 +121,12 @@ def _tested(
     freedom, error = (known + scattered) ** 2 / doubt, math.sqrt(known + scattered)
     half = error * float(stdtrit(freedom, 0.975))
     return Estimate(value, value - half, value + half), 2 * float(stdtr(freedom, -abs(value) / error))
+
+
+def _excess(scatter: float, own: float, freedom: float) -> float:
+    """The variance beyond the segments' own, discounted as far as it is within the scatter's standard error."""
+    excess = scatter - own
+    return excess**2 / (excess + own * math.sqrt(2 / freedom)) if excess > 0 else 0.0
 
 
 def _own_variance(group: Sequence[Estimate]) -> float:
