@@ -134,7 +134,8 @@ def corrected(found: mfdfa.Fluctuations, data: SegmentData, parameters: Paramete
     """Those of another series with the segment's spectrum, corrected as the segment's own are."""
     scaling = _scaling(data, parameters)
     at, known = np.log(found.scales), np.log(scaling.found.scales)
-    return replace(found, values=found.values * [np.interp(at, known, row) for row in scaling.correction])
+    correction = np.array([np.interp(at, known, row) for row in scaling.correction])
+    return replace(found, values=found.values * correction)
 
 
 def _scaling(data: SegmentData, parameters: Parameters) -> _Scaling:
