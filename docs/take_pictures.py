@@ -80,7 +80,7 @@ def _of_the_demo(window: MainWindow, folder: Path) -> None:
 
 
 def _of_a_profiler(window: MainWindow, folder: Path) -> None:
-    profiler, rng = beams.Profiler("rdi", fs_hz=1.0, cells=24), np.random.default_rng(0)
+    profiler, rng = beams.Profiler("rdi", heading=30, fs_hz=1.0, cells=24), np.random.default_rng(0)
     path = folder / "synthetic profiler.000"
     velocity, pressure = beams.tidal(profiler, seconds=25 * 3600, rng=rng)
     path.write_bytes(profiler.file(velocity, rng, pressure))

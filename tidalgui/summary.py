@@ -25,6 +25,7 @@ KEY_VALUES = {
     "dissipation": ("epsilon",),
     "multifractal": ("width",),
     "boundary_layer": ("friction_velocity",),
+    "vessel": ("discharge", "mean_speed"),
     "waves": ("significant_height",),
 }
 """The few numbers that matter, by study. Studies of the whole record add their first headline values."""
@@ -219,8 +220,10 @@ def _mean(values: Sequence[Value]) -> Estimate:
         return _mean_direction(group)
     usual = USUAL_SCATTER * abs(fmean(each.value for each in group))
     mean = paired_difference(group, [Estimate(0, 0, 0) for _ in group], usual=usual).difference
-    if any(each.value <= 0 or each.low <= 0 for each in group):
+    if any(each.value < 0 or each.low < 0 for each in group):
         return mean
+    if any(each.value == 0 or each.low == 0 for each in group):
+        return replace(mean, low=max(mean.low, 0.0))
     # What is positive by its nature is uncertain by a factor, so its lower bound stays above zero.
     factor = math.exp((mean.high - mean.value) / mean.value)
     return Estimate(mean.value, mean.value / factor, mean.value * factor)

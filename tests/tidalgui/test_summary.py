@@ -37,6 +37,10 @@ def test_a_positive_value_keeps_a_positive_bound_and_a_missing_one_does_not_coun
     assert found.count == 2 and found.value.value == pytest.approx(5e-6) and 0 < found.value.low < 1e-6
 
 
+def test_a_value_that_stops_at_zero_has_no_bound_below_it():
+    assert pooled(Value("Width", 0, "", 0, 0.1), Value("Width", 0.02, "", 0, 0.1)).value.low == 0
+
+
 def test_directions_on_either_side_of_north_average_to_north():
     assert pooled(Value("Towards", 350, "°"), Value("Towards", 20, "°")).value.value == pytest.approx(5)
 
