@@ -47,11 +47,10 @@ def rotor_power(
     speed: Floats, *, diameter_m: float, efficiency: float, cut_in: float, rated: float, density: float
 ) -> Floats:
     """Watts, from a rotor that always faces the flow and holds its power above the rated speed."""
-    return (
-        efficiency * density / 8 * math.pi * diameter_m**2 * np.minimum(speed, rated) ** 3 * (speed >= cut_in)
-    )
+    watts = efficiency * density / 8 * math.pi * diameter_m**2 * np.minimum(speed, rated) ** 3
+    return np.where(speed >= cut_in, watts, 0.0)
 
 
 def tabled_power(speed: Floats, curve: Floats, *, cut_in: float) -> Floats:
     """From rows of speed and power. There is none below the first speed; the last power holds above the last."""
-    return np.asarray(np.interp(speed, curve[0], curve[1], left=0) * (speed >= cut_in))
+    return np.where(speed >= cut_in, np.interp(speed, curve[0], curve[1], left=0), 0.0)

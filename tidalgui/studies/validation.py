@@ -57,7 +57,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         figures["map"] = atlas.map(
             "The instrument on the mesh", atlas.run.layout.bed_m, "Depth (m)", "Map", marks=marks
         )
-    tools = (PLACE_TOOL,) * on_mesh
+    tools = (PLACE_TOOL,) if on_mesh else ()
     try:
         if on_mesh and not means.has_north:
             raise Unsupported(
@@ -122,14 +122,14 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         "Read the RMSE, or the bias of each phase.": reversing,
         "The two share less than one tide, so the scores are rough.": np.ptp(time_s) < 12 * 3600,
     }
-    statements = (
-        f"The model is {data.project.recordings[key].source.title}.",
-        *[f"{listed(lacking)}: not in both, so not compared."] * bool(lacking),
-        *[how.convention] * (on_mesh and "TKE" not in lacking),
-    )
+    statements = [f"The model is {data.project.recordings[key].source.title}."]
+    if lacking:
+        statements.append(f"{listed(lacking)}: not in both, so not compared.")
+    if on_mesh and "TKE" not in lacking:
+        statements.append(how.convention)
     tables = {"scores": score_table(rows), "series": Table({**series}, {"time_s": "s"})}
     return Findings(
-        values, (*flags, *noted(notes)), tables, overlays | figures, statements=statements, tools=tools
+        values, (*flags, *noted(notes)), tables, overlays | figures, statements=tuple(statements), tools=tools
     )
 
 
@@ -194,9 +194,9 @@ def _from_table(
     means = means_of(
         Excerpt(data.excerpt.others[key], *data.project.at(key).span), parameters.window_s, data.checkpoint
     )
-    flags = ["The instrument has no compass, so check that its u and v are those of the model."] * (
-        not measured.has_north
-    )
+    flags = []
+    if not measured.has_north:
+        flags.append("The instrument has no compass, so check that its u and v are those of the model.")
     return means.time_s, _series(means, data.settings.of(MODEL)), flags
 
 
@@ -212,9 +212,11 @@ def _from_mesh(data: SegmentData, key: str, measured: Means) -> tuple[Floats, Fl
             "The instrument has no position. Press “Place the instrument” and click the map, or type it under Frame."
         )
     element, height_m = model.element_at(site.place, "The instrument"), site.height_m
-    flags = [
-        "The instrument's height is not given, so the model's depth mean is used. Give “Above the bed” under Frame."
-    ] * (height_m is None)
+    flags = []
+    if height_m is None:
+        flags.append(
+            "The instrument's height is not given, so the model's depth mean is used. Give “Above the bed” under Frame."
+        )
     if point.cell is not None:
         heights, flags = site.heights(point.samples.record, point.axes.up)
         height_m = float(heights[point.cell])

@@ -89,9 +89,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     roughness_m = parameters.roughness_m or (
         measured.roughness_m if 1e-5 < measured.roughness_m < 0.5 else USUAL_ROUGHNESS_M
     )
-    flags += [f"The roughness is assumed to be {USUAL_ROUGHNESS_M:g} m. Give it if you know it."] * (
-        not parameters.roughness_m and roughness_m == USUAL_ROUGHNESS_M
-    )
+    if not parameters.roughness_m and roughness_m == USUAL_ROUGHNESS_M:
+        flags.append(f"The roughness is assumed to be {USUAL_ROUGHNESS_M:g} m. Give it if you know it.")
     if z.max() > depth_m or roughness_m > depth_m / 10:
         raise Unsupported(
             f"A depth of {depth_m:.3g} m is less than the measured heights, or than ten times the "
@@ -144,6 +143,12 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             rows["TKE", "times"] = found
             values |= score_values("tke", "TKE", "m²/s²", found)
     lacking = [axis_.label for name, axis_ in QUANTITIES.items() if name not in measured.profiles]
+    statements = [
+        LIMITS,
+        "Its mean speed is set to the measured one, so only the shape of that profile is a prediction.",
+    ]
+    if lacking:
+        statements.append(f"{listed(lacking)}: predicted only, since the record gives no measurement.")
     units = {"height_m": "m", **{name: axis_.unit or "" for name, axis_ in QUANTITIES.items()}}
     return Findings(
         values,
@@ -153,11 +158,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             **({"scores": score_table(rows)} if rows else {}),
         },
         figures,
-        statements=(
-            LIMITS,
-            "Its mean speed is set to the measured one, so only the shape of that profile is a prediction.",
-            *[f"{listed(lacking)}: predicted only, since the record gives no measurement."] * bool(lacking),
-        ),
+        statements=tuple(statements),
     )
 
 

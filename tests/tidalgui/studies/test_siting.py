@@ -105,6 +105,17 @@ def test_intensity_at_the_reference_speed_and_a_tabled_turbine(tmp_path):
     assert "annual_energy" not in found and "decimal points" in words
 
 
+@pytest.mark.parametrize(("east", "north", "heading"), [(0.9, 1.2, 36.87), (-0.9, -1.2, 216.87)])
+def test_a_flow_that_never_reverses_has_one_heading_and_its_own_power(tmp_path, east, north, heading):
+    swing = 1 + 0.2 * np.sin(2 * np.pi * DAY / 45000)
+    columns = {"time (s)": DAY, "east (m/s)": east * swing, "north (m/s)": north * swing}
+    pd.DataFrame(columns).to_csv(tmp_path / "a.csv", index=False)
+    found, words = whole(run(tmp_path / "a.csv", tmp_path, "--only=resource"), "resource")
+    assert found["heading"] == pytest.approx(heading, abs=0.01) and "does not reverse" in words
+    assert found["mean_power_density"] == pytest.approx(512.5 * 1.5**3 * 1.06, rel=1e-3)
+    assert found["power_asymmetry"] is None
+
+
 def test_the_column_runs_beside_the_grand_passage_profiles(data, tmp_path):
     results = run(
         data / "tides" / "adcp_GP_01aug2013.mat", tmp_path, "--only", "water_column,resource", report=True

@@ -51,28 +51,32 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         "max_speed": Value("Greatest mean speed", float(np.nanmax(mean.speed[atlas.inside])), "m/s"),
         "steps": Value("Steps averaged", steps.size),
     }
-    has_tke, start = "q2" in model.names, data.project.start
-    names = tuple(moment(start, time_s) for time_s in model.time_s.tolist())
+    names = tuple(moment(data.project.start, time_s) for time_s in model.time_s.tolist())
+    statements = [
+        f"Means are over {steps.size:,} of {counted(model.time_s.size, 'step')}, those in the ticked segments."
+    ]
+    if "q2" in model.names:
+        statements.append(how.convention)
+    slider = Slider("step", "Time", shown + 1, 1, model.time_s.size, names=names)
     return Findings(
         values,
         cautions(model),
         figures=figures,
-        statements=(
-            f"Means are over {steps.size:,} of {counted(model.time_s.size, 'step')}, those in the ticked segments.",
-            *[how.convention] * has_tke,
-        ),
-        sliders=(Slider("step", "Time", shown + 1, 1, model.time_s.size, names=names),)
-        * (model.time_s.size > 1),
+        statements=tuple(statements),
+        sliders=(slider,) if model.time_s.size > 1 else (),
         tools=(TRANSECT_TOOL, POINT_TOOL, REGION_TOOL),
     )
 
 
 def cautions(model: ModelRun) -> tuple[str, ...]:
-    short = "The steps averaged span less than a cycle of springs and neaps, so the means do not stand for the site."
-    return (
-        *[NO_TKE] * ("q2" not in model.names),
-        *[short] * bool(np.ptp(model.time_s[steps_of(model)]) < 14 * 86400),
-    )
+    flags = []
+    if "q2" not in model.names:
+        flags.append(NO_TKE)
+    if np.ptp(model.time_s[steps_of(model)]) < 14 * 86400:
+        flags.append(
+            "The steps averaged span less than a cycle of springs and neaps, so the means do not stand for the site."
+        )
+    return tuple(flags)
 
 
 def _maps(atlas: Atlas, fields: Fields, key: str, page: str, title: str = "") -> dict[str, Figure]:

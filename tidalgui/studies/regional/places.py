@@ -103,7 +103,7 @@ class Atlas:
         palette: Literal["ordered", "signed"] = "ordered",
     ) -> Figure:
         top = float(np.nanmax(np.append(np.abs(values[self.inside]), 0))) or 1.0
-        limits = limits or (-top * (palette == "signed"), top)
+        limits = limits or (-top if palette == "signed" else 0.0, top)
         marks = self.marks() if marks is None else marks
         axes = (
             (Axis("Longitude", "°"), Axis("Latitude", "°"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.contract import Floats, Ints, Unsupported
-from tidalgui.formatting import listed, noted
+from tidalgui.formatting import listed
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
 from tidalgui.studies.regional.averages import Fields, averaged, run_of, steps_of
@@ -23,8 +23,10 @@ Sites = dict[str, tuple[Ints, Floats]]
 
 @dataclass(frozen=True)
 class Parameters:
-    promising: float = parameter(0.1, "Promising under", "Of turbulence intensity at the hub.", low=0, high=2)
-    poor: float = parameter(0.2, "Poor over", "Of turbulence intensity at the hub.", low=0, high=2)
+    promising: float = parameter(
+        0.1, "Promising intensity, under", "Of turbulence intensity at the hub.", low=0, high=2
+    )
+    poor: float = parameter(0.2, "Poor intensity, over", "Of turbulence intensity at the hub.", low=0, high=2)
 
 
 def drawn_sites(atlas: Atlas) -> Sites:
@@ -35,7 +37,8 @@ def drawn_sites(atlas: Atlas) -> Sites:
 def site_means(values: Floats, sites: Sites) -> Floats:
     """Over the part of each that has a value."""
     parts = (
-        (values[elements], weights * np.isfinite(values[elements])) for elements, weights in sites.values()
+        (values[elements], np.where(np.isfinite(values[elements]), weights, 0))
+        for elements, weights in sites.values()
     )
     return np.array([np.nan_to_num(own) @ weights / (weights.sum() or np.nan) for own, weights in parts])
 
@@ -55,8 +58,10 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     power, speed, intensity = (
         site_means(x, sites) for x in (mean.hub_power, mean.hub_speed, mean.hub_intensity)
     )
-    grade = np.where(
-        np.isnan(intensity), 3, (intensity >= parameters.promising) * 1 + (intensity > parameters.poor)
+    grade = np.select(
+        [intensity < parameters.promising, intensity <= parameters.poor, intensity > parameters.poor],
+        [0, 1, 2],
+        3,
     )
     order, names = np.lexsort((-power, grade)), np.array(list(sites))
     by_power, with_turbulence = np.argsort(np.argsort(-power, kind="stable")) + 1.0, np.argsort(order) + 1.0
@@ -121,28 +126,33 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             else "Turbulence does not change the order.",
             how.convention,
         ]
-    statements += ["No site has been drawn, so these are the strongest places that lie well apart."] * (
-        not drawn
-    )
-    notes = {
-        f"The hub would be out of the water at {listed(names[np.isnan(power)].tolist())}.": np.isnan(
-            power
-        ).any(),
-        f"Where the flow never reaches {how.least_speed:g} m/s, no intensity is given.": "q2" in model.names
-        and np.isnan(intensity[np.isfinite(power)]).any(),
-    }
+    if not drawn:
+        statements.append("No site has been drawn, so these are the strongest places that lie well apart.")
+    flags = list(cautions(model))
+    if np.isnan(power).any():
+        flags.append(f"The hub would be out of the water at {listed(names[np.isnan(power)].tolist())}.")
+    if "q2" in model.names and np.isnan(intensity[np.isfinite(power)]).any():
+        flags.append(f"Where the flow never reaches {how.least_speed:g} m/s, no intensity is given.")
     values = {
         "best_power_density": Value(
             f"Power density at the hub, {names[order[0]]}", float(power[order[0]]), "W/m²", headline=True
         ),
         "best_intensity": Value(
-            f"Intensity at the hub, {names[order[0]]}", float(intensity[order[0]]), headline=has_tke
+            f"Intensity at the hub, {names[order[0]]}",
+            float(intensity[order[0]]),
+            headline=has_tke,
+            percent=True,
         ),
     }
-    table = Table(columns, {"power_density": "W/m²", "mean_speed": "m/s"}, "Ranking")
+    table = Table(
+        columns,
+        {"power_density": "W/m²", "mean_speed": "m/s"},
+        "Ranking",
+        percent=("intensity",) if has_tke else (),
+    )
     return Findings(
         values,
-        (*cautions(model), *noted(notes)),
+        tuple(flags),
         {"sites": table},
         figures,
         statements=tuple(statements),

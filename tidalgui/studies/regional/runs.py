@@ -6,7 +6,6 @@ import numpy as np
 
 from analysis.contract import Floats, Unsupported
 from analysis.siting import mesh
-from tidalgui.formatting import noted
 from tidalgui.parameters import parameter
 from tidalgui.project.model_run import ModelRun
 from tidalgui.project.outcome import Findings, Table, Value
@@ -46,7 +45,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     ours_s, theirs_s = base.time_s[steps].round(), other.time_s[theirs].round()
     shared = np.isin(ours_s, theirs_s)
     # Different parts of the tide would show as a difference between the runs.
-    if paired := shared.sum() >= min(steps.size, theirs.size) / 2:
+    paired = shared.sum() >= min(steps.size, theirs.size) / 2
+    if paired:
         steps, theirs = steps[shared], theirs[np.isin(theirs_s, ours_s)]
     before = {**vars(averaged(data, base, steps)), "depth": base.layout.bed_m}
     after = _on_mesh_of(base, other, {**vars(averaged(data, other, theirs)), "depth": other.layout.bed_m})
@@ -70,7 +70,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         values[f"{name}_change"] = Value(
             f"Mean change: {label}", float(second[0] - first[0]), unit, headline=name == "power"
         )
-        labels += [(site, label + f" ({unit})" * bool(unit)) for site in sites]
+        labels += [(site, f"{label} ({unit})" if unit else label) for site in sites]
         rows.append(
             np.array(
                 [first, second, second - first, 100 * (second / np.where(first != 0, first, np.nan) - 1)]
@@ -84,15 +84,14 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             strict=True,
         )
     )
-    notes = {
-        "The runs have few times in common, so part of their difference may be the tide's.": not paired,
-        "The meshes differ. Each element is compared with the nearest of the other run.": not _same_mesh(
-            base, other
-        ),
-    }
+    flags = list(cautions(base))
+    if not paired:
+        flags.append("The runs have few times in common, so part of their difference may be the tide's.")
+    if not _same_mesh(base, other):
+        flags.append("The meshes differ. Each element is compared with the nearest of the other run.")
     return Findings(
         values,
-        (*cautions(base), *noted(notes)),
+        tuple(flags),
         {
             "differences": Table(
                 {"site": names, "quantity": quantities, **numbers}, {"change": "%"}, "Differences"

@@ -10,6 +10,7 @@ from analysis.siting import channel
 from analysis.siting.resource import spring_and_neap
 from tidalgui.formatting import moment
 from tidalgui.parameters import parameter
+from tidalgui.project.figure import TIME
 from tidalgui.project.model_run import ModelRun, Step
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Image, Table, Value
 from tidalgui.studies.regional.averages import averaged, intensity, run_of, steps_of
@@ -40,9 +41,15 @@ COLUMNS, ROWS = 240, 90
 @dataclass(frozen=True)
 class Parameters:
     first: int = parameter(
-        1, "Momentum of transect", "The tributary, above the line in the momentum ratio.", low=1, high=1000
+        1, "Tributary transect", "Its number. It is above the line in the momentum ratio.", low=1, high=1000
     )
-    second: int = parameter(2, "Over that of", "The main channel, below the line.", low=1, high=1000)
+    second: int = parameter(
+        2,
+        "Main channel transect",
+        "Its number. It is below the line in the momentum ratio.",
+        low=1,
+        high=1000,
+    )
     viscosity: float = parameter(
         1.35e-6,
         "Viscosity",
@@ -65,13 +72,15 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     } or {"mean": steps}
     read, fluxes, sections = _gathered(data, model, transects, steps, windows, parameters.viscosity)
     marks = atlas.marks() | {t.name: t.ends for t in transects}
-    days = model.time_s[read] / 86400
-    curves = tuple(Curve(days, flux[1], "family", t.name) for t, flux in zip(transects, fluxes, strict=True))
+    curves = tuple(
+        Curve(model.time_s[read], flux[1], "family", t.name)
+        for t, flux in zip(transects, fluxes, strict=True)
+    )
     figures = {
         "map": atlas.map("Mean power density", power, "Power density (W/m²)", "Map and flux", marks=marks),
         "flux": Figure(
             "Volume flux",
-            Axis("From the start", "days"),
+            TIME,
             Axis("Rightward flux", "m³/s"),
             curves,
             page="Map and flux",
@@ -126,26 +135,28 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         values["momentum_ratio_peak"] = Value(
             "The same at peak flow", float(channel.momentum_ratio(*one[1:3, peak], *two[1:3, peak]))
         )
-    statements = [
-        *[
-            "No transect has been drawn, so T1 crosses the strongest flow. Press Transect, then drag across the map."
-        ]
-        * (not how.transects),
-        "Fluxes are means of their size over the steps in the ticked segments.",
-        *(
-            f"The {name} sections are means over the tidal day from {moment(data.project.start, span[0])}."
-            for name, span in tides.items()
-        ),
-        *["The run is too short to hold a spring and a neap, so the sections are means over the same steps."]
-        * (not tides),
-        *[how.convention] * ("q2" in model.names),
-    ]
-    lacking = ["The files have no km, so eddy viscosity and shear production are left out."] * (
-        "km" not in model.names
-    )
+    statements = ["Fluxes are means of their size over the steps in the ticked segments."]
+    if not how.transects:
+        statements.insert(
+            0,
+            "No transect has been drawn, so T1 crosses the strongest flow. Press Transect, then drag across the map.",
+        )
+    for name, (start_s, _) in tides.items():
+        statements.append(
+            f"The {name} sections are means over the tidal day from {moment(data.project.start, start_s)}."
+        )
+    if not tides:
+        statements.append(
+            "The run is too short to hold a spring and a neap, so the sections are means over the same steps."
+        )
+    if "q2" in model.names:
+        statements.append(how.convention)
+    flags = list(cautions(model))
+    if "km" not in model.names:
+        flags.append("The files have no km, so eddy viscosity and shear production are left out.")
     return Findings(
         values,
-        (*cautions(model), *lacking),
+        tuple(flags),
         tables,
         figures,
         statements=tuple(statements),
@@ -198,7 +209,7 @@ def _fluxes(step: Step, own: slice, transect: Transect, how: Reading, viscosity:
 
 def _across_the_strongest(atlas: Atlas, power: Floats, steps: Ints) -> Transect:
     """At right angles to the flow there, as far each way as there is unbroken water within the region."""
-    element = int(np.argmax(np.nan_to_num(power) * atlas.inside))
+    element = int(np.argmax(np.where(atlas.inside, np.nan_to_num(power), 0)))
     sampled = atlas.run.steps(steps[:: -(-steps.size // 25)], np.array([element]), names=())
     x, y = principal_axis(np.concatenate([[s.depth_mean(s.u), s.depth_mean(s.v)] for s in sampled], axis=1))
     west, east, south, north = atlas.view

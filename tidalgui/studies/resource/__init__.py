@@ -133,7 +133,11 @@ def _intensity(means: Means, flood: Floats) -> Findings:
         },
         statements=(
             "Intensity includes the instrument's noise, which is large in a profiler.",
-            *["Too few windows are near 1.5 m/s to give the intensity there."] * math.isnan(reference),
+            *(
+                ["Too few windows are near 1.5 m/s to give the intensity there."]
+                if math.isnan(reference)
+                else []
+            ),
         ),
     )
 

@@ -7,45 +7,35 @@ import numpy as np
 from analysis.contract import Floats
 from analysis.siting import resource
 from analysis.siting.channel import power_density
-from tidalgui.formatting import noted
 from tidalgui.preparation.means import Means
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Image, Table, Value
+from tidalgui.project.figure import Rose
+from tidalgui.project.outcome import Axis, Caution, Figure, Findings, Image, Table, Value
 
 SECTORS = 36
+LEAST_RETURN = 0.05
+"""A flow reverses if this share of the water that passes goes the other way."""
 
 
 def findings(means: Means, along: Floats, flood: Floats, density: float) -> Findings:
     """`along` is the velocity on the principal axis, and `flood` is +1 in the flood, −1 in the ebb or else 0."""
     velocity, speed = means.velocity[:2], means.speed
-    reverses = min(along[along > 0].sum(), -along[along < 0].sum()) > 0.05 * np.abs(along).sum()
     told = float(np.sign(flood @ along))
-    sides = {"flood": (told or 1) * along > 0, "ebb": (told or 1) * along < 0}
-    if not reverses:
-        leading = max(sides, key=lambda name: np.abs(along[sides[name]]).sum())
-        sides = {name: own & bool(told) & (name == leading) for name, own in sides.items()}
-    guessed = " (assumed)" * (reverses and not told)
-    headings = {name: resource.mean_heading(velocity[:, own]) for name, own in sides.items()}
-    power = {
-        name: float(power_density(speed[own], density).mean()) if own.any() else math.nan
-        for name, own in sides.items()
-    }
-    values = {
-        f"{name}_heading": Value(f"{name.capitalize()} heading{guessed}", headings[name], "°", headline=True)
-        for name in sides
-    }
-    values |= {
-        "heading_asymmetry": Value(
-            "Headings off opposite", abs((headings["flood"] - headings["ebb"]) % 360 - 180), "°"
-        ),
-        "power_asymmetry": Value(f"Power, flood over ebb{guessed}", power["flood"] / power["ebb"]),
-        **({} if reverses else {"heading": Value("Heading", resource.mean_heading(velocity), "°")}),
-    }
-    notes = {
-        "Nothing in the record tells ebb from flood, so the two may be the other way round. Give the "
-        "flood direction under Ebb and flood.": guessed,
-        "The record has no compass, so headings are clockwise from its Y axis. Give a "
-        "heading under Frame.": not means.has_north,
-    }
+    with_flood = -along if told < 0 else along
+    cautions, statements = [], []
+    if min(along[along > 0].sum(), -along[along < 0].sum()) > LEAST_RETURN * np.abs(along).sum():
+        values = _two_way(velocity, with_flood, density, "" if told else " (assumed)")
+        if not told:
+            text = (
+                "Nothing in the record tells ebb from flood, so the two may be the other way round. Give the "
+                "flood direction under Ebb and flood."
+            )
+            cautions.append(Caution(text, ("flood_heading", "ebb_heading", "power_asymmetry")))
+    else:
+        values = _one_way(velocity, ("flood" if with_flood.sum() > 0 else "ebb") if told else "")
+        statements.append("The flow does not reverse in this record.")
+    if not means.has_north:
+        text = "The record has no compass, so headings are clockwise from its Y axis. Give a heading under Frame."
+        cautions.append(Caution(text, ("flood_heading", "ebb_heading", "heading")))
     step = next(step for step in (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 2.0) if speed.max() < 30 * step)
     edges = np.arange(int(speed.max() / step) + 2) * step
     joint = (
@@ -65,10 +55,16 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
     )
     return Findings(
         values,
-        tuple(noted(notes)),
-        {"joint_distribution": Table({**columns}, {"speed": "m/s", "heading": "°", "share": "%"})},
-        {
-            "rose": _rose(joint, edges, means.has_north),
+        tables={"joint_distribution": Table({**columns}, {"speed": "m/s", "heading": "°", "share": "%"})},
+        figures={
+            "rose": Figure(
+                "Current rose",
+                Axis("", None),
+                Axis("", None),
+                (),
+                rose=Rose(joint, edges, "m/s", means.has_north),
+                page="Directions",
+            ),
             "joint": Figure(
                 "Speed and heading",
                 Axis("Flowing towards", "°"),
@@ -78,26 +74,32 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
                 page="Directions",
             ),
         },
-        statements=("The flow does not reverse in this record.",) * (not reverses),
+        statements=tuple(statements),
+        cautions=tuple(cautions),
     )
 
 
-def _rose(joint: Floats, edges: Floats, has_north: bool) -> Figure:
-    """Each petal's length is the share of the time that the flow went that way, above each speed."""
-    angles = np.radians(np.repeat(np.linspace(0, 360, SECTORS + 1), 3)[2:-1])
-    curves = []
-    for first in range(0, len(joint), -(-len(joint) // 4)):
-        reach = (joint[first:].sum(axis=0)[:, None] * [1, 1, 0]).ravel()
-        x, y = np.append(0, reach * np.sin(angles)), np.append(0, reach * np.cos(angles))
-        curves.append(
-            Curve(x, y, "family", f"over {edges[first]:.2g} m/s", grade=first / len(joint) * 4 / 3 * 0.99)
-        )
-    across, up = ("east", "north") if has_north else ("X", "Y")
-    return Figure(
-        "Current rose",
-        Axis(f"Time, {across}", "%"),
-        Axis(f"Time, {up}", "%"),
-        tuple(curves),
-        aspect=1.0,
-        page="Directions",
-    )
+def _two_way(velocity: Floats, with_flood: Floats, density: float, mark: str) -> dict[str, Value]:
+    sides = velocity[:, with_flood > 0], velocity[:, with_flood < 0]
+    flood, ebb = (resource.mean_heading(own) for own in sides)
+    flood_power, ebb_power = (float(power_density(np.hypot(*own), density).mean()) for own in sides)
+    return {
+        "flood_heading": Value(f"Flood heading{mark}", flood, "°", headline=True),
+        "ebb_heading": Value(f"Ebb heading{mark}", ebb, "°", headline=True),
+        "heading_asymmetry": Value("Headings off opposite", abs((flood - ebb) % 360 - 180), "°"),
+        "power_asymmetry": Value(f"Power, flood over ebb{mark}", flood_power / ebb_power),
+    }
+
+
+def _one_way(velocity: Floats, phase: str) -> dict[str, Value]:
+    """`phase` is the one that the whole record is known to be, if any. Still water has no heading."""
+    heading = resource.mean_heading(velocity) if velocity.any() else math.nan
+    values = {
+        f"{name}_heading": Value(f"{name.capitalize()} heading", heading if name == phase else math.nan, "°")
+        for name in ("flood", "ebb")
+    }
+    return values | {
+        "heading_asymmetry": Value("Headings off opposite", math.nan, "°"),
+        "power_asymmetry": Value("Power, flood over ebb", math.nan),
+        "heading": Value("Heading", heading, "°", headline=True),
+    }

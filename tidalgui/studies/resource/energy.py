@@ -110,7 +110,9 @@ def findings(data: SegmentData, means: Means, parameters: Parameters) -> Finding
 
 
 def _yield(speed: Floats, parameters: Parameters, flags: tuple[str, ...]) -> Findings:
-    levels = np.linspace(0, max(speed.max(), 1.1 * parameters.rated * (parameters.turbine == "rotor")), 300)
+    levels = np.linspace(
+        0, max(speed.max(), 1.1 * parameters.rated if parameters.turbine == "rotor" else 0), 300
+    )
     try:
         watts, curve = _power(speed, parameters), _power(levels, parameters)
     except Unsupported as reason:
