@@ -102,7 +102,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     return Findings(
         # Waves come with the weather, and calm segments have no values, so ebb against flood would mislead.
         values={name: replace(value, compared=False) for name, value in values.items()},
-        cautions=_cautions(found),
+        cautions=(*_cautions(found), *_without_current(spectra)),
         notes=(*windows.notes, *assumed, unseen),
         tables=_tables(found, windows, values),
         figures=_figures(found, windows.time_s, direction),
@@ -190,7 +190,9 @@ def _on_grid(deployment: Deployment, start: int, stop: int) -> Floats:
         velocity = to_earth @ velocity if axes.working == "inst" else point.velocity(start, stop, "earth")
     elif axes.upside_down:
         velocity = TURN_OVER @ velocity
-    velocity[:, deployment.flags(start, stop) != np.uint8(Flag.GOOD)] = np.nan
+    # A pressure gauge's table has zeros for velocity, which the cleaning takes for a stuck sensor.
+    if velocity.any():
+        velocity[:, deployment.flags(start, stop) != np.uint8(Flag.GOOD)] = np.nan
     rows = np.vstack((point.recorded("pressure", start, stop), velocity))
     return gaps.on_grid(rows, gaps.grid_positions(time_s, deployment.survey.health.fs_hz))
 
@@ -249,6 +251,13 @@ def _cautions(found: sea_state.SeaState) -> tuple[Caution, ...]:
         )
         return (Caution(text, (*HEIGHTS, "peak_period")),)
     return ()
+
+
+def _without_current(spectra: WindowSpectra) -> tuple[Caution, ...]:
+    if spectra.level.any(axis=1).all():
+        return ()
+    text = "The velocity reads zero, so the water is taken to be still. Do not use these values if there was a current."
+    return (Caution(text),)
 
 
 def _tables(found: sea_state.SeaState, windows: _Windows, values: dict[str, Value]) -> dict[str, Table]:

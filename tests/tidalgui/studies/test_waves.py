@@ -63,3 +63,16 @@ def test_a_real_mooring_that_sways_47_m_down_has_no_waves(data, tmp_path):
     results = run(next(data.rglob("vector_data01.VEC")), tmp_path, "--only", "waves")
     outcome = results["segments"][0]["studies"]["waves"]
     assert outcome["status"] == "refused" and "mooring" in outcome["flags"][0]
+
+
+def test_a_gauge_without_velocity_gives_the_published_period_and_says_that_it_assumes_still_water(
+    data, tmp_path
+):
+    pascal = np.loadtxt(data / "waves" / "waterpressure_5burst.csv")
+    table = {"time": np.arange(pascal.size) / 10, "u (m/s)": 0, "v (m/s)": 0, "pressure (Pa)": pascal}
+    pd.DataFrame(table).to_csv(tmp_path / "gauge.csv", index=False)
+    options = "--only", "waves", "--segments", "whole", "--set", "site.height_m=0.05"
+    results = run(tmp_path / "gauge.csv", tmp_path / "out", *options)
+    found = values(results, "waves")
+    assert 2.84 < found["peak_period"] < 3.01 and found["direction"] is None
+    assert "taken to be still" in results["segments"][0]["studies"]["waves"]["flags"][0]
