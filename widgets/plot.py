@@ -124,6 +124,7 @@ class Plot(QWidget):
         self._item.setRange(xRange=(0, 1), yRange=(0, 1))  # the old range may overflow as a power of ten
         self._item.setLogMode(*log)
         self._item.setLabel("bottom", html.escape(x_title))
+        self._bottom.resizeEvent()
         self._resized()
         self._item.getAxis("left").setTicks([list(y_ticks)] if y_ticks else None)
         font = self.font()
@@ -291,6 +292,7 @@ class Plot(QWidget):
         if title != (axis := self._item.getAxis("left")).labelText:
             axis.second_line = self.fontMetrics().height() if "<br>" in title else 0
             axis.setLabel(title)
+            axis.resizeEvent()  # which alone centres the title
         if self._home and not self.box.moved:
             self.fit()
 

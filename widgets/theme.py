@@ -47,3 +47,7 @@ def apply(name: str) -> None:
     lists.setColor(_Role.Window, QColor("#7C8594") if dark else palette.window().color())
     for name, own in {"QTableView": lists, "QListView": lists, "QHeaderView": palette}.items():
         QApplication.setPalette(own, name)  # type: ignore[arg-type]
+    # A widget with a style sheet keeps the palette that it was styled with.
+    for widget in QApplication.allWidgets():
+        if sheet := widget.styleSheet():
+            widget.setStyleSheet(sheet)

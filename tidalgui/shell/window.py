@@ -83,6 +83,7 @@ class MainWindow(QMainWindow):
         self.results.overview.analyse_wanted.connect(self.commands["analyse"].trigger)
         self.results.overview.export_wanted.connect(self.commands["export"].trigger)
         self.results.settings_wanted.connect(self._show_settings)
+        self.document.opened.connect(lambda: self.files.tabs.setCurrentIndex(0))
         self.opening.import_started.connect(self.arriving.expect)
         self.document.opened.connect(self.arriving.hand_over)
         self.opening.preview_wanted.connect(self._preview_import)

@@ -23,20 +23,20 @@ def test_ticking_a_mode_updates_that_segments_statistics_at_once(tidal):
     tidal.click_time((tidal.segments[0].start_s + tidal.segments[0].end_s) / 2)
     tidal.wait()
     before, other = (
-        value(tidal, "statistics", "sigma_u"),
+        value(tidal, "statistics", "sigma_u_measured"),
         tidal.document.project.outcome(tidal.segments[1].id, "statistics"),
     )
     tidal.click(tidal.results.side.ticks.boxes[0])
     tidal.wait()
     # The fastest mode of white noise holds over half of its variance.
-    assert value(tidal, "statistics", "sigma_u") == pytest.approx(
+    assert value(tidal, "statistics", "sigma_u_measured") == pytest.approx(
         value(tidal, "detrend", "sigma_detrended"), rel=1e-3
     )
-    assert value(tidal, "statistics", "sigma_u") < 0.75 * before
+    assert value(tidal, "statistics", "sigma_u_measured") < 0.75 * before
     assert tidal.document.project.outcome(tidal.segments[1].id, "statistics") is other
     tidal.click(tidal.results.side.ticks.reset)
     tidal.wait()
-    assert value(tidal, "statistics", "sigma_u") == before
+    assert value(tidal, "statistics", "sigma_u_measured") == before
 
 
 def test_a_click_on_a_burst_in_the_spectrogram_shows_it_on_the_timeline(user, tmp_path):

@@ -36,7 +36,7 @@ def test_four_clicks_lead_from_the_first_launch_to_an_open_pdf(user, tmp_path, m
     user.click(user.dialog(ExportDialog).export)
     user.wait()
     user.click(user.banner.buttons["Open the report"])
-    assert "clearly greater on the ebb" in " ".join(PdfReader(opened[0]).pages[0].extract_text().split())
+    assert "which is a clear difference" in " ".join(PdfReader(opened[0]).pages[0].extract_text().split())
 
 
 def test_the_export_dialog_sets_the_heading_sections_and_segments(tidal, tmp_path):
@@ -113,6 +113,9 @@ def test_the_layout_and_the_theme_are_remembered(tidal, new_user, tmp_path):
     before = tidal.window.timeline.height()
     tidal.drag(handle, handle.rect().center(), handle.rect().translated(0, -15).center())
     tidal.pick(menu(tidal, "Theme"), "Dark")
+    tabs = tidal.results.tabs
+    for widget in (tabs.bar, tabs.more, tidal.overview.verdict.message, tidal.results.charts.plots[0]):
+        assert widget.palette().windowText().color().lightness() > 200
     other = new_user()
     other.open(tmp_path / "tides.csv")
     assert before > tidal.window.timeline.height() == pytest.approx(other.window.timeline.height(), abs=3)

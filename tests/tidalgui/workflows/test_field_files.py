@@ -14,6 +14,7 @@ def tool(user, panel, action):
 
 def test_a_click_on_the_colour_plot_chooses_the_height_and_undo_returns(user, data):
     user.open(data / "profiler" / "BenchFile01.ad2cp")
+    user.study("Statistics")
     user.analyse()
     before = user.document.project.recording.health.range_m
     x = round(user.timeline.pixel_at(200))

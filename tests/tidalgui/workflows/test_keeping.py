@@ -45,6 +45,8 @@ def test_without_its_source_a_project_shows_results_and_can_be_pointed_to_it(tid
     moved = (tmp_path / "tides.csv").rename(tmp_path / "renamed.txt")
     user = new_user()
     user.open(tmp_path / "work.tidal")
+    assert user.overview.phases.isVisible()
+    user.study("Statistics")
     assert user.document.deployment is None and user.results.charts.plots[0].view.listDataItems()
     user.will_choose(write_table(tmp_path / "other.csv", tidal_record(1)[0]))
     user.click(user.banner.buttons["Locate the files"])
