@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from analysis import seawater
 from analysis.axes import beam_solutions
 from analysis.axes.declination import declination_deg
+from analysis.axes.frames import rdi_horizontal
 from analysis.contract import never_cancel
 from tests import profiler_files as made
 from tidalgui.importing.source import Source
@@ -102,6 +103,13 @@ def test_a_profiler_with_three_beams_gives_the_current(inputs, name):
     assert means(opened(inputs / "instruments" / name))[0].speed == pytest.approx(1.57, abs=0.015)
 
 
+@pytest.mark.parametrize("lost", range(4))
+def test_the_series_at_one_cell_is_solved_from_three_beams_too(tmp_path, lost):
+    path, truth = leaning(tmp_path / "a", "rdi", 0, 0, lost=lost)
+    velocity = opened(path).point.axes.velocity(0, 1, "earth", 5)[:, 0]
+    assert velocity == pytest.approx([*truth[:, 5], 0], abs=0.005)
+
+
 def test_an_instruments_own_three_beam_solutions_count(inputs):
     three, four = (opened(inputs / "instruments" / f"earth_{n}.000") for n in ("3beam_solutions", "4beam"))
     assert three.record.dead_beams == (3,) and three.record.three_beam_share == 1
@@ -160,3 +168,9 @@ def test_a_rivers_water_is_fresh_and_its_pressure_means_more_depth(data):
     water = opened(data / "vessel" / "winriver02_transect.PD0").point.axes.water
     assert water.density_kg_m3 == pytest.approx(1000, abs=0.1)
     assert water.depth_m(9.82) == pytest.approx(10, abs=0.01)
+
+
+def test_a_side_looking_profilers_matrix_is_that_of_rdis_manual():
+    """Its X row at 30° is −1, 1. Water that moves away from the head, along Y, recedes from both beams."""
+    assert rdi_horizontal(30)[0] == pytest.approx([-1, 1])
+    assert rdi_horizontal(30) @ np.full(2, -np.cos(np.radians(30))) == pytest.approx([0, 1])

@@ -248,3 +248,10 @@ def test_a_mat_file_of_version_4_is_named(tmp_path):
     savemat(tmp_path / "a.mat", {"u": FLOW[0]}, format="4")
     with pytest.raises(FileError, match="version 4"):
         read(tmp_path / "a.mat")
+
+
+def test_a_signature_exports_decibels_become_the_counts_of_its_own_file(tmp_path):
+    """Nortek counts half a decibel."""
+    beams = {f"Burst_{kind}Beam{n}": np.full((6, 5), 45.0) for kind in ("Vel", "Amp") for n in "1234"}
+    savemat(tmp_path / "a.mat", {"Data": {**beams, "Burst_Time": 739312 + np.arange(6) / 86400}})
+    assert (read(tmp_path / "a.mat")[1]["amp"] == 90).all()

@@ -170,3 +170,25 @@ def test_rocklands_analogue_speed_sensors(tmp_path, calibration):
     length = int.from_bytes(content[22:24]) + len(new) - len(old)
     record, channels = written(tmp_path, [content[:22], length.to_bytes(2), content[24:].replace(old, new)])
     assert record.probes.has_speed and channels["vel"][0] == pytest.approx(1.048, abs=1e-3)
+
+
+def test_percent_good_in_earth_axes_adds_the_solutions_from_three_and_four_beams(data):
+    """The first cells of this file have 0, 0, 0 and 100."""
+    assert (
+        read(data / "vessel" / "winriver02_transect.PD0")[1]["percent_good"][0, :3, 277].tolist() == [100] * 3
+    )
+
+
+def test_a_river_profilers_changing_cells_are_put_on_one_grid(tmp_path):
+    """Each cell's velocity is its range in cm, and the first lies at 2 m."""
+
+    def ping(number, cell_cm):
+        body = made.pd0(number, np.tile(200 + cell_cm * np.arange(6), (4, 1)), cell_cm=cell_cm)[:-2]
+        body = body.replace(b"\x77\x70unknown!", b"\x00\x06unknown!")
+        return body + struct.pack("<H", sum(body) % 65536)
+
+    record, channels = written(tmp_path, [ping(n, 20 if n < 5 else 60) for n in range(10)])
+    ranges_cm = 100 * np.array(record.geometry.ranges_m)
+    assert (record.n_samples, ranges_cm[0], ranges_cm[-1]) == (10, 200, 500)
+    np.testing.assert_allclose(1000 * channels["vel"][0, :, 9], ranges_cm, atol=30)
+    np.testing.assert_allclose(1000 * channels["vel"][0, :7, 0], [*ranges_cm[:6], np.nan], atol=0.01)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.contract import Floats
-from tidalgui.readers.arrays.variables import Variable
+from tidalgui.readers.arrays.variables import Contents, Variable
 
 LEAST_SAMPLES = 128
 """An axis this long with no heights is taken for the samples of a burst, and not the cells of a profile."""
@@ -30,7 +30,10 @@ def end_to_end(matrix: Variable, axis: int) -> Variable:
     return Variable(matrix.name, _EndToEnd(matrix, axis), attributes)
 
 
-def burst_axis(times: Variable) -> int:
+def burst_axis(contents: Contents, times: Variable) -> int:
     """Of a matrix with a time for every sample: the axis along which they take the longer steps."""
     corner = times.values(0, 0, 2).T
+    if np.ptp(corner[:, :2]) == 0 and "time2" in contents.variables:
+        # The EPIC convention keeps whole days in one variable, and the time of day in this.
+        corner = contents.variables["time2"].values(0, 0, 2).T
     return 0 if abs(corner[1, 0] - corner[0, 0]) > abs(corner[0, 1] - corner[0, 0]) else 1

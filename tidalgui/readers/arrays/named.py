@@ -199,7 +199,7 @@ class Timing:
             # Days that start at midnight, and milliseconds within them.
             within = contents.variables["time2"]
             if len(within.shape) == 2:
-                within = bursts.end_to_end(within, bursts.burst_axis(contents.variables[time.name]))
+                within = bursts.end_to_end(within, bursts.burst_axis(contents, contents.variables[time.name]))
             stamps, unit = (stamps - 2440588) * 86400 + within.values() / 1000, "unix"
         seconds, epoch, assumed = counted_seconds(stamps, column, unit)
         if contents.format == "MAT" and unit is None and epoch is None:
@@ -245,12 +245,14 @@ class Timing:
         }
 
 
-def _burst_axis(velocity: Variable, time: Variable | None, distance: Variable | None) -> int | None:
+def _burst_axis(
+    contents: Contents, velocity: Variable, time: Variable | None, distance: Variable | None
+) -> int | None:
     """The axis that counts bursts, if a matrix holds those and not profiles."""
     if len(velocity.shape) != 2 or time is None:
         return None
     if len(time.shape) == 2:
-        return bursts.burst_axis(time)
+        return bursts.burst_axis(contents, time)
     axis = time_axis(velocity, time)
     return axis if distance is None and velocity.shape[1 - axis] >= bursts.LEAST_SAMPLES else None
 
@@ -266,7 +268,7 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         for own in conventions.flag_variables(contents, v)
     ]
     within_s = None
-    if time is not None and (across := _burst_axis(velocity, time, distance)) is not None:
+    if time is not None and (across := _burst_axis(contents, velocity, time, distance)) is not None:
         if len(time.shape) == 2:
             time = bursts.end_to_end(time, across)
         elif rate_hz is None:
