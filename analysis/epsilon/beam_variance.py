@@ -28,10 +28,12 @@ def wave_variance(frequency_hz: Floats, excess: Floats, form: Floats, band_hz: t
     sides = [side for side in (beneath, above) if side.any()]
     if not sides:
         return np.full(excess.shape[:-1], np.nan)
-    middles = [np.log(frequency_hz[side]).mean() for side in sides]
+    # The stress falls as f^(−7/3), so its share of the inertial range is a straight line in this.
+    place = -(frequency_hz ** (-2 / 3))
+    middles = [place[side].mean() for side in sides]
     bridged = np.zeros(excess.shape[:-1])
     for side, own in zip(sides, np.eye(len(sides)), strict=True):
-        nearness = np.interp(np.log(frequency_hz[inside]), middles, own)
+        nearness = np.interp(place[inside], middles, own)
         bridged += (
             excess[..., side].sum(axis=-1) / form[..., side].sum(axis=-1) * (form[..., inside] @ nearness)
         )

@@ -182,7 +182,12 @@ def pooled_rows(frequency_hz: Floats, density: Floats, counts: Floats) -> Spectr
 
 
 def search_band(spectrum: Spectrum, *, floor: float | None = None) -> tuple[float, float] | None:
-    """The inertial band in Hz above a given or a fitted noise floor, or None if there is none."""
+    """The inertial band in Hz above a given or a fitted noise floor, or None if there is none.
+
+    >>> f = np.arange(1, 256) / 64
+    >>> print(search_band(Spectrum(f, np.full(255, 1e-4), np.full(255, 100.0))))
+    None
+    """
     return find_band(spectrum, floor=fit_noise(spectrum).floor if floor is None else floor)
 
 

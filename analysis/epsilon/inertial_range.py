@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numba
 import numpy as np
@@ -84,7 +84,9 @@ def inertial_range(
     beneath[0] = above[0] = False
     search = _Search(spectrum, responses, speed, floor, trust_floor)
     fit = search.first_fit(above, beneath)
-    searched = None if all(band_hz) else search.band(fit, above) or search.band(fit, beneath)
+    searched = None if all(band_hz) else search.band(fit, above)
+    if searched is None and not all(band_hz) and waves is not None and not waves.carry:
+        searched = search.band(fit, beneath)
     low, high = searched or (math.inf, 0.0)
     band = (frequency >= (band_hz[0] or low)) & (frequency <= (band_hz[1] or high))
     if band.sum() < 3:
@@ -154,7 +156,9 @@ class _Search:
         """
         labels = np.floor(np.log10(self.frequency[used]) * _FINE + 1e-9)
         _, starts, counts = np.unique(labels, return_index=True, return_counts=True)
-        frequency, density, averaged = (np.add.reduceat(x[used], starts) for x in astuple(self.spectrum))
+        frequency, density, averaged = (
+            np.add.reduceat(x[used], starts) for x in vars(self.spectrum).values()
+        )
         binned = Spectrum(frequency / counts, density / counts, averaged)
         endless = np.add.reduceat(self.forms[:, used], starts, axis=1) / counts
         corners_hz = np.append(

@@ -113,10 +113,13 @@ class Response:
 
 
 def point_responses(nyquist_hz: float) -> list[Response]:
-    """Of a velocimeter, the likeliest first: it averages its pings, filters them, or keeps single ones."""
+    """Of a velocimeter that filters its pings, averages them, or keeps single ones.
+
+    The first lies between the others, so it errs least where a short record cannot tell them apart.
+    """
     return [
-        Response(nyquist_hz, NEAR_FOLDS, averages=True),
         Response(nyquist_hz),
+        Response(nyquist_hz, NEAR_FOLDS, averages=True),
         Response(nyquist_hz, ALL_FOLDS),
     ]
 

@@ -36,8 +36,12 @@ class Waves:
 
     band_hz: tuple[float, float]
     peak_hz: float
-    carry: bool = False
-    """Whether their orbital velocity is over `CARRYING_SHARE` of the current."""
+    orbital_share: float = 0.0
+    """Their rms velocity over that of the current."""
+
+    @property
+    def carry(self) -> bool:
+        return self.orbital_share > CARRYING_SHARE
 
     @property
     def clear_above_hz(self) -> float:
@@ -49,5 +53,5 @@ class Waves:
         return np.asarray(frequency_hz > self.clear_above_hz)
 
     def beneath(self, frequency_hz: Floats) -> Mask:
-        """Waves that carry the eddies leave no inertial range beneath them."""
-        return np.asarray(frequency_hz < (0.0 if self.carry else self.band_hz[0]))
+        """Where the largest eddies pass with the current. Under waves that outrun it, they do so nowhere."""
+        return np.asarray(frequency_hz < (self.band_hz[0] if self.orbital_share < 1 else 0.0))

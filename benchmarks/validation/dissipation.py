@@ -1,17 +1,20 @@
 """Paper D: synthetic instruments written to their own formats, and run through the whole application."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from scipy import integrate
 
 from analysis.axes.frames import rdi_four_beam
-from analysis.epsilon.beams import beam_vectors, beam_weights, spectral_constant
+from analysis.epsilon.beams import Approach, beam_vectors, beam_weights, spectral_constant
 from analysis.epsilon.nasmyth import nasmyth
 from benchmarks.synthetic import beams, files, shear
 from benchmarks.synthetic.beams import Profiler
 from benchmarks.validation import signals
 from benchmarks.validation.case import Row, analysed, segment_of, studied
+from tidalgui.project.outcome import Value
 from tidalgui.studies import dissipation
 
 PROFILERS = (
@@ -39,7 +42,7 @@ def point_rates() -> Iterator[Row]:
             for seed in range(3)
         )
         found = [studied(dissipation.STUDY, segment_of(velocity, 16)).values for velocity in rows]
-        yield Row.near("ε (W/kg)", epsilon, [own["epsilon"].value for own in found], 0.15, relative=True)
+        yield Row.near("ε (W/kg)", epsilon, [own["epsilon"].value for own in found], 0.08, relative=True)
     rows = (
         np.array([np.full(57600, 1.4), np.zeros(57600), signals.inertial(seed, 1e-4)]) for seed in range(3)
     )
@@ -50,28 +53,40 @@ def point_rates() -> Iterator[Row]:
     yield Row.near("ε from the structure function (W/kg)", 1e-4, second, 0.2, relative=True)
 
 
+def _from_beams(epsilon: float, seed: int, weighting: str, cell_m: float) -> dict[str, Value]:
+    profiler, rng = replace(PROFILERS[seed % 4], cells=9, cell_m=cell_m), np.random.default_rng(seed)
+    pings = round(5400 * profiler.fs_hz)
+    velocity = beams.isotropic(profiler, epsilon, speed=1.6, pings=pings, rng=rng, weighting=weighting)
+    return analysed(profiler.file(velocity, rng), "dissipation").values
+
+
 def profiler_rates() -> Iterator[Row]:
-    """Dissipation from beams with noise, tilt and aliasing: two RDI and two Nortek, at four headings"""
+    """Dissipation from beams with noise, tilt, aliasing and cells of 1 m: the mean of two RDI and two Nortek"""
     level = beam_vectors(rdi_four_beam(20), second_vertical=False)
-    yield Row.near(
-        "C of two beams at 20°", 1.3, spectral_constant(beam_weights("two_beam", level), level), 0.001
-    )
-    yield Row.near(
-        "C of four beams at 20°", 2.64, spectral_constant(beam_weights("four_beam", level), level), 0.001
-    )
-    for epsilon in (2e-5, 2e-4):
-        found = []
-        for seed, profiler in enumerate(PROFILERS):
-            rng = np.random.default_rng(seed)
-            velocity = beams.isotropic(
-                profiler, epsilon, speed=1.6, pings=round(5400 * profiler.fs_hz), rng=rng
-            )
-            found.append(analysed(profiler.file(velocity, rng), "dissipation").values)
+    for approach, paper in (("two_beam", 1.3), ("four_beam", 2.64)):
+        constant = spectral_constant(beam_weights(cast(Approach, approach), level), level)
+        yield Row.near(f"C of {approach.replace('_', ' ')}s at 20°", paper, constant, 0.001)
+    found = [_from_beams(2e-4, seed, "triangle", 1.0)["epsilon"].value for seed in range(4)]
+    yield Row.near("ε (W/kg)", 2e-4, np.mean(found), 0.05, relative=True)
+
+
+def profiler_approaches() -> Iterator[Row]:
+    """Each approach to a profiler's dissipation, as the mean of twelve records of 90 minutes at four headings"""
+    covered = []
+    for epsilon, weighting, cell_m, cells in (
+        (2e-5, "point", 0.5, "cells as points"),
+        (2e-4, "point", 0.5, "cells as points"),
+        (2e-5, "triangle", 1.0, "cells of 1 m"),
+    ):
+        found = [_from_beams(epsilon, seed, weighting, cell_m) for seed in range(12)]
+        covered += [own["epsilon"].low < epsilon < own["epsilon"].high for own in found]
         for name in ESTIMATES:
             estimates = [own[f"epsilon_{name}"] for own in found if f"epsilon_{name}" in own]
-            yield Row.near(
-                f"{estimates[0].label} (W/kg)", epsilon, [own.value for own in estimates], 0.2, relative=True
-            )
+            mean = np.nanmean([own.value for own in estimates])
+            yield Row.near(f"{estimates[0].label}; {cells} (W/kg)", epsilon, mean, 0.05, relative=True)
+    yield Row(
+        f"Share of {len(covered)} intervals that cover the truth", 0.95, float(np.mean(covered)), 0.9, 1.0
+    )
 
 
 def boundary_layers() -> Iterator[Row]:
@@ -104,6 +119,10 @@ def boundary_layers() -> Iterator[Row]:
         yield Row.near(
             estimates[0].heading, float(truth), [own.value for own in estimates], 0.1, relative=True
         )
+    # The stress is u*² at every height, and the shear is u*/κz. The chosen cell is 5.7 m above the bed.
+    estimates = [own["production_measured"] for own in found]
+    measured = [own.value for own in estimates]
+    yield Row.near(estimates[0].heading, 0.08**3 / (0.4 * 5.7), np.mean(measured), 0.1, relative=True)
 
 
 def shear_rates() -> Iterator[Row]:
@@ -131,3 +150,4 @@ def shear_rates() -> Iterator[Row]:
 
 
 CASES = (point_rates, profiler_rates, boundary_layers, shear_rates)
+LONG_CASES = (profiler_approaches,)

@@ -1,7 +1,7 @@
 """What only single pings along the beams give of a boundary layer: its stresses, its TKE and its energy budget."""
 
 import math
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -122,12 +122,16 @@ def _stresses(vectors: Floats, slanted: Floats, fifth: Floats | None) -> Floats:
     """⟨u′w′⟩, ⟨v′w′⟩, ⟨w′w′⟩ and TKE, by layer and window."""
     found = []
     for window, own in enumerate(vectors):
-        parts = np.array(astuple(beams.stresses(own[:-1], slanted[window])))
+        parts = _rows(beams.stresses(own[:-1], slanted[window]))
         if fifth is not None:
-            five = np.array(astuple(beams.stresses(own, np.concatenate((slanted[window], fifth[window])))))
+            five = _rows(beams.stresses(own, np.concatenate((slanted[window], fifth[window]))))
             parts = np.where(np.isfinite(five), five, parts)
         found.append(parts)
     return np.stack(found, axis=-1)
+
+
+def _rows(found: beams.Stresses) -> Floats:
+    return np.array([found.uw, found.vw, found.ww, found.tke])
 
 
 def _mean_rates(layers: Layers, heights: dict[int, Height], strong: Ints) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.contract import Floats, Unsupported
 from analysis.epsilon.beam_fit import wave_hump
-from analysis.epsilon.sweeping import CARRYING_SHARE, Waves, sweeping
+from analysis.epsilon.sweeping import Waves, sweeping
 from analysis.gaps import mean_of_known
 from analysis.waves.series import band_passed
 from tidalgui.preparation import beams
@@ -48,9 +48,9 @@ def _carrying(data: SegmentData, layers: Layers) -> Carrying | None:
         return None
     ends = np.array([own.band_hz for own in waves if own])
     swept, speed, orbital = _sweeping(data, layers, (float(ends.min()), float(ends.max())))
-    carry = mean_of_known(orbital) > CARRYING_SHARE**2 * mean_of_known(layers.speed**2)
+    shares = np.sqrt(mean_of_known(orbital) / np.maximum(mean_of_known(layers.speed**2), 1e-12)).tolist()
     settled = (
-        replace(own, carry=bool(strong)) if own else None for own, strong in zip(waves, carry, strict=True)
+        replace(own, orbital_share=share) if own else None for own, share in zip(waves, shares, strict=True)
     )
     return Carrying(tuple(settled), swept, speed)
 

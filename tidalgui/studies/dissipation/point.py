@@ -79,7 +79,7 @@ def _fitted(data: SegmentData, parameters: Parameters) -> _Fit:
     if waves is not None:
         orbital = np.mean([_orbital_variances(data, window).sum() for window in windows])
         current = np.mean([window.speed**2 for window in windows])
-        waves = replace(waves, carry=bool(orbital > CARRYING_SHARE**2 * current))
+        waves = replace(waves, orbital_share=math.sqrt(orbital / max(current, 1e-12)))
     spectrum = inertial.mean_spectrum(windows)
     found = inertial_range(
         spectrum,
