@@ -30,7 +30,8 @@ def wave_variance(frequency_hz: Floats, excess: Floats, form: Floats, band_hz: t
         return np.full(excess.shape[:-1], np.nan)
     # The stress falls as f^(−7/3), so its share of the inertial range is a straight line in this.
     place = -(frequency_hz ** (-2 / 3))
-    middles = [place[side].mean() for side in sides]
+    usual = form.reshape(-1, frequency_hz.size).mean(axis=0)
+    middles = [np.average(place[side], weights=usual[side]) for side in sides]
     bridged = np.zeros(excess.shape[:-1])
     for side, own in zip(sides, np.eye(len(sides)), strict=True):
         nearness = np.interp(place[inside], middles, own)

@@ -42,7 +42,8 @@ def test_despiking_equals_its_plain_twin(seed):
 @pytest.mark.parametrize("sensors", [0, 1, 3])
 def test_clean_spectra_are_what_least_squares_leaves_at_each_frequency(sensors):
     rng = np.random.default_rng(sensors)
-    vibration = signal.lfilter([1, 0.5], 1, rng.standard_normal((sensors, 4096)) + rng.standard_normal(4096))
+    shaking = rng.standard_normal((3, 4096)) + rng.standard_normal(4096)
+    vibration = signal.lfilter([1, 0.5], 1, shaking)[:sensors]
     shear = rng.standard_normal((2, 4096)) + np.roll(rng.standard_normal((2, sensors)) @ vibration, 3, axis=1)
     blocks = signal.spectrogram(
         np.vstack((shear, vibration)), 512, "hann", 256, 128, detrend="linear", mode="complex"

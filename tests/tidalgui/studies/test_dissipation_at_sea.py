@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from analysis.contract import Unsupported
 from analysis.synthetic import gaussian_series
 from benchmarks.synthetic import beams, sea_runs
 from benchmarks.synthetic.sea import Sea, Tide, velocimeter
@@ -36,11 +37,8 @@ def test_waves_that_carry_the_eddies_are_allowed_for_unless_that_is_switched_off
     found = studied(dissipation.STUDY, sea_runs.segment_data(record))
     assert found.values["epsilon"].value == pytest.approx(record.truth().epsilon, rel=0.15)
     assert "carry the eddies" in found.notes[0] and not found.flags
-    assert "too weak" in str(
-        pytest.raises(
-            ValueError, studied, dissipation.STUDY, sea_runs.segment_data(record, separation__waves=False)
-        )
-    )
+    with pytest.raises(Unsupported, match="too weak"):
+        studied(dissipation.STUDY, sea_runs.segment_data(record, separation__waves=False))
 
 
 def test_a_band_dragged_onto_the_waves_has_a_caution_whose_remedy_works():
@@ -83,7 +81,10 @@ def test_the_tail_of_a_real_wave_peak_is_not_taken_for_turbulence(data, tmp_path
 
 @pytest.fixture(scope="module")
 def large_cells():
-    profiler, rng = beams.Profiler("nortek", cells=5, cell_m=2.0, noise=0.01), np.random.default_rng(0)
+    profiler, rng = (
+        beams.Profiler("nortek", cells=5, cell_m=2.0, first_m=3.0, noise=0.01),
+        np.random.default_rng(0),
+    )
     return profiler, beams.isotropic(
         profiler, 1e-4, speed=1.5, pings=14400, rng=rng, scale_m=40, weighting="triangle"
     )
