@@ -49,6 +49,10 @@ def jackknife(value: float, without_each: Floats, *, positive: bool = False, ste
     if steep and groups >= 2 * MIN_GROUPS:
         error = (groups - 1) * math.sqrt(float(np.mean(np.diff(steps) ** 2)) / (6 * groups))
         freedom = 18 * (groups - 2) ** 2 / (35 * groups - 88)
+        if positive:
+            # The groups with the largest values carry most of the scatter (Satterthwaite 1946).
+            squares = (groups - (groups - 1) * without_each / value) ** 2
+            freedom *= squares.mean() ** 2 / np.mean(squares**2)
     half = error * float(stdtrit(freedom, 0.975))
     if positive and half > math.log(WIDEST_FACTOR):
         return Estimate(value)
