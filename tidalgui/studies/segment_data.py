@@ -165,7 +165,7 @@ class SegmentData:
         elif parts.is_resolved(row):
             return ""
         noise, waves = parts.noise_share(row), parts.wave_share(row)
-        if waves > noise:
+        if waves > noise / 10:
             return (
                 f"Waves and noise make up {share(noise + waves)} of the variance of {component}, so the "
                 "turbulence cannot be told from them. Choose a time of faster flow or a calmer sea."

@@ -21,6 +21,7 @@ SHORTEST_WINDOW_S = 40.0
 """A spectrum of shorter windows cannot tell swell from eddies."""
 MOST_BRIDGED = 0.6
 """Of the variance of the turbulence. Beyond it, ρ is mostly that of the bridge."""
+WIDEST_SIGMA = 3.0
 NOTICED_SHARE = 0.1
 MOST_THREE_BEAM = 0.05
 MOST_PITCH_DEG = 20.0
@@ -47,6 +48,14 @@ def withheld(data: SegmentData, found: Turbulence, names: tuple[str, ...]) -> tu
     if data.settings.of(SEPARATION).local_flow and data.is_slack:
         text = "The current is too weak here for an intensity or an integral length. Choose a time when the tide runs."
         reasons.append(Caution(text, _OF_FLOW))
+    for c, sigma in zip(data.components, found.sigma, strict=True):
+        if sigma.high > WIDEST_SIGMA * sigma.value and not data.hidden(c):
+            text = (
+                f"The turbulence in {c} is too weak or too patchy here for σ to be known within a factor of "
+                f"{WIDEST_SIGMA:g}. Choose a longer segment, or a time of faster flow."
+            )
+            own = _resting_on(c, names)
+            reasons.append(Caution(text, (*own, "tke") if c == "u" else own))
     if not data.hidden("u"):
         reasons += _without_scales(data, found.integral_time.value)
     for c in _mostly_bridged(data):

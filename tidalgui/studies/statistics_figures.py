@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis.contract import Floats
 from analysis.spectral.spectra import Spectrum, log_binned, von_karman
+from tidalgui.formatting import share
 from tidalgui.project.figure import Axis, Curve, Figure, Span
 from tidalgui.project.outcome import Findings, Table
 from tidalgui.studies.segment_data import Component, SegmentData
@@ -71,7 +72,7 @@ def _parts_figure(
         lower, top = np.maximum(top, bottom), top + parts[name]
         if shares[name] > 0:
             outline = np.append(frequency, frequency[::-1]), np.append(np.maximum(top, bottom), lower[::-1])
-            curves.append(Curve(*outline, "area", f"{name}, {shares[name]:.0%}", _COLOURS[name]))
+            curves.append(Curve(*outline, "area", f"{name}, {share(shares[name])}", _COLOURS[name]))
     spans: tuple[Span, ...] = ()
     if data.wave_band_hz is not None:
         spans = (Span(*data.wave_band_hz, "waves", ("band_low_hz", "band_high_hz"), group=SEPARATION.name),)

@@ -103,6 +103,7 @@ def windows_of(data: SegmentData, window_s: float, restored: Floats, *, stresses
     table = Table(
         {**columns, "grade": grades},
         {name: unit for name, unit in _UNITS.items() if name in columns},
+        title="Windows",
         headings={
             name: words for name, words in (_HEADINGS | {"direction": towards}).items() if name in columns
         },

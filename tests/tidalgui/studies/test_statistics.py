@@ -2,6 +2,7 @@ import csv
 
 import numpy as np
 import pytest
+from PySide6.QtCore import QPointF
 
 from benchmarks.synthetic.sea import Sea, Tide, velocimeter
 from benchmarks.synthetic.sea_runs import run as run_at_sea
@@ -9,6 +10,7 @@ from benchmarks.synthetic.sea_runs import segment_data
 from benchmarks.validation.case import segment_of, studied
 from tests.driving import run, values
 from tidalgui.studies import inflow, statistics
+from tidalgui.studies.separation import SEPARATION
 
 RIVER = Sea(Tide(peak=1.5, steady=True))
 
@@ -145,3 +147,28 @@ def test_the_real_vector_record_by_default_and_as_published(vector_file, tmp_pat
     plain = values(run(vector_file, tmp_path / "b", *steady, "--preset", "As published"), "statistics")
     assert plain["turbulence_intensity"] == pytest.approx(0.07, abs=0.003)
     assert plain["integral_length"] == pytest.approx(plain["integral_time"] * plain["mean_speed"])
+
+
+def test_dragging_the_band_of_the_waves_sets_it_for_every_study(user, tmp_path):
+    path = tmp_path / "swell.VEC"
+    path.write_bytes(velocimeter(RIVER.with_orbital(0.2), seed=0, seconds=1800, fs_hz=4).file())
+    user.window.resize(1366, 768)
+    user.open(path)
+    user.analyse()
+    user.study("Statistics")
+    plot, (span,) = user.results.charts.plots[0], statistics_of(user).figures["parts_u"].spans
+    box = plot.view.getViewBox()
+
+    def at(frequency_hz):
+        return plot.view.mapFromScene(
+            box.mapViewToScene(QPointF(np.log10(frequency_hz), box.viewRect().center().y()))
+        )
+
+    user.drag(plot.view.viewport(), at(span.high), at(0.8))
+    user.wait()
+    assert user.document.plan.settings.of(SEPARATION).band_high_hz == pytest.approx(0.8, rel=0.1)
+    assert statistics_of(user).figures["parts_u"].spans[0].high == pytest.approx(0.8, rel=0.1)
+
+
+def statistics_of(user):
+    return user.document.project.outcome(user.segments[0].id, "statistics").findings
