@@ -51,7 +51,20 @@ def reading_parser() -> argparse.ArgumentParser:
     )
     group.add_argument(
         "--time-unit",
-        choices=("s", "ms", "min", "h", "days", "unix", "matlab", "excel", "julian", "hhmm", "hhmmss"),
+        choices=(
+            "s",
+            "ms",
+            "min",
+            "h",
+            "days",
+            "unix",
+            "matlab",
+            "excel",
+            "julian",
+            "hhmm",
+            "hh.mm",
+            "hhmmss",
+        ),
         help="what a time column of plain numbers counts",
     )
     group.add_argument("--zone", help="of times that state none: UTC, UTC+2, PST or Europe/London")

@@ -28,6 +28,7 @@ TIME_UNITS = {
     "excel": "spreadsheet day numbers",
     "julian": "Julian days",
     "hhmm": "hours and minutes, as 1430",
+    "hh.mm": "hours and minutes, as 14.30",
     "hhmmss": "hours to seconds, as 143005",
 }
 _SINCE = r"(?i)(\w+) +since +(\d{1,4})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?(.*)"

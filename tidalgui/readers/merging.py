@@ -223,11 +223,29 @@ def join(parts: list[Part], sink: Sink, task: Task) -> Record:
         notes=first.notes if first.model else tuple(notes),
         clock_notes=tuple(clock_notes),
         synthetic=any(record.synthetic for _, record, _ in parts),
-        geometry=replace(first.geometry, has_imu="imu" in shared),
+        geometry=replace(first.geometry, has_imu="imu" in shared, up=_facing(parts)),
+        dead_beams=tuple(sorted({beam for _, record, _ in parts for beam in record.dead_beams})),
+        three_beam_share=max(record.three_beam_share for _, record, _ in parts),
+        under_way=any(record.under_way for _, record, _ in parts),
         utc_offset_s=zoned.utc_offset_s if first.utc_offset_s is None else first.utc_offset_s,
         position=next((record.position for _, record, _ in parts if record.position), None),
         station=next((record.station for _, record, _ in parts if record.station), ""),
     )
+
+
+def _facing(parts: list[Part]) -> bool | None:
+    """That of the deepest part, since another may be all on deck."""
+    if len({record.geometry.up for _, record, _ in parts}) == 1:
+        return parts[0][1].geometry.up
+    return max(parts, key=_usual_pressure)[1].geometry.up
+
+
+def _usual_pressure(part: Part) -> float:
+    _, record, stored = part
+    if "pressure" not in stored.channels:
+        return 0.0
+    middle = record.n_samples // 2
+    return float(np.median(np.nan_to_num(stored.read("pressure", max(middle - 5000, 0), middle + 5000))))
 
 
 def _notes(parts: list[Part], notes: list[tuple[str, ...]]) -> list[str]:

@@ -30,7 +30,7 @@ class ReadOptions:
     """The line on which the data starts, from 1."""
     time_unit: str | None = None
     """What a numeric time counts: `s`, `ms`, `min`, `h`, `days`, `unix`, `matlab`, `excel` or `julian`;
-    beside a date, also `hhmm` or `hhmmss`."""
+    beside a date, also `hhmm`, `hh.mm` or `hhmmss`."""
     sheet: str | None = None
     """The one sheet of a workbook, or file of an archive, to read."""
     plan: int | None = None

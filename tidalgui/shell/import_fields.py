@@ -108,10 +108,10 @@ def _applies(name: str, found: Preview) -> bool:
 def idle_fields(found: Preview) -> set[str]:
     """Those that could change nothing, as the table is being read."""
     roles, idle = dict(found.assigned), set()
-    is_profile = found.trial is not None and bool(found.trial.record.geometry.ranges_m)
+    is_numbered = found.trial is not None and not found.trial.record.geometry.ranges_known
     if "direction" not in roles:
         idle.add("direction")
-    if not is_profile:
+    if not is_numbered:
         idle |= {"first_cell_m", "cell_size_m"}
     if "+" not in roles.get("speed", ""):
         idle.add("numbered")

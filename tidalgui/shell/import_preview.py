@@ -1,5 +1,6 @@
 """The import preview: a file's first rows, what will be made of them, and every question that they raise."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -114,7 +115,7 @@ class ImportPreview(QDialog):
 
     def _show(self, found: Preview) -> None:
         self._found = found
-        rows = {
+        rows: dict[str, Sequence[Cell]] = {
             str(i): [Cell(text) for text in row[:_MOST_COLUMNS_SHOWN]] for i, row in enumerate(found.rows)
         }
         self.table.set_rows(found.header[:_MOST_COLUMNS_SHOWN], rows)

@@ -15,6 +15,7 @@ from tidalgui.readers.text.layout import MAX_LINE, Layout, RowPattern, is_names,
 from tidalgui.readers.text.rows import chunks
 from tidalgui.readers.text.sheet import Sheet
 from tidalgui.readers.text.stamp_forms import kind_of
+from tidalgui.readers.text.words import velocity_units
 
 MAX_BLOCKS = 500
 _MOST_ODD_LINES = 20_000
@@ -48,6 +49,8 @@ def blocks_of(sheet: Sheet, options: ReadOptions, folder: Path, task: Task) -> l
     for each in breaks:
         own = _telling(each.lines[: len(each.lines) - len(each.header)]).beside(facts)
         if own != facts or each.header not in ([], header):
+            if not each.header and own.units != facts.units:
+                header = [_without_units(line) for line in header[:1]]
             starts[each.first] = each, [] if each.header else header
             header, facts = each.header or header, own
     if not starts:
@@ -56,7 +59,7 @@ def blocks_of(sheet: Sheet, options: ReadOptions, folder: Path, task: Task) -> l
         raise FileError(sheet.text, f"It holds over {MAX_BLOCKS} tables with different headers.", "Split it.")
     first, *others = _written(sheet, starts, folder, task)
     blocks = [replace(sheet, text=first, layout=replace(layout, encoding="utf-8"))]
-    own_options = replace(options, encoding="utf-8", separator=layout.separator, first_row=None)
+    own_options = replace(options, encoding="utf-8", first_row=None)
     for number, path in enumerate(others, 2):
         name = f"{sheet.name}, table {number}" if sheet.name else f"table {number}"
         around = (*sheet.around, *layout.preamble[:at])
@@ -84,24 +87,27 @@ def _has_only_rows(sheet: Sheet, task: Task) -> bool:
 def _telling(lines: list[str]) -> Facts:
     """Only what changes the meaning of the rows."""
     facts = facts_of(lines)
-    return Facts(facts.units, facts.zones, facts.senses, station=facts.station)
+    return Facts(units=facts.units, zones=facts.zones, senses=facts.senses, station=facts.station)
+
+
+def _without_units(names: str) -> str:
+    for _, spelling in velocity_units(names, in_name=True):
+        names = names.replace(spelling, "")
+    return names
 
 
 def _is_header(line: str, layout: Layout) -> bool:
-    cells = cells_of(line, layout.separator)
-    are_words = all(
-        cell.lower() not in MISSING and not NUMBER.fullmatch(cell) and not kind_of(cell) for cell in cells
-    )
-    fits = layout.separator != " " and len(set(cells)) == layout.width > 1 and are_words
-    return fits or (
-        is_names(line, layout.separator)
-        and len(list(filter(None, cells))) >= layout.width / 2 + 0.5
-        and not _is_sentence(cells, layout)
-    )
-
-
-def _is_sentence(cells: tuple[str, ...], layout: Layout) -> bool:
-    return layout.separator == " " and len([cell for cell in cells if cell[0] not in "(["]) > layout.width + 1
+    """Names of velocities for most of the columns, or a different word above each. A sentence is neither."""
+    cells = [cell for cell in cells_of(line, layout.separator) if cell]
+    if layout.separator == " ":
+        names = [cell for cell in cells if cell[0] not in "(["]
+        return layout.width / 2 < len(names) <= layout.width + 1 and is_names(line, " ")
+    if len(cells) > layout.width / 2 and is_names(line, layout.separator):
+        return True
+    words = {
+        cell for cell in cells if not (cell.lower() in MISSING or NUMBER.fullmatch(cell) or kind_of(cell))
+    }
+    return len(words) == layout.width > 1
 
 
 def _breaks(sheet: Sheet, task: Task) -> tuple[list[_Break], int]:

@@ -14,7 +14,7 @@ from tidalgui.readers.text.doubts import Doubts
 from tidalgui.readers.text.headings import VELOCITY_ROLES, Heading, heading
 from tidalgui.readers.text.layout import Cells, Layout
 from tidalgui.readers.text.time_columns import TIME_ROLES, Roles, find_times
-from tidalgui.readers.text.words import COMPASS_POINTS
+from tidalgui.readers.text.words import COMPASS_POINTS, kinds_in
 
 FLOW_ROLES = (*VELOCITY_ROLES, "direction")
 KEY_ROLES = ("bin", "depth", "height", "station", "unit", "latitude", "longitude")
@@ -24,6 +24,7 @@ _FAMILIES = (("east", "north"), ("u", "v"), ("speed", "direction"), ("u",), ("sp
 """The ways to give a velocity, the best first."""
 _SMALL_THIRD = 0.3
 """A vertical velocity is under this share of the horizontal one, which no third cell of a profile is."""
+_SLOWEST_SOUND = 1300.0
 _NAMING = "Name the columns, as in --columns time=1,u=2,v=3,w=4."
 
 
@@ -32,11 +33,12 @@ def describe(layout: Layout) -> list[Heading]:
     best = [heading(i, "") for i in range(layout.width)]
     headers = layout.headers[-6:]
     for at, names in enumerate(headers):
-        near = [*headers[at + 1 : at + 3], *headers[max(at - 1, 0) : at]]
-        units = next((line for line in near if _is_units(line)), ("",) * layout.width)
+        above = [line for line in headers[max(at - 1, 0) : at] if "unit" not in kinds_in(" ".join(line))]
+        near = [*headers[at + 1 : at + 3], *above]
+        units = next((line for line in near if _is_units(line)), tuple("" for _ in names))
         ways = [names]
-        if at and not _is_units(headers[at - 1]) and any(headers[at - 1][1:]):
-            ways.append(_under_groups(headers[at - 1], names))
+        if above and not _is_units(above[0]) and any(above[0][1:]) and re.search(r"\w", "".join(names)):
+            ways.append(_under_groups(above[0], names))
         tried = [[heading(i, *cells) for i, cells in enumerate(zip(way, units, strict=True))] for way in ways]
         columns = max(tried, key=_told)
         if _told(columns) >= _told(best) and not (_is_units(names) and any(c.title for c in best)):
@@ -184,7 +186,7 @@ def _flow(
     families = [family for family in _FAMILIES if set(family) <= found.keys()]
     if not families:
         return {}, []
-    family = max(families, key=lambda family: (len(family), all(found[role][0].sure for role in family)))
+    family = max(families, key=lambda family: _evidence([found[role][0] for role in family]))
     roles, notes = {role: _one_or_cells(path, role, found[role]) for role in family}, []
     first = roles[family[0]]
     if len(family) == 1 and len(first) > 1 and _are_components(layout, first, options, doubts):
@@ -204,6 +206,11 @@ def _flow(
         f"“{c[0].title}” was read as {role}." for role, c in roles.items() if not c[0].sure and len(c) == 1
     ]
     return roles, notes + _left_over(layout, _unused(columns, roles), roles, doubts)
+
+
+def _evidence(family: list[Heading]) -> tuple[int, bool, bool]:
+    """Without a unit, East and North may be a position."""
+    return len(family), all(column.sure for column in family), family[0].unit in METRES_PER_SECOND
 
 
 def _candidates(layout: Layout, columns: list[Heading]) -> Roles:
@@ -274,6 +281,7 @@ def _left_over(layout: Layout, unused: list[Heading], roles: Roles, doubts: Doub
     """Ask about a column that could complete the velocity, and name any other velocity that is not read."""
     unused = [c for c in unused if "other" not in c.kinds and layout.is_numeric(c.index)]
     speeds = [c for c in unused if c.role in VELOCITY_ROLES or c.unit in METRES_PER_SECOND]
+    speeds = [c for c in speeds if c.unit != "m/s" or not np.all(layout.values(c.index) > _SLOWEST_SOUND)]
     if not roles.keys() & {"north", "v", "direction"}:
         angles = [
             c

@@ -27,6 +27,8 @@ _ANGLE = (
 @dataclass(frozen=True)
 class Facts:
     units: frozenset[str] = frozenset()
+    hinted_units: frozenset[str] = frozenset()
+    """Also those that seem to be said of something else, such as the wind."""
     zones: frozenset[str] = frozenset()
     senses: frozenset[str] = frozenset()
     """`to` and `from`, as said of the directions."""
@@ -48,13 +50,14 @@ def facts_of(lines: Iterable[str]) -> Facts:
     if not said:
         return Facts()
     text = "\n".join(said)
-    clauses = [clause for line in said for clause in re.split(r"; |\. |, (?=[a-z]+ [a-z])", line)]
+    clauses = [clause for line in said for clause in re.split(r"; |\. | - |, (?=[a-z]+ [a-z])", line)]
     fill = rf"(?i)(?:{_MISSING}){_THEN}({_NUMBER})(?![\d%:/-])"
     fills = re.findall(fill, text) + re.findall(
         rf"(?i)({_NUMBER}) ?(?:=|means|marks|is|indicates) ?(?:missing|no.?data)", text
     )
     return Facts(
         units=frozenset(unit for clause in clauses for unit in _units(clause)),
+        hinted_units=frozenset(unit for line in said for unit, _ in velocity_units(line)),
         zones=frozenset(zone for line in said for zone in _zones_said(line)),
         senses=frozenset(sense for clause in clauses for sense in _senses_said(clause)),
         # A small whole number after "missing" is how many there are.
@@ -82,7 +85,7 @@ def _after(words: str, unit: str, text: str) -> float | None:
 
 def _units(clause: str) -> list[str]:
     """A unit that follows a number belongs to that number, as in "peak 4 knots"."""
-    if re.search(_NOT_THE_CURRENT, clause):
+    if re.search(_NOT_THE_CURRENT, clause) and "current" not in kinds_in(clause):
         return []
     return [
         unit
@@ -124,7 +127,7 @@ def senses_in(name: str) -> set[str]:
     """Whether the name of a direction says `to` or `from`."""
     kinds = kinds_in(re.sub(r"(?i)\d ?to ?\d|(relative|respect|referenced?) to", " ", without_origin(name)))
     senses = set()
-    if "source" in kinds or re.search("(?i)meteorolog", name):
+    if "source" in kinds or re.search(r"(?i)meteorolog|[(\[](da|de|van)[)\]]", name):
         senses.add("from")
     if "goal" in kinds or re.search("(?i)oceanograph", name):
         senses.add("to")

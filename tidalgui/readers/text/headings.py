@@ -13,6 +13,8 @@ TIME_STEPS = ("s", "ms", "min", "h", "days")
 _BRACKETS = r"[(\[]([^)\]]*)[)\]]"
 _ORIGIN = r"(?i)(from|von|desde|depuis) +(true |magnetic |le |el )?(north|nord(en)?|norte|n|east)\b"
 """Where angles are counted from, which says nothing of where the water comes from."""
+_FACTOR = r"[x×*/] ?10|10 ?[\^*-]|0[.,]0*1 ?[cm]?m/|\de-\d"
+"""As in "m/s × 1000", which is no unit that can be read as it stands."""
 _AXES = {"x": "u", "y": "v", "z": "w", "e": "east", "n": "north"}
 _WORDED_AXES = {"east": "east", "north": "north", "up": "w", "along": "u", "across": "v"}
 _LONGEST_NAME = 200
@@ -27,6 +29,8 @@ class Heading(Column):
     in_metres: bool = False
     kinds: frozenset[str] = frozenset()
     """What its words mean, as `words.KINDS` has it."""
+    below: str = ""
+    """Its cell in a line of units."""
 
 
 def heading(index: int, title: str, unit_below: str = "") -> Heading:
@@ -51,7 +55,7 @@ def _heading(title: str, unit_below: str) -> Heading:
     kinds = frozenset(KINDS[word] for word in words if word in KINDS)
     if re.search("[uvw]['′]", name.lower()):
         kinds |= {"other"}
-    role, sure = _flow_role(words, kinds, unit)
+    role, sure = _flow_role(words, kinds, unit) if name else (None, False)
     usual = role_of(folded(re.sub(_BRACKETS, "", name)))
     if usual and not sure and not (usual in (*VELOCITY_ROLES, "direction") and kinds & {"other", "opposite"}):
         role, sure = usual, True
@@ -64,7 +68,7 @@ def _heading(title: str, unit_below: str) -> Heading:
         role = None  # a position, not a velocity
     if role == "time" and unit is None:
         unit = next((known_unit(word) for word in words if known_unit(word) in TIME_STEPS), None)
-    return Heading(0, title, role, unit, sure, cell, in_metres, kinds)
+    return Heading(0, title, role, unit, sure, cell, in_metres, kinds, unit_below)
 
 
 def _name_and_unit(title: str) -> tuple[str, str | None]:
@@ -76,10 +80,12 @@ def _name_and_unit(title: str) -> tuple[str, str | None]:
     for found in reversed(list(re.finditer(_BRACKETS, title))):
         if known_unit(found[1]):
             return title.replace(found[0], " ").strip(), known_unit(found[1])
+        if re.search(_FACTOR, found[1]):
+            return title.replace(found[0], " ").strip(), found[1]
     for text in (title, spaced(title), title.replace("/", " ", 1)):
         for unit, spelling in velocity_units(text, in_name=True)[-1:]:
             return text.replace(spelling, " ").strip(), unit
-    for cut in re.finditer(r"(?<=\D)[_,/ ]+", title):
+    for cut in re.finditer(r"(?<=\D)[_,/ ]+", title) if "(" not in title else ():
         if known_unit(title[cut.end() :]) and not re.fullmatch("(?i)mins?|days?|d", title[cut.end() :]):
             return title[: cut.start()], known_unit(title[cut.end() :])
     for found in re.finditer(_BRACKETS, title):

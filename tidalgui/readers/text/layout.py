@@ -12,7 +12,8 @@ import numpy as np
 
 from analysis.contract import Floats
 from tidalgui.errors import FileError
-from tidalgui.readers.record import ReadOptions
+from tidalgui.readers.names import known_unit
+from tidalgui.readers.record import METRES_PER_SECOND, ReadOptions
 from tidalgui.readers.text.cells import MISSING as MISSING
 from tidalgui.readers.text.cells import NUMBER as NUMBER
 from tidalgui.readers.text.cells import as_number as as_number
@@ -227,7 +228,10 @@ def _named_block(
     marks = [i for i, line in enumerate(lines) if i not in with_number and is_names(line, separator)]
     for names, following in pairwise([*marks, len(lines)]):
         block = [i for i in range(names, following) if i in with_number]
-        if block and Counter(len(split[i]) for i in block).most_common(1)[0][1] >= min(3, len(numbered)):
+        # A row or two under names are a summary, unless the same kind of table follows.
+        recurs = following < len(lines) and split[following][:1] == split[names][:1]
+        least = 1 if recurs else min(3, len(numbered))
+        if block and Counter(len(split[i]) for i in block).most_common(1)[0][1] >= least:
             return names, block
     return None, numbered[-SAMPLED_ROWS // 2 :]
 
@@ -267,6 +271,7 @@ def _header_cells(line: str, separator: str, rows: tuple[Cells, ...]) -> Cells:
     if separator == " ":
         ways.append(tuple(re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", bare)))
         ways.append(tuple(re.split(r"\s{2,}", bare.strip())))
+        ways.append(_with_units_attached(bare.split()))
         # A unit in brackets is no name of its own, unless the whole line is units.
         if not bare.lstrip().startswith(("(", "[")):
             ways = [cells for cells in ways if not any(cell.startswith(("(", "[")) for cell in cells)]
@@ -274,6 +279,16 @@ def _header_cells(line: str, separator: str, rows: tuple[Cells, ...]) -> Cells:
     fitting = [cells for cells in ways if len(cells) == width]
     completed = (_completed(cells, rows, separator) for cells in ways if 1 < len(cells) < width)
     return fitting[0] if fitting else next((cells for cells in completed if len(cells) == width), ())
+
+
+def _with_units_attached(words: list[str]) -> Cells:
+    names = words[:1]
+    for word in words[1:]:
+        if known_unit(word) in (*METRES_PER_SECOND, "deg", "dbar"):
+            names[-1] += f" ({word})"
+        else:
+            names.append(word)
+    return tuple(names)
 
 
 def _completed(names: Cells, rows: tuple[Cells, ...], separator: str) -> Cells:

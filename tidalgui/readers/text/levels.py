@@ -1,15 +1,19 @@
 """Profiles in tables: which rows or columns are of which cell, and where the cells lie."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.contract import Floats, Ints
 from tidalgui.readers.record import Geometry, ReadOptions
 from tidalgui.readers.text.facts import Facts
 from tidalgui.readers.text.headings import Heading
+from tidalgui.readers.text.ordering import Run
 
 MAX_CELLS = 1024
+Channels = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -46,9 +50,9 @@ class Cells:
 
 
 def placed(
-    cells: Cells, speeds: Floats, facts: Facts, options: ReadOptions
+    cells: Cells, velocity: Floats, facts: Facts, options: ReadOptions
 ) -> tuple[Geometry, Ints, list[str]]:
-    """The geometry, the order of the cells in it, and notes. `speeds` are the mean speed of each cell."""
+    """The geometry, the order of the cells in it, and notes."""
     order = np.argsort(cells.values)
     ranges, notes = cells.values[order], []
     size_m = options.cell_size_m or facts.cell_size_m
@@ -64,9 +68,42 @@ def placed(
     up = "depth" not in cells.kinds
     if not cells.kinds & {"depth", "height"}:
         # The bed slows the water, so the cells count away from it if the speed grows along them.
-        known = speeds[order][np.isfinite(speeds[order])]
+        known = _mean_speeds(velocity[:, order])
         up = known.size < 2 or bool(known[known.size // 2 :].mean() >= known[: known.size // 2].mean())
         way = "upward, as the speed grows" if up else "downward, as the speed falls"
         notes.append(f"The cells were taken to count {way} along them.")
     are_known = cells.in_metres or bool(size_m)
     return Geometry(up=up, ranges_m=tuple(np.round(ranges, 4).tolist()), ranges_known=are_known), order, notes
+
+
+def _mean_speeds(velocity: Floats) -> Floats:
+    """Of the cells that have any."""
+    speeds = np.linalg.norm(velocity[:2], axis=0)
+    return np.asarray(np.nanmean(speeds[np.isfinite(speeds).any(axis=1)], axis=1))
+
+
+def stacked(runs: list[Run], channels: Channels) -> tuple[Run, Channels] | None:
+    """The cells of a long table side by side; None if they were not measured at the same times."""
+    if any(np.any(np.diff(run.seconds) < 0) for run in runs):
+        if not all(np.array_equal(run.seconds, runs[0].seconds) for run in runs):
+            return None
+        seconds, places = runs[0].seconds, [np.arange(run.rows.size) for run in runs]
+    else:
+        # Under a coarse stamp, a cell's first sample goes with the first of the others.
+        keys = [
+            run.seconds + 1j * (np.arange(run.rows.size) - np.searchsorted(run.seconds, run.seconds))
+            for run in runs
+        ]
+        union = np.unique(np.concatenate(keys))
+        seconds, places = union.real, [np.searchsorted(union, own) for own in keys]
+    if sum(run.rows.size for run in runs) < max(1.2, len(runs) / 4) * seconds.size:
+        return None
+    profile = {}
+    for name, values in channels.items():
+        cells = np.full((*values.shape[:-1], len(runs), seconds.size), np.nan, np.float32)
+        for at, run in enumerate(runs):
+            cells[..., at, places[at]] = values[..., run.rows]
+        profile[name] = cells if values.ndim == 2 else np.fmax.reduce(cells, axis=0)
+    earliest = min(runs, key=lambda run: run.seconds[0])
+    fullest = max(runs, key=lambda run: run.rows.size)
+    return Run(fullest.rows, seconds, earliest.offset_s, fullest.notes), profile

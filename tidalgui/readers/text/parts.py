@@ -1,6 +1,6 @@
 """One table made into records: one for each station that it holds."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -21,7 +21,7 @@ from tidalgui.readers.text.columns import FLOW_ROLES, assign, describe
 from tidalgui.readers.text.doubts import Doubts
 from tidalgui.readers.text.facts import Facts, facts_of, zones_in
 from tidalgui.readers.text.headings import Heading
-from tidalgui.readers.text.levels import Cells, placed
+from tidalgui.readers.text.levels import Cells, Channels, placed, stacked
 from tidalgui.readers.text.loading import Labels, load
 from tidalgui.readers.text.ordering import Ordering, Run
 from tidalgui.readers.text.places import Keys, Place
@@ -32,16 +32,17 @@ from tidalgui.readers.zones import AMBIGUOUS, offset_of, place_of, zone_name
 
 MAX_UNREADABLE = 0.05
 _MOST_UNUSED = 40
-Channels = dict[str, NDArray[Any]]
 
 
+@dataclass(frozen=True)
 class TablePart:
     """A record and its samples, with what is needed to join it to the other tables of its file."""
 
-    def __init__(self, name: str, record: Record, channels: Channels, origin_s: float | None) -> None:
-        self.name, self.record, self.samples = name, record, Held(channels)
-        self.origin_s = origin_s
-        """Its first time, if that is counted from no date; None if it has no times at all."""
+    name: str
+    record: Record
+    samples: Held
+    origin_s: float | None
+    """Its first time, as the table counts it; None if it has no times at all."""
 
 
 class TableReading:
@@ -82,14 +83,11 @@ class TableReading:
 
     def _check_readable(self) -> None:
         loaded, rows = self._loaded, self._rows
-        skipped = int(
-            np.sum(
-                np.isnan(self._stamps.seconds)
-                & ~loaded.is_blank
-                & ~_is_heading(loaded.has_words, loaded.numbers)
-            )
-        )
-        self._skipped = int(np.sum(np.isnan(self._stamps.seconds) & ~loaded.is_blank))
+        is_skipped = np.isnan(self._stamps.seconds) & ~loaded.is_blank
+        self._skipped = skipped = int(is_skipped.sum())
+        if self._sheet.was_pasted and skipped < rows.size / 2:
+            # A title and a header on every page are no damage.
+            skipped = int(np.sum(is_skipped & np.isfinite(list(loaded.numbers.values())).any(axis=0)))
         self._unreadable = int(loaded.has_words[rows].sum())
         if skipped + self._unreadable > max(MAX_UNREADABLE * (rows.size + skipped), 10) or rows.size < 2:
             if self._timed and skipped >= self._unreadable:
@@ -120,7 +118,7 @@ class TableReading:
         if ratios is not None:
             self._channels["vel"] *= ratios
         velocity = self._channels["vel"]
-        is_whole = np.isfinite(velocity).all(axis=0).reshape(-1, velocity.shape[-1]).any(axis=0)
+        is_whole = np.asarray(np.atleast_2d(np.isfinite(velocity).all(axis=0)).any(axis=0))
         whole = int(is_whole[self._rows].sum())
         if whole < 2:
             empty = [
@@ -239,7 +237,7 @@ class TableReading:
         if place.key is not None and place.key is self._pressure:
             channels = {name: values for name, values in channels.items() if name != "pressure"}
         if place.cells is not None and not apart and all(len(own) == 1 for own in runs):
-            profile = _stacked([own[0] for own in runs], channels)
+            profile = stacked([own[0] for own in runs], channels)
             if profile is not None:
                 return [self._part(place.name, *profile, place.cells)]
         parts = []
@@ -278,15 +276,13 @@ class TableReading:
             station=station or self._facts.station,
         )
         if cells is not None:
-            speeds = np.hypot.reduce(channels["vel"][:2], axis=0, initial=0)
-            means = np.nansum(speeds, axis=1) / np.where(
-                np.isfinite(speeds).any(axis=1), np.isfinite(speeds).sum(axis=1), np.nan
-            )
-            geometry, order, notes = placed(cells, means, self._facts, self._options)
+            geometry, order, notes = placed(cells, channels["vel"], self._facts, self._options)
             channels = {name: v[:, order] if v.ndim == 3 else v for name, v in channels.items()}
             record = replace(record, geometry=geometry, notes=(*record.notes, *notes))
         name = ", ".join(filter(None, (self._sheet.name, station)))
-        return TablePart(name, record, {**channels, "time": clock.time_s}, origin_s if self._timed else None)
+        return TablePart(
+            name, record, Held({**channels, "time": clock.time_s}), origin_s if self._timed else None
+        )
 
     def _position(self, rows: Ints) -> tuple[float, float] | None:
         if not {"longitude", "latitude"} <= self._roles.keys():
@@ -300,47 +296,16 @@ class TableReading:
         return round(float(np.median(both[0])), 5), round(float(np.median(both[-1])), 5)
 
 
-def _is_heading(has_words: NDArray[np.bool_], numbers: dict[int, Floats]) -> NDArray[np.bool_]:
-    """A header that recurs on every page is no damage."""
-    if not has_words.any():
-        return has_words
-    return np.asarray(has_words & ~np.isfinite(list(numbers.values())).any(axis=0))
-
-
 def _facts(sheet: Sheet) -> Facts:
     """From the lines above the names; failing those, from a footer or a sheet of notes."""
     names = [column.title.split()[-1] for column in describe(sheet.layout) if column.title]
     titles = [line for line in sheet.layout.preamble if not (names and all(name in line for name in names))]
-    return facts_of(titles).beside(replace(facts_of(sheet.around), station="", position=None))
+    around = replace(facts_of(sheet.around), station="", position=None)
+    return (
+        facts_of(titles).beside(around).beside(Facts(hinted_units=facts_of(sheet.other_titles).hinted_units))
+    )
 
 
 def _at(values: NDArray[Any], rows: Ints) -> NDArray[Any]:
     is_all = rows.size == values.shape[-1] and bool(np.all(np.diff(rows) > 0))
     return values if is_all else values[..., rows]
-
-
-def _stacked(runs: list[Run], channels: Channels) -> tuple[Run, Channels] | None:
-    """The cells of a long table side by side; None if they were not measured at the same times."""
-    if any(np.any(np.diff(run.seconds) < 0) for run in runs):
-        if not all(np.array_equal(run.seconds, runs[0].seconds) for run in runs):
-            return None
-        seconds, places = runs[0].seconds, [np.arange(run.rows.size) for run in runs]
-    else:
-        # Under a coarse stamp, a cell's first sample goes with the first of the others.
-        keys = [
-            run.seconds + 1j * (np.arange(run.rows.size) - np.searchsorted(run.seconds, run.seconds))
-            for run in runs
-        ]
-        union = np.unique(np.concatenate(keys))
-        seconds, places = union.real, [np.searchsorted(union, own) for own in keys]
-    if sum(run.rows.size for run in runs) < max(1.2, len(runs) / 4) * seconds.size:
-        return None
-    stacked = {}
-    for name, values in channels.items():
-        cells = np.full((*values.shape[:-1], len(runs), seconds.size), np.nan, np.float32)
-        for at, run in enumerate(runs):
-            cells[..., at, places[at]] = values[..., run.rows]
-        stacked[name] = cells if values.ndim == 2 else np.fmax.reduce(cells, axis=0)
-    earliest = min(runs, key=lambda run: run.seconds[0])
-    fullest = max(runs, key=lambda run: run.rows.size)
-    return Run(fullest.rows, seconds, earliest.offset_s, fullest.notes), stacked

@@ -32,6 +32,8 @@ class Sheet:
     """Within its workbook or archive."""
     around: tuple[str, ...] = ()
     """Lines that may describe it without being its own title: a footer, or a sheet of notes."""
+    other_titles: tuple[str, ...] = ()
+    """The preambles of the other tables in its file."""
     was_pasted: bool = False
     """Whether its header recurs among its rows."""
 

@@ -134,7 +134,9 @@ def unwrapped(seconds: Floats, period_s: float = DAY_S) -> Floats:
     known = np.flatnonzero(np.isfinite(seconds))
     steps = np.diff(seconds[known], prepend=seconds[known[:1]])
     newest_first = np.sum(steps < 0) > np.sum(steps > 0)
-    turns = -np.cumsum(steps > period_s / 2) if newest_first else np.cumsum(steps < -period_s / 2)
+    if newest_first:
+        steps, period_s = -steps, -period_s
+    turns = np.cumsum(steps < -abs(period_s) / 2)
     running = seconds.copy()
     running[known] += turns * period_s
     return running
@@ -188,7 +190,8 @@ def _time_of_day(letters: Letters, form: Form) -> Floats:
     fields = [digits(span) for span in form.clock]
     if form.lacks_hours:
         fields.insert(0, np.zeros(len(letters)))
-    hour, minute, second, decimals = (*fields, 0.0, 0.0, 0.0)[:4]
+    fields += [np.zeros(len(letters)) for _ in range(4 - len(fields))]
+    hour, minute, second, decimals = fields
     possible = (hour <= (24 if form.date else 999)) & (form.lacks_hours | (minute < 60)) & (second <= 60)
     if form.half:
         hour = hour % 12 + (12 if form.half == "p" else 0)

@@ -18,7 +18,7 @@ from tidalgui.readers.text.parts import MAX_UNREADABLE as MAX_UNREADABLE
 from tidalgui.readers.text.parts import TablePart, TableReading
 
 _MINOR_SHARE = 0.1
-"""A table under this share of the first one's size may be a summary, and is passed over if it cannot be read."""
+"""A table under this share of the largest one's size may be a summary, and is passed over if it cannot be read."""
 
 
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
@@ -69,10 +69,8 @@ def read_book(book: sheet.Book, options: ReadOptions, doubts: Doubts, sink: Sink
     else:
         record = join(chosen, sink, task.part(0.9, 1))
         notes.append(f"{counted(len(chosen), 'table')} were joined into one record.")
-    if not any(
-        part.record.start for part in parts if any(part.samples is samples for _, _, samples in chosen)
-    ):
-        record = replace(record, start=None)
+    if next(part for part in parts if part.samples is chosen[0][2]).record.start is None:
+        record = replace(record, start=None)  # it was only lent one, to be joined by
     plans = tuple(map(_described, groups)) if len(groups) > 1 else ()
     if plans:
         notes.append(f"This is plan {number} of {len(plans)} in the file: {plans[number - 1]}.")
@@ -84,13 +82,17 @@ def _parts(
 ) -> tuple[list[TablePart], list[str]]:
     """With notes on the tables that were passed over."""
     parts, notes = [], []
-    least = _MINOR_SHARE * tables[0].text.stat().st_size
+    sizes = [table.text.stat().st_size for table in tables]
+    least = _MINOR_SHARE * max(
+        size for size, table in zip(sizes, tables, strict=True) if table is tables[0] or table.names_velocity
+    )
     for at, table in enumerate(tables):
-        own, is_minor = Doubts(doubts.path), at > 0 and table.text.stat().st_size < least
+        own, is_minor = Doubts(doubts.path), sizes[at] < least
         columns = chosen_for(table.layout, tables[0].layout, options.columns)
+        titles = [line for other in tables[:10] if other is not table for line in other.layout.preamble[-5:]]
         try:
             reading = TableReading(
-                table,
+                replace(table, other_titles=tuple(titles)),
                 replace(options, columns=columns),
                 own,
                 task.part(at / len(tables), (at + 1) / len(tables)),
@@ -99,11 +101,11 @@ def _parts(
             if is_minor and own.causes.keys() - doubts.causes.keys():
                 raise own.question()
         except FileError as error:
-            if at == 0 or (table.names_velocity and not is_minor):
+            if (at == 0 or table.names_velocity) and not is_minor:
                 doubts.take(own)
                 raise (_within(table, error) if len(tables) > 1 and table.name else error) from None
             if table.names_velocity or len(table.layout.rows) >= 10:
-                notes.append(f"“{table.name}” was passed over. {error.cause}")
+                notes.append(f"“{table.name or 'table 1'}” was passed over. {error.cause}")
             continue
         doubts.take(own)
         parts += found

@@ -75,8 +75,10 @@ def find_times(layout: Layout, columns: list[Heading]) -> Roles:
     stamp, date, clock = (_likeliest(layout, written[kind]) for kind in ("stamp", "date", "clock"))
     counted = [c for c in rest if layout.is_numeric(c.index) and [c] not in roles.values()]
     times = [c for c in counted if c.role == "time" and not _is_temperature(c, layout)]
+    if stamp and times and _is_finer(layout, times[0], stamp):
+        return {"time": times[:1]}
     if stamp and _is_whole_stamp(layout, stamp, bool(clock or times or "hour" in roles), bool(date)):
-        finer = {
+        finer: Roles = {
             role: roles[role] for role in ("second", "millisecond") if role in roles and "minute" not in roles
         }
         return {"time": [stamp], **finer, **_suffixes(layout, columns, stamp)}
@@ -123,12 +125,21 @@ def _likeliest(layout: Layout, columns: list[Heading]) -> Heading | None:
     )
 
 
+def _is_midnight(layout: Layout, stamp: Heading) -> bool:
+    midnight = r"[ T]0?0:00(:00)?(\.0+)?$|12:00(:00)? AM$"
+    return all(re.search(midnight, cell) for cell in layout.sample(stamp.index))
+
+
+def _is_finer(layout: Layout, count: Heading, stamp: Heading) -> bool:
+    """Whether a count of seconds tells apart rows that share a stamp, and comes first or is all there is."""
+    stamps, counts = ({row[c.index] for row in layout.rows} for c in (stamp, count))
+    is_finer = len(counts) > len(stamps) and layout.advances(count.index)
+    return is_finer and not _is_midnight(layout, stamp) and (count.index < stamp.index or len(stamps) == 1)
+
+
 def _is_whole_stamp(layout: Layout, stamp: Heading, has_clock: bool, has_date: bool) -> bool:
     """As opposed to a date with 00:00 after it, or the moment of deployment on every row."""
-    at_midnight = all(
-        re.search(r"\b0?0:00(:00)?(\.0+)?$|12:00(:00)? AM$", cell) for cell in layout.sample(stamp.index)
-    )
-    return not has_clock or not (at_midnight or (has_date and not _varies(layout, stamp)))
+    return not has_clock or not (_is_midnight(layout, stamp) or (has_date and not _varies(layout, stamp)))
 
 
 def _suffixes(layout: Layout, columns: list[Heading], clock: Heading) -> Roles:

@@ -25,6 +25,11 @@ from tidalgui.readers.zones import AMBIGUOUS, offset_of
 if TYPE_CHECKING:
     import pandas as pd
 
+_LARGEST_COUNT = 1e19
+"""Beyond even the nanoseconds since 1970."""
+_CLOCK_UNITS = ("hhmm", "hhmmss", "hh.mm")
+_DAY_UNITS = ("days", "h", *_CLOCK_UNITS, "min", "s")
+"""What a number beside a date can be."""
 _PARTS_S = {"hour": 3600.0, "minute": 60.0, "second": 1.0, "millisecond": 1e-3}
 _UNITS_OF_NAMES = {
     "day": "days",
@@ -54,7 +59,7 @@ class Times:
     def __init__(self, layout: Layout, roles: Roles, options: ReadOptions, doubts: Doubts) -> None:
         self._layout, self._options, self._doubts = layout, options, doubts
         self._roles = {role: roles[role] for role in TIME_ROLES if role in roles}
-        self._written = {
+        self._written: dict[str, WrittenStamps] = {
             role: WrittenStamps(doubts.path, options.date_order)
             for role in ("date", "time")
             if role in roles and self._is_written(role)
@@ -87,7 +92,8 @@ class Times:
         for role, stamps in self._written.items():
             stamps.add(self._text(frame, role))
         for index, pieces in self._counted.items():
-            pieces.append(numbers(frame[index], self._layout.decimal, MONTHS)[0])
+            values = numbers(frame[index], self._layout.decimal, MONTHS)[0]
+            pieces.append(np.where(np.abs(values) < _LARGEST_COUNT, values, np.nan))
 
     def _text(self, frame: pd.DataFrame, role: str) -> pd.Series:
         first, *others = self._roles[role]
@@ -141,7 +147,7 @@ class Times:
         column, values, chosen = self._roles[role][0], self._values(role), self._options.time_unit
         name = CALENDAR_WORDS.get(re.sub("[^a-z]", "", column.title.lower()), "")
         column = replace(column, unit=column.unit or _UNITS_OF_NAMES.get(name))
-        if chosen in ("hhmm", "hhmmss") or (chosen is None and "hhmm" in column.title.lower()):
+        if chosen in _CLOCK_UNITS or (chosen is None and "hhmm" in column.title.lower()):
             unit = chosen or ("hhmmss" if "hhmmss" in column.title.lower() else "hhmm")
             return Stamps(unwrapped(_day_seconds(values, unit)), False)
         seconds, epoch, notes = counted_seconds(values, column, chosen)
@@ -192,7 +198,7 @@ class Times:
         stated = self._options.time_unit or (named[0] if named else known_unit(column.unit or ""))
         readings = {
             unit: _day_seconds(values, unit)
-            for unit in ([stated] if stated in (*TIME_STEPS, "hhmm", "hhmmss") else _DAY_UNITS)
+            for unit in ([stated] if stated in (*TIME_STEPS, *_CLOCK_UNITS) else _DAY_UNITS)
         }
         least = 0.99 * np.isfinite(values).sum()
         return {unit: seconds for unit, seconds in readings.items() if np.sum(seconds <= DAY_S) >= least}
@@ -206,9 +212,11 @@ class Times:
         padded = {4: "hhmm", 6: "hhmmss"}.get(widths.pop()) if len(widths) == 1 else None
         unit = padded if padded in likely else likely[0]
         if len(likely) > 1 and unit != padded and unit != "days":
-            named = " or ".join(TIME_UNITS.get(each, each) for each in likely)
+            named = " or ".join(TIME_UNITS[each] for each in likely)
             cause = f"The times of day in “{column.title}” could be {named}."
-            self._doubts.ask("time_unit", cause, f"Say which with --time-unit {' or '.join(likely)}.", "")
+            unit = "s" if "s" in likely else unit
+            advice = f"Say which with --time-unit {' or '.join(likely)}."
+            self._doubts.ask("time_unit", cause, advice, f"They were read as {TIME_UNITS[unit]}.")
         return _unrounded(readings[unit], self._values("time")) if unit in ("days", "h") else readings[unit]
 
     def _counted_days(self, seconds: Floats) -> tuple[Floats, list[str]]:
@@ -260,9 +268,6 @@ class Times:
         known = np.array([*offsets, np.nan], float)[codes]
         # Rows that state no zone, such as a bare date at midnight, have that of their neighbours.
         return np.nan_to_num(_filled_down(known, np.ones(known.size, bool)), nan=known[np.isfinite(known)][0])
-
-
-_DAY_UNITS = ("days", "hhmm", "hhmmss", "h", "hh.mm", "min", "s")
 
 
 def _day_seconds(values: Floats, unit: str) -> Floats:

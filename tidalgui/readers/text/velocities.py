@@ -67,6 +67,10 @@ class Velocities:
             if role in self._roles and not (is_profile and role in ("corr", "snr")):
                 roles[role] = list(self._roles[role])
                 values |= {c.index: _without(cells[c.index], self._named_fills) for c in roles[role]}
+        for column in roles.get("pressure", ()):
+            pressure = values[column.index]
+            is_fill = (pressure < 0) & (pressure == np.fmin.reduce(pressure)) & are_usual_fills(pressure)
+            values[column.index] = np.where(is_fill, np.nan, pressure)
         quantities = Quantities(self._doubts.path, roles, (), ReadOptions(direction=self._sense()))
         return quantities, quantities.channels(values)
 
@@ -120,6 +124,9 @@ class Velocities:
                 _GIVE_UNIT,
                 stand_in,
             )
+        elif self._facts.hinted_units - {"m/s"} and self._kind != "NOAA currents":
+            cause = f"Its columns give no unit, and it names {listed(sorted(self._facts.hinted_units))} elsewhere."
+            ask("unit", cause, _GIVE_UNIT, "They were read as m/s." if usual <= PLAUSIBLE_SPEED else None)
         elif self._kind == "NOAA currents":
             if usual > PLAUSIBLE_SPEED:
                 self.notes.append("Speeds were read as cm/s, as NOAA gives them in metric units.")
@@ -142,7 +149,9 @@ class Velocities:
             self.notes.append(
                 "The file gives no unit for velocity. Its values look like m/s and were read as such."
             )
-        return "m/s" if usual <= PLAUSIBLE_SPEED else "cm/s" if usual < 500 else "mm/s"
+        return next(
+            (unit for unit in ("m/s", "cm/s") if usual * METRES_PER_SECOND[unit] <= PLAUSIBLE_SPEED), "mm/s"
+        )
 
     def _without_fills(self, cells: dict[int, Floats], units: dict[int, str]) -> dict[int, Floats]:
         """In m/s."""
@@ -184,8 +193,11 @@ class Velocities:
         if "direction" not in self._roles or self._options.direction:
             return self._options.direction
         column = self._roles["direction"][0]
-        senses = senses_in(f"{column.title} {column.unit or ''}") or set(self._facts.senses)
-        if len(senses) > 1:
+        senses = senses_in(f"{column.title} {column.below}") or set(self._facts.senses)
+        # Unknown words in brackets may say "from" in another language.
+        if len(senses) > 1 or (
+            not senses and column.unit not in (None, "deg", "rad") and "(" in column.title
+        ):
             cause = "Its directions could be where the water flows to, or where it comes from."
             self._doubts.ask(
                 "direction", cause, "Say which with --direction to or from.", "They were read as “to”."
@@ -214,5 +226,5 @@ def _unsigned(speeds: Floats, degrees: Floats) -> Floats:
 
 
 def _counts_from_east(column: Heading) -> bool:
-    title = f"{column.title} {column.unit}".lower().replace("_", " ")
+    title = f"{column.title} {column.below}".lower().replace("_", " ")
     return any(word in title for word in ("from east", "cartesian", "math"))

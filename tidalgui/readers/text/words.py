@@ -27,7 +27,7 @@ KINDS = _table(
     up="up upward upwards vertical vert vertikal verticale verticaal",
     along="streamwise along longitudinal axial",
     across="spanwise lateral across cross transverse",
-    source="from coming aus von desde provenance provenienza procedencia venant uit fra fran",
+    source="from coming aus von desde provenance provenienza procedencia venant vient herkunft uit fra fran",
     goal="to toward towards going nach vers hacia verso naar mot",
     other="std stdev stddev sd dev deviation sigma var variance err error errors qc qartod flag flags quality qual "
     "status min max minimum maximum gust wind vent viento vento vind tuuli wiatru wave waves wellen houle boat ship "
@@ -37,7 +37,8 @@ KINDS = _table(
     plain="mean avg ave average averaged horizontal horizontale horiz hor true magnetic component comp komponente "
     "composante componente of the de du del della da di der van la le en in at for measured observed obs total abs "
     "absolute resultant data value tidal tide adcp adv ocean water sea wasser eau agua mer moyenne media mittel "
-    "mittlere deg degrees degree degres grad grados gradi graden grader no nr num number index channel clockwise",
+    "mittlere deg degrees degree degres grad grados gradi graden grader no nr num number index channel "
+    "clockwise relative wrt ref re t cw",
     cell="bin bins cell cells zelle cellule celda cella celula cel layer schicht capa couche laag",
     depth="depth depths tiefe profondeur profundidad profundidade profondita diepte dybde djup dyp syvyys glebokosc",
     height="height heights hohe hauteur altura altezza hoogte hoyde range distance dist hab mab abstand distancia",

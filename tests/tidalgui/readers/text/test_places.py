@@ -142,6 +142,19 @@ def test_pasted_tables_keep_their_own_units_column_order_and_stations(tmp_path):
     assert_clean(saved(tmp_path / "d", HEADER, *counted), None)
 
 
+def test_a_short_first_table_pages_and_a_later_table_without_its_unit(tmp_path):
+    in_knots = rows(MOMENTS, *VELOCITY * 3600 / 1852)
+    assert_clean(saved(tmp_path / "a", HEADER, *ROWS[:2], HEADER.replace("m/s", "kn"), *in_knots[2:]))
+    assert_clean(saved(tmp_path / "b", HEADER, *ROWS[:70], ",knots,knots", *in_knots[70:]))
+    pages = [line for at in range(0, COUNT, 10) for line in (f"Page {at}", HEADER, *ROWS[at : at + 10])]
+    assert_clean(saved(tmp_path / "c", *pages))
+    path = saved(
+        tmp_path / "d", HEADER.replace("m/s", "kn"), *in_knots[:70], "time,east,north", *in_knots[70:]
+    )
+    assert asked(path) == ("unit",)
+    assert_clean(path, unit="knots")
+
+
 def workbook(path, **sheets):
     with xlsxwriter.Workbook(path) as book:
         for name, lines in sheets.items():

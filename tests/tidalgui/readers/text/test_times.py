@@ -111,6 +111,11 @@ def test_names_that_are_fewer_than_the_cells_between_spaces(tmp_path):
     assert_clean(with_times(tmp_path / "b", "time", numbered, separator=" "))
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_times_of_day_alone_run_on_past_midnight(tmp_path, way):
+    assert_clean(saved(tmp_path / "a", HEADER, *rows(written("%H:%M"), EAST, NORTH)[::way]), None)
+
+
 def test_dates_that_nothing_settles_are_asked_about(tmp_path):
     path = saved(tmp_path / "a", HEADER, *rows(written("%y/%m/%d %H:%M")[:50], EAST[:50], NORTH[:50]))
     assert asked(path) == ("date_order",)
