@@ -12,7 +12,7 @@ from scipy.special import chdtri
 from analysis.contract import Floats, Ints, Mask
 from analysis.epsilon.inertial_band import HANN_CORRELATION, MAX_SLOPE_DEPARTURE, PER_DECADE
 from analysis.epsilon.inertial_range import fit_levels, inertial_range
-from analysis.epsilon.response import ALL_FOLDS, NEAR_FOLDS, Response, beam_responses, roll_off
+from analysis.epsilon.response import ALL_FOLDS, NEAR_FOLDS, Response, beam_responses, cell_response, roll_off
 from analysis.epsilon.sweeping import Waves
 from analysis.intervals import Estimate
 from analysis.spectral.noise import noise_tail
@@ -120,11 +120,12 @@ def weights_of(form: Floats, model: Floats, band: Mask, method: Method) -> Float
     return np.asarray(weights / np.maximum((weights * form).sum(axis=-1, keepdims=True), 1e-300))
 
 
-def wave_hump(spectrum: Spectrum, known: Waves | None = None) -> Waves | None:
+def wave_hump(spectrum: Spectrum, known: Waves | None = None, *, cell_s: float = 0.0) -> Waves | None:
     """Where, among the frequencies of surface waves, a spectrum stands above any that turbulence and noise give.
 
     The tallest bins are left out one by one, until a von Kármán spectrum and a floor pass through the rest.
-    Waves that are `known` from elsewhere, as from the pressure, count as soon as they show at all.
+    Waves that are `known` from elsewhere, as from the pressure, count as soon as they show at all. `cell_s` is the
+    time in which the flow travels the length of a cell, which may steepen the spectrum.
 
     >>> f = np.arange(1, 64) / 64
     >>> density = 3e-4 * f ** (-5 / 3) + 1e-3 + 0.1 * np.exp(-(((f - 0.2) / 0.03) ** 2))
@@ -135,6 +136,8 @@ def wave_hump(spectrum: Spectrum, known: Waves | None = None) -> Waves | None:
     frequency, error = binned.frequency_hz, binned.relative_error
     corners = np.append(0.0, np.geomspace(frequency[0], frequency[-1] / 4, 8))[:, None]
     forms = frequency ** (-5 / 3) * roll_off(frequency, corners)
+    smoothed = forms * cell_response(2 * np.pi * frequency * max(cell_s, 1e-6), cosine=0.0)
+    forms = np.concatenate((forms, smoothed))
     possible = (frequency >= WAVE_HZ[0]) & ~(noise_tail(binned) & (frequency > 2 * WAVE_HZ[1]))
     possible[-1] = False
     expected = np.zeros(frequency.size, bool)
@@ -154,12 +157,13 @@ def wave_hump(spectrum: Spectrum, known: Waves | None = None) -> Waves | None:
     excess = np.where(
         left_out & ((frequency <= WAVE_HZ[1]) | expected), binned.density * (1 - 1 / ratio), 0.0
     )
-    # Turbulence only falls with frequency, so a hump must also stand above what lies beneath it.
-    least = np.minimum.accumulate(np.maximum(ratio * (1 + 2 * error), 1))
-    tall = ratio * (1 - 2.5 * error) > np.where(expected, _RAISED, LEAST_HUMP * least)
+    least_ratio = ratio * (1 - 2.5 * error)
+    # Turbulence only falls with frequency, so waves that nothing else shows must also make the spectrum rise.
+    rises = binned.density * (1 - 2 * error) > np.minimum.accumulate(binned.density * (1 + 2 * error))
+    tall = np.where(expected, least_ratio > _RAISED, (least_ratio > LEAST_HUMP) & rises)
     if not excess[tall].any():
         return None
-    first = last = peak = int(excess.argmax())
+    first = last = peak = int(np.where(tall, excess, 0).argmax())
     while first > 0 and ratio[first - 1] > _RAISED:
         first -= 1
     while last + 1 < frequency.size and ratio[last + 1] > _RAISED + error[last + 1]:

@@ -187,18 +187,21 @@ def _cautions(layers: Layers) -> list[Caution]:
 def _figures(columns: dict[str, Floats]) -> dict[str, Figure]:
     z, epsilon = columns["height_m"], columns["epsilon"]
     measured = np.where(columns["production_measured"] > 0, columns["production_measured"], np.nan)
-    stresses = Curve(-columns["stress_uw"], z), Curve(-columns["stress_vw"], z, "faint", "−⟨v′w′⟩")
+    stresses = (
+        Curve(-columns["stress_uw"], z, label="−⟨u′w′⟩"),
+        Curve(-columns["stress_vw"], z, "faint", "−⟨v′w′⟩"),
+    )
     budget = (
-        Curve(epsilon, z, "points"),
+        Curve(epsilon, z, "points", "ε"),
         Curve(measured, z, "faint", "production, stress × shear"),
         Curve(columns["production"], z, "model", "production, law of the wall"),
     )
     balances = (
-        Curve(epsilon / columns["production"], z, "points"),
+        Curve(epsilon / columns["production"], z, "points", "from the law of the wall"),
         Curve(epsilon / measured, z, "faint", "from stress × shear"),
     )
     figures = {
-        "stress": Figure("Reynolds stresses", Axis("−⟨u′w′⟩", "m²/s²"), HEIGHT, stresses, page="Profile"),
+        "stress": Figure("Reynolds stresses", Axis("Stress", "m²/s²"), HEIGHT, stresses, page="Profile"),
         "budget": Figure(
             "Dissipation and production",
             Axis("ε and production", "W/kg", log=True),

@@ -49,6 +49,7 @@ def test_a_surge_without_a_current_sweeps_as_the_mean_of_a_cosine_to_the_two_thi
 @pytest.mark.parametrize("seed", range(10))
 def test_turbulence_has_no_hump_and_the_tail_of_waves_has_no_inertial_range(seed):
     assert wave_hump(scattered(3e-4 * (F**2 + 0.03**2) ** (-5 / 6) + 1e-3, 100.0, seed)) is None
+    assert wave_hump(scattered(3e-5 * (F**2 + 0.03**2) ** (-4 / 3) + 1e-5, 500.0, seed)) is None
     sea = scattered(2e-5 * F**-5 * np.exp(-1.25 * (0.15 / F) ** 4) + 1e-3, 100.0, seed)
     waves = wave_hump(sea)
     assert waves.peak_hz == pytest.approx(0.15, rel=0.2)

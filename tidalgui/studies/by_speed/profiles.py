@@ -106,7 +106,7 @@ def spectra_at(binned: list[Binned], distance_m: float, every: dict[Phase, Colum
             )
             for b in own
         ]
-        axes = Axis("Wavenumber", "cpm", log=True), Axis("Spectrum of the turbulence", "m²/s²/cpm", log=True)
+        axes = Axis("Wavenumber", "cpm", log=True), Axis("Turbulence spectrum", "m²/s²/cpm", log=True)
         figures[f"spectra_{phase}"] = Figure(
             f"Spectra by speed, {name}", FREQUENCY, DENSITY, tuple(plain), page="Spectra"
         )

@@ -67,7 +67,7 @@ def run(gathered: Gathered, parameters: Parameters) -> Findings:
         profiles.spectra_at(binned, project.recording.health.range_m or 0.0, spectra),
         profiles.rate_profiles(binned, spectra, walls, _height_line(project)),
         profiles.error_profiles(binned, spectra),
-        vertical.against_slanted(pooled(results, "dissipation", "vertical_beam", narrow)),
+        vertical.against_slanted(pooled(results, "dissipation", "vertical_beam", wide)),
         speeds,
     ]
     for key, theirs in gathered.others.items():

@@ -7,11 +7,12 @@ import numpy as np
 
 from analysis.contract import Floats, Unsupported
 from analysis.epsilon.beam_fit import wave_hump
+from analysis.epsilon.dissipation import typical_speed
 from analysis.epsilon.sweeping import Waves, sweeping
 from analysis.gaps import mean_of_known
 from analysis.waves.series import band_passed
 from tidalgui.preparation import beams
-from tidalgui.studies.dissipation.heights import layer_spectrum, likeliest_weighting
+from tidalgui.studies.dissipation.heights import SLOWEST, layer_spectrum, likeliest_weighting
 from tidalgui.studies.dissipation.layers import Carrying, Layers, layered, layers_of
 from tidalgui.studies.dissipation.settings import Parameters
 from tidalgui.studies.segment_data import SegmentData
@@ -42,8 +43,7 @@ def _carrying(data: SegmentData, layers: Layers) -> Carrying | None:
     if not data.settings.of(SEPARATION).waves:
         return None
     known = shared_waves(data)
-    spectra = (layer_spectrum(layers, layer) for layer in range(layers.distance_m.size))
-    waves = [wave_hump(spectrum, known) if spectrum else None for spectrum in spectra]
+    waves = [_hump(layers, layer, known) for layer in range(layers.distance_m.size)]
     if not any(waves):
         return None
     ends = np.array([own.band_hz for own in waves if own])
@@ -53,6 +53,14 @@ def _carrying(data: SegmentData, layers: Layers) -> Carrying | None:
         replace(own, orbital_share=share) if own else None for own, share in zip(waves, shares, strict=True)
     )
     return Carrying(tuple(settled), swept, speed)
+
+
+def _hump(layers: Layers, layer: int, known: Waves | None) -> Waves | None:
+    spectrum = layer_spectrum(layers, layer)
+    if spectrum is None:
+        return None
+    speed = max(typical_speed(np.nan_to_num(layers.speed[:, layer])), SLOWEST)
+    return wave_hump(spectrum, known, cell_s=layers.slanted.cell_m / speed)
 
 
 def _sweeping(

@@ -188,7 +188,7 @@ def _band(fit: _Fit, parameters: Parameters) -> tuple[float, float]:
         return low or fit.band_hz[0], high or fit.band_hz[1]
     if fit.waves is not None:
         raise Unsupported(
-            f"Here {remarks.hidden_by(fit.waves)}. A faster sampling rate would reach above them."
+            f"Here {remarks.hidden_by(fit.waves)}. A faster sampling rate, or less noise, may show one."
         )
     raise Unsupported(
         "No part of the spectrum stands above the noise with a −5/3 slope. The turbulence may be "

@@ -174,14 +174,14 @@ def _structure_figure(separation_m: Floats, measured: Floats, fitted: Floats, at
 
 
 def _reason(layers: Layers, own: Height, at: str) -> str:
-    sigma = math.sqrt(own.shape.floor * own.nyquist_hz)
+    sigma, waves = math.sqrt(own.shape.floor * own.nyquist_hz), layers.waves_at(layers.chosen)
+    if waves is not None:
+        return f"At {at} {remarks.hidden_by(waves)}. Waves are weaker further from the surface."
     if own.spectrum.density.mean() < _LITTLE_BUT_NOISE * own.shape.floor or own.level.verdict == BELOW_NOISE:
         return (
             f"At {at} the turbulence is below the noise: the spectrum is little but the Doppler noise of "
             f"{number(sigma, 2)} m/s. Larger cells, or a faster rate, lower the noise floor."
         )
-    if (waves := layers.waves_at(layers.chosen)) is not None:
-        return f"At {at} {remarks.hidden_by(waves)}. Waves are weaker further from the surface."
     if not own.swept.any():
         speed = float(np.nanmax(layers.speed[:, layers.chosen]))
         return f"At {at} the mean flow, at most {number(speed, 2)} m/s, is too weak to carry eddies past the beams."

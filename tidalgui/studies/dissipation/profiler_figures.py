@@ -67,18 +67,15 @@ def attitude_figures(excerpt: Excerpt, layers: Layers) -> dict[str, Figure]:
     start, stop = int(layers.samples[0, 0]), int(layers.samples[-1, 1])
     time_s = deployment.samples.time(start, stop)[layers.samples.sum(axis=1) // 2 - start]
     heading, pitch, roll = deployment.point.axes.attitude(time_s)
+    turned = np.unwrap(heading, period=360)
+    usual = float(np.median(turned))
     curves = (
         Curve(layers.time_s, pitch, "family", "pitch"),
         Curve(layers.time_s, (roll + 90) % 180 - 90, "family", "roll"),
-        Curve(layers.time_s, np.unwrap(heading, period=360), "family", "heading", right=True),
+        Curve(layers.time_s, turned - usual, "family", f"heading, from {usual % 360:.0f}°"),
     )
-    tilt, right = Axis("Pitch and roll", "°"), Axis("Heading", "°")
-    title = "How still the frame stood"
-    return {
-        "attitude": Figure(
-            title, TIME, tilt, curves, overlay=False, right=right, page="Frame", in_report=False
-        )
-    }
+    title, angle = "Pitch, roll and heading of the frame", Axis("Angle", "°")
+    return {"attitude": Figure(title, TIME, angle, curves, overlay=False, page="Frame", in_report=False)}
 
 
 def height_figures(
