@@ -54,10 +54,20 @@ class ValueAxis(pg.AxisItem):
 
     def tickSpacing(self, minVal: float, maxVal: float, size: float) -> Any:
         """Long numbers side by side, such as longitudes, need fewer ticks."""
+        if self.orientation != "bottom":
+            return self._upright_spacing(abs(maxVal - minVal), size)
         digits = math.log10(max(abs(minVal), abs(maxVal), 1e-300) / max(abs(maxVal - minVal), 1e-300))
-        crowded = self.orientation == "bottom" and digits > 1
+        crowded = digits > 1
         levels = super().tickSpacing(minVal, maxVal, size * (0.3 if crowded else 1))
         return levels[:1] if crowded else levels
+
+    def _upright_spacing(self, extent: float, size: float) -> list[tuple[float, float]]:
+        """Round steps, far enough apart to be read on a low plot."""
+        if not 0 < extent < math.inf:
+            return []
+        least = extent * min(max(size / 7, 14), 30) / max(size, 28)
+        decade = 10 ** math.floor(math.log10(least))
+        return [(next(m * decade for m in (1, 2, 5, 10) if m * decade >= least), 0)]
 
     second_line = 0
     """The room that a title of two lines needs beyond that of one, in pixels."""
@@ -76,7 +86,7 @@ class ValueAxis(pg.AxisItem):
     def logTickValues(self, minVal: float, maxVal: float, size: float, stdTicks: Any) -> Ticks:
         low, high = max(minVal, -300.0), min(maxVal, 300.0)
         if high - low < 0.6:
-            step = self.tickSpacing(10**low, 10**high, size)[0][0]
+            step = pg.AxisItem.tickSpacing(self, 10**low, 10**high, size)[0][0]
             values = [k * step for k in range(math.ceil(10**low / step), math.floor(10**high / step) + 1)]
             return [(None, [math.log10(value) for value in values if value > 0])]
         stride = max(1, math.ceil((high - low) * (38 if self.orientation == "bottom" else 22) / max(size, 1)))

@@ -52,9 +52,9 @@ class Lane:
         self.plot.layout.setContentsMargins(0, _TITLE_PIXELS, 0, 2)
         self.plot.layout.addItem(self.bar, 2, 3)
         self.plot.getAxis("left").setWidth(AXIS_WIDTH)
-        self._removed = [self._curve("#AEB5C0", 255) for _ in names]
-        self._spreads = [self._curve(self.colour(line), 70) for line in range(len(names))]
-        self.curves = [self._curve(self.colour(line), 255) for line in range(len(names))]
+        self._removed = [self._curve(QColor("#AEB5C0")) for _ in names]
+        self._spreads = [self._spread(self.colour(line)) for line in range(len(names))]
+        self.curves = [self._curve(self.colour(line)) for line in range(len(names))]
         self._dots = [
             pg.ScatterPlotItem(pen=None, brush=self.colour(line), size=3) for line in range(len(names))
         ]
@@ -78,11 +78,13 @@ class Lane:
             np.repeat(time, 2),
             [line for line in range(len(self.names)) if line not in self.hidden],
         )
+        step = float(np.median(np.diff(time))) if time.size > 1 else 0.0
         for line in range(len(self.names)):
             for item in (self.curves[line], self._spreads[line], self._removed[line], self._dots[line]):
                 item.setVisible(line in shown)
             self.curves[line].setData(time, middle[line], connect="finite")
-            self._spreads[line].setData(twice, np.ravel([low[line], high[line]], "F"), connect="finite")
+            wide = high[line] > low[line]
+            self._spreads[line].setOpts(x0=time[wide], width=step, y0=low[line, wide], y1=high[line, wide])
             if removed is not None:
                 self._removed[line].setData(twice, np.ravel(removed[:, line], "F"), connect="finite")
             known = np.pad(np.isfinite(middle[line]), 1)
@@ -126,12 +128,16 @@ class Lane:
             else math.nan
         )
 
-    def _curve(self, colour: QColor | str, opacity: int) -> pg.PlotCurveItem:
-        shade = QColor(colour)
-        shade.setAlpha(opacity)
-        curve = pg.PlotCurveItem(pen=pg.mkPen(shade, width=1))
+    def _curve(self, colour: QColor) -> pg.PlotCurveItem:
+        curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=1))
         self.plot.addItem(curve)
         return curve
+
+    def _spread(self, colour: QColor) -> pg.BarGraphItem:
+        pale = QColor(colour.red(), colour.green(), colour.blue(), 70)
+        bars = pg.BarGraphItem(x0=[], width=1, y0=[], y1=[], pen=pg.mkPen(None), brush=pale)
+        self.plot.addItem(bars)
+        return bars
 
 
 class Lanes(pg.GraphicsLayoutWidget):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
 
-from widgets.axes import ClockAxis, prepare
+from widgets.axes import ClockAxis, ValueAxis, prepare
 from widgets.bands import Band
 from widgets.colour_bar import ColourBar, Scale
 
@@ -67,7 +67,10 @@ class TimePlots(pg.GraphicsLayoutWidget):
         self._has_second = False
         self.setMinimumHeight(112)
         self._clock = ClockAxis()
-        self._signal, self._second = self.addPlot(0, 0), self.addPlot(1, 0, axisItems={"bottom": self._clock})
+        self._signal, self._second = (
+            self.addPlot(0, 0, axisItems={"left": ValueAxis("left")}),
+            self.addPlot(1, 0, axisItems={"left": ValueAxis("left"), "bottom": self._clock}),
+        )
         self._overview = self.addPlot(2, 0)
         for plot, title in ((self._signal, signal_title), (self._second, second_title), (self._overview, "")):
             plot.getAxis("left").enableAutoSIPrefix(False)
@@ -75,7 +78,9 @@ class TimePlots(pg.GraphicsLayoutWidget):
             plot.disableAutoRange()
             plot.showAxis("bottom", plot is self._second)
             plot.getAxis("left").setWidth(AXIS_WIDTH)
-            plot.getAxis("left").setStyle(maxTickLevel=1, showValues=bool(title))
+            plot.getAxis("left").setStyle(
+                maxTickLevel=1, showValues=bool(title), hideOverlappingLabels=plot is self._signal
+            )
             _set_title(plot, title)
         self._overview.getAxis("left").setTicks([])
         self._bars = [ColourBar() for _ in range(3)]
@@ -373,6 +378,6 @@ def extent(values: Series, otherwise: Series) -> tuple[float, float]:
     """The range that shows them, with a margin; that of the others if they have no number."""
     for series in (values, otherwise):
         if (known := series[np.isfinite(series)]).size:
-            margin = 0.06 * float(np.ptp(known)) + 0.005
+            margin = 0.06 * (float(np.ptp(known)) or abs(float(known[0]))) + 0.005
             return float(known.min()) - margin, float(known.max()) + margin
     return -1.0, 1.0

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QScrollArea, QVBoxLayout, QWidget
 
@@ -53,7 +53,8 @@ class ChannelsPanel(QWidget):
         self._soon.timeout.connect(self._fetch)
         self.lanes.view_changed.connect(self._soon.start)
         self._document.opened.connect(self._chosen.clear)
-        self._document.samples_changed.connect(self._follow_samples)
+        # Queued, because another project turns to another tab, and then nothing need be read.
+        self._document.samples_changed.connect(self._follow_samples, Qt.ConnectionType.QueuedConnection)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._follow_samples()

@@ -100,7 +100,7 @@ class StudyView(QWidget):
         elif study is not None:
             self.side.show_study(study)
             self._show_summary(study)
-        else:
+        elif self._drawn is not None:
             self._drawn = None
             self.used_changed.emit("", [])
 
