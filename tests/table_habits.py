@@ -186,7 +186,7 @@ def _times(moments, pick, decimal):
         forms = (
             pick(SPLIT_STAMPS) if way == "several" else {pick(["time", "Zeit", "Date Time"]): pick(STAMPS)}
         )
-    written = " ".join(forms.values()).lower().replace("%b", "%m")
+    written = " ".join(forms.values()).replace("%M", "").lower().replace("%b", "%m")
     order = "".join(sorted("dmy", key=lambda part: written.find("%" + part)))
     columns = {name: [moment.strftime(form) for moment in moments] for name, form in forms.items()}
     return columns, {"date_order": order}, 0 if written.endswith("z") else offset_s

@@ -17,7 +17,12 @@ def _read_archive(path: Path, options: ReadOptions, sink: Sink, task: Task) -> R
         chosen, options = members_to_read(path, files, options)
         first = next(iter(chosen.values()))
         if len(chosen) == 1:
-            return read(first, options, sink, task.part(0.2, 1))
+            record = read(first, options, sink, task.part(0.2, 1))
+            if len(files) == 1:
+                return record
+            return replace(
+                record, notes=(*record.notes, f"Of the files in the archive, {first.name} was read.")
+            )
         return read_files(path, chosen, options, sink, task.part(0.2, 1))
 
 

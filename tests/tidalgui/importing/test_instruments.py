@@ -82,7 +82,15 @@ def test_studies_that_the_noise_or_the_rate_cannot_support_say_so(tmp_path, data
     ):
         results = run(path, tmp_path, "--only", "statistics,multifractal,kurtosis")
         studies = results["segments"][1 - (reason == "Doppler noise")]["studies"]
-        assert list(studies["statistics"]["values"]) == ["mean_speed"]
+        given = {
+            name for name, found in studies["statistics"]["values"].items() if found["value"] is not None
+        }
+        assert "mean_speed" in given and not given & {
+            "sigma_u",
+            "turbulence_intensity",
+            "tke",
+            "integral_length",
+        }
         for name in ("multifractal", "kurtosis"):
             assert studies[name]["status"] == "refused" and reason in studies[name]["flags"][0]
 

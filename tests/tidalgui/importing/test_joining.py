@@ -1,6 +1,8 @@
 """Files that make one record or several, and instruments in different zones."""
 
 from datetime import timedelta
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -22,7 +24,7 @@ from tidalgui.importing.file_groups import gather
 from tidalgui.importing.samples import import_source
 from tidalgui.jobs import Task
 from tidalgui.readers import merging
-from tidalgui.readers.record import ReadOptions
+from tidalgui.readers.record import Geometry, ReadOptions, Record
 
 OTHER = rows(MOMENTS, *(0.9 * VELOCITY).round(3))
 
@@ -80,6 +82,21 @@ def test_each_file_goes_to_its_own_station(tmp_path):
         ["kyle_1", "kyle_2"],
         ["ness_1", "ness_2"],
     ]
+
+
+def test_the_deepest_part_says_which_way_the_instrument_faces_and_any_part_a_dead_beam():
+    def part(hour, pressure, **facts):
+        start = START + timedelta(hours=hour)
+        record = Record("PD0", "RDI", 1, 5, 5, start, "earth", ("E", "N"), **facts)
+        channels = {"time": np.arange(5.0), "vel": np.ones((2, 5)), "pressure": np.full(5, pressure)}
+        return Path(str(hour)), record, merging.Held(channels)
+
+    parts = [
+        part(0, 0.1, geometry=Geometry(up=False)),
+        part(1, 30, geometry=Geometry(up=True), dead_beams=(3,)),
+    ]
+    record = merging.join(parts, SimpleNamespace(append=lambda **channels: None), Task())
+    assert (record.geometry.up, record.dead_beams, record.duration_s) == (True, (3,), 3605)
 
 
 def test_instruments_in_different_zones_are_lined_up_by_them(tmp_path):

@@ -188,6 +188,8 @@ def _flow(
         return {}, []
     family = max(families, key=lambda family: _evidence([found[role][0] for role in family]))
     roles, notes = {role: _one_or_cells(path, role, found[role]) for role in family}, []
+    if len(family) == 2 and all(_are_two_probes(found) for found in roles.values()):
+        roles = {role: found[:1] for role, found in roles.items()}
     first = roles[family[0]]
     if len(family) == 1 and len(first) > 1 and _are_components(layout, first, options, doubts):
         roles = {role: [column] for role, column in zip("uvw", first, strict=False)}
@@ -197,7 +199,7 @@ def _flow(
     elif "w" in found:
         cells = [c for c in found["w"] if c.cell in {each.cell for each in first}]
         if len(first) == 1:
-            roles["w"] = _one_or_cells(path, "w", found["w"])[:1]
+            roles["w"] = [min(found["w"], key=lambda c: c.cell not in (None, first[0].cell))]
         elif len(cells) == len(first):
             roles["w"] = _one_or_cells(path, "w", cells)
     if len(family) == 2 and len(first) > 1 and [c.cell for c in first] != [c.cell for c in roles[family[1]]]:
@@ -206,6 +208,11 @@ def _flow(
         f"“{c[0].title}” was read as {role}." for role, c in roles.items() if not c[0].sure and len(c) == 1
     ]
     return roles, notes + _left_over(layout, _unused(columns, roles), roles, doubts)
+
+
+def _are_two_probes(columns: list[Heading]) -> bool:
+    """As in Vx_0 and Vx_1, of which the first is read."""
+    return [c.cell for c in columns] == [0, 1] and not (columns[0].in_metres or "cell" in columns[0].kinds)
 
 
 def _evidence(family: list[Heading]) -> tuple[int, bool, bool]:

@@ -58,18 +58,19 @@ def midnights(
         bad = dates[int(np.argmax(np.isnan(readings[best]) * rows))]
         raise FileError(doubts.path, f"“{'/'.join(bad)}” is not a date.", "Write dates as 2024-03-31.")
     possible = {order: days for order, days in readings.items() if lost[order] == lost[best]}
-    if chosen in possible:
-        return possible[chosen], []
-    if all(np.array_equal(days, readings[best], equal_nan=True) for days in possible.values()):
-        return readings[best], []
     first, last = np.full(len(dates), np.inf), np.full(len(dates), -np.inf)
     np.minimum.at(first, codes, seconds)
     np.maximum.at(last, codes, seconds)
+    if all(np.array_equal(days, readings[best], equal_nan=True) for days in possible.values()):
+        return _unswapped(dates, readings[best], (first, last), doubts, chosen)
+    if chosen in possible:
+        return possible[chosen], []
     nights = {order: _nights(days, first, last) for order, days in possible.items()}
     likely = [order for order in possible if nights[order] == max(nights.values())]
     likely = [order for order in likely if not _hops_years(possible[order])] or likely
     if usual in likely:
-        return possible[usual], []
+        is_open = usual == "dmy" and "ymd" in likely and len(likely) > 1
+        return possible[usual], ["Dates were read day first, with the year last."] if is_open else []
     differs = np.ptp([np.nan_to_num(possible[order]) for order in likely], axis=0) > 0
     if not differs.any():
         return possible[likely[0]], [
@@ -79,6 +80,25 @@ def midnights(
     stand_in = f"It was read {ORDERS[likely[0]]}." if "ymd" in likely and len(likely) == 2 else None
     doubts.ask("date_order", cause, f"Say which with --date-order {' or '.join(likely)}.", stand_in)
     return possible[likely[0]], []
+
+
+def _unswapped(
+    dates: list[Date], days: Floats, times: tuple[Floats, Floats], doubts: Doubts, chosen: str | None
+) -> tuple[Floats, list[str]]:
+    """A spreadsheet that expects the other order makes 3 April of 4 March, and leaves 13 March as text."""
+    converted = np.array([len(date) == 3 and len(date[0]) == 4 for date in dates])
+    turned = np.array([midnight((date[0], *date[:0:-1]), "ymd") for date in dates])
+    swapped = np.where(converted, turned, days)
+    if chosen == "ymd" or np.isnan(swapped).any() or _nights(swapped, *times) <= _nights(days, *times) + 1:
+        return days, []
+    if converted.all() and chosen is None:
+        cause = "Its dates jump a month at each midnight, as when a spreadsheet has swapped day and month."
+        advice = "Give --date-order dmy to swap them back, or ymd to keep them."
+        doubts.ask("date_order", cause, advice, "They were kept.")
+        return days, []
+    return swapped, [
+        "Day and month had been swapped in some dates, as spreadsheets do, and were swapped back."
+    ]
 
 
 def _nights(days: Floats, first: Floats, last: Floats) -> int:

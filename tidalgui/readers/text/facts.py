@@ -18,6 +18,7 @@ _NOT_THE_CURRENT = (
     r"(?i)wind|vent\b|viento|sound|schall|boat|ship|vessel|accura|precision|resolution|ambigu|range"
 )
 _MISSING = r"missing|fill|no.?data|bad.?(?:data|value)|invalid|fehlwert|manquante?s?"
+_SAMPLING = r"(?:sampl\w*|abtast\w*|echantillonnage|muestreo|\bfs\b)"
 _ALSO_WORDS = ("WEST", "WET", "Z", "TU", "UT")
 _ANGLE = (
     r"([-+]?\d{1,3}(?:\.\d+)?)(?:(?:° ?| )(\d\d?(?:\.\d+)?)['′]? ?(?:(\d\d?(?:\.\d+)?)(?:\"|″|′′|''))?)?°? ?"
@@ -64,7 +65,10 @@ def facts_of(lines: Iterable[str]) -> Facts:
         fills=frozenset(v for v in map(_float, fills) if v < 0 or v != round(v) or v >= 999),
         station=next((name for name in map(_station, said) if name), ""),
         position=_position(text),
-        rate_hz=_after(r"(?:sampl\w*|abtast\w*|echantillonnage|muestreo|\bfs\b)", "hz", text),
+        # Where samples are averaged, the instrument's rate is not that of the rows.
+        rate_hz=None
+        if re.search("(?i)averag|interval|mittel|moyenn", text)
+        else _after(_SAMPLING, "hz", text),
         first_cell_m=_after(r"(?:first|1st)[ _]?(?:bin|cell)", "m", text),
         cell_size_m=_after(r"(?:bin|cell)[ _]?(?:size|length)", "m", text),
     )

@@ -15,6 +15,7 @@ _ORIGIN = r"(?i)(from|von|desde|depuis) +(true |magnetic |le |el )?(north|nord(e
 """Where angles are counted from, which says nothing of where the water comes from."""
 _FACTOR = r"[x×*/] ?10|10 ?[\^*-]|0[.,]0*1 ?[cm]?m/|\de-\d"
 """As in "m/s × 1000", which is no unit that can be read as it stands."""
+_SINCE = r"[^\W_]+ since \d{1,4}-\d\d?-\d[^)\]]*"
 _AXES = {"x": "u", "y": "v", "z": "w", "e": "east", "n": "north"}
 _WORDED_AXES = {"east": "east", "north": "north", "up": "w", "along": "u", "across": "v"}
 _LONGEST_NAME = 200
@@ -66,15 +67,16 @@ def _heading(title: str, unit_below: str) -> Heading:
         unit = "m/s"
     if role in VELOCITY_ROLES and unit in ("m", "ft", "cm", "deg"):
         role = None  # a position, not a velocity
-    if role == "time" and unit is None:
-        unit = next((known_unit(word) for word in words if known_unit(word) in TIME_STEPS), None)
+    if role == "time" and known_unit(unit or "") is None and not re.search(_SINCE, unit or ""):
+        said = (known_unit(word) for word in words_of(f"{title} {unit_below}"))
+        unit = next((each for each in said if each in TIME_STEPS), unit)
     return Heading(0, title, role, unit, sure, cell, in_metres, kinds, unit_below)
 
 
 def _name_and_unit(title: str) -> tuple[str, str | None]:
     """The unit is spelled as `known_unit` does where it is known, else as the file has it."""
     if " since " in title:
-        since = re.search(r"[^\W_]+ since \d[^)\]]*", title)
+        since = re.search(_SINCE, title)
         if since:
             return "time", since[0]
     for found in reversed(list(re.finditer(_BRACKETS, title))):

@@ -76,7 +76,7 @@ class WrittenStamps:
 
     def _note_habit(self, stamp: str) -> None:
         """Dots and the names of months go with the day first wherever they are in use."""
-        if re.match(r"\s*\d\d?(\. ?\d\d?\.|\W*[^\W\d]{3})", stamp):
+        if re.match(r"\s*([\d:]+ )?\d\d?(\. ?\d\d?\.|\W*[^\W\d]{3})", stamp):
             self._usual_order = "dmy"
         elif re.match(r"\s*(19|20)\d{6}", stamp):
             self._usual_order = "ymd"

@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from tidalgui.readers.names import CALENDAR
+from tidalgui.readers.names import CALENDAR, known_unit
 from tidalgui.readers.text.facts import zones_in
 from tidalgui.readers.text.headings import TIME_STEPS, Heading
 from tidalgui.readers.text.layout import Layout
 from tidalgui.readers.text.stamp_forms import is_clock_suffix, kind_of
-from tidalgui.readers.text.words import CALENDAR_WORDS, MONTHS, folded
+from tidalgui.readers.text.words import CALENDAR_WORDS, MONTHS, folded, words_of
 
 Roles = dict[str, list[Heading]]
 TIME_ROLES = ("date", "time", *CALENDAR, "millisecond", "yearday", "suffix")
@@ -231,14 +232,14 @@ def _steady_step(layout: Layout, index: int) -> float | None:
 
 
 def _elapsed(layout: Layout, columns: list[Heading]) -> Roles:
-    """In a table with no other times: a rising column whose name or unit is a span of time."""
+    """In a table with no other times: a rising column whose unit, or whose name's last word, is a span of time."""
     for column in columns:
-        name = _bare_name(column)
-        is_span = column.unit in TIME_STEPS or CALENDAR_WORDS.get(name) in (
-            *CALENDAR[2:],
-            "millisecond",
-            "yearday",
+        last_word = "".join(words_of(column.title)[-1:])
+        unit = (
+            "days"
+            if CALENDAR_WORDS.get(_bare_name(column)) == "yearday"
+            else column.unit or known_unit(last_word)
         )
-        if column.role in (None, *TIME_ROLES) and is_span and layout.advances(column.index):
-            return {"time": [column]}
+        if column.role in (None, *TIME_ROLES) and unit in TIME_STEPS and layout.advances(column.index):
+            return {"time": [replace(column, unit=unit)]}
     return {}

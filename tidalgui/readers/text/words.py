@@ -44,7 +44,8 @@ KINDS = _table(
     height="height heights hohe hauteur altura altezza hoogte hoyde range distance dist hab mab abstand distancia",
     pressure="pressure press pres druck pression presion pressao pressione druk trykk tryck",
     date="date datum fecha dato pvm",
-    time="time times timestamp stamp datetime elapsed epoch zeit uhrzeit zeitstempel zeitpunkt heure heures horodatage "
+    time="time times since timestamp stamp datetime elapsed epoch zeit uhrzeit zeitstempel "
+    "zeitpunkt heure heures horodatage "
     "temps hora horas ora orario tijd tijdstip tid tidspunkt tiempo tempo aika czas godzina klokkeslett hhmm hhmmss",
     station="station stn site mooring location buoy standort messstelle estacion estacao stazione sitio locatie "
     "stasjon mouillage",

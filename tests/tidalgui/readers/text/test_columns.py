@@ -30,6 +30,7 @@ KNOTS = 3600 / 1852
         ("time,Velocity East [m/s],Velocity North [m/s]", 1),
         ("time,eastward_sea_water_velocity,northward_sea_water_velocity", 1),
         ("time,E (cm/s),N (cm/s)", 100),
+        ("time,east (mph),north (mph)", 3600 / 1609.344),
         ("time,Ve_cms,Vn_cms", 100),
         ("time,East-West [mm s⁻¹],North-South [mm s⁻¹]", 1000),
         ("time,u (east) / m s-1,v (north) / m s-1", 1),
@@ -177,6 +178,13 @@ def test_fill_values_are_gaps(tmp_path, title, scale, fill, options):
     velocity = read(saved(tmp_path / "a", title, HEADER.replace("m/s", unit), *lines), **options)[1]["vel"]
     assert np.flatnonzero(np.isnan(velocity).all(axis=0)).tolist() == [12, 13, 90]
     assert np.isnan(velocity).sum() == 6
+
+
+def test_of_two_probes_the_first_is_read_and_the_other_named(tmp_path):
+    header = "time,Vx_0,Vy_0,Vz_0,Vz2_0,Vx_1,Vy_1"
+    record, channels = read(saved(tmp_path / "a", header, *rows(ROWS, EAST / 9, EAST / 8, NORTH, EAST)))
+    np.testing.assert_allclose(channels["vel"], [EAST, NORTH, EAST / 9], atol=1e-6)
+    assert "“Vx_1”" in record.warnings[0]
 
 
 def test_minus_one_among_speeds_is_a_gap(tmp_path):

@@ -103,6 +103,8 @@ def test_long_profiles_in_any_order(tmp_path, name, sign, up, order):
 def test_long_profiles_whose_depths_move_or_lack_cells_or_have_an_unknown_name(tmp_path):
     lines = long_rows(lambda cell, i: 2 + 3 * cell + (i - 74.5) / 100)
     assert_profile(saved(tmp_path / "a", "time,depth,east,north", *lines), (2, 5, 8), False)
+    lines = long_rows(lambda cell, _: 10 + 10 * cell)
+    assert_profile(saved(tmp_path / "f", "time,depth (ft),east,north", *lines), (3.048, 6.096, 9.144), False)
     lines = long_rows(lambda cell, _: f"{2 + 3 * cell} m")
     assert_profile(saved(tmp_path / "e", "time,depth,east,north", *lines), (2, 5, 8), False)
     lines = long_rows(lambda cell, i: f"{cell + 1},{2 + 3 * cell}")

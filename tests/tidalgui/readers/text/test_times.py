@@ -116,6 +116,31 @@ def test_times_of_day_alone_run_on_past_midnight(tmp_path, way):
     assert_clean(saved(tmp_path / "a", HEADER, *rows(written("%H:%M"), EAST, NORTH)[::way]), None)
 
 
+def test_days_and_months_that_a_spreadsheet_swapped(tmp_path):
+    start = datetime(2024, 3, 9, 6)
+    moments = [start + timedelta(hours=h) for h in range(COUNT)]
+    stamps = [m.strftime("%Y-%d-%m %H:%M" if m.day <= 12 else "%d/%m/%Y %H:%M") for m in moments]
+    record = read(with_times(tmp_path / "a", "time", stamps))[0]
+    assert (record.start, record.duration_s) == (start, 3600 * COUNT)
+    path = saved(tmp_path / "b", HEADER, *rows(stamps, EAST, NORTH)[:80])
+    assert asked(path) == ("date_order",)
+    assert read(path, date_order="dmy")[0].start == start
+    assert read(path, date_order="ymd")[0].start == datetime(2024, 9, 3, 6)
+
+
+@pytest.mark.parametrize(
+    ("name", "size_s"),
+    [("Time (minutes since start)", 60), ("Hours since 14/05/2024", 3600), ("t_min", 60), ("Days", 86400)],
+)
+def test_a_count_takes_the_unit_in_its_name(tmp_path, name, size_s):
+    assert_clean(with_times(tmp_path / "a", name, TIME_S / size_s), None)
+
+
+def test_a_count_from_a_moment_with_a_zone_comes_out_in_utc(tmp_path):
+    path = with_times(tmp_path / "a", "time (seconds since 2024-05-14 00:00:00 -06:00)", TIME_S)
+    assert assert_clean(path).utc_offset_s == 0
+
+
 def test_dates_that_nothing_settles_are_asked_about(tmp_path):
     path = saved(tmp_path / "a", HEADER, *rows(written("%y/%m/%d %H:%M")[:50], EAST[:50], NORTH[:50]))
     assert asked(path) == ("date_order",)
