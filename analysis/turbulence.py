@@ -55,7 +55,7 @@ def turbulence(
     >>> round(turbulence(x, 2 + x[0], fs_hz=8.0).intensity.value, 2)
     0.1
     """
-    known = np.isfinite(fluctuation).all(axis=0)
+    known = np.asarray(np.isfinite(fluctuation).all(axis=0))
     if known.sum() < 16:
         raise Unsupported("There are too few good samples for statistics.")
     parts = parts or whole_series(fluctuation, fs_hz=fs_hz)
@@ -152,7 +152,7 @@ class _Blocks:
         self.shares = parts.between(self.edges)
         self.counts = np.array([np.isfinite(parts.rows[0, a:b]).sum() for a, b in self.edges], np.float64)
         # Bursts are independent of each other, however short.
-        bursts = 1 + np.count_nonzero(self.edges[1:, 0] > self.edges[:-1, 1])
+        bursts = 1 + int(np.sum(self.edges[1:, 0] > self.edges[:-1, 1]))
         groups = max(groups, min(bursts, MAX_GROUPS))
         middles = (np.cumsum(self.counts) - self.counts / 2) / self.counts.sum()
         self._firsts = np.unique((middles * groups).astype(np.intp), return_index=True)[1]

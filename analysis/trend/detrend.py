@@ -225,7 +225,7 @@ def _steady_order(x: Floats, fs_hz: float) -> int:
     if x.size > LONGEST_STEADY_S * fs_hz or x.size < 48:
         return 0
     for order in (1, 2) if 2 * x.size < LONGEST_STEADY_S * fs_hz else (2,):
-        left = x - polynomial_trend(x, fs_hz=fs_hz, order=order).values
+        left: Floats = x - polynomial_trend(x, fs_hz=fs_hz, order=order).values
         blur = _blur(left, fs_hz)
         left = block_means(left, blur)
         block = min(round(BLOCK_S * fs_hz / blur), left.size // 3)

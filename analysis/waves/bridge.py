@@ -70,7 +70,7 @@ def fit_parts(
         models.append(model if noise else replace(model, floor=0.0))
         errors.append(error)
         free.append(is_free)
-    floors = np.zeros((rows, rows, found.centres.size))
+    floors: Floats = np.zeros((rows, rows, found.centres.size))
     for a, b in np.ndindex(rows, rows):
         if models[a].floor and models[b].floor:
             shared = _shared(found, (a, b), models, gain, clear)

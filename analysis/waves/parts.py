@@ -267,7 +267,7 @@ def split(
     >>> [round(float(np.sqrt(part[0, 0])), 2) for part in (parts.turbulence, parts.waves, parts.noise)]
     [0.1, 0.21, 0.05]
     """
-    known = np.isfinite(rows).all(axis=0)
+    known = np.asarray(np.isfinite(rows).all(axis=0))
     if not known.any():
         raise Unsupported("There are no good samples.")
     filled = filled & known if filled is not None and filled.any() else None
@@ -300,7 +300,7 @@ def split(
 
 def whole_series(rows: Floats, *, fs_hz: float) -> Split:
     """A split that takes nothing out, and looks at no spectrum."""
-    known = np.isfinite(rows).all(axis=0)
+    known = np.asarray(np.isfinite(rows).all(axis=0))
     rows = np.where(known, rows, np.nan).astype(np.float64, copy=False)
     rows -= rows.mean(axis=1, keepdims=True, where=known)
     return _summed(Split(fs_hz, rows, rows, None, np.zeros(len(rows), bool), None, None))

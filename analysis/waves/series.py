@@ -26,7 +26,7 @@ def band_passed(x: Floats, band_hz: Band, *, fs_hz: float) -> Floats:
     0.5
     """
     low, high = band_hz
-    known = np.isfinite(np.atleast_2d(x)).all(axis=0)
+    known = np.asarray(np.isfinite(np.atleast_2d(x)).all(axis=0))
     rounds = ROUNDS if 2 * len(runs(known)) > FEW_ENDS * low * known.sum() / fs_hz else 1
     return _filtered(
         x, lambda f: np.where((f >= low) & (f < high), 1.0, 0.0), fs_hz, pad_s=4 / low, rounds=rounds

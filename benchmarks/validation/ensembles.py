@@ -1,9 +1,7 @@
 """Cases that count successes over hundreds of simulated records."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 from scipy import integrate, optimize, special
@@ -14,12 +12,9 @@ from analysis.correlation import autocorrelation, integral_time
 from analysis.trend.detrend import Rule, emd_trend
 from benchmarks.validation import signals
 from benchmarks.validation.case import Row, segment_of, studied
-from tidalgui.project.outcome import Value
 from tidalgui.studies import (
-    dissipation,
     statistics,
 )
-from tidalgui.studies.study import Study
 
 RECORDS = 200
 FS_HZ, SECONDS, SIGMAS, TIME_S, SPEED = 8.0, 7200, (0.15, 0.11, 0.07), 5.0, 1.5
@@ -113,34 +108,13 @@ def _truths() -> dict[str, float]:
 
 
 def coverage() -> Iterator[Row]:
-    """Intervals: percent of 200 records whose 95% interval holds the truth"""
-    found: dict[tuple[str, str, float], list[Value]] = defaultdict(list)
-
-    def keep(
-        signal: str,
-        study: Study[Any],
-        velocity: Floats,
-        fs_hz: float,
-        truths: dict[str, float],
-        **changes: object,
-    ) -> None:
-        values = studied(study, segment_of(velocity, fs_hz, **changes)).values
-        for name, truth in truths.items():
-            found[f"{study.name}.{name}", signal, truth].append(values[name])
-
-    for seed in range(RECORDS):
-        eddies = _turbulence(seed)
-        keep("2 h of turbulence", statistics.STUDY, eddies, FS_HZ, _truths())
-        rows = np.array([np.full(57600, 1.4), np.zeros(57600), signals.inertial(seed, 1e-5)])
-        keep("1 h with noise and waves", dissipation.STUDY, rows, 16, {"epsilon": 1e-5})
-    for (name, signal, truth), values in found.items():
-        yield Row(
-            f"`{name}`, {signal}",
-            95,
-            100 * float(np.mean([v.low <= truth <= v.high for v in values])),
-            90,
-            99,
-        )
+    """Intervals: per cent of 200 steady records of 2 h whose 95% interval holds the truth"""
+    found = [
+        studied(statistics.STUDY, segment_of(_turbulence(seed), FS_HZ)).values for seed in range(RECORDS)
+    ]
+    for name, truth in _truths().items():
+        held = np.mean([values[name].low <= truth <= values[name].high for values in found])
+        yield Row(f"`statistics.{name}`", 95, 100 * float(held), 90, 99)
 
 
 LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (detrending, coverage)

@@ -7,7 +7,7 @@ import numpy as np
 from analysis.correlation import autocorrelation
 from analysis.spectral.spectra import log_binned, welch, with_lowest
 from analysis.trend.detrend import polynomial_trend
-from tidalgui.project.figure import Axis, Curve, Figure
+from tidalgui.project.figure import Axis, Curve, Figure, Role
 from tidalgui.studies.detrend import TIME
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.statistics_figures import DENSITY, FREQUENCY
@@ -26,7 +26,8 @@ def polynomial_figures(data: SegmentData, component: Component) -> dict[str, Fig
     for place, order in enumerate(ORDERS):
         data.checkpoint()
         trend = polynomial_trend(x, fs_hz=data.fs_hz, order=order).values
-        left, look = x - trend, ("family", f"order {order}", place)
+        left = x - trend
+        look: tuple[Role, str, int] = ("family", f"order {order}", place)
         spectrum = with_lowest(welch(left, fs_hz=data.fs_hz, filled=data.filled), left, fs_hz=data.fs_hz)
         spectrum = log_binned(spectrum, per_decade=10)
         trends.append(Curve(minutes[few], trend[few], *look))

@@ -58,7 +58,8 @@ def recipe_for(data: SegmentData, given: Given, *, band_hz: tuple[float, float])
     speed = given.speed or recipe.speed
     time_s = (given.length_m or recipe.time_s * recipe.speed) / speed
     models = [replace(model, c_s=model.c_s * time_s / recipe.time_s) for model in recipe.models]
-    gain, sigmas = (speed / recipe.speed) ** 2, ()
+    gain = (speed / recipe.speed) ** 2
+    sigmas: tuple[float, ...] = ()
     if given.intensity_percent:
         frequency = np.geomspace(*band_hz, 400)
         within = [float(np.trapezoid(model.density(frequency), frequency)) for model in models]

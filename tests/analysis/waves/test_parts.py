@@ -10,7 +10,7 @@ from analysis.synthetic import binomial_cascade, fractional_gaussian_noise, gaus
 from analysis.waves.band import find_band
 from analysis.waves.local import local_flow, pieces, with_envelope_tested
 from analysis.waves.parts import split
-from analysis.waves.series import without_waves
+from analysis.waves.series import band_passed, without_waves
 from tests.signals import frozen
 
 FS_HZ, SIZE = 4.0, 28_800
@@ -82,7 +82,7 @@ def test_test_signals_are_left_as_they_are(hurst):
 
 def test_an_instruments_white_noise_holds_no_turbulence():
     parts = split(np.random.default_rng(0).normal(0, 0.1, (1, SIZE)), fs_hz=FS_HZ)
-    assert not parts.is_resolved(0) and parts.noise_share(0) > 0.97
+    assert not parts.is_resolved(0) and parts.floors[0] == pytest.approx(0.1**2 / (FS_HZ / 2), rel=0.02)
 
 
 def test_filled_noise_does_not_pass_for_turbulence():
@@ -98,6 +98,11 @@ def test_large_waves_do_not_leak_from_the_ends_of_bursts():
     assert split((u + swell(rng, 0.5))[None], fs_hz=FS_HZ).turbulence[0, 0] == pytest.approx(
         np.nanvar(u), rel=0.1
     )
+
+
+def test_a_wave_is_followed_to_the_ends_of_its_bursts():
+    wave = np.where(np.arange(SIZE) % 1000 < 512, swell(np.random.default_rng(0), 0.5), np.nan)
+    assert np.nanvar(wave - band_passed(wave, (0.05, 0.25), fs_hz=FS_HZ)) < 1e-3 * np.nanvar(wave)
 
 
 def test_each_stretch_has_its_own_waves_and_noise():

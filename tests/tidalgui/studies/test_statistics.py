@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
+from analysis.synthetic import von_karman_series
 from benchmarks.synthetic.sea import Sea, Tide, velocimeter
 from benchmarks.synthetic.sea_runs import run as run_at_sea
 from benchmarks.synthetic.sea_runs import segment_data
@@ -93,6 +94,15 @@ def test_short_bursts_give_sigma_and_no_integral_scale():
         np.isnan(own.values["integral_length"].value) and not own.cautions_on("sigma_u") for own in found
     )
     assert list(found[0].tables["windows"].columns["duration_s"][:2]) == [128, 128]
+
+
+def test_the_variance_that_goes_with_the_means_of_bursts_is_put_back():
+    rng, time_s = np.random.default_rng(0), np.arange(60 * 7200)
+    eddies = von_karman_series(time_s.size, fs_hz=1, sigma=0.1, integral_time_s=8, rng=rng)
+    u = np.where(time_s % 7200 < 128, eddies, np.nan)[:-7072]
+    own = numbers(studied(statistics.STUDY, segment_of(3 + 2 * np.sin(time_s[: u.size] / 7116) + u, 1)))
+    assert own["sigma_u_measured"] < 0.96 * np.nanstd(u)
+    assert own["sigma_u"] == pytest.approx(np.nanstd(u), rel=0.03)
 
 
 def test_slack_water_has_no_intensity_and_noise_alone_no_sigma():
