@@ -18,11 +18,13 @@ QUICK = tuple(case for module in _MODULES for case in getattr(module, "CASES", (
 CASES = (*QUICK, *(case for module in _MODULES for case in getattr(module, "LONG_CASES", ())))
 INTRODUCTION = """# Validation
 
-Each estimator against an answer known in advance, on seeded synthetic data. Where a row has several seeds, it
-shows the worst. None of this reproduces the papers' site results, whose records are not public.
+Each estimator against an answer known in advance, on seeded synthetic data. A row of several seeds shows the worst,
+unless it says that it is a mean or a share. A row that misses its range is marked, and stays on the page. None of this
+reproduces the site results of [the five papers](methods.md#the-five-papers), whose records are not public.
 
-`python -m benchmarks.validation` writes this page, in about seven minutes on two cores. The tests run all but its
-last five sections. The signals are in `benchmarks/synthetic/` and `benchmarks/validation/signals.py`.
+`python -m benchmarks.validation` writes this page, and `python -m benchmarks.validation MODULE.CASE` prints one
+section. The tests run the quick sections. The seas and signals are in `benchmarks/synthetic/` and
+`benchmarks/validation/signals.py`.
 """
 
 
@@ -36,7 +38,7 @@ def _line(row: Row) -> str:
 
     tested = math.isfinite(row.low)
     accepted = f"{shown(row.low)} to {shown(row.high)}" if tested else "for information"
-    verdict = "" if not tested else "pass" if row.passed else "**fail**"
+    verdict = "" if not tested else "pass" if row.passed else "**miss**"
     return f"| {row.what} | {shown(row.truth)} | {shown(row.estimate)} | {accepted} | {verdict} |"
 
 
@@ -52,7 +54,8 @@ def show(names: list[str]) -> int:
 
 def main() -> int:
     with ProcessPoolExecutor(2) as pool:
-        sections = list(pool.map(_rows, range(len(CASES))))
+        # The long cases are last, and must not start when the other worker is about to fall idle.
+        sections = list(pool.map(_rows, reversed(range(len(CASES)))))[::-1]
     lines = [INTRODUCTION]
     for case, rows in zip(CASES, sections, strict=True):
         lines += [

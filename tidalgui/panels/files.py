@@ -139,8 +139,6 @@ def _facts(
         return made
 
     add_light(verdict.status, verdict.text)
-    if verdict.cause:
-        grid.addWidget(label(verdict.cause, wrap=True), grid.rowCount(), 1, 1, 2)
     if verdict.remedy and all(verdict.remedy != removal.remedy for removal in verdict.removals):
         grid.addWidget(button(verdict.remedy), grid.rowCount(), 1, 1, 2)
     for removal in verdict.removals:

@@ -64,7 +64,7 @@ def _work(window: MainWindow, out: Path) -> None:
     window.opening.open([])
     finish("opening the demo")
     segments = window.document.plan.segments
-    window.desk.editing.tick([s for s in segments if s.name not in ("flood 1", "ebb 3")], False)
+    window.desk.editing.tick(tuple(s for s in segments if s.name not in ("flood 1", "ebb 3")), False)
     # Between them, and with the swell of the third ebb, these use every library that the studies carry.
     window.analysing.analyse(
         also=[studies.spectrum_model.STUDY, studies.detrend_methods.STUDY, studies.water_column.STUDY]
