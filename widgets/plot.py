@@ -32,7 +32,7 @@ _MARKERS = {"o": "●", "s": "■", "d": "◆", "x": "×"}
 
 
 class _Area(QGraphicsPathItem):
-    def paint(self, painter: QPainter, *given: Any) -> None:  # type: ignore[override]
+    def paint(self, painter: QPainter, *given: Any) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         super().paint(painter, *given)
 

@@ -45,9 +45,7 @@ class Arriving(QWidget):
         self.timeline.drawn.connect(self._drawn)
         self.timeline.dragged.connect(self._dragged)
         self.timeline.picked.connect(lambda key, _: self._set(self.segments, key))
-        self.delete.clicked.connect(
-            lambda: self._set(tuple(s for s in self.segments if s.id != self._selected))
-        )
+        self.delete.clicked.connect(self._delete)
         self._timer = QTimer(self, interval=500)
         self._timer.timeout.connect(self._follow)
         desk.activity.busy_changed.connect(
@@ -82,6 +80,9 @@ class Arriving(QWidget):
     def _dragged(self, key: str, start_s: float, end_s: float) -> None:
         moved = (replace(s, start_s=start_s, end_s=end_s) for s in self.segments if s.id == key)
         self._set(segments.updated(self.segments, *moved), key)
+
+    def _delete(self) -> None:
+        self._set(tuple(segment for segment in self.segments if segment.id != self._selected))
 
     def _set(self, drawn: Segments, selected: str = "") -> None:
         self.segments, self._selected = drawn, selected

@@ -48,10 +48,11 @@ class Overview(QWidget):
             table.setSelectionMode(Table.SelectionMode.NoSelection)
             table.horizontalHeader().setStretchLastSection(True)
             table.hide()
-        self.advice.setFixedWidth(ADVICE_WIDTH)
+        self.advice.setMinimumWidth(ADVICE_WIDTH)
+        self._numbers = scrolling(self.phases, self.record, self.caption, self.start)
         beneath = QHBoxLayout()
-        beneath.addWidget(scrolling(self.phases, self.record, self.caption, self.start), 1)
-        beneath.addWidget(self.advice)
+        beneath.addWidget(self._numbers, 2)
+        beneath.addWidget(self.advice, 1)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -79,13 +80,16 @@ class Overview(QWidget):
         self.shown = found
         buttons = {"See the checks": partial(self.led_to.emit, CLEANING.name)}
         self.verdict.announce(found.verdict.status, found.verdict.text, {**buttons})
-        phases = {p: count for p, count in found.phases.items() if p in ("ebb", "flood")} or found.phases
-        tested = any(row.verdict for row in found.rows)
-        header = [own for p in phases for own in (_title(p, found.phases[p]), "95% interval")]
-        self._fill(self.phases, ["", *header, "Differ?"] if tested else ["", *header], found.rows, phases)
-        bounded = any(row.cells["unknown"].value.interval for row in found.of_record)
-        header = ["Whole record", "Value", "95% interval" if bounded else ""]
+        phases: dict[Phase, int] = {p: count for p, count in found.phases.items() if p in ("ebb", "flood")}
+        phases = phases or found.phases
+        header = [own for p in phases for own in (_title(p, phases[p]), _interval_title(found.rows))]
+        if any(row.verdict for row in found.rows):
+            header.append("Differ?")
+        self._fill(self.phases, ["", *header], found.rows, phases)
+        header = ["Whole record", "Value", _interval_title(found.of_record)]
         self._fill(self.record, header, found.of_record, {"unknown": 1})
+        self._numbers.setVisible(bool(found.rows or found.of_record or found.due))
+        self.advice.setMaximumWidth(ADVICE_WIDTH if self._numbers.isVisibleTo(self) else 2 * ADVICE_WIDTH)
         self.caption.setText(_caption(found, running=running))
         self.start.setVisible(found.due and not running)
         self.advice.show_entries(self._advice(found, running=running))
@@ -138,6 +142,10 @@ def _title(phase: Phase, count: int) -> str:
     if phase == "unknown":
         return "Value" if count == 1 else f"Mean of {count}"
     return f"{phase.capitalize()} ({count})"
+
+
+def _interval_title(rows: Sequence[Row]) -> str:
+    return "95% interval" if any(cell.value.interval for row in rows for cell in row.cells.values()) else ""
 
 
 def _cells(found: Pooled | None, phase: Phase, segments: int) -> tuple[Cell, Cell]:

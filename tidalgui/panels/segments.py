@@ -60,7 +60,13 @@ def _cells(segment: Segment, start: datetime | None, *, one_day: bool) -> list[C
     name, phase = segment.name, segment.phase
     return [
         Cell(name, f"{name}\nDouble-click to rename.", ticked=segment.ticked, editable=name),
-        Cell(phase, "Double-click to relabel.", colour=PHASE_COLOURS[phase], editable=phase, choices=PHASES),
+        Cell(
+            "?" if phase == "unknown" else phase,
+            f"{phase.capitalize()}. Double-click to relabel.",
+            colour=PHASE_COLOURS[phase],
+            editable=phase,
+            choices=PHASES,
+        ),
         time_cell(segment.start_s, first),
         time_cell(segment.end_s, last),
     ]

@@ -73,7 +73,8 @@ class StudyTabs(QWidget):
             # Such a record says nothing of turbulence, so the studies of the whole of it lead.
             usual.sort(key=lambda study: isinstance(study, Study) and study.scope == "segment")
         leading: list[Tab] = [*usual, *whole[:1]] if record.model else [*_VIEWS, *usual, *whole[:1]]
-        others = [study for study in (*studies.offered(record), *whole) if study not in leading]
+        fitting: list[AnyStudy] = [*studies.offered(record), *whole]
+        others = [study for study in fitting if study not in leading]
         if (leading, others) == (self._leading, self._others):
             return
         before = self.current

@@ -262,10 +262,8 @@ class StudyView(QWidget):
     def _share_room(self) -> None:
         """Each gets the room that it needs. Where both do not fit, the settings give way most to a caution."""
         total, width = sum(self._right.sizes()), self._right.width() - 16
-        settings, remarks = (
-            area.widget().heightForWidth(width) if area.widget() else 0
-            for area in (self._settings, self.remarks)
-        )
+        contents = self._settings.widget(), self.remarks.widget()
+        settings, remarks = (content.heightForWidth(width) if content else 0 for content in contents)
         urgent = any(entry.status in ("caution", "refused") for entry in self.remarks.entries)
         least = round((0.5 if urgent and not self.side.ticks.isVisibleTo(self) else 0.68) * total)
         share = min(settings, max(total - remarks, least))

@@ -45,7 +45,7 @@ class RemovalTally:
             flags = deployment.flags(start, start + _CHUNK)
             at = np.flatnonzero(flags)
             codes = flags[at]
-            for code in np.flatnonzero(np.bincount(codes)):
+            for code in np.flatnonzero(np.bincount(codes)).tolist():
                 found, first = np.bincount(at[codes == code] // BIN), start // BIN + 1
                 own = counts.setdefault(Flag(code), np.zeros(time_s.size + 1, np.int64))
                 own[first : first + found.size] = found

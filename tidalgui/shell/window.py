@@ -149,7 +149,7 @@ class MainWindow(QMainWindow):
             side.addWidget(lower)
             whole.addWidget(side)
         self._left.setSizes([3400, 3000])
-        whole.setSizes([336, 1024])
+        whole.setSizes([346, 1014])
         whole.setStretchFactor(1, 1)
         for name, splitter in {
             "whole": whole,

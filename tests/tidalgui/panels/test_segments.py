@@ -4,6 +4,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from tests.looking import clipped
 from tests.signals import tidal_record, write_table
 from tests.user import CONTROL, PLAIN, SHIFT
 
@@ -172,3 +173,4 @@ def test_segments_of_a_long_record_are_listed_with_their_year(user, data):
     user.open(data / "tides" / "s08010.json")
     last = user.table.model().rowCount() - 1
     assert [user.table.model().index(row, 2).data()[:7] for row in (0, last)] == ["2016-11", "2018-04"]
+    assert user.window.timeline.readout.text().startswith("UTC") and not clipped(user.window.segments)
