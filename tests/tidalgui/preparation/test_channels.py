@@ -69,3 +69,11 @@ def test_a_profilers_colours_are_the_speed_and_direction_of_its_flow(tmp_path):
     # Single pings are so noisy that the mean of their speeds would be twice too high in the first cell.
     assert speed == pytest.approx([0.5, 1.0, 1.5, 2.0], abs=0.04)
     assert direction == pytest.approx(143.1, abs=4) and upward == pytest.approx(0.1, abs=0.02)
+    # Every beam of the file holds 125 counts, of an RDI's 255.
+    assert view(deployment, "Correlation").colours(0, 2000, 4) == pytest.approx(49.02, abs=0.01)
+    assert view(deployment, "Correlation by beam").lines(0, 2000, 4).middle == pytest.approx(49.02, abs=0.01)
+
+
+def test_from_afar_a_removed_sample_counts_in_the_bin_that_holds_it(ramp):
+    counts = RemovalTally.of(ramp, lambda: None).between(99.9, 2099.9, 125).removed["Low correlation"]
+    assert {at: counts[at] for at in np.flatnonzero(counts)} == {496 // 16: 12 * 16, 512 // 16: 8 * 16}
