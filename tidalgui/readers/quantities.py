@@ -104,7 +104,8 @@ class Quantities:
             values = values[
                 np.isfinite(values) & ~np.isin(cells[column.index], FILL_VALUES + SMALL_FILL_VALUES)
             ]
-            if values.size and (usual := float(np.quantile(values, 0.9))) > PLAUSIBLE_SPEED:
+            usual = float(np.quantile(values, 0.9)) if values.size else 0.0
+            if usual > PLAUSIBLE_SPEED:
                 return f"It gives no unit for velocity, and values such as {usual:.3g} could be cm/s or mm/s."
         return None
 

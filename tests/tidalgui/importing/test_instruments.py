@@ -153,4 +153,5 @@ def test_motion_correction_takes_the_sway_out_of_the_real_moored_record(data, tm
         run(data / "vector" / "vector_data_imu01.VEC", tmp_path, "--only", "motion", *head, report=True),
         "motion",
     )
-    assert found["sigma_v_after"] < 0.8 * found["sigma_v_before"]
+    assert found["motion_share_after"] < found["motion_share_before"] / 4
+    assert all(found[f"sigma_{c}_after"] < found[f"sigma_{c}_before"] for c in "uvw")
