@@ -99,7 +99,7 @@ class ChannelsPanel(QWidget):
         )
         self.message.setVisible(not shown)
         for channel in shown:
-            key = f"channel {channel.title}"
+            key = f"channel {channel.title}."
             if channel not in self._views and not self._activity.running(key) and self._deployment:
                 self._activity.start(key, partial(ChannelView.of, self._deployment, channel), self._prepared)
 

@@ -7,11 +7,11 @@ from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from tidalgui import studies, summary
-from tidalgui.charts import NEUTRAL, PHASE_COLOURS
+from tidalgui.charts import NEUTRAL, PHASE_COLOURS, instrument_name
 from tidalgui.formatting import number
 from tidalgui.panels.files import scrolling
 from tidalgui.panels.study_numbers import numbers_of
-from tidalgui.project.model import CLEANING
+from tidalgui.project.model import CLEANING, Project
 from tidalgui.project.outcome import Remedy
 from tidalgui.project.segments import Phase
 from tidalgui.summary import Pooled, Remark, Row, Summary
@@ -35,7 +35,7 @@ class Overview(QWidget):
     def __init__(self, desk: Desk, apply: Callable[[Remedy], None]) -> None:
         super().__init__()
         self._desk, self._apply = desk, apply
-        self._asked: object = None
+        self._asked: tuple[Project, bool] | None = None
         self.shown: Summary | None = None
         self.verdict, self.advice = Banner(closable=False), Remarks()
         self.phases, self.record = Table(), Table()
@@ -63,9 +63,10 @@ class Overview(QWidget):
         """While the workers run it waits for them, so as to take none of their time."""
         project, activity = self._desk.document.project, self._desk.activity
         running = activity.running("analyse")
-        asked = project.recording, running or (project.plan, project.instrument, project.outcomes)
-        if asked != self._asked:
-            self._asked = asked
+        before, was_running = self._asked or (None, False)
+        waits = running and was_running and before is not None and before.recording is project.recording
+        if not waits and (project is not before or running != was_running):
+            self._asked = project, running
             show = partial(self._show, running=running)
             activity.start("overview", lambda _: summary.summarise(project), show, quick=True, shown=False)
 
@@ -79,7 +80,10 @@ class Overview(QWidget):
     def _show(self, found: Summary, *, running: bool) -> None:
         self.shown = found
         buttons = {"See the checks": partial(self.led_to.emit, CLEANING.name)}
-        self.verdict.announce(found.verdict.status, found.verdict.text, {**buttons})
+        project, words = self._desk.document.project, found.verdict.text
+        if len(project.recordings) > 1:
+            words = f"{instrument_name(project.instrument, project.recording.source.title)}: {words}"
+        self.verdict.announce(found.verdict.status, words, {**buttons})
         phases: dict[Phase, int] = {p: count for p, count in found.phases.items() if p in ("ebb", "flood")}
         phases = phases or found.phases
         header = [own for p in phases for own in (_title(p, phases[p]), _interval_title(found.rows))]

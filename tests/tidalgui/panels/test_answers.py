@@ -125,6 +125,8 @@ def test_a_caution_marks_only_its_value_and_its_button_is_one_undo_step(analysed
     assert not any(reading.cautioned for card in user.view.headline.cards for reading in card.readings)
     user.study("Flatness")
     assert not user.view.remarks.isVisible() and not user.timeline.used
+    user.study("Overview")
+    assert not any(cell.cautions for row in user.overview.shown.rows for cell in row.cells.values())
 
 
 def test_a_drag_inside_a_band_pans_while_edges_discs_and_limits_set_their_settings(analysed):
