@@ -19,7 +19,6 @@ from tidalgui.readers.text.words import velocity_units
 
 MAX_BLOCKS = 500
 _MOST_ODD_LINES = 20_000
-_NO_DIGIT_FIRST = re.compile(r'\n(?![ \t"]*[-+.]?\d)([^\n]*)')
 _NEAR = 3
 """Lines this close are of one title block, some of whose lines may look like rows."""
 
@@ -113,20 +112,20 @@ def _is_header(line: str, layout: Layout) -> bool:
 def _breaks(sheet: Sheet, task: Task) -> tuple[list[_Break], int]:
     """With the number of lines up to the last that is not blank."""
     layout, pattern = sheet.layout, RowPattern(list(sheet.layout.rows))
-    separator = r"\s" if layout.separator == " " else re.escape(layout.separator)
-    has_number = re.compile(rf'(^|{separator})[ "]*[-+]?\.?\d[\d.,eE+-]*[ "]*({separator}|$)')
-    starts_with_digit = all(re.match(r"[-+.]?\d", row[0]) for row in layout.rows)
+    separator = r"[ \t]" if layout.separator == " " else re.escape(layout.separator)
+    # Only lines that do not begin as the rows do are looked at; rows that begin with words have a number further on.
+    begins_with_digit = np.mean([bool(re.match(r"[-+.]?\d", row[0])) for row in layout.rows]) > 0.5
+    lead = "" if begins_with_digit else rf"[^\n]*?{separator}"
+    odd_line = re.compile(rf'\n(?!{lead}[ \t"]*[-+.]?\d)([^\n]*)')
     breaks: list[_Break] = []
     number = count = odd = 0
     for chunk in chunks(sheet.text, layout, task):
         text, at, line_number = "\n" + chunk, 0, number - 1
-        for found in _NO_DIGIT_FIRST.finditer(text):
+        for found in odd_line.finditer(text):
             line = found[1].strip()
             if odd > _MOST_ODD_LINES or not line.strip(layout.separator):
                 continue
-            if has_number.search(line) and (
-                not starts_with_digit or pattern.fits(cells_of(found[1], layout.separator))
-            ):
+            if pattern.fits(cells_of(found[1], layout.separator)):
                 continue
             line_number += text.count("\n", at, found.start() + 1)
             at, odd = found.start() + 1, odd + 1
