@@ -51,7 +51,7 @@ def _one_component(rng: np.random.Generator) -> _Record:
 
 def _flat_vertical(rng: np.random.Generator) -> _Record:
     time_s, velocity = _steady(rng, 4000, 8)
-    return time_s, velocity * [[1], [1], [0]]
+    return time_s, np.array([*velocity[:2], np.zeros(time_s.size)])
 
 
 ODD_RECORDS: dict[str, Callable[[np.random.Generator], _Record]] = {
