@@ -15,6 +15,10 @@ PIECE_S = 600.0
 PEAK_PERCENTILE = 99
 WEAK_M_S = 0.1
 MOST_WEAK_INTENSITY = 0.25
+TIDE_OVER_EDDIES = 4.0
+LONGEST_TURN_S, TURN_M_S = 3700.0, 0.5
+RAMP = 0.65
+"""Mean speed over peak speed. A straight rise from rest has 0.5."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,13 @@ def whole_flow(speed: Floats) -> LocalFlow:
 def is_still(speed: float, sigma: float) -> bool:
     """Whether eddies of this σ move about as fast as the current, so that it does not carry them past frozen."""
     return speed <= sigma or (speed < WEAK_M_S and sigma > MOST_WEAK_INTENSITY * speed)
+
+
+def is_turn(speed: Floats, sigma: float, *, fs_hz: float) -> bool:
+    """Whether these are only the minutes in which a tide dies away or sets in, well above eddies of this σ."""
+    peak = peak_speed(speed)
+    is_brief = speed.size < LONGEST_TURN_S * fs_hz
+    return bool(is_brief and TIDE_OVER_EDDIES * sigma < peak < TURN_M_S and np.nanmean(speed) < RAMP * peak)
 
 
 def peak_speed(speed: Floats) -> float:

@@ -258,7 +258,7 @@ def split(
     The band is found unless `band_hz` gives it; `pressure` helps to find weak waves. `filled` marks samples
     that were not measured. `waves` and `noise` say what to take out. Without `doppler` the series may be
     a test signal, so a flat spectrum or a gentle power law is left as it is.
-    After Bricker and Monismith (2007) for the waves, and Richard and others (2013) for the noise.
+    The bridge is after Bricker and Monismith (2007).
 
     >>> from analysis.synthetic import von_karman_series
     >>> rng, t = np.random.default_rng(0), np.arange(0, 7200, 0.25)

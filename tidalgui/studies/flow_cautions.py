@@ -3,7 +3,8 @@
 import numpy as np
 
 from analysis.gaps import block_means
-from tidalgui.formatting import share
+from analysis.waves.parts import Split
+from tidalgui.formatting import number, share
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.flow import Flow
 from tidalgui.project.outcome import Caution
@@ -61,6 +62,33 @@ def flow_notes(flow: Flow, kind: str) -> tuple[str, ...]:
             "than that."
         )
     return tuple(notes)
+
+
+def split_notes(parts: Split) -> tuple[str, ...]:
+    """What was found beside the turbulence."""
+    notes = []
+    if parts.band_hz is not None:
+        low, high = (number(end, 2) for end in parts.band_hz)
+        notes.append(f"Waves or mooring motion from {low} to {high} Hz are allowed for.")
+    if parts.noise_share(0) >= 0.01:
+        notes.append(f"Noise, which is {share(parts.noise_share(0))} of the variance of u, is allowed for.")
+    return tuple(notes)
+
+
+def why_hidden(parts: Split, row: int, kind: str) -> str:
+    """For a component whose turbulence cannot be told from the rest."""
+    component = "uvw"[row]
+    noise, waves = parts.noise_share(row), parts.wave_share(row)
+    if waves > noise / 10:
+        return (
+            f"Waves and noise make up {share(noise + waves)} of the variance of {component}, so the "
+            "turbulence cannot be told from them. Choose a time of faster flow or a calmer sea."
+        )
+    remedy = "Larger cells have" if kind == "profiler" else "A lower velocity range has"
+    return (
+        f"Doppler noise makes up {share(noise)} of the variance of {component}, so the turbulence cannot "
+        f"be told from it. Choose a longer segment or a time of faster flow. {remedy} less noise."
+    )
 
 
 def _filled_share(flow: Flow) -> float:

@@ -16,8 +16,10 @@ from analysis.trend import detrend
 from analysis.waves import series
 from analysis.waves.band import Band, find_band
 from analysis.waves.local import (
+    TIDE_OVER_EDDIES,
     LocalFlow,
     is_still,
+    is_turn,
     local_flow,
     peak_speed,
     pieces,
@@ -25,7 +27,7 @@ from analysis.waves.local import (
     with_envelope_tested,
 )
 from analysis.waves.parts import Split, split
-from tidalgui.formatting import duration, number, share
+from tidalgui.formatting import duration, number
 from tidalgui.parameters import parameter
 from tidalgui.preparation.axes import Frame
 from tidalgui.preparation.excerpt import Excerpt
@@ -34,7 +36,7 @@ from tidalgui.project.model import Project, Settings
 from tidalgui.project.outcome import Caution
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, trend_of
-from tidalgui.studies.flow_cautions import flow_cautions, flow_notes
+from tidalgui.studies.flow_cautions import flow_cautions, flow_notes, split_notes, why_hidden
 from tidalgui.studies.separation import SEPARATION, Separation
 
 T = TypeVar("T")
@@ -43,7 +45,6 @@ COMPONENTS: tuple[Component, ...] = ("u", "v", "w")
 FEWEST_SAMPLES = 64
 MOST_NOISE = 0.85
 """Of a profiler's variance, where the noise is left in."""
-TIDE_OVER_EDDIES = 4.0
 SLACK_OF_RECORD = 0.15
 """A segment of a tidal record that never reaches this share of the record's peak speed is slack water."""
 
@@ -164,17 +165,7 @@ class SegmentData:
             parts = self.found
         elif parts.is_resolved(row):
             return ""
-        noise, waves = parts.noise_share(row), parts.wave_share(row)
-        if waves > noise / 10:
-            return (
-                f"Waves and noise make up {share(noise + waves)} of the variance of {component}, so the "
-                "turbulence cannot be told from them. Choose a time of faster flow or a calmer sea."
-            )
-        remedy = "Larger cells have" if self.kind == "profiler" else "A lower velocity range has"
-        return (
-            f"Doppler noise makes up {share(noise)} of the variance of {component}, so the turbulence cannot "
-            f"be told from it. Choose a longer segment or a time of faster flow. {remedy} less noise."
-        )
+        return why_hidden(parts, row, self.kind)
 
     def _row(self, component: Component) -> int:
         if component not in self.components:
@@ -356,7 +347,17 @@ class SegmentData:
         """Whether the tide is too weak, all through the segment, to carry eddies past the sensor."""
         peak = self.shared("peak speed", lambda: peak_speed(self.tide_speed))
         sigma = math.sqrt(max(self.split.turbulence[0, 0], 0))
-        return is_still(peak, sigma) or peak < SLACK_OF_RECORD * self._tidal_peak
+        return is_still(peak, sigma) or peak < SLACK_OF_RECORD * self._tidal_peak or self._at_the_turn
+
+    @property
+    def is_slack_water(self) -> bool:
+        """As `is_slack`, but not for a test signal with no mean flow."""
+        return self.is_slack and bool(self.flow.doppler or self._tidal_peak or self._at_the_turn)
+
+    @property
+    def _at_the_turn(self) -> bool:
+        sigma = math.sqrt(max(self.split.turbulence[0, 0], 0))
+        return self.shared("turn", lambda: is_turn(self.tide_speed, sigma, fs_hz=self.fs_hz))
 
     @property
     def _tidal_peak(self) -> float:
@@ -373,8 +374,8 @@ class SegmentData:
         how = self.settings.of(SEPARATION)
         if not how.local_flow:
             return whole_flow(self.tide_speed)
-        if self.is_slack and not (self.flow.doppler or self._tidal_peak):
-            return whole_flow(self.tide_speed)  # a test signal with no mean flow
+        if self.is_slack and not self.is_slack_water:
+            return whole_flow(self.tide_speed)
         if self.is_slack:
             raise Unsupported(
                 f"This is slack water: the current stays under {number(peak_speed(self.tide_speed), 2)} m/s, "
@@ -403,15 +404,7 @@ class SegmentData:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was found beside the turbulence."""
-        notes = []
-        if self.wave_band_hz is not None:
-            low, high = (number(end, 2) for end in self.wave_band_hz)
-            notes.append(f"Waves or mooring motion from {low} to {high} Hz are allowed for.")
-        if self.noise_share("u") >= 0.01:
-            notes.append(
-                f"Noise, which is {share(self.noise_share('u'))} of the variance of u, is allowed for."
-            )
-        return tuple(notes)
+        return split_notes(self.split)
 
     def autocorrelation(self, component: Component) -> Floats:
         """Of the turbulence."""

@@ -8,6 +8,7 @@ import numpy as np
 from analysis.spectral.spectra import peak_frequency
 from analysis.turbulence import Turbulence
 from analysis.waves.bridge import SURE
+from analysis.waves.local import LONGEST_TURN_S
 from tidalgui.formatting import duration, number, share
 from tidalgui.project.outcome import Caution, Remedy, Value
 from tidalgui.studies.segment_data import Component, SegmentData
@@ -16,7 +17,9 @@ from tidalgui.studies.separation import SEPARATION
 LEAST_SCALES = 80
 """Integral times in a segment. With fewer, the integral scales read over a tenth low."""
 FEWEST_SCALES = 40
-"""Integral times in a segment, or in a burst. With fewer, they read a third low or worse, and are not given."""
+"""With fewer, they read far too low, and are not given."""
+FEWEST_IN_BURST = 25
+"""Bursts share a trend, and what it takes is put back, so each may be shorter."""
 SHORTEST_WINDOW_S = 40.0
 """A spectrum of shorter windows cannot tell swell from eddies."""
 MOST_BRIDGED = 0.6
@@ -46,8 +49,9 @@ def withheld(data: SegmentData, found: Turbulence, names: tuple[str, ...]) -> tu
     """The reasons why some of the values of these `names` get no number."""
     reasons = [*_hidden(data, names)]
     if data.settings.of(SEPARATION).local_flow and data.is_slack:
-        text = "The current is too weak here for an intensity or an integral length. Choose a time when the tide runs."
-        reasons.append(Caution(text, _OF_FLOW))
+        text = "The current is too weak here for an intensity or an integral scale. Choose a time when the tide runs."
+        times = tuple(name for name in names if name.startswith("integral_time") and data.is_slack_water)
+        reasons.append(Caution(text, (*_OF_FLOW, *times)))
     for c, sigma in zip(data.components, found.sigma, strict=True):
         if sigma.high > WIDEST_SIGMA * sigma.value and not data.hidden(c):
             text = (
@@ -90,15 +94,16 @@ def _hidden(data: SegmentData, names: tuple[str, ...]) -> Iterator[Caution]:
 
 def _without_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
     trend = data.trend("u")
+    stretch_s, fewest = _measured_s(data), FEWEST_SCALES
+    if trend.freedom:
+        stretch_s, fewest = stretch_s / trend.stretches, FEWEST_IN_BURST
     if not math.isfinite(time_s):
         text = (
             "The autocorrelation does not fall to its limit, so there is no integral scale. Check the trend "
             "under Detrend, or choose a longer segment."
         )
         yield Caution(text, _SCALES)
-    elif (
-        stretch_s := _measured_s(data) / (trend.stretches if trend.freedom else 1)
-    ) < FEWEST_SCALES * time_s:
+    elif stretch_s < fewest * time_s:
         what, remedy = (
             ("Bursts of", "Record longer bursts") if trend.freedom else ("These", "Choose a longer segment")
         )
@@ -133,7 +138,8 @@ def doubts(data: SegmentData, found: Turbulence, values: dict[str, Value]) -> tu
 
 
 def _on_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
-    if _measured_s(data) < FEWEST_SCALES * time_s and not data.trend("u").freedom:
+    too_short = _measured_s(data) < FEWEST_SCALES * time_s and not data.trend("u").freedom
+    if too_short or (data.is_slack_water and _measured_s(data) < LONGEST_TURN_S):
         text = (
             "The largest eddies are missing from so short a segment, so these read low. Choose a longer one."
         )

@@ -115,6 +115,13 @@ def test_slack_water_has_no_intensity_and_noise_alone_no_sigma():
     assert own["sigma_u_measured"] == pytest.approx(0.03, rel=0.25) and not found.cautions_on("mean_speed")
 
 
+def test_the_minutes_after_the_turn_of_the_tide_are_slack_water():
+    record = velocimeter(Sea(), seed=0, seconds=900, fs_hz=4, noise=0.001)
+    found = studied(statistics.STUDY, segment_of(record.velocity, 4))
+    assert np.isnan([found.values[name].value for name in ("turbulence_intensity", "integral_time")]).all()
+    assert found.cautions_on("sigma_u") and not found.cautions_on("mean_speed")
+
+
 def test_white_noise_in_a_table_keeps_its_known_answer():
     x = np.random.default_rng(0).normal([[1.0], [0], [0]], [[0.1], [0.07], [0.04]], (3, 20_000))
     own = numbers(studied(statistics.STUDY, segment_of(x, 8)))
