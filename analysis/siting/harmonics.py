@@ -28,7 +28,12 @@ class Harmonics:
     fitted: Floats
     """East and north at the times given."""
     year: Floats
-    """The same every 20 minutes for a year from the first of them."""
+    """The same every 20 minutes for a year from the first of them, or at the times asked for."""
+
+
+def year_from(start_s: float) -> Floats:
+    """Every 20 minutes, in seconds."""
+    return np.asarray(start_s + np.arange(0, YEAR_S, 1200))
 
 
 def harmonics(
@@ -38,8 +43,19 @@ def harmonics(
     epoch_s: float | None,
     latitude: float,
     checkpoint: Checkpoint = never_cancel,
+    predict_s: Floats | None = None,
 ) -> Harmonics:
-    """`epoch_s` is time 0 in seconds since 1970. Without it there are no nodal corrections or Greenwich phases."""
+    """Fit rows of east and north, in m/s, at times in seconds that need not be evenly spaced.
+
+    `epoch_s` is time 0 in seconds since 1970. Without it there are no nodal corrections or Greenwich phases.
+    `latitude` is in degrees. `predict_s` are times to predict in place of the year.
+
+    >>> t = np.arange(0, 3 * 86400, 1800.0)
+    >>> flow = np.array([[0.6], [0.8]]) * 2 * np.cos(2 * np.pi * t / 44714.16)
+    >>> found = harmonics(t, flow, epoch_s=None, latitude=45, predict_s=t)
+    >>> found.names[0], round(float(found.major[0]), 2), round(float(found.inclination[0]))
+    ('M2', 2.0, 53)
+    """
     import utide  # slow to import
 
     if np.ptp(time_s) < SHORTEST_S - 1800 or time_s.size < 24:
@@ -68,7 +84,8 @@ def harmonics(
                 parts.append([made.u, made.v])
             return np.concatenate(parts, axis=1)
 
-        fitted, year = predicted(days), predicted(days[0] + np.arange(0, YEAR_S, 1200) / 86400)
+        ahead_s = year_from(time_s[0]) if predict_s is None else predict_s
+        fitted, year = predicted(days), predicted((ahead_s + (epoch_s or 0.0)) / 86400)
     order = np.argsort(-found.Lsmaj)
     ellipses = (
         np.asarray(values[order])

@@ -19,17 +19,35 @@ def heading(velocity: Floats) -> Floats:
 
 
 def mean_heading(velocity: Floats) -> float:
-    """Weighted by the square of the speed, so that the swing through slack water counts little."""
+    """Weighted by the square of the speed, so that the swing through slack water counts little.
+
+    It is in degrees from north, for rows of east and north.
+
+    >>> round(mean_heading(np.array([[2.0, 0.0], [0.0, 0.1]])))
+    90
+    """
     return float(heading(velocity[:2] @ np.hypot(*velocity[:2]))) if velocity.size else math.nan
 
 
 def exceedance(speed: Floats, levels: Floats) -> Floats:
-    """The share of the samples that are faster than each level."""
+    """The share of the samples that are faster than each level.
+
+    >>> exceedance(np.array([1.0, 2, 3, 4]), np.array([0, 3.0])).tolist()
+    [1.0, 0.25]
+    """
     return 1 - np.searchsorted(np.sort(speed), levels, side="right") / speed.size
 
 
 def spring_and_neap(time_s: Floats, speed: Floats) -> dict[str, tuple[float, float]]:
-    """The tidal days of greatest and least mean speed, of those that were sampled nearly throughout."""
+    """The tidal days of greatest and least mean speed, of those that were sampled nearly throughout.
+
+    Each is its start and end in seconds. A record of under a week has neither.
+
+    >>> t = np.arange(0, 12 * 86400, 600.0)
+    >>> tide = np.cos(2 * np.pi * t / 44714) + 0.3 * np.cos(2 * np.pi * t / 43200)
+    >>> round(sum(spring_and_neap(t, np.abs(tide))["neap"]) / 2 / 86400)
+    7
+    """
     if time_s.size < 3 or np.ptp(time_s) < LEAST_CYCLE_S:
         return {}
     starts, ends = time_s - TIDAL_DAY_S / 2, time_s + TIDAL_DAY_S / 2
@@ -43,14 +61,38 @@ def spring_and_neap(time_s: Floats, speed: Floats) -> dict[str, tuple[float, flo
     return {name: (float(starts[i]), float(ends[i])) for name, i in places.items()}
 
 
+def greatest_range(time_s: Floats, level_m: Floats) -> float:
+    """The greatest rise or fall in metres within one tide, so that a slow drift does not count.
+
+    >>> t = np.arange(0, 86400 * 20, 300.0)
+    >>> round(greatest_range(t, 1.5 * np.sin(2 * np.pi * t / 44714) + 1e-7 * t), 1)
+    3.0
+    """
+    ends = np.searchsorted(time_s, time_s + TIDAL_DAY_S / 2, side="right")
+    bounds = np.column_stack((np.arange(time_s.size), ends)).ravel()
+    padded = np.append(level_m, level_m[-1])
+    return float((np.maximum.reduceat(padded, bounds) - np.minimum.reduceat(padded, bounds))[::2].max())
+
+
 def rotor_power(
     speed: Floats, *, diameter_m: float, efficiency: float, cut_in: float, rated: float, density: float
 ) -> Floats:
-    """Watts, from a rotor that always faces the flow and holds its power above the rated speed."""
+    """Watts, from a rotor that always faces the flow and holds its power above the rated speed.
+
+    Speeds are in m/s and the density in kg/m³. `efficiency` is the share of ½ρU³ over the disc that is made.
+
+    >>> how = dict(diameter_m=10, efficiency=0.4, cut_in=1, rated=2, density=1000)
+    >>> rotor_power(np.array([0.5, 1, 3]), **how).round().tolist()
+    [0.0, 15708.0, 125664.0]
+    """
     watts = efficiency * density / 8 * math.pi * diameter_m**2 * np.minimum(speed, rated) ** 3
     return np.where(speed >= cut_in, watts, 0.0)
 
 
 def tabled_power(speed: Floats, curve: Floats, *, cut_in: float) -> Floats:
-    """From rows of speed and power. There is none below the first speed; the last power holds above the last."""
+    """From rows of speed and power. There is none below the first speed; the last power holds above the last.
+
+    >>> tabled_power(np.array([0.5, 1.5, 4]), np.array([[1, 2], [10, 80]]), cut_in=0).tolist()
+    [0.0, 45.0, 80.0]
+    """
     return np.where(speed >= cut_in, np.interp(speed, curve[0], curve[1], left=0), 0.0)

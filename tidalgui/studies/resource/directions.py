@@ -22,7 +22,7 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
     told = float(np.sign(flood @ along))
     with_flood = -along if told < 0 else along
     cautions, statements = [], []
-    if min(along[along > 0].sum(), -along[along < 0].sum()) > LEAST_RETURN * np.abs(along).sum():
+    if reverses(along):
         values = _two_way(velocity, with_flood, density, "" if told else " (assumed)")
         if not told:
             text = (
@@ -77,6 +77,10 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
         statements=tuple(statements),
         cautions=tuple(cautions),
     )
+
+
+def reverses(along: Floats) -> bool:
+    return bool(min(along[along > 0].sum(), -along[along < 0].sum()) > LEAST_RETURN * np.abs(along).sum())
 
 
 def _two_way(velocity: Floats, with_flood: Floats, density: float, mark: str) -> dict[str, Value]:

@@ -13,11 +13,15 @@ def density_parameter() -> Any:
 
 
 @dataclass(frozen=True)
-class Parameters:
+class Turbine:
+    """The Resource and Rotor studies share it."""
+
     turbine: Literal["rotor", "table"] = parameter(
         "rotor", "Turbine", "A rotor of constant efficiency, or a power curve as a table."
     )
-    diameter_m: float = parameter(10.0, "Diameter", "Of the rotor.", unit="m", low=0.1, high=300, when=_ROTOR)
+    diameter_m: float = parameter(
+        10.0, "Rotor diameter", "The same for Resource and Rotor.", unit="m", low=0.1, high=300
+    )
     efficiency: float = parameter(
         0.4,
         "Efficiency",
@@ -39,8 +43,12 @@ class Parameters:
         pattern=r"[\d.\s,;:]*",
     )
     cut_in: float = parameter(
-        0.8, "Cut-in speed", "Below this the turbine stands still.", unit="m/s", low=0, high=10
+        0.8, "Turbine cut-in speed", "Below this the turbine stands still.", unit="m/s", low=0, high=10
     )
+
+
+@dataclass(frozen=True)
+class Parameters(Turbine):
     window_s: float = parameter(
         300.0,
         "Average over",

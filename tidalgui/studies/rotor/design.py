@@ -1,0 +1,204 @@
+"""Shear, veer and turbulence by phase and speed: the table that load cases are drawn from."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.contract import Floats, Mask
+from analysis.siting import rotor
+from analysis.siting.rotor import Disc
+from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
+from tidalgui.project.segments import Phase
+from tidalgui.studies.rotor.column import Column, running
+from tidalgui.studies.rotor.hub import GUSTS_S
+
+FEWEST_FOR_PERCENTILE = 8
+LEAST_RESOLVED = 0.75
+"""Of a bin's windows. Where noise hides more, those that are left are the most turbulent, and would mislead."""
+SPEED = Axis("Speed at the hub", "m/s")
+_GUSTS = tuple(f"gust_{s}s" for s in GUSTS_S)
+_SHAPE = ("shear_exponent", "veer", "inflow_angle")
+_TURBULENCE = ("intensity", "intensity_90", "length", *_GUSTS)
+_WAVES = ("orbital", "wave_height", "wave_period")
+_UNITS = dict.fromkeys(("speed", "orbital", *_GUSTS), "m/s") | {
+    "veer": "°",
+    "inflow_angle": "°",
+    "length": "m",
+    "wave_height": "m",
+    "wave_period": "s",
+}
+_HEADINGS = {f"gust_{s}s": f"{s} s gust" for s in GUSTS_S} | {
+    "intensity": "Mean intensity",
+    "intensity_90": "90th percentile",
+    "length": "Integral length",
+    "orbital": "Greatest orbital rms",
+    "wave_height": "Greatest wave height",
+    "wave_period": "Its period",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """All that is known of each ten minutes at one disc."""
+
+    column: Column
+    disc: Disc
+    speed: Floats
+    """At the hub."""
+    rise: Floats
+    """The upward velocity there; NaN where it is not known."""
+    turbulence: dict[str, Floats]
+    """The COLUMNS of `hub`, with NaN for the windows that were not read."""
+
+    def bins(self) -> Iterator[tuple[str, Mask]]:
+        """The phase and the windows of each bin of speed, outside slack water."""
+        width = next((w for w in (0.05, 0.1, 0.25) if self.speed.max() < 6 * w), 0.5)
+        labels, flowing = np.floor(self.speed / width), running(self.speed)
+        for name, phase in self.column.phases.items():
+            for label in np.unique(labels[phase & flowing]):
+                yield name, phase & flowing & (labels == label)
+
+    def shape(self, own: Mask) -> dict[str, float]:
+        """Of the mean profile of these windows."""
+        cells = self.column.across(self.disc)
+        height_m, rising = self.column.height_m[cells], own & np.isfinite(self.rise)
+        slope = self.rise[rising].sum() / self.speed[rising].sum() if rising.any() else math.nan
+        return {
+            "shear_exponent": rotor.shear_exponent(height_m, self.column.speed[cells][:, own].mean(axis=1)),
+            "veer": self.disc.diameter_m
+            * rotor.veer_rate(height_m, self.column.velocity[:, cells][..., own]),
+            "inflow_angle": math.degrees(math.atan(slope)),
+        }
+
+    def cube_gain(self) -> Floats:
+        """For each window, the share that fluctuations add to the mean cube of the speed: that of its bin."""
+        added = rotor.cube_gain(self.turbulence["along"], self.turbulence["across"], self.speed)
+        read, gain = np.isfinite(added), np.zeros(added.size)
+        for own in (
+            np.ones(added.size, bool),
+            *self.column.phases.values(),
+            *(own for _, own in self.bins()),
+        ):
+            if (own & read).any():
+                gain[own] = max(added[own & read].sum() / np.sum(self.speed[own & read] ** 3), 0)
+        return gain
+
+
+def findings(windows: Windows) -> Findings:
+    bins = list(windows.bins())
+    if not bins:
+        return Findings(statements=("The water never moves, so it has no shear or veer.",))
+    rows = [_row(windows, own) for _, own in bins]
+    numbers = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    phases = tuple(name for name, _ in bins)
+
+    def table(names: tuple[str, ...], title: str = "") -> Table:
+        shown = {name: numbers[name] for name in ("speed", *names) if np.isfinite(numbers[name]).any()}
+        units = {name: unit for name, unit in _UNITS.items() if name in shown}
+        percent = tuple(name for name in ("time", "intensity", "intensity_90") if name in shown)
+        return Table({"phase": phases, **shown}, units, title, _HEADINGS, percent)
+
+    tables = {
+        "design": table(("time", "windows", *_SHAPE, *_TURBULENCE, *_WAVES)),
+        "design_profile": table(("time", *_SHAPE), "Design table: the profile"),
+    }
+    figures = {
+        "shear": _by_speed(
+            "Shear", Axis("Shear exponent"), phases, numbers["speed"], numbers["shear_exponent"]
+        ),
+        "veer": _by_speed(
+            "Veer", Axis("Clockwise, bottom to top", "°"), phases, numbers["speed"], numbers["veer"]
+        ),
+    }
+    statements = []
+    if np.isfinite(numbers["intensity"]).any():
+        tables["design_turbulence"] = table(_TURBULENCE, "Design table: turbulence")
+        figures["intensity"] = _intensity(phases, numbers)
+        statements.append(
+            "To make inflow for a row of the design table, give Inflow its speed, intensity and length."
+        )
+    elif np.isfinite(windows.turbulence["along"]).any():
+        statements.append("Noise or waves hide the turbulence at the hub, so the design table has none.")
+    if (numbers["orbital"] > 0).any():
+        tables["design_waves"] = table(_WAVES, "Design table: waves")
+    return Findings(_overall(windows), tables=tables, figures=figures, statements=tuple(statements))
+
+
+def _overall(windows: Windows) -> dict[str, Value]:
+    flowing = running(windows.speed)
+    whole = windows.shape(flowing)
+    sides = {
+        name: windows.shape(own & flowing)
+        for name, own in windows.column.phases.items()
+        if (own & flowing).any()
+    }
+    # A slope lifts the flood and lowers the ebb, so their mean would hide it.
+    steepest = max((side["inflow_angle"] for side in sides.values()), key=abs)
+    values = {
+        "shear_exponent": Value("Shear exponent", whole["shear_exponent"], headline=True),
+        "veer": Value("Veer across the rotor", whole["veer"], "°", headline=True),
+        "veer_rate": Value("Veer for each metre", whole["veer"] / windows.disc.diameter_m, "°/m"),
+        "inflow_angle": Value("Steepest inflow angle, upward", steepest, "°"),
+    }
+    for name in ("flood", "ebb"):
+        if name in sides:
+            values[f"{name}_shear_exponent"] = Value(f"Shear exponent, {name}", sides[name]["shear_exponent"])
+            values[f"{name}_veer"] = Value(f"Veer, {name}", sides[name]["veer"], "°")
+            values[f"{name}_inflow_angle"] = Value(f"Inflow angle, {name}", sides[name]["inflow_angle"], "°")
+    return values
+
+
+def _row(windows: Windows, own: Mask) -> dict[str, float]:
+    found = {name: values[own] for name, values in windows.turbulence.items()}
+    speed, read = float(windows.speed[own].mean()), np.isfinite(found["along"])
+    row = {
+        "speed": speed,
+        "time": float(own.mean()),
+        "windows": float(read.sum()) or math.nan,
+        **windows.shape(own),
+    }
+    row |= dict.fromkeys((*_TURBULENCE, *_WAVES), math.nan)
+    resolved = np.isfinite(found["intensity"])
+    if resolved.any() and resolved.sum() >= LEAST_RESOLVED * read.sum():
+        row["intensity"] = _of_known(np.mean, found["intensity"])
+        row["length"] = _of_known(np.median, found["length"])
+        row |= {name: speed * (1 + _of_known(np.mean, found[name])) for name in _GUSTS}
+        if resolved.sum() >= FEWEST_FOR_PERCENTILE:
+            row["intensity_90"] = float(np.nanpercentile(found["intensity"], 90))
+    row["orbital"] = _of_known(np.max, found["orbital"])
+    if np.isfinite(found["wave_height"]).any():
+        highest = np.nanargmax(found["wave_height"])
+        row |= {name: float(found[name][highest]) for name in ("wave_height", "wave_period")}
+    return row
+
+
+def _of_known(summary: Callable[[Floats], object], values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.asarray(summary(known))) if known.size else math.nan
+
+
+def by_phase(name: str, x: Floats, y: Floats) -> Curve:
+    phase: Phase = "flood" if name == "flood" else "ebb" if name == "ebb" else "unknown"
+    return Curve(x, y, "data", name, phase=phase)
+
+
+def _curves(phases: tuple[str, ...], speed: Floats, values: Floats) -> list[Curve]:
+    names = np.array(phases)
+    lines = [by_phase(name, speed[names == name], values[names == name]) for name in dict.fromkeys(phases)]
+    return lines + [replace(line, role="points", label="") for line in lines]
+
+
+def _by_speed(title: str, y: Axis, phases: tuple[str, ...], speed: Floats, values: Floats) -> Figure:
+    return Figure(title, SPEED, y, tuple(_curves(phases, speed, values)), page="Shear and veer")
+
+
+def _intensity(phases: tuple[str, ...], numbers: dict[str, Floats]) -> Figure:
+    curves = _curves(phases, numbers["speed"], 100 * numbers["intensity"])
+    if np.isfinite(numbers["intensity_90"]).any():
+        highs = _curves(phases, numbers["speed"], 100 * numbers["intensity_90"])
+        curves += [
+            replace(line, role="thin", label=f"{line.label}, 90th percentile") for line in highs if line.label
+        ]
+    return Figure("Turbulence intensity", SPEED, Axis("Intensity", "%"), tuple(curves), page="Turbulence")

@@ -1,0 +1,94 @@
+"""The rotor's energy: over a year, with its yaw fixed, and against the height of its hub."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.contract import Floats, Unsupported
+from analysis.siting import resource, rotor
+from analysis.siting.rotor import Disc
+from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value, merged
+from tidalgui.studies.resource import turbine
+from tidalgui.studies.resource.energy import year_cautions
+from tidalgui.studies.resource.year import Tide, tide_of, too_short
+from tidalgui.studies.rotor.column import Column
+from tidalgui.studies.rotor.settings import Parameters
+from tidalgui.studies.segment_data import SegmentData
+
+HUBS = 15
+
+
+@dataclass(frozen=True)
+class _Yield:
+    how: Parameters
+    tide: Tide | None
+
+    def watts(self, speed: Floats) -> float:
+        """The mean over the predicted year if there is one, and otherwise over the record."""
+        over = speed if self.tide is None else self.tide.year_of(speed)
+        return float(turbine.watts(over, self.how, self.how.density).mean())
+
+
+def findings(data: SegmentData, column: Column, disc: Disc, factor: Floats, how: Parameters) -> Findings:
+    """`factor` is what fluctuations raise the rotor speed by in each window."""
+    speed, at_hub = factor * rotor.rotor_speed(disc, column.height_m, column.speed), column.at_hub(disc)
+    tide, lacking = None, too_short(column.means.time_s)
+    if not lacking:
+        try:
+            tide = tide_of(data, column.means.time_s, at_hub)
+        except Unsupported as reason:
+            lacking = str(reason)
+    made = turbine.findings(speed, tide, how, how.density)
+    parts = [made]
+    if tide is None:
+        parts.append(Findings(statements=(f"There is no annual energy or peak spring current. {lacking}",)))
+    else:
+        peak = Value("Peak spring current, predicted year", float(tide.year_of(speed).max()), "m/s")
+        parts.append(Findings({"peak_spring_speed": peak}, cautions=year_cautions(tide)))
+    if "mean_power" in made.values:
+        own = _Yield(how, tide if "annual_energy" in made.values else None)
+        parts += [_yaw(own, speed, at_hub), _by_height(own, column, disc, factor)]
+    return merged(parts)
+
+
+def _yaw(made: _Yield, speed: Floats, at_hub: Floats) -> Findings:
+    """A fixed rotor works both ways, on the part of the flow that lies along its axis."""
+    heading, facing = resource.heading(at_hub), made.watts(speed)
+    if not facing > 0:
+        return Findings(statements=("The flow never reaches the turbine's cut-in speed.",))
+    axis = rotor.best_axis(heading, turbine.watts(speed, made.how, made.how.density))
+    loss = 1 - made.watts(speed * np.abs(np.cos(np.radians(heading - axis)))) / facing
+    return Findings(
+        {
+            "yaw_loss": Value("Energy lost with a fixed yaw", max(loss, 0.0), percent=True),
+            "yaw_heading": Value("Axis of the fixed rotor", axis, "°"),
+        }
+    )
+
+
+def _by_height(made: _Yield, column: Column, disc: Disc, factor: Floats) -> Findings:
+    low, high = column.reach_m
+    radius_m = disc.diameter_m / 2
+    hubs = np.linspace(low + radius_m, high - radius_m, HUBS) if high - low > disc.diameter_m else []
+    discs = [Disc(float(hub_m), disc.diameter_m) for hub_m in np.unique([*hubs, disc.hub_m])]
+    discs = [own for own in discs if not column.misfit(own)]
+    hub_m = np.array([own.hub_m for own in discs])
+    watts = np.array(
+        [made.watts(factor * rotor.rotor_speed(own, column.height_m, column.speed)) for own in discs]
+    )
+    if made.tide is None:
+        name, axis, amount = "mean_power", Axis("Mean power, this record", "kW"), watts / 1e3
+    else:
+        name, axis, amount = "annual_energy", Axis("Annual energy", "MWh"), watts * turbine.MWH_A_YEAR
+    chosen = hub_m == disc.hub_m
+    curves = (Curve(amount, hub_m), Curve(amount[chosen], hub_m[chosen], "points", "this hub"))
+    return Findings(
+        tables={
+            "by_height": Table(
+                {"hub_height_m": hub_m, name: amount}, {"hub_height_m": "m", name: axis.unit or ""}
+            )
+        },
+        figures={
+            "by_height": Figure("Against hub height", axis, Axis("Hub height", "m"), curves, page="Rotor")
+        },
+    )
