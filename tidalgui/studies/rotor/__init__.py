@@ -1,6 +1,6 @@
 """The study of what a turbine's rotor would meet, from a profiler's whole record."""
 
-from tidalgui.studies import resource, waves
+from tidalgui.studies import waves
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.rotor.assessment import run
 from tidalgui.studies.rotor.settings import Parameters
@@ -11,7 +11,6 @@ STUDY = Study(
     "rotor",
     "Rotor",
     Parameters,
-    shares_with=resource.STUDY,
     run=run,
     scope="record",
     standard=False,

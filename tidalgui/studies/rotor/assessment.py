@@ -87,7 +87,10 @@ def _power(data: SegmentData, column: Column, disc: Disc, factor: Floats, densit
     }
     cautions, notes, outside = [], [], column.unmeasured(disc)
     if outside > NOTICED:
-        text = f"The rotor's disc leaves the measured cells by {share(outside)} of its area, which takes the speed of the nearest cell."
+        text = (
+            f"The rotor's disc leaves the measured cells by {share(outside)} of its area, which takes the speed "
+            "of the nearest cell."
+        )
         cautions.append(Caution(text, ("mean_power_density", "annual_energy")))
     if too_short(time_s):
         notes.append("The record does not cover springs and neaps, so its means do not stand for the site.")
