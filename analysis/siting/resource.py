@@ -45,7 +45,7 @@ def spring_and_neap(time_s: Floats, speed: Floats) -> dict[str, tuple[float, flo
 
     >>> t = np.arange(0, 12 * 86400, 600.0)
     >>> tide = np.cos(2 * np.pi * t / 44714) + 0.3 * np.cos(2 * np.pi * t / 43200)
-    >>> round(sum(spring_and_neap(t, np.abs(tide))["neap"]) / 2 / 86400)
+    >>> int(sum(spring_and_neap(t, np.abs(tide))["neap"]) / 2 / 86400)
     7
     """
     if time_s.size < 3 or np.ptp(time_s) < LEAST_CYCLE_S:

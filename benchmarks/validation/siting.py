@@ -5,13 +5,19 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from scipy.integrate import quad
+from scipy.ndimage import uniform_filter1d
 
 from analysis.epsilon.wall import KARMAN
 from analysis.siting import water_column
 from analysis.siting.channel import momentum_ratio
+from analysis.siting.harmonics import YEAR_S, harmonics
 from analysis.siting.skill import scores
+from benchmarks.synthetic import sea
+from benchmarks.synthetic.beams import Profiler
 from benchmarks.synthetic.channel import VISCOSITY, WIDTH_M, Channel
 from benchmarks.validation.case import Row, analysed
+from tidalgui.studies.resource.year import Tide
 
 
 def resource() -> Iterator[Row]:
@@ -62,6 +68,87 @@ def resource() -> Iterator[Row]:
         0.03,
         relative=True,
     )
+
+
+def sheared_rotor() -> Iterator[Row]:
+    """A 10 m rotor at 9 m in a 1/7 profile that veers 0.5° a metre and climbs at 3°, seen through noise"""
+    instrument = Profiler("rdi", heading=30, fs_hz=1.0, cells=15, cell_m=1.0, first_m=1.5, noise=0.1)
+    z = 0.5 + instrument.ranges_m
+    speed, heading = 2 * (z / 9) ** (1 / 7), np.radians(355 + 0.5 * z)
+    flow = speed * np.array([np.sin(heading), np.cos(heading), np.full(z.size, np.tan(np.radians(3)))])
+    beams = np.repeat((instrument.outward @ flow)[..., None], 7200, axis=2)
+    content = instrument.file(beams, np.random.default_rng(0))
+    found = analysed(content, "rotor", site__height_m=0.5, rotor__hub_height_m=9, rotor__diameter_m=10).values
+    cube = quad(lambda y: 8 * (1 + y / 9) ** (3 / 7) * 2 * np.sqrt(25 - y**2), -5, 5)[0] / (25 * np.pi)
+    yield Row.near(
+        "Mean power density (W/m²)", 512.5 * cube, found["mean_power_density"].value, 0.01, relative=True
+    )
+    yield Row.near("Shear exponent", 1 / 7, found["shear_exponent"].value, 0.005)
+    yield Row.near("Veer across the rotor (°)", 5, found["veer"].value, 0.3)
+    yield Row.near("Inflow angle (°)", 3, found["inflow_angle"].value, 0.1)
+
+
+def design_table() -> Iterator[Row]:
+    """A rotor in 8% turbulence under a swell, from a noisy profiler"""
+    there = sea.Sea(sea.Tide(peak=1.8, steady=True), swell=sea.Swell()).with_orbital(0.15)
+    instrument = Profiler("rdi", heading=90, cells=9, cell_m=1.0, first_m=2.0, noise=0.05)
+    record = sea.profiler(there, instrument, seed=1, seconds=4 * 3600)
+    found = analysed(record.file(), "rotor", site__height_m=0.5, rotor__hub_height_m=6.5, rotor__diameter_m=8)
+    row = {name: column[0] for name, column in found.tables["design"].columns.items()}
+    chords = np.sqrt(np.maximum(16 - (instrument.ranges_m - 6) ** 2, 0))
+    power = 512.5 * np.average(np.mean(np.hypot(*record.water.velocity()[:2]) ** 3, axis=1), weights=chords)
+    yield Row.near(
+        "Mean power density (W/m²)",
+        float(power),
+        found.values["mean_power_density"].value,
+        0.01,
+        relative=True,
+    )
+    u = record.water.turbulence[0, 4]
+    intensity = np.sqrt(np.mean(u.reshape(-1, 1200) ** 2, axis=1)) / 1.8
+    yield Row.near("Mean intensity", float(intensity.mean()), row["intensity"], 0.05, relative=True)
+    yield Row.near(
+        "Its 90th percentile", float(np.percentile(intensity, 90)), row["intensity_90"], 0.1, relative=True
+    )
+    for seconds in (1, 3, 10, 60):
+        rise = float(uniform_filter1d(u, 2 * seconds).reshape(-1, 1200).max(axis=1).mean())
+        found_rise = float(row[f"gust_{seconds}s"]) - float(row["speed"])
+        yield Row.near(f"Rise of the {seconds} s gust (m/s)", rise, found_rise, 0.15, relative=True)
+    yield Row.near(
+        "Integral length (m)", record.truth(cell=4).integral_length, row["length"], 0.3, relative=True
+    )
+    yield Row.near(
+        "Wave height (m)", record.truth().significant_height, row["wave_height"], 0.15, relative=True
+    )
+    yield Row.near("Coherence decay", 2 * np.pi, found.values["coherence_decay"].value, 0.2, relative=True)
+
+
+def annual_intervals() -> Iterator[Row]:
+    """Annual power density from 12 short records of a year with eight constituents and slow eddies"""
+    rng, year_s = np.random.default_rng(0), np.arange(0, YEAR_S, 3600.0)
+    period_s = (
+        3600 * np.array([[12.420601, 12, 12.658348, 11.967235, 12.626004, 23.93447, 25.819342, 24.065888]]).T
+    )
+    size = np.array([2.0, 0.6, 0.4, 0.16, 0.08, 0.2, 0.14, 0.07])
+    for days in (15, 29):
+        covered, errors, own = 0, [], year_s < days * 86400
+        for _ in range(12):
+            along = size @ np.cos(2 * np.pi * year_s / period_s + rng.uniform(0, 2 * np.pi, (8, 1)))
+            along += 0.25 * uniform_filter1d(rng.standard_normal(year_s.size), 6)
+            velocity = np.array([[0.6], [0.8]]) * along[own]
+            fit = harmonics(year_s[own], velocity, epoch_s=None, latitude=45, predict_s=year_s)
+            found = Tide(year_s[own], velocity, fit, year_s).annual_mean(lambda x: x**3, np.abs(along[own]))
+            truth = float(np.mean(np.abs(along) ** 3))
+            covered += int(found.low <= truth <= found.high)
+            errors.append(found.value / truth - 1)
+        yield Row(f"Intervals that hold the truth, {days} days", 0.95 * 12, covered, 10, 12)
+        yield Row(
+            f"Rms error as a share, {days} days",
+            0,
+            float(np.sqrt(np.mean(np.square(errors)))),
+            np.nan,
+            np.nan,
+        )
 
 
 def channel_fluxes() -> Iterator[Row]:
@@ -154,4 +241,5 @@ def steady_column() -> Iterator[Row]:
     )
 
 
-CASES = (resource, channel_fluxes, worked_examples, steady_column)
+LONG_CASES = (annual_intervals,)
+CASES = (resource, sheared_rotor, design_table, channel_fluxes, worked_examples, steady_column)

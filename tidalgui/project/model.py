@@ -38,6 +38,14 @@ class Group(Generic[P]):
     title: str
     parameters: type[P]
     per_instrument: bool = False
+    shares_with: "Group[Any] | None" = field(default=None, kw_only=True)
+    """The settings that both declare are stored once, with that one."""
+
+    @property
+    def shared_names(self) -> set[str]:
+        if self.shares_with is None:
+            return set()
+        return declared(self.parameters).keys() & declared(self.shares_with.parameters).keys()
 
 
 CLEANING = Group("cleaning", "Cleaning", Cleaning, per_instrument=True)
@@ -58,7 +66,10 @@ class Settings:
 
     def of(self, group: Group[P]) -> P:
         if group not in self._built:
-            self._built[group] = changed(group.parameters(), self.values.get(self._key(group), {}))
+            own = self.values.get(self._key(group), {})
+            if group.shares_with is not None:
+                own = own | {name: getattr(self.of(group.shares_with), name) for name in group.shared_names}
+            self._built[group] = changed(group.parameters(), own)
         return cast(P, self._built[group])
 
     @cached_property
@@ -66,6 +77,10 @@ class Settings:
         return {}
 
     def changed(self, group: Group[P], changes: Mapping[str, object]) -> "Settings":
+        shared = {name: value for name, value in changes.items() if name in group.shared_names}
+        if shared and group.shares_with is not None:
+            rest = {name: value for name, value in changes.items() if name not in shared}
+            return self.changed(group.shares_with, shared).changed(group, rest)
         before = self.of(group)
         after = changed(before, changes)
         return (

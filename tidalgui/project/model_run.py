@@ -29,6 +29,12 @@ class Step:
     w: Floats
     q2: Floats
     km: Floats
+    epsilon: Floats | None = None
+    from_tke: bool = False
+    """Whether q2 is twice a TKE that the files give, as those of a run with GOTM do."""
+
+    def tke(self, share_of_q2: float) -> Floats:
+        return (0.5 if self.from_tke else share_of_q2) * self.q2
 
     @property
     def speed(self) -> Floats:
@@ -51,8 +57,9 @@ class ModelRun:
                     raise FileError(file.path, "It has changed since it was opened.", "Open it again.")
                 with variables.opened(file.path) as contents:
                     if number == 0:
-                        self.layout, self.names = fvcom.layout(file.path, contents), set(contents.variables)
-                    self.names &= contents.variables.keys()
+                        self.layout, self.names = fvcom.layout(file.path, contents), fvcom.names(contents)
+                        self.gives_tke = "tke" in contents.variables and "q2" not in contents.variables
+                    self.names &= fvcom.names(contents)
                     time_s = fvcom.times(file.path, contents)[0]
             found.append([time_s, np.full(time_s.size, number), np.arange(time_s.size)])
         every = np.concatenate(found, axis=1)
@@ -68,9 +75,16 @@ class ModelRun:
         return np.asarray(self.layout.nodes[:, self.layout.corners].mean(axis=1))
 
     def element_at(self, point: Floats, name: str) -> int:
-        if (element := mesh.containing(self.layout.nodes, self.layout.corners, self.turned(point))) is None:
+        turned = self.turned(point)
+        element = mesh.containing(self.layout.nodes, self.layout.corners, turned)
+        if element is None:
+            metres = mesh.metres_per_unit(
+                float(self.layout.nodes[1].mean()), geographic=self.layout.geographic
+            )
+            away_m = float(np.hypot(*(self.layout.nodes - turned[:, None]) * metres[:, None]).min())
             raise Unsupported(
-                f"{name}, at {point[0]:.7g}, {point[1]:.7g}, lies outside the model's mesh. Place it again."
+                f"{name}, at {point[0]:.7g}, {point[1]:.7g}, lies outside the model's mesh, {away_m / 1e3:,.2f} km "
+                "from its nearest node. Place it again."
             )
         return element
 
@@ -86,7 +100,7 @@ class ModelRun:
     def steps(
         self, wanted: Ints, elements: Ints | None = None, *, names: tuple[str, ...] = ("q2",)
     ) -> Iterator[Step]:
-        """Rising step numbers. `names` are those of `ww`, `q2` and `km` that are needed."""
+        """Rising step numbers. `names` are those of `ww`, `q2`, `km` and `teps` that are needed."""
         for own in np.split(wanted, np.flatnonzero(np.diff(self._files[wanted])) + 1) if wanted.size else ():
             path = self._paths[self._files[own[0]]]
             with explaining(path), variables.opened(path) as contents:
@@ -105,9 +119,11 @@ class ModelRun:
         wet = (bed_m + surface_m > fvcom.DRY_M) & (found.get("wet_cells", 1) != 0)
         depth_m = np.where(wet, bed_m + surface_m, 0).astype(np.float32)
         layered = []
-        for name in ("u", "v", "ww", "q2", "km"):
+        for name in ("u", "v", "ww", "q2", "km", "teps"):
             values = found.get(name, np.full(levels[1:].shape, np.nan, np.float32))
             values = (values[1:] + values[:-1]) / 2 if len(values) == len(levels) else values
             layered.append(np.where(wet, values, 0) if name in found else values)
         height_m = (1 + (levels[1:] + levels[:-1]) / 2) * np.maximum(depth_m, fvcom.DRY_M)
-        return Step(surface_m, depth_m, -np.diff(levels, axis=0), height_m, *layered)
+        u, v, w, q2, km, epsilon = layered
+        shares = -np.diff(levels, axis=0)
+        return Step(surface_m, depth_m, shares, height_m, u, v, w, q2, km, epsilon, self.gives_tke)

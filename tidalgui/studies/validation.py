@@ -1,25 +1,35 @@
 """The study that scores a model against an instrument's measurements."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.contract import Floats, Unsupported
+from analysis.contract import Floats, Ints, Unsupported
 from analysis.siting import channel
-from analysis.siting.skill import FEWEST, Scores, scores
-from tidalgui.formatting import listed, noted
+from analysis.siting.skill import Scores, scores
+from tidalgui.formatting import duration, listed, share
 from tidalgui.parameters import parameter
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.means import Means, means_of
+from tidalgui.project.figure import TIME
 from tidalgui.project.model import SITE, TIDES
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Tool, Value
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Tool, Value, merged
 from tidalgui.project.phases import flooding
-from tidalgui.studies.regional.averages import intensity, run_of
+from tidalgui.studies.regional.averages import convention, intensity, run_of
 from tidalgui.studies.regional.places import Atlas
 from tidalgui.studies.regional.settings import MODEL, SOURCE, Reading
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
+from tidalgui.studies.validation_pairs import (
+    FEWEST_PAIRS,
+    Pairs,
+    Series,
+    apart,
+    by_prediction,
+    can_predict,
+    simultaneous,
+)
 
 QUANTITIES = {
     "u": ("u", "m/s"),
@@ -29,6 +39,7 @@ QUANTITIES = {
     "tke": ("TKE", "m²/s²"),
     "intensity": ("Intensity", ""),
 }
+_PAGES = ("u and v", "w and elevation", "Turbulence")
 PLACE_TOOL = Tool("Place the instrument", "point", SITE.name, "position")
 
 
@@ -50,87 +61,122 @@ class Parameters:
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     key, how = _model_number(data, parameters), data.settings.of(MODEL)
     means, figures = means_of(data.excerpt, parameters.window_s, data.checkpoint), {}
-    observed = _series(means, how)
-    if on_mesh := data.project.recordings[key].record.model is not None:
-        atlas, place = Atlas(run_of(data, key), how), data.settings.of(SITE).place
+    on_mesh = data.project.recordings[key].record.model is not None
+    if on_mesh:
+        atlas, place = Atlas(run_of(data, key), how), _place(data)
         marks = {} if place is None else {"instrument": atlas.run.turned(place)[None]}
         figures["map"] = atlas.map(
             "The instrument on the mesh", atlas.run.layout.bed_m, "Depth (m)", "Map", marks=marks
         )
     tools = (PLACE_TOOL,) if on_mesh else ()
     try:
-        if on_mesh and not means.has_north:
-            raise Unsupported(
-                "The instrument has no compass, so its u and v are not east and north. Give a heading under Frame."
-            )
-        time_s, modelled, flags = (
-            _from_mesh(data, key, means) if on_mesh else _from_table(data, key, means, parameters)
-        )
-        # The denser series is taken at the times of the sparser, so that no pair is made up.
-        if (
-            time_s.size < 2
-            or means.time_s.size < 2
-            or np.median(np.diff(time_s)) >= np.median(np.diff(means.time_s))
-        ):
-            observed = _at(time_s, means.time_s, observed)
-        else:
-            time_s, modelled = means.time_s, _at(means.time_s, time_s, modelled)
-        if (both := np.isfinite(observed[0] + modelled[0])).sum() < FEWEST:
-            raise Unsupported(
-                "The model and the instrument have fewer than three times in common. If their clocks "
-                "differ, give the offset under Frame."
-            )
+        pairs, found = _paired(data, key, means, parameters)
     except Unsupported as reason:
         return Findings(figures=figures, refusal=str(reason), tools=tools)
-    time_s, observed, modelled = time_s[both], observed[:, both], modelled[:, both]
-    if (level := np.isfinite(observed[3] + modelled[3])).any():
-        observed[3], modelled[3] = (
-            observed[3] - observed[3, level].mean(),
-            modelled[3] - modelled[3, level].mean(),
-        )
-    flood = flooding(data.excerpt.deployment.survey, data.settings.of(TIDES), time_s)
-    values: dict[str, Value] = {}
-    rows, series, overlays = {}, {"time_s": time_s}, {}
-    for row, ((name, (label, unit)), ours, theirs) in enumerate(
-        zip(QUANTITIES.items(), observed, modelled, strict=True)
-    ):
-        if (overall := scores(theirs, ours)).pairs < FEWEST:
-            continue
-        rows[label, "all"] = overall
-        rows |= {
-            (label, phase): scores(theirs[own], ours[own])
-            for phase, own in (("ebb", flood < 0), ("flood", flood > 0))
-            if own.any()
-        }
-        values |= score_values(name, label, unit, overall)
-        series |= {f"{name}_measured": ours, f"{name}_model": theirs}
-        curves = (
-            Curve(time_s / 3600, ours, label="measured"),
-            Curve(time_s / 3600, theirs, "family", "model", 0),
-        )
-        overlays[name] = Figure(
-            label,
-            Axis("From the start", "h"),
-            Axis(label, unit),
-            curves,
-            page=("u and v", "w and elevation", "Turbulence")[row // 2],
-        )
-    reversing = [label for (label, phase), own in rows.items() if phase == "all" and own.reverses]
-    lacking = [label for label, _ in QUANTITIES.values() if (label, "all") not in rows]
-    notes = {
-        f"The bias divides by the sum of the measurements, which nearly cancels for {listed(reversing)}. "
-        "Read the RMSE, or the bias of each phase.": reversing,
-        "The two share less than one tide, so the scores are rough.": np.ptp(time_s) < 12 * 3600,
-    }
+    scored = _scored(pairs, _flood(data, means, pairs))
     statements = [f"The model is {data.project.recordings[key].source.title}."]
-    if lacking:
-        statements.append(f"{listed(lacking)}: not in both, so not compared.")
-    if on_mesh and "TKE" not in lacking:
-        statements.append(how.convention)
-    tables = {"scores": score_table(rows), "series": Table({**series}, {"time_s": "s"})}
-    return Findings(
-        values, (*flags, *noted(notes)), tables, overlays | figures, statements=tuple(statements), tools=tools
+    if on_mesh and "skill_tke" in scored.values:
+        statements.append(convention(run_of(data, key), how))
+    return replace(
+        merged([found, scored, Findings(figures=figures, statements=tuple(statements))]), tools=tools
     )
+
+
+def _paired(data: SegmentData, key: str, means: Means, parameters: Parameters) -> tuple[Pairs, Findings]:
+    """With what must be said of how they were paired."""
+    observed = Series(means.time_s, _series(means, data.settings.of(MODEL)))
+    on_mesh = data.project.recordings[key].record.model is not None
+    if on_mesh:
+        run_s = run_of(data, key).time_s
+        first, last = np.searchsorted(run_s, means.time_s[[0, -1]])
+        steps = np.arange(max(first - 1, 0), min(last + 1, run_s.size))
+        try:
+            modelled, flags = _from_mesh(data, key, means, steps)
+        except Unsupported as reason:
+            if first < last or not can_predict(means.time_s):
+                raise
+            then = "They can then be compared by harmonic prediction."
+            raise Unsupported(f"{apart(means.time_s, run_s)} {reason} {then}") from reason
+    else:
+        modelled, flags = _from_table(data, key, means, parameters)
+        run_s = modelled.time_s
+    pairs = simultaneous(observed, modelled)
+    if pairs.time_s.size >= FEWEST_PAIRS:
+        return pairs, Findings(flags=tuple(flags))
+    lie = apart(means.time_s, run_s)
+    if not (data.project.recording.record.start and data.project.recordings[key].record.start):
+        raise Unsupported(f"{lie} One has no dates, so its tides cannot be predicted for the other's times.")
+    if on_mesh and (can_predict(means.time_s) or can_predict(run_s)):
+        modelled = _from_mesh(data, key, means, np.arange(run_s.size))[0]
+    try:
+        pairs = by_prediction(data, observed, modelled)
+    except Unsupported as reason:
+        raise Unsupported(f"{lie} {reason}") from reason
+    other = "run" if pairs.predicted == "measurements" else "measurements"
+    text = (
+        f"{lie} The scores are by harmonic prediction: the tides of the {pairs.predicted} are carried to the times "
+        f"of the {other}. Their constituents hold {share(pairs.explained)} of the variance; wind and rivers are "
+        "not predicted."
+    )
+    return pairs, Findings(flags=(text, *flags))
+
+
+def _flood(data: SegmentData, means: Means, pairs: Pairs) -> Floats:
+    """+1 in the flood, −1 in the ebb, and 0 if nothing tells."""
+    survey, tides = data.excerpt.deployment.survey, data.settings.of(TIDES)
+    if pairs.predicted != "measurements":
+        return flooding(survey, tides, pairs.time_s)
+    towards = np.nan_to_num(means.velocity[:2]) @ flooding(survey, tides, means.time_s)
+    return np.asarray(np.sign(towards @ np.nan_to_num(pairs.observed[:2])))
+
+
+def _scored(pairs: Pairs, flood: Floats) -> Findings:
+    time_s, mark = pairs.time_s, ", by prediction" if pairs.predicted else ""
+    values: dict[str, Value] = {}
+    rows, series, figures, cautions, lacking = {}, {"time_s": time_s}, {}, [], []
+    names = [f"{name}, predicted" if pairs.predicted == name else name for name in ("measurements", "model")]
+    for row, (name, (label, unit)) in enumerate(QUANTITIES.items()):
+        ours, theirs = pairs.observed[row], pairs.modelled[row]
+        both = np.isfinite(ours + theirs)
+        if both.sum() < FEWEST_PAIRS:
+            lacking.append(label)
+            continue
+        if name == "elevation":
+            ours, theirs = ours - ours[both].mean(), theirs - theirs[both].mean()
+        rows[label, "all"] = overall = scores(theirs, ours)
+        for phase, own in (("ebb", flood < 0), ("flood", flood > 0)):
+            if own.any():
+                rows[label, phase] = scores(theirs[own], ours[own])
+        values |= score_values(name, label + mark, unit, overall)
+        if overall.reverses and math.isfinite(overall.bias):
+            text = (
+                f"The bias divides by the sum of the measurements, which nearly cancels for {label}. Read the "
+                "RMSE, or the bias of each phase."
+            )
+            cautions.append(Caution(text, (f"bias_{name}",)))
+        series |= {f"{name}_measured": ours, f"{name}_model": theirs}
+        scale, y = (100, Axis(label, "%")) if name == "intensity" else (1, Axis(label, unit))
+        curves = (
+            Curve(time_s, scale * ours, label=names[0]),
+            Curve(time_s, scale * theirs, "family", names[1], 0),
+        )
+        figures[name] = Figure(label, TIME, y, curves, page=_PAGES[row // 2])
+    statements = []
+    if lacking:
+        cause = "not in both, or not predictable" if pairs.predicted else "not in both"
+        statements.append(f"{listed(lacking)}: {cause}, so not compared.")
+    if np.ptp(time_s) < 12 * 3600:
+        text = (
+            f"The comparison spans {duration(float(np.ptp(time_s)))}, less than one tide. Its scores are of those "
+            "hours alone, and say nothing of the model's constituents, springs and neaps, or mean power."
+        )
+        cautions.append(Caution(text))
+    table = score_table(rows)
+    tables = {
+        "scores": replace(table, title=table.title + mark),
+        "series": Table({**series}, {"time_s": "s"}),
+    }
+    return Findings(values, (), tables, figures, statements=tuple(statements), cautions=tuple(cautions))
 
 
 def score_values(name: str, label: str, unit: str, found: Scores) -> dict[str, Value]:
@@ -150,6 +196,7 @@ def score_table(rows: dict[tuple[str, str], Scores]) -> Table:
     return Table(
         {"quantity": tuple(key[0] for key in rows), "over": tuple(key[1] for key in rows), **numbers},
         title="Scores",
+        headings={"rmse": "RMSE"},
     )
 
 
@@ -175,20 +222,13 @@ def _series(means: Means, how: Reading) -> Floats:
     return np.array([*means.velocity, means.level_m, means.tke, intensity(variance, means.speed, how)])
 
 
-def _at(wanted_s: Floats, time_s: Floats, rows: Floats) -> Floats:
-    """Interpolated, but not across a gap or beyond the ends."""
-    if time_s.size < 2:
-        return np.full((len(rows), wanted_s.size), np.nan)
-    after = np.clip(np.searchsorted(time_s, wanted_s), 1, time_s.size - 1)
-    near = (time_s[after] - time_s[after - 1] <= 2.5 * np.median(np.diff(time_s))) | np.isin(wanted_s, time_s)
-    return np.array(
-        [np.where(near, np.interp(wanted_s, time_s, row, math.nan, math.nan), np.nan) for row in rows]
-    )
+def _place(data: SegmentData) -> Floats | None:
+    return data.settings.of(SITE).place_of(data.project.recording.record)
 
 
 def _from_table(
     data: SegmentData, key: str, measured: Means, parameters: Parameters
-) -> tuple[Floats, Floats, list[str]]:
+) -> tuple[Series, list[str]]:
     if key not in data.excerpt.others:
         raise Unsupported("The model's table is not open. Locate its file.")
     means = means_of(
@@ -197,21 +237,21 @@ def _from_table(
     flags = []
     if not measured.has_north:
         flags.append("The instrument has no compass, so check that its u and v are those of the model.")
-    return means.time_s, _series(means, data.settings.of(MODEL)), flags
+    return Series(means.time_s, _series(means, data.settings.of(MODEL))), flags
 
 
-def _from_mesh(data: SegmentData, key: str, measured: Means) -> tuple[Floats, Floats, list[str]]:
-    model, site, how, point = (
-        run_of(data, key),
-        data.settings.of(SITE),
-        data.settings.of(MODEL),
-        data.excerpt.deployment.point,
-    )
-    if site.place is None:
+def _from_mesh(data: SegmentData, key: str, measured: Means, steps: Ints) -> tuple[Series, list[str]]:
+    model, point = run_of(data, key), data.excerpt.deployment.point
+    site, how, place = data.settings.of(SITE), data.settings.of(MODEL), _place(data)
+    if not measured.has_north:
+        raise Unsupported(
+            "The instrument has no compass, so its u and v are not east and north. Give a heading under Frame."
+        )
+    if place is None:
         raise Unsupported(
             "The instrument has no position. Press “Place the instrument” and click the map, or type it under Frame."
         )
-    element, height_m = model.element_at(site.place, "The instrument"), site.height_m
+    element, height_m = model.element_at(place, "The instrument"), site.height_m
     flags = []
     if height_m is None:
         flags.append(
@@ -220,15 +260,14 @@ def _from_mesh(data: SegmentData, key: str, measured: Means) -> tuple[Floats, Fl
     if point.cell is not None:
         heights, flags = site.heights(point.samples.record, point.axes.up)
         height_m = float(heights[point.cell])
-    first, last = np.searchsorted(model.time_s, measured.time_s[[0, -1]])
-    steps, rows = np.arange(max(first - 1, 0), min(last + 1, model.time_s.size)), []
+    rows = []
     for step in model.steps(steps, np.array([element]), names=("ww", "q2")):
         data.checkpoint()
         u, v, w, tke = (
             step.depth_mean(x)
             if height_m is None
             else np.where(step.depth_m > height_m, channel.at_height(x, step.height_m, height_m), np.nan)
-            for x in (step.u, step.v, step.w, how.tke_share * step.q2)
+            for x in (step.u, step.v, step.w, step.tke(how.tke_share))
         )
         rows.append(
             [
@@ -240,7 +279,7 @@ def _from_mesh(data: SegmentData, key: str, measured: Means) -> tuple[Floats, Fl
                 intensity(tke, np.hypot(u, v), how),
             ]
         )
-    return model.time_s[steps], np.concatenate(rows, axis=1, dtype=np.float64), flags
+    return Series(model.time_s[steps], np.concatenate(rows, axis=1, dtype=np.float64)), flags
 
 
 STUDY = Study(
@@ -258,6 +297,7 @@ STUDY = Study(
     method=(
         f"Skill is Willmott's, and bias is Σ(M − O)/ΣO ({SOURCE}). u is east and v north. Elevation, or "
         "pressure at a metre to the decibar, is taken about its mean over the common times. Intensity is "
-        "σ/U for a measurement, noise included, and √TKE/U for the model."
+        "σ/U for a measurement, noise included, and √TKE/U for the model. Where the two do not overlap, "
+        "the tides of one that spans 28 days are predicted for the times of the other."
     ),
 )

@@ -58,6 +58,7 @@ def test_grand_passage_equals_a_direct_sum_and_m2_leads(data, tmp_path):
     assert found["mean_power_density"] == pytest.approx(
         512.5 * np.nanmean(np.hypot(raw["east_vel"], raw["north_vel"]) ** 3), rel=0.01
     )
+    assert found["spring_range"] > 1.4 * found["neap_range"] and found["annual_energy"] > 0
     assert "M2 leads" in words and found["spring_power_density"] > 2 * found["neap_power_density"]
 
 
@@ -95,14 +96,12 @@ def test_intensity_at_the_reference_speed_and_a_tabled_turbine(tmp_path):
         run(tmp_path / "a.csv", tmp_path, *options, "--set=resource.power_curve=0.5 100; 3 100"), "resource"
     )
     assert found["intensity_at_1_5"] == pytest.approx(0.1, rel=0.1)
-    assert (
-        found["annual_energy"] == pytest.approx(876.6 * 2 / 3, rel=0.03)
-        and "Measure for at least 29 days" in words
-    )
+    assert found["mean_power"] == pytest.approx(100 * np.mean(np.abs(tide) > 1), rel=0.02)
+    assert "annual_energy" not in found and "does not resolve springs and neaps" in words
     found, words = whole(
         run(tmp_path / "a.csv", tmp_path, *options, "--set=resource.power_curve=0,5 100; 3 100"), "resource"
     )
-    assert "annual_energy" not in found and "decimal points" in words
+    assert "mean_power" not in found and "decimal points" in words
 
 
 @pytest.mark.parametrize(("east", "north", "heading"), [(0.9, 1.2, 36.87), (-0.9, -1.2, 216.87)])
@@ -226,6 +225,54 @@ def test_an_instrument_on_the_mesh_is_scored_at_its_own_place_and_height(tmp_pat
     assert scores.loc[[("u", "ebb"), ("u", "flood")], "bias"].tolist() == pytest.approx(
         [0.25, 0.25], abs=0.01
     )
+
+
+def test_records_years_apart_are_compared_by_prediction(tmp_path):
+    month_s = np.arange(0, 30 * 86400, 1800.0)
+    table = measured_table(tmp_path / "adv.csv", month_s, x=1550, y=540, scale=0.8)
+    # The nodal cycle has barely moved in this time, and the synthetic tide has none.
+    model = CHANNEL.write(tmp_path / "a.nc", 70 * 86400 + DAY)
+    options = (
+        "--only=validation",
+        "--set=site.height_m=10",
+        f"--set=site.position={CHANNEL.place((1550, 540))}",
+    )
+    found, words = whole(
+        run_all(tmp_path, table, model, *options, "--set=tides@1.flood=positive"), "validation"
+    )
+    assert "do not overlap" in words and "harmonic prediction" in words and "offset" not in words
+    assert found["skill_elevation"] > 0.999 and found["correlation_u"] > 0.999 and "skill_tke" not in found
+    scores = pd.read_csv(tmp_path / "tables" / "validation.scores.csv").set_index(["quantity", "over"])
+    assert scores.loc[[("u", "ebb"), ("u", "flood")], "bias"].tolist() == pytest.approx(
+        [0.25, 0.25], abs=0.02
+    )
+
+
+@pytest.mark.parametrize(("later_s", "offset"), [(30 * 3600, True), (400 * 86400, False)])
+def test_two_short_records_that_do_not_overlap_are_refused(tmp_path, later_s, offset):
+    files = (
+        measured_table(tmp_path / "a.csv", DAY),
+        measured_table(tmp_path / "b.csv", DAY / 2 + later_s, extra=False),
+    )
+    found, words = whole(run_all(tmp_path, *files, "--only=validation"), "validation")
+    assert not found and "do not overlap" in words and "28 days" in words and ("offset" in words) == offset
+
+
+def test_a_station_beyond_the_mesh_and_years_before_the_run_is_told_both(data, tmp_path):
+    files = data / "tides" / "s08010.json", data / "model" / "sfbofs_subset_FVCOM.nc"
+    found, words = whole(run_all(tmp_path, *files, "--only=validation"), "validation")
+    assert not found and "6.1 years later" in words and "outside the model's mesh, 3." in words
+
+
+def test_a_run_with_gotm_gives_its_own_tke_and_dissipation(tmp_path):
+    plain = CHANNEL.write(tmp_path / "a.nc", DAY)
+    with h5py.File(gotm := CHANNEL.write(tmp_path / "b.nc", DAY), "r+") as file:
+        file["tke"], file["teps"] = file["q2"][()] / 2, np.full(file["q2"].shape, 1e-5)
+        del file["q2"]
+    truth = whole(run(plain, tmp_path / "a", "--only=transects"), "transects")[0]
+    found, words = whole(run(gotm, tmp_path / "b", "--only=transects", "--set=model.tke=q2"), "transects")
+    assert found["tke_T1"] == pytest.approx(truth["tke_T1"]) and "GOTM" in words
+    assert found["epsilon_T1"] == pytest.approx(1e-5) and "The peak fl" in words
 
 
 def test_a_models_series_from_a_table_is_scored(tmp_path):

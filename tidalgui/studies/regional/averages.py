@@ -39,12 +39,16 @@ def steps_of(run: ModelRun, phase: str | None = None) -> Ints:
     return np.flatnonzero(inside) if phase or inside.any() else np.arange(inside.size)
 
 
+def convention(run: ModelRun, how: Reading) -> str:
+    return "TKE is the model's own tke, from GOTM." if run.gives_tke else how.convention
+
+
 def intensity(tke: Floats, speed: Floats, how: Reading) -> Floats:
     return np.asarray(np.sqrt(np.maximum(tke, 0)) / np.where(speed >= how.least_speed, speed, np.nan))
 
 
 def fields_at(step: Step, how: Reading) -> Fields:
-    speed, tke = np.hypot(step.depth_mean(step.u), step.depth_mean(step.v)), how.tke_share * step.q2
+    speed, tke = np.hypot(step.depth_mean(step.u), step.depth_mean(step.v)), step.tke(how.tke_share)
     u, v, hub_tke = (channel.at_height(x, step.height_m, how.hub_height_m) for x in (step.u, step.v, tke))
     hub = np.where(step.depth_m > how.hub_height_m, np.hypot(u, v), np.nan)
     return Fields(

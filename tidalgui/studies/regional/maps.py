@@ -10,7 +10,15 @@ from tidalgui.parameters import parameter
 from tidalgui.project.model import Project
 from tidalgui.project.model_run import ModelRun
 from tidalgui.project.outcome import Figure, Findings, Slider, Value
-from tidalgui.studies.regional.averages import NO_TKE, Fields, averaged, fields_at, run_of, steps_of
+from tidalgui.studies.regional.averages import (
+    NO_TKE,
+    Fields,
+    averaged,
+    convention,
+    fields_at,
+    run_of,
+    steps_of,
+)
 from tidalgui.studies.regional.places import POINT_TOOL, REGION_TOOL, TRANSECT_TOOL, Atlas
 from tidalgui.studies.regional.settings import MODEL, SOURCE
 from tidalgui.studies.segment_data import SegmentData
@@ -56,7 +64,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         f"Means are over {steps.size:,} of {counted(model.time_s.size, 'step')}, those in the ticked segments."
     ]
     if "q2" in model.names:
-        statements.append(how.convention)
+        statements.append(convention(model, how))
     slider = Slider("step", "Time", shown + 1, 1, model.time_s.size, names=names)
     return Findings(
         values,

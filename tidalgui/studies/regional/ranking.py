@@ -8,7 +8,7 @@ from analysis.contract import Floats, Ints, Unsupported
 from tidalgui.formatting import listed
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Span, Table, Value
-from tidalgui.studies.regional.averages import Fields, averaged, run_of, steps_of
+from tidalgui.studies.regional.averages import Fields, averaged, convention, run_of, steps_of
 from tidalgui.studies.regional.maps import cautions
 from tidalgui.studies.regional.places import POINT_TOOL, REGION_TOOL, TRANSECT_TOOL, Atlas
 from tidalgui.studies.regional.settings import MODEL, SOURCE
@@ -124,7 +124,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             f"With turbulence, {names[order[0]]} leads, and {listed(fallen)} {'falls' if len(fallen) == 1 else 'fall'}."
             if fallen
             else "Turbulence does not change the order.",
-            how.convention,
+            convention(model, how),
         ]
     if not drawn:
         statements.append("No site has been drawn, so these are the strongest places that lie well apart.")

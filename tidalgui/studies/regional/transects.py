@@ -1,6 +1,6 @@
 """The study of sections across a model's channel, and of what flows through them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,12 +11,15 @@ from analysis.siting.resource import spring_and_neap
 from tidalgui.formatting import moment
 from tidalgui.parameters import parameter
 from tidalgui.project.figure import TIME
+from tidalgui.project.model import TIDES
 from tidalgui.project.model_run import ModelRun, Step
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Image, Table, Value
-from tidalgui.studies.regional.averages import averaged, intensity, run_of, steps_of
+from tidalgui.project.phases import flooding
+from tidalgui.studies.regional.averages import averaged, convention, intensity, run_of, steps_of
 from tidalgui.studies.regional.maps import cautions
 from tidalgui.studies.regional.places import REGION_TOOL, TRANSECT_TOOL, Atlas, Transect
 from tidalgui.studies.regional.settings import MODEL, SOURCE, Reading
+from tidalgui.studies.resource.level import level_figure
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
 
@@ -27,6 +30,7 @@ SECTIONS = {
     "shear": ("Shear squared", "1/s²"),
     "eddy_viscosity": ("Eddy viscosity", "m²/s"),
     "production": ("Shear production", "W/kg"),
+    "epsilon": ("ε", "W/kg"),
 }
 FLUXES = {
     "area": ("Area", "m²"),
@@ -35,6 +39,12 @@ FLUXES = {
     "energy_flux": ("Kinetic energy flux", "W"),
     "reynolds": ("Reynolds number", ""),
 }
+_PAGES = {"speed": "flow", "tke": "flow", "intensity": "flow", "epsilon": "ε"} | dict.fromkeys(
+    ("shear", "eddy_viscosity", "production"), "shear"
+)
+_AT_A_MOMENT = ("shear", "eddy_viscosity")
+_RISING_SHARE = 0.5
+"""Of the peak speed."""
 COLUMNS, ROWS = 240, 90
 
 
@@ -70,6 +80,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     windows: dict[str, Ints] = {
         name: np.flatnonzero((model.time_s >= a) & (model.time_s <= b)) for name, (a, b) in tides.items()
     } or {"mean": steps}
+    moments = _moments(data, model)
+    windows |= moments
     read, fluxes, sections = _gathered(data, model, transects, steps, windows, parameters.viscosity)
     marks = atlas.marks() | {t.name: t.ends for t in transects}
     curves = tuple(
@@ -86,6 +98,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             page="Map and flux",
         ),
     }
+    if "zeta" in model.names and model.time_s.size > 2:
+        figures["level"] = _level(model, transects[0], tides)
     ticked = fluxes[:, :, np.isin(read, steps)]
     means, values, tables = np.abs(ticked).mean(axis=2), {}, {}
     for transect, mean, flux, own in zip(transects, means, fluxes, sections, strict=True):
@@ -100,17 +114,30 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         for row, (key, (label, unit)) in enumerate(SECTIONS.items()):
             if not (known := np.isfinite(own[-1, row])).any():
                 continue
-            if key in ("tke", "production"):
+            if key in ("tke", "production", "epsilon"):
                 values[f"{key}_{name}"] = Value(
                     f"{name}: mean {label}",
                     float(np.average(own[-1, row][known], weights=areas[known] + 1e-12)),
                     unit,
                 )
-            top = float(np.nanpercentile(np.append(own[:-1, row], 0), 99)) or 1.0
+            means_and_moments = np.split(own[:-1, row], [len(windows) - len(moments)])
+            of_means, of_moments = (
+                float(np.nanpercentile(np.append(x, 0), 99)) or 1.0 for x in means_and_moments
+            )
             for window, section in zip(windows, own[:, row], strict=False):
-                image = _image(model, transect, section, top, Axis(label, unit).title)
-                page = f"{name}: {label}" if tides else f"{name}: {('flow', 'shear')[row // 3]}"
-                figures[f"{name}_{key}_{window}"] = Figure(
+                if window in moments and key not in _AT_A_MOMENT:
+                    continue
+                image = _image(
+                    model,
+                    transect,
+                    section,
+                    of_moments if window in moments else of_means,
+                    Axis(label, unit).title,
+                )
+                page = f"{name}: {label}" if tides else f"{name}: {_PAGES[key]}"
+                if window in moments:
+                    page = f"{name}: {window}"
+                figures[f"{name}_{key}_{window.replace(' ', '_')}"] = Figure(
                     f"{name}: {label}, {window}",
                     Axis("Along the transect", "m"),
                     Axis("Height", "m"),
@@ -145,12 +172,16 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         statements.append(
             f"The {name} sections are means over the tidal day from {moment(data.project.start, start_s)}."
         )
+    for name, (step,) in moments.items():
+        statements.append(
+            f"The {name} is the step of {moment(data.project.start, float(model.time_s[step]))}."
+        )
     if not tides:
         statements.append(
             "The run is too short to hold a spring and a neap, so the sections are means over the same steps."
         )
     if "q2" in model.names:
-        statements.append(how.convention)
+        statements.append(convention(model, how))
     flags = list(cautions(model))
     if "km" not in model.names:
         flags.append("The files have no km, so eddy viscosity and shear production are left out.")
@@ -162,6 +193,28 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         statements=tuple(statements),
         tools=(TRANSECT_TOOL, REGION_TOOL),
     )
+
+
+def _moments(data: SegmentData, model: ModelRun) -> dict[str, Ints]:
+    """The step of the strongest flood, and the last before it with half that speed. Failing a flood, of any flow."""
+    survey = data.excerpt.deployment.survey
+    if survey.start_s.size < 3:
+        return {}
+    speed = np.interp(model.time_s, survey.start_s, np.abs(survey.streamwise))
+    flood = flooding(survey, data.settings.of(TIDES), model.time_s) > 0
+    name, speed = ("flood", np.where(flood, speed, 0)) if flood.any() else ("flow", speed)
+    peak = int(speed.argmax())
+    slow = np.flatnonzero(speed[:peak] <= _RISING_SHARE * speed[peak])
+    rising = {f"rising {name}": slow[-1:]} if slow.size and speed[slow[-1]] > 0 else {}
+    return {**rising, f"peak {name}": np.array([peak])}
+
+
+def _level(model: ModelRun, transect: Transect, tides: dict[str, tuple[float, float]]) -> Figure:
+    """At the transect's deepest element, which is the last to dry."""
+    deepest = transect.elements[[int(model.layout.bed_m[transect.elements].argmax())]]
+    steps = model.steps(np.arange(model.time_s.size), deepest, names=())
+    figure = level_figure(model.time_s, np.array([step.surface_m[0] for step in steps]), tides)
+    return replace(figure, title=f"Water level at {transect.name}")
 
 
 def _gathered(
@@ -178,10 +231,12 @@ def _gathered(
     cuts = np.cumsum([t.elements.size for t in transects])
     sums, counts = np.zeros((2, len(groups), len(SECTIONS), len(model.layout.levels) - 1, elements.size))
     fluxes = np.empty((len(transects), len(FLUXES), read.size))
-    for i, step in enumerate(model.steps(read, elements, names=("q2", "km"))):
+    for i, step in enumerate(model.steps(read, elements, names=("q2", "km", "teps"))):
         data.checkpoint()
-        tke, shear = how.tke_share * step.q2, channel.shear_squared(step.u, step.v, step.height_m)
-        found = np.array([step.speed, tke, intensity(tke, step.speed, how), shear, step.km, step.km * shear])
+        tke, shear = step.tke(how.tke_share), channel.shear_squared(step.u, step.v, step.height_m)
+        found = np.array(
+            [step.speed, tke, intensity(tke, step.speed, how), shear, step.km, step.km * shear, step.epsilon]
+        )
         for group in (g for g, own in enumerate(groups) if read[i] in own):
             sums[group] += np.nan_to_num(found)
             counts[group] += np.isfinite(found)

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.contract import Floats
 from analysis.siting.prediction import resolves_springs_and_neaps
-from tidalgui.formatting import duration, share
+from tidalgui.formatting import duration
 from tidalgui.project.outcome import Table
 from tidalgui.studies.resource.year import MONTH_S
 
@@ -31,7 +31,7 @@ def checklist(time_s: Floats, fs_hz: float, *more: Check) -> Table:
         Check("Springs and neaps", "15 days, unbroken", duration(span_s), resolves_springs_and_neaps(time_s)),
         Check("The moon's distance (N2)", "29 days", duration(span_s), span_s >= MONTH_S),
         Check("Time between means", "10 min or less", duration(step_s), step_s <= 1.01 * LONGEST_STEP_S),
-        Check("Good data", f"{share(LEAST_RETURN)} of the time", share(returned), returned >= LEAST_RETURN),
+        Check("Good data", f"{LEAST_RETURN:.0%} of the time", f"{returned:.0%}", returned >= LEAST_RETURN),
         Check("Rate, for turbulence", "1 Hz or more", f"{fs_hz:.2g} Hz", fs_hz >= 0.99),
         *more,
     )

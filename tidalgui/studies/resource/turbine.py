@@ -43,7 +43,7 @@ def watts(speed: Floats, how: Turbine, density: float) -> Floats:
 def findings(speed: Floats, tide: Tide | None, how: Turbine, density: float) -> Findings:
     """`tide` is that of the same windows, if it can stand for a year. Without it all is of the record alone."""
     power = partial(watts, how=how, density=density)
-    values, statements, cautions = {}, [], []
+    values, statements = {}, []
     if tide is not None:
         annual = tide.annual_mean(partial(power_density, density=density), speed)
         values["annual_power_density"] = Value.of("Power density, predicted year", annual, "W/m²")
@@ -67,18 +67,10 @@ def findings(speed: Floats, tide: Tide | None, how: Turbine, density: float) -> 
     capacity = float(made.mean()) / rated if rated else math.nan
     values["capacity_factor"] = Value(f"Capacity factor, {over}", capacity, percent=True)
     values["running_share"] = Value(f"Time running, {over}", float((made > 0).mean()), percent=True)
-    if how.turbine == "table" and exceeds_the_flow(how, density):
-        text = (
-            f"The power curve gives more than the flow through a disc of {how.diameter_m:g} m carries. Check the "
-            "diameter, and that the curve is in kW."
-        )
-        cautions.append(Caution(text, ("annual_energy", "mean_power")))
     levels = np.linspace(0, max(speed.max(), 1.1 * how.rated if how.turbine == "rotor" else 0), 300)
     curve = Curve(levels, power(levels) / 1e3)
     figure = Figure("Power curve", Axis("Speed", "m/s"), Axis("Power", "kW"), (curve,), page="Yield")
-    return Findings(
-        values, figures={"turbine": figure}, statements=tuple(statements), cautions=tuple(cautions)
-    )
+    return Findings(values, figures={"turbine": figure}, statements=tuple(statements))
 
 
 def exceeds_the_flow(how: Turbine, density: float) -> bool:

@@ -1,6 +1,6 @@
 """The study of what a turbine's rotor would meet, from a profiler's whole record."""
 
-from tidalgui.studies import waves
+from tidalgui.studies import resource, waves
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.rotor.assessment import run
 from tidalgui.studies.rotor.settings import Parameters
@@ -11,13 +11,14 @@ STUDY = Study(
     "rotor",
     "Rotor",
     Parameters,
+    shares_with=resource.STUDY,
     run=run,
     scope="record",
     standard=False,
     needs=("profiler",),
     family="Siting",
     on_flow=(),
-    uses=(DETRENDING, SEPARATION, waves.STUDY),
+    uses=(resource.STUDY, DETRENDING, SEPARATION, waves.STUDY),
     summary="Power, shear, veer, energy and a design table for a rotor. Drag the disc on the mean profile.",
     method=(
         "The rotor speed is the cube root of the mean cube of the speed over the disc and over ten minutes "

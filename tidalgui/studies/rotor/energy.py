@@ -7,7 +7,7 @@ import numpy as np
 from analysis.contract import Floats, Unsupported
 from analysis.siting import resource, rotor
 from analysis.siting.rotor import Disc
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value, merged
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value, merged
 from tidalgui.studies.resource import turbine
 from tidalgui.studies.resource.energy import year_cautions
 from tidalgui.studies.resource.year import Tide, tide_of, too_short
@@ -48,6 +48,12 @@ def findings(data: SegmentData, column: Column, disc: Disc, factor: Floats, how:
     if "mean_power" in made.values:
         own = _Yield(how, tide if "annual_energy" in made.values else None)
         parts += [_yaw(own, speed, at_hub), _by_height(own, column, disc, factor)]
+        if how.turbine == "table" and turbine.exceeds_the_flow(how, how.density):
+            text = (
+                f"The power curve gives more than the flow through a disc of {how.diameter_m:g} m carries. Check "
+                "the diameter, and that the curve is in kW."
+            )
+            parts.append(Findings(cautions=(Caution(text, ("annual_energy", "mean_power")),)))
     return merged(parts)
 
 

@@ -1,0 +1,112 @@
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.integrate import quad
+from scipy.io import loadmat
+
+from analysis.siting.harmonics import YEAR_S, harmonics
+from benchmarks.synthetic.beams import Profiler
+from benchmarks.validation.case import analysed
+from tests.driving import run
+from tidalgui.project.model import Settings
+from tidalgui.studies import resource, rotor
+from tidalgui.studies.resource import turbine
+from tidalgui.studies.resource.year import Tide
+
+AVERAGING = Profiler("rdi", fs_hz=1 / 1200, cells=16, cell_m=1.0, first_m=1.5, noise=0.0)
+HEIGHTS = 0.5 + AVERAGING.ranges_m
+
+
+def current(time_s):
+    return 2 * np.sin(2 * np.pi * time_s / 44714.16) + 0.5 * np.sin(2 * np.pi * time_s / 43200)
+
+
+def survey(days, **changes):
+    """The flood flows to 40° with a 1/7 profile, and the ebb to 240° with a 1/5 one."""
+    time_s = np.arange(0, days * 86400, 1200.0)
+    along = current(time_s)
+    speed = np.abs(along) * (HEIGHTS[:, None] / 9) ** np.where(along > 0, 1 / 7, 1 / 5)
+    heading = np.radians(np.where(along > 0, 40, 240))
+    flow = np.array([speed * np.sin(heading), speed * np.cos(heading), 0 * speed])
+    pressure = 30 + 2 * np.sin(2 * np.pi * time_s / 44714.16 - 1)
+    content = AVERAGING.file(np.tensordot(AVERAGING.outward, flow, 1), np.random.default_rng(0), pressure)
+    settings = {"site__height_m": 0.5, "tides__flood_heading": 40, "rotor__hub_height_m": 9} | changes
+    return analysed(content, "rotor", **settings)
+
+
+def mean_cube(hub_m):
+    year = np.mean(np.abs(current(np.arange(0, YEAR_S, 600))) ** 3)
+    shapes = (
+        quad(lambda y, a=a: ((hub_m + y) / 9) ** (3 * a) * np.sqrt(25 - y**2), -5, 5)[0]
+        for a in (1 / 7, 1 / 5)
+    )
+    return year * sum(shapes) / (25 * np.pi)
+
+
+def test_a_month_gives_the_years_energy_its_yaw_loss_and_the_level():
+    found = survey(30, rotor__cut_in=0, resource__rated=10)
+    values, mwh = found.values, 0.4 * 512.5 * 25 * np.pi * 8766 / 1e6
+    assert values["annual_energy"].value == pytest.approx(mwh * mean_cube(9), rel=0.015)
+    assert values["annual_energy"].low < mwh * mean_cube(9) < values["annual_energy"].high
+    assert values["yaw_loss"].value == pytest.approx(1 - np.cos(np.radians(10)) ** 3, abs=0.002)
+    assert values["yaw_heading"].value == pytest.approx(50, abs=0.5)
+    assert values["flood_shear_exponent"].value == pytest.approx(1 / 7, abs=0.002)
+    assert values["ebb_shear_exponent"].value == pytest.approx(1 / 5, abs=0.002)
+    assert values["peak_spring_speed"].value == pytest.approx(2.5, rel=0.04)
+    by_height = found.tables["by_height"].columns
+    assert by_height["annual_energy"][-1] == pytest.approx(
+        mwh * mean_cube(by_height["hub_height_m"][-1]), rel=0.015
+    )
+    level = found.tables["level_constituents"].columns
+    assert level["name"][0] == "M2" and level["amplitude"][0] == pytest.approx(2, rel=0.05)
+    assert values["tidal_range"].value == pytest.approx(4, rel=0.02) and not found.flags
+
+
+def test_two_days_give_no_annual_energy():
+    found = survey(2)
+    assert found.values["mean_power_density"].value > 0 and "annual_energy" not in found.values
+    assert found.tables["checklist"].columns["met"][0] == "no"
+
+
+@pytest.mark.parametrize("hub_m", [4.5, 14, 40])
+def test_a_disc_beyond_the_cells_gives_no_number_but_can_be_dragged_back(hub_m):
+    found = survey(1, rotor__hub_height_m=hub_m)
+    assert "leaves the measured cells" in found.refusal and not found.values
+    (span,) = found.figures["profile"].spans
+    assert span.settings(5, 13) == {"hub_height_m": "9", "diameter_m": "8"}
+
+
+def test_the_turbine_is_one_for_both_studies():
+    settings = Settings().changed(rotor.STUDY, {"diameter_m": "16", "hub_height_m": "12"})
+    assert settings.of(resource.STUDY).diameter_m == 16
+    own = settings.changed(resource.STUDY, {"diameter_m": 10, "cut_in": 1}).of(rotor.STUDY)
+    assert (own.diameter_m, own.cut_in, own.hub_height_m) == (10, 1, 12)
+
+
+def test_averaged_profiles_give_shear_by_phase_and_no_turbulence(data, tmp_path):
+    results = run(data / "tides" / "adcp_GP_01aug2013.mat", tmp_path, "--only=rotor", report=True)
+    assert results["record"]["studies"]["rotor"]["status"] == "ok"
+    table = pd.read_csv(tmp_path / "tables" / "rotor.design.csv")
+    assert set(table["phase"]) == {"ebb", "flood"} and "intensity" not in table
+
+
+def test_short_cuts_of_grand_passage_have_intervals_that_hold_the_whole_month(data):
+    raw = loadmat(data / "tides" / "GP-120726-BPd_davgBS.mat", simplify_cells=True)["data"]
+    velocity = np.nan_to_num([raw["east_vel"][::15], raw["north_vel"][::15]])
+    time_s, year_s = 1800.0 * np.arange(velocity.shape[1]), np.arange(0, YEAR_S, 7000.0)
+    power = partial(turbine.watts, how=resource.Parameters(), density=1025)
+
+    def cut(first_day, days):
+        own = (time_s >= first_day * 86400) & (time_s < (first_day + days) * 86400)
+        found = harmonics(time_s[own], velocity[:, own], epoch_s=None, latitude=44, predict_s=year_s)
+        tide = Tide(time_s[own], velocity[:, own], found, year_s)
+        return tide, tide.annual_mean(power, np.hypot(*tide.velocity))
+
+    month, whole = cut(0, 31)
+    assert whole.high / whole.low < 1.2
+    for first_day, days in ((0, 15), (8, 15), (16, 15), (5, 21), (2, 28)):
+        tide, energy = cut(first_day, days)
+        assert energy.low < whole.value < energy.high < turbine.WIDEST_INTERVAL * energy.low
+        assert abs(tide.found.major[0] - month.found.major[0]) < 1.96 * tide.doubt.major_error[0] < 0.5
