@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 from analysis.difference import paired_difference
@@ -31,6 +31,8 @@ KEY_VALUES = {
 """The few numbers that matter, by study. Studies of the whole record add their first headline values."""
 MOST_OF_RECORD = 3
 MOST_STEPS = 4
+FRAGMENT = 0.25
+"""Of the median length. A shorter segment, as at a record's end, holds mostly slack water and is no sample of a tide."""
 
 
 @dataclass(frozen=True)
@@ -125,14 +127,16 @@ def current(project: Project, study: Study[Any]) -> Pairs:
 
 
 def pooled(pairs: Pairs, name: str) -> Pooled | None:
-    """The value of this name over the segments that have a number for it."""
-    having = [
-        outcome.findings
-        for _, outcome in pairs
+    """The value of this name over the segments that have a number for it, but for mere fragments."""
+    found = [
+        (segment.duration_s, outcome.findings)
+        for segment, outcome in pairs
         if name in outcome.findings.values and math.isfinite(outcome.findings.values[name].value)
     ]
-    if not having:
+    if not found:
         return None
+    least_s = FRAGMENT * median(duration_s for duration_s, _ in found)
+    having = [findings for duration_s, findings in found if duration_s >= least_s]
     values = [findings.values[name] for findings in having]
     mean = _mean(values)
     cautions = (caution.text for findings in having for caution in findings.cautions_on(name))
@@ -225,8 +229,7 @@ def _mean(values: Sequence[Value]) -> Estimate:
     if any(each.value == 0 or each.low == 0 for each in group):
         return replace(mean, low=max(mean.low, 0.0))
     # What is positive by its nature is uncertain by a factor, so its lower bound stays above zero.
-    factor = math.exp((mean.high - mean.value) / mean.value)
-    return Estimate(mean.value, mean.value / factor, mean.value * factor)
+    return replace(mean, low=mean.value**2 / mean.high)
 
 
 def _mean_direction(group: Sequence[Estimate]) -> Estimate:

@@ -41,6 +41,15 @@ def test_a_value_that_stops_at_zero_has_no_bound_below_it():
     assert pooled(Value("Width", 0, "", 0, 0.1), Value("Width", 0.02, "", 0, 0.1)).value.low == 0
 
 
+def test_a_fragment_of_a_tide_at_the_end_of_a_record_takes_no_part_in_the_mean():
+    tides = [
+        (Segment("", "flood", 0, s), Outcome(Findings({"x": Value("", x)}), {}, "", ""))
+        for s, x in ((22000, 1.1), (2000, 0.2))
+    ]
+    found = summary.pooled(tides, "x")
+    assert (found.value.value, found.count) == (1.1, 1)
+
+
 def test_directions_on_either_side_of_north_average_to_north():
     assert pooled(Value("Towards", 350, "°"), Value("Towards", 20, "°")).value.value == pytest.approx(5)
 

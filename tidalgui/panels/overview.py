@@ -10,7 +10,7 @@ from tidalgui import studies, summary
 from tidalgui.charts import NEUTRAL, PHASE_COLOURS, instrument_name
 from tidalgui.formatting import number
 from tidalgui.panels.files import scrolling
-from tidalgui.panels.study_numbers import numbers_of
+from tidalgui.panels.study_numbers import LEFT_OUT, numbers_of
 from tidalgui.project.model import CLEANING, Project
 from tidalgui.project.outcome import Remedy
 from tidalgui.project.segments import Phase
@@ -21,7 +21,7 @@ from widgets.remarks import Entry, Remarks
 from widgets.table import Cell, Table
 from widgets.text import label
 
-ADVICE_WIDTH = 310
+ADVICE_WIDTH = 280
 MOST_DIFFERENCES = 3
 _DIFFER = {"clear": "yes", "clear at like speeds": "at like speeds", "follows the speed": "with the speed"}
 
@@ -167,7 +167,7 @@ def _cells(found: Pooled | None, phase: Phase, segments: int) -> tuple[Cell, Cel
     interval = summary.short_interval(found.value)
     if found.count < segments:
         interval += f" ({found.count} of {segments})"
-    return value, Cell(interval, colour=NEUTRAL, numbers=())
+    return value, Cell(interval, LEFT_OUT if found.count < segments else "", colour=NEUTRAL, numbers=())
 
 
 def _caption(found: Summary, *, running: bool) -> str:

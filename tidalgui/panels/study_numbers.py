@@ -20,6 +20,7 @@ Sheet = tuple[list[str], list[list[Cell]]]
 MOST_APART = 3
 """Segments that get a line of their own on a card, or a column of their own in the table of values."""
 WITHOUT_HEADLINE = 3
+LEFT_OUT = "The mean leaves out segments without this number, and those far shorter than the rest."
 OUTDATED = "#8A94A3"
 
 
@@ -62,6 +63,7 @@ def _card(name: str, sample: Value, groups: Sequence[Group]) -> Card:
         value, aside = found.value, summary.short_interval(found.value)
         if found.count < len(group.pairs):
             aside += f" ({found.count} of {len(group.pairs)})"
+            tips.append(LEFT_OUT)
         readings.append(
             Reading(number(value.value), shown, group.colour, aside, bool(found.cautions), group.outdated)
         )
