@@ -4,10 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from statistics import fmean, median
+from statistics import fmean, median, stdev
 from typing import Any
 
-from analysis.difference import paired_difference
+from scipy.special import stdtrit
+
+from analysis.difference import PRIOR_FREEDOM, paired_difference
 from analysis.intervals import Estimate
 from tidalgui import pipeline, studies
 from tidalgui.formatting import counted, listed, number
@@ -32,7 +34,7 @@ KEY_VALUES = {
 MOST_OF_RECORD = 3
 MOST_STEPS = 4
 FRAGMENT = 0.25
-"""Of the median length. A shorter segment, as at a record's end, holds mostly slack water and is no sample of a tide."""
+"""Of the median length. A shorter segment, as at a record's end, is no sample of a whole tide."""
 
 
 @dataclass(frozen=True)
@@ -216,7 +218,7 @@ def _kind(text: str) -> str:
 
 
 def _mean(values: Sequence[Value]) -> Estimate:
-    """With the interval that the comparison would give it: the segments' own errors, and their scatter."""
+    """With an interval no narrower than the comparison would give it, from the segments' own errors, and their scatter."""
     group = [Estimate(value.value, value.low, value.high) for value in values]
     if len(group) == 1:
         return group[0]
@@ -224,6 +226,11 @@ def _mean(values: Sequence[Value]) -> Estimate:
         return _mean_direction(group)
     usual = USUAL_SCATTER * abs(fmean(each.value for each in group))
     mean = paired_difference(group, [Estimate(0, 0, 0) for _ in group], usual=usual).difference
+    # That interval trusts the segments' own errors, and is too narrow where a few tides only seem to agree.
+    freedom = len(group) - 1 + PRIOR_FREEDOM
+    half = float(stdtrit(freedom, 0.975)) * stdev(each.value for each in group) / math.sqrt(len(group))
+    if half > mean.high - mean.value:
+        mean = Estimate(mean.value, mean.value - half, mean.value + half)
     if any(each.value < 0 or each.low < 0 for each in group):
         return mean
     if any(each.value == 0 or each.low == 0 for each in group):
