@@ -218,7 +218,7 @@ def _kind(text: str) -> str:
 
 
 def _mean(values: Sequence[Value]) -> Estimate:
-    """With an interval no narrower than the comparison would give it, from the segments' own errors, and their scatter."""
+    """Its interval rests on the segments' own errors and on their scatter, as the comparison's does."""
     group = [Estimate(value.value, value.low, value.high) for value in values]
     if len(group) == 1:
         return group[0]
