@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.cleaning.wraps import JUMP_IN_STEPS, LEAST_JUMPS, MOST_JUMPS
+from analysis.cleaning.wraps import JUMP_IN_STEPS, LEAST_JUMPS, MOST_JUMPS, edge
 from analysis.contract import Floats, Mask
 
 SMALLEST = 0.2
@@ -10,11 +10,16 @@ SMALLEST = 0.2
 ALIKE = 0.2
 """Jumps of one beam differ by less than this share of their length."""
 LONGEST_SPIKE = 4
+CROWDED = 30
+"""Samples between jumps. Spikes do not come so thickly and all alike, and too few would be left to find them by."""
 TRIED = 40
 
 
 def vector_jumps(velocity: Floats, first: int = 0) -> Floats:
-    """The large steps of a velocity with three components, as rows: those components, and the sample's number."""
+    """The large steps of a velocity with three components.
+
+    The rows are those components, the sample's number, and the components of the step's midpoint.
+    """
     steps = np.diff(velocity, axis=1)
     lengths = np.sqrt(np.einsum("ij,ij->j", steps, steps))
     some = lengths[:: max(lengths.size // 4096, 1)]
@@ -22,7 +27,7 @@ def vector_jumps(velocity: Floats, first: int = 0) -> Floats:
     least = max(JUMP_IN_STEPS * float(np.median(some)), SMALLEST) if some.size else np.inf
     at = np.flatnonzero(lengths > least)
     at = at[_some(at.size, MOST_JUMPS)]
-    return np.vstack((steps[:, at], first + at))
+    return np.vstack((steps[:, at], first + at, velocity[:, at] + steps[:, at] / 2))
 
 
 def wrap_matrix(jumps: Floats) -> Floats | None:
@@ -38,7 +43,7 @@ def wrap_matrix(jumps: Floats) -> Floats | None:
     """
     columns: list[Floats] = []
     jumps = jumps[:, _some(jumps.shape[1], 10 * MOST_JUMPS)]
-    vectors, at = jumps[:3], jumps[3]
+    vectors, at, middles = jumps[:3], jumps[3], jumps[4:]
     while len(columns) < 3 and at.size >= LEAST_JUMPS:
         tried = vectors[:, :: max(at.size // TRIED, 1)].T
         ways = max((_ways(vectors, own) for own in tried), key=np.count_nonzero)
@@ -47,15 +52,32 @@ def wrap_matrix(jumps: Floats) -> Floats | None:
         misses = np.linalg.norm(vectors[:, own] * ways[own] - column[:, None], axis=0)
         # Spikes of every size along one line would fill the whole of the tolerance.
         is_tight = np.median(misses) < ALIKE / 2.5 * np.linalg.norm(column)
-        if own.sum() < LEAST_JUMPS or not is_tight or not _lasts(at[own], ways[own]):
+        if own.sum() < LEAST_JUMPS or not is_tight or not _is_more_than_spikes(at[own], ways[own]):
             break
         if np.linalg.svd(np.array([*columns, column]), compute_uv=False)[-1] > 0.05 * np.linalg.norm(column):
-            columns.append(column)
-        vectors, at = vectors[:, ~own], at[~own]
+            columns.append(_whole(column, vectors[:, own] * ways[own], middles[:, own]))
+        vectors, at, middles = vectors[:, ~own], at[~own], middles[:, ~own]
     if not columns:
         return None
     rest = np.linalg.svd(np.array(columns))[2][len(columns) :]
     return np.vstack((columns, 1000 * rest)).T
+
+
+def _whole(column: Floats, vectors: Floats, middles: Floats) -> Floats:
+    """The wrap itself, of which each jump falls short by the step that took the flow over the beam's limit.
+
+    The jumps' midpoints lie in the plane where that beam reads nothing, and their ends crowd against its limits.
+    """
+    middles = middles - middles.mean(axis=1, keepdims=True)
+    normal = np.linalg.eigh(middles @ middles.T)[1][:, 0]
+    normal = normal * np.sign(normal @ column)
+    lengths, offsets = normal @ vectors, normal @ middles
+    if not offsets.std() < lengths.std():
+        return column  # these wraps come at any speed, so the flow's steps cancel
+    size = 2 * edge(np.concatenate((lengths / 2 + offsets, lengths / 2 - offsets)))
+    return np.asarray(
+        np.polynomial.polynomial.polyval(size, np.polynomial.polynomial.polyfit(lengths, vectors.T, 1))
+    )
 
 
 def _some(count: int, most: int) -> Mask:
@@ -70,8 +92,9 @@ def _ways(vectors: Floats, like: Floats) -> Floats:
     return np.where(forth < reach, 1.0, np.where(back < reach, -1.0, 0.0))
 
 
-def _lasts(at: Floats, ways: Floats) -> bool:
-    """Whether a good few of the jumps have a stay on each side that outlasts any spike."""
+def _is_more_than_spikes(at: Floats, ways: Floats) -> bool:
+    """Whether a good few of the jumps have a stay on each side that outlasts any spike, or most are crowded."""
     stays = np.diff(at)[ways[1:] != ways[:-1]]
     shorter = np.minimum(stays[1:], stays[:-1])
-    return bool(np.count_nonzero(shorter > LONGEST_SPIKE) > max(0.03 * shorter.size, 3))
+    lasts = np.count_nonzero(shorter > LONGEST_SPIKE) > max(0.03 * shorter.size, 3)
+    return bool(lasts or np.quantile(np.diff(at), 0.8) < CROWDED)

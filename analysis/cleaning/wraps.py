@@ -15,6 +15,10 @@ MOST_JUMPS = 4000
 """Kept from one stretch of one beam."""
 BUNCH, CONTRAST = 1.12, 4.0
 """Wraps lie within this factor of one size, and outnumber so many times the jumps that are well off it."""
+UNDISTURBED = 0.1
+"""Of a large wrap: the most that the other beams usually step with it. A spike moves them too."""
+ACROSS_ZERO, UNMISTAKABLE = 0.9, 40.0
+"""That share of wraps must change the velocity's sign, unless they are so many median steps, which no eddy is."""
 STEADY = 0.5
 """The length of a block's mean phasor above which its phases keep to one side of the circle."""
 SURE_STEP = 0.42
@@ -32,7 +36,7 @@ class Wrap:
 
 def large_jumps(beam: Floats) -> Floats:
     """The sizes of the steps that are far beyond a beam's usual ones. NaN is skipped."""
-    before, after, _ = jumps_in(beam[None])
+    before, after = jumps_in(beam[None])[:2]
     return np.asarray(np.abs(after - before))
 
 
@@ -44,11 +48,12 @@ def wrap_size(jumps: Floats) -> float | None:
 
 
 def jumps_in(beams: Floats) -> Floats:
-    """The large steps that one beam takes alone, as rows: the velocity before, that after, and the least size kept.
+    """The large steps that one beam takes alone.
 
-    `beams` is in m/s, by beam and sample, with NaN where it is not to be trusted.
+    `beams` is in m/s, by beam and sample, with NaN where it is not to be trusted. The rows returned are the
+    velocity before, that after, the least size kept, and the largest step of the other beams.
     """
-    steps, found = np.abs(np.diff(beams, axis=-1)), [np.empty((3, 0))]
+    steps, found = np.abs(np.diff(beams, axis=-1)), [np.empty((4, 0))]
     for row, own in enumerate(steps):
         some = own[:: max(own.size // 4096, 1)]
         some = some[some > 0]
@@ -58,8 +63,8 @@ def jumps_in(beams: Floats) -> Floats:
         at = np.flatnonzero(own > least)
         at = at[:: at.size // MOST_JUMPS + 1]
         others = np.delete(steps[:, at], row, axis=0).max(axis=0, initial=0)
-        at = at[others < own[at] / 3]
-        found.append(np.array([beams[row, at], beams[row, at + 1], np.full(at.size, least)]))
+        rows = np.array([beams[row, at], beams[row, at + 1], np.full(at.size, least), others])
+        found.append(rows[:, others < own[at] / 3])
     return np.concatenate(found, axis=1)
 
 
@@ -74,7 +79,7 @@ def find_wrap(jumps: Floats, ambiguity_m_s: float | None = None) -> Wrap | None:
     >>> round(find_wrap(jumps_in(wrapped[None])).size, 2)
     0.96
     """
-    before, after, least = jumps
+    before, after, least, others = jumps
     sizes = np.abs(after - before)
     bunch = _bunch(sizes, least)
     if bunch.size == 0:
@@ -83,19 +88,24 @@ def find_wrap(jumps: Floats, ambiguity_m_s: float | None = None) -> Wrap | None:
     if np.median(np.abs(before + after)[own]) < 0.15 * usual:
         # A jump falls short of the wrap by the flow's own step, but its ends crowd against the range's.
         ends = np.abs(jumps[:2, own & (np.abs(before + after) < 0.25 * usual)])
-        return Wrap(2 * _edge(ends), bounded=True)
-    if np.median(np.abs(bunch - usual)) < 1.5 * np.median(least[own]) / JUMP_IN_STEPS:
+        return Wrap(2 * edge(ends), bounded=True)
+    # Spikes of one size go with the flow as often as against it. Taken for wraps, they would fold real eddies.
+    turns_round = np.mean((before * after)[own] < 0) > ACROSS_ZERO
+    steps = least[own] / JUMP_IN_STEPS
+    is_large = usual > max(UNMISTAKABLE * np.quantile(steps, 0.9), np.median(others[own]) / UNDISTURBED)
+    if (turns_round or is_large) and np.median(np.abs(bunch - usual)) < 1.5 * np.median(steps):
         stated = 0.0 if ambiguity_m_s is None else 2 * ambiguity_m_s
         return Wrap(stated if usual <= stated < BUNCH * usual else usual, bounded=False)
     return None
 
 
-def _edge(ends: Floats) -> float:
+def edge(ends: Floats) -> float:
     """The limit against which values crowd, where noise may have blurred it."""
     middle, high, top = np.quantile(ends, [0.5, 0.92, 0.98])
     # The ratio of these spans is 0.13 under a sharp limit, and 0.46 for Gaussian noise about it.
     blur = np.interp((top - high) / max(high - middle, 1e-9), (0.13, 0.46), (0, 1))
-    return float(high - blur**3 * (high - middle))
+    sharp = top + (top - high) / 3
+    return float(sharp - blur**3 * (sharp - middle))
 
 
 def _bunch(sizes: Floats, least: Floats) -> Floats:

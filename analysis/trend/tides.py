@@ -14,6 +14,8 @@ LEAST_SPEED = 0.02
 """In m/s. A slower flow has no direction to speak of."""
 WEAK_TIDE_S = 2700.0
 """Eddies and seiches at slack water turn sooner, so a flow that keeps its way this long is a tide, however weak."""
+LONGEST_SPOILT_S = 1800.0
+"""Weed that stays longer than this ends a stretch, as a pause in the recording does."""
 LONGEST_HALF_TIDE_S = 13 * 3600.0
 """That of a diurnal tide."""
 
@@ -69,12 +71,14 @@ def stretches(
     cut_in: float = 0.0,
     break_s: float = 30.0,
     across: Floats | None = None,
+    spoilt_s: Floats | None = None,
 ) -> list[Stretch]:
     """Cut blocks of good data into half tides, each trimmed to speeds of at least `cut_in` (m/s).
 
     The flow `across` the streamwise axis counts towards that speed, as it must in a rotary tide. A record
     that never reverses is cut wherever good data stops for more than `break_s`, unless it is one half tide
-    sampled in bursts.
+    sampled in bursts. `spoilt_s` has the start and end of each spell in which the instrument went on recording
+    and the cleaning took the samples. The flow runs on through those.
 
     >>> start_s = np.arange(0, 40_000, 10.0)
     >>> stretches(start_s, start_s + 10, np.sin(2 * np.pi * (start_s + 5) / 40_000))
@@ -86,6 +90,8 @@ def stretches(
     slack = slack_times(time_s, streamwise)
     u = smooth(time_s, streamwise)
     pauses = np.flatnonzero(start_s[1:] - end_s[:-1] > break_s) + 1
+    if spoilt_s is not None:
+        pauses = pauses[_unexplained_s(end_s[pauses - 1], start_s[pauses], spoilt_s) > break_s]
     if slack.size or _is_half_tide_in_bursts(start_s, streamwise, pauses):
         pauses = pauses[start_s[pauses] - end_s[pauses - 1] > LONG_GAP_S]
     cuts = np.unique(np.concatenate(([0, time_s.size], pauses, np.searchsorted(time_s, slack))))
@@ -100,6 +106,17 @@ def stretches(
         if kept.size:
             found.append(Stretch(float(start_s[kept[0]]), float(end_s[kept[-1]]), sign))
     return found
+
+
+def _unexplained_s(from_s: Floats, to_s: Floats, spoilt_s: Floats) -> Floats:
+    """How much of each pause lies outside the short spoilt spells."""
+    spells = spoilt_s[spoilt_s[:, 1] - spoilt_s[:, 0] <= LONGEST_SPOILT_S]
+    if spells.size == 0:
+        return to_s - from_s
+    lengths_s = spells[:, 1] - spells[:, 0]
+    so_far_s = np.column_stack((np.cumsum(lengths_s) - lengths_s, np.cumsum(lengths_s))).ravel()
+    before_s, after_s = (np.interp(at_s, spells.ravel(), so_far_s) for at_s in (from_s, to_s))
+    return np.asarray(to_s - from_s - (after_s - before_s))
 
 
 def _is_half_tide_in_bursts(start_s: Floats, streamwise: Floats, pauses: Ints) -> bool:

@@ -10,6 +10,7 @@ from analysis.axes.rotation import principal_axis
 from analysis.cleaning import wake
 from analysis.cleaning.weed import find_weed
 from analysis.contract import Floats, Ints, Mask
+from analysis.gaps import runs
 from analysis.trend import tides
 from tidalgui.formatting import share
 from tidalgui.importing.cache import Writer
@@ -57,6 +58,8 @@ class Survey:
     """The flow at right angles to the axis, to its left."""
     crossings_s: Floats = field(default_factory=lambda: np.empty((0, 2)))
     """Start and end of each crossing of a boat under way."""
+    spoilt_s: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Start and end of each spell that was recorded in place, and lost to weed or to a poor echo."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,7 @@ class _Cleaned:
     usable: Mask
     sound: Mask
     """The blocks that would be usable without the marks."""
+    spoilt: Mask
     mean_velocity: Floats
     roughness: Floats
 
@@ -121,6 +125,7 @@ def survey(
     if record.probes and not record.probes.casts:
         streamwise = tides.unfolded(time_s, streamwise)
     bearing = to_earth @ axis if to_earth is not None and health.axes == "inst" else axis
+    spoilt = runs(np.concatenate([part.spoilt for part in parts]))
     found = Survey(
         health=health,
         axis=axis,
@@ -133,6 +138,7 @@ def survey(
         away_s=away_s,
         across=across,
         crossings_s=point.axes.crossings_s(),
+        spoilt_s=np.column_stack((blocks.start_s[spoilt[:, 0]], blocks.end_s[spoilt[:, 1] - 1])),
     )
     writer.keep("survey", found)
 
@@ -163,11 +169,14 @@ def _clean(point: Point, cleaning: Cleaning, blocks: Blocks, writer: Writer, tas
         roughness = np.full(chunk.firsts.size, np.nan)
         if record.kind == "point" and record.fs_hz >= wake.SLOWEST_HZ:
             roughness = wake.roughness(velocity, sound, chunk.firsts, fs_hz=record.fs_hz)
+        is_sound = 2 * np.add.reduceat(sound, chunk.firsts, dtype=np.int32) >= chunk.counts
+        muddled = (found == np.uint8(Flag.WEED)) | (found == np.uint8(Flag.LOW_CORRELATION))
         return flags, _Cleaned(
             _tally(flags, chunk.time_s / record.duration_s),
             np.packbits(good),
             2 * np.add.reduceat(good, chunk.firsts, dtype=np.int32) >= chunk.counts,
-            2 * np.add.reduceat(sound, chunk.firsts, dtype=np.int32) >= chunk.counts,
+            is_sound,
+            ~is_sound & np.logical_or.reduceat(muddled, chunk.firsts),
             chunk.means(velocity, sound),
             roughness,
         )

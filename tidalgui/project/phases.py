@@ -115,6 +115,7 @@ def find_segments(survey: Survey, tides: Tides, *, beside: Segments = ()) -> Seg
         cut_in=tides.cut_in,
         break_s=max(30.0, 5 * step_s),
         across=survey.across if survey.across.size else None,
+        spoilt_s=survey.spoilt_s,
     )
     longest_s = max((stretch.end_s - stretch.start_s for stretch in found), default=0.0)
     least_s = SHORTEST_HALF_TIDE_S if survey.slack_s.size else max(SHORTEST_S, SHORTEST_SAMPLES * step_s)

@@ -38,6 +38,8 @@ _UPSIDE_DOWN = 0.1
 """A rise of α with q that sampling does not give. Half of it counts where the interval confirms it."""
 _GAUSSIAN_SCATTER = 2.8
 """The scatter of the width of simulated Gaussian turbulence, times `LocalSeries.evidence`."""
+_BEYOND_CHANCE = 4
+"""So many of that scatter. Withholding the widths that chance takes below 0 would bias the mean of the rest."""
 _LEAST_EVIDENCE = 40
 """This keeps that scatter under a quarter of a usual cascade's width."""
 _DILUTION = 0.25
@@ -236,11 +238,13 @@ def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate], evidence: f
     """The width and the asymmetry, where the spectrum has them. `evidence` is inf for a test signal."""
     width = exponents["signed_width"]
     half = (width.high - width.low) / 2
+    scatter = _GAUSSIAN_SCATTER / evidence
+    is_negative = width.high < 0 and width.value < -_BEYOND_CHANCE * scatter
     reason = ""
     if not (evidence >= _LEAST_EVIDENCE and half <= _VAGUE):
         reason = "Too little of the flow is clear to give a width. Choose a longer segment or a faster flow."
-    elif fit.upturn > max(_UPSIDE_DOWN, width.value / 2) or (
-        width.high < 0 and fit.upturn > _UPSIDE_DOWN / 2
+    elif fit.upturn > max(_UPSIDE_DOWN, width.value / 2, _BEYOND_CHANCE * scatter) or (
+        is_negative and fit.upturn > _UPSIDE_DOWN / 2
     ):
         reason = (
             "The singularity spectrum is upside down, so it has no width. Look on the timeline for calm or "
@@ -251,7 +255,7 @@ def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate], evidence: f
         return Findings(_shape_values(nothing, nothing), cautions=(Caution(reason, _SHAPE),))
     if math.isfinite(evidence):
         # Rare windows rule the extreme orders, and a jackknife knows nothing of those that a record lacks.
-        half = math.hypot(max(half, 1.96 * _GAUSSIAN_SCATTER / evidence), _DILUTION * width.value)
+        half = math.hypot(max(half, 1.96 * scatter), _DILUTION * width.value)
     if width.value > half:
         interval = Estimate(width.value, width.value - half, width.value + half)
         return Findings(_shape_values(interval, exponents["asymmetry"]))

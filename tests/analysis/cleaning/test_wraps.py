@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.cleaning import wraps
+from analysis.cleaning import wrap_directions, wraps
 
 SIZE = 1.2
 
@@ -57,3 +57,25 @@ def test_spikes_of_one_size_in_every_beam_are_no_wraps():
     beams[:, ::50] += 1.0
     assert wraps.find_wrap(wraps.jumps_in(beams)) is None
     assert wraps.wrap_size(wraps.large_jumps(beams[0])) == pytest.approx(1.0, abs=0.01)
+
+
+@pytest.mark.parametrize("push", [(0.25, 0, 0), (0.6, 0.15, -0.15)], ids=["one beam", "mostly one beam"])
+def test_spikes_of_one_size_that_favour_one_beam_are_no_wraps(push):
+    beams = np.array([beam(seed, 0.3) for seed in range(3)])
+    beams[:, ::50] += np.outer(push, np.random.default_rng(0).choice([-1, 1], 400))
+    assert wraps.find_wrap(wraps.jumps_in(beams)) is None
+
+
+def test_a_table_gets_the_whole_wrap_though_each_jump_falls_short_of_it():
+    to_xyz = np.array([[2.7, -1.35, -1.35], [0, 2.3, -2.3], [0.34, 0.34, 0.34]])
+    beams = np.array([beam(seed, mean, 100_000) for seed, mean in enumerate((0.62, -0.2, -0.3))])
+    recorded = to_xyz @ ((beams + SIZE / 2) % SIZE - SIZE / 2)
+    found = wrap_directions.wrap_matrix(wrap_directions.vector_jumps(recorded))[:, 0]
+    assert np.abs(found) == pytest.approx(SIZE * to_xyz[:, 0], abs=0.008)
+
+
+@pytest.mark.parametrize(("share", "are_wraps"), [(0.07, True), (0.002, False)])
+def test_single_samples_of_a_table_are_wraps_only_where_they_crowd(share, are_wraps):
+    velocity = np.array([beam(seed, 0.3) for seed in range(3)])
+    velocity -= np.outer([3.0, 0, 0.4], np.random.default_rng(0).random(20000) < share)
+    assert (wrap_directions.wrap_matrix(wrap_directions.vector_jumps(velocity)) is not None) == are_wraps

@@ -102,3 +102,10 @@ def test_a_rotary_tide_that_never_slackens_loses_nothing_to_the_cut_in_speed():
     along, across = Tide(rotary=0.6).current(start + 5)
     found = tides.stretches(start, start + 10, along, cut_in=0.8, across=across)
     assert [s.end_s - s.start_s for s in found] == pytest.approx([M2_PERIOD_S / 2] * 2, abs=20)
+
+
+def test_a_river_runs_on_through_weed_but_not_through_a_pause_or_an_hour_of_it():
+    time = np.delete(TIME[:1500], np.r_[100:130, 200:230, 600:1000])
+    spoilt = np.array([[1000.0, 1300], [2000, 2100], [6000, 10000]])
+    found = tides.stretches(time - 5, time + 5, np.ones(time.size), spoilt_s=spoilt)
+    assert [(s.start_s, s.end_s) for s in found] == [(0, 2000), (2300, 6000), (10000, 15000)]
