@@ -81,7 +81,8 @@ def inertial_range(
     frequency = spectrum.frequency_hz
     above = waves.above(frequency) if waves else np.ones(frequency.size, bool)
     beneath = waves.beneath(frequency) if waves else ~above
-    beneath[0] = above[0] = False
+    # A window's mean weakens the first frequency. At the second, its leakage passes for part of the roll-off.
+    beneath[0] = above[:2] = False
     search = _Search(spectrum, responses, speed, floor, trust_floor)
     fit = search.first_fit(above, beneath)
     searched = None if all(band_hz) else search.band(fit, above)

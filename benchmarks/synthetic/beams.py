@@ -136,8 +136,16 @@ def boundary_layer(
     pings: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """A current to the east, logarithmic up to `top_m` and even above, whose eddies have the given covariance."""
-    speed = friction_velocity / 0.4 * np.log(np.minimum(profiler.ranges_m + mount_m, top_m) / roughness_m)
+    """A current to the east, logarithmic up to `top_m` and even above, whose eddies have the given covariance.
+
+    Each beam meets the current at its own heights, which the tilt moves.
+    """
+    lean = math.cos(math.radians(20 if profiler.make == "rdi" else 25))
+    slant_m = np.outer(
+        [1 / lean if number < 4 else 1 for number in range(len(profiler.outward))], profiler.ranges_m
+    )
+    height_m = mount_m + slant_m * profiler.outward[:, 2:]
+    speed = friction_velocity / 0.4 * np.log(np.minimum(height_m, top_m) / roughness_m)
     eddies = np.array(
         [
             von_karman_series(pings, fs_hz=profiler.fs_hz, sigma=1, integral_time_s=2, rng=rng)
@@ -146,8 +154,8 @@ def boundary_layer(
     )
     eddies = (eddies / eddies.std(axis=1, keepdims=True)).reshape(3, profiler.cells, pings)
     velocity = np.einsum("ij,jct->ict", np.linalg.cholesky(stresses), eddies)
-    velocity[0] += speed[:, None]
-    return np.asarray(np.einsum("bi,ict->bct", profiler.outward, velocity))
+    current = profiler.outward[:, :1] * speed
+    return np.asarray(np.einsum("bi,ict->bct", profiler.outward, velocity) + current[..., None])
 
 
 def tidal(

@@ -216,12 +216,12 @@ def _spectrum_figure(fit: _Fit, found: Dissipation | None) -> Figure:
 def _by_structure(data: SegmentData, fit: _Fit, found: Dissipation) -> Estimate:
     longest = int(data.fs_hz / found.band_hz[0] / 4)
     if fit.waves is not None:
-        longest = min(longest, int(data.fs_hz / fit.waves.clear_above_hz / 4))
+        longest = min(longest, int(data.fs_hz / fit.waves.band_hz[1] / 8))
     lags = np.unique(np.geomspace(2, max(longest, 6), 12).round().astype(int))
     x = np.where(data.filled, np.nan, data.velocity(fit.component))
     swept = [window for window in fit.windows if window.swept]
     squares = np.array([structure_function.squared_increments(x[slice(*own.samples)], lags) for own in swept])
-    smooth_terms = 2 if fit.waves is not None and lags.size >= 6 else 1
+    smooth_terms = 2 if fit.waves is not None and lags.size >= 8 else 1
     levels, fitted = structure_function.two_thirds_fit(lags / data.fs_hz, squares, smooth_terms=smooth_terms)
     if fit.waves is not None and not structure_function.eddies_lead(lags / data.fs_hz, levels, fitted):
         return Estimate(math.nan)
