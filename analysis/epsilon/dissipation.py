@@ -13,11 +13,15 @@ from analysis.epsilon.segment_mean import segment_mean, with_interval
 from analysis.epsilon.sweeping import sweeping
 from analysis.gaps import WindowPlacer
 from analysis.intervals import Estimate
-from analysis.spectral.noise import fit_inertial, fit_noise
+from analysis.spectral.noise import InertialFit, fit_inertial, fit_noise
 from analysis.spectral.spectra import Spectrum, welch_at
 
 STREAMWISE_CONSTANT = 0.5
 TRANSVERSE_CONSTANT = 0.67
+UNFILTERED_SHARE = 0.75
+"""Of the Nyquist frequency. Above it, the filter of a record that has been thinned sets in."""
+_LIFT = 0.25
+"""Of the density at the top of the spectrum: more than the error of a window's floor."""
 MAX_INTENSITY = 1.0
 """Beyond this σ/U, the mean flow no longer sweeps the eddies past, and frequency does not map to wavenumber."""
 
@@ -230,7 +234,7 @@ def dissipation(
         checkpoint()
         estimates.append(window_estimate(window, form, band_hz, constant=constant, floor=floor))
     form = mean_form(windows, response)
-    overall = fit_inertial(spectrum, band, floor=floor, form=form)
+    overall = _fit(spectrum, band, form, floor)
     levels, errors = np.array([own.two_thirds for own in estimates]).T
     speeds = np.array([window.speed for window in windows])
     epsilon = segment_mean(levels, errors, speeds, shared_error=shared_error)
@@ -244,6 +248,16 @@ def dissipation(
         slope=band_slope(spectrum, band_hz, level=overall.level, floor=overall.floor, form=form),
         windows=tuple(estimates),
     )
+
+
+def _fit(spectrum: Spectrum, band: Mask, form: Floats, floor: float | None) -> InertialFit:
+    frequency = spectrum.frequency_hz
+    kept = frequency <= max(UNFILTERED_SHARE * frequency[-1], frequency[band][-1])
+    # A floor that could not go below zero would be too high on average, and the level too low. So it is lifted.
+    lift = _LIFT * float(spectrum.density[kept][-kept.sum() // 4 :].mean()) if floor is None else 0.0
+    lifted = Spectrum(frequency[kept], spectrum.density[kept] + lift, spectrum.averaged[kept])
+    fit = fit_inertial(lifted, band[kept], floor=floor, form=form[kept])
+    return replace(fit, floor=max(fit.floor - lift, 0.0))
 
 
 def forms_of(windows: list[Window], response: Response | None) -> Floats:
@@ -275,7 +289,7 @@ def window_estimate(
     """As `dissipation`, for one window whose turbulence has this `form`."""
     frequency = window.spectrum.frequency_hz
     band = (frequency >= band_hz[0]) & (frequency <= band_hz[1])
-    fit = fit_inertial(window.spectrum, band, floor=floor, form=form)
+    fit = _fit(window.spectrum, band, form, floor)
     no_slope = Slope(math.nan, math.nan)
     if not window.swept:
         return WindowEstimate(window, math.nan, fit.floor, no_slope, Verdict.SLACK)

@@ -10,7 +10,7 @@ import numpy as np
 from analysis.contract import Floats, Mask
 from analysis.epsilon.inertial_band import HANN_CORRELATION, find_band
 from analysis.epsilon.response import Response, roll_off
-from analysis.epsilon.sweeping import Waves
+from analysis.epsilon.sweeping import CLEAR_PEAKS, Waves
 from analysis.spectral.noise import noise_tail
 from analysis.spectral.spectra import Spectrum
 
@@ -22,6 +22,8 @@ OTHER_RESPONSE = 2.0
 """The deviance that a response must gain over the likeliest: Akaike's price of one parameter."""
 OTHER_FLOOR = 8.0
 """The deviance that a fitted floor must gain over that of slack water: chance gives this once in 200."""
+ROOM = 2.5
+"""Even weak waves have a tail, so the band keeps well above their peak if this ratio of frequencies is left."""
 FEWEST_FITTED = 6
 _CORNERS, _FINE = 24, 20
 """How many corners are tried, and on how many bins in each decade."""
@@ -65,12 +67,14 @@ def inertial_range(
     floor: float | None = None,
     trust_floor: bool = False,
     band_hz: tuple[float | None, float | None] = (None, None),
+    highest_hz: float = math.inf,
 ) -> InertialRange:
     """Fit the likeliest of `responses`, with a roll-off and a noise floor, and find the band that it explains.
 
     `speed` (m/s) is that at which the eddies pass. The band keeps clear of `waves`, unless its ends are given
     in `band_hz`. A `floor` in (m/s)²/Hz, such as that of slack water, is used unless the spectrum contradicts
-    it; with `trust_floor` it is used regardless. The model is eq. 20 of McMillan et al. 2016.
+    it; with `trust_floor` it is used regardless. Nothing above `highest_hz` is fitted unless
+    `band_hz` asks for it. The model is eq. 20 of McMillan et al. 2016.
 
     >>> f = np.arange(1, 256) / 64
     >>> made = Spectrum(f, 2e-4 * (f**2 + 0.1**2) ** (-5 / 6) + 1e-4, np.full(f.size, 500.0))
@@ -83,6 +87,9 @@ def inertial_range(
     beneath = waves.beneath(frequency) if waves else ~above
     # A window's mean weakens the first frequency. At the second, its leakage passes for part of the roll-off.
     beneath[0] = above[:2] = False
+    above &= frequency <= highest_hz
+    if waves is not None and ROOM * CLEAR_PEAKS * waves.peak_hz < min(highest_hz, frequency[-1]):
+        above &= frequency > CLEAR_PEAKS * waves.peak_hz
     search = _Search(spectrum, responses, speed, floor, trust_floor)
     fit = search.first_fit(above, beneath)
     searched = None if all(band_hz) else search.band(fit, above)
@@ -126,14 +133,10 @@ class _Search:
         self.forms = np.concatenate([own.forms(self.frequency, np.array([speed])) for own in responses])
 
     def first_fit(self, above: Mask, beneath: Mask) -> _Fit:
-        """To the noise and to the last half decade of eddies that stands above it."""
-        frequency, density = self.frequency, self.spectrum.density
-        tail = noise_tail(self.spectrum)
-        noise = float(np.median(density[tail][-max(tail.sum() // 3, 1) :]))
-        crossing_hz = frequency[min(np.count_nonzero(density > 2 * noise), frequency.size - 1)]
-        used = beneath | (above & (frequency >= crossing_hz / 5))
+        """To all that is clear of waves, and then to what lies above the corner that this gives."""
+        frequency, used = self.frequency, above | beneath
         if used.sum() < FEWEST_FITTED:
-            used = tail
+            used = noise_tail(self.spectrum)
         corner_cpm = self.corner(used)[0]
         universal = used & (frequency >= corner_cpm * self.speed)
         if not beneath.any() and FEWEST_FITTED <= universal.sum() < used.sum():

@@ -88,6 +88,7 @@ def _fitted(data: SegmentData, parameters: Parameters) -> _Fit:
         waves=waves,
         floor=parameters.noise_floor,
         trust_floor=True,
+        highest_hz=inertial.UNFILTERED_SHARE * data.fs_hz / 2,
         band_hz=(parameters.band_low_hz, parameters.band_high_hz),
     )
     return _Fit(component, windows, spectrum, waves, found)
