@@ -68,13 +68,15 @@ def inertial_range(
     trust_floor: bool = False,
     band_hz: tuple[float | None, float | None] = (None, None),
     highest_hz: float = math.inf,
+    price: float = OTHER_RESPONSE,
 ) -> InertialRange:
     """Fit the likeliest of `responses`, with a roll-off and a noise floor, and find the band that it explains.
 
     `speed` (m/s) is that at which the eddies pass. The band keeps clear of `waves`, unless its ends are given
     in `band_hz`. A `floor` in (m/s)²/Hz, such as that of slack water, is used unless the spectrum contradicts
     it; with `trust_floor` it is used regardless. Nothing above `highest_hz` is fitted unless
-    `band_hz` asks for it. The model is eq. 20 of McMillan et al. 2016.
+    `band_hz` asks for it, and a response other than the first must gain a deviance of `price`.
+    The model is eq. 20 of McMillan et al. 2016.
 
     >>> f = np.arange(1, 256) / 64
     >>> made = Spectrum(f, 2e-4 * (f**2 + 0.1**2) ** (-5 / 6) + 1e-4, np.full(f.size, 500.0))
@@ -90,7 +92,7 @@ def inertial_range(
     above &= frequency <= highest_hz
     if waves is not None and ROOM * CLEAR_PEAKS * waves.peak_hz < min(highest_hz, frequency[-1]):
         above &= frequency > CLEAR_PEAKS * waves.peak_hz
-    search = _Search(spectrum, responses, speed, floor, trust_floor)
+    search = _Search(spectrum, responses, speed, floor, trust_floor, price)
     fit = search.first_fit(above, beneath)
     searched = None if all(band_hz) else search.band(fit, above)
     if searched is None and not all(band_hz) and waves is not None and not waves.carry:
@@ -127,9 +129,11 @@ class _Search:
         speed: float,
         floor: float | None,
         trust: bool,
+        price: float,
     ) -> None:
         self.spectrum, self.frequency, self.speed = spectrum, spectrum.frequency_hz, speed
         self.responses, self.floor, self.trust_floor = responses, floor, trust
+        self.price = price
         self.forms = np.concatenate([own.forms(self.frequency, np.array([speed])) for own in responses])
 
     def first_fit(self, above: Mask, beneath: Mask) -> _Fit:
@@ -172,7 +176,7 @@ class _Search:
         held, everywhere = self.floor if self.trust_floor else None, np.ones(starts.size, bool)
         level, _, deviance = fit_levels(binned, forms.reshape(-1, starts.size), everywhere, floor=held)
         by_response = tuple(deviance.reshape(-1, corners_hz.size).min(axis=1).tolist())
-        deviance[corners_hz.size :] += OTHER_RESPONSE
+        deviance[corners_hz.size :] += self.price
         best = int(deviance.argmin())
         likelihood = np.exp((deviance[best] - deviance) / 2)
         error = math.sqrt(np.average((level / level[best] - 1) ** 2, weights=likelihood))
@@ -189,7 +193,7 @@ class _Search:
 
     def _likeliest(self, responses: list[Response], forms: Floats, used: Mask, floor: float | None) -> _Fit:
         level, noise, deviance = fit_levels(self.spectrum, forms, used, floor=floor)
-        deviance[1:] += OTHER_RESPONSE
+        deviance[1:] += self.price
         best = int(deviance.argmin())
         return _Fit(responses[best], forms[best], float(level[best]), float(noise[best]), deviance[best])
 

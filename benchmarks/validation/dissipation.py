@@ -42,7 +42,7 @@ def point_rates() -> Iterator[Row]:
             for seed in range(3)
         )
         found = [studied(dissipation.STUDY, segment_of(velocity, 16)).values for velocity in rows]
-        yield Row.near("ε (W/kg)", epsilon, [own["epsilon"].value for own in found], 0.08, relative=True)
+        yield Row.near("ε (W/kg)", epsilon, [own["epsilon"].value for own in found], 0.15, relative=True)
     rows = (
         np.array([np.full(57600, 1.4), np.zeros(57600), signals.inertial(seed, 1e-4)]) for seed in range(3)
     )

@@ -61,10 +61,10 @@ def test_turbulence_has_no_hump_and_the_tail_of_waves_has_no_inertial_range(seed
 def test_waves_that_carry_the_eddies_push_the_band_above_three_times_their_peak():
     spectrum = scattered(1e-3 * F ** (-5 / 3), 2000.0, 0)
     lowest = [
-        F[inertial_range(spectrum, [Response(1.0)], speed=1.0, waves=Waves((0.07, 0.15), 0.1, share)).band][0]
+        F[inertial_range(spectrum, [Response(1.0)], speed=1.0, waves=Waves((0.1, 0.2), 0.14, share)).band][0]
         for share in (0.1, 0.5)
     ]
-    assert 0.15 < lowest[0] < 0.2 and 0.3 < lowest[1] < 0.35
+    assert 0.2 < lowest[0] < 0.25 and 0.42 < lowest[1] < 0.47
 
 
 def test_the_bridge_keeps_a_stress_that_falls_as_the_minus_seven_thirds():

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from analysis.contract import Unsupported
 from analysis.synthetic import gaussian_series
@@ -30,6 +31,21 @@ def test_the_kolmogorov_constants_are_those_of_isotropic_turbulence(component, c
     velocity += rng.normal(0, 0.003, velocity.shape) + np.array([[1.3], [0], [0]])
     found = studied(dissipation.STUDY, segment_of(velocity, 16, dissipation__component=component))
     assert found.values["epsilon"].value == pytest.approx(3e-5, rel=0.04) and not found.flags
+
+
+@pytest.mark.parametrize(
+    "thinned",
+    [lambda x: signal.resample_poly(x, 1, 4), lambda x: x.reshape(-1, 4).mean(axis=1), lambda x: x[::4]],
+)
+def test_a_record_thinned_by_a_filter_by_means_or_by_picking_gives_the_same_epsilon(thinned):
+    def density(f):
+        return 2 / 3 * (1e-4 * 1.5 / (2 * np.pi)) ** (2 / 3) * (f**2 + 0.1**2) ** (-5 / 6)
+
+    rng = np.random.default_rng(0)
+    w = thinned(gaussian_series(density, 32 * 7200, fs_hz=32, rng=rng))
+    velocity = np.array([[1.5], [0], [0]]) + rng.normal(0, 0.002, (3, w.size)) + np.outer([0, 0, 1], w)
+    found = studied(dissipation.STUDY, segment_of(velocity, 8))
+    assert found.values["epsilon"].value == pytest.approx(1e-4, rel=0.06)
 
 
 def test_waves_that_carry_the_eddies_are_allowed_for_unless_that_is_switched_off():

@@ -34,6 +34,8 @@ METHOD = (
     "over the lags of that band is a second opinion."
 )
 WINDOW_S = 300.0
+OTHER_SAMPLING = 6.0
+"""A deviance that chance gives once in seventy. Averaging, wrongly assumed, would raise ε by up to a fifth."""
 MOST_DEPARTING = 0.3
 """The share of the windows whose slope may be amiss. Chance alone puts up to a tenth there."""
 
@@ -88,6 +90,7 @@ def _fitted(data: SegmentData, parameters: Parameters) -> _Fit:
         waves=waves,
         floor=parameters.noise_floor,
         trust_floor=True,
+        price=OTHER_SAMPLING,
         highest_hz=inertial.UNFILTERED_SHARE * data.fs_hz / 2,
         band_hz=(parameters.band_low_hz, parameters.band_high_hz),
     )
