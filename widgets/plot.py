@@ -200,6 +200,7 @@ class Plot(QWidget):
         if key is not None:
             # Queued, because whoever listens may redraw the plot, and with it the item being dragged.
             region.sigRegionChangeFinished.connect(self._dragged, Qt.ConnectionType.QueuedConnection)
+            region.sigRegionChanged.connect(self._hold_view)
             region.key = key
             self.ranges.append(region)
             name += "" if "drag" in name else " (drag it)" if whole else " (drag its edges)"
@@ -214,6 +215,7 @@ class Plot(QWidget):
         self._item.addItem(shade, ignoreBounds=True)
         if key is not None:
             line.sigPositionChangeFinished.connect(self._limit_dragged, Qt.ConnectionType.QueuedConnection)
+            line.sigDragged.connect(self._hold_view)
             line.key = key
             self.limits.append(line)
         self._add_key("┃", HANDLE, name if key is None else f"{name} (drag it)")
@@ -358,6 +360,10 @@ class Plot(QWidget):
         QGuiApplication.clipboard().setPixmap(self.grab())
         for button in buttons:
             button.show()
+
+    def _hold_view(self, _: object) -> None:
+        """A view that followed what is being dragged would move it away from the pointer."""
+        self.box.disableAutoRange()
 
     def _dragged(self, region: pg.LinearRegionItem) -> None:
         log = self._log[region.orientation == "horizontal"]

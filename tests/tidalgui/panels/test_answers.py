@@ -23,7 +23,7 @@ def known(data, parameters):
     start_s, height_m = data.excerpt.start_s, data.settings.of(SITE).height_m
     remedy = Remedy("Put it at 3 m", "site", "height_m", 3.0)
     axes = Axis("x", "m"), Axis("y", "m")
-    disc = Span(4, 6, "disc", ("height_m", "position"), "y", "middle_and_width", "site")
+    disc = Span(-4, 6, "disc", ("height_m", "position"), "y", "middle_and_width", "site")
     band = Span(2, 8, "band", ("cut_in", "flood_heading"), group="tides")
     image = Image(np.ones((2, 2)), (start_s, start_s + 60), (0, 1), (0, 2), "ε (W/kg)")
     return Findings(
@@ -149,11 +149,11 @@ def test_a_drag_inside_a_band_pans_while_edges_discs_and_limits_set_their_settin
     charts.setting_dragged.connect(
         lambda group, texts: dragged.append([float(own) for own in texts.values()])
     )
-    user.drag(right.view.viewport(), at(right, 5, 5), at(right, 5, 7))
+    user.drag(right.view.viewport(), at(right, 5, 0), at(right, 5, 4))
     user.tab(charts.pages, "More")
     user.settle()
     user.drag(left.view.viewport(), at(left, 5, 3), at(left, 8, 3))
-    assert dragged == [pytest.approx([7, 2], abs=0.15), pytest.approx([8], abs=0.1)]
+    assert dragged == [pytest.approx([5, 10], abs=0.15), pytest.approx([8], abs=0.1)]
     assert right.colour_bar.shown.title == "ε (W/kg)" and right.colour_bar.ticks()[::4] == [0, 2]
 
 
