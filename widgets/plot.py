@@ -363,7 +363,9 @@ class Plot(QWidget):
 
     def _hold_view(self, _: object) -> None:
         """A view that followed what is being dragged would move it away from the pointer."""
-        self.box.disableAutoRange()
+        view = self.box.viewRect()
+        self.box.disableAutoRange()  # which first makes any change that was pending
+        self.box.setRange(view, padding=0)
 
     def _dragged(self, region: pg.LinearRegionItem) -> None:
         log = self._log[region.orientation == "horizontal"]
