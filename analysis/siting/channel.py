@@ -9,12 +9,23 @@ from analysis.contract import Floats
 
 
 def power_density(speed: Floats, density: float) -> Floats:
-    """W/m²."""
+    """½ρ|u|³ in W/m², from m/s and kg/m³.
+
+    >>> power_density(np.array([-2.0]), 1025).tolist()
+    [4100.0]
+    """
     return density / 2 * np.abs(speed) ** 3
 
 
 def shear_squared(u: Floats, v: Floats, height_m: Floats) -> Floats:
-    """(∂u/∂z)² + (∂v/∂z)², from the parabola through each layer and its two nearest."""
+    """(∂u/∂z)² + (∂v/∂z)², from the parabola through each layer and its two nearest.
+
+    It is in 1/s², from m/s and metres.
+
+    >>> z = np.array([3.0, 2, 1])
+    >>> shear_squared(z**2, 0 * z, z).tolist()
+    [36.0, 16.0, 4.0]
+    """
     if len(u) < 3:
         return np.full(u.shape, np.nan)
     first = np.clip(np.arange(len(u)) - 1, 0, len(u) - 3)
@@ -38,6 +49,10 @@ def at_height(x: Floats, height_m: Floats, wanted_m: float | Floats) -> Floats:
 
 
 def momentum_ratio(flux_1: Floats, speed_1: Floats, flux_2: Floats, speed_2: Floats) -> Floats:
-    """Of two streams of one density, from their volume fluxes and mean speeds."""
+    """Of two streams of one density, from their volume fluxes and mean speeds.
+
+    >>> float(momentum_ratio(*np.array([2000.0, 1.5, 1000, 1])))
+    3.0
+    """
     below = np.abs(flux_2 * speed_2)
     return np.asarray(np.abs(flux_1 * speed_1) / np.where(below > 0, below, np.nan))

@@ -9,6 +9,9 @@ from analysis.contract import Floats, Ints
 from analysis.waves.parts import Split
 
 FEWEST_POINTS = 6
+MOST_SCATTER = 0.12
+LEAST_DECAY = 1.0
+"""Under this the fall is not with frequency, and the fit cannot tell a from b."""
 
 
 def gusts(parts: Split, edges: Ints, duration_s: float) -> Floats:
@@ -63,7 +66,7 @@ def coherence_model(per_metre: Floats, apart_m: Floats | float, decay: float, of
 def coherence_decay(
     per_metre: Floats, apart_m: Floats, coherence: Floats, counts: Floats
 ) -> tuple[float, float]:
-    """The decay a and the offset b, in 1/m, of `coherence_model`. NaN if the points do not show a fall.
+    """The decay a and the offset b, in 1/m, of `coherence_model`. NaN if the points do not follow it.
 
     `counts` says how many estimates each point is the mean of. After Davenport (1961).
 
@@ -79,4 +82,7 @@ def coherence_decay(
         return np.asarray(weights * (coherence_model(per_metre, apart_m, x[0], x[1]) - coherence))
 
     decay, offset = optimize.least_squares(misfit, (8.0, 0.005), bounds=(0, np.inf), x_scale=(1, 0.01)).x
+    scatter = math.sqrt(np.sum(misfit(np.array([decay, offset])) ** 2) / np.sum(weights**2))
+    if scatter > MOST_SCATTER or decay < LEAST_DECAY:
+        return math.nan, math.nan
     return float(decay), float(offset)

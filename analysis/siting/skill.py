@@ -24,7 +24,14 @@ class Scores:
 
 
 def scores(modelled: Floats, observed: Floats) -> Scores:
-    """Pairs with a NaN are skipped."""
+    """Willmott's (1981) skill, the bias Σ(M − O)/ΣO, the RMSE in the series' unit, and Pearson's correlation.
+
+    Pairs with a NaN are skipped.
+
+    >>> found = scores(np.array([2.0, 2, 4, 4]), np.array([1.0, 2, 3, 4]))
+    >>> round(found.skill, 3), found.bias
+    (0.889, 0.2)
+    """
     both = np.isfinite(modelled) & np.isfinite(observed)
     m, o = modelled[both], observed[both]
     if m.size < FEWEST:

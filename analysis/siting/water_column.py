@@ -43,6 +43,12 @@ def simulate(
     """The surface slope is whatever makes the mean velocity equal `current`, over the depth or between two heights.
 
     The model first runs for `spin_up_s` at the first current, and again after any longer pause.
+    Times are in seconds and `current` in m/s. The closure is Mellor and Yamada's (1982) level 2.5.
+
+    >>> column = simulate(np.zeros(1), np.full(1, 2.0), depth_m=30, roughness_m=0.001)
+    >>> law = column.friction_velocity[0] / KARMAN * np.log(0.1 / 0.001)
+    >>> round(float(np.interp(0.1, column.height_m, column.velocity[:, 0]) / law), 1)
+    1.0
     """
     # Even in ln z near the bed and in z above, so that the logarithmic layer is resolved.
     fine = np.geomspace(roughness_m, depth_m + roughness_m, 4000)

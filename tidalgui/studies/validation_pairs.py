@@ -63,7 +63,7 @@ def apart(measured_s: Floats, run_s: Floats) -> str:
 
 
 def can_predict(time_s: Floats) -> bool:
-    return not too_short(time_s) and np.ptp(time_s) >= MOON_S
+    return not too_short(time_s) and float(np.ptp(time_s)) >= MOON_S
 
 
 def by_prediction(data: SegmentData, observed: Series, modelled: Series) -> Pairs:
@@ -90,7 +90,7 @@ def _predicted(data: SegmentData, series: Series, wanted_s: Floats) -> tuple[Flo
     if not known.size or not can_predict(series.time_s[known]):
         raise Unsupported("Too much of the longer one is missing or dry to predict from.")
     tide = tide_of(data, series.time_s[known], np.nan_to_num(series.rows[:2, known]), wanted_s)
-    rows[:2] = np.where(np.isfinite(series.rows[:2]).any(axis=1)[:, None], tide.found.year, np.nan)
+    rows[:2] = np.where(np.isfinite(series.rows[:2, known[:1]]), tide.found.year, np.nan)
     known = _thinned(np.isfinite(series.rows[_LEVEL]))
     if known.size and can_predict(series.time_s[known]):
         level = series.rows[_LEVEL, known]

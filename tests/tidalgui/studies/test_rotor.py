@@ -3,6 +3,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from PySide6.QtCore import QPointF
 from scipy.integrate import quad
 from scipy.io import loadmat
 
@@ -110,3 +111,19 @@ def test_short_cuts_of_grand_passage_have_intervals_that_hold_the_whole_month(da
         tide, energy = cut(first_day, days)
         assert energy.low < whole.value < energy.high < turbine.WIDEST_INTERVAL * energy.low
         assert abs(tide.found.major[0] - month.found.major[0]) < 1.96 * tide.doubt.major_error[0] < 0.5
+
+
+def test_dragging_the_disc_sets_the_hub_and_runs_the_study_again(user, data):
+    user.open(data / "tides" / "adcp_GP_01aug2013.mat")
+    user.study("Rotor")
+    user.analyse()
+    charts = user.results.charts
+    user.tab(charts.pages, "Rotor")
+    user.settle()
+    plot = charts.plots[0]
+    start, end = (plot.view.mapFromScene(plot.box.mapViewToScene(QPointF(1.33, y))) for y in (13.6, 10))
+    user.drag(plot.view.viewport(), start, end)
+    user.wait()
+    values = user.document.project.outcome("record", "rotor").findings.values
+    assert values["hub_height"].value == pytest.approx(10, abs=0.3)
+    assert values["diameter"].value == pytest.approx(10, abs=0.1)

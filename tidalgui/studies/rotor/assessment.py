@@ -1,5 +1,6 @@
 """The flow through the rotor's disc over the whole record, with the other parts of the study."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from analysis.contract import Floats, Unsupported
 from analysis.siting import rotor
 from analysis.siting.channel import power_density
 from analysis.siting.rotor import Disc
-from tidalgui.formatting import counted, share
+from tidalgui.formatting import counted, duration, share
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.means import means_of
 from tidalgui.project.outcome import Axis, Caution, Figure, Findings, Span, Table, Value, merged
@@ -25,6 +26,7 @@ from tidalgui.studies.segment_data import SegmentData
 
 FEWEST_CELLS = 8
 """Across the disc, for the checklist."""
+STEEPEST = math.tan(math.radians(30))
 NOTICED = 0.001
 """Of the disc's area."""
 
@@ -39,6 +41,11 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     excerpt, speed = hub.excerpt_at(data, int(column.cells[nearest])), np.hypot(*column.at_hub(disc))
     turbulence, of_turbulence = _turbulence(data, excerpt, column, disc, speed)
     windows = design.Windows(column, disc, speed, _rise(data, excerpt, column), turbulence)
+    if np.isfinite(windows.rise).any() and np.nanmean(np.abs(windows.rise)) > STEEPEST * speed.mean():
+        raise Unsupported(
+            "The flow at the hub is more than 30° from level, as no tide is. This may be a bench test. If it is "
+            "not, check the axes under Frame."
+        )
     factor = np.cbrt(1 + windows.cube_gain())
     return merged(
         [
@@ -76,7 +83,7 @@ def _power(data: SegmentData, column: Column, disc: Disc, factor: Floats, densit
     speed, time_s = factor * steady, column.means.time_s
     power = power_density(speed, density)
     values = {
-        "mean_power_density": Value("Mean power density, rotor", float(power.mean()), "W/m²", headline=True),
+        "mean_power_density": Value("Mean power density", float(power.mean()), "W/m²", headline=True),
         "max_speed": Value("Greatest rotor speed", float(speed.max()), "m/s", headline=True),
         "mean_speed": Value("Mean rotor speed", float(speed.mean()), "m/s"),
         "steady_power_density": Value(
@@ -92,6 +99,12 @@ def _power(data: SegmentData, column: Column, disc: Disc, factor: Floats, densit
             "of the nearest cell."
         )
         cautions.append(Caution(text, ("mean_power_density", "annual_energy")))
+    if column.sampled_s < 0.9 * WINDOW_S:
+        cautions.append(
+            Caution(
+                f"The record holds {duration(column.sampled_s)} of data, too little to average out its eddies."
+            )
+        )
     if too_short(time_s):
         notes.append("The record does not cover springs and neaps, so its means do not stand for the site.")
     if data.excerpt.deployment.point.axes.working != "earth":

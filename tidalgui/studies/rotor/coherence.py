@@ -100,7 +100,7 @@ class Coherence:
 
 def _along(velocity: Floats, fs_hz: float) -> Floats:
     """The fluctuation along the mean flow, about a parabola in time, with short gaps bridged."""
-    known = np.isfinite(velocity).all(axis=0)
+    known = np.isfinite(velocity.sum(axis=0))
     if known.sum() < 3:
         return np.full(known.size, np.nan)
     mean = velocity[:, known].mean(axis=1)

@@ -9,7 +9,7 @@ from analysis.axes.rotation import principal_axis
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.siting import rotor
 from analysis.siting.rotor import Disc
-from tidalgui.formatting import share
+from tidalgui.formatting import duration, share
 from tidalgui.preparation.means import Means, means_of, profiles_of
 from tidalgui.project.model import SITE, TIDES
 from tidalgui.project.phases import flooding
@@ -17,6 +17,7 @@ from tidalgui.studies.resource.directions import reverses
 from tidalgui.studies.segment_data import SegmentData
 
 WINDOW_S = 600.0
+SHORTEST_S = 120.0
 GOOD_SHARE = 0.9
 """A cell that is good for less of the time would stand for the high tides alone."""
 MOST_UNMEASURED = 0.03
@@ -37,6 +38,7 @@ class Column:
     known: Mask
     phases: dict[str, Mask]
     """The windows of the flood and of the ebb, or of the one way that it flows."""
+    sampled_s: float
     notes: tuple[str, ...]
 
     @cached_property
@@ -107,9 +109,14 @@ def column_of(data: SegmentData) -> Column:
     )
     arrays = {name: x[..., windows] for name, x in vars(means).items() if name != "has_north"}
     means = replace(means, **arrays)
+    sampled_s = float(np.diff(means.edges, axis=0).sum()) / deployment.record.fs_hz
+    if sampled_s < SHORTEST_S:
+        raise Unsupported(
+            f"The record holds {duration(sampled_s)} of data, and a mean profile takes minutes."
+        )
     flood = flooding(deployment.survey, data.settings.of(TIDES), means.time_s)
     phases, assumed = _phases(velocity.mean(axis=1), flood)
-    return Column(means, cells, height_m[cells], velocity, known, phases, (*notes, *assumed))
+    return Column(means, cells, height_m[cells], velocity, known, phases, sampled_s, (*notes, *assumed))
 
 
 def running(speed: Floats) -> Mask:

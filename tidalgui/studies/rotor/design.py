@@ -9,7 +9,7 @@ import numpy as np
 from analysis.contract import Floats, Mask
 from analysis.siting import rotor
 from analysis.siting.rotor import Disc
-from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value
 from tidalgui.project.segments import Phase
 from tidalgui.studies.rotor.column import Column, running
 from tidalgui.studies.rotor.hub import GUSTS_S
@@ -17,6 +17,8 @@ from tidalgui.studies.rotor.hub import GUSTS_S
 FEWEST_FOR_PERCENTILE = 8
 LEAST_RESOLVED = 0.75
 """Of a bin's windows. Where noise hides more, those that are left are the most turbulent, and would mislead."""
+WEAKEST = 0.3
+MOST_MISFIT = 0.05
 SPEED = Axis("Speed at the hub", "m/s")
 _GUSTS = tuple(f"gust_{s}s" for s in GUSTS_S)
 _SHAPE = ("shear_exponent", "veer", "inflow_angle")
@@ -123,7 +125,27 @@ def findings(windows: Windows) -> Findings:
         statements.append("Noise or waves hide the turbulence at the hub, so the design table has none.")
     if (numbers["orbital"] > 0).any():
         tables["design_waves"] = table(_WAVES, "Design table: waves")
-    return Findings(_overall(windows), tables=tables, figures=figures, statements=tuple(statements))
+    values = _overall(windows)
+    return Findings(
+        values, (), tables, figures, statements=tuple(statements), cautions=_cautions(windows, values)
+    )
+
+
+def _cautions(windows: Windows, values: dict[str, Value]) -> tuple[Caution, ...]:
+    if windows.speed.max() < WEAKEST:
+        text = f"The current stays under {WEAKEST:g} m/s, too weak to have a settled shear, veer or inflow angle."
+        return (Caution(text, tuple(values)),)
+    cells, exponent = windows.column.across(windows.disc), values["shear_exponent"].value
+    left = (
+        windows.column.speed[cells][:, running(windows.speed)].mean(axis=1)
+        / windows.column.height_m[cells] ** exponent
+    )
+    if left.std() > MOST_MISFIT * left.mean():
+        text = (
+            "The profile across the disc is far from a power law, so the shear exponent describes it poorly."
+        )
+        return (Caution(text, tuple(name for name in values if name.endswith("shear_exponent"))),)
+    return ()
 
 
 def _overall(windows: Windows) -> dict[str, Value]:

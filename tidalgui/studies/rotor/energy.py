@@ -75,7 +75,7 @@ def _yaw(made: _Yield, speed: Floats, at_hub: Floats) -> Findings:
 def _by_height(made: _Yield, column: Column, disc: Disc, factor: Floats) -> Findings:
     low, high = column.reach_m
     radius_m = disc.diameter_m / 2
-    hubs = np.linspace(low + radius_m, high - radius_m, HUBS) if high - low > disc.diameter_m else []
+    hubs = np.linspace(low + radius_m, high - radius_m, HUBS) if high - low > disc.diameter_m else np.empty(0)
     discs = [Disc(float(hub_m), disc.diameter_m) for hub_m in np.unique([*hubs, disc.hub_m])]
     discs = [own for own in discs if not column.misfit(own)]
     hub_m = np.array([own.hub_m for own in discs])

@@ -65,7 +65,7 @@ def excerpt_at(data: SegmentData, cell: int) -> Excerpt:
 
 def blocks(column: Column, speed: Floats, running: np.ndarray) -> list[Ints]:
     """Unbroken runs of windows of one phase. Of a long record, some that span its speeds evenly in each phase."""
-    found = []
+    found: list[Ints] = []
     for phase in column.phases.values():
         windows = np.flatnonzero(phase & running)
         breaks = np.flatnonzero(np.diff(column.means.time_s[windows]) > 1.5 * WINDOW_S) + 1
