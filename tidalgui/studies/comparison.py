@@ -11,10 +11,15 @@ from analysis.trend.tides import smooth
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Caution, Findings, Value
 from tidalgui.studies import comparison_shown as shown
+from tidalgui.studies import statistics
 from tidalgui.studies.comparison_metrics import LEVEL as LEVEL
 from tidalgui.studies.comparison_metrics import Compared, compared, metrics_of, speed_of
 from tidalgui.studies.comparison_shown import LOOKS as LOOKS
 from tidalgui.studies.study import Gathered, RecordStudy, Results
+
+_WAYS = "outward", "return"
+_ONE_WAY = 0.5
+"""The least cosine between a segment's mean direction and the first one's, or its opposite."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +61,15 @@ def run(results: Results, parameters: Parameters) -> Findings:
             f"A comparison needs results for at least one {names[0]} and one {names[1]} segment."
         )
     rows = compared(metrics, like_speeds=parameters.group_by == "phase", paired=False)
-    findings = _findings(shown.Groups(names, names, (len(sides[0]), len(sides[1]))), rows)
-    if len(sides[0]) == len(sides[1]) == 1:
+    sizes = [max(len(metric.groups[side]) for metric in metrics) for side in (0, 1)]
+    findings = _findings(shown.Groups(names, names, (sizes[0], sizes[1])), rows)
+    if names == _WAYS:
+        note = (
+            f"Nothing tells the ebb from the flood, so the way that {sides[0][0][0].name} runs is called outward. "
+            "Label one segment as ebb or flood to name them."
+        )
+        findings = replace(findings, notes=(note, *findings.notes))
+    if sizes == [1, 1]:
         alone = Caution(
             f"With one {names[0]} and one {names[1]} segment, a clear difference is between these two stretches "
             "alone. Tick or record more to learn whether other tides agree."
@@ -132,6 +144,10 @@ def _grouped(results: Results, parameters: Parameters) -> tuple[tuple[str, str],
         raise Unsupported("Comparing instruments needs the results of two.")
     if parameters.group_by == "phase":
         ebbs, floods = ([result for result in results if result[0].phase == phase] for phase in LOOKS)
+        if not ebbs and not floods:
+            ways = _by_direction(results)
+            if all(ways):
+                return _WAYS, ways
         return LOOKS, (ebbs, floods)
     speeds = speed_of(results)
     results = [result for result in results if result[0].id in speeds]
@@ -154,6 +170,23 @@ def _grouped(results: Results, parameters: Parameters) -> tuple[tuple[str, str],
         [results[i] for i in np.flatnonzero(is_first)],
         [results[i] for i in np.flatnonzero(~is_first)],
     )
+
+
+def _by_direction(results: Results) -> tuple[Results, Results]:
+    """The unlabelled segments that run the way of the first, and those that run against it."""
+    headed = []
+    for result in results:
+        segment, own = result
+        windows = own.get(statistics.STUDY, Findings()).tables.get("windows")
+        if segment.phase == "unknown" and windows is not None:
+            speed, direction = (np.asarray(windows.columns[name], float) for name in ("speed", "direction"))
+            flow = np.nansum(speed * np.exp(1j * np.radians(direction)))
+            if abs(flow) > _ONE_WAY * np.nansum(speed):
+                headed.append((result, np.angle(flow)))
+    cosines = [(result, np.cos(angle - headed[0][1])) for result, angle in headed]
+    return [r for r, cosine in cosines if cosine > _ONE_WAY], [
+        r for r, cosine in cosines if cosine < -_ONE_WAY
+    ]
 
 
 STUDY = RecordStudy(

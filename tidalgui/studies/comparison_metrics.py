@@ -31,6 +31,8 @@ USUAL_SCATTER = 0.02
 """Two half tides are never taken as more alike than this, in speed or intensity, until more of them show it."""
 LEAST_DURATION = 0.6
 """Of the median. A shorter segment is a fragment of a half tide, whose values do not scale with its mean speed."""
+FRAGMENT = 0.25
+"""Of its group's median length. A shorter segment, as at a record's end, is left out of the plain means too."""
 SPRING_NEAP_S = 14.765 * 86400
 FEWEST_FOR_CYCLE = 8
 LEAST_PLAIN_SHARE = 0.25
@@ -114,7 +116,13 @@ def metrics_of(sides: tuple[Results, Results], *, paired: bool = False) -> list[
             first, second = ({entry.segment.id for entry in group} for group in metric.groups)
             for group in metric.groups:
                 group[:] = [entry for entry in group if entry.segment.id in first & second]
-    return [metric for metric in metrics.values() if all(metric.groups)]
+    found = [metric for metric in metrics.values() if all(metric.groups)]
+    if not paired:
+        for metric in found:
+            for group in metric.groups:
+                least_s = FRAGMENT * np.median([entry.segment.duration_s for entry in group])
+                group[:] = [entry for entry in group if entry.segment.duration_s >= least_s]
+    return found
 
 
 def compared(metrics: list[Metric], *, like_speeds: bool, paired: bool) -> list[Compared]:

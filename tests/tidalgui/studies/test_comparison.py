@@ -12,7 +12,7 @@ from analysis.intervals import Estimate
 from benchmarks.synthetic.sea import Eddies, Sea, Tide, velocimeter
 from tests.driving import run
 from tidalgui.cli import main
-from tidalgui.project.outcome import Caution, Findings, Value
+from tidalgui.project.outcome import Caution, Findings, Table, Value
 from tidalgui.project.segments import Segment
 from tidalgui.studies import comparison, statistics
 
@@ -180,3 +180,24 @@ def test_the_demos_built_in_differences_are_found_and_reported(tmp_path):
     assert outcome["values"]["statistics.turbulence_intensity"]["value"] == pytest.approx(0.05, rel=0.1)
     assert "clearly greater on the ebb" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
     assert (tmp_path / "tables" / "comparison.differences.csv").exists()
+
+
+def test_a_fragment_at_the_end_does_not_count_as_a_tide():
+    results = results_of([1.1, 1.1, 0.2], [0.1, 0.1, 0.02])
+    results[2] = replace(results[2][0], end_s=results[2][0].start_s + 2000), results[2][1]
+    found = comparison.run(results, comparison.Parameters())
+    assert found.values["statistics.mean_speed"].value == pytest.approx(0)
+
+
+def test_the_two_directions_are_compared_where_nothing_tells_the_flood():
+    def headed(directions):
+        for (segment, own), direction in zip(results_of([1] * 4, [0.14, 0.1] * 2), directions, strict=True):
+            windows = Table({"speed": np.ones(2), "direction": np.array([direction - 8.0, direction + 8])})
+            findings = replace(own[statistics.STUDY], tables={"windows": windows})
+            yield replace(segment, phase="unknown"), {statistics.STUDY: findings}
+
+    found = comparison.run([*headed([355, 170, 5, 190])], comparison.Parameters())
+    assert found.values["statistics.sigma_u"].value == pytest.approx(0.04)
+    assert "s0 runs is called outward" in found.notes[0]
+    with pytest.raises(Unsupported, match="one ebb and one flood"):
+        comparison.run([*headed([355, 10, 5, 20])], comparison.Parameters())
