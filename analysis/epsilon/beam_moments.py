@@ -88,7 +88,7 @@ def _to_fluctuations(rows: Floats, sigmas: float) -> tuple[Floats, Floats]:
                 break
             slope = (sum_tx - sum_t * sum_x / count) / (sum_tt - sum_t * sum_t / count)
             offset = (sum_x - slope * sum_t) / count
-            level += sum_x / count
+            level += float(sum_x / count)
             squares = deviations = zero
             for i in range(size):
                 rest = row[i] - (offset + slope * time[i])

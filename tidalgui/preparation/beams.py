@@ -187,7 +187,11 @@ def mean_profiles(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> 
         means.append(
             [gaps.mean_of_known(velocity[..., low:high], -1, least_share=0.5) for low, high in edges]
         )
-        times.append(deployment.samples.time(start, stop)[own - start - [0, 1]].mean(axis=1))
+        times.append(
+            deployment.samples.time(start, stop)[np.subtract(own, [start, start + 1], dtype=np.intp)].mean(
+                axis=1
+            )
+        )
     return deployment.placement.on_timeline(np.concatenate(times)), np.concatenate(means).transpose(1, 2, 0)
 
 

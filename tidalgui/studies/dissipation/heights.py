@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 import numpy as np
 
 from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.epsilon import beam_fit, structure_function
 from analysis.epsilon.beam_fit import Level, Shape
-from analysis.epsilon.beams import beam_weights
+from analysis.epsilon.beams import Approach, beam_weights
 from analysis.epsilon.dissipation import (
     STREAMWISE_CONSTANT,
     TRANSVERSE_CONSTANT,
@@ -100,7 +101,7 @@ def _weights(layers: Layers, approach: str) -> Floats:
     if approach == "vertical_beam":
         weights[:, -1] = 1
     elif approach == "two_beam" or approach == "tilt_corrected":
-        weights[:, :-1] = [beam_weights(approach, own) for own in layers.vectors[:, :-1]]
+        weights[:, :-1] = [beam_weights(cast(Approach, approach), own) for own in layers.vectors[:, :-1]]
     else:
         weights[:, :-1] = 1
         weights[:, list(layers.dead)] = 0
