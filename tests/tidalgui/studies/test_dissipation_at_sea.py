@@ -10,9 +10,12 @@ from analysis.contract import Unsupported
 from analysis.synthetic import gaussian_series
 from benchmarks.synthetic import beams, sea_runs
 from benchmarks.synthetic.sea import Sea, Tide, velocimeter
+from benchmarks.synthetic.sea import profiler as sea_profiler
 from benchmarks.validation.case import analysed, segment_of, studied
 from benchmarks.validation.dissipation_at_sea import SURGE
 from tests.driving import run
+from tidalgui import pipeline
+from tidalgui.jobs import Task
 from tidalgui.studies import dissipation
 from tidalgui.studies.dissipation.windows import window_epsilon
 
@@ -129,3 +132,14 @@ def test_three_beams_give_epsilon_and_no_stress(large_cells):
     found = analysed(content, "dissipation")
     assert found.values["epsilon"].value == pytest.approx(1e-4, rel=0.15) and "Beam 1" in found.notes[-1]
     assert not analysed(content, "boundary_layer").values
+
+
+def test_a_profilers_windows_are_shared_out_to_another_studys():
+    instrument = beams.Profiler("rdi", cells=3, noise=0.02)
+    record = sea_profiler(Sea(), instrument, seconds=10800, seed=0)
+    with sea_runs.opened(record) as (project, deployments):
+        data = pipeline.segment_data(project, deployments[project.instrument], project.whole, Task())
+        edges = 2 * np.array([[4000, 5800], [8100, 9900], [20000, 20600]])
+        found = window_epsilon(data, edges)
+    truths = [*(record.truth(*own / 2).epsilon for own in edges[:2]), np.nan]
+    np.testing.assert_allclose(found, truths, rtol=0.2)
