@@ -304,10 +304,16 @@ def timeline_image(project: Project, *, note: str = "", kind: str = "svg") -> by
 
 
 def _date_ticks(axis: PlotAxis, *, most: int) -> None:
-    locator = dates.AutoDateLocator(minticks=2, maxticks=most)
+    locator = dates.AutoDateLocator(minticks=most // 2, maxticks=most)
     axis.set_major_locator(locator)
-    offsets = ["", "%Y", "%b %Y", *["%Y-%m-%d"] * 2, "%Y-%m-%d %H:%M"]
-    axis.set_major_formatter(dates.ConciseDateFormatter(locator, offset_formats=offsets))
+    # For ticks that are years, months, days, hours, minutes and seconds apart.
+    formatter = dates.ConciseDateFormatter(
+        locator,
+        formats=["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+        zero_formats=["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"],
+        offset_formats=["", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d", "%Y-%m-%d"],
+    )
+    axis.set_major_formatter(formatter)
 
 
 def _draw_mesh(figure: Figure | SubFigure, axes: Axes, mesh: Mesh, aspect: float) -> None:
