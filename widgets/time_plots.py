@@ -378,6 +378,7 @@ def extent(values: Series, otherwise: Series) -> tuple[float, float]:
     """The range that shows them, with a margin; that of the others if they have no number."""
     for series in (values, otherwise):
         if (known := series[np.isfinite(series)]).size:
-            margin = 0.06 * (float(np.ptp(known)) or abs(float(known[0]))) + 0.005
+            size = float(np.ptp(known)) or abs(float(known[0]))
+            margin = 0.06 * size + 0.005
             return float(known.min()) - margin, float(known.max()) + margin
     return -1.0, 1.0
