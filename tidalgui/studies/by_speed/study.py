@@ -101,7 +101,8 @@ def _height(project: Project) -> float:
     line, range_m = _height_line(project), project.recording.health.range_m
     if range_m is not None:
         return math.nan if line is None else float(np.polyval(line, range_m))
-    return math.nan if (given := project.plan.settings.of(SITE).height_m) is None else given
+    given = project.plan.settings.of(SITE).height_m
+    return math.nan if given is None else given
 
 
 def _apart(project: Project, key: str) -> Findings:

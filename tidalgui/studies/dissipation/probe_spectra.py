@@ -50,6 +50,10 @@ def source_of(probes: Probes, parameters: Parameters) -> str:
     return "sensor" if probes.has_speed else "fall_rate" if probes.casts else "instrument"
 
 
+def periodogram_s(probes: Probes, parameters: Parameters) -> float:
+    return parameters.fft_s or (2.0 if probes.casts else 1.0)
+
+
 def speed_of(excerpt: Excerpt, probes: Probes, parameters: Parameters) -> tuple[Speed, str]:
     """The speed at each of a run of slow samples, and where it comes from in words."""
     samples, source = excerpt.deployment.samples, source_of(probes, parameters)
@@ -70,7 +74,8 @@ def speed_of(excerpt: Excerpt, probes: Probes, parameters: Parameters) -> tuple[
         for number, other in excerpt.others.items()
         if not other.record.probes and wanted in (None, int(number))
     )
-    if source != "instrument" or (other := next(meters, None)) is None:
+    other = next(meters, None)
+    if source != "instrument" or other is None:
         raise Unsupported(_no_speed(excerpt, source))
     survey = other.survey
     time_s = (survey.start_s + survey.end_s) / 2
@@ -111,7 +116,7 @@ def probe_windows(
 ) -> Iterator[ProbeWindow]:
     deployment, entry = excerpt.deployment, excerpt.deployment.samples.entry
     fast_hz = deployment.record.fastest[0]
-    fft_s = parameters.fft_s or (2.0 if probes.casts else 1.0)
+    fft_s = periodogram_s(probes, parameters)
     window_s, length = (
         parameters.window_s or (4 * fft_s if probes.casts else 60.0),
         2 * round(fft_s * fast_hz / 2),

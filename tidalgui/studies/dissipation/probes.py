@@ -17,7 +17,14 @@ from tidalgui.project.figure import TIME, Axis, Behind, Curve, Figure
 from tidalgui.project.outcome import Caution, Findings, Remedy, Table, Value
 from tidalgui.readers.record import Probes, Record
 from tidalgui.studies.dissipation import remarks, shown
-from tidalgui.studies.dissipation.probe_spectra import ProbeWindow, Speed, probe_windows, source_of, speed_of
+from tidalgui.studies.dissipation.probe_spectra import (
+    ProbeWindow,
+    Speed,
+    periodogram_s,
+    probe_windows,
+    source_of,
+    speed_of,
+)
 from tidalgui.studies.dissipation.probe_tests import Tested, tested
 from tidalgui.studies.dissipation.settings import NAME, Parameters
 from tidalgui.studies.segment_data import SegmentData
@@ -140,7 +147,7 @@ def _cautions(
                 "Check that probe before the next deployment."
             )
             cautions.append(Caution(text, (f"epsilon_{i + 1}", f"failing_share_{i + 1}")))
-    shortest_s = 4 * (parameters.fft_s or (2.0 if probes.casts else 1.0)) if probes.block else math.inf
+    shortest_s = 4 * periodogram_s(probes, parameters) if probes.block else math.inf
     cautions += remarks.too_few(len(good), sum(row.window.length_s for row in good), shortest_s)
     every = (*_RATES, *(f"epsilon_{i + 1}" for i in range(len(probes.names))))
     if source_of(probes, parameters) == "constant":

@@ -59,7 +59,8 @@ def heights_of(data: SegmentData, parameters: Parameters) -> tuple[Layers, dict[
     heights = {}
     for layer in range(layers.distance_m.size):
         data.checkpoint()
-        if (height := _height(data, layer, parameters)) is not None:
+        height = _height(data, layer, parameters)
+        if height is not None:
             heights[layer] = height
     return layers, heights, parameters
 
