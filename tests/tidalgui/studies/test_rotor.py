@@ -24,7 +24,7 @@ def current(time_s):
     return 2 * np.sin(2 * np.pi * time_s / 44714.16) + 0.5 * np.sin(2 * np.pi * time_s / 43200)
 
 
-def survey(days, **changes):
+def survey(days, study="rotor", **changes):
     """The flood flows to 40° with a 1/7 profile, and the ebb to 240° with a 1/5 one."""
     time_s = np.arange(0, days * 86400, 1200.0)
     along = current(time_s)
@@ -34,7 +34,7 @@ def survey(days, **changes):
     pressure = 30 + 2 * np.sin(2 * np.pi * time_s / 44714.16 - 1)
     content = AVERAGING.file(np.tensordot(AVERAGING.outward, flow, 1), np.random.default_rng(0), pressure)
     settings = {"site__height_m": 0.5, "tides__flood_heading": 40, "rotor__hub_height_m": 9} | changes
-    return analysed(content, "rotor", **settings)
+    return analysed(content, study, **settings)
 
 
 def mean_cube(hub_m):
@@ -63,6 +63,23 @@ def test_a_month_gives_the_years_energy_its_yaw_loss_and_the_level():
     level = found.tables["level_constituents"].columns
     assert level["name"][0] == "M2" and level["amplitude"][0] == pytest.approx(2, rel=0.05)
     assert values["tidal_range"].value == pytest.approx(4, rel=0.02) and not found.flags
+
+
+def test_high_water_follows_the_flood_by_its_known_lag():
+    tables = survey(16, "resource").tables
+    level, flow = (tables[name].columns["phase"][0] for name in ("level_constituents", "constituents"))
+    assert (level - flow) % 360 == pytest.approx(np.degrees(1), abs=2)
+
+
+def test_the_interval_of_a_fortnight_allows_for_n2_at_its_worst():
+    year_s = np.arange(0, YEAR_S, 3600.0)
+    from_middle_s, own = year_s - 7.5 * 86400, year_s < 15 * 86400
+    along = np.array([2, 0.38]) @ np.cos(2 * np.pi * from_middle_s / [[44714.16], [45570.05]])
+    velocity = np.array([[0.6], [0.8]]) * along[own]
+    fit = harmonics(year_s[own], velocity, epoch_s=None, latitude=45, predict_s=year_s)
+    found = Tide(year_s[own], velocity, fit, year_s).annual_mean(lambda x: x**3, np.abs(along[own]))
+    truth = np.mean(np.abs(along) ** 3)
+    assert found.low < truth < found.value / 1.2
 
 
 def test_two_days_give_no_annual_energy():
