@@ -1,6 +1,7 @@
 """Where the ebb and the flood flow to: headings, the current rose and the joint distribution."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
     velocity, speed = means.velocity[:2], means.speed
     told = float(np.sign(flood @ along))
     with_flood = -along if told < 0 else along
-    cautions, statements = [], []
+    cautions, statements, notes = [], [], []
     if reverses(along):
         values = _two_way(velocity, with_flood, density, "" if told else " (assumed)")
         if not told:
@@ -34,8 +35,11 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
         values = _one_way(velocity, ("flood" if with_flood.sum() > 0 else "ebb") if told else "")
         statements.append("The flow does not reverse in this record.")
     if not means.has_north:
-        text = "The record has no compass, so headings are clockwise from its Y axis. Give a heading under Frame."
-        cautions.append(Caution(text, ("flood_heading", "ebb_heading", "heading")))
+        notes.append(
+            "The record has no compass, so headings are clockwise from its Y axis. Give a heading under Frame."
+        )
+        for name in values.keys() & {"flood_heading", "ebb_heading", "heading"}:
+            values[name] = replace(values[name], label=f"{values[name].label} from Y")
     step = next(step for step in (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 2.0) if speed.max() < 30 * step)
     edges = np.arange(int(speed.max() / step) + 2) * step
     joint = (
@@ -76,6 +80,7 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
         },
         statements=tuple(statements),
         cautions=tuple(cautions),
+        notes=tuple(notes),
     )
 
 
