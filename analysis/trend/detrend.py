@@ -32,6 +32,8 @@ SCALES_PER_BLOCK = 80
 LINE_LOSS = 12
 """A fitted line takes 4T/B of the variance from a block of length B, at every lag out to about 3T."""
 ALLOWED_EXCESS = 1.3
+CHANCE_EXCESS = 40
+"""Times √(T/duration). Chance alone doubles the integral time of a simulated weak half tide, which lasts 400 T."""
 _FORMS: tuple[Literal["", "line", "parabola"], ...] = ("", "line", "parabola")
 
 
@@ -273,9 +275,11 @@ def _modes_to_remove(
     if math.isnan(within):
         return 0
     target = ALLOWED_EXCESS * within * (1 + LINE_LOSS * within / block)
+    by_chance = min(CHANCE_EXCESS * math.sqrt(within / size), STEADY_EXCESS) / ALLOWED_EXCESS
     for removed, mode in enumerate(reversed(modes)):
         checkpoint()
-        if integral_time(autocorrelation(fluctuation, max_lag=size // 2), fs_hz=1.0) < target:
+        allowed = target * max(by_chance, 1) if removed == 0 else target
+        if integral_time(autocorrelation(fluctuation, max_lag=size // 2), fs_hz=1.0) < allowed:
             return removed
         # A mode that swings several times within a block is turbulence by the rule's own measure.
         if mean_period(mode) < block / 2:

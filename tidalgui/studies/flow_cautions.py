@@ -15,6 +15,8 @@ MOST_FILLED = 0.15
 MOST_AGAINST = 0.05
 """Of the flow along u, the share that may run the other way before the segment counts as reversing."""
 SLOW_S = 300.0
+LEAST_FLOW = 0.5
+"""Of σ. Means over SLOW_S that all stay under this are those of a test signal about zero, which has no flow."""
 BENCH_PITCH_DEG, BENCH_M_S = 45.0, 0.2
 
 
@@ -27,7 +29,8 @@ def flow_cautions(flow: Flow, kind: str, excerpt: Excerpt | None) -> tuple[Cauti
             "eddies. See under Cleaning why they were removed, or choose a cleaner time."
         )
         cautions.append(Caution(text))
-    if np.abs(slow).sum() > (1 + 2 * MOST_AGAINST) * abs(slow.sum()):
+    reverses = np.abs(slow).sum() > (1 + 2 * MOST_AGAINST) * abs(slow.sum())
+    if reverses and (flow.doppler or np.abs(slow).max() > LEAST_FLOW * np.nanstd(flow.velocity[0])):
         text = (
             "The flow reverses within this segment, so its mean speed and direction mean little. Split it "
             "at slack water."

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from analysis.synthetic import von_karman_series
 from analysis.trend.detrend import emd_trend, highpass_trend, polynomial_trend
 from analysis.turbulence import turbulence
 from benchmarks.validation.signals import half_tide
@@ -57,3 +58,12 @@ def test_the_high_pass_halves_a_tone_at_its_cut_off_without_shifting_it(order):
     tone = np.sin(2 * np.pi * 0.01 * np.arange(40000) / 4)
     kept = tone - highpass_trend(frozen(tone), fs_hz=4.0, cutoff_hz=0.01, order=order).values
     np.testing.assert_allclose(kept[8000:-8000], tone[8000:-8000] / 2, atol=1e-3)
+
+
+def test_a_weak_tide_seldom_loses_its_slow_eddies_to_the_trend():
+    tide, lost = 0.3 * np.sin(np.linspace(0, np.pi, 11178)), 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        eddies = von_karman_series(tide.size, fs_hz=0.5, sigma=0.08, integral_time_s=70, rng=rng)
+        lost += emd_trend(tide * (1 + eddies), fs_hz=0.5).modes.removed > 0
+    assert lost <= 3
