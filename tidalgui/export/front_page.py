@@ -39,7 +39,11 @@ def phase_title(phase: str) -> str:
 
 def findings(selection: Selection) -> list[str]:
     glance = selection.at_a_glance
-    sentences = [_sentence(row) for row in _of(selection, glance.rows) if (row.study, row.name) in _IN_WORDS]
+    sentences = [
+        _sentence(row, glance.phases)
+        for row in _of(selection, glance.rows)
+        if (row.study, row.name) in _IN_WORDS
+    ]
     for study, outcome in selection.of_record.items():
         if rows := [row for row in glance.of_record if row.study == study.name]:
             cells = [row.cells["unknown"] for row in rows]
@@ -73,7 +77,10 @@ def summary(selection: Selection) -> dict[str, Any]:
     rows = _of(selection, glance.rows)
     phases = [phase for phase in glance.phases if any(phase in row.cells for row in rows)]
     header = ["", *(counted_phase(phase, glance.phases[phase]) for phase in phases)]
-    lines = [[row.heading, *(_cell(row.cells.get(phase)) for phase in phases)] for row in rows]
+    lines = [
+        [row.heading, *(_cell(row.cells.get(phase), glance.phases[phase]) for phase in phases)]
+        for row in rows
+    ]
     key = "Brackets hold 95% intervals."
     if any(count > 1 for count in glance.phases.values()):
         key = "Means over the segments, with their 95% intervals in brackets."
@@ -84,7 +91,8 @@ def summary(selection: Selection) -> dict[str, Any]:
 
 
 def phase_cell(pairs: Pairs, phase: str, name: str) -> str:
-    return _cell(pooled([pair for pair in pairs if pair[0].phase == phase], name))
+    own = [pair for pair in pairs if pair[0].phase == phase]
+    return _cell(pooled(own, name), len(own))
 
 
 def _of(selection: Selection, rows: Iterable[Row]) -> list[Row]:
@@ -92,10 +100,11 @@ def _of(selection: Selection, rows: Iterable[Row]) -> list[Row]:
     return [row for row in rows if row.study in names]
 
 
-def _cell(cell: Pooled | None) -> str:
+def _cell(cell: Pooled | None, segments: int) -> str:
     if cell is None:
         return "–"
-    return cell.text + MARK if cell.cautions else cell.text
+    text = f"{cell.text}, from {cell.count} of {segments}" if cell.count < segments else cell.text
+    return text + MARK if cell.cautions else text
 
 
 def _amount(cell: Pooled) -> str:
@@ -107,11 +116,13 @@ def _within_sentence(label: str) -> str:
     return f"the {label[0].lower()}{label[1:]}" if is_word else label
 
 
-def _sentence(row: Row) -> str:
+def _sentence(row: Row, segments: dict[Phase, int]) -> str:
     subject = _IN_WORDS[row.study, row.name]
     cells: dict[Phase, Pooled] = {phase: cell for phase, cell in row.cells.items() if phase != "slack"}
     if not cells:
         return ""
+    if row.study == "waves" and any(cell.count < segments[phase] for phase, cell in cells.items()):
+        subject = "While there are waves, their significant height"
     said = {phase: _amount(cell) for phase, cell in cells.items()}
     marked = MARK if any(cell.cautions for cell in cells.values()) else ""
     if "ebb" not in cells or "flood" not in cells:

@@ -16,6 +16,7 @@ MOST_TABULATED = 12
 MOST_LISTED, MOST_ROWS, _MOST_COLUMNS = 1, 20, 9
 """A study's own tables are printed for so few segments, and up to this size. The workbook has them all."""
 MOST_REMARKS = 6
+_NO_NUMBER = ["–", ""]
 
 
 def of_record(outcome: Outcome) -> dict[str, Any]:
@@ -39,10 +40,10 @@ def _values(pairs: Pairs, groups: dict[str, Pairs], names: list[str]) -> list[di
     """The headline values first. One that has no number anywhere is left out."""
     columns, rows = columns_of(pairs), []
     for name in sorted(names, key=lambda name: not columns[name].headline):
-        cells = [pooled(own, name) for own in groups.values()]
-        if any(cells):
+        cells = [_cell(pooled(own, name), len(own)) for own in groups.values()]
+        if any(cell != _NO_NUMBER for cell in cells):
             value = columns[name].shown
-            rows.append({"name": value.heading, "headline": value.headline, "cells": list(map(_cell, cells))})
+            rows.append({"name": value.heading, "headline": value.headline, "cells": cells})
     return [{"header": list(groups), "rows": rows}] if rows else []
 
 
@@ -54,19 +55,21 @@ def _by_segment(pairs: Pairs) -> list[dict[str, Any]]:
         {
             "name": pair[0].name,
             "headline": False,
-            "cells": [_cell(pooled([pair], name)) for name, _ in headlines],
+            "cells": [_cell(pooled([pair], name), 1) for name, _ in headlines],
         }
         for pair in pairs
     ]
     return [{"header": [value.shown.heading for _, value in headlines], "rows": rows}]
 
 
-def _cell(cell: Pooled | None) -> list[str]:
+def _cell(cell: Pooled | None, segments: int) -> list[str]:
     if cell is None:
-        return ["–", ""]
+        return _NO_NUMBER
     text = number(cell.value.value)
     describes_the_analysis = cell.count > 1 and not cell.value.compared
     interval = "" if describes_the_analysis or cell.value.low == cell.value.high else cell.value.interval
+    if cell.count < segments:
+        interval = f"{interval} (from {cell.count} of {segments})".strip()
     return [text + MARK if cell.cautions else text, interval]
 
 
