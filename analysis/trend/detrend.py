@@ -32,6 +32,7 @@ SCALES_PER_BLOCK = 80
 LINE_LOSS = 12
 """A fitted line takes 4T/B of the variance from a block of length B, at every lag out to about 3T."""
 ALLOWED_EXCESS = 1.3
+SLOW_MODE_S = 1800.0
 CHANCE_EXCESS = 40
 """Times √(T/duration). Chance alone doubles the integral time of a simulated weak half tide, which lasts 400 T."""
 _FORMS: tuple[Literal["", "line", "parabola"], ...] = ("", "line", "parabola")
@@ -274,13 +275,21 @@ def _modes_to_remove(
         within = _time_within_blocks(fluctuation, block)
     if math.isnan(within):
         return 0
-    target = ALLOWED_EXCESS * within * (1 + LINE_LOSS * within / block)
-    by_chance = min(CHANCE_EXCESS * math.sqrt(within / size), STEADY_EXCESS) / ALLOWED_EXCESS
+    usual = within * (1 + LINE_LOSS * within / block)
+    whole = integral_time(autocorrelation(fluctuation, max_lag=size // 2), fs_hz=1.0)
+    if whole < usual * np.clip(CHANCE_EXCESS * math.sqrt(within / size), ALLOWED_EXCESS, STEADY_EXCESS):
+        return 0
     for removed, mode in enumerate(reversed(modes)):
         checkpoint()
-        allowed = target * max(by_chance, 1) if removed == 0 else target
-        if integral_time(autocorrelation(fluctuation, max_lag=size // 2), fs_hz=1.0) < allowed:
+        if (
+            removed
+            and integral_time(autocorrelation(fluctuation, max_lag=size // 2), fs_hz=1.0)
+            < ALLOWED_EXCESS * usual
+        ):
             return removed
+        # A small excess that outlasts the removal of every slow mode is the eddies' own.
+        if whole < STEADY_EXCESS * usual and mean_period(mode) < SLOW_MODE_S * fs_hz:
+            return 0
         # A mode that swings several times within a block is turbulence by the rule's own measure.
         if mean_period(mode) < block / 2:
             return removed
