@@ -141,8 +141,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         touched = (f"hurst_{name}", "crossover")
         if name in missing:
             values |= {key: withheld(values[key]) for key in touched}
-            reason = hidden_by(series) if name == "small" else "Choose a longer, unbroken segment."
-            cautions.append(Caution(f"Too few of the {name} scales can be fitted. {reason}", touched))
+            advice = hidden_by(series) if name == "small" else "Choose a longer, unbroken segment."
+            cautions.append(Caution(f"Too few of the {name} scales can be fitted. {advice}", touched))
             continue
         x = np.clip(ends, scale_s[0], scale_s[-1])
         curves.append(Curve(x, np.exp(level) * (x * data.fs_hz) ** values[touched[0]].value, "model", "fit"))

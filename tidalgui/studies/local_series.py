@@ -68,6 +68,7 @@ def local_series(data: SegmentData, component: Component) -> LocalSeries:
 def _local_series(data: SegmentData, component: Component) -> LocalSeries:
     share = least_share(data)
     used_s: tuple[tuple[float, float], ...] = ()
+    scale: Floats
     if _has_no_mean_flow(data, share):
         x, scale = data.fluctuation(component), np.ones(data.filled.size)
     else:
