@@ -23,8 +23,8 @@ def described(kind: Any) -> Any:
     """A numba type as JSON."""
     if isinstance(kind, types.Array):
         return {"of": str(kind.dtype), "ndim": kind.ndim, "layout": kind.layout, "readonly": not kind.mutable}
-    if isinstance(kind, types.BaseAnonymousTuple):
-        return [described(part) for part in kind]
+    if isinstance(kind, types.Tuple | types.UniTuple):
+        return [described(part) for part in kind.types]
     if isinstance(kind, types.Number | types.Boolean | types.NoneType):
         return str(kind)
     raise TypeError(f"{kind} cannot be listed")

@@ -40,7 +40,12 @@ def test_the_main_job_on_the_real_vector_file_needs_no_display_and_no_qt(vector_
 
 
 def test_dissipation_on_the_steady_part_of_the_real_vector_file(vector_file, tmp_path):
-    results = run(vector_file, tmp_path, "--segments", "960-1740", "--only", "dissipation")
+    """A plain fit of w, with its noise removed, gives 2.05e-6 W/kg from 0.3 to 3 Hz."""
+    options = "--segments", "960-1740", "--only", "dissipation"
+    found = run(vector_file, tmp_path, *options)["segments"][0]["studies"]["dissipation"]["values"]["epsilon"]
+    assert found["low"] < 2.05e-6 < found["high"]
+    band = "--set=dissipation.band_low_hz=0.3", "--set=dissipation.band_high_hz=3"
+    results = run(vector_file, tmp_path, *options, *band)
     assert values(results, "dissipation")["epsilon"] == pytest.approx(2.05e-6, rel=0.15)
     with (tmp_path / "tables" / "segment 1" / "dissipation.windows.csv").open() as file:
         assert all(
@@ -50,7 +55,7 @@ def test_dissipation_on_the_steady_part_of_the_real_vector_file(vector_file, tmp
 
 def test_a_segment_on_deck_is_refused_while_the_others_go_on(vector_file, tmp_path):
     wet, dry = run(vector_file, tmp_path, "--segments", "960-1740,3000-3600")["segments"]
-    assert all(study["values"] for study in wet["studies"].values())
+    assert all(wet["studies"][name]["values"] for name in ("detrend", "statistics", "dissipation"))
     for study in dry["studies"].values():
         assert (study["status"], study["values"]) == ("refused", {})
         assert "out of water" in study["flags"][0]

@@ -81,7 +81,7 @@ def _typed(line: str) -> Change:
 def reading_options(given: Mapping[str, object]) -> ReadOptions:
     """Checked as the command line checks its own."""
     parser, words = reading_parser(), []
-    parser.exit_on_error = False  # type: ignore[attr-defined]
+    parser.exit_on_error = False
     for name, value in given.items():
         flag = "--rate" if name == "rate_hz" else f"--{name.replace('_', '-')}"
         if value is not None:

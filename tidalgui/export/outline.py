@@ -127,7 +127,7 @@ def _study(selection: Selection, study: Analysis[Any], charts: Iterable[Chart]) 
         rows = [
             [
                 Cell(row["name"], bold=row["headline"]),
-                *(Cell(*cell, bold=row["headline"]) for cell in row["cells"]),
+                *(Cell(text, beside, row["headline"]) for text, beside in row["cells"]),
             ]
             for row in table["rows"]
         ]

@@ -3,6 +3,7 @@
 import bisect
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import lru_cache
@@ -180,7 +181,7 @@ def _nearest(times: Floats, wanted: Floats, reach_s: float) -> tuple[NDArray[np.
     return at, np.abs(times[at] - wanted) <= reach_s
 
 
-def join(parts: list[Part], sink: Sink, task: Task) -> Record:
+def join(parts: Sequence[Part], sink: Sink, task: Task) -> Record:
     """Each part fills what the earlier ones lack. Where they overlap, the samples of the earlier one are kept."""
     for path, record, _ in parts:
         if not alike(parts[0][1], record):

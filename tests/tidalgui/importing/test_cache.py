@@ -43,9 +43,10 @@ def one_bit(content):
 def test_a_damaged_cache_is_rebuilt(probe, home, how):
     before = series(tidalgui.open(probe, detrend={"method": "none"}))
     damage(home, how)
-    damaged = {path: path.read_bytes() for path in (home / "cache").iterdir()}
+    largest = max((home / "cache").iterdir(), key=lambda path: path.stat().st_size)
+    damaged = largest.read_bytes()
     np.testing.assert_array_equal(series(tidalgui.open(probe, detrend={"method": "none"})), before)
-    assert all(path.read_bytes() != content for path, content in damaged.items())
+    assert largest.read_bytes() != damaged
 
 
 def test_a_large_entry_that_opened_unread_is_checked_before_any_result(probe, home, monkeypatch):

@@ -131,7 +131,7 @@ def test_only_what_depends_on_a_change_goes_out_of_date(project):
     everything = {study.name for study in usual}
     assert due(segment=replace(segment, name="other", phase="ebb")) == set()
     assert due(by_name["kurtosis"], window_s=8) == {"kurtosis"}
-    assert due(by_name["detrend"], method="none") == everything - {"dissipation"}
+    assert due(by_name["detrend"], method="none") == everything - {"waves"}
     assert due(despike=False) == due(segment=replace(segment, end_s=500.0)) == everything
 
 

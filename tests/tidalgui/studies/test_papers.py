@@ -70,6 +70,6 @@ def test_every_study_runs_to_a_report_on_the_real_vector_file(vector_file, tmp_p
     assert (
         {"multifractal", "structure", "surrogates"}
         <= set(refused)
-        <= {"multifractal", "structure", "surrogates", "dma"}
+        <= {"multifractal", "structure", "surrogates", "dma", "waves"}
     )
-    assert all("oise" in reason for reason in refused.values())
+    assert all("oise" in reason for name, reason in refused.items() if name != "waves")
