@@ -17,7 +17,7 @@ from tidalgui.project.model import CLEANING, TIDES, Project
 from tidalgui.project.outcome import Outcome, Remedy, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
 from tidalgui.project.verdict import verdict_of
-from tidalgui.studies.comparison_metrics import USUAL_SCATTER
+from tidalgui.studies.comparison_metrics import FRAGMENT, USUAL_SCATTER
 from tidalgui.studies.study import Study
 
 Pairs = Sequence[tuple[Segment, Outcome]]
@@ -33,8 +33,6 @@ KEY_VALUES = {
 """The few numbers that matter, by study. Studies of the whole record add their first headline values."""
 MOST_OF_RECORD = 3
 MOST_STEPS = 4
-FRAGMENT = 0.25
-"""Of the median length. A shorter segment, as at a record's end, is no sample of a whole tide."""
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ __all__ = ["FORMAT_VERSION", "SIGNATURE", "SUFFIX", "is_project", "load", "refus
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Each format has only added fields, so all are read alike. An older release then asks to be updated."""
 _USER_BLOCK = 512
 
 

@@ -18,6 +18,7 @@ from tidalgui.project import storage
 from tidalgui.project.model import CLEANING, TIDES
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import STUDIES, offered, standard, surrogates
+from tidalgui.studies.separation import SEPARATION
 
 
 @pytest.fixture
@@ -147,3 +148,13 @@ def test_a_project_of_format_1_opens_whole_and_can_be_reported_and_saved_again(t
     assert (tmp_path / "report.pdf").stat().st_size > 100_000
     storage.save(project, tmp_path / "again.tidal")
     assert codec.encode(storage.load(tmp_path / "again.tidal"))[0] == codec.encode(project)[0]
+
+
+def test_a_project_of_format_2_opens_with_its_cautions_notes_and_settings():
+    project = pipeline.load_project(Path(__file__).parents[2] / "projects" / "synthetic, format 2.tidal")
+    outcomes = project.outcomes_of(project.plan.segments[0].id)
+    assert project.plan.settings.of(SEPARATION).slack_share == 0.3
+    assert len(outcomes) == 4 and all(o.findings.figures and o.findings.notes for o in outcomes.values())
+    assert outcomes["waves"].findings.values["significant_height"].value == 0.9782044626452904
+    assert outcomes["dissipation"].findings.cautions_on("epsilon")
+    assert outcomes["statistics"].findings.values["turbulence_intensity"].shown.unit == "%"
