@@ -47,7 +47,7 @@
 
 #let grid-block(it) = block(breakable: it.rows.len() > 12, {
   set text(size: sizes.at(it.size))
-  let wordy = it.rows.any(row => row.slice(1).any(own => own.text.clusters().len() > 40))
+  let wordy = it.rows.any(row => row.slice(1).any(own => own.text.clusters().len() > 26))
   let rest = if wordy or it.header.len() > 5 { auto } else { 1fr }
   table(
     columns: (auto,) + (rest,) * (it.header.len() - 1),

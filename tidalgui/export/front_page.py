@@ -9,6 +9,7 @@ from analysis.contract import Floats
 from tidalgui.export.selection import Pairs, Selection
 from tidalgui.formatting import listed, quantity
 from tidalgui.project.segments import Phase
+from tidalgui.studies.comparison_metrics import AT_LIKE_SPEEDS, FOLLOWS_SPEED
 from tidalgui.summary import Pooled, Row, pooled
 from tidalgui.summary import phase_title as counted_phase
 
@@ -130,7 +131,12 @@ def _sentence(row: Row, segments: dict[Phase, int]) -> str:
         return f"{subject} is {listed(parts)}.{marked}"
     words = f"{subject} is {said['ebb']} on the ebb and {said['flood']} on the flood"
     if row.verdict == "clear":
-        return f"{words}, which is a clear difference.{marked}"
+        low, high = sorted(said.keys() & {"ebb", "flood"}, key=lambda phase: cells[phase].value.value)
+        return f"{subject} is clearly greater on the {high} ({said[high]}) than on the {low} ({said[low]}).{marked}"
+    if row.verdict == AT_LIKE_SPEEDS:
+        return f"{words}; at like speeds the two differ clearly.{marked}"
+    if row.verdict == FOLLOWS_SPEED:
+        return f"{words}; the difference follows from that in speed.{marked}"
     if row.verdict == "not clear":
         return f"{words}; the record cannot tell the two apart.{marked}"
     return f"{words}.{marked}"

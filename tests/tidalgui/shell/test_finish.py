@@ -36,7 +36,7 @@ def test_four_clicks_lead_from_the_first_launch_to_an_open_pdf(user, tmp_path, m
     user.click(user.dialog(ExportDialog).export)
     user.wait()
     user.click(user.banner.buttons["Open the report"])
-    assert "which is a clear difference" in " ".join(PdfReader(opened[0]).pages[0].extract_text().split())
+    assert "clearly greater on the ebb" in " ".join(PdfReader(opened[0]).pages[0].extract_text().split())
 
 
 def test_the_export_dialog_sets_the_heading_sections_and_segments(tidal, tmp_path):

@@ -178,7 +178,7 @@ def test_the_demos_built_in_differences_are_found_and_reported(tmp_path):
     )
     assert "ntensity" in higher and "Mean speed" in lower
     assert outcome["values"]["statistics.turbulence_intensity"]["value"] == pytest.approx(0.05, rel=0.1)
-    assert "which is a clear difference" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
+    assert "clearly greater on the ebb" in PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
     assert (tmp_path / "tables" / "comparison.differences.csv").exists()
 
 
