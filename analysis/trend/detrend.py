@@ -33,6 +33,8 @@ LINE_LOSS = 12
 """A fitted line takes 4T/B of the variance from a block of length B, at every lag out to about 3T."""
 ALLOWED_EXCESS = 1.3
 SLOW_MODE_S = 1800.0
+_SURGE_SHARE = 0.6
+"""Slow modes with more of the variance than this are a surge, and no chance. Eddies of T = 100 s put 0.4 there."""
 CHANCE_EXCESS = 40
 """Times √(T/duration). Chance alone doubles the integral time of a simulated weak half tide, which lasts 400 T."""
 _FORMS: tuple[Literal["", "line", "parabola"], ...] = ("", "line", "parabola")
@@ -277,7 +279,9 @@ def _modes_to_remove(
         return 0
     usual = within * (1 + LINE_LOSS * within / block)
     whole = integral_time(autocorrelation(fluctuation, max_lag=size // 2), fs_hz=1.0)
-    if whole < usual * np.clip(CHANCE_EXCESS * math.sqrt(within / size), ALLOWED_EXCESS, STEADY_EXCESS):
+    slow_variance = sum(mode.var() for mode in modes if mean_period(mode) >= block / 2)
+    most = ALLOWED_EXCESS if slow_variance > _SURGE_SHARE * fluctuation.var() else STEADY_EXCESS
+    if whole < usual * np.clip(CHANCE_EXCESS * math.sqrt(within / size), ALLOWED_EXCESS, most):
         return 0
     for removed, mode in enumerate(reversed(modes)):
         checkpoint()
@@ -288,7 +292,7 @@ def _modes_to_remove(
         ):
             return removed
         # A small excess that outlasts the removal of every slow mode is the eddies' own.
-        if whole < STEADY_EXCESS * usual and mean_period(mode) < SLOW_MODE_S * fs_hz:
+        if whole < most * usual and mean_period(mode) < SLOW_MODE_S * fs_hz:
             return 0
         # A mode that swings several times within a block is turbulence by the rule's own measure.
         if mean_period(mode) < block / 2:
