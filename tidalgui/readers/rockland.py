@@ -218,9 +218,19 @@ def _means(channel: Channel, counts: Ints, scans: int) -> Floats:
     return np.asarray(channel.physical(counts).reshape(len(counts) // scans, -1).mean(axis=1), np.float32)
 
 
+def _in_sequence(numbers: Ints) -> Ints:
+    """Damage at the very start of a record spoils its number alone, which then lies outside its neighbours'."""
+    before, own, after = numbers[:-2], numbers[1:-1], numbers[2:]
+    onward, across = (own - before) % 65536, (after - before) % 65536
+    spoilt = (across > 1) & (across < 32768) & ((onward == 0) | (onward >= across))
+    mended = numbers.copy()
+    mended[1:-1] = np.where(spoilt, after - 1, own)
+    return mended
+
+
 def _times(headers: Ints, record_s: float) -> tuple[Floats, float | None, tuple[str, ...]]:
     """When each record starts, by its number. A stamp is only made when a record is written, which may be late."""
-    steps = np.diff(headers[:, _NUMBER]) % 65536
+    steps = np.diff(_in_sequence(headers[:, _NUMBER])) % 65536
     astray = (steps == 0) | (steps > 32768)
     starts = np.concatenate(([0], np.cumsum(np.where(astray, 2, steps)))) * record_s
     year, month, day, hour, minute, second, milli = headers[:, _DATE:].T

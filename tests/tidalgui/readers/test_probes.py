@@ -107,3 +107,10 @@ def test_an_atomix_time_series_gives_its_epsilon_whichever_way_it_is_stored(tmp_
         "2020-04-10"
     )
     assert values(results, "dissipation")["epsilon"] == pytest.approx(3e-7, rel=0.15)
+
+
+@pytest.mark.parametrize("within", [3, 11, 19])
+def test_a_record_whose_number_is_spoilt_keeps_its_place_in_time(tmp_path, within):
+    at = len(WHOLE) - 12 * RECORD_BYTES + within
+    for content in (WHOLE[:at] + bytes(1) + WHOLE[at:], WHOLE[:at] + WHOLE[at + 1 :]):
+        assert np.abs(numbers_in(tmp_path / "a", content)[2]).max() < 1e-6
