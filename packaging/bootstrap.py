@@ -116,7 +116,7 @@ def main(arguments: list[str]) -> int:
         return 0
     if extra == "test":
         return subprocess.run(
-            [PYTHON, "-m", "pytest", "-n", "2", *arguments[1:]], cwd=ROOT, check=False
+            [PYTHON, "-m", "pytest", "-n", "2", "--dist", "worksteal", *arguments[1:]], cwd=ROOT, check=False
         ).returncode
     return subprocess.run([PYTHON, ROOT / "main.py", *arguments], check=False).returncode
 
