@@ -54,16 +54,12 @@ def standard_results() -> Iterator[Row]:
 
 
 def one_setting() -> Iterator[Row]:
-    seconds = []
-    for tree in (ROOT, _release()):
-        spent(
-            sys.executable,
-            "-c",
-            (HERE / "one_setting.py").read_text("utf-8"),
-            inputs.vector(0.6, 32),
-            cwd=tree,
+    script, path = (HERE / "one_setting.py").read_text("utf-8"), inputs.vector(0.6, 32)
+    for study in ("multifractal", "kurtosis", "dissipation"):
+        seconds = []
+        for tree in (ROOT, _release()):
+            spent(sys.executable, "-c", script, path, study, cwd=tree)
+            seconds.append(float((FOLDER / "last.log").read_text().split()[-1]))
+        yield faster(
+            f"Change a setting of `{study}`, on a half tide at 32 Hz", seconds[0], "0.1.0", seconds[1]
         )
-        seconds.append(float((FOLDER / "last.log").read_text().split()[-1]))
-    yield faster(
-        "Dragging the band of `dissipation`, on a half tide at 32 Hz", seconds[0], "0.1.0", seconds[1]
-    )

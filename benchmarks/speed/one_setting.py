@@ -10,14 +10,20 @@ from tidalgui import pipeline, studies
 from tidalgui.jobs import Task
 from tidalgui.readers.record import ReadOptions
 
+CHANGES: dict[str, list[dict[str, float]]] = {
+    "multifractal": [{"fit_low_s": 2 + step, "fit_high_s": 60} for step in range(5)],
+    "kurtosis": [{"window_s": 8 + 2 * step} for step in range(5)],
+    "dissipation": [{"band_low_hz": 0.2 + step / 20, "band_high_hz": 1.5} for step in range(5)],
+}
 
-def main(path: Path) -> None:
+
+def main(path: Path, name: str) -> None:
     project, deployments = pipeline.new_project([path], ReadOptions(), Task())
     segment = max(project.plan.segments, key=lambda segment: segment.duration_s)
-    study, times = studies.dissipation.STUDY, []
+    study, times = next(study for study in studies.STUDIES if study.name == name), []
     pipeline.analyse(project, deployments["1"], segment, pipeline.usual(project)[:5], Task())
-    for low_hz in (0.2, 0.25, 0.3, 0.35, 0.4):
-        settings = project.plan.settings.changed(study, {"band_low_hz": low_hz, "band_high_hz": 1.5})
+    for change in CHANGES[name]:
+        settings = project.plan.settings.changed(study, change)
         project, began = replace(project, plan=replace(project.plan, settings=settings)), time.perf_counter()
         outcome = pipeline.analyse(project, deployments["1"], segment, [study], Task())[study.name]
         times.append(time.perf_counter() - began)
@@ -27,4 +33,4 @@ def main(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), sys.argv[2])
