@@ -34,7 +34,8 @@ analysis = Analysis(
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG", "PDF"]}},
     optimize=2,  # the libraries' docstrings would take 6 MB
     excludes=bundle.UNUSED_MODULES,
-    module_collection_mode=dict.fromkeys(bundle.kernel_modules(), "py"),
+    # python-docx reaches its templates by way of docx/parts/.., so that folder must exist.
+    module_collection_mode=dict.fromkeys([*bundle.kernel_modules(), "docx.parts"], "py"),
 )
 files = bundle.needed([*analysis.binaries, *analysis.datas])
 files += bundle.licences([*files, *analysis.pure])
