@@ -84,7 +84,7 @@ class Writer:
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
     """An entry appears only once it is complete."""
-    for unchecked in [entry for entry in list(_open_entries.values()) if entry._checked_at is None]:
+    for unchecked in [entry for entry in _in_use() if entry._checked_at is None]:
         unchecked.check()  # the new one may be made from it
     trim(limit_gb() << 30)
     with replacing(path) as partial:
@@ -98,11 +98,11 @@ class Entry:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        _open_entries[id(self)] = self
-        self._file = h5py.File(path, "r", locking=False, rdcc_nbytes=0)
-        self._channels = {name: self._file[name] for name in self._file}
         self._checking = threading.Lock()
         self._checked_at: int | None = None
+        _open_entries[id(self)] = self  # from here on, other threads may check it
+        self._file = h5py.File(path, "r", locking=False, rdcc_nbytes=0)
+        self._channels = {name: self._file[name] for name in self._file}
 
     @classmethod
     def reopened(cls, path: Path) -> "Entry | None":
@@ -153,6 +153,12 @@ class Entry:
         return codec.decode(kind, self._channels[f"{name}.text"][()].decode(), self.read(f"{name}.numbers"))
 
 
+def _in_use() -> list[Entry]:
+    """From a copy made in one step, since other threads may be opening more."""
+    found = (reference() for reference in _open_entries.valuerefs())
+    return [entry for entry in found if entry is not None]
+
+
 def made(path: Path, write: Callable[[Writer], None]) -> Entry:
     """The entry at `path`, written first if it is absent or damaged."""
     if (found := Entry.reopened(path)) is not None:
@@ -192,7 +198,7 @@ def trim(limit_bytes: int) -> None:
                 found.append((stat.st_atime, stat.st_size, path))
             elif path.suffix == PARTIAL_SUFFIX and time.time() - stat.st_mtime > 3600:
                 path.unlink()
-    total, in_use = 0, {entry.path for entry in list(_open_entries.values())}
+    total, in_use = 0, {entry.path for entry in _in_use()}
     for _, size, path in sorted(found, reverse=True):
         total += size
         if total > limit_bytes and path not in in_use:
