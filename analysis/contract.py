@@ -18,5 +18,12 @@ def never_cancel() -> None:
     """The checkpoint of work that nobody can cancel."""
 
 
+def for_kernel(x: Floats) -> Floats:
+    """Contiguous, read-only doubles: one type of array, so that a loop over it is compiled once."""
+    x = np.ascontiguousarray(x, np.float64).view()
+    x.flags.writeable = False
+    return x
+
+
 class Unsupported(ValueError):
     """The data cannot support the number asked for. The message says why, in plain words."""

@@ -1,11 +1,19 @@
 """Autocorrelation and the integral time scale (Cheng, Neary and Chamorro 2024, eqs. 4 and 6)."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import fft
 
 from analysis.contract import Floats
+from analysis.gaps import finite_mean
+
+RHO_LIMIT = 0.05
+_FIRST_LAGS = 2048
+_LEAST_BLOCKS = 6
+"""With fewer, one transform of the whole series is as quick."""
+_BATCH_SAMPLES = 1 << 16
 
 
 def lagged_sums(x: Floats, max_lag: int, *, first: int | None = None) -> tuple[Floats, Floats]:
@@ -15,16 +23,41 @@ def lagged_sums(x: Floats, max_lag: int, *, first: int | None = None) -> tuple[F
     """
     known = np.isfinite(x)
     first = x.size if first is None else first
-    size = fft.next_fast_len(x.size + max_lag + 1, real=True)
 
     def products(series: Floats) -> Floats:
-        whole = fft.rfft(series, size)
-        lead = whole if first == x.size else fft.rfft(series[:first], size)
-        return np.asarray(fft.irfft(lead.conj() * whole, size)[: max_lag + 1])
+        sums = _products(series, max_lag)
+        return sums - _products(series[first:], max_lag) if first < x.size else sums
 
     if known.all():
         return products(x), np.clip(x.size - np.arange(max_lag + 1.0), 0, first)
     return products(np.where(known, x, 0.0)), np.rint(products(known.astype(np.float64)))
+
+
+def products_within(rows: Floats, max_lag: int) -> Floats:
+    """Sums of x[i]·x[i+k] within each row, added up over the rows, which hold no NaN."""
+    size = fft.next_fast_len(rows.shape[1] + max_lag + 1, real=True)
+    transforms = fft.rfft(rows, size)
+    return np.asarray(fft.irfft((transforms.real**2 + transforms.imag**2).sum(axis=0), size)[: max_lag + 1])
+
+
+def _products(x: Floats, max_lag: int) -> Floats:
+    """A long series goes in blocks as long as the lags, whose transforms stay in the processor's cache."""
+    block = fft.next_fast_len(max(max_lag, 256), real=True)
+    if x.size < _LEAST_BLOCKS * block:
+        return products_within(x[None], max_lag)
+    own, onward, before = np.zeros((3, block + 1), np.complex128)
+    step = block * max(_BATCH_SAMPLES // block, 2)
+    for start in range(0, x.size, step):
+        part = x[start : start + step]
+        if part.size % block:
+            part = np.pad(part, (0, -part.size % block))
+        transforms = fft.rfft(part.reshape(-1, block), 2 * block)
+        conjugates = transforms.conj()
+        own += (conjugates * transforms).sum(axis=0)
+        onward += before * transforms[0] + (conjugates[:-1] * transforms[1:]).sum(axis=0)
+        before = conjugates[-1]
+    onward[1::2] *= -1  # the next block lies half a transform later
+    return np.asarray(fft.irfft(own + onward)[: max_lag + 1])
 
 
 def normalised(sums: Floats, pairs: Floats) -> Floats:
@@ -40,10 +73,10 @@ def autocorrelation(x: Floats, *, max_lag: int) -> Floats:
     >>> autocorrelation(np.tile([1.0, -1.0], 50), max_lag=2).round(6)
     array([ 1., -1.,  1.])
     """
-    return normalised(*lagged_sums(np.asarray(x, np.float64) - np.nanmean(x), max_lag))
+    return normalised(*lagged_sums(np.asarray(x, np.float64) - finite_mean(x), max_lag))
 
 
-def integral_time(rho: Floats, *, fs_hz: float, limit: float = 0.05) -> float:
+def integral_time(rho: Floats, *, fs_hz: float, limit: float = RHO_LIMIT) -> float:
     """The integral of ρ up to where it first falls to `limit`, in seconds; NaN if it never does.
 
     >>> round(integral_time(np.exp(-np.arange(500) / 40), fs_hz=8.0), 2)  # 0.95 of 5 s
@@ -55,3 +88,29 @@ def integral_time(rho: Floats, *, fs_hz: float, limit: float = 0.05) -> float:
     last = rho[stop - 1]
     tail = (last + limit) / 2 * (last - limit) / (last - rho[stop])
     return float(np.trapezoid(rho[:stop]) + tail) / fs_hz
+
+
+def until_fallen(rho_to: Callable[[int], Floats], *, max_lag: int, limit: float, beyond: int = 1) -> Floats:
+    """ρ to at least `beyond` times the lag at which it falls to `limit`, or else to `max_lag`.
+
+    `rho_to` gives it up to any lag. Few lags cost much less than many, and are usually enough.
+
+    >>> until_fallen(lambda lag: np.exp(-np.arange(lag + 1) / 40), max_lag=100_000, limit=0.05).size
+    2049
+    """
+    lag = min(beyond * _FIRST_LAGS, max_lag)
+    rho = rho_to(lag)
+    while lag < max_lag and (rho[: lag // beyond] > limit).all():
+        lag = min(8 * lag, max_lag)
+        rho = rho_to(lag)
+    return rho
+
+
+def integral_time_of(x: Floats, *, fs_hz: float, max_lag: int, limit: float = RHO_LIMIT) -> float:
+    """The `integral_time` of a series' `autocorrelation`, in seconds.
+
+    >>> round(integral_time_of(np.repeat(np.tile([1.0, -1.0], 50), 80), fs_hz=8.0, max_lag=2000), 1)
+    2.5
+    """
+    rho = until_fallen(lambda lag: autocorrelation(x, max_lag=lag), max_lag=max_lag, limit=limit)
+    return integral_time(rho, fs_hz=fs_hz, limit=limit)

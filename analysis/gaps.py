@@ -39,17 +39,25 @@ def fill(
 ) -> Floats:
     """A copy of `x` with the samples in `where` estimated from the finite samples around them."""
     out = np.array(x, dtype=np.float64)
+    fill_in_place(out, where, method=method, mean_samples=mean_samples)
+    return out
+
+
+def fill_in_place(
+    x: Floats, where: Mask, *, method: Literal["interpolate", "local_mean"], mean_samples: int = 65
+) -> None:
+    """As `fill`, for an array that is the caller's own."""
     wanted = np.flatnonzero(where)
-    known = np.isfinite(out) & ~where
+    known = np.isfinite(x)
+    known[wanted] = False
     if wanted.size == 0 or not known.any():
-        return out
+        return
     edges = runs(known).ravel()
     edges[1::2] -= 1
-    out[wanted] = np.interp(wanted, edges, out[edges])
+    x[wanted] = np.interp(wanted, edges, x[edges])
     if method == "local_mean":
-        mean = running_mean(np.where(known, out, np.nan), mean_samples)[wanted]
-        out[wanted] = np.where(np.isfinite(mean), mean, out[wanted])
-    return out
+        mean = running_mean(np.where(known, x, np.nan), mean_samples)[wanted]
+        x[wanted] = np.where(np.isfinite(mean), mean, x[wanted])
 
 
 def running_mean(x: Floats, samples: int) -> Floats:
@@ -92,8 +100,10 @@ class WindowPlacer:
 
 def grid_positions(time_s: Floats, fs_hz: float) -> Ints:
     """The place of each sample on a regular grid. Steps are counted, so jitter and drift open no gaps."""
-    steps = np.maximum(np.rint(np.diff(time_s) * fs_hz), 1).astype(np.int64)
-    return np.concatenate(([0], np.cumsum(steps)))[: time_s.size]
+    steps = np.diff(time_s) * fs_hz
+    if steps.max(initial=0) < 1.5:
+        return np.arange(time_s.size)
+    return np.concatenate(([0], np.cumsum(np.maximum(np.rint(steps), 1).astype(np.int64))))
 
 
 def on_grid(x: Floats, positions: Ints) -> Floats:
@@ -109,6 +119,9 @@ def block_means(x: Floats, size: int) -> Floats:
     """Means of consecutive blocks along the last axis, skipping NaN. The last block may be short."""
     starts = np.arange(0, x.shape[-1], size)
     known = np.isfinite(x)
+    if known.all():
+        sums = x if size == 1 else np.add.reduceat(x, starts, axis=-1, dtype=np.float64)
+        return np.asarray(sums / np.diff(starts, append=float(x.shape[-1])))
     with np.errstate(invalid="ignore"):
         means: Floats = np.add.reduceat(np.where(known, x, 0.0), starts, axis=-1, dtype=np.float64)
         return means / np.add.reduceat(known, starts, axis=-1, dtype=np.int64)
@@ -119,3 +132,23 @@ def mean_of_known(x: Floats, axis: int = 0, *, least_share: float = 0.0) -> Floa
     count = np.isfinite(x).sum(axis=axis)
     total = np.where(np.isfinite(x), x, 0).sum(axis=axis, dtype=np.float64)
     return np.asarray(total / np.where(count > least_share * x.shape[axis], count, np.nan))
+
+
+def finite_mean(x: Floats) -> float:
+    """As `np.nanmean`, without its copy of a series that has no gap."""
+    mean = float(x.mean())
+    return float(np.nanmean(x)) if np.isnan(mean) else mean
+
+
+def finite_std(x: Floats) -> float:
+    """As `np.nanstd`, likewise."""
+    sigma = float(x.std())
+    return float(np.nanstd(x)) if np.isnan(sigma) else sigma
+
+
+def count_before(spans: Ints, places: Ints) -> Ints:
+    """How many samples of `spans`, as `runs` gives them, lie before each of `places`."""
+    if spans.size == 0:
+        return np.zeros(places.shape, np.int64)
+    totals = np.append(0, np.cumsum(np.diff(spans))).repeat(2)[1:-1]
+    return np.asarray(np.rint(np.interp(places, spans.ravel(), totals)), np.int64)

@@ -7,7 +7,8 @@ import numpy as np
 
 from analysis import intervals
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
-from analysis.correlation import integral_time, lagged_sums, normalised
+from analysis.correlation import integral_time, lagged_sums, normalised, until_fallen
+from analysis.gaps import count_before, runs
 from analysis.intervals import MAX_GROUPS, SCALES_PER_GROUP, Estimate, group_count
 from analysis.waves.local import LocalFlow, pieces
 from analysis.waves.parts import Split, whole_series
@@ -15,6 +16,8 @@ from analysis.waves.parts import Split, whole_series
 STATIONARY = 0.3
 REACH = 5
 """Lags are kept to this many times that at which ρ of the whole falls to its limit. Slower flow needs more."""
+WELL_BEYOND = 16
+"""Times that lag: further than any plot of ρ reaches."""
 MOST_RESTORED = 0.3
 
 
@@ -43,6 +46,7 @@ def turbulence(
     parts: Split | None = None,
     local: LocalFlow | None = None,
     restored: Floats | None = None,
+    every_lag: bool = True,
 ) -> Turbulence:
     """Statistics of `fluctuation` (components by samples, m/s), with U from the undetrended `streamwise`.
 
@@ -50,19 +54,29 @@ def turbulence(
     split of the same fluctuation, waves and noise are left out. With `local`, the intensity is
     √(⟨u′²⟩/⟨U²⟩) and the integral length is that of ρ against distance travelled, both outside slack water;
     without it they are σ/U and T·U. `restored` is each variance's share that the trend took, to be put back.
+    ρ is returned to half the length, or without `every_lag` only to well beyond its fall, which is quicker.
 
     >>> x = np.random.default_rng(0).normal(0, [[0.2], [0.1]], (2, 50_000))
     >>> round(turbulence(x, 2 + x[0], fs_hz=8.0).intensity.value, 2)
     0.1
     """
     known = np.asarray(np.isfinite(fluctuation).all(axis=0))
-    if known.sum() < 16:
+    if np.count_nonzero(known) < 16:
         raise Unsupported("There are too few good samples for statistics.")
     parts = parts or whole_series(fluctuation, fs_hz=fs_hz)
-    if not np.ptp(fluctuation[0, known]):
+    if not np.nanmax(parts.rows[0]) > np.nanmin(parts.rows[0]):
         raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
     gain = np.ones(len(fluctuation)) if restored is None else 1 + restored
-    rho = _with_lost(parts.autocorrelation(0, known.size // 2), gain[0])
+    rho_of = parts.autocorrelation
+    if every_lag:
+        rho = _with_lost(rho_of(0, known.size // 2), gain[0])
+    else:
+        rho = until_fallen(
+            lambda lag: _with_lost(rho_of(0, lag), gain[0]),
+            max_lag=known.size // 2,
+            limit=rho_limit,
+            beyond=WELL_BEYOND,
+        )
     time_s = integral_time(rho, fs_hz=fs_hz, limit=rho_limit)
     reach = min(REACH * int(np.argmax(~(rho > rho_limit))) + 4, rho.size - 1)
     least_group = SCALES_PER_GROUP * time_s * fs_hz
@@ -71,7 +85,7 @@ def turbulence(
     moments = blocks.mean(blocks.shares.turbulence) * np.sqrt(np.outer(gain, gain))[..., None]
     variances = np.einsum("iig->ig", moments)
     doubts = np.array([(parts.bias(row), parts.unresolved(row)) for row in range(len(variances))])
-    speed = abs(float(streamwise[known].mean(dtype=np.float64)))
+    speed = abs(float(streamwise.mean(dtype=np.float64, where=known)))
     # Only the eddies make the mean uncertain; the tide itself is no sampling error.
     speeds = speed + blocks.mean(blocks.means_of(parts.rows[0]))
     times = _integrals(blocks.grouped(blocks.lagged(checkpoint)), gain[0], rho_limit) / fs_hz
@@ -95,7 +109,7 @@ def turbulence(
     mean_speed = intervals.estimate(speeds)
     if gain[0] > 1:
         # A trend that takes the bursts' means takes their scatter too, which is then known only by its cause.
-        half = 2 * math.sqrt(2 * max(variances[0, 0], 0) * time_s * fs_hz / known.sum())
+        half = 2 * math.sqrt(2 * max(variances[0, 0], 0) * time_s * fs_hz / np.count_nonzero(known))
         mean_speed = Estimate(speed, speed - half, speed + half)
     pairs = [(a, b) for a, b in ((0, 1), (0, 2), (1, 2)) if b < len(variances)]
     tke = _positive(variances.sum(axis=0) / 2, doubts.sum(axis=0) / 2)
@@ -136,7 +150,7 @@ def nonstationarity(x: Floats, *, parts: int = 6) -> float:
     >>> round(nonstationarity(np.linspace(0, 1, 6000)), 2)
     0.97
     """
-    known = x[np.isfinite(x)]
+    known = x if np.isfinite(x).all() else x[np.isfinite(x)]
     if known.size < 2 * parts or not np.ptp(known):
         return math.nan
     return abs(1 - float(np.mean([part.var() for part in np.array_split(known, parts)]) / known.var()))
@@ -147,10 +161,10 @@ class _Blocks:
 
     def __init__(self, parts: Split, chosen: np.ndarray, reach: int, least_group: float) -> None:
         self.parts, self.reach = parts, reach
-        groups = group_count(int(chosen.sum()), least_group)
+        groups = group_count(int(np.count_nonzero(chosen)), least_group)
         self.edges: Ints = pieces(chosen, parts.fs_hz, least=reach // REACH, groups=groups)
         self.shares = parts.between(self.edges)
-        self.counts = np.array([np.isfinite(parts.rows[0, a:b]).sum() for a, b in self.edges], np.float64)
+        self.counts = np.diff(count_before(runs(np.isfinite(parts.rows[0])), self.edges))[:, 0].astype(float)
         # Bursts are independent of each other, however short.
         bursts = 1 + int(np.sum(self.edges[1:, 0] > self.edges[:-1, 1]))
         groups = max(groups, min(bursts, MAX_GROUPS))
@@ -185,7 +199,7 @@ class _Blocks:
     def lagged(self, checkpoint: Checkpoint) -> Floats:
         """The turbulence's lagged products of u, and their counts: shape (2, lags, blocks)."""
         bridge, noise = self.parts.lag_shapes(0, self.reach)
-        found = np.empty((2, self.reach + 1, len(self.edges)))
+        found = np.empty((2, self.reach + 1, len(self.edges)), order="F")
         for block, (start, stop) in enumerate(self.edges):
             checkpoint()
             sums, pairs = lagged_sums(

@@ -1,6 +1,9 @@
 """The command line: its arguments, and the one line that an error becomes."""
 
 import argparse
+import atexit
+import gc
+import importlib
 import logging
 import logging.handlers
 import os
@@ -32,6 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if getattr(sys, "frozen", False):
             # Otherwise numba would write into the installed program.
             os.environ.setdefault("NUMBA_CACHE_DIR", str(state_folder() / "compiled"))
+        _load_libraries()
         from tidalgui import commands, compiling
 
         if parsed.command in (None, "selftest"):
@@ -71,6 +75,19 @@ def _tell(words: str) -> None:
     """For a person who is watching. A script's error stream is left to errors and notes on the data."""
     if sys.stderr is not None and sys.stderr.isatty():
         print(words, file=sys.stderr)
+
+
+def _load_libraries() -> None:
+    """They make no garbage, and searching their objects for it, then and at exit, would take half a second."""
+    if "tidalgui.commands" in sys.modules or not gc.isenabled():
+        return
+    gc.disable()
+    try:
+        importlib.import_module("tidalgui.commands")
+    finally:
+        gc.freeze()
+        gc.enable()
+    atexit.register(gc.freeze)
 
 
 def _start_log() -> None:

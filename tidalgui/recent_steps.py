@@ -10,12 +10,10 @@ from tidalgui.project.segments import Segment
 
 _MOST_SAMPLES = 1_500_000
 """Two half tides at 32 Hz. Their steps take about 150 bytes a sample."""
-_Steps = dict[Hashable, object]
+_Steps = dict[Hashable, tuple[Hashable, object]]
 _Place = tuple[Placement, float, float]
 _lock = threading.Lock()
 _kept: "WeakKeyDictionary[object, dict[_Place, _Steps]]" = WeakKeyDictionary()
-_MOST_STEPS = 120
-"""A segment that is tried under many settings starts afresh, since each leaves its own steps."""
 
 
 def steps_for(deployment: Deployment, segment: Segment) -> _Steps:
@@ -25,8 +23,7 @@ def steps_for(deployment: Deployment, segment: Segment) -> _Steps:
         return {}
     with _lock:
         own = _kept.setdefault(deployment.surveyed, {})
-        steps = own.pop(place, {})
-        own[place] = steps = steps if len(steps) < _MOST_STEPS else {}
+        own[place] = steps = own.pop(place, {})
         while sum(end_s - start_s for _, start_s, end_s in own) * fs_hz > _MOST_SAMPLES:
             del own[next(iter(own))]
         return steps

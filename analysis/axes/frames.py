@@ -9,6 +9,7 @@ from analysis.contract import Floats, Ints
 
 TURN_OVER = np.diag([1.0, -1.0, -1.0])
 """Half a turn about the first axis."""
+_TILE, _NEAR_DEG = 256, 5.0
 
 
 def rdi_four_beam(angle_deg: float, *, convex: bool = True) -> Floats:
@@ -46,17 +47,34 @@ def composed(*turns: tuple[int, Floats | float]) -> Floats:
 @numba.njit(nogil=True, cache=True)
 def _composed(axes: Ints, angles_deg: Floats) -> Floats:
     matrix = np.zeros((3, 3, angles_deg.shape[1]))
-    for row in range(3):
-        matrix[row, row] = 1
-    for turn in range(axes.size):
-        i, j = (axes[turn] + 1) % 3, (axes[turn] + 2) % 3
-        for n in range(angles_deg.shape[1]):
-            angle = math.radians(angles_deg[turn, n])
-            cos, sin = math.cos(angle), math.sin(angle)
+    for start in range(0, angles_deg.shape[1], _TILE):
+        own = slice(start, start + _TILE)
+        for row in range(3):
+            matrix[row, row, own] = 1
+        for turn in range(axes.size):
+            cos, sin = _cos_sin(angles_deg[turn][own])
             for row in range(3):
-                a, b = matrix[row, i, n], matrix[row, j, n]
-                matrix[row, i, n], matrix[row, j, n] = a * cos + b * sin, b * cos - a * sin
+                a, b = matrix[row, (axes[turn] + 1) % 3][own], matrix[row, (axes[turn] + 2) % 3][own]
+                for n in range(a.size):
+                    a[n], b[n] = a[n] * cos[n] + b[n] * sin[n], b[n] * cos[n] - a[n] * sin[n]
     return matrix
+
+
+@numba.njit(nogil=True, cache=True)
+def _cos_sin(angles_deg: Floats) -> tuple[Floats, Floats]:
+    """An attitude changes slowly, and near the first angle a short series is exact to rounding."""
+    cos, sin = np.empty(angles_deg.size), np.empty(angles_deg.size)
+    first_cos, first_sin = math.cos(math.radians(angles_deg[0])), math.sin(math.radians(angles_deg[0]))
+    for n in range(angles_deg.size):
+        step = math.radians(angles_deg[n] - angles_deg[0])
+        s = step * step
+        step_cos = 1 - s * (1 / 2 - s * (1 / 24 - s * (1 / 720 - s * (1 / 40320))))
+        step_sin = step * (1 - s * (1 / 6 - s * (1 / 120 - s * (1 / 5040 - s * (1 / 362880)))))
+        cos[n], sin[n] = first_cos * step_cos - first_sin * step_sin, first_sin * step_cos + first_cos * step_sin
+    for n in range(angles_deg.size):
+        if not abs(angles_deg[n] - angles_deg[0]) < _NEAR_DEG:
+            cos[n], sin[n] = math.cos(math.radians(angles_deg[n])), math.sin(math.radians(angles_deg[n]))
+    return cos, sin
 
 
 def product(first: Floats, second: Floats) -> Floats:

@@ -2,9 +2,10 @@
 
 import math
 
+import numba
 import numpy as np
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Ints, for_kernel
 from analysis.intervals import Estimate, jackknife, means_without_each
 
 SPECTRAL_TO_STRUCTURE = 4.02
@@ -18,12 +19,20 @@ def squared_increments(x: Floats, lags: np.ndarray) -> Floats:
     >>> squared_increments(np.array([0.0, 1.0, np.nan, 3.0]), np.array([1, 2]))
     array([1., 4.])
     """
-    squares = np.full(len(lags), np.nan)
-    for i, lag in enumerate(lags):
-        step = x[lag:] - x[:-lag]
-        step = step[np.isfinite(step)]
-        if step.size:
-            squares[i] = step @ step / step.size
+    return np.asarray(_squared_increments(for_kernel(x), np.array(lags, np.int64)))
+
+
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
+def _squared_increments(x: Floats, lags: Ints) -> Floats:
+    squares = np.full(lags.size, np.nan)
+    for k in range(lags.size):
+        later, total, count = x[lags[k] :], 0.0, 0
+        for i in range(later.size):
+            square = (later[i] - x[i]) ** 2
+            total += square if square < np.inf else 0.0
+            count += square < np.inf
+        if count:
+            squares[k] = total / count
     return squares
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numba
 import numpy as np
 from scipy import fft
 
-from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
+from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, for_kernel, never_cancel
 from analysis.gaps import WindowPlacer
 
 BATCH_SAMPLES = 1 << 16
@@ -32,7 +33,11 @@ class Spectrum:
 
 def taper(length: int, *, hamming: bool = False) -> Floats:
     """A periodic Hann or Hamming window."""
-    level = 0.54 if hamming else 0.5
+    return _raised_cosine(length, 0.54 if hamming else 0.5).copy()
+
+
+@lru_cache(maxsize=16)
+def _raised_cosine(length: int, level: float) -> Floats:
     return level - (1 - level) * np.cos(2 * np.pi * np.arange(length) / length)
 
 
@@ -40,17 +45,23 @@ def periodograms(
     x: Floats, starts: Ints, window: Floats, *, fs_hz: float, checkpoint: Checkpoint = never_cancel
 ) -> Iterator[Floats]:
     """Densities of the windows at `starts`, each about its own mean, in batches of (windows, bins)."""
+    for batch in transforms(x, starts, window, fs_hz=fs_hz, checkpoint=checkpoint):
+        yield _squared(batch)
+
+
+def transforms(
+    x: Floats, starts: Ints, window: Floats, *, fs_hz: float, checkpoint: Checkpoint = never_cancel
+) -> Iterator[Floats]:
+    """What `periodograms` squares, with the real and imaginary part of each bin side by side."""
     if starts.size and not 0 <= starts.min() <= starts.max() <= x.size - window.size:
         raise IndexError("A window lies outside the series.")
-    # One type of array, so that the loop is compiled once.
-    x = np.ascontiguousarray(x, np.float64).view()
-    x.flags.writeable = False
+    x = for_kernel(x)
     window = window * np.sqrt(2 / (fs_hz * float(window @ window)))
-    batch = max(1, BATCH_SAMPLES // window.size)
+    batch = max(2, BATCH_SAMPLES // window.size)  # two transforms at once take little longer than one
     for first in range(0, starts.size, batch):
         checkpoint()
         tapered = _tapered(x, np.array(starts[first : first + batch], np.int64), window)
-        yield _squared(fft.rfft(tapered, overwrite_x=True).view(np.float64))
+        yield fft.rfft(tapered, overwrite_x=True).view(np.float64)
 
 
 @numba.njit(nogil=True, cache=True, fastmath={"reassoc"})

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import Legendre
 
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
-from analysis.correlation import autocorrelation, integral_time, lagged_sums, normalised
+from analysis.correlation import integral_time, integral_time_of, normalised, products_within
 from analysis.gaps import block_means, joined_runs
 from analysis.trend import slow
 from analysis.trend.emd import Decomposition, emd, mean_period
@@ -208,8 +208,10 @@ def _by_stretch(x: Floats, fs_hz: float, trend_of: Callable[[Floats, Ints], Floa
     trend = np.full(x.size, np.nan)
     stretches = _stretches(x, fs_hz)
     for start, stop in sorted(stretches, key=lambda ends: ends[0] - ends[1]):  # the longest first
-        index = start + np.flatnonzero(known[start:stop])
-        trend[index] = trend_of(x[index].astype(np.float64), index)
+        is_whole = known[start:stop].all()
+        index = np.arange(start, stop) if is_whole else start + np.flatnonzero(known[start:stop])
+        own = slice(start, stop) if is_whole else index
+        trend[own] = trend_of(np.asarray(x[own], np.float64), index)
     return Trend(trend, len(stretches))
 
 
@@ -235,7 +237,7 @@ def _steady_order(x: Floats, fs_hz: float) -> int:
         left = block_means(left, blur)
         block = min(round(BLOCK_S * fs_hz / blur), left.size // 3)
         within = _time_within_blocks(left, block) if block >= 16 else math.nan
-        whole = integral_time(autocorrelation(left, max_lag=left.size // 2), fs_hz=1.0)
+        whole = integral_time_of(left, fs_hz=1.0, max_lag=left.size // 2)
         # Beyond a small part of the block, what the blocks show is itself trend.
         if whole < STEADY_EXCESS * within and LINE_LOSS * within < block:
             return order
@@ -244,8 +246,10 @@ def _steady_order(x: Floats, fs_hz: float) -> int:
 
 def _blur(fluctuation: Floats, fs_hz: float) -> int:
     """Over how many samples to average before judging what is left of the trend."""
-    rho = autocorrelation(fluctuation, max_lag=min(round(BLUR_S * fs_hz), fluctuation.size // 2))
-    if fluctuation.size < 60 * BLUR_S * fs_hz or not integral_time(rho, fs_hz=fs_hz) < WAVE_TIME_S:
+    if fluctuation.size < 60 * BLUR_S * fs_hz:
+        return 1
+    max_lag = min(round(BLUR_S * fs_hz), fluctuation.size // 2)
+    if not integral_time_of(fluctuation, fs_hz=fs_hz, max_lag=max_lag) < WAVE_TIME_S:
         return 1
     return max(round(BLUR_S * fs_hz), 1)
 
@@ -278,7 +282,7 @@ def _modes_to_remove(
     if math.isnan(within):
         return 0
     usual = within * (1 + LINE_LOSS * within / block)
-    whole = integral_time(autocorrelation(fluctuation, max_lag=size // 2), fs_hz=1.0)
+    whole = integral_time_of(fluctuation, fs_hz=1.0, max_lag=size // 2)
     slow_variance = sum(mode.var() for mode in modes if mean_period(mode) >= block / 2)
     most = ALLOWED_EXCESS if slow_variance > _SURGE_SHARE * fluctuation.var() else STEADY_EXCESS
     if whole < usual * np.clip(CHANCE_EXCESS * math.sqrt(within / size), ALLOWED_EXCESS, most):
@@ -287,7 +291,7 @@ def _modes_to_remove(
         checkpoint()
         if (
             removed
-            and integral_time(autocorrelation(fluctuation, max_lag=size // 2), fs_hz=1.0)
+            and integral_time_of(fluctuation, fs_hz=1.0, max_lag=size // 2)
             < ALLOWED_EXCESS * usual
         ):
             return removed
@@ -306,12 +310,7 @@ def _time_within_blocks(x: Floats, block: int) -> float:
 
     About its mean alone, a block would keep the slope of a seiche, which would then pass for turbulence.
     """
-    sums, pairs = np.zeros(block // 2 + 1), np.zeros(block // 2 + 1)
-    ramp = np.linspace(-1, 1, block)
-    for part in x[: x.size // block * block].reshape(-1, block):
-        part_sums, part_pairs = lagged_sums(
-            part - part.mean() - ramp * (ramp @ part) / (ramp @ ramp), block // 2
-        )
-        sums += part_sums
-        pairs += part_pairs
-    return integral_time(normalised(sums, pairs), fs_hz=1.0)
+    parts, ramp = x[: x.size // block * block].reshape(-1, block), np.linspace(-1, 1, block)
+    parts = parts - parts.mean(axis=1, keepdims=True) - np.outer(parts @ ramp / (ramp @ ramp), ramp)
+    pairs = len(parts) * (block - np.arange(block // 2 + 1.0))
+    return integral_time(normalised(products_within(parts, block // 2), pairs), fs_hz=1.0)

@@ -64,14 +64,15 @@ def find_band(rows: Floats, *, fs_hz: float, pressure: Floats | None = None) -> 
     return band_in(found, len(rows))
 
 
-def with_pressure(rows: Floats, pressure: Floats | None) -> Floats:
-    """The rows, and below them the pressure if it is known wherever they are, and varies."""
+def with_pressure(rows: Floats, pressure: Floats | None) -> list[Floats]:
+    """The rows, and after them the pressure if it is known wherever they are, and varies."""
     if pressure is None:
-        return rows
-    beside = pressure[np.isfinite(rows).all(axis=0)]
+        return list(rows)
+    known = np.isfinite(rows).all(axis=0)
+    beside = pressure if known.all() else pressure[known]
     if beside.size == 0 or not np.isfinite(beside).all() or not np.ptp(beside):
-        return rows
-    return np.vstack((rows, pressure))
+        return list(rows)
+    return [*rows, pressure]
 
 
 def band_in(found: Cospectra, velocities: int) -> Band | None:

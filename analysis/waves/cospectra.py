@@ -1,13 +1,16 @@
 """Spectra and cospectra of several series, window by window, in bins of equal width on a logarithmic axis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
+import numba
 import numpy as np
 from scipy import fft
 
 from analysis.contract import Floats, Ints, Mask, Unsupported
-from analysis.gaps import WindowPlacer, runs
-from analysis.spectral.spectra import BATCH_SAMPLES, Spectrum, log_binned, taper
+from analysis.gaps import runs
+from analysis.spectral.spectra import Spectrum, log_binned, taper, transforms
 
 WINDOWS_S = 256 * 0.7 ** np.arange(24)
 """The longest tells swell from the eddies just slower than it, and still follows the tide."""
@@ -44,31 +47,26 @@ class Cospectra:
         return (self.frequency_hz >= low_hz) & (self.frequency_hz <= high_hz)
 
 
-def cospectra(rows: Floats, *, fs_hz: float) -> Cospectra:
+def cospectra(rows: Floats | Sequence[Floats], *, fs_hz: float) -> Cospectra:
     """Of `rows` (series by samples, NaN in gaps), over half-overlapped Hann windows that cross no gap.
 
     >>> noise = np.random.default_rng(0).normal(0, 0.2, (1, 80_000))
     >>> round(float(cospectra(noise, fs_hz=8.0).spectrum(0).density[-5:].mean()), 3)  # 0.2² over 4 Hz
     0.01
     """
-    length, starts = _windows(rows.sum(axis=0), fs_hz)
-    window = taper(length)
-    window *= np.sqrt(2 / (fs_hz * float(window @ window)))
+    known = np.logical_and.reduce([np.isfinite(row) for row in rows])
+    length, starts = _windows(runs(known), fs_hz)
     frequency = fft.rfftfreq(length, 1 / fs_hz)[2:-1]
-    _, firsts, counts = np.unique(
-        np.floor(np.log10(frequency) * BINS_PER_DECADE + 1e-9), return_index=True, return_counts=True
-    )
+    _, firsts = np.unique(np.floor(np.log10(frequency) * BINS_PER_DECADE + 1e-9), return_index=True)
     cross = np.empty((len(rows), len(rows), starts.size, firsts.size), np.complex128)
-    batch = max(1, BATCH_SAMPLES // length)
-    for first in range(0, starts.size, batch):
-        parts = np.lib.stride_tricks.sliding_window_view(rows, length, axis=1)[
-            :, starts[first : first + batch]
-        ]
-        transforms = fft.rfft((parts - parts.mean(axis=-1, keepdims=True)) * window)[..., 2:-1]
-        for a, b in zip(*np.triu_indices(len(rows)), strict=True):
-            binned = np.add.reduceat(transforms[a].conj() * transforms[b], firsts, axis=-1) / counts
-            cross[b, a, first : first + batch] = binned.conj()
-            cross[a, b, first : first + batch] = binned
+    bounds, done = 2 + np.append(firsts, frequency.size), 0
+    for batch in zip(*(transforms(row, starts, taper(length), fs_hz=fs_hz) for row in rows), strict=True):
+        own = slice(done, done + len(batch[0]))
+        for a, b in combinations_with_replacement(range(len(rows)), 2):
+            cross[a, b, own] = _binned_products(batch[a], batch[b], bounds)
+        done = own.stop
+    below, above = np.tril_indices(len(rows), -1)
+    cross[below, above] = cross[above, below].conj()
     each = np.full(frequency.size, 0.95 * starts.size)
     bins = log_binned(Spectrum(frequency, each, each), per_decade=BINS_PER_DECADE)
     step_hz = fs_hz / length
@@ -84,17 +82,31 @@ def cospectra(rows: Floats, *, fs_hz: float) -> Cospectra:
     )
 
 
-def _windows(x: Floats, fs_hz: float) -> tuple[int, Ints]:
-    """The longest window that fits often enough, in runs that hold most of the samples."""
-    placer = WindowPlacer(x)
-    lengths = np.diff(placer.runs).ravel()
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
+def _binned_products(x: Floats, y: Floats, bounds: Ints) -> np.ndarray:
+    """The mean of X*Y between `bounds` in each window, from what `transforms` gives."""
+    out = np.empty((len(x), bounds.size - 1), np.complex128)
+    for w in range(len(x)):
+        for k in range(bounds.size - 1):
+            a, b = x[w, 2 * bounds[k] : 2 * bounds[k + 1]], y[w, 2 * bounds[k] : 2 * bounds[k + 1]]
+            real = imaginary = 0.0
+            for i in range(a.size // 2):
+                real += a[2 * i] * b[2 * i] + a[2 * i + 1] * b[2 * i + 1]
+                imaginary += a[2 * i] * b[2 * i + 1] - a[2 * i + 1] * b[2 * i]
+            out[w, k] = complex(real, imaginary) / (a.size // 2)
+    return out
+
+
+def _windows(spans: Ints, fs_hz: float) -> tuple[int, Ints]:
+    """The longest window that fits often enough, in unbroken `spans` that hold most of the samples."""
+    lengths = np.diff(spans).ravel()
     for window_s in WINDOWS_S * max(1.0, 1 / fs_hz):
         length = 2 * fft.prev_fast_len(max(int(window_s * fs_hz / 2), 1), real=True)
         if length < FEWEST_SAMPLES:
             break
-        starts = _spread(placer.runs[lengths >= length], length)
+        starts = _spread(spans[lengths >= length], length)
         fewest = 7 if 0.7 * window_s > ENOUGH_FOR_SWELL_S else 3
-        if starts.size >= fewest and lengths[lengths >= length].sum() >= 0.6 * placer.samples:
+        if starts.size >= fewest and lengths[lengths >= length].sum() >= 0.6 * lengths.sum():
             return length, starts
     raise Unsupported(
         "There are too few unbroken samples for a spectrum. Choose a longer or cleaner segment."
@@ -121,8 +133,9 @@ def noise_gain(filled: Mask | None, known: Mask, cycles: Floats) -> Floats:
     fills = runs(filled)
     before, after = np.zeros((2, filled.size + 2), np.int32)
     after[fills[:, 0]] = before[fills[:, 1] + 1] = fills[:, 1] - fills[:, 0]
-    beside = np.flatnonzero(before | after)
-    kinds, counts = np.unique(np.array([before[beside], after[beside]]), axis=1, return_counts=True)
+    beside = np.union1d(fills[:, 0], fills[:, 1] + 1)
+    keys, counts = np.unique(before[beside].astype(np.int64) * filled.size + after[beside], return_counts=True)
+    kinds = np.divmod(keys, filled.size)
     turn = np.exp(2j * np.pi * np.maximum(cycles, 1e-5))
 
     def ramp(samples: Ints) -> np.ndarray:
@@ -131,4 +144,5 @@ def noise_gain(filled: Mask | None, known: Mask, cycles: Floats) -> Floats:
         return np.asarray(turn * (m - (m + 1) * turn + turn ** (m + 1)) / ((m + 1) * (1 - turn) ** 2))
 
     spread = counts @ np.abs(1 + ramp(kinds[0]).conj() + ramp(kinds[1])) ** 2
-    return np.asarray((known.sum() - filled.sum() - beside.size + spread) / known.sum())
+    samples = np.count_nonzero(known)
+    return np.asarray((samples - np.count_nonzero(filled) - beside.size + spread) / samples)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.contract import Floats, Ints, Mask
-from analysis.gaps import joined_runs
+from analysis.gaps import finite_mean, joined_runs
 from analysis.intervals import MAX_GROUPS
 from analysis.trend.slow import PAUSE_S
 
@@ -47,8 +47,7 @@ def local_flow(speed: Floats, *, least_share: float) -> LocalFlow:
     0.67
     """
     used = speed > least_share * peak_speed(speed)
-    scale = np.full(speed.size, np.nan)
-    scale[used] = speed[used].mean() / speed[used]
+    scale = np.divide(speed[used].mean(), speed, out=np.full(speed.size, np.nan), where=used)
     return LocalFlow(speed, used, scale)
 
 
@@ -57,7 +56,7 @@ def with_envelope_tested(local: LocalFlow, blocks: Ints, variances: Floats) -> L
 
     Dividing by the speed would give an envelope to a signal that has none.
     """
-    squares = np.array([np.nanmean(local.speed[start:stop] ** 2) for start, stop in blocks])
+    squares = np.array([finite_mean(local.speed[start:stop] ** 2) for start, stop in blocks])
     fast = squares > np.median(squares)
     if fast.any():
         halfway = np.sqrt(squares[fast].mean() / squares[~fast].mean())
@@ -71,8 +70,9 @@ def pieces(mask: Mask, fs_hz: float, *, least: int = 1, groups: int = MAX_GROUPS
 
     They are at most ten minutes long, unless that is under `least` samples, and share out evenly among `groups`.
     """
-    each = math.ceil(max(mask.sum() / (PIECE_S * fs_hz), MAX_GROUPS) / groups)
-    length = max(mask.sum() / (each * groups), least, 1)
+    samples = np.count_nonzero(mask)
+    each = math.ceil(max(samples / (PIECE_S * fs_hz), MAX_GROUPS) / groups)
+    length = max(samples / (each * groups), least, 1)
     found = []
     for start, stop in joined_runs(mask, max_gap=max(round(PAUSE_S * fs_hz), 1)):
         cuts = np.linspace(start, stop, max(round((stop - start) / length), 1) + 1).astype(np.intp)
@@ -100,5 +100,5 @@ def is_turn(speed: Floats, sigma: float, *, fs_hz: float) -> bool:
 
 def peak_speed(speed: Floats) -> float:
     """Short of the very highest, since a trend is least sure at its ends."""
-    known = speed[np.isfinite(speed)]
+    known = speed if np.isfinite(speed).all() else speed[np.isfinite(speed)]
     return float(np.percentile(known[:: max(known.size // 2000, 1)], PEAK_PERCENTILE))

@@ -6,14 +6,15 @@ and the floor are weighted sums of the spectrum, so each stretch has its own, an
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+import numba
 import numpy as np
 from scipy import fft
 
-from analysis.contract import Floats, Ints, Mask, Unsupported
+from analysis.contract import Floats, Ints, Mask, Unsupported, for_kernel
 from analysis.correlation import lagged_sums, normalised
-from analysis.gaps import fill
+from analysis.gaps import count_before, fill_in_place, finite_mean, runs
 from analysis.spectral.spectra import Spectrum
 from analysis.waves.band import Band, band_in, with_pressure
 from analysis.waves.bridge import FLOOR_FORM_ERROR, SURE, Fitted, fit_parts
@@ -65,6 +66,7 @@ class Split:
     filled: Mask | None
     _fitted: Fitted | None
     _whole: Shares | None = None
+    _lag_shapes: dict[int, Floats] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
     def whole(self) -> Shares:
@@ -190,16 +192,16 @@ class Split:
 
     def between(self, edges: Ints) -> Shares:
         """The covariances of each stretch, about the mean of the whole. `edges` is (stretches, 2), in samples."""
-        known = np.isfinite(self.rows[0])
-        before = np.append(0, np.cumsum(known))
-        counts = np.maximum(before[edges[:, 1]] - before[edges[:, 0]], 1)
-        measured = _product_sums(self.rows, edges) / counts
+        spans, edges = runs(np.isfinite(self.rows[0])), np.array(edges, np.int64, order="C")
+        before = count_before(spans, edges)
+        counts = np.maximum(before[:, 1] - before[:, 0], 1)
+        measured = _product_sums(for_kernel(self.rows), edges) / counts
         if self._fitted is None:
             return Shares(measured, measured, *np.zeros((3, *measured.shape)))
-        outside = measured if self.band_hz is None else _product_sums(self.outside, edges) / counts
-        fitted, found = self._fitted, self._fitted.cospectra
+        outside = measured if self.band_hz is None else _product_sums(for_kernel(self.outside), edges) / counts
+        fitted, centres = self._fitted, count_before(spans, self._fitted.cospectra.centres)
         floors, bridged = (
-            _spread_over(by_window, before[found.centres], before[edges], before[-1]) / counts
+            _spread_over(by_window, centres, before, int(np.diff(spans).sum())) / counts
             for by_window in (fitted.floors, fitted.bridged)
         )
         of_all, of_band = self._noise_widths_hz()
@@ -221,17 +223,25 @@ class Split:
         shapes[1, 0] = 1
         if self._fitted is None or not (self.wavy[row] or (self.floors[row] and self.filled is not None)):
             return shapes[0], shapes[1]
-        found = self._fitted.cospectra
+        if row not in self._lag_shapes:
+            self._lag_shapes[row] = self._all_lag_shapes(row)
+        own = self._lag_shapes[row][:, : max_lag + 1]
+        shapes[:, : own.shape[1]] = own
+        return shapes[0], shapes[1]
+
+    def _all_lag_shapes(self, row: int) -> Floats:
+        found = self.fitted.cospectra
         size = 2 * fft.next_fast_len(16 * found.length, real=True)
         frequency = fft.rfftfreq(size, 1 / self.fs_hz)
-        inside = np.zeros(frequency.size, bool)
+        noise = np.interp(frequency, found.frequency_hz, self.fitted.gain)
+        covariances = np.zeros((2, size // 2))
         if self.band_hz is not None and self.wavy[row]:
             inside = (frequency >= self.band_hz[0]) & (frequency < self.band_hz[1])
-        bridge = np.where(inside, self._fitted.bridges[row].shape(frequency), 0)
-        noise = np.where(inside, 0, np.interp(frequency, found.frequency_hz, self._fitted.gain))
-        covariances = fft.irfft([bridge, noise])[:, : min(max_lag + 1, size // 2)]
-        shapes[:, : covariances.shape[1]] = covariances / np.maximum(covariances[:, :1], TINY)
-        return shapes[0], shapes[1]
+            bridge = np.where(inside, self.fitted.bridges[row].shape(frequency), 0)
+            covariances[0] = fft.irfft(bridge)[: size // 2]
+            noise[inside] = 0
+        covariances[1] = fft.irfft(noise)[: size // 2]
+        return np.asarray(covariances / np.maximum(covariances[:, :1], TINY))
 
     def _noise_widths_hz(self) -> tuple[float, float]:
         """The variance of a unit floor: in all, and within the band."""
@@ -271,11 +281,8 @@ def split(
     if not known.any():
         raise Unsupported("There are no good samples.")
     filled = filled & known if filled is not None and filled.any() else None
-    rows = np.where(known, rows, np.nan).astype(np.float64, copy=False)
-    if filled is not None and (waves or noise):
-        # What a fill does to the noise is known for straight lines, whichever fill the cleaning chose.
-        rows = np.array([fill(row, filled, method="interpolate") for row in rows])
-    rows -= rows.mean(axis=1, keepdims=True, where=known)
+    # What a fill does to the noise is known for straight lines, whichever fill the cleaning chose.
+    rows = _centred(rows, known, filled if waves or noise else None)
     untouched = Split(fs_hz, rows, rows, None, np.zeros(len(rows), bool), filled, None)
     try:
         found = cospectra(with_pressure(rows, pressure if waves and band_hz is None else None), fs_hz=fs_hz)
@@ -300,10 +307,20 @@ def split(
 
 def whole_series(rows: Floats, *, fs_hz: float) -> Split:
     """A split that takes nothing out, and looks at no spectrum."""
-    known = np.asarray(np.isfinite(rows).all(axis=0))
-    rows = np.where(known, rows, np.nan).astype(np.float64, copy=False)
-    rows -= rows.mean(axis=1, keepdims=True, where=known)
+    rows = _centred(rows, np.asarray(np.isfinite(rows).all(axis=0)))
     return _summed(Split(fs_hz, rows, rows, None, np.zeros(len(rows), bool), None, None))
+
+
+def _centred(rows: Floats, known: Mask, refilled: Mask | None = None) -> Floats:
+    """A copy about the means, with NaN unless `known`, and straight lines across the samples `refilled`."""
+    rows = np.array(rows, np.float64, order="C")
+    if not known.all():
+        rows[:, ~known] = np.nan
+    for row in rows:
+        if refilled is not None:
+            fill_in_place(row, refilled, method="interpolate")
+        row -= finite_mean(row)
+    return rows
 
 
 def _summed(parts: Split) -> Split:
@@ -311,13 +328,19 @@ def _summed(parts: Split) -> Split:
     return replace(parts, _whole=Shares(*(matrix[..., 0] for matrix in vars(whole).values())))
 
 
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
 def _product_sums(rows: Floats, edges: Ints) -> Floats:
+    """Skipping NaN."""
     sums = np.empty((len(rows), len(rows), len(edges)))
-    for stretch, (start, stop) in enumerate(edges):
-        part = rows[:, start:stop]
-        if np.isnan(part[0]).any():
-            part = np.where(np.isnan(part), 0, part)
-        sums[..., stretch] = np.einsum("an,bn->ab", part, part)
+    for stretch in range(len(edges)):
+        part = slice(edges[stretch, 0], edges[stretch, 1])
+        for a in range(len(rows)):
+            for b in range(a + 1):
+                x, y, total = rows[a][part], rows[b][part], 0.0
+                for i in range(x.size):
+                    product = x[i] * y[i]
+                    total += 0.0 if np.isnan(product) else product
+                sums[a, b, stretch] = sums[b, a, stretch] = total
     return sums
 
 

@@ -54,8 +54,10 @@ def without_waves(x: Floats, pressure: Floats | None, band_hz: Band | None, *, f
     >>> round(float(without_waves(eddies + np.cos(t), np.sin(t), (0.1, 0.25), fs_hz=4.0).std()), 2)
     0.05
     """
+    if band_hz is None:
+        return x
     pair = with_pressure(x[None], pressure)
-    if band_hz is None or len(pair) == 1:
+    if len(pair) == 1:
         return x
     try:
         found = cospectra(pair, fs_hz=fs_hz)

@@ -69,7 +69,7 @@ def flow_between(
     velocity = velocity if positions[-1] + 1 == positions.size else gaps.on_grid(velocity, positions)
     filled = gaps.short_gaps(np.isnan(velocity[0]), max_gap=int(cleaning.max_gap_s * fs_hz + 0.75))
     for row in velocity:
-        row[:] = gaps.fill(row, filled, method=cleaning.fill, mean_samples=max(5, round(2 * fs_hz)))
+        gaps.fill_in_place(row, filled, method=cleaning.fill, mean_samples=max(5, round(2 * fs_hz)))
     velocity.flags.writeable = False
     pressure = _pressure(samples.optional("pressure", start, stop), positions, np.isfinite(velocity[0]))
     doppler = point.cell is not None or point.has("corr") or point.has("amp")
@@ -100,7 +100,7 @@ def _pressure(recorded: Floats | None, positions: Ints, known: Mask) -> Floats |
     if recorded is None or np.isfinite(recorded).mean() < LEAST_PRESSURE_SHARE:
         return None
     pressure = gaps.on_grid(recorded, positions)
-    pressure = gaps.fill(pressure, known & np.isnan(pressure), method="interpolate")
+    gaps.fill_in_place(pressure, known & np.isnan(pressure), method="interpolate")
     pressure[~known] = np.nan
     pressure.flags.writeable = False
     return pressure

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 
+import numba
 import numpy as np
 
 from analysis.axes.frames import TURN_OVER
-from analysis.contract import Checkpoint, Floats, Ints, Unsupported
+from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported
 from tidalgui.preparation import profile
 from tidalgui.preparation.cleaning import Flag
 from tidalgui.preparation.excerpt import Excerpt
@@ -46,8 +47,8 @@ def means_of(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> Means
     while start < stop:
         checkpoint()
         time_s = samples.time(start, min(start + max(CHUNK, 2 * round(window_s * fs_hz)), stop))
-        labels = time_s // window_s if fs_hz > 1 / 59 else np.arange(time_s.size)
-        firsts = np.flatnonzero(np.diff(labels, prepend=-1))
+        labels = np.floor(time_s / window_s) if fs_hz > 1 / 59 else np.arange(time_s.size)
+        firsts = np.flatnonzero(np.append(True, labels[1:] != labels[:-1]))
         # The last window may go on in the next chunk, so that one starts with it.
         if start + time_s.size < stop and firsts.size > 1:
             time_s, firsts = time_s[: firsts[-1]], firsts[:-1]
@@ -128,24 +129,38 @@ def profiles_of(excerpt: Excerpt, means: Means, checkpoint: Checkpoint) -> Float
     return np.concatenate(found, axis=-1)
 
 
-def _moments(time_s: Floats, velocity: Floats, extra: Floats, good: np.ndarray, firsts: Ints) -> Floats:
+def _moments(time_s: Floats, velocity: Floats, extra: Floats, good: Mask, firsts: Ints) -> Floats:
     """By window: count, time, the three means, σ along the flow, TKE, and the means of `extra`."""
-    count, lengths = np.add.reduceat(good, firsts, dtype=np.float64), np.diff(firsts, append=good.size)
-
-    def mean(x: Floats) -> Floats:
-        return np.asarray(np.add.reduceat(x, firsts, axis=-1) / np.maximum(count, 1))
-
-    series = np.where(good, np.concatenate((time_s[None], velocity)), 0)
-    means = mean(series)
-    t, u, v, w = (series - np.repeat(means, lengths, axis=1)) * good
-    spread = np.maximum(mean(t * t), 1e-30)
-    slopes = [mean(t * x) for x in (u, v, w)]
+    count = np.add.reduceat(good, firsts, dtype=np.float64)
+    means, products = _covariances(time_s, velocity, good, np.append(firsts, good.size))
+    spread = np.maximum(products[0, 0], 1e-30)
     uu, vv, ww, uv = (
-        mean(a * b) - slopes[i] * slopes[j] / spread
-        for a, b, i, j in ((u, u, 0, 0), (v, v, 1, 1), (w, w, 2, 2), (u, v, 0, 1))
+        products[i, j] - products[0, i] * products[0, j] / spread for i, j in ((1, 1), (2, 2), (3, 3), (1, 2))
     )
     angle = np.arctan2(means[2], means[1])
     along = uu * np.cos(angle) ** 2 + vv * np.sin(angle) ** 2 + uv * np.sin(2 * angle)
-    return np.array(
-        [count, *means, np.sqrt(np.maximum(along, 0)), (uu + vv + ww) / 2, *mean(np.where(good, extra, 0))]
-    )
+    extra = np.add.reduceat(np.where(good, extra, 0), firsts, axis=-1, dtype=np.float64) / np.maximum(count, 1)
+    return np.array([count, *means, np.sqrt(np.maximum(along, 0)), (uu + vv + ww) / 2, *extra])
+
+
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
+def _covariances(time_s: Floats, velocity: Floats, good: Mask, edges: Ints) -> tuple[Floats, Floats]:
+    """The means of time and the three velocities in each window, and the upper half of their covariances."""
+    means, products = np.zeros((4, edges.size - 1)), np.zeros((4, 4, edges.size - 1))
+    for window in range(edges.size - 1):
+        own = slice(edges[window], edges[window + 1])
+        used = good[own]
+        count, about = max(used.sum(), 1), np.empty((4, used.size))
+        for a in range(4):
+            x, total = velocity[a - 1][own] if a else time_s[own], 0.0
+            for i in range(x.size):
+                total += x[i] if used[i] else 0.0
+            means[a, window] = mean = total / count
+            for i in range(x.size):
+                about[a, i] = x[i] - mean if used[i] else 0.0
+            for b in range(a + 1):
+                total = 0.0
+                for i in range(x.size):
+                    total += about[a, i] * about[b, i]
+                products[b, a, window] = total / count
+    return means, products

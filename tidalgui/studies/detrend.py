@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from analysis.correlation import autocorrelation, integral_time
+from analysis.correlation import integral_time_of
+from analysis.gaps import finite_mean, finite_std
 from analysis.trend.detrend import Modes, Trend
 from analysis.turbulence import STATIONARY, nonstationarity
 from tidalgui.formatting import duration
@@ -55,15 +56,15 @@ def run(data: SegmentData, how: Detrending) -> Findings:
             tuple(i in modes.in_trend for i in range(len(labels))),
         )
     figures |= {f"trend_{c}": with_trend(c, "Across the flow") for c in data.components[1:]}
-    values["sigma_raw"] = Value.aside("σ of u with the trend", float(np.nanstd(u)), "m/s")
+    values["sigma_raw"] = Value.aside("σ of u with the trend", finite_std(u), "m/s")
     excess = math.nan
     if data.fs_hz >= SLOWEST_TURBULENT_HZ:
         excess = nonstationarity(fluctuation)
-        time_s = integral_time(autocorrelation(fluctuation, max_lag=u.size // 4), fs_hz=data.fs_hz)
-        values["sigma_detrended"] = Value.aside("σ of u without it", float(np.nanstd(fluctuation)), "m/s")
+        time_s = integral_time_of(fluctuation, fs_hz=data.fs_hz, max_lag=u.size // 4)
+        values["sigma_detrended"] = Value.aside("σ of u without it", finite_std(fluctuation), "m/s")
         values["integral_time"] = Value.aside("Integral time, uncorrected", time_s, "s")
         values["integral_length"] = Value.aside(
-            "Integral length, uncorrected", time_s * float(np.nanmean(u)), "m"
+            "Integral length, uncorrected", time_s * finite_mean(u), "m"
         )
         values["nonstationarity"] = Value("Variance in slow changes", excess, compared=False, percent=True)
     return Findings(

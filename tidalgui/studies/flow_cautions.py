@@ -95,4 +95,4 @@ def why_hidden(parts: Split, row: int, kind: str) -> str:
 
 
 def _filled_share(flow: Flow) -> float:
-    return float(flow.filled.sum() / np.isfinite(flow.velocity[0]).sum())
+    return float(np.count_nonzero(flow.filled) / np.count_nonzero(np.isfinite(flow.velocity[0])))

@@ -62,7 +62,7 @@ def least_share(data: SegmentData) -> float:
 
 def local_series(data: SegmentData, component: Component) -> LocalSeries:
     data.require_turbulence(component)
-    return data.shared(("local series", component), lambda: _local_series(data, component))
+    return data.derived(("local series", component), lambda: _local_series(data, component))
 
 
 def _local_series(data: SegmentData, component: Component) -> LocalSeries:

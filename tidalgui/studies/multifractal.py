@@ -118,7 +118,13 @@ class _Scaling:
 def measured(data: SegmentData, parameters: Parameters) -> mfdfa.Fluctuations:
     """Of the local flow, with no correction."""
     x = local_series(data, parameters.component).x
-    return data.shared(parameters, lambda: fluctuations_of(x, parameters, data, data.filled))
+    key = "fluctuations", parameters.component
+    return data.derived(key, lambda: fluctuations_of(x, parameters, data, data.filled), _unfitted(parameters))
+
+
+def _unfitted(parameters: Parameters) -> Parameters:
+    """The settings that count before a range is chosen."""
+    return replace(parameters, fit_low_s=None, fit_high_s=None)
 
 
 def fitted_range(data: SegmentData, parameters: Parameters) -> tuple[float, float, float]:
@@ -141,7 +147,8 @@ def corrected(found: mfdfa.Fluctuations, data: SegmentData, parameters: Paramete
 
 
 def _scaling(data: SegmentData, parameters: Parameters) -> _Scaling:
-    return data.shared(("scaling", parameters), lambda: _worked_out(data, parameters))
+    key = "scaling", parameters.component
+    return data.derived(key, lambda: _worked_out(data, parameters), _unfitted(parameters))
 
 
 def _worked_out(data: SegmentData, parameters: Parameters) -> _Scaling:

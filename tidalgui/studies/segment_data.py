@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar, cast
 import numpy as np
 
 from analysis.contract import Checkpoint, Floats, Mask, Unsupported
-from analysis.correlation import integral_time
+from analysis.correlation import RHO_LIMIT, integral_time, until_fallen
 from analysis.intervals import SCALES_PER_GROUP, group_count
 from analysis.spectral import spectra
 from analysis.trend import detrend
@@ -67,7 +67,7 @@ class SegmentData:
         kind: str = "point",
         excerpt: Excerpt | None = None,
         project: Project | None = None,
-        kept: dict[Hashable, object] | None = None,
+        kept: dict[Hashable, tuple[Hashable, object]] | None = None,
     ) -> None:
         """`flow_in` gives the segment's samples in a frame, or for None in that of the settings.
 
@@ -153,7 +153,7 @@ class SegmentData:
                 f"Samples {duration(1 / self.fs_hz)} apart do not resolve turbulence. Record at 1 Hz or faster, "
                 "without averaging, to measure it."
             )
-        if np.isfinite(self.velocity(component)).sum() < FEWEST_SAMPLES:
+        if np.count_nonzero(np.isfinite(self.velocity(component))) < FEWEST_SAMPLES:
             raise Unsupported(
                 f"Turbulence needs at least {FEWEST_SAMPLES} good samples. Choose a longer segment."
             )
@@ -186,18 +186,29 @@ class SegmentData:
             self._steps[key] = compute()
         return cast(T, self._steps[key])
 
-    def lasting(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """A step that may outlast this run, so `key` holds every setting that it depends on."""
-        if key not in self._kept:
-            self._kept[key] = compute()
-        return cast(T, self._kept[key])
+    def lasting(self, key: Hashable, compute: Callable[[], T], *settings: Hashable) -> T:
+        """A step that outlasts this run, until any of `settings` changes. They are all that it depends on."""
+
+        def kept_or_new() -> T:
+            kept = self._kept.get(key)
+            if kept is None or kept[0] != settings:
+                kept = self._kept[key] = settings, compute()
+            return cast(T, kept[1])
+
+        return self.shared((key, settings), kept_or_new)
+
+    def derived(self, key: Hashable, compute: Callable[[], T], *settings: Hashable) -> T:
+        """A lasting step that depends on the trend and the split too."""
+        return self.lasting(key, compute, self.settings.of(DETRENDING), self.settings.of(SEPARATION), *settings)
 
     def trend(self, component: Component) -> detrend.Trend:
         how = self.settings.of(DETRENDING)
 
         def found(c: Component, scale_s: float | None = None) -> detrend.Trend:
             work = partial(trend_of, self.velocity(c), how, fs_hz=self.fs_hz, checkpoint=self.checkpoint)
-            return self.lasting(("trend", how, c, scale_s), lambda: work(scale_s=scale_s, by_hand=c == "u"))
+            return self.lasting(
+                ("trend", c, scale_s is None), lambda: work(scale_s=scale_s, by_hand=c == "u"), how, scale_s
+            )
 
         if not (how.together and how.method == "emd"):
             return found(component)
@@ -218,8 +229,10 @@ class SegmentData:
 
     def fluctuation(self, component: Component) -> Floats:
         """What the trend leaves: turbulence, waves and noise."""
-        x = self.shared(
-            ("fluctuation", component), lambda: self.velocity(component) - self.trend(component).values
+        x = self.lasting(
+            ("fluctuation", component),
+            lambda: self.velocity(component) - self.trend(component).values,
+            self.settings.of(DETRENDING),
         )
         x.flags.writeable = False
         return x
@@ -231,8 +244,8 @@ class SegmentData:
     def spectrum(self, component: Component) -> spectra.Spectrum:
         """Of the fluctuation."""
         welch = partial(spectra.welch, fs_hz=self.fs_hz, filled=self.filled, checkpoint=self.checkpoint)
-        key = "spectrum", self.settings.of(DETRENDING), component
-        return self.lasting(key, lambda: welch(self.fluctuation(component)))
+        how = self.settings.of(DETRENDING)
+        return self.lasting(("spectrum", component), lambda: welch(self.fluctuation(component)), how)
 
     @property
     def split(self) -> Split:
@@ -261,15 +274,16 @@ class SegmentData:
                 doppler=self.flow.doppler,
             )
 
-        own = how.waves, how.noise, how.band_low_hz, how.band_high_hz
-        return self.lasting(("split", self.settings.of(DETRENDING), own), parts)
+        key, band_hz = ("split", how.waves, how.noise), (how.band_low_hz, how.band_high_hz)
+        return self.lasting(key, parts, self.settings.of(DETRENDING), band_hz)
 
     @property
     def _found_band_hz(self) -> Band | None:
         """From the samples alone, whatever the settings."""
         return self.lasting(
-            ("band", self.settings.of(DETRENDING)),
+            "band",
             lambda: find_band(self.flow.velocity, fs_hz=self.fs_hz, pressure=self.pressure),
+            self.settings.of(DETRENDING),
         )
 
     @property
@@ -338,9 +352,7 @@ class SegmentData:
     @property
     def tide_speed(self) -> Floats:
         """At each sample, in m/s; NaN in gaps."""
-        return self.shared(
-            "tide speed", lambda: np.linalg.norm([self.trend(c).values for c in self.components[:2]], axis=0)
-        )
+        return self.shared("tide speed", lambda: np.sqrt(sum(self.trend(c).values ** 2 for c in self.components[:2])))
 
     @property
     def is_slack(self) -> bool:
@@ -396,7 +408,7 @@ class SegmentData:
     def used_s(self, least_share: float | None = None) -> tuple[tuple[float, float], ...]:
         """The stretches of the timeline behind `local`; none if it leaves nothing out."""
         local = self.local(least_share)
-        if local.used.sum() == np.isfinite(local.speed).sum():
+        if np.array_equal(local.used, np.isfinite(local.speed)):
             return ()
         spans = self.flow.start_s + local.spans(round(detrend.PAUSE_S * self.fs_hz)) / self.fs_hz
         return tuple((float(start), float(stop)) for start, stop in spans)
@@ -412,18 +424,21 @@ class SegmentData:
         return self.shared(("rho", component), lambda: self.split.autocorrelation(row, self.filled.size // 4))
 
     def integral_time(self, component: Component) -> float:
-        return integral_time(self.autocorrelation(component), fs_hz=self.fs_hz)
+        rho_to = partial(self.split.autocorrelation, self._row(component))
+        fallen = partial(until_fallen, rho_to, max_lag=self.filled.size // 4, limit=RHO_LIMIT)
+        return self.derived(("integral time", component), lambda: integral_time(fallen(), fs_hz=self.fs_hz))
 
     def independent_groups(self, component: Component) -> int:
         """How many parts, each long beside the eddies, the segment has for a jackknife."""
-        samples = int(np.isfinite(self.velocity(component)).sum())
+        samples = int(np.count_nonzero(np.isfinite(self.velocity(component))))
         return group_count(samples, SCALES_PER_GROUP * self.integral_time(component) * self.fs_hz)
 
     @property
     def value_cautions(self) -> tuple[Caution, ...]:
         """What every study of the cleaned series should be read with."""
         # Not `cached_property`: before Python 3.12 its lock is shared by all instances, and so by the workers.
-        return self.shared("cautions", lambda: flow_cautions(self.flow, self.kind, self._excerpt))
+        how = self.settings.of(DETRENDING)
+        return self.lasting("cautions", lambda: flow_cautions(self.flow, self.kind, self._excerpt), how)
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -432,4 +447,4 @@ class SegmentData:
     @property
     def flow_notes(self) -> tuple[str, ...]:
         """What was done to the cleaned series, or is true of it, and casts no doubt."""
-        return flow_notes(self.flow, self.kind)
+        return self.lasting("notes", lambda: flow_notes(self.flow, self.kind), self.settings.of(DETRENDING))

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
-from analysis.correlation import autocorrelation, integral_time
+from analysis.correlation import integral_time_of
+from analysis.gaps import finite_mean
 from analysis.intervals import Estimate
 from analysis.turbulence import Turbulence, lost_share, turbulence
 from analysis.waves.parts import whole_series
@@ -62,6 +63,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         parts=data.split,
         local=data.local() if follows else None,
         restored=restored,
+        every_lag=False,
     )
     values = _values(data, found)
     withheld = statistics_cautions.withheld(data, found, tuple(values))
@@ -130,13 +132,13 @@ def _shares(data: SegmentData) -> dict[str, Value]:
 def _measured(data: SegmentData, rho_limit: float) -> dict[str, Value]:
     """Of all that the trend leaves, with its waves, noise and slack water."""
     names = data.components
-    rows = np.array([data.fluctuation(c) for c in names])
-    moments = whole_series(rows, fs_hz=data.fs_hz).measured if data.filled.any() else data.split.measured
-    speed = abs(float(np.nanmean(data.velocity("u"))))
-    times = {}
-    for row, c in enumerate(names):
-        rho = autocorrelation(rows[row], max_lag=rows.shape[1] // 4)
-        times[c] = integral_time(rho, fs_hz=data.fs_hz, limit=rho_limit)
+    rows = [data.fluctuation(c) for c in names]
+    parts = whole_series(np.array(rows), fs_hz=data.fs_hz) if data.filled.any() else data.split
+    moments, speed = parts.measured, abs(finite_mean(data.velocity("u")))
+    times = {
+        c: integral_time_of(row, fs_hz=data.fs_hz, max_lag=row.size // 4, limit=rho_limit)
+        for c, row in zip(names, rows, strict=True)
+    }
     intensity = math.sqrt(moments[0, 0]) / speed if speed > 1e-9 else math.nan
     values = {
         "turbulence_intensity": Value("Intensity", intensity, percent=True),

@@ -100,10 +100,10 @@ def correlations_of(data: SegmentData, rho: Floats, time_s: float) -> Findings:
             "Autocorrelation of u", *axes, (Curve(lag_s, rho[lags]),), page="Correlation"
         )
     }
-    for c in data.components[1:]:
+    for row, c in enumerate(data.components[1:], 1):
         if not data.hidden(c):
-            own = lags[lags < data.autocorrelation(c).size]
-            curve = Curve(own / data.fs_hz, data.autocorrelation(c)[own])
+            own = lags[lags <= data.filled.size // 4]
+            curve = Curve(own / data.fs_hz, data.split.autocorrelation(row, int(own[-1]))[own])
             figures[f"autocorrelation_{c}"] = Figure(
                 f"Autocorrelation of {c}", *axes, (curve,), page="Correlation of v and w", in_report=False
             )

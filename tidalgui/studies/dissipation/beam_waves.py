@@ -21,13 +21,13 @@ from tidalgui.studies.separation import SEPARATION
 
 def layers_with_waves(data: SegmentData, parameters: Parameters) -> Layers:
     layers = layers_of(data, parameters)
-    key = "waves in layers", parameters.window_s, parameters.layer_m, parameters.separation_m
+    shape = parameters.window_s, parameters.layer_m, parameters.separation_m
 
     def completed() -> Layers:
         carried = replace(layers, carrying=_carrying(data, layers))
         return replace(carried, weighting=likeliest_weighting(carried))
 
-    return data.shared(key, completed)
+    return data.derived("waves in layers", completed, shape)
 
 
 def shared_waves(data: SegmentData) -> Waves | None:

@@ -93,8 +93,8 @@ class Layers:
 
 
 def layers_of(data: SegmentData, parameters: Parameters) -> Layers:
-    key = "layers", parameters.window_s, parameters.layer_m, parameters.separation_m
-    return data.shared(key, lambda: _Reducer(data, parameters).layers())
+    shape = parameters.window_s, parameters.layer_m, parameters.separation_m
+    return data.lasting("layers", lambda: _Reducer(data, parameters).layers(), shape)
 
 
 def _length(samples: float, fs_hz: float) -> int:

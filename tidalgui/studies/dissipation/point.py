@@ -13,7 +13,7 @@ from analysis.epsilon.dissipation import Dissipation, Verdict, Window
 from analysis.epsilon.inertial_range import InertialRange, inertial_range
 from analysis.epsilon.response import point_responses
 from analysis.epsilon.sweeping import CARRYING_SHARE, Waves
-from analysis.gaps import WindowPlacer, block_means
+from analysis.gaps import WindowPlacer, block_means, finite_std
 from analysis.intervals import Estimate
 from analysis.spectral.spectra import Spectrum, log_binned, welch_at
 from tidalgui.formatting import number
@@ -65,9 +65,28 @@ def _fit(data: SegmentData, parameters: Parameters) -> _Fit:
 def _fitted(data: SegmentData, parameters: Parameters) -> _Fit:
     if data.fs_hz < SLOWEST_TURBULENT_HZ:
         data.require_turbulence()
+    component, windows, waves = data.derived(
+        "dissipation windows", lambda: _windows(data, parameters), parameters.component, parameters.window_s
+    )
+    spectrum = inertial.mean_spectrum(windows)
+    found = inertial_range(
+        spectrum,
+        point_responses(data.fs_hz / 2),
+        speed=inertial.typical_speed(np.array([window.passing for window in windows if window.swept])),
+        waves=waves,
+        floor=parameters.noise_floor,
+        trust_floor=True,
+        price=OTHER_SAMPLING,
+        highest_hz=inertial.UNFILTERED_SHARE * data.fs_hz / 2,
+        band_hz=(parameters.band_low_hz, parameters.band_high_hz),
+    )
+    return _Fit(component, windows, spectrum, waves, found)
+
+
+def _windows(data: SegmentData, parameters: Parameters) -> tuple[Component, list[Window], Waves | None]:
     component = parameters.component
     if component == "automatic":
-        component = "w" if "w" in data.components and np.nanstd(data.velocity("w")) > 0 else "u"
+        component = "w" if "w" in data.components and finite_std(data.velocity("w")) > 0 else "u"
     windows = inertial.stationary_windows(
         data.velocity(component),
         data.flow.velocity[:2],
@@ -82,19 +101,7 @@ def _fitted(data: SegmentData, parameters: Parameters) -> _Fit:
         orbital = np.mean([_orbital_variances(data, window).sum() for window in windows])
         current = np.mean([window.speed**2 for window in windows])
         waves = replace(waves, orbital_share=math.sqrt(orbital / max(current, 1e-12)))
-    spectrum = inertial.mean_spectrum(windows)
-    found = inertial_range(
-        spectrum,
-        point_responses(data.fs_hz / 2),
-        speed=inertial.typical_speed(np.array([window.passing for window in windows if window.swept])),
-        waves=waves,
-        floor=parameters.noise_floor,
-        trust_floor=True,
-        price=OTHER_SAMPLING,
-        highest_hz=inertial.UNFILTERED_SHARE * data.fs_hz / 2,
-        band_hz=(parameters.band_low_hz, parameters.band_high_hz),
-    )
-    return _Fit(component, windows, spectrum, waves, found)
+    return component, windows, waves
 
 
 def _orbital_variances(data: SegmentData, window: Window) -> Floats:
