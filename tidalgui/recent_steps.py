@@ -10,6 +10,8 @@ from tidalgui.project.segments import Segment
 
 _MOST_SAMPLES = 1_500_000
 """Two half tides at 32 Hz. Their steps take about 150 bytes a sample."""
+_MOST_SEGMENTS = 4
+"""A profiler's segments have few samples, but steps for every height."""
 _Steps = dict[Hashable, tuple[Hashable, object]]
 _Place = tuple[Placement, float, float]
 _lock = threading.Lock()
@@ -24,6 +26,6 @@ def steps_for(deployment: Deployment, segment: Segment) -> _Steps:
     with _lock:
         own = _kept.setdefault(deployment.surveyed, {})
         own[place] = steps = own.pop(place, {})
-        while sum(end_s - start_s for _, start_s, end_s in own) * fs_hz > _MOST_SAMPLES:
+        while len(own) > _MOST_SEGMENTS or sum(end_s - start_s for _, start_s, end_s in own) * fs_hz > _MOST_SAMPLES:
             del own[next(iter(own))]
         return steps

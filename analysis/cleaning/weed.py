@@ -1,7 +1,6 @@
 """Weed on a velocimeter's probe, which shelters the sampling volume and muddles its echo. Works on block means."""
 
 import numpy as np
-from scipy.ndimage import binary_dilation
 
 from analysis.contract import Floats, Mask
 from analysis.gaps import joined_runs
@@ -47,7 +46,7 @@ def find_weed(time_s: Floats, velocity: Floats, correlation: Floats) -> Mask:
     muddled = own < _normal(own, 0.8) - CORRELATION_DROP
     normal = _normal(speed, 0.6)
     slow = (speed < SLOWED_ALONE * normal) & (normal > 3 * SLOWEST) & ~muddled
-    clear = np.flatnonzero(~binary_dilation(muddled | slow))
+    clear = np.flatnonzero(~_with_neighbours(muddled | slow))
     for start, stop in joined_runs(muddled, max_gap=1):
         found[start:stop] = _is_sheltered(times, flow, clear, start, stop, SLOWED, SCATTERS)
     if not np.isfinite(own).any():
@@ -61,7 +60,12 @@ def find_weed(time_s: Floats, velocity: Floats, correlation: Floats) -> Mask:
                     times, flow, clear, start, stop, SLOWED_ALONE, SCATTERS_ALONE
                 )
     weed[known] = found
-    return np.asarray(binary_dilation(weed))
+    return _with_neighbours(weed)
+
+
+def _with_neighbours(blocks: Mask) -> Mask:
+    padded = np.pad(blocks, 1)
+    return np.asarray(padded[:-2] | blocks | padded[2:])
 
 
 def _normal(x: Floats, quantile: float) -> Floats:

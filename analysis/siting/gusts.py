@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import fft, optimize
+from scipy import fft
 
 from analysis.contract import Floats, Ints
 from analysis.waves.parts import Split
@@ -74,6 +74,8 @@ def coherence_decay(
     >>> [round(x, 3) for x in coherence_decay(k, dz, coherence_model(k, dz, 9, 0.02), np.ones(12))]
     [9.0, 0.02]
     """
+    from scipy import optimize  # slow to import
+
     if coherence.size < FEWEST_POINTS or coherence.max() < 0.3 or np.ptp(coherence) < 0.2:
         return math.nan, math.nan
     weights = counts**0.25

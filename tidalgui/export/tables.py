@@ -54,7 +54,7 @@ def csv_files(selection: Selection) -> dict[str, bytes]:
     for stem, (segment, outcome) in outcomes.items():
         for name, table in outcome.findings.tables.items():
             columns = stamped(with_phase(name, table, segment), selection.project.start).columns
-            files[f"{stem}.{name}.csv"] = csv_table(columns, zip(*columns.values(), strict=True))
+            files[f"{stem}.{name}.csv"] = _csv(columns, zip(*map(_cells, columns.values()), strict=True))
         files[f"{stem}.values.csv"] = csv_table(_VALUE_COLUMNS, _value_rows(outcome))
     return {**files, "tables/summary.csv": csv_table(SUMMARY_COLUMNS, summary_rows(selection))}
 
@@ -99,11 +99,22 @@ def _value_rows(outcome: Outcome) -> list[tuple[object, ...]]:
 
 
 def csv_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
+    return _csv(header, (map(_cell, row) for row in rows))
+
+
+def _csv(header: Iterable[str], rows: Iterable[Iterable[str]]) -> bytes:
     out = io.StringIO()
-    csv.writer(out).writerows([header, *([_cell(cell) for cell in row] for row in rows)])
+    csv.writer(out).writerows([header, *rows])
     text = out.getvalue()
     # Spreadsheets need the byte-order mark to read anything beyond ASCII.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _cells(column: Iterable[object]) -> list[str]:
+    """As `_cell` of each, and several times as fast for numbers."""
+    if not (isinstance(column, np.ndarray) and column.dtype.kind == "f"):
+        return [_cell(value) for value in column]
+    return [f"{number:.10g}" if math.isfinite(number) else "" for number in column.tolist()]
 
 
 def _cell(value: object) -> str:

@@ -52,14 +52,8 @@ class Writer:
         for name, values in channels.items():
             lead = values.shape[:-1]
             if name not in self._channels:
-                # A profiler's cells are stored apart, so that one height is read without the others.
-                chunks = (
-                    (lead[0], 1, CHUNK // 16)
-                    if len(lead) == 2
-                    else (*lead, CHUNK // (16 if math.prod(lead) > 4 else 1))
-                )
                 self._channels[name] = self._file.create_dataset(
-                    name, (*lead, 0), values.dtype, maxshape=(*lead, None), chunks=chunks
+                    name, (*lead, 0), values.dtype, maxshape=(*lead, None), chunks=_chunks(values)
                 )
             stored = self._channels[name]
             size = stored.shape[-1]
@@ -79,6 +73,17 @@ class Writer:
             raise FileError(
                 self._folder, cause, "Free some space or clear the cache, then open the file again."
             )
+
+
+def _chunks(first: NDArray[Any]) -> tuple[int, ...]:
+    """A profiler's cells are stored apart, so that one height is read without the others.
+
+    Longer chunks halve the time to write and read them, and would only pad a short record.
+    """
+    lead = first.shape[:-1]
+    if len(lead) == 2:
+        return lead[0], 1, CHUNK // (4 if first.shape[-1] > CHUNK // 16 else 16)
+    return *lead, CHUNK // (16 if math.prod(lead) > 4 else 1)
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numba
 import numpy as np
 
 from analysis import gaps
@@ -132,15 +133,24 @@ def _masked(
     """By beam, cell and sample, from the `channels` of a velocity and of its correlation."""
     deployment = excerpt.deployment
     velocity = deployment.samples.entry.read(channels[0], start, stop)
-    good = np.abs(velocity) < INVALID_SPEED
-    if clear.min(initial=np.inf) < max(ranges_m) or np.isnan(clear).any():
-        good &= np.array(ranges_m)[:, None] <= clear
+    velocity = velocity if velocity.ndim == 3 else velocity[None]
+    _blank_beyond(velocity, np.array(ranges_m), np.asarray(clear, np.float64), INVALID_SPEED)
     if (correlation := deployment.samples.optional(channels[1], start, stop)) is not None:
         least = deployment.preparation.cleaning.least_correlation(deployment.record)
-        good &= ~(correlation < (math.ceil(least) if correlation.dtype.kind == "u" else least))
-    if not good.all():
-        np.copyto(velocity, np.nan, where=~good)
-    return velocity if velocity.ndim == 3 else velocity[None]
+        weak = correlation < (math.ceil(least) if correlation.dtype.kind == "u" else least)
+        if weak.any():
+            np.copyto(velocity, np.nan, where=weak)
+    return velocity
+
+
+@numba.njit(nogil=True, cache=True)
+def _blank_beyond(velocity: Floats, ranges_m: Floats, clear: Floats, invalid_speed: float) -> None:
+    """In place: NaN for the cells that are out of the `clear` range, and for speeds that mark a bad ping."""
+    for beam in range(len(velocity)):
+        for cell in range(ranges_m.size):
+            row, range_m = velocity[beam, cell], ranges_m[cell]
+            for i in range(row.size):
+                row[i] = row[i] if (abs(row[i]) < invalid_speed) & (range_m <= clear[i]) else np.float32(np.nan)
 
 
 def _gridded(velocity: Floats, time_s: Floats, fs_hz: float) -> Floats:

@@ -1,14 +1,15 @@
 """A profiler's whole water column: which cells can be trusted, and their picture at any zoom."""
 
+from contextlib import closing
 from dataclasses import dataclass
 
 import numba
 import numpy as np
 
 from analysis.cleaning import surface
-from analysis.contract import Floats
+from analysis.contract import Floats, Ints
 from tidalgui.importing.cache import Entry, Writer
-from tidalgui.jobs import Task
+from tidalgui.jobs import Task, side_by_side
 from tidalgui.parameters import parameter
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.blocks import within
@@ -94,22 +95,30 @@ def masked(axes: Axes, cleaning: Cleaning, clear: Floats, start: int, stop: int)
 
 def profile(axes: Axes, cleaning: Cleaning, writer: Writer, task: Task, away_s: Floats | None = None) -> None:
     """Write the `clear` range, the means over each size of bin, and the Coverage outside the spans `away_s`."""
-    total, good = axes.samples.record.n_samples, 0
-    for start in range(0, total, CHUNK):
-        task.report(start / total, "Masking the surface")
+    total, good = axes.samples.record.n_samples, np.zeros(len(axes.samples.record.geometry.ranges_m), np.int64)
+
+    def of_chunk(start: int) -> tuple[Ints, dict[str, Floats]]:
         stop = min(start + CHUNK, total)
         clear = _clear(axes, start, stop) if cleaning.mask_boundary else np.full(stop - start, np.inf)
         means, time_s = masked(axes, cleaning, clear, start, stop), axes.samples.time(start, stop)
         counted = np.isfinite(means[0])
         if away_s is not None:
             counted &= ~within(away_s, time_s)
-        good += np.count_nonzero(counted, axis=1)
-        writer.append(clear=clear.astype(np.float32))
+        channels: dict[str, Floats] = {"clear": clear.astype(np.float32)}
         rows = np.ascontiguousarray(means.reshape(-1, stop - start), np.float32)
         for size in BINS:
             rows = _means_of_four(rows)
-            writer.append(**{f"mean{size}": rows, f"time{size}": time_s[::size]})
-    writer.keep("coverage", Coverage(np.asarray(good) / total))
+            channels |= {f"mean{size}": rows, f"time{size}": time_s[::size]}
+        return np.count_nonzero(counted, axis=1), channels
+
+    task.report(0, "Masking the surface")
+    starts = range(0, total, CHUNK)
+    with closing(side_by_side(of_chunk, starts)) as chunks:
+        for start, (counted, channels) in zip(starts, chunks, strict=True):
+            task.report(start / total)
+            good += counted
+            writer.append(**channels)
+    writer.keep("coverage", Coverage(good / total))
 
 
 @numba.njit(nogil=True, cache=True)
