@@ -79,10 +79,7 @@ class WindowPlacer:
     def __init__(self, x: Floats, filled: Mask | None = None) -> None:
         self.runs = runs(np.isfinite(x))
         self.samples = int(np.sum(self.runs[:, 1] - self.runs[:, 0]))
-        self._filled_before = None
-        if filled is not None and filled.any():
-            steps = np.diff(np.flatnonzero(filled), prepend=-1, append=filled.size)
-            self._filled_before = np.repeat(np.arange(steps.size, dtype=np.int32), steps)
+        self._filled = np.empty(0, np.intp) if filled is None else np.flatnonzero(filled)
 
     def starts(self, length: int, step: int, *, from_end: bool = False) -> Ints:
         """First sample of each usable window, laid from the start (or the end) of every run."""
@@ -92,9 +89,13 @@ class WindowPlacer:
         first = long_enough[:, 0] + (spare % step if from_end else 0)
         starts = np.repeat(first - (np.cumsum(counts) - counts) * step, counts)
         starts += np.arange(starts.size) * step
-        if self._filled_before is not None:
-            fills = self._filled_before[starts + length] - self._filled_before[starts]
-            starts = starts[fills <= MAX_FILLED_SHARE * length]
+        # A window is spoilt only where one more fill than it may hold lies within its length.
+        most = int(MAX_FILLED_SHARE * length)
+        earliest, latest = self._filled[: max(self._filled.size - most, 0)], self._filled[most:]
+        crowded = latest - earliest < length
+        if crowded.any():
+            following = np.searchsorted(earliest[crowded], starts)
+            starts = starts[np.append(latest[crowded], np.iinfo(np.intp).max)[following] >= starts + length]
         return starts
 
 

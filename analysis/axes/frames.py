@@ -77,6 +77,12 @@ def _cos_sin(angles_deg: Floats) -> tuple[Floats, Floats]:
     return cos, sin
 
 
+def unwrapped(angle_deg: Floats) -> Floats:
+    """Without the jumps of a whole turn, which most attitudes never make."""
+    angle_deg = angle_deg.astype(np.float64)
+    return angle_deg if np.ptp(angle_deg) < 180 else np.unwrap(angle_deg, period=360)
+
+
 def product(first: Floats, second: Floats) -> Floats:
     return np.asarray(np.einsum("ij...,jk...->ik...", first, second))
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -101,13 +102,20 @@ def residual_waves(cycles: Floats, scales: Ints, *, degree: int) -> Floats:
     out = np.zeros((scales.size, _WINDOW_POINTS, 2, cycles.size))
     for own, scale in zip(out, scales.tolist(), strict=True):
         points = min(scale, _WINDOW_POINTS)
-        place = (np.arange(points) + 0.5) / points - 0.5
-        basis = np.linalg.qr(legendre.legvander(2 * place, degree))[0]
-        phase = 2 * np.pi * np.outer(place * scale, cycles)
-        waves = np.hstack((np.cos(phase), np.sin(phase)))
-        left = (waves - basis @ (basis.T @ waves)).reshape(points, 2, -1)
-        own[:points] = left / (2 * np.sin(np.pi * cycles) * math.sqrt(points))
+        # Each point of the window is one more turn through the same angle.
+        step = np.exp(2j * np.pi * scale / points * cycles)
+        first = np.exp(2j * np.pi * scale * (0.5 / points - 0.5) * cycles)
+        waves = np.cumprod([first, *[step] * (points - 1)], axis=0)
+        left = _less_polynomial(points, degree) @ np.hstack((waves.real, waves.imag))
+        own[:points] = left.reshape(points, 2, -1) / (2 * np.sin(np.pi * cycles) * math.sqrt(points))
     return out
+
+
+@cache
+def _less_polynomial(points: int, degree: int) -> Floats:
+    """The matrix that takes the least-squares polynomial from so many evenly spaced points."""
+    basis = np.linalg.qr(legendre.legvander((2 * np.arange(points) + 1) / points - 1, degree))[0]
+    return np.asarray(np.eye(points) - basis @ basis.T)
 
 
 def gaussian_spread(residuals: Floats, variances: Floats, orders: Floats) -> Floats:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+import numba
 import numpy as np
 
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
@@ -288,14 +289,26 @@ def _log_means(means: Floats, orders: Floats) -> Floats:
 
 def _power_sums(log_rms: Floats, bounds: Ints, orders: Floats) -> Floats:
     """For each order and each group between `bounds`, the sum of F^q; or of ln F at q = 0."""
-    present = np.diff(bounds) > 0
-    sums, firsts = np.zeros((orders.size, present.size)), bounds[:-1][present]
     # Orders are usually evenly spaced, so each power is the last one times a factor that is already known.
-    factors: dict[float, Floats] = {}
-    power = np.ones(log_rms.size)
-    for row, order, step in zip(sums, orders.tolist(), np.diff(orders, prepend=0).tolist(), strict=True):
-        if step not in factors:
-            factors[step] = np.exp(step * log_rms)
-        power *= factors[step]
-        row[present] = np.add.reduceat(log_rms if abs(order) < 1e-9 else power, firsts)
+    steps = np.diff(orders, prepend=0).tolist()
+    distinct = list(dict.fromkeys(steps))
+    sums = _running_powers(
+        np.exp(np.outer(distinct, log_rms)), np.array([distinct.index(step) for step in steps]), bounds
+    )
+    sums[np.abs(orders) < 1e-9] = np.diff(np.append(0, np.cumsum(log_rms))[bounds])
+    return np.asarray(sums)
+
+
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
+def _running_powers(factors: Floats, chosen: Ints, bounds: Ints) -> Floats:
+    """The sums between `bounds` of the running product of the `chosen` rows of `factors`."""
+    sums = np.zeros((chosen.size, bounds.size - 1))
+    for group in range(bounds.size - 1):
+        power = np.ones(bounds[group + 1] - bounds[group])
+        for order in range(chosen.size):
+            factor, total = factors[chosen[order]][bounds[group] : bounds[group + 1]], 0.0
+            for i in range(power.size):
+                power[i] *= factor[i]
+                total += power[i]
+            sums[order, group] = total
     return sums

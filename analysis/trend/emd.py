@@ -8,6 +8,7 @@ import numpy as np
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 
 MAX_MODES = 32
+_SIFTED_AT_ONCE = 1 << 20
 _BLOCK = 48
 _LONG_SPAN = 8
 """With fewer samples than this between extrema, looping over each span costs more than it saves."""
@@ -42,16 +43,17 @@ def emd(
     rounding = 1e-12 * float(np.abs(residue).max(initial=0.0))
     modes: list[Floats] = []
     while len(modes) < MAX_MODES and residue.size > 4 and np.ptp(residue) > rounding:
+        checkpoint()
         mode = residue.copy()
         sifts = 0
+        # Few calls, since each waits for the GIL on its return; but short ones, so that a cancel is prompt.
         while sifts < max_sifts:
+            asked = min(max(_SIFTED_AT_ONCE // mode.size, 1), max_sifts - sifts)
+            done, is_mode = _sift_often(mode, knots, cubics, asked, float(tolerance))
+            sifts += done
+            if is_mode:
+                break
             checkpoint()
-            change = _sift(mode, knots, cubics)
-            if change < 0:
-                break
-            sifts += 1
-            if change < tolerance:
-                break
         if sifts == 0:
             break
         modes.append(mode)
@@ -62,6 +64,16 @@ def emd(
 def mean_period(mode: Floats) -> float:
     """Twice the mean distance between zero crossings, in samples."""
     return 2 * mode.size / max(int(np.count_nonzero((mode[1:] > 0) != (mode[:-1] > 0))), 1)
+
+
+@numba.njit(nogil=True, cache=True)
+def _sift_often(x: Floats, knots: Ints, cubics: Floats, most: int, tolerance: float) -> tuple[int, bool]:
+    """How many sifts were made, and whether no more are needed or possible."""
+    for sifts in range(most):
+        change = _sift(x, knots, cubics)
+        if change < tolerance or change < 0:
+            return sifts + (change >= 0), True
+    return most, False
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from analysis.contract import Floats, Mask, Unsupported
+from analysis.gaps import fill_in_place
 
 PIECE_S = 256.0
 """Of each Fourier transform. Shorter ones smear the steep fall of the pressure's spectrum."""
@@ -70,19 +71,22 @@ def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowS
     seconds = head_m.size / fs_hz
     if seconds < SHORTEST_S:
         raise Unsupported(f"Waves need at least {SHORTEST_S:g} s of unbroken samples.")
-    head_m = _despiked(head_m)
-    if np.isfinite(head_m).mean() < LEAST_KNOWN or np.isfinite(velocity).mean() < 0.5:
+    rows = np.vstack((_despiked(head_m), velocity), dtype=np.float64)
+    missing = ~np.isfinite(rows)
+    known = 1 - np.array([np.count_nonzero(row) for row in missing]) / head_m.size
+    if known[0] < LEAST_KNOWN or known[1:].mean() < 0.5:
         raise Unsupported("Too many of the pressures or velocities are missing or bad.")
+    rows[known == 0] = 0
+    for row in np.flatnonzero((known > 0) & (known < 1)):
+        fill_in_place(rows[row], missing[row], method="interpolate")
     merged = max(int(fs_hz / ENOUGH_HZ), 1)
-    rows = np.array([_bridged(row) for row in (head_m, *velocity)])
-    whole = rows.shape[1] // merged * merged
-    rows = np.mean([rows[:, i:whole:merged] for i in range(merged)], axis=0)
+    rows = rows[:, : head_m.size // merged * merged].reshape(len(rows), -1, merged) @ np.full(merged, 1 / merged)
     rate_hz, count, means = fs_hz / merged, rows.shape[1], rows.mean(axis=1)
     size = round(PIECE_S * rate_hz)
     length = min(size, count)
     starts = np.linspace(0, count - length, int(np.ceil(2 * count / length - 1.05))).astype(np.intp)
     places = starts[:, None] + np.arange(length)
-    pieces = rows[:, places]
+    pieces = rows.take(places, axis=1)
     ramp, taper = np.linspace(-1, 1, length), np.hanning(length + 2)[1:-1]
     pieces -= pieces.mean(axis=-1, keepdims=True) + (pieces @ ramp / (ramp @ ramp))[..., None] * ramp
     frequency = fft.rfftfreq(size, 1 / rate_hz)
@@ -149,13 +153,6 @@ def _despiked(head_m: Floats) -> Floats:
     if sample.size == 0:
         return head_m
     low, middle, high = np.percentile(sample, [16, 50, 84])
-    return np.where(np.abs(head_m - middle) > SPIKE_SIGMAS * max((high - low) / 2, 0.005), np.nan, head_m)
-
-
-def _bridged(row: Floats) -> Floats:
-    known = np.isfinite(row)
-    if known.all() or not known.any():
-        return np.where(known, row, 0.0)
-    row = np.array(row, float)
-    row[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), row[known])
-    return row
+    reach = SPIKE_SIGMAS * max((high - low) / 2, 0.005)
+    spikes = (head_m > middle + reach) | (head_m < middle - reach)
+    return np.where(spikes, np.nan, head_m) if spikes.any() else head_m

@@ -366,9 +366,7 @@ class Axes:
         times, angles = times[known], angles[:, known]
         if times.size == 0:
             return np.full((3, time_s.size), np.nan)
-        return np.array(
-            [np.interp(time_s, times, np.unwrap(row.astype(np.float64), period=360)) for row in angles]
-        )
+        return np.array([np.interp(time_s, times, frames.unwrapped(row)) for row in angles])
 
     def head_velocity(self, start: int, stop: int) -> Floats:
         """In earth axes. The filters see beyond the chunk, so that chunks join smoothly."""

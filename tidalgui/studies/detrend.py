@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from analysis.correlation import integral_time_of
 from analysis.gaps import finite_mean, finite_std
 from analysis.trend.detrend import Modes, Trend
 from analysis.turbulence import STATIONARY, nonstationarity
@@ -60,7 +59,7 @@ def run(data: SegmentData, how: Detrending) -> Findings:
     excess = math.nan
     if data.fs_hz >= SLOWEST_TURBULENT_HZ:
         excess = nonstationarity(fluctuation)
-        time_s = integral_time_of(fluctuation, fs_hz=data.fs_hz, max_lag=u.size // 4)
+        time_s = data.measured_integral_time("u")
         values["sigma_detrended"] = Value.aside("σ of u without it", finite_std(fluctuation), "m/s")
         values["integral_time"] = Value.aside("Integral time, uncorrected", time_s, "s")
         values["integral_length"] = Value.aside(

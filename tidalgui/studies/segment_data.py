@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar, cast
 import numpy as np
 
 from analysis.contract import Checkpoint, Floats, Mask, Unsupported
-from analysis.correlation import RHO_LIMIT, integral_time, until_fallen
+from analysis.correlation import RHO_LIMIT, integral_time, integral_time_of, until_fallen
 from analysis.intervals import SCALES_PER_GROUP, group_count
 from analysis.spectral import spectra
 from analysis.trend import detrend
@@ -427,6 +427,12 @@ class SegmentData:
         rho_to = partial(self.split.autocorrelation, self._row(component))
         fallen = partial(until_fallen, rho_to, max_lag=self.filled.size // 4, limit=RHO_LIMIT)
         return self.derived(("integral time", component), lambda: integral_time(fallen(), fs_hz=self.fs_hz))
+
+    def measured_integral_time(self, component: Component, limit: float = RHO_LIMIT) -> float:
+        """Of the fluctuation, with its waves and noise."""
+        x = self.fluctuation(component)
+        find = partial(integral_time_of, x, fs_hz=self.fs_hz, max_lag=x.size // 4, limit=limit)
+        return self.shared(("measured time", component, limit), find)
 
     def independent_groups(self, component: Component) -> int:
         """How many parts, each long beside the eddies, the segment has for a jackknife."""

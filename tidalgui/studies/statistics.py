@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
-from analysis.correlation import integral_time_of
 from analysis.gaps import finite_mean
 from analysis.intervals import Estimate
 from analysis.turbulence import Turbulence, lost_share, turbulence
@@ -135,10 +134,7 @@ def _measured(data: SegmentData, rho_limit: float) -> dict[str, Value]:
     rows = [data.fluctuation(c) for c in names]
     parts = whole_series(np.array(rows), fs_hz=data.fs_hz) if data.filled.any() else data.split
     moments, speed = parts.measured, abs(finite_mean(data.velocity("u")))
-    times = {
-        c: integral_time_of(row, fs_hz=data.fs_hz, max_lag=row.size // 4, limit=rho_limit)
-        for c, row in zip(names, rows, strict=True)
-    }
+    times = {c: data.measured_integral_time(c, rho_limit) for c in names}
     intensity = math.sqrt(moments[0, 0]) / speed if speed > 1e-9 else math.nan
     values = {
         "turbulence_intensity": Value("Intensity", intensity, percent=True),
