@@ -1,11 +1,13 @@
 """Worker threads with progress and cancel. The kernels release the GIL, so threads use every core."""
 
+import ctypes
 import os
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Generic, TypeVar
 
 S = TypeVar("S")
@@ -108,6 +110,13 @@ class _QuickSwitching:
 _quick_switching = _QuickSwitching()
 
 
+def _return_freed_memory() -> None:
+    """glibc keeps what one thread has freed from the others: a third of a gigabyte after a long import."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
 class Runner:
     """A pool of worker threads. Leaving its `with` block cancels what is left and waits for it."""
 
@@ -131,6 +140,7 @@ class Runner:
         if not self._closed:
             self._closed = True
             _quick_switching.end()
+            _return_freed_memory()
 
     def __enter__(self) -> "Runner":
         return self

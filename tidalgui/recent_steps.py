@@ -9,8 +9,8 @@ from tidalgui.preparation.placement import Placement
 from tidalgui.project.segments import Segment
 
 _MOST_SAMPLES = 1_500_000
-"""Two half tides at 32 Hz. Their steps take about 150 bytes a sample."""
-_MOST_SEGMENTS = 4
+"""Two half tides at 32 Hz. Their steps take about 170 bytes a sample."""
+_MOST_SEGMENTS = 2
 """A profiler's segments have few samples, but steps for every height."""
 _Steps = dict[Hashable, tuple[Hashable, object]]
 _Place = tuple[Placement, float, float]
