@@ -26,6 +26,9 @@ def steps_for(deployment: Deployment, segment: Segment) -> _Steps:
     with _lock:
         own = _kept.setdefault(deployment.surveyed, {})
         own[place] = steps = own.pop(place, {})
-        while len(own) > _MOST_SEGMENTS or sum(end_s - start_s for _, start_s, end_s in own) * fs_hz > _MOST_SAMPLES:
+        while (
+            len(own) > _MOST_SEGMENTS
+            or sum(end_s - start_s for _, start_s, end_s in own) * fs_hz > _MOST_SAMPLES
+        ):
             del own[next(iter(own))]
         return steps

@@ -70,7 +70,10 @@ def _cos_sin(angles_deg: Floats) -> tuple[Floats, Floats]:
         s = step * step
         step_cos = 1 - s * (1 / 2 - s * (1 / 24 - s * (1 / 720 - s * (1 / 40320))))
         step_sin = step * (1 - s * (1 / 6 - s * (1 / 120 - s * (1 / 5040 - s * (1 / 362880)))))
-        cos[n], sin[n] = first_cos * step_cos - first_sin * step_sin, first_sin * step_cos + first_cos * step_sin
+        cos[n], sin[n] = (
+            first_cos * step_cos - first_sin * step_sin,
+            first_sin * step_cos + first_cos * step_sin,
+        )
     for n in range(angles_deg.size):
         if not abs(angles_deg[n] - angles_deg[0]) < _NEAR_DEG:
             cos[n], sin[n] = math.cos(math.radians(angles_deg[n])), math.sin(math.radians(angles_deg[n]))

@@ -289,11 +289,7 @@ def _modes_to_remove(
         return 0
     for removed, mode in enumerate(reversed(modes)):
         checkpoint()
-        if (
-            removed
-            and integral_time_of(fluctuation, fs_hz=1.0, max_lag=size // 2)
-            < ALLOWED_EXCESS * usual
-        ):
+        if removed and integral_time_of(fluctuation, fs_hz=1.0, max_lag=size // 2) < ALLOWED_EXCESS * usual:
             return removed
         # A small excess that outlasts the removal of every slow mode is the eddies' own.
         if whole < most * usual and mean_period(mode) < SLOW_MODE_S * fs_hz:

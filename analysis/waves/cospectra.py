@@ -134,7 +134,9 @@ def noise_gain(filled: Mask | None, known: Mask, cycles: Floats) -> Floats:
     before, after = np.zeros((2, filled.size + 2), np.int32)
     after[fills[:, 0]] = before[fills[:, 1] + 1] = fills[:, 1] - fills[:, 0]
     beside = np.union1d(fills[:, 0], fills[:, 1] + 1)
-    keys, counts = np.unique(before[beside].astype(np.int64) * filled.size + after[beside], return_counts=True)
+    keys, counts = np.unique(
+        before[beside].astype(np.int64) * filled.size + after[beside], return_counts=True
+    )
     kinds = np.divmod(keys, filled.size)
     turn = np.exp(2j * np.pi * np.maximum(cycles, 1e-5))
 

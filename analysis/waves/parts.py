@@ -198,7 +198,9 @@ class Split:
         measured = _product_sums(for_kernel(self.rows), edges) / counts
         if self._fitted is None:
             return Shares(measured, measured, *np.zeros((3, *measured.shape)))
-        outside = measured if self.band_hz is None else _product_sums(for_kernel(self.outside), edges) / counts
+        outside = (
+            measured if self.band_hz is None else _product_sums(for_kernel(self.outside), edges) / counts
+        )
         fitted, centres = self._fitted, count_before(spans, self._fitted.cospectra.centres)
         floors, bridged = (
             _spread_over(by_window, centres, before, int(np.diff(spans).sum())) / counts

@@ -80,7 +80,9 @@ def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowS
     for row in np.flatnonzero((known > 0) & (known < 1)):
         fill_in_place(rows[row], missing[row], method="interpolate")
     merged = max(int(fs_hz / ENOUGH_HZ), 1)
-    rows = rows[:, : head_m.size // merged * merged].reshape(len(rows), -1, merged) @ np.full(merged, 1 / merged)
+    rows = rows[:, : head_m.size // merged * merged].reshape(len(rows), -1, merged) @ np.full(
+        merged, 1 / merged
+    )
     rate_hz, count, means = fs_hz / merged, rows.shape[1], rows.mean(axis=1)
     size = round(PIECE_S * rate_hz)
     length = min(size, count)

@@ -150,7 +150,9 @@ def _blank_beyond(velocity: Floats, ranges_m: Floats, clear: Floats, invalid_spe
         for cell in range(ranges_m.size):
             row, range_m = velocity[beam, cell], ranges_m[cell]
             for i in range(row.size):
-                row[i] = row[i] if (abs(row[i]) < invalid_speed) & (range_m <= clear[i]) else np.float32(np.nan)
+                row[i] = (
+                    row[i] if (abs(row[i]) < invalid_speed) & (range_m <= clear[i]) else np.float32(np.nan)
+                )
 
 
 def _gridded(velocity: Floats, time_s: Floats, fs_hz: float) -> Floats:

@@ -139,7 +139,9 @@ def _moments(time_s: Floats, velocity: Floats, extra: Floats, good: Mask, firsts
     )
     angle = np.arctan2(means[2], means[1])
     along = uu * np.cos(angle) ** 2 + vv * np.sin(angle) ** 2 + uv * np.sin(2 * angle)
-    extra = np.add.reduceat(np.where(good, extra, 0), firsts, axis=-1, dtype=np.float64) / np.maximum(count, 1)
+    extra = np.add.reduceat(np.where(good, extra, 0), firsts, axis=-1, dtype=np.float64) / np.maximum(
+        count, 1
+    )
     return np.array([count, *means, np.sqrt(np.maximum(along, 0)), (uu + vv + ww) / 2, *extra])
 
 

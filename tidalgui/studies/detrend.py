@@ -62,9 +62,7 @@ def run(data: SegmentData, how: Detrending) -> Findings:
         time_s = data.measured_integral_time("u")
         values["sigma_detrended"] = Value.aside("σ of u without it", finite_std(fluctuation), "m/s")
         values["integral_time"] = Value.aside("Integral time, uncorrected", time_s, "s")
-        values["integral_length"] = Value.aside(
-            "Integral length, uncorrected", time_s * finite_mean(u), "m"
-        )
+        values["integral_length"] = Value.aside("Integral length, uncorrected", time_s * finite_mean(u), "m")
         values["nonstationarity"] = Value("Variance in slow changes", excess, compared=False, percent=True)
     return Findings(
         values, (), tables, figures, ticks=ticks, cautions=_cautions(trend, how, excess), notes=_notes(trend)

@@ -199,7 +199,9 @@ class SegmentData:
 
     def derived(self, key: Hashable, compute: Callable[[], T], *settings: Hashable) -> T:
         """A lasting step that depends on the trend and the split too."""
-        return self.lasting(key, compute, self.settings.of(DETRENDING), self.settings.of(SEPARATION), *settings)
+        return self.lasting(
+            key, compute, self.settings.of(DETRENDING), self.settings.of(SEPARATION), *settings
+        )
 
     def trend(self, component: Component) -> detrend.Trend:
         how = self.settings.of(DETRENDING)
@@ -352,7 +354,9 @@ class SegmentData:
     @property
     def tide_speed(self) -> Floats:
         """At each sample, in m/s; NaN in gaps."""
-        return self.shared("tide speed", lambda: np.sqrt(sum(self.trend(c).values ** 2 for c in self.components[:2])))
+        return self.shared(
+            "tide speed", lambda: np.sqrt(sum(self.trend(c).values ** 2 for c in self.components[:2]))
+        )
 
     @property
     def is_slack(self) -> bool:
