@@ -22,6 +22,8 @@ _MOST_NOISE = 0.4
 _FEWEST_CLEAR = 4
 _POOLED = 17
 """Frequencies that share one envelope, so that none is divided by its own chance excess."""
+_WINDOWS_ALIKE, _POWERS_ALIKE = 2.11, 4.0
+"""How many powers count as one: along time, and over time and frequency, for Hamming windows at 75% overlap."""
 _KURTOSIS_SCATTER, _SKEWNESS_SCATTER = 2.45, 0.63
 """Standard deviations times √windows, from simulated Gaussian noise at 75% overlap."""
 _MEDIAN_SCATTER = 1.15
@@ -136,6 +138,10 @@ def spectral_moments(
     second, third, fourth, steady_second, steady_fourth = with_each_left_out(sums[:-1], sums[-1])
     with np.errstate(invalid="ignore", divide="ignore"):
         kurtosis, steady = fourth / second**2, steady_fourth / steady_second**2
+    # Dividing by the mean of n independent powers takes a share 1/n off K: once by frequency, once by envelope.
+    pooled = np.convolve(clear, np.ones(_POOLED))[_POOLED // 2 :][: clear.size]
+    lost = _WINDOWS_ALIKE / starts.size + _POWERS_ALIKE * (len(sizes) - 1) / (starts.size * pooled.clip(1))
+    steady *= 1 + lost[:, None]
     turbulent_share = np.where(clear, 1 - noise_floor / density, np.nan)[:, None]
     steady = GAUSSIAN_KURTOSIS + (steady - GAUSSIAN_KURTOSIS) / turbulent_share**2
     return SpectralMoments(

@@ -9,7 +9,7 @@ from analysis.contract import Floats, Mask, Unsupported
 from analysis.spectral.spectra import Spectrum
 from analysis.waves.band import FORM_ERROR, Band
 from analysis.waves.cospectra import Cospectra
-from analysis.waves.model import TINY, Model, bin_weights, fit_model, scale_free
+from analysis.waves.model import TINY, Model, bin_weights, fit_model, random_walk, scale_free
 
 FLOOR_FORM_ERROR = 0.015
 """How nearly white the noise of an instrument is, bin by bin and as a whole."""
@@ -104,6 +104,10 @@ def _with_floor(
     fits = deviance < 2 * clear.sum() + DECISIVE
     if fits and deviance < model.deviance + (-DECISIVE if doppler else LIKELY):
         return replace(model, floor=0.0), 0.0, True
+    if not doppler:
+        deviance = random_walk(whitened, clear, fs_hz=fs_hz, least_error=FLOOR_FORM_ERROR)
+        if deviance < min(2 * clear.sum() + DECISIVE, model.deviance + LIKELY):
+            return replace(model, floor=0.0), 0.0, False
     return model, error, False
 
 

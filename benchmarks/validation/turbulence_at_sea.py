@@ -123,4 +123,20 @@ def coverage() -> Iterator[Row]:
         yield Row(f"{_NAMES[name]}, clean, noisy and under waves", 95, 100 * count / RECORDS, 90, 99)
 
 
-LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (clean, noise, waves, sampling, coverage)
+def weak_tides() -> Iterator[Row]:
+    """Statistics of a tide of 0.3 m/s, in which few of the largest eddies pass: 100 half tides at 2 Hz"""
+    ratios, held = [], []
+    for seed in range(100):
+        record = velocimeter(Sea(Tide(peak=0.3)), seed=seed, fs_hz=2)
+        found = studied(statistics.STUDY, segment_data(record)).values["integral_time"]
+        truth = record.truth().integral_time
+        ratios.append(found.value / truth)
+        held.append(found.low <= truth <= found.high)
+    yield Row.near("T over the truth, mean", 1, float(np.mean(ratios)), 0.15)
+    yield Row("Per cent whose 95% interval holds T", 95, 100 * float(np.mean(held)), 90, 99)
+    yield Row(
+        "Per cent with under 0.6 of T", 0, 100 * float(np.mean(np.less(ratios, 0.6))), math.nan, math.nan
+    )
+
+
+LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (clean, noise, waves, sampling, coverage, weak_tides)

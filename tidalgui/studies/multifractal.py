@@ -38,6 +38,8 @@ _UPSIDE_DOWN = 0.1
 """A rise of α with q that sampling does not give. Half of it counts where the interval confirms it."""
 _GAUSSIAN_SCATTER = 2.8
 """The scatter of the width of simulated Gaussian turbulence, times `LocalSeries.evidence`."""
+_WHITE_SCATTER = 1.2
+"""The same of white noise, as a root mean square, since a finite series has a width of about 0.01."""
 _BEYOND_CHANCE = 4
 """So many of that scatter. Withholding the widths that chance takes below 0 would bias the mean of the rest."""
 _LEAST_EVIDENCE = 40
@@ -195,8 +197,12 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
         return refused(Findings(figures=figures), str(reason), remedy)
     exponents = mfdfa.exponents(found, **fitted)
-    evidence = math.inf if series.is_pure else series.evidence(**fitted)
-    shape = _shape(fit, exponents, evidence) if series.is_local else _plain_shape(fit, exponents)
+    evidence = series.evidence(**fitted)
+    shape = (
+        _shape(fit, exponents, evidence, is_pure=series.is_pure)
+        if series.is_local
+        else _plain_shape(fit, exponents)
+    )
     scale = int(np.clip(fitted["smallest"], found.scales[0], found.scales[-1]))
     local = mfdfa.local_exponents(series.x, fit, scale=scale, degree=parameters.degree, filled=data.filled)
     density, edges = np.histogram(local, 40, density=True)
@@ -241,14 +247,16 @@ def _shape_values(width: Estimate, asymmetry: Estimate) -> dict[str, Value]:
     }
 
 
-def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate], evidence: float) -> Findings:
-    """The width and the asymmetry, where the spectrum has them. `evidence` is inf for a test signal."""
+def _shape(
+    fit: mfdfa.Singularities, exponents: dict[str, Estimate], evidence: float, *, is_pure: bool
+) -> Findings:
+    """The width and the asymmetry, where the spectrum has them. A test signal `is_pure`."""
     width = exponents["signed_width"]
     half = (width.high - width.low) / 2
-    scatter = _GAUSSIAN_SCATTER / evidence
+    scatter = 0.0 if is_pure else _GAUSSIAN_SCATTER / evidence
     is_negative = width.high < 0 and width.value < -_BEYOND_CHANCE * scatter
     reason = ""
-    if not (evidence >= _LEAST_EVIDENCE and half <= _VAGUE):
+    if not ((is_pure or evidence >= _LEAST_EVIDENCE) and half <= _VAGUE):
         reason = "Too little of the flow is clear to give a width. Choose a longer segment or a faster flow."
     elif fit.upturn > max(_UPSIDE_DOWN, width.value / 2, _BEYOND_CHANCE * scatter) or (
         is_negative and fit.upturn > _UPSIDE_DOWN / 2
@@ -260,7 +268,9 @@ def _shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate], evidence: f
     if reason:
         nothing = Estimate(math.nan)
         return Findings(_shape_values(nothing, nothing), cautions=(Caution(reason, _SHAPE),))
-    if math.isfinite(evidence):
+    if is_pure:
+        half = max(half, 1.96 * _WHITE_SCATTER / evidence)
+    else:
         # Rare windows rule the extreme orders, and a jackknife knows nothing of those that a record lacks.
         half = math.hypot(max(half, 1.96 * scatter), _DILUTION * width.value)
     if width.value > half:

@@ -1,6 +1,5 @@
 """The steps that studies share, each computed at most once for a segment."""
 
-import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
@@ -16,10 +15,7 @@ from analysis.trend import detrend
 from analysis.waves import series
 from analysis.waves.band import Band, find_band
 from analysis.waves.local import (
-    TIDE_OVER_EDDIES,
     LocalFlow,
-    is_still,
-    is_turn,
     local_flow,
     peak_speed,
     pieces,
@@ -38,6 +34,7 @@ from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, trend_of
 from tidalgui.studies.flow_cautions import flow_cautions, flow_notes, split_notes, why_hidden
 from tidalgui.studies.separation import SEPARATION, Separation
+from tidalgui.studies.slack_water import Slack, slack_of
 
 T = TypeVar("T")
 Component = Literal["u", "v", "w"]
@@ -45,8 +42,6 @@ COMPONENTS: tuple[Component, ...] = ("u", "v", "w")
 FEWEST_SAMPLES = 64
 MOST_NOISE = 0.85
 """Of a profiler's variance, where the noise is left in."""
-SLACK_OF_RECORD = 0.15
-"""A segment of a tidal record that never reaches this share of the record's peak speed is slack water."""
 
 
 def component_parameter() -> Any:
@@ -359,38 +354,22 @@ class SegmentData:
         )
 
     @property
+    def slack(self) -> Slack:
+        survey = self._excerpt.deployment.own_survey if self._excerpt else None
+        return self.derived(
+            "slack", lambda: slack_of(self.flow, self.tide_speed, self.split.turbulence[0, 0], survey)
+        )
+
+    @property
     def is_slack(self) -> bool:
-        """Whether the tide is too weak, all through the segment, to carry eddies past the sensor."""
-        peak = self.shared("peak speed", lambda: peak_speed(self.tide_speed))
-        sigma = math.sqrt(max(self.split.turbulence[0, 0], 0))
-        return is_still(peak, sigma) or peak < SLACK_OF_RECORD * self._tidal_peak or self._at_the_turn
-
-    @property
-    def is_slack_water(self) -> bool:
-        """As `is_slack`, but not for a test signal with no mean flow."""
-        return self.is_slack and bool(self.flow.doppler or self._tidal_peak or self._at_the_turn)
-
-    @property
-    def _at_the_turn(self) -> bool:
-        sigma = math.sqrt(max(self.split.turbulence[0, 0], 0))
-        return self.shared("turn", lambda: is_turn(self.tide_speed, sigma, fs_hz=self.fs_hz))
-
-    @property
-    def _tidal_peak(self) -> float:
-        """The peak speed of the whole record if that reverses, and otherwise 0."""
-        if self._excerpt is None or not self._excerpt.deployment.own_survey.slack_s.size:
-            return 0.0
-        along = self._excerpt.deployment.own_survey.streamwise
-        peak = self.shared("tidal peak", lambda: peak_speed(np.abs(along)))
-        # A test signal about zero reverses too.
-        return peak if peak**2 > TIDE_OVER_EDDIES**2 * self.split.turbulence[0, 0] else 0.0
+        return self.slack.throughout
 
     def local(self, least_share: float | None = None) -> LocalFlow:
         """The flow outside slack water, which is where the tide is under `least_share` of its peak."""
         how = self.settings.of(SEPARATION)
         if not how.local_flow:
             return whole_flow(self.tide_speed)
-        if self.is_slack and not self.is_slack_water:
+        if self.is_slack and not self.slack.of_water:
             return whole_flow(self.tide_speed)
         if self.is_slack:
             raise Unsupported(

@@ -45,13 +45,24 @@ def lacks_beam(data: SegmentData) -> bool:
     return data.three_beam_share > MOST_THREE_BEAM
 
 
+def lacks_eddies(data: SegmentData) -> bool:
+    """In simulated tides, σ of such a segment is between a half and all of the truth."""
+    return data.settings.of(SEPARATION).local_flow and data.slack.between_tides
+
+
 def withheld(data: SegmentData, found: Turbulence, names: tuple[str, ...]) -> tuple[Caution, ...]:
     """The reasons why some of the values of these `names` get no number."""
     reasons = [*_hidden(data, names)]
     if data.settings.of(SEPARATION).local_flow and data.is_slack:
         text = "The current is too weak here for an intensity or an integral scale. Choose a time when the tide runs."
-        times = tuple(name for name in names if name.startswith("integral_time") and data.is_slack_water)
+        times = tuple(name for name in names if name.startswith("integral_time") and data.slack.of_water)
         reasons.append(Caution(text, (*_OF_FLOW, *times)))
+    if lacks_eddies(data):
+        text = (
+            "While the tide turns, the largest eddies do not pass the sensor, so σ, TKE and stress cannot be "
+            "measured. Choose a time when the tide runs."
+        )
+        reasons.append(Caution(text, tuple(n for n in names if n.startswith(("sigma_", "tke", "stress_")))))
     for c, sigma in zip(data.components, found.sigma, strict=True):
         if sigma.high > WIDEST_SIGMA * sigma.value and not data.hidden(c):
             text = (
@@ -139,7 +150,7 @@ def doubts(data: SegmentData, found: Turbulence, values: dict[str, Value]) -> tu
 
 def _on_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
     too_short = _measured_s(data) < FEWEST_SCALES * time_s and not data.trend("u").freedom
-    if too_short or (data.is_slack_water and _measured_s(data) < LONGEST_TURN_S):
+    if too_short or (data.slack.of_water and _measured_s(data) < LONGEST_TURN_S):
         text = (
             "The largest eddies are missing from so short a segment, so these read low. Choose a longer one."
         )

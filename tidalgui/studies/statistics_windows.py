@@ -16,6 +16,7 @@ from tidalgui.project.outcome import Findings, Table
 from tidalgui.studies.dissipation.windows import window_epsilon
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
+from tidalgui.studies.statistics_cautions import lacks_eddies
 
 LEAST_COVERED = 0.5
 """Of a window's length. One with fewer samples is left out, unless it is a whole burst."""
@@ -70,7 +71,7 @@ def windows_of(data: SegmentData, window_s: float, restored: Floats, *, stresses
     moments = shares.turbulence * np.sqrt(np.outer(1 + restored, 1 + restored))[..., None]
     doubts = np.array([parts.doubt(row, shares) for row in rows])
     variances = np.einsum("iiw->iw", moments)
-    clear = variances >= SURE * doubts
+    clear = (variances >= SURE * doubts) & (not lacks_eddies(data))
     sigma = np.sqrt(np.where(clear, variances, np.nan))
     slack = _slack(data, speed, sigma[0])
     columns: dict[str, Floats] = {
