@@ -22,6 +22,13 @@ def test_windows_equal_a_plain_search(kinds, length, step, from_end):
     assert placer.starts(length, step, from_end=from_end).tolist() == expected
 
 
+@given(st.lists(st.booleans(), max_size=60))
+def test_counts_before_each_place_equal_a_running_sum(marks):
+    marks = np.array(marks, bool)
+    found = gaps.count_before(gaps.runs(marks), np.arange(marks.size + 1))
+    assert found.tolist() == [0, *np.cumsum(marks)]
+
+
 def test_only_short_inner_gaps_are_filled():
     x = frozen([np.nan, 1, np.nan, 3, np.nan, np.nan, np.nan, 11, 2])
     short = gaps.short_gaps(np.isnan(x), max_gap=2)

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, signal
 
 from analysis.contract import Unsupported
-from analysis.correlation import autocorrelation, integral_time
+from analysis.correlation import autocorrelation, integral_time, integral_time_of, lagged_sums
 from analysis.spectral.spectra import log_binned, peak_frequency, von_karman, welch
 from analysis.turbulence import turbulence
 from benchmarks.validation.signals import half_tide, inertial
@@ -33,6 +33,26 @@ def test_the_autocorrelation_across_gaps_equals_a_direct_sum():
     d = x - np.nanmean(x)
     direct = np.array([np.nanmean(d[: d.size - k] * d[k:]) for k in range(60)])
     np.testing.assert_allclose(autocorrelation(frozen(x), max_lag=59), direct / direct[0], atol=1e-12)
+
+
+@pytest.mark.parametrize(("size", "max_lag"), [(1536, 256), (140_001, 300), (140_001, 20_000)])
+@pytest.mark.parametrize("first", [None, 1000])
+def test_lagged_sums_of_a_long_series_equal_a_direct_sum(size, max_lag, first):
+    x = np.random.default_rng(0).standard_normal(size)
+    x[700:720] = np.nan
+    sums, pairs = lagged_sums(frozen(x), max_lag, first=first)
+    for lag in (0, 1, 255, max_lag - 1, max_lag):
+        products = (x[: size - lag] * x[lag:])[:first]
+        assert sums[lag] == pytest.approx(np.nansum(products), abs=1e-8)
+        assert pairs[lag] == np.isfinite(products).sum()
+
+
+@pytest.mark.parametrize("period", [400, 12_000, 100_000])
+def test_the_integral_time_of_a_cosine_is_found_however_many_lags_it_needs(period):
+    x = np.cos(2 * np.pi * np.arange(1_200_000) / period)
+    assert integral_time_of(x, fs_hz=1.0, max_lag=x.size // 2) == pytest.approx(
+        period / (2 * np.pi), rel=0.02
+    )
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,11 @@ def test_a_tidal_envelope_raises_kurtosis_to_3_and_is_divided_out():
     assert np.median(found.steady_kurtosis) == pytest.approx(2, abs=0.07)
 
 
+def test_the_steady_kurtosis_of_short_records_of_gaussian_noise_is_2_on_average():
+    found = [spectral_moments(noise(seed, 40_000), fs_hz=16.0).steady_kurtosis.mean() for seed in range(60)]
+    assert np.mean(found) == pytest.approx(2, abs=0.006)
+
+
 def test_noise_and_a_band_of_waves_leave_the_steady_kurtosis_as_it_was():
     x = noise(0) * np.repeat(np.resize([1, 1, 2.0], 400), 1000)
     waves = 5 * np.sin(2 * np.pi * 2 * np.arange(x.size) / 32)

@@ -80,6 +80,12 @@ def test_test_signals_are_left_as_they_are(hurst):
     assert split(x[None], fs_hz=16.0, doppler=False).turbulence[0, 0] == pytest.approx(x.var())
 
 
+@pytest.mark.parametrize("hurst", [0.2, 1 / 3, 0.6])
+def test_the_aliased_tail_of_a_random_walk_is_no_noise(hurst):
+    x = np.cumsum(fractional_gaussian_noise(1 << 16, hurst=hurst, rng=np.random.default_rng(0)))
+    assert split(x[None] - x.mean(), fs_hz=16.0, doppler=False).floors[0] == 0
+
+
 def test_an_instruments_white_noise_holds_no_turbulence():
     parts = split(np.random.default_rng(0).normal(0, 0.1, (1, SIZE)), fs_hz=FS_HZ)
     assert not parts.is_resolved(0) and parts.floors[0] == pytest.approx(0.1**2 / (FS_HZ / 2), rel=0.02)

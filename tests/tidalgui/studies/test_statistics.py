@@ -118,7 +118,12 @@ def test_slack_water_has_no_intensity_and_noise_alone_no_sigma():
 def test_the_minutes_after_the_turn_of_the_tide_are_slack_water():
     record = velocimeter(Sea(), seed=0, seconds=900, fs_hz=4, noise=0.001)
     found = studied(statistics.STUDY, segment_of(record.velocity, 4))
-    assert np.isnan([found.values[name].value for name in ("turbulence_intensity", "integral_time")]).all()
+    withheld = ("turbulence_intensity", "integral_time", "sigma_u", "sigma_w", "tke", "stress_uw")
+    assert np.isnan([found.values[name].value for name in withheld]).all()
+    assert (
+        np.isnan(found.tables["windows"].columns["sigma_u"]).all()
+        and found.values["sigma_u_measured"].value > 0
+    )
     assert found.cautions_on("sigma_u") and not found.cautions_on("mean_speed")
 
 
