@@ -12,6 +12,7 @@ from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cance
 from analysis.correlation import integral_time, integral_time_of, normalised, products_within
 from analysis.gaps import block_means, joined_runs
 from analysis.trend import slow
+from analysis.trend._seiches import find_seiches, fitted_seiches
 from analysis.trend.emd import Decomposition, emd, mean_period
 
 Rule = Literal["automatic", "residue", "residue_and_last"]
@@ -35,7 +36,7 @@ ALLOWED_EXCESS = 1.3
 SLOW_MODE_S = 1800.0
 _SURGE_SHARE = 0.6
 """Slow modes with more of the variance than this are a surge, and no chance. Eddies of T = 100 s put 0.4 there."""
-CHANCE_EXCESS = 40
+CHANCE_EXCESS = 50
 """Times √(T/duration). Chance alone doubles the integral time of a simulated weak half tide, which lasts 400 T."""
 _FORMS: tuple[Literal["", "line", "parabola"], ...] = ("", "line", "parabola")
 
@@ -50,6 +51,8 @@ class Modes:
     periods_s: tuple[float, ...]
     in_trend: frozenset[int]
     """The modes, counted from 0 at the fastest, that joined the residue in the trend."""
+    seiches_hz: tuple[float, ...] = ()
+    """Steady oscillations that were set aside before the sifting, and are part of the residue."""
 
     @property
     def removed(self) -> int:
@@ -88,6 +91,7 @@ def emd_trend(
     max_points: int = 32768,
     max_sifts: int = 10,
     checkpoint: Checkpoint = never_cancel,
+    seiches_hz: tuple[float, ...] = (),
 ) -> Trend:
     """The EMD residue, plus the slowest modes that `rule` counts as trend.
 
@@ -96,7 +100,8 @@ def emd_trend(
     lies in the slowest modes, which averaging over a second or so leaves alone.
 
     The automatic rule gives bursts one stiff curve across them, and a short stretch a line or a parabola
-    if that leaves it steady, since EMD would take the largest eddies of either. `x` is in m/s, with NaN in gaps.
+    if that leaves it steady, since EMD would take the largest eddies of either. It counts as trend
+    any seiche that it finds, and those of `seiches_hz`. `x` is in m/s, with NaN in gaps.
 
     >>> t = np.arange(0, 20_000, 1.0)
     >>> eddies = np.random.default_rng(0).normal(0, 0.1, t.size)
@@ -116,10 +121,12 @@ def emd_trend(
         block = -(-values.size // max_points)
         means = block_means(values, block)
         centres = np.minimum(np.arange(means.size) * block + (block - 1) / 2, values.size - 1)
-        parts = _sift_about_tide(means, fs_hz / block, max_sifts, checkpoint)
+        parts, seiche, lines_hz = _sift_about_tide(
+            means, fs_hz / block, max_sifts, checkpoint, seiches_hz if rule == "automatic" else None
+        )
         periods = tuple(mean_period(mode) * block / fs_hz for mode in parts.modes)
         count = len(periods)
-        orders.append(_steady_order(means, fs_hz / block) if by_rule else 0)
+        orders.append(_steady_order(means - seiche, fs_hz / block) if by_rule else 0)
         if orders[-1]:
             in_trend: frozenset[int] = frozenset()
         elif chosen is not None and not found:
@@ -132,9 +139,11 @@ def emd_trend(
             )
         else:
             in_trend = frozenset(range(count)[-1:] if rule == "residue_and_last" else ())
-        found.append(Modes(index[centres.astype(np.intp)].astype(np.float64), parts, periods, in_trend))
+        positions = index[centres.astype(np.intp)].astype(np.float64)
+        found.append(Modes(positions, parts, periods, in_trend, lines_hz))
         if orders[-1]:
-            return polynomial_trend(values, fs_hz=fs_hz, order=orders[-1]).values
+            seiche = np.interp(np.arange(values.size), centres, seiche)
+            return seiche + polynomial_trend(values - seiche, fs_hz=fs_hz, order=orders[-1]).values
         return np.interp(
             np.arange(values.size), centres, parts.residue + sum(parts.modes[i] for i in sorted(in_trend))
         )
@@ -215,16 +224,21 @@ def _by_stretch(x: Floats, fs_hz: float, trend_of: Callable[[Floats, Ints], Floa
     return Trend(trend, len(stretches))
 
 
-def _sift_about_tide(x: Floats, fs_hz: float, max_sifts: int, checkpoint: Checkpoint) -> Decomposition:
-    """EMD with a stiff polynomial set aside first and returned to the residue.
+def _sift_about_tide(
+    x: Floats, fs_hz: float, max_sifts: int, checkpoint: Checkpoint, known_hz: tuple[float, ...] | None
+) -> tuple[Decomposition, Floats, tuple[float, ...]]:
+    """EMD with a stiff polynomial and any seiche set aside first and returned to the residue.
 
     On the steep flanks of a tide slow eddies make no extrema, and the envelopes swing wildly there.
     One order for each hour takes the steepness away and leaves the rest to the sifting.
+    The seiche and its frequencies are returned too. With no `known_hz` at all, none is sought.
     """
     order = int(np.clip(round(x.size / fs_hz / 3600), 1, 6))
-    stiff = polynomial_trend(x, fs_hz=fs_hz, order=order).values
-    parts = emd(x - stiff, max_sifts=max_sifts, checkpoint=checkpoint)
-    return Decomposition(parts.modes, parts.residue + stiff)
+    lines_hz = () if known_hz is None else find_seiches(x, fs_hz=fs_hz, order=order, known_hz=known_hz)
+    seiche = fitted_seiches(x, lines_hz, fs_hz=fs_hz, order=order)
+    aside = seiche + polynomial_trend(x - seiche, fs_hz=fs_hz, order=order).values
+    parts = emd(x - aside, max_sifts=max_sifts, checkpoint=checkpoint)
+    return Decomposition(parts.modes, parts.residue + aside), seiche, lines_hz
 
 
 def _steady_order(x: Floats, fs_hz: float) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -139,4 +140,28 @@ def weak_tides() -> Iterator[Row]:
     )
 
 
-LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (clean, noise, waves, sampling, coverage, weak_tides)
+def seiches() -> Iterator[Row]:
+    """Statistics beside a seiche of 12 to 60 minutes and of 1 to 4 times σ: 100 half tides at 2 Hz"""
+    ratios: dict[str, list[float]] = {"sigma_u": [], "integral_time": []}
+    for seed in range(100):
+        record, rng = velocimeter(Sea(), seed=seed, fs_hz=2), np.random.default_rng(seed)
+        truth, along = record.truth(), record.velocity.mean(axis=1, keepdims=True)
+        phase = 2 * np.pi * (record.time_s / rng.uniform(720, 3600) + rng.uniform())
+        seiche = rng.uniform(1, 4) * truth.sigma_u * np.sin(phase) * along / np.linalg.norm(along)
+        found = studied(statistics.STUDY, segment_data(replace(record, velocity=record.velocity + seiche)))
+        for name, own in ratios.items():
+            own.append(found.values[name].value / getattr(truth, name))
+    for name, allowed in (("sigma_u", 0.05), ("integral_time", 0.15)):
+        yield Row.near(f"{_NAMES[name]} over the truth, mean", 1, float(np.mean(ratios[name])), allowed)
+        yield Row("The same, highest", 1, max(ratios[name]), math.nan, math.nan)
+
+
+LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (
+    clean,
+    noise,
+    waves,
+    sampling,
+    coverage,
+    weak_tides,
+    seiches,
+)

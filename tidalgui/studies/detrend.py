@@ -93,6 +93,11 @@ def _notes(trend: Trend) -> tuple[str, ...]:
     notes = []
     if trend.form:
         notes.append(f"The flow is steady about a {trend.form}, so that is the trend, and no mode is in it.")
+    if trend.modes and trend.modes.seiches_hz:
+        period = duration(1 / trend.modes.seiches_hz[0])
+        notes.append(
+            f"The current swings with a steady period of {period}, as in a seiche. That is in the trend."
+        )
     if trend.stretches > 1:
         notes.append(
             f"Pauses cut the segment into {trend.stretches} stretches, each with its own trend. The modes "
@@ -146,6 +151,7 @@ STUDY = Study(
         "Empirical mode decomposition with cubic-spline envelopes (Cheng, Neary and Chamorro 2024, Ocean "
         "Eng. 300, 117427). The automatic rule adds the slowest modes to the residue until the integral "
         "time is under 1.3 times that found within blocks of about ten minutes. A short steady record gets a "
-        "line or a parabola, and bursts get one penalised spline across them."
+        "line or a parabola, and bursts get one penalised spline across them. A steady oscillation "
+        "of 10 to 60 minutes is fitted first, and counts as trend."
     ),
 )

@@ -107,6 +107,7 @@ def trend_of(
     checkpoint: Checkpoint,
     scale_s: float | None = None,
     by_hand: bool = False,
+    seiches_hz: tuple[float, ...] = (),
 ) -> detrend.Trend:
     checkpoint()
     if how.method == "emd":
@@ -119,6 +120,7 @@ def trend_of(
             max_points=how.max_points,
             max_sifts=how.max_sifts,
             checkpoint=checkpoint,
+            seiches_hz=seiches_hz,
         )
     if how.method == "polynomial":
         return detrend.polynomial_trend(x, fs_hz=fs_hz, order=how.order)

@@ -201,18 +201,21 @@ class SegmentData:
     def trend(self, component: Component) -> detrend.Trend:
         how = self.settings.of(DETRENDING)
 
-        def found(c: Component, scale_s: float | None = None) -> detrend.Trend:
+        def found(
+            c: Component, scale_s: float | None = None, seiches_hz: tuple[float, ...] = ()
+        ) -> detrend.Trend:
             work = partial(trend_of, self.velocity(c), how, fs_hz=self.fs_hz, checkpoint=self.checkpoint)
-            return self.lasting(
-                ("trend", c, scale_s is None), lambda: work(scale_s=scale_s, by_hand=c == "u"), how, scale_s
-            )
+            work = partial(work, scale_s=scale_s, by_hand=c == "u", seiches_hz=seiches_hz)
+            return self.lasting(("trend", c, scale_s is None), work, how)
 
         if not (how.together and how.method == "emd"):
             return found(component)
         leaders = self.components if how.chosen is None else self.components[:1]
         if found("u").modes is None or all(found(c).form for c in leaders):
             return found(component)
-        return found(component, min(modes.scale_s for c in leaders if (modes := found(c).modes)))
+        modes = {c: own for c in self.components if (own := found(c).modes)}
+        seiches_hz = sum((own.seiches_hz for own in modes.values()), ())
+        return found(component, min(modes[c].scale_s for c in leaders if c in modes), seiches_hz)
 
     def trend_hz(self, component: Component) -> float:
         """Above this frequency the detrending has left the spectrum as it was."""

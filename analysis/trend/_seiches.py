@@ -1,0 +1,74 @@
+"""Slow oscillations of a steady period, which stand as lines above the flat spectrum of the largest eddies.
+
+EMD spreads such a line over several modes, and each of those holds eddies too. A fitted sinusoid holds almost none.
+Each fit here is made together with the tide, as a polynomial of the `order` given. No series has a gap.
+"""
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import fft
+
+from analysis.contract import Floats
+from analysis.gaps import block_means
+
+SHORTEST_S, LONGEST_S = 600.0, 3600.0
+"""What is faster counts as turbulence, as it does in a mean over ten minutes. What is slower is left to EMD."""
+FEWEST_CYCLES = 2
+PROMINENCE, BESIDE_A_LINE = 25, 8
+"""Times the median power of the nearest frequencies. A seiche that swells leaves power beside its own line."""
+ABOVE_SLOWER = 8
+"""Times the mean power at lower frequencies, so that a spectrum that merely keeps rising has no line."""
+MOST_LINES = 8
+"""A seiche that swells and dies away takes several."""
+_STEP_S, _FINER, _FLAT_HZ = 30.0, 8, 0.005
+
+
+def find_seiches(
+    x: Floats, *, fs_hz: float, order: int, known_hz: tuple[float, ...] = ()
+) -> tuple[float, ...]:
+    """Their frequencies in hertz: those known, then the strongest first."""
+    block = max(int(_STEP_S * fs_hz), 1)
+    means, means_hz, found = block_means(x, block), fs_hz / block, known_hz
+    if means_hz * SHORTEST_S < 4 or means.size / means_hz < FEWEST_CYCLES * SHORTEST_S:
+        return found
+
+    def left(*frequencies_hz: float) -> Floats:
+        return np.asarray(means - sum(_fitted(means, frequencies_hz, means_hz, order)))
+
+    for _ in range(MOST_LINES):
+        if not (line_hz := _strongest_line(left(*found), means_hz, found)):
+            break
+        # Over few cycles, the tide's fit and the ends of the record pull a peak aside.
+        near_hz = line_hz + np.linspace(-0.3, 0.3, 25) * means_hz / means.size
+        found = (*found, float(near_hz[np.argmin([left(*found, hz).var() for hz in near_hz])]))
+    return found
+
+
+def fitted_seiches(x: Floats, frequencies_hz: tuple[float, ...], *, fs_hz: float, order: int) -> Floats:
+    return _fitted(x, frequencies_hz, fs_hz, order)[1] if frequencies_hz else np.zeros(x.size)
+
+
+def _fitted(x: Floats, frequencies_hz: tuple[float, ...], fs_hz: float, order: int) -> tuple[Floats, Floats]:
+    """The polynomial and the sum of the sinusoids, by least squares. Lines that nearly coincide count as one."""
+    tides = np.linalg.qr(legendre.legvander(np.linspace(-1, 1, x.size), order))[0]
+    phase = 2 * np.pi * np.outer(np.arange(x.size) / fs_hz, frequencies_hz)
+    waves = np.hstack((np.cos(phase), np.sin(phase)))
+    seiche = waves @ np.linalg.lstsq(waves - tides @ (tides.T @ waves), x, rcond=0.05)[0]
+    return tides @ (tides.T @ (x - seiche)), seiche
+
+
+def _strongest_line(x: Floats, fs_hz: float, known_hz: tuple[float, ...]) -> float:
+    """In hertz; 0 if there is none."""
+    power = np.abs(fft.rfft(x, _FINER * x.size)) ** 2
+    cycles, duration_s = np.arange(power.size) / _FINER, x.size / fs_hz
+    fewest = max(FEWEST_CYCLES, duration_s / LONGEST_S)
+    peak = np.where((cycles >= fewest) & (cycles <= duration_s / SHORTEST_S), power, 0).argmax()
+    apart = cycles - cycles[peak]
+    # The eddies' spectrum is flat only at its low end, which a short record has few frequencies to span.
+    nearest = int(np.clip(duration_s * _FLAT_HZ, 16, 40))
+    around = np.median(power[np.argsort(np.abs(apart))[: nearest * _FINER]])
+    slower = power[(cycles >= cycles[peak] / 2) & (apart <= -2)]
+    least = max(PROMINENCE * around, ABOVE_SLOWER * slower.mean() if slower.size else 0.0)
+    if any(abs(hz * duration_s - cycles[peak]) < 3 for hz in known_hz):
+        least = BESIDE_A_LINE * around
+    return float(cycles[peak] / duration_s) if power[peak] > least else 0.0
