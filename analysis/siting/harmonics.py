@@ -56,10 +56,10 @@ def harmonics(
     >>> found.names[0], round(float(found.major[0]), 2), round(float(found.inclination[0]))
     ('M2', 2.0, 53)
     """
-    import utide  # slow to import
-
     if np.ptp(time_s) < SHORTEST_S - 1800 or time_s.size < 24:
         raise Unsupported("Harmonic analysis needs at least a day of data.")
+    import utide  # slow to import
+
     dated, stride = epoch_s is not None, math.ceil(time_s.size / MOST_FITTED)
     days = (time_s + (epoch_s or 0.0)) / 86400
     common = {"epoch": "1970-01-01", "verbose": False}
