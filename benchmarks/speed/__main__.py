@@ -16,6 +16,7 @@ CASES = {
         against_peers.multifractal,
         against_peers.whole_process,
         against_release.standard_results,
+        against_release.already_running,
         against_release.one_setting,
         at_scale.workers,
         at_scale.long_profile,

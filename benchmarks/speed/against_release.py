@@ -15,6 +15,14 @@ from benchmarks.speed.process import HERE, ROOT, Disagreement, Row, empty_cache,
 
 RELEASE, COMMIT = FOLDER.parent / "release", "e46f1d5"
 OUT = FOLDER / "results"
+_SECOND_RUN = """
+import sys, time
+from tidalgui.cli import main
+for path in sys.argv[2:]:
+    began = time.perf_counter()
+    assert main(["run", path, "--no-report", "--out", sys.argv[1]]) == 0
+print(time.perf_counter() - began)
+"""
 
 
 def _release() -> Path:
@@ -41,8 +49,9 @@ def _to_results(tree: Path, path: Path) -> float:
 
 def standard_results() -> Iterator[Row]:
     for work, short, path, repeats in (
-        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 3),
-        ("A Vector's 4.3 days at 32 Hz", inputs.vector(0.3, 32), inputs.vector(4.3, 32), 1),
+        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 5),
+        ("A profiler's 10 days", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 10), 1),
+        ("A Vector's 4.3 days at 32 Hz", inputs.vector(0.3, 32), inputs.vector(4.3, 32), 3),
         ("A day of shear probes at 2,048 Hz", inputs.shear_probes(1 / 72), inputs.shear_probes(1), 1),
     ):
         trees = ROOT, _release()
@@ -51,6 +60,20 @@ def standard_results() -> Iterator[Row]:
         runs = [[_to_results(tree, path) for tree in trees] for _ in range(repeats)]
         ours, theirs = map(statistics.median, zip(*runs, strict=True))
         yield faster(f"{work}, from file to the standard results", ours, "0.1.0", theirs)
+
+
+def already_running() -> Iterator[Row]:
+    """As in the window: another file has been analysed first, so that the libraries are loaded."""
+    paths = inputs.profiler("rdi", 0.6), inputs.profiler("rdi", 1)
+
+    def seconds(tree: Path) -> float:
+        empty_cache()
+        spent(sys.executable, "-c", _SECOND_RUN, OUT / tree.name, *paths, cwd=tree)
+        return float((FOLDER / "last.log").read_text().split()[-1])
+
+    runs = [[seconds(tree) for tree in (ROOT, _release())] for _ in range(5)]
+    ours, theirs = map(statistics.median, zip(*runs, strict=True))
+    yield faster("A profiler's day, in a program that is already running", ours, "0.1.0", theirs)
 
 
 def one_setting() -> Iterator[Row]:

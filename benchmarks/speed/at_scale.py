@@ -30,7 +30,7 @@ def workers() -> Iterator[Row]:
     project, deployments = pipeline.new_project([inputs.vector(4.3, 32)], ReadOptions(), Task())
     times: dict[int, list[float]] = {1: [], 2: []}
     answers = set()
-    for count in (1, 2) * 2:
+    for count in (1, 2) * 3:
         deployments = {"1": pipeline.reopen(project, Task())}  # with no steps kept from the run before
         began = time.perf_counter()
         with Runner(count) as runner:

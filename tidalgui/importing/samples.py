@@ -1,5 +1,6 @@
 """Importing a source into the cache, and reading its samples back by time."""
 
+from bisect import bisect_left
 from concurrent.futures import wait
 from dataclasses import replace
 from functools import partial
@@ -28,7 +29,7 @@ class Samples:
         self.entry = entry
         self.record = entry.kept("record", Record)
         self.source = entry.kept("source", Source)
-        self._coarse: dict[str, Floats] = {}
+        self._known_s: dict[tuple[str, int], float] = {}
 
     def optional(self, name: str, start: int, stop: int) -> NDArray[Any] | None:
         return self.entry.read(name, start, stop) if name in self.entry else None
@@ -38,11 +39,15 @@ class Samples:
 
     def index(self, time_s: float, clock: str = "time") -> int:
         """The number of the first sample at or after a time."""
-        if clock not in self._coarse:
-            self._coarse[clock] = self.entry.read(clock, step=INDEX_STEP)
         time_s -= 1e-4 / self.record.fs_hz
-        first = max(int(np.searchsorted(self._coarse[clock], time_s)) - 1, 0) * INDEX_STEP
+        starts = range(0, self.entry.shape(clock)[-1], INDEX_STEP)
+        first = max(bisect_left(starts, time_s, key=partial(self._time_at, clock)) - 1, 0) * INDEX_STEP
         return first + int(np.searchsorted(self.entry.read(clock, first, first + INDEX_STEP), time_s))
+
+    def _time_at(self, clock: str, sample: int) -> float:
+        if (clock, sample) not in self._known_s:
+            self._known_s[clock, sample] = float(self.entry.read(clock, sample, sample + 1)[0])
+        return self._known_s[clock, sample]
 
     def around(self, name: str, time_s: Floats) -> tuple[Floats, Floats]:
         """The times and values of a side series over some rising times, and one beyond at each end."""

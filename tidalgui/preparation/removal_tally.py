@@ -43,7 +43,7 @@ class RemovalTally:
         for start in range(0, deployment.record.n_samples, _CHUNK):
             checkpoint()
             flags = deployment.flags(start, start + _CHUNK)
-            at = np.flatnonzero(flags)
+            at = np.flatnonzero(flags != 0)  # several times quicker on booleans
             codes = flags[at]
             for code in np.flatnonzero(np.bincount(codes)).tolist():
                 found, first = np.bincount(at[codes == code] // BIN), start // BIN + 1
