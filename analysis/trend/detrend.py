@@ -36,8 +36,8 @@ ALLOWED_EXCESS = 1.3
 SLOW_MODE_S = 1800.0
 _SURGE_SHARE = 0.6
 """Slow modes with more of the variance than this are a surge, and no chance. Eddies of T = 100 s put 0.4 there."""
-CHANCE_EXCESS = 50
-"""Times √(T/duration). Chance alone doubles the integral time of a simulated weak half tide, which lasts 400 T."""
+CHANCE_EXCESS = 1400
+"""Times T/duration. Chance doubles the integral time of a simulated half tide of 400 T, and seldom lifts one of 1,000."""
 _FORMS: tuple[Literal["", "line", "parabola"], ...] = ("", "line", "parabola")
 
 
@@ -299,7 +299,7 @@ def _modes_to_remove(
     whole = integral_time_of(fluctuation, fs_hz=1.0, max_lag=size // 2)
     slow_variance = sum(mode.var() for mode in modes if mean_period(mode) >= block / 2)
     most = ALLOWED_EXCESS if slow_variance > _SURGE_SHARE * fluctuation.var() else STEADY_EXCESS
-    if whole < usual * np.clip(CHANCE_EXCESS * math.sqrt(within / size), ALLOWED_EXCESS, most):
+    if whole < usual * np.clip(CHANCE_EXCESS * within / size, ALLOWED_EXCESS, most):
         return 0
     for removed, mode in enumerate(reversed(modes)):
         checkpoint()
