@@ -37,7 +37,7 @@ SLOW_MODE_S = 1800.0
 _SURGE_SHARE = 0.6
 """Slow modes with more of the variance than this are a surge, and no chance. Eddies of T = 100 s put 0.4 there."""
 CHANCE_EXCESS = 1400
-"""Times T/duration. Chance doubles the integral time of a simulated half tide of 400 T, and seldom lifts one of 1,000."""
+"""Times T/duration. Chance doubles T in a simulated half tide that lasts 400 T, and seldom lifts it in 1,000."""
 _FORMS: tuple[Literal["", "line", "parabola"], ...] = ("", "line", "parabola")
 
 
