@@ -121,12 +121,20 @@ def emd_trend(
         block = -(-values.size // max_points)
         means = block_means(values, block)
         centres = np.minimum(np.arange(means.size) * block + (block - 1) / 2, values.size - 1)
-        parts, seiche, lines_hz = _sift_about_tide(
-            means, fs_hz / block, max_sifts, checkpoint, seiches_hz if rule == "automatic" else None
-        )
+        means_hz = fs_hz / block
+        order = int(np.clip(round(means.size / means_hz / 3600), 1, 6))
+        lines_hz: tuple[float, ...] = ()
+        if rule == "automatic":
+            lines_hz = find_seiches(means, fs_hz=means_hz, order=order, known_hz=seiches_hz)
+        seiche = fitted_seiches(means, lines_hz, fs_hz=means_hz, order=order)
+        # On the steep flanks of a tide slow eddies make no extrema, and the envelopes swing wildly there.
+        # A polynomial of one order for each hour takes the steepness away, and goes back into the residue.
+        aside = seiche + polynomial_trend(means - seiche, fs_hz=means_hz, order=order).values
+        sifted = emd(means - aside, max_sifts=max_sifts, checkpoint=checkpoint)
+        parts = Decomposition(sifted.modes, sifted.residue + aside)
         periods = tuple(mean_period(mode) * block / fs_hz for mode in parts.modes)
         count = len(periods)
-        orders.append(_steady_order(means - seiche, fs_hz / block) if by_rule else 0)
+        orders.append(_steady_order(means - seiche, means_hz) if by_rule else 0)
         if orders[-1]:
             in_trend: frozenset[int] = frozenset()
         elif chosen is not None and not found:
@@ -134,9 +142,7 @@ def emd_trend(
         elif scale_s is not None:
             in_trend = frozenset(i for i in range(count) if max(periods[: i + 1]) >= scale_s)
         elif rule == "automatic":
-            in_trend = frozenset(
-                range(count - _modes_in_trend(means, parts, checkpoint, fs_hz / block), count)
-            )
+            in_trend = frozenset(range(count - _modes_in_trend(means, parts, checkpoint, means_hz), count))
         else:
             in_trend = frozenset(range(count)[-1:] if rule == "residue_and_last" else ())
         positions = index[centres.astype(np.intp)].astype(np.float64)
@@ -222,23 +228,6 @@ def _by_stretch(x: Floats, fs_hz: float, trend_of: Callable[[Floats, Ints], Floa
         own = slice(start, stop) if is_whole else index
         trend[own] = trend_of(np.asarray(x[own], np.float64), index)
     return Trend(trend, len(stretches))
-
-
-def _sift_about_tide(
-    x: Floats, fs_hz: float, max_sifts: int, checkpoint: Checkpoint, known_hz: tuple[float, ...] | None
-) -> tuple[Decomposition, Floats, tuple[float, ...]]:
-    """EMD with a stiff polynomial and any seiche set aside first and returned to the residue.
-
-    On the steep flanks of a tide slow eddies make no extrema, and the envelopes swing wildly there.
-    One order for each hour takes the steepness away and leaves the rest to the sifting.
-    The seiche and its frequencies are returned too. With no `known_hz` at all, none is sought.
-    """
-    order = int(np.clip(round(x.size / fs_hz / 3600), 1, 6))
-    lines_hz = () if known_hz is None else find_seiches(x, fs_hz=fs_hz, order=order, known_hz=known_hz)
-    seiche = fitted_seiches(x, lines_hz, fs_hz=fs_hz, order=order)
-    aside = seiche + polynomial_trend(x - seiche, fs_hz=fs_hz, order=order).values
-    parts = emd(x - aside, max_sifts=max_sifts, checkpoint=checkpoint)
-    return Decomposition(parts.modes, parts.residue + aside), seiche, lines_hz
 
 
 def _steady_order(x: Floats, fs_hz: float) -> int:
