@@ -107,10 +107,13 @@ def grid_positions(time_s: Floats, fs_hz: float) -> Ints:
     return np.concatenate(([0], np.cumsum(np.maximum(np.rint(steps), 1).astype(np.int64))))
 
 
-def on_grid(x: Floats, positions: Ints) -> Floats:
-    """Samples spread along the last axis to their grid positions, with NaN between them."""
+def on_grid(x: Floats, positions: Ints, *, copy: bool = True) -> Floats:
+    """Samples spread along the last axis to their grid positions, with NaN between them.
+
+    Without `copy`, samples that already fill the grid are returned as they are.
+    """
     if positions.size == 0 or positions[-1] + 1 == positions.size:
-        return np.array(x, dtype=np.float64)
+        return np.array(x, dtype=np.float64) if copy else x
     out = np.full((*x.shape[:-1], positions[-1] + 1), np.nan)
     out[..., positions] = x
     return out

@@ -156,8 +156,7 @@ def _blank_beyond(velocity: Floats, ranges_m: Floats, clear: Floats, invalid_spe
 
 
 def _gridded(velocity: Floats, time_s: Floats, fs_hz: float) -> Floats:
-    positions = gaps.grid_positions(time_s, fs_hz)
-    return velocity if positions[-1] + 1 == positions.size else gaps.on_grid(velocity, positions)
+    return gaps.on_grid(velocity, gaps.grid_positions(time_s, fs_hz), copy=False)
 
 
 def slack_windows(excerpt: Excerpt) -> Ints:

@@ -66,7 +66,7 @@ def flow_between(
     frame = flow_frame(upright @ velocity.sum(axis=1) / (good.size - bad.size))
     velocity = frame.matrix @ upright @ velocity
     velocity[:, bad] = np.nan
-    velocity = velocity if positions[-1] + 1 == positions.size else gaps.on_grid(velocity, positions)
+    velocity = gaps.on_grid(velocity, positions, copy=False)
     filled = gaps.short_gaps(np.isnan(velocity[0]), max_gap=int(cleaning.max_gap_s * fs_hz + 0.75))
     for row in velocity:
         gaps.fill_in_place(row, filled, method=cleaning.fill, mean_samples=max(5, round(2 * fs_hz)))

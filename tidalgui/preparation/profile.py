@@ -95,10 +95,8 @@ def masked(axes: Axes, cleaning: Cleaning, clear: Floats, start: int, stop: int)
 
 def profile(axes: Axes, cleaning: Cleaning, writer: Writer, task: Task, away_s: Floats | None = None) -> None:
     """Write the `clear` range, the means over each size of bin, and the Coverage outside the spans `away_s`."""
-    total, good = (
-        axes.samples.record.n_samples,
-        np.zeros(len(axes.samples.record.geometry.ranges_m), np.int64),
-    )
+    total = axes.samples.record.n_samples
+    good = np.zeros(len(axes.samples.record.geometry.ranges_m), np.int64)
 
     def of_chunk(start: int) -> tuple[Ints, dict[str, Floats]]:
         stop = min(start + CHUNK, total)

@@ -194,8 +194,7 @@ def _on_grid(deployment: Deployment, start: int, stop: int) -> Floats:
     if velocity.any():
         velocity[:, deployment.flags(start, stop) != np.uint8(Flag.GOOD)] = np.nan
     rows = np.vstack((point.recorded("pressure", start, stop), velocity))
-    positions = gaps.grid_positions(time_s, deployment.survey.health.fs_hz)
-    return rows if positions[-1] + 1 == positions.size else gaps.on_grid(rows, positions)
+    return gaps.on_grid(rows, gaps.grid_positions(time_s, deployment.survey.health.fs_hz), copy=False)
 
 
 def _air_pressure(deployment: Deployment) -> float:
