@@ -122,7 +122,10 @@ def with_instruments(
 
 def load_project(path: Path) -> Project:
     """A saved project, with its settings checked."""
-    project = storage.load(path)
+    return with_settings_checked(storage.load(path), path)
+
+
+def with_settings_checked(project: Project, path: Path) -> Project:
     try:
         for key in project.plan.settings.values:
             name, _, instrument = key.partition("@")

@@ -20,8 +20,10 @@ def inputs_of(project: Project, segment: Segment, study: Study[Any]) -> str:
     """A fingerprint of everything that the outcome depends on. A segment's name does not count."""
     if (key := (study, segment.own)) not in project.digests:
         project.digests[key] = _digest(project, project.plan.settings.for_segment(segment), study)
-    marks = _marks_within(project, segment) or ""
-    return f"{project.digests[key]} {float(segment.start_s)!r} {float(segment.end_s)!r}{marks}"
+    if (span := (segment.start_s, segment.end_s)) not in project.digests:
+        marks = _marks_within(project, segment) or ""
+        project.digests[span] = f"{float(segment.start_s)!r} {float(segment.end_s)!r}{marks}"
+    return f"{project.digests[key]} {project.digests[span]}"
 
 
 def _digest(project: Project, settings: Settings, study: Study[Any]) -> str:

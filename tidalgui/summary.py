@@ -1,20 +1,25 @@
 """The answers at a glance, as plain data: the window's Overview and the report's first page."""
 
+import logging
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from statistics import fmean, median, stdev
 from typing import Any
 
 from scipy.special import stdtrit
 
+from analysis.contract import Unsupported
 from analysis.difference import PRIOR_FREEDOM, paired_difference
 from analysis.intervals import Estimate
-from tidalgui import pipeline, studies
+from tidalgui import codec, pipeline, studies
 from tidalgui.formatting import counted, listed, number
+from tidalgui.project import storage
 from tidalgui.project.model import CLEANING, TIDES, Project
-from tidalgui.project.outcome import Outcome, Remedy, Value
+from tidalgui.project.outcome import Findings, Outcome, Remedy, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
 from tidalgui.project.verdict import verdict_of
 from tidalgui.studies.comparison_metrics import FRAGMENT, USUAL_SCATTER
@@ -33,6 +38,7 @@ KEY_VALUES = {
 """The few numbers that matter, by study. Studies of the whole record add their first headline values."""
 MOST_OF_RECORD = 3
 MOST_STEPS = 4
+_KEPT = "summary"
 
 
 @dataclass(frozen=True)
@@ -93,11 +99,26 @@ class Summary:
 
 
 def summarise(project: Project) -> Summary:
+    if _KEPT not in project.kept:
+        project.kept[_KEPT] = codec.encode(_summarised(project))[0]
+    return codec.decode(Summary, project.kept[_KEPT])
+
+
+def save_with_summary(project: Project, path: Path, *, overwrite: bool = False) -> None:
+    """Reopening then need not go through every segment's values. No fault in the summary may stop a save."""
+    try:
+        summarise(project)
+    except Exception:
+        logging.getLogger(__name__).exception("The project is saved without its summary")
+    storage.save(project, path, overwrite=overwrite)
+
+
+def _summarised(project: Project) -> Summary:
     record, verdict = project.recording.record, verdict_of(project)
     results = {study: current(project, study) for study in studies.offered(record)}
     counts = Counter(segment.phase for segment in project.covered)
-    comparison = _comparison(project) if counts["ebb"] and counts["flood"] else None
-    rows = _key_rows(results, _verdicts(comparison))
+    differences, verdicts = _comparison(project, results) if counts["ebb"] and counts["flood"] else ((), {})
+    rows = _key_rows(results, verdicts)
     due = any(pipeline.work_due(project, pipeline.usual(project)).values())
     return Summary(
         Remark(verdict.text, verdict.status, CLEANING.name),
@@ -107,10 +128,7 @@ def summarise(project: Project) -> Summary:
         {phase: counts[phase] for phase in PHASES if counts[phase]},
         rows,
         _record_rows(results),
-        tuple(
-            Remark(words, "note", studies.comparison.STUDY.name)
-            for words in (comparison.findings.statements if comparison else ())
-        ),
+        tuple(Remark(words, "note", studies.comparison.STUDY.name) for words in differences),
         _steps(project, results, counts),
         due,
     )
@@ -243,23 +261,16 @@ def _mean_direction(group: Sequence[Estimate]) -> Estimate:
     return Estimate(mean if any(each.value < 0 for each in group) else mean % 360)
 
 
-def _comparison(project: Project) -> Outcome | None:
+def _comparison(project: Project, results: dict[Study[Any], Pairs]) -> tuple[tuple[str, ...], dict[str, str]]:
     """Of ebb with flood, however the user has grouped the segments under Comparison."""
-    study = studies.comparison.STUDY
-    if not study.fits(project.recording.record):
-        return None
-    settings = project.plan.settings.changed(study, {"group_by": "phase"})
-    outcome = pipeline.summarise(replace(project, plan=replace(project.plan, settings=settings)), study)
-    return None if outcome.status == "refused" else outcome
-
-
-def _verdicts(comparison: Outcome | None) -> dict[str, str]:
-    """By study and value, as in `statistics.tke`."""
-    table = comparison.findings.tables.get("differences") if comparison else None
-    if table is None or "key" not in table.columns:
-        return {}
-    rows = zip(table.columns["key"], table.columns["verdict"], strict=True)
-    return {str(key): str(verdict) for key, verdict in rows if verdict != "not tested"}
+    by_segment: dict[str, dict[Study[Any], Findings]] = {segment.id: {} for segment in project.covered}
+    for study, pairs in results.items():
+        for segment, outcome in pairs if study.scope == "segment" else ():
+            by_segment[segment.id][study] = outcome.findings
+    if studies.comparison.STUDY.fits(project.recording.record):
+        with suppress(Unsupported):
+            return studies.comparison.in_brief([(own, by_segment[own.id]) for own in project.covered])
+    return (), {}
 
 
 def _key_rows(results: dict[Study[Any], Pairs], verdicts: dict[str, str]) -> tuple[Row, ...]:
@@ -314,4 +325,4 @@ def _on_headlines(outcome: Outcome) -> Outcome:
     findings = outcome.findings
     names = [name for name, value in findings.values.items() if value.headline]
     cautions = tuple(dict.fromkeys(caution for name in names for caution in findings.cautions_on(name)))
-    return replace(outcome, findings=replace(findings, flags=(), cautions=cautions, statements=(), notes=()))
+    return replace(outcome, findings=Findings(refusal=findings.refusal, cautions=cautions))

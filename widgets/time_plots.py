@@ -3,6 +3,7 @@
 import html
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -247,8 +248,7 @@ class TimePlots(pg.GraphicsLayoutWidget):
         usual = np.median([band.end - band.start for band in self.bands] or [0])
         edged = bool(usual > 10 * self.seconds_per_pixel())
         for band in sorted(self.bands, key=lambda band: band.selected):
-            colour = QColor(band.colour)
-            colour.setAlpha(18 if band.faded else 80 if band.selected else 42)
+            colour = _wash(band.colour, 18 if band.faded else 80 if band.selected else 42)
             painter.fillRect(self._on_strip(strip, band.start, band.end), colour)
             if band.end > self.span[0] and band.start < self.span[1]:
                 self._draw_band(painter, detail, band, colour, edged=edged)
@@ -368,6 +368,13 @@ class TimePlots(pg.GraphicsLayoutWidget):
         curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=1))
         plot.addItem(curve)
         return curve
+
+
+@cache
+def _wash(colour: str, alpha: int) -> QColor:
+    made = QColor(colour)
+    made.setAlpha(alpha)
+    return made
 
 
 def _set_title(plot: pg.PlotItem, title: str) -> None:

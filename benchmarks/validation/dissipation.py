@@ -57,7 +57,7 @@ def _from_beams(epsilon: float, seed: int, weighting: str, cell_m: float) -> dic
     profiler, rng = replace(PROFILERS[seed % 4], cells=9, cell_m=cell_m), np.random.default_rng(seed)
     pings = round(5400 * profiler.fs_hz)
     velocity = beams.isotropic(profiler, epsilon, speed=1.6, pings=pings, rng=rng, weighting=weighting)
-    return analysed(profiler.file(velocity, rng), "dissipation").values
+    return dict(analysed(profiler.file(velocity, rng), "dissipation").values)
 
 
 def profiler_rates() -> Iterator[Row]:

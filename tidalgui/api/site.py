@@ -24,6 +24,7 @@ from tidalgui.project.segments import Segment, Segments
 from tidalgui.project.verdict import verdict_of
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies.study import Study
+from tidalgui.summary import save_with_summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -172,7 +173,7 @@ class Site:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """As a project that the window opens. It replaces another project, and no other file unless told to."""
-        storage.save(self._project, Path(path), overwrite=overwrite)
+        save_with_summary(self._project, Path(path), overwrite=overwrite)
 
     def _run(
         self,

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from functools import cache
-from typing import cast
+from typing import Any, cast
 
 from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtWidgets import QHeaderView, QMenu, QSizePolicy, QToolBar, QVBoxLayout, QWidget
@@ -13,12 +13,15 @@ from tidalgui.errors import UserError
 from tidalgui.formatting import duration, moment, parse_moment
 from tidalgui.panels.segment_actions import SegmentActions
 from tidalgui.project.segments import PHASES, Phase, Segment
+from tidalgui.studies.study import Study
 from tidalgui.workflows.workspace import Desk
 from widgets.table import Cell, Table
 from widgets.text import label
 
 HEADER = ("Name", "Phase", "Start", "End", "")
 NAME, PHASE, START, END, STATE = range(5)
+_ROWS_MEASURED = 12
+"""For the columns' widths. The rows are all alike."""
 _WORST_FIRST = ("outdated", "refused", "caution", "ok", "none")
 _STATE_WORDS = {
     "outdated": "out of date",
@@ -40,10 +43,9 @@ def _light(by_study: tuple[tuple[str, str], ...]) -> Cell:
     )
 
 
-def _brief_times(segment: Segment, start: datetime | None, *, one_day: bool) -> tuple[str, str]:
+def _brief_times(segment: Segment, first: str, last: str, *, dated: bool, one_day: bool) -> tuple[str, str]:
     """Enough to place it: the start has its date, unless the heading gives the one day of the whole record."""
-    first, last = moment(start, segment.start_s), moment(start, segment.end_s)
-    if start is None:
+    if not dated:
         return first, last
     if one_day:
         return first[11:], last[11:]
@@ -51,12 +53,9 @@ def _brief_times(segment: Segment, start: datetime | None, *, one_day: bool) -> 
 
 
 def _cells(segment: Segment, start: datetime | None, *, one_day: bool) -> list[Cell]:
-    def time_cell(time_s: float, brief: str) -> Cell:
-        full = moment(start, time_s)
-        tip = f"{full}\n{duration(segment.duration_s)} long. Double-click to type a time."
-        return Cell(brief, tip, editable=full)
-
-    first, last = _brief_times(segment, start, one_day=one_day)
+    times = moment(start, segment.start_s), moment(start, segment.end_s)
+    briefly = _brief_times(segment, *times, dated=start is not None, one_day=one_day)
+    hint = f"{duration(segment.duration_s)} long. Double-click to type a time."
     name, phase = segment.name, segment.phase
     return [
         Cell(name, f"{name}\nDouble-click to rename.", ticked=segment.ticked, editable=name),
@@ -67,8 +66,7 @@ def _cells(segment: Segment, start: datetime | None, *, one_day: bool) -> list[C
             editable=phase,
             choices=PHASES,
         ),
-        time_cell(segment.start_s, first),
-        time_cell(segment.end_s, last),
+        *(Cell(brief, f"{full}\n{hint}", editable=full) for brief, full in zip(briefly, times, strict=True)),
     ]
 
 
@@ -77,6 +75,7 @@ class SegmentsPanel(QWidget):
         super().__init__()
         self._desk, self._document, self._actions = desk, desk.document, actions
         self._rows: dict[str, list[Cell]] = {}
+        self._offered: list[Study[Any]] = []
         self.table = Table()
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.table.customContextMenuRequested.connect(self._menu)
@@ -85,6 +84,7 @@ class SegmentsPanel(QWidget):
         self.table.edited.connect(self._edited)
         self.table.ticked.connect(self._ticked)
         self.table.horizontalHeader().setMinimumSectionSize(22)
+        self.table.horizontalHeader().setResizeContentsPrecision(_ROWS_MEASURED)
         self.heading = heading = label("Segments", bold=True)
         heading.setContentsMargins(6, 0, 0, 0)
         heading.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
@@ -107,6 +107,7 @@ class SegmentsPanel(QWidget):
         first, last = (moment(project.start, time_s)[:10] for time_s in project.extent)
         one_day = project.start is not None and first == last
         self.heading.setText(f"Segments, {first}" if one_day else "Segments")
+        self._offered = [s for s in studies.offered(project.recording.record) if s.scope == "segment"]
         self._rows = {
             segment.id: [*_cells(segment, project.start, one_day=one_day), self._state(segment)]
             for segment in project.plan.segments
@@ -123,11 +124,8 @@ class SegmentsPanel(QWidget):
             self.table.set_rows(HEADER, {**self._rows})
 
     def _state(self, segment: Segment) -> Cell:
-        offered = (
-            s for s in studies.offered(self._document.project.recording.record) if s.scope == "segment"
-        )
         outcomes = self._document.project.outcomes_of(segment.id)
-        active = (s for s in offered if s.name not in outcomes or not outcomes[s.name].idle)
+        active = (s for s in self._offered if s.name not in outcomes or not outcomes[s.name].idle)
         return _light(tuple((study.title, self._document.state(segment, study)) for study in active))
 
     def _follow_selection(self) -> None:

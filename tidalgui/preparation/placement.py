@@ -35,6 +35,8 @@ class Placement:
     scale: float = 1.0
 
     def on_timeline(self, own_s: T) -> T:
+        if self.scale == 1 and self.shift_s == 0:
+            return own_s
         return own_s * self.scale + self.shift_s
 
     def own(self, timeline_s: T) -> T:

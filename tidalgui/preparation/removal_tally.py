@@ -7,10 +7,9 @@ import numpy as np
 from analysis.contract import Checkpoint, Floats, Ints
 from tidalgui.preparation.cleaning import REASONS, Flag
 from tidalgui.preparation.deployment import Deployment
+from tidalgui.preparation.survey import REMOVAL_BIN, removal_channel
 
-BIN = 256
-"""One of `pyramid.BINS`, whose times it shares."""
-_CHUNK = BIN << 14
+BIN = REMOVAL_BIN
 
 
 @dataclass(frozen=True)
@@ -39,17 +38,14 @@ class RemovalTally:
     @classmethod
     def of(cls, deployment: Deployment, checkpoint: Checkpoint) -> "RemovalTally":
         time_s = deployment.surveyed.read(f"time{BIN}")
-        counts: dict[Flag, Ints] = {}
-        for start in range(0, deployment.record.n_samples, _CHUNK):
+        before = {}
+        for flag in REASONS:
             checkpoint()
-            flags = deployment.flags(start, start + _CHUNK)
-            at = np.flatnonzero(flags != 0)  # several times quicker on booleans
-            codes = flags[at]
-            for code in np.flatnonzero(np.bincount(codes)).tolist():
-                found, first = np.bincount(at[codes == code] // BIN), start // BIN + 1
-                own = counts.setdefault(Flag(code), np.zeros(time_s.size + 1, np.int64))
-                own[first : first + found.size] = found
-        return cls(deployment, time_s, {flag: np.cumsum(own) for flag, own in counts.items()})
+            if removal_channel(flag) in deployment.surveyed:
+                before[flag] = np.append(
+                    0, np.cumsum(deployment.surveyed.read(removal_channel(flag)), dtype=np.int64)
+                )
+        return cls(deployment, time_s, before)
 
     def between(self, start_s: float, end_s: float, stretches: int) -> Tally:
         """The span is of the timeline. From afar, a bin counts wholly where it begins."""

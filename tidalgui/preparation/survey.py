@@ -36,6 +36,8 @@ from tidalgui.preparation.quality_checks import lights, worst
 from tidalgui.preparation.steadiness import steadiness
 
 STRIP_BINS = 240
+REMOVAL_BIN = 256
+"""One of `pyramid.BINS`, whose times it shares."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class _Cleaned:
 
     tally: Ints
     """Samples by bin of the strip, and by Flag."""
+    removed: dict[Flag, Ints]
+    """For each reason that occurs, the samples in each `REMOVAL_BIN`."""
     good_bits: NDArray[np.uint8]
     usable: Mask
     sound: Mask
@@ -80,7 +84,7 @@ class _Cleaned:
 def survey(
     point: Point, cleaning: Cleaning, writer: Writer, task: Task, wrapped: Wrapped | None = None
 ) -> None:
-    """Write the `flags` channel, the pyramid and the Survey. `wrapped` tells of the samples as recorded."""
+    """Write the `flags`, their counts, the pyramid and the Survey. `wrapped` tells of the samples as recorded."""
     record = point.samples.record
     looked = first_look(point.samples, task.part(0, 0.1))
     blocks, outline = looked.kept("blocks", Blocks), looked.kept("outline", Outline)
@@ -173,6 +177,7 @@ def _clean(point: Point, cleaning: Cleaning, blocks: Blocks, writer: Writer, tas
         muddled = (found == np.uint8(Flag.WEED)) | (found == np.uint8(Flag.LOW_CORRELATION))
         return flags, _Cleaned(
             _tally(flags, chunk.time_s / record.duration_s),
+            _removed(flags),
             np.packbits(good),
             2 * np.add.reduceat(good, chunk.firsts, dtype=np.int32) >= chunk.counts,
             is_sound,
@@ -185,7 +190,25 @@ def _clean(point: Point, cleaning: Cleaning, blocks: Blocks, writer: Writer, tas
     for flags, part in over_chunks(point.samples, clean, task):
         writer.append(flags=flags)
         parts.append(part)
+    for flag in sorted({flag for part in parts for flag in part.removed}):
+        none = np.zeros(CHUNK // REMOVAL_BIN, np.uint16)
+        counts = np.concatenate([part.removed.get(flag, none) for part in parts])
+        writer.append(**{removal_channel(flag): counts[: -(-record.n_samples // REMOVAL_BIN)]})
     return parts
+
+
+def removal_channel(flag: Flag) -> str:
+    """It counts the samples of each `REMOVAL_BIN` that were removed for this reason, and is absent if none were."""
+    return f"removed{flag.value}"
+
+
+def _removed(flags: NDArray[np.uint8]) -> dict[Flag, Ints]:
+    at = np.flatnonzero(flags != 0)  # several times quicker on booleans
+    codes, bins = flags[at], at // REMOVAL_BIN
+    return {
+        Flag(code): np.bincount(bins[codes == code], minlength=CHUNK // REMOVAL_BIN).astype(np.uint16)
+        for code in np.flatnonzero(np.bincount(codes)).tolist()
+    }
 
 
 def _notes(point: Point, cleaning: Cleaning) -> tuple[str, ...]:

@@ -238,6 +238,11 @@ class Project:
         """Fingerprints of its settings, as `pipeline.inputs_of` works them out. Most segments share them."""
         return {}
 
+    @cached_property
+    def kept(self) -> dict[str, str]:
+        """What was worked out from this very project, as JSON by name. It is saved with it, and any change drops it."""
+        return {}
+
     def outcomes_of(self, segment_id: str) -> dict[str, Outcome]:
         return self.outcomes.get(f"{self.instrument}/{segment_id}", {})
 

@@ -165,7 +165,7 @@ class Caution:
 class Findings:
     """What a study's function returns. With a `refusal` it may still show figures, but no numbers."""
 
-    values: dict[str, Value] = field(default_factory=dict)
+    values: Mapping[str, Value] = field(default_factory=dict)
     flags: tuple[str, ...] = ()
     tables: Mapping[str, Table] = field(default_factory=dict)
     figures: Mapping[str, Figure] = field(default_factory=dict)
@@ -188,6 +188,8 @@ class Findings:
 
     def cautions_on(self, value: str | None = None) -> tuple[Caution, ...]:
         """Those that touch the value of this name, or all of them."""
+        if not self.flags:
+            return ()
         known = {caution.text: caution for caution in self.cautions}
         every = (known.get(text, Caution(text)) for text in self.flags)
         return tuple(c for c in every if value is None or c.values is None or value in c.values)

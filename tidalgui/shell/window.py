@@ -212,6 +212,7 @@ class MainWindow(QMainWindow):
         elif not self._closed:
             self._closed = True
             self.desk.preferences.setValue("geometry", self.saveGeometry())
+            self.opening.stop()
             self.desk.activity.shut_down()
             self.autosave.stop()
 

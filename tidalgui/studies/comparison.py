@@ -13,7 +13,7 @@ from tidalgui.project.outcome import Caution, Findings, Value
 from tidalgui.studies import comparison_shown as shown
 from tidalgui.studies import statistics
 from tidalgui.studies.comparison_metrics import LEVEL as LEVEL
-from tidalgui.studies.comparison_metrics import Compared, compared, metrics_of, speed_of
+from tidalgui.studies.comparison_metrics import NOT_TESTED, Compared, compared, metrics_of, speed_of
 from tidalgui.studies.comparison_shown import LOOKS as LOOKS
 from tidalgui.studies.study import Gathered, RecordStudy, Results
 
@@ -51,31 +51,43 @@ class Parameters:
 
 def run(results: Results, parameters: Parameters) -> Findings:
     """Two groups of one instrument's segments."""
-    results = _with_values(results)
-    if not results:
-        raise Unsupported("There are no current results to compare. Analyse the segments first.")
-    names, sides = _grouped(results, parameters)
-    metrics = metrics_of(sides)
-    if not metrics:
-        raise Unsupported(
-            f"A comparison needs results for at least one {names[0]} and one {names[1]} segment."
-        )
-    rows = compared(metrics, like_speeds=parameters.group_by == "phase", paired=False)
-    sizes = [max(len(metric.groups[side]) for metric in metrics) for side in (0, 1)]
-    findings = _findings(shown.Groups(names, names, (sizes[0], sizes[1])), rows)
+    names, sides = _grouped(_with_values(results), parameters)
+    groups, rows = _tested(names, sides, like_speeds=parameters.group_by == "phase")
+    findings = _findings(groups, rows)
     if names == _WAYS:
         note = (
             f"Nothing tells the ebb from the flood, so the way that {sides[0][0][0].name} runs is called outward. "
             "Label one segment as ebb or flood to name them."
         )
         findings = replace(findings, notes=(note, *findings.notes))
-    if sizes == [1, 1]:
+    if groups.sizes == (1, 1):
         alone = Caution(
             f"With one {names[0]} and one {names[1]} segment, a clear difference is between these two stretches "
             "alone. Tick or record more to learn whether other tides agree."
         )
         return replace(findings, flags=(), cautions=(alone, *findings.cautions))
     return findings
+
+
+def in_brief(results: Results) -> tuple[tuple[str, ...], dict[str, str]]:
+    """Of ebb with flood, without tables or figures: the conclusions, and the verdicts by study and value."""
+    groups, rows = _tested(*_grouped(_with_values(results), Parameters()), like_speeds=True)
+    verdicts = {row.metric.key: row.verdict for row in rows if row.verdict != NOT_TESTED}
+    return shown.sentences(groups, rows), verdicts
+
+
+def _tested(
+    names: tuple[str, str], sides: tuple[Results, Results], *, like_speeds: bool
+) -> tuple[shown.Groups, list[Compared]]:
+    metrics = metrics_of(sides)
+    if not metrics:
+        raise Unsupported(
+            f"A comparison needs results for at least one {names[0]} and one {names[1]} segment."
+        )
+    first, second = (max(len(metric.groups[side]) for metric in metrics) for side in (0, 1))
+    return shown.Groups(names, names, (first, second)), compared(
+        metrics, like_speeds=like_speeds, paired=False
+    )
 
 
 def _of_project(gathered: Gathered, parameters: Parameters) -> Findings:
@@ -140,6 +152,8 @@ def _findings(groups: shown.Groups, rows: list[Compared]) -> Findings:
 
 def _grouped(results: Results, parameters: Parameters) -> tuple[tuple[str, str], tuple[Results, Results]]:
     """The names of the two groups, and their results."""
+    if not results:
+        raise Unsupported("There are no current results to compare. Analyse the segments first.")
     if parameters.group_by == "instrument":
         raise Unsupported("Comparing instruments needs the results of two.")
     if parameters.group_by == "phase":

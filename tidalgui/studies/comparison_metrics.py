@@ -106,11 +106,12 @@ def metrics_of(sides: tuple[Results, Results], *, paired: bool = False) -> list[
                 for name, value in findings.values.items():
                     if value.compared and math.isfinite(value.value):
                         key = f"{study.name}.{name}"
-                        metric = metrics.setdefault(key, Metric(key, study.title, value, ([], [])))
+                        if key not in metrics:
+                            metrics[key] = Metric(key, study.title, value, ([], []))
                         entry = Entry(
                             segment, value, speeds.get(segment.id, math.nan), findings.cautions_on(name)
                         )
-                        metric.groups[side].append(entry)
+                        metrics[key].groups[side].append(entry)
     if paired:
         for metric in metrics.values():
             first, second = ({entry.segment.id for entry in group} for group in metric.groups)

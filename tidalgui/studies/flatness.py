@@ -106,7 +106,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     local = _of_local_flow(data, parameters)
     x, groups, titles = data.measured_fluctuation(c), data.independent_groups(c), _titles(c)
     series = {name: np.diff(x, order) for order, name in enumerate(SIGNS)}
-    values = local.values | {
+    values = dict(local.values) | {
         f"flatness_{name}": Value.of(f"Flatness of {titles[name]}, as measured", flatness(s, groups=groups))
         for name, s in series.items()
     }

@@ -98,10 +98,11 @@ class Document(QObject):
     def state(self, segment: Segment, study: Study[Any]) -> str:
         """The outcome's status, or `outdated`, or `none`."""
         key = (segment.id, study.name)
+        if (outcome := self.project.outcome(*key)) is None:
+            return "none"
         if key not in self._states:
-            outcome = self.project.outcome(*key)
             current = pipeline.is_current(self.project, segment, study)
-            self._states[key] = "none" if outcome is None else outcome.status if current else "outdated"
+            self._states[key] = outcome.status if current else "outdated"
         return self._states[key]
 
     def open(
@@ -121,7 +122,9 @@ class Document(QObject):
     def attach(self, instrument: str, deployment: Deployment, recording: Recording) -> None:
         if instrument in self.project.recordings:
             self.deployments[instrument] = deployment
-            self._project = self.project.at(instrument).with_recording(recording).at(self.project.instrument)
+            if recording is not self.project.recordings[instrument]:
+                current = self.project.instrument
+                self._project = self.project.at(instrument).with_recording(recording).at(current)
             self.samples_changed.emit()
             self.changed.emit()
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from tidalgui.jobs import Task
 from tidalgui.project import storage
 from tidalgui.project.model import FIRST, Project
+from tidalgui.summary import save_with_summary
 from tidalgui.workflows.workspace import Desk
 
 Button = QMessageBox.StandardButton
@@ -77,4 +78,4 @@ def after_leaving(desk: Desk, then: Callable[[], object]) -> None:
 
 def _write(project: Project, path: Path, task: Task) -> None:
     task.activity = f"Saving {path.name}"
-    storage.save(project, path, overwrite=True)
+    save_with_summary(project, path, overwrite=True)

@@ -1,4 +1,5 @@
 import errno
+import pickle
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 
 from benchmarks.validation.signals import inertial
 from tests.signals import steady_table
-from tidalgui import codec, pipeline
+from tidalgui import codec, pipeline, summary
 from tidalgui.errors import FileError
 from tidalgui.export.folder import export_all
 from tidalgui.jobs import Task
@@ -106,6 +107,56 @@ def test_a_changed_or_missing_byte_anywhere_is_noticed(saved):
             saved.write_bytes(damaged)
             with pytest.raises(FileError, match="damaged"):
                 storage.load(saved)
+
+
+def test_a_changed_byte_in_the_header_is_noticed(saved):
+    content = saved.read_bytes()
+    for at in range(content.index(0)):
+        saved.write_bytes(content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :])
+        with pytest.raises(FileError, match=r"damaged|not a TidalGUI project"):
+            storage.load(saved)
+
+
+def test_what_is_read_later_is_checked_before_it_is_used(project, saved):
+    begun, finish = storage.begin_loading(saved)
+    storage.save(replace(project, outcomes={}), saved)
+    outcome = begun.outcome(project.plan.segments[0].id, "statistics")
+    assert outcome.status == project.outcome(project.plan.segments[0].id, "statistics").status
+    for use in (finish, lambda: outcome.findings.values["tke"], lambda: storage.save(begun, saved)):
+        with pytest.raises(FileError, match="damaged"):
+            use()
+
+
+def test_a_project_that_is_half_read_can_be_saved_over_its_own_file(project, saved):
+    storage.save(storage.begin_loading(saved)[0], saved)
+    assert codec.fingerprint(storage.load(saved)) == codec.fingerprint(project)
+
+
+def test_a_loaded_project_needs_its_file_no_longer_and_can_be_pickled(project, saved):
+    loaded = storage.load(saved)
+    saved.unlink()
+    assert all(type(o.findings.values) is dict for own in loaded.outcomes.values() for o in own.values())
+    assert codec.fingerprint(pickle.loads(pickle.dumps(loaded))) == codec.fingerprint(project)
+
+
+def test_the_saved_summary_serves_only_the_same_project_and_the_same_code(project, saved, monkeypatch):
+    summary.save_with_summary(project, saved)
+    begun, expected = storage.begin_loading(saved)[0], summary.summarise(project)
+    assert expected.rows and expected.steps
+    unticked = tuple(replace(segment, ticked=False) for segment in begun.plan.segments)
+    assert not summary.summarise(replace(begun, plan=replace(begun.plan, segments=unticked))).rows
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "code_digest", lambda: "another")
+        assert not storage.begin_loading(saved)[0].kept
+    saved.unlink()  # so that no value can be read
+    assert repr(summary.summarise(begun)) == repr(expected)
+
+
+def test_a_fault_in_the_summary_does_not_stop_a_save(project, saved, monkeypatch):
+    saved.unlink()
+    monkeypatch.setattr(summary, "verdict_of", lambda _: 1 / 0)
+    summary.save_with_summary(project, saved)
+    assert storage.load(saved).outcomes.keys() == project.outcomes.keys()
 
 
 def test_a_newer_format_is_refused_with_advice(project, saved, monkeypatch):
