@@ -4,12 +4,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from numpy.polynomial.polynomial import polyval
+from scipy.special import ndtr, ndtri, stdtrit
 
 from analysis.contract import Floats
 from analysis.intervals import MIN_GROUPS, Estimate, group_count, jackknife, means_without_each
 
 FEWEST_FOR_TEST = 20
+_OUTER_WEIGHTS = (
+    (0, 0.221157, -0.147981, -2.071190, 4.434685, -2.706056),
+    (0, 0.042981, -0.293762, -1.752461, 5.682633, -3.582633),
+)
+_MEAN, _LOG_SIGMA = (-1.5861, -0.31082, -0.083751, 0.0038915), (-0.4803, -0.082676, 0.0030302)
+"""Royston's (1992) polynomials: in 1/√n for the two outermost weights, and in ln n for ln(1 − W)."""
 
 
 def bin_centres(speed: Floats, width: float) -> Floats:
@@ -86,8 +93,6 @@ def lognormal(epsilon: Floats) -> Lognormal:
     >>> round(lognormal(10 ** np.random.default_rng(0).normal(-5, 0.5, 2000)).sigma, 1)
     0.5
     """
-    from scipy.stats import shapiro  # slow to import
-
     x = np.log10(epsilon)
     mean, sigma = float(x.mean()), float(x.std())
     lags = range(1, x.size // 2)
@@ -96,4 +101,17 @@ def lognormal(epsilon: Floats) -> Lognormal:
     )
     apart = x[:: max(step, -(-x.size // 5000))]
     enough = apart.size >= FEWEST_FOR_TEST and sigma > 0
-    return Lognormal(mean, sigma, float(shapiro(apart).pvalue) if enough else math.nan, apart.size)
+    return Lognormal(mean, sigma, _shapiro_wilk(apart) if enough else math.nan, apart.size)
+
+
+def _shapiro_wilk(x: Floats) -> float:
+    """The probability, for 12 to 5,000 values. scipy has it too, but takes half a second to load it."""
+    if not np.ptp(x) > 0:
+        return 1.0
+    expected = ndtri((np.arange(x.size) + 0.625) / (x.size + 0.25))
+    outer = -expected[:2] / np.linalg.norm(expected) + polyval(x.size**-0.5, np.transpose(_OUTER_WEIGHTS))
+    inner = expected[2:-2] * math.sqrt(1 - 2 * outer @ outer) / np.linalg.norm(expected[2:-2])
+    ranked = np.sort(x) - x.mean()
+    w = (np.concatenate((-outer, inner, outer[::-1])) @ ranked) ** 2 / (ranked @ ranked)
+    log_n = math.log(x.size)
+    return float(ndtr((polyval(log_n, _MEAN) - math.log(max(1 - w, 1e-16))) / math.exp(polyval(log_n, _LOG_SIGMA))))

@@ -5,7 +5,9 @@ import os
 import shutil
 import threading
 import time
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,6 +29,7 @@ T = TypeVar("T")
 USUAL_LIMIT_GB = 20
 RESERVE_BYTES = 32 << 20
 CHUNK = 1 << 15
+_LEAST_WRITTEN_BYTES = 1 << 19
 _CHECKED_ON_OPENING_BYTES = 64 << 20
 _open_entries: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
 
@@ -75,6 +78,40 @@ class Writer:
             )
 
 
+class _WriterBehind(Writer):
+    """Gathers small pieces, and writes in a thread of its own while the caller makes the next."""
+
+    def __init__(self, file: h5py.File, folder: Path, thread: ThreadPoolExecutor) -> None:
+        super().__init__(file, folder)
+        self._thread, self._writes = thread, deque[Future[None]]()
+        self._pieces: dict[str, list[NDArray[Any]]] = {}
+        self._bytes = Counter[str]()
+
+    def append(self, **channels: NDArray[Any]) -> None:
+        for name, values in channels.items():
+            self._pieces.setdefault(name, []).append(values.copy())
+            self._bytes[name] += values.nbytes
+        self._send([name for name in channels if self._bytes[name] >= _LEAST_WRITTEN_BYTES])
+        while len(self._writes) > 1:
+            self._writes.popleft().result()
+
+    def finish(self) -> None:
+        self._send(list(self._pieces))
+        while self._writes:
+            self._writes.popleft().result()
+
+    def _send(self, names: list[str]) -> None:
+        if names:
+            self._writes.append(self._thread.submit(self._write, {name: self._pieces.pop(name) for name in names}))
+        for name in names:
+            del self._bytes[name]
+
+    def _write(self, pieces: dict[str, list[NDArray[Any]]]) -> None:
+        super().append(
+            **{name: own[0] if len(own) == 1 else np.concatenate(own, axis=-1) for name, own in pieces.items()}
+        )
+
+
 def _chunks(first: NDArray[Any]) -> tuple[int, ...]:
     """A profiler's cells are stored apart, so that one height is read without the others.
 
@@ -93,8 +130,13 @@ def writing(path: Path) -> Iterator[Writer]:
         unchecked.check()  # the new one may be made from it
     trim(limit_gb() << 30)
     with replacing(path) as partial:
-        with h5py.File(partial, "w", locking=False, userblock_size=seal.USER_BLOCK) as file:
-            yield Writer(file, path.parent)
+        with (
+            h5py.File(partial, "w", locking=False, userblock_size=seal.USER_BLOCK) as file,
+            ThreadPoolExecutor(1, thread_name_prefix="tidalgui") as thread,
+        ):
+            writer = _WriterBehind(file, path.parent, thread)
+            yield writer
+            writer.finish()
         seal.seal(partial)
 
 
@@ -108,6 +150,13 @@ class Entry:
         _open_entries[id(self)] = self  # from here on, other threads may check it
         self._file = h5py.File(path, "r", locking=False, rdcc_nbytes=0)
         self._channels = {name: self._file[name] for name in self._file}
+
+    @classmethod
+    def just_written(cls, path: Path) -> "Entry":
+        """Sealing it has read it through, so it needs no check until it changes."""
+        found = cls(path)
+        found._checked_at = path.stat().st_mtime_ns
+        return found
 
     @classmethod
     def reopened(cls, path: Path) -> "Entry | None":
@@ -170,7 +219,7 @@ def made(path: Path, write: Callable[[Writer], None]) -> Entry:
         return found
     with writing(path) as writer:
         write(writer)
-    return Entry(path)
+    return Entry.just_written(path)
 
 
 def limit_gb() -> int:

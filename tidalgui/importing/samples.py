@@ -97,7 +97,7 @@ def import_source(source: Source, task: Task) -> Samples:
             named = [(part.source.files[0].path, part.record, part.entry) for part in parts]
             writer.keep("record", join(named, writer, task.part(1 - 1 / count, 1)))
             writer.keep("source", replace(source, files=tuple(part.source.files[0] for part in parts)))
-        return Samples(cache.Entry(path))
+        return Samples(cache.Entry.just_written(path))
     task.report(0, f"Reading {source.title}")
     with cache.writing(path) as writer:
         if source.files:
@@ -114,4 +114,4 @@ def import_source(source: Source, task: Task) -> Samples:
         else:
             writer.keep("record", demo.generate(writer, task))
         writer.keep("source", source)
-    return Samples(cache.Entry(path))
+    return Samples(cache.Entry.just_written(path))

@@ -120,11 +120,11 @@ def profiles_of(excerpt: Excerpt, means: Means, checkpoint: Checkpoint) -> Float
         else:
             values = entry.read(f"mean{size}", low, high).reshape(-1, cells, high - low)
         known = np.isfinite(values)
+        # Every other sum is of what lies between two windows.
+        cuts = np.column_stack((firsts[own], lasts[own])).ravel()[:-1] - low
         sums, counts = (
-            np.pad(np.cumsum(x, axis=-1, dtype=np.float64), ((0, 0), (0, 0), (1, 0)))
-            for x in (np.where(known, values, 0), known)
+            np.add.reduceat(x, cuts, axis=-1, dtype=np.float64)[..., ::2] for x in (np.where(known, values, 0), known)
         )
-        sums, counts = (x[..., lasts[own] - low] - x[..., firsts[own] - low] for x in (sums, counts))
         found.append(sums / np.where(2 * counts > lasts[own] - firsts[own], counts, np.nan))
     return np.concatenate(found, axis=-1)
 

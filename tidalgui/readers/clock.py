@@ -53,10 +53,12 @@ def calendar_seconds(
 ) -> Floats:
     """Seconds since 1970, or NaN where the fields make no date."""
     year, month, day, hour, minute = (part.astype(np.int64) for part in (year, month, day, hour, minute))
+    if year.size > 1 and all((part == part[0]).all() for part in (year, month, day)):
+        year, month, day = year[:1], month[:1], day[:1]  # dates are slow to work out
     months = ((np.clip(year, 0, 9999) - 1970) * 12 + np.clip(month, 1, 12) - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (np.clip(day, 0, 32) - 1)
     possible = (days.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)
-    possible &= (
+    possible = possible & (
         (year >= 1970)
         & (year < 2100)
         & (hour < 24)
