@@ -3,17 +3,18 @@
 import math
 from collections.abc import Callable
 
+import numba
 import numpy as np
 from scipy import fft
 
-from analysis.contract import Floats
+from analysis.contract import Checkpoint, Floats, Ints, for_kernel, never_cancel
 from analysis.gaps import finite_mean
 
 RHO_LIMIT = 0.05
 _FIRST_LAGS = 2048
 _LEAST_BLOCKS = 6
 """With fewer, one transform of the whole series is as quick."""
-_BATCH_SAMPLES = 1 << 16
+_BATCH_SAMPLES = 1 << 18
 
 
 def lagged_sums(x: Floats, max_lag: int, *, first: int | None = None) -> tuple[Floats, Floats]:
@@ -33,6 +34,44 @@ def lagged_sums(x: Floats, max_lag: int, *, first: int | None = None) -> tuple[F
     return products(np.where(known, x, 0.0)), np.rint(products(known.astype(np.float64)))
 
 
+def lagged_sums_by_block(
+    x: Floats, edges: Ints, max_lag: int, checkpoint: Checkpoint = never_cancel
+) -> tuple[Floats, Floats]:
+    """`lagged_sums` with a row for each block of `edges`, of the pairs that start within it.
+
+    >>> sums, pairs = lagged_sums_by_block(np.array([1.0, 2.0, 3.0, 4.0]), np.array([[0, 2], [2, 4]]), 1)
+    >>> sums.round().tolist(), pairs.tolist()
+    ([[5.0, 8.0], [25.0, 12.0]], [[2.0, 2.0], [2.0, 1.0]])
+    """
+    edges, known = np.array(edges, np.int64, order="C"), np.isfinite(x)
+    size = fft.next_fast_len(int(np.diff(edges).max()) + max_lag, real=True)
+    step = max(_BATCH_SAMPLES // size, 2)
+
+    def products(series: Floats) -> Floats:
+        found = []
+        for first in range(0, len(edges), step):
+            checkpoint()
+            own, onward = fft.rfft(_padded(for_kernel(series), edges[first : first + step], max_lag, size))
+            found.append(fft.irfft(own.conj() * onward, size)[:, : max_lag + 1])
+        return np.concatenate(found)
+
+    if known.all():
+        return products(x), np.clip(x.size - edges[:, :1] - np.arange(max_lag + 1.0), 0, np.diff(edges))
+    return products(np.where(known, x, 0.0)), np.rint(products(known.astype(np.float64)))
+
+
+@numba.njit(nogil=True, cache=True)
+def _padded(x: Floats, edges: Ints, beyond: int, size: int) -> Floats:
+    """Each block, and each with so many samples `beyond` it, filled up with zeros."""
+    out = np.zeros((2, len(edges), size))
+    for block in range(len(edges)):
+        for row in range(2):
+            part, own = x[edges[block, 0] : edges[block, 1] + row * beyond], out[row, block]
+            for i in range(part.size):
+                own[i] = part[i]
+    return out
+
+
 def products_within(rows: Floats, max_lag: int) -> Floats:
     """Sums of x[i]·x[i+k] within each row, added up over the rows, which hold no NaN."""
     size = fft.next_fast_len(rows.shape[1] + max_lag + 1, real=True)
@@ -45,19 +84,24 @@ def _products(x: Floats, max_lag: int) -> Floats:
     block = fft.next_fast_len(max(max_lag, 256), real=True)
     if x.size < _LEAST_BLOCKS * block:
         return products_within(x[None], max_lag)
-    own, onward, before = np.zeros((3, block + 1), np.complex128)
+    sums, before = np.zeros((2, block + 1), np.complex128)
     step = block * max(_BATCH_SAMPLES // block, 2)
     for start in range(0, x.size, step):
         part = x[start : start + step]
         if part.size % block:
             part = np.pad(part, (0, -part.size % block))
-        transforms = fft.rfft(part.reshape(-1, block), 2 * block)
-        conjugates = transforms.conj()
-        own += (conjugates * transforms).sum(axis=0)
-        onward += before * transforms[0] + (conjugates[:-1] * transforms[1:]).sum(axis=0)
-        before = conjugates[-1]
-    onward[1::2] *= -1  # the next block lies half a transform later
-    return np.asarray(fft.irfft(own + onward)[: max_lag + 1])
+        _add_products(fft.rfft(part.reshape(-1, block), 2 * block), before, sums)
+    return np.asarray(fft.irfft(sums)[: max_lag + 1])
+
+
+@numba.njit(nogil=True, cache=True, fastmath={"contract"})
+def _add_products(transforms: np.ndarray, before: np.ndarray, sums: np.ndarray) -> None:
+    """Of each block with itself, and with the one `before`, which lies half a transform earlier."""
+    for own in transforms:
+        for i in range(own.size):
+            earlier = -before[i] if i & 1 else before[i]
+            sums[i] += (own[i] + earlier).conjugate() * own[i]
+            before[i] = own[i]
 
 
 def normalised(sums: Floats, pairs: Floats) -> Floats:

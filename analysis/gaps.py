@@ -2,9 +2,10 @@
 
 from typing import Literal
 
+import numba
 import numpy as np
 
-from analysis.contract import Floats, Ints, Mask
+from analysis.contract import Floats, Ints, Mask, for_kernel
 
 MAX_FILLED_SHARE = 0.1
 """A window with more filled samples than this is left out, because smooth fills fake calm spells."""
@@ -83,20 +84,27 @@ class WindowPlacer:
 
     def starts(self, length: int, step: int, *, from_end: bool = False) -> Ints:
         """First sample of each usable window, laid from the start (or the end) of every run."""
-        long_enough = self.runs[self.runs[:, 1] - self.runs[:, 0] >= length]
-        spare = long_enough[:, 1] - long_enough[:, 0] - length
-        counts = spare // step + 1
-        first = long_enough[:, 0] + (spare % step if from_end else 0)
-        starts = np.repeat(first - (np.cumsum(counts) - counts) * step, counts)
-        starts += np.arange(starts.size) * step
-        # A window is spoilt only where one more fill than it may hold lies within its length.
         most = int(MAX_FILLED_SHARE * length)
-        earliest, latest = self._filled[: max(self._filled.size - most, 0)], self._filled[most:]
-        crowded = latest - earliest < length
-        if crowded.any():
-            following = np.searchsorted(earliest[crowded], starts)
-            starts = starts[np.append(latest[crowded], np.iinfo(np.intp).max)[following] >= starts + length]
-        return starts
+        return np.asarray(_starts(self.runs, self._filled, int(length), int(step), most, bool(from_end)))
+
+
+@numba.njit(nogil=True, cache=True)
+def _starts(spans: Ints, filled: Ints, length: int, step: int, most_filled: int, from_end: bool) -> Ints:
+    room = 0
+    for span in spans:
+        room += max((span[1] - span[0] - length) // step + 1, 0)
+    found, count, next_filled = np.empty(room, np.int64), 0, 0
+    for span in spans:
+        spare = span[1] - span[0] - length
+        first = span[0] + (spare % step if from_end else 0)
+        for start in range(first, span[0] + spare + 1, step):
+            while next_filled < filled.size and filled[next_filled] < start:
+                next_filled += 1
+            one_too_many = next_filled + most_filled
+            if one_too_many >= filled.size or filled[one_too_many] >= start + length:
+                found[count] = start
+                count += 1
+    return found[:count]
 
 
 def grid_positions(time_s: Floats, fs_hz: float) -> Ints:
@@ -142,6 +150,27 @@ def finite_mean(x: Floats) -> float:
     """As `np.nanmean`, without its copy of a series that has no gap."""
     mean = float(x.mean())
     return float(np.nanmean(x)) if np.isnan(mean) else mean
+
+
+def means_between(x: Floats, edges: Ints) -> Floats:
+    """Of each stretch, skipping NaN. `edges` has a row for each, with its first and last sample (exclusive).
+
+    >>> means_between(np.array([1.0, np.nan, 3.0, 8.0]), np.array([[0, 3], [1, 2], [2, 4]]))
+    array([2. , nan, 5.5])
+    """
+    return np.asarray(_means_between(for_kernel(x), np.array(edges, np.int64, order="C")))
+
+
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc"}, error_model="numpy")
+def _means_between(x: Floats, edges: Ints) -> Floats:
+    means = np.empty(len(edges))
+    for stretch in range(len(edges)):
+        part, total, count = x[edges[stretch, 0] : edges[stretch, 1]], 0.0, 0.0
+        for i in range(part.size):
+            total += 0.0 if np.isnan(part[i]) else part[i]
+            count += 0.0 if np.isnan(part[i]) else 1.0
+        means[stretch] = total / count
+    return means
 
 
 def finite_std(x: Floats) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis import intervals
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
-from analysis.correlation import integral_time, lagged_sums, normalised, until_fallen
-from analysis.gaps import count_before, runs
+from analysis.correlation import integral_time, lagged_sums_by_block, normalised, until_fallen
+from analysis.gaps import count_before, means_between, runs
 from analysis.intervals import MAX_GROUPS, SCALES_PER_GROUP, Estimate, group_count
 from analysis.waves.local import LocalFlow, pieces
 from analysis.waves.parts import Split, whole_series
@@ -181,7 +181,7 @@ class _Blocks:
         )
 
     def means_of(self, x: Floats) -> Floats:
-        return np.array([np.nansum(x[a:b]) for a, b in self.edges]) / self.counts
+        return means_between(x, self.edges)
 
     def grouped(self, sums: Floats) -> Floats:
         """From sums by block along the last axis, sums by group."""
@@ -199,17 +199,11 @@ class _Blocks:
     def lagged(self, checkpoint: Checkpoint) -> Floats:
         """The turbulence's lagged products of u, and their counts: shape (2, lags, blocks)."""
         bridge, noise = self.parts.lag_shapes(0, self.reach)
-        found = np.empty((2, self.reach + 1, len(self.edges)), order="F")
-        for block, (start, stop) in enumerate(self.edges):
-            checkpoint()
-            sums, pairs = lagged_sums(
-                self.parts.outside[0, start : stop + self.reach], self.reach, first=stop - start
-            )
-            change = (
-                self.shares.bridged[0, 0, block] * bridge - self.shares.noise_outside[0, 0, block] * noise
-            )
-            found[..., block] = sums + pairs * change, pairs
-        return found
+        sums, pairs = lagged_sums_by_block(self.parts.outside[0], self.edges, self.reach, checkpoint)
+        change = np.outer(self.shares.bridged[0, 0], bridge) - np.outer(
+            self.shares.noise_outside[0, 0], noise
+        )
+        return np.array([sums + pairs * change, pairs]).transpose(0, 2, 1)
 
 
 def _with_lost(rho: Floats, gain: float) -> Floats:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Literal
 
 import numba
@@ -238,28 +239,25 @@ def levels_of(
     """As `level_of`, for each row of `density`. The other arrays are broadcast against it."""
     if not (weights > 0).any():
         return [Level(math.nan, math.nan, math.nan, math.nan, NO_BAND) for _ in density]
-    rows = (
-        np.array(x, np.float64, order="C")
-        for x in np.broadcast_arrays(density, averaged, form, floor, weights)
-    )
+    rows = np.empty((5, *density.shape))
+    for row, x in zip(rows, (density, averaged, form, floor, weights), strict=True):
+        row[:] = x
     bins = np.floor(np.log10(frequency_hz) * PER_DECADE + 1e-9).astype(np.int64)
     value, error, scatter, alpha, alpha_error, count, weight = _levels(
         np.log(frequency_hz), bins - bins[0], *rows
     )
-    chance = (
-        chdtri(np.arange(bins[-1] - bins[0] + 1).clip(1), 0.025)[np.nan_to_num(count - 1).astype(int)]
-        / weight
-    )
-    verdicts = np.select(
-        [
-            ~(value > 2 * error),
-            np.abs(alpha) > MAX_SLOPE_DEPARTURE + 2 * alpha_error,
-            scatter**2 > MOST_SCATTER**2 + chance,
-        ],
-        [BELOW_NOISE, "slope is not -5/3", "uneven in the band"],
-        "good",
-    )
+    chance = _chance_limits(int(bins[-1] - bins[0] + 1))[np.fmax(count - 1, 0).astype(int)] / weight
+    verdicts = np.full(value.size, "good", object)
+    verdicts[scatter**2 > MOST_SCATTER**2 + chance] = "uneven in the band"
+    verdicts[np.abs(alpha) > MAX_SLOPE_DEPARTURE + 2 * alpha_error] = "slope is not -5/3"
+    verdicts[~(value > 2 * error)] = BELOW_NOISE
     return list(map(Level, *(column.tolist() for column in (value, error, scatter, alpha, verdicts))))
+
+
+@cache
+def _chance_limits(count: int) -> Floats:
+    """The χ² that chance exceeds once in forty, by its degrees of freedom."""
+    return np.asarray(chdtri(np.arange(count).clip(1), 0.025))
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")

@@ -32,10 +32,19 @@ class Moments:
     """Mean square difference between each cell and those 1, 2, … further along its beam (last axis)."""
 
 
-def moments(velocity: Floats, *, fs_hz: float, length: int, lags: int = 0, despike: bool = True) -> Moments:
+def moments(
+    velocity: Floats,
+    *,
+    fs_hz: float,
+    length: int,
+    lags: int = 0,
+    despike: bool = True,
+    overwrite: bool = False,
+) -> Moments:
     """From velocities in m/s as (beams, cells, samples), with NaN for bad samples, each about its straight line.
 
     Spectra are of half-overlapped Hann windows of an even `length` (Welch 1967), and `differences` reach `lags` cells.
+    With `overwrite` it may spoil `velocity`, and spares a copy.
 
     >>> wave = np.sin(np.arange(640) * np.pi / 4)
     >>> found = moments(np.array([[1 + wave, 1 - wave]]), fs_hz=2.0, length=64, lags=1)
@@ -44,7 +53,9 @@ def moments(velocity: Floats, *, fs_hz: float, length: int, lags: int = 0, despi
     """
     shape, rows = (
         velocity.shape[:2],
-        np.array(velocity, np.float32, order="C").reshape(-1, velocity.shape[-1]),
+        np.array(velocity, np.float32, order="C", copy=None if overwrite else True).reshape(
+            -1, velocity.shape[-1]
+        ),
     )
     mean, variance = _to_fluctuations(rows, OUTLIER_SIGMAS if despike else np.inf)
     differences = _differences(rows.reshape(velocity.shape), lags)

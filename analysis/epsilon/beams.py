@@ -29,22 +29,19 @@ def beam_vectors(beam_to_instrument: Floats, *, second_vertical: bool) -> Floats
 def flow_axes(mean_velocity: Floats, upward: Floats) -> Floats:
     """Rows u, v and w in instrument axes: u along the mean flow, and w as near to `upward` as that allows.
 
+    With a row of each for several windows, it gives a matrix for each.
+
     >>> flow_axes(np.array([0.0, 2.0, 0.0]), np.array([0.0, 0.0, 1.0])) + 0
     array([[ 0.,  1.,  0.],
            [-1.,  0.,  0.],
            [ 0.,  0.,  1.]])
     """
-    across = _cross(upward, mean_velocity)
-    if not across @ across > 1e-18:
-        mean_velocity = np.eye(3)[np.abs(upward).argmin()]
-        across = _cross(upward, mean_velocity)
-    rows = np.array([mean_velocity, across, _cross(mean_velocity, across)])
-    return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
-
-
-def _cross(a: Floats, b: Floats) -> Floats:
-    """For one pair of vectors this is ten times as quick as numpy's."""
-    return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+    across = np.cross(upward, mean_velocity)
+    is_level = (across**2).sum(axis=-1, keepdims=True) > 1e-18
+    along = np.where(is_level, mean_velocity, np.eye(3)[np.abs(upward).argmin(axis=-1)])
+    across = np.cross(upward, along)
+    rows = np.stack((along, across, np.cross(along, across)), axis=-2)
+    return np.asarray(rows / np.linalg.norm(rows, axis=-1, keepdims=True))
 
 
 def opposite_pairs(beams: Floats) -> tuple[tuple[int, int], tuple[int, int]]:
@@ -58,18 +55,24 @@ def opposite_pairs(beams: Floats) -> tuple[tuple[int, int], tuple[int, int]]:
 def beam_weights(approach: Approach, beams: Floats) -> Floats:
     """How much of each beam's spectrum goes into S_T. `beams` are in flow axes.
 
+    With a first axis of windows, it gives a row for each.
+
     >>> beam_weights("two_beam", np.array([[0.6, 0, 0.8], [-0.6, 0, 0.8], [0, 0.6, 0.8], [0, -0.6, 0.8]]))
     array([1., 1., 0., 0.])
     """
     if approach == "four_beam":
-        return np.ones(len(beams))
-    pair = list(max(opposite_pairs(beams), key=lambda pair: abs(beams[pair[0], 0] - beams[pair[1], 0])))
-    first, second = beams[pair, 0] * beams[pair, 2]
-    # This γ cancels ⟨u′w′⟩. For a pair that lies along the flow it is eq. 29.
-    gamma = np.clip((first + second) / (second - first), -1, 1) if approach == "tilt_corrected" else 0.0
-    weights = np.zeros(4)
-    weights[pair] = 1 + gamma, 1 - gamma
-    return weights
+        return np.ones(beams.shape[:-1])
+    each = beams.reshape(-1, *beams.shape[-2:])
+    pairs, window = np.array(opposite_pairs(each[0])), np.arange(len(each))[:, None]
+    pair = pairs[np.abs(each[:, pairs[:, 0], 0] - each[:, pairs[:, 1], 0]).argmax(axis=1)]
+    first, second = (each[window, pair, 0] * each[window, pair, 2]).T
+    gamma = np.zeros(len(each))
+    if approach == "tilt_corrected":
+        # This γ cancels ⟨u′w′⟩. For a pair that lies along the flow it is eq. 29.
+        gamma = np.clip((first + second) / (second - first), -1, 1)
+    weights = np.zeros(each.shape[:2])
+    weights[window, pair] = np.column_stack((1 + gamma, 1 - gamma))
+    return weights.reshape(beams.shape[:-1])
 
 
 def spectral_constant(weights: Floats, beams: Floats) -> float:
@@ -98,25 +101,27 @@ def stresses(beams: Floats, variances: Floats) -> Stresses:
 
     Differences within each pair give the stresses. Tilt leaks the normal stresses into those differences,
     so they are solved for too: from the fifth beam where there is one, and otherwise in their usual ratios.
-    `variances` are in m²/s², by beam and height.
+    `variances` are in m²/s², by beam and height. Both may have a first axis of windows.
 
     >>> beams = np.array([[0.6, 0, 0.8], [-0.6, 0, 0.8], [0, 0.6, 0.8], [0, -0.6, 0.8]])
     >>> stresses(beams, np.array([[2 - 0.96], [2 + 0.96], [2.0], [2.0]])).uw.round(3)
     array([-1.])
     """
-    sums = np.zeros((len(beams) - 1, len(beams)))
-    for row, pair in enumerate(opposite_pairs(beams[:4])):
+    count = beams.shape[-2]
+    sums = np.zeros((count - 1, count))
+    for row, pair in enumerate(opposite_pairs(beams.reshape(-1, count, 3)[0, :4])):
         sums[row, list(pair)] = 1, -1
     sums[2, :4] = 1
-    u, v, w = beams.T
-    horizontal = (USUAL_VARIANCES[0] * u**2 + USUAL_VARIANCES[1] * v**2) / USUAL_VARIANCES[:2].sum()
-    if len(beams) == 4:
-        uw, vw, _ = np.linalg.solve(
-            sums @ np.array([2 * u * w, 2 * v * w, beams**2 @ USUAL_VARIANCES]).T, sums @ variances
-        )
+    u, v, w = np.moveaxis(beams, -1, 0)
+
+    def solved(*normal: Floats) -> Floats:
+        terms = np.stack((2 * u * w, 2 * v * w, *normal), axis=-1)
+        return np.moveaxis(np.linalg.solve(sums @ terms, sums @ variances), beams.ndim - 2, 0)
+
+    if count == 4:
+        uw, vw, _ = solved(beams**2 @ USUAL_VARIANCES)
         return Stresses(uw, vw, np.full_like(uw, np.nan), np.full_like(uw, np.nan))
     sums[3, 4] = 1
-    uw, vw, level, ww = np.linalg.solve(
-        sums @ np.array([2 * u * w, 2 * v * w, horizontal, w**2]).T, sums @ variances
-    )
+    horizontal = (USUAL_VARIANCES[0] * u**2 + USUAL_VARIANCES[1] * v**2) / USUAL_VARIANCES[:2].sum()
+    uw, vw, level, ww = solved(horizontal, w**2)
     return Stresses(uw, vw, ww, (level + ww) / 2)

@@ -4,9 +4,10 @@ import enum
 import math
 from dataclasses import dataclass, replace
 
+import numba
 import numpy as np
 
-from analysis.contract import Checkpoint, Floats, Mask, Unsupported, never_cancel
+from analysis.contract import Checkpoint, Floats, Mask, Unsupported, for_kernel, never_cancel
 from analysis.epsilon.inertial_band import Slope, band_slope, find_band
 from analysis.epsilon.response import Response
 from analysis.epsilon.segment_mean import segment_mean, with_interval
@@ -14,7 +15,7 @@ from analysis.epsilon.sweeping import sweeping
 from analysis.gaps import WindowPlacer
 from analysis.intervals import Estimate
 from analysis.spectral.noise import InertialFit, fit_inertial, fit_noise
-from analysis.spectral.spectra import Spectrum, welch_at
+from analysis.spectral.spectra import Spectrum, welch_at_each
 
 STREAMWISE_CONSTANT = 0.5
 TRANSVERSE_CONSTANT = 0.67
@@ -113,18 +114,16 @@ def stationary_windows(
         length //= 2
     starts = placer.starts(length, length // 2)
     # A pause starts a new window; each stretch between pauses is shared out evenly.
-    windows = []
+    groups = []
     for stretch in np.split(starts, np.flatnonzero(np.diff(starts) > span / 2 + length) + 1):
-        if stretch.size < 3:
-            continue
-        count = max(1, round((stretch[-1] + length - stretch[0]) / span))
-        for own in np.array_split(stretch, count):
-            if own.size < 3:
-                continue
-            first, last = int(own[0]), int(own[-1]) + length
-            speed, sigma = speed_and_sigma(horizontal[:, first:last])
-            spectrum = welch_at(x, own, length, fs_hz=fs_hz, checkpoint=checkpoint)
-            windows.append(Window((first + last) / 2 / fs_hz, speed, sigma, spectrum, (first, last)))
+        if stretch.size >= 3:
+            count = max(1, round((stretch[-1] + length - stretch[0]) / span))
+            groups += [own for own in np.array_split(stretch, count) if own.size >= 3]
+    spectra, windows = welch_at_each(x, groups, length, fs_hz=fs_hz, checkpoint=checkpoint), []
+    for own, spectrum in zip(groups, spectra, strict=True):
+        first, last = int(own[0]), int(own[-1]) + length
+        speed, sigma = speed_and_sigma(horizontal[:, first:last])
+        windows.append(Window((first + last) / 2 / fs_hz, speed, sigma, spectrum, (first, last)))
     if not windows:
         raise Unsupported("There are too few unbroken samples for a spectrum. Choose a longer segment.")
     return windows
@@ -132,11 +131,27 @@ def stationary_windows(
 
 def speed_and_sigma(horizontal: Floats) -> tuple[float, float]:
     """The mean speed, and σ along the mean flow, of rows with NaN in their gaps."""
-    if np.isnan(horizontal[0]).any():
-        horizontal = horizontal[:, np.isfinite(horizontal[0])]
-    mean = horizontal.mean(axis=1)
-    speed = float(np.linalg.norm(mean))
-    return speed, float((mean @ horizontal).std()) / speed if speed > 0 else math.inf
+    speed, sigma = _speed_and_sigma(for_kernel(horizontal))
+    return speed, sigma
+
+
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+def _speed_and_sigma(horizontal: Floats) -> tuple[float, float]:
+    first, along = horizontal[0], np.zeros(horizontal.shape[1])
+    count = square = spread = 0.0
+    for i in range(first.size):
+        count += 0.0 if np.isnan(first[i]) else 1.0
+    for row in range(len(horizontal)):
+        own, total = horizontal[row], 0.0
+        for i in range(first.size):
+            total += 0.0 if np.isnan(first[i]) else own[i]
+        mean = total / count
+        square += mean**2
+        for i in range(first.size):
+            along[i] += mean * (own[i] - mean)
+    for i in range(first.size):
+        spread += 0.0 if np.isnan(first[i]) else along[i] ** 2
+    return math.sqrt(square), math.sqrt(spread / count / square) if square > 0 else math.inf
 
 
 def carried(window: Window, carrying: Floats, *, component: int, orbital_variance: float) -> Window:
@@ -180,7 +195,8 @@ def pooled_rows(frequency_hz: Floats, density: Floats, counts: Floats) -> Spectr
     parts = density * (counts / counts.sum())[:, None]
     total, some = parts.sum(axis=0), slice(None, None, max(frequency_hz.size // 16, 1))
     # Energetic windows dominate the mean, so it is worth fewer values than their total number.
-    weight = np.median(parts[:, some] / np.maximum(total[some], 1e-300), axis=1) + 1e-12
+    ranked = np.sort(parts[:, some] / np.maximum(total[some], 1e-300), axis=1)
+    weight = (ranked[:, ranked.shape[1] // 2] + ranked[:, (ranked.shape[1] - 1) // 2]) / 2 + 1e-12
     averaged = weight.sum() ** 2 / np.sum(weight**2 / counts)
     return Spectrum(frequency_hz, total, np.full(total.size, averaged))
 
@@ -197,7 +213,8 @@ def search_band(spectrum: Spectrum, *, floor: float | None = None) -> tuple[floa
 
 def typical_speed(speeds: Floats) -> float:
     """That of the windows which make up most of a mean spectrum, since ε grows as the cube of the speed."""
-    return float(np.average(speeds, weights=speeds ** (8 / 3) + 1e-30))
+    weights = speeds ** (8 / 3) + 1e-30
+    return float((speeds * weights).sum() / weights.sum())
 
 
 def dissipation(

@@ -12,7 +12,7 @@ from analysis.epsilon.inertial_band import HANN_CORRELATION, find_band
 from analysis.epsilon.response import Response, roll_off
 from analysis.epsilon.sweeping import CLEAR_PEAKS, Waves
 from analysis.spectral.noise import noise_tail
-from analysis.spectral.spectra import Spectrum
+from analysis.spectral.spectra import Spectrum, equal_runs
 
 LEAST_REACHED = 0.75
 """The band begins where the spectrum has reached this share of f^(−5/3). Lower down, its form is not universal."""
@@ -27,6 +27,7 @@ ROOM = 2.5
 FEWEST_FITTED = 6
 _CORNERS, _FINE = 24, 20
 """How many corners are tried, and on how many bins in each decade."""
+_CORNER_STEPS = np.linspace(0, 1, _CORNERS)
 
 
 @dataclass(frozen=True)
@@ -163,15 +164,14 @@ class _Search:
         Every response is tried with every corner, and with its own floor, so that none passes for another.
         """
         labels = np.floor(np.log10(self.frequency[used]) * _FINE + 1e-9)
-        _, starts, counts = np.unique(labels, return_index=True, return_counts=True)
+        starts, counts = equal_runs(labels)
         frequency, density, averaged = (
             np.add.reduceat(x[used], starts) for x in vars(self.spectrum).values()
         )
         binned = Spectrum(frequency / counts, density / counts, averaged)
         endless = np.add.reduceat(self.forms[:, used], starts, axis=1) / counts
-        corners_hz = np.append(
-            0.0, np.geomspace(binned.frequency_hz[0] / 6, self.frequency[-1] / 4, _CORNERS)
-        )
+        lowest, highest = binned.frequency_hz[0] / 6, self.frequency[-1] / 4
+        corners_hz = np.concatenate(([0.0], lowest * (highest / lowest) ** _CORNER_STEPS))
         forms = endless[:, None] * roll_off(binned.frequency_hz, corners_hz[:, None])
         held, everywhere = self.floor if self.trust_floor else None, np.ones(starts.size, bool)
         level, _, deviance = fit_levels(binned, forms.reshape(-1, starts.size), everywhere, floor=held)
@@ -179,7 +179,7 @@ class _Search:
         deviance[corners_hz.size :] += self.price
         best = int(deviance.argmin())
         likelihood = np.exp((deviance[best] - deviance) / 2)
-        error = math.sqrt(np.average((level / level[best] - 1) ** 2, weights=likelihood))
+        error = math.sqrt((level / level[best] - 1) ** 2 @ likelihood / likelihood.sum())
         return float(corners_hz[best % corners_hz.size]) / self.speed, min(error, 1.0), by_response
 
     def band(self, fit: _Fit, allowed: Mask) -> tuple[float, float] | None:

@@ -114,4 +114,6 @@ def _shapiro_wilk(x: Floats) -> float:
     ranked = np.sort(x) - x.mean()
     w = (np.concatenate((-outer, inner, outer[::-1])) @ ranked) ** 2 / (ranked @ ranked)
     log_n = math.log(x.size)
-    return float(ndtr((polyval(log_n, _MEAN) - math.log(max(1 - w, 1e-16))) / math.exp(polyval(log_n, _LOG_SIGMA))))
+    return float(
+        ndtr((polyval(log_n, _MEAN) - math.log(max(1 - w, 1e-16))) / math.exp(polyval(log_n, _LOG_SIGMA)))
+    )

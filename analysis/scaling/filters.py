@@ -100,14 +100,16 @@ def residual_waves(cycles: Floats, scales: Ints, *, degree: int) -> Floats:
     middle two, are the power gain of MF-DFA.
     """
     out = np.zeros((scales.size, _WINDOW_POINTS, 2, cycles.size))
-    for own, scale in zip(out, scales.tolist(), strict=True):
-        points = min(scale, _WINDOW_POINTS)
+    sizes = np.minimum(scales, _WINDOW_POINTS)
+    for points in np.unique(sizes).tolist():
+        turns = np.outer(scales[sizes == points], cycles)[:, None]
         # Each point of the window is one more turn through the same angle.
-        step = np.exp(2j * np.pi * scale / points * cycles)
-        first = np.exp(2j * np.pi * scale * (0.5 / points - 0.5) * cycles)
-        waves = np.cumprod([first, *[step] * (points - 1)], axis=0)
-        left = _less_polynomial(points, degree) @ np.hstack((waves.real, waves.imag))
-        own[:points] = left.reshape(points, 2, -1) / (2 * np.sin(np.pi * cycles) * math.sqrt(points))
+        steps = np.repeat(np.exp(2j * np.pi / points * turns), points, axis=1)
+        steps[:, :1] = np.exp(2j * np.pi * (0.5 / points - 0.5) * turns)
+        waves = np.cumprod(steps, axis=1)
+        left = _less_polynomial(points, degree) @ np.concatenate((waves.real, waves.imag), axis=-1)
+        gain = 2 * np.sin(np.pi * cycles) * math.sqrt(points)
+        out[sizes == points, :points] = left.reshape(len(left), points, 2, -1) / gain
     return out
 
 

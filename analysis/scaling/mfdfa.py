@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numba
 import numpy as np
 
-from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
-from analysis.gaps import WindowPlacer
+from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, for_kernel, never_cancel
+from analysis.gaps import WindowPlacer, means_between
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges, merged_groups, with_each_left_out
 from analysis.scaling.residuals import residual_variances
 from analysis.trend.emd import emd
@@ -125,10 +125,11 @@ def fluctuations(
         raise Unsupported("There are no good samples.")
     profile, edges = _profile(x), group_edges(np.isfinite(x), MAX_GROUPS)
     orders, rounding = np.array(orders, np.float64), _rounding(profile)
-    kept, values, sums, counts = [], [], [], []
+    kept, variances, bounds = [], [], []
     for scale in scales[scales > degree + 1].tolist():
         checkpoint()
-        starts = np.sort(np.concatenate([placer.starts(scale, scale, from_end=end) for end in (False, True)]))
+        starts = np.concatenate([placer.starts(scale, scale, from_end=end) for end in (False, True)])
+        starts.sort(kind="stable")  # which merges two sorted runs in one pass
         if starts.size < MIN_WINDOWS:
             continue
         if by_emd:
@@ -138,27 +139,21 @@ def fluctuations(
         else:
             variance = residual_variances(profile, starts, scale, degree)
         rough = _is_rough(variance, rounding)
-        if rough.sum() < MIN_WINDOWS:
-            continue
-        log_rms = 0.5 * np.log(variance[rough])
-        bounds = np.concatenate(
-            ([0], np.searchsorted(starts[rough] + scale // 2, edges[1:-1]), [log_rms.size])
-        )
-        own = _power_sums(log_rms - log_rms.mean(), bounds, orders)
-        kept.append(scale)
-        sums.append(own)
-        counts.append(np.diff(bounds))
-        values.append(np.exp(log_rms.mean() + _log_means(own.sum(axis=-1) / log_rms.size, orders)))
+        if not rough.all():
+            starts, variance = starts[rough], variance[rough]
+        if starts.size >= MIN_WINDOWS:
+            kept.append(scale)
+            variances.append(variance)
+            bounds.append([0, *starts.searchsorted(edges[1:-1] - scale // 2).tolist(), starts.size])
     if len(kept) < MIN_FITTED_SCALES:
         raise Unsupported("Too few scales have enough unbroken windows. Choose a longer or cleaner segment.")
-    return Fluctuations(
-        np.array(kept),
-        orders,
-        np.array(values).T,
-        np.stack(sums, axis=1),
-        np.array(counts, float),
-        placer.samples,
-    )
+    counts, log_rms = np.diff(bounds), 0.5 * np.log(np.concatenate(variances))
+    windows = counts.sum(axis=1)
+    levels = np.add.reduceat(log_rms, np.cumsum(windows) - windows) / windows
+    sums = _power_sums(log_rms - np.repeat(levels, windows), np.append(0, np.cumsum(counts)), orders)
+    sums = sums.reshape(orders.size, *counts.shape)
+    values = np.exp(levels + _log_means(sums.sum(axis=-1) / windows, orders))
+    return Fluctuations(np.array(kept), orders, values, sums, counts.astype(float), placer.samples)
 
 
 def singularities(found: Fluctuations, *, smallest: float, largest: float) -> Singularities:
@@ -183,7 +178,10 @@ def singularities(found: Fluctuations, *, smallest: float, largest: float) -> Si
     fitted = (found.scales >= smallest * (1 - 1e-9)) & (found.scales <= largest * (1 + 1e-9))
     if fitted.sum() < MIN_FITTED_SCALES:
         raise Unsupported(f"The fitted range holds fewer than {MIN_FITTED_SCALES} scales. Widen it.")
-    hurst, intercept = np.polyfit(np.log(found.scales[fitted]), np.log(found.values[:, fitted]).T, 1)
+    x, y = np.log(found.scales[fitted]), np.log(found.values[:, fitted])
+    centred = x - x.mean()
+    hurst = y @ centred / (centred @ centred)
+    intercept = y.mean(axis=1) - hurst * x.mean()
     q = found.orders
     tau = q * hurst - 1
     alpha = hurst + q * np.gradient(hurst, q, edge_order=2)
@@ -266,10 +264,18 @@ def local_exponents(
 
 
 def _profile(x: Floats) -> Floats:
-    known = np.isfinite(x)
-    steps = np.subtract(x, np.mean(x if known.all() else x[known], dtype=np.float64), dtype=np.float64)
-    steps[~known] = 0
-    return np.cumsum(steps, out=steps)
+    x, known = for_kernel(x), np.isfinite(x)
+    return np.asarray(_summed_steps(x, float(np.mean(x if known.all() else x[known]))))
+
+
+@numba.njit(nogil=True, cache=True)
+def _summed_steps(x: Floats, mean: float) -> Floats:
+    """numpy's running sum would hold the GIL."""
+    profile, total = np.empty(x.size), 0.0
+    for i in range(x.size):
+        total += x[i] - mean if np.isfinite(x[i]) else 0.0
+        profile[i] = total
+    return profile
 
 
 def _rounding(profile: Floats) -> float:
@@ -277,7 +283,9 @@ def _rounding(profile: Floats) -> float:
 
 
 def _is_rough(variance: Floats, rounding: float) -> Mask:
-    return variance > max(FLAT * float(np.median(variance[:: 1 + variance.size // 1000])), rounding)
+    some = np.sort(variance[:: 1 + variance.size // 1000])
+    typical = (some[some.size // 2] + some[(some.size - 1) // 2]) / 2 if some.size else math.nan
+    return np.asarray(variance > max(FLAT * typical, rounding))
 
 
 def _log_means(means: Floats, orders: Floats) -> Floats:
@@ -295,7 +303,8 @@ def _power_sums(log_rms: Floats, bounds: Ints, orders: Floats) -> Floats:
     sums = _running_powers(
         np.exp(np.outer(distinct, log_rms)), np.array([distinct.index(step) for step in steps]), bounds
     )
-    sums[np.abs(orders) < 1e-9] = np.diff(np.append(0, np.cumsum(log_rms))[bounds])
+    means = means_between(log_rms, np.column_stack((bounds[:-1], bounds[1:])))
+    sums[np.abs(orders) < 1e-9] = np.nan_to_num(means) * np.diff(bounds)
     return np.asarray(sums)
 
 

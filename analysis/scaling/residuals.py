@@ -14,28 +14,31 @@ def residual_variances(x: Floats, starts: Ints, length: int, degree: int) -> Flo
     """The mean square of each window about its own polynomial."""
     if not 0 <= degree <= MAX_DEGREE:
         raise ValueError(f"The degree must lie between 0 and {MAX_DEGREE}.")
-    time, terms = np.linspace(-1, 1, length), np.arange(degree + 1)
-    products = _power_sums(time)[terms[:, None] + terms]
-    # Its rows are the polynomials that are orthonormal over the window, in powers of time.
-    basis = np.zeros((MAX_DEGREE + 1, MAX_DEGREE + 1))
-    basis[: terms.size, : terms.size] = np.linalg.inv(np.linalg.cholesky(products))
-    return np.asarray(_variances(x, starts, time, basis, degree))
+    if length <= degree:
+        raise ValueError("A window must hold more samples than the degree.")
+    return np.asarray(_variances(x, starts, int(length), int(degree)))
 
 
-@numba.njit(nogil=True, cache=True, fastmath=True)
-def _power_sums(time: Floats) -> Floats:
-    sums, power = np.zeros(2 * MAX_DEGREE + 1), np.ones(time.size)
-    for k in range(0, sums.size, 2):
-        total = 0.0
-        for i in range(time.size):
-            total += power[i]
-            power[i] *= time[i] * time[i]
-        sums[k] = total
-    return sums
+@numba.njit(nogil=True, cache=True)
+def _basis(length: int, degree: int) -> Floats:
+    """Its rows are the polynomials that are orthonormal over the window, in powers of a time from −1 to 1.
+
+    They are Gram's, by their three-term recurrence.
+    """
+    basis, before = np.zeros((MAX_DEGREE + 1, MAX_DEGREE + 1)), 0.0
+    basis[0, 0] = length**-0.5
+    for k in range(1, degree + 1):
+        step = k / (length - 1) * np.sqrt((float(length) ** 2 - k * k) / (4 * k * k - 1))
+        for j in range(k + 1):
+            raised = basis[k - 1, j - 1] if j else 0.0
+            basis[k, j] = (raised - (before * basis[k - 2, j] if k > 1 else 0.0)) / step
+        before = step
+    return basis
 
 
 @numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
-def _variances(x: Floats, starts: Ints, time: Floats, basis: Floats, degree: int) -> Floats:
+def _variances(x: Floats, starts: Ints, length: int, degree: int) -> Floats:
+    time, basis = np.linspace(-1, 1, length), _basis(length, degree)
     out, fitted = np.empty(starts.size), np.empty(MAX_DEGREE + 1)
     for w in range(starts.size):
         window = x[starts[w] : starts[w] + time.size]

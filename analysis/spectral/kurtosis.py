@@ -1,6 +1,7 @@
 """Spectral kurtosis and skewness (Cheng, Neary and Chamorro 2025, §3.1)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numba
@@ -10,7 +11,7 @@ from scipy import fft
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
 from analysis.gaps import WindowPlacer, running_mean
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, merged_groups, with_each_left_out
-from analysis.spectral.spectra import periodograms, taper
+from analysis.spectral.spectra import taper, transforms
 
 GAUSSIAN_KURTOSIS = 2.0
 GAUSSIAN_SKEWNESS = math.gamma(2.5)
@@ -110,9 +111,9 @@ def spectral_moments(
     ).ravel()
     piece_of, done = np.repeat(np.arange(counts.size), counts), 0
     by_piece = np.zeros((3, counts.size, length // 2 - 3))
-    for power in periodograms(x, starts, taper(length, hamming=True), fs_hz=fs_hz, checkpoint=checkpoint):
-        _add_moments(power, piece_of[done : done + len(power)], by_piece)
-        done += len(power)
+    for batch in _transforms(x, starts, length, fs_hz, checkpoint):
+        _add_moments(batch, piece_of[done:], by_piece)
+        done += len(batch)
     second, third, fourth = by_piece
     frequency_hz, density = fft.rfftfreq(length, 1 / fs_hz)[2:-2], second.sum(axis=0) / starts.size
     if not (density > 1e-100).all():
@@ -155,20 +156,36 @@ def spectral_moments(
     )
 
 
+def _transforms(
+    x: Floats, starts: Ints, length: int, fs_hz: float, checkpoint: Checkpoint
+) -> Iterator[Floats]:
+    return transforms(x, starts, taper(length, hamming=True), fs_hz=fs_hz, checkpoint=checkpoint, single=True)
+
+
 @numba.njit(nogil=True, cache=True)
-def _add_moments(power: Floats, piece_of: Ints, sums: Floats) -> None:
+def _add_moments(pairs: Floats, piece_of: Ints, sums: Floats) -> None:
     """Add |X|², |X|³ and |X|⁴ of each window to its piece, from the third frequency on."""
-    for w in range(len(power)):
-        own, second, third, fourth = (
-            power[w, 2:],
-            sums[0, piece_of[w]],
-            sums[1, piece_of[w]],
-            sums[2, piece_of[w]],
-        )
+    for w in range(len(pairs)):
+        own, piece = pairs[w, 4:], piece_of[w]
+        second, third, fourth = sums[0, piece], sums[1, piece], sums[2, piece]
         for i in range(second.size):
-            second[i] += own[i]
-            third[i] += own[i] * np.sqrt(own[i])
-            fourth[i] += own[i] * own[i]
+            power = np.float64(own[2 * i]) ** 2 + np.float64(own[2 * i + 1]) ** 2
+            second[i] += power
+            third[i] += power * np.sqrt(power)
+            fourth[i] += power * power
+
+
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
+def _by_band(pairs: Floats, bounds: Ints) -> Floats:
+    """Each window's power between the frequencies numbered `bounds`."""
+    power = np.empty((len(pairs), bounds.size - 1))
+    for w in range(len(pairs)):
+        for band in range(bounds.size - 1):
+            total = 0.0
+            for i in range(np.uintp(2 * bounds[band]), np.uintp(2 * bounds[band + 1])):
+                total += np.float64(pairs[w, i]) ** 2
+            power[w, band] = total
+    return power
 
 
 def _median(kurtosis: Floats) -> Estimate:
@@ -220,8 +237,10 @@ def spectrogram(
     firsts, row_of = np.unique(
         np.ceil(edges[:-1] * (edges[1] / edges[0]) ** 0.5 - 0.5).astype(np.intp), return_inverse=True
     )
-    batches = periodograms(x, starts, taper(length, hamming=True), fs_hz=fs_hz, checkpoint=checkpoint)
-    power = np.concatenate([np.add.reduceat(batch[:, :-1], firsts, axis=1) for batch in batches])
+    bounds = np.append(firsts, length // 2).astype(np.int64)
+    power = np.concatenate(
+        [_by_band(batch, bounds) for batch in _transforms(x, starts, length, fs_hz, checkpoint)]
+    )
     columns = min(columns, x.size // (length // 4))
     present, opening = np.unique((starts + length // 2) * columns // x.size, return_index=True)
     decibels = np.full((firsts.size, columns), np.nan)

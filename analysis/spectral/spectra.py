@@ -1,6 +1,6 @@
 """Short-time spectra of series with gaps, and the von Kármán form. Densities are one-sided, per Hz."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -11,7 +11,7 @@ from scipy import fft
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, for_kernel, never_cancel
 from analysis.gaps import WindowPlacer
 
-BATCH_SAMPLES = 1 << 16
+BATCH_SAMPLES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -50,29 +50,40 @@ def periodograms(
 
 
 def transforms(
-    x: Floats, starts: Ints, window: Floats, *, fs_hz: float, checkpoint: Checkpoint = never_cancel
+    x: Floats,
+    starts: Ints,
+    window: Floats,
+    *,
+    fs_hz: float,
+    checkpoint: Checkpoint = never_cancel,
+    single: bool = False,
 ) -> Iterator[Floats]:
-    """What `periodograms` squares, with the real and imaginary part of each bin side by side."""
+    """What `periodograms` squares, with the real and imaginary part of each bin side by side.
+
+    `single` precision is twice as fast. Its rounding lies 140 dB beneath a window's power, and no sensor's noise does.
+    """
     if starts.size and not 0 <= starts.min() <= starts.max() <= x.size - window.size:
         raise IndexError("A window lies outside the series.")
     x = for_kernel(x)
-    window = window * np.sqrt(2 / (fs_hz * float(window @ window)))
+    kind = np.float32 if single else np.float64
+    window = (window * np.sqrt(2 / (fs_hz * float(window @ window)))).astype(kind)
     batch = max(2, BATCH_SAMPLES // window.size)  # two transforms at once take little longer than one
     for first in range(0, starts.size, batch):
         checkpoint()
         tapered = _tapered(x, np.array(starts[first : first + batch], np.int64), window)
-        yield fft.rfft(tapered, overwrite_x=True).view(np.float64)
+        yield fft.rfft(tapered, overwrite_x=True).view(kind)
 
 
 @numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
 def _tapered(x: Floats, starts: Ints, window: Floats) -> Floats:
-    out = np.empty((starts.size, window.size))
+    out = np.empty((starts.size, window.size), window.dtype)
     for w in range(starts.size):
         part, total = x[starts[w] : starts[w] + window.size], 0.0
         for i in range(window.size):
             total += part[i]
+        mean, own = total / window.size, out[w]
         for i in range(window.size):
-            out[w, i] = (part[i] - total / window.size) * window[i]
+            own[i] = (part[i] - mean) * window[i]
     return out
 
 
@@ -89,11 +100,34 @@ def welch_at(
     x: Floats, starts: Ints, length: int, *, fs_hz: float, checkpoint: Checkpoint = never_cancel
 ) -> Spectrum:
     """The mean over Hann windows of an even `length` at `starts`, taken to overlap by half."""
-    total = np.zeros(length // 2 + 1)
-    for batch in periodograms(x, starts, taper(length), fs_hz=fs_hz, checkpoint=checkpoint):
-        total += batch.sum(axis=0)
+    return welch_at_each(x, [starts], length, fs_hz=fs_hz, checkpoint=checkpoint)[0]
+
+
+def welch_at_each(
+    x: Floats, groups: Sequence[Ints], length: int, *, fs_hz: float, checkpoint: Checkpoint = never_cancel
+) -> list[Spectrum]:
+    """`welch_at` for several groups of starts, in one pass."""
+    counts = [starts.size for starts in groups]
+    group_of, totals, done = (
+        np.repeat(np.arange(len(groups)), counts),
+        np.zeros((len(groups), length // 2 + 1)),
+        0,
+    )
+    starts = np.concatenate([np.empty(0, np.int64), *groups])
+    for batch in transforms(x, starts, taper(length), fs_hz=fs_hz, checkpoint=checkpoint):
+        _add_power(batch, group_of[done:], totals)
+        done += len(batch)
     frequency = fft.rfftfreq(length, 1 / fs_hz)[1:-1]
-    return Spectrum(frequency, total[1:-1] / starts.size, np.full(frequency.size, 0.95 * starts.size))
+    sizes = np.repeat(np.array(counts, float)[:, None], frequency.size, axis=1)
+    return [Spectrum(frequency, *own) for own in zip(totals[:, 1:-1] / sizes, 0.95 * sizes, strict=True)]
+
+
+@numba.njit(nogil=True, cache=True)
+def _add_power(pairs: Floats, group_of: Ints, totals: Floats) -> None:
+    for w in range(len(pairs)):
+        own, total = pairs[w], totals[group_of[w]]
+        for i in range(total.size):
+            total[i] += own[2 * i] ** 2 + own[2 * i + 1] ** 2
 
 
 def welch(
@@ -137,15 +171,42 @@ def with_lowest(spectrum: Spectrum, x: Floats, *, fs_hz: float) -> Spectrum:
 
 def log_binned(spectrum: Spectrum, *, per_decade: int = 20) -> Spectrum:
     """Average into bins of equal width on a logarithmic axis."""
-    labels = np.floor(np.log10(spectrum.frequency_hz) * per_decade + 1e-9)
-    _, starts, counts = np.unique(labels, return_index=True, return_counts=True)
+    bins = log_bins(spectrum.frequency_hz, per_decade)
+    return Spectrum(
+        bins.frequency_hz,
+        bins.means(spectrum.density),
+        np.add.reduceat(spectrum.averaged, bins.starts) / bins.overlap,
+    )
+
+
+@dataclass(frozen=True)
+class LogBins:
+    frequency_hz: Floats
+    starts: Ints
+    counts: Ints
+    overlap: Floats
+    """How many of a bin's frequencies count as one."""
+
+    def means(self, rows: Floats) -> Floats:
+        """Along the last axis."""
+        return np.asarray(np.add.reduceat(rows, self.starts, axis=-1) / self.counts)
+
+
+def log_bins(frequency_hz: Floats, per_decade: int) -> LogBins:
+    """Of rising frequencies."""
+    labels = np.floor(np.log10(frequency_hz) * per_decade + 1e-9)
+    starts, counts = equal_runs(labels)
     # Under a Hann window neighbouring frequencies are correlated: 4/9 for the next, 1/36 for the second.
     overlap = 1 + (8 / 9 * (counts - 1) + np.maximum(counts - 2, 0) / 18) / counts
-    return Spectrum(
-        np.exp(np.add.reduceat(np.log(spectrum.frequency_hz), starts) / counts),
-        np.add.reduceat(spectrum.density, starts) / counts,
-        np.add.reduceat(spectrum.averaged, starts) / overlap,
-    )
+    return LogBins(np.exp(np.add.reduceat(np.log(frequency_hz), starts) / counts), starts, counts, overlap)
+
+
+def equal_runs(labels: Floats) -> tuple[Ints, Ints]:
+    """Where each run of one label starts, and its length."""
+    changes = np.ones(labels.size + 1, bool)
+    changes[1:-1] = labels[1:] != labels[:-1]
+    edges = changes.nonzero()[0]
+    return edges[:-1], edges[1:] - edges[:-1]
 
 
 def von_karman(frequency_hz: Floats, *, sigma: float, integral_time_s: float) -> Floats:

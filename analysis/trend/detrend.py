@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.polynomial import Legendre
+from numpy.polynomial import legendre
 
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 from analysis.correlation import integral_time, integral_time_of, normalised, products_within
@@ -171,7 +171,12 @@ def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
         at, means = block_means(index.astype(np.float64), block), block_means(values, block)
         if order == 0 or means.size < 8:
             return np.full(values.size, values.mean())
-        return np.asarray(Legendre.fit(at, means, min(order, means.size // 4))(index))
+        middle, half = (at[-1] + at[0]) / 2, (at[-1] - at[0]) / 2
+        basis = legendre.legvander((at - middle) / half, min(order, means.size // 4))
+        weights = np.linalg.lstsq(basis.T @ basis, means @ basis, rcond=1e-14)[0]
+        return np.asarray(
+            basis @ weights if block == 1 else legendre.legval((index - middle) / half, weights)
+        )
 
     return _by_stretch(x, fs_hz, of_stretch)
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.contract import Floats, Ints, Mask
-from analysis.gaps import finite_mean, joined_runs
+from analysis.gaps import joined_runs, means_between
 from analysis.intervals import MAX_GROUPS
 from analysis.trend.slow import PAUSE_S
 
@@ -56,7 +56,7 @@ def with_envelope_tested(local: LocalFlow, blocks: Ints, variances: Floats) -> L
 
     Dividing by the speed would give an envelope to a signal that has none.
     """
-    squares = np.array([finite_mean(local.speed[start:stop] ** 2) for start, stop in blocks])
+    squares = means_between(local.speed**2, blocks)
     fast = squares > np.median(squares)
     if fast.any():
         halfway = np.sqrt(squares[fast].mean() / squares[~fast].mean())

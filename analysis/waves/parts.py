@@ -350,5 +350,6 @@ def _spread_over(by_window: Floats, centres: Ints, edges: Ints, samples: int) ->
     """Sums over stretches of a quantity that each sample takes from the nearest window."""
     cuts = np.concatenate(([0], (centres[1:] + centres[:-1]) / 2, [samples]))
     totals = np.cumsum(by_window * np.diff(cuts), axis=-1)
-    at_edges = np.apply_along_axis(lambda total: np.interp(edges, cuts, np.append(0, total)), -1, totals)
+    window = np.clip(np.searchsorted(cuts, edges) - 1, 0, centres.size - 1)
+    at_edges = totals[..., window] - by_window[..., window] * (cuts[window + 1] - edges)
     return np.asarray(at_edges[..., 1] - at_edges[..., 0])

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from functools import lru_cache
 
+import numba
 import numpy as np
 from scipy import fft
 
-from analysis.contract import Floats, Mask, Unsupported
-from analysis.gaps import fill_in_place
+from analysis.contract import Floats, Ints, Mask, Unsupported
 
 PIECE_S = 256.0
 """Of each Fourier transform. Shorter ones smear the steep fall of the pressure's spectrum."""
@@ -68,50 +69,131 @@ def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowS
     `head_m` is the pressure in metres of water, and `velocity` has two level rows and an upward one, in m/s.
     Raises Unsupported if the window is too short or too broken.
     """
+    if len(velocity) != 3:
+        raise ValueError("The velocity must have three rows.")
     seconds = head_m.size / fs_hz
     if seconds < SHORTEST_S:
         raise Unsupported(f"Waves need at least {SHORTEST_S:g} s of unbroken samples.")
     rows = np.vstack((_despiked(head_m), velocity), dtype=np.float64)
-    missing = ~np.isfinite(rows)
-    known = 1 - np.array([np.count_nonzero(row) for row in missing]) / head_m.size
-    if known[0] < LEAST_KNOWN or known[1:].mean() < 0.5:
-        raise Unsupported("Too many of the pressures or velocities are missing or bad.")
-    rows[known == 0] = 0
-    for row in np.flatnonzero((known > 0) & (known < 1)):
-        fill_in_place(rows[row], missing[row], method="interpolate")
     merged = max(int(fs_hz / ENOUGH_HZ), 1)
-    rows = rows[:, : head_m.size // merged * merged].reshape(len(rows), -1, merged) @ np.full(
-        merged, 1 / merged
-    )
-    rate_hz, count, means = fs_hz / merged, rows.shape[1], rows.mean(axis=1)
-    size = round(PIECE_S * rate_hz)
-    length = min(size, count)
-    starts = np.linspace(0, count - length, int(np.ceil(2 * count / length - 1.05))).astype(np.intp)
-    places = starts[:, None] + np.arange(length)
-    pieces = rows.take(places, axis=1)
-    ramp, taper = np.linspace(-1, 1, length), np.hanning(length + 2)[1:-1]
-    pieces -= pieces.mean(axis=-1, keepdims=True) + (pieces @ ramp / (ramp @ ramp))[..., None] * ramp
-    frequency = fft.rfftfreq(size, 1 / rate_hz)
-    damping = np.sinc(frequency / rate_hz) / np.sinc(frequency / fs_hz)
-    transforms = fft.rfft(pieces * taper, size) * np.sqrt(2 / (rate_hz * taper @ taper))
-    noise = float(np.mean(np.abs(transforms[0][:, frequency > 0.35 * rate_hz]) ** 2))
-    kept = frequency < min(HIGHEST_HZ, 0.45 * rate_hz)
-    transforms = transforms[..., kept] / damping[kept]
-    cross = np.mean(transforms[0].conj() * transforms, axis=1)
-    weights = np.bincount(places.ravel(), np.tile(taper**2, starts.size))
+    known = _bridge(rows)
+    if known[0] < LEAST_KNOWN or known[1:].sum() < 0.5 * len(velocity):
+        raise Unsupported("Too many of the pressures or velocities are missing or bad.")
+    plan = _plan(head_m.size // merged, fs_hz, merged)
+    means, pieces = _pieces(rows, merged, plan.starts, plan.taper)
+    products, noise = _products(fft.rfft(pieces, plan.size), plan.gains, plan.noise_from)
     return WindowSpectra(
-        frequency_hz=frequency[kept],
-        pressure=cross[None, 0].real,
-        level=np.mean(np.abs(transforms[None, 1:3]) ** 2, axis=2).sum(axis=1),
-        in_phase=cross[None, 1:3].real,
-        quadrature=cross[None, 3].imag,
+        frequency_hz=plan.frequency_hz,
+        pressure=products[None, 0],
+        level=products[None, 1],
+        in_phase=products[None, 2:4],
+        quadrature=products[None, 4],
         current=means[None, 1:3],
         head_m=means[:1],
         seconds=np.array([seconds]),
-        worth_s=np.array([weights.sum() ** 2 / (weights @ weights) / rate_hz]),
-        pieces=np.array([float(starts.size)]),
+        worth_s=np.array([plan.worth_s]),
+        pieces=np.array([float(plan.starts.size)]),
         noise=np.array([noise]),
     )
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """What all windows of one length and rate share."""
+
+    size: int
+    starts: Ints
+    taper: Floats
+    """Scaled so that the transforms' squares are densities."""
+    frequency_hz: Floats
+    gains: Floats
+    """They make up the power that merging samples takes from each frequency."""
+    noise_from: int
+    worth_s: float
+
+
+@lru_cache(maxsize=16)
+def _plan(count: int, fs_hz: float, merged: int) -> _Plan:
+    rate_hz = fs_hz / merged
+    size = round(PIECE_S * rate_hz)
+    length = min(size, count)
+    starts = np.linspace(0, count - length, int(np.ceil(2 * count / length - 1.05))).astype(np.intp)
+    taper, every = np.hanning(length + 2)[1:-1], fft.rfftfreq(size, 1 / rate_hz)
+    frequency = every[every < min(HIGHEST_HZ, 0.45 * rate_hz)]
+    frequency.flags.writeable = False
+    weights = np.bincount((starts[:, None] + np.arange(length)).ravel(), np.tile(taper**2, starts.size))
+    return _Plan(
+        size,
+        starts,
+        taper * np.sqrt(2 / (rate_hz * taper @ taper)),
+        frequency,
+        (np.sinc(frequency / fs_hz) / np.sinc(frequency / rate_hz)) ** 2,
+        int(np.count_nonzero(every <= 0.35 * rate_hz)),
+        float(weights.sum() ** 2 / (weights @ weights) / rate_hz),
+    )
+
+
+@numba.njit(nogil=True, cache=True)
+def _bridge(rows: Floats) -> Floats:
+    """In place: straight lines across gaps, level at the ends, and zeros for no samples. Gives each row's known share."""
+    known = np.zeros(len(rows))
+    for index in range(len(rows)):
+        row, last, count = rows[index], -1, 0
+        for i in range(row.size):
+            if np.isfinite(row[i]):
+                for between in range(last + 1, i):
+                    row[between] = (
+                        row[i]
+                        if last < 0
+                        else row[last] + (row[i] - row[last]) * (between - last) / (i - last)
+                    )
+                last, count = i, count + 1
+        row[last + 1 :] = row[last] if count else 0.0
+        known[index] = count / row.size
+    return known
+
+
+@numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
+def _pieces(rows: Floats, merged: int, starts: Ints, taper: Floats) -> tuple[Floats, Floats]:
+    """Of the means of so many samples: each row's mean, and its tapered pieces about their straight lines."""
+    means, pieces = np.zeros(len(rows)), np.empty((len(rows), starts.size, taper.size))
+    x, ramp = np.empty(rows.shape[1] // merged), np.linspace(-1, 1, taper.size)
+    for row in range(len(rows)):
+        for i in range(x.size):
+            total = 0.0
+            for j in range(merged):
+                total += rows[row, np.uintp(i * merged + j)]
+            x[i] = total / merged
+            means[row] += x[i] / x.size
+        for w in range(starts.size):
+            part, total, moment, spread = x[starts[w] : starts[w] + taper.size], 0.0, 0.0, 0.0
+            for i in range(part.size):
+                total += part[i]
+                moment += part[i] * ramp[i]
+                spread += ramp[i] ** 2
+            level, slope = total / part.size, moment / spread
+            for i in range(part.size):
+                pieces[row, w, i] = (part[i] - level - slope * ramp[i]) * taper[i]
+    return means, pieces
+
+
+@numba.njit(nogil=True, cache=True)
+def _products(transforms: np.ndarray, gains: Floats, noise_from: int) -> tuple[Floats, float]:
+    """Rows of `pressure`, `level`, the two of `in_phase` and `quadrature`; and the `noise`."""
+    count = transforms.shape[1]
+    found, noise = np.zeros((5, gains.size)), 0.0
+    for w in range(count):
+        p, x, y, z = transforms[0, w], transforms[1, w], transforms[2, w], transforms[3, w]
+        for i in range(gains.size):
+            weight, across = gains[i] / count, p[i].conjugate()
+            found[0, i] += weight * (across * p[i]).real
+            found[1, i] += weight * (x[i].real ** 2 + x[i].imag ** 2 + y[i].real ** 2 + y[i].imag ** 2)
+            found[2, i] += weight * (across * x[i]).real
+            found[3, i] += weight * (across * y[i]).real
+            found[4, i] += weight * (across * z[i]).imag
+        for i in range(noise_from, p.size):
+            noise += p[i].real ** 2 + p[i].imag ** 2
+    return found, noise / (count * (transforms.shape[2] - noise_from))
 
 
 def stacked(windows: Iterable[WindowSpectra]) -> WindowSpectra:
@@ -154,7 +236,9 @@ def _despiked(head_m: Floats) -> Floats:
     sample = sample[np.isfinite(sample)]
     if sample.size == 0:
         return head_m
-    low, middle, high = np.percentile(sample, [16, 50, 84])
+    low, middle, high = np.interp(
+        np.array([0.16, 0.5, 0.84]) * (sample.size - 1), np.arange(sample.size), np.sort(sample)
+    )
     reach = SPIKE_SIGMAS * max((high - low) / 2, 0.005)
     spikes = (head_m > middle + reach) | (head_m < middle - reach)
     return np.where(spikes, np.nan, head_m) if spikes.any() else head_m

@@ -102,13 +102,18 @@ class _WriterBehind(Writer):
 
     def _send(self, names: list[str]) -> None:
         if names:
-            self._writes.append(self._thread.submit(self._write, {name: self._pieces.pop(name) for name in names}))
+            self._writes.append(
+                self._thread.submit(self._write, {name: self._pieces.pop(name) for name in names})
+            )
         for name in names:
             del self._bytes[name]
 
     def _write(self, pieces: dict[str, list[NDArray[Any]]]) -> None:
         super().append(
-            **{name: own[0] if len(own) == 1 else np.concatenate(own, axis=-1) for name, own in pieces.items()}
+            **{
+                name: own[0] if len(own) == 1 else np.concatenate(own, axis=-1)
+                for name, own in pieces.items()
+            }
         )
 
 

@@ -61,7 +61,7 @@ class Axes:
             notes.append(f"Velocities are corrected for the speed of sound, by {np.median(factor) - 1:+.1%}.")
         return tuple(notes)
 
-    @property
+    @cached_property
     def available(self) -> tuple[str, ...]:
         native, count = self._record.coordinates, len(self._record.components)
         if count == 2 and self._geometry.horizontal and self._sensed:

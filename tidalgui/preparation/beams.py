@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numba
 import numpy as np
@@ -14,7 +15,7 @@ from analysis.trend.tides import smooth
 from tidalgui.formatting import duration
 from tidalgui.preparation import profile
 from tidalgui.preparation.axes import INVALID_SPEED
-from tidalgui.preparation.excerpt import Excerpt
+from tidalgui.preparation.excerpt import Excerpt, batches
 from tidalgui.preparation.health import COORDINATES
 from tidalgui.readers.record import Record
 
@@ -73,11 +74,17 @@ def beam_window(excerpt: Excerpt, start: int, stop: int, vertical_hz: float | No
 
 
 def beam_windows(excerpt: Excerpt, windows: Ints, vertical_hz: float | None) -> Iterator[BeamWindow]:
+    return chain.from_iterable(beam_window_batches(excerpt, windows, vertical_hz))
+
+
+def beam_window_batches(
+    excerpt: Excerpt, windows: Ints, vertical_hz: float | None
+) -> Iterator[list[BeamWindow]]:
     """Each beam as it was recorded, so that nothing here comes from a three-beam solution or from bin mapping."""
     deployment = excerpt.deployment
     samples, geometry = deployment.samples, deployment.record.geometry
     fs_hz = deployment.own_survey.health.fs_hz
-    for batch in _batches(windows, READ_PINGS):
+    for batch in batches(windows, READ_PINGS):
         start, stop = int(batch[0, 0]), int(batch[-1, 1])
         time_s, clear = samples.time(start, stop), _clear(excerpt, start, stop)
         slanted = _masked(excerpt, ("vel", "corr"), start, stop, geometry.ranges_m, clear)
@@ -93,6 +100,7 @@ def beam_windows(excerpt: Excerpt, windows: Ints, vertical_hz: float | None) -> 
             fifth = _masked(excerpt, ("b5", "b5_corr"), first, last, geometry.b5_ranges_m, reach)
             if sound is not None:
                 fifth *= np.interp(fifth_s, time_s, sound)
+        found = []
         for low, high in (batch - start).tolist():
             vertical = None
             if vertical_hz is not None:
@@ -103,16 +111,8 @@ def beam_windows(excerpt: Excerpt, windows: Ints, vertical_hz: float | None) -> 
             rows = upward[:, -(-low // step) : -(-high // step)]
             rows = rows[:, np.isfinite(rows).all(axis=0)]
             up = rows.mean(axis=1) if rows.size else np.array([0.0, 0.0, 1.0])
-            yield BeamWindow(_gridded(slanted[..., low:high], time_s[low:high], fs_hz), vertical, up)
-
-
-def _batches(windows: Ints, samples: int) -> Iterator[Ints]:
-    """Runs of windows that span at most so many samples, or else one window: reading is quicker in bulk."""
-    first = 0
-    for last in range(1, len(windows) + 1):
-        if last == len(windows) or not 0 <= windows[last, 1] - windows[first, 0] <= samples:
-            yield windows[first:last]
-            first = last
+            found.append(BeamWindow(_gridded(slanted[..., low:high], time_s[low:high], fs_hz), vertical, up))
+        yield found
 
 
 def _clear(excerpt: Excerpt, start: int, stop: int) -> Floats:
@@ -187,7 +187,7 @@ def mean_profiles(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> 
     long_windows = np.median(np.diff(windows)) >= BIN**2
     if long_windows:
         windows = windows[np.diff(windows)[:, 0] >= 2 * BIN]
-    for own in _batches(windows, BIN * profile.CHUNK if long_windows else profile.CHUNK):
+    for own in batches(windows, BIN * profile.CHUNK if long_windows else profile.CHUNK):
         checkpoint()
         start, stop = int(own[0, 0]), int(own[-1, 1])
         if long_windows:

@@ -1,7 +1,7 @@
 """A stretch of a deployment, for the studies that read more than one cleaned series."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +11,8 @@ from analysis.gaps import joined_runs
 from tidalgui.preparation.cleaning import Flag
 from tidalgui.preparation.deployment import Deployment
 
-_AWAY = (Flag.OUT_OF_WATER, Flag.TRANSIT, Flag.MARKED)
+_IN_PLACE = ~np.isin(np.arange(256), (Flag.OUT_OF_WATER, Flag.TRANSIT, Flag.MARKED))
+"""By flag."""
 CHUNK = 1 << 20
 
 
@@ -27,7 +28,7 @@ class Excerpt:
 
     def in_place(self, start: int, stop: int) -> np.ndarray:
         """Which samples were taken at working depth, and are not marked bad."""
-        return ~np.isin(self.deployment.flags(start, stop), _AWAY)
+        return np.asarray(_IN_PLACE.take(self.deployment.flags(start, stop)))
 
     def wake_caution(self) -> str:
         """Empty unless the sensor lay in a wake for a tenth of this time or more."""
@@ -64,3 +65,12 @@ class Excerpt:
         return place(float(samples.time(start, start + 1)[0])), place(
             float(samples.time(stop - 1, stop)[0]) + 1 / samples.record.fs_hz
         )
+
+
+def batches(windows: Ints, samples: int) -> Iterator[Ints]:
+    """Runs of windows that span at most so many samples, or else one window: reading is quicker in bulk."""
+    first = 0
+    for last in range(1, len(windows) + 1):
+        if last == len(windows) or not 0 <= windows[last, 1] - windows[first, 0] <= samples:
+            yield windows[first:last]
+            first = last

@@ -123,7 +123,8 @@ def profiles_of(excerpt: Excerpt, means: Means, checkpoint: Checkpoint) -> Float
         # Every other sum is of what lies between two windows.
         cuts = np.column_stack((firsts[own], lasts[own])).ravel()[:-1] - low
         sums, counts = (
-            np.add.reduceat(x, cuts, axis=-1, dtype=np.float64)[..., ::2] for x in (np.where(known, values, 0), known)
+            np.add.reduceat(x, cuts, axis=-1, dtype=np.float64)[..., ::2]
+            for x in (np.where(known, values, 0), known)
         )
         found.append(sums / np.where(2 * counts > lasts[own] - firsts[own], counts, np.nan))
     return np.concatenate(found, axis=-1)

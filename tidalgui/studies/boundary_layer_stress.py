@@ -120,14 +120,11 @@ def _variances(
 
 def _stresses(vectors: Floats, slanted: Floats, fifth: Floats | None) -> Floats:
     """⟨u′w′⟩, ⟨v′w′⟩, ⟨w′w′⟩ and TKE, by layer and window."""
-    found = []
-    for window, own in enumerate(vectors):
-        parts = _rows(beams.stresses(own[:-1], slanted[window]))
-        if fifth is not None:
-            five = _rows(beams.stresses(own, np.concatenate((slanted[window], fifth[window]))))
-            parts = np.where(np.isfinite(five), five, parts)
-        found.append(parts)
-    return np.stack(found, axis=-1)
+    found = _rows(beams.stresses(vectors[:, :-1], slanted))
+    if fifth is not None:
+        five = _rows(beams.stresses(vectors, np.concatenate((slanted, fifth), axis=1)))
+        found = np.where(np.isfinite(five), five, found)
+    return found.transpose(0, 2, 1)
 
 
 def _rows(found: beams.Stresses) -> Floats:

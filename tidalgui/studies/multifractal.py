@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.contract import Floats, Mask, Unsupported
+from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.intervals import Estimate
 from analysis.scaling import filters, mfdfa
 from tidalgui.formatting import number
@@ -155,27 +155,54 @@ def _scaling(data: SegmentData, parameters: Parameters) -> _Scaling:
 
 def _worked_out(data: SegmentData, parameters: Parameters) -> _Scaling:
     series, found = local_series(data, parameters.component), measured(data, parameters)
-    first, last = float(found.scales[0]), float(found.scales[-1])
-    start = 2 * first if last > 32 * first else first
-    end = last / 3 if last > 24 * start else last
+    start, end = _plain_range(found.scales)
     unchanged = np.ones(found.values.shape)
     if series.is_pure and not abs(mfdfa.slope_change(found, smallest=start, largest=end)) > STRAIGHT:
         return _Scaling(series, found, np.zeros(found.scales.size), unchanged, (start, end))
     residuals = filters.residual_waves(series.parts.cycles, found.scales, degree=parameters.degree)
     noise, waves = series.parts.shares((residuals**2).sum(axis=(1, 2)))
-    excess = np.maximum(noise / _MOST_NOISE, waves / _MOST_WAVES)
-    eddies = float(np.fmin(_EDDY_SCALES * data.integral_time(parameters.component) * data.fs_hz, end))
+    excess = _excess(noise, waves)
+    usual = _usual_range(data, parameters.component, found.scales, excess)
     if not series.is_local:
-        return _Scaling(series, found, excess, unchanged, (start, min(end, max(eddies, 8 * start))))
-    clear = (excess <= 1) & (found.scales <= series.samples / _FEWEST_WINDOWS)
-    longest = np.clip(_GOOD_SPAN * min(found.scales[clear], default=0), eddies, 2 * eddies)
-    usual = filters.widest_run(found.scales, clear & (found.scales <= longest))
-    if usual is not None and usual[1] < _LEAST_SPAN * usual[0]:
-        usual = None
+        return _Scaling(series, found, excess, unchanged, usual)
     correction = unchanged * np.sqrt(1 - np.minimum(noise + waves, 0.5))
     if parameters.detrender == "polynomial":
         correction /= filters.gaussian_spread(residuals, series.parts.total, found.orders)
     return _Scaling(series, replace(found, values=found.values * correction), excess, correction, usual)
+
+
+def _plain_range(scales: Ints) -> tuple[float, float]:
+    first, last = float(scales[0]), float(scales[-1])
+    start = 2 * first if last > 32 * first else first
+    return start, last / 3 if last > 24 * start else last
+
+
+def _excess(noise: Floats, waves: Floats) -> Floats:
+    return np.maximum(noise / _MOST_NOISE, waves / _MOST_WAVES)
+
+
+def _usual_range(
+    data: SegmentData, component: Component, scales: Ints, excess: Floats
+) -> tuple[float, float] | None:
+    series, (start, end) = local_series(data, component), _plain_range(scales)
+    eddies = float(np.fmin(_EDDY_SCALES * data.integral_time(component) * data.fs_hz, end))
+    if not series.is_local:
+        return start, min(end, max(eddies, 8 * start))
+    clear = (excess <= 1) & (scales <= series.samples / _FEWEST_WINDOWS)
+    longest = np.clip(_GOOD_SPAN * min(scales[clear], default=0), eddies, 2 * eddies)
+    usual = filters.widest_run(scales, clear & (scales <= longest))
+    return None if usual is None or usual[1] < _LEAST_SPAN * usual[0] else usual
+
+
+def _has_range(data: SegmentData, parameters: Parameters, scales: Ints) -> bool:
+    """The spectrum mostly shows that it has none at these scales, which spares working out the fluctuations."""
+    series = local_series(data, parameters.component)
+    if not series.is_pure:
+        residuals = filters.residual_waves(series.parts.cycles, scales, degree=parameters.degree)
+        excess = _excess(*series.parts.shares((residuals**2).sum(axis=(1, 2))))
+        if _usual_range(data, parameters.component, scales, excess) is None:
+            return False
+    return _scaling(data, parameters).usual is not None
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
@@ -193,7 +220,9 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             data,
             STUDY.name,
             parameters.component,
-            lambda c: scaling.usual is None and bool(_scaling(data, replace(parameters, component=c)).usual),
+            lambda c: (
+                scaling.usual is None and _has_range(data, replace(parameters, component=c), found.scales)
+            ),
         )
         return refused(Findings(figures=figures), str(reason), remedy)
     exponents = mfdfa.exponents(found, **fitted)

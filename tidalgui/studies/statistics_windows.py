@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.axes.frames import TURN_OVER
 from analysis.contract import Floats, Ints, Mask
-from analysis.gaps import finite_mean, joined_runs, mean_of_known
+from analysis.gaps import joined_runs, mean_of_known, means_between
 from analysis.trend.slow import PAUSE_S
 from analysis.waves.bridge import SURE
 from analysis.waves.local import is_still, peak_speed
@@ -65,7 +65,7 @@ def windows_of(data: SegmentData, window_s: float, restored: Floats, *, stresses
     """`restored` is the share of each variance that the trend took."""
     edges, flow, parts = window_edges(data, window_s), data.flow, data.split
     shares = parts.between(edges)
-    mean = np.array([[finite_mean(row[a:b]) for a, b in edges] for row in flow.velocity])
+    mean = np.array([means_between(row, edges) for row in flow.velocity])
     speed = np.linalg.norm(mean[:2], axis=0)
     rows = range(len(data.components))
     moments = shares.turbulence * np.sqrt(np.outer(1 + restored, 1 + restored))[..., None]

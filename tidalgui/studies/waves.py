@@ -1,13 +1,14 @@
 """The study of the surface waves over a segment."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis import gaps
 from analysis.axes.frames import TURN_OVER
-from analysis.contract import Floats, Unsupported
+from analysis.contract import Floats, Ints, Unsupported
 from analysis.intervals import Estimate
 from analysis.waves import dispersion, sea_state
 from analysis.waves.sea_state_spectra import WindowSpectra, stacked, wave_band, window_spectra
@@ -15,6 +16,7 @@ from tidalgui.formatting import duration, number
 from tidalgui.parameters import parameter
 from tidalgui.preparation.cleaning import Flag
 from tidalgui.preparation.deployment import Deployment
+from tidalgui.preparation.excerpt import batches
 from tidalgui.project.figure import TIME
 from tidalgui.project.model import SITE
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value
@@ -31,6 +33,7 @@ SWELL_ONLY_S = 8.0
 ROUND_ORBITS_M = 15.0
 """Higher than this, the orbits of usual waves are too round to tell the height, which then hardly matters."""
 LARGE_TAIL = 0.25
+_READ_SAMPLES = 1 << 17
 HEIGHTS = ("significant_height", "mean_period", "energy_period")
 
 
@@ -153,9 +156,9 @@ def _read(data: SegmentData, parameters: Parameters) -> _Windows:
         )
     air_dbar, spectra, time_s = _air_pressure(deployment), [], []
     reason = Unsupported("The segment holds no samples taken in place.")
-    for start, stop in excerpt.windows(parameters.window_s, pause_s=2.0, most=MOST_WINDOWS).tolist():
+    windows = excerpt.windows(parameters.window_s, pause_s=2.0, most=MOST_WINDOWS)
+    for middle_s, rows in _on_grids(deployment, windows):
         data.checkpoint()
-        rows = _on_grid(deployment, start, stop)
         head_m = (rows[0] - air_dbar) * 1e4 / (parameters.density * dispersion.GRAVITY)
         try:
             own = window_spectra(head_m, rows[1:], fs_hz=fs_hz)
@@ -164,7 +167,7 @@ def _read(data: SegmentData, parameters: Parameters) -> _Windows:
             continue
         if own.head_m[0] > 0:
             spectra.append(own)
-            time_s.append(np.mean(excerpt.times(start, stop)))
+            time_s.append(middle_s)
         else:
             reason = Unsupported(
                 "The mean pressure is not above zero, so it does not tell the sensor's depth."
@@ -179,22 +182,32 @@ def _read(data: SegmentData, parameters: Parameters) -> _Windows:
     return _Windows(stacked(spectra), np.array(time_s), notes)
 
 
-def _on_grid(deployment: Deployment, start: int, stop: int) -> Floats:
-    """Pressure, two level velocities (east and north, if that is known) and the upward one."""
-    point, time_s = deployment.point, deployment.samples.time(start, stop)
-    measured, axes = point.velocity(start, stop), point.axes
-    velocity: Floats = np.zeros((3, stop - start))
-    velocity[: len(measured)] = measured
-    if axes.working != "earth" and "earth" in axes.available:
-        to_earth = axes.to_earth(time_s[[time_s.size // 2]])[..., 0]
-        velocity = to_earth @ velocity if axes.working == "inst" else point.velocity(start, stop, "earth")
-    elif axes.upside_down:
-        velocity = TURN_OVER @ velocity
-    # A pressure gauge's table has zeros for velocity, which the cleaning takes for a stuck sensor.
-    if velocity.any():
-        velocity[:, deployment.flags(start, stop) != np.uint8(Flag.GOOD)] = np.nan
-    rows = np.vstack((point.recorded("pressure", start, stop), velocity))
-    return gaps.on_grid(rows, gaps.grid_positions(time_s, deployment.survey.health.fs_hz), copy=False)
+def _on_grids(deployment: Deployment, windows: Ints) -> Iterator[tuple[float, Floats]]:
+    """Each window's middle; and its pressure, two level velocities (east and north, if known) and the upward one."""
+    point, axes = deployment.point, deployment.point.axes
+    can_turn = axes.working != "earth" and "earth" in axes.available
+    for batch in batches(windows, _READ_SAMPLES):
+        start, stop = int(batch[0, 0]), int(batch[-1, 1])
+        time_s, bad = (
+            deployment.samples.time(start, stop),
+            deployment.flags(start, stop) != np.uint8(Flag.GOOD),
+        )
+        measured = point.velocity(start, stop, "earth" if can_turn and axes.working != "inst" else None)
+        every = np.zeros((4, stop - start))
+        every[0], every[1 : 1 + len(measured)] = point.recorded("pressure", start, stop), measured
+        turns = np.repeat((TURN_OVER if axes.upside_down else np.eye(3))[..., None], len(batch), axis=2)
+        if can_turn and axes.working == "inst":
+            turns = axes.to_earth(time_s[batch.sum(axis=1) // 2 - start])
+        for window, (low, high) in enumerate((batch - start).tolist()):
+            rows = every[:, low:high]
+            if axes.working == "inst":
+                rows[1:] = turns[..., window] @ rows[1:]
+            # A pressure gauge's table has zeros for velocity, which the cleaning takes for a stuck sensor.
+            if rows[1:].any():
+                np.copyto(rows[1:], np.nan, where=bad[low:high])
+            middle_s = float(time_s[low] + time_s[high - 1] + 1 / deployment.record.fs_hz) / 2
+            positions = gaps.grid_positions(time_s[low:high], deployment.survey.health.fs_hz)
+            yield deployment.placement.on_timeline(middle_s), gaps.on_grid(rows, positions, copy=False)
 
 
 def _air_pressure(deployment: Deployment) -> float:

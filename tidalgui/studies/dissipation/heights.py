@@ -101,7 +101,7 @@ def _weights(layers: Layers, approach: str) -> Floats:
     if approach == "vertical_beam":
         weights[:, -1] = 1
     elif approach == "two_beam" or approach == "tilt_corrected":
-        weights[:, :-1] = [beam_weights(cast(Approach, approach), own) for own in layers.vectors[:, :-1]]
+        weights[:, :-1] = beam_weights(cast(Approach, approach), layers.vectors[:, :-1])
     else:
         weights[:, :-1] = 1
         weights[:, list(layers.dead)] = 0
@@ -116,9 +116,12 @@ def _seen(layers: Layers, layer: int, approach: str) -> _Seen | None:
         raise Unsupported("The record has no vertical beam. Choose another approach.")
     weights = _weights(layers, approach)[:, own]
 
+    counted = weights > 0
+
     def combined(x: Floats) -> Floats:
-        w = weights if x.ndim == 2 else weights[..., None]
-        return np.asarray(np.where(w > 0, w * x, 0).sum(axis=1))
+        if x.ndim == 2:
+            return np.asarray(np.where(counted, weights * x, 0).sum(axis=1))
+        return np.asarray((weights[:, None] @ np.where(counted[..., None], x, 0.0))[:, 0])
 
     density, speed = combined(beams.density[:, :, layer]), layers.speed[:, layer]
     along = combined(layers.vectors[:, own, 0] ** 2)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 
 from analysis.contract import Floats, Ints, Mask, Unsupported
@@ -103,10 +104,29 @@ def _length(samples: float, fs_hz: float) -> int:
 
 def layered(members: Floats, x: Floats, least_share: float = 0.5) -> Floats:
     """The mean over each layer's cells, which are the last axis but one; NaN unless enough of them are known."""
-    known = np.isfinite(x)
-    count = members @ known.astype(np.float32)
-    count[count <= least_share * members.sum(axis=1, keepdims=True)] = np.nan
-    return np.asarray(members @ np.where(known, x, 0).astype(np.float32) / count)
+    rows = np.ascontiguousarray(x, np.float32).reshape(math.prod(x.shape[:-2]), *x.shape[-2:])
+    means = _layered(np.ascontiguousarray(members, np.float32), rows, float(least_share))
+    return np.asarray(means.reshape(*x.shape[:-2], *means.shape[1:]))
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _layered(members: Floats, x: Floats, least_share: float) -> Floats:
+    means, count = np.zeros((len(x), len(members), x.shape[2]), np.float32), np.empty(x.shape[2], np.float32)
+    zero = np.float32(0)
+    for layer in range(len(members)):
+        cells, least = np.nonzero(members[layer])[0], np.float32(least_share * members[layer].sum())
+        for row in range(len(x)):
+            total = means[row, layer]
+            count[:] = 0
+            for cell in cells:
+                own, weight = x[row, cell], members[layer, cell]
+                for i in range(own.size):
+                    known = np.isfinite(own[i])
+                    total[i] += weight * own[i] if known else zero
+                    count[i] += weight if known else zero
+            for i in range(total.size):
+                total[i] = total[i] / count[i] if count[i] > least else np.float32(np.nan)
+    return means
 
 
 class _Reducer:
@@ -164,7 +184,7 @@ class _Reducer:
             end_s,
             speed=np.linalg.norm(velocity[kept], axis=1),
             mean_speed=np.linalg.norm(mean[kept], axis=1),
-            vectors=np.array([every_beam @ flow_axes(mean[i], upward[i]).T for i in kept]),
+            vectors=every_beam @ flow_axes(mean[kept], np.array(upward)[kept]).transpose(0, 2, 1),
             slanted=sets[0],
             vertical=sets[1] if len(sets) > 1 else None,
             dead=tuple(np.flatnonzero(~live).tolist()),
@@ -233,36 +253,60 @@ class _Reducer:
         upward: list[Floats] = []
         found: list[list[Moments]] = [[] for _ in self.rates]
         vertical_hz = self.rates[1] if len(self.rates) > 1 else None
-        for read in beams.beam_windows(self.excerpt, windows, vertical_hz):
+        for batch in beams.beam_window_batches(self.excerpt, windows, vertical_hz):
             self.data.checkpoint()
-            upward.append(read.upward)
+            upward += [read.upward for read in batch]
             for index, own in enumerate(found):
-                own.append(self._moments(index, read.vertical if index else read.slanted))
+                own += self._of_batch(index, [read.vertical if index else read.slanted for read in batch])
         return upward, found
 
-    def _moments(self, index: int, velocity: Floats | None) -> Moments:
+    def _of_batch(self, index: int, windows: list[Floats | None]) -> list[Moments]:
+        """Windows of one length are reduced together, as if they were more beams."""
+        shortest = 2 * self.lengths[index]
+        blank = np.full((1, self.members[index].shape[1], shortest), np.nan)
+        velocities = [blank if own is None or own.shape[-1] < shortest else own for own in windows]
+        found: dict[int, Moments] = {}
+        for shape in {own.shape for own in velocities}:
+            alike = [at for at, own in enumerate(velocities) if own.shape == shape]
+            found |= zip(alike, self._moments(index, [velocities[at] for at in alike]), strict=True)
+        return [found[at] for at in range(len(windows))]
+
+    def _moments(self, index: int, windows: list[Floats]) -> list[Moments]:
         length, members = self.lengths[index], self.members[index]
-        if velocity is None or velocity.shape[-1] < 2 * length:
-            velocity = np.full((1, members.shape[1], 2 * length), np.nan)
         lags = self.lags if index == 0 else self.lags[:0]
         despike = self.excerpt.deployment.preparation.cleaning.despike
         cells = moments(
-            velocity, fs_hz=self.rates[index], length=length, lags=int(lags.max(initial=0)), despike=despike
+            np.concatenate(windows, dtype=np.float32),
+            fs_hz=self.rates[index],
+            length=length,
+            lags=int(lags.max(initial=0)),
+            despike=despike,
+            overwrite=True,
         )
         singles = np.stack((cells.mean, cells.variance, cells.averaged), axis=-1)
         mean, variance, averaged = layered(members, singles).transpose(2, 0, 1)
-        differences = layered(members, _centred(cells.differences, lags), 0)
-        return Moments(
-            mean, variance, cells.frequency_hz, layered(members, cells.density), averaged, differences
+        density, differences = (
+            layered(members, cells.density),
+            layered(members, _centred(cells.differences, lags), 0),
         )
+        count = len(windows[0])
+        return [
+            Moments(
+                mean[own], variance[own], cells.frequency_hz, density[own], averaged[own], differences[own]
+            )
+            for own in (slice(first, first + count) for first in range(0, len(mean), count))
+        ]
 
 
 def _centred(differences: Floats, lags: Ints) -> Floats:
     """A pair belongs to the height midway between its two cells. For an odd lag, two pairs share it."""
-    cells = np.arange(differences.shape[1])[:, None]
-    lower, upper = cells - (lags + 1) // 2, cells - lags // 2
-    both = differences[:, np.maximum(lower, 0), lags - 1] + differences[:, np.maximum(upper, 0), lags - 1]
-    return np.where(lower >= 0, both / 2, np.nan)
+    count = differences.shape[1]
+    centred = np.full((*differences.shape[:2], lags.size), np.nan, np.float32)
+    for column, lag in enumerate(lags.tolist()):
+        below, shift, own = (lag + 1) // 2, lag % 2, differences[..., lag - 1]
+        pairs = max(count - below, 0)
+        centred[:, below:, column] = (own[:, :pairs] + own[:, shift : shift + pairs]) / 2
+    return centred
 
 
 def _live(found: list[Moments]) -> Mask:

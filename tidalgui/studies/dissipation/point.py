@@ -15,7 +15,7 @@ from analysis.epsilon.response import point_responses
 from analysis.epsilon.sweeping import CARRYING_SHARE, Waves
 from analysis.gaps import WindowPlacer, block_means, finite_std
 from analysis.intervals import Estimate
-from analysis.spectral.spectra import Spectrum, log_binned, welch_at
+from analysis.spectral.spectra import Spectrum, log_binned, welch_at_each
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Caution, Curve, Figure, Findings, Span, Table, Value
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
@@ -128,14 +128,22 @@ def rates_between(data: SegmentData, parameters: Parameters, edges: Ints) -> Flo
     if fit.band_hz is None:
         return rates
     x, length = data.velocity(fit.component), 2 * (fit.spectrum.frequency_hz.size + 1)
-    for row, (first, last) in enumerate(edges.tolist()):
-        starts = WindowPlacer(x[first:last], data.filled[first:last]).starts(length, length // 2)
-        if starts.size == 0:
-            continue
-        spectrum = welch_at(x[first:last], starts, length, fs_hz=data.fs_hz)
+    starts = {
+        row: first + WindowPlacer(x[first:last], data.filled[first:last]).starts(length, length // 2)
+        for row, (first, last) in enumerate(edges.tolist())
+    }
+    starts = {row: own for row, own in starts.items() if own.size}
+    if not starts:
+        return rates
+    spectra, windows = welch_at_each(x, list(starts.values()), length, fs_hz=data.fs_hz), []
+    for (first, last), spectrum in zip(edges[list(starts)].tolist(), spectra, strict=True):
         speed, sigma = inertial.speed_and_sigma(data.flow.velocity[:2, first:last])
-        window = _carried(data, Window(0.0, speed, sigma, spectrum, (first, last)), fit.component, fit.waves)
-        form = inertial.forms_of([window], fit.range.response)[0]
+        windows.append(
+            _carried(data, Window(0.0, speed, sigma, spectrum, (first, last)), fit.component, fit.waves)
+        )
+    for row, window, form in zip(
+        starts, windows, inertial.forms_of(windows, fit.range.response), strict=True
+    ):
         found = inertial.window_estimate(
             window, form, fit.band_hz, constant=fit.constant, floor=parameters.noise_floor
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.contract import Floats
 from analysis.epsilon.speed_laws import bin_centres
-from analysis.spectral.spectra import Spectrum, log_binned
+from analysis.spectral.spectra import Spectrum, log_bins
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Table
 from tidalgui.studies.statistics_figures import DENSITY, DENSITY_UNIT, FREQUENCY
@@ -22,11 +22,8 @@ PER_DECADE = 10
 
 def coarse(frequency_hz: Floats, rows: Floats) -> tuple[Floats, Floats]:
     """Spectra along the last axis, averaged into the logarithmic bins in which they are kept and shown."""
-    labels = np.floor(np.log10(frequency_hz) * PER_DECADE + 1e-9)
-    _, starts, counts = np.unique(labels, return_index=True, return_counts=True)
-    return np.exp(np.add.reduceat(np.log(frequency_hz), starts) / counts), np.add.reduceat(
-        rows, starts, axis=-1
-    ) / counts
+    bins = log_bins(frequency_hz, PER_DECADE)
+    return bins.frequency_hz, bins.means(rows)
 
 
 def estimate_title(where: str, epsilon: float, verdict: str) -> str:
@@ -78,16 +75,12 @@ def speed_bin_rows(
     members = (bin_of == np.arange(centres.size)[:, None]).astype(float)
     count = members.sum(axis=1)
     shares = members / count[:, None]
-    across, density = coarse(frequency, shares @ np.array([own.density for own in spectra]))
-    worth = log_binned(
-        Spectrum(frequency, frequency, np.ones(frequency.size)), per_decade=PER_DECADE
-    ).averaged
-    periodograms = np.outer(members @ [own.averaged[0] for own in spectra], worth)
-    per_unit = coarse(frequency, shares @ (unit[:, None] * form))[1]
+    bins = log_bins(frequency, PER_DECADE)
+    across, density = bins.frequency_hz, bins.means(shares @ np.array([own.density for own in spectra]))
+    periodograms = np.outer(members @ [own.averaged[0] for own in spectra], bins.counts / bins.overlap)
+    per_unit = bins.means(shares @ (unit[:, None] * form))
     low, high = waves_hz or (0.0, 0.0)
-    in_band, in_waves = coarse(frequency, np.array([band, (frequency >= low) & (frequency <= high)], float))[
-        1
-    ]
+    in_band, in_waves = bins.means(np.array([band, (frequency >= low) & (frequency <= high)], float))
     scalars = np.array([centres, np.full(centres.size, distance_m), count, shares @ speed, shares @ floor])
     # A bin at the edge of the band may hold what the band was chosen to avoid.
     whole = in_band == 1 if (in_band == 1).any() else in_band > 0.5
