@@ -8,7 +8,7 @@ from scipy import fft
 
 from analysis.contract import Floats, Ints
 from analysis.gaps import MAX_FILLED_SHARE
-from analysis.spectral.spectra import taper
+from analysis.spectral.spectra import BATCH_SAMPLES, taper
 
 OUTLIER_SIGMAS = 5.0
 LEAST_GOOD_SHARE = 0.7
@@ -61,8 +61,11 @@ def moments(
     differences = _differences(rows.reshape(velocity.shape), lags)
     starts = np.linspace(0, rows.shape[1] - length, round(2 * rows.shape[1] / length) - 1).astype(np.intp)
     window = taper(length)
-    blocks, count = _tapered(rows, starts, window.astype(np.float32))
-    total = _summed_power(fft.rfft(blocks, overwrite_x=True).view(np.float32))[:, 1:-1]
+    total, count = np.empty((len(rows), length // 2 - 1), np.float32), np.empty(len(rows))
+    step = max(BATCH_SAMPLES // max(starts.size * length, 1), 1)
+    for batch in (slice(first, first + step) for first in range(0, len(rows), step)):
+        blocks, count[batch] = _tapered(rows[batch], starts, window.astype(np.float32))
+        total[batch] = _summed_power(fft.rfft(blocks, overwrite_x=True).view(np.float32))[:, 1:-1]
     count[count < max(starts.size / 2, 2)] = np.nan
     total *= (2 / (fs_hz * float(window @ window)) / count[:, None]).astype(np.float32)
     return Moments(

@@ -135,7 +135,7 @@ def _plan(count: int, fs_hz: float, merged: int) -> _Plan:
 
 @numba.njit(nogil=True, cache=True)
 def _bridge(rows: Floats) -> Floats:
-    """In place: straight lines across gaps, level at the ends, and zeros for no samples. Gives each row's known share."""
+    """In place: straight lines across gaps, level at the ends, and zeros for no samples. Gives the known shares."""
     known = np.zeros(len(rows))
     for index in range(len(rows)):
         row, last, count = rows[index], -1, 0
