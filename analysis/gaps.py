@@ -1,5 +1,6 @@
 """Gaps: finding unbroken runs, filling the short ones, and placing windows clear of the rest."""
 
+import math
 from typing import Literal
 
 import numba
@@ -13,6 +14,8 @@ MAX_FILLED_SHARE = 0.1
 
 def runs(mask: Mask) -> Ints:
     """Start and stop (exclusive) of each run of True, shape (runs, 2)."""
+    if mask.size and mask.all():
+        return np.array([[0, mask.size]], np.intp)
     padded = np.concatenate(([False], mask, [False]))
     return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
@@ -63,15 +66,23 @@ def fill_in_place(
 
 def running_mean(x: Floats, samples: int) -> Floats:
     """Centred mean along the last axis, skipping NaN. The window shortens at the ends."""
-    known = np.isfinite(x)
-    index = np.arange(x.shape[-1])
-    low, high = np.maximum(index - samples // 2, 0), np.minimum(index + samples // 2 + 1, index.size)
-    pad = [(0, 0)] * (x.ndim - 1) + [(1, 0)]
-    total = np.pad(np.cumsum(np.where(known, x, 0.0), axis=-1, dtype=np.float64), pad)
-    count = np.pad(np.cumsum(known, axis=-1), pad)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        mean: Floats = (total[..., high] - total[..., low]) / (count[..., high] - count[..., low])
-    return mean
+    rows = for_kernel(x).reshape(math.prod(x.shape[:-1]), x.shape[-1])
+    return np.asarray(_running_means(rows, int(samples) // 2).reshape(x.shape))
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _running_means(rows: Floats, reach: int) -> Floats:
+    size = rows.shape[1]
+    means, total, count = np.empty(rows.shape), np.zeros(size + 1), np.zeros(size + 1)
+    for row in range(len(rows)):
+        for i in range(size):
+            known = np.isfinite(rows[row, i])
+            total[i + 1] = total[i] + (rows[row, i] if known else 0.0)
+            count[i + 1] = count[i] + known
+        for i in range(size):
+            low, high = max(i - reach, 0), min(i + reach + 1, size)
+            means[row, i] = (total[high] - total[low]) / (count[high] - count[low])
+    return means
 
 
 class WindowPlacer:
@@ -82,9 +93,11 @@ class WindowPlacer:
         self.samples = int(np.sum(self.runs[:, 1] - self.runs[:, 0]))
         self._filled = np.empty(0, np.intp) if filled is None else np.flatnonzero(filled)
 
-    def starts(self, length: int, step: int, *, from_end: bool = False) -> Ints:
+    def starts(
+        self, length: int, step: int, *, from_end: bool = False, whatever_filled: bool = False
+    ) -> Ints:
         """First sample of each usable window, laid from the start (or the end) of every run."""
-        most = int(MAX_FILLED_SHARE * length)
+        most = int(length if whatever_filled else MAX_FILLED_SHARE * length)
         return np.asarray(_starts(self.runs, self._filled, int(length), int(step), most, bool(from_end)))
 
 

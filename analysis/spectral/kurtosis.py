@@ -21,6 +21,7 @@ ENVELOPE_S = 300.0
 _MOST_NOISE = 0.4
 """Of a frequency's power. Up to here, an error of a tenth in the noise floor moves K − 2 by under 15%."""
 _FEWEST_CLEAR = 4
+_COLUMNS, _ROWS = 600, 36
 _POOLED = 17
 """Frequencies that share one envelope, so that none is divided by its own chance excess."""
 _WINDOWS_ALIKE, _POWERS_ALIKE = 2.11, 4.0
@@ -89,35 +90,102 @@ def spectral_moments(
     >>> round(found.median.value, 1)
     2.0
     """
-    length = 4 * round(window_s * fs_hz / 4)
-    if length < MIN_LENGTH:
-        raise Unsupported(
-            f"A window of {window_s:g} s holds under {MIN_LENGTH} samples at this rate. "
-            f"Set it to at least {MIN_LENGTH / fs_hz:g} s."
-        )
-    starts = WindowPlacer(x, filled).starts(length, length // 4)
-    if starts.size < MIN_WINDOWS:
-        raise Unsupported(
-            f"Only {starts.size} unbroken windows of {window_s:g} s fit, and {MIN_WINDOWS} are needed. "
-            "Choose a longer segment or a shorter window."
-        )
-    # Groups of windows short enough that the tide hardly changes within one.
-    per_group = max(MIN_WINDOWS, round(ENVELOPE_S * fs_hz / (length // 4)))
-    sizes = [group.size for group in np.array_split(starts, max(1, starts.size // per_group))]
-    # Each is cut up further, so that a short record has enough parts for an interval.
-    pieces = max(1, min(-(-MAX_GROUPS // len(sizes)), sizes[-1] // 16))
-    counts = np.diff(
-        (np.arange(pieces + 1) * (np.array(sizes)[:, None] / pieces) + 1e-9).astype(np.int64)
-    ).ravel()
-    piece_of, done = np.repeat(np.arange(counts.size), counts), 0
-    by_piece = np.zeros((3, counts.size, length // 2 - 3))
-    for batch in _transforms(x, starts, length, fs_hz, checkpoint):
-        _add_moments(batch, piece_of[done:], by_piece)
-        done += len(batch)
-    second, third, fourth = by_piece
-    frequency_hz, density = fft.rfftfreq(length, 1 / fs_hz)[2:-2], second.sum(axis=0) / starts.size
+    return ShortTime(x, fs_hz, filled).moments(
+        window_s, checkpoint, noise_floor=noise_floor, wave_band_hz=wave_band_hz
+    )
+
+
+class ShortTime:
+    """A series, with what its transforms share whatever the length of their window."""
+
+    def __init__(self, x: Floats, fs_hz: float, filled: Mask | None = None) -> None:
+        self._x, self._fs_hz, self._placer = x, fs_hz, WindowPlacer(x, filled)
+
+    def moments(
+        self,
+        window_s: float,
+        checkpoint: Checkpoint,
+        *,
+        noise_floor: float = 0.0,
+        wave_band_hz: tuple[float, float] | None = None,
+    ) -> SpectralMoments:
+        length, starts = self._windows(window_s)
+        sums = _Sums(length, starts.size, self._fs_hz)
+        for batch in _transforms(self._x, starts, length, self._fs_hz, checkpoint):
+            sums.add(batch)
+        return _moments(sums, self._fs_hz, noise_floor, wave_band_hz)
+
+    def kurtosis(self, window_s: float, checkpoint: Checkpoint) -> tuple[Floats, Floats]:
+        """The frequencies and the K of `moments`, and nothing more."""
+        length, starts = self._windows(window_s)
+        sums = np.zeros((3, 1, length // 2 - 3))
+        for batch in _transforms(self._x, starts, length, self._fs_hz, checkpoint):
+            _add_moments(batch, np.zeros(len(batch), np.int64), sums)
+        _require_change(sums[0, 0] / starts.size)
+        return fft.rfftfreq(length, 1 / self._fs_hz)[2:-2], starts.size * sums[2, 0] / sums[0, 0] ** 2
+
+    def pictured(self, window_s: float, checkpoint: Checkpoint) -> tuple[SpectralMoments, "Spectrogram"]:
+        """`moments` and the `spectrogram`, from one pass. The picture has the windows that lean on fills too."""
+        length, counted = self._windows(window_s)
+        starts = self._placer.starts(length, length // 4, whatever_filled=True)
+        sums, bands, done = _Sums(length, counted.size, self._fs_hz), _Bands(length), 0
+        is_counted = np.zeros(starts.size, bool)
+        is_counted[starts.searchsorted(counted)] = True
+        for batch in _transforms(self._x, starts, length, self._fs_hz, checkpoint):
+            own, done = is_counted[done : done + len(batch)], done + len(batch)
+            sums.add(batch if own.all() else batch[own])
+            bands.add(batch)
+        return _moments(sums, self._fs_hz, 0.0, None), bands.picture(starts, self._x.size, self._fs_hz)
+
+    def _windows(self, window_s: float) -> tuple[int, Ints]:
+        length = 4 * round(window_s * self._fs_hz / 4)
+        if length < MIN_LENGTH:
+            raise Unsupported(
+                f"A window of {window_s:g} s holds under {MIN_LENGTH} samples at this rate. "
+                f"Set it to at least {MIN_LENGTH / self._fs_hz:g} s."
+            )
+        starts = self._placer.starts(length, length // 4)
+        if starts.size < MIN_WINDOWS:
+            raise Unsupported(
+                f"Only {starts.size} unbroken windows of {window_s:g} s fit, and {MIN_WINDOWS} are needed. "
+                "Choose a longer segment or a shorter window."
+            )
+        return length, starts
+
+
+class _Sums:
+    """Of |X|², |X|³ and |X|⁴, by piece of the series and by frequency."""
+
+    def __init__(self, length: int, windows: int, fs_hz: float) -> None:
+        self.length, self.windows = length, windows
+        # Groups of windows short enough that the tide hardly changes within one.
+        groups = max(1, windows // max(MIN_WINDOWS, round(ENVELOPE_S * fs_hz / (length // 4))))
+        self.sizes = windows // groups + (np.arange(groups) < windows % groups)
+        # Each is cut up further, so that a short record has enough parts for an interval.
+        self.pieces = max(1, min(-(-MAX_GROUPS // groups), self.sizes[-1] // 16))
+        cuts = np.arange(self.pieces + 1) * (self.sizes[:, None] / self.pieces)
+        self.counts = np.diff((cuts + 1e-9).astype(np.int64)).ravel()
+        self.by_piece = np.zeros((3, self.counts.size, length // 2 - 3))
+        self._piece_of = np.repeat(np.arange(self.counts.size), self.counts)
+
+    def add(self, batch: Floats) -> None:
+        """The next windows' transforms."""
+        _add_moments(batch, self._piece_of, self.by_piece)
+        self._piece_of = self._piece_of[len(batch) :]
+
+
+def _require_change(density: Floats) -> None:
     if not (density > 1e-100).all():
         raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
+
+
+def _moments(
+    found: _Sums, fs_hz: float, noise_floor: float, wave_band_hz: tuple[float, float] | None
+) -> SpectralMoments:
+    length, windows, sizes, pieces = found.length, found.windows, found.sizes, found.pieces
+    second, third, fourth = found.by_piece
+    frequency_hz, density = fft.rfftfreq(length, 1 / fs_hz)[2:-2], second.sum(axis=0) / windows
+    _require_change(density)
     clear = noise_floor <= _MOST_NOISE * density
     if wave_band_hz is not None:
         # A frequency gathers power from about one step on either side of it.
@@ -133,7 +201,7 @@ def spectral_moments(
         fourth,
         second / level,
         fourth / level**2,
-        np.broadcast_to(counts[:, None], second.shape),
+        np.broadcast_to(found.counts[:, None], second.shape),
     ]
     sums = merged_groups(np.array(parts).transpose(0, 2, 1), MAX_GROUPS)
     second, third, fourth, steady_second, steady_fourth = with_each_left_out(sums[:-1], sums[-1])
@@ -141,7 +209,7 @@ def spectral_moments(
         kurtosis, steady = fourth / second**2, steady_fourth / steady_second**2
     # Dividing by the mean of n independent powers takes a share 1/n off K: once by frequency, once by envelope.
     pooled = np.convolve(clear, np.ones(_POOLED))[_POOLED // 2 :][: clear.size]
-    lost = _WINDOWS_ALIKE / starts.size + _POWERS_ALIKE * (len(sizes) - 1) / (starts.size * pooled.clip(1))
+    lost = _WINDOWS_ALIKE / windows + _POWERS_ALIKE * (len(sizes) - 1) / (windows * pooled.clip(1))
     steady *= 1 + lost[:, None]
     turbulent_share = np.where(clear, 1 - noise_floor / density, np.nan)[:, None]
     steady = GAUSSIAN_KURTOSIS + (steady - GAUSSIAN_KURTOSIS) / turbulent_share**2
@@ -150,7 +218,7 @@ def spectral_moments(
         kurtosis=kurtosis[:, 0],
         skewness=third[:, 0] / second[:, 0] ** 1.5,
         steady_kurtosis=steady[:, 0],
-        windows=starts.size,
+        windows=windows,
         median=_median(kurtosis),
         steady_median=_median(steady[clear]) if clear.sum() >= _FEWEST_CLEAR else Estimate(math.nan),
     )
@@ -209,8 +277,8 @@ def spectrogram(
     *,
     fs_hz: float,
     window_s: float = 16.0,
-    columns: int = 600,
-    rows: int = 36,
+    columns: int = _COLUMNS,
+    rows: int = _ROWS,
     checkpoint: Checkpoint = never_cancel,
 ) -> Spectrogram:
     """Each column shows the strongest of the windows in it, so that no burst is averaged away.
@@ -233,16 +301,31 @@ def spectrogram(
     starts = WindowPlacer(x).starts(length, length // 4)
     if starts.size == 0:
         raise Unsupported("No unbroken window fits in the segment.")
-    edges = np.geomspace(1.5, length // 2 - 1.5, rows + 1)
-    firsts, row_of = np.unique(
-        np.ceil(edges[:-1] * (edges[1] / edges[0]) ** 0.5 - 0.5).astype(np.intp), return_inverse=True
-    )
-    bounds = np.append(firsts, length // 2).astype(np.int64)
-    power = np.concatenate(
-        [_by_band(batch, bounds) for batch in _transforms(x, starts, length, fs_hz, checkpoint)]
-    )
-    columns = min(columns, x.size // (length // 4))
-    present, opening = np.unique((starts + length // 2) * columns // x.size, return_index=True)
-    decibels = np.full((firsts.size, columns), np.nan)
-    decibels[:, present] = 10 * np.log10(np.maximum.reduceat(power, opening) / power.mean(axis=0) + 1e-6).T
-    return Spectrogram(edges[0] * fs_hz / length, edges[-1] * fs_hz / length, decibels[row_of])
+    bands = _Bands(length, rows)
+    for batch in _transforms(x, starts, length, fs_hz, checkpoint):
+        bands.add(batch)
+    return bands.picture(starts, x.size, fs_hz, columns)
+
+
+class _Bands:
+    """Each window's power in the rows of a spectrogram."""
+
+    def __init__(self, length: int, rows: int = _ROWS) -> None:
+        self._length, self._edges = length, np.geomspace(1.5, length // 2 - 1.5, rows + 1)
+        middles = self._edges[:-1] * (self._edges[1] / self._edges[0]) ** 0.5
+        firsts, self._row_of = np.unique(np.ceil(middles - 0.5).astype(np.int64), return_inverse=True)
+        self._bounds, self._power = np.append(firsts, length // 2), list[Floats]()
+
+    def add(self, batch: Floats) -> None:
+        self._power.append(_by_band(batch, self._bounds))
+
+    def picture(self, starts: Ints, samples: int, fs_hz: float, columns: int = _COLUMNS) -> Spectrogram:
+        power, length = np.concatenate(self._power), self._length
+        columns = min(columns, samples // (length // 4))
+        present, opening = np.unique((starts + length // 2) * columns // samples, return_index=True)
+        decibels = np.full((power.shape[1], columns), np.nan)
+        decibels[:, present] = (
+            10 * np.log10(np.maximum.reduceat(power, opening) / power.mean(axis=0) + 1e-6).T
+        )
+        lowest_hz, highest_hz = self._edges[[0, -1]] * fs_hz / length
+        return Spectrogram(lowest_hz, highest_hz, decibels[self._row_of])

@@ -10,9 +10,9 @@ from analysis.contract import Floats, Unsupported
 from analysis.spectral.kurtosis import (
     GAUSSIAN_KURTOSIS,
     GAUSSIAN_SKEWNESS,
+    ShortTime,
     SpectralMoments,
-    spectral_moments,
-    spectrogram,
+    Spectrogram,
 )
 from analysis.spectral.spectra import log_binned
 from tidalgui.formatting import number
@@ -20,7 +20,7 @@ from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Image, Span, Table, Value
 from tidalgui.studies.detrend import TIME
 from tidalgui.studies.detrending import DETRENDING
-from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series, offer_of_w, withheld
+from tidalgui.studies.local_series import hidden_by, local_series, offer_of_w, withheld
 from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.statistics import DENSITY, FREQUENCY
@@ -39,28 +39,25 @@ class Parameters:
     )
 
 
-def _moments(data: SegmentData, component: Component, window_s: float) -> SpectralMoments:
-    x = data.fluctuation(component)
-    return spectral_moments(
-        x, fs_hz=data.fs_hz, window_s=window_s, filled=data.filled, checkpoint=data.checkpoint
+def _measured(data: SegmentData, component: Component) -> ShortTime:
+    return data.derived(
+        ("short time", component), lambda: ShortTime(data.fluctuation(component), data.fs_hz, data.filled)
     )
 
 
-def _local_moments(data: SegmentData, series: LocalSeries, window_s: float) -> SpectralMoments:
-    return spectral_moments(
-        series.x,
-        fs_hz=data.fs_hz,
-        window_s=window_s,
-        filled=data.filled,
-        noise_floor=series.noise_floor,
-        wave_band_hz=series.wave_band_hz,
-        checkpoint=data.checkpoint,
+def _local_moments(data: SegmentData, component: Component, window_s: float) -> SpectralMoments:
+    series = local_series(data, component)
+    local = data.derived(
+        ("local short time", component), lambda: ShortTime(series.x, data.fs_hz, data.filled)
+    )
+    return local.moments(
+        window_s, data.checkpoint, noise_floor=series.noise_floor, wave_band_hz=series.wave_band_hz
     )
 
 
 def _local_caution(data: SegmentData, parameters: Parameters) -> Caution:
     def is_clear(component: Component) -> bool:
-        found = _local_moments(data, local_series(data, component), parameters.window_s)
+        found = _local_moments(data, component, parameters.window_s)
         return math.isfinite(found.steady_median.value)
 
     reason = hidden_by(local_series(data, parameters.component))
@@ -73,10 +70,10 @@ def _local_caution(data: SegmentData, parameters: Parameters) -> Caution:
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     series = local_series(data, parameters.component)
-    found = _moments(data, parameters.component, parameters.window_s)
+    found, picture = _measured(data, parameters.component).pictured(parameters.window_s, data.checkpoint)
     local = found
     if series.used_s or not series.is_pure:
-        local = _local_moments(data, series, parameters.window_s)
+        local = _local_moments(data, parameters.component, parameters.window_s)
     frequency = found.frequency_hz
     spans = []
     noise_hz = max(data.noise_from_hz(parameters.component), float(frequency[0]))
@@ -158,18 +155,18 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             ),
             "windows": _by_window(data, parameters, found),
             **_over_spectrum(data, parameters.component, found),
-            "spectrogram": _spectrogram(data, parameters),
+            "spectrogram": _spectrogram(data, picture),
         },
     )
 
 
 def _by_window(data: SegmentData, parameters: Parameters, found: SpectralMoments) -> Figure:
     curves = []
-    for part in (4, 2, 1):
+    for window_s in (parameters.window_s / 4, parameters.window_s / 2):
         with suppress(Unsupported):
-            window_s = parameters.window_s / part
-            own = found if part == 1 else _moments(data, parameters.component, window_s)
-            curves.append(Curve(own.frequency_hz, own.kurtosis, "family", f"{window_s:g} s"))
+            shorter = _measured(data, parameters.component).kurtosis(window_s, data.checkpoint)
+            curves.append(Curve(*shorter, "family", f"{window_s:g} s"))
+    curves.append(Curve(found.frequency_hz, found.kurtosis, "family", f"{parameters.window_s:g} s"))
     band = _gaussian_band(found, GAUSSIAN_KURTOSIS, found.kurtosis_margin)
     return Figure(
         "Three window lengths",
@@ -183,7 +180,7 @@ def _by_window(data: SegmentData, parameters: Parameters, found: SpectralMoments
 
 def _over_spectrum(data: SegmentData, component: Component, found: SpectralMoments) -> dict[str, Figure]:
     try:
-        spectrum = log_binned(data.spectrum(component))
+        spectrum = data.derived(("binned", component), lambda: log_binned(data.spectrum(component)))
     except Unsupported:
         return {}
     curves = (
@@ -202,10 +199,8 @@ def _over_spectrum(data: SegmentData, component: Component, found: SpectralMomen
     }
 
 
-def _spectrogram(data: SegmentData, parameters: Parameters) -> Figure:
-    x = data.fluctuation(parameters.component)
-    found = spectrogram(x, fs_hz=data.fs_hz, window_s=parameters.window_s, checkpoint=data.checkpoint)
-    minutes, hertz = (0.0, x.size / data.fs_hz / 60), (found.lowest_hz, found.highest_hz)
+def _spectrogram(data: SegmentData, found: Spectrogram) -> Figure:
+    minutes, hertz = (0.0, data.filled.size / data.fs_hz / 60), (found.lowest_hz, found.highest_hz)
     image = Image(found.decibels, minutes, hertz, (-3.0, 12.0), "dB above the mean", data.flow.start_s)
     return Figure(
         "Spectrogram", TIME, FREQUENCY, (), overlay=False, wide=True, image=image, page="Spectrogram"

@@ -148,10 +148,15 @@ class SegmentData:
                 f"Samples {duration(1 / self.fs_hz)} apart do not resolve turbulence. Record at 1 Hz or faster, "
                 "without averaging, to measure it."
             )
-        if np.count_nonzero(np.isfinite(self.velocity(component))) < FEWEST_SAMPLES:
+        if self._samples(component) < FEWEST_SAMPLES:
             raise Unsupported(
                 f"Turbulence needs at least {FEWEST_SAMPLES} good samples. Choose a longer segment."
             )
+
+    def _samples(self, component: Component) -> int:
+        return self.derived(
+            ("samples", component), lambda: int(np.count_nonzero(np.isfinite(self.velocity(component))))
+        )
 
     def hidden(self, component: Component) -> str:
         """Why the turbulence cannot be told from noise or waves; empty if it can."""
@@ -422,8 +427,9 @@ class SegmentData:
 
     def independent_groups(self, component: Component) -> int:
         """How many parts, each long beside the eddies, the segment has for a jackknife."""
-        samples = int(np.count_nonzero(np.isfinite(self.velocity(component))))
-        return group_count(samples, SCALES_PER_GROUP * self.integral_time(component) * self.fs_hz)
+        return group_count(
+            self._samples(component), SCALES_PER_GROUP * self.integral_time(component) * self.fs_hz
+        )
 
     @property
     def value_cautions(self) -> tuple[Caution, ...]:
