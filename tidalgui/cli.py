@@ -87,6 +87,7 @@ def _load_libraries() -> None:
     finally:
         gc.freeze()
         gc.enable()
+    gc.set_threshold(50_000)  # nor do the studies, whose many small results would be searched again and again
     atexit.register(gc.freeze)
 
 

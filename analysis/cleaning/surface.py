@@ -10,6 +10,7 @@ from analysis.contract import Floats, Ints
 METRES_PER_DBAR = 0.995
 ECHO_RISE = 20.0
 """Counts, about 9 dB, by which a boundary's echo stands above the water in front of it."""
+_NEIGHBOURS = 5
 
 
 def echo_range(amplitude: Floats, ranges_m: Floats) -> Floats:
@@ -23,8 +24,20 @@ def echo_range(amplitude: Floats, ranges_m: Floats) -> Floats:
     4.0
     """
     found = np.append(ranges_m, np.inf)[_loudest_rise(np.ascontiguousarray(amplitude, np.float32))]
-    neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(found, 5, mode="reflect"), 11)
-    return np.asarray(np.partition(neighbours, 5, axis=1)[:, 5])
+    return np.asarray(_medians(np.pad(found, _NEIGHBOURS, mode="reflect")))
+
+
+@numba.njit(nogil=True, cache=True)
+def _medians(padded: Floats) -> Floats:
+    """The median is the greatest value that no more than half of the others lie beneath."""
+    medians = np.full(padded.size - 2 * _NEIGHBOURS, -np.inf)
+    for tried in range(2 * _NEIGHBOURS + 1):
+        for i in range(medians.size):
+            value, beneath = padded[np.uintp(i + tried)], 0
+            for other in range(2 * _NEIGHBOURS + 1):
+                beneath += padded[np.uintp(i + other)] < value
+            medians[i] = max(medians[i], value) if beneath <= _NEIGHBOURS else medians[i]
+    return medians
 
 
 @numba.njit(nogil=True, cache=True)

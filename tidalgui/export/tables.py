@@ -5,12 +5,13 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
+from analysis.contract import Floats
 from tidalgui.export.selection import Selection
 from tidalgui.formatting import stamps
 from tidalgui.project.model import WHOLE
@@ -19,6 +20,7 @@ from tidalgui.project.segments import Segment
 from tidalgui.studies.study import Study
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 STAMP = "time_stamp"
 _VALUE_COLUMNS = ("name", "value", "unit", "low", "high", "status", "flags")
 SUMMARY_COLUMNS = ("segment", "phase", "start_s", "end_s", "study", *_VALUE_COLUMNS, "data")
@@ -54,7 +56,7 @@ def csv_files(selection: Selection) -> dict[str, bytes]:
     for stem, (segment, outcome) in outcomes.items():
         for name, table in outcome.findings.tables.items():
             columns = stamped(with_phase(name, table, segment), selection.project.start).columns
-            files[f"{stem}.{name}.csv"] = _csv(columns, zip(*map(_cells, columns.values()), strict=True))
+            files[f"{stem}.{name}.csv"] = _csv_of_columns(columns)
         files[f"{stem}.values.csv"] = csv_table(_VALUE_COLUMNS, _value_rows(outcome))
     return {**files, "tables/summary.csv": csv_table(SUMMARY_COLUMNS, summary_rows(selection))}
 
@@ -105,16 +107,33 @@ def csv_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
 def _csv(header: Iterable[str], rows: Iterable[Iterable[str]]) -> bytes:
     out = io.StringIO()
     csv.writer(out).writerows([header, *rows])
-    text = out.getvalue()
+    return _encoded(out.getvalue())
+
+
+def _encoded(text: str) -> bytes:
     # Spreadsheets need the byte-order mark to read anything beyond ASCII.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _cells(column: Iterable[object]) -> list[str]:
-    """As `_cell` of each, and several times as fast for numbers."""
+def _csv_of_columns(columns: Mapping[str, Floats | tuple[str, ...]]) -> bytes:
+    """As `csv_table`, and several times as fast, since numbers need no quotes and words recur."""
+    if len(columns) < 2:
+        return csv_table(columns, zip(*columns.values(), strict=True))
+    lines = map(",".join, zip(*map(_fields, columns.values()), strict=True))
+    return _encoded("\r\n".join((",".join(map(_quoted, columns)), *lines, "")))
+
+
+def _fields(column: Floats | tuple[str, ...]) -> list[str]:
     if not (isinstance(column, np.ndarray) and column.dtype.kind == "f"):
-        return [_cell(value) for value in column]
-    return [f"{number:.10g}" if math.isfinite(number) else "" for number in column.tolist()]
+        fields = {value: _quoted(_cell(value)) for value in set(column)}
+        return [fields.get(value, "") for value in column]
+    distinct, places = np.unique(np.where(np.isfinite(column), column, np.nan), return_inverse=True)
+    texts = ("%.10g," * distinct.size % tuple(distinct.tolist())).replace("nan", "").split(",")
+    return [texts[place] for place in places.tolist()]
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _cell(value: object) -> str:

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import dataclass
+from typing import Any
 
 import numba
 import numpy as np
@@ -62,7 +63,8 @@ def boundary_m(axes: Axes, start: int, stop: int) -> Floats:
     if not geometry.beam_angle_deg or axes.up is None or ranges.size < 2 or geometry.horizontal:
         return boundary
     if (amplitude := samples.optional("amp", start, stop)) is not None:
-        boundary = surface.echo_range(amplitude.mean(axis=0, dtype=np.float32), ranges)
+        total = amplitude.sum(axis=0, dtype=np.uint16 if amplitude.dtype == np.uint8 else np.float32)
+        boundary = surface.echo_range(total / np.float32(len(amplitude)), ranges)
     if axes.up and (pressure := samples.optional("pressure", start, stop)) is not None:
         # Where the pressure gives a depth, an echo well short of it is a scattering layer.
         depth = np.where(pressure > 0.5, axes.water.depth_m(pressure), np.nan)
@@ -122,20 +124,28 @@ def profile(axes: Axes, cleaning: Cleaning, writer: Writer, task: Task, away_s: 
     writer.keep("coverage", Coverage(good / total))
 
 
-@numba.njit(nogil=True, cache=True)
+@numba.njit(nogil=True, cache=True, error_model="numpy")
 def _means_of_four(rows: Floats) -> Floats:
     """A bin that is mostly masked is masked. The last may be short."""
-    out = np.empty((len(rows), -(-rows.shape[1] // 4)), np.float32)
+    whole, left = divmod(rows.shape[1], 4)
+    out = np.empty((len(rows), whole + (left > 0)), np.float32)
     for row in range(len(rows)):
-        for block in range(out.shape[1]):
-            total, count, size = np.float32(0), 0, min(4, rows.shape[1] - 4 * block)
-            for i in range(size):
-                value = rows[row, np.uintp(4 * block + i)]
-                if not np.isnan(value):
-                    total += value
-                    count += 1
-            out[row, block] = total / np.float32(count) if 2 * count >= size else np.nan
+        own, means = rows[row], out[row]
+        for block in range(whole):
+            means[block] = _mean_of_most(own, 4 * block, 4)
+        if left:
+            means[whole] = _mean_of_most(own, 4 * whole, left)
     return out
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy", inline="always")
+def _mean_of_most(x: Floats, first: int, size: int) -> Any:
+    total = count = zero = np.float32(0)
+    for i in range(size):
+        value = x[np.uintp(first + i)]
+        total += zero if np.isnan(value) else value
+        count += zero if np.isnan(value) else np.float32(1)
+    return total / count if count + count >= np.float32(size) else np.float32(np.nan)
 
 
 def section(

@@ -102,7 +102,9 @@ class _Blocks:
             & (cells > 0)
             & (length[2] >= 2 + 8 * cells)
         )
-        self.at, self.length = (dict(zip(_BLOCKS, rows[:, whole], strict=True)) for rows in (at, length))
+        if not whole.all():
+            at, length = at[:, whole], length[:, whole]
+        self.at, self.length = (dict(zip(_BLOCKS, rows, strict=True)) for rows in (at, length))
         self.starts = packets.offsets[whole]
         self.fixed, self.without_velocity = packets.at(self.at["fixed"], _FIXED), int((~whole).sum())
         self.plans = self.fixed["cell"].astype(np.int64) * 4 + (self.fixed["frame"] >> 3 & 3)
