@@ -15,6 +15,7 @@ from tidalgui import __version__
 from tidalgui.errors import FileError, Question, UserError
 from tidalgui.importing.cache import Damaged
 from tidalgui.importing.file_groups import SIDECAR, frame_hints, gather
+from tidalgui.importing.samples import Samples
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Cancelled, Runner, Task
 from tidalgui.parameters import Setting, declared
@@ -64,7 +65,8 @@ def new_project(
 
     `adjust` may change the settings of each instrument before it is cleaned.
     """
-    sources, notes = gather(paths, options, task.part(0, 0.4))
+    held: list[Samples] = []
+    sources, notes = gather(paths, options, task.part(0, 0.4), held=held)
     project, deployments = Project({}), {}
     for done, source in enumerate(sources):
         settings = replace(project.plan.settings, instrument=str(done + 1))

@@ -108,7 +108,7 @@ def write_netcdf(
 
     with replacing(path) as unfinished:
         # HDF5 does not recover from a failed write.
-        if shutil.disk_usage(path.absolute().parent).free < 3 * samples.entry.path.stat().st_size + (1 << 20):
+        if shutil.disk_usage(path.absolute().parent).free < 3 * samples.entry.unpacked_bytes + (1 << 20):
             raise OSError(errno.ENOSPC, "No space left on device")
         unfinished.touch()
         with h5netcdf.File(unfinished, "w") as file:

@@ -1,13 +1,10 @@
 """The HDF5 files of the cache: channels written in chunks, read by slices, and always rebuildable."""
 
-import math
 import os
-import shutil
 import threading
 import time
-from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,14 +19,16 @@ from tidalgui import codec
 from tidalgui.code_digest import code_digest
 from tidalgui.errors import FileError, explaining
 from tidalgui.importing import seal
+from tidalgui.importing.packing import is_packed, unpacked
+from tidalgui.importing.writers import CHUNK as CHUNK
+from tidalgui.importing.writers import RESERVE_BYTES as RESERVE_BYTES
+from tidalgui.importing.writers import Writer as Writer
+from tidalgui.importing.writers import WriterBehind
 from tidalgui.places import PARTIAL_SUFFIX, cache_folder, replacing, state_folder, write_whole
 
 T = TypeVar("T")
 
 USUAL_LIMIT_GB = 20
-RESERVE_BYTES = 32 << 20
-CHUNK = 1 << 15
-_LEAST_WRITTEN_BYTES = 1 << 19
 _CHECKED_ON_OPENING_BYTES = 64 << 20
 _open_entries: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
 
@@ -43,91 +42,6 @@ def entry(*key: object) -> Path:
     return cache_folder() / f"{codec.fingerprint(code_digest(), *key)}.h5"
 
 
-class Writer:
-    """Appends to channels along their last axis."""
-
-    def __init__(self, file: h5py.File, folder: Path) -> None:
-        self._file, self._folder = file, folder
-        self._channels: dict[str, h5py.Dataset] = {}
-
-    def append(self, **channels: NDArray[Any]) -> None:
-        self._check_room(sum(values.nbytes for values in channels.values()))
-        for name, values in channels.items():
-            lead = values.shape[:-1]
-            if name not in self._channels:
-                self._channels[name] = self._file.create_dataset(
-                    name, (*lead, 0), values.dtype, maxshape=(*lead, None), chunks=_chunks(values)
-                )
-            stored = self._channels[name]
-            size = stored.shape[-1]
-            stored.resize(size + values.shape[-1], axis=len(lead))
-            stored[..., size:] = values
-
-    def keep(self, name: str, value: object) -> None:
-        """Store a dataclass whole."""
-        text, numbers = codec.encode(value)
-        self._check_room(numbers.nbytes)
-        self._file[f"{name}.text"], self._file[f"{name}.numbers"] = text, numbers
-
-    def _check_room(self, size: int) -> None:
-        # HDF5 does not recover from a failed write, so it must never meet a full disk.
-        if shutil.disk_usage(self._folder).free < size + RESERVE_BYTES:
-            cause = "The disk that holds TidalGUI's imported samples is full."
-            raise FileError(
-                self._folder, cause, "Free some space or clear the cache, then open the file again."
-            )
-
-
-class _WriterBehind(Writer):
-    """Gathers small pieces, and writes in a thread of its own while the caller makes the next."""
-
-    def __init__(self, file: h5py.File, folder: Path, thread: ThreadPoolExecutor) -> None:
-        super().__init__(file, folder)
-        self._thread, self._writes = thread, deque[Future[None]]()
-        self._pieces: dict[str, list[NDArray[Any]]] = {}
-        self._bytes = Counter[str]()
-
-    def append(self, **channels: NDArray[Any]) -> None:
-        for name, values in channels.items():
-            self._pieces.setdefault(name, []).append(values.copy())
-            self._bytes[name] += values.nbytes
-        self._send([name for name in channels if self._bytes[name] >= _LEAST_WRITTEN_BYTES])
-        while len(self._writes) > 1:
-            self._writes.popleft().result()
-
-    def finish(self) -> None:
-        self._send(list(self._pieces))
-        while self._writes:
-            self._writes.popleft().result()
-
-    def _send(self, names: list[str]) -> None:
-        if names:
-            self._writes.append(
-                self._thread.submit(self._write, {name: self._pieces.pop(name) for name in names})
-            )
-        for name in names:
-            del self._bytes[name]
-
-    def _write(self, pieces: dict[str, list[NDArray[Any]]]) -> None:
-        super().append(
-            **{
-                name: own[0] if len(own) == 1 else np.concatenate(own, axis=-1)
-                for name, own in pieces.items()
-            }
-        )
-
-
-def _chunks(first: NDArray[Any]) -> tuple[int, ...]:
-    """A profiler's cells are stored apart, so that one height is read without the others.
-
-    Longer chunks halve the time to write and read them, and would only pad a short record.
-    """
-    lead = first.shape[:-1]
-    if len(lead) == 2:
-        return lead[0], 1, CHUNK // (4 if first.shape[-1] > CHUNK // 16 else 16)
-    return *lead, CHUNK // (16 if math.prod(lead) > 4 else 1)
-
-
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
     """An entry appears only once it is complete."""
@@ -139,7 +53,7 @@ def writing(path: Path) -> Iterator[Writer]:
             h5py.File(partial, "w", locking=False, userblock_size=seal.USER_BLOCK) as file,
             ThreadPoolExecutor(1, thread_name_prefix="tidalgui") as thread,
         ):
-            writer = _WriterBehind(file, path.parent, thread)
+            writer = WriterBehind(file, path.parent, thread)
             yield writer
             writer.finish()
         seal.seal(partial)
@@ -173,7 +87,8 @@ class Entry:
                 return None
             os.utime(path, ns=(time.time_ns(), stat.st_mtime_ns))
             found = cls(path)
-            found._checked_at = None if trusted else stat.st_mtime_ns
+            checked = any(own.path == path and own._checked_at == stat.st_mtime_ns for own in _in_use())
+            found._checked_at = None if trusted and not checked else stat.st_mtime_ns
             return found
         except (OSError, KeyError, RuntimeError):
             return None
@@ -197,13 +112,21 @@ class Entry:
     def channels(self) -> list[str]:
         return [name for name in self._channels if "." not in name]
 
+    @property
+    def unpacked_bytes(self) -> int:
+        saved = sum(own.nbytes for name, own in self._channels.items() if is_packed(name, own.dtype))
+        return int(self.path.stat().st_size + saved)
+
     def read(self, name: str, start: int = 0, stop: int | None = None, step: int = 1) -> NDArray[Any]:
-        with explaining(self.path):
-            return np.asarray(self._channels[name][..., start:stop:step])
+        return self._read(name, np.s_[..., start:stop:step])
 
     def read_cell(self, name: str, cell: int, start: int, stop: int) -> NDArray[Any]:
+        return self._read(name, np.s_[:, cell, start:stop])
+
+    def _read(self, name: str, part: Any) -> NDArray[Any]:
         with explaining(self.path):
-            return np.asarray(self._channels[name][:, cell, start:stop])
+            stored = np.asarray(self._channels[name][part])
+        return unpacked(stored) if is_packed(name, stored.dtype) else stored
 
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(self._channels[name].shape)

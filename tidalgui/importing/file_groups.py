@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tidalgui.errors import FileError, Question, explaining
 from tidalgui.importing.project_signature import is_project
-from tidalgui.importing.samples import import_source
+from tidalgui.importing.samples import Samples, import_source
 from tidalgui.importing.source import Source, SourceFile
 from tidalgui.jobs import Task
 from tidalgui.readers.merging import Part, group_for
@@ -43,9 +43,15 @@ def files_in(paths: list[Path]) -> dict[Path, bool]:
     }
 
 
-def gather(paths: list[Path], options: ReadOptions, task: Task) -> tuple[list[Source], list[str]]:
+def gather(
+    paths: list[Path], options: ReadOptions, task: Task, *, held: list[Samples] | None = None
+) -> tuple[list[Source], list[str]]:
     """Files that continue each other make one source, and each sampling plan its own. With notes on
-    the files of a folder that were passed over. No paths at all give the demo."""
+    the files of a folder that were passed over. No paths at all give the demo.
+
+    `held` receives each file's samples. While it lasts, opening them again needs no new check.
+    """
+    held = [] if held is None else held
     files = files_in(paths)
     groups: list[list[Part]] = []
     origins: dict[int, SourceFile] = {}
@@ -53,13 +59,13 @@ def gather(paths: list[Path], options: ReadOptions, task: Task) -> tuple[list[So
     for done, (path, named) in enumerate(files.items()):
         own = task.part(done / len(files), (done + 1) / len(files))
         try:
-            record = import_source(Source((SourceFile(path),), options), own).record
+            held.append(import_source(Source((SourceFile(path),), options), own))
         except FileError as error:
             if named or error.path != path or (isinstance(error, Question) and "columns" not in error.fields):
                 raise
             passed_over.append(error)
             continue
-        for plan in [None, *range(2, len(record.plans) + 1 if options.plan is None else 0)]:
+        for plan in [None, *range(2, len(held[-1].record.plans) + 1 if options.plan is None else 0)]:
             file = SourceFile(path, plan=plan)
             samples = import_source(Source((file,), options), own.part(1, 1))
             part = path, samples.record, samples.entry
