@@ -49,7 +49,7 @@ def _to_results(tree: Path, path: Path) -> float:
 
 def standard_results() -> Iterator[Row]:
     for work, short, path, repeats in (
-        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 5),
+        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 7),
         ("A profiler's 10 days", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 10), 1),
         ("A Vector's 4.3 days at 32 Hz", inputs.vector(0.3, 32), inputs.vector(4.3, 32), 3),
         ("A day of shear probes at 2,048 Hz", inputs.shear_probes(1 / 72), inputs.shear_probes(1), 1),
@@ -78,11 +78,12 @@ def already_running() -> Iterator[Row]:
 
 def one_setting() -> Iterator[Row]:
     script, path = (HERE / "one_setting.py").read_text("utf-8"), inputs.vector(0.6, 32)
+
+    def seconds(tree: Path, study: str) -> float:
+        spent(sys.executable, "-c", script, path, study, cwd=tree)
+        return float((FOLDER / "last.log").read_text().split()[-1])
+
     for study in ("multifractal", "kurtosis", "dissipation"):
-        seconds = []
-        for tree in (ROOT, _release()):
-            spent(sys.executable, "-c", script, path, study, cwd=tree)
-            seconds.append(float((FOLDER / "last.log").read_text().split()[-1]))
-        yield faster(
-            f"Change a setting of `{study}`, on a half tide at 32 Hz", seconds[0], "0.1.0", seconds[1]
-        )
+        runs = [[seconds(tree, study) for tree in (ROOT, _release())] for _ in range(5)]
+        ours, theirs = map(statistics.median, zip(*runs, strict=True))
+        yield faster(f"Change a setting of `{study}`, on a half tide at 32 Hz", ours, "0.1.0", theirs)

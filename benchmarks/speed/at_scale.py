@@ -1,9 +1,11 @@
 """TidalGUI against itself: more workers, longer records, and the memory that they take."""
 
 import json
+import multiprocessing
 import statistics
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.speed import inputs
 from benchmarks.speed.inputs import FOLDER
@@ -26,22 +28,30 @@ def _beside_a_tenth(work: str, whole: Cost, tenth: Cost) -> Row:
     )
 
 
-def workers() -> Iterator[Row]:
+def _analysed(count: int) -> tuple[float, str]:
+    """The seconds that so many workers take, with no steps kept from a run before; and a digest of the results."""
     project, deployments = pipeline.new_project([inputs.vector(4.3, 32)], ReadOptions(), Task())
-    times: dict[int, list[float]] = {1: [], 2: []}
-    answers = set()
-    for count in (1, 2) * 3:
-        deployments = {"1": pipeline.reopen(project, Task())}  # with no steps kept from the run before
-        began = time.perf_counter()
-        with Runner(count) as runner:
-            *_, (done, _) = pipeline.analyse_all(project, deployments, pipeline.usual, runner, Task())
-        times[count].append(time.perf_counter() - began)
-        text, numbers = codec.encode(done.outcomes)
-        answers.add(hash((text, numbers.tobytes())))
-    if len(answers) > 1:
+    pipeline.check_cache(deployments["1"], Task())
+    began = time.perf_counter()
+    with Runner(count) as runner:
+        *_, (done, _) = pipeline.analyse_all(project, deployments, pipeline.usual, runner, Task())
+    seconds = time.perf_counter() - began
+    return seconds, codec.fingerprint(
+        [done.outcomes_of(piece.id) for piece in (*done.plan.segments, done.whole)]
+    )
+
+
+def workers() -> Iterator[Row]:
+    """Two processes that share nothing show what the machine's second core is worth at the time."""
+    _analysed(2)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        list(processes.map(_analysed, (1, 1)))
+        runs = [(_analysed(1), _analysed(2), *processes.map(_analysed, (1, 1))) for _ in range(5)]
+    if len({digest for run in runs for _, digest in run}) > 1:
         raise Disagreement("The results depend on the number of workers.")
-    one, two = map(statistics.median, times.values())
+    one, two, *apart = (statistics.median(seconds for seconds, _ in own) for own in zip(*runs, strict=True))
     yield faster("The standard set on 4.3 days, two workers", two, "one worker", one)
+    yield faster("The same twice, by two processes at once, each time", sum(apart) / 4, "one worker", one)
 
 
 def long_record() -> Iterator[Row]:

@@ -11,12 +11,13 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from benchmarks.speed import inputs
 from benchmarks.speed.at_scale import LONG_PROJECT, OUT
 from benchmarks.speed.inputs import FOLDER
-from benchmarks.speed.process import Row, empty_cache, spent, tidalgui
+from benchmarks.speed.process import Disagreement, Row, empty_cache, spent, tidalgui
 from tidalgui.shell.application import dispose, has_display, start_qt
 from tidalgui.shell.window import MainWindow
 
@@ -37,13 +38,17 @@ def new_window() -> MainWindow:
     return window
 
 
-def during(window: MainWindow, start: Callable[[], object]) -> tuple[float, float]:
-    """How long some work takes until it is on the screen, and the longest that the event loop stood still."""
+def during(window: MainWindow, start: Callable[[], object], *, unshown: bool = False) -> tuple[float, float]:
+    """How long some work takes until it is on the screen, and the longest that the event loop stood still.
+
+    With `unshown` it also waits for the jobs that have no progress bar.
+    """
     loop, ticks = QEventLoop(), [time.perf_counter()]
 
     def tick() -> None:
         ticks.append(time.perf_counter())
-        if not window.desk.activity.busy:
+        activity = window.desk.activity
+        if not (activity.busy or (unshown and activity.running(""))):
             loop.quit()
 
     timer = QTimer(loop, interval=2, timerType=Qt.TimerType.PreciseTimer)
@@ -75,9 +80,13 @@ def browsing() -> Iterator[Row]:
     source = LONG_PROJECT if LONG_PROJECT.exists() else inputs.vector(39, 20)
     tidalgui("run", source, "--no-report", "--out", OUT, "--save", LONG_PROJECT)
     measured: dict[Path, list[tuple[float, float]]] = {hour: [], LONG_PROJECT: []}
-    for path in (hour, LONG_PROJECT) * 5:
+    for path in (hour, LONG_PROJECT) * 9:
         window = new_window()
-        opening_s, _ = during(window, lambda: window.opening.open([path]))  # noqa: B023
+        opening_s, _ = during(window, lambda: window.opening.open([path]), unshown=True)  # noqa: B023
+        overview = window.results.overview.shown
+        if overview is None or not overview.rows:
+            raise Disagreement(f"The Overview of {path.name} was not filled in.")
+        QTest.qWait(1500)  # for the rest of its results to be read
         measured[path].append((opening_s, _frame_s(window)))
         window.leave()
         dispose(window)
@@ -86,7 +95,7 @@ def browsing() -> Iterator[Row]:
     )
     for work, at in (
         ("Pan and zoom on 39 days, a frame", 1),
-        ("Reopen a 39-day project with its results", 0),
+        ("Reopen a 39-day project with its results, up to its Overview", 0),
     ):
         ratio = long[at] / short[at]
         times = f"{1000 * long[at]:.0f} ms", f"one hour {1000 * short[at]:.0f} ms"

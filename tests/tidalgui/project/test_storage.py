@@ -209,3 +209,13 @@ def test_a_project_of_format_2_opens_with_its_cautions_notes_and_settings():
     assert outcomes["waves"].findings.values["significant_height"].value == 0.9782044626452904
     assert outcomes["dissipation"].findings.cautions_on("epsilon")
     assert outcomes["statistics"].findings.values["turbulence_intensity"].shown.unit == "%"
+
+
+def test_a_project_of_format_3_opens_with_its_values_and_figures():
+    project = pipeline.load_project(Path(__file__).parents[2] / "projects" / "synthetic, format 3.tidal")
+    outcomes = project.outcomes_of(project.plan.segments[0].id)
+    assert project.plan.settings.of(SEPARATION).slack_share == 0.25
+    assert len(outcomes) == 4 and all(o.version == "0.2.1" and o.findings.figures for o in outcomes.values())
+    findings = outcomes["waves"].findings
+    assert findings.values["significant_height"].value == 0.9782044626452894
+    assert findings.tables["spectrum"].columns["frequency_hz"][1] == 1 / 256
