@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 
 from analysis.contract import Floats, Ints, Mask, Unsupported
-from analysis.intervals import Estimate
 from analysis.scaling import filters, mfdfa
 from tidalgui.formatting import number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Span, Table, Value
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series, offer_of_w, refused
+from tidalgui.studies.multifractal_shape import SHAPE, local_shape, plain_shape
 from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import Study
@@ -34,21 +34,6 @@ _FEWEST_WINDOWS = 24
 """Of the longest scale fitted."""
 _LEAST_SPAN = 6
 """The longest scale fitted over the shortest."""
-_UPSIDE_DOWN = 0.1
-"""A rise of α with q that sampling does not give. Half of it counts where the interval confirms it."""
-_GAUSSIAN_SCATTER = 2.8
-"""The scatter of the width of simulated Gaussian turbulence, times `LocalSeries.evidence`."""
-_WHITE_SCATTER = 1.2
-"""The same of white noise, as a root mean square, since a finite series has a width of about 0.01."""
-_BEYOND_CHANCE = 4
-"""So many of that scatter. Withholding the widths that chance takes below 0 would bias the mean of the rest."""
-_LEAST_EVIDENCE = 40
-"""This keeps that scatter under a quarter of a usual cascade's width."""
-_DILUTION = 0.25
-"""The share of a simulated cascade's width that is lost to the noise still in the fitted range."""
-_VAGUE = 0.4
-"""Half an interval that says nothing of the width."""
-_SHAPE = ("width", "asymmetry")
 
 
 @dataclass(frozen=True)
@@ -228,9 +213,9 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     exponents = mfdfa.exponents(found, **fitted)
     evidence = series.evidence(**fitted)
     shape = (
-        _shape(fit, exponents, evidence, is_pure=series.is_pure)
+        local_shape(fit, exponents, evidence, is_pure=series.is_pure)
         if series.is_local
-        else _plain_shape(fit, exponents)
+        else plain_shape(fit, exponents)
     )
     scale = int(np.clip(fitted["smallest"], found.scales[0], found.scales[-1]))
     local = mfdfa.local_exponents(series.x, fit, scale=scale, degree=parameters.degree, filled=data.filled)
@@ -269,61 +254,6 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     )
 
 
-def _shape_values(width: Estimate, asymmetry: Estimate) -> dict[str, Value]:
-    return {
-        "width": Value.of("Multifractal width Δα", width, headline=True),
-        "asymmetry": Value.of("Asymmetry of the spectrum", asymmetry),
-    }
-
-
-def _shape(
-    fit: mfdfa.Singularities, exponents: dict[str, Estimate], evidence: float, *, is_pure: bool
-) -> Findings:
-    """The width and the asymmetry, where the spectrum has them. A test signal `is_pure`."""
-    width = exponents["signed_width"]
-    half = (width.high - width.low) / 2
-    scatter = 0.0 if is_pure else _GAUSSIAN_SCATTER / evidence
-    is_negative = width.high < 0 and width.value < -_BEYOND_CHANCE * scatter
-    reason = ""
-    if not ((is_pure or evidence >= _LEAST_EVIDENCE) and half <= _VAGUE):
-        reason = "Too little of the flow is clear to give a width. Choose a longer segment or a faster flow."
-    elif fit.upturn > max(_UPSIDE_DOWN, width.value / 2, _BEYOND_CHANCE * scatter) or (
-        is_negative and fit.upturn > _UPSIDE_DOWN / 2
-    ):
-        reason = (
-            "The singularity spectrum is upside down, so it has no width. Look on the timeline for calm or "
-            "stuck spells, and leave them out."
-        )
-    if reason:
-        nothing = Estimate(math.nan)
-        return Findings(_shape_values(nothing, nothing), cautions=(Caution(reason, _SHAPE),))
-    if is_pure:
-        half = max(half, 1.96 * _WHITE_SCATTER / evidence)
-    else:
-        # Rare windows rule the extreme orders, and a jackknife knows nothing of those that a record lacks.
-        half = math.hypot(max(half, 1.96 * scatter), _DILUTION * width.value)
-    if width.value > half:
-        interval = Estimate(width.value, width.value - half, width.value + half)
-        return Findings(_shape_values(interval, exponents["asymmetry"]))
-    # No true width is below 0, so that is the nearest value to an estimate that is.
-    nearest = max(width.value, 0.0)
-    values = _shape_values(Estimate(nearest, 0.0, nearest + half), Estimate(math.nan))
-    return Findings(values, notes=("The width cannot be told from 0, so the spectrum has no asymmetry.",))
-
-
-def _plain_shape(fit: mfdfa.Singularities, exponents: dict[str, Estimate]) -> Findings:
-    values = _shape_values(exponents["width"], exponents["asymmetry"])
-    if fit.concave:
-        return Findings(values)
-    caution = Caution(
-        "The singularity spectrum is not concave, so its width and asymmetry do not describe a multifractal. "
-        "Slack water usually does this: describe the local flow instead.",
-        _SHAPE,
-        Remedy("Describe the local flow", SEPARATION.name, "local_flow", True),
-    )
-    return Findings(values, cautions=(caution,))
-
-
 def _range_cautions(
     scaling: _Scaling, parameters: Parameters, smallest: float, largest: float
 ) -> list[Caution]:
@@ -335,7 +265,7 @@ def _range_cautions(
         remedy = (
             Remedy("Use the automatic range", STUDY.name, end, None) if getattr(parameters, end) else None
         )
-        cautions.append(Caution(text, ("hurst", "hurst_1", "alpha_0", *_SHAPE), remedy))
+        cautions.append(Caution(text, ("hurst", "hurst_1", "alpha_0", *SHAPE), remedy))
 
     if scaling.excess[(scales >= smallest) & (scales <= largest)].max() > 2:
         add(
