@@ -154,17 +154,21 @@ class _Reader:
         if sort is tuple and isinstance(item, list):
             if within[-1].kind is not Ellipsis:
                 return tuple(self.build(*pair) for pair in zip(within, item, strict=True))
-            return tuple([self.build(within[0], own) for own in item]) if item else ()
+            ready = within[0].ready
+            return tuple([own if type(own) in ready else self.build(within[0], own) for own in item])
         if sort is Mapping and isinstance(item, str | list):
             return _Deferred(within[1], item, self)
         if sort is dataclasses.dataclass and isinstance(item, dict):
             values = dict(item)
             for name, own in item.items():
-                if type(own) not in shape.fields[name].ready:
-                    values[name] = self.build(shape.fields[name], own)
+                if type(own) not in (field := shape.fields[name]).ready:
+                    values[name] = () if field.sort is tuple and own == [] else self.build(field, own)
             return kind(**values)
         if sort in (dict, Mapping) and isinstance(item, dict):
-            return {key: self.build(within[1], own) for key, own in item.items()}
+            ready = within[1].ready
+            return {
+                key: own if type(own) in ready else self.build(within[1], own) for key, own in item.items()
+            }
         if sort is np.ndarray:
             at, *sizes = place = item["at"], *item["shape"]
             return self._arrays.setdefault(place, self.rest()[1][at : at + math.prod(sizes)].reshape(sizes))

@@ -164,7 +164,6 @@ class Opening(QObject):
             else:
                 self._autosave.adopt(copy)
             self._show(project, {}, copy.belongs_to if copy else path.absolute(), unsaved=copy is not None)
-            self.load_samples()
             self._unread = finish
             self._later.start()
 
@@ -175,9 +174,12 @@ class Opening(QObject):
         self, project: Project, deployments: Deployments, path: Path | None, *, unsaved: bool = False
     ) -> None:
         self._requested = {view.instrument: view.plan.settings.preparation for view in project.views}
-        self._document.open(project, deployments, path, unsaved=unsaved)
         for jobs in ("analyse", "samples"):
             self._desk.activity.drop(jobs)
+        for view in project.views:
+            if view.instrument not in deployments:
+                self._request(view)  # first, so that they are read while the window is filled
+        self._document.open(project, deployments, path, unsaved=unsaved)
         self._later.stop()
         self._desk.activity.forget("results")
         self._desk.banner.hide()
