@@ -116,8 +116,8 @@ class ShortTime:
         return _moments(sums, self._fs_hz, noise_floor, wave_band_hz)
 
     def kurtosis(self, window_s: float, checkpoint: Checkpoint) -> tuple[Floats, Floats]:
-        """The frequencies and the K of `moments`, and nothing more."""
-        length, starts = self._windows(window_s)
+        """The frequencies and K alone, for a curve to look at. Its windows overlap by only half, which is quicker."""
+        length, starts = self._windows(window_s, overlapping=2)
         sums = np.zeros((3, 1, length // 2 - 3))
         for batch in _transforms(self._x, starts, length, self._fs_hz, checkpoint):
             _add_moments(batch, np.zeros(len(batch), np.int64), sums)
@@ -137,14 +137,14 @@ class ShortTime:
             bands.add(batch)
         return _moments(sums, self._fs_hz, 0.0, None), bands.picture(starts, self._x.size, self._fs_hz)
 
-    def _windows(self, window_s: float) -> tuple[int, Ints]:
+    def _windows(self, window_s: float, overlapping: int = 4) -> tuple[int, Ints]:
         length = 4 * round(window_s * self._fs_hz / 4)
         if length < MIN_LENGTH:
             raise Unsupported(
                 f"A window of {window_s:g} s holds under {MIN_LENGTH} samples at this rate. "
                 f"Set it to at least {MIN_LENGTH / self._fs_hz:g} s."
             )
-        starts = self._placer.starts(length, length // 4)
+        starts = self._placer.starts(length, length // overlapping)
         if starts.size < MIN_WINDOWS:
             raise Unsupported(
                 f"Only {starts.size} unbroken windows of {window_s:g} s fit, and {MIN_WINDOWS} are needed. "

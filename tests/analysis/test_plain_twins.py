@@ -66,10 +66,10 @@ def test_one_pass_gives_the_moments_and_the_spectrogram_of_two(seed):
     x, filled = 2 + np.cumsum(rng.normal(0, 1e-3, 200_000)), np.arange(200_000) % 9000 < 40
     series = kurtosis.ShortTime(x, 8.0, filled)
     moments, picture = series.pictured(16.0, lambda: None)
-    starts = [at for at in range(0, x.size - 127, 32) if filled[at : at + 128].sum() <= 12]
-    windows = np.array([x[at : at + 128] - x[at : at + 128].mean() for at in starts])
-    power = np.abs(np.fft.rfft(windows * signal.get_window("hamming", 128))[:, 2:-2]) ** 2
-    for found in (moments.kurtosis, series.kurtosis(16.0, lambda: None)[1]):
+    for found, step in ((moments.kurtosis, 32), (series.kurtosis(16.0, lambda: None)[1], 64)):
+        starts = [at for at in range(0, x.size - 127, step) if filled[at : at + 128].sum() <= 12]
+        windows = np.array([x[at : at + 128] - x[at : at + 128].mean() for at in starts])
+        power = np.abs(np.fft.rfft(windows * signal.get_window("hamming", 128))[:, 2:-2]) ** 2
         np.testing.assert_allclose(found, (power**2).mean(axis=0) / power.mean(axis=0) ** 2, rtol=1e-5)
     np.testing.assert_array_equal(picture.decibels, kurtosis.spectrogram(x, fs_hz=8.0).decibels)
 
