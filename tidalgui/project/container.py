@@ -23,14 +23,16 @@ def damaged(path: Path) -> FileError:
     )
 
 
-def packed(front: bytes, text: bytearray, numbers: Floats) -> bytes:
+def packed(front: bytes, text: bytearray, numbers: Floats) -> memoryview:
     """`front` begins with `HEADER_BYTES` that are free for the header. A zero byte ends the `text`."""
     body = front[HEADER_BYTES:]
     rest = text.ljust(_numbers_at(len(text)), b"\0"), numbers.astype(_NUMBER, copy=False).data
     front_crc = zlib.crc32(body)
     whole_crc = zlib.crc32(rest[1], zlib.crc32(rest[0], front_crc))
     header = SIGNATURE + b"crc32 %08x\nfront %d %08x\n" % (whole_crc, len(front), front_crc)
-    return b"".join((header.ljust(HEADER_BYTES, b"\0"), body, *rest))
+    parts = header.ljust(HEADER_BYTES, b"\0"), body, *rest
+    # Unlike a join, numpy lets the window run while it copies.
+    return np.concatenate([np.frombuffer(part, np.uint8) for part in parts]).data
 
 
 def _numbers_at(text_bytes: int) -> int:
