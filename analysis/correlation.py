@@ -9,12 +9,12 @@ from scipy import fft
 
 from analysis.contract import Checkpoint, Floats, Ints, for_kernel, never_cancel
 from analysis.gaps import finite_mean
+from analysis.spectral.spectra import BATCH_SAMPLES
 
 RHO_LIMIT = 0.05
 _FIRST_LAGS = 2048
 _LEAST_BLOCKS = 6
 """With fewer, one transform of the whole series is as quick."""
-_BATCH_SAMPLES = 1 << 18
 
 
 def lagged_sums(x: Floats, max_lag: int, *, first: int | None = None) -> tuple[Floats, Floats]:
@@ -45,7 +45,7 @@ def lagged_sums_by_block(
     """
     edges, known = np.array(edges, np.int64, order="C"), np.isfinite(x)
     size = fft.next_fast_len(int(np.diff(edges).max()) + max_lag, real=True)
-    step = max(_BATCH_SAMPLES // size, 2)
+    step = max(BATCH_SAMPLES // size, 2)
 
     def products(series: Floats) -> Floats:
         found = []
@@ -85,7 +85,7 @@ def _products(x: Floats, max_lag: int) -> Floats:
     if x.size < _LEAST_BLOCKS * block:
         return products_within(x[None], max_lag)
     sums, before = np.zeros((2, block + 1), np.complex128)
-    step = block * max(_BATCH_SAMPLES // block, 2)
+    step = block * max(BATCH_SAMPLES // block, 2)
     for start in range(0, x.size, step):
         part = x[start : start + step]
         if part.size % block:
@@ -105,10 +105,10 @@ def _add_products(transforms: np.ndarray, before: np.ndarray, sums: np.ndarray) 
 
 
 def normalised(sums: Floats, pairs: Floats) -> Floats:
-    """The autocorrelation from lagged sums; NaN at lags that no pair of samples has."""
+    """The autocorrelation from lagged sums along the last axis; NaN at lags that no pair of samples has."""
     with np.errstate(invalid="ignore", divide="ignore"):
         covariance = np.where(pairs > 0, sums / pairs, np.nan)
-        return np.asarray(covariance / covariance[0])
+        return np.asarray(covariance / covariance[..., :1])
 
 
 def autocorrelation(x: Floats, *, max_lag: int) -> Floats:
@@ -126,12 +126,21 @@ def integral_time(rho: Floats, *, fs_hz: float, limit: float = RHO_LIMIT) -> flo
     >>> round(integral_time(np.exp(-np.arange(500) / 40), fs_hz=8.0), 2)  # 0.95 of 5 s
     4.75
     """
-    stop = int(np.argmax(~(rho > limit)))
-    if stop == 0 or not np.isfinite(rho[stop]):
-        return math.nan
-    last = rho[stop - 1]
-    tail = (last + limit) / 2 * (last - limit) / (last - rho[stop])
-    return float(np.trapezoid(rho[:stop]) + tail) / fs_hz
+    return float(_integral(for_kernel(rho), float(limit)) / fs_hz)
+
+
+@numba.njit(cache=True)
+def _integral(rho: Floats, limit: float) -> float:
+    """By trapezoids, the last of which ends where ρ crosses the limit."""
+    total = 0.0
+    for lag in range(1, rho.size):
+        last, now = rho[lag - 1], rho[lag]
+        if not (last > limit and np.isfinite(now)):
+            break
+        if now <= limit:
+            return float(total + (last + limit) / 2 * (last - limit) / (last - now))
+        total += (last + now) / 2
+    return math.nan
 
 
 def until_fallen(rho_to: Callable[[int], Floats], *, max_lag: int, limit: float, beyond: int = 1) -> Floats:

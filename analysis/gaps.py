@@ -10,14 +10,35 @@ from analysis.contract import Floats, Ints, Mask, for_kernel
 
 MAX_FILLED_SHARE = 0.1
 """A window with more filled samples than this is left out, because smooth fills fake calm spells."""
+_BLOCK = 256
+"""So many samples of a mask are passed over at once, if they are all alike."""
 
 
 def runs(mask: Mask) -> Ints:
     """Start and stop (exclusive) of each run of True, shape (runs, 2)."""
-    if mask.size and mask.all():
-        return np.array([[0, mask.size]], np.intp)
-    padded = np.concatenate(([False], mask, [False]))
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+    octets = np.ascontiguousarray(mask, bool).view(np.uint8)
+    octets.flags.writeable = False
+    return np.asarray(_changes(octets).reshape(-1, 2))
+
+
+@numba.njit(nogil=True, cache=True)
+def _changes(mask: Ints) -> Ints:
+    """Where it differs from the sample before, taking it as 0 beyond both ends."""
+    room, count, before = np.empty(64, np.int64), 0, 0
+    for first in range(0, mask.size, _BLOCK):
+        block, total = mask[first : first + _BLOCK], np.int32(0)
+        for i in range(block.size):
+            total = np.int32(total + block[i])
+        if total == before * block.size:
+            continue
+        if count + _BLOCK >= room.size:
+            room = np.concatenate((room, np.empty(room.size + _BLOCK, np.int64)))
+        for i in range(block.size):
+            room[count] = first + i
+            count += block[i] != before
+            before = block[i]
+    room[count] = mask.size
+    return room[: count + before]
 
 
 def mask_of(spans: Ints, size: int) -> Mask:
@@ -35,7 +56,10 @@ def short_gaps(missing: Mask, *, max_gap: int) -> Mask:
 
 def joined_runs(mask: Mask, *, max_gap: int) -> Ints:
     """Runs of True, counting gaps of at most `max_gap` samples as part of the run."""
-    return runs(mask | short_gaps(~mask, max_gap=max_gap))
+    ends = runs(mask).ravel()
+    is_kept = np.ones(ends.size, bool)
+    is_kept[1:-1] = np.repeat(ends[2::2] - ends[1:-1:2] > max_gap, 2)
+    return ends[is_kept].reshape(-1, 2)
 
 
 def fill(
@@ -62,6 +86,24 @@ def fill_in_place(
     if method == "local_mean":
         mean = running_mean(np.where(known, x, np.nan), mean_samples)[wanted]
         x[wanted] = np.where(np.isfinite(mean), mean, x[wanted])
+
+
+@numba.njit(nogil=True, cache=True)
+def bridge_in_place(row: Floats, level_ends: bool) -> int:
+    """For kernels: straight lines across NaN. The ends are level, or else zero. Gives the count of known samples."""
+    last, count = -1, 0
+    for i in range(row.size):
+        if not np.isfinite(row[i]):
+            continue
+        for between in range(last + 1, i):
+            if last >= 0:
+                row[between] = row[last] + (row[i] - row[last]) * (between - last) / (i - last)
+            else:
+                row[between] = row[i] if level_ends else 0
+        last = i
+        count += 1
+    row[last + 1 :] = row[last] if level_ends and count else 0
+    return count
 
 
 def running_mean(x: Floats, samples: int) -> Floats:
@@ -99,6 +141,11 @@ class WindowPlacer:
         """First sample of each usable window, laid from the start (or the end) of every run."""
         most = int(length if whatever_filled else MAX_FILLED_SHARE * length)
         return np.asarray(_starts(self.runs, self._filled, int(length), int(step), most, bool(from_end)))
+
+    def starts_within(self, first: int, last: int, length: int, step: int) -> Ints:
+        """`starts`, as if the series had only the samples from `first` up to `last`."""
+        spans, most = self.runs.clip(first, last), int(MAX_FILLED_SHARE * length)
+        return np.asarray(_starts(spans, self._filled, int(length), int(step), most, False))
 
 
 @numba.njit(nogil=True, cache=True)

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 
 from analysis import intervals
-from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
+from analysis.contract import Checkpoint, Floats, Ints, Unsupported, for_kernel, never_cancel
 from analysis.correlation import integral_time, lagged_sums_by_block, normalised, until_fallen
 from analysis.gaps import count_before, means_between, runs
 from analysis.intervals import MAX_GROUPS, SCALES_PER_GROUP, Estimate, group_count
@@ -213,10 +214,10 @@ def _with_lost(rho: Floats, gain: float) -> Floats:
 
 def _integrals(by_group: Floats, gain: float, limit: float) -> Floats:
     """In steps of lag: of all the groups, then without each."""
-    total = by_group.sum(axis=-1)
-    sets = [total, *(total - by_group[..., group] for group in range(by_group.shape[-1]))]
+    total = by_group.sum(axis=-1, keepdims=True)
+    sums, pairs = np.ascontiguousarray(np.concatenate((total, total - by_group), axis=-1).transpose(0, 2, 1))
     return np.array(
-        [integral_time(_with_lost(normalised(*own), gain), fs_hz=1.0, limit=limit) for own in sets]
+        [integral_time(rho, fs_hz=1.0, limit=limit) for rho in _with_lost(normalised(sums, pairs), gain)]
     )
 
 
@@ -224,14 +225,27 @@ def _length(blocks: _Blocks, local: LocalFlow, gain: float, limit: float, checkp
     """Each block's lags become distances at its own speed, and the blocks are then added up."""
     lagged, steps_m = blocks.lagged(checkpoint), blocks.means_of(local.speed) / blocks.parts.fs_hz
     usual_m = float(np.average(steps_m, weights=blocks.counts))
-    lags = np.arange(blocks.reach + 1.0)
-    at_distances = np.empty_like(lagged)
-    for block, step_m in enumerate(steps_m):
-        for row in range(2):
-            at_distances[row, :, block] = np.interp(
-                lags * usual_m, lags * step_m, lagged[row, :, block], right=0
-            )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        strides = usual_m / steps_m
+    at_distances = _resampled(for_kernel(lagged.transpose(0, 2, 1)), strides).transpose(0, 2, 1)
     return intervals.estimate(_integrals(blocks.grouped(at_distances), gain, limit) * usual_m, positive=True)
+
+
+@numba.njit(nogil=True, cache=True)
+def _resampled(rows: Floats, strides: Floats) -> Floats:
+    """Along the last axis, each block at multiples of its own stride, by straight lines. Zero beyond its end."""
+    out, last = np.zeros(rows.shape), rows.shape[2] - 1
+    for row in range(len(rows)):
+        for block in range(strides.size):
+            own = rows[row, block]
+            out[row, block, 0] = own[0]
+            for lag in range(1, last + 1):
+                at = lag * strides[block]
+                if not at <= last:
+                    break
+                low = min(int(at), last - 1)
+                out[row, block, lag] = own[low] + (at - low) * (own[low + 1] - own[low])
+    return out
 
 
 def _positive(values: Floats, doubts: Floats) -> Estimate:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from analysis.contract import Floats, Ints
-from analysis.gaps import MAX_FILLED_SHARE
+from analysis.gaps import MAX_FILLED_SHARE, bridge_in_place
 from analysis.spectral.spectra import BATCH_SAMPLES, taper
 
 OUTLIER_SIGMAS = 5.0
@@ -157,7 +157,7 @@ def _tapered(rows: Floats, starts: Ints, window: Floats) -> tuple[Floats, Floats
                 lost += zero if part[t] == part[t] else one
             missing[w] = lost
         if missing.sum() > 0:
-            _bridge(row)
+            bridge_in_place(row, False)
         for w in range(starts.size):
             part, block, total = row[starts[w] : starts[w] + length], blocks[index, w], zero
             if missing[w] > MAX_FILLED_SHARE * length:
@@ -183,17 +183,3 @@ def _summed_power(pairs: Floats) -> Floats:
             for i in range(own.size):
                 own[i] += block[2 * i] * block[2 * i] + block[2 * i + 1] * block[2 * i + 1]
     return total
-
-
-@numba.njit(nogil=True, cache=True)
-def _bridge(row: Floats) -> None:
-    """In place: straight lines across NaN, and zeros where nothing lies on one side."""
-    last = -1
-    for t in range(row.size):
-        if np.isfinite(row[t]):
-            for between in range(last + 1, t):
-                row[between] = (
-                    row[last] + (row[t] - row[last]) * (between - last) / (t - last) if last >= 0 else 0
-                )
-            last = t
-    row[last + 1 :] = 0

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numba
 import numpy as np
 
-from analysis.contract import Checkpoint, Floats, Mask, Unsupported, for_kernel, never_cancel
-from analysis.epsilon.inertial_band import Slope, band_slope, find_band
+from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, for_kernel, never_cancel
+from analysis.epsilon.inertial_band import Slope, band_slope, band_slopes, find_band
 from analysis.epsilon.response import Response
 from analysis.epsilon.segment_mean import segment_mean, with_interval
 from analysis.epsilon.sweeping import sweeping
 from analysis.gaps import WindowPlacer
-from analysis.intervals import Estimate
-from analysis.spectral.noise import InertialFit, fit_inertial, fit_noise
+from analysis.intervals import Estimate, quick_median
+from analysis.spectral.noise import InertialFit, fit_inertial_rows, fit_noise, noise_tail
 from analysis.spectral.spectra import Spectrum, welch_at_each
 
 STREAMWISE_CONSTANT = 0.5
@@ -119,30 +119,47 @@ def stationary_windows(
         if stretch.size >= 3:
             count = max(1, round((stretch[-1] + length - stretch[0]) / span))
             groups += [own for own in np.array_split(stretch, count) if own.size >= 3]
-    spectra, windows = welch_at_each(x, groups, length, fs_hz=fs_hz, checkpoint=checkpoint), []
-    for own, spectrum in zip(groups, spectra, strict=True):
-        first, last = int(own[0]), int(own[-1]) + length
-        speed, sigma = speed_and_sigma(horizontal[:, first:last])
-        windows.append(Window((first + last) / 2 / fs_hz, speed, sigma, spectrum, (first, last)))
-    if not windows:
+    if not groups:
         raise Unsupported("There are too few unbroken samples for a spectrum. Choose a longer segment.")
-    return windows
+    spectra = welch_at_each(x, groups, length, fs_hz=fs_hz, checkpoint=checkpoint)
+    edges = np.array([(own[0], own[-1] + length) for own in groups])
+    return windows_between(edges, spectra, horizontal, fs_hz=fs_hz)
+
+
+def windows_between(
+    edges: Ints, spectra: list[Spectrum], horizontal: Floats, *, fs_hz: float
+) -> list[Window]:
+    """From each one's first and last sample (exclusive) and its spectrum, with speed and σ from `horizontal`."""
+    flows = _speeds_and_sigmas(for_kernel(horizontal), np.array(edges, np.int64, order="C")).tolist()
+    return [
+        Window((first + last) / 2 / fs_hz, speed, sigma, spectrum, (first, last))
+        for (first, last), (speed, sigma), spectrum in zip(edges.tolist(), flows, spectra, strict=True)
+    ]
 
 
 def speed_and_sigma(horizontal: Floats) -> tuple[float, float]:
     """The mean speed, and σ along the mean flow, of rows with NaN in their gaps."""
-    speed, sigma = _speed_and_sigma(for_kernel(horizontal))
+    speed, sigma = _speed_and_sigma(for_kernel(horizontal), 0, horizontal.shape[1])
     return speed, sigma
 
 
+@numba.njit(nogil=True, cache=True)
+def _speeds_and_sigmas(horizontal: Floats, edges: Ints) -> Floats:
+    found = np.empty((len(edges), 2))
+    for row in range(len(edges)):
+        found[row, 0], found[row, 1] = _speed_and_sigma(horizontal, edges[row, 0], edges[row, 1])
+    return found
+
+
 @numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
-def _speed_and_sigma(horizontal: Floats) -> tuple[float, float]:
-    first, along = horizontal[0], np.zeros(horizontal.shape[1])
+def _speed_and_sigma(horizontal: Floats, start: int, stop: int) -> tuple[float, float]:
+    first = horizontal[0][start:stop]
+    along = np.zeros(first.size)
     count = square = spread = 0.0
     for i in range(first.size):
         count += 0.0 if np.isnan(first[i]) else 1.0
     for row in range(len(horizontal)):
-        own, total = horizontal[row], 0.0
+        own, total = horizontal[row][start:stop], 0.0
         for i in range(first.size):
             total += 0.0 if np.isnan(first[i]) else own[i]
         mean = total / count
@@ -195,8 +212,7 @@ def pooled_rows(frequency_hz: Floats, density: Floats, counts: Floats) -> Spectr
     parts = density * (counts / counts.sum())[:, None]
     total, some = parts.sum(axis=0), slice(None, None, max(frequency_hz.size // 16, 1))
     # Energetic windows dominate the mean, so it is worth fewer values than their total number.
-    ranked = np.sort(parts[:, some] / np.maximum(total[some], 1e-300), axis=1)
-    weight = (ranked[:, ranked.shape[1] // 2] + ranked[:, (ranked.shape[1] - 1) // 2]) / 2 + 1e-12
+    weight = quick_median(parts[:, some] / np.maximum(total[some], 1e-300)) + 1e-12
     averaged = weight.sum() ** 2 / np.sum(weight**2 / counts)
     return Spectrum(frequency_hz, total, np.full(total.size, averaged))
 
@@ -246,12 +262,14 @@ def dissipation(
             f"The band from {band_hz[0]:.3g} to {band_hz[1]:.3g} Hz holds fewer than three frequencies. "
             f"Choose a wider one below {frequency[-1]:.3g} Hz."
         )
-    estimates = []
-    for window, form in zip(windows, forms_of(windows, response), strict=True):
-        checkpoint()
-        estimates.append(window_estimate(window, form, band_hz, constant=constant, floor=floor))
+    checkpoint()
+    estimates = window_estimates(
+        windows, forms_of(windows, response), band_hz, constant=constant, floor=floor
+    )
+    checkpoint()
     form = mean_form(windows, response)
-    overall = _fit(spectrum, band, form, floor)
+    fit = _fit(spectrum, spectrum.density[None], spectrum.averaged[None], form[None], band_hz, floor)
+    overall = InertialFit(*fit[:, 0].tolist())
     levels, errors = np.array([own.two_thirds for own in estimates]).T
     speeds = np.array([window.speed for window in windows])
     epsilon = segment_mean(levels, errors, speeds, shared_error=shared_error)
@@ -267,14 +285,27 @@ def dissipation(
     )
 
 
-def _fit(spectrum: Spectrum, band: Mask, form: Floats, floor: float | None) -> InertialFit:
-    frequency = spectrum.frequency_hz
-    kept = frequency <= max(UNFILTERED_SHARE * frequency[-1], frequency[band][-1])
+def _fit(
+    like: Spectrum,
+    density: Floats,
+    averaged: Floats,
+    forms: Floats,
+    band_hz: tuple[float, float],
+    floor: float | None,
+) -> Floats:
+    """The fields of `InertialFit` as rows, for spectra at the frequencies of `like`."""
+    frequency = like.frequency_hz
+    band = (frequency >= band_hz[0]) & (frequency <= band_hz[1])
+    is_kept = frequency <= max(UNFILTERED_SHARE * frequency[-1], frequency[band][-1])
+    kept = np.count_nonzero(is_kept)
     # A floor that could not go below zero would be too high on average, and the level too low. So it is lifted.
-    lift = _LIFT * float(spectrum.density[kept][-kept.sum() // 4 :].mean()) if floor is None else 0.0
-    lifted = Spectrum(frequency[kept], spectrum.density[kept] + lift, spectrum.averaged[kept])
-    fit = fit_inertial(lifted, band[kept], floor=floor, form=form[kept])
-    return replace(fit, floor=max(fit.floor - lift, 0.0))
+    lift = np.zeros(len(density))
+    if floor is None:
+        lift = _LIFT * density[:, :kept][:, -kept // 4 :].mean(axis=1)
+    lifted, tail = density[:, :kept] + lift[:, None], noise_tail(like.only(is_kept))
+    fits = fit_inertial_rows(lifted, averaged[:, :kept], forms[:, :kept], band[:kept], tail, floor=floor)
+    fits[1] = np.maximum(fits[1] - lift, 0.0)
+    return fits
 
 
 def forms_of(windows: list[Window], response: Response | None) -> Floats:
@@ -304,9 +335,32 @@ def window_estimate(
     window: Window, form: Floats, band_hz: tuple[float, float], *, constant: float, floor: float | None
 ) -> WindowEstimate:
     """As `dissipation`, for one window whose turbulence has this `form`."""
-    frequency = window.spectrum.frequency_hz
-    band = (frequency >= band_hz[0]) & (frequency <= band_hz[1])
-    fit = _fit(window.spectrum, band, form, floor)
+    return window_estimates([window], form[None], band_hz, constant=constant, floor=floor)[0]
+
+
+def window_estimates(
+    windows: list[Window],
+    forms: Floats,
+    band_hz: tuple[float, float],
+    *,
+    constant: float,
+    floor: float | None,
+) -> list[WindowEstimate]:
+    """`window_estimate` for many windows at once, whose spectra have the same frequencies."""
+    like = windows[0].spectrum
+    density = np.array([window.spectrum.density for window in windows])
+    averaged = np.array([window.spectrum.averaged for window in windows])
+    fits = _fit(like, density, averaged, forms, band_hz, floor)
+    slopes = band_slopes(
+        like.frequency_hz, density, averaged, band_hz, levels=fits[0], floors=fits[1], forms=forms
+    )
+    return [
+        _estimate(window, InertialFit(*fit), slope, constant)
+        for window, fit, slope in zip(windows, fits.T.tolist(), slopes, strict=True)
+    ]
+
+
+def _estimate(window: Window, fit: InertialFit, slope: Slope, constant: float) -> WindowEstimate:
     no_slope = Slope(math.nan, math.nan)
     if not window.swept:
         return WindowEstimate(window, math.nan, fit.floor, no_slope, Verdict.SLACK)
@@ -314,7 +368,6 @@ def window_estimate(
     two_thirds = fit.level / unit, fit.level_error / unit
     if fit.level <= 2 * fit.level_error:
         return WindowEstimate(window, math.nan, fit.floor, no_slope, Verdict.NOISE, two_thirds=two_thirds)
-    slope = band_slope(window.spectrum, band_hz, level=fit.level, floor=fit.floor, form=form)
     epsilon = epsilon_from_level(fit.level, speed=window.passing, constant=constant)
     verdict = Verdict.SLOPE if slope.departs else Verdict.GOOD
     error = 1.5 * epsilon * fit.level_error / fit.level

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numba
 import numpy as np
 
-from analysis.contract import Floats, Mask
+from analysis.contract import Floats, Mask, for_kernel
 from analysis.spectral.spectra import Spectrum, log_binned
 
 HANN_CORRELATION = 1.94
@@ -112,13 +112,36 @@ def band_slope(
     >>> round(band_slope(Spectrum(f, f**-2, np.ones(49)), (1, 49), level=1.0, floor=0.0).value, 2)
     -2.0
     """
-    inside = (spectrum.frequency_hz >= band_hz[0]) & (spectrum.frequency_hz <= band_hz[1])
-    x = np.log(spectrum.frequency_hz[inside])
-    if level <= 0 or x.size < 3:
-        return Slope(math.nan, math.nan)
-    gain = np.ones(x.size) if form is None else form[inside] * np.exp(5 / 3 * x)
-    weight = spectrum.averaged[inside] / HANN_CORRELATION
-    return Slope(*_slope(x, spectrum.density[inside] / gain, weight, float(level), floor / gain))
+    forms = None if form is None else form[None]
+    rows = spectrum.frequency_hz, spectrum.density[None], spectrum.averaged[None]
+    return band_slopes(*rows, band_hz, levels=np.array([level]), floors=np.array([floor]), forms=forms)[0]
+
+
+def band_slopes(
+    frequency_hz: Floats,
+    density: Floats,
+    averaged: Floats,
+    band_hz: tuple[float, float],
+    *,
+    levels: Floats,
+    floors: Floats,
+    forms: Floats | None,
+) -> list[Slope]:
+    """`band_slope` for each row of spectra at the same frequencies."""
+    inside = (frequency_hz >= band_hz[0]) & (frequency_hz <= band_hz[1])
+    x = np.log(frequency_hz[inside], dtype=np.float64)
+    gain = np.ones((len(density), x.size)) if forms is None else forms[:, inside] * np.exp(5 / 3 * x)
+    rows = density[:, inside] / gain, averaged[:, inside] / HANN_CORRELATION, levels, floors[:, None] / gain
+    return list(map(Slope, *_slopes(x, *map(for_kernel, rows)).tolist()))
+
+
+@numba.njit(nogil=True, cache=True)
+def _slopes(x: Floats, density: Floats, weight: Floats, levels: Floats, floors: Floats) -> Floats:
+    found = np.full((2, levels.size), np.nan)
+    for row in range(levels.size):
+        if levels[row] > 0 and x.size >= 3:
+            found[0, row], found[1, row] = _slope(x, density[row], weight[row], levels[row], floors[row])
+    return found
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")

@@ -19,20 +19,29 @@ def squared_increments(x: Floats, lags: np.ndarray) -> Floats:
     >>> squared_increments(np.array([0.0, 1.0, np.nan, 3.0]), np.array([1, 2]))
     array([1., 4.])
     """
-    return np.asarray(_squared_increments(for_kernel(x), np.array(lags, np.int64)))
+    return np.asarray(squared_increments_between(x, np.array([[0, x.size]]), lags)[0])
+
+
+def squared_increments_between(x: Floats, edges: Ints, lags: np.ndarray) -> Floats:
+    """A row of `squared_increments` for each row of `edges`, a first and last sample (exclusive)."""
+    return np.asarray(
+        _squared_increments(for_kernel(x), np.array(edges, np.int64, order="C"), np.array(lags, np.int64))
+    )
 
 
 @numba.njit(nogil=True, cache=True, fastmath={"reassoc", "contract"})
-def _squared_increments(x: Floats, lags: Ints) -> Floats:
-    squares = np.full(lags.size, np.nan)
-    for k in range(lags.size):
-        later, total, count = x[lags[k] :], 0.0, 0
-        for i in range(later.size):
-            square = (later[i] - x[i]) ** 2
-            total += square if square < np.inf else 0.0
-            count += square < np.inf
-        if count:
-            squares[k] = total / count
+def _squared_increments(x: Floats, edges: Ints, lags: Ints) -> Floats:
+    squares = np.full((len(edges), lags.size), np.nan)
+    for row in range(len(edges)):
+        own = x[edges[row, 0] : edges[row, 1]]
+        for k in range(lags.size):
+            later, total, count = own[lags[k] :], 0.0, 0
+            for i in range(later.size):
+                square = (later[i] - own[i]) ** 2
+                total += square if square < np.inf else 0.0
+                count += square < np.inf
+            if count:
+                squares[row, k] = total / count
     return squares
 
 

@@ -8,7 +8,15 @@ import numpy as np
 
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, for_kernel, never_cancel
 from analysis.gaps import WindowPlacer, means_between
-from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges, merged_groups, with_each_left_out
+from analysis.intervals import (
+    MAX_GROUPS,
+    Estimate,
+    estimate,
+    group_edges,
+    merged_groups,
+    quick_median,
+    with_each_left_out,
+)
 from analysis.scaling.residuals import residual_variances
 from analysis.trend.emd import emd
 
@@ -283,8 +291,7 @@ def _rounding(profile: Floats) -> float:
 
 
 def _is_rough(variance: Floats, rounding: float) -> Mask:
-    some = np.sort(variance[:: 1 + variance.size // 1000])
-    typical = (some[some.size // 2] + some[(some.size - 1) // 2]) / 2 if some.size else math.nan
+    typical = float(quick_median(variance[:: 1 + variance.size // 1000])) if variance.size else math.nan
     return np.asarray(variance > max(FLAT * typical, rounding))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from analysis.contract import Floats, Mask
+from analysis.contract import Floats, Mask, for_kernel
 from analysis.spectral.spectra import Spectrum
 
 
@@ -39,12 +39,28 @@ def fit_inertial(
     (0.0003, 0.0001)
     """
     shape = spectrum.frequency_hz ** (-5 / 3) if form is None else form
-    density = spectrum.density
-    tail = noise_tail(spectrum)
-    if not density[band].any():
-        return InertialFit(0.0, floor or 0.0, 0.0)
+    rows = spectrum.density[None], spectrum.averaged[None], shape[None]
+    return InertialFit(*fit_inertial_rows(*rows, band, noise_tail(spectrum), floor=floor)[:, 0].tolist())
+
+
+def fit_inertial_rows(
+    density: Floats, averaged: Floats, forms: Floats, band: Mask, tail: Mask, *, floor: float | None
+) -> Floats:
+    """The fields of `fit_inertial` as three rows, for many spectra at the same frequencies."""
     held = math.nan if floor is None else float(floor)
-    return InertialFit(*_solve(shape, density, spectrum.averaged, band, tail, held))
+    rows = for_kernel(forms), for_kernel(density), for_kernel(averaged)
+    return np.asarray(_solve_each(*rows, np.array(band), np.array(tail), held))
+
+
+@numba.njit(nogil=True, cache=True)
+def _solve_each(
+    shapes: Floats, density: Floats, averaged: Floats, band: Mask, tail: Mask, floor: float
+) -> Floats:
+    found = np.empty((3, len(density)))
+    for row in range(len(density)):
+        fit = _solve(shapes[row], density[row], averaged[row], band, tail, floor)
+        found[0, row], found[1, row], found[2, row] = fit
+    return found
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")
@@ -60,6 +76,8 @@ def _solve(
         if tail[i]:
             noise += density[i]
             tail_count += 1
+    if level == 0:
+        return 0.0, 0.0 if math.isnan(floor) else floor, 0.0
     level, noise = level / count, noise / tail_count
     in_band, in_tail = np.empty(shape.size), np.empty(shape.size)
     of_band = of_tail = 0.0

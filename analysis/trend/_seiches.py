@@ -4,6 +4,8 @@ EMD spreads such a line over several modes, and each of those holds eddies too. 
 Each fit here is made together with the tide, as a polynomial of the `order` given. No series has a gap.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import fft
@@ -50,11 +52,19 @@ def fitted_seiches(x: Floats, frequencies_hz: tuple[float, ...], *, fs_hz: float
 
 def _fitted(x: Floats, frequencies_hz: tuple[float, ...], fs_hz: float, order: int) -> tuple[Floats, Floats]:
     """The polynomial and the sum of the sinusoids, by least squares. Lines that nearly coincide count as one."""
-    tides = np.linalg.qr(legendre.legvander(np.linspace(-1, 1, x.size), order))[0]
+    tides = _tides(x.size, order)
+    if not frequencies_hz:
+        return tides @ (tides.T @ x), np.zeros(x.size)
     phase = 2 * np.pi * np.outer(np.arange(x.size) / fs_hz, frequencies_hz)
     waves = np.hstack((np.cos(phase), np.sin(phase)))
     seiche = waves @ np.linalg.lstsq(waves - tides @ (tides.T @ waves), x, rcond=0.05)[0]
     return tides @ (tides.T @ (x - seiche)), seiche
+
+
+@lru_cache(maxsize=4)
+def _tides(size: int, order: int) -> Floats:
+    """Orthonormal polynomials, as columns."""
+    return np.asarray(np.linalg.qr(legendre.legvander(np.linspace(-1, 1, size), order))[0])
 
 
 def _strongest_line(x: Floats, fs_hz: float, known_hz: tuple[float, ...]) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
-from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
+from analysis.contract import Checkpoint, Floats, Ints, Unsupported, for_kernel, never_cancel
 
 MAX_MODES = 32
 _SIFTED_AT_ONCE = 1 << 20
@@ -63,7 +63,15 @@ def emd(
 
 def mean_period(mode: Floats) -> float:
     """Twice the mean distance between zero crossings, in samples."""
-    return 2 * mode.size / max(int(np.count_nonzero((mode[1:] > 0) != (mode[:-1] > 0))), 1)
+    return float(2 * mode.size / max(_crossings(for_kernel(mode)), 1))
+
+
+@numba.njit(cache=True)
+def _crossings(x: Floats) -> int:
+    count, later = 0, x[1:]
+    for i in range(later.size):
+        count += (later[i] > 0) != (x[i] > 0)
+    return count
 
 
 @numba.njit(nogil=True, cache=True)

@@ -24,6 +24,8 @@ LIKELY, DECISIVE = 10.0, 25.0
 FEWEST_BINS = 4
 COSPECTRAL_SLOPES = (5 / 3, 2.0, 7 / 3, 8 / 3)
 """Around the 7/3 of Wyngaard and Coté (1972)."""
+_LEAST_APART = 1e-6
+"""The squared sine of the angle between two rows, under which their normal equations would lose accuracy."""
 
 
 @dataclass(frozen=True)
@@ -134,9 +136,13 @@ def _root_weights(spectrum: Spectrum, a: Model, b: Model, gain: Floats, bins: Ma
 
 
 def _inverse(basis: Floats) -> Floats:
-    """Of rows that differ hugely in size, for least squares."""
-    norms = np.linalg.norm(basis, axis=1, keepdims=True)
-    return np.asarray(np.linalg.pinv((basis / norms).T) / norms)
+    """Of two rows that differ hugely in size, for least squares."""
+    norms = np.sqrt((basis**2).sum(axis=1, keepdims=True))
+    first, second = basis / norms
+    cosine = first @ second
+    if not 1 - cosine**2 > _LEAST_APART:
+        return np.asarray(np.linalg.pinv(np.column_stack((first, second))) / norms)
+    return np.asarray(np.array([first - cosine * second, second - cosine * first]) / (1 - cosine**2) / norms)
 
 
 def _floor_weights(

@@ -10,7 +10,7 @@ from scipy import fft
 
 from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.gaps import runs
-from analysis.spectral.spectra import Spectrum, log_binned, taper, transforms
+from analysis.spectral.spectra import Spectrum, log_bins, taper, transforms
 
 WINDOWS_S = 256 * 0.7 ** np.arange(24)
 """The longest tells swell from the eddies just slower than it, and still follows the tide."""
@@ -57,7 +57,8 @@ def cospectra(rows: Floats | Sequence[Floats], *, fs_hz: float) -> Cospectra:
     known = np.logical_and.reduce([np.isfinite(row) for row in rows])
     length, starts = _windows(runs(known), fs_hz)
     frequency = fft.rfftfreq(length, 1 / fs_hz)[2:-1]
-    _, firsts = np.unique(np.floor(np.log10(frequency) * BINS_PER_DECADE + 1e-9), return_index=True)
+    bins = log_bins(frequency, BINS_PER_DECADE)
+    firsts = bins.starts
     cross = np.empty((len(rows), len(rows), starts.size, firsts.size), np.complex128)
     bounds, done = 2 + np.append(firsts, frequency.size), 0
     for batch in zip(*(transforms(row, starts, taper(length), fs_hz=fs_hz) for row in rows), strict=True):
@@ -67,14 +68,12 @@ def cospectra(rows: Floats | Sequence[Floats], *, fs_hz: float) -> Cospectra:
         done = own.stop
     below, above = np.tril_indices(len(rows), -1)
     cross[below, above] = cross[above, below].conj()
-    each = np.full(frequency.size, 0.95 * starts.size)
-    bins = log_binned(Spectrum(frequency, each, each), per_decade=BINS_PER_DECADE)
     step_hz = fs_hz / length
     edges = np.append(frequency[firsts], frequency[-1] + step_hz) - step_hz / 2
     return Cospectra(
         bins.frequency_hz,
         edges,
-        bins.averaged,
+        0.95 * starts.size * bins.counts / bins.overlap,
         cross.real.copy(),
         cross.mean(axis=2),
         starts + length // 2,

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from analysis.contract import Floats, Ints, Mask
-from analysis.gaps import joined_runs, means_between
+from analysis.gaps import count_before, joined_runs, means_between, runs
 from analysis.intervals import MAX_GROUPS
 from analysis.trend.slow import PAUSE_S
 
@@ -73,11 +72,13 @@ def pieces(mask: Mask, fs_hz: float, *, least: int = 1, groups: int = MAX_GROUPS
     samples = np.count_nonzero(mask)
     each = math.ceil(max(samples / (PIECE_S * fs_hz), MAX_GROUPS) / groups)
     length = max(samples / (each * groups), least, 1)
-    found = []
+    found = [np.empty((0, 2), np.intp)]
     for start, stop in joined_runs(mask, max_gap=max(round(PAUSE_S * fs_hz), 1)):
         cuts = np.linspace(start, stop, max(round((stop - start) / length), 1) + 1).astype(np.intp)
-        found += [(a, b) for a, b in pairwise(cuts) if mask[a:b].any()]
-    return np.array(found, np.intp).reshape(-1, 2)
+        found.append(np.column_stack((cuts[:-1], cuts[1:])))
+    edges = np.concatenate(found)
+    before = count_before(runs(mask), edges)
+    return np.asarray(edges[before[:, 1] > before[:, 0]])
 
 
 def whole_flow(speed: Floats) -> LocalFlow:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numba
 import numpy as np
 from scipy.special import zeta
 
@@ -61,14 +62,11 @@ def fit_model(
     weight = bin_weights(spectrum, least_error)[bins]
     # With its corner near the top of the spectrum, turbulence would be as flat as the noise.
     lowest, highest = spectrum.frequency_hz[0] / 4, spectrum.frequency_hz[-1] / 4
-    corners = np.geomspace(lowest, highest, 2 + int(CORNERS_PER_OCTAVE * math.log2(highest / lowest)))
-    corner, slope = (grid.ravel() for grid in np.meshgrid(corners, slopes))
+    steps = 1 + int(CORNERS_PER_OCTAVE * math.log2(highest / lowest))
+    corners = lowest * (highest / lowest) ** (np.arange(steps + 1) / steps)
+    corner, slope = np.tile(corners, len(slopes)), np.repeat(slopes, corners.size)
     shape = (frequency**2 + corner[:, None] ** 2) ** (-slope[:, None] / 2) / white
-    fitted = np.broadcast_to(density, shape.shape)
-    for _ in range(5):
-        level, floors = _least_squares(shape, density, weight / fitted**2, floor)
-        fitted = np.maximum(level[:, None] * shape + floors[:, None], TINY)
-    deviance = _deviance(density / fitted, weight)
+    level, floors, deviance = _fitted(shape, density, weight, math.nan if floor is None else float(floor))
     best = int(deviance.argmin())
     return Model(*(float(column[best]) for column in (level, corner, floors, slope, deviance)))
 
@@ -78,18 +76,38 @@ def bin_weights(spectrum: Spectrum, least_error: float) -> Floats:
     return np.asarray(1 / (1 / spectrum.averaged + least_error**2))
 
 
-def _least_squares(
-    shape: Floats, density: Floats, weight: Floats, held: float | None
-) -> tuple[Floats, Floats]:
-    """A level and a floor, neither negative, for each row of `shape`."""
-    weighted = weight * shape
-    ss, s1, ones = (weighted * shape).sum(axis=1), weighted.sum(axis=1), weight.sum(axis=1)
-    sd, d1 = weighted @ density, weight @ density
-    determinant = np.maximum(ss * ones - s1**2, 1e-12 * ss * ones)
-    floor = np.clip((ss * d1 - s1 * sd) / determinant, 0, d1 / ones)
-    if held is not None:
-        floor[:] = held
-    return np.maximum((sd - floor * s1) / ss, 0), floor
+@numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
+def _fitted(shapes: Floats, density: Floats, weight: Floats, held: float) -> Floats:
+    """For each row: a level and a floor, neither negative, and the deviance. A floor `held` at NaN is fitted.
+
+    It is least squares, weighted at first by the spectrum and then four times by the last fit.
+    """
+    found, fitted = np.zeros((3, len(shapes))), np.empty(density.size)
+    for row in range(len(shapes)):
+        shape = shapes[row]
+        for i in range(shape.size):
+            fitted[i] = density[i]
+        for _ in range(5):
+            ss = s1 = ones = sd = d1 = 0.0
+            for i in range(shape.size):
+                w = weight[i] / fitted[i] ** 2
+                ss += w * shape[i] ** 2
+                s1 += w * shape[i]
+                ones += w
+                sd += w * shape[i] * density[i]
+                d1 += w * density[i]
+            floor = held
+            if math.isnan(held):
+                determinant = max(ss * ones - s1**2, 1e-12 * ss * ones)
+                floor = min(max((ss * d1 - s1 * sd) / determinant, 0.0), d1 / ones)
+            level = max((sd - floor * s1) / ss, 0.0)
+            for i in range(shape.size):
+                fitted[i] = max(level * shape[i] + floor, TINY)
+        found[0, row], found[1, row] = level, floor
+        for i in range(shape.size):
+            ratio = density[i] / fitted[i]
+            found[2, row] += 2 * weight[i] * (ratio - math.log(ratio) - 1)
+    return found
 
 
 def _deviance(ratio: Floats, weight: Floats) -> Floats:

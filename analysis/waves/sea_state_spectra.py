@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft
 
 from analysis.contract import Floats, Ints, Mask, Unsupported
+from analysis.gaps import bridge_in_place
 
 PIECE_S = 256.0
 """Of each Fourier transform. Shorter ones smear the steep fall of the pressure's spectrum."""
@@ -25,6 +26,7 @@ LEAST_PROMINENCE = 4.0
 """How many times a wave peak exceeds both the noise and the trough on its slow side. Turbulence has no trough."""
 LEAST_HEAD_M = 0.002
 """The rms pressure of the least waves worth a report."""
+_ONE_SIGMA = np.array([0.16, 0.5, 0.84])
 
 
 @dataclass(frozen=True)
@@ -74,9 +76,9 @@ def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowS
     seconds = head_m.size / fs_hz
     if seconds < SHORTEST_S:
         raise Unsupported(f"Waves need at least {SHORTEST_S:g} s of unbroken samples.")
-    rows = np.vstack((_despiked(head_m), velocity), dtype=np.float64)
+    rows = np.vstack((head_m, velocity), dtype=np.float64)
     merged = max(int(fs_hz / ENOUGH_HZ), 1)
-    known = _bridge(rows)
+    known = _mended(rows, _usual(head_m))
     if known[0] < LEAST_KNOWN or known[1:].sum() < 0.5 * len(velocity):
         raise Unsupported("Too many of the pressures or velocities are missing or bad.")
     plan = _plan(head_m.size // merged, fs_hz, merged)
@@ -134,22 +136,18 @@ def _plan(count: int, fs_hz: float, merged: int) -> _Plan:
 
 
 @numba.njit(nogil=True, cache=True)
-def _bridge(rows: Floats) -> Floats:
-    """In place: straight lines across gaps, level at the ends, and zeros for no samples. Gives the known shares."""
-    known = np.zeros(len(rows))
-    for index in range(len(rows)):
-        row, last, count = rows[index], -1, 0
-        for i in range(row.size):
-            if np.isfinite(row[i]):
-                for between in range(last + 1, i):
-                    row[between] = (
-                        row[i]
-                        if last < 0
-                        else row[last] + (row[i] - row[last]) * (between - last) / (i - last)
-                    )
-                last, count = i, count + 1
-        row[last + 1 :] = row[last] if count else 0.0
-        known[index] = count / row.size
+def _mended(rows: Floats, usual_m: Floats) -> Floats:
+    """In place: bridge the gaps, and the spikes of the first row. Gives the known share of each.
+
+    `usual_m` holds the first row's median and the values one σ to each side.
+    """
+    head_m, reach = rows[0], SPIKE_SIGMAS * max((usual_m[2] - usual_m[0]) / 2, 0.005)
+    for i in range(head_m.size):
+        if abs(head_m[i] - usual_m[1]) > reach:
+            head_m[i] = np.nan
+    known = np.empty(len(rows))
+    for row in range(len(rows)):
+        known[row] = bridge_in_place(rows[row], True) / rows.shape[1]
     return known
 
 
@@ -231,14 +229,10 @@ def wave_band(spectra: WindowSpectra) -> Mask:
     return band if (density[band] - noise).sum() * spectra.step_hz > LEAST_HEAD_M**2 else nothing
 
 
-def _despiked(head_m: Floats) -> Floats:
+def _usual(head_m: Floats) -> Floats:
+    """The 16th, 50th and 84th percentiles of about a thousand samples. `np.nanquantile` takes ten times as long."""
     sample = head_m[:: head_m.size // 1000 + 1]
-    sample = sample[np.isfinite(sample)]
-    if sample.size == 0:
-        return head_m
-    low, middle, high = np.interp(
-        np.array([0.16, 0.5, 0.84]) * (sample.size - 1), np.arange(sample.size), np.sort(sample)
-    )
-    reach = SPIKE_SIGMAS * max((high - low) / 2, 0.005)
-    spikes = (head_m > middle + reach) | (head_m < middle - reach)
-    return np.where(spikes, np.nan, head_m) if spikes.any() else head_m
+    ranked = np.sort(sample[np.isfinite(sample)])
+    if ranked.size == 0:
+        return np.full(3, np.nan)
+    return np.asarray(np.interp(_ONE_SIGMA * (ranked.size - 1), np.arange(ranked.size), ranked))

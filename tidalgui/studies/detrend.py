@@ -120,10 +120,11 @@ def _listed(modes: Modes) -> Table:
 def _stacked(modes: Modes, fs_hz: float) -> Figure:
     parts = (*modes.decomposition.modes, modes.decomposition.residue)
     names = [*(duration(period) for period in modes.periods_s), "residue"]
-    curves = []
+    curves, minutes = [], modes.positions / fs_hz / 60
     for i, part in enumerate(parts):
-        scaled = (part - (part.max() + part.min()) / 2) / (np.ptp(part) or 1) * 0.9 - i
-        x, y = outline(modes.positions / fs_hz / 60, scaled, 350)
+        x, y = outline(minutes, part, 350)
+        low, high = y.min(), y.max()
+        y = (y - (high + low) / 2) / (high - low or 1) * 0.9 - i
         in_trend = i in modes.in_trend or i == len(parts) - 1
         curves.append(Curve(x, y, "data", "trend") if in_trend else Curve(x, y, "faint", "turbulence"))
     ticks = tuple((float(-i), name) for i, name in enumerate(names))

@@ -1,13 +1,12 @@
 """The statistics of fixed windows of a segment, as a table and as plots against time."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from analysis.axes.frames import TURN_OVER
 from analysis.contract import Floats, Ints, Mask
-from analysis.gaps import joined_runs, mean_of_known, means_between
+from analysis.gaps import count_before, joined_runs, mean_of_known, means_between, runs
 from analysis.trend.slow import PAUSE_S
 from analysis.waves.bridge import SURE
 from analysis.waves.local import is_still, peak_speed
@@ -57,8 +56,8 @@ def window_edges(data: SegmentData, window_s: float) -> Ints:
     cuts = np.unique(np.clip(np.arange(first, known.size + length, length).round(), 0, known.size)).astype(
         np.intp
     )
-    edges = [(a, b) for a, b in pairwise(cuts) if known[a:b].sum() >= LEAST_COVERED * length]
-    return np.array(edges) if edges else stretches
+    covered = np.diff(count_before(runs(known), cuts)) >= LEAST_COVERED * length
+    return np.column_stack((cuts[:-1], cuts[1:]))[covered] if covered.any() else stretches
 
 
 def windows_of(data: SegmentData, window_s: float, restored: Floats, *, stresses: bool) -> Findings:

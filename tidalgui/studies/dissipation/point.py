@@ -128,27 +128,19 @@ def rates_between(data: SegmentData, parameters: Parameters, edges: Ints) -> Flo
     if fit.band_hz is None:
         return rates
     x, length = data.velocity(fit.component), 2 * (fit.spectrum.frequency_hz.size + 1)
-    starts = {
-        row: first + WindowPlacer(x[first:last], data.filled[first:last]).starts(length, length // 2)
-        for row, (first, last) in enumerate(edges.tolist())
-    }
-    starts = {row: own for row, own in starts.items() if own.size}
-    if not starts:
+    placer = WindowPlacer(x, data.filled)
+    starts = [placer.starts_within(first, last, length, length // 2) for first, last in edges.tolist()]
+    rows = [row for row, own in enumerate(starts) if own.size]
+    if not rows:
         return rates
-    spectra, windows = welch_at_each(x, list(starts.values()), length, fs_hz=data.fs_hz), []
-    for (first, last), spectrum in zip(edges[list(starts)].tolist(), spectra, strict=True):
-        speed, sigma = inertial.speed_and_sigma(data.flow.velocity[:2, first:last])
-        windows.append(
-            _carried(data, Window(0.0, speed, sigma, spectrum, (first, last)), fit.component, fit.waves)
-        )
-    for row, window, form in zip(
-        starts, windows, inertial.forms_of(windows, fit.range.response), strict=True
-    ):
-        found = inertial.window_estimate(
-            window, form, fit.band_hz, constant=fit.constant, floor=parameters.noise_floor
-        )
-        if found.verdict is Verdict.GOOD:
-            rates[row] = found.epsilon
+    spectra = welch_at_each(x, [starts[row] for row in rows], length, fs_hz=data.fs_hz)
+    windows = inertial.windows_between(edges[rows], spectra, data.flow.velocity[:2], fs_hz=data.fs_hz)
+    windows = [_carried(data, window, fit.component, fit.waves) for window in windows]
+    forms = inertial.forms_of(windows, fit.range.response)
+    found = inertial.window_estimates(
+        windows, forms, fit.band_hz, constant=fit.constant, floor=parameters.noise_floor
+    )
+    rates[rows] = [own.epsilon if own.verdict is Verdict.GOOD else math.nan for own in found]
     return rates
 
 
@@ -239,7 +231,7 @@ def _by_structure(data: SegmentData, fit: _Fit, found: Dissipation) -> Estimate:
     lags = np.unique(np.geomspace(2, max(longest, 6), 12).round().astype(int))
     x = np.where(data.filled, np.nan, data.velocity(fit.component))
     swept = [window for window in fit.windows if window.swept]
-    squares = np.array([structure_function.squared_increments(x[slice(*own.samples)], lags) for own in swept])
+    squares = structure_function.squared_increments_between(x, np.array([own.samples for own in swept]), lags)
     smooth_terms = 2 if fit.waves is not None and lags.size >= 8 else 1
     levels, fitted = structure_function.two_thirds_fit(lags / data.fs_hz, squares, smooth_terms=smooth_terms)
     if fit.waves is not None and not structure_function.eddies_lead(lags / data.fs_hz, levels, fitted):
