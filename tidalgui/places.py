@@ -46,12 +46,17 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
         with explaining(path, writing=True):
             yield partial
             if durable:
-                with partial.open("r+b") as written:
-                    os.fsync(written.fileno())
+                sync(partial)
             partial.replace(path)
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def sync(path: Path) -> None:
+    """Wait until what has been written to a file is on the disk."""
+    with path.open("r+b") as written:
+        os.fsync(written.fileno())
 
 
 def write_whole(path: Path, content: bytes | memoryview, *, durable: bool = True) -> None:

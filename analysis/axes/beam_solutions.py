@@ -115,6 +115,15 @@ def _interpolate(
     """Where a neighbour is missing the nearest cell stands alone, and so reaches half a cell each way."""
     last, first = len(beam) - 1, np.float32(first_cell)
     target = np.float32(cell) + first
+    # An instrument that leans steadily has the same two cells throughout, and the processor takes many at once.
+    low = max(min(int(np.fmax(target * stretch[0] - first, 0)), last - 1), 0)
+    lower, upper, misfits = beam[low, start:], beam[low + 1, start:], 0
+    for i in range(stretch.size):
+        share = target * stretch[i] - first - np.float32(low)
+        out[i] = lower[i] + share * (upper[i] - lower[i])
+        misfits += not ((share >= 0) & (share < 1) & (out[i] == out[i]))
+    if misfits == 0:
+        return
     for i in range(stretch.size):
         at = target * stretch[i] - first
         if not -0.5 <= at <= last + 0.5:

@@ -24,7 +24,7 @@ from tidalgui.importing.writers import CHUNK as CHUNK
 from tidalgui.importing.writers import RESERVE_BYTES as RESERVE_BYTES
 from tidalgui.importing.writers import Writer as Writer
 from tidalgui.importing.writers import WriterBehind
-from tidalgui.places import PARTIAL_SUFFIX, cache_folder, replacing, state_folder, write_whole
+from tidalgui.places import PARTIAL_SUFFIX, cache_folder, replacing, state_folder, sync, write_whole
 
 T = TypeVar("T")
 
@@ -48,15 +48,23 @@ def writing(path: Path) -> Iterator[Writer]:
     for unchecked in [entry for entry in _in_use() if entry._checked_at is None]:
         unchecked.check()  # the new one may be made from it
     trim(limit_gb() << 30)
-    with replacing(path) as partial:
+    with (
+        replacing(path, durable=False) as partial,
+        ThreadPoolExecutor(1, thread_name_prefix="tidalgui") as thread,
+    ):
         with (
             h5py.File(partial, "w", locking=False, userblock_size=seal.USER_BLOCK) as file,
-            ThreadPoolExecutor(1, thread_name_prefix="tidalgui") as thread,
         ):
             writer = WriterBehind(file, path.parent, thread)
             yield writer
             writer.finish()
-        seal.seal(partial)
+        # A small entry is checked whenever it is opened, so only a large one must outlast a power cut.
+        if partial.stat().st_size > _CHECKED_ON_OPENING_BYTES:
+            syncing = thread.submit(sync, partial)
+            seal.seal(partial)
+            syncing.result()
+        else:
+            seal.seal(partial)
 
 
 class Entry:

@@ -18,6 +18,8 @@ from tidalgui.importing.packing import is_packed, packed, unpacked
 RESERVE_BYTES = 32 << 20
 CHUNK = 1 << 15
 _LEAST_WRITTEN_BYTES = 1 << 19
+_MOST_CELLS = 48
+"""In one chunk, which then fits HDF5's cache of chunks."""
 
 
 class Writer:
@@ -112,11 +114,12 @@ class WriterBehind(Writer):
 
 
 def _chunks(first: NDArray[Any]) -> tuple[int, ...]:
-    """A profiler's cells are stored apart, so that one height is read without the others.
+    """Large chunks are quicker to write and read, and would only pad a short record.
 
-    Longer chunks halve the time to write and read them, and would only pad a short record.
+    They are not compressed, so one height of a profiler is still read without the others.
     """
     lead = first.shape[:-1]
     if len(lead) == 2:
-        return lead[0], 1, CHUNK // (4 if first.shape[-1] > CHUNK // 16 else 16)
+        cells = math.ceil(lead[1] / math.ceil(lead[1] / _MOST_CELLS))
+        return lead[0], cells, CHUNK // (4 if first.shape[-1] > CHUNK // 16 else 16)
     return *lead, CHUNK // (16 if math.prod(lead) > 4 else 1)

@@ -405,10 +405,9 @@ def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
 @numba.njit(nogil=True, cache=True)
 def _locate(data: Bytes, offsets: Ints, sizes: Ints, wanted: Ints) -> tuple[Ints, Ints]:
     """Offset and length of each wanted block in each ensemble; zero where it is absent."""
-    at, length = (
-        np.zeros((wanted.size, offsets.size), np.int64),
-        np.zeros((wanted.size, offsets.size), np.int64),
-    )
+    at = np.zeros((wanted.size, offsets.size), np.int64)
+    length = np.zeros_like(at)
+    usual = np.zeros(256, np.int64)  # which of them each block was in the ensemble before
     for e in range(offsets.size):
         start, end = offsets[e], sizes[e] - 2
         blocks = np.int64(data[start + 5])
@@ -418,9 +417,14 @@ def _locate(data: Bytes, offsets: Ints, sizes: Ints, wanted: Ints) -> tuple[Ints
             following = following if own < following <= end else end
             if own + 2 <= end:
                 mark = word(data, start + own)
-                for w in range(wanted.size):
-                    if mark == wanted[w] and length[w, e] == 0:
-                        at[w, e], length[w, e] = start + own, following - own
+                w = usual[b]
+                if wanted[w] != mark:
+                    w = 0
+                    while w < wanted.size - 1 and wanted[w] != mark:
+                        w += 1
+                    usual[b] = w
+                if wanted[w] == mark and length[w, e] == 0:
+                    at[w, e], length[w, e] = start + own, following - own
     return at, length
 
 

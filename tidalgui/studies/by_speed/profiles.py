@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Binned:
     waves: np.ndarray | None = None
     """The frequencies that waves raise."""
 
-    @property
+    @cached_property
     def epsilon(self) -> float:
         return self.level.epsilon(1.0).value
 
