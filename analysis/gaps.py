@@ -201,8 +201,11 @@ def block_means(x: Floats, size: int) -> Floats:
 
 def mean_of_known(x: Floats, axis: int = 0, *, least_share: float = 0.0) -> Floats:
     """The mean of the finite values along an axis; NaN unless they are more than `least_share` of all."""
-    count = np.isfinite(x).sum(axis=axis)
-    total = np.where(np.isfinite(x), x, 0).sum(axis=axis, dtype=np.float64)
+    known = np.isfinite(x)
+    if x.size and least_share < 1 and known.all():
+        return np.asarray(x.sum(axis=axis, dtype=np.float64) / x.shape[axis])
+    count = known.sum(axis=axis)
+    total = np.where(known, x, 0).sum(axis=axis, dtype=np.float64)
     return np.asarray(total / np.where(count > least_share * x.shape[axis], count, np.nan))
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -41,6 +42,7 @@ def number_rows(columns: Floats, layout: str, checkpoint: Checkpoint) -> bytes:
     return b"".join(pieces)
 
 
+@cache
 def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(_SUPERSCRIPT)
 

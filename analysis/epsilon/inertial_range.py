@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numba
 import numpy as np
 
-from analysis.contract import Floats, Mask
+from analysis.contract import Floats, Ints, Mask, for_kernel
 from analysis.epsilon.inertial_band import HANN_CORRELATION, find_band
 from analysis.epsilon.response import Response, roll_off
 from analysis.epsilon.sweeping import CLEAR_PEAKS, Waves
@@ -207,17 +207,22 @@ def fit_levels(spectrum: Spectrum, forms: Floats, used: Mask, *, floor: float | 
     >>> fit_levels(Spectrum(f, 3 / f + 2, np.ones(39)), np.array([1 / f]), f > 0).round(3).ravel()
     array([3., 2., 0.])
     """
-    density = np.maximum(spectrum.density[used], 1e-30).astype(np.float64)
-    weight = spectrum.averaged[used].astype(np.float64) / HANN_CORRELATION
     held = math.nan if floor is None else float(floor)
-    return _fit_levels(density, weight, np.ascontiguousarray(forms[:, used], np.float64), held)
+    if not used.size == spectrum.density.size == spectrum.averaged.size == forms.shape[1]:
+        raise IndexError("The forms and the mask must have a value for each frequency.")
+    rows = for_kernel(spectrum.density), for_kernel(spectrum.averaged), for_kernel(forms)
+    return _fit_levels(*rows, used.nonzero()[0], held)
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
-def _fit_levels(density: Floats, weight: Floats, forms: Floats, floor: float) -> Floats:
+def _fit_levels(measured: Floats, averaged: Floats, forms: Floats, used: Ints, floor: float) -> Floats:
     found = np.empty((3, len(forms)))
+    density, weight, form = np.empty(used.size), np.empty(used.size), np.empty(used.size)
+    for i in range(used.size):
+        density[i], weight[i] = max(measured[used[i]], 1e-30), averaged[used[i]] / HANN_CORRELATION
     for row in range(len(forms)):
-        form = forms[row]
+        for i in range(used.size):
+            form[i] = forms[row, used[i]]
         level = density.sum() / form.sum() / 2
         noise = density.min() / 2 if math.isnan(floor) else floor
         for _ in range(8):

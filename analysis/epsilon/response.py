@@ -21,6 +21,8 @@ HANN_LEAKAGE = 20 / 27
 """A Hann window raises f^(−5/3) by this over n² at its nth frequency: ½ · 5/3 · 8/3 · ⅓."""
 _SINC_POWERS = {"triangle": 4, "box": 2, "point": 0}
 _CELL_RADIANS = np.geomspace(0.02, 60, 60)
+_FAR = ((np.arange(16) + 0.5) / 16) ** -1.5
+"""Times the top of the near folds: frequencies that each stand for an equal part of the variance above it."""
 
 
 def cell_response(radians_per_cell: Floats, *, cosine: float, weighting: Weighting = "triangle") -> Floats:
@@ -97,16 +99,14 @@ class Response:
         McMillan et al. 2016.
         """
         nyquist, speed = self.nyquist_hz, speeds[:, None]
-        forms = frequency_hz ** (-5 / 3) * self.kept(frequency_hz, speed)
-        forms *= 1 + HANN_LEAKAGE * (frequency_hz[0] / frequency_hz) ** 2
         near = (2 * nyquist - frequency_hz, 2 * nyquist + frequency_hz, 4 * nyquist - frequency_hz)
-        for source in near[: self.folds]:
-            forms += source ** (-5 / 3) * self.kept(source, speed)
+        sources = np.array([frequency_hz, *near[: self.folds]])
+        parts = sources ** (-5 / 3) * self.kept(sources, speed[:, None])
+        parts[:, 0] *= 1 + HANN_LEAKAGE * (frequency_hz[0] / frequency_hz) ** 2
+        forms = parts.sum(axis=1)
         if self.folds > NEAR_FOLDS and not self.averages:
-            # These frequencies each stand for an equal part of the variance above the near folds.
-            far = 4 * nyquist * ((np.arange(16) + 0.5) / 16) ** -1.5
-            variance = 1.5 * (4 * nyquist) ** (-2 / 3) * self.kept(far, speed).mean(axis=1, keepdims=True)
-            forms += variance / nyquist
+            kept = self.kept(4 * nyquist * _FAR, speed).sum(axis=1, keepdims=True) / _FAR.size
+            forms += 1.5 * (4 * nyquist) ** (-2 / 3) * kept / nyquist
         if self.corner_cpm:
             forms *= roll_off(frequency_hz, self.corner_cpm * speed)
         return np.asarray(forms)

@@ -1,11 +1,12 @@
 """The mean dissipation rate of a segment, from its windows, with its interval."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import stdtrit
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Ints
 from analysis.intervals import MAX_GROUPS, MIN_GROUPS, Estimate
 
 MOST_RELATIVE_ERROR = 0.15
@@ -33,8 +34,7 @@ def segment_mean(levels: Floats, errors: Floats, speeds: Floats, *, shared_error
     level, error, cube = levels[known], errors[known], speeds[known] ** 3
     relative = math.sqrt(float(np.mean(error**2))) / float(level.mean())
     pooled = max(math.ceil((relative / MOST_RELATIVE_ERROR) ** 2), 1)
-    starts = np.linspace(0, level.size, max(level.size // pooled, 1), endpoint=False).astype(np.intp)
-    counts = np.diff(starts, append=level.size)
+    starts, counts = _even_groups(level.size, max(level.size // pooled, 1))
 
     def shared_out(x: Floats) -> Floats:
         return np.repeat(np.add.reduceat(x, starts) / counts, counts)
@@ -54,6 +54,13 @@ def segment_mean(levels: Floats, errors: Floats, speeds: Floats, *, shared_error
     return Estimate(found.value * scale, found.low * scale, found.high * scale)
 
 
+@lru_cache(maxsize=64)
+def _even_groups(size: int, groups: int) -> tuple[Ints, Ints]:
+    """Where each starts, and its length."""
+    starts = np.linspace(0, size, groups, endpoint=False).astype(np.intp)
+    return starts, np.diff(starts, append=size)
+
+
 def with_interval(
     rates: Floats, errors: Floats, expected: Floats | None = None, shared_error: float = 0.0
 ) -> Estimate:
@@ -67,8 +74,7 @@ def with_interval(
     True
     """
     mean, size = float(rates.mean()), rates.size
-    starts = np.linspace(0, size, min(size, MAX_GROUPS), endpoint=False).astype(np.intp)
-    counts = np.diff(starts, append=size)
+    starts, counts = _even_groups(size, min(size, MAX_GROUPS))
     courses = [np.full(size, mean)]
     if expected is not None and expected.sum() > 0:
         courses.append(expected * mean / expected.mean())

@@ -363,7 +363,8 @@ class Axes:
         own = slice(first, first + time_s.size)
         if np.array_equal(times[own], time_s) and known[own].all():
             return angles[:, own].astype(np.float64)
-        times, angles = times[known], angles[:, known]
+        if not known.all():
+            times, angles = times[known], angles[:, known]
         if times.size == 0:
             return np.full((3, time_s.size), np.nan)
         return np.array([np.interp(time_s, times, frames.unwrapped(row)) for row in angles])

@@ -27,14 +27,12 @@ def steadiness(axes: Axes, good_s: Floats) -> tuple[Steadiness | None, Floats | 
     entry = axes.samples.entry
     if good_s.size == 0 or not {"inst", "earth"} <= set(axes.available):
         return None, None
-    looks, angles = [], []
+    looks = []
     for at_s in np.unique(good_s[np.linspace(0, good_s.size - 1, PROBES).astype(int)]):
         first = axes.samples.index(at_s)
         time_s = axes.samples.time(first, first + 256)
-        time_s = time_s[time_s <= at_s + 10]
-        looks.append(axes.to_earth(time_s))
-        angles += [axes.attitude(time_s)[0]] if "attitude" in entry and "orientation" not in entry else []
-    matrices = np.concatenate(looks, axis=-1)
+        looks.append(time_s[time_s <= at_s + 10])
+    matrices = np.concatenate([axes.to_earth(time_s) for time_s in looks], axis=-1)
     matrices = matrices[..., np.isfinite(matrices).all(axis=(0, 1))]
     if matrices.size == 0:
         return None, None
@@ -44,5 +42,6 @@ def steadiness(axes: Axes, good_s: Floats) -> tuple[Steadiness | None, Floats | 
     pointing = matrices[1, 0] + 1j * matrices[0, 0]
     turn = np.angle(pointing * np.conj(pointing.mean() or 1), deg=True)
     rocking, turning = (float(np.ptp(np.percentile(x, [5, 95]))) for x in (tilt, turn))
-    failed = bool(angles) and not np.concatenate(angles).any() and axes.frame.heading is None
+    uses_compass = "orientation" not in entry and axes.frame.heading is None
+    failed = uses_compass and not any(axes.attitude(time_s)[0].any() for time_s in looks)
     return Steadiness(float(np.median(tilt)), rocking, turning, failed), matrices.mean(axis=-1)

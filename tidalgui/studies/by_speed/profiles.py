@@ -275,9 +275,11 @@ def speed_profiles(profiles: dict[Phase, Columns]) -> tuple[Findings, Walls]:
                 windows > windows.max() / 2, windows, np.nan
             )
             points.append(Curve(speed, z, "points", f"{centre:g} m/s", grade=grade(centre, profiles)))
+            if windows.max() < FEWEST_WINDOWS or centre <= SLOWEST_LAYER:
+                continue
             with suppress(Unsupported):
                 fit = fit_wall(z, speed)
-                if not fit.fault and windows.max() >= FEWEST_WINDOWS and centre > SLOWEST_LAYER:
+                if not fit.fault:
                     walls[phase, centre] = fit
                     inside = z[(z >= fit.bottom_m) & (z <= fit.top_m)]
                     lines.append(

@@ -115,13 +115,13 @@ def _seen(layers: Layers, layer: int, approach: str) -> _Seen | None:
     if beams is None:
         raise Unsupported("The record has no vertical beam. Choose another approach.")
     weights = _weights(layers, approach)[:, own]
-
     counted = weights > 0
+    all_count = counted.all()
 
     def combined(x: Floats) -> Floats:
-        if x.ndim == 2:
-            return np.asarray(np.where(counted, weights * x, 0).sum(axis=1))
-        return np.asarray((weights[:, None] @ np.where(counted[..., None], x, 0.0))[:, 0])
+        if not all_count:  # a beam that does not count may be NaN
+            x = np.where(counted if x.ndim == 2 else counted[..., None], x, 0.0)
+        return np.asarray((weights * x).sum(axis=1) if x.ndim == 2 else (weights[:, None] @ x)[:, 0])
 
     density, speed = combined(beams.density[:, :, layer]), layers.speed[:, layer]
     along = combined(layers.vectors[:, own, 0] ** 2)
@@ -255,7 +255,7 @@ def _floors(seen: _Seen, shape: Shape, parameters: Parameters) -> Floats:
     held = parameters.noise_floor is not None or (parameters.method == "integral" and shape.floor_is_given)
     if held or not shape.band.any():
         return floors
-    classes = int(np.clip(floors.size // FEWEST_IN_CLASS, 1, SPEED_CLASSES))
+    classes = min(max(floors.size // FEWEST_IN_CLASS, 1), SPEED_CLASSES)
     members = np.array_split(np.argsort(seen.speed), classes)
     speeds = np.array([max(typical_speed(seen.speed[own]), SLOWEST) for own in members])
     for own, form in zip(members, shape.response.forms(frequency, speeds), strict=True):

@@ -39,15 +39,15 @@ def spectrum_figure(own: Height, at: str) -> Figure:
 
 def windows_behind(layers: Layers, heights: dict[int, Height]) -> Behind:
     at, titles, measured, fitted, bands = [], [], [], [], []
+    every_minute = (layers.time_s - layers.start_s[0]) / 60
+    times = [f"{minute:.0f} min, " for minute in every_minute.tolist()]
     for layer, own in heights.items():
-        minutes, distance = (
-            (layers.time_s[own.windows] - layers.start_s[0]) / 60,
-            float(layers.distance_m[layer]),
-        )
+        minutes, distance = every_minute[own.windows], float(layers.distance_m[layer])
+        height = f"{distance:.3g} m"
         at.append([minutes, np.full(minutes.size, distance)])
         titles += [
-            shown.estimate_title(f"{minute:.0f} min, {distance:.3g} m", rate.value, level.verdict)
-            for minute, rate, level in zip(minutes.tolist(), own.rates, own.levels, strict=True)
+            shown.estimate_title(times[window] + height, rate.value, level.verdict)
+            for window, rate, level in zip(own.windows.tolist(), own.rates, own.levels, strict=True)
         ]
         levels = np.array([level.value if level.significant else 0.0 for level in own.levels])
         measured.append([spectrum.density for spectrum in own.spectra])

@@ -27,12 +27,10 @@ def coarse(frequency_hz: Floats, rows: Floats) -> tuple[Floats, Floats]:
 
 
 def estimate_title(where: str, epsilon: float, verdict: str) -> str:
-    parts = []
-    if math.isfinite(epsilon):
-        parts.append(f"ε = {number(epsilon)} W/kg")
-    if verdict != GOOD:
-        parts.append(verdict)
-    return f"{where}: {', '.join(parts)}"
+    remark = "" if verdict == GOOD else verdict
+    if not math.isfinite(epsilon):
+        return f"{where}: {remark}"
+    return f"{where}: ε = {number(epsilon)} W/kg{', ' if remark else ''}{remark}"
 
 
 def fits_behind(
