@@ -51,7 +51,9 @@ def lagged_sums_by_block(
         found = []
         for first in range(0, len(edges), step):
             checkpoint()
-            own, onward = fft.rfft(_padded(for_kernel(series), edges[first : first + step], max_lag, size))
+            blocks = edges[first : first + step]
+            both = np.concatenate((blocks, blocks + np.array([0, max_lag])))
+            own, onward = np.split(fft.rfft(_padded(for_kernel(series), both, size)), 2)
             found.append(fft.irfft(own.conj() * onward, size)[:, : max_lag + 1])
         return np.concatenate(found)
 
@@ -61,14 +63,14 @@ def lagged_sums_by_block(
 
 
 @numba.njit(nogil=True, cache=True)
-def _padded(x: Floats, edges: Ints, beyond: int, size: int) -> Floats:
-    """Each block, and each with so many samples `beyond` it, filled up with zeros."""
-    out = np.zeros((2, len(edges), size))
+def _padded(x: Floats, edges: Ints, size: int) -> Floats:
+    """A row for each block, filled up with zeros."""
+    out = np.empty((len(edges), size))
     for block in range(len(edges)):
-        for row in range(2):
-            part, own = x[edges[block, 0] : edges[block, 1] + row * beyond], out[row, block]
-            for i in range(part.size):
-                own[i] = part[i]
+        part, own = x[edges[block, 0] : edges[block, 1]], out[block]
+        for i in range(part.size):
+            own[i] = part[i]
+        own[part.size :] = 0
     return out
 
 
@@ -85,12 +87,11 @@ def _products(x: Floats, max_lag: int) -> Floats:
     if x.size < _LEAST_BLOCKS * block:
         return products_within(x[None], max_lag)
     sums, before = np.zeros((2, block + 1), np.complex128)
-    step = block * max(BATCH_SAMPLES // block, 2)
-    for start in range(0, x.size, step):
-        part = x[start : start + step]
-        if part.size % block:
-            part = np.pad(part, (0, -part.size % block))
-        _add_products(fft.rfft(part.reshape(-1, block), 2 * block), before, sums)
+    starts = np.arange(0, x.size, block)
+    x, edges = for_kernel(x), np.column_stack((starts, starts + block))
+    step = max(BATCH_SAMPLES // block, 2)
+    for first in range(0, len(edges), step):
+        _add_products(fft.rfft(_padded(x, edges[first : first + step], 2 * block)), before, sums)
     return np.asarray(fft.irfft(sums)[: max_lag + 1])
 
 

@@ -148,7 +148,7 @@ class WindowPlacer:
         return np.asarray(_starts(spans, self._filled, int(length), int(step), most, False))
 
 
-@numba.njit(nogil=True, cache=True)
+@numba.njit(cache=True)
 def _starts(spans: Ints, filled: Ints, length: int, step: int, most_filled: int, from_end: bool) -> Ints:
     room = 0
     for span in spans:
@@ -190,6 +190,8 @@ def on_grid(x: Floats, positions: Ints, *, copy: bool = True) -> Floats:
 def block_means(x: Floats, size: int) -> Floats:
     """Means of consecutive blocks along the last axis, skipping NaN. The last block may be short."""
     starts = np.arange(0, x.shape[-1], size)
+    if x.ndim == 1 and x.dtype == np.float64 and size > 1:
+        return means_between(x, np.column_stack((starts, starts + size)))
     known = np.isfinite(x)
     if known.all():
         sums = x if size == 1 else np.add.reduceat(x, starts, axis=-1, dtype=np.float64)
@@ -230,8 +232,9 @@ def _means_between(x: Floats, edges: Ints) -> Floats:
     for stretch in range(len(edges)):
         part, total, count = x[edges[stretch, 0] : edges[stretch, 1]], 0.0, 0.0
         for i in range(part.size):
-            total += 0.0 if np.isnan(part[i]) else part[i]
-            count += 0.0 if np.isnan(part[i]) else 1.0
+            known = abs(part[i]) < np.inf
+            total += part[i] if known else 0.0
+            count += 1.0 if known else 0.0
         means[stretch] = total / count
     return means
 

@@ -51,12 +51,9 @@ def moments(
     >>> print(found.variance.round(2), found.frequency_hz[found.density[0, 0].argmax()])
     [[0.5 0.5]] 0.25
     """
-    shape, rows = (
-        velocity.shape[:2],
-        np.array(velocity, np.float32, order="C", copy=None if overwrite else True).reshape(
-            -1, velocity.shape[-1]
-        ),
-    )
+    shape = velocity.shape[:2]
+    singles = np.array(velocity, np.float32, order="C", copy=None if overwrite else True)
+    rows = singles.reshape(-1, velocity.shape[-1])
     mean, variance = _to_fluctuations(rows, OUTLIER_SIGMAS if despike else np.inf)
     differences = _differences(rows.reshape(velocity.shape), lags)
     starts = np.linspace(0, rows.shape[1] - length, round(2 * rows.shape[1] / length) - 1).astype(np.intp)

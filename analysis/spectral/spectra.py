@@ -108,11 +108,9 @@ def welch_at_each(
 ) -> list[Spectrum]:
     """`welch_at` for several groups of starts, in one pass."""
     counts = [starts.size for starts in groups]
-    group_of, totals, done = (
-        np.repeat(np.arange(len(groups)), counts),
-        np.zeros((len(groups), length // 2 + 1)),
-        0,
-    )
+    group_of = np.repeat(np.arange(len(groups)), counts)
+    totals = np.zeros((len(groups), length // 2 + 1))
+    done = 0
     starts = np.concatenate([np.empty(0, np.int64), *groups])
     for batch in transforms(x, starts, taper(length), fs_hz=fs_hz, checkpoint=checkpoint):
         _add_power(batch, group_of[done:], totals)

@@ -291,6 +291,8 @@ def _modes_to_remove(
         return 0
     usual = within * (1 + LINE_LOSS * within / block)
     whole = integral_time_of(fluctuation, fs_hz=1.0, max_lag=size // 2)
+    if whole < usual * ALLOWED_EXCESS:
+        return 0
     slow_variance = sum(mode.var() for mode in modes if mean_period(mode) >= block / 2)
     most = ALLOWED_EXCESS if slow_variance > _SURGE_SHARE * fluctuation.var() else STEADY_EXCESS
     if whole < usual * np.clip(CHANCE_EXCESS * within / size, ALLOWED_EXCESS, most):

@@ -67,7 +67,8 @@ def fit_model(
     corner, slope = np.tile(corners, len(slopes)), np.repeat(slopes, corners.size)
     shape = (frequency**2 + corner[:, None] ** 2) ** (-slope[:, None] / 2) / white
     level, floors, deviance = _fitted(shape, density, weight, math.nan if floor is None else float(floor))
-    best = int(deviance.argmin())
+    # Pure noise fits every corner alike, and rounding must not choose among them.
+    best = int(np.argmax(deviance <= deviance.min() + 1e-9))
     return Model(*(float(column[best]) for column in (level, corner, floors, slope, deviance)))
 
 

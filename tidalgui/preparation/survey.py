@@ -175,9 +175,10 @@ def _clean(point: Point, cleaning: Cleaning, blocks: Blocks, writer: Writer, tas
             roughness = wake.roughness(velocity, sound, chunk.firsts, fs_hz=record.fs_hz)
         is_sound = 2 * np.add.reduceat(sound, chunk.firsts, dtype=np.int32) >= chunk.counts
         muddled = (found == np.uint8(Flag.WEED)) | (found == np.uint8(Flag.LOW_CORRELATION))
+        bad = np.flatnonzero(~good)
         return flags, _Cleaned(
-            _tally(flags, chunk.time_s / record.duration_s),
-            _removed(flags),
+            _tally(bad, flags[bad], chunk.time_s / record.duration_s),
+            _removed(bad, flags[bad]),
             np.packbits(good),
             2 * np.add.reduceat(good, chunk.firsts, dtype=np.int32) >= chunk.counts,
             is_sound,
@@ -202,9 +203,9 @@ def removal_channel(flag: Flag) -> str:
     return f"removed{flag.value}"
 
 
-def _removed(flags: NDArray[np.uint8]) -> dict[Flag, Ints]:
-    at = np.flatnonzero(flags != 0)  # several times quicker on booleans
-    codes, bins = flags[at], at // REMOVAL_BIN
+def _removed(at: Ints, codes: NDArray[np.uint8]) -> dict[Flag, Ints]:
+    """From the places of a chunk's bad samples, and their flags."""
+    bins = at // REMOVAL_BIN
     return {
         Flag(code): np.bincount(bins[codes == code], minlength=CHUNK // REMOVAL_BIN).astype(np.uint16)
         for code in np.flatnonzero(np.bincount(codes)).tolist()
@@ -226,14 +227,13 @@ def _notes(point: Point, cleaning: Cleaning) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _tally(flags: NDArray[np.uint8], through: Floats) -> Ints:
-    """`through` is how far through the record each sample lies, from 0 to 1."""
-    tally = np.zeros((STRIP_BINS, len(Flag)), np.int64)
-    edges = np.append(np.searchsorted(through, np.arange(STRIP_BINS) / STRIP_BINS), flags.size)
-    for k in np.flatnonzero(np.diff(edges)):
-        own = flags[edges[k] : edges[k + 1]]
-        tally[k] = np.bincount(own[own != 0], minlength=len(Flag))
-        tally[k, Flag.GOOD] = own.size - tally[k].sum()
+def _tally(at: Ints, codes: NDArray[np.uint8], through: Floats) -> Ints:
+    """As for `_removed`. `through` is how far through the record each sample lies, from 0 to 1."""
+    edges = np.append(np.searchsorted(through, np.arange(STRIP_BINS) / STRIP_BINS), through.size)
+    edges[0] = 0
+    bins = np.searchsorted(edges, at, "right") - 1
+    tally = np.bincount(bins * len(Flag) + codes, minlength=STRIP_BINS * len(Flag)).reshape(STRIP_BINS, -1)
+    tally[:, Flag.GOOD] = np.diff(edges) - tally.sum(axis=1)
     return tally
 
 

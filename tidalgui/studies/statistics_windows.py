@@ -144,9 +144,9 @@ def _directions(data: SegmentData, edges: Ints, mean: Floats) -> Floats:
 
 def _grades(data: SegmentData, edges: Ints, clear: Mask, slack: Mask, turbulence: Floats) -> tuple[str, ...]:
     measured = np.isfinite(data.velocity("u")) & ~data.filled
+    shares = np.diff(count_before(runs(measured), edges)) / np.diff(edges)
     grades = []
-    for window, (start, stop) in enumerate(edges):
-        share = measured[start:stop].mean()
+    for window, share in enumerate(shares.ravel().tolist()):
         if slack[window]:
             grades.append("slack")
         elif not clear[window] or share < FAIR_MEASURED:

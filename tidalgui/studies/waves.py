@@ -188,16 +188,16 @@ def _on_grids(deployment: Deployment, windows: Ints) -> Iterator[tuple[float, Fl
     can_turn = axes.working != "earth" and "earth" in axes.available
     for batch in batches(windows, _READ_SAMPLES):
         start, stop = int(batch[0, 0]), int(batch[-1, 1])
-        time_s, bad = (
-            deployment.samples.time(start, stop),
-            deployment.flags(start, stop) != np.uint8(Flag.GOOD),
-        )
+        time_s = deployment.samples.time(start, stop)
+        bad = deployment.flags(start, stop) != np.uint8(Flag.GOOD)
         measured = point.velocity(start, stop, "earth" if can_turn and axes.working != "inst" else None)
         every = np.zeros((4, stop - start))
         every[0], every[1 : 1 + len(measured)] = point.recorded("pressure", start, stop), measured
         turns = np.repeat((TURN_OVER if axes.upside_down else np.eye(3))[..., None], len(batch), axis=2)
         if can_turn and axes.working == "inst":
             turns = axes.to_earth(time_s[batch.sum(axis=1) // 2 - start])
+        fs_hz = deployment.survey.health.fs_hz
+        is_regular = gaps.grid_positions(time_s, fs_hz)[-1] == time_s.size - 1
         for window, (low, high) in enumerate((batch - start).tolist()):
             rows = every[:, low:high]
             if axes.working == "inst":
@@ -206,8 +206,9 @@ def _on_grids(deployment: Deployment, windows: Ints) -> Iterator[tuple[float, Fl
             if rows[1:].any():
                 np.copyto(rows[1:], np.nan, where=bad[low:high])
             middle_s = float(time_s[low] + time_s[high - 1] + 1 / deployment.record.fs_hz) / 2
-            positions = gaps.grid_positions(time_s[low:high], deployment.survey.health.fs_hz)
-            yield deployment.placement.on_timeline(middle_s), gaps.on_grid(rows, positions, copy=False)
+            if not is_regular:
+                rows = gaps.on_grid(rows, gaps.grid_positions(time_s[low:high], fs_hz), copy=False)
+            yield deployment.placement.on_timeline(middle_s), rows
 
 
 def _air_pressure(deployment: Deployment) -> float:

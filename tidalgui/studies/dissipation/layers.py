@@ -285,10 +285,8 @@ class _Reducer:
         )
         singles = np.stack((cells.mean, cells.variance, cells.averaged), axis=-1)
         mean, variance, averaged = layered(members, singles).transpose(2, 0, 1)
-        density, differences = (
-            layered(members, cells.density),
-            layered(members, _centred(cells.differences, lags), 0),
-        )
+        density = layered(members, cells.density)
+        differences = layered(members, _centred(cells.differences, lags), 0)
         count = len(windows[0])
         return [
             Moments(
