@@ -95,10 +95,8 @@ def turbulence(
     # Summing ρ over M lags of N samples has a relative variance of 4M/N (Madras and Sokal 1988).
     least_error = math.sqrt(4 * (reach / REACH) / blocks.effective_samples)
     if local is None:
-        intensity, length = (
-            _root(variances[0], doubts[0], speeds),
-            intervals.estimate(times * speed, positive=True),
-        )
+        intensity = _root(variances[0], doubts[0], speeds)
+        length = intervals.estimate(times * speed, positive=True)
     else:
         checkpoint()
         flowing = _Blocks(parts, local.used, reach, least_group)

@@ -74,10 +74,8 @@ class Lane:
     ) -> None:
         """Each line is drawn through its `middle`, over a pale spread from `low` to `high`."""
         self._drawn = time, middle, low, high, removed
-        twice, shown = (
-            np.repeat(time, 2),
-            [line for line in range(len(self.names)) if line not in self.hidden],
-        )
+        twice = np.repeat(time, 2)
+        shown = [line for line in range(len(self.names)) if line not in self.hidden]
         step = float(np.median(np.diff(time))) if time.size > 1 else 0.0
         for line in range(len(self.names)):
             for item in (self.curves[line], self._spreads[line], self._removed[line], self._dots[line]):

@@ -68,10 +68,8 @@ class TimePlots(pg.GraphicsLayoutWidget):
         self._has_second = False
         self.setMinimumHeight(112)
         self._clock = ClockAxis()
-        self._signal, self._second = (
-            self.addPlot(0, 0, axisItems={"left": ValueAxis("left")}),
-            self.addPlot(1, 0, axisItems={"left": ValueAxis("left"), "bottom": self._clock}),
-        )
+        self._signal = self.addPlot(0, 0, axisItems={"left": ValueAxis("left")})
+        self._second = self.addPlot(1, 0, axisItems={"left": ValueAxis("left"), "bottom": self._clock})
         self._overview = self.addPlot(2, 0)
         for plot, title in ((self._signal, signal_title), (self._second, second_title), (self._overview, "")):
             plot.getAxis("left").enableAutoSIPrefix(False)

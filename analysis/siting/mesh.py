@@ -24,10 +24,8 @@ def crossed(nodes: Floats, corners: Ints, start: Floats, end: Floats) -> tuple[I
     """The triangles that a line passes through, in order, with where it enters and leaves each, from 0 to 1."""
     step = end - start
     relative = nodes - start[:, None]
-    along, across = (
-        (step @ relative / (step @ step))[corners],
-        (step[0] * relative[1] - step[1] * relative[0])[corners],
-    )
+    along = (step @ relative / (step @ step))[corners]
+    across = (step[0] * relative[1] - step[1] * relative[0])[corners]
     # A node on the line counts as being on its left, so an edge along it belongs to one triangle.
     left = across >= 0
     elements = np.flatnonzero(left.any(axis=0) & ~left.all(axis=0))
@@ -52,10 +50,8 @@ def raster(
 ) -> Ints:
     """The triangle under the middle of each pixel, or −1, in rows from the south. `size` is width and height."""
     west, east, south, north = view
-    x, y = (
-        (nodes[0] - west) / (east - west) * size[0] - 0.5,
-        (nodes[1] - south) / (north - south) * size[1] - 0.5,
-    )
+    x = (nodes[0] - west) / (east - west) * size[0] - 0.5
+    y = (nodes[1] - south) / (north - south) * size[1] - 0.5
     out = np.full(size[::-1], -1, np.int64)
     _paint(np.asarray(x, np.float64), np.asarray(y, np.float64), np.array(corners, np.int64, order="C"), out)
     return out
@@ -66,14 +62,10 @@ def _paint(x: Floats, y: Floats, corners: Ints, out: Ints) -> None:
     for element in range(corners.shape[1]):
         a, b, c = corners[0, element], corners[1, element], corners[2, element]
         twice = (x[b] - x[a]) * (y[c] - y[a]) - (x[c] - x[a]) * (y[b] - y[a])
-        left, right = (
-            max(min(x[a], x[b], x[c]) - 1e-9, 0.0),
-            min(max(x[a], x[b], x[c]) + 1e-9, out.shape[1] - 1.0),
-        )
-        bottom, top = (
-            max(min(y[a], y[b], y[c]) - 1e-9, 0.0),
-            min(max(y[a], y[b], y[c]) + 1e-9, out.shape[0] - 1.0),
-        )
+        left = max(min(x[a], x[b], x[c]) - 1e-9, 0.0)
+        right = min(max(x[a], x[b], x[c]) + 1e-9, out.shape[1] - 1.0)
+        bottom = max(min(y[a], y[b], y[c]) - 1e-9, 0.0)
+        top = min(max(y[a], y[b], y[c]) + 1e-9, out.shape[0] - 1.0)
         if not (left <= right and bottom <= top and twice != 0):
             continue
         for row in range(math.ceil(bottom), math.floor(top) + 1):

@@ -36,10 +36,8 @@ def scores(modelled: Floats, observed: Floats) -> Scores:
     m, o = modelled[both], observed[both]
     if m.size < FEWEST:
         return Scores(m.size)
-    squares, potential = (
-        float(np.sum((m - o) ** 2)),
-        float(np.sum((abs(m - o.mean()) + abs(o - o.mean())) ** 2)),
-    )
+    squares = float(np.sum((m - o) ** 2))
+    potential = float(np.sum((abs(m - o.mean()) + abs(o - o.mean())) ** 2))
     return Scores(
         m.size,
         skill=1 - squares / potential if potential else math.nan,

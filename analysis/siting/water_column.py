@@ -62,10 +62,8 @@ def simulate(
     weights = np.diff(np.clip(levels, min(low, high - 0.01), max(high, 0.01)))
     weights /= weights.sum()
     u, q2 = np.full(layers, float(current[0])), np.full(layers + 1, 1e-4)
-    q2l, viscosity = (
-        q2 * KARMAN * (levels + roughness_m) * (1.001 - levels / depth_m),
-        np.full(layers + 1, 1e-4),
-    )
+    q2l = q2 * KARMAN * (levels + roughness_m) * (1.001 - levels / depth_m)
+    viscosity = np.full(layers + 1, 1e-4)
     found, frictions = np.empty((4, layers, time_s.size)), np.empty(time_s.size)
     for i, pause_s in enumerate(np.diff(time_s, prepend=-np.inf)):
         checkpoint()
@@ -138,10 +136,8 @@ def _advance(
         for k in range(n - 1):
             conductance[k] = (km[k + 1] + VISCOSITY) / apart[k]
         friction[0] = drag * abs(u[0]) / thickness[0]
-        free, pushed = (
-            _diffuse(u, none, friction, conductance, thickness, dt),
-            _diffuse(none, unit, friction, conductance, thickness, dt),
-        )
+        free = _diffuse(u, none, friction, conductance, thickness, dt)
+        pushed = _diffuse(none, unit, friction, conductance, thickness, dt)
         lacking, gain = target, 0.0
         for k in range(n):
             lacking, gain = lacking - weights[k] * free[k], gain + weights[k] * pushed[k]

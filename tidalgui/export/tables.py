@@ -79,10 +79,8 @@ def stamped(table: Table, start: datetime | None) -> Table:
 
 def summary_rows(selection: Selection) -> list[tuple[object, ...]]:
     """Every value of every segment, and of the whole record."""
-    project, whole = (
-        selection.project,
-        {study.name: o for study, o in selection.of_record.items() if isinstance(study, Study)},
-    )
+    project = selection.project
+    whole = {study.name: o for study, o in selection.of_record.items() if isinstance(study, Study)}
     return [
         (piece.name, piece.phase, piece.start_s, piece.end_s, study, *row, selection.note)
         for piece in (*project.covered, project.whole)

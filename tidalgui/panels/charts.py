@@ -276,11 +276,9 @@ class ChartsView(QWidget):
 
     def _drawing(self, index: int, kind: str) -> Callable[[Task], bytes]:
         """The work of drawing a chart for print."""
-        chart, note, start = (
-            [*self._shown, *self._detail][index],
-            self._note,
-            self._desk.document.project.start,
-        )
+        chart = [*self._shown, *self._detail][index]
+        note = self._note
+        start = self._desk.document.project.start
 
         def draw(task: Task) -> bytes:
             task.report(0, f"Drawing {chart.figure.title}")

@@ -126,10 +126,8 @@ class CleaningPanel(QSplitter):
             for flag, reason in REASONS.items()
             if counts[flag]
         )
-        length, start = (
-            duration(float(np.ptp(found.time_s))),
-            moment(self._document.project.start, found.time_s[0]),
-        )
+        length = duration(float(np.ptp(found.time_s)))
+        start = moment(self._document.project.start, found.time_s[0])
         self.summary.setText(
             f"“This stretch” is {length} from {start}, in the middle of the timeline. "
             f"Removed from it: {removed or 'nothing'}."
@@ -145,8 +143,6 @@ def _inspected(
     known: tuple[object, dict[str, Chart]],
     task: Task,
 ) -> tuple[Inspection, tuple[object, dict[str, Chart]]]:
-    found, key = (
-        inspect(deployment, cleaning, span_s, component, task.checkpoint),
-        (deployment.surveyed.path, cleaning),
-    )
+    found = inspect(deployment, cleaning, span_s, component, task.checkpoint)
+    key = (deployment.surveyed.path, cleaning)
     return found, known if known[0] == key else (key, histograms(limited_measures(deployment, cleaning)))

@@ -110,11 +110,9 @@ class Tools(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.buttons: dict[Tool, QPushButton] = {}
-        self._row, self._hint, self.clear = (
-            QHBoxLayout(),
-            label(muted=True, wrap=True),
-            QPushButton("Clear all"),
-        )
+        self._row = QHBoxLayout()
+        self._hint = label(muted=True, wrap=True)
+        self.clear = QPushButton("Clear all")
         self.clear.setToolTip("Remove what was drawn with these buttons")
         self.clear.clicked.connect(lambda: self.cleared.emit(list(self.buttons)))
         column = QVBoxLayout(self)

@@ -38,12 +38,10 @@ class StudySide(QWidget):
         self._waiting: dict[str, float] | None = None
         self.forms: dict[str, SettingsForm] = {}
         """Each is made when it is first shown."""
-        self._summary, self.ticks, self.sliders, self.tools = (
-            label(wrap=True, muted=True),
-            TicksView(),
-            Sliders(),
-            Tools(),
-        )
+        self._summary = label(wrap=True, muted=True)
+        self.ticks = TicksView()
+        self.sliders = Sliders()
+        self.tools = Tools()
         self.save_files = QPushButton("Save the files…")
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
@@ -121,10 +119,8 @@ class StudySide(QWidget):
     def _sketched(self, coordinates: tuple[float, ...]) -> None:
         if (tool := self.tools.chosen) and self._study:
             self.tools.arm(None)
-            text, before = (
-                ", ".join(f"{value:.6f}" for value in coordinates),
-                self._drawn_with(tool).rstrip("; "),
-            )
+            text = ", ".join(f"{value:.6f}" for value in coordinates)
+            before = self._drawn_with(tool).rstrip("; ")
             self._desk.editing.change(
                 studies.group_named(tool.group),
                 {tool.parameter: f"{before}; {text}" if tool.adds and before else text},

@@ -119,11 +119,9 @@ class ChannelView:
         first, last = np.searchsorted(self.time_s, own).tolist()
         first, last = max(first - 1, 0), min(last + 1, self.time_s.size)
         if last - first >= points // 2:
-            time_s, values, step_s = (
-                self.time_s[first:last],
-                self.bins[:, :, first:last],
-                self.size * self.step_s,
-            )
+            time_s = self.time_s[first:last]
+            values = self.bins[:, :, first:last]
+            step_s = self.size * self.step_s
         else:
             time_s = deployment.samples.entry.read(channel.clock, first * self.size, last * self.size)
             start, step_s = first * self.size, self.step_s / channel.block

@@ -80,10 +80,8 @@ class Deployment:
         if (size := pyramid.bin_for(stop - start, pixels)) > 1:
             trace = pyramid.read(self.surveyed, start, stop, size, fs_hz=self.record.fs_hz)
         else:
-            good, pressure = (
-                self.flags(start, stop) == Flag.GOOD,
-                self.samples.optional("pressure", start, stop),
-            )
+            good = self.flags(start, stop) == Flag.GOOD
+            pressure = self.samples.optional("pressure", start, stop)
             series = pyramid.split(self._streamwise(start, stop), good, pressure)
             trace = pyramid.lifted(
                 self.samples.time(start, stop),

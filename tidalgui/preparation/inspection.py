@@ -94,20 +94,16 @@ def limited_measures(deployment: Deployment, cleaning: Cleaning) -> list[qartod.
     sizes = []
     for start, stop in spread(record.n_samples, 4 * qartod.PIECES, qartod.PIECE, whole=2 * qartod.WHOLE):
         tested = np.isin(deployment.flags(start, stop), (Flag.GOOD, Flag.SPIKE))
-        velocity, time_s = (
-            point.velocity(start, stop)[:, tested],
-            deployment.samples.time(start, stop)[tested],
-        )
+        velocity = point.velocity(start, stop)[:, tested]
+        time_s = deployment.samples.time(start, stop)[tested]
         own = [
             excursions(x, time_s, fs_hz=record.fs_hz, threshold=cleaning.spike_threshold).size
             for x in velocity
         ]
         sizes.append(np.max(own, axis=0) * cleaning.spike_threshold)
     # A wild spike would squeeze the rest of the histogram into one bar.
-    values, fail = (
-        np.minimum(np.concatenate(sizes), 4 * cleaning.spike_threshold),
-        (-np.inf, cleaning.spike_threshold),
-    )
+    values = np.minimum(np.concatenate(sizes), 4 * cleaning.spike_threshold)
+    fail = (-np.inf, cleaning.spike_threshold)
     size = qartod.Measure(
         "spike", "Size of jump", "× the usual limit", values, fail, fail, "spike_threshold", Flag.SPIKE
     )

@@ -156,10 +156,8 @@ def section(
     start, stop = max(samples.index(start_s) - 1, 0), min(samples.index(end_s) + 1, samples.record.n_samples)
     size = next((size for size in (1, *BINS) if stop - start <= 2 * pixels * size), BINS[-1])
     if size == 1:
-        time_s, values = (
-            samples.time(start, stop),
-            masked(axes, cleaning, entry.read("clear", start, stop), start, stop),
-        )
+        time_s = samples.time(start, stop)
+        values = masked(axes, cleaning, entry.read("clear", start, stop), start, stop)
     else:
         time_s, values = (
             entry.read(f"{name}{size}", start // size, -(-stop // size)) for name in ("time", "mean")

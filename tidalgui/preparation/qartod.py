@@ -100,10 +100,8 @@ def _of_echo(point: Point, cleaning: Cleaning, start: int, stop: int) -> Iterato
         measure = _at_least("signal", "Signal to noise", "dB", values, least, least + SNR_MARGIN_DB)
         yield replace(measure, parameter="min_snr", removes=Flag.WEAK_ECHO)
     if point.has("percent_good") and record.pings > 1:
-        values, least = (
-            weakest(point, "percent_good", start, stop).astype(np.float32),
-            cleaning.min_percent_good,
-        )
+        values = weakest(point, "percent_good", start, stop).astype(np.float32)
+        least = cleaning.min_percent_good
         measure = _at_least("percent_good", "Good pings", "%", values, least, min(2 * least, 100))
         yield replace(measure, parameter="min_percent_good", removes=Flag.FEW_PINGS)
     if point.has("amp") and len(record.geometry.ranges_m) > 1:

@@ -56,10 +56,8 @@ class RemovalTally:
             samples = np.diff(np.minimum(BIN * bins, deployment.record.n_samples))
             return Tally(samples, {REASONS[flag]: np.diff(own[bins]) for flag, own in self.before.items()})
         start, stop = BIN * max(int(bins[0]) - 1, 0), BIN * int(bins[-1])
-        places, flags = (
-            np.searchsorted(deployment.samples.time(start, stop), edges),
-            deployment.flags(start, stop),
-        )
+        places = np.searchsorted(deployment.samples.time(start, stop), edges)
+        flags = deployment.flags(start, stop)
         at = np.flatnonzero(flags)
         removed = {
             REASONS[flag]: np.diff(np.searchsorted(at[flags[at] == flag], places)) for flag in self.before

@@ -22,19 +22,17 @@ from tidalgui.readers.sensors import Sensors
 
 HEADER_BYTES = 128
 # Words of the header, counted from 0.
-_NUMBER, _DATE, _VERSION, _TEXT, _BAD, _HEADER, _RECORD, _CLOCK, _FAST, _SLOW, _ROWS = (
-    1,
-    3,
-    10,
-    11,
-    15,
-    17,
-    18,
-    20,
-    28,
-    29,
-    30,
-)
+_NUMBER = 1
+_DATE = 3
+_VERSION = 10
+_TEXT = 11
+_BAD = 15
+_HEADER = 17
+_RECORD = 18
+_CLOCK = 20
+_FAST = 28
+_SLOW = 29
+_ROWS = 30
 _CONSTANT = (_VERSION, _HEADER, _RECORD, _CLOCK, _CLOCK + 1, _FAST, _SLOW, _ROWS)
 _DIRECTIONS = {"vmp": 1, "xmp": 1, "rvmp": -1, "argo_float": -1}
 

@@ -123,10 +123,8 @@ def read_adr(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record
                 continue
             if first is None:
                 first, origin = header, stamp
-            samples, fs_hz = (
-                np.frombuffer(burst, _ADR_SAMPLE, whole, _BURST.itemsize),
-                int(header["rate"]) / 100,
-            )
+            samples = np.frombuffer(burst, _ADR_SAMPLE, whole, _BURST.itemsize)
+            fs_hz = int(header["rate"]) / 100
             moved += stamp - origin < end_s - 1
             time = max(stamp - origin, end_s) + np.arange(whole) / fs_hz
             # A count is 0.1 mm/s, and twice that in the widest velocity range.

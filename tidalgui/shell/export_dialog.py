@@ -55,16 +55,12 @@ class ExportDialog(QDialog):
             name: QLineEdit(getattr(heading, name), placeholderText=about[name].blank)
             for name in ("title", "site", "author", "logo")
         }
-        self.notes, self.folder = (
-            QPlainTextEdit(heading.notes, tabChangesFocus=True),
-            QLineEdit(desk.export_folder),
-        )
+        self.notes = QPlainTextEdit(heading.notes, tabChangesFocus=True)
+        self.folder = QLineEdit(desk.export_folder)
         self.notes.setToolTip(tooltip(about["notes"].help))
         self.folder.setToolTip("A new folder is made here for the results")
-        self.logo_button, self.folder_button = (
-            QPushButton("Choose…", autoDefault=False),
-            QPushButton("Choose…", autoDefault=False),
-        )
+        self.logo_button = QPushButton("Choose…", autoDefault=False)
+        self.folder_button = QPushButton("Choose…", autoDefault=False)
         self.logo_button.clicked.connect(self._choose_logo)
         self.folder_button.clicked.connect(self._choose_folder)
         for name, line in self.lines.items():

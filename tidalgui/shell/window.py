@@ -51,10 +51,8 @@ class MainWindow(QMainWindow):
         self.analysing = Analysing(desk, self.opening.load_samples)
         self.exporting, self.preferences = Exporting(desk, self.analysing), Preferences(desk)
         self.segment_actions = SegmentActions(desk)
-        self.welcome, self.arriving = (
-            Welcome(self.opening.choose, self.opening.open, desk.recent),
-            Arriving(desk),
-        )
+        self.welcome = Welcome(self.opening.choose, self.opening.open, desk.recent)
+        self.arriving = Arriving(desk)
         self.files, self.segments = FilesPanel(desk, self.opening), SegmentsPanel(desk, self.segment_actions)
         self.timeline = TimelinePanel(desk, self.segment_actions)
         self.cleaning = CleaningPanel(desk, self.timeline)

@@ -109,10 +109,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     curves = [Curve(scale_s, found.sigma)]
 
     def figures() -> dict[str, Figure]:
-        middle_s, slope = (
-            np.sqrt(scale_s[1:] * scale_s[:-1]),
-            np.diff(np.log(found.sigma)) / np.diff(np.log(scale_s)),
-        )
+        middle_s = np.sqrt(scale_s[1:] * scale_s[:-1])
+        slope = np.diff(np.log(found.sigma)) / np.diff(np.log(scale_s))
         return {
             "dma": Figure("Detrending moving average", *AXES, tuple(curves), spans),
             "slope": Figure(

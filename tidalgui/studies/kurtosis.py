@@ -224,6 +224,7 @@ STUDY = Study(
         "Fourth and third moments of the magnitude of the short-time Fourier transform, over Hamming windows "
         "with 75% overlap (Cheng, Neary and Chamorro 2025, JGR Oceans 130). Turbulence that only grows and "
         "fades with the tide also raises K, so the headline is that of the local flow: above half the peak speed, "
-        "with each frequency's five-minute level divided out, at frequencies clear of waves and noise."
+        "with each frequency's five-minute level divided out, at frequencies clear of waves and noise. "
+        "In the figure of three window lengths, the two shorter overlap by 50%."
     ),
 )

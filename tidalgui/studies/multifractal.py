@@ -304,11 +304,9 @@ def _exponent_figures(fit: mfdfa.Singularities, local: Curve) -> dict[str, Figur
         curves = (Curve(fit.orders, y),)
         return Figure(f"{title} by order", ORDER, Axis(axis), curves, in_report=False, page="α(q) and D(q)")
 
-    spectrum, hurst, tau = (
-        Curve(fit.alpha, fit.dimension),
-        Curve(fit.orders, fit.hurst),
-        Curve(fit.orders, fit.tau),
-    )
+    spectrum = Curve(fit.alpha, fit.dimension)
+    hurst = Curve(fit.orders, fit.hurst)
+    tau = Curve(fit.orders, fit.tau)
     return {
         "spectrum": Figure(
             "Singularity spectrum", Axis("Singularity α"), Axis("Dimension D(α)"), (spectrum,), page="Scaling"

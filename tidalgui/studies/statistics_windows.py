@@ -132,10 +132,8 @@ def _directions(data: SegmentData, edges: Ints, mean: Floats) -> Floats:
     working = flow.frame.matrix.T @ mean
     if data.has_north and data.excerpt.deployment.point.axes.working != "earth" and len(mean) == 3:
         deployment = data.excerpt.deployment
-        axes, looks_s = (
-            deployment.point.axes,
-            flow.start_s + np.linspace(edges[:, 0], edges[:, 1], _LOOKS).T / data.fs_hz,
-        )
+        axes = deployment.point.axes
+        looks_s = flow.start_s + np.linspace(edges[:, 0], edges[:, 1], _LOOKS).T / data.fs_hz
         matrices = axes.to_earth(deployment.placement.own(looks_s.ravel())).reshape(3, 3, -1, _LOOKS)
         own = TURN_OVER @ working if axes.upside_down else working
         working = np.einsum("ijw,jw->iw", mean_of_known(matrices, axis=-1), own)

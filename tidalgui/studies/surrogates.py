@@ -96,10 +96,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
                 f"{title}, {name}", float(np.median(own)), "", low, high, compared=False
             )
     values["p_iaaft"] = Value.aside("Chance of this width among IAAFT surrogates", nonlinear)
-    scale_s, mean_sigma = (
-        averages.scales / data.fs_hz,
-        {kind: np.exp(np.log(own).mean(axis=0)) for kind, own in sigmas.items()},
-    )
+    scale_s = averages.scales / data.fs_hz
+    mean_sigma = {kind: np.exp(np.log(own).mean(axis=0)) for kind, own in sigmas.items()}
     mean_spectra = {
         name: np.mean([(f.alpha, f.dimension) for f in fits[kind]], axis=0) for kind, name in KINDS.items()
     }

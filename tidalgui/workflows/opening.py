@@ -266,6 +266,6 @@ def _samples(project: Project, source: Source | None, task: Task) -> tuple[Deplo
     """The project's own recording if the samples give the same again, so that nothing is worked out anew."""
     deployment = pipeline.reopen(project, task, source)
     recording = Recording.of(deployment)
-    return deployment, project.recording if fingerprint(recording) == fingerprint(
-        project.recording
-    ) else recording
+    if fingerprint(recording) == fingerprint(project.recording):
+        return deployment, project.recording
+    return deployment, recording

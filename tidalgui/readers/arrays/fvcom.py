@@ -56,10 +56,8 @@ def layout(path: Path, contents: Contents) -> Layout:
         lacking.append("coordinates")
     if pair is None or lacking or not {"siglev", "siglay"} & found.keys():
         raise FileError(path, f"It has a mesh, but no {', '.join(lacking) or 'siglev'}.", _ADVICE)
-    nodes, corners = (
-        np.array([found[name].values() for name in pair]),
-        np.asarray(found["nv"].data[...], np.int64) - 1,
-    )
+    nodes = np.array([found[name].values() for name in pair])
+    corners = np.asarray(found["nv"].data[...], np.int64) - 1
     corners = corners if len(corners) == 3 else corners.T
     if (
         corners.ndim != 2

@@ -51,11 +51,9 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         )
 
     def ranges_of(plan: str, cells: int) -> tuple[float, ...] | None:
-        listed, size, blank = (
-            get(plan, "Range"),
-            get(plan, "CellSize"),
-            get(plan, "BlankingDistance", "Blanking"),
-        )
+        listed = get(plan, "Range")
+        size = get(plan, "CellSize")
+        blank = get(plan, "BlankingDistance", "Blanking")
         if listed is not None and listed.shape == (cells,):
             return tuple(np.round(listed.values(), 4).tolist())
         return (

@@ -91,12 +91,10 @@ class _Pings:
             & (leader["shape"] >> 12 <= 4)
             & (leader["shape"] >> 10 & 3 < 3)
         )
-        self.packets, self.leader, self.at, self.length = (
-            packets,
-            leader.compress(whole),
-            at[whole],
-            length[whole],
-        )
+        self.packets = packets
+        self.leader = leader.compress(whole)
+        self.at = at[whole]
+        self.length = length[whole]
         blanking = self.leader["blanking"].astype(np.int64) * np.where(self.leader["status"] & 2, 10, 1)
         self.keys = np.array(
             [kinds[own][whole], self.leader["shape"], self.leader["cell"], blanking, self.leader["serial"]]

@@ -26,13 +26,11 @@ class Velocities:
     """Takes whole columns, keyed by their index."""
 
     def __init__(self, roles: Roles, facts: Facts, options: ReadOptions, doubts: Doubts, kind: str) -> None:
-        self._roles, self._facts, self._options, self._doubts, self._kind = (
-            roles,
-            facts,
-            options,
-            doubts,
-            kind,
-        )
+        self._roles = roles
+        self._facts = facts
+        self._options = options
+        self._doubts = doubts
+        self._kind = kind
         self._columns = [column for role in VELOCITY_ROLES for column in roles.get(role, ())]
         self.notes: list[str] = []
         self.fills: list[float] = []

@@ -229,10 +229,8 @@ def error_profiles(binned: list[Binned], every: dict[Phase, Columns]) -> Finding
         distance = np.array([b.distance_m for b in own])
         if np.unique(distance).size < 2:
             continue
-        centres, flagged = (
-            np.array([b.speed_bin for b in own]),
-            np.array([b.level.verdict != GOOD for b in own]),
-        )
+        centres = np.array([b.speed_bin for b in own])
+        flagged = np.array([b.level.verdict != GOOD for b in own])
         scatter, alpha = np.array([(b.level.scatter, abs(b.level.alpha)) for b in own]).T
         for key, label, share, limit in (
             ("scatter", "Scatter about the fit", scatter, MOST_SCATTER),

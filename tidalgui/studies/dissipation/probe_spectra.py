@@ -117,10 +117,8 @@ def probe_windows(
     deployment, entry = excerpt.deployment, excerpt.deployment.samples.entry
     fast_hz = deployment.record.fastest[0]
     fft_s = periodogram_s(probes, parameters)
-    window_s, length = (
-        parameters.window_s or (4 * fft_s if probes.casts else 60.0),
-        2 * round(fft_s * fast_hz / 2),
-    )
+    window_s = parameters.window_s or (4 * fft_s if probes.casts else 60.0)
+    length = 2 * round(fft_s * fast_hz / 2)
     if probes.block and not 2 * fft_s <= window_s <= MOST_SAMPLES / fast_hz:
         raise Unsupported(
             f"For these probes the window must be from {2 * fft_s:g} to {MOST_SAMPLES / fast_hz:.0f} s."

@@ -253,10 +253,8 @@ def _figures(rows: list[_Row], probes: Probes, start_s: float) -> dict[str, Figu
     minutes, pressure = np.array(
         [((row.window.time_s - start_s) / 60, row.window.pressure) for row in rows]
     ).T
-    epsilon, good = (
-        np.array([row.result.epsilon.value for row in rows]),
-        np.array([row.result.verdict == shown.GOOD for row in rows]),
-    )
+    epsilon = np.array([row.result.epsilon.value for row in rows])
+    good = np.array([row.result.verdict == shown.GOOD for row in rows])
     k, density = np.array([row.window.k_cpm for row in rows]), np.array([row.window.density for row in rows])
     models = np.array(
         [nasmyth(own, row.result.epsilon.value, row.result.nu) for own, row in zip(k, rows, strict=True)]

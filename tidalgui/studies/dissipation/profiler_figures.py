@@ -82,10 +82,8 @@ def height_figures(
     layers: Layers, heights: dict[int, Height], structure: dict[int, Estimate]
 ) -> dict[str, Figure]:
     distance, every = layers.distance_m[list(heights)], list(heights.values())
-    epsilon, good = (
-        np.array([own.epsilon.value for own in every]),
-        np.array([own.level.verdict == shown.GOOD for own in every]),
-    )
+    epsilon = np.array([own.epsilon.value for own in every])
+    good = np.array([own.level.verdict == shown.GOOD for own in every])
     if not np.isfinite(epsilon).any():
         return {}
     behind = shown.fits_behind(

@@ -103,11 +103,11 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     ticked = fluxes[:, :, np.isin(read, steps)]
     means, values, tables = np.abs(ticked).mean(axis=2), {}, {}
     for transect, mean, flux, own in zip(transects, means, fluxes, sections, strict=True):
-        name, areas = (
-            transect.name,
+        name = transect.name
+        areas = (
             -np.diff(model.layout.levels[:, transect.elements], axis=0)
             * transect.widths_m
-            * np.maximum(model.layout.bed_m[transect.elements], 0),
+            * np.maximum(model.layout.bed_m[transect.elements], 0)
         )
         for (key, (label, unit)), value in zip(FLUXES.items(), mean.tolist(), strict=True):
             values[f"{key}_{name}"] = Value(f"{name}: {label}", value, unit, headline=key == "energy_flux")
@@ -151,10 +151,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     tables["means"] = Table(columns, {key: unit for key, (_, unit) in FLUXES.items()}, "Fluxes")
     if max(parameters.first, parameters.second) <= len(transects) > 1:
         one, two = ticked[parameters.first - 1], ticked[parameters.second - 1]
-        peak, pair = (
-            int(np.argmax(np.abs(one[1]) + np.abs(two[1]))),
-            f"T{parameters.first} over T{parameters.second}",
-        )
+        peak = int(np.argmax(np.abs(one[1]) + np.abs(two[1])))
+        pair = f"T{parameters.first} over T{parameters.second}"
         ratio = channel.momentum_ratio(
             np.mean(one[1] * one[2]), np.ones(()), np.mean(two[1] * two[2]), np.ones(())
         )

@@ -152,11 +152,9 @@ def _by_height(data: SegmentData, means: Means, density: float) -> Findings:
         height_m, assumed = data.settings.of(SITE).heights(deployment.record, deployment.point.axes.up)
         axis = Axis("Above the bed", "m")
     except Unsupported:
-        height_m, assumed, axis = (
-            np.array(deployment.record.geometry.ranges_m),
-            [],
-            Axis("Below the instrument", "m"),
-        )
+        height_m = np.array(deployment.record.geometry.ranges_m)
+        assumed = []
+        axis = Axis("Below the instrument", "m")
     order = np.argsort(height_m)
     height_m = height_m[order]
     power = power_density(np.linalg.norm(profiles_of(data.excerpt, means, data.checkpoint), axis=0), density)[
@@ -169,10 +167,8 @@ def _by_height(data: SegmentData, means: Means, density: float) -> Findings:
     times = np.linspace(means.time_s[0], means.time_s[-1], count)
     nearest = np.interp(times, means.time_s, np.arange(means.time_s.size)).round().astype(np.intp)
     shown = np.where(np.abs(means.time_s[nearest] - times) <= step_s, power[:, nearest], np.nan)
-    half, top = (
-        np.ptp(height_m) / max(height_m.size - 1, 1) / 2 or 0.5,
-        float(np.nanpercentile(np.append(power, 0), 99.5)),
-    )
+    half = np.ptp(height_m) / max(height_m.size - 1, 1) / 2 or 0.5
+    top = float(np.nanpercentile(np.append(power, 0), 99.5))
     image = Image(
         shown,
         (times[0], times[-1]),

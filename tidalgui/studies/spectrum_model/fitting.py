@@ -28,10 +28,8 @@ class Fitted:
 def spectra_of(data: SegmentData, component: Component, parameters: Parameters) -> tuple[Spectrum, Spectrum]:
     """All of it, and the band to fit, which leaves out the waves."""
     fine = with_lowest(data.spectrum(component), data.fluctuation(component), fs_hz=data.fs_hz)
-    low_hz, high_hz = (
-        parameters.band_low_hz or data.trend_hz(component),
-        parameters.band_high_hz or data.fs_hz / 4,
-    )
+    low_hz = parameters.band_low_hz or data.trend_hz(component)
+    high_hz = parameters.band_high_hz or data.fs_hz / 4
     inside = (fine.frequency_hz >= low_hz) & (fine.frequency_hz <= high_hz)
     if data.wave_band_hz is not None and data.split.wavy[data.components.index(component)]:
         inside &= (fine.frequency_hz < data.wave_band_hz[0]) | (fine.frequency_hz > data.wave_band_hz[1])
