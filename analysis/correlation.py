@@ -106,10 +106,10 @@ def _add_products(transforms: np.ndarray, before: np.ndarray, sums: np.ndarray) 
 
 
 def normalised(sums: Floats, pairs: Floats) -> Floats:
-    """The autocorrelation from lagged sums along the last axis; NaN at lags that no pair of samples has."""
+    """The autocorrelation from lagged sums along the first axis; NaN at lags that no pair of samples has."""
     with np.errstate(invalid="ignore", divide="ignore"):
         covariance = np.where(pairs > 0, sums / pairs, np.nan)
-        return np.asarray(covariance / covariance[..., :1])
+        return np.asarray(covariance / covariance[0])
 
 
 def autocorrelation(x: Floats, *, max_lag: int) -> Floats:

@@ -213,10 +213,8 @@ def _with_lost(rho: Floats, gain: float) -> Floats:
 def _integrals(by_group: Floats, gain: float, limit: float) -> Floats:
     """In steps of lag: of all the groups, then without each."""
     total = by_group.sum(axis=-1, keepdims=True)
-    sums, pairs = np.ascontiguousarray(np.concatenate((total, total - by_group), axis=-1).transpose(0, 2, 1))
-    return np.array(
-        [integral_time(rho, fs_hz=1.0, limit=limit) for rho in _with_lost(normalised(sums, pairs), gain)]
-    )
+    rho = _with_lost(normalised(*np.concatenate((total, total - by_group), axis=-1)), gain)
+    return np.array([integral_time(own, fs_hz=1.0, limit=limit) for own in for_kernel(rho.T)])
 
 
 def _length(blocks: _Blocks, local: LocalFlow, gain: float, limit: float, checkpoint: Checkpoint) -> Estimate:

@@ -19,6 +19,8 @@ from tidalgui.places import log_path, state_folder
 from tidalgui.reading_arguments import from_one, reading_parser
 
 COMMANDS = ("info", "convert", "run", "batch", "selftest")
+_GC_THRESHOLD = 50_000
+"""The studies make next to no garbage, and their many small results would be searched again and again."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -87,7 +89,7 @@ def _load_libraries() -> None:
     finally:
         gc.freeze()
         gc.enable()
-    gc.set_threshold(50_000)  # nor do the studies, whose many small results would be searched again and again
+    gc.set_threshold(_GC_THRESHOLD)
     atexit.register(gc.freeze)
 
 

@@ -131,6 +131,7 @@ def band_slopes(
     inside = (frequency_hz >= band_hz[0]) & (frequency_hz <= band_hz[1])
     x = np.log(frequency_hz[inside], dtype=np.float64)
     gain = np.ones((len(density), x.size)) if forms is None else forms[:, inside] * np.exp(5 / 3 * x)
+    levels = np.broadcast_to(levels, len(density))
     rows = density[:, inside] / gain, averaged[:, inside] / HANN_CORRELATION, levels, floors[:, None] / gain
     return list(map(Slope, *_slopes(x, *map(for_kernel, rows)).tolist()))
 

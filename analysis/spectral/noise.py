@@ -47,6 +47,11 @@ def fit_inertial_rows(
     density: Floats, averaged: Floats, forms: Floats, band: Mask, tail: Mask, *, floor: float | None
 ) -> Floats:
     """The fields of `fit_inertial` as three rows, for many spectra at the same frequencies."""
+    if (
+        not density.shape == averaged.shape == forms.shape == (len(density), band.size)
+        or tail.size != band.size
+    ):
+        raise IndexError("The forms and the masks must have a value for each frequency.")
     held = math.nan if floor is None else float(floor)
     rows = for_kernel(forms), for_kernel(density), for_kernel(averaged)
     return np.asarray(_solve_each(*rows, np.array(band), np.array(tail), held))

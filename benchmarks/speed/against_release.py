@@ -49,8 +49,8 @@ def _to_results(tree: Path, path: Path) -> float:
 
 def standard_results() -> Iterator[Row]:
     for work, short, path, repeats in (
-        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 7),
-        ("A profiler's 10 days", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 10), 1),
+        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 11),
+        ("A profiler's 30 days", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 30), 1),
         ("A Vector's 4.3 days at 32 Hz", inputs.vector(0.3, 32), inputs.vector(4.3, 32), 3),
         ("A day of shear probes at 2,048 Hz", inputs.shear_probes(1 / 72), inputs.shear_probes(1), 1),
     ):

@@ -1,5 +1,6 @@
 """TidalGUI against itself: more workers, longer records, and the memory that they take."""
 
+import gc
 import json
 import multiprocessing
 import statistics
@@ -10,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from benchmarks.speed import inputs
 from benchmarks.speed.inputs import FOLDER
 from benchmarks.speed.process import Cost, Disagreement, Row, faster, tidalgui
-from tidalgui import codec, pipeline
+from tidalgui import cli, codec, pipeline
 from tidalgui.jobs import Runner, Task
 from tidalgui.readers.record import ReadOptions
 
@@ -32,6 +33,8 @@ def _analysed(count: int) -> tuple[float, str]:
     """The seconds that so many workers take, with no steps kept from a run before; and a digest of the results."""
     project, deployments = pipeline.new_project([inputs.vector(4.3, 32)], ReadOptions(), Task())
     pipeline.check_cache(deployments["1"], Task())
+    gc.freeze()  # both as the program has them
+    gc.set_threshold(cli._GC_THRESHOLD)
     began = time.perf_counter()
     with Runner(count) as runner:
         *_, (done, _) = pipeline.analyse_all(project, deployments, pipeline.usual, runner, Task())
@@ -46,7 +49,7 @@ def workers() -> Iterator[Row]:
     _analysed(2)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
         list(processes.map(_analysed, (1, 1)))
-        runs = [(_analysed(1), _analysed(2), *processes.map(_analysed, (1, 1))) for _ in range(5)]
+        runs = [(_analysed(1), _analysed(2), *processes.map(_analysed, (1, 1))) for _ in range(9)]
     if len({digest for run in runs for _, digest in run}) > 1:
         raise Disagreement("The results depend on the number of workers.")
     one, two, *apart = (statistics.median(seconds for seconds, _ in own) for own in zip(*runs, strict=True))

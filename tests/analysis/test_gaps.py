@@ -39,3 +39,34 @@ def test_only_short_inner_gaps_are_filled():
 def test_drift_opens_no_gap_but_a_lost_sample_does():
     time = np.delete(np.arange(1000) / 32.26, 500)
     assert np.setdiff1d(np.arange(1000), gaps.grid_positions(time, 32.0)).tolist() == [500]
+
+
+@given(
+    st.lists(st.sampled_from([1, 2, 3, 255, 256, 257, 700]), max_size=12), st.booleans(), st.integers(0, 300)
+)
+def test_runs_of_any_length_are_found_and_joined_across_short_gaps(lengths, first, max_gap):
+    is_run = (np.arange(len(lengths)) % 2 == 0) == first
+    stops = np.cumsum(lengths, dtype=int)
+    expected = np.column_stack((stops - lengths, stops))[is_run].tolist()
+    mask = np.repeat(is_run, lengths)
+    assert gaps.runs(mask).tolist() == expected
+    assert gaps.runs(np.repeat(mask, 2)[::2]).tolist() == expected
+    joined = expected[:1]
+    for start, stop in expected[1:]:
+        if start - joined[-1][1] <= max_gap:
+            start = joined.pop()[0]
+        joined.append([start, stop])
+    assert gaps.joined_runs(mask, max_gap=max_gap).tolist() == joined
+
+
+def test_a_mask_that_changes_at_every_sample_has_a_run_for_each():
+    assert gaps.runs(np.arange(5001) % 2 == 0).tolist() == [[i, i + 1] for i in range(0, 5001, 2)]
+
+
+def test_a_bridge_is_straight_and_its_ends_are_level_or_zero():
+    for level_ends, ends in ((True, (2, 8)), (False, (0, 0))):
+        row = np.array([np.nan, 2, np.nan, np.inf, 8, np.nan])
+        assert gaps.bridge_in_place(row, level_ends) == 2
+        assert row.tolist() == [ends[0], 2, 4, 6, 8, ends[1]]
+    nothing = np.full(3, np.nan)
+    assert gaps.bridge_in_place(nothing, True) == 0 and not nothing.any()

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import integrate, signal, stats
 
 from analysis import correlation, gaps
+from analysis.axes import beam_solutions
 from analysis.cleaning import surface
-from analysis.epsilon import beams, dissipation, speed_laws
+from analysis.epsilon import beams, dissipation, speed_laws, structure_function
 from analysis.spectral import kurtosis, spectra
+from analysis.trend import emd
+from analysis.waves import model
 from analysis.waves.sea_state_spectra import window_spectra
 from tidalgui.studies.dissipation.layers import layered
 
@@ -136,3 +139,73 @@ def test_several_windows_of_beams_give_what_each_gives_alone(seed, count):
 def test_the_test_of_normality_is_scipys(seed, size):
     x = np.random.default_rng(seed).standard_t(3 + 10 * seed, size)
     assert speed_laws._shapiro_wilk(x) == pytest.approx(stats.shapiro(x).pvalue, rel=1e-4)
+
+
+def test_windows_within_a_stretch_are_those_of_the_stretch_alone(seed):
+    rng = np.random.default_rng(seed)
+    x, filled = holed(rng, 3000, 0.004), rng.random(3000) < 0.07
+    first, last = int(rng.integers(0, 900)), int(rng.integers(1500, 3000))
+    alone = first + gaps.WindowPlacer(x[first:last], filled[first:last]).starts(50, 25)
+    assert (
+        alone.size
+        and gaps.WindowPlacer(x, filled).starts_within(first, last, 50, 25).tolist() == alone.tolist()
+    )
+
+
+def test_block_means_and_increments_skip_what_is_missing(seed):
+    x = holed(np.random.default_rng(seed), 1003)
+    means = [np.nanmean(x[first : first + 20]) for first in range(0, x.size, 20)]
+    np.testing.assert_allclose(gaps.block_means(x, 20), means)
+    edges, lags = np.array([[0, 400], [350, 1003]]), np.array([1, 7])
+    squares = [[np.nanmean((x[a + lag : b] - x[a : b - lag]) ** 2) for lag in lags] for a, b in edges]
+    np.testing.assert_allclose(structure_function.squared_increments_between(x, edges, lags), squares)
+
+
+def test_the_integral_time_and_the_mean_period_are_plain_sums(seed):
+    rng = np.random.default_rng(seed)
+    rho = np.exp(-np.arange(400) / 30) + rng.normal(0, 0.01, 400)
+    stop = np.argmax(rho <= 0.05)
+    crossing = np.interp(0.05, rho[[stop, stop - 1]], [stop, stop - 1])
+    area = integrate.trapezoid([*rho[:stop], 0.05], [*range(stop), crossing])
+    assert correlation.integral_time(rho, fs_hz=4.0) == pytest.approx(area / 4)
+    assert np.isnan(correlation.integral_time(rho[:stop], fs_hz=4.0))
+    assert np.isnan(correlation.integral_time(np.append(rho[:stop], np.nan), fs_hz=4.0))
+    x = rng.normal(size=500)
+    assert emd.mean_period(x) == 1000 / np.count_nonzero(np.diff(x > 0))
+
+
+def test_each_window_gets_its_own_rate_floor_and_slope(seed):
+    rng, f = np.random.default_rng(seed), np.arange(1, 256) / 64
+    rates, floors, speeds = 10 ** rng.uniform(-5, -3, 6), 10 ** rng.uniform(-6, -5, 6), rng.uniform(1, 3, 6)
+    levels = 0.5 * (rates * speeds / (2 * np.pi)) ** (2 / 3)
+    windows = [
+        dissipation.Window(
+            0.0, speed, 0.1, spectra.Spectrum(f, level * f ** (-5 / 3) + floor, 0 * f + 9), (0, 1)
+        )
+        for speed, level, floor in zip(speeds, levels, floors, strict=True)
+    ]
+    forms = dissipation.forms_of(windows, None)
+    found = dissipation.window_estimates(windows, forms, (0.1, 1.0), constant=0.5, floor=None)
+    np.testing.assert_allclose([own.epsilon for own in found], rates)
+    np.testing.assert_allclose([own.floor for own in found], floors)
+    np.testing.assert_allclose([own.slope.value for own in found], -5 / 3)
+
+
+def test_pure_noise_is_all_floor_whatever_the_rounding(seed):
+    rng, f = np.random.default_rng(seed), np.geomspace(0.01, 1, 40)
+    density, averaged = 1e-2 * f**0.05, rng.uniform(20, 200, 40)
+    found = model.fit_model(spectra.Spectrum(f, density, averaged), f > 0, least_error=0.0)
+    assert found.floor == pytest.approx(np.average(density, weights=averaged))
+    assert found.level < 1e-15 and found.corner_hz == f[0] / 4
+
+
+@pytest.mark.parametrize("rocking", [0.0, 0.08])
+def test_bin_mapping_is_linear_between_the_cells(seed, rocking):
+    rng, ranges = np.random.default_rng(seed), 2.0 + np.arange(12)
+    beam = rng.normal(size=(1, 12, 600)).astype(np.float32)
+    scales = rng.uniform(1.02, 1.1) + rocking * rng.uniform(-1, 1, (1, 600))
+    found = beam_solutions.combined(beam, np.ones((1, 1, 600)), scales=scales, first_cell=2.0, weights=None)[
+        0
+    ]
+    plain = np.array([np.interp(ranges, ranges * scales[0, t], beam[0, :, t]) for t in range(600)]).T
+    np.testing.assert_allclose(found[1:-1], plain[1:-1], atol=2e-5)

@@ -48,23 +48,18 @@ def writing(path: Path) -> Iterator[Writer]:
     for unchecked in [entry for entry in _in_use() if entry._checked_at is None]:
         unchecked.check()  # the new one may be made from it
     trim(limit_gb() << 30)
-    with (
-        replacing(path, durable=False) as partial,
-        ThreadPoolExecutor(1, thread_name_prefix="tidalgui") as thread,
-    ):
+    with replacing(path, durable=False) as partial:
         with (
             h5py.File(partial, "w", locking=False, userblock_size=seal.USER_BLOCK) as file,
+            ThreadPoolExecutor(1, thread_name_prefix="tidalgui") as thread,
         ):
             writer = WriterBehind(file, path.parent, thread)
             yield writer
             writer.finish()
+        seal.seal(partial)
         # A small entry is checked whenever it is opened, so only a large one must outlast a power cut.
         if partial.stat().st_size > _CHECKED_ON_OPENING_BYTES:
-            syncing = thread.submit(sync, partial)
-            seal.seal(partial)
-            syncing.result()
-        else:
-            seal.seal(partial)
+            sync(partial)
 
 
 class Entry:

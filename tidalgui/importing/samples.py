@@ -104,6 +104,7 @@ def import_source(source: Source, task: Task) -> Samples:
             file = source.files[0]
             options = replace(source.options, plan=file.plan or source.options.plan)
             task.offer(sink := Glimpse(writer))
+            readers.require_file(file.path)
             with Runner(1) as beside:
                 hashing = beside.submit(partial(identified, file))
                 writer.keep("record", readers.read(file.path, options, sink, task.part(0, 0.95)))

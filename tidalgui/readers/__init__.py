@@ -39,10 +39,16 @@ READERS: tuple[Reader, ...] = (
 HEAD_BYTES = 1 << 20
 
 
-def reader_for(path: Path) -> Reader:
+def require_file(path: Path) -> None:
+    """Reading a pipe or a device might never end."""
     with explaining(path):
         if path.exists() and not path.is_file():
             raise FileError(path, "This is not a file.", "Choose the instrument files themselves.")
+
+
+def reader_for(path: Path) -> Reader:
+    require_file(path)
+    with explaining(path):
         with path.open("rb") as file:
             head = file.read(HEAD_BYTES)
         if not head:

@@ -199,7 +199,7 @@ def _on_grids(deployment: Deployment, windows: Ints) -> Iterator[tuple[float, Fl
         fs_hz = deployment.survey.health.fs_hz
         is_regular = gaps.grid_positions(time_s, fs_hz)[-1] == time_s.size - 1
         for window, (low, high) in enumerate((batch - start).tolist()):
-            rows = every[:, low:high]
+            rows: Floats = every[:, low:high]
             if axes.working == "inst":
                 rows[1:] = turns[..., window] @ rows[1:]
             # A pressure gauge's table has zeros for velocity, which the cleaning takes for a stuck sensor.

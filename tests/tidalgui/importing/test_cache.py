@@ -66,3 +66,20 @@ def test_a_fingerprint_follows_the_contents_of_arrays():
         codec.fingerprint({"a": np.array(x)}) for x in ([1.0, 2.0], [1.0, 2.0], [1.0, 3.0], [[1.0, 2.0]])
     ]
     assert prints[0] == prints[1] and len(set(prints)) == 3
+
+
+def test_only_entries_that_will_open_unchecked_wait_for_the_disk(probe, home, monkeypatch):
+    synced = []
+    monkeypatch.setattr(cache, "_CHECKED_ON_OPENING_BYTES", 400_000)
+    monkeypatch.setattr(cache, "sync", lambda path: synced.append(path.stat().st_size))
+    tidalgui.open(probe)
+    sizes = [path.stat().st_size for path in (home / "cache").iterdir()]
+    assert 0 < len(synced) < len(sizes)
+    assert sorted(synced) == sorted(size for size in sizes if size > 400_000)
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_is_refused_before_anything_reads_it(tmp_path):
+    os.mkfifo(tmp_path / "pipe.000")
+    with pytest.raises(tidalgui.FileError, match="not a file"):
+        tidalgui.open(tmp_path / "pipe.000")
