@@ -59,7 +59,7 @@ def moments(
     starts = np.linspace(0, rows.shape[1] - length, round(2 * rows.shape[1] / length) - 1).astype(np.intp)
     window = taper(length)
     total, count = np.empty((len(rows), length // 2 - 1), np.float32), np.empty(len(rows))
-    step = max(4 * BATCH_SAMPLES // max(starts.size * length, 1), 1)
+    step = max(BATCH_SAMPLES // max(starts.size * length, 1), 1)
     for batch in (slice(first, first + step) for first in range(0, len(rows), step)):
         blocks, count[batch] = _tapered(rows[batch], starts, window.astype(np.float32))
         total[batch] = _summed_power(fft.rfft(blocks, overwrite_x=True).view(np.float32))[:, 1:-1]
