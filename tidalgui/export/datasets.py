@@ -28,6 +28,7 @@ from tidalgui.studies.segment_data import SegmentData
 
 _MISSING = Value("", math.nan)
 _ROWS_AT_ONCE = 1 << 14
+_Dimensions = tuple[h5py.Dataset, ...]
 
 
 def cf_unit(unit: str) -> str:
@@ -42,32 +43,30 @@ def cf_unit(unit: str) -> str:
 def results(selection: Selection) -> bytes:
     project, out = selection.project, io.BytesIO()
     segments = project.covered
-    with _dataset(out, project) as file:
-        file.dimensions = {"segment": len(segments), "bound": 2}
+    with _dataset(out, project) as frame:
+        frame.dimensions = {"segment": len(segments), "bound": 2}
+    # h5netcdf opens a variable's dimensions several times as it adds it, and there are over a hundred variables.
+    with h5py.File(out, "r+") as file:
+        by_segment, bound = (file["segment"],), file["bound"]
         spans = np.array([(s.start_s, s.end_s) for s in segments]).reshape(-1, 2)
-        _put(file, "time", ("segment",), spans.mean(axis=1), bounds="time_bounds", **_clock(project))
-        _put(file, "time_bounds", ("segment", "bound"), spans)
-        _put(file, "segment_name", ("segment",), [s.name for s in segments])
-        _put(file, "phase", ("segment",), [s.phase for s in segments])
+        _put(file, "time", by_segment, spans.mean(axis=1), bounds="time_bounds", **_clock(project))
+        _put(file, "time_bounds", (*by_segment, bound), spans)
+        _put(file, "segment_name", by_segment, [s.name for s in segments])
+        _put(file, "phase", by_segment, [s.phase for s in segments])
         for study, pairs in selection.studies.items():
             by_id = {segment.id: outcome for segment, outcome in pairs}
             own = [by_id.get(segment.id) for segment in segments]
-            _put(file, f"{study.name}_status", ("segment",), [o.exported_status if o else "" for o in own])
-            _put(file, f"{study.name}_flags", ("segment",), [" ".join(o.flags) if o else "" for o in own])
+            _put(file, f"{study.name}_status", by_segment, [o.exported_status if o else "" for o in own])
+            _put(file, f"{study.name}_flags", by_segment, [" ".join(o.flags) if o else "" for o in own])
             for name, column in columns_of(pairs).items():
                 values = [o.findings.values.get(name, _MISSING) if o else _MISSING for o in own]
-                _put_values(
-                    file,
-                    f"{study.name}_{name}",
-                    ("segment",),
-                    column,
-                    np.array([(v.value, v.low, v.high) for v in values]),
-                )
+                numbers = np.array([(v.value, v.low, v.high) for v in values])
+                _put_values(file, f"{study.name}_{name}", (*by_segment, bound), column, numbers)
         for whole, outcome in selection.of_record.items():
             file.attrs[f"{whole.name}_remarks"] = " ".join((outcome.exported_status + ".", *outcome.flags))
             # The comparison's values are differences of those above, and are in its table.
             for name, v in (item for item in outcome.findings.values.items() if "." not in item[0]):
-                _put_values(file, f"{whole.name}_{name}", (), v, np.array([v.value, v.low, v.high]))
+                _put_values(file, f"{whole.name}_{name}", (bound,), v, np.array([v.value, v.low, v.high]))
     return out.getvalue()
 
 
@@ -85,11 +84,12 @@ def series(project: Project, deployment: Deployment, segment: Segment, kind: str
     with _dataset(out, project) as file:
         file.attrs.update(_about_series(segment, data))
         file.dimensions = {"time": time_s.size}
-        _put(file, "time", ("time",), time_s, **_clock(project))
+        file.create_variable("time", ("time",), data=time_s).attrs.update(_clock(project))
         for name, values in columns.items():
-            _put(file, name, ("time",), values.astype(np.float32), **_about_velocity(name))
-        meanings = {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "measured filled_in"}
-        _put(file, "filled", ("time",), data.filled.astype(np.int8), **meanings)
+            variable = file.create_variable(name, ("time",), data=values.astype(np.float32))
+            variable.attrs.update(_about_velocity(name))
+        filled = file.create_variable("filled", ("time",), data=data.filled.astype(np.int8))
+        filled.attrs.update(flag_values=np.array([0, 1], np.int8), flag_meanings="measured filled_in")
     return out.getvalue()
 
 
@@ -205,37 +205,25 @@ def _text(text: str) -> str:
     return text.encode(errors="replace").decode().replace("\0", "")
 
 
-def _put(file: h5netcdf.File, name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any) -> None:
+def _put(file: h5py.File, name: str, dimensions: _Dimensions, values: Any, **attributes: str) -> None:
+    """A NetCDF-4 variable is an HDF5 dataset with its dimensions attached as scales."""
     if isinstance(values, list):
         values = np.array([_text(text) for text in values], h5py.string_dtype())
-    file.create_variable(name, dimensions, values.dtype, data=values if values.size else None).attrs.update(
-        attributes
-    )
+    # NetCDF takes a dimension of no length to be unlimited.
+    largest = None if values.size else tuple(size or None for size in values.shape)
+    variable = file.create_dataset(name, data=values, maxshape=largest, track_order=True)
+    for axis, dimension in enumerate(dimensions):
+        variable.dims[axis].attach_scale(dimension)
+    variable.attrs.update(attributes)
 
 
-def _put_values(
-    file: h5netcdf.File, name: str, dimensions: tuple[str, ...], like: Value, numbers: np.ndarray
-) -> None:
-    """`numbers` has value, low and high along its last axis."""
-    about = {
-        "units": cf_unit(like.unit),
-        **({"coordinates": "time segment_name phase"} if dimensions else {}),
-    }
-    if bounded := np.isfinite(numbers[..., 1]).any():
-        _put(
-            file,
-            f"{name}_interval",
-            (*dimensions, "bound"),
-            numbers[..., 1:],
-            long_name=f"{like.label}, 95% interval",
-            **about,
-        )
-    _put(
-        file,
-        name,
-        dimensions,
-        numbers[..., 0],
-        long_name=like.label,
-        **about,
-        **({"ancillary_variables": f"{name}_interval"} if bounded else {}),
-    )
+def _put_values(file: h5py.File, name: str, dimensions: _Dimensions, like: Value, numbers: Floats) -> None:
+    """`numbers` has value, low and high along its last axis. `dimensions` are those of the interval."""
+    about = {"units": cf_unit(like.unit)}
+    if numbers.ndim > 1:
+        about["coordinates"] = "time segment_name phase"
+    if np.isfinite(numbers[..., 1]).any():
+        interval = f"{name}_interval"
+        _put(file, interval, dimensions, numbers[..., 1:], long_name=f"{like.label}, 95% interval", **about)
+        about["ancillary_variables"] = interval
+    _put(file, name, dimensions[:-1], numbers[..., 0], long_name=like.label, **about)
