@@ -1,7 +1,6 @@
 """The same work by this checkout and by release 0.1.0, with the same libraries."""
 
 import json
-import statistics
 import subprocess
 import sys
 import tarfile
@@ -11,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.speed import inputs
 from benchmarks.speed.inputs import FOLDER
-from benchmarks.speed.process import HERE, ROOT, Disagreement, Row, empty_cache, faster, spent
+from benchmarks.speed.process import HERE, ROOT, Disagreement, Row, empty_cache, faster_in_turns, spent
 
 RELEASE, COMMIT = FOLDER.parent / "release", "e46f1d5"
 OUT = FOLDER / "results"
@@ -49,17 +48,17 @@ def _to_results(tree: Path, path: Path) -> float:
 
 def standard_results() -> Iterator[Row]:
     for work, short, path, repeats in (
-        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 11),
+        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 15),
         ("A profiler's 30 days", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 30), 1),
-        ("A Vector's 4.3 days at 32 Hz", inputs.vector(0.3, 32), inputs.vector(4.3, 32), 3),
+        ("A Vector's 4.3 days at 32 Hz", inputs.vector(0.3, 32), inputs.vector(4.3, 32), 5),
         ("A day of shear probes at 2,048 Hz", inputs.shear_probes(1 / 72), inputs.shear_probes(1), 1),
     ):
         trees = ROOT, _release()
         for tree in trees:
             _to_results(tree, short)  # compiles the routines
         runs = [[_to_results(tree, path) for tree in trees] for _ in range(repeats)]
-        ours, theirs = map(statistics.median, zip(*runs, strict=True))
-        yield faster(f"{work}, from file to the standard results", ours, "0.1.0", theirs)
+        ours, theirs = zip(*runs, strict=True)
+        yield faster_in_turns(f"{work}, from file to the standard results", ours, "0.1.0", theirs)
 
 
 def already_running() -> Iterator[Row]:
@@ -72,8 +71,8 @@ def already_running() -> Iterator[Row]:
         return float((FOLDER / "last.log").read_text().split()[-1])
 
     runs = [[seconds(tree) for tree in (ROOT, _release())] for _ in range(5)]
-    ours, theirs = map(statistics.median, zip(*runs, strict=True))
-    yield faster("A profiler's day, in a program that is already running", ours, "0.1.0", theirs)
+    ours, theirs = zip(*runs, strict=True)
+    yield faster_in_turns("A profiler's day, in a program that is already running", ours, "0.1.0", theirs)
 
 
 def one_setting() -> Iterator[Row]:
@@ -85,5 +84,5 @@ def one_setting() -> Iterator[Row]:
 
     for study in ("multifractal", "kurtosis", "dissipation"):
         runs = [[seconds(tree, study) for tree in (ROOT, _release())] for _ in range(5)]
-        ours, theirs = map(statistics.median, zip(*runs, strict=True))
-        yield faster(f"Change a setting of `{study}`, on a half tide at 32 Hz", ours, "0.1.0", theirs)
+        ours, theirs = zip(*runs, strict=True)
+        yield faster_in_turns(f"Change a setting of `{study}`, on a half tide at 32 Hz", ours, "0.1.0", theirs)

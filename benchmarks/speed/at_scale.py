@@ -3,14 +3,15 @@
 import gc
 import json
 import multiprocessing
-import statistics
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
 
 from benchmarks.speed import inputs
 from benchmarks.speed.inputs import FOLDER
-from benchmarks.speed.process import Cost, Disagreement, Row, faster, tidalgui
+from benchmarks.speed.process import Cost, Disagreement, Row, faster_in_turns, tidalgui
 from tidalgui import cli, codec, pipeline
 from tidalgui.jobs import Runner, Task
 from tidalgui.readers.record import ReadOptions
@@ -29,9 +30,9 @@ def _beside_a_tenth(work: str, whole: Cost, tenth: Cost) -> Row:
     )
 
 
-def _analysed(count: int) -> tuple[float, str]:
+def _analysed(path: Path, count: int) -> tuple[float, str]:
     """The seconds that so many workers take, with no steps kept from a run before; and a digest of the results."""
-    project, deployments = pipeline.new_project([inputs.vector(4.3, 32)], ReadOptions(), Task())
+    project, deployments = pipeline.new_project([path], ReadOptions(), Task())
     pipeline.check_cache(deployments["1"], Task())
     gc.freeze()  # both as the program has them
     gc.set_threshold(cli._GC_THRESHOLD)
@@ -44,17 +45,24 @@ def _analysed(count: int) -> tuple[float, str]:
     )
 
 
-def workers() -> Iterator[Row]:
+def _one_and_two(record: str, path: Path, rounds: int) -> Iterator[Row]:
     """Two processes that share nothing show what the machine's second core is worth at the time."""
-    _analysed(2)
+    analysed = partial(_analysed, path)
+    analysed(2)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
-        list(processes.map(_analysed, (1, 1)))
-        runs = [(_analysed(1), _analysed(2), *processes.map(_analysed, (1, 1))) for _ in range(9)]
+        list(processes.map(analysed, (1, 1)))
+        runs = [(analysed(2), analysed(1), *processes.map(analysed, (1, 1))) for _ in range(rounds)]
     if len({digest for run in runs for _, digest in run}) > 1:
         raise Disagreement("The results depend on the number of workers.")
-    one, two, *apart = (statistics.median(seconds for seconds, _ in own) for own in zip(*runs, strict=True))
-    yield faster("The standard set on 4.3 days, two workers", two, "one worker", one)
-    yield faster("The same twice, by two processes at once, each time", sum(apart) / 4, "one worker", one)
+    two, one, *apart = ([seconds for seconds, _ in own] for own in zip(*runs, strict=True))
+    each = [(first + second) / 4 for first, second in zip(*apart, strict=True)]
+    yield faster_in_turns(f"The standard set on {record}, two workers", two, "one worker", one)
+    yield faster_in_turns("The same twice, by two processes at once, each time", each, "one worker", one)
+
+
+def workers() -> Iterator[Row]:
+    yield from _one_and_two("a Vector's 4.3 days", inputs.vector(4.3, 32), rounds=12)
+    yield from _one_and_two("a profiler's 3 days", inputs.profiler("rdi", 3), rounds=5)
 
 
 def long_record() -> Iterator[Row]:

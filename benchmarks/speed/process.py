@@ -4,11 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from benchmarks.speed.inputs import FOLDER
 
@@ -37,6 +39,22 @@ def faster(work: str, ours_s: float, other: str, other_s: float) -> Row:
     ratio = other_s / ours_s
     result = f"{ratio:.3g}× as fast"
     return Row(work, f"{ours_s:.3g} s", f"{other} {other_s:.3g} s", result)
+
+
+def faster_in_turns(work: str, ours_s: Sequence[float], other: str, other_s: Sequence[float]) -> Row:
+    """From rounds in which the sides took turns: their mean times, and the 95% interval of the ratio.
+
+    A shared machine runs now fast and now slow. A median would take one side from each state, and a mean does not.
+    """
+    ours, theirs = np.array(ours_s), np.array(other_s)
+    print(f"{work}: {ours.round(3).tolist()} s, beside {theirs.round(3).tolist()} s.", file=sys.stderr)
+    row = faster(work, ours.mean(), other, theirs.mean())
+    if ours.size < 3:
+        return row
+    ratio = theirs.mean() / ours.mean()
+    error = stats.sem(theirs - ratio * ours) / ours.mean()
+    low, high = stats.t.interval(0.95, ours.size - 1, ratio, error)
+    return replace(row, result=f"{row.result} ({low:.3g} to {high:.3g})")
 
 
 class Disagreement(Exception):

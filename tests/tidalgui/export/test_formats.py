@@ -9,17 +9,21 @@ import h5netcdf
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from PIL import Image
 from pypdf import PdfReader
 from python_calamine import CalamineWorkbook
 
+import tidalgui
 from tests.driving import run, values
 from tests.signals import tidal_record, write_table
 from tidalgui import pipeline, studies
 from tidalgui.cli import main
+from tidalgui.export import datasets
 from tidalgui.export.datasets import cf_unit
 from tidalgui.export.folder import export_all
 from tidalgui.export.options import HEADING, Contents
+from tidalgui.export.selection import select
 from tidalgui.jobs import Runner, Task
 from tidalgui.project.model import Plan
 from tidalgui.project.segments import Segment
@@ -101,6 +105,22 @@ def test_every_format_holds_the_same_numbers(vector_file, tmp_path):
     with h5netcdf.File(io.BytesIO((tmp_path / "series" / "segment 1.nc").read_bytes())) as file:
         np.testing.assert_allclose(file["w_detrended"][:], series["w_detrended (m/s)"], atol=1e-5)
     assert not (tmp_path / "series" / "segment 1.csv").exists()
+
+
+@pytest.mark.parametrize("count", [0, 2, 3])
+def test_the_results_have_their_dimensions_however_many_segments_there_are(tmp_path, count):
+    site = tidalgui.open(write_table(tmp_path / "a.csv", tidal_record(0, hours=3, fs_hz=2)[0]))
+    site.set_segments("0-900,900-1800,1800-2700")
+    site.run("statistics", "resource")
+    plan = replace(site.project.plan, segments=site.project.plan.segments[:count])
+    content = datasets.results(select(replace(site.project, plan=plan)))
+    with xr.open_dataset(io.BytesIO(content), engine="h5netcdf") as found:
+        assert dict(found.sizes) == {"segment": count, "bound": 2}
+        assert found["time_bounds"].dims == ("segment", "bound")
+        assert found["resource_max_speed"].dims == ()
+        if count:
+            assert found["statistics_tke_interval"].dims == ("segment", "bound")
+            assert set(found["statistics_tke"].coords) == {"time", "segment_name", "phase"}
 
 
 def test_units_are_spelled_for_cf():
