@@ -16,12 +16,15 @@ UNUSED_MODULES = [
     *("tkinter", "readline", "curses", "sqlite3", "setuptools", "pkg_resources", "IPython"),
     *("pytest", "hypothesis", "mypy", "rich", "pygments", "PIL._avif", "PIL.ImageQt", "PIL.ImageTk"),
     *("xarray", "pydoc_data", "ssl", "_ssl", "PIL._webp", "PIL._imagingcms"),
+    *("numba.cuda", "pandas.plotting._matplotlib", "pyqtgraph.flowchart"),
+    "scipy.io._fast_matrix_market._fmm_core",
     *(f"lxml.{name}" for name in ("objectify", "html", "isoschematron", "sax", "builder")),
     *(f"PySide6.Qt{name}" for name in ("Qml", "Quick", "Network", "DBus", "Test", "UiTools", "Designer")),
 ]
 _UNUSED_FILES = re.compile(
-    r"PySide6/(Qt/)?(translations|qml)/|opengl32sw|mpl-data/(sample_data|images)/|pyqtgraph/examples/"
-    r"|mpl-data/fonts/(afm/|pdfcorefonts/|ttf/DejaVuSerif)|lxml/(includes|isoschematron)/"
+    r"PySide6/(Qt/)?(translations|qml)/|opengl32sw|mpl-data/(sample_data|images)/"
+    r"|pyqtgraph/(examples|icons/peegee|colors/maps)/|docx/templates/default-docx-template/"
+    r"|mpl-data/fonts/(afm/|pdfcorefonts/|ttf/DejaVu(Serif|SansMono-))|lxml/(includes|isoschematron)/"
     r"|(^|/)lib(krb5|gssapi|k5crypto|com_err|keyutils)"  # of Qt's networking
     r"|plugins/(egldeviceintegrations|generic|tls|networkinformation)/"
     r"|plugins/platforms/(lib)?q(eglfs|linuxfb|minimal|vkkhr|vnc|direct2d)"

@@ -85,4 +85,6 @@ def one_setting() -> Iterator[Row]:
     for study in ("multifractal", "kurtosis", "dissipation"):
         runs = [[seconds(tree, study) for tree in (ROOT, _release())] for _ in range(5)]
         ours, theirs = zip(*runs, strict=True)
-        yield faster_in_turns(f"Change a setting of `{study}`, on a half tide at 32 Hz", ours, "0.1.0", theirs)
+        yield faster_in_turns(
+            f"Change a setting of `{study}`, on a half tide at 32 Hz", ours, "0.1.0", theirs
+        )
