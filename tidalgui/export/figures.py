@@ -171,6 +171,8 @@ def _in_days(chart: Chart, origin: float) -> Chart:
 def _draw_spans(axes: Axes, chart: Chart) -> Legend:
     legend: Legend = []
     for span in chart.figure.spans:
+        if span.label.startswith("drag "):
+            continue  # a handle for the window, which on paper would pass for a fitted range
         shade = axes.axvspan if span.along == "x" else axes.axhspan
         drawn = shade(
             span.low, span.high, color="#F0E442" if span.parameters else FAINT, alpha=0.22, linewidth=0
