@@ -219,3 +219,13 @@ def test_a_project_of_format_3_opens_with_its_values_and_figures():
     findings = outcomes["waves"].findings
     assert findings.values["significant_height"].value == 0.9782044626452894
     assert findings.tables["spectrum"].columns["frequency_hz"][1] == 1 / 256
+
+
+def test_a_project_of_release_0_2_2_opens_with_the_results_of_its_whole_record():
+    project = pipeline.load_project(Path(__file__).parents[2] / "projects" / "synthetic, release 0.2.2.tidal")
+    outcomes = project.outcomes_of(project.plan.segments[0].id)
+    assert outcomes["kurtosis"].parameters["window_s"] == 8
+    assert outcomes["statistics"].findings.values["sigma_u"].high == 0.1499809253600445
+    resource = project.outcomes_of(project.whole.id)["resource"].findings
+    assert resource.values["max_speed"].value == 2.0515514812847715
+    assert len(resource.tables) == len(resource.figures) == 8
