@@ -16,8 +16,7 @@ UNUSED_MODULES = [
     *("tkinter", "readline", "curses", "sqlite3", "setuptools", "pkg_resources", "IPython"),
     *("pytest", "hypothesis", "mypy", "rich", "pygments", "PIL._avif", "PIL.ImageQt", "PIL.ImageTk"),
     *("xarray", "pydoc_data", "ssl", "_ssl", "PIL._webp", "PIL._imagingcms"),
-    *("numba.cuda", "pandas.plotting._matplotlib", "pyqtgraph.flowchart"),
-    "scipy.io._fast_matrix_market._fmm_core",
+    *("pandas.plotting._matplotlib", "pyqtgraph.flowchart", "scipy.io._fast_matrix_market._fmm_core"),
     *(f"lxml.{name}" for name in ("objectify", "html", "isoschematron", "sax", "builder")),
     *(f"PySide6.Qt{name}" for name in ("Qml", "Quick", "Network", "DBus", "Test", "UiTools", "Designer")),
 ]
