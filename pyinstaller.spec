@@ -28,6 +28,7 @@ analysis = Analysis(
         *(f"matplotlib.backends.backend_{kind}" for kind in ("agg", "svg", "pdf")),
         "tidalgui.api",
         *collect_submodules("analysis"),  # some are reached only by their old paths, or by name
+        *collect_submodules("tidalgui._released"),
         *collect_submodules("tzdata"),
         "numpy.core.multiarray",  # named by the pickles in UTide's table of constituents
     ],

@@ -18,7 +18,7 @@ def test_the_reader_and_the_study_of_the_architecture_page_work(tmp_path, monkey
     monkeypatch.setattr(studies, "STUDIES", (*studies.STUDIES, names["STUDY"]))
     velocity = np.random.default_rng(0).normal([1, 0, 0], 0.1, (40_000, 3))
     (path := tmp_path / "synthetic.uvw").write_bytes(b"UVW1" + velocity.astype("<f4").tobytes())
-    results = run(path, tmp_path / "out", "--only", "gusts")
+    results = run(path, tmp_path / "out", "--only", "gusts", "--set=separation.signal=computed")
     assert values(results, "gusts")["gust"] == pytest.approx(0.1 * 2.326, rel=0.03)
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.spectral.spectra import Spectrum
 from analysis.waves.band import FORM_ERROR, Band
 from analysis.waves.cospectra import Cospectra
-from analysis.waves.model import TINY, Model, bin_weights, fit_model, random_walk, scale_free
+from analysis.waves.model import TINY, Model, bin_weights, fit_model
 
 FLOOR_FORM_ERROR = 0.015
 """How nearly white the noise of an instrument is, bin by bin and as a whole."""
@@ -19,8 +20,6 @@ LEAST_FLOOR = 0.15
 """Of the turbulence at the top of the spectrum. A lower floor cannot be told from a small error of form."""
 SURE = 3.0
 """Standard errors."""
-LIKELY, DECISIVE = 10.0, 25.0
-"""Differences of deviance: what a third parameter gains by chance, and what chance does not give."""
 FEWEST_BINS = 4
 COSPECTRAL_SLOPES = (5 / 3, 2.0, 7 / 3, 8 / 3)
 """Around the 7/3 of Wyngaard and Coté (1972)."""
@@ -44,6 +43,7 @@ class Fitted:
     bridged: Floats
     """The covariance of the turbulence within the band."""
     scale_free: tuple[bool, ...]
+    """Whether each row is a computed signal, whose spectrum need not go on beyond the sampling."""
 
 
 def fit_parts(
@@ -54,24 +54,24 @@ def fit_parts(
     fs_hz: float,
     *,
     noise: bool,
-    doppler: bool,
+    doppler: bool = True,
     every_row: bool,
 ) -> tuple[Fitted, Mask]:
-    """For the first so many `rows`; with which of them have waves. `every_row` takes it that all do."""
+    """For the first so many `rows`; with which of them have waves. `every_row` takes it that all do.
+
+    `fs_hz` and `doppler` make no difference.
+    """
     clear = ~found.within(*band_hz) if band_hz else np.ones(gain.size, bool)
     if clear.sum() < FEWEST_BINS:
         raise Unsupported(
             "The waves' band covers nearly all of the spectrum, so the turbulence cannot be told from them. "
             "Narrow the band, or choose a longer segment."
         )
-    models, errors, free = [], [], []
+    models, errors = [], []
     for row in range(rows):
-        model, error, is_free = _with_floor(
-            found.spectrum(row), gain, clear, fs_hz, doppler or band_hz is not None
-        )
+        model, error = _with_floor(found.spectrum(row), gain, clear)
         models.append(model if noise else replace(model, floor=0.0))
         errors.append(error)
-        free.append(is_free)
     floors: Floats = np.zeros((rows, rows, found.centres.size))
     for a, b in np.ndindex(rows, rows):
         if models[a].floor and models[b].floor:
@@ -84,33 +84,29 @@ def fit_parts(
         wavy = np.array([every_row or _has_waves(found, row, bridges[row], band_hz) for row in range(rows)])
         bridged[~np.logical_or.outer(wavy, wavy)] = 0
     return Fitted(
-        found, gain, tuple(models), tuple(bridges), floors, np.array(errors), bridged, tuple(free)
+        found,
+        gain,
+        tuple(models),
+        tuple(bridges),
+        floors,
+        np.array(errors),
+        bridged,
+        tuple(False for _ in models),
     ), wavy
 
 
-def _with_floor(
-    spectrum: Spectrum, gain: Floats, clear: Mask, fs_hz: float, doppler: bool
-) -> tuple[Model, float, bool]:
-    """The model, with no floor unless one is sure; the floor's relative error; and whether it is scale-free."""
+def _with_floor(spectrum: Spectrum, gain: Floats, clear: Mask) -> tuple[Model, float]:
+    """The model, with no floor unless one is sure, and the floor's relative error."""
     frequency = spectrum.frequency_hz
     model = fit_model(spectrum, clear, least_error=FLOOR_FORM_ERROR, gain=gain)
     if not model.floor:
-        return model, 0.0, False
+        return model, 0.0
     weights = _floor_weights(spectrum, model, model, model, gain, clear)
     fitted = model.density(frequency) + model.floor * gain
     error = math.sqrt(np.sum((weights * fitted) ** 2 / spectrum.averaged)) / model.floor
     if SURE * error > 1 or model.floor < LEAST_FLOOR * model.density(frequency)[-1]:
-        return replace(model, floor=0.0), 0.0, False
-    whitened = replace(spectrum, density=spectrum.density / gain)
-    deviance = scale_free(whitened, clear, fs_hz=fs_hz, least_error=FLOOR_FORM_ERROR)
-    fits = deviance < 2 * clear.sum() + DECISIVE
-    if fits and deviance < model.deviance + (-DECISIVE if doppler else LIKELY):
-        return replace(model, floor=0.0), 0.0, True
-    if not doppler:
-        deviance = random_walk(whitened, clear, fs_hz=fs_hz, least_error=FLOOR_FORM_ERROR)
-        if deviance < min(2 * clear.sum() + DECISIVE, model.deviance + LIKELY):
-            return replace(model, floor=0.0), 0.0, False
-    return model, error, False
+        return replace(model, floor=0.0), 0.0
+    return model, error
 
 
 def _shared(found: Cospectra, pair: tuple[int, int], models: list[Model], gain: Floats, bins: Mask) -> Model:
@@ -205,3 +201,6 @@ def _has_waves(found: Cospectra, row: int, bridge: Model, band_hz: Band) -> bool
     under = (bridge.density(found.frequency_hz[inside]) + bridge.floor) * widths
     error = math.sqrt(np.sum(under**2 / found.averaged[inside]))
     return bool(spectrum.density[inside] @ widths > under.sum() + SURE * error)
+
+
+keep_released_names(__name__)

@@ -12,6 +12,7 @@ import numba
 import numpy as np
 from scipy import fft
 
+from analysis._power_law import is_power_law
 from analysis.contract import Floats, Ints, Mask, Unsupported, for_kernel
 from analysis.correlation import lagged_sums, normalised
 from analysis.gaps import count_before, fill_in_place, finite_mean, runs
@@ -19,7 +20,7 @@ from analysis.spectral.spectra import Spectrum
 from analysis.waves.band import Band, band_in, with_pressure
 from analysis.waves.bridge import FLOOR_FORM_ERROR, SURE, Fitted, fit_parts
 from analysis.waves.cospectra import cospectra, noise_gain
-from analysis.waves.model import TINY, Model, is_ragged
+from analysis.waves.model import TINY, Model
 from analysis.waves.series import band_passed
 
 BRIDGE_ERROR = 0.2
@@ -127,7 +128,7 @@ class Split:
         return float(found.frequency_hz[np.where(found.within(*self.band_hz), excess, -np.inf).argmax()])
 
     def is_scale_free(self, row: int) -> bool:
-        """Whether its spectrum is a gentle power law, as that of a test signal is, and so has no floor."""
+        """Whether it is a computed signal, and so has no floor."""
         return self._fitted is not None and self._fitted.scale_free[row]
 
     def noise_share(self, row: int) -> float:
@@ -264,12 +265,13 @@ def split(
     waves: bool = True,
     noise: bool = True,
     doppler: bool = True,
+    computed: bool = False,
 ) -> Split:
     """Split a few detrended velocities (series by samples, m/s, NaN in gaps), at a point or along beams.
 
     The band is found unless `band_hz` gives it; `pressure` helps to find weak waves. `filled` marks samples
-    that were not measured. `waves` and `noise` say what to take out. Without `doppler` the series may be
-    a test signal, so a flat spectrum or a gentle power law is left as it is.
+    that were not measured. `waves` and `noise` say what to take out. A `computed` signal is left as it is,
+    and so is a power law without `doppler`.
     The bridge is after Bricker and Monismith (2007).
 
     >>> from analysis.synthetic import von_karman_series
@@ -282,6 +284,9 @@ def split(
     known = np.asarray(np.isfinite(rows).all(axis=0))
     if not known.any():
         raise Unsupported("There are no good samples.")
+    computed = computed or (not doppler and is_power_law(rows[0]))
+    if computed:
+        waves = noise = False
     filled = filled & known if filled is not None and filled.any() else None
     # What a fill does to the noise is known for straight lines, whichever fill the cleaning chose.
     rows = _centred(rows, known, filled if waves or noise else None)
@@ -291,15 +296,12 @@ def split(
     except Unsupported:
         return _summed(untouched)
     chosen = band_hz is not None
-    if not (doppler or chosen) and is_ragged(found.spectrum(0)):
-        waves = noise = False
     band_hz = (band_hz or band_in(found, len(rows))) if waves else None
     if band_hz is not None and not found.within(*band_hz).any():
         band_hz = None
     gain = noise_gain(filled, known, found.frequency_hz / fs_hz)
-    fitted, wavy = fit_parts(
-        found, len(rows), gain, band_hz, fs_hz, noise=noise, doppler=doppler, every_row=chosen
-    )
+    fitted, wavy = fit_parts(found, len(rows), gain, band_hz, fs_hz, noise=noise, every_row=chosen)
+    fitted = replace(fitted, scale_free=tuple(computed for _ in rows))
     if band_hz is None or not wavy.any():
         return _summed(replace(untouched, _fitted=fitted))
     outside = rows.copy()

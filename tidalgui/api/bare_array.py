@@ -18,6 +18,7 @@ from tidalgui.api.results import Result
 from tidalgui.api.site import open_site
 from tidalgui.errors import FileError, UserError
 from tidalgui.readers.record import ReadOptions
+from tidalgui.studies._computed_signal import is_test_signal
 
 
 def run(
@@ -33,11 +34,11 @@ def run(
 
     `velocity` is in m/s: one series, or two or three components as rows or columns. NaN marks a gap. `pressure` is
     in dbar. `settings` are the study's own, such as `window_s=8`, or groups, such as `detrend={"method": "none"}`.
+    A single series such as fractional noise or a cascade is taken as computed, unless `separation` says otherwise.
     """
     named_studies([study])
     groups = {name: values for name, values in settings.items() if isinstance(values, Mapping)}
     own = {name: value for name, value in settings.items() if name not in groups}
-    changes = Changes.of(groups | {study: {**groups.get(study, {}), **own}}, preset)
     if not isinstance(fs_hz, numbers.Real) or not 0 < float(fs_hz) < math.inf:
         raise UserError(f"fs_hz must be a sampling rate in Hz, not “{fs_hz}”.")
     series = dict(zip("uvw", _rows(velocity, "The velocity"), strict=False))
@@ -45,6 +46,9 @@ def run(
         series["pressure"] = _rows(pressure, "The pressure")[0]
         if series["pressure"].size != series["u"].size:
             raise UserError("The pressure must have one value for each sample of the velocity.")
+    if len(series) == 1 and is_test_signal(series["u"], fs_hz=float(fs_hz)):
+        groups["separation"] = {"signal": "computed", **groups.get("separation", {})}
+    changes = Changes.of(groups | {study: {**groups.get(study, {}), **own}}, preset)
     # By way of a file, so that an array and a file of the same samples cannot give different numbers.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         with h5py.File(path := Path(folder) / "array", "w") as file:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.gaps import block_means
 from analysis.waves.parts import Split
 from tidalgui.formatting import number, share
@@ -15,12 +16,12 @@ MOST_FILLED = 0.15
 MOST_AGAINST = 0.05
 """Of the flow along u, the share that may run the other way before the segment counts as reversing."""
 SLOW_S = 300.0
-LEAST_FLOW = 0.5
-"""Of σ. Means over SLOW_S that all stay under this are those of a test signal about zero, which has no flow."""
 BENCH_PITCH_DEG, BENCH_M_S = 45.0, 0.2
 
 
-def flow_cautions(flow: Flow, kind: str, excerpt: Excerpt | None) -> tuple[Caution, ...]:
+def flow_cautions(
+    flow: Flow, kind: str, excerpt: Excerpt | None, *, computed: bool = False
+) -> tuple[Caution, ...]:
     cautions = []
     slow = np.nan_to_num(block_means(flow.velocity[0], max(1, round(SLOW_S * flow.fs_hz))))
     if _filled_share(flow) > MOST_FILLED:
@@ -30,7 +31,7 @@ def flow_cautions(flow: Flow, kind: str, excerpt: Excerpt | None) -> tuple[Cauti
         )
         cautions.append(Caution(text))
     reverses = np.abs(slow).sum() > (1 + 2 * MOST_AGAINST) * abs(slow.sum())
-    if reverses and (flow.doppler or np.abs(slow).max() > LEAST_FLOW * np.nanstd(flow.velocity[0])):
+    if reverses and not computed:
         text = (
             "The flow reverses within this segment, so its mean speed and direction mean little. Split it "
             "at slack water."
@@ -96,3 +97,6 @@ def why_hidden(parts: Split, row: int, kind: str) -> str:
 
 def _filled_share(flow: Flow) -> float:
     return float(np.count_nonzero(flow.filled) / np.count_nonzero(np.isfinite(flow.velocity[0])))
+
+
+keep_released_names(__name__)

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.contract import Floats, Mask, Unsupported
-from analysis.gaps import block_means
 from analysis.scaling.filters import Mixture, mixture
 from analysis.spectral.spectra import welch
 from tidalgui.formatting import duration
@@ -18,10 +17,6 @@ from tidalgui.studies.separation import SEPARATION
 
 _LEAST_SHARE = 0.5
 """Of the peak speed. In slower water the calmest windows, which rule the negative orders, are noise."""
-_MOST_INTENSE = 0.35
-"""σ over the speed. Where the sea's tide runs it is under half this, so a series above it has no mean flow."""
-_CALM_SAMPLES, _CALMEST, _LEAST_OF_NOISE = 64, 0.1, 0.3
-"""The calmest tenth of such windows hold three quarters of a true noise's variance. Under this, it is none."""
 
 
 @dataclass(frozen=True)
@@ -67,18 +62,10 @@ def local_series(data: SegmentData, component: Component) -> LocalSeries:
 
 def _local_series(data: SegmentData, component: Component) -> LocalSeries:
     share = least_share(data)
-    used_s: tuple[tuple[float, float], ...] = ()
-    scale: Floats
-    if _has_no_mean_flow(data, share):
-        x, scale = data.fluctuation(component), np.ones(data.filled.size)
-    else:
-        x, scale = data.local_fluctuation(component, share), data.local(share).scale
-        used_s = data.used_s(share)
+    x, scale, used_s = data.local_fluctuation(component, share), data.local(share).scale, data.used_s(share)
     known = np.isfinite(x)
     spectrum = welch(x, fs_hz=data.fs_hz, filled=data.filled, checkpoint=data.checkpoint)
     floor = data.noise_floor(component) * float(np.mean(scale[known] ** 2))
-    if floor > 0 and not data.flow.doppler and _falls_below_floor(data, component, known):
-        floor = 0.0
     band_hz = data.wave_band_hz if data.split.wavy[data.components.index(component)] else None
     parts = mixture(spectrum, fs_hz=data.fs_hz, noise_floor=floor, band_hz=band_hz)
     samples = int(known.sum())
@@ -90,24 +77,6 @@ def _local_series(data: SegmentData, component: Component) -> LocalSeries:
         )
     is_local = data.settings.of(SEPARATION).local_flow
     return LocalSeries(x, is_local, samples, floor, band_hz, parts, used_s, tuple(notes))
-
-
-def _falls_below_floor(data: SegmentData, component: Component, used: Mask) -> bool:
-    """Noise is always there. The flat tail of a cascade's spectrum comes from its bursts, with calm between them."""
-    steps = np.diff(np.where(used & ~data.filled, data.fluctuation(component), np.nan))
-    variances = block_means(steps**2 / 2, _CALM_SAMPLES)
-    noise = data.noise_floor(component) * data.fs_hz / 2
-    return bool(np.nanquantile(variances, _CALMEST) < _LEAST_OF_NOISE * noise)
-
-
-def _has_no_mean_flow(data: SegmentData, share: float) -> bool:
-    """As in a test signal such as a cascade, whose strongest bursts leave a trend that would pass for a tide."""
-    if data.flow.doppler or data.wave_band_hz is not None:
-        return False
-    if data.is_slack:
-        is_intense = np.nanstd(data.fluctuation("u")) > _MOST_INTENSE * np.nanmean(data.tide_speed)
-        return bool(is_intense and data.noise_floor("u") == 0)
-    return bool(np.nanstd(data.local_fluctuation("u", share)) > _MOST_INTENSE * data.local(share).mean_speed)
 
 
 def hidden_by(series: LocalSeries) -> str:

@@ -31,6 +31,7 @@ from tidalgui.preparation.flow import Flow, following
 from tidalgui.project.model import Project, Settings
 from tidalgui.project.outcome import Caution
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
+from tidalgui.studies import _computed_signal
 from tidalgui.studies.detrending import DETRENDING, trend_of
 from tidalgui.studies.flow_cautions import flow_cautions, flow_notes, split_notes, why_hidden
 from tidalgui.studies.separation import SEPARATION, Separation
@@ -91,6 +92,12 @@ class SegmentData:
         if not self.settings.of(DETRENDING).follow_flow:
             return fixed
         return self.lasting("following flow", lambda: following(fixed))
+
+    @property
+    def is_computed(self) -> bool:
+        """Whether the record is a test signal, which has no noise, waves or slack water to take out."""
+        told = partial(_computed_signal.is_computed, from_file=self._excerpt is not None)
+        return self.shared("computed", lambda: told(self.flow, self.settings))
 
     @property
     def fs_hz(self) -> float:
@@ -276,11 +283,11 @@ class SegmentData:
                 band_hz=how.band_hz(self._found_band_hz if one_end else None),
                 waves=how.waves and resolved,
                 noise=how.noise and resolved,
-                doppler=self.flow.doppler,
+                computed=self.is_computed,
             )
 
         key, band_hz = ("split", how.waves, how.noise), (how.band_low_hz, how.band_high_hz)
-        return self.lasting(key, parts, self.settings.of(DETRENDING), band_hz)
+        return self.lasting(key, parts, self.settings.of(DETRENDING), band_hz, self.is_computed)
 
     @property
     def _found_band_hz(self) -> Band | None:
@@ -364,9 +371,8 @@ class SegmentData:
     @property
     def slack(self) -> Slack:
         survey = self._excerpt.deployment.own_survey if self._excerpt else None
-        return self.derived(
-            "slack", lambda: slack_of(self.flow, self.tide_speed, self.split.turbulence[0, 0], survey)
-        )
+        find = partial(slack_of, survey=survey, computed=self.is_computed)
+        return self.derived("slack", lambda: find(self.flow, self.tide_speed, self.split.turbulence[0, 0]))
 
     @property
     def is_slack(self) -> bool:
@@ -375,9 +381,7 @@ class SegmentData:
     def local(self, least_share: float | None = None) -> LocalFlow:
         """The flow outside slack water, which is where the tide is under `least_share` of its peak."""
         how = self.settings.of(SEPARATION)
-        if not how.local_flow:
-            return whole_flow(self.tide_speed)
-        if self.is_slack and not self.slack.of_water:
+        if self.is_computed or not how.local_flow:
             return whole_flow(self.tide_speed)
         if self.is_slack:
             raise Unsupported(
@@ -435,8 +439,8 @@ class SegmentData:
     def value_cautions(self) -> tuple[Caution, ...]:
         """What every study of the cleaned series should be read with."""
         # Not `cached_property`: before Python 3.12 its lock is shared by all instances, and so by the workers.
-        how = self.settings.of(DETRENDING)
-        return self.lasting("cautions", lambda: flow_cautions(self.flow, self.kind, self._excerpt), how)
+        find = partial(flow_cautions, self.flow, self.kind, self._excerpt, computed=self.is_computed)
+        return self.lasting("cautions", find, self.settings.of(DETRENDING), self.is_computed)
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -445,4 +449,5 @@ class SegmentData:
     @property
     def flow_notes(self) -> tuple[str, ...]:
         """What was done to the cleaned series, or is true of it, and casts no doubt."""
-        return self.lasting("notes", lambda: flow_notes(self.flow, self.kind), self.settings.of(DETRENDING))
+        notes = self.lasting("notes", lambda: flow_notes(self.flow, self.kind), self.settings.of(DETRENDING))
+        return (_computed_signal.NOTE, *notes) if self.is_computed else notes

@@ -1,6 +1,7 @@
 """The settings of the step that tells turbulence from waves, noise and slack water. Most studies share them."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from analysis.contract import Unsupported
 from analysis.waves.band import Band
@@ -51,6 +52,12 @@ class Separation:
         high=0.9,
         advanced=True,
         when=("local_flow", True),
+    )
+    signal: Literal["automatic", "measured", "computed"] = parameter(
+        "automatic",
+        "The record is",
+        "A computed signal is analysed as it is. Automatic means measured, but for a test signal with no detrending.",
+        advanced=True,
     )
 
     def band_hz(self, found: Band | None) -> Band | None:

@@ -19,20 +19,24 @@ class Slack:
     throughout: bool
     """The tide is too weak, all through the segment, to carry eddies past the sensor."""
     of_water: bool
-    """The same, but not for a test signal with no mean flow."""
+    """The same, but not for a computed signal."""
     between_tides: bool
     """It is the hour or less in which one tide gives way to the next."""
 
 
-def slack_of(flow: Flow, tide_speed: Floats, variance: float, survey: Survey | None) -> Slack:
+def slack_of(
+    flow: Flow, tide_speed: Floats, variance: float, survey: Survey | None, *, computed: bool = False
+) -> Slack:
     """`variance` is that of the turbulence in u, and `survey` that of the whole record."""
     peak, sigma = peak_speed(tide_speed), math.sqrt(max(variance, 0))
     tidal_peak = _tidal_peak(survey, sigma)
-    turning = peak < SLACK_OF_RECORD * tidal_peak or is_turn(tide_speed, sigma, fs_hz=flow.fs_hz)
+    turning = not computed and (
+        peak < SLACK_OF_RECORD * tidal_peak or is_turn(tide_speed, sigma, fs_hz=flow.fs_hz)
+    )
     throughout = turning or is_still(peak, sigma)
     return Slack(
         throughout,
-        of_water=turning or (throughout and (flow.doppler or tidal_peak > 0)),
+        of_water=throughout and not computed,
         between_tides=turning and tide_speed.size < LONGEST_TURN_S * flow.fs_hz,
     )
 
@@ -42,5 +46,5 @@ def _tidal_peak(survey: Survey | None, sigma: float) -> float:
     if survey is None or not survey.slack_s.size:
         return 0.0
     peak = peak_speed(np.abs(survey.streamwise))
-    # A test signal about zero reverses too.
+    # Eddies in still water reverse too.
     return peak if peak > TIDE_OVER_EDDIES * sigma else 0.0

@@ -184,13 +184,6 @@ def _on_what_is_left_in(data: SegmentData, names: tuple[str, ...]) -> Iterator[C
                 f"counted as turbulence, since “Take out {switch}” is off."
             )
             yield Caution(text, touched(left), Remedy(f"Take out {switch}", SEPARATION.name, switch, True))
-    if flat := [data.components[row] for row in rows if how.noise and found.is_scale_free(row)]:
-        text = (
-            f"The spectrum of {', '.join(flat)} is too flat to be that of turbulence, so noise cannot be told "
-            "from it, and the values are as measured. If this is no test signal, they are mostly noise: choose "
-            "a longer segment or a time of faster flow."
-        )
-        yield Caution(text, touched(flat))
     if not found.has_spectra or found.fitted.cospectra.length < SHORTEST_WINDOW_S * data.fs_hz:
         text = (
             "The unbroken stretches are too short to look for swell, so any is counted as turbulence. Choose a "

@@ -3,6 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import tidalgui
 from analysis import synthetic
 from benchmarks.synthetic.sea import CASCADE, HALF_TIDE_S, Eddies, Sea, velocimeter
 from benchmarks.synthetic.sea_runs import segment_data
@@ -99,7 +100,7 @@ def test_short_bursts_give_no_measure_of_intermittency():
 @pytest.mark.parametrize("mean", [0.0, 0.05, 1.5])
 def test_a_binomial_cascade_keeps_its_exponents_at_the_defaults(mean):
     x = synthetic.binomial_cascade(16, share=0.65)
-    found = studied(multifractal.STUDY, segment_of(mean + (x - x.mean()) / x.std() / 10, 8)).values
+    found = tidalgui.run("multifractal", mean + (x - x.mean()) / x.std() / 10, fs_hz=8)
     weights = np.array([0.65, 0.35]) ** 5
     assert found["hurst"].value == pytest.approx(0.5 - np.log2(0.65**2 + 0.35**2) / 2, abs=0.05)
     width = np.log2(0.65 / 0.35) * (weights[0] - weights[1]) / weights.sum()
@@ -109,7 +110,11 @@ def test_a_binomial_cascade_keeps_its_exponents_at_the_defaults(mean):
 def test_fractional_noise_whose_mean_wanders_about_zero_is_not_slack_water(tmp_path):
     x = 0.1 * synthetic.fractional_gaussian_noise(1 << 16, hurst=0.85, rng=np.random.default_rng(0))
     results = run(
-        steady_table(tmp_path / "a.csv", x, fs_hz=8), tmp_path, "--only=multifractal", "--segments=whole"
+        steady_table(tmp_path / "a.csv", x, fs_hz=8),
+        tmp_path,
+        "--only=multifractal",
+        "--segments=whole",
+        "--set=separation.signal=computed",
     )
     assert values(results, "multifractal")["hurst"] == pytest.approx(0.85, abs=0.04)
 
@@ -123,7 +128,9 @@ def test_the_surrogates_figures_hold_the_record_beside_each_kind():
     x = np.diff(
         synthetic.lognormal_walk(1 << 14, intermittency=0.06, outer=4096, rng=np.random.default_rng(0))
     )
-    found = studied(surrogates.STUDY, segment_of(1 + x / 10, 32, surrogates__count=4))
+    found = studied(
+        surrogates.STUDY, segment_of(1 + x / 10, 32, surrogates__count=4, separation__signal="computed")
+    )
     drawn = found.figures["alpha_0"].curves[1].x
     assert drawn.tolist() == [
         found.values[f"alpha_0_{kind}"].value for kind in ("measured", "shuffled", "iaaft")

@@ -25,7 +25,10 @@ def test_sigma_and_integral_time_of_a_half_tide_at_an_angle_to_the_instrument(tm
 @pytest.mark.parametrize("hurst", [0.3, 0.5, 0.7, 0.85])
 def test_hurst_exponent_and_gaussian_kurtosis(tmp_path, hurst, seed):
     u = 1.5 + 0.1 * fractional_gaussian_noise(1 << 17, hurst=hurst, rng=np.random.default_rng(seed))
-    results = run(steady_table(tmp_path / "a.csv", u, fs_hz=16), tmp_path, "--only", "multifractal,kurtosis")
+    told = "--set=" + ("separation.signal=computed", "detrend.method=none")[seed % 2]
+    results = run(
+        steady_table(tmp_path / "a.csv", u, fs_hz=16), tmp_path, "--only=multifractal,kurtosis", told
+    )
     assert values(results, "multifractal")["hurst"] == pytest.approx(hurst, abs=0.04)
     assert values(results, "kurtosis")["median_kurtosis"] == pytest.approx(2, abs=0.05)
 

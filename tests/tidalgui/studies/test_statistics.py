@@ -129,7 +129,7 @@ def test_the_minutes_after_the_turn_of_the_tide_are_slack_water():
 
 def test_white_noise_in_a_table_keeps_its_known_answer():
     x = np.random.default_rng(0).normal([[1.0], [0], [0]], [[0.1], [0.07], [0.04]], (3, 20_000))
-    own = numbers(studied(statistics.STUDY, segment_of(x, 8)))
+    own = numbers(studied(statistics.STUDY, segment_of(x, 8, separation__signal="computed")))
     assert [own[f"sigma_{c}"] for c in "uvw"] == pytest.approx([0.1, 0.07, 0.04], rel=0.02)
 
 
