@@ -49,15 +49,78 @@ def vectors_of(record: Record) -> Floats:
         raise Unsupported(
             "The profiler is on a moving boat, whose motion the beams cannot tell from turbulence."
         )
-    if record.coordinates != "beam":
-        raise Unsupported(
-            f"The record is in {COORDINATES[record.coordinates].lower()} coordinates, which mix beams that lie metres "
-            f"apart and so lose the small eddies. {NEXT_TIME}"
-        )
     matrix = np.array(record.geometry.beam_to_instrument or ())
+    if record.coordinates != "beam" and not _turns_back(record):
+        raise _mixed(record)
     if len(matrix) < 3 or np.linalg.matrix_rank(matrix) < len(matrix):
         raise Unsupported("The record does not say how its beams lie. Open the instrument's own file.")
     return beam_vectors(matrix, second_vertical=record.geometry.convention == "nortek")
+
+
+def _turns_back(record: Record) -> bool:
+    """Whether the components still hold each beam's own velocity: one for each beam, and none interpolated.
+
+    An RDI matches its beams by height by taking the nearest cell of each, which mixes nothing.
+    """
+    geometry = record.geometry
+    has_every_component = len(geometry.beam_to_instrument or ()) == len(record.components)
+    return has_every_component and (geometry.convention == "rdi" or not geometry.bin_mapped)
+
+
+def _mixed(record: Record) -> Unsupported:
+    return Unsupported(
+        f"The record is in {COORDINATES[record.coordinates].lower()} coordinates, which mix beams that lie metres "
+        f"apart, and it lacks what would turn it back into beams. Open the instrument's own file if this is not it. "
+        f"{NEXT_TIME}"
+    )
+
+
+def _along_beams(excerpt: Excerpt, start: int, stop: int, cell: int | None = None) -> Floats:
+    """By beam, cell (unless one is chosen) and sample, whatever the axes in which they were recorded."""
+    record, axes = excerpt.deployment.record, excerpt.deployment.point.axes
+    velocity = axes.recorded("vel", start, stop, cell)
+    if record.coordinates == "beam":
+        return velocity
+    if "beam" not in axes.available:
+        raise _mixed(record)
+    velocity[~(np.abs(velocity) < INVALID_SPEED)] = np.nan
+    along = np.ascontiguousarray(axes.converted(velocity, start, stop, "beam"), np.float32)
+    if not record.dead_beams:
+        # Where the instrument solved from three beams, nothing says which was left out.
+        along[:, np.isnan(velocity[-1])] = np.nan
+    return along
+
+
+def _slanted_at_cell(excerpt: Excerpt, start: int, stop: int) -> Floats:
+    """By beam and sample, at the analysed cell, with NaN for a dead beam."""
+    deployment = excerpt.deployment
+    velocity = _along_beams(excerpt, start, stop, deployment.point.cell).astype(np.float64)
+    velocity[[beam - 1 for beam in deployment.record.dead_beams]] = np.nan
+    sound = deployment.point.axes.sound_factor(start, stop)
+    return velocity if sound is None else velocity * sound
+
+
+def _vertical_at_cell(excerpt: Excerpt, time_s: Floats) -> Floats | None:
+    """The vertical beam's ping nearest each time, at the analysed range. None unless it has one for most."""
+    deployment = excerpt.deployment
+    samples, record, rate_hz = deployment.samples, deployment.record, vertical_rate(excerpt)
+    ranges_m, range_m = np.array(record.geometry.b5_ranges_m), deployment.point.range_m or 0.0
+    if rate_hz is None or rate_hz < deployment.own_survey.health.fs_hz or ranges_m.size < 2:
+        return None
+    cell, step_s = int(np.abs(ranges_m - range_m).argmin()), 1 / record.fs_hz
+    first, last = (samples.index(t, "b5_time") for t in (time_s[0], time_s[-1] + step_s))
+    if last <= first or abs(ranges_m[cell] - range_m) > ranges_m[1] - ranges_m[0]:
+        return None
+    fifth_s, velocity = (
+        samples.entry.read("b5_time", first, last),
+        samples.entry.read("b5", first, last)[cell],
+    )
+    good = np.abs(velocity) < INVALID_SPEED
+    if (correlation := samples.optional("b5_corr", first, last)) is not None:
+        good &= correlation[cell] >= deployment.preparation.cleaning.least_correlation(record)
+    at = np.minimum(np.searchsorted(fifth_s, time_s - 1e-4 * step_s), fifth_s.size - 1)
+    good = good[at] & (np.abs(fifth_s[at] - time_s) < step_s)
+    return np.where(good, velocity[at].astype(np.float64), np.nan) if good.mean() > 0.5 else None
 
 
 def vertical_rate(excerpt: Excerpt) -> float | None:
@@ -87,7 +150,8 @@ def beam_window_batches(
     for batch in batches(windows, READ_PINGS):
         start, stop = int(batch[0, 0]), int(batch[-1, 1])
         time_s, clear = samples.time(start, stop), _clear(excerpt, start, stop)
-        slanted = _masked(excerpt, ("vel", "corr"), start, stop, geometry.ranges_m, clear)
+        slanted = _along_beams(excerpt, start, stop)
+        _mask(excerpt, slanted, samples.optional("corr", start, stop), geometry.ranges_m, clear)
         slanted[[beam - 1 for beam in deployment.record.dead_beams]] = np.nan
         if (sound := deployment.point.axes.sound_factor(start, stop)) is not None:
             slanted *= sound
@@ -97,7 +161,8 @@ def beam_window_batches(
             first, last = (samples.index(t, "b5_time") for t in (time_s[0], time_s[-1] + 1 / fs_hz))
             fifth_s = samples.entry.read("b5_time", first, last)
             reach = clear[np.minimum(np.searchsorted(time_s, fifth_s), clear.size - 1)]
-            fifth = _masked(excerpt, ("b5", "b5_corr"), first, last, geometry.b5_ranges_m, reach)
+            fifth = samples.entry.read("b5", first, last)[None]
+            _mask(excerpt, fifth, samples.optional("b5_corr", first, last), geometry.b5_ranges_m, reach)
             if sound is not None:
                 fifth *= np.interp(fifth_s, time_s, sound)
         found = []
@@ -122,25 +187,17 @@ def _clear(excerpt: Excerpt, start: int, stop: int) -> Floats:
     return np.where(excerpt.in_place(start, stop), profiled.read("clear", start, stop), -np.inf)
 
 
-def _masked(
-    excerpt: Excerpt,
-    channels: tuple[str, str],
-    start: int,
-    stop: int,
-    ranges_m: tuple[float, ...],
-    clear: Floats,
-) -> Floats:
-    """By beam, cell and sample, from the `channels` of a velocity and of its correlation."""
+def _mask(
+    excerpt: Excerpt, velocity: Floats, correlation: Floats | None, ranges_m: tuple[float, ...], clear: Floats
+) -> None:
+    """In place: NaN where a velocity, by beam, cell and sample, is out of range or poorly correlated."""
     deployment = excerpt.deployment
-    velocity = deployment.samples.entry.read(channels[0], start, stop)
-    velocity = velocity if velocity.ndim == 3 else velocity[None]
     _blank_beyond(velocity, np.array(ranges_m), np.asarray(clear, np.float64), INVALID_SPEED)
-    if (correlation := deployment.samples.optional(channels[1], start, stop)) is not None:
+    if correlation is not None:
         least = deployment.preparation.cleaning.least_correlation(deployment.record)
         weak = correlation < (math.ceil(least) if correlation.dtype.kind == "u" else least)
         if weak.any():
             np.copyto(velocity, np.nan, where=weak)
-    return velocity
 
 
 @numba.njit(nogil=True, cache=True)
