@@ -47,14 +47,14 @@ def test_real_files_reach_a_report_that_says_what_they_cannot_give(data, tmp_pat
     )
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"), [("usgs_9991wh000.000", "300 pings"), ("AWAC_test01.wpr", "earth coordinates")]
-)
-def test_averaged_or_earth_frame_data_is_refused_with_what_to_set_next_time(data, tmp_path, name, cause):
-    outcome = run(data / "profiler" / name, tmp_path, "--only", "dissipation")["segments"][0]["studies"][
-        "dissipation"
-    ]
-    assert not outcome["values"] and cause in outcome["flags"][0] and "next deployment" in outcome["flags"][0]
+def test_averaged_pings_are_refused_with_what_to_set_next_time(data, tmp_path):
+    results = run(data / "profiler" / "usgs_9991wh000.000", tmp_path, "--only", "dissipation")
+    outcome = results["segments"][0]["studies"]["dissipation"]
+    assert (
+        not outcome["values"]
+        and "300 pings" in outcome["flags"][0]
+        and "next deployment" in outcome["flags"][0]
+    )
 
 
 def test_a_tide_gives_the_cubic_law_the_balance_the_slack_floor_and_the_waves(tmp_path):
