@@ -46,6 +46,13 @@ MOVED = {
     "analysis.tides": "analysis.trend.tides",
     "analysis.wall": "analysis.epsilon.wall",
     "analysis.water_column": "analysis.siting.water_column",
+    "analysis.waves.band": "analysis.separation.band",
+    "analysis.waves.bridge": "analysis.separation.bridge",
+    "analysis.waves.cospectra": "analysis.separation.cospectra",
+    "analysis.waves.local": "analysis.separation.local",
+    "analysis.waves.model": "analysis.separation.model",
+    "analysis.waves.parts": "analysis.separation.parts",
+    "analysis.waves.series": "analysis.separation.series",
     "analysis.wraps": "analysis.cleaning.wraps",
 }
 

@@ -11,8 +11,8 @@ from analysis.contract import Checkpoint, Floats, Ints, Unsupported, for_kernel,
 from analysis.correlation import integral_time, lagged_sums_by_block, normalised, until_fallen
 from analysis.gaps import count_before, means_between, runs
 from analysis.intervals import MAX_GROUPS, SCALES_PER_GROUP, Estimate, group_count
-from analysis.waves.local import LocalFlow, pieces
-from analysis.waves.parts import Split, whole_series
+from analysis.separation.local import LocalFlow, pieces
+from analysis.separation.parts import Split, whole_series
 
 STATIONARY = 0.3
 REACH = 5

@@ -1,6 +1,6 @@
 """What earlier releases offered and the product no longer uses. It is kept for programs written against them.
 
-The names that `analysis.waves.model` has lost are in `waves_model.py` here, and that module ends with
+The names that `analysis.separation.model` has lost are in `separation_model.py` here, and that module ends with
 `keep_released_names(__name__)`. A module that is gone altogether is a line in `_moved.py` that leads here.
 """
 

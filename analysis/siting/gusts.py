@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from analysis.contract import Floats, Ints
-from analysis.waves.parts import Split
+from analysis.separation.parts import Split
 
 FEWEST_POINTS = 6
 MOST_SCATTER = 0.12
@@ -20,7 +20,7 @@ def gusts(parts: Split, edges: Ints, duration_s: float) -> Floats:
     `edges` is (stretches, 2), in samples. The series has no wave band, and its peaks are scaled to the variance
     that the turbulence alone has at this duration. They are NaN if the sampling is too slow.
 
-    >>> from analysis.waves.parts import whole_series
+    >>> from analysis.separation.parts import whole_series
     >>> x = np.zeros((1, 1000))
     >>> x[0, 500:510], x[0, 700:710] = 1, -1
     >>> gusts(whole_series(x, fs_hz=2.0), np.array([[0, 1000]]), 10).round(1).tolist()

@@ -1,1 +1,1 @@
-"""Surface waves, and telling them from turbulence."""
+"""Surface waves: their dispersion, and the sea state from pressure and velocity."""

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from analysis._power_law import has_no_mean_flow, is_power_law
 from analysis.contract import Floats, Unsupported
-from analysis.waves.band import find_band
+from analysis.separation.band import find_band
 from tidalgui.preparation.flow import Flow
 from tidalgui.project.model import Settings
 from tidalgui.studies.detrending import DETRENDING

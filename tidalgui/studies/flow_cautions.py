@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis._released import keep_released_names
 from analysis.gaps import block_means
-from analysis.waves.parts import Split
+from analysis.separation.parts import Split
 from tidalgui.formatting import number, share
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.flow import Flow

@@ -10,11 +10,9 @@ import numpy as np
 from analysis.contract import Checkpoint, Floats, Mask, Unsupported
 from analysis.correlation import RHO_LIMIT, integral_time, integral_time_of, until_fallen
 from analysis.intervals import SCALES_PER_GROUP, group_count
-from analysis.spectral import spectra
-from analysis.trend import detrend
-from analysis.waves import series
-from analysis.waves.band import Band, find_band
-from analysis.waves.local import (
+from analysis.separation import series
+from analysis.separation.band import Band, find_band
+from analysis.separation.local import (
     LocalFlow,
     local_flow,
     peak_speed,
@@ -22,7 +20,9 @@ from analysis.waves.local import (
     whole_flow,
     with_envelope_tested,
 )
-from analysis.waves.parts import Split, split
+from analysis.separation.parts import Split, split
+from analysis.spectral import spectra
+from analysis.trend import detrend
 from tidalgui.formatting import duration, number
 from tidalgui.parameters import parameter
 from tidalgui.preparation.axes import Frame

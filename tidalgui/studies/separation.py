@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from analysis.contract import Unsupported
-from analysis.waves.band import Band
+from analysis.separation.band import Band
 from tidalgui.parameters import parameter
 from tidalgui.project.model import Group
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.contract import Floats
-from analysis.waves.local import LONGEST_TURN_S, TIDE_OVER_EDDIES, is_still, is_turn, peak_speed
+from analysis.separation.local import LONGEST_TURN_S, TIDE_OVER_EDDIES, is_still, is_turn, peak_speed
 from tidalgui.preparation.flow import Flow
 from tidalgui.preparation.survey import Survey
 

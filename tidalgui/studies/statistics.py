@@ -8,8 +8,8 @@ import numpy as np
 from analysis.contract import Floats, Unsupported
 from analysis.gaps import finite_mean
 from analysis.intervals import Estimate
+from analysis.separation.parts import whole_series
 from analysis.turbulence import Turbulence, lost_share, turbulence
-from analysis.waves.parts import whole_series
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Findings, Value, merged
 from tidalgui.studies import dissipation, statistics_cautions

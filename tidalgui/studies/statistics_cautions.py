@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from analysis.separation.bridge import SURE
+from analysis.separation.local import LONGEST_TURN_S
 from analysis.spectral.spectra import peak_frequency
 from analysis.turbulence import Turbulence
-from analysis.waves.bridge import SURE
-from analysis.waves.local import LONGEST_TURN_S
 from tidalgui.formatting import duration, number, share
 from tidalgui.project.outcome import Caution, Remedy, Value
 from tidalgui.studies.segment_data import Component, SegmentData

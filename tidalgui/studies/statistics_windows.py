@@ -7,9 +7,9 @@ import numpy as np
 from analysis.axes.frames import TURN_OVER
 from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import count_before, joined_runs, mean_of_known, means_between, runs
+from analysis.separation.bridge import SURE
+from analysis.separation.local import is_still, peak_speed
 from analysis.trend.slow import PAUSE_S
-from analysis.waves.bridge import SURE
-from analysis.waves.local import is_still, peak_speed
 from tidalgui.project.figure import TIME, Axis, Curve, Figure
 from tidalgui.project.outcome import Findings, Table
 from tidalgui.studies.dissipation.windows import window_epsilon

@@ -10,7 +10,7 @@ from analysis.epsilon.beam_fit import wave_hump
 from analysis.epsilon.dissipation import typical_speed
 from analysis.epsilon.sweeping import Waves, sweeping
 from analysis.gaps import mean_of_known
-from analysis.waves.series import band_passed
+from analysis.separation.series import band_passed
 from tidalgui.preparation import beams
 from tidalgui.studies.dissipation.heights import SLOWEST, layer_spectrum, likeliest_weighting
 from tidalgui.studies.dissipation.layers import Carrying, Layers, layered, layers_of

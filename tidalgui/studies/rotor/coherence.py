@@ -6,9 +6,9 @@ import numpy as np
 
 from analysis import gaps
 from analysis.contract import Floats
+from analysis.separation.parts import split
 from analysis.siting import gusts
 from analysis.siting.rotor import Disc
-from analysis.waves.parts import split
 from tidalgui.preparation.cleaning import rejected_cells
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
 from tidalgui.studies.rotor.column import Column

@@ -16,12 +16,12 @@ from analysis._power_law import is_power_law
 from analysis.contract import Floats, Ints, Mask, Unsupported, for_kernel
 from analysis.correlation import lagged_sums, normalised
 from analysis.gaps import count_before, fill_in_place, finite_mean, runs
+from analysis.separation.band import Band, band_in, with_pressure
+from analysis.separation.bridge import FLOOR_FORM_ERROR, SURE, Fitted, fit_parts
+from analysis.separation.cospectra import cospectra, noise_gain
+from analysis.separation.model import TINY, Model
+from analysis.separation.series import band_passed
 from analysis.spectral.spectra import Spectrum
-from analysis.waves.band import Band, band_in, with_pressure
-from analysis.waves.bridge import FLOOR_FORM_ERROR, SURE, Fitted, fit_parts
-from analysis.waves.cospectra import cospectra, noise_gain
-from analysis.waves.model import TINY, Model
-from analysis.waves.series import band_passed
 
 BRIDGE_ERROR = 0.2
 """How far the turbulence under the waves may be from the bridge, as a share of it."""

@@ -7,9 +7,9 @@ from scipy.special import gammainccinv
 
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.gaps import runs
+from analysis.separation.cospectra import Cospectra, cospectra
+from analysis.separation.model import KOLMOGOROV, TINY, Model, fit_model
 from analysis.spectral.spectra import Spectrum
-from analysis.waves.cospectra import Cospectra, cospectra
-from analysis.waves.model import KOLMOGOROV, TINY, Model, fit_model
 
 Band = tuple[float, float]
 

@@ -5,12 +5,12 @@ from scipy.io import loadmat
 from analysis.contract import Unsupported
 from analysis.correlation import autocorrelation, integral_time
 from analysis.gaps import fill
+from analysis.separation.band import find_band
+from analysis.separation.local import local_flow, pieces, with_envelope_tested
+from analysis.separation.parts import split
+from analysis.separation.series import band_passed, without_waves
 from analysis.spectral.spectra import von_karman
 from analysis.synthetic import binomial_cascade, fractional_gaussian_noise, gaussian_series
-from analysis.waves.band import find_band
-from analysis.waves.local import local_flow, pieces, with_envelope_tested
-from analysis.waves.parts import split
-from analysis.waves.series import band_passed, without_waves
 from tests.signals import frozen
 
 FS_HZ, SIZE = 4.0, 28_800

@@ -1,4 +1,4 @@
-"""Released in `analysis.waves.bridge`."""
+"""Released in `analysis.separation.bridge`."""
 
 LIKELY, DECISIVE = 10.0, 25.0
 """Differences of deviance: what a third parameter gains by chance, and what chance does not give."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask, Unsupported
+from analysis.separation.band import FORM_ERROR, Band
+from analysis.separation.cospectra import Cospectra
+from analysis.separation.model import TINY, Model, bin_weights, fit_model
 from analysis.spectral.spectra import Spectrum
-from analysis.waves.band import FORM_ERROR, Band
-from analysis.waves.cospectra import Cospectra
-from analysis.waves.model import TINY, Model, bin_weights, fit_model
 
 FLOOR_FORM_ERROR = 0.015
 """How nearly white the noise of an instrument is, bin by bin and as a whole."""

@@ -7,8 +7,8 @@ from scipy import fft
 
 from analysis.contract import Floats, Unsupported
 from analysis.gaps import runs
-from analysis.waves.band import Band, with_pressure
-from analysis.waves.cospectra import cospectra
+from analysis.separation.band import Band, with_pressure
+from analysis.separation.cospectra import cospectra
 
 ROUNDS = 6
 FEW_ENDS = 0.003

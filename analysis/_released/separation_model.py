@@ -1,4 +1,4 @@
-"""Released in `analysis.waves.model`: signs that a spectrum is that of a test signal."""
+"""Released in `analysis.separation.model`: signs that a spectrum is that of a test signal."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import zeta
 
 from analysis.contract import Floats, Mask
+from analysis.separation.model import TINY, bin_weights
 from analysis.spectral.spectra import Spectrum
-from analysis.waves.model import TINY, bin_weights
 
 RAGGED = 0.7
 """A second difference of ln S. Chance gives a median of 0.3 at most in the bins that are looked at."""

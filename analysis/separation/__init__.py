@@ -1,0 +1,1 @@
+"""The split of a detrended velocity into turbulence, waves and noise."""
