@@ -1,0 +1,1 @@
+"""Synthetic inflow over the whole of a rotor."""

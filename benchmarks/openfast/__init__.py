@@ -1,0 +1,1 @@
+"""Inflow from TidalGUI in the programs of OpenFAST."""
