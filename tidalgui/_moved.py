@@ -26,6 +26,7 @@ MOVED = {
     "tidalgui.project.cache": "tidalgui.importing.cache",
     "tidalgui.project.cleaning": "tidalgui.preparation.cleaning",
     "tidalgui.project.codec": "tidalgui.codec",
+    "tidalgui.project.container": "tidalgui._released.project_container",
     "tidalgui.project.deployment": "tidalgui.preparation.deployment",
     "tidalgui.project.excerpt": "tidalgui.preparation.excerpt",
     "tidalgui.project.flow": "tidalgui.preparation.flow",

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tidalgui import __version__, codec
+from tidalgui._released.project_container import HEADER_BYTES, Container, damaged, packed
 from tidalgui.code_digest import code_digest
 from tidalgui.errors import FileError
 from tidalgui.importing.project_signature import SIGNATURE, SUFFIX, is_project
 from tidalgui.importing.source import Source, SourceFile
 from tidalgui.overwriting import begins_with, check_replaceable, is_among
 from tidalgui.places import write_whole
-from tidalgui.project.container import HEADER_BYTES, Container, damaged, packed
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
 
