@@ -1,4 +1,5 @@
 # Builds dist/TidalGUI/, a folder that runs without Python. docs/installers.md says how it becomes an installer.
+import json
 import sys
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import bundle
 from tidalgui import __version__, code_digest
 
 digest = Path(workpath, code_digest.FROZEN_NAME)
-digest.write_text(code_digest.code_digest(), "ascii")
+digest.write_text(json.dumps(code_digest._own_modules()), "ascii")
 
 analysis = Analysis(
     ["main.py"],

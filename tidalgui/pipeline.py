@@ -7,11 +7,13 @@ from concurrent.futures import wait
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, cast
 
 from analysis.contract import Unsupported
 from tidalgui import __version__
+from tidalgui._older_results import recognised
 from tidalgui.errors import FileError, Question, UserError
 from tidalgui.importing.cache import Damaged
 from tidalgui.importing.file_groups import SIDECAR, frame_hints, gather
@@ -36,12 +38,13 @@ from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
 from tidalgui.readers.record import ReadOptions
 from tidalgui.recent_steps import steps_for
+from tidalgui.staleness import _code_of
 from tidalgui.staleness import due as due
 from tidalgui.staleness import inputs_of as inputs_of
 from tidalgui.staleness import is_current as is_current
 from tidalgui.staleness import needs_others as needs_others
 from tidalgui.staleness import work_due as work_due
-from tidalgui.studies import group_named, offered
+from tidalgui.studies import _groups, group_named, offered
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Gathered, RecordStudy, Results, Study
 
@@ -128,19 +131,26 @@ def load_project(path: Path) -> Project:
 
 
 def with_settings_checked(project: Project, path: Path) -> Project:
+    """A project as it was read from `path`, ready for this version."""
+    unknown = set(project.without_strays().plan.settings.values)
     try:
-        for key in project.plan.settings.values:
-            name, _, instrument = key.partition("@")
-            project.at(instrument).plan.settings.of(group_named(name))
+        for view, group in product(project.views, _groups()):
+            view.plan.settings.of(group)
+            unknown.discard(view.plan.settings._key(group))
+        for key in unknown:
+            group_named(key)
     except UserError as error:
         raise FileError(
             path, f"It holds a setting that this version lacks. {error}", "Install a newer TidalGUI."
         ) from error
-    return project
+    return recognised(project)
 
 
 def reopen(project: Project, task: Task, source: Source | None = None) -> Deployment:
-    """The current instrument's samples, from its own files or from the same files in another place."""
+    """The current instrument's samples, from its own files or from the same files in another place.
+
+    Files that have only grown since are read as they are now, so the deployment's source may differ from the project's.
+    """
     known = project.recording.source
     source = source or known
     try:
@@ -149,7 +159,7 @@ def reopen(project: Project, task: Task, source: Source | None = None) -> Deploy
         # An earlier release guessed where this one would ask, and the project rests on that guess.
         source = replace(source, options=replace(source.options, unattended=True))
         deployment = open_deployment(source, project.plan.settings.preparation, task)
-    if deployment.source.identity != known.identity:
+    if deployment.source.identity != known.identity and not deployment.source._extends(known, task):
         hashes = {file.sha256 for file in known.files}
         path = next((f.path for f in deployment.source.files if f.sha256 not in hashes), source.files[0].path)
         cause = "Its content is not what this project was made from."
@@ -207,7 +217,8 @@ def _current_findings(project: Project) -> Results:
             {
                 s: o.findings
                 for s in offered(project.recording.record)
-                if (o := project.outcome(segment.id, s.name)) and is_current(project, segment, s)
+                if (o := project.outcome(segment.id, s.name))
+                and is_current(project, segment, s, any_version=True)
             },
         )
         for segment in project.covered
@@ -300,6 +311,7 @@ def analyse(
             inputs=inputs_of(project, segment, study),
             version=__version__,
             seed=cast(int | None, parameters.get("seed")),
+            code=_code_of(study),
         )
         outcome = _attempted(
             blank, study.name, partial(findings_of, study, data, _part_covered(project, segment))
@@ -361,4 +373,5 @@ def _attempted(blank: Outcome, name: str, find: Callable[[], Findings]) -> Outco
     except Exception as error:
         log.exception("Internal error in %s", name)
         cause = f"{INTERNAL_ERROR} ({type(error).__name__}: {error}). The data is not the cause; please report it."
+        blank = replace(blank, internal=True)
     return replace(blank, findings=Findings(refusal=cause), failed=True)

@@ -1,13 +1,15 @@
 """Which outcomes are current, by a fingerprint of all that made them, and which are due."""
 
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from tidalgui import __version__
 from tidalgui.code_digest import code_digest
 from tidalgui.codec import fingerprint
 from tidalgui.project.model import CLEANING, SITE, TIDES, WHOLE, Project, Settings
+from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment
 from tidalgui.studies.study import Study
 
@@ -17,28 +19,55 @@ def needs_others(project: Project, study: Study[Any]) -> bool:
 
 
 def inputs_of(project: Project, segment: Segment, study: Study[Any]) -> str:
-    """A fingerprint of everything that the outcome depends on. A segment's name does not count."""
+    """A fingerprint of the samples and settings that the outcome depends on. A segment's name does not count."""
     if (key := (study, segment.own)) not in project.digests:
         project.digests[key] = _digest(project, project.plan.settings.for_segment(segment), study)
+    return f"{project.digests[key]} {_times_and_marks(project, segment)}"
+
+
+def _times_and_marks(project: Project, segment: Segment) -> str:
     if (span := (segment.start_s, segment.end_s)) not in project.digests:
         marks = _marks_within(project, segment) or ""
         project.digests[span] = f"{float(segment.start_s)!r} {float(segment.end_s)!r}{marks}"
-    return f"{project.digests[key]} {project.digests[span]}"
+    return project.digests[span]
 
 
 def _digest(project: Project, settings: Settings, study: Study[Any]) -> str:
     others = project.views if needs_others(project, study) else []
     preparation = settings.preparation
     unmarked = replace(preparation, cleaning=replace(preparation.cleaning, marked=""))
-    samples = [(project.recording.source.identity, unmarked, project.placement, project.start)]
+    samples = [(project.recording.source.identity, _chosen(unmarked), project.placement, project.start)]
     samples += [
-        (v.recording.source.identity, v.plan.settings.preparation, v.placement, v.start) for v in others
+        (v.recording.source.identity, _chosen(v.plan.settings.preparation), v.placement, v.start)
+        for v in others
     ]
-    places = [(view.plan.settings.of(TIDES), view.plan.settings.of(SITE)) for view in (project, *others)]
-    own = [settings.of(group) for group in (*study.uses, study)]
-    if study.scope == "record" and project.recording.record.model:
-        own += [(s.phase, s.start_s, s.end_s) for s in project.covered]
-    return fingerprint(__version__, code_digest(), samples, places, own)
+    places = [
+        (_chosen(view.plan.settings.of(TIDES)), _chosen(view.plan.settings.of(SITE)))
+        for view in (project, *others)
+    ]
+    own = {g.name: chosen for g in (*study.uses, study) if (chosen := _chosen(settings.of(g)))}
+    is_model = study.scope == "record" and project.recording.record.model
+    phases = [(s.phase, s.start_s, s.end_s) for s in project.covered if is_model]
+    return fingerprint(samples, places, sorted(own.items()), phases)
+
+
+def _chosen(settings: Any) -> list[tuple[str, object]]:
+    """Those that differ from their defaults, so that a version that adds a setting gives the same fingerprint."""
+    given = {f.name: v for f in fields(settings) if (v := getattr(settings, f.name)) != f.default}
+    chosen = {name: _chosen(value) if is_dataclass(value) else value for name, value in given.items()}
+    return sorted((name, value) for name, value in chosen.items() if value != [])
+
+
+def _code_of(study: Study[Any]) -> str:
+    """A digest of the code that reads and prepares the samples, and of the study's, but of no other study's."""
+    modules = (str(getattr(part, "__module__", "")) for part in (study.parameters, study.run))
+    own = code_digest(*(".".join(name.split(".")[:3]) for name in modules))  # its module, or its whole folder
+    return own[:12] + code_digest("tidalgui.pipeline", without="tidalgui.studies")[:12]
+
+
+def _is_older(outcome: Outcome, study: Study[Any]) -> bool:
+    """Whether other code made it than would run now."""
+    return outcome.code not in ("", _code_of(study))
 
 
 def _marks_within(project: Project, segment: Segment) -> list[tuple[float, float]]:
@@ -48,9 +77,26 @@ def _marks_within(project: Project, segment: Segment) -> list[tuple[float, float
     return [(first_s, last_s) for first_s, last_s in marks if first_s <= end_s and last_s >= start_s]
 
 
-def is_current(project: Project, segment: Segment, study: Study[Any]) -> bool:
+def is_current(project: Project, segment: Segment, study: Study[Any], *, any_version: bool = False) -> bool:
+    """Whether its outcome is of these samples and settings; and, unless `any_version`, of this code."""
     outcome = project.outcome(segment.id, study.name)
-    return outcome is not None and outcome.inputs == inputs_of(project, segment, study)
+    if outcome is None or outcome.inputs != inputs_of(project, segment, study):
+        return False
+    return any_version or not _is_older(outcome, study)
+
+
+def _older_note(outcomes: Iterable[Outcome]) -> str:
+    """What the window and the report say of results whose settings stand, but which other code made."""
+    versions = sorted({outcome.version for outcome in outcomes})
+    is_newer = any(_numbers(version) > _numbers(__version__) for version in versions)
+    return (
+        f"Computed by {'another' if is_newer else 'an older'} version of TidalGUI ({', '.join(versions)}), "
+        "with the same segments and settings. Analyse again to get this version's numbers."
+    )
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in re.findall(r"\d+", version)]
 
 
 def due(project: Project, segment: Segment, studies: Iterable[Study[Any]]) -> list[Study[Any]]:

@@ -1,27 +1,26 @@
 """The answers at a glance, as plain data: the window's Overview and the report's first page."""
 
-import logging
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from statistics import fmean, median, stdev
 from typing import Any
 
 from scipy.special import stdtrit
 
+from analysis._released import keep_released_names
 from analysis.contract import Unsupported
 from analysis.difference import PRIOR_FREEDOM, paired_difference
 from analysis.intervals import Estimate
-from tidalgui import codec, pipeline, studies
+from tidalgui import pipeline, studies
 from tidalgui.formatting import counted, listed, number
-from tidalgui.project import storage
 from tidalgui.project.model import CLEANING, TIDES, Project
 from tidalgui.project.outcome import Findings, Outcome, Remedy, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
 from tidalgui.project.verdict import verdict_of
+from tidalgui.staleness import _is_older, _older_note
 from tidalgui.studies.comparison_metrics import FRAGMENT, USUAL_SCATTER
 from tidalgui.studies.study import Study
 
@@ -38,7 +37,6 @@ KEY_VALUES = {
 """The few numbers that matter, by study. Studies of the whole record add their first headline values."""
 MOST_OF_RECORD = 3
 MOST_STEPS = 4
-_KEPT = "summary"
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Summary:
-    """Of the current instrument. Results that are out of date take no part."""
+    """Of the current instrument. Results whose segment or settings have changed take no part."""
 
     verdict: Remark
     checks: tuple[Remark, ...]
@@ -96,30 +94,18 @@ class Summary:
     """What to do next, the most pressing first."""
     due: bool
     """Whether Analyse has work to do."""
+    older: str = ""
+    """Which version made the numbers, if this one would not make them all the same way."""
 
 
 def summarise(project: Project) -> Summary:
-    if _KEPT not in project.kept:
-        project.kept[_KEPT] = codec.encode(_summarised(project))[0]
-    return codec.decode(Summary, project.kept[_KEPT])
-
-
-def save_with_summary(project: Project, path: Path, *, overwrite: bool = False) -> None:
-    """Reopening then need not go through every segment's values. No fault in the summary may stop a save."""
-    try:
-        summarise(project)
-    except Exception:
-        logging.getLogger(__name__).exception("The project is saved without its summary")
-    storage.save(project, path, overwrite=overwrite)
-
-
-def _summarised(project: Project) -> Summary:
     record, verdict = project.recording.record, verdict_of(project)
     results = {study: current(project, study) for study in studies.offered(record)}
     counts = Counter(segment.phase for segment in project.covered)
     differences, verdicts = _comparison(project, results) if counts["ebb"] and counts["flood"] else ((), {})
     rows = _key_rows(results, verdicts)
     due = any(pipeline.work_due(project, pipeline.usual(project)).values())
+    older = [o for study, pairs in results.items() for _, o in pairs if _is_older(o, study)]
     return Summary(
         Remark(verdict.text, verdict.status, CLEANING.name),
         tuple(
@@ -131,16 +117,19 @@ def _summarised(project: Project) -> Summary:
         tuple(Remark(words, "note", studies.comparison.STUDY.name) for words in differences),
         _steps(project, results, counts),
         due,
+        older=_older_note(older) if older else "",
     )
 
 
 def current(project: Project, study: Study[Any]) -> Pairs:
-    """The study's outcomes that are up to date, and that have something to say."""
+    """The study's outcomes for the present settings, by any version, that have something to say."""
     found = ((piece, project.outcome(piece.id, study.name)) for piece in study.pieces(project))
     return [
         (piece, outcome)
         for piece, outcome in found
-        if outcome is not None and not outcome.idle and pipeline.is_current(project, piece, study)
+        if outcome is not None
+        and not outcome.idle
+        and pipeline.is_current(project, piece, study, any_version=True)
     ]
 
 
@@ -326,3 +315,6 @@ def _on_headlines(outcome: Outcome) -> Outcome:
     names = [name for name, value in findings.values.items() if value.headline]
     cautions = tuple(dict.fromkeys(caution for name in names for caution in findings.cautions_on(name)))
     return replace(outcome, findings=Findings(refusal=findings.refusal, cautions=cautions))
+
+
+keep_released_names(__name__)

@@ -1,6 +1,5 @@
 """Whatever is marked current equals a fresh computation."""
 
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +7,10 @@ import pytest
 
 import tidalgui
 from tests.signals import tidal_record, write_table
-from tidalgui import code_digest, codec, pipeline, staleness, studies
+from tidalgui import codec, pipeline, studies
 from tidalgui.errors import UserError
 from tidalgui.jobs import Task
 from tidalgui.parameters import declared
-from tidalgui.project import storage
 from tidalgui.project.model import FIRST, INSTRUMENT_GROUPS, Settings
 from tidalgui.readers.record import ReadOptions
 
@@ -131,23 +129,3 @@ def test_a_new_instrument_inherits_nothing_from_one_that_was_removed(tmp_path):
     assert (
         again.results.instrument(2).to_dataframe().empty and again.results.instrument(1).to_dataframe().size
     )
-
-
-def test_any_change_to_an_estimator_changes_the_digest_of_the_code(tmp_path):
-    shutil.copytree(
-        code_digest.ROOT / "analysis", tmp_path / "analysis", ignore=shutil.ignore_patterns("__py*")
-    )
-    before = code_digest.digest_of(tmp_path)
-    with (tmp_path / "analysis" / "spectral" / "kurtosis.py").open("a") as file:
-        file.write("FACTOR = 2\n")
-    assert code_digest.digest_of(tmp_path) != before
-
-
-def test_results_of_other_code_are_out_of_date_and_stay_readable(tmp_path, monkeypatch):
-    site = tidalgui.open(dated(tmp_path / "a.csv", 0, hours=3))
-    before = site.run("statistics").to_dataframe()
-    site.save(tmp_path / "a.tidal")
-    (tmp_path / "a.csv").unlink()
-    monkeypatch.setattr(staleness, "code_digest", lambda: "other")
-    after = tidalgui.Site(storage.load(tmp_path / "a.tidal"), {}).results.to_dataframe()
-    assert set(after.status) == {"outdated"} and after.value.equals(before.value)

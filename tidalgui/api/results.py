@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from tidalgui.charts import Chart, compose, of_record
 from tidalgui.errors import UserError
-from tidalgui.export.selection import OUT_OF_DATE, Selection
+from tidalgui.export.selection import Selection
 from tidalgui.export.tables import stamped, with_phase
 from tidalgui.formatting import counted, quantity
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Outcome, Value
 from tidalgui.project.segments import Segment
+from tidalgui.staleness import is_current
+from tidalgui.studies import STUDIES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,8 +72,10 @@ class Result:
 
     @property
     def status(self) -> str:
-        """`ok`, `caution`, `refused`, `outdated` or `error`."""
-        return "outdated" if OUT_OF_DATE in self.flags else self._outcome.exported_status
+        """`ok`, `caution`, `refused`, `error`; or `outdated`, with a flag that says if only the version differs."""
+        study = next((study for study in STUDIES if study.name == self.study), None)
+        has_lapsed = study and self._outcome.inputs and not is_current(self._project, self._segment, study)
+        return "outdated" if has_lapsed else self._outcome.exported_status
 
     @property
     def values(self) -> Mapping[str, Value]:

@@ -24,7 +24,6 @@ from tidalgui.project.segments import Segment, Segments
 from tidalgui.project.verdict import verdict_of
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies.study import Study
-from tidalgui.summary import save_with_summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -173,7 +172,7 @@ class Site:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """As a project that the window opens. It replaces another project, and no other file unless told to."""
-        save_with_summary(self._project, Path(path), overwrite=overwrite)
+        storage.save(self._project, Path(path), overwrite=overwrite)
 
     def _run(
         self,

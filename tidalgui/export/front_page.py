@@ -53,6 +53,7 @@ def findings(selection: Selection) -> list[str]:
             sentences.append(f"{study.title}: {listed(parts)}.{marked}")
         elif outcome.findings.statements and study.name == "validation":
             sentences.append(outcome.findings.statements[0])
+    sentences.append(glance.older)
     if selection.is_out_of_date:
         sentences.append(
             "Some results are out of date. They are left off this page, and marked in their sections."

@@ -11,16 +11,17 @@ from tidalgui.pipeline import is_current, summarise
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
 from tidalgui.project.outcome import Outcome, Value
 from tidalgui.project.segments import Segment
+from tidalgui.staleness import _older_note
 from tidalgui.studies import RECORD_STUDIES, offered
 from tidalgui.studies.study import Analysis, Study
 
 Pairs = list[tuple[Segment, Outcome]]
-OUT_OF_DATE = "Out of date: the segment, the settings or the program changed after this was computed."
+OUT_OF_DATE = "Out of date: the segment, the settings or the files changed after this was computed."
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The ticked segments' outcomes, by study. One that is out of date says so in its first flag."""
+    """The ticked segments' outcomes, by study. One that is out of date or older says so in its first flag."""
 
     project: Project
     studies: dict[Study[Any], Pairs]
@@ -86,6 +87,7 @@ def flags_of(pairs: Pairs, *, statements: bool = False) -> list[tuple[str, str]]
 def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Selection:
     """Without a list: every study that has results, and each study of the record that has something to say."""
     found: dict[Study[Any], Pairs] = {}
+    older: list[Outcome] = []
     for study in (
         study for study in offered(project.recording.record) if studies is None or study in studies
     ):
@@ -94,11 +96,13 @@ def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Sel
             if outcome is None or (outcome.idle and studies is None):
                 continue
             if not is_current(project, segment, study):
-                flags = (OUT_OF_DATE, *outcome.findings.flags)
+                is_older = is_current(project, segment, study, any_version=True)
+                older += [outcome] if is_older and study.scope == "segment" else []
+                flags = (_older_note([outcome]) if is_older else OUT_OF_DATE, *outcome.findings.flags)
                 outcome = replace(outcome, findings=replace(outcome.findings, flags=flags))
             found.setdefault(study, []).append((segment, outcome))
     whole = {
-        study: summarise(project, study)
+        study: _resting_on(older, summarise(project, study))
         for study in RECORD_STUDIES
         if (studies is None or study in studies) and study.fits(project.recording.record)
     }
@@ -109,3 +113,11 @@ def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Sel
         s: o for s, o in whole.items() if studies is not None or o.status != "refused" or o.is_error
     }
     return Selection(project, found, {**said, **of_record})
+
+
+def _resting_on(older: list[Outcome], outcome: Outcome) -> Outcome:
+    """A study of the segments' results says so if an older version made some of them."""
+    if not older:
+        return outcome
+    flags = (_older_note(older), *outcome.findings.flags)
+    return replace(outcome, findings=replace(outcome.findings, flags=flags))

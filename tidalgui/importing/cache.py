@@ -37,9 +37,9 @@ class Damaged(FileError):
     """An entry that is in use. Opening it again rebuilds it."""
 
 
-def entry(*key: object) -> Path:
-    """Where the result of these inputs is kept. Other code does not reuse it."""
-    return cache_folder() / f"{codec.fingerprint(code_digest(), *key)}.h5"
+def entry(*key: object, code: str = "tidalgui.preparation") -> Path:
+    """Where the result of these inputs is kept, until the module or package `code` or what it imports changes."""
+    return cache_folder() / f"{codec.fingerprint(code_digest(code), *key)}.h5"
 
 
 @contextmanager

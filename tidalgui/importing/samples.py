@@ -77,7 +77,7 @@ def import_source(source: Source, task: Task) -> Samples:
             with explaining(part):
                 stat = part.stat()
             stamps.append((part, file.plan, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
-    path = cache.entry("samples", stamps, source.options)
+    path = cache.entry("samples", stamps, source.options, code=__name__)
     if (entry := cache.Entry.reopened(path)) is not None:
         return Samples(entry)
     if len(source.files) > 1:

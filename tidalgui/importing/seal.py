@@ -5,13 +5,9 @@ import time
 import zlib
 from pathlib import Path
 
-import numpy as np
-
 from analysis.contract import Checkpoint, never_cancel
 
 USER_BLOCK = 512
-_SECTOR_WORDS = 512
-_SECTORS_AT_ONCE = 256
 
 
 def seal(path: Path) -> None:
@@ -40,13 +36,10 @@ def _sealed(path: Path) -> list[int]:
 
 
 def _checksum(path: Path, checkpoint: Checkpoint) -> int:
-    """The CRC of each sector's sum. Summing keeps up with the disk, which a CRC of every byte does not."""
-    crc, block = 0, np.empty((_SECTORS_AT_ONCE, _SECTOR_WORDS), np.uint64)
-    octets = block.reshape(-1).view(np.uint8)
+    crc = 0
     with path.open("rb") as file:
         file.seek(USER_BLOCK)
-        while size := file.readinto(octets.data):
+        while block := file.read(1 << 20):
             checkpoint()
-            octets[size:] = 0
-            crc = zlib.crc32(block.sum(axis=1).tobytes(), crc)
+            crc = zlib.crc32(block, crc)
     return crc

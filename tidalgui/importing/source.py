@@ -20,6 +20,8 @@ class SourceFile:
     """Empty until the file has been imported. For a text export, of all its files in turn."""
     plan: int | None = None
     """Which of its sampling plans, if not the one that the options name."""
+    part_sizes: tuple[int, ...] = ()
+    """Of each file of a text export, as it was hashed."""
 
     @property
     def parts(self) -> list[Path]:
@@ -55,6 +57,17 @@ class Source:
         )
         return replace(self, files=tuple(replace(f, path=p) for f, p in zip(self.files, found, strict=True)))
 
+    def _extends(self, earlier: "Source", task: Task) -> bool:
+        """Whether its files hold all that those of `earlier` held, with nothing changed but more at their ends."""
+        files = {file.path.name: file for file in self.files}
+        is_renamed = files.keys() != {file.path.name for file in earlier.files}
+        now = self.files if is_renamed else [files[file.path.name] for file in earlier.files]
+        return len(self.files) == len(earlier.files) > 0 and all(
+            then.sha256 == own.sha256
+            or then.sha256 == _sha256(own.parts, then.part_sizes or (then.size,), task)
+            for own, then in zip(now, earlier.files, strict=True)
+        )
+
     @property
     def title(self) -> str:
         if not self.files:
@@ -75,13 +88,21 @@ class Source:
 
 
 def identified(file: SourceFile, task: Task) -> SourceFile:
-    digest, done = hashlib.sha256(), 0
+    parts = file.parts
     with explaining(file.path):
-        total = sum(part.stat().st_size for part in file.parts)
-        for part in file.parts:
-            with part.open("rb") as content:
-                while block := content.read(1 << 22):
-                    digest.update(block)
-                    done += len(block)
-                    task.report(done / max(total, done))
-        return replace(file, size=file.path.stat().st_size, sha256=digest.hexdigest())
+        sizes, size = tuple(part.stat().st_size for part in parts), file.path.stat().st_size
+    return replace(
+        file, size=size, sha256=_sha256(parts, sizes, task), part_sizes=sizes if len(parts) > 1 else ()
+    )
+
+
+def _sha256(paths: list[Path], sizes: tuple[int, ...], task: Task) -> str:
+    """Of so many bytes from the start of each file, in turn."""
+    digest, done = hashlib.sha256(), 0
+    for path, left in zip(paths, sizes, strict=False):
+        with explaining(path), path.open("rb") as content:
+            while block := content.read(min(left, 1 << 22)):
+                digest.update(block)
+                done, left = done + len(block), left - len(block)
+                task.report(done / sum(sizes))
+    return digest.hexdigest()

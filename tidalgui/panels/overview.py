@@ -175,6 +175,8 @@ def _caption(found: Summary, *, running: bool) -> str:
         return "Analysing…"
     if not found.rows and not found.of_record:
         return "Analyse gives the main numbers here, with ebb beside flood." if found.due else ""
+    if found.older:
+        return found.older
     if found.due:
         return "Some results are missing or out of date, and are left out here."
     words = "Click a row to open its study."

@@ -22,9 +22,10 @@ HEADER = ("Name", "Phase", "Start", "End", "")
 NAME, PHASE, START, END, STATE = range(5)
 _ROWS_MEASURED = 12
 """For the columns' widths. The rows are all alike."""
-_WORST_FIRST = ("outdated", "refused", "caution", "ok", "none")
+_WORST_FIRST = ("outdated", "older", "refused", "caution", "ok", "none")
 _STATE_WORDS = {
     "outdated": "out of date",
+    "older": "from an older version",
     "refused": "refused",
     "caution": "caution",
     "ok": "ok",
@@ -39,7 +40,9 @@ def _light(by_study: tuple[tuple[str, str], ...]) -> Cell:
     worst = min(states, key=_WORST_FIRST.index, default="none")
     return Cell(
         tip="\n".join(f"{title}: {_STATE_WORDS[state]}" for title, state in by_study),
-        light="caution" if worst == "refused" and states & {"caution", "ok"} else worst,
+        light="caution"
+        if worst == "refused" and states & {"caution", "ok"}
+        else worst.replace("older", "outdated"),
     )
 
 

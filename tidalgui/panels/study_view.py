@@ -28,6 +28,7 @@ from tidalgui.panels.study_tabs import AnyStudy
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Figure, Findings, Outcome, Remedy
 from tidalgui.project.segments import Segment
+from tidalgui.staleness import _older_note
 from tidalgui.studies.study import RecordStudy, Study
 from tidalgui.summary import Pairs, Remark
 from tidalgui.workflows.workspace import Desk
@@ -151,6 +152,16 @@ class StudyView(QWidget):
             text = (
                 "These results are out of date." if outdated else "Some ticked segments have no results yet."
             )
+            lapsed = [
+                (shown.project, *pair)
+                for shown in every
+                for pair in shown.pairs
+                if pair[0].id in shown.outdated
+            ]
+            if lapsed and all(
+                pipeline.is_current(v, piece, study, any_version=True) for v, piece, _ in lapsed
+            ):
+                text = _older_note(outcome for *_, outcome in lapsed)
             self.notice.announce("caution", text, {"Analyse": lambda: self._analyse([study])})
         else:
             self.notice.hide()

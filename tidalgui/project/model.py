@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
 
+from tidalgui.importing.file_groups import MAX_INSTRUMENTS
 from tidalgui.importing.source import Source
 from tidalgui.parameters import Setting, changed, declared
 from tidalgui.preparation.axes import Frame
@@ -240,7 +241,7 @@ class Project:
 
     @cached_property
     def kept(self) -> dict[str, str]:
-        """What was worked out from this very project, as JSON by name. It is saved with it, and any change drops it."""
+        """For scripts: what they work out from this very project, by name. Any change to it drops that."""
         return {}
 
     def outcomes_of(self, segment_id: str) -> dict[str, Outcome]:
@@ -260,8 +261,9 @@ class Project:
         """Without the results and settings of removed instruments, whose numbers others may then take."""
         settings = self.plan.settings
         prefixes = tuple(f"{instrument}/" for instrument in self.recordings)
-        values = {key: own for key, own in settings.values.items() if "@" not in key}
-        values |= settings.of_instruments({instrument: instrument for instrument in self.recordings})
+        numbers = map(str, range(1, max(map(int, self.recordings)) + MAX_INSTRUMENTS))
+        strays = settings.of_instruments({n: n for n in numbers if n not in self.recordings})
+        values = {key: own for key, own in settings.values.items() if key not in strays}
         return replace(
             self,
             plan=replace(self.plan, settings=replace(settings, values=values)),

@@ -214,13 +214,17 @@ class Outcome:
     findings: Findings
     parameters: dict[str, Setting]
     inputs: str
-    """A fingerprint of the samples, the segment's times, the settings and the code."""
+    """A fingerprint of the samples, the segment's times and the settings."""
     version: str
     seed: int | None = None
     failed: bool = False
     """An error, not the data, caused the refusal; it is worth trying again."""
     idle: bool = False
     """The segment holds nothing for this study, so the outcome is shown only to one who asks for it."""
+    code: str = field(default="", kw_only=True)
+    """A digest of the code that made it."""
+    internal: bool = field(default=False, kw_only=True)
+    """The error was a fault of the program."""
 
     @property
     def status(self) -> Status:
@@ -229,7 +233,7 @@ class Outcome:
     @property
     def is_error(self) -> bool:
         """Whether a fault of the program stopped it."""
-        return self.failed and (self.findings.refusal or "").startswith(INTERNAL_ERROR)
+        return self.internal
 
     @property
     def exported_status(self) -> str:

@@ -1,25 +1,24 @@
-"""The `.tidal` file: HDF5 holding JSON, and then the bulk of the results. It is replaced whole at every save."""
+"""The `.tidal` file: plain HDF5 that holds JSON and arrays. It is read whole, and replaced whole at every save."""
 
 import io
 import os
-from collections.abc import Callable
+import re
+import zlib
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import h5py
-import numpy as np
-from numpy.typing import NDArray
 
+from analysis._released import keep_released_names
 from tidalgui import __version__, codec
-from tidalgui._released.project_container import HEADER_BYTES, Container, damaged, packed
-from tidalgui.code_digest import code_digest
-from tidalgui.errors import FileError
+from tidalgui.errors import FileError, explaining
 from tidalgui.importing.project_signature import SIGNATURE, SUFFIX, is_project
 from tidalgui.importing.source import Source, SourceFile
 from tidalgui.overwriting import begins_with, check_replaceable, is_among
 from tidalgui.places import write_whole
+from tidalgui.project import _older_formats
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
 
@@ -27,8 +26,12 @@ __all__ = ["FORMAT_VERSION", "SIGNATURE", "SUFFIX", "is_project", "load", "refus
 
 T = TypeVar("T")
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """A release that meets a later one asks to be updated."""
+_USER_BLOCK = 512
+"""The bytes that HDF5 leaves free at the start, for the signature and a checksum of all that follows them."""
+_HEADER = re.compile(rb"crc32 ([0-9a-f]{8})\n(?:front (\d{1,12}) [0-9a-f]{8}\n)?")
+"""Only format 3 has the second line, which says where its HDF5 ends."""
 
 
 @dataclass(frozen=True)
@@ -38,9 +41,6 @@ class _Manifest:
     outcome_keys: tuple[str, ...]
     relative_paths: dict[str, str]
     """Of the source files, from the project's folder, so that the two can be moved together."""
-    kept: dict[str, str] = field(default_factory=dict)
-    kept_by: str = ""
-    """The digest of the code that worked out `kept`. No other code uses it."""
 
 
 is_saved_project = begins_with(SIGNATURE)
@@ -57,50 +57,36 @@ def save(project: Project, path: Path, *, overwrite: bool = False) -> None:
     )
     keys = tuple(key for key in live if key in project.outcomes)
     bare = replace(project, outcomes={})
-    manifest, overviews = codec.encode(_Manifest(bare, keys, relative, project.kept.copy(), code_digest()))
-    outcomes, deferred, numbers = codec.encode_in_parts([project.outcomes[key] for key in keys])
     # Built in memory: HDF5 does not survive a full disk, while a plain write reports it cleanly.
     image = io.BytesIO()
-    with h5py.File(image, "w", userblock_size=HEADER_BYTES, alignment_interval=8) as file:
+    with h5py.File(image, "w", userblock_size=_USER_BLOCK) as file:
         file.attrs["format_version"], file.attrs["written_by"] = FORMAT_VERSION, f"TidalGUI {__version__}"
-        file["manifest/json"], file["manifest/numbers"] = (
-            np.frombuffer(manifest.encode(), np.uint8),
-            overviews,
-        )
-        file["outcomes/json"] = np.frombuffer(outcomes.encode(), np.uint8)
-    write_whole(path, packed(image.getvalue(), deferred, numbers))
+        _put(file, "manifest", _Manifest(bare, keys, relative))
+        for key in keys:
+            _put(file, f"outcomes/{key}", project.outcomes[key])
+    content = image.getbuffer()
+    header = SIGNATURE + b"crc32 %08x\n" % zlib.crc32(content[_USER_BLOCK:])
+    content[: len(header)] = header
+    write_whole(path, content)
 
 
 def load(path: Path) -> Project:
-    """All of it, with each result's values in a plain dict."""
-    project, finish = begin_loading(path)
-    finish()
-    outcomes = {
-        key: {
-            name: replace(o, findings=replace(o.findings, values=dict(o.findings.values)))
-            for name, o in own.items()
-        }
-        for key, own in project.outcomes.items()
-    }
-    return replace(project, outcomes=outcomes)
-
-
-def begin_loading(path: Path) -> tuple[Project, Callable[[], object]]:
-    """The project, and what reads and checks its values, tables and figures, which are nearly all of a large one.
-
-    The first of them that is used waits for that, or does it.
-    """
-    stored = Container(path)
+    """A project of any format so far, with each source file wherever it is found now."""
+    hdf5, rest = _checked_content(path)
     try:
-        with h5py.File(io.BytesIO(stored.front), "r") as file:
+        with h5py.File(io.BytesIO(hdf5), "r") as file:
             if (version := file.attrs["format_version"]) > FORMAT_VERSION:
                 raise FileError(path, "A newer TidalGUI saved this project.", "Install the newer version.")
-            if stored.is_split != (version >= 3):
-                raise damaged(path)
-            manifest = _get(file, stored, "manifest", _Manifest)
-            outcomes = _outcomes(file, stored, manifest.outcome_keys)
+            if version >= 4:
+                manifest = _get(file, "manifest", _Manifest)
+                results = [_get(file, f"outcomes/{key}", dict[str, Outcome]) for key in manifest.outcome_keys]
+            else:
+                text, code = _older_formats.manifest(file)
+                manifest = codec.decode(_Manifest, text, file["manifest/numbers"][()])
+                results = list(_older_formats.outcomes(file, rest, code))
+        outcomes = dict(zip(manifest.outcome_keys, results, strict=True))
     except (OSError, KeyError, TypeError, ValueError) as error:
-        raise damaged(path) from error
+        raise _damaged(path) from error
 
     def found(own: SourceFile) -> SourceFile:
         relative = next((r for p, r in manifest.relative_paths.items() if Path(p) == own.path), own.path.name)
@@ -109,7 +95,10 @@ def begin_loading(path: Path) -> tuple[Project, Callable[[], object]]:
             path.absolute().parent / relative,
             path.absolute().parent / Path(relative).name,
         )
-        return replace(own, path=next((p for p in places if _has_size(p, own.size)), own.path))
+        sizes = {place: _size(place) for place in places}
+        same = [place for place, size in sizes.items() if size == own.size]
+        grown = [place for place, size in sizes.items() if size > own.size]
+        return replace(own, path=next(iter(same + grown), own.path))
 
     recordings = {
         instrument: replace(
@@ -117,10 +106,7 @@ def begin_loading(path: Path) -> tuple[Project, Callable[[], object]]:
         )
         for instrument, recording in manifest.project.recordings.items()
     }
-    project = replace(manifest.project, recordings=recordings, outcomes=outcomes)
-    if manifest.kept_by == code_digest():
-        project.kept.update(manifest.kept)
-    return project, stored.rest
+    return replace(manifest.project, recordings=recordings, outcomes=outcomes)
 
 
 def refuse_source(path: Path, *sources: Source) -> None:
@@ -129,10 +115,34 @@ def refuse_source(path: Path, *sources: Source) -> None:
         raise FileError(path, "That is one of the instrument files.", "Choose another name.")
 
 
-def _has_size(path: Path, size: int) -> bool:
+def _damaged(path: Path) -> FileError:
+    return FileError(
+        path, "The project is damaged.", "Open a backup, or start again from the instrument files."
+    )
+
+
+def _checked_content(path: Path) -> tuple[bytes, bytes]:
+    """The HDF5, and what follows it in format 3."""
+    with explaining(path), path.open("rb") as file:
+        if file.read(len(SIGNATURE)) != SIGNATURE:
+            raise FileError(
+                path, "This is not a TidalGUI project.", "Choose a .tidal file that TidalGUI saved."
+            )
+        file.seek(0)
+        content = file.read()
+    header = _HEADER.match(content, len(SIGNATURE))
+    if header is None or int(header[1], 16) != zlib.crc32(memoryview(content)[_USER_BLOCK:]):
+        raise _damaged(path)
+    end = int(header[2] or len(content))
+    return content[:end], content[end:]
+
+
+def _size(path: Path) -> int:
+    """−1 where there is no file."""
     with suppress(OSError):
-        return path.is_file() and path.stat().st_size == size
-    return False
+        if path.is_file():
+            return path.stat().st_size
+    return -1
 
 
 def _relative(path: Path, folder: Path) -> str:
@@ -142,25 +152,12 @@ def _relative(path: Path, folder: Path) -> str:
         return path.name
 
 
-def _outcomes(file: h5py.File, stored: Container, keys: tuple[str, ...]) -> dict[str, dict[str, Outcome]]:
-    """Before format 3, each segment's had a group of their own, with their arrays."""
-    if not stored.is_split:
-        return {key: _get(file, stored, f"outcomes/{at}", dict[str, Outcome]) for at, key in enumerate(keys)}
-    found = codec.decode_in_parts(
-        tuple[dict[str, Outcome], ...], _text(file, stored, "outcomes"), stored.rest
-    )
-    return dict(zip(keys, found, strict=True))
+def _put(file: h5py.File, group: str, value: object) -> None:
+    file[f"{group}/json"], file[f"{group}/numbers"] = codec.encode(value)
 
 
-def _get(file: h5py.File, stored: Container, name: str, kind: type[T]) -> T:
-    return codec.decode(kind, _text(file, stored, name), _viewed(file, stored, f"{name}/numbers"))
+def _get(file: h5py.File, group: str, kind: type[T]) -> T:
+    return codec.decode(kind, file[f"{group}/json"].asstr()[()], file[f"{group}/numbers"][()])
 
 
-def _text(file: h5py.File, stored: Container, name: str) -> str:
-    return str(_viewed(file, stored, f"{name}/json").data, "utf-8")
-
-
-def _viewed(file: h5py.File, stored: Container, name: str) -> NDArray[Any]:
-    """A view of the bytes that were read, so that opening copies nothing."""
-    dataset = h5py.h5d.open(file.id, name.encode())
-    return np.frombuffer(stored.front, dataset.dtype, dataset.shape[0], dataset.get_offset() or 0)
+keep_released_names(__name__)

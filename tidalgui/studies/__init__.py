@@ -75,10 +75,13 @@ def standard(record: Record) -> list[Study[Any]]:
     return [study for study in STUDIES if study.is_standard(record)]
 
 
+def _groups() -> tuple[Group[Any], ...]:
+    return (*INSTRUMENT_GROUPS, HEADING, *SHARED_GROUPS, *STUDIES, *RECORD_STUDIES)
+
+
 def group_named(name: str) -> Group[Any]:
     """A study, or one of the groups of settings that all studies share."""
-    every: tuple[Group[Any], ...] = (*INSTRUMENT_GROUPS, HEADING, *SHARED_GROUPS, *STUDIES, *RECORD_STUDIES)
-    groups = {group.name: group for group in every}
+    groups = {group.name: group for group in _groups()}
     if name not in groups:
         raise UserError(f"There are no settings called “{name}”. Choose from: {', '.join(groups)}.")
     return groups[name]

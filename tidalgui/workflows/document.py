@@ -96,13 +96,16 @@ class Document(QObject):
         return next((segment for segment in self.plan.segments if segment.id == key), None)
 
     def state(self, segment: Segment, study: Study[Any]) -> str:
-        """The outcome's status, or `outdated`, or `none`."""
+        """The outcome's status, or `older` if only the version differs, `outdated` or `none`."""
         key = (segment.id, study.name)
         if (outcome := self.project.outcome(*key)) is None:
             return "none"
         if key not in self._states:
-            current = pipeline.is_current(self.project, segment, study)
-            self._states[key] = outcome.status if current else "outdated"
+            if pipeline.is_current(self.project, segment, study):
+                self._states[key] = outcome.status
+            else:
+                is_older = pipeline.is_current(self.project, segment, study, any_version=True)
+                self._states[key] = "older" if is_older else "outdated"
         return self._states[key]
 
     def open(
@@ -125,6 +128,7 @@ class Document(QObject):
             if recording is not self.project.recordings[instrument]:
                 current = self.project.instrument
                 self._project = self.project.at(instrument).with_recording(recording).at(current)
+                self._states = {}
             self.samples_changed.emit()
             self.changed.emit()
 

@@ -1,17 +1,17 @@
 """Opening files, projects and recovered work, and keeping the samples in step with their settings."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
+from analysis._released import keep_released_names
 from tidalgui import pipeline
 from tidalgui.codec import fingerprint
-from tidalgui.errors import FileError, Question, UserError, explaining
+from tidalgui.errors import FileError, Question, UserError
 from tidalgui.importing.file_groups import files_in
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Task
@@ -27,9 +27,6 @@ from tidalgui.workflows.import_answers import remembered
 from tidalgui.workflows.saving import after_leaving
 from tidalgui.workflows.workspace import Desk
 
-READ_AT_ONCE_BYTES = 16 << 20
-_FIRST_LOOK_MS = 500
-
 
 class Opening(QObject):
     """The open project stays as it is until its successor has been read."""
@@ -44,15 +41,11 @@ class Opening(QObject):
         self._desk, self._document, self._autosave = desk, desk.document, autosave
         self._requested: dict[str, Preparation] = {}
         """The settings of the last request for each instrument's samples."""
-        self._unread: Callable[[], object] = lambda: None
-        """Reads what is left of a project, once its window has been drawn."""
-        self._later = QTimer(self, singleShot=True, interval=_FIRST_LOOK_MS)
-        self._later.timeout.connect(self._read_the_rest)
         self._document.plan_changed.connect(self._follow_settings)
 
     def stop(self) -> None:
         """For a window that closes."""
-        self._later.stop()
+        self._desk.activity.drop("open")
 
     def choose(self, *, adding: bool = False) -> None:
         title = "Add an instrument" if adding else "Open files or a project"
@@ -157,15 +150,12 @@ class Opening(QObject):
         )
 
     def _load(self, path: Path, copy: Copy | None = None) -> None:
-        def show(loaded: tuple[Project, Callable[[], object]]) -> None:
-            project, finish = loaded
+        def show(project: Project) -> None:
             if copy is None:
                 self._desk.remember(path)
             else:
                 self._autosave.adopt(copy)
             self._show(project, {}, copy.belongs_to if copy else path.absolute(), unsaved=copy is not None)
-            self._unread = finish
-            self._later.start()
 
         # Asked first, because the answer may be to save over the very file that is about to be read.
         after_leaving(self._desk, lambda: self._desk.activity.start("open", partial(_project, path), show))
@@ -180,32 +170,8 @@ class Opening(QObject):
             if view.instrument not in deployments:
                 self._request(view)  # first, so that they are read while the window is filled
         self._document.open(project, deployments, path, unsaved=unsaved)
-        self._later.stop()
-        self._desk.activity.forget("results")
         self._desk.banner.hide()
         self.offer_recovery()
-
-    def _read_the_rest(self) -> None:
-        """In the saves' thread, where it is never cancelled."""
-        finish, self._unread = self._unread, lambda: None
-        self._desk.activity.start(
-            "results",
-            lambda _: finish(),
-            lambda _: None,
-            on_error=self._lose_results,
-            is_save=True,
-            shown=False,
-        )
-
-    def _lose_results(self, error: BaseException) -> None:
-        """The project opens anew without its name, so that a save does not replace the file unasked."""
-        self._show(
-            replace(self._document.project, outcomes={}), self._document.deployments, None, unsaved=True
-        )
-        self.load_samples()
-        self._desk.complain(
-            f"{explained(error)} Its segments and settings are whole, so Analyse can make its results again."
-        )
 
     def _discard(self, copy: Copy) -> None:
         copy.remove()
@@ -252,14 +218,9 @@ def _first_table(paths: list[Path], task: Task) -> tuple[Path, Preview] | None:
     return None if found.self_describing or not (named or found.assigned) else (path, found)
 
 
-def _project(path: Path, task: Task) -> tuple[Project, Callable[[], object]]:
-    """With what is left to read of a large one."""
+def _project(path: Path, task: Task) -> Project:
     task.report(0, f"Opening {path.name}")
-    project, finish = storage.begin_loading(path)
-    with explaining(path):
-        if path.stat().st_size <= READ_AT_ONCE_BYTES:
-            finish()
-    return pipeline.with_settings_checked(project, path), finish
+    return pipeline.load_project(path)
 
 
 def _samples(project: Project, source: Source | None, task: Task) -> tuple[Deployment, Recording]:
@@ -269,3 +230,6 @@ def _samples(project: Project, source: Source | None, task: Task) -> tuple[Deplo
     if fingerprint(recording) == fingerprint(project.recording):
         return deployment, project.recording
     return deployment, recording
+
+
+keep_released_names(__name__)

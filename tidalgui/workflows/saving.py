@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from tidalgui.jobs import Task
 from tidalgui.project import storage
 from tidalgui.project.model import FIRST, Project
-from tidalgui.summary import save_with_summary
 from tidalgui.workflows.workspace import Desk
 
 Button = QMessageBox.StandardButton
@@ -78,4 +77,4 @@ def after_leaving(desk: Desk, then: Callable[[], object]) -> None:
 
 def _write(project: Project, path: Path, task: Task) -> None:
     task.activity = f"Saving {path.name}"
-    save_with_summary(project, path, overwrite=True)
+    storage.save(project, path, overwrite=True)

@@ -1,22 +1,29 @@
 import errno
+import json
+import math
 import pickle
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
+from analysis.contract import Floats
 from benchmarks.validation.signals import inertial
 from tests.signals import steady_table
 from tidalgui import codec, pipeline, summary
 from tidalgui.errors import FileError
 from tidalgui.export.folder import export_all
 from tidalgui.jobs import Task
+from tidalgui.parameters import Setting
 from tidalgui.project import storage
-from tidalgui.project.model import CLEANING, TIDES
+from tidalgui.project.model import CLEANING, TIDES, Plan, Settings
+from tidalgui.project.outcome import Table, Value
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import STUDIES, offered, standard, surrogates
 from tidalgui.studies.separation import SEPARATION
@@ -117,19 +124,45 @@ def test_a_changed_byte_in_the_header_is_noticed(saved):
             storage.load(saved)
 
 
-def test_what_is_read_later_is_checked_before_it_is_used(project, saved):
-    begun, finish = storage.begin_loading(saved)
-    storage.save(replace(project, outcomes={}), saved)
-    outcome = begun.outcome(project.plan.segments[0].id, "statistics")
-    assert outcome.status == project.outcome(project.plan.segments[0].id, "statistics").status
-    for use in (finish, lambda: outcome.findings.values["tke"], lambda: storage.save(begun, saved)):
-        with pytest.raises(FileError, match="damaged"):
-            use()
+def test_a_project_is_plain_hdf5(project, saved):
+    with h5py.File(saved) as file:
+        stored = json.loads(file[f"outcomes/1/{project.plan.segments[0].id}/json"][()])
+    expected = project.outcome(project.plan.segments[0].id, "statistics").findings.values["mean_speed"]
+    assert stored["statistics"]["findings"]["values"]["mean_speed"]["value"] == expected.value
 
 
-def test_a_project_that_is_half_read_can_be_saved_over_its_own_file(project, saved):
-    storage.save(storage.begin_loading(saved)[0], saved)
-    assert codec.fingerprint(storage.load(saved)) == codec.fingerprint(project)
+def test_the_released_ways_to_save_and_load_in_parts_still_work(project, saved):
+    summary.save_with_summary(storage.begin_loading(saved)[0], saved)
+    text, apart, numbers = codec.encode_in_parts(storage.load(saved))
+    again = codec.decode_in_parts(type(project), text, lambda: (apart, numbers))
+    assert codec.fingerprint(again) == codec.fingerprint(project)
+
+
+@dataclass(frozen=True)
+class Grown:
+    whole: float
+    either: Floats | tuple[str, ...] | None = None
+    nested: dict[str, tuple[Value | Table, ...]] = field(default_factory=dict)
+    mapped: Mapping[str, Floats] = field(default_factory=dict)
+    setting: Setting = None
+
+
+@pytest.mark.parametrize("either", [None, ("a",), np.arange(6.0).reshape(2, 3)])
+def test_new_fields_of_any_usual_type_are_stored_and_may_be_absent(either):
+    nested = {"at": (Value("a", math.nan), Table({"at": np.ones(2), "shape": ("a", "b")}))}
+    value = Grown(8, either, nested, {"x": np.zeros(0)}, True)
+    again = codec.decode(Grown, *codec.encode(value))
+    assert repr(again) == repr(value)
+    assert codec.decode(Grown, '{"whole": 1.5}') == Grown(1.5)
+    with pytest.raises(ValueError, match="unknown"):
+        codec.decode(Grown, '{"whole": 1.5, "unknown": 2}')
+
+
+@pytest.mark.parametrize("group", ["cleaning@1", "kurtosis", "of_the_future"])
+def test_a_setting_that_this_version_lacks_is_named(project, saved, group):
+    storage.save(replace(project, plan=Plan((), Settings({group: {"of_the_future": 1}}))), saved)
+    with pytest.raises(FileError, match=r"this version lacks.*of_the_future"):
+        pipeline.load_project(saved)
 
 
 def test_a_loaded_project_needs_its_file_no_longer_and_can_be_pickled(project, saved):
@@ -137,26 +170,6 @@ def test_a_loaded_project_needs_its_file_no_longer_and_can_be_pickled(project, s
     saved.unlink()
     assert all(type(o.findings.values) is dict for own in loaded.outcomes.values() for o in own.values())
     assert codec.fingerprint(pickle.loads(pickle.dumps(loaded))) == codec.fingerprint(project)
-
-
-def test_the_saved_summary_serves_only_the_same_project_and_the_same_code(project, saved, monkeypatch):
-    summary.save_with_summary(project, saved)
-    begun, expected = storage.begin_loading(saved)[0], summary.summarise(project)
-    assert expected.rows and expected.steps
-    unticked = tuple(replace(segment, ticked=False) for segment in begun.plan.segments)
-    assert not summary.summarise(replace(begun, plan=replace(begun.plan, segments=unticked))).rows
-    with monkeypatch.context() as patch:
-        patch.setattr(storage, "code_digest", lambda: "another")
-        assert not storage.begin_loading(saved)[0].kept
-    saved.unlink()  # so that no value can be read
-    assert repr(summary.summarise(begun)) == repr(expected)
-
-
-def test_a_fault_in_the_summary_does_not_stop_a_save(project, saved, monkeypatch):
-    saved.unlink()
-    monkeypatch.setattr(summary, "verdict_of", lambda _: 1 / 0)
-    summary.save_with_summary(project, saved)
-    assert storage.load(saved).outcomes.keys() == project.outcomes.keys()
 
 
 def test_a_newer_format_is_refused_with_advice(project, saved, monkeypatch):
@@ -229,3 +242,10 @@ def test_a_project_of_release_0_2_2_opens_with_the_results_of_its_whole_record()
     resource = project.outcomes_of(project.whole.id)["resource"].findings
     assert resource.values["max_speed"].value == 2.0515514812847715
     assert len(resource.tables) == len(resource.figures) == 8
+
+
+def test_a_project_of_format_4_opens_with_its_values_and_figures():
+    project = pipeline.load_project(Path(__file__).parents[2] / "projects" / "synthetic, format 4.tidal")
+    outcome = project.outcome(project.plan.segments[0].id, "kurtosis")
+    assert outcome.parameters["window_s"] == 8 and outcome.findings.figures
+    assert outcome.findings.values["median_kurtosis"].value == 1.9500230425836824

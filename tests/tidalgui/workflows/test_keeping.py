@@ -4,7 +4,7 @@ from pathlib import Path
 
 from tests.signals import tidal_record, write_table
 from tests.user import SHIFT
-from tidalgui.workflows import opening
+from tidalgui import studies
 
 CRASH = """
 import os, sys, pathlib
@@ -59,40 +59,15 @@ def test_without_its_source_a_project_shows_results_and_can_be_pointed_to_it(tid
     assert user.document.ready and not user.results.notice.isVisible()
 
 
-def saved_as_a_large_project(tidal, path, monkeypatch):
-    monkeypatch.setattr(opening, "READ_AT_ONCE_BYTES", 0)
-    tidal.analyse()
-    tidal.will_choose(path)
-    tidal.press("save")
-    tidal.wait()
-    return path
-
-
-def test_a_large_project_shows_its_results_before_and_after_it_is_read_whole(
-    tidal, new_user, tmp_path, monkeypatch, qtbot
-):
-    path, user = saved_as_a_large_project(tidal, tmp_path / "work.tidal", monkeypatch), new_user()
-    user.open(path)
-    assert repr(user.overview.shown) == repr(tidal.overview.shown) and not user.document.modified
-    qtbot.wait(700)
-    user.wait()
-    path.unlink()
+def test_the_results_of_an_older_version_are_shown_as_such_until_a_setting_changes(user):
+    user.open(Path(__file__).parents[2] / "projects" / "synthetic, release 0.2.2.tidal")
+    assert user.overview.phases.isVisible() and not user.document.modified
+    assert "older version of TidalGUI (0.2.2)" in user.overview.caption.text()
     user.study("Statistics")
-    assert user.results.charts.plots[0].view.listDataItems() and not user.banner.isVisible()
-
-
-def test_a_large_project_with_damaged_results_keeps_its_segments_and_not_its_name(
-    tidal, new_user, tmp_path, monkeypatch, qtbot
-):
-    path, user = saved_as_a_large_project(tidal, tmp_path / "work.tidal", monkeypatch), new_user()
-    path.write_bytes(path.read_bytes()[:-1])
-    user.open(path)
-    qtbot.waitUntil(user.banner.isVisible)
+    assert "older version" in user.results.notice.message.text()
+    user.window.desk.editing.change(studies.group_named("detrend"), {"method": "none"})
     user.wait()
-    assert "work.tidal" in user.banner.message.text() and "damaged" in user.banner.message.text()
-    assert user.segments == tidal.segments and user.document.path is None and not user.overview.shown.rows
-    user.analyse()
-    assert user.overview.shown.rows
+    assert "out of date" in user.results.notice.message.text()
 
 
 def test_a_bad_file_leaves_the_open_work_alone(tidal, tmp_path):

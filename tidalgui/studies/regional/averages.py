@@ -81,4 +81,4 @@ def averaged(data: SegmentData, run: ModelRun, steps: Ints) -> Fields:
         steps.tolist(),
         replace(how, region="", transects="", points=""),
     )
-    return cache.made(cache.entry("fields", *key), write).kept("fields", Fields)
+    return cache.made(cache.entry("fields", *key, code=__name__), write).kept("fields", Fields)

@@ -1,0 +1,3 @@
+from tidalgui.project.storage import save
+
+save_with_summary = save

@@ -1,0 +1,1 @@
+READ_AT_ONCE_BYTES = 16 << 20
