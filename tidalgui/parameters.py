@@ -16,6 +16,8 @@ from tidalgui.errors import UserError
 
 P = TypeVar("P")
 Setting = bool | int | float | str | None
+ANY_VALUE = "*"
+"""For `when`: the other field is not blank."""
 NUMBER = r"-?\d+\.?\d*"
 
 
@@ -39,7 +41,7 @@ def parameter(
 ) -> Any:
     """A field of a frozen parameter dataclass.
 
-    The annotation gives the kind: bool, int, float, `float | None` (None is shown as `blank`) or a
+    The annotation gives the kind: bool, int or float, each also `| None` (shown as `blank`), or a
     Literal of choices; or str, which must match `pattern` if there is one, and is otherwise kept as typed.
     `when` names another field and the value at
     which this one matters, and `needs` a trait of the record without which it does not.
@@ -69,7 +71,10 @@ class Parameter:
     pattern: str
 
     def applies(self, values: object, traits: frozenset[str]) -> bool:
-        chosen = self.when is None or getattr(values, self.when[0]) == self.when[1]
+        chosen = True
+        if self.when is not None:
+            other, wanted = getattr(values, self.when[0]), self.when[1]
+            chosen = other is not None if wanted == ANY_VALUE else other == wanted
         return chosen and (not self.needs or self.needs in traits)
 
     def shown(self, value: Setting) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
@@ -19,7 +20,7 @@ class Field:
     title: str
     help: str = ""
     switch: bool = False
-    choices: Mapping[str, str] | None = None
+    choices: Mapping[Any, str] | None = None
     placeholder: str = ""
     advanced: bool = False
 
@@ -27,7 +28,7 @@ class Field:
 class Choice(QComboBox):
     """Scrolling past it does not change it."""
 
-    def __init__(self, choices: Mapping[str, str]) -> None:
+    def __init__(self, choices: Mapping[Any, str]) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)

@@ -31,13 +31,15 @@ class SettingsForm(Form):
 
 
 def _field(parameter: Parameter) -> Field:
-    choices = {choice: parameter.shown(choice) for choice in parameter.choices}
+    is_bool = parameter.kind is bool
+    offered = (None, True, False) if is_bool and parameter.optional else parameter.choices
+    choices = {choice: parameter.shown(choice) for choice in offered}
     limits = f" From {parameter.low:g} to {parameter.high:g}." if parameter.kind in (int, float) else ""
     return Field(
         parameter.name,
         f"{parameter.label} ({parameter.unit})" if parameter.unit else parameter.label,
         parameter.help + limits,
-        switch=parameter.kind is bool,
+        switch=is_bool and not choices,
         choices=choices or None,
         placeholder=parameter.blank if parameter.optional or parameter.kind is str else "",
         advanced=parameter.advanced,
