@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.cleaning._strays import among_failures, find_stranded
 from analysis.cleaning.despike import find_spikes, find_stuck
 from analysis.cleaning.excursions import find_excursions, steps_allowed
 from analysis.contract import Checkpoint, Floats, Mask
@@ -99,7 +100,7 @@ def flags_of(
     if weed is not None:
         mark(weed, Flag.WEED)
     if "velocity" in record.traits:
-        mark(speed_of(velocity) > cleaning.most_speed(record), Flag.TOO_FAST)
+        mark(_too_fast(velocity, flags == 0, record, cleaning), Flag.TOO_FAST)
         if cleaning.despike:
             checkpoint()
             tested = np.where(flags == 0, velocity, np.nan) if flags.any() else velocity
@@ -122,16 +123,27 @@ def speed_of(velocity: Floats) -> Floats:
     return np.asarray(np.sqrt(np.square(velocity[:2]).sum(axis=0)))
 
 
+def _too_fast(velocity: Floats, usable: Mask, record: Record, cleaning: Cleaning) -> Mask:
+    """Speeds that no tide has come from a failed sensor, and so do the few among them that a tide could have."""
+    failed = usable & (speed_of(velocity) > cleaning.most_speed(record))
+    return among_failures(failed) if cleaning.max_speed is None else failed
+
+
 def spikes_in(velocity: Floats, time_s: Floats, record: Record, cleaning: Cleaning) -> Mask:
     """Where any component has a spike. Components come first and time last."""
     fs_hz, threshold = record.fs_hz, cleaning.spike_threshold
     if cleaning.spike_method == "excursion":
-        return np.asarray(find_excursions(velocity, time_s, fs_hz=fs_hz, threshold=threshold).any(axis=0))
-    if fs_hz < SLOWEST_DESPIKED_HZ:
+        spikes = find_excursions(velocity, time_s, fs_hz=fs_hz, threshold=threshold)
+    elif fs_hz < SLOWEST_DESPIKED_HZ:
         return np.zeros(velocity.shape[1:], bool)
-    rows = velocity.reshape(-1, time_s.size)
-    found = [find_spikes(row, fs_hz=fs_hz, threshold=threshold, time_s=time_s) for row in rows]
-    return np.asarray(np.reshape(found, velocity.shape).any(axis=0))
+    else:
+        rows = velocity.reshape(-1, time_s.size)
+        found = [find_spikes(row, fs_hz=fs_hz, threshold=threshold, time_s=time_s) for row in rows]
+        spikes = np.reshape(found, velocity.shape)
+    if is_averaged(record) or record.pings > 1:
+        # One stray hardly moves a mean of fast samples, but among averages it can outweigh all the rest.
+        spikes |= find_stranded(np.where(spikes, np.nan, velocity), time_s, fs_hz=fs_hz)
+    return np.asarray(spikes.any(axis=0))
 
 
 def spike_rule(record: Record, cleaning: Cleaning) -> str:

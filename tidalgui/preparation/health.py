@@ -89,6 +89,10 @@ class Health:
     worst_check: Light = "ok"
     notes: tuple[str, ...] = ()
     """What was done about north, the speed of sound and the file's own flags, and what a time stamp means."""
+    gauge_fault: str = ""
+    """In words; empty if the pressure can be believed, or was not recorded."""
+    is_flow_vertical: bool = False
+    """Whether a profiler's mean flow is nearer the vertical than the level, as on a bench."""
 
     KEPT: ClassVar[str] = "Kept"
 

@@ -1,4 +1,4 @@
-"""The samples as the analyses see them: with their beams unwrapped, and the spikes of an averaged profile marked."""
+"""The samples as the analyses see them: beams unwrapped, an averaged profile's spikes marked, the gauge checked."""
 
 import copy
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ from analysis.contract import Checkpoint, Floats, Mask, never_cancel
 from tidalgui.importing import cache
 from tidalgui.importing.samples import Samples
 from tidalgui.jobs import Task
+from tidalgui.preparation._gauge import Gauge, gauge_of
 from tidalgui.preparation.axes import INVALID_SPEED, Axes, Frame
 from tidalgui.preparation.blocks import CHUNK, Chunk, Outline, along_beams, from_beams, over_chunks, within
-from tidalgui.preparation.cleaning import CELL_SPIKES, Cleaning, is_averaged, spikes_in, weakest
+from tidalgui.preparation.cleaning import CELL_SPIKES, Cleaning, _too_fast, is_averaged, spikes_in, weakest
 from tidalgui.preparation.point import Point
 
 CHUNK_VALUES = 1 << 21
@@ -29,10 +30,12 @@ class Wrapped:
 class _Overlay(cache.Entry):
     """An entry whose own channels stand in front of another's."""
 
-    def __init__(self, own: cache.Entry, behind: cache.Entry) -> None:
+    def __init__(self, own: cache.Entry, behind: cache.Entry, hidden: tuple[str, ...]) -> None:
         super().__init__(own.path)
         self._behind = behind
-        self._channels = behind._channels | self._channels
+        self._channels = {
+            name: own for name, own in behind._channels.items() if name not in hidden
+        } | self._channels
 
     def check(self, checkpoint: Checkpoint = never_cancel) -> None:
         self._behind.check(checkpoint)
@@ -63,10 +66,9 @@ def screened(samples: Samples, cleaning: Cleaning, outline: Outline, task: Task)
         if "corr" in samples.entry:
             correlation = weakest(Point(Axes(samples, Frame())), "corr", chunk.start, chunk.stop)
             usable &= ~(correlation < cleaning.least_correlation(record))
-        spikes = spikes_in(np.where(usable, velocity, np.nan), chunk.time_s, record, cleaning)
-        if record.coordinates != "beam":
-            spikes |= np.linalg.norm(velocity[:2], axis=0) > cleaning.most_speed(record)
-        return spikes
+        too_fast = _too_fast(velocity, usable[:2].all(axis=0), record, cleaning)
+        tested = np.where(usable & ~too_fast, velocity, np.nan)
+        return too_fast | spikes_in(tested, chunk.time_s, record, cleaning)
 
     def write(writer: cache.Writer) -> None:
         for spikes in over_chunks(samples, of_chunk, task, _chunk_size(samples)):
@@ -76,9 +78,25 @@ def screened(samples: Samples, cleaning: Cleaning, outline: Outline, task: Task)
     return _with(samples, cache.made(cache.entry("screened", samples.entry.path.name, settings), write))
 
 
-def _with(samples: Samples, entry: cache.Entry) -> Samples:
+def gauged(samples: Samples, outline: Outline, task: Task, *, up: bool | None) -> Samples:
+    """With the pressure that can be believed, and the `gauge` kept in the entry."""
+    if "pressure" not in samples.entry or "velocity" not in samples.record.traits:
+        return samples
+
+    def write(writer: cache.Writer) -> None:
+        gauge = gauge_of(samples, outline.away_s, task, up=up)
+        for start in range(0, samples.record.n_samples if gauge.changes_readings else 0, CHUNK):
+            task.checkpoint()
+            writer.append(pressure=gauge.corrected(samples.entry.read("pressure", start, start + CHUNK)))
+        writer.keep("gauge", gauge)
+
+    entry = cache.made(cache.entry("gauged", samples.entry.path.name, up), write)
+    return _with(samples, entry, () if entry.kept("gauge", Gauge).is_used else ("pressure",))
+
+
+def _with(samples: Samples, entry: cache.Entry, hidden: tuple[str, ...] = ()) -> Samples:
     mended = copy.copy(samples)
-    mended.entry = _Overlay(entry, samples.entry)
+    mended.entry = _Overlay(entry, samples.entry, hidden)
     return mended
 
 

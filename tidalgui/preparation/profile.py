@@ -7,11 +7,12 @@ from typing import Any
 import numba
 import numpy as np
 
-from analysis.cleaning import surface
 from analysis.contract import Floats, Ints
 from tidalgui.importing.cache import Entry, Writer
 from tidalgui.jobs import Task, side_by_side
 from tidalgui.parameters import parameter
+from tidalgui.preparation._boundary import boundary_m as boundary_m
+from tidalgui.preparation._boundary import clear_m
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.blocks import within
 from tidalgui.preparation.cleaning import Cleaning, rejected_cells
@@ -56,38 +57,6 @@ class Coverage:
         return int(good[(good.size - 1) // 2])
 
 
-def boundary_m(axes: Axes, start: int, stop: int) -> Floats:
-    """The range of the surface or the bed at each sample; inf where nothing shows it."""
-    samples, geometry = axes.samples, axes.samples.record.geometry
-    ranges, boundary = np.array(geometry.ranges_m), np.full(stop - start, np.inf)
-    if not geometry.beam_angle_deg or axes.up is None or ranges.size < 2 or geometry.horizontal:
-        return boundary
-    if (amplitude := samples.optional("amp", start, stop)) is not None:
-        total = amplitude.sum(axis=0, dtype=np.uint16 if amplitude.dtype == np.uint8 else np.float32)
-        boundary = surface.echo_range(total / np.float32(len(amplitude)), ranges)
-    if axes.up and (pressure := samples.optional("pressure", start, stop)) is not None:
-        # Where the pressure gives a depth, an echo well short of it is a scattering layer.
-        depth = np.where(pressure > 0.5, axes.water.depth_m(pressure), np.nan)
-        boundary = np.where(
-            np.isnan(depth), boundary, np.where(boundary > 0.7 * depth, np.minimum(boundary, depth), depth)
-        )
-    if not axes.up and (bed := samples.optional("bottom_range", start, stop)) is not None:
-        nearest = np.fmin.reduce(bed, axis=0)
-        known = np.flatnonzero(np.isfinite(nearest))
-        if known.size:
-            bridged = np.interp(np.arange(nearest.size), known, nearest[known])
-            boundary = np.where(np.isfinite(nearest) | np.isinf(boundary), bridged, boundary)
-    return boundary
-
-
-def _clear(axes: Axes, start: int, stop: int) -> Floats:
-    geometry, boundary = axes.samples.record.geometry, boundary_m(axes, start, stop)
-    if len(geometry.ranges_m) < 2:
-        return boundary
-    cell_m = geometry.ranges_m[1] - geometry.ranges_m[0]
-    return surface.clear_range(boundary, beam_angle_deg=geometry.beam_angle_deg, cell_m=cell_m)
-
-
 def masked(axes: Axes, cleaning: Cleaning, clear: Floats, start: int, stop: int) -> Floats:
     """The horizontal velocity of every cell, for means, without the boundary and the cells that fail a test."""
     usable = np.array(axes.samples.record.geometry.ranges_m)[:, None] <= clear
@@ -102,7 +71,7 @@ def profile(axes: Axes, cleaning: Cleaning, writer: Writer, task: Task, away_s: 
 
     def of_chunk(start: int) -> tuple[Ints, dict[str, Floats]]:
         stop = min(start + CHUNK, total)
-        clear = _clear(axes, start, stop) if cleaning.mask_boundary else np.full(stop - start, np.inf)
+        clear = clear_m(axes, start, stop) if cleaning.mask_boundary else np.full(stop - start, np.inf)
         means, time_s = masked(axes, cleaning, clear, start, stop), axes.samples.time(start, stop)
         counted = np.isfinite(means[0])
         if away_s is not None:

@@ -67,6 +67,11 @@ def lights(record: Record, health: Health) -> list[Light]:
                 f"{share(test.suspect_share)} of samples are {test.suspect}. Check the units and the set-up"
             )
             found.append(Light(test.title, "caution", text))
+    if health.gauge_fault:
+        found.append(Light("Pressure", "caution", health.gauge_fault))
+    if health.is_flow_vertical:
+        text = "The mean flow is nearly vertical, as no tide is: a bench test, or wrong axes under Frame"
+        found.append(Light("Flow", "refused", text))
     if record.dead_beams:
         beams = " and ".join(f"beam {beam}" for beam in record.dead_beams)
         found.append(Light("Beams", "caution", f"Next to nothing came from {beams}"))

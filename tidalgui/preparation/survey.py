@@ -16,6 +16,7 @@ from tidalgui.formatting import share
 from tidalgui.importing.cache import Writer
 from tidalgui.jobs import Task
 from tidalgui.preparation import pyramid, qartod
+from tidalgui.preparation._gauge import Gauge
 from tidalgui.preparation.blocks import BLOCK_S as BLOCK_S
 from tidalgui.preparation.blocks import CHUNK as CHUNK
 from tidalgui.preparation.blocks import Blocks, Chunk, Outline, first_look, over_chunks
@@ -38,6 +39,8 @@ from tidalgui.preparation.steadiness import steadiness
 STRIP_BINS = 240
 REMOVAL_BIN = 256
 """One of `pyramid.BINS`, whose times it shares."""
+_MIN_BENCH_M_S = 0.2
+"""A slower mean flow may point anywhere, as at slack water."""
 
 
 @dataclass(frozen=True)
@@ -122,6 +125,8 @@ def survey(
         under_way="vessel" in record.traits,
         strip=_strip(tally),
         suspect_tilt=cleaning.suspect_tilt,
+        gauge_fault=_gauge(point).fault,
+        is_flow_vertical=record.kind == "profiler" and _is_vertical(mean_velocity),
     )
     health = replace(health, worst_check=worst(lights(record, health)))
     streamwise = axis @ mean_velocity
@@ -212,10 +217,20 @@ def _removed(at: Ints, codes: NDArray[np.uint8]) -> dict[Flag, Ints]:
     }
 
 
+def _gauge(point: Point) -> Gauge:
+    return point.samples.entry.kept("gauge", Gauge) if point.has("gauge.text") else Gauge()
+
+
+def _is_vertical(mean_velocity: Floats) -> bool:
+    if len(mean_velocity) < 3 or mean_velocity.size == 0:
+        return False
+    level, vertical = np.median(np.hypot(*mean_velocity[:2])), abs(np.median(mean_velocity[2]))
+    return bool(vertical > max(level, _MIN_BENCH_M_S / np.sqrt(2)))
+
+
 def _notes(point: Point, cleaning: Cleaning) -> tuple[str, ...]:
     record, notes = point.samples.record, list(point.axes.notes)
-    if record.stamp_note:
-        notes.append(record.stamp_note)
+    notes += filter(None, (record.stamp_note, _gauge(point).note))
     if point.has("file_flag"):
         given = point.samples.entry.read("file_flag", step=record.n_samples // CHUNK + 1)
         bad = np.isin(given, (qartod.SUSPECT, qartod.FAIL)).mean()

@@ -13,6 +13,8 @@ from tidalgui.readers.text.headings import Heading
 from tidalgui.readers.text.ordering import Run
 
 MAX_CELLS = 1024
+_MAX_DRAFT_DBAR = 3.0
+"""A profiler that looks down from a boat or a buoy is seldom deeper."""
 Channels = dict[str, NDArray[Any]]
 
 
@@ -50,7 +52,7 @@ class Cells:
 
 
 def placed(
-    cells: Cells, velocity: Floats, facts: Facts, options: ReadOptions
+    cells: Cells, velocity: Floats, facts: Facts, options: ReadOptions, pressure_dbar: Floats | None = None
 ) -> tuple[Geometry, Ints, list[str]]:
     """The geometry, the order of the cells in it, and notes."""
     order = np.argsort(cells.values)
@@ -66,7 +68,12 @@ def placed(
             "For results by height, give the first cell and the cell size (--first-cell, --cell-size)."
         )
     up = "depth" not in cells.kinds
-    if not cells.kinds & {"depth", "height"}:
+    is_deep = pressure_dbar is not None and np.mean(pressure_dbar > _MAX_DRAFT_DBAR) > 0.5
+    if not cells.kinds & {"depth", "height"} and is_deep:
+        notes.append(
+            "The cells were taken to count upward, as the pressure puts the instrument well under water."
+        )
+    elif not cells.kinds & {"depth", "height"}:
         # The bed slows the water, so the cells count away from it if the speed grows along them.
         known = _mean_speeds(velocity[:, order])
         up = known.size < 2 or bool(known[known.size // 2 :].mean() >= known[: known.size // 2].mean())

@@ -276,7 +276,9 @@ class TableReading:
             station=station or self._facts.station,
         )
         if cells is not None:
-            geometry, order, notes = placed(cells, channels["vel"], self._facts, self._options)
+            geometry, order, notes = placed(
+                cells, channels["vel"], self._facts, self._options, channels.get("pressure")
+            )
             channels = {name: v[:, order] if v.ndim == 3 else v for name, v in channels.items()}
             record = replace(record, geometry=geometry, notes=(*record.notes, *notes))
         name = ", ".join(filter(None, (self._sheet.name, station)))
