@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numba
 import numpy as np
 
-from analysis.contract import Floats, Ints, Mask, for_kernel
+from analysis.contract import Floats, Mask
 from analysis.epsilon.inertial_band import HANN_CORRELATION, find_band
 from analysis.epsilon.response import Response, roll_off
 from analysis.epsilon.sweeping import CLEAR_PEAKS, Waves
+from analysis.spectral._whittle import fit_level_and_floor
 from analysis.spectral.noise import noise_tail
 from analysis.spectral.spectra import Spectrum, equal_runs
 
@@ -207,44 +207,10 @@ def fit_levels(spectrum: Spectrum, forms: Floats, used: Mask, *, floor: float | 
     >>> fit_levels(Spectrum(f, 3 / f + 2, np.ones(39)), np.array([1 / f]), f > 0).round(3).ravel()
     array([3., 2., 0.])
     """
-    held = math.nan if floor is None else float(floor)
     if not used.size == spectrum.density.size == spectrum.averaged.size == forms.shape[1]:
         raise IndexError("The forms and the mask must have a value for each frequency.")
-    rows = for_kernel(spectrum.density), for_kernel(spectrum.averaged), for_kernel(forms)
-    return _fit_levels(*rows, used.nonzero()[0], held)
-
-
-@numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
-def _fit_levels(measured: Floats, averaged: Floats, forms: Floats, used: Ints, floor: float) -> Floats:
-    found = np.empty((3, len(forms)))
-    density, weight, form = np.empty(used.size), np.empty(used.size), np.empty(used.size)
-    for i in range(used.size):
-        density[i], weight[i] = max(measured[used[i]], 1e-30), averaged[used[i]] / HANN_CORRELATION
-    for row in range(len(forms)):
-        for i in range(used.size):
-            form[i] = forms[row, used[i]]
-        level = density.sum() / form.sum() / 2
-        noise = density.min() / 2 if math.isnan(floor) else floor
-        for _ in range(8):
-            form_form = form_one = one_one = form_density = one_density = 0.0
-            for i in range(form.size):
-                w = weight[i] / (level * form[i] + noise) ** 2
-                form_form += w * form[i] ** 2
-                form_one += w * form[i]
-                one_one += w
-                form_density += w * form[i] * density[i]
-                one_density += w * density[i]
-            if math.isnan(floor):
-                determinant = max(form_form * one_one - form_one**2, 1e-12 * form_form * one_one)
-                noise = (form_form * one_density - form_one * form_density) / determinant
-                noise = min(max(noise, 0.0), one_density / one_one)
-            level = max((form_density - noise * form_one) / form_form, 1e-30)
-        deviance = 0.0
-        for i in range(form.size):
-            ratio = density[i] / (level * form[i] + noise)
-            deviance += 2 * weight[i] * (ratio - 1 - math.log(ratio))
-        found[0, row], found[1, row], found[2, row] = level, noise, deviance
-    return found
+    weight = spectrum.averaged[used] / HANN_CORRELATION
+    return fit_level_and_floor(forms[:, used], spectrum.density[used], weight, floor=floor)[:3]
 
 
 def _floor_error(spectrum: Spectrum, fit: _Fit, used: Mask) -> float:

@@ -7,17 +7,15 @@ import numpy as np
 
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask, Unsupported
+from analysis.separation._floor import FLOOR_FORM_ERROR as FLOOR_FORM_ERROR
+from analysis.separation._floor import bin_precision, fit_floors
 from analysis.separation.band import FORM_ERROR, Band
 from analysis.separation.cospectra import Cospectra
-from analysis.separation.model import TINY, Model, bin_weights, fit_model
+from analysis.separation.model import TINY, Model, fit_model
 from analysis.spectral.spectra import Spectrum
 
-FLOOR_FORM_ERROR = 0.015
-"""How nearly white the noise of an instrument is, bin by bin and as a whole."""
 FLANK_RATIO = 2.5
 """How far each side of the band reaches, as a ratio of frequencies."""
-LEAST_FLOOR = 0.15
-"""Of the turbulence at the top of the spectrum. A lower floor cannot be told from a small error of form."""
 SURE = 3.0
 """Standard errors."""
 FEWEST_BINS = 4
@@ -44,6 +42,8 @@ class Fitted:
     """The covariance of the turbulence within the band."""
     scale_free: tuple[bool, ...]
     """Whether each row is a computed signal, whose spectrum need not go on beyond the sampling."""
+    floor_spreads: tuple[float, ...] = ()
+    """In (m/s)²/Hz, for each row: how far the floor depends on how the instrument sampled."""
 
 
 def fit_parts(
@@ -59,7 +59,7 @@ def fit_parts(
 ) -> tuple[Fitted, Mask]:
     """For the first so many `rows`; with which of them have waves. `every_row` takes it that all do.
 
-    `fs_hz` and `doppler` make no difference.
+    `doppler` makes no difference.
     """
     clear = ~found.within(*band_hz) if band_hz else np.ones(gain.size, bool)
     if clear.sum() < FEWEST_BINS:
@@ -67,11 +67,8 @@ def fit_parts(
             "The waves' band covers nearly all of the spectrum, so the turbulence cannot be told from them. "
             "Narrow the band, or choose a longer segment."
         )
-    models, errors = [], []
-    for row in range(rows):
-        model, error = _with_floor(found.spectrum(row), gain, clear)
-        models.append(model if noise else replace(model, floor=0.0))
-        errors.append(error)
+    fits = fit_floors([found.spectrum(row) for row in range(rows)], clear, gain=gain, fs_hz=fs_hz)
+    models = [fit.model if noise else replace(fit.model, floor=0.0) for fit in fits]
     floors: Floats = np.zeros((rows, rows, found.centres.size))
     for a, b in np.ndindex(rows, rows):
         if models[a].floor and models[b].floor:
@@ -89,24 +86,11 @@ def fit_parts(
         tuple(models),
         tuple(bridges),
         floors,
-        np.array(errors),
+        np.array([fit.relative_error for fit in fits]),
         bridged,
         tuple(False for _ in models),
+        tuple(fit.spread for fit in fits),
     ), wavy
-
-
-def _with_floor(spectrum: Spectrum, gain: Floats, clear: Mask) -> tuple[Model, float]:
-    """The model, with no floor unless one is sure, and the floor's relative error."""
-    frequency = spectrum.frequency_hz
-    model = fit_model(spectrum, clear, least_error=FLOOR_FORM_ERROR, gain=gain)
-    if not model.floor:
-        return model, 0.0
-    weights = _floor_weights(spectrum, model, model, model, gain, clear)
-    fitted = model.density(frequency) + model.floor * gain
-    error = math.sqrt(np.sum((weights * fitted) ** 2 / spectrum.averaged)) / model.floor
-    if SURE * error > 1 or model.floor < LEAST_FLOOR * model.density(frequency)[-1]:
-        return replace(model, floor=0.0), 0.0
-    return model, error
 
 
 def _shared(found: Cospectra, pair: tuple[int, int], models: list[Model], gain: Floats, bins: Mask) -> Model:
@@ -128,7 +112,7 @@ def _root_weights(spectrum: Spectrum, a: Model, b: Model, gain: Floats, bins: Ma
     """One over the error of each bin of a cospectrum; 0 outside `bins`."""
     frequency = spectrum.frequency_hz
     power = (a.density(frequency) + a.floor * gain) * (b.density(frequency) + b.floor * gain)
-    return np.sqrt(np.where(bins, bin_weights(spectrum, FLOOR_FORM_ERROR) / np.maximum(power, TINY**2), 0))
+    return np.sqrt(np.where(bins, bin_precision(spectrum) / np.maximum(power, TINY**2), 0))
 
 
 def _inverse(basis: Floats) -> Floats:
@@ -158,7 +142,14 @@ def _bridged(
     near = clear & found.within(low / FLANK_RATIO**2, high * FLANK_RATIO**2)
     near = near if near.sum() >= FEWEST_BINS else clear
     bridges = [
-        fit_model(found.spectrum(row), near, least_error=FORM_ERROR, gain=gain, floor=model.floor)
+        fit_model(
+            found.spectrum(row),
+            near,
+            least_error=FORM_ERROR,
+            gain=gain,
+            floor=model.floor,
+            sampling=model.sampling,
+        )
         for row, model in enumerate(models)
     ]
     inside = np.geomspace(low, min(high, found.edges_hz[-1]), 64)

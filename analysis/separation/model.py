@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask
+from analysis.spectral._sampling import FILTERED, Sampling, eddy_shape
+from analysis.spectral._whittle import fit_level_and_floor
 from analysis.spectral.spectra import Spectrum
 
 KOLMOGOROV = 5 / 3
@@ -17,7 +18,7 @@ TINY = 1e-30
 
 @dataclass(frozen=True)
 class Model:
-    """level·(f² + corner²)^(−slope/2) + floor, one-sided in (m/s)²/Hz: von Kármán's form at the usual slope."""
+    """S = level·(fᵖ + cornerᵖ)^(−slope/p) + floor, one-sided in (m/s)²/Hz, as the `sampling` records it."""
 
     level: float
     corner_hz: float
@@ -25,9 +26,20 @@ class Model:
     slope: float = KOLMOGOROV
     deviance: float = math.nan
     """Twice the log-likelihood by which it falls short of the measured spectrum."""
+    sharpness: float = 2.0
+    """p, which is 2 in von Kármán's form and 1 in Kaimal's."""
+    sampling: Sampling = FILTERED
 
     def shape(self, frequency_hz: Floats) -> Floats:
-        return np.asarray((np.square(frequency_hz) + self.corner_hz**2) ** (-self.slope / 2))
+        return self.sampling.recorded(self._unsampled, frequency_hz)
+
+    def _unsampled(self, frequency_hz: Floats) -> Floats:
+        return eddy_shape(frequency_hz, self.corner_hz, self.sharpness, self.slope)
+
+    @property
+    def unrecorded_variance(self) -> float:
+        """Of the eddies that the sampling filters or averages away, in m²/s²."""
+        return self.level * self.sampling.lost_variance(self._unsampled)
 
     def density(self, frequency_hz: Floats) -> Floats:
         """Of the turbulence alone."""
@@ -42,6 +54,7 @@ def fit_model(
     slopes: tuple[float, ...] = (KOLMOGOROV,),
     gain: Floats | None = None,
     floor: float | None = None,
+    sampling: Sampling = FILTERED,
 ) -> Model:
     """The most likely model for the chosen `bins` of a binned spectrum (Whittle 1953).
 
@@ -61,50 +74,17 @@ def fit_model(
     steps = 1 + int(CORNERS_PER_OCTAVE * math.log2(highest / lowest))
     corners = lowest * (highest / lowest) ** (np.arange(steps + 1) / steps)
     corner, slope = np.tile(corners, len(slopes)), np.repeat(slopes, corners.size)
-    shape = (frequency**2 + corner[:, None] ** 2) ** (-slope[:, None] / 2) / white
-    level, floors, deviance = _fitted(shape, density, weight, math.nan if floor is None else float(floor))
+    shape = sampling.recorded(lambda f: eddy_shape(f, corner[:, None], 2.0, slope[:, None]), frequency)
+    fits = fit_level_and_floor(shape / white, density, weight, floor=floor)
     # Pure noise fits every corner alike, and rounding must not choose among them.
-    best = int(np.argmax(deviance <= deviance.min() + 1e-9))
-    return Model(*(float(column[best]) for column in (level, corner, floors, slope, deviance)))
+    best = int(np.argmax(fits[2] <= fits[2].min() + 1e-9))
+    level, floor, deviance, _ = fits[:, best].tolist()
+    return Model(level, float(corner[best]), floor, float(slope[best]), deviance, sampling=sampling)
 
 
 def bin_weights(spectrum: Spectrum, least_error: float) -> Floats:
     """One over the square of each bin's relative error."""
     return np.asarray(1 / (1 / spectrum.averaged + least_error**2))
-
-
-@numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
-def _fitted(shapes: Floats, density: Floats, weight: Floats, held: float) -> Floats:
-    """For each row: a level and a floor, neither negative, and the deviance. A floor `held` at NaN is fitted.
-
-    It is least squares, weighted at first by the spectrum and then four times by the last fit.
-    """
-    found, fitted = np.zeros((3, len(shapes))), np.empty(density.size)
-    for row in range(len(shapes)):
-        shape = shapes[row]
-        for i in range(shape.size):
-            fitted[i] = density[i]
-        for _ in range(5):
-            ss = s1 = ones = sd = d1 = 0.0
-            for i in range(shape.size):
-                w = weight[i] / fitted[i] ** 2
-                ss += w * shape[i] ** 2
-                s1 += w * shape[i]
-                ones += w
-                sd += w * shape[i] * density[i]
-                d1 += w * density[i]
-            floor = held
-            if math.isnan(held):
-                determinant = max(ss * ones - s1**2, 1e-12 * ss * ones)
-                floor = min(max((ss * d1 - s1 * sd) / determinant, 0.0), d1 / ones)
-            level = max((sd - floor * s1) / ss, 0.0)
-            for i in range(shape.size):
-                fitted[i] = max(level * shape[i] + floor, TINY)
-        found[0, row], found[1, row] = level, floor
-        for i in range(shape.size):
-            ratio = density[i] / fitted[i]
-            found[2, row] += 2 * weight[i] * (ratio - math.log(ratio) - 1)
-    return found
 
 
 keep_released_names(__name__)

@@ -27,7 +27,8 @@ BRIDGE_ERROR = 0.2
 """How far the turbulence under the waves may be from the bridge, as a share of it."""
 FLOOR_BIAS, BRIDGE_BIAS = 0.005, 0.1
 """The errors of the floor and of the bridge that remain in a long record, as shares of them."""
-MOST_UNRESOLVED = 0.25
+MOST_UNRESOLVED = 2.0
+"""Of the variance recorded. Kaimal's w a metre above the bed, sampled at 2 Hz, lacks 1.3 times it."""
 WAVE_LEAK = 0.002
 """The share of the waves' variance that may lie outside their band."""
 
@@ -131,6 +132,12 @@ class Split:
         """Whether it is a computed signal, and so has no floor."""
         return self._fitted is not None and self._fitted.scale_free[row]
 
+    def floor_error(self, row: int) -> float:
+        """The standard error of a row's floor, in (m/s)²/Hz, with what the unknown sampling adds to it."""
+        if self._fitted is None:
+            return 0.0
+        return math.hypot(self._fitted.floor_errors[row] * self.floors[row], self._fitted.floor_spreads[row])
+
     def noise_share(self, row: int) -> float:
         return float(np.clip(self.noise[row, row] / max(self.measured[row, row], TINY), 0, 1))
 
@@ -160,8 +167,8 @@ class Split:
         """The variance of the eddies too fast for the sampling, if the inertial range goes on."""
         if self._fitted is None or self.is_scale_free(row):
             return 0.0
-        tail = 1.5 * self.models[row].level * (self.fs_hz / 2) ** (-2 / 3)
-        return float(np.clip(tail, 0, MOST_UNRESOLVED * max(self.turbulence[row, row], 0)))
+        most = MOST_UNRESOLVED * max(self.turbulence[row, row], 0)
+        return float(np.clip(self.models[row].unrecorded_variance, 0, most))
 
     def is_resolved(self, row: int) -> bool:
         """Whether the turbulence stands clear of the errors of what was taken out."""
@@ -176,9 +183,9 @@ class Split:
         if not self.floors[row]:
             return math.inf
         model = self.models[row]
-        squared = (most_noise * model.level / model.floor) ** (2 / model.slope) - model.corner_hz**2
-        corner_hz = max(math.sqrt(max(squared, 0)), float(self.fitted.cospectra.edges_hz[0]) / 8)
-        return corner_hz if corner_hz < self.fs_hz / 2 else math.inf
+        frequency = np.geomspace(self.fs_hz / 2, float(self.fitted.cospectra.edges_hz[0]) / 8, 200)
+        turbulence = most_noise * model.density(frequency)
+        return float(np.interp(model.floor, turbulence, frequency, left=math.inf))
 
     def clear_bands_hz(
         self, row: int, *, most_noise: float = 0.25, lowest_hz: float = 0.0
