@@ -34,6 +34,8 @@ class Achieved:
     hub_speed: float
     hub_sigma: Floats
     hub_stress: float
+    hub_fractions: Floats
+    """How much of the variance of u, v and w each harmonic holds."""
     vertical: Decay
     lateral: Decay
     hub_flatness: Floats
@@ -57,11 +59,13 @@ def achieved(field: Field) -> Achieved:
     )
     hub = field.velocity[:, grid.hub].astype(np.float64)
     harmonics = fft.rfft(rectangle[0])[..., 1 : 1 + target.frequency_hz.size]
+    power = np.abs(fft.rfft(hub)[:, 1 : 1 + target.frequency_hz.size]) ** 2
     return Achieved(
         profiles,
         float(np.hypot(*hub[:2].mean(axis=1))),
         hub.std(axis=1),
         float(np.cov(hub, bias=True)[0, 2]),
+        power / power.sum(axis=1, keepdims=True),
         _decay(harmonics, target, grid.dz_m, target.coherence.vertical_decay),
         _decay(harmonics.swapaxes(0, 1), target, grid.dy_m, target.coherence.lateral_decay),
         increment_flatness(hub, target.lag),

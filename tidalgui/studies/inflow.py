@@ -1,7 +1,6 @@
 """The study that generates inflow for turbine design from a segment's spectrum model."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,9 +9,10 @@ from analysis.scaling.flatness import flatness, standardised_density, steadied
 from analysis.spectral import inflow
 from analysis.spectral.spectra import log_binned, welch
 from tidalgui.formatting import duration
-from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value, merged
-from tidalgui.studies import inflow_files, spectrum_model
+from tidalgui.studies import dissipation, inflow_files, rotor, spectrum_model, statistics
+from tidalgui.studies._inflow import whole_rotor
+from tidalgui.studies._inflow.settings import Parameters as Parameters
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.inflow_recipe import Given, Recipe, recipe_for
 from tidalgui.studies.segment_data import COMPONENTS, Component, SegmentData
@@ -27,51 +27,11 @@ _UNLIKE, _FLATNESS_MISSED = 1.5, 0.15
 _GENERATED = "generated (synthetic)"
 
 
-@dataclass(frozen=True)
-class Parameters:
-    duration_s: float = parameter(600.0, "Length", "Of the generated series.", unit="s", low=1, high=1e8)
-    rate_hz: float = parameter(
-        20.0, "Rate", "TurbSim's TimeStep must be one over this.", unit="Hz", low=0.1, high=1000
-    )
-    height_m: float = parameter(
-        10.0, "Hub height", "The height written in TurbSim's time-series file.", unit="m", low=0.01, high=1000
-    )
-    seed: int = parameter(1, "Seed", "The same seed gives the same series.", low=0, high=2**31)
-    intermittent: bool = parameter(
-        False,
-        "Intermittent (extension)",
-        "Beyond the paper: a lognormal cascade gives the increments their measured flatness, and keeps the spectrum.",
-    )
-    mean_speed: float | None = parameter(
-        None,
-        "Mean speed",
-        "For a design case, such as a row of the rotor's design table.",
-        unit="m/s",
-        low=0.01,
-        high=100,
-        blank="as measured",
-    )
-    intensity_percent: float | None = parameter(
-        None,
-        "Intensity",
-        "The series then has exactly this σ of u over its mean speed.",
-        unit="%",
-        low=0.5,
-        high=100,
-        blank="as measured",
-    )
-    length_m: float | None = parameter(
-        None,
-        "Integral length",
-        "The model's time scale is stretched to give it.",
-        unit="m",
-        low=0.01,
-        high=10_000,
-        blank="as measured",
-    )
-
-
 def run(data: SegmentData, parameters: Parameters) -> Findings:
+    return _at_point(data, parameters) if parameters.grid is None else whole_rotor.run(data, parameters)
+
+
+def _at_point(data: SegmentData, parameters: Parameters) -> Findings:
     size, fs_hz = round(parameters.duration_s * parameters.rate_hz), parameters.rate_hz
     if not 128 <= size <= MOST_SAMPLES:
         raise Unsupported(
@@ -216,17 +176,20 @@ STUDY = Study(
     "inflow",
     "Inflow",
     Parameters,
+    shares_with=rotor.STUDY,
     run=run,
     files=inflow_files.files,
     standard=False,
     family="Design",
-    uses=(DETRENDING, SEPARATION, spectrum_model.STUDY),
-    summary="Synthetic u, v and w from the spectrum model, as CSV and for TurbSim.",
+    uses=(DETRENDING, SEPARATION, statistics.STUDY, spectrum_model.STUDY, dissipation.STUDY),
+    summary="Synthetic u, v and w at a point, for TurbSim, or over a whole rotor, for OpenFAST.",
     method=(
         "Circulant embedding of the spectrum model's covariance (Cheng, Jetti, Neary, Ostoja-Starzewski "
         "and Chamorro 2025, Sci. Rep.). v and w share the H, D and γ of u, with their own variance and c "
         "fitted by likelihood. A given speed, intensity or integral length rescales them. "
         "The optional cascade modulates the driving white noise, and is not part "
-        "of that paper."
+        "of that paper. Over a rotor, that noise is made at every point and mixed by the Cholesky factor of an "
+        "exponential coherence (Veers's method). Each point is then given the σ, u′w′ and flatness that were "
+        "asked for. The table of sources says which were measured."
     ),
 )

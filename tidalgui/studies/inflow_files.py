@@ -1,16 +1,22 @@
-"""Generated inflow as CSV, and as the user-defined spectra and time series that TurbSim reads.
+"""Generated inflow as CSV, as the user-defined spectra and time series that TurbSim reads, and as a full field.
 
 TurbSim counts lines, so each file has exactly the header lines of the examples in its documentation.
 """
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from analysis.contract import Checkpoint
+from analysis._inflow.field import field
+from analysis.contract import Checkpoint, Floats
 from analysis.spectral import inflow
 from analysis.spectral.long_memory import Model
 from tidalgui import __version__
 from tidalgui.formatting import number_rows
 from tidalgui.project.outcome import Findings
+from tidalgui.studies._inflow.files import TWIN, account, field_files
+from tidalgui.studies._inflow.stored import target_in
 
 COLUMNS = (
     "variance",
@@ -29,7 +35,29 @@ FREQUENCIES = 2000
 _RULE = "-" * 80
 
 
+_STEM = "synthetic_inflow"
+
+
 def files(findings: Findings, checkpoint: Checkpoint) -> dict[str, bytes]:
+    return (_of_rotor if "field" in findings.tables else _of_point)(findings, checkpoint)
+
+
+def _of_rotor(findings: Findings, checkpoint: Checkpoint) -> dict[str, bytes]:
+    """The field, its twin if that was asked for, and its hub as the files of one point."""
+    target, seed = target_in(findings.tables), int(findings.values["seed"].value)
+    made = partial(field, target, seed=seed, progress=lambda _: checkpoint())
+    written = {f"{_STEM}_about.txt": account(findings, ("sources", "achieved"))}
+    if "twin_flatness_u" in findings.values:
+        written |= field_files(_STEM + TWIN, made(gaussian=True), seed, gaussian=True)
+    first = made()
+    hub = first.velocity[:, target.grid.hub].astype(float)
+    models = [replace(m, variance=m.variance * x.var()) for m, x in zip(target.spectra, hub, strict=True)]
+    about = f"seed {seed}, at the hub of a whole rotor's field"
+    written |= _point_files(hub, models, target.fs_hz, target.grid.hub_m, about, checkpoint)
+    return written | field_files(_STEM, first, seed, gaussian=False)
+
+
+def _of_point(findings: Findings, checkpoint: Checkpoint) -> dict[str, bytes]:
     rows = np.array([findings.tables["model"].columns[name] for name in COLUMNS]).T.tolist()
     size, (fs_hz, height_m, seed) = int(findings.values["samples"].value), rows[0][-3:]
     models, velocity = [Model(*row[:5]) for row in rows], []
@@ -41,6 +69,19 @@ def files(findings: Findings, checkpoint: Checkpoint) -> dict[str, bytes]:
         )
         velocity.append(gains[number] * (x - x.mean()))
     velocity[0] += findings.values["mean_speed"].value
+    about = f"seed {seed:.0f}" + (", with a lognormal cascade" if any(row[5] for row in rows) else "")
+    return _point_files(np.array(velocity), models, fs_hz, height_m, about, checkpoint)
+
+
+def _point_files(
+    velocity: Floats,
+    models: list[Model],
+    fs_hz: float,
+    height_m: float,
+    of_series: str,
+    checkpoint: Checkpoint,
+) -> dict[str, bytes]:
+    size = velocity.shape[1]
     table = number_rows(np.array([np.arange(size) / fs_hz, *velocity]), "%.15g %.5f %.5f %.5f\n", checkpoint)
     # Wider than the series itself, so that TurbSim may simulate for longer or with a finer step.
     frequency = np.geomspace(fs_hz / size / 10, 2 * fs_hz, FREQUENCIES)
@@ -48,9 +89,6 @@ def files(findings: Findings, checkpoint: Checkpoint) -> dict[str, bytes]:
         np.array([frequency, *(m.density(frequency) for m in models)]), "%.7e %.6e %.6e %.6e\n", checkpoint
     )
     about = f"Synthetic, from the long-memory spectrum model in TidalGUI {__version__}"
-    about_series = f"{about}; seed {seed:.0f}"
-    if any(row[5] for row in rows):
-        about_series += ", with a lognormal cascade"
     return {
         "synthetic_inflow.csv": b"time (s),u (m/s),v (m/s),w (m/s)\n" + table.replace(b" ", b","),
         "synthetic_inflow.spectra": _lines(
@@ -67,7 +105,7 @@ def files(findings: Findings, checkpoint: Checkpoint) -> dict[str, bytes]:
         + spectra,
         "synthetic_inflow.timeSeriesInput": _lines(
             "---- User time series for TurbSim (TurbModel TIMESR) ----",
-            about_series,
+            f"{about}; {of_series}",
             _RULE,
             "3  nComp - u, v and w",
             "1  nPoints - the hub alone",
