@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QPushButton, QVBoxLayout, QWidget
 from tidalgui import studies
 from tidalgui.export.folder import unused_folder, write_files
 from tidalgui.jobs import Task
+from tidalgui.panels._load_cases import LoadCasesDialog
 from tidalgui.panels.charts import ChartsView
 from tidalgui.panels.settings import SettingsForm
 from tidalgui.panels.study_controls import Sliders, Tools
@@ -43,9 +44,12 @@ class StudySide(QWidget):
         self.sliders = Sliders()
         self.tools = Tools()
         self.save_files = QPushButton("Save the files…")
+        self.load_cases = QPushButton("Load cases…")
+        self.load_cases.setToolTip("Write inflow over the whole rotor for rows of the design table")
+        self.load_cases.clicked.connect(lambda: LoadCasesDialog(desk, self._findings).open())
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.sliders, self.tools, self.save_files, self.ticks, self._summary):
+        for widget in (self.sliders, self.tools, self.save_files, self.load_cases, self.ticks, self._summary):
             self._column.addWidget(widget)
         self.ticks.chosen.connect(lambda name, value: self._set({name: value}, studies.statistics.STUDY))
         self.sliders.moved.connect(self._slid)
@@ -67,7 +71,7 @@ class StudySide(QWidget):
                 self._desk, groups[name], "Advanced" if name == study.name else groups[name].title
             )
             self._column.insertWidget(
-                3 if name == study.name else self._column.indexOf(self.ticks), self.forms[name]
+                4 if name == study.name else self._column.indexOf(self.ticks), self.forms[name]
             )
         for name, form in self.forms.items():
             form.setVisible(name in groups)
@@ -88,6 +92,8 @@ class StudySide(QWidget):
         self.tools.show_tools(findings.tools, drawn=any(map(self._drawn_with, findings.tools)))
         self.save_files.setVisible(bool(self._study and self._study.files and findings.values))
         self.save_files.setEnabled(current)
+        self.load_cases.setVisible("design" in findings.tables)
+        self.load_cases.setEnabled(current)
 
     def _drawn_with(self, tool: Tool) -> str:
         return str(getattr(self._document.plan.settings.of(studies.group_named(tool.group)), tool.parameter))
@@ -152,7 +158,8 @@ class StudySide(QWidget):
 
             def work(task: Task) -> None:
                 task.report(0, f"Writing {folder.name}")
-                write_files(folder, study.files(findings, task.checkpoint) if study.files else {})
+                for name, content in study.files(findings, task.checkpoint).items() if study.files else ():
+                    write_files(folder, {name: content})
 
             self._desk.activity.start(
                 f"files {folder}",

@@ -30,6 +30,7 @@ from tidalgui.studies import (
     water_column,
     waves,
 )
+from tidalgui.studies._inflow import load_cases
 from tidalgui.studies.regional import maps, ranking, runs, transects
 from tidalgui.studies.regional.settings import MODEL
 from tidalgui.studies.separation import SEPARATION
@@ -51,6 +52,7 @@ STUDIES: tuple[Study[Any], ...] = (
     detrend_methods.STUDY,
     spectrum_model.STUDY,
     inflow.STUDY,
+    load_cases.STUDY,
     resource.STUDY,
     rotor.STUDY,
     vessel.STUDY,

@@ -1,6 +1,6 @@
 """How a study is declared."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
@@ -53,7 +53,7 @@ class Study(Analysis[P]):
     """Whether it reads the project's other instruments."""
     live: Callable[[Project, Findings, dict[str, float]], dict[str, Figure]] | None = None
     """The figures that change with the sliders of its findings, for their values by parameter."""
-    files: Callable[[Findings, Checkpoint], dict[str, bytes]] | None = None
+    files: Callable[[Findings, Checkpoint], Mapping[str, bytes]] | None = None
     """Files for other programs, by name. They are made when exported, and never stored."""
 
     def is_standard(self, record: Record) -> bool:

@@ -83,7 +83,9 @@ def recipe_for(site: Site, given: Parameters) -> Recipe:
         _coherence(site, given, length_m, sources),
         _intermittency(site, given, length_m / speed, sources),
     )
-    banded = tuple(within_band(model, target.frequency_hz, hurst=hurst if hurst > 0 else None) for model in spectra)
+    banded = tuple(
+        within_band(model, target.frequency_hz, hurst=hurst if hurst > 0 else None) for model in spectra
+    )
     return Recipe(replace(target, spectra=banded), spectra, length_m, sources, _cautions(site, given))
 
 
