@@ -128,7 +128,7 @@ def test_a_real_velocimeter_gives_a_field_with_its_own_statistics(vector_file, t
     measured = values(run(vector_file, tmp_path, *options, "--set=rotor.diameter_m=20"), "statistics")
     folder = tmp_path / "files" / "segment 1"
     made = read_bts((folder / "synthetic_inflow.bts").read_bytes())
-    (u, v, w), series = made.hub, pd.read_csv(folder / "synthetic_inflow.csv").to_numpy()
+    (u, _, w), series = made.hub, pd.read_csv(folder / "synthetic_inflow.csv").to_numpy()
     assert (made.hub_m, made.z_m[0], made.y_m[-1]) == pytest.approx((12, 1, 12))
     assert u.mean() == pytest.approx(measured["mean_speed"], rel=0.02)
     assert u.std() / u.mean() == pytest.approx(measured["turbulence_intensity"], rel=0.01)
