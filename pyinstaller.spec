@@ -54,5 +54,5 @@ if sys.platform == "darwin":
         name="TidalGUI.app",
         icon=icon,
         version=__version__,
-        info_plist={"CFBundleExecutable": "tidalgui-window", "LSBackgroundOnly": False},
+        info_plist={"CFBundleExecutable": "tidalgui-window", "LSBackgroundOnly": False} | bundle.MAC_DOCUMENTS,
     )

@@ -12,6 +12,16 @@ ROOT = Path(__file__).resolve().parent.parent
 Entry = tuple[str, str, str]
 """Its place in the bundle, its source and its kind."""
 
+MAC_DOCUMENTS = {
+    "CFBundleDocumentTypes": [
+        {
+            "CFBundleTypeName": "TidalGUI project",
+            "CFBundleTypeExtensions": ["tidal"],
+            "CFBundleTypeRole": "Editor",
+        }
+    ]
+}
+"""So that Finder opens a project with TidalGUI."""
 UNUSED_MODULES = [
     *("tkinter", "readline", "curses", "sqlite3", "setuptools", "pkg_resources", "IPython"),
     *("pytest", "hypothesis", "mypy", "rich", "pygments", "PIL._avif", "PIL.ImageQt", "PIL.ImageTk"),

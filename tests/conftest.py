@@ -53,6 +53,12 @@ def home(tmp_path_factory, monkeypatch):
     return folder
 
 
+@pytest.fixture(autouse=True)
+def little_patience(monkeypatch):
+    """With a file that a test keeps locked."""
+    monkeypatch.setattr("tidalgui._disk.PATIENCE_S", 0.5)
+
+
 class _Errors(logging.Handler):
     def __init__(self):
         super().__init__(logging.ERROR)

@@ -1,24 +1,29 @@
 """The same settings applied to each file of a folder, each on its own."""
 
+import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tidalgui import pipeline
 from tidalgui.errors import FileError, UserError
 from tidalgui.export import staging
+from tidalgui.export.earlier import checksum
 from tidalgui.export.folder import check_folder, export_selected
 from tidalgui.export.options import Contents
 from tidalgui.export.selection import select
 from tidalgui.export.tables import SUMMARY_COLUMNS, csv_table, folder_names, summary_rows
 from tidalgui.importing.file_groups import files_in
 from tidalgui.jobs import Runner, Task
-from tidalgui.overwriting import begins_with, check_replaceable
+from tidalgui.overwriting import _EDITED, begins_with, check_replaceable
 from tidalgui.project.model import Settings
 from tidalgui.readers.record import ReadOptions
 
 _FILES, _SUMMARY = "files.csv", "summary.csv"
 _COLUMNS = {_FILES: ("file", "outcome"), _SUMMARY: ("file", *SUMMARY_COLUMNS)}
+_CHECKSUMS = ".checksums.json"
+"""Of those two tables, which tells whether the user has edited them."""
 
 
 @dataclass
@@ -45,8 +50,7 @@ def each_file(
 ) -> Batch:
     """Each gets a folder in `out`, beside `files.csv` and one `summary.csv` of them all. A bad file stops no other."""
     staging.recover(out.resolve())
-    for name in _COLUMNS:
-        check_replaceable(out / name, _is_own_table, overwrite=overwrite)
+    _check_tables(out, overwrite=overwrite)
     paths = [path for path in files_in([folder]) if not _is_own_table(path)]
     done, summary = Batch(), []
     for number, (path, name) in enumerate(zip(paths, folder_names(path.name for path in paths), strict=True)):
@@ -80,11 +84,28 @@ def each_file(
         )
         done.lines.append((path.name, words))
         done.written += 1
+    tables = {
+        _FILES: csv_table(_COLUMNS[_FILES], done.lines),
+        _SUMMARY: csv_table(_COLUMNS[_SUMMARY], summary),
+    }
+    tables[_CHECKSUMS] = json.dumps({name: checksum(content) for name, content in tables.items()}).encode()
     with staging.staged(out.resolve(), _FILES) as stage:
-        stage.add(_FILES, csv_table(_COLUMNS[_FILES], done.lines))
-        stage.add(_SUMMARY, csv_table(_COLUMNS[_SUMMARY], summary))
-        stage.commit({out.resolve() / name for name in _COLUMNS})
+        _check_tables(out, overwrite=overwrite)
+        for name, content in tables.items():
+            stage.add(name, content)
+        stage.commit({out.resolve() / name for name in tables})
     return done
+
+
+def _check_tables(out: Path, *, overwrite: bool) -> None:
+    def changed(path: Path) -> str:
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            if json.loads((out / _CHECKSUMS).read_bytes())[path.name] != checksum(path.read_bytes()):
+                return _EDITED
+        return ""
+
+    for name in _COLUMNS:
+        check_replaceable(out / name, _is_own_table, overwrite=overwrite, changed=changed)
 
 
 def _is_own_table(path: Path) -> bool:

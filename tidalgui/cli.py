@@ -2,20 +2,23 @@
 
 import argparse
 import atexit
+import errno
 import gc
+import glob
 import importlib
+import io
 import logging
 import logging.handlers
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
-from tidalgui import __version__
+from tidalgui import __version__, _installed
 from tidalgui._neighbours import claim
-from tidalgui.errors import InternalError, UserError
-from tidalgui.places import log_path, state_folder
+from tidalgui.errors import FileError, InternalError, UserError
+from tidalgui.places import log_path
 from tidalgui.reading_arguments import from_one, reading_parser
 
 COMMANDS = ("info", "convert", "run", "batch", "selftest")
@@ -31,12 +34,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     given = list(sys.argv[1:] if arguments is None else arguments)
-    parsed = (_command_parser() if given and given[0] in COMMANDS else _window_parser()).parse_args(given)
+    is_window = not given or given[0] not in COMMANDS
+    is_unseen = sys.stderr is None or (
+        _installed.is_frozen() and Path(sys.executable).stem == "tidalgui-window"
+    )
+    if not (is_window and is_unseen):
+        return _run(given, is_window)
+    # Started from an icon, it has no terminal, so what ends it is told in a box.
+    with redirect_stdout(said := io.StringIO()), redirect_stderr(said):
+        try:
+            status = _run(given, is_window)
+        except SystemExit:  # a wrong argument, --help or --version
+            _installed.show_in_a_box(said.getvalue().strip())
+            raise
+    if status:
+        _installed.show_in_a_box(
+            f"TidalGUI has to close.\n\n{said.getvalue().rpartition('tidalgui: ')[2].strip()}"
+        )
+    return status
+
+
+def _run(given: list[str], is_window: bool) -> int:
+    parsed = (_window_parser() if is_window else _command_parser()).parse_args(given)
     _start_log()
     try:
-        if getattr(sys, "frozen", False):
-            # Otherwise numba would write into the installed program.
-            os.environ.setdefault("NUMBA_CACHE_DIR", str(state_folder() / "compiled"))
+        _expand_wildcards(parsed)
+        if _installed.is_frozen():
+            _installed.give_libraries_their_folders()
         _load_libraries()
         from tidalgui import commands, compiling
 
@@ -68,9 +92,36 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return 1
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            print(
+                f"tidalgui: {error.filename or 'Output'}: The disk is full. Free some space.", file=sys.stderr
+            )
+            return 1
         logging.getLogger(__name__).exception("Unexpected error")
         print(f"tidalgui: Unexpected error ({error!r}). The details are in {log_path()}.", file=sys.stderr)
         return 3
+
+
+def _expand_wildcards(parsed: argparse.Namespace) -> None:
+    """cmd.exe and PowerShell hand `*.000` over as it was typed."""
+    for name in vars(parsed).keys() & {"paths", "inputs"}:
+        setattr(parsed, name, [match for path in getattr(parsed, name) for match in _matches(path)])
+    if "file" in parsed:
+        first, *others = _matches(parsed.file)
+        if others:
+            cause = f"That names {len(others) + 1} files, and {parsed.command} takes one."
+            raise FileError(parsed.file, cause, "Name one of them, or their folder.")
+        parsed.file = first
+
+
+def _matches(path: Path) -> list[Path]:
+    """Only * and ? are wild, as on Windows. A name that exists is taken as it is."""
+    if not {"*", "?"} & set(str(path)) or os.path.lexists(path):
+        return [path]
+    found = sorted(glob.glob(str(path).replace("[", "[[]")))  # noqa: PTH207 (Path.glob takes no absolute pattern)
+    if not found:
+        raise FileError(path, "There is no such file.", "Check the name, and that its disk is connected.")
+    return [Path(name) for name in found]
 
 
 def _tell(words: str) -> None:
@@ -98,6 +149,7 @@ def _start_log() -> None:
     if root.handlers:
         return
     root.addHandler(logging.NullHandler())
+    logging.raiseExceptions = False  # the log may be on a full disk, or open in another window
     with suppress(UserError):
         handler = logging.handlers.RotatingFileHandler(log_path(), "a", 1 << 20, 1, "utf-8", delay=True)
         handler.setFormatter(logging.Formatter(f"%(asctime)s {__version__} %(name)s: %(message)s"))

@@ -22,6 +22,7 @@ FROZEN_NAME = "code-digest.txt"
 _EVERY_NUMBER = ("analysis", "tidalgui.pipeline")
 _PLUMBING = (
     "tidalgui",
+    "tidalgui._disk",
     "tidalgui.code_digest",
     "tidalgui.errors",
     "tidalgui.jobs",

@@ -3,21 +3,23 @@
 import json
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from tidalgui import pipeline
 from tidalgui.api.choices import Changes, named_studies
-from tidalgui.api.site import open_site
+from tidalgui.api.results import Results
+from tidalgui.api.site import Site, open_site
 from tidalgui.batch import each_file
-from tidalgui.errors import InternalError, UserError
-from tidalgui.export.folder import check_folder
+from tidalgui.errors import FileError, InternalError, UserError
+from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORD, WORKBOOK, check_folder
 from tidalgui.export.options import Contents
 from tidalgui.export.results import describe
 from tidalgui.importing.file_groups import frame_hints, gather
 from tidalgui.importing.samples import Samples, import_source
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Runner, Task
-from tidalgui.overwriting import check_replaceable
+from tidalgui.overwriting import _check_place, check_replaceable
 from tidalgui.preparation.axes import Axes
 from tidalgui.project import storage
 from tidalgui.project.model import CLEANING, CLOCK, FRAME, Project, Settings
@@ -58,6 +60,7 @@ def info(parsed: Namespace) -> None:
 def convert(parsed: Namespace) -> None:
     from tidalgui.export.netcdf import write_netcdf
 
+    _check_place(parsed.out)
     samples = _samples(parsed)
     settings = Changes.typed(parsed.set).applied_to(Settings().changed(FRAME, frame_hints(samples.source)))
     if parsed.axes is None and any(change.strip().startswith("frame.") for change in parsed.set):
@@ -82,21 +85,34 @@ def run(parsed: Namespace) -> None:
     named_studies(names)  # a mistake is reported before the import, not after it
     if bool(parsed.inputs) == parsed.demo:
         raise UserError("Give instrument files, a project or --demo.")
+    contents, overwrite = _contents(parsed), _overwrite(parsed)
+    # A folder that `--out` makes is checked once it is there.
+    if parsed.save and (
+        parsed.save.parent.exists() or not parsed.out.resolve().is_relative_to(parsed.save.resolve().parent)
+    ):
+        _check_place(parsed.save)
     site = open_site(parsed.inputs, read_options(parsed), Changes.typed(parsed.set, parsed.preset))
-    site._samples()
+    results = site._stored(names) if parsed.segments is None else None
+    if (
+        results is not None
+        and (parsed.set or parsed.preset)
+        and any(s.is_out_of_date for s in results._selections)
+    ):
+        results = None  # what was asked for needs the files
+    if results is None:
+        site._samples()
     if parsed.segments is not None:
         site.set_segments(parsed.segments)
-    contents, overwrite, sources = _contents(parsed), _overwrite(parsed), site.project.sources
+    sources = site.project.sources
     if parsed.save:
         check_replaceable(parsed.save, storage.is_saved_project, overwrite=overwrite, sources=sources)
     check_folder(parsed.out, sources, contents, overwrite=overwrite)
-    none_found = not site.project.plan.segments
-    site._have_segments()
-    _warn(site.warnings)
-    if none_found:
-        cause = verdict_of(site.project).cause
-        _warn([cause or "No stretch of good data was found, so the whole record is taken as one segment."])
-    results = site._run(names, parsed.workers, _print_statuses)
+    if parsed.save:
+        _check_save(parsed.save, parsed.out)
+    if results is None:
+        results = _analysed(site, names, parsed.workers)
+    else:
+        _warn(site.warnings)
     site._export(results, parsed.out, contents, overwrite=overwrite)
     if parsed.save:
         site.save(parsed.save, overwrite=overwrite)
@@ -106,6 +122,23 @@ def run(parsed: Namespace) -> None:
     print(f"{'Results of synthetic data' if synthetic else 'Results'} are in {parsed.out}")
     if errors := results.errors:
         raise InternalError([f"{result.study} of {result.segment}" for result in errors])
+
+
+def _check_save(path: Path, out: Path) -> None:
+    _check_place(path)
+    if path.resolve() in (out.resolve() / name for name in (RESULTS, REPORT, WORD, WORKBOOK, DATASET)):
+        raise FileError(path, "The export writes a file of that name.", "Choose another for the project.")
+    check_replaceable(path, lambda _: True, overwrite=True)  # `--out` may have made a folder of it
+
+
+def _analysed(site: Site, names: list[str], workers: int | None) -> Results:
+    none_found = not site.project.plan.segments
+    site._have_segments()
+    _warn(site.warnings)
+    if none_found:
+        cause = verdict_of(site.project).cause
+        _warn([cause or "No stretch of good data was found, so the whole record is taken as one segment."])
+    return site._run(names, workers, _print_statuses)
 
 
 def batch(parsed: Namespace) -> None:

@@ -97,7 +97,8 @@ class _QuickSwitching:
         with self._lock:
             if self._runners == 0:
                 self._usual_s = sys.getswitchinterval()
-                sys.setswitchinterval(0.0002)
+                # Windows waits in whole milliseconds, so with less a waiting thread would spin.
+                sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0002)
             self._runners += 1
 
     def end(self) -> None:

@@ -1,6 +1,7 @@
 """Where the application keeps its own files, and how any file is replaced safely."""
 
 import os
+import stat
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
+from tidalgui._disk import patiently
 from tidalgui.errors import explaining
 
 PARTIAL_SUFFIX = ".part"
@@ -40,22 +42,39 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
     """Give a temporary path to write to, and move it onto `path` only once it is whole.
 
     A `durable` file is on the disk first, and so survives a power cut; that takes a moment for each.
+    A symbolic link is written through, and the file keeps its permissions.
     """
-    partial = path.with_name(f".{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}")
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".{uuid.uuid4().hex[:12]}{PARTIAL_SUFFIX}")
     try:
         with explaining(path, writing=True):
             yield partial
             if durable:
                 sync(partial)
-            partial.replace(path)
+            _put_in_place(partial, target)
     finally:
         with suppress(OSError):
             partial.unlink()
 
 
+def _put_in_place(new: Path, target: Path) -> None:
+    if not target.is_file():
+        patiently(new.replace, target)
+        return
+    mode = stat.S_IMODE(target.stat().st_mode)
+    for path in (new, target):
+        with suppress(OSError):  # some disks keep no permissions
+            path.chmod(mode | stat.S_IWUSR)  # Windows replaces no read-only file
+    try:
+        patiently(new.replace, target)
+    finally:
+        with suppress(OSError):
+            target.chmod(mode)
+
+
 def sync(path: Path) -> None:
     """Wait until what has been written to a file is on the disk."""
-    with path.open("r+b") as written:
+    with patiently(path.open, "r+b") as written:
         os.fsync(written.fileno())
 
 

@@ -5,7 +5,7 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks.speed import against_peers, against_release, at_scale, window
+from benchmarks.speed import against_peers, against_release, at_scale, many_files, window
 from benchmarks.speed.process import HOME
 
 CASES = {
@@ -21,6 +21,7 @@ CASES = {
         at_scale.workers,
         at_scale.long_profile,
         at_scale.long_record,
+        many_files.many_files,
         window.browsing,
         window.stalls,
         window.first_start,

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
-from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from benchmarks.speed import inputs
@@ -86,7 +85,6 @@ def browsing() -> Iterator[Row]:
         overview = window.results.overview.shown
         if overview is None or not overview.rows:
             raise Disagreement(f"The Overview of {path.name} was not filled in.")
-        QTest.qWait(1500)  # for the rest of its results to be read
         measured[path].append((opening_s, _frame_s(window)))
         window.leave()
         dispose(window)

@@ -1,11 +1,10 @@
 """A study of velocities that are already in memory."""
 
+import io
 import math
 import numbers
-import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import h5py
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.contract import Floats
+from tidalgui._disk import temporary_folder
 from tidalgui.api.choices import Changes, named_studies
 from tidalgui.api.results import Result
 from tidalgui.api.site import open_site
@@ -50,12 +50,13 @@ def run(
         groups["separation"] = {"signal": "computed", **groups.get("separation", {})}
     changes = Changes.of(groups | {study: {**groups.get(study, {}), **own}}, preset)
     # By way of a file, so that an array and a file of the same samples cannot give different numbers.
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        with h5py.File(path := Path(folder) / "array", "w") as file:
+    with temporary_folder() as folder:
+        with h5py.File(image := io.BytesIO(), "w") as file:
             for name, values in series.items():
                 file.create_dataset(name, data=values).attrs["units"] = (
                     "dbar" if name == "pressure" else "m/s"
                 )
+        (path := folder / "array").write_bytes(image.getbuffer())  # HDF5 does not survive a full disk
         try:
             site = open_site([path], ReadOptions(rate_hz=float(fs_hz), unit="m/s"), changes)
         except FileError as error:

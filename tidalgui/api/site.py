@@ -20,7 +20,8 @@ from tidalgui.jobs import Runner, Task
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.project import storage
 from tidalgui.project.model import FIRST, TIDES, Project, Recording
-from tidalgui.project.segments import Segment, Segments
+from tidalgui.project.phases import Tides, flood_sign, phase_between
+from tidalgui.project.segments import Phase, Segment, Segments, relabelled
 from tidalgui.project.verdict import verdict_of
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies.study import Study
@@ -66,7 +67,9 @@ def open_site(paths: list[Path], options: ReadOptions, changes: Changes) -> "Sit
         return Site(*pipeline.new_project(paths, options, Task(), adjust=changes.applied_to))
     if len(paths) > 1:
         raise UserError("Give one project on its own, without other files.")
+    stamp = storage._stamp_of(paths[0])
     site = Site(pipeline.load_project(paths[0]), {})
+    site._stamps[paths[0].resolve()] = stamp
     site._change(changes)
     return site
 
@@ -76,6 +79,10 @@ class Site:
 
     def __init__(self, project: Project, deployments: pipeline.Deployments) -> None:
         self._project, self._deployments = project.at(FIRST), deployments
+        self._stamps: dict[Path, str] = {}
+        """Of each project file, as it was when it was opened or saved here."""
+        self._notes: dict[str, str] = {}
+        """What has happened to the project since it was opened, by topic."""
 
     def __repr__(self) -> str:
         recording, count = self._project.recording, len(self._project.recordings)
@@ -96,7 +103,8 @@ class Site:
     @property
     def warnings(self) -> list[str]:
         recordings = self._project.recordings.values()
-        return [*self._project.notes, *(words for recording in recordings for words in recording.warnings)]
+        of_files = (words for recording in recordings for words in recording.warnings)
+        return [*self._project.notes, *of_files, *self._notes.values()]
 
     @property
     def segments(self) -> "pd.DataFrame":
@@ -123,6 +131,7 @@ class Site:
         """`auto` for the ebbs and floods, `whole`, or pairs of seconds from the start such as `[(960, 1740)]`."""
         deployments = self._samples()
         self._put(segments_for(spans, self._project, deployments))
+        self._notes.pop("segments", None)
 
     def run(self, *names: str, workers: int | None = None, **settings: Mapping[str, object]) -> Results:
         """Run these studies, or the standard set, on each ticked segment. What is current is not run again.
@@ -157,13 +166,17 @@ class Site:
 
         They hold the studies in `only`; or else those that have been run; or else the standard set. An earlier
         export gives way. Any other file in the way raises a FileError, unless `overwrite` is given.
+        While the instrument files are out of reach, the stored results are written as they are.
         """
         if series not in (None, "csv", "nc") or figures not in (None, "png", "svg", "pdf"):
             raise UserError("Series can be csv or nc, and figures png, svg or pdf.")
         contents = Contents(report=report, word=word, series=series or "", figures=figures or "")
         check_folder(Path(folder), self._project.sources, contents, overwrite=overwrite)
-        if only:
-            results = self._run([only] if isinstance(only, str) else only)
+        names = [only] if isinstance(only, str) else only
+        if (stored := self._stored(names)) is not None:
+            results = stored
+        elif names:
+            results = self._run(names)
         else:
             done = [study for study in studies.STUDIES if self._project.has_results(study.name)]
             self._analyse(lambda view: done or studies.standard(view.recording.record))
@@ -171,8 +184,33 @@ class Site:
         self._export(results, Path(folder), contents, overwrite=overwrite)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """As a project that the window opens. It replaces another project, and no other file unless told to."""
-        storage.save(self._project, Path(path), overwrite=overwrite)
+        """As a project that the window opens. It replaces another project, and no other file unless told to.
+
+        Nor does it replace a project that is write-protected, or that has changed since it was opened here.
+        """
+        file = Path(path).resolve()
+        self._stamps[file] = storage.save(
+            self._project, Path(path), overwrite=overwrite, stamp=self._stamps.get(file)
+        )
+
+    def _away(self) -> list[Path]:
+        """The instrument files that are needed and out of reach."""
+        needed = (
+            r.source for number, r in self._project.recordings.items() if number not in self._deployments
+        )
+        return [file.path for source in needed for file in source.files if storage._size(file.path) < 0]
+
+    def _stored(self, names: Sequence[str]) -> Results | None:
+        """If files are out of reach: the results of these studies, or all, provided that there are some of each."""
+        named, away = named_studies(names), self._away()
+        wanted = [study.name for study in studies.STUDIES if study in named]
+        if not (away and self._project.outcomes and all(map(self._project.has_results, wanted))):
+            return None
+        self._notes["away"] = (
+            f"{away[0]} is out of reach, so the stored results are written, and none is computed."
+        )
+        shown = [*named, *(() if wanted else studies.STUDIES)] if named else None
+        return Results([select(view, shown) for view in self._project.views])
 
     def _run(
         self,
@@ -209,7 +247,8 @@ class Site:
                 tell(view, piece, chosen(view))
 
     def _export(self, results: Results, folder: Path, contents: Contents, *, overwrite: bool) -> None:
-        export_selected(results._selections, folder, Task(), contents, self._samples(), overwrite=overwrite)
+        deployments = {} if self._away() else self._samples()
+        export_selected(results._selections, folder, Task(), contents, deployments, overwrite=overwrite)
 
     def _have_segments(self) -> None:
         """With none found, the whole record is one, so that each study can say why it gives nothing."""
@@ -228,10 +267,41 @@ class Site:
         for instrument in project.recordings:
             settings = changes.applied_to(project.at(instrument).plan.settings)
             project = replace(project, plan=replace(project.plan, settings=settings))
-        self._project = project.at(FIRST)
         tides = [[view.plan.settings.of(TIDES) for view in own.views] for own in (before, project)]
-        if tides[0] != tides[1]:
+        are_as_found = tides[0] != tides[1] and self._are_as_found()
+        self._project = replace(self._project, plan=project.plan).at(FIRST)
+        if are_as_found:
             self.set_segments("auto")
+        elif tides[0] != tides[1]:
+            self._keep_segments(tides[0])
+
+    def _are_as_found(self) -> bool:
+        """Whether finding the ebbs and floods anew would lose none of the user's work."""
+        own = self._project.plan.segments
+        found = segments_for("auto", self._project, self._samples()) if own else ()
+        return [replace(s, id="") for s in own] == [replace(s, id="") for s in found]
+
+    def _keep_segments(self, before: list[Tides]) -> None:
+        """They keep their times, and their phases follow the direction of the flood."""
+        deployments, old = self._samples(), self._project.plan.segments
+        labels: dict[str, Phase] = {}
+        for view, earlier in zip(self._project.views, before, strict=True):
+            survey, tides = (
+                deployments[view.instrument].placed(view.placement).survey,
+                view.plan.settings.of(TIDES),
+            )
+            if flood_sign(survey, tides) != flood_sign(survey, earlier):
+                found = {
+                    s.id: phase_between(survey, tides, s.start_s, s.end_s) for s in old if s.phase != "slack"
+                }
+                labels = {key: phase for key, phase in found.items() if phase != "unknown"} | labels
+        self._put(relabelled(old, labels))
+        changed = sum(labels.get(s.id, s.phase) != s.phase for s in old)
+        self._notes["segments"] = (
+            "Your own segments keep their times under the new settings of ebb and flood"
+            f"{f', and {changed} of them changed phase' if changed else ''}. "
+            "Give the segments as “auto” to have them found anew."
+        )
 
     def _samples(self) -> pipeline.Deployments:
         """Of every instrument, undamaged and prepared as the settings say."""
@@ -247,6 +317,8 @@ class Site:
         found = self._deployments.get(view.instrument)
         if found is None or found.preparation != view.plan.settings.preparation:
             self._deployments[view.instrument] = found = pipeline.reopen(view, Task())
+            if found.source.identity != view.recording.source.identity:
+                self._notes[f"grown {view.instrument}"] = found.source._grown_note
             self._project = self._project.at(view.instrument).with_recording(Recording.of(found)).at(FIRST)
         return found
 

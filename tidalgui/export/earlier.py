@@ -11,12 +11,14 @@ from pathlib import Path
 
 import h5py
 
+from tidalgui._disk import is_protected
 from tidalgui.errors import FileError
 from tidalgui.importing.source import Source
 from tidalgui.overwriting import check_replaceable, is_among
 
 RESULTS = "results.json"
 _OWN_NAME = re.compile(r"(report|results)\.\w+|(tables|figures|series|files)(/[^./\\][^/\\]*){1,2}")
+_OWN_CHECKSUM = b',\n "checksum": '
 _SAME_EXPORT_S = 300
 """An export writes `results.json` last, but a copy of its folder may reach the other files later."""
 
@@ -25,18 +27,32 @@ def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
+def _with_own_checksum(results: bytes) -> bytes:
+    """The content of `results.json`, with a last entry that is the checksum of all before it."""
+    body = results.rstrip().removesuffix(b"}").rstrip()
+    return body + _OWN_CHECKSUM + b'"%s"\n}\n' % checksum(body).encode()
+
+
 class Earlier:
     """What a new export to `folder` may replace or remove."""
 
     def __init__(self, folder: Path, sources: Iterable[Source], *, overwrite: bool) -> None:
-        self._folder, self._sources, self._overwrite = folder, list(sources), overwrite
+        self._folder, self._overwrite = folder, overwrite
+        self._sources: dict[tuple[int, int], list[Source]] = {}
+        """By disk and file number, since there may be thousands."""
+        for file in (file for source in sources for file in source.files):
+            with suppress(OSError, FileError):
+                for part in file.parts:
+                    self._sources.setdefault(_number(part), []).append(Source((file,)))
         self._unchanged: dict[Path, bool] = {}
         others = (path for path in folder.glob("instrument *") if path.name.partition(" ")[2].isdigit())
         for own in (folder, *others):
             self._unchanged |= _listed(own)
         self._by_name = {str(path).casefold(): path for path in self._unchanged}
         self.outgoing = {
-            path for path, same in self._unchanged.items() if same and not is_among(path, self._sources)
+            path
+            for path, same in self._unchanged.items()
+            if same and not (is_among(path, self._sources_at(path)) or is_protected(path))
         }
         """The files that give way to the new set."""
 
@@ -57,17 +73,28 @@ class Earlier:
             path,
             lambda own: self._unchanged.get(own, False),
             overwrite=self._overwrite,
-            sources=self._sources,
+            sources=self._sources_at(path),
             was_own=path in self._unchanged,
         )
         self.outgoing.add(path)
+
+    def _sources_at(self, path: Path) -> list[Source]:
+        with suppress(OSError):
+            return self._sources.get(_number(path), [])
+        return []
+
+
+def _number(path: Path) -> tuple[int, int]:
+    stat = path.stat()
+    return stat.st_dev, stat.st_ino
 
 
 def _listed(folder: Path) -> dict[Path, bool]:
     """Each file that the folder's `results.json` lists and that is there, with whether it is unchanged."""
     index = folder / RESULTS
     try:
-        content = json.loads(index.read_bytes()) if index.is_file() else {}
+        text = index.read_bytes() if index.is_file() else b"{}"
+        content = json.loads(text)
         if not {"format", "version", "record", "segments"} <= content.keys():
             return {}
         names = [name for name in content["files"] if _OWN_NAME.fullmatch(name) and (folder / name).is_file()]
@@ -75,6 +102,11 @@ def _listed(folder: Path) -> dict[Path, bool]:
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         return {}
     found = {index: True}
+    if sums and "checksum" in content:
+        found[index] = text == _with_own_checksum(text.rpartition(_OWN_CHECKSUM)[0] + b"}")
+    elif names:
+        # Until release 0.2.2 it had no checksum of its own, and only its date tells of an edit.
+        found[index] = written_s < max((folder / name).stat().st_mtime for name in names) + _SAME_EXPORT_S
     for name in names:
         path, found[folder / name] = folder / name, False
         with suppress(OSError, ValueError, KeyError, csv.Error, zipfile.BadZipFile):

@@ -7,7 +7,7 @@ from typing import Any
 from tidalgui.errors import UserError, explaining
 from tidalgui.export import datasets, staging
 from tidalgui.export.earlier import RESULTS as RESULTS
-from tidalgui.export.earlier import Earlier, checksum
+from tidalgui.export.earlier import Earlier, _with_own_checksum, checksum
 from tidalgui.export.options import Contents
 from tidalgui.export.results import results_json
 from tidalgui.export.selection import Selection, select
@@ -58,7 +58,7 @@ def export_selected(
             for name, content in _indexed(selection, contents, deployments.get(instrument), part):
                 yield prefix + name, content
 
-    _replace_set(folder, files(), selections[0].project.sources, contents, overwrite=overwrite)
+    _replace_set(folder, files(), selections[0].project.sources, contents, task, overwrite=overwrite)
 
 
 def export(
@@ -72,7 +72,7 @@ def export(
 ) -> None:
     """One instrument's results. None is written until all are ready, and no earlier one is left to mislead."""
     files = _indexed(selection, contents, deployment, task)
-    _replace_set(folder, files, selection.project.sources, contents, overwrite=overwrite)
+    _replace_set(folder, files, selection.project.sources, contents, task, overwrite=overwrite)
 
 
 def check_folder(folder: Path, sources: Iterable[Source], contents: Contents, *, overwrite: bool) -> Earlier:
@@ -80,28 +80,38 @@ def check_folder(folder: Path, sources: Iterable[Source], contents: Contents, *,
     with explaining(folder, writing=True):
         folder.mkdir(parents=True, exist_ok=True)
         folder = folder.resolve()
-    staging.recover(folder)
-    earlier = Earlier(folder, sources, overwrite=overwrite)
     wanted = (
         (REPORT, contents.report),
         (WORD, contents.word),
         (WORKBOOK, contents.workbook),
         (DATASET, contents.netcdf),
     )
-    for name in (RESULTS, *(name for name, asked in wanted if asked), "tables/summary.csv"):
-        earlier.make_way(name)
+    with staging._alone(folder):
+        staging.recover(folder)
+        earlier = Earlier(folder, sources, overwrite=overwrite)
+        for name in (RESULTS, *(name for name, asked in wanted if asked), "tables/summary.csv"):
+            earlier.make_way(name)
     return earlier
 
 
 def _replace_set(
-    folder: Path, files: _Files, sources: Iterable[Source], contents: Contents, *, overwrite: bool
+    folder: Path, files: _Files, sources: list[Source], contents: Contents, task: Task, *, overwrite: bool
 ) -> None:
-    earlier = check_folder(folder, sources, contents, overwrite=overwrite)
-    with staging.staged(folder.resolve(), RESULTS) as stage:
-        for name, content in files:
-            earlier.make_way(name)
-            stage.add(name, content)
-        stage.commit(earlier.outgoing)
+    with explaining(folder, writing=True):
+        folder.mkdir(parents=True, exist_ok=True)
+        folder = folder.resolve()
+    with staging._alone(folder, lambda: task.report(0, "Waiting for another export to this folder")):
+        check_folder(folder, sources, contents, overwrite=overwrite)
+        with staging.staged(folder, RESULTS) as stage:
+            names = []
+            for name, content in files:
+                stage.add(name, content)
+                names.append(name)
+            # Looked at again, since the user may have changed a file while the report was drawn.
+            earlier = Earlier(folder, sources, overwrite=overwrite)
+            for name in names:
+                earlier.make_way(name)
+            stage.commit(earlier.outgoing)
 
 
 def _indexed(selection: Selection, contents: Contents, deployment: Deployment | None, task: Task) -> _Files:
@@ -110,7 +120,7 @@ def _indexed(selection: Selection, contents: Contents, deployment: Deployment | 
     for name, content in _files(selection, contents, deployment, task):
         checksums[name] = checksum(content)
         yield name, content
-    yield RESULTS, results_json(selection, list(checksums), checksums)
+    yield RESULTS, _with_own_checksum(results_json(selection, list(checksums), checksums))
 
 
 def _files(selection: Selection, contents: Contents, deployment: Deployment | None, task: Task) -> _Files:

@@ -18,7 +18,7 @@ from tidalgui import __version__
 from tidalgui.export.quality_flags import Flags, flags_between
 from tidalgui.importing.samples import Samples
 from tidalgui.jobs import Task
-from tidalgui.overwriting import check_replaceable, is_converted
+from tidalgui.overwriting import _add_checksum, _change_to_converted, check_replaceable, is_converted
 from tidalgui.places import replacing
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.blocks import within
@@ -89,7 +89,9 @@ def write_netcdf(
     No sample is removed or repaired. `cleaning` holds the limits of the quality flags that go beside them.
     """
     samples, record, clock = axes.samples, axes.samples.record, clock or ClockError()
-    check_replaceable(path, is_converted, overwrite=overwrite, sources=[samples.source])
+    check_replaceable(
+        path, is_converted, overwrite=overwrite, sources=[samples.source], changed=_change_to_converted
+    )
     samples.entry.check(task.checkpoint)
     step = max(1, CHUNK_VALUES // int(np.prod(samples.entry.shape("vel")[:-1])))
     level = "earth" if "earth" in axes.available else axes.working
@@ -148,6 +150,7 @@ def write_netcdf(
             labels = _LABELS.get(target, tuple("XYZ"))[: len(velocity)] if target else record.components
             _describe(file, out, axes, labels, target)
             file.attrs.update({} if heading is None else {"principal_heading": heading})
+        _add_checksum(unfinished)
 
 
 def _put_probes(

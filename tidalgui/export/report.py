@@ -2,7 +2,6 @@
 
 import io
 import json
-import tempfile
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
@@ -13,6 +12,7 @@ import typst
 from PIL import Image
 
 import resources
+from tidalgui._disk import temporary_folder
 from tidalgui.errors import FileError, explaining
 from tidalgui.export.blocks import Block, Document, Pictures, Title
 from tidalgui.export.options import HEADING
@@ -32,8 +32,8 @@ def report_of(selection: Selection) -> Document:
 
 def report_pdf(selection: Selection, task: Task) -> bytes:
     document = report_of(selection)
-    with tempfile.TemporaryDirectory() as name:
-        folder, blocks = Path(name), []
+    with temporary_folder() as folder:
+        blocks = []
         for number, block in enumerate(document.blocks):
             task.report(0.9 * number / len(document.blocks), "Drawing the report")
             blocks.append({"kind": type(block).__name__, **_plain(block, folder / str(number), task)})
@@ -44,7 +44,7 @@ def report_pdf(selection: Selection, task: Task) -> bytes:
         )
         (folder / "report.typ").write_bytes(resources.path("report.typ").read_bytes())
         fonts = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
-        return bytes(typst.compile(str(folder / "report.typ"), root=name, font_paths=[str(fonts)]))
+        return bytes(typst.compile(str(folder / "report.typ"), root=str(folder), font_paths=[str(fonts)]))
 
 
 def _plain(block: Block, stem: Path, task: Task) -> dict[str, Any]:

@@ -8,12 +8,14 @@ import ctypes
 import json
 import os
 import shutil
+import stat
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from tidalgui._disk import patiently
 from tidalgui.errors import FileError, explaining
 from tidalgui.places import write_whole
 
@@ -37,6 +39,8 @@ class Stage:
                 if "/" not in name:  # there are too many tables to wait for each to reach the disk
                     file.flush()
                     os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(self._folder / name, path)
         self._names.append(name)
 
     def commit(self, outgoing: set[Path]) -> None:
@@ -46,6 +50,11 @@ class Stage:
             raise FileError(
                 folder, "Another export to this folder has begun.", "Wait for it, and export again."
             )
+        for name in (name for name in self._names if (folder / name).is_symlink()):
+            with explaining(folder / name, writing=True):
+                write_whole(folder / name, (new / name).read_bytes())
+                _remove(new / name)
+            outgoing = outgoing - {folder / name}
         leaving = _largest_pieces(folder, outgoing, {parent for path in outgoing for parent in path.parents})
         if leaving == [folder] and _can_leave(folder) and _exchanged(new, folder):
             return
@@ -60,8 +69,9 @@ class Stage:
         write_whole(journal, json.dumps([[str(source), str(target)] for source, target in moves]).encode())
         for source, target in moves:
             with explaining(target if source.is_relative_to(new) else source, writing=True):
-                source.rename(target)
-        journal.unlink()
+                patiently(source.rename, target)
+        with explaining(folder, writing=True):
+            patiently(journal.unlink)
 
 
 @contextmanager
@@ -69,20 +79,51 @@ def staged(folder: Path, index: str) -> Iterator[Stage]:
     """Unless the stage is committed, the folder stays as it was. `folder` is a resolved path."""
     with explaining(folder, writing=True):
         folder.mkdir(parents=True, exist_ok=True)
-        place = _new_place(folder)
+    with _alone(folder):
+        with explaining(folder, writing=True):
+            place = _new_place(folder)
+        try:
+            yield Stage(folder, place, index)
+        finally:
+            _clear(place, folder)
+
+
+@contextmanager
+def _alone(folder: Path, waiting: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Wait until no other window, command or thread exports to the folder. The system frees a killed one's lock."""
+    from filelock import FileLock, Timeout  # slow to import
+
+    path = folder.parent / f".tidalgui-lock-{folder.name[:50]}"
+    with explaining(folder, writing=True):
+        try:
+            path.open("ab").close()
+        except OSError:
+            path = path if path.exists() else folder / path.name
+        lock = FileLock(path, is_singleton=True)
+        while True:
+            with suppress(Timeout):
+                lock.acquire(timeout=0.1)
+                break
+            waiting()
     try:
-        yield Stage(folder, place, index)
+        yield
     finally:
-        _clear(place, folder)
+        if lock.lock_counter == 1:
+            with suppress(OSError):
+                path.unlink()
+        lock.release()
 
 
 def recover(folder: Path) -> None:
     """Undo what a killed export had begun, and remove what it left."""
-    for parent in (folder.parent, folder):
-        with suppress(OSError):
-            for path in list(parent.iterdir()):
-                if path.name.rpartition("~")[0] == _PREFIX + folder.name[:50]:
-                    _clear(path, folder)
+    if not folder.is_dir():
+        return
+    with _alone(folder):
+        for parent in (folder.parent, folder):
+            with suppress(OSError):
+                for path in list(parent.iterdir()):
+                    if path.name.rpartition("~")[0] == _PREFIX + folder.name[:50]:
+                        _clear(path, folder)
 
 
 def _new_place(folder: Path) -> Path:
@@ -102,8 +143,20 @@ def _clear(place: Path, folder: Path) -> None:
         with explaining(folder, writing=True):
             for source, target in reversed(_moves_in(journal, place, folder)):
                 if os.path.lexists(target) and not os.path.lexists(source):
-                    target.rename(source)
+                    patiently(target.rename, source)
+            patiently(journal.unlink)
     shutil.rmtree(place, ignore_errors=True)
+    with suppress(OSError):
+        if place.exists():
+            for path in [path for path in place.rglob("*") if path.is_file() and not path.is_symlink()]:
+                _remove(path)
+            patiently(shutil.rmtree, place)
+
+
+def _remove(path: Path) -> None:
+    """Even if it is write-protected, which Windows minds."""
+    path.chmod(stat.S_IRUSR | stat.S_IWUSR)
+    patiently(path.unlink)
 
 
 def _moves_in(journal: Path, place: Path, folder: Path) -> _Moves:

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -16,6 +18,7 @@ from numpy.typing import NDArray
 
 from analysis.contract import Checkpoint, never_cancel
 from tidalgui import codec
+from tidalgui._disk import patiently
 from tidalgui.code_digest import code_digest
 from tidalgui.errors import FileError, explaining
 from tidalgui.importing import seal
@@ -31,6 +34,11 @@ T = TypeVar("T")
 USUAL_LIMIT_GB = 20
 _CHECKED_ON_OPENING_BYTES = 64 << 20
 _open_entries: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
+_unchecked: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
+_MOST_OPEN_PARTS = 16
+"""macOS lets a program open 256 files, and a deployment may have thousands."""
+_MOST_REBUILDS = 20
+_trim_due_s = 0.0
 
 
 class Damaged(FileError):
@@ -45,9 +53,9 @@ def entry(*key: object, code: str = "tidalgui.preparation") -> Path:
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
     """An entry appears only once it is complete."""
-    for unchecked in [entry for entry in _in_use() if entry._checked_at is None]:
+    for unchecked in _alive(_unchecked):
         unchecked.check()  # the new one may be made from it
-    trim(limit_gb() << 30)
+    _trim_now_and_then()
     with replacing(path, durable=False) as partial:
         with (
             h5py.File(partial, "w", locking=False, userblock_size=seal.USER_BLOCK) as file,
@@ -69,15 +77,25 @@ class Entry:
         self.path = path
         self._checking = threading.Lock()
         self._checked_at: int | None = None
-        _open_entries[id(self)] = self  # from here on, other threads may check it
-        self._file = h5py.File(path, "r", locking=False, rdcc_nbytes=0)
-        self._channels = {name: self._file[name] for name in self._file}
+        self._channels: dict[str, Any] = patiently(_datasets, path)
+        _open_entries[id(self)] = _unchecked[id(self)] = self  # from here on, other threads may check it
+
+    def _let_go(self) -> None:
+        """For one of many parts: from here on its file is open only while it is among the last that were read."""
+        self._channels = {
+            name: _Closed(self.path, name, own.shape, own.dtype, own.nbytes)
+            for name, own in self._channels.items()
+        }
+
+    def _mark_checked(self, written_at: int) -> None:
+        self._checked_at = written_at
+        _unchecked.pop(id(self), None)
 
     @classmethod
     def just_written(cls, path: Path) -> "Entry":
         """Sealing it has read it through, so it needs no check until it changes."""
         found = cls(path)
-        found._checked_at = path.stat().st_mtime_ns
+        found._mark_checked(path.stat().st_mtime_ns)
         return found
 
     @classmethod
@@ -90,8 +108,10 @@ class Entry:
                 return None
             os.utime(path, ns=(time.time_ns(), stat.st_mtime_ns))
             found = cls(path)
-            checked = any(own.path == path and own._checked_at == stat.st_mtime_ns for own in _in_use())
-            found._checked_at = None if trusted and not checked else stat.st_mtime_ns
+            if not trusted or any(
+                own._checked_at == stat.st_mtime_ns and own.path == path for own in _alive(_open_entries)
+            ):
+                found._mark_checked(stat.st_mtime_ns)
             return found
         except (OSError, KeyError, RuntimeError):
             return None
@@ -104,9 +124,9 @@ class Entry:
                 with suppress(OSError):
                     os.utime(self.path)  # so that it is not trusted again
                 cause = "TidalGUI's working copy of the samples is damaged."
-                self._checked_at = -1
+                self._mark_checked(-1)
                 raise Damaged(self.path, cause, "Open the files or the project again, which rebuilds it.")
-            self._checked_at = written_at
+            self._mark_checked(written_at)
 
     def __contains__(self, name: str) -> bool:
         return name in self._channels
@@ -138,19 +158,64 @@ class Entry:
         return codec.decode(kind, self._channels[f"{name}.text"][()].decode(), self.read(f"{name}.numbers"))
 
 
-def _in_use() -> list[Entry]:
+def _datasets(path: Path) -> dict[str, h5py.Dataset]:
+    """The file closes when the last of them is dropped."""
+    return dict(h5py.File(path, "r", locking=False, rdcc_nbytes=0).items())
+
+
+_part_datasets = lru_cache(_MOST_OPEN_PARTS)(_datasets)
+
+
+@dataclass(frozen=True)
+class _Closed:
+    """Stands for a dataset whose file is opened only to read it."""
+
+    path: Path
+    name: str
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+    nbytes: int
+
+    def __getitem__(self, part: Any) -> Any:
+        return _part_datasets(self.path)[self.name][part]
+
+
+@contextmanager
+def _reading_parts() -> Iterator[None]:
+    """None of their files stays open afterwards."""
+    try:
+        yield
+    finally:
+        _part_datasets.cache_clear()
+
+
+def _alive(entries: "WeakValueDictionary[int, Entry]") -> list[Entry]:
     """From a copy made in one step, since other threads may be opening more."""
-    found = (reference() for reference in _open_entries.valuerefs())
+    found = (reference() for reference in entries.valuerefs())
     return [entry for entry in found if entry is not None]
 
 
 def made(path: Path, write: Callable[[Writer], None]) -> Entry:
-    """The entry at `path`, written first if it is absent or damaged."""
-    if (found := Entry.reopened(path)) is not None:
-        return found
-    with writing(path) as writer:
-        write(writer)
-    return Entry.just_written(path)
+    """The entry at `path`, written first if it is absent or damaged.
+
+    Windows cannot replace a damaged one that any window has open, so its successor then lies beside it.
+    """
+    for rebuild in range(_MOST_REBUILDS):
+        place = path.with_stem(f"{path.stem}-{rebuild}") if rebuild else path
+        if (found := Entry.reopened(place)) is not None:
+            return found
+        with suppress(OSError):
+            place.unlink(missing_ok=True)
+            break
+    try:
+        with writing(place) as writer:
+            write(writer)
+    except FileError:
+        if (found := Entry.reopened(place)) is None:
+            raise
+        return found  # another window made it first, and has it open
+    with explaining(place):
+        return Entry.just_written(place)
 
 
 def limit_gb() -> int:
@@ -170,6 +235,14 @@ def size_bytes() -> int:
     return 0
 
 
+def _trim_now_and_then() -> None:
+    """A cache of thousands of files is slow to list, so this is kept to a fiftieth of the time."""
+    global _trim_due_s
+    if (began_s := time.monotonic()) >= _trim_due_s:
+        trim(limit_gb() << 30)
+        _trim_due_s = began_s + 50 * (time.monotonic() - began_s)
+
+
 def trim(limit_bytes: int) -> None:
     """Drop the entries longest unused until the rest fit, and what an interrupted import left.
 
@@ -183,7 +256,7 @@ def trim(limit_bytes: int) -> None:
                 found.append((stat.st_atime, stat.st_size, path))
             elif path.suffix == PARTIAL_SUFFIX and time.time() - stat.st_mtime > 3600:
                 path.unlink()
-    total, in_use = 0, {entry.path for entry in _in_use()}
+    total, in_use = 0, {entry.path for entry in _alive(_open_entries)}
     for _, size, path in sorted(found, reverse=True):
         total += size
         if total > limit_bytes and path not in in_use:

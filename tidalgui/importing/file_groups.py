@@ -1,12 +1,15 @@
 """From the files and folders that were chosen to one source for each instrument."""
 
+import bisect
 import json
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from tidalgui.errors import FileError, Question, explaining
+from tidalgui.importing import cache
 from tidalgui.importing.project_signature import is_project
-from tidalgui.importing.samples import Samples, import_source
+from tidalgui.importing.samples import Samples, _import_part
 from tidalgui.importing.source import Source, SourceFile
 from tidalgui.jobs import Task
 from tidalgui.readers.merging import Part, group_for
@@ -15,6 +18,33 @@ from tidalgui.readers.record import ReadOptions
 MAX_FILES = 5000
 MAX_INSTRUMENTS = 32
 SIDECAR = ".userdata.json"
+_OF_THE_SYSTEM = ("desktop.ini", "thumbs.db", "ehthumbs.db")
+"""Windows leaves these in any folder."""
+_NEIGHBOURS = 8
+"""A file is compared with so many of a group on each side of it in time, which keeps the work linear."""
+
+
+class _Group:
+    """The files of one instrument so far."""
+
+    def __init__(self) -> None:
+        self.files: list[SourceFile] = []
+        self._parts: list[Part] = []
+        self._by_time: list[tuple[datetime, int]] = []
+        self._longest = 0
+
+    def add(self, file: SourceFile, part: Part) -> None:
+        number = len(self._parts)
+        self.files.append(file)
+        self._parts.append(part)
+        bisect.insort(self._by_time, (part[1].start or datetime.min, number))
+        self._longest = max(self._longest, number, key=lambda n: self._parts[n][1].duration_s)
+
+    def beside(self, part: Part) -> list[Part]:
+        """Those that tell whether a part belongs: the first, the longest, the last, and the nearest in time."""
+        at = bisect.bisect(self._by_time, (part[1].start or datetime.min, 0))
+        near = (number for _, number in self._by_time[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS])
+        return [self._parts[number] for number in sorted({0, self._longest, len(self._parts) - 1, *near})]
 
 
 def files_in(paths: list[Path]) -> dict[Path, bool]:
@@ -26,9 +56,7 @@ def files_in(paths: list[Path]) -> dict[Path, bool]:
                 found[path] = True
                 continue
             inside = sorted(p for p in path.iterdir() if p.is_file() and not p.name.startswith((".", "~$")))
-        found |= {
-            p: found.get(p, False) for p in inside if not is_project(p) and not p.name.endswith(SIDECAR)
-        }
+        found |= {p: found.get(p, False) for p in inside if not (is_project(p) or _is_beside_data(p))}
         if not found or len(found) > MAX_FILES:
             cause = (
                 f"The folder holds over {MAX_FILES:,} files."
@@ -36,11 +64,12 @@ def files_in(paths: list[Path]) -> dict[Path, bool]:
                 else "The folder holds no instrument files."
             )
             raise FileError(path, cause, "Choose the folder of one deployment.")
-    return {
-        Source.of([path]).files[0].path: named
-        for path, named in found.items()
-        if len(found) == 1 or not path.name.endswith(SIDECAR)
-    }
+    data = {path: named for path, named in found.items() if not _is_beside_data(path)}
+    return {Source.of([path]).files[0].path: named for path, named in (data or found).items()}
+
+
+def _is_beside_data(path: Path) -> bool:
+    return path.name.endswith(SIDECAR) or path.name.lower() in _OF_THE_SYSTEM
 
 
 def gather(
@@ -53,39 +82,42 @@ def gather(
     """
     held = [] if held is None else held
     files = files_in(paths)
-    groups: list[list[Part]] = []
-    origins: dict[int, SourceFile] = {}
+    groups: list[_Group] = []
     passed_over: list[FileError] = []
     for done, (path, named) in enumerate(files.items()):
         own = task.part(done / len(files), (done + 1) / len(files))
         try:
-            held.append(import_source(Source((SourceFile(path),), options), own))
+            first = _import_part(SourceFile(path), options, own)
         except FileError as error:
             if named or error.path != path or (isinstance(error, Question) and "columns" not in error.fields):
                 raise
             passed_over.append(error)
             continue
-        for plan in [None, *range(2, len(held[-1].record.plans) + 1 if options.plan is None else 0)]:
+        for plan in [None, *range(2, len(first.record.plans) + 1 if options.plan is None else 0)]:
             file = SourceFile(path, plan=plan)
-            samples = import_source(Source((file,), options), own.part(1, 1))
-            part = path, samples.record, samples.entry
-            origins[id(part)] = file
-            group = group_for(part, [group for group in groups if _may_join(part, group)])
-            if group is None:
-                groups.append([part])
-            else:
-                group.append(part)
+            held.append(_import_part(file, options, own.part(1, 1)) if plan else first)
+            _place(file, (path, held[-1].record, held[-1].entry), groups)
+        if len(groups) > MAX_INSTRUMENTS:
+            cause = f"These files make over {MAX_INSTRUMENTS} separate records."
+            raise FileError(paths[0], cause, "Open fewer at a time.")
     if passed_over and not groups:
         raise next((error for error in passed_over if isinstance(error, Question)), passed_over[0])
-    if len(groups) > MAX_INSTRUMENTS:
-        raise FileError(
-            paths[0], f"These files make over {MAX_INSTRUMENTS} separate records.", "Open fewer at a time."
-        )
     notes = [f"{error.path.name} was passed over. {error.cause}" for error in passed_over[:10]]
     if len(passed_over) > 10:
         notes.append(f"So were {len(passed_over) - 10} more files.")
-    sources = [Source(tuple(origins[id(part)] for part in group), options) for group in groups]
+    sources = [Source(tuple(group.files), options) for group in groups]
     return sources or [Source()], notes
+
+
+def _place(file: SourceFile, part: Part, groups: list[_Group]) -> None:
+    """Add a file to the group that it continues, or to a new one."""
+    members = [group.beside(part) for group in groups]
+    with cache._reading_parts():
+        chosen = group_for(part, [own for own in members if _may_join(part, own)])
+    group = next((group for group, own in zip(groups, members, strict=True) if own is chosen), None)
+    if group is None:
+        groups.append(group := _Group())
+    group.add(file, part)
 
 
 def _may_join(part: Part, group: list[Part]) -> bool:

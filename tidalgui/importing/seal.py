@@ -6,6 +6,7 @@ import zlib
 from pathlib import Path
 
 from analysis.contract import Checkpoint, never_cancel
+from tidalgui._disk import patiently
 
 USER_BLOCK = 512
 
@@ -13,9 +14,9 @@ USER_BLOCK = 512
 def seal(path: Path) -> None:
     """Write the checksum, and date the file to a whole even second, which every disk can keep."""
     written_s = int(time.time()) // 2 * 2 - 2
-    with path.open("r+b") as file:
+    with patiently(path.open, "r+b") as file:
         file.write(b"%d %d %d\n" % (_checksum(path, never_cancel), path.stat().st_size, written_s))
-    os.utime(path, (time.time(), written_s))
+    patiently(os.utime, path, (time.time(), written_s))
 
 
 def is_untouched(path: Path) -> bool:

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from tidalgui import demo
@@ -69,6 +70,13 @@ class Source:
         )
 
     @property
+    def _grown_note(self) -> str:
+        return (
+            f"{self.title} has grown since the project was made, and was read again. The segments are kept, "
+            "and none was added for the new part."
+        )
+
+    @property
     def title(self) -> str:
         if not self.files:
             return "Synthetic demo"
@@ -79,7 +87,7 @@ class Source:
             title += f", plan {self.files[0].plan}"
         return title
 
-    @property
+    @cached_property
     def identity(self) -> str:
         """The same for the same content read the same way, wherever the files lie."""
         options = replace(self.options, unattended=None)

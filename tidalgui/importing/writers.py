@@ -80,6 +80,11 @@ class WriterBehind(Writer):
         self._wait(leaving=1)
 
     def finish(self) -> None:
+        self._wait(leaving=0)
+        # What is all here needs no chunks, whose padding would be most of a small file.
+        for name in [name for name in self._pieces if name not in self._channels]:
+            self._check_room(self._bytes.pop(name))
+            self._file[name] = np.concatenate(self._pieces.pop(name), axis=-1)
         self._send(list(self._pieces))
         self._wait(leaving=0)
 

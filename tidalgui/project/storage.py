@@ -4,6 +4,7 @@ import io
 import os
 import re
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -46,9 +47,13 @@ class _Manifest:
 is_saved_project = begins_with(SIGNATURE)
 
 
-def save(project: Project, path: Path, *, overwrite: bool = False) -> None:
+def save(project: Project, path: Path, *, overwrite: bool = False, stamp: str | None = None) -> str:
+    """Write a project, and give the stamp of its file.
+
+    `stamp` is the one that the file had when it was opened or last saved. A file with another needs `overwrite`.
+    """
     sources = project.sources
-    check_replaceable(path, is_saved_project, overwrite=overwrite, sources=sources)
+    check_replaceable(path, is_saved_project, overwrite=overwrite, sources=sources, changed=_since(stamp))
     relative = {
         str(file.path): _relative(file.path, path.absolute().parent) for s in sources for file in s.files
     }
@@ -68,6 +73,7 @@ def save(project: Project, path: Path, *, overwrite: bool = False) -> None:
     header = SIGNATURE + b"crc32 %08x\n" % zlib.crc32(content[_USER_BLOCK:])
     content[: len(header)] = header
     write_whole(path, content)
+    return _stamp(bytes(content[:_USER_BLOCK]), len(content))
 
 
 def load(path: Path) -> Project:
@@ -88,8 +94,10 @@ def load(path: Path) -> Project:
     except (OSError, KeyError, TypeError, ValueError) as error:
         raise _damaged(path) from error
 
+    relative_paths = {Path(stored): relative for stored, relative in manifest.relative_paths.items()}
+
     def found(own: SourceFile) -> SourceFile:
-        relative = next((r for p, r in manifest.relative_paths.items() if Path(p) == own.path), own.path.name)
+        relative = relative_paths.get(own.path, own.path.name)
         places = (
             own.path,
             path.absolute().parent / relative,
@@ -113,6 +121,22 @@ def refuse_source(path: Path, *sources: Source) -> None:
     """Source files are only ever read."""
     if is_among(path, sources):
         raise FileError(path, "That is one of the instrument files.", "Choose another name.")
+
+
+def _stamp_of(path: Path) -> str:
+    """It differs between two saves of anything but the very same project."""
+    with explaining(path), path.open("rb") as file:
+        return _stamp(file.read(_USER_BLOCK), file.seek(0, os.SEEK_END))
+
+
+def _stamp(header: bytes, size: int) -> str:
+    return f"{zlib.crc32(header):08x} {size}"
+
+
+def _since(stamp: str | None) -> Callable[[Path], str]:
+    """For `check_replaceable`."""
+    words = "has been changed since this copy of it was opened"
+    return lambda path: "" if stamp in (None, _stamp_of(path)) else words
 
 
 def _damaged(path: Path) -> FileError:

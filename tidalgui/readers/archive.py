@@ -1,7 +1,6 @@
 """Files packed as .zip or .gz, unpacked to a temporary folder within a limit on their size."""
 
 import gzip
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from tidalgui._disk import temporary_folder
 from tidalgui.errors import FileError, Question
 from tidalgui.jobs import Task
 
@@ -27,8 +27,7 @@ def is_archive(path: Path, head: bytes) -> bool:
 @contextmanager
 def unpacked(path: Path, task: Task) -> Iterator[dict[str, Path]]:
     """Each file in the archive by its name there. An error in one of them is told of the archive."""
-    with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
+    with temporary_folder() as folder:
         try:
             with path.open("rb") as file:
                 unpack = _from_zip if file.read(2) == b"PK" else _from_gzip

@@ -1,29 +1,46 @@
 """Starting Qt, and what holds for the whole process while the window is open."""
 
 import gc
-import os
 import signal
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtCore import QEvent, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
+from tidalgui._installed import has_display as has_display
 from tidalgui.errors import UserError
 from tidalgui.readers.record import ReadOptions
 from tidalgui.shell.window import MainWindow
 from tidalgui.warming import Warming
-from tidalgui.workflows.activity import explained
 
 
-def has_display() -> bool:
-    return sys.platform != "linux" or any(
-        os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    )
+class _Application(QApplication):
+    """macOS names the documents that were double-clicked in events, one for each, and not as arguments."""
+
+    documents_given = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__(sys.argv[:1])
+        self._documents: list[Path] = []
+        self._all_given = QTimer(self, singleShot=True, interval=100)
+        self._all_given.timeout.connect(self._pass_on)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent):
+            self._documents.append(Path(event.file()))
+            self._all_given.start()
+            return True
+        return super().event(event)
+
+    def _pass_on(self) -> None:
+        documents, self._documents = self._documents, []
+        self.documents_given.emit(documents)
 
 
-def start_qt() -> QApplication:
-    application = QApplication(sys.argv[:1])
+def start_qt() -> _Application:
+    application = _Application()
     application.setApplicationName("TidalGUI")
     application.setDesktopFileName("tidalgui")
     prepare(application)
@@ -36,7 +53,8 @@ def launch(paths: list[Path], options: ReadOptions, *, demo: bool = False) -> in
     if not has_display():
         raise UserError("There is no display for the window. Without one, use “tidalgui run”.")
     application, window = start_qt(), MainWindow()
-    sys.excepthook = lambda _, error, __: window.desk.complain(explained(error))
+    sys.excepthook = lambda _, error, __: window.desk._complain_of(error)
+    application.documents_given.connect(window.opening.open)
     window.show()
     if paths or demo:
         window.opening.open(paths, options)

@@ -4,7 +4,6 @@ import importlib
 import json
 import os
 import sys
-import tempfile
 import time
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -15,6 +14,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from analysis import seawater
 from analysis.axes.declination import declination_deg
 from tidalgui import codec, studies
+from tidalgui._disk import temporary_folder
 from tidalgui.errors import UserError
 from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORD, WORKBOOK
 from tidalgui.export.options import Contents
@@ -29,11 +29,11 @@ def selftest(out: Path | None) -> int:
     """It has a home of its own, so the user's cache, preferences and unsaved work are left alone."""
     if not has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home:
-        os.environ["TIDALGUI_HOME"] = home
+    with temporary_folder() as home:
+        os.environ["TIDALGUI_HOME"] = str(home)
         application, window = start_qt(), MainWindow()
         try:
-            _work(window, out or Path(home) / "results")
+            _work(window, out or home / "results")
         finally:
             window.leave()
             dispose(window)

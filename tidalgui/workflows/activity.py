@@ -42,6 +42,8 @@ class Activity(QWidget):
     failed = Signal(str)
     busy_changed = Signal()
     cancelled = Signal()
+    _complained = Signal(str, bool)
+    """As `failed`, with whether it was a fault of the program."""
     _finished = Signal(str, object)
 
     def __init__(self) -> None:
@@ -143,7 +145,8 @@ class Activity(QWidget):
             elif pending.on_error is not None:
                 pending.on_error(error)
             else:
-                self.failed.emit(explained(error))
+                self.failed.emit(words := explained(error))
+                self._complained.emit(words, not isinstance(error, UserError))
         finally:
             self._changed()
 

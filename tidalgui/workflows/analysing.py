@@ -89,7 +89,8 @@ class Analysing(QObject):
         for study in due:
             if outcomes[study.name].is_error:
                 self._desk.complain(
-                    f"{UNEXPECTED} in {study.title}, on {piece.name}. {outcomes[study.name].flags[0]}"
+                    f"{UNEXPECTED} in {study.title}, on {piece.name}. {outcomes[study.name].flags[0]}",
+                    internal=True,
                 )
         self._document.add_outcomes(
             instrument, piece.id, {study.name: outcomes[study.name] for study in kept}

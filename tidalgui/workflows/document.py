@@ -15,6 +15,8 @@ from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment, Segments
 from tidalgui.studies.study import Study
 
+_Side = tuple[Project, dict[str, Deployment]]
+
 
 class _Edit(QUndoCommand):
     def __init__(self, text: str, apply: Callable[[Plan], None], before: Plan, after: Plan) -> None:
@@ -28,8 +30,22 @@ class _Edit(QUndoCommand):
         self._apply(self._before)
 
 
+class _ChangeOfInstruments(QUndoCommand):
+    """It holds the side that is not shown, with the samples of the instruments that only that has."""
+
+    def __init__(self, text: str, exchange: Callable[[_Side], _Side], other: _Side) -> None:
+        super().__init__(text)
+        self._exchange, self._other = exchange, other
+
+    def redo(self) -> None:
+        self._other = self._exchange(self._other)
+
+    def undo(self) -> None:
+        self.redo()
+
+
 class Document(QObject):
-    """Undo restores segments and settings. Results stay, and are current again when their inputs return."""
+    """Undo restores segments, settings and instruments. Results are current again when their inputs return."""
 
     opened = Signal()
     samples_changed = Signal()
@@ -45,6 +61,9 @@ class Document(QObject):
         self.undo_stack = QUndoStack(self)
         self.deployments: dict[str, Deployment] = {}
         self.path: Path | None = None
+        self._stamp: str | None = None
+        """Of the file at `path`, as this project last knew it."""
+        self._openings = 0
         self._project: Project | None = None
         self._saved: Project | None = None
         self._selected: Sequence[str] = ()
@@ -115,7 +134,9 @@ class Document(QObject):
         path: Path | None,
         *,
         unsaved: bool = False,
+        stamp: str | None = None,
     ) -> None:
+        self._stamp, self._openings = stamp, self._openings + 1
         self._project, self._saved = project, None if unsaved else project
         self.deployments, self.path, self._selected, self._states = deployments, path, (), {}
         self.undo_stack.clear()
@@ -136,10 +157,9 @@ class Document(QObject):
         self._become(self.project.at(instrument))
 
     def change_instruments(self, project: Project, added: dict[str, Deployment]) -> None:
-        """After one is added or removed, earlier plans no longer fit, so undo starts afresh."""
-        self.deployments = {k: v for k, v in (self.deployments | added).items() if k in project.recordings}
-        self.undo_stack.clear()
-        self._become(project.without_strays())
+        """Add or remove some, as one step that can be undone."""
+        text = f"{'add' if added else 'remove'} an instrument"
+        self.undo_stack.push(_ChangeOfInstruments(text, self._exchange, (project.without_strays(), added)))
 
     def edit(self, text: str, plan: Plan) -> None:
         """One step that can be undone."""
@@ -160,9 +180,23 @@ class Document(QObject):
             self._selected = keys
             self.selection_changed.emit()
 
-    def mark_saved(self, project: Project, path: Path) -> None:
-        self._saved, self.path = project, path
+    def mark_saved(self, project: Project, path: Path, stamp: str | None = None) -> None:
+        self._saved, self.path, self._stamp = project, path, stamp
         self.changed.emit()
+
+    def _exchange(self, other: _Side) -> _Side:
+        """Take another side's instruments and plan. Those that both have keep their present samples and results."""
+        (project, deployments), now = other, self.project
+        coming = tuple(f"{number}/" for number in project.recordings if number not in now.recordings)
+        staying = tuple(f"{number}/" for number in project.recordings if number in now.recordings)
+        outcomes = {key: own for key, own in now.outcomes.items() if key.startswith(staying)}
+        outcomes |= {key: own for key, own in project.outcomes.items() if key.startswith(coming)}
+        recordings = {number: now.recordings.get(number, own) for number, own in project.recordings.items()}
+        leaving = {number: own for number, own in self.deployments.items() if number not in recordings}
+        self.deployments = {k: v for k, v in (deployments | self.deployments).items() if k in recordings}
+        is_same = outcomes.keys() == now.outcomes.keys()
+        self._become(replace(project, recordings=recordings, outcomes=now.outcomes if is_same else outcomes))
+        return now, leaving
 
     def _apply(self, plan: Plan) -> None:
         """Undo also returns to the instrument on which the edit was made."""

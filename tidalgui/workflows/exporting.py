@@ -1,6 +1,6 @@
 """Exporting the results or the samples, and applying the settings to a folder of files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,12 +9,13 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 from tidalgui.batch import Batch, each_file
+from tidalgui.errors import FileError, explaining
 from tidalgui.export.folder import REPORT, export_all, unused_folder
 from tidalgui.export.netcdf import write_netcdf
 from tidalgui.export.options import HEADING, Contents
 from tidalgui.formatting import counted
 from tidalgui.jobs import Runner, Task
-from tidalgui.overwriting import is_converted
+from tidalgui.overwriting import _change_to_converted, is_converted
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.health import COORDINATES
 from tidalgui.presets import Preset
@@ -37,9 +38,16 @@ class Exporting(QObject):
 
     def export(self, folder: Path, contents: Contents) -> None:
         """Bring the results up to date, then write them."""
+        self._export(lambda: folder, contents)
+
+    def _export(self, choose_folder: Callable[[], Path], contents: Contents) -> None:
         document = self._document
 
         def write() -> None:
+            try:
+                folder = choose_folder()
+            except FileError as error:
+                return self._desk.complain(str(error))
             ready = {
                 v.instrument: document.deployments[v.instrument]
                 for v in document.project.views
@@ -73,7 +81,12 @@ class Exporting(QObject):
         )
         if chosen and (
             path := ask_path(
-                self._desk, "Export the samples", self._desk.stem + ".nc", {".nc": "NetCDF"}, is_converted
+                self._desk,
+                "Export the samples",
+                self._desk.stem + ".nc",
+                {".nc": "NetCDF"},
+                is_converted,
+                _change_to_converted,
             )
         ):
             work = partial(
@@ -131,4 +144,11 @@ class Exporting(QObject):
         if segments and not self._document.plan.ticked:
             return self._desk.banner.announce("note", "Tick the segments that the report should hold.")
         self._desk.export_folder = str(parent)
-        self.export(unused_folder(parent, f"{self._desk.stem} results"), contents)
+        self._export(partial(_new_folder, parent, f"{self._desk.stem} results"), contents)
+
+
+def _new_folder(parent: Path, name: str) -> Path:
+    """Made as it is chosen, so that no other export takes the same name."""
+    with explaining(parent, writing=True):
+        (folder := unused_folder(parent, name)).mkdir(parents=True)
+    return folder

@@ -21,10 +21,9 @@ from tidalgui.project import storage
 from tidalgui.project.model import FIRST, Project, Recording
 from tidalgui.readers.preview import Preview, preview
 from tidalgui.readers.record import ReadOptions
-from tidalgui.workflows.activity import explained
 from tidalgui.workflows.autosave import Autosave, Copy, abandoned
 from tidalgui.workflows.import_answers import remembered
-from tidalgui.workflows.saving import after_leaving
+from tidalgui.workflows.saving import _unless_edited, after_leaving
 from tidalgui.workflows.workspace import Desk
 
 
@@ -86,7 +85,7 @@ class Opening(QObject):
 
     def offer_recovery(self) -> None:
         for copy in abandoned()[:1]:
-            when = datetime.fromtimestamp(copy.path.stat().st_mtime).strftime("%d %b at %H:%M")
+            when = datetime.fromtimestamp(copy._written_s).strftime("%d %b at %H:%M")
             what = copy.belongs_to.name if copy.belongs_to else "a new project"
             self._desk.banner.announce(
                 "caution",
@@ -132,7 +131,7 @@ class Opening(QObject):
             if isinstance(error, Question):
                 self._ask(paths, adding, error.path, options, error)
             else:
-                self._desk.complain(explained(error))
+                self._desk._complain_of(error)
 
         def imported(made: tuple[Project, Deployments]) -> None:
             if len(paths) == 1:
@@ -150,31 +149,43 @@ class Opening(QObject):
         )
 
     def _load(self, path: Path, copy: Copy | None = None) -> None:
-        def show(project: Project) -> None:
+        def show(loaded: tuple[Project, str]) -> None:
+            project, stamp = loaded
             if copy is None:
                 self._desk.remember(path)
+                self._show(project, {}, path.absolute(), stamp)
             else:
-                self._autosave.adopt(copy)
-            self._show(project, {}, copy.belongs_to if copy else path.absolute(), unsaved=copy is not None)
+                self._show(project, {}, copy.belongs_to, copy._stamp, copy)
+
+        def read() -> None:
+            then = _unless_edited(self._desk, show, partial(self._load, path, copy))
+            self._desk.activity.start("open", partial(_project, path), then)
 
         # Asked first, because the answer may be to save over the very file that is about to be read.
-        after_leaving(self._desk, lambda: self._desk.activity.start("open", partial(_project, path), show))
+        after_leaving(self._desk, read)
 
     def _show(
-        self, project: Project, deployments: Deployments, path: Path | None, *, unsaved: bool = False
+        self,
+        project: Project,
+        deployments: Deployments,
+        path: Path | None,
+        stamp: str | None = None,
+        recovered: Copy | None = None,
     ) -> None:
+        self._autosave.adopt(recovered)
         self._requested = {view.instrument: view.plan.settings.preparation for view in project.views}
         for jobs in ("analyse", "samples"):
             self._desk.activity.drop(jobs)
         for view in project.views:
             if view.instrument not in deployments:
                 self._request(view)  # first, so that they are read while the window is filled
-        self._document.open(project, deployments, path, unsaved=unsaved)
+        self._document.open(project, deployments, path, unsaved=recovered is not None, stamp=stamp)
         self._desk.banner.hide()
         self.offer_recovery()
 
     def _discard(self, copy: Copy) -> None:
-        copy.remove()
+        if copy.lock() is not None:  # or another window has recovered it since
+            copy.remove()
         self._desk.banner.hide()
         self.offer_recovery()
 
@@ -189,17 +200,19 @@ class Opening(QObject):
     def _request(self, view: Project, source: Source | None = None) -> None:
         def failed(error: BaseException) -> None:
             if not isinstance(error, FileError):
-                return self._desk.complain(explained(error))
+                return self._desk._complain_of(error)
             text = f"The results are here, but the samples are not. {error}"
             self._desk.banner.announce(
                 "caution", text, {"Locate the files": partial(self.locate, view.instrument)}
             )
 
+        def arrived(made: tuple[Deployment, Recording]) -> None:
+            self._document.attach(view.instrument, *made)
+            if made[0].source.identity != view.recording.source.identity:
+                self._desk.banner.announce("note", made[0].source._grown_note)
+
         self._requested[view.instrument] = view.plan.settings.preparation
-        work = partial(_samples, view, source)
-        self._desk.activity.start(
-            _key(view), work, lambda made: self._document.attach(view.instrument, *made), on_error=failed
-        )
+        self._desk.activity.start(_key(view), partial(_samples, view, source), arrived, on_error=failed)
 
 
 def _key(view: Project) -> str:
@@ -218,9 +231,11 @@ def _first_table(paths: list[Path], task: Task) -> tuple[Path, Preview] | None:
     return None if found.self_describing or not (named or found.assigned) else (path, found)
 
 
-def _project(path: Path, task: Task) -> Project:
+def _project(path: Path, task: Task) -> tuple[Project, str]:
+    """With its file's stamp, which is read first, so that a change in between counts as one."""
     task.report(0, f"Opening {path.name}")
-    return pipeline.load_project(path)
+    stamp = storage._stamp_of(path)
+    return pipeline.load_project(path), stamp
 
 
 def _samples(project: Project, source: Source | None, task: Task) -> tuple[Deployment, Recording]:

@@ -12,11 +12,12 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox
 
 from tidalgui import __version__
-from tidalgui.errors import FileError
+from tidalgui._installed import outside_the_bundle
+from tidalgui.errors import FileError, UserError
 from tidalgui.overwriting import Occupied, check_replaceable
 from tidalgui.places import log_path, state_folder, write_whole
 from tidalgui.project.model import FIRST
-from tidalgui.workflows.activity import UNEXPECTED, Activity
+from tidalgui.workflows.activity import Activity, explained
 from tidalgui.workflows.document import Document
 from tidalgui.workflows.editing import Editing
 from widgets.banner import Banner
@@ -29,6 +30,11 @@ def _is_saved_log(path: Path) -> bool:
         return re.match(rb"TidalGUI [\d.]+ on \S+\n", file.read(500)) is not None
 
 
+def _show(path: Path) -> None:
+    with outside_the_bundle():
+        QDesktopServices.openUrl(QUrl.fromLocalFile(path))
+
+
 class Desk:
     def __init__(self, window: QMainWindow) -> None:
         self.window = window
@@ -36,21 +42,33 @@ class Desk:
         self.editing = Editing(self.document)
         self.activity, self.banner = Activity(), Banner()
         self.preferences = QSettings(str(state_folder() / "preferences.ini"), QSettings.Format.IniFormat)
-        self.activity.failed.connect(self.complain)
+        self.activity._complained.connect(lambda text, internal: self.complain(text, internal=internal))
         self.editing.refused.connect(lambda text: self.banner.announce("caution", text))
         self.editing.remarked.connect(self.remark)
 
-    def complain(self, text: str) -> None:
-        self.banner.announce("refused", text, {"Save the log…": self.save_log} if UNEXPECTED in text else {})
+    def complain(self, text: str, *, internal: bool = False) -> None:
+        """With `internal`, it was a fault of the program, and the log is offered."""
+        self.banner.announce("refused", text, {"Save the log…": self.save_log} if internal else {})
 
-    def may_replace(self, path: Path, is_own: Callable[[Path], bool], *, always_ask: bool = False) -> bool:
+    def _complain_of(self, error: BaseException) -> None:
+        self.complain(explained(error), internal=not isinstance(error, UserError))
+
+    def may_replace(
+        self,
+        path: Path,
+        is_own: Callable[[Path], bool],
+        *,
+        always_ask: bool = False,
+        changed: Callable[[Path], str] = lambda _: "",
+    ) -> bool:
         """The rule of `check_replaceable`, with a question in place of `--overwrite`."""
+        sources = self.document.project.sources if self.document.is_open else ()
         try:
-            check_replaceable(
-                path, is_own, sources=self.document.project.sources if self.document.is_open else ()
+            check_replaceable(path, is_own, sources=sources, changed=changed)
+        except Occupied as error:
+            words = (
+                f"“{path.name}” {error._why}. Replace it for good? To keep it, choose No and another name."
             )
-        except Occupied:
-            words = f"“{path.name}” exists, and TidalGUI cannot tell that it wrote it. Replace it for good?"
         except FileError as error:
             self.complain(str(error))
             return False
@@ -74,13 +92,7 @@ class Desk:
     def offer_folder(self, text: str, folder: Path, report: Path | None = None) -> None:
         places = {"Open the report": report, "Show the folder": folder}
         self.banner.announce(
-            "ok",
-            text,
-            {
-                name: partial(QDesktopServices.openUrl, QUrl.fromLocalFile(path))
-                for name, path in places.items()
-                if path
-            },
+            "ok", text, {name: partial(_show, path) for name, path in places.items() if path}
         )
 
     def remark(self, text: str) -> None:

@@ -58,5 +58,5 @@ def test_a_write_that_fails_behind_the_reader_is_reported_and_leaves_no_entry(ho
 
     monkeypatch.setattr(writers.Writer, "append", fail)
     with pytest.raises(FileError, match="disk is full"):
-        stored([millimetres(np.random.default_rng(0), 10)])
+        stored([millimetres(np.random.default_rng(0), 10_000)])
     assert not list(cache.entry("test").parent.iterdir())

@@ -1,7 +1,6 @@
 """Any kind of table as delimited text, so that one reader and one preview serve them all."""
 
 import csv
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -9,6 +8,7 @@ from datetime import timedelta
 from itertools import islice
 from pathlib import Path
 
+from tidalgui._disk import temporary_folder
 from tidalgui.errors import FileError, Question
 from tidalgui.jobs import Task
 from tidalgui.readers.record import ReadOptions
@@ -72,8 +72,8 @@ class Book:
 
 @contextmanager
 def book_with(sheet: Sheet) -> Iterator[Book]:
-    with tempfile.TemporaryDirectory() as folder:
-        yield Book(Path(folder), [sheet])
+    with temporary_folder() as folder:
+        yield Book(folder, [sheet])
 
 
 @contextmanager
@@ -89,8 +89,8 @@ def book_of(
 ) -> Iterator[Book]:
     """Every table of some files, which are named if they are several. Errors name the first file."""
     path = next(iter(files.values()))
-    with tempfile.TemporaryDirectory() as folder:
-        book, errors, notes = Book(Path(folder)), [], list[str]()
+    with temporary_folder() as folder:
+        book, errors, notes = Book(folder), [], list[str]()
         try:
             for name, text, is_workbook, own in _texts(files, options, book, task, most_rows):
                 try:
