@@ -20,6 +20,10 @@ REACH = 5
 WELL_BEYOND = 16
 """Times that lag: further than any plot of ρ reaches."""
 MOST_RESTORED = 0.3
+TREND_BIAS = 5.0
+"""A trend of n parameters shortens T by this times n·T/D, as a fraction, in a duration D. It takes 2nT/D of the
+variance from every lag (Lenschow, Mann and Kristensen 1994), out to the 3.5 T at which ρ reaches its limit."""
+MAX_TREND_BIAS = 0.5
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ def turbulence(
     local: LocalFlow | None = None,
     restored: Floats | None = None,
     every_lag: bool = True,
+    trend_parameters: float = 0.0,
 ) -> Turbulence:
     """Statistics of `fluctuation` (components by samples, m/s), with U from the undetrended `streamwise`.
 
@@ -56,6 +61,7 @@ def turbulence(
     √(⟨u′²⟩/⟨U²⟩) and the integral length is that of ρ against distance travelled, both outside slack water;
     without it they are σ/U and T·U. `restored` is each variance's share that the trend took, to be put back.
     ρ is returned to half the length, or without `every_lag` only to well beyond its fall, which is quicker.
+    The integral scales are raised by what a trend of so many `trend_parameters` takes from them.
 
     >>> x = np.random.default_rng(0).normal(0, [[0.2], [0.1]], (2, 50_000))
     >>> round(turbulence(x, 2 + x[0], fs_hz=8.0).intensity.value, 2)
@@ -105,6 +111,8 @@ def turbulence(
             flowing.mean(flowing.shares.turbulence[0, 0]) * gain[0], doubts[0], math.sqrt(squares)
         )
         length = _length(flowing, local, gain[0], rho_limit, checkpoint)
+    lost = trend_parameters * time_s * fs_hz / np.count_nonzero(known)
+    longer = 1 + min(TREND_BIAS * lost, MAX_TREND_BIAS) if lost > 0 else 1.0
     mean_speed = intervals.estimate(speeds)
     if gain[0] > 1:
         # A trend that takes the bursts' means takes their scatter too, which is then known only by its cause.
@@ -118,8 +126,8 @@ def turbulence(
         intensity=intensity if speed > 1e-9 or local is not None else Estimate(math.nan),
         tke=tke if len(variances) == 3 else Estimate(math.nan),
         stresses={"uvw"[a] + "uvw"[b]: intervals.estimate(moments[a, b], steep=True) for a, b in pairs},
-        integral_time=intervals.no_narrower(intervals.estimate(times, positive=True), least_error),
-        integral_length=intervals.no_narrower(length, least_error),
+        integral_time=intervals.no_narrower(intervals.estimate(longer * times, positive=True), least_error),
+        integral_length=intervals.no_narrower(_scaled(length, longer), least_error),
         rho=rho,
     )
 
@@ -203,6 +211,10 @@ class _Blocks:
             self.shares.noise_outside[0, 0], noise
         )
         return np.array([sums + pairs * change, pairs]).transpose(0, 2, 1)
+
+
+def _scaled(estimate: Estimate, factor: float) -> Estimate:
+    return Estimate(factor * estimate.value, factor * estimate.low, factor * estimate.high)
 
 
 def _with_lost(rho: Floats, gain: float) -> Floats:

@@ -50,7 +50,7 @@ AS_PUBLISHED, DEFAULTS = "As published", "Defaults"
 _BUILT_IN: dict[str, dict[str, dict[str, Setting]]] = {
     AS_PUBLISHED: {
         "cleaning": {"spike_method": "phase_space", "fill": "local_mean", "weed": False, "unwrap": False},
-        "detrend": {"method": "emd", "rule": "residue_and_last", "follow_flow": False},
+        "detrend": {"method": "emd", "rule": "residue_and_last", "together": False, "follow_flow": False},
         "separation": {"waves": False, "noise": False, "local_flow": False},
         "dma": {"average": "backward"},
         "structure": {"fit_low_s": 0.0625, "fit_high_s": 10.0},

@@ -8,10 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.polynomial import legendre
 
+from analysis._released import keep_released_names
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
-from analysis.correlation import integral_time, integral_time_of, normalised, products_within
 from analysis.gaps import block_means, joined_runs
 from analysis.trend import slow
+from analysis.trend._rule import mode_weights, trend_frequency_hz
 from analysis.trend._seiches import find_seiches, fitted_seiches
 from analysis.trend.emd import Decomposition, emd, mean_period
 
@@ -20,25 +21,11 @@ Rule = Literal["automatic", "residue", "residue_and_last"]
 PAUSE_S = slow.PAUSE_S
 LONGEST_BURST_S = 1800.0
 """Stretches that are all shorter than this share one trend. Longer ones each get their own."""
-LONGEST_STEADY_S = 5400.0
-"""Up to this length a line, or beyond half of it a parabola, follows a tide closely enough."""
-STEADY_EXCESS = 2.5
-"""The integral time of a short steady record scatters widely, but seldom to this many times that of its parts."""
-WAVE_TIME_S = 3.0
-"""Waves, or much noise, bring the integral time under this, and so hide what is left of a trend."""
-BLUR_S = 20.0
-"""Means over this long hold little of either."""
-BLOCK_S = 600.0
-SCALES_PER_BLOCK = 80
-LINE_LOSS = 12
-"""A fitted line takes 4T/B of the variance from a block of length B, at every lag out to about 3T."""
-ALLOWED_EXCESS = 1.3
-SLOW_MODE_S = 1800.0
-_SURGE_SHARE = 0.6
-"""Slow modes with more of the variance than this are a surge, and no chance. Eddies of T = 100 s put 0.4 there."""
-CHANCE_EXCESS = 1400
-"""Times T/duration. Chance doubles T in a simulated half tide that lasts 400 T, and seldom lifts it in 1,000."""
-_FORMS: tuple[Literal["", "line", "parabola"], ...] = ("", "line", "parabola")
+_MAX_ORDER = 6
+"""Of the polynomial that is set aside before the sifting. It follows a half tide with M4 and M6."""
+_ORDER_BY_HOURS = (0.5, 0.85, 1.5, 4.5), (1, 2, 2, _MAX_ORDER)
+"""The least orders that leave under 1% of a tide's peak speed."""
+_MEAN_POINTS = 32768
 
 
 @dataclass(frozen=True)
@@ -50,9 +37,13 @@ class Modes:
     decomposition: Decomposition
     periods_s: tuple[float, ...]
     in_trend: frozenset[int]
-    """The modes, counted from 0 at the fastest, that joined the residue in the trend."""
+    """The modes, counted from 0 at the fastest, that joined the residue in the trend, or mostly did."""
     seiches_hz: tuple[float, ...] = ()
     """Steady oscillations that were set aside before the sifting, and are part of the residue."""
+    weights: tuple[float, ...] = ()
+    """How much of each mode is in the trend, from 0 to 1."""
+    chosen_scale_s: float | None = None
+    """The automatic rule's, from which the weights follow."""
 
     @property
     def removed(self) -> int:
@@ -61,6 +52,8 @@ class Modes:
     @property
     def scale_s(self) -> float:
         """The period that divides the trend from the turbulence; inf if only the residue is trend."""
+        if self.chosen_scale_s is not None:
+            return self.chosen_scale_s
         if not self.in_trend:
             return math.inf
         fastest = min(self.in_trend)
@@ -79,6 +72,8 @@ class Trend:
     """What the automatic rule took in place of modes, in the longest stretch."""
     freedom: float = 0.0
     """For a trend across bursts, how many parameters it has in effect."""
+    parameters: float = 0.0
+    """The same for the automatic rule's other trends, over all stretches. Each takes some of the largest eddies."""
 
 
 def emd_trend(
@@ -95,13 +90,20 @@ def emd_trend(
 ) -> Trend:
     """The EMD residue, plus the slowest modes that `rule` counts as trend.
 
-    With `scale_s`, the trend has the modes of at least that period instead. `chosen` names the modes of
-    the longest stretch outright. A stretch longer than `max_points` is sifted as block means: the trend
-    lies in the slowest modes, which averaging over a second or so leaves alone.
+    The automatic rule sets aside a polynomial and any seiche, and adds each mode in the proportion that best
+    gives the changes slower than `trend_scale`. Bursts get one stiff curve across them instead, since EMD
+    would take their largest eddies.
 
-    The automatic rule gives bursts one stiff curve across them, and a short stretch a line or a parabola
-    if that leaves it steady, since EMD would take the largest eddies of either. It counts as trend
-    any seiche that it finds, and those of `seiches_hz`. `x` is in m/s, with NaN in gaps.
+    Parameters
+    ----------
+    x : a velocity in m/s, with NaN in gaps.
+    fs_hz : its sampling rate.
+    rule : the automatic one, or either of the paper's.
+    scale_s : the period that divides trend from turbulence, in place of the one that the rule finds.
+    chosen : the modes of the longest stretch that are trend, counted from 0, whatever the rule.
+    max_points : a longer stretch is sifted as block means, which leaves its slow modes alone.
+    max_sifts : for each mode.
+    seiches_hz : oscillations known from another component, which the automatic rule takes as trend too.
 
     >>> t = np.arange(0, 20_000, 1.0)
     >>> eddies = np.random.default_rng(0).normal(0, 0.1, t.size)
@@ -109,53 +111,130 @@ def emd_trend(
     >>> round(float(np.std(x - emd_trend(x, fs_hz=1.0).values)), 2)
     0.1
     """
-    by_rule = rule == "automatic" and scale_s is None and chosen is None
-    lengths = np.diff(_stretches(x, fs_hz)).ravel()
-    if by_rule and lengths.size > 1 and lengths.max() < LONGEST_BURST_S * fs_hz:
+    is_automatic = rule == "automatic"
+    if is_automatic and chosen is None and _is_bursts(x, fs_hz):
         curve = slow.slow_curve(x, fs_hz=fs_hz)
-        return Trend(curve.values, lengths.size, form="across bursts", freedom=curve.freedom)
+        return Trend(curve.values, len(_stretches(x, fs_hz)), form="across bursts", freedom=curve.freedom)
+    if is_automatic and scale_s is None:
+        scale_s = trend_scale(x, fs_hz=fs_hz, seiches_hz=seiches_hz).period_s
     found: list[Modes] = []
-    orders: list[int] = []
+    orders, parameters = [], []
 
     def of_stretch(values: Floats, index: Ints) -> Floats:
         block = -(-values.size // max_points)
-        means = block_means(values, block)
+        means, means_hz = block_means(values, block), fs_hz / block
         centres = np.minimum(np.arange(means.size) * block + (block - 1) / 2, values.size - 1)
-        means_hz = fs_hz / block
-        order = int(np.clip(round(means.size / means_hz / 3600), 1, 6))
-        lines_hz: tuple[float, ...] = ()
-        if rule == "automatic":
-            lines_hz = find_seiches(means, fs_hz=means_hz, order=order, known_hz=seiches_hz)
-        seiche = fitted_seiches(means, lines_hz, fs_hz=means_hz, order=order)
-        # On the steep flanks of a tide slow eddies make no extrema, and the envelopes swing wildly there.
-        # A polynomial of one order for each hour takes the steepness away, and goes back into the residue.
-        aside = seiche + polynomial_trend(means - seiche, fs_hz=means_hz, order=order).values
-        sifted = emd(means - aside, max_sifts=max_sifts, checkpoint=checkpoint)
-        parts = Decomposition(sifted.modes, sifted.residue + aside)
-        periods = tuple(mean_period(mode) * block / fs_hz for mode in parts.modes)
-        count = len(periods)
-        orders.append(_steady_order(means - seiche, means_hz) if by_rule else 0)
-        if orders[-1]:
-            in_trend: frozenset[int] = frozenset()
-        elif chosen is not None and not found:
-            in_trend = chosen & frozenset(range(count))
+        aside = _aside(means, means_hz, seiches_hz) if is_automatic else _aside_as_published(means, means_hz)
+        sifted = emd(means - aside.values, max_sifts=max_sifts, checkpoint=checkpoint)
+        periods = tuple(mean_period(mode) / means_hz for mode in sifted.modes)
+        pieces, by_hand = (*sifted.modes, sifted.residue), chosen is not None and not found
+        weights, soft_s = np.append(np.zeros(len(periods)), 1.0), None
+        if chosen is not None and by_hand:
+            weights[[i for i in chosen if 0 <= i < len(periods)]] = 1
+        elif is_automatic and scale_s is not None:
+            weights, soft_s = (
+                mode_weights(means - aside.values, pieces, fs_hz=means_hz, scale_s=scale_s),
+                scale_s,
+            )
+            cosines = max(aside.order, 2 * means.size / means_hz / scale_s)
+            parameters.append(1 + cosines + 2 * len(aside.seiches_hz))
         elif scale_s is not None:
-            in_trend = frozenset(i for i in range(count) if max(periods[: i + 1]) >= scale_s)
-        elif rule == "automatic":
-            in_trend = frozenset(range(count - _modes_in_trend(means, parts, checkpoint, means_hz), count))
-        else:
-            in_trend = frozenset(range(count)[-1:] if rule == "residue_and_last" else ())
-        positions = index[centres.astype(np.intp)].astype(np.float64)
-        found.append(Modes(positions, parts, periods, in_trend, lines_hz))
-        if orders[-1]:
-            seiche = np.interp(np.arange(values.size), centres, seiche)
-            return seiche + polynomial_trend(values - seiche, fs_hz=fs_hz, order=orders[-1]).values
-        return np.interp(
-            np.arange(values.size), centres, parts.residue + sum(parts.modes[i] for i in sorted(in_trend))
+            weights[:-1] = np.maximum.accumulate(periods) >= scale_s
+        elif rule == "residue_and_last":
+            weights[-2:] = 1
+        orders.append(math.ceil(aside.order) if not weights.any() else 0)
+        found.append(
+            Modes(
+                index[centres.astype(np.intp)].astype(np.float64),
+                Decomposition(sifted.modes, sifted.residue + aside.values),
+                periods,
+                frozenset(np.flatnonzero(weights[:-1] > 0.5).tolist()),
+                aside.seiches_hz,
+                tuple(weights[:-1].tolist()),
+                soft_s,
+            )
         )
+        return np.interp(np.arange(values.size), centres, aside.values + weights @ np.array(pieces))
 
     trend = _by_stretch(x, fs_hz, of_stretch)
-    return Trend(trend.values, trend.stretches, found[0], _FORMS[orders[0]])
+    form: Literal["", "line", "parabola"] = "line" if orders[0] == 1 else "parabola" if orders[0] == 2 else ""
+    return Trend(trend.values, trend.stretches, found[0], form, parameters=sum(parameters))
+
+
+@dataclass(frozen=True)
+class _TrendScale:
+    period_s: float
+    """Changes slower than this are trend; inf if the polynomial and the seiches leave none."""
+    seiches_hz: tuple[float, ...]
+
+
+def trend_scale(x: Floats, *, fs_hz: float, seiches_hz: tuple[float, ...] = ()) -> _TrendScale:
+    """Where the automatic rule divides trend from turbulence, and the seiches of the longest stretch.
+
+    Parameters
+    ----------
+    x : a velocity in m/s, with NaN in gaps.
+    fs_hz : its sampling rate.
+    seiches_hz : oscillations known from another component. They lead those that are returned.
+
+    >>> eddies = np.random.default_rng(0).normal(0, 0.1, 7200)
+    >>> trend_scale(eddies, fs_hz=1.0).period_s
+    inf
+    """
+    if _is_bursts(x, fs_hz):
+        return _TrendScale(math.inf, seiches_hz)
+    sizes, frequencies_hz, seiches = [], [], []
+    for start, stop in _stretches(x, fs_hz):
+        values = x[start:stop][np.isfinite(x[start:stop])].astype(np.float64)
+        block = -(-values.size // _MEAN_POINTS)
+        means = block_means(values, block)
+        aside = _aside(means, fs_hz / block, seiches_hz)
+        sizes.append(values.size)
+        seiches.append(aside.seiches_hz)
+        frequencies_hz.append(
+            trend_frequency_hz(means - aside.values, fs_hz=fs_hz / block, order=aside.order)
+        )
+    frequency_hz = float(np.average(frequencies_hz, weights=sizes))
+    return _TrendScale(1 / frequency_hz if frequency_hz else math.inf, seiches[int(np.argmax(sizes))])
+
+
+def shared_trend_scale(velocity: Floats, *, fs_hz: float) -> _TrendScale:
+    """The shortest `trend_scale` of the rows of `velocity` (m/s, NaN in gaps), with the seiches of them all."""
+    shared = _TrendScale(math.inf, ())
+    for row in velocity:
+        found = trend_scale(row, fs_hz=fs_hz, seiches_hz=shared.seiches_hz)
+        shared = _TrendScale(min(shared.period_s, found.period_s), found.seiches_hz)
+    return shared
+
+
+@dataclass(frozen=True)
+class _Aside:
+    """What is taken out before the sifting. On the steep flanks of a tide slow eddies make no extrema."""
+
+    values: Floats
+    order: float
+    seiches_hz: tuple[float, ...] = ()
+
+
+def _aside(x: Floats, fs_hz: float, known_hz: tuple[float, ...]) -> _Aside:
+    """A polynomial of about one order for each hour, which passes evenly from order to order, and any seiches."""
+    order = float(np.interp(x.size / fs_hz / 3600, *_ORDER_BY_HOURS))
+    lines_hz = find_seiches(x, fs_hz=fs_hz, order=round(order), known_hz=known_hz)
+    seiche = fitted_seiches(x, lines_hz, fs_hz=fs_hz, order=round(order))
+    tide = polynomial_trend(x - seiche, fs_hz=fs_hz, order=int(order)).values
+    if order % 1:
+        tide += order % 1 * (polynomial_trend(x - seiche, fs_hz=fs_hz, order=int(order) + 1).values - tide)
+    return _Aside(seiche + tide, order, lines_hz)
+
+
+def _aside_as_published(x: Floats, fs_hz: float) -> _Aside:
+    order = int(np.clip(round(x.size / fs_hz / 3600), 1, _MAX_ORDER))
+    return _Aside(polynomial_trend(x, fs_hz=fs_hz, order=order).values, order)
+
+
+def _is_bursts(x: Floats, fs_hz: float) -> bool:
+    lengths = np.diff(_stretches(x, fs_hz)).ravel()
+    return bool(lengths.size > 1 and lengths.max() < LONGEST_BURST_S * fs_hz)
 
 
 def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
@@ -167,7 +246,7 @@ def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
     """
 
     def of_stretch(values: Floats, index: Ints) -> Floats:
-        block = -(-values.size // 32768)
+        block = -(-values.size // _MEAN_POINTS)
         at, means = block_means(index.astype(np.float64), block), block_means(values, block)
         if order == 0 or means.size < 8:
             return np.full(values.size, values.mean())
@@ -235,88 +314,4 @@ def _by_stretch(x: Floats, fs_hz: float, trend_of: Callable[[Floats, Ints], Floa
     return Trend(trend, len(stretches))
 
 
-def _steady_order(x: Floats, fs_hz: float) -> int:
-    """1 or 2 if a short stretch is steady about a polynomial of that order, and otherwise 0."""
-    if x.size > LONGEST_STEADY_S * fs_hz or x.size < 48:
-        return 0
-    for order in (1, 2) if 2 * x.size < LONGEST_STEADY_S * fs_hz else (2,):
-        left: Floats = x - polynomial_trend(x, fs_hz=fs_hz, order=order).values
-        blur = _blur(left, fs_hz)
-        left = block_means(left, blur)
-        block = min(round(BLOCK_S * fs_hz / blur), left.size // 3)
-        within = _time_within_blocks(left, block) if block >= 16 else math.nan
-        whole = integral_time_of(left, fs_hz=1.0, max_lag=left.size // 2)
-        # Beyond a small part of the block, what the blocks show is itself trend.
-        if whole < STEADY_EXCESS * within and LINE_LOSS * within < block:
-            return order
-    return 0
-
-
-def _blur(fluctuation: Floats, fs_hz: float) -> int:
-    """Over how many samples to average before judging what is left of the trend."""
-    if fluctuation.size < 60 * BLUR_S * fs_hz:
-        return 1
-    max_lag = min(round(BLUR_S * fs_hz), fluctuation.size // 2)
-    if not integral_time_of(fluctuation, fs_hz=fs_hz, max_lag=max_lag) < WAVE_TIME_S:
-        return 1
-    return max(round(BLUR_S * fs_hz), 1)
-
-
-def _modes_in_trend(x: Floats, parts: Decomposition, checkpoint: Checkpoint, fs_hz: float) -> int:
-    """Remove the slowest modes until T_u is under 1.3 times the T_u found within short blocks."""
-    if not parts.modes:
-        return 0
-    removed = _modes_to_remove(x - parts.residue, parts.modes, checkpoint, fs_hz)
-    if (blur := _blur(x - parts.residue, fs_hz)) > 1:
-        modes = tuple(block_means(mode, blur) for mode in parts.modes)
-        removed = max(
-            removed, _modes_to_remove(block_means(x - parts.residue, blur), modes, checkpoint, fs_hz / blur)
-        )
-    return removed
-
-
-def _modes_to_remove(
-    fluctuation: Floats, modes: tuple[Floats, ...], checkpoint: Checkpoint, fs_hz: float
-) -> int:
-    size = fluctuation.size
-    block = min(round(BLOCK_S * fs_hz), size // 3)
-    if block < 16:
-        return 0
-    within = _time_within_blocks(fluctuation, block)
-    # A block's own line hides part of the slowest eddies, so slow turbulence needs longer blocks.
-    if SCALES_PER_BLOCK * within > block:
-        block = max(block, min(round(SCALES_PER_BLOCK * within), 3 * block, size // 6))
-        within = _time_within_blocks(fluctuation, block)
-    if math.isnan(within):
-        return 0
-    usual = within * (1 + LINE_LOSS * within / block)
-    whole = integral_time_of(fluctuation, fs_hz=1.0, max_lag=size // 2)
-    if whole < usual * ALLOWED_EXCESS:
-        return 0
-    slow_variance = sum(mode.var() for mode in modes if mean_period(mode) >= block / 2)
-    most = ALLOWED_EXCESS if slow_variance > _SURGE_SHARE * fluctuation.var() else STEADY_EXCESS
-    if whole < usual * np.clip(CHANCE_EXCESS * within / size, ALLOWED_EXCESS, most):
-        return 0
-    for removed, mode in enumerate(reversed(modes)):
-        checkpoint()
-        if removed and integral_time_of(fluctuation, fs_hz=1.0, max_lag=size // 2) < ALLOWED_EXCESS * usual:
-            return removed
-        # A small excess that outlasts the removal of every slow mode is the eddies' own.
-        if whole < most * usual and mean_period(mode) < SLOW_MODE_S * fs_hz:
-            return 0
-        # A mode that swings several times within a block is turbulence by the rule's own measure.
-        if mean_period(mode) < block / 2:
-            return removed
-        fluctuation = fluctuation - mode
-    return len(modes)
-
-
-def _time_within_blocks(x: Floats, block: int) -> float:
-    """T_u in samples from the lagged products of all blocks, each about its own straight line.
-
-    About its mean alone, a block would keep the slope of a seiche, which would then pass for turbulence.
-    """
-    parts, ramp = x[: x.size // block * block].reshape(-1, block), np.linspace(-1, 1, block)
-    parts = parts - parts.mean(axis=1, keepdims=True) - np.outer(parts @ ramp / (ramp @ ramp), ramp)
-    pairs = len(parts) * (block - np.arange(block // 2 + 1.0))
-    return integral_time(normalised(products_within(parts, block // 2), pairs), fs_hz=1.0)
+keep_released_names(__name__)

@@ -65,7 +65,7 @@ def run(data: SegmentData, how: Detrending) -> Findings:
         values["integral_length"] = Value.aside("Integral length, uncorrected", time_s * finite_mean(u), "m")
         values["nonstationarity"] = Value("Variance in slow changes", excess, compared=False, percent=True)
     return Findings(
-        values, (), tables, figures, ticks=ticks, cautions=_cautions(trend, how, excess), notes=_notes(trend)
+        values, (), tables, figures, ticks=ticks, cautions=_cautions(trend, how, excess), notes=_notes(data)
     )
 
 
@@ -87,14 +87,21 @@ def _cautions(trend: Trend, how: Detrending, excess: float) -> tuple[Caution, ..
     return tuple(cautions)
 
 
-def _notes(trend: Trend) -> tuple[str, ...]:
+def _notes(data: SegmentData) -> tuple[str, ...]:
+    trends = {c: data.trend(c) for c in data.components}
+    trend = trends["u"]
     if trend.form == "across bursts":
         return (f"One smooth trend runs across the {trend.stretches} bursts.",)
     notes = []
-    if trend.form:
-        notes.append(f"The flow is steady about a {trend.form}, so that is the trend, and no mode is in it.")
-    if trend.modes and trend.modes.seiches_hz:
-        period = duration(1 / trend.modes.seiches_hz[0])
+    said: dict[str, list[str]] = {}
+    for c, own in trends.items():
+        if own.modes and (text := _what_is_trend(own.modes, own.form)):
+            said.setdefault(text, []).append(c)
+    notes += [f"In {', '.join(components)}, {text}" for text, components in said.items()]
+    if seiches_hz := next(
+        (own.modes.seiches_hz for own in trends.values() if own.modes and own.modes.seiches_hz), ()
+    ):
+        period = duration(1 / seiches_hz[0])
         notes.append(
             f"The current swings with a steady period of {period}, as in a seiche. That is in the trend."
         )
@@ -106,6 +113,14 @@ def _notes(trend: Trend) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _what_is_trend(modes: Modes, form: str) -> str:
+    if form:
+        return f"the flow is steady about a {form}, so that is the trend, and no mode is in it."
+    if math.isfinite(modes.scale_s):
+        return f"changes slower than about {duration(modes.scale_s)} are in the trend."
+    return ""
+
+
 def _listed(modes: Modes) -> Table:
     parts = modes.decomposition.modes
     columns = {
@@ -114,7 +129,9 @@ def _listed(modes: Modes) -> Table:
         "sigma": np.array([m.std() for m in parts]),
     }
     role = tuple("trend" if i in modes.in_trend else "turbulence" for i in range(len(parts)))
-    return Table({**columns, "part_of": role}, {"period_s": "s", "sigma": "m/s"})
+    return Table(
+        {**columns, "part_of": role, "in_trend": np.array(modes.weights)}, {"period_s": "s", "sigma": "m/s"}
+    )
 
 
 def _stacked(modes: Modes, fs_hz: float) -> Figure:
@@ -150,9 +167,9 @@ STUDY = Study(
     summary="Separates the tide from the turbulence. The other studies work on what is left.",
     method=(
         "Empirical mode decomposition with cubic-spline envelopes (Cheng, Neary and Chamorro 2024, Ocean "
-        "Eng. 300, 117427). The automatic rule adds the slowest modes to the residue until the integral "
-        "time is under 1.3 times that found within blocks of about ten minutes. A short steady record gets a "
-        "line or a parabola, and bursts get one penalised spline across them. A steady oscillation "
+        "Eng. 300, 117427). The automatic rule sets aside a polynomial of about one order an hour. Changes "
+        "slower than ten minutes are trend too, as far as they hold more than eddies would, and each mode joins "
+        "the trend in the proportion that best gives them. Bursts get one penalised spline. A steady oscillation "
         "of 10 to 60 minutes is fitted first, and counts as trend."
     ),
 )

@@ -17,11 +17,11 @@ class Detrending:
     rule: Literal["automatic", "residue", "residue_and_last"] = parameter(
         "automatic",
         "What counts as trend",
-        "Automatic adds the slowest modes to the residue until the integral time is that of short blocks.",
+        "Automatic takes the changes slower than ten minutes, as far as they hold more than eddies would.",
         when=("method", "emd"),
     )
     together: bool = parameter(
-        False,
+        True,
         "One scale for u, v and w",
         "Cut all three at the shortest period that the rule finds in any of them.",
         when=("method", "emd"),

@@ -212,18 +212,23 @@ class SegmentData:
 
     def trend(self, component: Component) -> detrend.Trend:
         how = self.settings.of(DETRENDING)
+        by_rule = how.rule == "automatic" and how.chosen is None
 
         def found(
             c: Component, scale_s: float | None = None, seiches_hz: tuple[float, ...] = ()
         ) -> detrend.Trend:
             work = partial(trend_of, self.velocity(c), how, fs_hz=self.fs_hz, checkpoint=self.checkpoint)
             work = partial(work, scale_s=scale_s, by_hand=c == "u", seiches_hz=seiches_hz)
-            return self.lasting(("trend", c, scale_s is None), work, how)
+            return self.lasting(("trend", c, by_rule or scale_s is None), work, how)
 
         if not (how.together and how.method == "emd"):
             return found(component)
+        if by_rule:
+            find = partial(detrend.shared_trend_scale, self.flow.velocity, fs_hz=self.fs_hz)
+            shared = self.lasting("trend scale", find, how)
+            return found(component, shared.period_s, shared.seiches_hz)
         leaders = self.components if how.chosen is None else self.components[:1]
-        if found("u").modes is None or all(found(c).form for c in leaders):
+        if found("u").modes is None:
             return found(component)
         modes = {c: own for c in self.components if (own := found(c).modes)}
         seiches_hz = sum((own.seiches_hz for own in modes.values()), ())

@@ -9,10 +9,11 @@ from analysis.contract import Floats, Unsupported
 from analysis.gaps import finite_mean
 from analysis.intervals import Estimate
 from analysis.separation.parts import whole_series
-from analysis.turbulence import Turbulence, lost_share, turbulence
+from analysis.turbulence import Turbulence, lost_share
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Findings, Value, merged
 from tidalgui.studies import dissipation, statistics_cautions
+from tidalgui.studies._turbulence import turbulence_of
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
@@ -53,17 +54,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         return Findings({"mean_speed": speed}, (f"Only the mean speed is given. {reason}",))
     restored = _restored(data)
     follows = data.settings.of(SEPARATION).local_flow and not data.is_slack
-    found = turbulence(
-        data.split.rows,
-        data.velocity("u"),
-        fs_hz=data.fs_hz,
-        rho_limit=parameters.rho_limit,
-        checkpoint=data.checkpoint,
-        parts=data.split,
-        local=data.local() if follows else None,
-        restored=restored,
-        every_lag=False,
-    )
+    found = turbulence_of(data, parameters.rho_limit, restored, follows=follows)
     values = _values(data, found)
     withheld = statistics_cautions.withheld(data, found, tuple(values))
     for name in {name for caution in withheld for name in caution.values or ()}:

@@ -15,7 +15,7 @@ from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 
 LEAST_SCALES = 80
-"""Integral times in a segment. With fewer, the integral scales read over a tenth low."""
+"""Integral times in a segment. With fewer, over a tenth of each integral scale is a correction for the trend."""
 FEWEST_SCALES = 40
 """With fewer, they read far too low, and are not given."""
 FEWEST_IN_BURST = 25
@@ -158,7 +158,7 @@ def _on_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
     elif _measured_s(data) < LEAST_SCALES * time_s:
         text = (
             f"The segment spans only {_measured_s(data) / time_s:.0f} integral times, so the integral scales "
-            "tend to read low. Choose a longer segment."
+            "are uncertain, and may read low. Choose a longer segment."
         )
         yield Caution(text, _SCALES)
     elif time_s * data.fs_hz < 2:

@@ -1,0 +1,21 @@
+"""The second moments and integral scales of a segment's u, v and w."""
+
+from analysis.contract import Floats
+from analysis.turbulence import Turbulence, turbulence
+from tidalgui.studies.segment_data import SegmentData
+
+
+def turbulence_of(data: SegmentData, rho_limit: float, restored: Floats, *, follows: bool) -> Turbulence:
+    """`follows` says whether slack water is left out, and `restored` is what a trend across bursts took."""
+    return turbulence(
+        data.split.rows,
+        data.velocity("u"),
+        fs_hz=data.fs_hz,
+        rho_limit=rho_limit,
+        checkpoint=data.checkpoint,
+        parts=data.split,
+        local=data.local() if follows else None,
+        restored=restored,
+        every_lag=False,
+        trend_parameters=data.trend("u").parameters if follows else 0.0,
+    )
