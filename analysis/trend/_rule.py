@@ -16,7 +16,7 @@ FASTEST_TREND_S = 600.0
 """What is faster is turbulence, as it is in the ten-minute means of IEC TS 62600-200."""
 MIN_REFERENCE_TERMS = 16
 """Cosines in the band that tells the eddies' power, which is then known to about a third."""
-MIN_POWER_RATIO, CHANCE_POWER = 1.5, 8.0
+MIN_POWER_RATIO, CHANCE_POWER = 1.5, 6.0
 """Over the eddies' power: what each cosine must hold on average, and what all must add to that. Tuned on the
 half tides, weak tides and steady records of the validation page."""
 _ROLL_OFF = 8
@@ -54,9 +54,11 @@ def trend_frequency_hz(x: Floats, *, fs_hz: float, order: float) -> float:
     counted = between(order, slowest + 1)
     ratio, counted = (power / eddies)[counted > 0], counted[counted > 0]
     held, allowed = (np.append(0, np.cumsum(counted * own)) for own in (ratio, MIN_POWER_RATIO))
+    # A short record tells the eddies' power less surely.
+    by_chance = CHANCE_POWER * (1 + MIN_REFERENCE_TERMS / (middle - slowest))
     # The strongest band that begins at each cosine, over what chance would allow it.
     strength = [
-        np.max((held[first + 1 :] - held[first]) / (allowed[first + 1 :] - allowed[first] + CHANCE_POWER))
+        np.max((held[first + 1 :] - held[first]) / (allowed[first + 1 :] - allowed[first] + by_chance))
         for first in range(ratio.size)
     ]
     is_trend = 1 - 1 / np.maximum(strength, 1)
