@@ -57,10 +57,12 @@ def field(target: Target, *, seed: int, gaussian: bool = False, progress: Progre
     progress : is told the fraction done. The caller cancels by raising from it.
     """
     profiles = target.profiles.at(target.grid.points_m[1])
-    harmonics, cascades = _noise(target, seed, gaussian, lambda fraction: progress(0.1 * fraction))
+    velocity = np.empty((3, profiles.speed.size, target.steps), np.float32)
+    # Each series takes the place of its own harmonics, which halves the memory.
+    harmonics = velocity[..., : 2 * target.frequency_hz.size].view(np.complex64)
+    cascades = _fill_with_noise(harmonics, target, seed, gaussian, lambda fraction: progress(0.1 * fraction))
     _mix(harmonics, target, lambda fraction: progress(0.1 + 0.5 * fraction))
     of_w = band_correlations(target, profiles.stress / (profiles.sigma[0] * profiles.sigma[2]))
-    velocity = np.empty((3, len(of_w), target.steps), np.float32)
     for first in range(0, len(of_w), POINTS_AT_ONCE):
         progress(0.6 + 0.4 * first / len(of_w))
         points, streamwise = slice(first, first + POINTS_AT_ONCE), None
@@ -84,12 +86,11 @@ def field(target: Target, *, seed: int, gaussian: bool = False, progress: Progre
     return Field(target, velocity)
 
 
-def _noise(
-    target: Target, seed: int, gaussian: bool, progress: Progress
-) -> tuple[Harmonics, list[Cascade | None]]:
-    """Independent white noise by component and point, and the cascade that modulates each component."""
-    count = target.grid.points_m.shape[1]
-    harmonics = np.empty((3, count, target.frequency_hz.size), np.complex64)
+def _fill_with_noise(
+    harmonics: Harmonics, target: Target, seed: int, gaussian: bool, progress: Progress
+) -> list[Cascade | None]:
+    """Independent white noise by component and point. It returns the cascade that modulates each component."""
+    count = harmonics.shape[1]
     logs, spread = _log_cascade(target, seed), slice(None, None, math.ceil(count / CALIBRATED_POINTS))
     cascades: list[Cascade | None] = [None, None, None]
     for component, flatness in enumerate(target.intermittency.flatness):
@@ -99,7 +100,7 @@ def _noise(
             cascades[component] = cascade = calibrated(white[spread], logs[spread], target, component)
             white *= envelope(logs, cascade.strength)
         harmonics[component] = harmonics_of(white)
-    return harmonics, cascades
+    return cascades
 
 
 def _log_cascade(target: Target, seed: int) -> Floats:

@@ -76,7 +76,7 @@ def _at_point(data: SegmentData, parameters: Parameters) -> Findings:
     columns = dict(zip((*inflow_files.COLUMNS, "gain"), np.array(rows).T, strict=True))
     statements = [
         "The inflow is synthetic. Its components are independent, so it has no Reynolds stress, and it has "
-        "no waves and no instrument noise."
+        "no waves and no instrument noise. For a field over the whole rotor, give “Points on a side”."
     ]
     if parameters.intermittent and recipe.measured:
         statements.append("Its intermittency is an extension beyond the paper.")

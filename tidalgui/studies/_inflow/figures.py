@@ -19,12 +19,13 @@ _ACHIEVED = "achieved (synthetic)"
 
 
 def figures_of(
-    recipe: Recipe, field: Field, twin: Field | None, found: Achieved, diameter_m: float
+    recipe: Recipe, field: Field, twin: Floats | None, found: Achieved, diameter_m: float
 ) -> dict[str, Figure]:
+    """`twin` is u at the hub of the Gaussian twin."""
     return {
         **_slices(field, diameter_m),
         **_profiles(field, found, diameter_m),
-        **{f"spectrum_{c}": _spectrum(recipe, field, number) for number, c in enumerate("uvw")},
+        **_spectra(recipe, field),
         "coherence": _coherence(field, found),
         **_intermittency(field, twin),
     }
@@ -42,7 +43,7 @@ def _slices(field: Field, diameter_m: float) -> dict[str, Figure]:
     along = np.array([block_means(row.astype(float), steps) for row in u[:, grid.side // 2]])
     return {
         "slice_across": Figure(
-            f"Across the flow, at the hub's strongest gust ({fastest / target.fs_hz:.0f} s)",
+            f"The strongest gust, at {fastest / target.fs_hz:.0f} s",
             Axis("From the hub", "m"),
             HEIGHT,
             (tips,),
@@ -74,47 +75,54 @@ def _profiles(field: Field, found: Achieved, diameter_m: float) -> dict[str, Fig
     grid, made = field.target.grid, found.profiles
     asked = field.target.profiles.at(grid.rows_m)
     rotor = Span(grid.hub_m - diameter_m / 2, grid.hub_m + diameter_m / 2, "rotor", along="y")
-
-    def figure(title: str, x: Axis, wanted: Floats, got: Floats) -> Figure:
-        curves = Curve(wanted, grid.rows_m, "model", "asked"), Curve(got, grid.rows_m, "points", _ACHIEVED)
-        return Figure(title, x, HEIGHT, curves, (rotor,), overlay=False, page="Profiles")
-
     intensities = (100 * profiles.sigma[0] / profiles.speed for profiles in (asked, made))
+    every = {
+        "profile": ("Mean profile", Axis("Mean speed", "m/s"), asked.speed, made.speed),
+        "intensity": ("Intensity", Axis("σ of u over the mean speed", "%"), *intensities),
+        "veer": ("Veer", Axis("Clockwise from the hub", "°"), asked.direction_deg, made.direction_deg),
+        "stress": ("Reynolds stress", Axis("u′w′", "m²/s²"), asked.stress, made.stress),
+    }
+    # What is the same at every height would plot its rounding errors.
     return {
-        "profile": figure("Mean profile", Axis("Mean speed", "m/s"), asked.speed, made.speed),
-        "veer": figure(
-            "Veer",
-            Axis("Clockwise from the hub", "°"),
-            asked.direction_deg.round(3),
-            made.direction_deg.round(3),
-        ),
-        "intensity": figure("Intensity", Axis("σ of u over the mean speed", "%"), *intensities),
-        "stress": figure(
-            "Reynolds stress", Axis("u′w′", "m²/s²"), asked.stress.round(7), made.stress.round(7)
-        ),
+        name: Figure(
+            title,
+            x,
+            HEIGHT,
+            (Curve(wanted, grid.rows_m, "model", "asked"), Curve(got, grid.rows_m, "points", _ACHIEVED)),
+            (rotor,),
+            overlay=False,
+            page="Profiles",
+        )
+        for name, (title, x, wanted, got) in every.items()
+        if not np.allclose(wanted, wanted[0], atol=0)
     }
 
 
-def _spectrum(recipe: Recipe, field: Field, component: int) -> Figure:
-    target = field.target
-    x, frequency = field.velocity[component, target.grid.hub].astype(float), target.frequency_hz
-    psd = 2 * np.abs(np.fft.rfft(x)[1 : 1 + frequency.size]) ** 2 / (x.size * target.fs_hz)
-    binned = log_binned(Spectrum(frequency, psd, np.ones(psd.size)), per_decade=5)
-    variance = target.profiles.at(np.array([target.grid.hub_m])).sigma[component, 0] ** 2
+def _spectra(recipe: Recipe, field: Field) -> dict[str, Figure]:
+    """In the mean along the hub's row."""
+    target, side, frequency = field.target, field.target.grid.side, field.target.frequency_hz
+    row = field.velocity[:, side // 2 * side :][:, :side]
+    psd = np.mean(np.abs(np.fft.rfft(row)[..., 1 : 1 + frequency.size]) ** 2, axis=1, dtype=float)
+    psd *= 2 / (target.steps * target.fs_hz)
+    variances = target.profiles.at(target.grid.rows_m[[side // 2]]).sigma[:, 0] ** 2
     smooth = np.geomspace(frequency[0], frequency[-1], 60)
-    curves = (
-        Curve(smooth, variance * recipe.site_spectra[component].density(smooth), "thin", "the site's"),
-        Curve(smooth, variance * target.spectra[component].density(smooth), "model", "asked"),
-        Curve(binned.frequency_hz, binned.density, "points", _ACHIEVED),
-    )
+    asked, achieved = [], []
+    for number, (c, model) in enumerate(zip("uvw", target.spectra, strict=True)):
+        binned = log_binned(Spectrum(frequency, psd[number], np.ones(frequency.size)), per_decade=6)
+        achieved.append(Curve(binned.frequency_hz, binned.density, "family", f"{c} achieved", number))
+        asked.append(
+            Curve(smooth, variances[number] * model.density(smooth), "model", "" if c == "w" else "asked")
+        )
+    site = Curve(smooth, variances[0] * recipe.site_spectra[0].density(smooth), "data", "the site's")
     axes = Axis("Frequency", "Hz", log=True), Axis("PSD", "m²/s²/Hz", log=True)
-    return Figure(
-        f"Spectrum of {'uvw'[component]} at the hub",
-        *axes,
-        curves,
-        overlay=False,
-        page="Spectra and coherence",
-    )
+    return {
+        "spectrum_u": Figure(
+            "Spectrum of u", *axes, (site, achieved[0], asked[0]), overlay=False, page="Spectra"
+        ),
+        "spectra_across": Figure(
+            "Spectra of v and w", *axes, (*achieved[1:], *asked[1:]), overlay=False, page="Spectra"
+        ),
+    }
 
 
 def _coherence(field: Field, found: Achieved) -> Figure:
@@ -132,16 +140,16 @@ def _coherence(field: Field, found: Achieved) -> Figure:
         curves(found.vertical, grid.dz_m, asked.vertical_decay, "upward", 0)
         + curves(found.lateral, grid.dy_m, asked.lateral_decay, "across", 1),
         overlay=False,
-        page="Spectra and coherence",
+        page="Coherence",
     )
 
 
-def _intermittency(field: Field, twin: Field | None) -> dict[str, Figure]:
+def _intermittency(field: Field, twin: Floats | None) -> dict[str, Figure]:
     target, grid, page = field.target, field.target.grid, "Intermittency"
     lags, lag = np.unique(np.geomspace(1, target.steps // 32, 16).astype(int)), target.lag
     time_s, hubs = np.arange(target.steps) / target.fs_hz, {"hub": field.velocity[0, grid.hub].astype(float)}
     if twin is not None:
-        hubs["hub of the Gaussian twin"] = twin.velocity[0, grid.hub].astype(float)
+        hubs["Gaussian twin"] = twin
 
     def by_lag(rows: Floats) -> Floats:
         return np.array([increment_flatness(rows, own).mean() for own in lags.tolist()])
@@ -160,7 +168,7 @@ def _intermittency(field: Field, twin: Field | None) -> dict[str, Figure]:
     gaussian = Curve(steps, np.exp(-(steps**2) / 2) / np.sqrt(2 * np.pi), "model", "Gaussian")
     return {
         "flatness": Figure(
-            "Flatness of the increments of u",
+            "Flatness of Δu",
             Axis("Lag", "s", log=True),
             Axis("Flatness"),
             (*family(flatness), asked),
@@ -182,6 +190,6 @@ def _intermittency(field: Field, twin: Field | None) -> dict[str, Figure]:
             family({name: outline(time_s, x) for name, x in hubs.items()}),
             overlay=False,
             wide=True,
-            page=page,
+            page="Series",
         ),
     }

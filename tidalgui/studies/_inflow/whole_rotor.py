@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis._inflow.achieved import Achieved, achieved, increment_flatness
 from analysis._inflow.field import Field, field
+from analysis.contract import Floats
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Caution, Findings, Table, Value
 from tidalgui.studies._inflow import stored
@@ -45,9 +46,9 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             recipe.target, seed=parameters.seed, gaussian=gaussian, progress=lambda _: data.checkpoint()
         )
 
+    twin = made(gaussian=True).velocity[0, recipe.target.grid.hub].astype(float) if parameters.twin else None
     first = made(gaussian=False)
     found = achieved(first)
-    twin = made(gaussian=True) if parameters.twin else None
     checks = checks_of(first, found, site.disc.diameter_m)
     cautions = list(recipe.cautions)
     if missed := [check.name for check in checks if check.is_missed]:
@@ -83,7 +84,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
 
 
 def _values(
-    site: Site, recipe: Recipe, parameters: Parameters, found: Achieved, twin: Field | None
+    site: Site, recipe: Recipe, parameters: Parameters, found: Achieved, twin: Floats | None
 ) -> dict[str, Value]:
     target = recipe.target
     intensity = float(found.hub_sigma[0]) / found.hub_speed
@@ -107,7 +108,7 @@ def _values(
         "file_size": Value.aside("Size of a .bts file", bts_size(target.grid, target.steps) / 1e6, "MB"),
     }
     if twin is not None:
-        flatness = float(increment_flatness(twin.velocity[:1, target.grid.hub], target.lag)[0])
+        flatness = float(increment_flatness(twin[None], target.lag)[0])
         values["twin_flatness_u"] = Value.aside("Flatness of Δu, Gaussian twin", flatness)
     return values
 
