@@ -24,6 +24,8 @@ _CODES = {
 }
 _STANDARD_NAMES = {
     "speed": "gross_range_test_quality_flag",
+    "horizontal": "gross_range_test_quality_flag",
+    "direction": "gross_range_test_quality_flag",
     "vertical": "gross_range_test_quality_flag",
     "spike": "spike_test_quality_flag",
     "flat_line": "flat_line_test_quality_flag",
@@ -63,7 +65,7 @@ def flags_between(deployment: Deployment, recorded: Samples, start: int, stop: i
     velocity = point.velocity(start, stop)
     failed = np.zeros(velocity.shape[1:], bool)
     for flags in found:
-        if flags.test != "tilt":
+        if flags.test not in ("tilt", "direction"):
             failed |= flags.values == qartod.FAIL
     found += _of_series(deployment, np.where(failed, np.nan, velocity), start, stop)
     if deployment.own_survey.health.unwrapped:

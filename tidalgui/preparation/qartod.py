@@ -135,10 +135,28 @@ def _of_velocity(point: Point, cleaning: Cleaning, start: int, stop: int) -> Ite
     velocity = point.velocity(start, stop)
     spans = (-math.inf, cleaning.suspect_speed), (-math.inf, cleaning.most_speed(record))
     yield Measure("speed", "Speed", "m/s", speed_of(velocity), *spans, "max_speed", Flag.TOO_FAST)
+    if len(velocity) > 1:
+        larger = np.abs(velocity[:2]).max(axis=0)
+        yield Measure("horizontal", "Either horizontal velocity", "m/s", larger, *spans)
+    if len(velocity) > 1 and "earth" in axes.available:
+        yield Measure("direction", "Direction", "°", _direction_deg(point, start, stop), (0, 360), (0, 360))
     if len(velocity) == 3:
         upward = velocity[2] if "earth" not in axes.available else point.velocity(start, stop, "earth")[2]
         span = -math.inf, cleaning.suspect_vertical
         yield Measure("vertical", "Vertical speed", "m/s", np.abs(upward), span, parameter="suspect_vertical")
+
+
+def _direction_deg(point: Point, start: int, stop: int) -> Floats:
+    """Of the current. Where it rests on a compass reading that is no angle, it is that reading, and so fails."""
+    east, north = point.velocity(start, stop, "earth")[:2]
+    direction = np.degrees(np.arctan2(east, north)) % 360
+    if point.has("attitude") and point.axes.frame.heading is None:
+        time_s = point.samples.time(start, stop)
+        times, (heading, _, _) = point.samples.around("attitude", time_s)
+        if times.size:
+            heading = heading[np.maximum(np.searchsorted(times, time_s, "right") - 1, 0)]
+            direction = np.where(np.abs(heading) > 360, heading, direction)
+    return np.asarray(direction)
 
 
 def _of_sensors(point: Point, cleaning: Cleaning, time_s: Floats) -> Iterator[Measure]:

@@ -67,6 +67,9 @@ def lights(record: Record, health: Health) -> list[Light]:
                 f"{share(test.suspect_share)} of samples are {test.suspect}. Check the units and the set-up"
             )
             found.append(Light(test.title, "caution", text))
+        elif test.name == "direction" and test.fail_share:
+            text = f"The compass gives no possible heading for {share(test.fail_share)} of samples"
+            found.append(Light(test.title, _graded(test.fail_share, 0.05, 0.5), text))
     if health.gauge_fault:
         found.append(Light("Pressure", "caution", health.gauge_fault))
     if health.is_flow_vertical:

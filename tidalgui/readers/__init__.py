@@ -6,7 +6,8 @@ from pathlib import Path
 
 from tidalgui.errors import FileError, explaining
 from tidalgui.jobs import Task
-from tidalgui.readers import archive, instruments, text
+from tidalgui.readers import archive, arrays, instruments, text
+from tidalgui.readers._options import settled
 from tidalgui.readers.nortek.text_header import export_files
 from tidalgui.readers.record import Reader, ReadOptions, Record, Sink
 from tidalgui.readers.text.table import read_files
@@ -23,7 +24,8 @@ def _read_archive(path: Path, options: ReadOptions, sink: Sink, task: Task) -> R
             return replace(
                 record, notes=(*record.notes, f"Of the files in the archive, {first.name} was read.")
             )
-        return read_files(path, chosen, options, sink, task.part(0.2, 1))
+        record = read_files(path, chosen, options, sink, task.part(0.2, 1))
+        return settled(path, record, options, is_table=True, has_names=False)
 
 
 ARCHIVE_READER = Reader("Archive", archive.is_archive, _read_archive)
@@ -86,4 +88,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     """Send the samples of a file to `sink`, and describe them."""
     reader = reader_for(path)
     with explaining(path):
-        return reader.read(path, options, sink, task)
+        record = reader.read(path, options, sink, task)
+    if reader in (ARCHIVE_READER, arrays.READER):
+        return record  # only they know which kind of file they found
+    return settled(path, record, options, is_table=reader in TABLE_READERS, has_names=False)

@@ -13,6 +13,10 @@ from tidalgui.formatting import counted, duration
 Numbers = Ints | Floats
 EPOCH = datetime(1970, 1, 1)
 MAX_SPAN_S = 50 * 366 * 86400.0
+_MAX_STAMP_S = 1e12
+"""30,000 years. Beyond it lie only fill values."""
+_MAX_WILD_AT_AN_END, _MIN_WILD_S = 8, 0.9 * 365 * 86400
+"""So many first or last stamps may be wrong by a year or more, as a logger starts or dies."""
 
 
 def from_epoch(seconds: float | None) -> datetime | None:
@@ -74,7 +78,7 @@ def steady_clock(path: Path, stamps: Floats, *, rate_hz: float | None = None, ex
 
     `exact` stamps are an instrument's own: they are in recording order, and their jitter is real.
     """
-    known = np.flatnonzero(np.isfinite(stamps))
+    known = _believable(stamps)
     origin = float(stamps[known[0]]) if known.size else 0.0
     time = np.round(stamps[known] - origin, 6 if abs(origin) < 1e8 else 5)
     steps = np.diff(time)
@@ -127,6 +131,18 @@ def steady_clock(path: Path, stamps: Floats, *, rate_hz: float | None = None, ex
     if not exact and rate_hz is not None and abs(rate_hz / fs_hz - 1) > 0.01:
         notes.append(f"The file's own times give {fs_hz:g} Hz, which is used in place of {rate_hz:g} Hz.")
     return Clock(time - time[0], origin + float(time[0]), fs_hz, tuple(notes))
+
+
+def _believable(stamps: Floats) -> Ints:
+    """The places of the stamps that are numbers, but for a few at either end that lie years from all the rest."""
+    known = np.flatnonzero(np.abs(stamps) < _MAX_STAMP_S)
+    few = min(_MAX_WILD_AT_AN_END, known.size // 5)
+    if few == 0:
+        return known
+    low, high = sorted(stamps[known[[few, -few - 1]]])
+    reach_s, ends = max(_MIN_WILD_S, 10 * (high - low)), np.r_[:few, known.size - few : known.size]
+    wild = ends[(stamps[known[ends]] < low - reach_s) | (stamps[known[ends]] > high + reach_s)]
+    return np.delete(known, wild) if wild.size else known
 
 
 def _usual_step(steps: Floats) -> float:

@@ -1,7 +1,9 @@
 """Times given as numbers: what they count, and from when."""
 
+import math
 import re
-from datetime import datetime
+from contextlib import suppress
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -31,6 +33,8 @@ TIME_UNITS = {
     "hh.mm": "hours and minutes, as 14.30",
     "hhmmss": "hours to seconds, as 143005",
 }
+_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
+_CALENDARS = (*_REAL_CALENDARS, "noleap", "365_day", "all_leap", "366_day", "360_day")
 _SINCE = r"(?i)(\w+) +since +(\d{1,4})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?(.*)"
 
 
@@ -41,18 +45,16 @@ def counts_in_utc(unit: str | None) -> bool:
 
 
 def counted_seconds(
-    values: Floats, column: Column, chosen: str | None
+    values: Floats, column: Column, chosen: str | None, calendar: str = ""
 ) -> tuple[Floats, float | None, list[str]]:
     """Seconds, the time since 1970 from which they count (None without a date), and any assumption."""
     since = re.fullmatch(_SINCE, column.unit or "")
     if chosen is None and since:
         scale = _FINE.get(since[1].lower()) or _SECONDS.get(known_unit(since[1]) or "")
-        year, month, day, hour, minute, second = (float(part or 0) for part in since.groups()[1:7])
-        if scale and 1 <= month <= 12 and 1 <= day <= 31:
-            # Counts from the year 0 are MATLAB's, which `datetime` cannot hold; year 400 has the same calendar.
-            epoch = to_epoch(datetime(int(year) or 400, int(month), 1)) - (0 if year else 146097 * 86400)
-            epoch += (day - 1) * 86400 + hour * 3600 + minute * 60 + second
-            return values * scale, epoch - (offset_of(since[8]) or 0.0), []
+        if scale:
+            with suppress(ValueError):  # no such date
+                epoch, notes = _epoch(since, values * scale, calendar.lower())
+                return values * scale, epoch - (offset_of(since[8]) or 0.0), notes
     stated = column.unit if column.unit in _SECONDS else None
     unit = chosen or guessed_unit(values, column)
     notes = (
@@ -65,6 +67,33 @@ def counted_seconds(
     if unit == "unix":
         return values / _per_second(values), 0.0, notes
     return values * _SECONDS.get(unit, 1.0), None, notes
+
+
+def _epoch(since: re.Match[str], seconds: Floats, calendar: str) -> tuple[float, list[str]]:
+    """The seconds from 1970 to the date in a unit of time, by one of CF's calendars; with any note."""
+    import cftime
+
+    year, month, day, hour, minute = (int(part or 0) for part in since.groups()[1:6])
+    notes = (
+        [f"Its calendar “{calendar}” is not known, and was taken for the usual one."]
+        if calendar not in ("", *_CALENDARS)
+        else []
+    )
+    if notes or not calendar:
+        # Counts from the year 0 are MATLAB's, whose calendar was always the Gregorian.
+        calendar = "standard" if year else "proleptic_gregorian"
+    origin = cftime.datetime(year, month, day, calendar=calendar, has_year_zero=year == 0 or None)
+    within_s = hour * 3600 + minute * 60 + float(since[7] or 0)
+    if calendar in _REAL_CALENDARS:
+        return (origin.toordinal() - math.ceil(_DAY_ONE["julian"])) * 86400.0 + within_s, notes
+    # A model's calendar has dates of its own. The record starts on the real day of the same name.
+    known = seconds[np.abs(seconds) < 1e12][:5]
+    days = math.floor((np.median(known) + within_s) / 86400) if known.size else 0
+    first = origin + timedelta(days=days)
+    named_s = to_epoch(datetime(first.year, first.month, 1)) + (first.day - 1) * 86400
+    return named_s - days * 86400 + within_s, [
+        f"Its calendar is “{calendar}”. Dates are counted on from its first day by the real one."
+    ]
 
 
 def _per_second(since_1970: Floats) -> float:

@@ -2,11 +2,9 @@
 
 import bisect
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
-from functools import lru_cache
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -17,6 +15,7 @@ from analysis.contract import Floats, Mask
 from tidalgui.errors import FileError
 from tidalgui.formatting import counted
 from tidalgui.jobs import Task
+from tidalgui.readers._file_names import FileName
 from tidalgui.readers.clock import to_epoch
 from tidalgui.readers.record import Record, Sink, time_channel
 
@@ -29,10 +28,12 @@ _SAME_SHARE = 0.005
 """Velocities that differ by under this share of their range are one measurement, rounded two ways."""
 _SAME_PLACE_DEG = 0.002
 """About 200 m, which a mooring laid again may be off."""
-_PLACE_IN_NAME = (
-    r"(?:station|stn|site|mooring|buoy)[ _-]*((?!(?:19|20)\d\d)\d+|[a-z]\d*)(?![a-z\d])"
-    r"|(?<![a-z])(north|south|east|west)(?![a-z])"
-)
+_MAX_SERVICE_PAUSE_S = 3600.0
+"""Within this an instrument can be read out and started again, but hardly moved."""
+_MAX_BURST_PAUSE_S = 86400.0
+"""Between the files of a logger that writes one for each burst, or of an instrument that names its serial number."""
+_COMPARED = 4
+"""The last members of a group with which a part is compared, so that thousands of files take linear time."""
 
 
 class Stored(Protocol):
@@ -87,41 +88,70 @@ def alike(first: Record, other: Record) -> bool:
 
 
 def group_for(part: Part, groups: list[list[Part]]) -> list[Part] | None:
-    """The group that a part continues or fills in. Of several, the one whose last name is most like its own."""
-    fitting = [group for group in groups if alike(group[0][1], part[1]) and not _is_elsewhere(part, group)]
-    return max(fitting, key=lambda group: _likeness(part[0], group[-1][0]), default=None)
+    """The group that a part is shown to continue or fill in. Of several, the one whose last name is most like its own.
+
+    Parts are best offered in the order of their starts, since only a group's ends are looked at.
+    """
+    fitting = [group for group in groups if alike(group[0][1], part[1]) and _is_same_station(part, group)]
+    if len(fitting) < 2:
+        return fitting[0] if fitting else None
+    return max(fitting, key=lambda group: _likeness(part[0], group[-1][0]))
 
 
 def _likeness(path: Path, other: Path) -> float:
     return SequenceMatcher(None, str(path)[-100:], str(other)[-100:]).ratio()
 
 
-def _is_elsewhere(part: Part, group: list[Part]) -> bool:
-    """An instrument's own files carry its serial number. Others are told apart by what they say and hold."""
-    path, record, _ = part
-    if record.model or not (record.instrument == NO_INSTRUMENT or record.instrument.startswith("NOAA")):
+def _is_same_station(part: Part, group: list[Part]) -> bool:
+    """There must be something for it, and nothing against. A boat's and a model's files are of many places anyway."""
+    if part[1].model or part[1].under_way or group[-1][1].under_way:
+        return True
+    members = group if len(group) <= _COMPARED else [group[0], *group[-_COMPARED:]]
+    if any(_is_elsewhere(part, other) for other in members):
         return False
-    for other_path, other, other_stored in group:
-        if record.station and other.station and record.station.casefold() != other.station.casefold():
-            return True
-        if (
-            record.position
-            and other.position
-            and math.dist(record.position, other.position) > _SAME_PLACE_DEG
-        ):
-            return True
-        if _disagree(part, (other_path, other, other_stored)):
-            return True
-    places = {_place_in(each[0]) for each in group} - {""}
-    if _place_in(path) and places and _place_in(path) not in places:
-        return not any(_adjoin(record, other) for _, other, _ in group)
-    return False
+    return any(_continues(part, other) for other in reversed(members))
 
 
-@lru_cache(maxsize=8192)
-def _place_in(path: Path) -> str:
-    found = re.search(_PLACE_IN_NAME, path.name.lower())
-    return found[1] or found[2] if found else ""
+def _has_serial_number(record: Record) -> bool:
+    return record.format.startswith(
+        ("Nortek", "Teledyne RDI PD0", "SonTek", "Rockland", "Campbell", "DOLfYN")
+    )
+
+
+def _is_elsewhere(part: Part, other: Part) -> bool:
+    one, two = part[1], other[1]
+    if one.station and two.station and one.station.casefold() != two.station.casefold():
+        return True
+    if one.position and two.position and math.dist(one.position, two.position) > _SAME_PLACE_DEG:
+        return True
+    return not _has_serial_number(one) and _disagree(part, other)
+
+
+def _continues(part: Part, other: Part) -> bool:
+    """By what they say of their place, by their times, or by names that differ only in a date or a count."""
+    one, two = part[1], other[1]
+    if (
+        (one.station and two.station)
+        or (one.position and two.position)
+        or one.instrument.startswith("NOAA station ")
+    ):
+        return True
+    lag_s = _lag_s(one, two)
+    pause_s = lag_s - one.duration_s if lag_s > 0 else -lag_s - two.duration_s
+    if abs(pause_s) < 1.5 / one.fs_hz:
+        return True
+    names = [FileName.of(path, record.start) for path, record, _ in (part, other)]
+    if names[0].place != names[1].place:
+        return False
+    if names[0].undated == names[1].undated or (
+        names[0].place and names[0].unnumbered == names[1].unnumbered
+    ):
+        return True
+    are_bursts = (
+        names[0].unnumbered == names[1].unnumbered
+        and max(one.duration_s, two.duration_s) < _MAX_BURST_PAUSE_S
+    )
+    return pause_s <= (_MAX_BURST_PAUSE_S if are_bursts or _has_serial_number(one) else _MAX_SERVICE_PAUSE_S)
 
 
 def _lag_s(first: Record, other: Record) -> float:
@@ -131,12 +161,6 @@ def _lag_s(first: Record, other: Record) -> float:
     if first.utc_offset_s is not None and other.utc_offset_s is not None:
         lag_s += first.utc_offset_s - other.utc_offset_s
     return lag_s
-
-
-def _adjoin(one: Record, other: Record) -> bool:
-    lag_s = _lag_s(one, other)
-    pause_s = lag_s - one.duration_s if lag_s > 0 else -lag_s - other.duration_s
-    return abs(pause_s) < 1.5 / one.fs_hz
 
 
 def differ(one: Floats, other: Floats, whole: Floats) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from analysis.axes import frames
 from analysis.contract import Floats, Ints, Mask
+from tidalgui.errors import FileError
 from tidalgui.formatting import counted
 from tidalgui.jobs import Task
 from tidalgui.readers import pd0_navigation
@@ -100,6 +101,7 @@ class _Blocks:
             (length[0] >= _FIXED.itemsize)
             & (length[1] >= _VARIABLE.itemsize)
             & (cells > 0)
+            & ((packets.data[at[0] + 12] | packets.data[at[0] + 13]) > 0)
             & (length[2] >= 2 + 8 * cells)
         )
         if not whole.all():
@@ -161,10 +163,12 @@ class _Inventory:
         self.identity: Any = None
         self.fifth: Any = None
         self.has_pressure = self.has_level = self.has_vertical = False
-        self.unusable = 0
+        self.unusable = self.wave_packets = 0
 
     def add(self, packets: Packets) -> None:
         self.losses.add(packets)
+        gaps = (packets.offsets - packets.skipped)[packets.skipped > 1].clip(0)
+        self.wave_packets += int(np.sum((packets.data[gaps] == 0x7F) & (packets.data[gaps + 1] == 0x79)))
         blocks = _Blocks(packets)
         rows = np.array([blocks.plans, *(blocks.fixed[name] for name in _Setup._fields)], np.int64)
         changes = np.flatnonzero(np.diff(rows, prepend=-1).any(axis=0))
@@ -209,6 +213,9 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     size, found = path.stat().st_size, _Inventory()
     for packets in FRAMING.walk(path, size, task.part(0, 0.3)):
         found.add(packets)
+    if found.unusable and not found.setups:
+        cause = "Its ensembles hold no velocities, or the number or the size of their cells is 0."
+        raise FileError(path, cause, "Check the instrument's set-up (WN, WS and WD), or copy the file again.")
     plan, plans, notes = chosen_plan(path, found.plans(), options)
     setups = sum((found.setups[own] for own in plan), Counter[_Setup]())
     usual, frame = setups.most_common(1)[0][0], plan[0] % 4
@@ -220,7 +227,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     angle = found.beam_angle_deg(usual.system)
     matrix = frames.rdi_four_beam(angle or 20, convex=bool(usual.system & _CONVEX))
     ensembles, facing, beams = Ensembles(sink), Facing(), BeamLosses(along_beams=frame == _BEAM)
-    positions, tracks, ping_s = [np.empty((2, 0))], [np.empty((3, 0))], 0.0
+    positions, tracks, ping_s = [np.empty((2, 0))], [np.empty((5, 0))], 0.0
     for packets in FRAMING.walk(path, size, task.part(0.3, 1)):
         blocks = _Blocks(packets)
         own = np.isin(blocks.plans, plan)
@@ -254,7 +261,11 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
                 channels["draft"][variable["depth"] == 0] = np.nan
         if "bottom" in found.present:
             channels |= blocks.bottom(own)
-            tracks.append((matrix @ channels["bottom_vel"] if frame == _BEAM else channels["bottom_vel"])[:3])
+            level = [
+                (matrix @ x if frame == _BEAM else x)[:2]
+                for x in (channels["bottom_vel"], channels["vel"][:, 0])
+            ]
+            tracks.append(np.vstack((*level, np.fmin.reduce(channels["bottom_range"]))))
         # Ship axes are already turned by the alignment, so their heading is the ship's.
         alignment = np.zeros_like(fixed["alignment"]) if frame == _SHIP else fixed["alignment"]
         if has_gps:
@@ -279,8 +290,12 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         ping_s = float(fixed["between_pings"][0] @ np.array([60, 1, 0.01]))
     timing = ensembles.finish(path, options.rate_hz)
     notes += found.losses.notes()
+    if found.wave_packets:
+        notes.append("What was skipped includes wave packets, which are not read.")
     if found.unusable:
-        notes.append(f"{counted(found.unusable, 'ensemble')} without velocities left out.")
+        notes.append(
+            f"{counted(found.unusable, 'ensemble')} without velocities, or with cells of no size, left out."
+        )
     if angle is None:
         notes.append("The file does not give the beam angle, so 20° is assumed.")
     if len(plan) > 1:
@@ -298,6 +313,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         notes += beams.notes()
     fixes = np.concatenate(positions, axis=1)
     fixes = fixes[:, np.isfinite(fixes).all(axis=0)]
+    bottom_vel, near_vel, (bed_m,) = np.split(np.concatenate(tracks, axis=1), (2, 4))
     average_s = min(usual.pings * ping_s, 1 / timing["fs_hz"])
     return Record(
         format="Teledyne RDI PD0",
@@ -322,7 +338,8 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         position=tuple(fixes[:, fixes.shape[1] // 2].tolist()) if fixes.size else None,
         bottom_track="bottom" in found.present,
         gps=fixes.size > 0,
-        under_way=pd0_navigation.under_way(np.concatenate(tracks, axis=1), fixes),
+        under_way=pd0_navigation.under_way(bottom_vel, fixes)
+        or pd0_navigation._crosses_slowly(bottom_vel, near_vel, bed_m, fs_hz=timing["fs_hz"]),
         averaging=Averaging(round(average_s, 2), "start") if usual.pings > 1 and average_s > 1 else None,
         three_beam_share=0.0 if sideways else beams.three_beam_share,
         dead_beams=() if sideways else beams.dead,

@@ -1,5 +1,6 @@
 """The GPS fixes that WinRiver and VmDas add to the ensembles of a PD0 file."""
 
+import datetime
 import math
 import struct
 from contextlib import suppress
@@ -17,7 +18,16 @@ KNOT = 1852 / 3600
 LEAST_TRAVEL_DEG = 5e-4
 """About 50 m, well beyond the wander of a GPS at rest."""
 LEAST_SPEED_M_S = 0.05
-_PACKED_GGA, _PACKED_VTG = 104, 105
+_MIN_CROSSING_M_S, _MIN_CROSSING_DEPTHS = 0.01, 2.0
+"""A slow crossing is faster than a bottom track's bias, and longer than a mooring could swing in that depth."""
+_PACKED = {
+    100 + 4 * later + i: (kind, 21 if later else 24)
+    for later in (0, 1)
+    for i, kind in enumerate(("GGA", "VTG", "DBT", "HDT"))
+}
+"""By WinRiver's number for a sentence that it has packed: its kind, and where its fields start."""
+_MIN_FIELDS = {"GGA": 6, "VTG": 5, "HDT": 1}
+"""A sentence cut shorter lacks what is wanted of it."""
 _POSITION_VALID, _SPEED_VALID, _TRACK_VALID, _HEADING_VALID = 1 << 1, 1 << 2, 1 << 4, 1 << 8
 
 
@@ -34,6 +44,10 @@ class _Heard:
         if 0 <= degrees <= 360 and 0 <= speed_m_s < 30:
             angle = math.radians(degrees)
             self.velocities.append((speed_m_s * math.sin(angle), speed_m_s * math.cos(angle)))
+
+    def add_heading(self, degrees: float) -> None:
+        if 0 <= degrees <= 360:
+            self.heading = degrees
 
     def add_fix(self, longitude: float, latitude: float, second: float) -> None:
         if abs(longitude) <= 180 and abs(latitude) <= 90 and (longitude or latitude):
@@ -65,6 +79,26 @@ def under_way(bottom_vel: Floats, gps_position: Floats) -> bool:
     return bool(np.quantile(np.hypot(*np.transpose(means)), 0.75) > LEAST_SPEED_M_S)
 
 
+def _crosses_slowly(bottom_vel: Floats, near_vel: Floats, bed_m: Floats, *, fs_hz: float) -> bool:
+    """Whether it crept across the flow, as on a tagline. A moving bed mimics a drift along the flow, and only that.
+
+    The velocities are two level components past the instrument, of the bed and of the nearest cell.
+    """
+    boat, water = (
+        -(bottom_vel[0] + 1j * bottom_vel[1]),
+        (near_vel - bottom_vel)[0] + 1j * (near_vel - bottom_vel)[1],
+    )
+    known = np.isfinite(water) & np.isfinite(bed_m)
+    if not known.any():
+        return False
+    across = (boat[known] * np.exp(-0.5j * np.angle(np.sum(water[known] ** 2)))).imag
+    speeds = [abs(part.mean()) for part in np.array_split(across, max(across.size // 40, 1))]
+    reach_m = np.ptp(np.cumsum(across)) / fs_hz / known.mean()
+    return bool(
+        np.median(speeds) > _MIN_CROSSING_M_S and reach_m > _MIN_CROSSING_DEPTHS * np.median(bed_m[known])
+    )
+
+
 def _listen(ensemble: bytes) -> _Heard:
     offsets = struct.unpack_from(f"<{ensemble[5]}H", ensemble, 6)
     heard, sentences = _Heard(), []
@@ -80,7 +114,7 @@ def _listen(ensemble: bytes) -> _Heard:
             elif mark == WINRIVER or mark in SENTENCES:
                 sentences.append(block[block.index(b"$") :].splitlines()[0])
     # The sentences repeat what the packed blocks hold, and are slow to parse.
-    known = {b"GGA": bool(heard.fixes), b"VTG": bool(heard.velocities), b"HDT": False}
+    known = {b"GGA": bool(heard.fixes), b"VTG": bool(heard.velocities), b"HDT": not math.isnan(heard.heading)}
     for sentence in sentences:
         if not known.get(sentence[3:6], True):
             _add_sentence(heard, sentence)
@@ -99,18 +133,20 @@ def _add_vmdas(heard: _Heard, block: bytes) -> None:
 
 
 def _add_packed(heard: _Heard, block: bytes) -> None:
-    (kind,) = struct.unpack_from("<H", block, 2)
-    if kind == _PACKED_GGA:
-        clock, latitude, north, longitude, east, quality = struct.unpack_from("<10sdcdcB", block, 21)
+    kind, at = _PACKED.get(struct.unpack_from("<H", block, 2)[0], ("", 0))
+    if kind == "GGA":
+        clock, latitude, north, longitude, east, quality = struct.unpack_from("<10sdcdcB", block, at)
         if quality:
             second = 3600 * int(clock[:2]) + 60 * int(clock[2:4]) + float(clock[4:].strip(b"\0"))
             heard.add_fix(
                 -longitude if east == b"W" else longitude, -latitude if north == b"S" else latitude, second
             )
-    elif kind == _PACKED_VTG:
-        course, knots, mode = struct.unpack_from("<f6xf6xc", block, 21)
+    elif kind == "VTG":
+        course, knots, mode = struct.unpack_from("<f6xf6xc", block, at)
         if mode != b"N":
             heard.add_course(course, knots * KNOT)
+    elif kind == "HDT":
+        heard.add_heading(struct.unpack_from("<d", block, at)[0])
 
 
 def _add_sentence(heard: _Heard, sentence: bytes) -> None:
@@ -118,15 +154,18 @@ def _add_sentence(heard: _Heard, sentence: bytes) -> None:
 
     # WinRiver drops the checksum, without which the parser finds no end to the sentence.
     text = sentence.partition(b"*")[0] + b"*00\r\n"
-    faults = (pynmeagps.NMEAParseError, pynmeagps.NMEAMessageError, pynmeagps.NMEATypeError)
-    # An empty field is parsed as text, which float() refuses.
-    with suppress(*faults, ValueError, AttributeError):
+    try:
         message = pynmeagps.NMEAReader.parse(text, validate=pynmeagps.VALNONE)
-        if message.msgID == "GGA" and message.quality:
-            at = message.time
+    except (pynmeagps.NMEAParseError, pynmeagps.NMEAMessageError, pynmeagps.NMEATypeError, ValueError):
+        return
+    if message is None or len(message.payload) < _MIN_FIELDS.get(message.msgID, math.inf):
+        return
+    # An empty field is parsed as text, which float() refuses.
+    with suppress(ValueError):
+        if message.msgID == "GGA" and message.quality and isinstance(at := message.time, datetime.time):
             second = 3600 * at.hour + 60 * at.minute + at.second + at.microsecond / 1e6
             heard.add_fix(float(message.lon), float(message.lat), second)
-        elif message.msgID == "VTG" and getattr(message, "posMode", "") != "N":
+        elif message.msgID == "VTG" and message.payload[8:9] != ["N"]:
             heard.add_course(float(message.cogt), float(message.sogn) * KNOT)
         elif message.msgID == "HDT":
-            heard.heading = float(message.headT)
+            heard.add_heading(float(message.headingT))

@@ -171,7 +171,8 @@ def _tried(path: Path, book: sheet.Book, blank: Preview, options: ReadOptions, t
 
 
 def _variables(path: Path) -> Preview:
-    with variables.opened(path) as contents:
+    with variables.opened(path) as stored:
+        contents = named._understood(stored)
         usable = {name: v for name, v in named.usable(contents).items() if "," not in name}
         return Preview(
             "variables",

@@ -61,7 +61,9 @@ class Quantities:
         letters = "ENU" if self.coordinates == "earth" else "XYZ"
         self.components = tuple(letters[: len(self._velocity) + (1 if self._polar else 0)])
         self._comes_from = options.direction == "from"
-        self.notes = []
+        self._fill, self.notes = options.fill, []
+        if options.direction and not self._polar:
+            self.notes.append("It has no direction to which --direction could apply.")
         if self._polar:
             sense = "comes from" if self._comes_from else "flows to"
             self.notes.append(f"Directions were read as where the water {sense}, clockwise from north.")
@@ -110,6 +112,10 @@ class Quantities:
         return None
 
     def channels(self, cells: dict[int, Floats]) -> dict[str, Floats]:
+        if self._fill is not None:
+            cells = {
+                i: np.where(np.isclose(x, self._fill, rtol=1e-6, atol=0), np.nan, x) for i, x in cells.items()
+            }
         doubt = self.unit_doubt(cells)
         if doubt:
             raise Question(self._path, doubt, "Give the unit with --unit m/s, cm/s or mm/s.", ("unit",))

@@ -129,6 +129,8 @@ class Record:
     """Of the velocities that a four-beam instrument gave in other axes, those that it solved from three."""
     dead_beams: tuple[int, ...] = ()
     """Numbered from 1: those that give next to nothing while the others work."""
+    idle_options: tuple[str, ...] = ()
+    """The fields of `ReadOptions` that were given, and that mean nothing for this file."""
 
     @property
     def on_vessel(self) -> bool:

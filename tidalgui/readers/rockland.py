@@ -99,7 +99,7 @@ def _chosen(setup: Setup) -> tuple[dict[str, list[int]], dict[str, int]]:
         "pitch": where(("inclxy",), "incl_y"),
         "roll": where(("inclxy",), "incl_x"),
         "battery": where(("voltage",), "v_?bat.*"),
-        "speed": where(("aem1g_d", "aem1g_a", "jac_emc", "alec_emc")),
+        "speed": where(("aem1g_d", "aem1g_a", "jac_emc", "alec_emc", "vector")),
     }
     for role in ("roll", "battery"):
         slow[role] = [address for address in slow[role] if _is_calibrated(setup.channels[address])]

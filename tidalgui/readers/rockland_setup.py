@@ -63,6 +63,8 @@ class Channel:
             volts = number("adc_zero", number("adc_fs") / 2) + x * self._volts()
             return (number("a") + number("b") * volts) / 100 - number("bias", 0)
         if self.kind == "alec_emc":
+            return number("coef0") + number("coef1") * x
+        if self.kind == "vector":
             volts = number("adc_zero", number("adc_fs") / 2) + x * self._volts()
             return (volts - number("offset")) * number("sens") - number("bias", 0)
         if self.kind == "voltage":

@@ -19,6 +19,10 @@ _ADV_HEADER = layout(586, year=(8, "<u2"), clock=(10, "6u1"), rate=(46, "<f4"))
 _ADV_SAMPLE = layout(
     28, counter=(0, "<u2"), vel=(2, "3<f4"), amp=(14, "3u1"), corr=(17, "3u1"), temperature=(20, "<i2")
 )
+_ADV_LAYOUTS = (
+    _ADV_SAMPLE,
+    layout(22, counter=(0, "<u2"), vel=(2, "3<f4"), amp=(14, "3u1"), corr=(17, "3u1")),
+)
 _BURST_START = b"\xa5\x11\x3c\x00"
 _BURST = layout(
     60,
@@ -44,9 +48,19 @@ def _epoch(header: np.void) -> float:
     )
 
 
+def _adv_layout(path: Path) -> np.dtype[np.void]:
+    """The one in which the counter of the first samples most often steps by one."""
+    with path.open("rb") as file:
+        file.seek(_ADV_HEADER.itemsize)
+        first = file.read(4096)
+    counters = [np.frombuffer(first, own, len(first) // own.itemsize)["counter"] for own in _ADV_LAYOUTS]
+    return _ADV_LAYOUTS[int(np.argmax([np.count_nonzero(np.diff(own) == 1) for own in counters]))]
+
+
 def read_adv(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     """The layout has no specification, so a file is read only while its counter bears the layout out."""
-    count, spare = divmod(path.stat().st_size - _ADV_HEADER.itemsize, _ADV_SAMPLE.itemsize)
+    fields = _adv_layout(path)
+    count, spare = divmod(path.stat().st_size - _ADV_HEADER.itemsize, fields.itemsize)
     advice = "Export it with WinADV, and open the .Vu file."
     if count < 2:
         raise FileError(path, "This SonTek file holds no whole samples.", "Copy it again.")
@@ -58,7 +72,7 @@ def read_adv(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record
             raise FileError(path, "Its header gives no sampling rate where the known layout has one.", advice)
         for start in range(0, count, CHUNK):
             task.report(start / count)
-            samples = np.frombuffer(file.read(min(CHUNK, count - start) * _ADV_SAMPLE.itemsize), _ADV_SAMPLE)
+            samples = np.frombuffer(file.read(min(CHUNK, count - start) * fields.itemsize), fields)
             if (skips := np.flatnonzero(np.diff(np.concatenate((last, samples["counter"]))) != 1)).size:
                 at = start - last.size + int(skips[0]) + 2
                 raise FileError(
@@ -69,7 +83,8 @@ def read_adv(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record
                 velocity = np.where(possible, samples["vel"].T, np.nan)
             time = (start + np.arange(samples.size)) / fs_hz
             sink.append(time=time, vel=velocity, amp=samples["amp"].T, corr=samples["corr"].T)
-            sensors.add(temperature=samples["temperature"] / 100)
+            if fields is _ADV_SAMPLE:
+                sensors.add(temperature=samples["temperature"] / 100)
             impossible, last = impossible + int((~possible).sum()), samples["counter"][-1:]
     sensors.write(sink, np.arange(count) / fs_hz)
     notes = []

@@ -55,6 +55,16 @@ _FORMATS = (
         "Turn it into binary, as with xxd -r -p IN.txt OUT.000, and open that.",
         rb"\s*7F7F[0-9A-F]{100}",
     ),
+    _Format(
+        "a Teledyne RDI file of wave packets, with no current profiles",
+        "Open the file of currents from the same deployment, or make one with WavesMon.",
+        rb"\x7f\x79",
+    ),
+    _Format(
+        "XML or a web page",
+        "Choose the instrument's file, or a table.",
+        rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html)",
+    ),
     _Format("a SonTek Argonaut file", _AS_TEXT.format("ViewArgonaut"), rb"\x40\x02\x60\x00", (".arg",)),
     _Format("a SonTek FlowTracker file", _AS_TEXT.format("the FlowTracker software"), suffixes=(".wad",)),
     _Format("a SonTek RiverSurveyor file", _AS_TEXT.format("RiverSurveyor Live"), suffixes=(".riv", ".rivr")),

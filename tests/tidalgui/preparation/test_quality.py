@@ -214,6 +214,7 @@ def test_converted_samples_stay_as_recorded_beside_their_flags_and_limits(tmp_pa
     assert {name: own for name, own in raised.items() if own} == {
         "qc_correlation": {900: 4, 901: 3},
         "qc_speed": {700: 4},
+        "qc_horizontal": {700: 4},
         "qc_spike": {500: 4},
         "qc_aggregate": {500: 4, 700: 4, 900: 4, 901: 3},
     }

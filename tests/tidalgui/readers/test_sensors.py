@@ -159,7 +159,8 @@ def test_rocklands_sensors_agree_with_what_is_known_of_the_place(data):
     [
         "aem1g_a\na = -200\nb = 100",
         "jac_emc\nadc_zero = 2.048\na = -200\nb = 100",
-        "alec_emc\noffset = 2\nsens = 1",
+        "alec_emc\ncoef0 = 0.248\ncoef1 = 0.00005",
+        "vector\noffset = 1.998\nsens = 2\nbias = 1.052",
     ],
 )
 def test_rocklands_analogue_speed_sensors(tmp_path, calibration):

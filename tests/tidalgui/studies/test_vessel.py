@@ -1,3 +1,5 @@
+import struct
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -32,6 +34,63 @@ def test_the_banks_add_a_triangle_each():
     content = boat.recording(boat.Survey(dropouts=0), 0)
     found = analysed(content, "vessel", vessel__start_bank_m=10, vessel__end_bank_m=10).values
     assert found["discharge_banks"].value == pytest.approx(0.3535 * 20 * 3 * boat.mean_speed(0), rel=0.35)
+    assert found["width"].value == pytest.approx(boat.WIDTH_M + 20, rel=0.01)
+    alone = analysed(content, "vessel").values["area"].value
+    assert found["area"].value - alone == pytest.approx(20 * 3 / 2, rel=0.25)
+    assert found["mean_depth"].value == pytest.approx(found["area"].value / found["width"].value, rel=0.01)
+
+
+@pytest.mark.parametrize(("error_deg", "is_doubted"), [(-8, False), (107, True)])
+def test_a_compass_far_from_the_gps_is_a_caution(error_deg, is_doubted):
+    found = analysed(boat.recording(boat.Survey(gps=True, compass_error_deg=error_deg), 0), "vessel")
+    assert any("107° from that by the GPS" in caution.text for caution in found.cautions) == is_doubted
+
+
+def heard(*blocks):
+    offsets = 6 + 2 * len(blocks) + np.cumsum([0, *map(len, blocks)])
+    header = struct.pack(f"<HHBB{len(blocks)}H", 0x7F7F, offsets[-1], 0, len(blocks), *offsets[:-1])
+    found = navigation(np.frombuffer(header + b"".join(blocks), np.uint8), np.array([0]))
+    return {name: values[..., 0] for name, values in found.items()}
+
+
+def packed(number, name, fields):
+    return struct.pack("<3Hd", 0x2022, number, 0, 0) + name.ljust(7 if number > 103 else 10, b"\0") + fields
+
+
+@pytest.mark.parametrize(
+    "block",
+    [
+        struct.pack("<H", 0x2103) + b"$HEHDT,123.4,T*2B\r\n",
+        struct.pack("<3Hd", 0x2022, 207, 0, 0) + b"$GPHDT,123.4,T\r\n",
+        *(packed(number, b"$GPHDT", struct.pack("<dc", 123.4, b"T")) for number in (103, 107)),
+    ],
+)
+def test_a_true_heading_is_read_as_a_sentence_or_packed(block):
+    assert heard(block)["gps_heading"] == 123.4
+
+
+@pytest.mark.parametrize("first", [100, 104])
+def test_both_of_winrivers_packings_give_the_fix_and_the_course(first):
+    fix = packed(first, b"$GPGGA", struct.pack("<10sdcdcB", b"010203.50", 48.5, b"N", 124.25, b"W", 1))
+    course = packed(
+        first + 1, b"$GPVTG", struct.pack("<fcfcfcfcc", 90, b"T", 70, b"M", 2, b"N", 3.7, b"K", b"A")
+    )
+    found = heard(fix, course)
+    assert (*found["gps_position"], found["gps_second"]) == (-124.25, 48.5, 3723.5)
+    assert found["gps_vel"] == pytest.approx([2 * 0.51444, 0], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        b"$GPGGA,010203.50,4830.0,N,12415.0,W,1,08,1.0,3.0,M,,M,,",
+        b"$GPVTG,90.0,T,,M,2.0,N,3.7,K,A",
+        b"$HEHDT,12.5,T",
+    ],
+)
+def test_a_sentence_cut_anywhere_is_no_error_and_a_whole_one_is_heard(sentence):
+    found = [heard(struct.pack("<H", 0x2101) + sentence[:n]) for n in range(1, len(sentence) + 1)]
+    assert any(np.isfinite(values).all() for values in found[-1].values())
 
 
 def test_a_boat_that_comes_back_is_no_crossing():

@@ -41,7 +41,9 @@ def _number(contents: Contents, *names: str) -> float:
 
 
 def _seconds(time: Variable, stamps: Floats) -> tuple[Floats, float | None]:
-    return counted_seconds(stamps, column_of(time, "time"), None if time.text("units") else "days")[:2]
+    return counted_seconds(
+        stamps, column_of(time, "time"), None if time.text("units") else "days", time.text("calendar")
+    )[:2]
 
 
 def _rows(variable: Variable, count: int, start: int = 0, stop: int | None = None) -> Floats:

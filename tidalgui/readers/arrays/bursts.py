@@ -7,7 +7,16 @@ from tidalgui.readers.arrays.variables import Contents, Variable
 
 LEAST_SAMPLES = 128
 """An axis this long with no heights is taken for the samples of a burst, and not the cells of a profile."""
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
+_PACKING = (
+    "scale_factor",
+    "add_offset",
+    "_FillValue",
+    "missing_value",
+    "_Unsigned",
+    "valid_range",
+    "valid_min",
+    "valid_max",
+)
 
 
 class _EndToEnd:

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints
-from tidalgui.readers.arrays.variables import Contents, Variable
-from tidalgui.readers.record import Averaging
+from tidalgui.formatting import counted
+from tidalgui.readers.arrays.variables import Contents, Variable, text_of
+from tidalgui.readers.names import known_unit
+from tidalgui.readers.record import METRES_PER_SECOND, Averaging
 
 PASS, NOT_TESTED, SUSPECT, FAIL, MISSING = 1, 2, 3, 4, 9
 _STATISTIC = r"std|stdev|stddev|sd|min|max|minimum|maximum|var|variance|err|error|count|num_obs|n"
@@ -19,7 +22,7 @@ _MEANINGS = (
     (SUSPECT, r"suspect|question|doubt|probably_bad|potentially"),
     (FAIL, r"bad|fail|reject|invalid"),
 )
-_FROM_INSTRUMENT = r"(?i)range|bindist|distance|dist_?along_?beams|height_above_sensor"
+_FROM_INSTRUMENT = r"(?i)ranges?|bin_?dist|distance|dist_?along_?beams|height_above_sensor"
 _SENSORS = {
     "temperature": ("sea_water_temperature", r"temp|temperature|tx(_1211)?|t_28"),
     "salinity": ("sea_water_(practical_)?salinity", r"psal|sal|salinity|s_41"),
@@ -44,9 +47,20 @@ def secondary(contents: Contents) -> set[str]:
         is_statistic = stem in contents.variables and re.fullmatch(_STATISTIC, ending, re.IGNORECASE)
         by_method = re.search(r"standard_deviation|variance|minimum|maximum", variable.text("cell_methods"))
         modified = " " in variable.text("standard_name").strip() and "_" in variable.text("standard_name")
-        if is_statistic or by_method or modified or "flag_values" in variable.attributes:
+        if is_statistic or by_method or modified or _is_flags(variable):
             found.add(name)
     return found
+
+
+def _is_speed(variable: Variable) -> bool:
+    return known_unit(variable.text("units")) in METRES_PER_SECOND
+
+
+def _is_flags(variable: Variable) -> bool:
+    """Some data centres list the meanings of the flags on the measurement itself, which is no small whole number."""
+    is_whole = variable.data.dtype.kind in "iu" and variable.data.dtype.itemsize == 1
+    is_measured = known_unit(variable.text("units")) is not None and not is_whole
+    return "flag_values" in variable.attributes and not is_measured
 
 
 def flag_variables(contents: Contents, variable: Variable) -> list[Variable]:
@@ -58,7 +72,7 @@ def flag_variables(contents: Contents, variable: Variable) -> list[Variable]:
         for name, other in contents.variables.items()
         if other.numeric and other.shape == variable.shape and "flag_masks" not in other.attributes
         if re.fullmatch(rf"{re.escape(variable.name)}_({_FLAG})", name, re.IGNORECASE)
-        or (name in listed and "flag_values" in other.attributes)
+        or (name in listed and _is_flags(other))
     ]
 
 
@@ -104,32 +118,56 @@ class Cells:
     """Of the file's cells, from nearest to furthest."""
     up: bool
     notes: tuple[str, ...] = ()
+    are_known: bool = True
+    """False where the file only numbers them."""
 
 
 def cells_of(contents: Contents, distance: Variable | None, count: int) -> Cells:
     """Distances are positive, and rise away from the instrument or the surface."""
     values = np.empty(0) if distance is None else distance.values()
     says_down = setting(contents, "orientation").lower().startswith("down")
-    if distance is None or np.unique(values[np.isfinite(values)]).size != count:
+    order = np.argsort(values)[: np.count_nonzero(np.isfinite(values))]
+    if distance is None or order.size == 0 or np.unique(values[order]).size != order.size:
         note = "It gives no heights, so cell numbers stand in for metres."
-        return Cells(tuple(np.arange(1.0, count + 1).tolist()), np.arange(count), not says_down, (note,))
+        return Cells(
+            tuple(np.arange(1.0, count + 1).tolist()), np.arange(count), not says_down, (note,), False
+        )
     values = values * {"cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}.get(distance.text("units"), 1)
-    positive = distance.text("positive").lower()
-    if positive:
-        up = positive != "down"
-    else:
-        up = "depth" not in f"{own_name(distance)} {distance.text('standard_name')}".lower()
-    if values.max() <= 0:
-        values, up = np.abs(values), positive == "down"
+    up, notes = not _counts_down(distance), []
+    if order.size < count:
+        notes.append(f"{counted(count - order.size, 'cell')} with no height left out.")
+    if values[order].max() <= 0:
+        values, order, up = np.abs(values), order[::-1], distance.text("positive").lower() == "down"
     elif says_down and is_from_instrument(distance):
         up = False
-    return Cells(tuple(np.round(np.sort(values), 4).tolist()), np.argsort(values), up)
+    elif not up and (in_air := int(np.sum(values < 0))):
+        order = order[in_air:]
+        notes.append(f"{counted(in_air, 'cell')} above the surface left out.")
+    return Cells(tuple(np.round(values[order], 4).tolist()), order, up, tuple(notes))
+
+
+def _counts_down(distance: Variable) -> bool:
+    if positive := distance.text("positive").lower():
+        return positive == "down"
+    return re.search("dept?h", f"{own_name(distance)} {distance.text('standard_name')}".lower()) is not None
 
 
 def setting(contents: Contents, ending: str) -> str:
-    """The first global attribute whose name, without case or underscores, ends in this pattern."""
-    names = (name for name in contents.attributes if re.search(f"({ending})$", name.lower().replace("_", "")))
-    return next(filter(None, map(contents.text, names)), "")
+    """The first global attribute, or MAT file's word, whose name ends in this pattern, without case or underscores."""
+
+    def fits(name: str) -> bool:
+        return re.search(f"({ending})$", name.lower().replace("_", "")) is not None
+
+    words = [
+        text_of(v.data) for name, v in contents.variables.items() if v.data.dtype.kind == "U" and fits(name)
+    ]
+    return next(filter(None, [*map(contents.text, filter(fits, contents.attributes)), *words]), "")
+
+
+def _station(contents: Contents) -> str:
+    return contents.text("station") or setting(
+        contents, "^(station(id|name)?|site(code|name)?|mooring|platformcode)"
+    )
 
 
 def number(contents: Contents, names: str) -> float | None:
@@ -180,17 +218,26 @@ def averaging(contents: Contents, time: Variable, seconds_each: float) -> Averag
     return None
 
 
-def sensors(contents: Contents, count: int) -> dict[str, Floats]:
+def _sensor_variables(contents: Contents, count: int) -> dict[str, Variable]:
     """Temperature, attitude and the like, where the file has one value for each sample."""
-    series = [v for v in contents.variables.values() if v.numeric and v.shape == (count,)]
     described = secondary(contents)
-    found = {}
-    for role, (standard, usual) in _SENSORS.items():
-        for variable in (v for v in series if v.name not in described):
-            if re.fullmatch(standard, variable.text("standard_name")) or re.fullmatch(
-                usual, own_name(variable), re.I
-            ):
-                kelvin = variable.text("units").lower() in ("k", "kelvin")
-                found[role] = variable.values() - (273.15 if kelvin else 0)
-                break
-    return found
+    series = [
+        v
+        for v in contents.variables.values()
+        if v.numeric and v.shape == (count,) and v.name not in described
+    ]
+    return {
+        role: variable
+        for role, (standard, usual) in _SENSORS.items()
+        for variable in reversed(series)
+        if re.fullmatch(standard, variable.text("standard_name"))
+        or re.fullmatch(usual, own_name(variable), re.I)
+    }
+
+
+def _readings(sensor: Variable, start: int, stop: int) -> Floats:
+    """With a temperature in °C."""
+    return sensor.values(0, start, stop) - (273.15 if sensor.text("units").lower() in ("k", "kelvin") else 0)
+
+
+keep_released_names(__name__)

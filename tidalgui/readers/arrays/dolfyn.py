@@ -1,20 +1,23 @@
 """NetCDF and MAT files in the layout of DOLfYN (part of MHKiT), which `tidalgui convert` also writes."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from tidalgui.jobs import Task
+from tidalgui.readers._piecewise_clock import PiecewiseClock
 from tidalgui.readers.arrays import conventions
-from tidalgui.readers.arrays.named import column_of, spans
-from tidalgui.readers.arrays.variables import Contents, Variable, text_of
+from tidalgui.readers.arrays._timing import SlowSensors, Stamps, reported
+from tidalgui.readers.arrays.named import spans
+from tidalgui.readers.arrays.variables import Contents, Variable, _require_stored, text_of
 from tidalgui.readers.beam_losses import BeamLosses
-from tidalgui.readers.counted_time import counted_seconds
-from tidalgui.readers.ensembles import Ensembles, chosen_plan
+from tidalgui.readers.ensembles import chosen_plan
 from tidalgui.readers.record import Geometry, ReadOptions, Record, Sink, as_matrix
 
 _COORDINATES = ("beam", "inst", "ship", "earth", "principal")
 _SENSORS = {"temperature": "temp", "battery": "batt", "sound_speed": "c_sound", "salinity": "salinity"}
+_FIFTH = {"b5": "vel_b5", "b5_corr": "corr_b5", "b5_amp": "amp_b5"}
 _SIGNATURE_DB_PER_COUNT = 0.5
 
 
@@ -56,12 +59,8 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
     velocity = found["vel"]
     count = velocity.data.shape[-1]
 
-    def stamps_of(variable: Variable) -> np.ndarray:
-        seconds, epoch, _ = counted_seconds(variable.values(), column_of(variable, "time"), None)
-        return np.asarray(seconds + (epoch or 0.0))
-
-    nominal = float(contents.text("fs") or 0)
-    stamps, ensembles = _spread(stamps_of(found["time"]), nominal), Ensembles(sink)
+    _require_stored(path, velocity)
+    nominal, stamps = float(contents.text("fs") or 0), Stamps(contents, found["time"])
     timed = {name: v for name, v in found.items() if v.numeric and v.data.shape[-1:] == (count,)}
     corrected = contents.text("motion corrected") not in ("", "0")
     has_imu = (
@@ -70,7 +69,7 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
     has_imu &= contents.text("coord_sys") in ("beam", "inst")
     is_rdi, coordinates = "rdi" in contents.text("inst_make").lower(), contents.text("coord_sys")
     beams = BeamLosses(along_beams=coordinates == "beam")
-    for start, stop in spans(count, int(np.prod(velocity.data.shape[:-1])), task):
+    for start, stop in spans(count, int(np.prod(velocity.data.shape[:-1])), task.part(0, 0.9)):
 
         def part(*names: str, start: int = start, stop: int = stop) -> np.ndarray:
             return np.concatenate([np.atleast_2d(_last(timed[n], start, stop)) for n in names]).astype(
@@ -88,25 +87,18 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
             and timed["amp"].text("units") == "dB"
         ):
             channels["amp"] /= _SIGNATURE_DB_PER_COUNT
-        ensembles.sensors.add(
-            **{ours: part(theirs)[0] for ours, theirs in _SENSORS.items() if theirs in timed}
-        )
-        if "salinity" not in timed and contents.text("salinity"):
-            ensembles.sensors.add(salinity=np.full(stop - start, float(contents.text("salinity"))))
         channels |= {"pressure": part("pressure")[0]} if "pressure" in timed else {}
         if "orientmat" in timed and (has_imu or contents.text("orientation") == "AHRS"):
             channels["orientation"] = part("orientmat").transpose(1, 0, 2).reshape(9, -1)
         if {"heading", "pitch", "roll"} <= timed.keys():
             channels["attitude"] = part("heading", "pitch", "roll")
         if "vel_b5" in timed:
-            own = stamps_of(found["time_b5"])[start:stop] if "time_b5" in timed else stamps[start:stop]
-            fifth = {
-                new: part(old)
-                for new, old in (("b5", "vel_b5"), ("b5_corr", "corr_b5"), ("b5_amp", "amp_b5"))
-                if old in timed
-            }
-            ensembles.add_beside("b5", np.arange(start, stop), own, **fifth)
-        ensembles.add(stamps[start:stop], **channels | ({"imu": part("accel", "angrt")} if has_imu else {}))
+            channels |= {new: part(old) for new, old in _FIFTH.items() if old in timed}
+        if has_imu:
+            channels["imu"] = part("accel", "angrt")
+        sink.append(**channels)
+    side_series: list[str] = [name for name in ("attitude", "orientation", "imu", "b5") if name in channels]
+    timing = _write_times(path, contents, stamps, timed, side_series, sink, task.part(0.9, 1))
     up, matrix = _faces_up(contents, found), contents.variables.get("beam2inst_orientmat")
     ranges = _ranges(found.get("range")) if len(velocity.data.shape) == 3 else ()
     offset_m = _range_offset(contents, ranges, is_rdi=is_rdi)
@@ -123,11 +115,8 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
     components = (
         tuple(text_of(label) for label in labels.data[:]) if labels and len(labels.data.shape) == 1 else ()
     )
-    timing = ensembles.finish(path, float(contents.text("fs") or 1))
     if abs(nominal / timing["fs_hz"] - 1) < 0.02:
         timing["fs_hz"] = nominal
-    if stamps[0] == 0:  # as `tidalgui convert` writes a record that has no clock
-        timing["start"] = None
     return Record(
         format="DOLfYN MAT" if contents.format == "MAT" else "DOLfYN NetCDF",
         instrument=contents.text("instrument")
@@ -161,6 +150,38 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         dead_beams=beams.dead,
         **timing,
     )
+
+
+def _write_times(
+    path: Path,
+    contents: Contents,
+    stamps: Stamps,
+    timed: dict[str, Variable],
+    side_series: list[str],
+    sink: Sink,
+    task: Task,
+) -> dict[str, Any]:
+    """With those of the side series, and the slow sensors. Returns the fields of the Record that follow from them."""
+    nominal, count = float(contents.text("fs") or 0), timed["vel"].data.shape[-1]
+    readings = {ours: timed[theirs] for ours, theirs in _SENSORS.items() if theirs in timed}
+    if "salinity" not in readings and contents.text("salinity"):
+        readings["salinity"] = Variable(
+            "salinity", np.broadcast_to(float(contents.text("salinity")), count), {}
+        )
+    clock, sensors = PiecewiseClock(path, rate_hz=nominal or 1, exact=True), SlowSensors(readings, count)
+    fifth = Stamps(contents, timed["time_b5"]) if "time_b5" in timed else None
+    epoch = stamps.epoch or 0.0
+    for start, stop in reported(count, task):
+        own = _spread(stamps.seconds(start, stop) + epoch, nominal)
+        time_s = clock.times(own)
+        times = {f"{name}_time": time_s for name in side_series}
+        if "b5_time" in times and fifth is not None:
+            reach_s = 2 / clock.fields(None)["fs_hz"]
+            lead_s = np.nan_to_num(fifth.seconds(start, stop) + (fifth.epoch or 0.0) - own)
+            times["b5_time"] = np.maximum.accumulate(time_s + np.clip(lead_s, -reach_s, reach_s))
+        sink.append(time=time_s, **times, **sensors.channels(start, time_s))
+    # `tidalgui convert` counts from 0 for a record that has no clock.
+    return clock.fields(None if stamps.seconds(0, 1)[0] + epoch == 0 else 0.0)
 
 
 def _spread(stamps: np.ndarray, fs_hz: float) -> np.ndarray:

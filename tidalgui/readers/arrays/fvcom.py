@@ -106,7 +106,10 @@ def times(path: Path, contents: Contents) -> tuple[Floats, bool]:
     unit = found[name].text("units")
     column = Column(0, name, "time", unit)
     seconds, epoch, _ = counted_seconds(
-        found[name].values(), column, "days" if unit.startswith("days since 0.0") or unit == "days" else None
+        found[name].values(),
+        column,
+        "days" if unit.startswith("days since 0.0") or unit == "days" else None,
+        found[name].text("calendar"),
     )
     seconds += found["Itime2"].values() / 1000 if name == "Itime" else 0
     return seconds + (epoch or 0.0), epoch is not None

@@ -2,34 +2,36 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from tidalgui.errors import FileError, Question
 from tidalgui.jobs import Task
-from tidalgui.readers.arrays import bursts, conventions
-from tidalgui.readers.arrays.variables import Contents, Variable
-from tidalgui.readers.clock import Clock, steady_clock
-from tidalgui.readers.counted_time import counted_seconds, counts_in_utc
+from tidalgui.readers.arrays import _layouts, _profiles, _winadcp, bursts, conventions
+from tidalgui.readers.arrays._layouts import time_axis as time_axis
+from tidalgui.readers.arrays._timing import write_times
+from tidalgui.readers.arrays.variables import Contents, Variable, _require_stored
 from tidalgui.readers.names import Column, known_unit, role_of
 from tidalgui.readers.quantities import Quantities, no_rate
-from tidalgui.readers.record import Averaging, Geometry, ReadOptions, Record, Sink
-from tidalgui.readers.sensors import POSSIBLE, Sensors
+from tidalgui.readers.record import Geometry, ReadOptions, Record, Sink
 
 ROLES = ("time", "east", "north", "u", "v", "w", "speed", "direction", "pressure", "range")
-CHUNK_VALUES = 1 << 21
+CHUNK_VALUES = 1 << 20
 MAX_CELLS = 1024
 _RANGE = (
-    r"(?i)range|bins?|bindist|z|zab|depths?|heights?|distance|cells?|dist_?along_?beams|height_above_sensor"
+    r"(?i)ranges?|bins?|bin_?(dist|depths?|heights?)|z|zab|deph|depths?|heights?|distance|cells?"
+    r"|dist_?along_?beams|height_above_sensor"
 )
 _VELOCITIES = (("east", "north"), ("u",), ("speed",))
 _STANDARD = {
     "sea_water_x_velocity": "u",
     "sea_water_y_velocity": "v",
+    "sea_water_velocity_from_direction": "direction",
     "sea_water_pressure_due_to_sea_water": "pressure",
 }
 """Standard names that are not spelled like a usual name."""
@@ -106,8 +108,18 @@ def _roles(variables: list[Variable], prefix: str) -> dict[str, list[Variable]]:
     for role in stated.keys() & {"east", "north", "u", "v", "speed"}:
         roles[role] = stated[role]
     roles.get("range", []).sort(key=lambda variable: not conventions.is_from_instrument(variable))
-    roles.get("pressure", []).sort(key=lambda variable: variable.text("standard_name") not in _STANDARD)
+    roles.get("pressure", []).sort(key=_doubt_as_pressure)
     return roles
+
+
+def _doubt_as_pressure(variable: Variable) -> tuple[bool, bool, bool]:
+    """With no unit, a depth is in metres, but a pressure may be in anything from pascals to bars."""
+    is_depth = "depth" in variable.name.lower()
+    return (
+        variable.text("standard_name") not in _STANDARD,
+        len(variable.shape) > 1,
+        not (variable.text("units") or is_depth),
+    )
 
 
 def _stated_role(variable: Variable) -> str | None:
@@ -121,8 +133,9 @@ def ask(path: Path, cause: str) -> Question:
     return Question(path, cause, "Name the variables, as in --columns time=t,east=ue,north=un.", ("columns",))
 
 
-def _chosen(path: Path, contents: Contents, columns: str | None) -> dict[str, Variable]:
-    variables = usable(contents)
+def _chosen(path: Path, contents: Contents, options: ReadOptions) -> dict[str, Variable]:
+    variables, columns, candidates = usable(contents), options.columns, guessed_roles(contents)
+    required = {"north", "time"}
     if not variables:
         raise FileError(path, "It holds no series of numbers.", "Choose a file of measured velocities.")
     if columns is not None:
@@ -130,9 +143,10 @@ def _chosen(path: Path, contents: Contents, columns: str | None) -> dict[str, Va
         for role, name in pairs:
             if role not in ROLES or name not in variables:
                 raise ask(path, f"“{role}={name}” does not name a role and a variable.")
-        candidates = {role: [variables[name]] for role, name in pairs}
-    else:
-        candidates = guessed_roles(contents)
+        unnamed = ("pressure", "range") if options.rate_hz else ("time", "pressure", "range")
+        candidates = {role: found for role, found in candidates.items() if role in unnamed}
+        candidates |= {role: [variables[name]] for role, name in pairs}
+        required = {role for role, _ in pairs}
     group = next((g for g in _VELOCITIES if set(g) <= candidates.keys()), None)
     if group is None:
         raise ask(path, f"No variable is named as a velocity; it has {', '.join(list(variables)[:8])}.")
@@ -146,22 +160,15 @@ def _chosen(path: Path, contents: Contents, columns: str | None) -> dict[str, Va
         wanted: dict[str, list[Any]] = {
             "time": [*((n,) for n in shape), shape],
             "pressure": [taken or (max(shape),), shape],
-            "range": [(n,) for n in shape if len(shape) == 2 and ((n,) != taken or len(set(shape)) == 1)],
+            "range": [(n,) for n in shape if len(shape) == 2 and ((n,) != taken or len(set(shape)) == 1)]
+            + [shape],
         }
         fitting = [v for v in candidates.get(role, []) if v.shape in wanted.get(role, [shape])]
         if fitting:
             chosen[role] = next((v for v in fitting if v.name.rpartition("/")[0] == folder), fitting[0])
-        elif role in candidates and (columns is not None or role in ("north", "time")):
+        elif role in candidates and role in required:
             raise ask(path, f"“{candidates[role][0].name}” does not match “{first[0].name}” in length.")
     return chosen
-
-
-def time_axis(variable: Variable, time: Variable) -> int:
-    """By the name of the dimension where the file has one, and otherwise by length."""
-    named = [name for name, n in zip(variable.dimensions, variable.data.shape, strict=False) if n != 1]
-    if time.dimensions and time.dimensions[0] in named:
-        return named.index(time.dimensions[0])
-    return variable.shape.index(time.shape[0])
 
 
 def _rate_hz(contents: Contents, options: ReadOptions) -> float | None:
@@ -173,78 +180,6 @@ def _rate_hz(contents: Contents, options: ReadOptions) -> float | None:
     return 1 / step if step and step > 0 else None
 
 
-@dataclass(frozen=True)
-class Timing:
-    """When a file's samples were taken."""
-
-    clock: Clock
-    epoch: float | None = None
-    notes: tuple[str, ...] = ()
-    in_utc: bool = False
-    averaging: Averaging | None = None
-
-    @classmethod
-    def of(
-        cls,
-        path: Path,
-        contents: Contents,
-        time: Variable,
-        options: ReadOptions,
-        within_s: Floats | None = None,
-    ) -> "Timing":
-        """With `within_s`, each time opens a burst whose samples follow by those seconds."""
-        stamps, unit, column = time.values(), options.time_unit, column_of(time, "time")
-        epic = "time2" in contents.variables and "julian" in time.text("units").lower()
-        if epic:
-            # Days that start at midnight, and milliseconds within them.
-            within = contents.variables["time2"]
-            if len(within.shape) == 2:
-                within = bursts.end_to_end(within, bursts.burst_axis(contents, contents.variables[time.name]))
-            stamps, unit = (stamps - 2440588) * 86400 + within.values() / 1000, "unix"
-        seconds, epoch, assumed = counted_seconds(stamps, column, unit)
-        if contents.format == "MAT" and unit is None and epoch is None:
-            # A day number whose steps are too long to give it away.
-            dated = counted_seconds(stamps, replace(column, title="datenum"), None)
-            if dated[1] is not None and stamps[0] > 1e5:
-                seconds, epoch, assumed = dated[0], dated[1], [f"“{time.name}” was read as day numbers."]
-        averaging = None
-        if within_s is not None:
-            if np.nanmin(np.diff(seconds), initial=np.inf) <= within_s[-1]:
-                cause = f"At this rate each burst of {within_s.size:,} samples would run into the next."
-                raise Question(path, cause, "Give the rate with --rate HZ.", ("rate_hz",))
-            seconds = (seconds[:, None] + within_s).ravel()
-        elif stamps.size > 1 and stamps[-1] > stamps[0]:
-            averaging = conventions.averaging(
-                contents, time, (seconds[-1] - seconds[0]) / (stamps[-1] - stamps[0])
-            )
-        in_utc = epic or (unit is None and counts_in_utc(column.unit))
-        return cls(
-            steady_clock(path, seconds, rate_hz=options.rate_hz), epoch, tuple(assumed), in_utc, averaging
-        )
-
-    def write(self, sink: Sink, readings: dict[str, Floats]) -> None:
-        """The times, and the `readings` of `conventions.sensors`."""
-        time_s, sensors = self.clock.time_s, Sensors()
-        sink.append(time=time_s)
-        sensors.add(**{name: values for name, values in readings.items() if name in POSSIBLE})
-        sensors.write(sink, time_s)
-        if {"heading", "pitch", "roll"} <= readings.keys():
-            attitude = np.array([readings[name] for name in ("heading", "pitch", "roll")], np.float32)
-            sink.append(attitude=attitude, attitude_time=time_s)
-
-    def fields(self, path: Path) -> dict[str, Any]:
-        """Those of the Record."""
-        return {
-            "fs_hz": self.clock.fs_hz,
-            "n_samples": self.clock.time_s.size,
-            "duration_s": self.clock.duration_s,
-            "start": self.clock.start(path, self.epoch),
-            "clock_notes": self.clock.warnings,
-            "utc_offset_s": 0.0 if self.in_utc else None,
-            "averaging": self.averaging,
-        }
-
-
 def _burst_axis(
     contents: Contents, velocity: Variable, time: Variable | None, distance: Variable | None
 ) -> int | None:
@@ -254,83 +189,212 @@ def _burst_axis(
     if len(time.shape) == 2:
         return bursts.burst_axis(contents, time)
     axis = time_axis(velocity, time)
-    return axis if distance is None and velocity.shape[1 - axis] >= bursts.LEAST_SAMPLES else None
+    has_heights = distance is not None and (len(distance.shape) == 1 or conventions.is_vertical(distance))
+    return axis if not has_heights and velocity.shape[1 - axis] >= bursts.LEAST_SAMPLES else None
 
 
-def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task: Task) -> Record:
-    chosen = _chosen(path, contents, options.columns)
+@dataclass
+class _Series:
+    """A file's chosen variables, laid out as one station's series or profiles."""
+
+    contents: Contents
+    chosen: dict[str, Variable]
+    """By role: the velocities first, then any pressure."""
+    time: Variable | None
+    distance: Variable | None
+    flags: list[Variable]
+    burst_samples: int | None = None
+    """Where each time opens a burst."""
+    plans: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def velocity(self) -> Variable:
+        return next(iter(self.chosen.values()))
+
+    @property
+    def axis(self) -> int:
+        """Of time."""
+        shape = self.velocity.shape
+        return time_axis(self.velocity, self.time) if self.time and len(shape) == 2 else int(np.argmax(shape))
+
+
+def _understood(contents: Contents) -> Contents:
+    """With the names and the times that are written in some vendor's own way made plain."""
+    contents = _winadcp.with_usual_names(contents)
+    times = guessed_roles(contents).get("time", [])
+    return (
+        _layouts.with_times_repeated(contents, times) if times else _winadcp.with_time_from_calendar(contents)
+    )
+
+
+def _series(path: Path, contents: Contents, options: ReadOptions) -> _Series:
+    contents, plans = _layouts.one_station(path, contents, guessed_roles(contents).get("time", []), options)
+    notes = [f"This is {plans[(options.plan or 1) - 1]}, of {len(plans)} in the file."] if plans else []
+    chosen = _chosen(path, contents, options)
+    velocity = next(iter(chosen.values()))
+    _require_stored(path, velocity)
+    if len(velocity.shape) == 1 and {"time", "range"} <= chosen.keys():
+        contents, lost = _layouts.rows_as_profiles(contents, chosen["time"], chosen["range"])
+        chosen, notes = _chosen(path, contents, options), notes + lost
+    elif "time" in chosen and (found := _layouts.only_level(contents, velocity, chosen["time"])):
+        notes.append(f"Of its levels, only number {found[1] + 1} has a current.")
+        contents, chosen = found[0], _chosen(path, found[0], options)
     time, distance = chosen.pop("time", None), chosen.pop("range", None)
-    velocity, rate_hz = next(iter(chosen.values())), _rate_hz(contents, options)
-    flags = [
-        own
-        for role, v in chosen.items()
-        if role != "pressure"
-        for own in conventions.flag_variables(contents, v)
+    velocities = [variable for role, variable in chosen.items() if role != "pressure"]
+    flags = [own for variable in velocities for own in conventions.flag_variables(contents, variable)]
+    if len(velocities[0].shape) == 1:
+        distance = None
+    return _Series(
+        contents, chosen, time, distance, flags, None, plans, notes + _left_unread(contents, chosen)
+    )
+
+
+def _left_unread(contents: Contents, chosen: dict[str, Variable]) -> list[str]:
+    """Name the other velocities, but not those that only restate the chosen ones, or are no current."""
+    read = {variable.name.partition("[")[0] for variable in chosen.values()} | conventions.secondary(contents)
+    restating = {v.name for role in ("speed", "direction") for v in guessed_roles(contents).get(role, ())}
+    names = [
+        f"“{name}”"
+        for name, variable in contents.variables.items()
+        if name not in read | restating and variable.numeric and variable.shape
+        if conventions._is_speed(variable)
+        or role_of(conventions.own_name(variable)) in ("east", "north", "w")
+        if not re.search("(?i)sound|sspd|^sv|err|wind|wspd", f"{name} {variable.text('standard_name')}")
     ]
-    within_s = None
-    if time is not None and (across := _burst_axis(contents, velocity, time, distance)) is not None:
-        if len(time.shape) == 2:
-            time = bursts.end_to_end(time, across)
-        elif rate_hz is None:
-            cause = f"“{velocity.name}” seems to hold bursts, and their sampling rate is not given."
-            raise Question(path, cause, "Give the rate with --rate HZ.", ("rate_hz",))
-        else:
-            within_s = np.arange(velocity.shape[1 - across]) / rate_hz
-        chosen = {role: bursts.end_to_end(v, across) for role, v in chosen.items() if len(v.shape) == 2}
-        velocity, flags = next(iter(chosen.values())), [bursts.end_to_end(own, across) for own in flags]
-    elif "pressure" in chosen and len(chosen["pressure"].shape) == 2:
-        del chosen["pressure"]
-    shape = velocity.shape
-    axis = time_axis(velocity, time) if time and len(shape) == 2 else int(np.argmax(shape))
-    count, cells = shape[axis], None
-    if len(shape) == 2:
-        if distance is None and shape[1 - axis] <= 4:
-            raise ask(
-                path,
-                f"“{velocity.name}” has {shape[1 - axis]} columns, which could be components or heights.",
-            )
-        if shape[1 - axis] > MAX_CELLS:
-            raise FileError(
-                path, f"Its profiles have over {MAX_CELLS:,} cells.", "Check which variable is the time."
-            )
-        cells = conventions.cells_of(contents, distance, shape[1 - axis])
-    roles = {role: [column_of(variable, role, i)] for i, (role, variable) in enumerate(chosen.items())}
-    quantities, variables = Quantities(path, roles, (), options), list(chosen.values())
-    finite = False
-    for start, stop in spans(count, int(np.prod(shape)) // count, task):
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return [f"Not read, though named as velocity: {', '.join(names[:3])}{more}."] if names else []
+
+
+def _lay_bursts_end_to_end(path: Path, series: _Series, rate_hz: float | None) -> None:
+    across = _burst_axis(series.contents, series.velocity, series.time, series.distance)
+    if across is None or series.time is None:
+        if "pressure" in series.chosen and len(series.chosen["pressure"].shape) == 2:
+            del series.chosen["pressure"]
+        return
+    if len(series.time.shape) == 2:
+        series.time = bursts.end_to_end(series.time, across)
+    elif rate_hz is None:
+        cause = f"“{series.velocity.name}” seems to hold bursts, and their sampling rate is not given."
+        raise Question(path, cause, "Give the rate with --rate HZ.", ("rate_hz",))
+    else:
+        series.burst_samples = series.velocity.shape[1 - across]
+    if "pressure" in series.chosen and len(series.chosen["pressure"].shape) == 1:
+        series.notes.append(
+            f"“{series.chosen['pressure'].name}” has one value for each burst, and was not read."
+        )
+    series.chosen = {
+        role: bursts.end_to_end(v, across) for role, v in series.chosen.items() if len(v.shape) == 2
+    }
+    series.flags, series.distance = [bursts.end_to_end(own, across) for own in series.flags], None
+
+
+def _cells(path: Path, series: _Series) -> conventions.Cells | None:
+    velocity, distance = series.velocity, series.distance
+    if len(velocity.shape) == 1:
+        return None
+    count = velocity.shape[1 - series.axis]
+    if distance is None and count <= 4 and not series.chosen.keys() & {"north", "v", "direction"}:
+        cause = f"“{velocity.name}” has {count} columns, which could be components or heights."
+        advice = f"Name them singly, as in --columns u={velocity.name}[1],v={velocity.name}[2]."
+        raise Question(path, cause, advice, ("columns",))
+    if count > MAX_CELLS:
+        raise FileError(
+            path, f"Its profiles have over {MAX_CELLS:,} cells.", "Check which variable is the time."
+        )
+    if distance is not None and len(distance.shape) == 2:
+        distance = _profiles.usual_distances(distance, series.axis)
+    return conventions.cells_of(series.contents, distance, count)
+
+
+def _write_samples(
+    path: Path,
+    series: _Series,
+    quantities: Quantities,
+    cells: conventions.Cells | None,
+    sink: Sink,
+    task: Task,
+) -> None:
+    variables, axis, shape = list(series.chosen.values()), series.axis, series.velocity.shape
+    echo = _profiles.Echo(series.contents, shape, axis) if cells else None
+    has_echo = bool(cells and echo and echo.fades_along(cells.order))
+    depths = (
+        series.distance
+        if series.distance and series.distance.shape == shape and cells and not cells.up
+        else None
+    )
+    has_values = False
+    for start, stop in spans(shape[axis], int(np.prod(shape)) // shape[axis], task):
         values = {
             i: variables[i].values(axis if len(variables[i].shape) == 2 else 0, start, stop)
             for i in quantities.indexes
         }
-        if time is None and rate_hz is None:
-            raise no_rate(path, quantities.unit_doubt(values))
         channels: dict[str, Any] = dict(quantities.channels(values))
-        if flags:
-            verdicts = [conventions.as_qartod(own, own.values(axis, start, stop)) for own in flags]
+        if series.flags:
+            verdicts = [conventions.as_qartod(own, own.values(axis, start, stop)) for own in series.flags]
             channels["file_flag"] = conventions.worst(verdicts)[None]
+        if echo and has_echo:
+            channels["amp"] = echo.counts(start, stop)
+        if depths is not None and conventions._counts_down(depths):
+            channels["vel"][:, _profiles.at_surface(depths.values(axis, start, stop))] = np.nan
         sink.append(
             **{name: x[:, cells.order] if cells and x.ndim == 3 else x for name, x in channels.items()}
         )
-        finite |= bool(np.isfinite(channels["vel"]).any())
-    if not finite:
+        has_values |= bool(np.isfinite(channels["vel"]).any())
+    if not has_values:
         raise ask(path, "Its velocity variables hold only fill values.")
-    if time is None:
-        timing = Timing(Clock(np.arange(count) / (rate_hz or 1), 0.0, rate_hz or 1, ()))
-    else:
-        timing = Timing.of(path, contents, time, options, within_s)
-    timing.write(sink, conventions.sensors(contents, count))
+
+
+def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task: Task) -> Record:
+    series, rate_hz = _series(path, _understood(contents), options), _rate_hz(contents, options)
+    _lay_bursts_end_to_end(path, series, rate_hz)
+    contents, cells = series.contents, _cells(path, series)
+    if "direction" in series.chosen and "from" in series.chosen["direction"].text("standard_name"):
+        options = replace(options, direction=options.direction or "from")
+    roles = {role: [column_of(variable, role, i)] for i, (role, variable) in enumerate(series.chosen.items())}
+    quantities = Quantities(path, roles, (), options)
+    if series.time is None and rate_hz is None:
+        first = {
+            i: v.values(series.axis if len(v.shape) == 2 else 0, 0, 10_000)
+            for i, v in enumerate(series.chosen.values())
+        }
+        raise no_rate(path, quantities.unit_doubt(first))
+    timing, assumed = write_times(
+        path,
+        contents,
+        series.time,
+        options,
+        sink,
+        task.part(0, 0.3),
+        count=series.velocity.shape[series.axis],
+        rate_hz=rate_hz,
+        burst_samples=series.burst_samples,
+    )
+    _write_samples(path, series, quantities, cells, sink, task.part(0.3, 1))
     about = " ".join(contents.text(name) for name in ("title", "comment", "comments")).strip()
+    geometry = Geometry()
+    if cells:
+        angle_deg = conventions.number(contents, r".*beam_?angle") or 0.0
+        geometry = Geometry(
+            up=cells.up,
+            beam_angle_deg=angle_deg if 10 <= angle_deg <= 45 else 0.0,
+            ranges_m=cells.ranges_m,
+            ranges_known=cells.are_known,
+        )
     return Record(
         format=contents.format,
         instrument=contents.text("instrument") or "Not stated",
         coordinates=quantities.coordinates,
         components=quantities.components,
-        notes=(*(cells.notes if cells else ()), *timing.notes, *quantities.notes),
+        notes=(*series.notes, *(cells.notes if cells else ()), *assumed, *quantities.notes),
         synthetic="synthetic" in about.lower(),
         comment=about[:300],
-        geometry=Geometry(up=cells.up, ranges_m=cells.ranges_m, ranges_known=not cells.notes)
-        if cells
-        else Geometry(),
+        geometry=geometry,
+        plans=series.plans,
         position=conventions.position(contents),
-        **timing.fields(path),
+        station=conventions._station(contents),
+        **timing,
     )
+
+
+keep_released_names(__name__)

@@ -1,4 +1,4 @@
-"""Profiles kept as `vel1` to `vel4`, as the USGS's converters write them. An attribute says what the numbers mean."""
+"""Velocities whose names do not say what they are: the USGS's `vel1` to `vel4`, or beams called east and north."""
 
 import re
 from pathlib import Path
@@ -6,11 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from analysis.axes.frames import rdi_four_beam
+from analysis.contract import Floats
 from tidalgui.errors import FileError
 from tidalgui.jobs import Task
 from tidalgui.readers.arrays import conventions, named
-from tidalgui.readers.arrays.variables import Contents, Variable
-from tidalgui.readers.quantities import Quantities
+from tidalgui.readers.arrays._profiles import Echo
+from tidalgui.readers.arrays._timing import write_times
+from tidalgui.readers.arrays.variables import Contents, Variable, _require_stored
+from tidalgui.readers.quantities import _DBAR, Quantities, _without_fills
 from tidalgui.readers.record import Geometry, ReadOptions, Record, Sink, as_matrix
 
 _FRAMES = {
@@ -22,6 +25,9 @@ _FRAMES = {
     "enu": ("earth", ("E", "N", "U", "err")),
 }
 _PER_BEAM = {"corr": "cor|corr|cmag", "amp": "att|agc|amp|absic"}
+_ERROR = r"(vel|velocity)?_?(err|error)_?(vel|velocity)?"
+_MAX_UNCANCELLED = 0.3
+"""The sum of opposite beams over their difference is w / (u tan θ): this allows 20° beams a tilt of 6°."""
 
 
 def _numbered(contents: Contents, stem: str) -> list[Variable]:
@@ -39,17 +45,67 @@ def _frame(contents: Contents) -> tuple[str, tuple[str, ...]] | None:
     return next((frame for word, frame in _FRAMES.items() if stated.startswith(word)), None)
 
 
+def _misnamed(contents: Contents) -> list[Variable]:
+    """Converters such as rdradcp call the four velocities east, north, vertical and error in whatever axes they are."""
+    roles, frame = named.guessed_roles(contents), _frame(contents)
+    if not {"east", "north"} <= roles.keys() or roles["east"][0].text("standard_name"):
+        return []
+    errors = [
+        v for v in named.usable(contents).values() if re.fullmatch(_ERROR, conventions.own_name(v), re.I)
+    ]
+    found = [own[0] for own in (roles["east"], roles["north"], roles.get("w"), errors) if own]
+    found = [variable for variable in found if variable.shape == found[0].shape]
+    if frame is None:
+        if len(found) < 4 or not _are_opposite_beams(found):
+            return []
+        # A flow to the south-east cancels as well, but then nothing is left for the last two.
+        one, two, three, four = _middle(found)
+        return [] if _is_small(np.hypot(three, four), np.hypot(one, two)) else found
+    return found if frame[0] != "earth" else []
+
+
+def _middle(velocities: list[Variable]) -> Floats:
+    """Some samples of each from the middle of the record, when the instrument was surely in place."""
+    axis = int(np.argmax(velocities[0].shape))
+    middle = velocities[0].shape[axis] // 2
+    values = np.array([v.values(axis, max(middle - 1000, 0), middle + 1000).ravel() for v in velocities])
+    return values[:, np.isfinite(values).all(axis=0)]
+
+
+def _is_small(part: Floats, whole: Floats) -> bool:
+    return bool(part.size and np.median(part) < _MAX_UNCANCELLED * np.median(whole))
+
+
+def _are_opposite_beams(velocities: list[Variable]) -> bool:
+    """Whether the first two and the last two each cancel, as opposite beams in a level flow do."""
+    one, two, three, four = _middle(velocities)
+    return _is_small(np.hypot(one + two, three + four), np.hypot(one - two, three - four))
+
+
+def _are_earth_axes(velocities: list[Variable]) -> bool:
+    """Whether the last two are as small as a vertical and an error velocity, while the first two do not cancel."""
+    one, two, three, four = _middle(velocities)
+    return _is_small(np.hypot(three, four), np.hypot(one, two)) and not _are_opposite_beams(velocities)
+
+
 def fits(contents: Contents) -> bool:
     roles, velocities = named.guessed_roles(contents), _numbered(contents, "vel")
+    if _misnamed(contents):
+        return True
     if len(velocities) < 3 or len(velocities[0].shape) > 2 or "east" in roles:
         return False
     return len(velocities) == 4 or _frame(contents) is not None
 
 
 def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task: Task) -> Record:
-    velocities, frame = _numbered(contents, "vel"), _frame(contents)
+    misnamed, frame = _misnamed(contents), _frame(contents)
+    velocities = misnamed or _numbered(contents, "vel")
+    _require_stored(path, velocities[0])
+    names = f"“{velocities[0].name}” to “{velocities[-1].name}”"
     if frame is None:
-        raise named.ask(path, "It does not say whether vel1 to vel4 lie along the beams or along axes.")
+        raise named.ask(path, f"It does not say whether {names} lie along the beams or along axes.")
+    if misnamed and frame[0] == "beam" and len(misnamed) == 4 and _are_earth_axes(misnamed):
+        raise named.ask(path, f"It says that it is in beam coordinates, but {names} do not look like beams.")
     beams, shape, roles = len(velocities), velocities[0].shape, named.guessed_roles(contents)
     time = next((v for v in roles.get("time", ()) if len(v.shape) == 1 and v.shape[0] in shape), None)
     if time is None:
@@ -60,6 +116,8 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         distance = next((v for v in roles.get("range", ()) if v.shape == (shape[1 - axis],)), None)
         cells = conventions.cells_of(contents, distance, shape[1 - axis])
     notes = list(cells.notes) if cells else []
+    if misnamed:
+        notes.append(f"{names} are in {frame[0]} coordinates, as the file says, and were read so.")
     angle = conventions.number(contents, r".*beam_?angle")
     matrix = next(
         (
@@ -80,7 +138,11 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         raise FileError(path, cause, "Open the instrument's own file.")
     scalers = [Quantities(path, {"u": [named.column_of(v, "u")]}, (), options) for v in velocities]
     echoes = {name: own for name, stem in _PER_BEAM.items() if len(own := _numbered(contents, stem)) == beams}
-    for start, stop in named.spans(count, beams * int(np.prod(shape)) // count, task):
+    timing, assumed = write_times(path, contents, time, options, sink, task.part(0, 0.2), count=count)
+    pressure = _pressure(roles.get("pressure", []), count)
+    echo = Echo(contents, shape, axis) if cells and "amp" not in echoes else None
+    has_echo = bool(cells and echo and echo.fades_along(cells.order))
+    for start, stop in named.spans(count, beams * int(np.prod(shape)) // count, task.part(0.2, 1)):
         rows = [
             own.channels({0: v.values(axis, start, stop)})["vel"][0]
             for own, v in zip(scalers, velocities, strict=True)
@@ -89,36 +151,40 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         for name, own in echoes.items():
             if own[0].shape == shape:
                 channels[name] = np.array([v.values(axis, start, stop) for v in own], np.float32)
+        if echo and has_echo:
+            channels["amp"] = echo.counts(start, stop)
         sink.append(
             **{name: values[:, cells.order] if cells else values for name, values in channels.items()}
         )
-    pressure = next((v for v in roles.get("pressure", ()) if v.shape == (count,) and v.text("units")), None)
-    if pressure is not None:
-        both = {
-            "u": [named.column_of(velocities[0], "u")],
-            "pressure": [named.column_of(pressure, "pressure", 1)],
-        }
-        values = {0: np.zeros(count), 1: pressure.values()}
-        if named.column_of(pressure, "pressure").unit in ("dbar", "kpa", "pa", "m"):
-            sink.append(pressure=Quantities(path, both, (), options).channels(values)["pressure"])
-    timing = named.Timing.of(path, contents, time, options)
-    timing.write(sink, conventions.sensors(contents, count))
+        if pressure is not None:
+            unit = named.column_of(pressure, "pressure").unit or "m"
+            sink.append(pressure=_without_fills(pressure.values(0, start, stop), _DBAR[unit]))
     return Record(
         format=contents.format,
         instrument=contents.text("instrument") or contents.text("INST_TYPE") or "Not stated",
         coordinates=frame[0],
         components=frame[1][:beams],
-        notes=(*notes, *timing.notes, *scalers[0].notes),
+        notes=(*notes, *assumed, *scalers[0].notes),
         geometry=Geometry(
-            "rdi" if beams == 4 else "nortek",
+            "rdi" if beams == 4 else "" if misnamed else "nortek",
             None if matrix is None else as_matrix(matrix),
             cells.up if cells else None,
             angle or 0.0,
             cells.ranges_m if cells else (),
-            ranges_known=not (cells and cells.notes),
+            ranges_known=not cells or cells.are_known,
             declination_known=False,
         ),
         full_correlation=255.0 if beams == 4 else 100.0,
         position=conventions.position(contents),
-        **timing.fields(path),
+        station=conventions._station(contents),
+        **timing,
     )
+
+
+def _pressure(candidates: list[Variable], count: int) -> Variable | None:
+    """The first in a known unit. A depth with none is in metres."""
+    units = (
+        (v, named.column_of(v, "pressure").unit or ("m" if "depth" in v.name.lower() else ""))
+        for v in candidates
+    )
+    return next((v for v, unit in units if v.shape == (count,) and unit in _DBAR), None)

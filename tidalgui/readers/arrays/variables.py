@@ -1,5 +1,6 @@
 """The variables of an HDF5, NetCDF or MAT file, under one face and read only when asked for."""
 
+import errno
 import math
 import struct
 import warnings
@@ -12,6 +13,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.contract import Floats
 from tidalgui.errors import FileError, UserError
@@ -22,6 +24,14 @@ MAX_MAT_BYTES = 4 << 30
 MAX_VARIABLES = 20_000
 MAX_EXPANSION = 2000
 """No real compression packs this many values into each byte of a file."""
+_MAX_MEASURED_EXPANSION, _HARMLESS_VALUES = 50, 10**7
+"""Measurements take a byte or two each, so a velocity with more values than this to a byte is all but empty."""
+_LIMITS = (
+    ("valid_min", 0, np.less),
+    ("valid_max", 0, np.greater),
+    ("valid_range", 0, np.less),
+    ("valid_range", 1, np.greater),
+)
 
 
 @dataclass(frozen=True)
@@ -53,16 +63,27 @@ class Variable:
             for i in range(len(self.data.shape))
         )
         raw = np.moveaxis(np.asarray(self.data[key]), axis, -1)
-        values = raw.astype(np.float64)
-        for name in ("_FillValue", "missing_value"):
-            if (fill := self._number(name)) is not None:
-                values[raw == raw.dtype.type(fill) if raw.dtype.kind == "f" else raw == fill] = np.nan
-        scale, offset = self._number("scale_factor") or 1.0, self._number("add_offset") or 0.0
-        return np.asarray(values * scale + offset)
+        values = self._counts(raw).astype(np.float64)
+        for fill in (*self._numbers("_FillValue"), *self._numbers("missing_value")):
+            values[raw == raw.dtype.type(fill) if raw.dtype.kind == "f" else raw == fill] = np.nan
+        scale, offset = (next(iter(self._numbers(name)), 0.0) for name in ("scale_factor", "add_offset"))
+        unpacked = values * float(scale or 1.0) + float(offset)
+        for name, at, is_beyond in _LIMITS:
+            if (limit := self._numbers(name)).size > at:
+                # CF gives a limit as packed, but a fraction can only be meant for the unpacked values.
+                is_unpacked = limit.dtype.kind == "f" and raw.dtype.kind != "f"
+                limit = limit.astype(raw.dtype) if raw.dtype.kind == "f" else self._counts(limit)
+                unpacked[is_beyond(unpacked if is_unpacked else values, limit[at])] = np.nan
+        return np.asarray(unpacked)
 
-    def _number(self, attribute: str) -> float | None:
-        value = np.asarray(self.attributes.get(attribute, "")).ravel()
-        return float(value[0]) if value.size and value.dtype.kind in "fiu" else None
+    def _counts(self, stored: NDArray[Any]) -> NDArray[Any]:
+        """Classic NetCDF has signed integers only, and marks those that stand for unsigned ones."""
+        is_unsigned = stored.dtype.kind == "i" and self.text("_Unsigned").lower() == "true"
+        return stored.astype(f"u{stored.dtype.itemsize}") if is_unsigned else stored
+
+    def _numbers(self, attribute: str) -> NDArray[Any]:
+        values = np.asarray(self.attributes.get(attribute, "")).ravel()
+        return values if values.dtype.kind in "fiu" else np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -111,8 +132,21 @@ def opened(path: Path) -> Iterator[Contents]:
     except (UserError, Cancelled):
         raise
     except Exception as error:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            advice = "Close other programs, or split the file into shorter ones."
+            raise FileError(path, "There is not enough memory to read it.", advice) from None
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+            raise
         cause = f"It is damaged or cut short ({type(error).__name__}: {str(error)[:80]})."
         raise FileError(path, cause, "Copy or export it again.") from error
+
+
+def _require_stored(path: Path, velocity: Variable) -> None:
+    """Before gigabytes of fill values are written to the cache."""
+    count, size = math.prod(velocity.shape), path.stat().st_size
+    if count > max(_MAX_MEASURED_EXPANSION * size, _HARMLESS_VALUES):
+        cause = f"“{velocity.name}” declares {count:,} values in {size:,} bytes, so nearly all are empty."
+        raise FileError(path, cause, "Export just the times that were measured.")
 
 
 def _hdf5(path: Path, stack: ExitStack) -> Contents:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from tidalgui.errors import FileError
+from tidalgui.formatting import counted
 from tidalgui.jobs import Task
 from tidalgui.readers.ensembles import Ensembles
 from tidalgui.readers.framing import Losses, Packets, layout
@@ -16,8 +17,12 @@ from tidalgui.readers.record import Averaging, Geometry, Reader, ReadOptions, Re
 from tidalgui.readers.sensors import Facing
 
 POINT, HIGH_RESOLUTION = 0x01, 0x2A
+_POINTS = (POINT, 0x81)
+"""The second also holds the raw readings of the magnetometer."""
+_UNREAD = {0x80: "diagnostic", 0x30: "wave", 0x36: "wave", 0x42: "stage"}
 _MODELS = {
     POINT: ("Aquadopp", 30),
+    _POINTS[1]: ("Aquadopp", 40),
     0x20: ("AWAC", 118),
     0x21: ("Aquadopp Profiler", 30),
     0x24: ("Continental", 118),
@@ -50,10 +55,12 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     size, setup, losses = path.stat().st_size, nortek.Setup(), Losses()
     seen: Counter[tuple[int, int]] = Counter()
     scalings: Counter[int] = Counter()
-    facing = Facing()
+    facing, unread = Facing(), Counter[str]()
     for packets in nortek.FRAMING.walk(path, size, task.part(0, 0.3)):
         setup.add(packets)
         losses.add(packets)
+        for kind, name in _UNREAD.items():
+            unread[name] += int(np.count_nonzero(nortek.kinds(packets) == kind))
         own = np.isin(nortek.kinds(packets), list(_MODELS)) & (packets.sizes >= _LEADER.itemsize)
         seen.update(zip(nortek.kinds(packets)[own].tolist(), packets.sizes[own].tolist(), strict=True))
         leader = packets.at(packets.offsets[own], _LEADER)
@@ -67,7 +74,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     model, first = _MODELS[kind]
     detailed = kind == HIGH_RESOLUTION
     beams, cells = _beams_and_cells(path, kind, length, user)
-    shape = (beams,) if kind == POINT else (beams, cells)
+    shape = (beams,) if kind in _POINTS else (beams, cells)
     per_metre = 10000 if scalings.most_common(1)[0][0] else 1000
     ensembles, sizes = Ensembles(sink), np.zeros(beams)
     for packets in nortek.FRAMING.walk(path, size, task.part(0.3, 1)):
@@ -89,7 +96,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         )
         if user is not None:
             ensembles.sensors.add(salinity=np.full(offsets.size, user["salinity"] / 10))
-    notes = losses.notes()
+    notes = losses.notes() + [f"{counted(n, f'{name} record')} not read." for name, n in unread.items() if n]
     if seen.total() > count:
         notes.append(f"{seen.total() - count:,} records of another size or kind left out.")
     ranges: tuple[float, ...] = ()
@@ -100,11 +107,11 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             "It has no set-up record, so the instrument's default of east, north and up is assumed. If it was "
             "set to XYZ, the speeds hold and the directions do not."
         )
-        if kind != POINT:
+        if kind not in _POINTS:
             ranges = tuple(np.arange(1.0, cells + 1).tolist())
             notes.append("It gives no heights, so cell numbers stand in for metres.")
     else:
-        if kind != POINT:
+        if kind not in _POINTS:
             ranges = _ranges(user, head, cells, detailed=detailed)
         if ranges and head is None:
             notes.append("The head's record is damaged, so the cells' distances are only roughly right.")
@@ -135,7 +142,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
 
 def _beams_and_cells(path: Path, kind: int, length: int, user: Any) -> tuple[int, int]:
     room, each = length - 2 - _MODELS[kind][1], 4 if kind == HIGH_RESOLUTION else 3
-    if kind == POINT:
+    if kind in _POINTS:
         beams, cells = 3, 1
     elif user is not None:
         beams, cells = int(user["beams"]), int(user["cells"])

@@ -21,7 +21,8 @@ _MISSING = r"missing|fill|no.?data|bad.?(?:data|value)|invalid|fehlwert|manquant
 _SAMPLING = r"(?:sampl\w*|abtast\w*|echantillonnage|muestreo|\bfs\b)"
 _ALSO_WORDS = ("WEST", "WET", "Z", "TU", "UT")
 _ANGLE = (
-    r"([-+]?\d{1,3}(?:\.\d+)?)(?:(?:° ?| )(\d\d?(?:\.\d+)?)['′]? ?(?:(\d\d?(?:\.\d+)?)(?:\"|″|′′|''))?)?°? ?"
+    r"([-+]?\d{1,3}(?:\.\d+)?)(?:(?:°\s*| +|[:-])(\d\d?(?:[.,]\d+)?)(?![\d.])['′]?"
+    r"(?:[ :-]*(\d\d?(?:\.\d+)?)(?:\"|″|′′|''|(?= *[NSEW]\b)))?)?°? *"
 )
 
 
@@ -40,6 +41,8 @@ class Facts:
     rate_hz: float | None = None
     first_cell_m: float | None = None
     cell_size_m: float | None = None
+    axes: str = ""
+    """`beam`, `xyz` or `enu`, if the coordinate system is stated."""
 
     def beside(self, other: "Facts") -> "Facts":
         """With what these leave open filled in from the others."""
@@ -71,7 +74,13 @@ def facts_of(lines: Iterable[str]) -> Facts:
         else _after(_SAMPLING, "hz", text),
         first_cell_m=_after(r"(?:first|1st)[ _]?(?:bin|cell)", "m", text),
         cell_size_m=_after(r"(?:bin|cell)[ _]?(?:size|length)", "m", text),
+        axes=_axes(text),
     )
+
+
+def _axes(text: str) -> str:
+    found = re.search(r"(?i)coord\w*[ _]?(?:sys\w*|frame)?\W{1,40}(?:(beam)|(xyz|inst)|enu|earth)", text)
+    return "" if found is None else "beam" if found[1] else "xyz" if found[2] else "enu"
 
 
 def _float(text: str) -> float:
@@ -155,21 +164,38 @@ def _station(line: str) -> str:
 
 
 def _position(text: str) -> tuple[float, float] | None:
-    lettered = re.search(rf"{_ANGLE}([NS])\b\D{{1,15}}?{_ANGLE}([EW])\b", text)
-    north = re.search(rf"(?i)\blat(?:itude)?\b{_THEN}{_ANGLE}([NS]\b)?", text)
-    east = re.search(rf"(?i)\b(?:lon|long|longitude)\b{_THEN}{_ANGLE}([EW]\b)?", text)
+    text = re.sub(
+        r"(?i)(?<=\d) *(?:deg(?:rees?)?\b\.?|[ºo˚](?= *\d))",
+        "°",
+        re.sub(r"(?i)(?<=\d) *min(?:utes?)?\b\.?", "'", text),
+    )
+    text = re.sub(
+        r"(?i)(?<=[\d°'\" (_])(?:([NS])o[ru]th|([EW])[ae]st)\b", lambda side: side[0][0].upper(), text
+    )
+    lettered = re.search(rf"{_ANGLE}([NS])\b\D{{1,25}}?{_ANGLE}([EW])\b", text)
+    north = _coordinate(r"lat(?:itude)?", "NS", text)
+    east = _coordinate(r"lon|long|longitude", "EW", text)
     pair = re.search(r"(?i)(?:position|lat\w*\W+lon\w*)[^\d\n+-]{0,20}(-?\d+\.\d+)[,;\t ]+(-?\d+\.\d+)", text)
     if lettered:
         latitude, longitude = _degrees(*lettered.groups()[:4]), _degrees(*lettered.groups()[4:])
     elif pair and not re.search(r"(?i)lon.*lat", pair[0]):
         latitude, longitude = float(pair[1]), float(pair[2])
-    elif north and east and north.end() != east.end() and not re.search(r"\d,\d+ *(;|$)", text, re.MULTILINE):
-        latitude, longitude = _degrees(*north.groups()), _degrees(*east.groups())
+    elif north and east and north[1] != east[1] and not re.search(r"\d,\d+ *(;|$)", text, re.MULTILINE):
+        latitude, longitude = north[0], east[0]
     else:
         return None
     return (longitude, latitude) if abs(latitude) <= 90 and abs(longitude) <= 360 else None
 
 
+def _coordinate(names: str, sides: str, text: str) -> tuple[float, int] | None:
+    """The angle after a name, whose side may stand before or after it; and where it ends in the text."""
+    found = re.search(rf"(?i)\b(?:{names})(?![a-z])({_THEN}){_ANGLE}([{sides}]\b)?", text)
+    if found is None:
+        return None
+    before = re.search(rf"(?<![A-Za-z])[{sides}](?![A-Za-z])", found[1])
+    return _degrees(found[2], found[3], found[4], found[5] or (before[0] if before else None)), found.end()
+
+
 def _degrees(whole: str, minutes: str | None, seconds: str | None, side: str | None) -> float:
-    size = abs(float(whole)) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
+    size = abs(float(whole)) + _float(minutes or "0") / 60 + float(seconds or 0) / 3600
     return -size if whole.startswith("-") or (side or "").upper() in ("S", "W") else size

@@ -18,6 +18,8 @@ _FACTOR = r"[x×*/] ?10|10 ?[\^*-]|0[.,]0*1 ?[cm]?m/|\de-\d"
 _SINCE = r"[^\W_]+ since \d{1,4}-\d\d?-\d[^)\]]*"
 _AXES = {"x": "u", "y": "v", "z": "w", "e": "east", "n": "north"}
 _WORDED_AXES = {"east": "east", "north": "north", "up": "w", "along": "u", "across": "v"}
+_IN_ANY_AXES = r"(?i)(?:beam ?|b|v)?([123]) ?[/|] ?[xyz] ?[/|] ?(?:e|n|u|east|north|up)\b"
+"""As in V1/X/E and Velocity (Beam1|X|East): the instrument's set-up decides which of the three a column holds."""
 _LONGEST_NAME = 200
 
 
@@ -51,6 +53,11 @@ def _heading(title: str, unit_below: str) -> Heading:
     name, unit = _name_and_unit(title)
     if unit is None or (known_unit(unit) is None and known_unit(unit_below)):
         unit = _name_and_unit(f"({unit_below.strip(' -[]()')})")[1]
+    if either := re.search(_IN_ANY_AXES, title):
+        axis = "uvw"[int(either[1]) - 1]
+        if role_of(re.sub(r"\W|\d", "", title[: either.start()]) or "vel") in ("speed", "u", "v"):
+            unit = unit if unit in METRES_PER_SECOND else known_unit(unit_below)
+            return Heading(0, title, axis, unit, kinds=frozenset({"any axes"}), below=unit_below)
     rest, cell, in_metres = _without_cell(name)
     words = words_of(without_origin(rest))
     kinds = frozenset(KINDS[word] for word in words if word in KINDS)

@@ -1,6 +1,5 @@
 """How a text table is written: encoding, separator, decimal mark, and where its numbers start."""
 
-import codecs
 import re
 import unicodedata
 from collections import Counter
@@ -12,6 +11,7 @@ import numpy as np
 
 from analysis.contract import Floats
 from tidalgui.errors import FileError
+from tidalgui.readers.exported_text import _encoding
 from tidalgui.readers.names import known_unit
 from tidalgui.readers.record import METRES_PER_SECOND, ReadOptions
 from tidalgui.readers.text.cells import MISSING as MISSING
@@ -31,13 +31,6 @@ MAX_LINE = 100_000
 SEPARATORS = ("\t", ";", "|", ",", " ")
 """Commas come late in the order of preference, because they may be decimal marks."""
 REMARK = re.compile(r"(?m)^[ \t]*#(?!N/A|[A-Z/0]+[!?]).*$")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 Cells = tuple[str, ...]
@@ -91,18 +84,8 @@ def _some(cells: list[str]) -> list[str]:
 
 def encoding_of(head: bytes) -> str | None:
     """The encoding of the first bytes of a file, or None if they are not text."""
-    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), None)
-    start = head[:4096]
-    if encoding is None and start.count(0) > len(start) // 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if encoding is None:
-        try:
-            if not head.isascii():
-                codecs.getincrementaldecoder("utf-8")().decode(head)
-            encoding = "utf-8"
-        except UnicodeDecodeError:
-            encoding = "cp1252"
-    text = start.decode(encoding, "replace")
+    encoding = _encoding(head)
+    text = head[:4096].decode(encoding, "replace")
     counts = Counter(text)
     legible = sum(n for c, n in counts.items() if c.isspace() or (c.isprintable() and c != "\ufffd"))
     plain = sum(n for c, n in counts.items() if c.isascii())

@@ -1,12 +1,14 @@
 """Profiles in tables: which rows or columns are of which cell, and where the cells lie."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.contract import Floats, Ints
+from tidalgui.readers._options import with_cells_as_given
 from tidalgui.readers.record import Geometry, ReadOptions
 from tidalgui.readers.text.facts import Facts
 from tidalgui.readers.text.headings import Heading
@@ -80,7 +82,11 @@ def placed(
         way = "upward, as the speed grows" if up else "downward, as the speed falls"
         notes.append(f"The cells were taken to count {way} along them.")
     are_known = cells.in_metres or bool(size_m)
-    return Geometry(up=up, ranges_m=tuple(np.round(ranges, 4).tolist()), ranges_known=are_known), order, notes
+    geometry = Geometry(up=up, ranges_m=tuple(np.round(ranges, 4).tolist()), ranges_known=are_known)
+    if cells.in_metres:
+        geometry, given = with_cells_as_given(Path(), geometry, options)
+        notes += given
+    return geometry, order, notes
 
 
 def _mean_speeds(velocity: Floats) -> Floats:

@@ -16,6 +16,7 @@ from tidalgui.readers.merging import Held
 from tidalgui.readers.names import known_unit
 from tidalgui.readers.record import METRES_PER_SECOND, ReadOptions, Record
 from tidalgui.readers.text import sense
+from tidalgui.readers.text._axes import in_stated_axes
 from tidalgui.readers.text.bursts import spaced_out
 from tidalgui.readers.text.columns import FLOW_ROLES, assign, describe
 from tidalgui.readers.text.doubts import Doubts
@@ -53,6 +54,9 @@ class TableReading:
         layout = sheet.layout
         self._roles, self._notes = assign(doubts.path, layout, options.columns, options, doubts)
         self._facts = _facts(sheet)
+        if options.columns is None:
+            self._roles, notes = in_stated_axes(self._roles, self._facts.axes, layout, doubts)
+            self._notes += notes
         times = Times(layout, self._roles, options, doubts)
         numeric = (*FLOW_ROLES, *BESIDE_ROLES, "bin", "depth", "height", "latitude", "longitude")
         direction = self._roles["direction"][0].index if "direction" in self._roles else None

@@ -13,8 +13,9 @@ import numpy as np
 from analysis.contract import Floats, Mask
 from tidalgui.errors import FileError
 from tidalgui.jobs import Task
-from tidalgui.readers.text.cells import MISSING, TWO_WAYS, as_number, cells_of, groups_thousands
+from tidalgui.readers.text.cells import MISSING, NUMBER, TWO_WAYS, as_number, cells_of, groups_thousands
 from tidalgui.readers.text.layout import MAX_LINE, REMARK, Layout
+from tidalgui.readers.text.stamp_forms import kind_of
 from tidalgui.readers.text.words import folded
 
 if TYPE_CHECKING:
@@ -46,31 +47,53 @@ def chunks(path: Path, layout: Layout, task: Task) -> Iterator[str]:
 
 def frames(path: Path, layout: Layout, as_text: list[int], task: Task) -> Iterator[pd.DataFrame]:
     """Whole lines at a time."""
-    import pandas as pd
-
-    # pandas takes a surplus cell on the first row for an index, so a row of known width leads each chunk.
-    lead = layout.separator.join(["0"] * (layout.width + 1)) + "\n"
     for text in chunks(path, layout, task):
         if "#" in text:
             text = REMARK.sub("", text)
-        try:
-            frame = pd.read_csv(
-                io.BytesIO((lead + text).encode()),
-                sep=r"\s+" if layout.separator == " " else layout.separator,
-                header=None,
-                decimal=_NO_MARK if layout.decimal in ("", layout.separator) else layout.decimal,
-                dtype=dict.fromkeys(as_text, object),
-                skipinitialspace=True,
-                low_memory=False,
-            ).iloc[1:]
-        except pd.errors.ParserError:
-            raise _ragged(path, layout) from None
-        surplus = frame[layout.width].dropna()
-        if surplus.size and pd.to_numeric(surplus, errors="coerce").notna().any():
+        frame = _parsed(text, layout, as_text)
+        if frame is None:
+            text = _without_sentences(text, layout)
+            frame = _parsed(text, layout, as_text)
+        if frame is None:
             raise _ragged(path, layout)
         if layout.separator == " ":
             _blank_short_rows(frame, text, layout.width)
         yield frame
+
+
+def _parsed(text: str, layout: Layout, as_text: list[int]) -> pd.DataFrame | None:
+    """None if a line has more cells than the rows."""
+    import pandas as pd
+
+    # pandas takes a surplus cell on the first row for an index, so a row of known width leads each chunk.
+    lead = layout.separator.join(["0"] * (layout.width + 1)) + "\n"
+    try:
+        frame = pd.read_csv(
+            io.BytesIO((lead + text).encode()),
+            sep=r"\s+" if layout.separator == " " else layout.separator,
+            header=None,
+            decimal=_NO_MARK if layout.decimal in ("", layout.separator) else layout.decimal,
+            dtype=dict.fromkeys(as_text, object),
+            skipinitialspace=True,
+            low_memory=False,
+        ).iloc[1:]
+    except pd.errors.ParserError:
+        return None
+    return None if pd.to_numeric(frame[layout.width].dropna(), errors="coerce").notna().any() else frame
+
+
+def _without_sentences(text: str, layout: Layout) -> str:
+    """Prose may hold more separators than a row, or a stray quotation mark. Each such line becomes one word."""
+    return "\n".join("text" if _is_sentence(line, layout) else line for line in text.split("\n"))
+
+
+def _is_sentence(line: str, layout: Layout) -> bool:
+    if line.count(layout.separator) < layout.width and line.count('"') % 2 == 0:
+        return False
+    cells = [cell for cell in cells_of(line, layout.separator) if cell.lower() not in MISSING]
+    words = sum(not (NUMBER.fullmatch(cell) or kind_of(cell)) for cell in cells)
+    in_a_row = sum(not (NUMBER.fullmatch(cell) or kind_of(cell)) for cell in layout.rows[0] if cell)
+    return words >= len(cells) / 2 and (words > in_a_row or len(cells) == 1)
 
 
 def _blank_short_rows(frame: pd.DataFrame, text: str, width: int) -> None:
@@ -85,7 +108,7 @@ def _ragged(path: Path, layout: Layout) -> FileError:
     lines = (line for text in chunks(path, layout, Task()) for line in text.removesuffix("\n").split("\n"))
     for number, line in enumerate(lines, len(layout.preamble) + 1):
         cells = () if REMARK.match(line) else cells_of(line, layout.separator)
-        if any(cells[layout.width :]):
+        if any(cells[layout.width :]) and not _is_sentence(line, layout):
             cause = f"Line {number:,} has {len(cells)} cells where the others have {layout.width}."
             return FileError(path, cause, "Correct or remove that line.")
     return FileError(

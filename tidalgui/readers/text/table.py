@@ -122,6 +122,7 @@ def _within(table: sheet.Sheet, error: FileError) -> FileError:
 def _grouped(parts: list[TablePart], *, pasted: bool) -> list[list[Part]]:
     """The longest first. Within one file, times that count from no date still count from the same moment."""
     groups: list[list[Part]] = []
+    named: list[Part] = []
     end_s = 0.0
     for each in parts:
         record = each.record
@@ -129,13 +130,18 @@ def _grouped(parts: list[TablePart], *, pasted: bool) -> list[list[Part]]:
             origin_s = end_s if each.origin_s is None else each.origin_s
             record = replace(record, start=EPOCH + timedelta(seconds=min(max(origin_s, -1e10), 1e10)))
             end_s = origin_s + record.duration_s
-        part = Path(each.name.replace("/", " ") or "table 1"), record, each.samples
+        named.append((Path(each.name.replace("/", " ") or "table 1"), record, each.samples))
+    for part in sorted(named, key=lambda part: part[1].start or EPOCH):
         group = group_for(part, groups)
         if group is None:
             groups.append([part])
         else:
             group.append(part)
-    return sorted(groups, key=lambda group: -sum(record.n_samples for _, record, _ in group))
+    place = {id(part): at for at, part in enumerate(named)}
+    groups = [sorted(group, key=lambda part: place[id(part)]) for group in groups]
+    return sorted(
+        groups, key=lambda group: (-sum(record.n_samples for _, record, _ in group), place[id(group[0])])
+    )
 
 
 def _described(group: list[Part]) -> str:

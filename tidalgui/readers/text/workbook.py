@@ -9,11 +9,18 @@ from pathlib import Path
 from typing import IO, Any
 from xml.parsers.expat import ExpatError, ParserCreate
 
+import numpy as np
+
+from analysis.contract import Ints
 from tidalgui.errors import FileError
 from tidalgui.jobs import Task
 
 MAX_UNPACKED_BYTES = 2 << 30
 MAX_CELLS = 30_000_000
+_CELL_BYTES = 32
+"""What calamine takes for a cell, beside its text."""
+_HARMLESS_BYTES, _MAX_GROWTH = 128 << 20, 4
+"""A sheet may take this much memory, or this multiple of its own XML. Measurements take less than their XML."""
 _OLD_FORMAT = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 
@@ -92,20 +99,24 @@ def _rows(sheet: Any, task: Task) -> Iterator[list[object]]:
 
 
 def _check_size(path: Path, task: Task, *, cells: bool) -> None:
-    """calamine holds a sheet as one rectangle, so a single far-off cell could exhaust the memory."""
+    """calamine holds a sheet as one rectangle with a copy of the text in each cell, and aborts if memory runs out."""
     if not zipfile.is_zipfile(path):
         return
     advice = "Delete stray cells and sheets, or save the table as CSV."
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            if unpacked > MAX_UNPACKED_BYTES:
                 raise FileError(path, f"The workbook unpacks to over {MAX_UNPACKED_BYTES >> 30} GB.", advice)
-            for name in archive.namelist() if cells else ():
-                if name.startswith("xl/worksheets/") or name == "content.xml":
-                    with archive.open(name) as part:
-                        spans = _open_document_spans if name == "content.xml" else _excel_spans
-                        if any(span > MAX_CELLS for span in spans(part, task)):
-                            raise FileError(path, f"A sheet spans over {MAX_CELLS:,} cells.", advice)
+            most_bytes = max(_HARMLESS_BYTES, _MAX_GROWTH * unpacked)
+            for span, letters in _sizes(archive, task, cells=cells):
+                if span > MAX_CELLS:
+                    raise FileError(path, f"A sheet spans over {MAX_CELLS:,} cells.", advice)
+                if _CELL_BYTES * span + letters > most_bytes:
+                    cause = (
+                        f"Its repeated or far-off cells would take over {most_bytes >> 20:,} MB of memory."
+                    )
+                    raise FileError(path, cause, advice)
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -118,9 +129,23 @@ def _check_size(path: Path, task: Task, *, cells: bool) -> None:
         raise _unreadable(path) from None
 
 
-def _excel_spans(part: IO[bytes], task: Task) -> Iterator[int]:
-    """The cells in the rectangle that the sheet has filled so far."""
-    width = height = 0
+def _sizes(archive: zipfile.ZipFile, task: Task, *, cells: bool) -> Iterator[tuple[int, int]]:
+    """The cells spanned and the letters held, so far. OpenDocument is read whole even for its sheets' names."""
+    names = archive.namelist()
+    if "content.xml" in names:
+        with archive.open("content.xml") as part:
+            yield from _open_document_sizes(part, task)
+    lengths = np.zeros(1, np.int64)
+    if cells and "xl/sharedStrings.xml" in names:
+        lengths = np.array([*map(len, archive.read("xl/sharedStrings.xml").split(b"si>")[1::2]), 0])
+    for name in names if cells else ():
+        if name.startswith("xl/worksheets/"):
+            with archive.open(name) as part:
+                yield from _excel_sizes(part, lengths, task)
+
+
+def _excel_sizes(part: IO[bytes], shared_lengths: Ints, task: Task) -> Iterator[tuple[int, int]]:
+    width = height = letters = 0
     tail = b""
     while block := part.read(1 << 22):
         task.checkpoint()
@@ -128,31 +153,50 @@ def _excel_spans(part: IO[bytes], task: Task) -> Iterator[int]:
         found = re.findall(rb'\br="([A-Z]{1,3})(\d{1,7})"[^>/]*>', tail + block)
         width = max([width, *map(_column_number, {letters for letters, _ in found})])
         height, tail = max([height, *(int(row) for _, row in found[-1:])]), block[-200:]
-        yield width * height
+        shared = list(map(int, re.findall(rb't="s"[^>]*>\s*<(?:\w+:)?v>(\d{1,9})<', block)))
+        letters += int(shared_lengths.take(shared, mode="clip").sum()) if shared else 0
+        yield width * height, letters
 
 
-def _open_document_spans(part: IO[bytes], task: Task) -> Iterator[int]:
-    """Likewise. Here a few bytes can repeat a row or a cell a million times."""
-    row = column = width = most = 0
+def _open_document_sizes(part: IO[bytes], task: Task) -> Iterator[tuple[int, int]]:
+    """Here a few bytes can repeat a row, a cell or a space a million times."""
+    row = column = width = span = earlier_spans = letters = rows = copies = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal row, column, width, most
+        nonlocal row, column, width, span, earlier_spans, letters, rows, copies
         if tag == "table:table":
-            row = width = 0
+            earlier_spans += span
+            row = width = span = 0
         elif tag == "table:table-row":
-            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
+            rows = max(int(attributes.get("table:number-rows-repeated", 1)), 1)
+            row, column = row + rows, 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
-            column += int(attributes.get("table:number-columns-repeated", 1))
-            if any(name.startswith("office:") for name in attributes):
+            columns = max(int(attributes.get("table:number-columns-repeated", 1)), 1)
+            column, copies = column + columns, rows * columns
+            if values := [
+                value for name, value in attributes.items() if name.startswith(("office:", "table:formula"))
+            ]:
                 width = max(width, column)
-                most = max(most, width * row)
+                span, letters = width * row, letters + copies * max(map(len, values))
+        elif tag == "text:s":
+            letters += copies * abs(int(attributes.get("text:c", 1)))
+        elif tag.startswith("text:"):
+            letters += copies
+
+    def text(found: str) -> None:
+        nonlocal letters
+        letters += copies * len(found.encode())
+
+    def end(tag: str) -> None:
+        nonlocal copies
+        copies = 0 if tag.endswith("table-cell") else copies
 
     parser = ParserCreate()
-    parser.StartElementHandler = start
+    parser.StartElementHandler, parser.CharacterDataHandler, parser.EndElementHandler = start, text, end
     while block := part.read(1 << 20):
         task.checkpoint()
         parser.Parse(block)
-        yield most
+        yield earlier_spans + span, letters
 
 
 def _column_number(letters: bytes) -> int:

@@ -30,6 +30,8 @@ DOUBTFUL = 0.05
 """A share of the result that deserves a caution."""
 MANY_DROPOUTS = 0.2
 EDGE_PINGS = 10
+_MAX_TURN_DEG = 15.0
+"""Five times a boat compass's usual error. A larger fitted turn means a fault, which may vary with the heading."""
 USUAL_DRAFT_M = 0.25
 """A head must be about this deep to stay clear of air beside a small boat."""
 
@@ -93,13 +95,14 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         raise Unsupported("No cell above the bed has a good velocity here. Ease the cleaning.")
     known = np.nan_to_num(current)
     mean_speed = float(np.average(np.abs(known), weights=weights))
+    width_m = float(strips.edges_m[-1]) + parameters.start_bank_m + parameters.end_bank_m
     towards = float(section.bearing_deg(complex(np.average(known, weights=weights))))
     values = {
         "mean_speed": Value("Mean speed", mean_speed, "m/s", headline=True),
         **whole.values,
         "peak_speed": Value("Fastest depth-mean speed", float(np.abs(known).max()), "m/s", headline=True),
         "direction": Value.aside("Flowing towards", towards, "°"),
-        "width": Value("Distance crossed", float(strips.edges_m[-1]), "m", headline=True, compared=False),
+        "width": Value("Width of the section", width_m, "m", headline=True, compared=False),
         "boat_speed": Value.aside("Boat's mean speed", float(np.abs(crossing.boat).mean()), "m/s"),
     }
     figures = {
@@ -176,15 +179,17 @@ def _discharge(
         for part in (columns.measured, columns.top, columns.bottom, columns.dropouts)
     )
     along = steps_m.sum() / abs(steps_m.sum())
-    banks = 0.0
+    banks = bank_area = 0.0
     for distance_m, pings in (
         (parameters.start_bank_m, slice(EDGE_PINGS)),
         (parameters.end_bank_m, slice(-EDGE_PINGS, None)),
     ):
         transport = columns.total[pings].mean(keepdims=True)
         banks += sign * discharge.SLOPING_BANK * discharge.through(transport, np.array([distance_m * along]))
+        bank_area += distance_m * float(bed_m[pings].mean()) / 2
     total = measured + top + bottom + dropouts + banks
-    area = float(np.sum(bed_m * (steps_m / along).real))
+    area = float(np.sum(bed_m * (steps_m / along).real)) + bank_area
+    width_m = float(abs(steps_m.sum())) + parameters.start_bank_m + parameters.end_bank_m
     values = {
         "discharge": Value("Discharge", total, "m³/s", headline=True),
         "discharge_measured": Value.aside("Discharge measured", measured, "m³/s"),
@@ -192,8 +197,8 @@ def _discharge(
         "discharge_bottom": Value.aside("Filled in at the bottom", bottom, "m³/s"),
         "discharge_dropouts": Value.aside("Filled in for dropouts", dropouts, "m³/s"),
         "discharge_banks": Value.aside("Filled in at the banks", banks, "m³/s"),
-        "area": Value.aside("Area crossed", area, "m²"),
-        "mean_depth": Value.aside("Mean depth", area / float(abs(steps_m.sum())), "m"),
+        "area": Value.aside("Area of the section", area, "m²"),
+        "mean_depth": Value.aside("Mean depth", area / width_m, "m"),
         "exponent": Value.aside("Profile's exponent", exponent),
     }
     statement = (
@@ -242,6 +247,12 @@ def _track_notes(crossing: Crossing) -> list[str]:
 
 def _heading_cautions(crossing: Crossing, mean_speed: float) -> list[Caution]:
     """Bottom track turns with the compass, but a GPS does not, and the difference passes for a current."""
+    if abs(crossing.track.turn_deg) > _MAX_TURN_DEG:
+        text = (
+            f"The heading is {abs(crossing.track.turn_deg):.0f}° from that by the GPS. One turn mends a head that is "
+            "mounted askew, but not a compass that iron disturbs. Check both, and compare a crossing the other way."
+        )
+        return [Caution(text)]
     by_gps = np.where(crossing.fixes == Fix.GPS, np.abs(crossing.boat), 0)
     error = math.radians(HEADING_ERROR_DEG) * float(by_gps.mean())
     if crossing.track.heading_checked or error <= DOUBTFUL * mean_speed:
