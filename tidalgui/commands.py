@@ -25,6 +25,7 @@ from tidalgui.project import storage
 from tidalgui.project.model import CLEANING, CLOCK, FRAME, Project, Settings
 from tidalgui.project.segments import Segment
 from tidalgui.project.verdict import verdict_of
+from tidalgui.readers._options import refuse_idle
 from tidalgui.reading_arguments import read_options as read_options
 from tidalgui.studies.study import Study
 
@@ -32,11 +33,14 @@ from tidalgui.studies.study import Study
 def _samples(parsed: Namespace) -> Samples:
     """Of a file, or of the first instrument in a folder."""
     options = read_options(parsed)
-    if not parsed.file.is_dir():
-        return import_source(Source.of([parsed.file], options), Task())
-    (first, *others), notes = gather([parsed.file], options, Task())
-    _warn([*notes, *(f"{other.title} is another record, and is left out." for other in others)])
-    return import_source(first, Task())
+    if parsed.file.is_dir():
+        (first, *others), notes = gather([parsed.file], options, Task())
+        _warn([*notes, *(f"{other.title} is another record, and is left out." for other in others)])
+    else:
+        first = Source.of([parsed.file], options)
+    samples = import_source(first, Task())
+    refuse_idle(parsed.file, [samples.record])
+    return samples
 
 
 def info(parsed: Namespace) -> None:
@@ -62,7 +66,9 @@ def convert(parsed: Namespace) -> None:
 
     _check_place(parsed.out)
     samples = _samples(parsed)
-    settings = Changes.typed(parsed.set).applied_to(Settings().changed(FRAME, frame_hints(samples.source)))
+    changes = Changes.typed(parsed.set)
+    changes._require_use({Settings().instrument: samples.record})
+    settings = changes.applied_to(Settings().changed(FRAME, frame_hints(samples.source)))
     if parsed.axes is None and any(change.strip().startswith("frame.") for change in parsed.set):
         raise UserError(
             "Frame settings do not change the samples as recorded. Add --axes earth to apply them."

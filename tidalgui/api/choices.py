@@ -8,10 +8,12 @@ from typing import Any
 
 from tidalgui import pipeline, presets, studies
 from tidalgui.errors import UserError
+from tidalgui.formatting import listed
+from tidalgui.parameters import declared
 from tidalgui.project.model import FIRST, TIDES, Group, Project, Settings
 from tidalgui.project.phases import phase_between
 from tidalgui.project.segments import Segments, added
-from tidalgui.readers.record import ReadOptions
+from tidalgui.readers.record import ReadOptions, Record
 from tidalgui.reading_arguments import read_options, reading_parser
 
 Spans = str | Sequence[tuple[float, float]]
@@ -57,6 +59,30 @@ class Changes:
     def typed(cls, lines: Iterable[str], preset: str | None = None) -> "Changes":
         """From the text of each `--set`."""
         return cls(tuple(map(_typed, lines)), presets.load(preset) if preset else None)
+
+    def _require_use(self, records: Mapping[str, Record]) -> None:
+        """Refuse a setting that none of these instruments, by number, would obey."""
+        for change in self.single:
+            group, number = change.group, change.instrument
+            name = f"{group.name}{f'@{number}' if number else ''}.{change.parameter}"
+            if number is not None and number not in records:
+                raise UserError(
+                    f"{name}: there is no instrument {number}. Choose from {listed(list(records))}."
+                )
+            if number is not None and not group.per_instrument:
+                raise UserError(f"{name}: the settings of “{group.name}” are the same for every instrument.")
+            after = replace(change, instrument=None).applied_to(Settings()).of(group)
+            about = declared(group.parameters)[change.parameter]
+            traits = [record.traits for own, record in records.items() if number in (None, own)]
+            # Turning off what would not have been done anyway is no mistake.
+            is_harmless = getattr(after, about.name) in (False, getattr(group.parameters(), about.name))
+            if (
+                group.per_instrument
+                and about.needs
+                and not is_harmless
+                and not any(about.needs in own for own in traits)
+            ):
+                raise UserError(f"{name} cannot apply to this kind of record. Leave it out.")
 
     def applied_to(self, settings: Settings) -> Settings:
         if self.preset:

@@ -23,6 +23,7 @@ from tidalgui.project.model import FIRST, TIDES, Project, Recording
 from tidalgui.project.phases import Tides, flood_sign, phase_between
 from tidalgui.project.segments import Phase, Segment, Segments, relabelled
 from tidalgui.project.verdict import verdict_of
+from tidalgui.readers._options import refuse_idle
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies.study import Study
 
@@ -64,9 +65,16 @@ def open(
 def open_site(paths: list[Path], options: ReadOptions, changes: Changes) -> "Site":
     """No paths at all give the demo."""
     if not any(map(storage.is_project, paths)):
-        return Site(*pipeline.new_project(paths, options, Task(), adjust=changes.applied_to))
+        site = Site(*pipeline.new_project(paths, options, Task(), adjust=changes.applied_to))
+        records = {number: own.record for number, own in site.project.recordings.items()}
+        changes._require_use(records)
+        if paths:
+            refuse_idle(paths[0], records.values())
+        return site
     if len(paths) > 1:
         raise UserError("Give one project on its own, without other files.")
+    if options != ReadOptions():
+        raise UserError("A project keeps the way that its files were read. Leave out the reading options.")
     stamp = storage._stamp_of(paths[0])
     site = Site(pipeline.load_project(paths[0]), {})
     site._stamps[paths[0].resolve()] = stamp
@@ -264,6 +272,7 @@ class Site:
 
     def _change(self, changes: Changes) -> None:
         before = project = self._project
+        changes._require_use({number: own.record for number, own in project.recordings.items()})
         for instrument in project.recordings:
             settings = changes.applied_to(project.at(instrument).plan.settings)
             project = replace(project, plan=replace(project.plan, settings=settings))

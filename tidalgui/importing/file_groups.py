@@ -82,31 +82,54 @@ def gather(
     """
     held = [] if held is None else held
     files = files_in(paths)
-    groups: list[_Group] = []
+    parts: dict[SourceFile, Part] = {}
     passed_over: list[FileError] = []
     for done, (path, named) in enumerate(files.items()):
         own = task.part(done / len(files), (done + 1) / len(files))
         try:
             first = _import_part(SourceFile(path), options, own)
         except FileError as error:
-            if named or error.path != path or (isinstance(error, Question) and "columns" not in error.fields):
+            if named or error.path != path:
                 raise
             passed_over.append(error)
             continue
         for plan in [None, *range(2, len(first.record.plans) + 1 if options.plan is None else 0)]:
             file = SourceFile(path, plan=plan)
             held.append(_import_part(file, options, own.part(1, 1)) if plan else first)
-            _place(file, (path, held[-1].record, held[-1].entry), groups)
-        if len(groups) > MAX_INSTRUMENTS:
-            cause = f"These files make over {MAX_INSTRUMENTS} separate records."
-            raise FileError(paths[0], cause, "Open fewer at a time.")
-    if passed_over and not groups:
-        raise next((error for error in passed_over if isinstance(error, Question)), passed_over[0])
+            parts[file] = path, held[-1].record, held[-1].entry
+    _require_answers(passed_over, {file.path.suffix.lower() for file in parts})
     notes = [f"{error.path.name} was passed over. {error.cause}" for error in passed_over[:10]]
     if len(passed_over) > 10:
         notes.append(f"So were {len(passed_over) - 10} more files.")
-    sources = [Source(tuple(group.files), options) for group in groups]
-    return sources or [Source()], notes
+    return [Source(own, options) for own in _by_instrument(parts)] or [Source()], notes
+
+
+def _require_answers(passed_over: list[FileError], suffixes_read: set[str]) -> None:
+    """Ask what a file of data leaves open. One of another kind than those that were read is a log or a summary."""
+    questions = [error for error in passed_over if isinstance(error, Question)]
+    for question in questions:
+        if "columns" not in question.fields and (
+            not suffixes_read or question.path.suffix.lower() in suffixes_read
+        ):
+            raise question
+    if passed_over and not suffixes_read:
+        raise [*questions, *passed_over][0]
+
+
+def _by_instrument(parts: dict[SourceFile, Part]) -> list[tuple[SourceFile, ...]]:
+    """Each file is placed after those that start before it. The result is in the order in which they were given."""
+    groups: list[_Group] = []
+    for file in sorted(parts, key=lambda file: parts[file][1].start or datetime.min):
+        _place(file, parts[file], groups)
+        if len(groups) > MAX_INSTRUMENTS:
+            cause = f"These files make over {MAX_INSTRUMENTS} separate records."
+            advice = (
+                "Open fewer at a time. If they are of one station, name it in each, as in site1_0001.csv."
+            )
+            raise FileError(file.path.parent, cause, advice)
+    number = {file: at for at, file in enumerate(parts)}
+    ordered = [tuple(sorted(group.files, key=number.__getitem__)) for group in groups]
+    return sorted(ordered, key=lambda files: number[files[0]])
 
 
 def _place(file: SourceFile, part: Part, groups: list[_Group]) -> None:

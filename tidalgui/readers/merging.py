@@ -28,12 +28,12 @@ _SAME_SHARE = 0.005
 """Velocities that differ by under this share of their range are one measurement, rounded two ways."""
 _SAME_PLACE_DEG = 0.002
 """About 200 m, which a mooring laid again may be off."""
+_MAX_LOST_SAMPLES = 3
+"""Between two files whose names have nothing in common."""
 _MAX_SERVICE_PAUSE_S = 3600.0
-"""Within this an instrument can be read out and started again, but hardly moved."""
+"""Between numbered files. Within this an instrument can be read out and started again, but hardly moved."""
 _MAX_BURST_PAUSE_S = 86400.0
 """Between the files of a logger that writes one for each burst, or of an instrument that names its serial number."""
-_COMPARED = 4
-"""The last members of a group with which a part is compared, so that thousands of files take linear time."""
 
 
 class Stored(Protocol):
@@ -90,7 +90,7 @@ def alike(first: Record, other: Record) -> bool:
 def group_for(part: Part, groups: list[list[Part]]) -> list[Part] | None:
     """The group that a part is shown to continue or fill in. Of several, the one whose last name is most like its own.
 
-    Parts are best offered in the order of their starts, since only a group's ends are looked at.
+    Parts are best offered in the order of their starts, since a long pause keeps two apart.
     """
     fitting = [group for group in groups if alike(group[0][1], part[1]) and _is_same_station(part, group)]
     if len(fitting) < 2:
@@ -106,10 +106,9 @@ def _is_same_station(part: Part, group: list[Part]) -> bool:
     """There must be something for it, and nothing against. A boat's and a model's files are of many places anyway."""
     if part[1].model or part[1].under_way or group[-1][1].under_way:
         return True
-    members = group if len(group) <= _COMPARED else [group[0], *group[-_COMPARED:]]
-    if any(_is_elsewhere(part, other) for other in members):
+    if any(_is_elsewhere(part, other) for other in group):
         return False
-    return any(_continues(part, other) for other in reversed(members))
+    return any(_continues(part, other) for other in reversed(group))
 
 
 def _has_serial_number(record: Record) -> bool:
@@ -147,11 +146,12 @@ def _continues(part: Part, other: Part) -> bool:
         names[0].place and names[0].unnumbered == names[1].unnumbered
     ):
         return True
-    are_bursts = (
-        names[0].unnumbered == names[1].unnumbered
-        and max(one.duration_s, two.duration_s) < _MAX_BURST_PAUSE_S
-    )
-    return pause_s <= (_MAX_BURST_PAUSE_S if are_bursts or _has_serial_number(one) else _MAX_SERVICE_PAUSE_S)
+    if _has_serial_number(one):
+        return pause_s <= _MAX_BURST_PAUSE_S
+    if names[0].unnumbered != names[1].unnumbered:
+        return pause_s <= _MAX_LOST_SAMPLES / one.fs_hz
+    are_bursts = max(one.duration_s, two.duration_s) < _MAX_BURST_PAUSE_S
+    return pause_s <= (_MAX_BURST_PAUSE_S if are_bursts else _MAX_SERVICE_PAUSE_S)
 
 
 def _lag_s(first: Record, other: Record) -> float:

@@ -20,6 +20,7 @@ from tests.table_files import (
     written,
 )
 from tidalgui import pipeline
+from tidalgui.errors import Question
 from tidalgui.importing.file_groups import gather
 from tidalgui.importing.samples import import_source
 from tidalgui.jobs import Task
@@ -107,3 +108,47 @@ def test_instruments_in_different_zones_are_lined_up_by_them(tmp_path):
     project, _ = pipeline.new_project(paths, ReadOptions(), Task())
     assert project.start == START
     assert project.at("2").span == pytest.approx((3600, 3600 + 600 * COUNT))
+
+
+def shifted(days, count=12):
+    moments = [START + timedelta(days=days, minutes=10 * i) for i in range(count)]
+    return [HEADER, *rows(moments, *VELOCITY[:, :count])]
+
+
+@pytest.mark.parametrize(
+    ("names", "days_apart", "records"),
+    [
+        (("ST1_2024.csv", "ST4_2024.csv"), 0.1, 2),
+        (("PUG1501.csv", "PUG1502.csv"), 30, 2),
+        (("kyle.csv", "ness.csv"), 0.12, 2),
+        (("kyle/adcp.csv", "ness/adcp.csv"), 3, 2),
+        (("b1.csv", "b2.csv"), 0.25, 1),
+        (("kyle_2024-03.csv", "kyle_2024-05.csv"), 60, 1),
+        (("kyle_20240315T0000.csv", "kyle_20240325T0000.csv"), 10, 1),
+        (("kyle March.csv", "kyle May.csv"), 60, 1),
+        (("week 1.csv", "week 3.csv"), 14, 1),
+        (("site1_001.csv", "site1_002.csv"), 100, 1),
+    ],
+)
+def test_files_are_joined_across_a_pause_only_on_evidence(tmp_path, names, days_apart, records):
+    for name in names:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+    assert len(grouped(tmp_path, **{names[0]: shifted(0), names[1]: shifted(days_apart)})) == records
+
+
+def test_a_station_named_in_the_titles_joins_them_whatever_the_pause(tmp_path):
+    assert len(grouped(tmp_path, a=["Site: Sound", *shifted(0)], b=["Site: Sound", *shifted(300)])) == 1
+
+
+def test_bursts_are_one_record_in_whatever_order_their_names_sort(tmp_path):
+    numbers = sorted(range(1, 13), key=str)
+    assert len(grouped(tmp_path, **{f"b{n}.csv": shifted(0.9 * n) for n in numbers})) == 1
+
+
+def test_a_log_of_numbers_beside_the_data_is_passed_over_but_data_is_asked_about(tmp_path):
+    saved(tmp_path / "a.csv", HEADER, *ROWS)
+    log = saved(tmp_path / "battery.log", "12.1", "12.0", "12.2", "11.9")
+    assert "battery.log was passed over" in gather([tmp_path], ReadOptions(), Task())[1][0]
+    log.rename(tmp_path / "b.csv")
+    with pytest.raises(Question, match="no times"):
+        gather([tmp_path], ReadOptions(), Task())
