@@ -8,7 +8,8 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 sys.path[:0] = [SPECPATH, str(Path(SPECPATH, "packaging"))]
 import bundle
 
-from tidalgui import __version__, code_digest
+from tidalgui import __version__
+from tidalgui._storage import code_digest
 
 digest = Path(workpath, code_digest.FROZEN_NAME)
 digest.write_text(json.dumps(code_digest._own_modules()), "ascii")

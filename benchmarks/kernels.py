@@ -16,7 +16,7 @@ from numba.core.dispatcher import Dispatcher
 import resources
 import tidalgui
 from benchmarks.speed import inputs
-from tidalgui.warming import LIST_NAME, described
+from tidalgui.shell.warming import LIST_NAME, described
 
 
 def _used() -> Iterator[str]:

@@ -56,7 +56,7 @@ def home(tmp_path_factory, monkeypatch):
 @pytest.fixture(autouse=True)
 def little_patience(monkeypatch):
     """With a file that a test keeps locked."""
-    monkeypatch.setattr("tidalgui._disk.PATIENCE_S", 0.5)
+    monkeypatch.setattr("tidalgui._storage.disk.PATIENCE_S", 0.5)
 
 
 class _Errors(logging.Handler):

@@ -7,7 +7,7 @@ import importlib
 import sys
 from typing import TYPE_CHECKING
 
-from tidalgui._neighbours import claim
+from tidalgui._startup.neighbours import claim
 
 claim("analysis")
 claim("resources")

@@ -15,11 +15,12 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
-from tidalgui import __version__, _installed
-from tidalgui._neighbours import claim
+from tidalgui import __version__
+from tidalgui._startup import installed
+from tidalgui._startup.neighbours import claim
+from tidalgui._storage.places import log_path
 from tidalgui.errors import FileError, InternalError, UserError
-from tidalgui.places import log_path
-from tidalgui.reading_arguments import from_one, reading_parser
+from tidalgui.importing.reading_arguments import from_one, reading_parser
 
 COMMANDS = ("info", "convert", "run", "batch", "selftest")
 _GC_THRESHOLD = 50_000
@@ -36,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
     is_window = not given or given[0] not in COMMANDS
     is_unseen = sys.stderr is None or (
-        _installed.is_frozen() and Path(sys.executable).stem == "tidalgui-window"
+        installed.is_frozen() and Path(sys.executable).stem == "tidalgui-window"
     )
     if not (is_window and is_unseen):
         return _run(given, is_window)
@@ -45,10 +46,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         try:
             status = _run(given, is_window)
         except SystemExit:  # a wrong argument, --help or --version
-            _installed.show_in_a_box(said.getvalue().strip())
+            installed.show_in_a_box(said.getvalue().strip())
             raise
     if status:
-        _installed.show_in_a_box(
+        installed.show_in_a_box(
             f"TidalGUI has to close.\n\n{said.getvalue().rpartition('tidalgui: ')[2].strip()}"
         )
     return status
@@ -59,10 +60,11 @@ def _run(given: list[str], is_window: bool) -> int:
     _start_log()
     try:
         _expand_wildcards(parsed)
-        if _installed.is_frozen():
-            _installed.give_libraries_their_folders()
+        if installed.is_frozen():
+            installed.give_libraries_their_folders()
         _load_libraries()
-        from tidalgui import commands, compiling
+        from tidalgui._startup import compiling
+        from tidalgui.api import commands
 
         if parsed.command in (None, "selftest"):
             claim("widgets")
@@ -132,11 +134,11 @@ def _tell(words: str) -> None:
 
 def _load_libraries() -> None:
     """They make no garbage, and searching their objects for it, then and at exit, would take half a second."""
-    if "tidalgui.commands" in sys.modules or not gc.isenabled():
+    if "tidalgui.api.commands" in sys.modules or not gc.isenabled():
         return
     gc.disable()
     try:
-        importlib.import_module("tidalgui.commands")
+        importlib.import_module("tidalgui.api.commands")
     finally:
         gc.freeze()
         gc.enable()

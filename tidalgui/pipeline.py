@@ -13,7 +13,6 @@ from typing import Any, cast
 
 from analysis.contract import Unsupported
 from tidalgui import __version__
-from tidalgui._older_results import recognised
 from tidalgui.errors import FileError, Question, UserError
 from tidalgui.importing.cache import Damaged
 from tidalgui.importing.file_groups import SIDECAR, frame_hints, gather
@@ -37,15 +36,16 @@ from tidalgui.project.outcome import INTERNAL_ERROR, Caution, Findings, Outcome
 from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
 from tidalgui.readers.record import ReadOptions
-from tidalgui.recent_steps import steps_for
-from tidalgui.staleness import _code_of
-from tidalgui.staleness import due as due
-from tidalgui.staleness import inputs_of as inputs_of
-from tidalgui.staleness import is_current as is_current
-from tidalgui.staleness import needs_others as needs_others
-from tidalgui.staleness import work_due as work_due
 from tidalgui.studies import _groups, group_named, offered
+from tidalgui.studies._older_results import recognised
+from tidalgui.studies.recent_steps import steps_for
 from tidalgui.studies.segment_data import SegmentData
+from tidalgui.studies.staleness import _code_of
+from tidalgui.studies.staleness import due as due
+from tidalgui.studies.staleness import inputs_of as inputs_of
+from tidalgui.studies.staleness import is_current as is_current
+from tidalgui.studies.staleness import needs_others as needs_others
+from tidalgui.studies.staleness import work_due as work_due
 from tidalgui.studies.study import Gathered, RecordStudy, Results, Study
 
 log = logging.getLogger(__name__)

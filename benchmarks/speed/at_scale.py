@@ -12,7 +12,8 @@ from pathlib import Path
 from benchmarks.speed import inputs
 from benchmarks.speed.inputs import FOLDER
 from benchmarks.speed.process import Cost, Disagreement, Row, faster_in_turns, tidalgui
-from tidalgui import cli, codec, pipeline
+from tidalgui import cli, pipeline
+from tidalgui._storage import codec
 from tidalgui.jobs import Runner, Task
 from tidalgui.readers.record import ReadOptions
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 
 from benchmarks.speed.process import empty_cache
 from benchmarks.speed.window import during, new_window
-from tidalgui.warming import Warming
+from tidalgui.shell.warming import Warming
 
 IDLE_MS = 60_000
 

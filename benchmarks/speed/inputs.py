@@ -8,7 +8,7 @@ import numpy as np
 from analysis.contract import Floats
 from analysis.synthetic import M2_PERIOD_S, von_karman_series
 from benchmarks.synthetic import beams, files, shear
-from tidalgui.places import replacing
+from tidalgui._storage.places import replacing
 
 FOLDER = Path(__file__).parents[2] / "build" / "speed"
 DAY_S = 86400

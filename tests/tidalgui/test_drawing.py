@@ -6,7 +6,7 @@ from matplotlib import dates
 from matplotlib.figure import Figure as Sheet
 from matplotlib.legend import Legend
 
-from tidalgui.charts import alone
+from tidalgui._presentation.charts import alone
 from tidalgui.export.figures import chart_image, draw_chart
 from tidalgui.project.figure import TIME, Axis, Curve, Figure, Span
 

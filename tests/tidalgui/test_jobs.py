@@ -3,7 +3,7 @@ import itertools
 import numba
 import pytest
 
-from tidalgui.compiling import Compiling
+from tidalgui._startup.compiling import Compiling
 from tidalgui.jobs import default_workers, side_by_side
 
 

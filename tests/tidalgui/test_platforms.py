@@ -12,7 +12,8 @@ import tidalgui
 from tests.driving import run
 from tests.signals import steady_table
 from tests.windows import impose_scanner, impose_sharing_rules
-from tidalgui import _installed, cli
+from tidalgui import cli
+from tidalgui._startup import installed as _installed
 from tidalgui.importing.file_groups import files_in
 from tidalgui.jobs import Runner
 

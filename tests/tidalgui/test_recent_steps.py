@@ -8,10 +8,10 @@ import pytest
 
 from benchmarks.synthetic.sea import Sea, Tide, profiler, velocimeter
 from benchmarks.synthetic.sea_runs import opened
-from tidalgui import pipeline, recent_steps
+from tidalgui import pipeline
 from tidalgui.jobs import Task
 from tidalgui.project.segments import added
-from tidalgui.studies import group_named, segment_data
+from tidalgui.studies import group_named, recent_steps, segment_data
 
 SEA = Sea(Tide(peak=2.5, steady=True)).with_orbital(0.06)
 SHARED = {

@@ -7,7 +7,8 @@ import pytest
 
 import tidalgui
 from tests.signals import tidal_record, write_table
-from tidalgui import codec, pipeline, studies
+from tidalgui import pipeline, studies
+from tidalgui._storage import codec
 from tidalgui.errors import UserError
 from tidalgui.jobs import Task
 from tidalgui.parameters import declared

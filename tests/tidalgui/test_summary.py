@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
-from tidalgui import summary
-from tidalgui.charts import clock_name
+from tidalgui._presentation import summary
+from tidalgui._presentation.charts import clock_name
+from tidalgui._presentation.roses import drawn_out
 from tidalgui.project.figure import Axis, Figure, Rose
 from tidalgui.project.outcome import Caution, Findings, Outcome, Value
 from tidalgui.project.segments import Segment
-from tidalgui.roses import drawn_out
 
 
 def pairs(*findings):

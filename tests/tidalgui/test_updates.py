@@ -12,11 +12,14 @@ from pypdf import PdfReader
 
 import tidalgui
 from tests.signals import steady_table
-from tidalgui import code_digest, pipeline, staleness, studies, summary
+from tidalgui import pipeline, studies
+from tidalgui._presentation import summary
+from tidalgui._storage import code_digest
 from tidalgui.export.folder import export_all
 from tidalgui.export.selection import OUT_OF_DATE
 from tidalgui.jobs import Task
 from tidalgui.project.outcome import INTERNAL_ERROR, Findings, Outcome
+from tidalgui.studies import staleness
 
 PROJECTS = Path(__file__).parents[1] / "projects"
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis.contract import Floats
-from tidalgui._disk import temporary_folder
+from tidalgui._storage.disk import temporary_folder
 from tidalgui.api.choices import Changes, named_studies
 from tidalgui.api.results import Result
 from tidalgui.api.site import open_site

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from tidalgui import pipeline, presets, studies
+from tidalgui import pipeline, studies
 from tidalgui.errors import UserError
 from tidalgui.formatting import listed
+from tidalgui.importing.reading_arguments import read_options, reading_parser
 from tidalgui.parameters import declared
 from tidalgui.project.model import FIRST, TIDES, Group, Project, Settings
 from tidalgui.project.phases import phase_between
 from tidalgui.project.segments import Segments, added
 from tidalgui.readers.record import ReadOptions, Record
-from tidalgui.reading_arguments import read_options, reading_parser
+from tidalgui.studies import presets
 
 Spans = str | Sequence[tuple[float, float]]
 

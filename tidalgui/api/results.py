@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from tidalgui.charts import Chart, compose, of_record
+from tidalgui._presentation.charts import Chart, compose, of_record
 from tidalgui.errors import UserError
 from tidalgui.export.selection import Selection
 from tidalgui.export.tables import stamped, with_phase
@@ -13,8 +13,8 @@ from tidalgui.formatting import counted, quantity
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Outcome, Value
 from tidalgui.project.segments import Segment
-from tidalgui.staleness import is_current
 from tidalgui.studies import STUDIES
+from tidalgui.studies.staleness import is_current
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import h5py
 
-from tidalgui._disk import is_protected
+from tidalgui._storage.disk import is_protected
 from tidalgui.errors import FileError
 from tidalgui.importing.source import Source
-from tidalgui.overwriting import check_replaceable, is_among
+from tidalgui.project.overwriting import check_replaceable, is_among
 
 RESULTS = "results.json"
 _OWN_NAME = re.compile(r"(report|results)\.\w+|(tables|figures|series|files)(/[^./\\][^/\\]*){1,2}")

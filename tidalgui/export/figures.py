@@ -24,8 +24,8 @@ from matplotlib.font_manager import fontManager
 from matplotlib.patches import Patch
 
 from analysis.contract import Floats
-from tidalgui import roses
-from tidalgui.charts import (
+from tidalgui._presentation import roses
+from tidalgui._presentation.charts import (
     FAINT,
     NEUTRAL,
     PALETTES,

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from tidalgui._storage.places import write_whole
 from tidalgui.errors import UserError, explaining
 from tidalgui.export import datasets, staging
 from tidalgui.export.earlier import RESULTS as RESULTS
@@ -16,7 +17,6 @@ from tidalgui.export.workbook import workbook
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Task
 from tidalgui.pipeline import Deployments
-from tidalgui.places import write_whole
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.project.model import FIRST, Group, Project
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from analysis.contract import Floats
+from tidalgui._presentation.summary import Pooled, Row, pooled
+from tidalgui._presentation.summary import phase_title as counted_phase
 from tidalgui.export.selection import Pairs, Selection
 from tidalgui.formatting import listed, quantity
 from tidalgui.project.segments import Phase
 from tidalgui.studies.comparison_metrics import AT_LIKE_SPEEDS, FOLLOWS_SPEED
-from tidalgui.summary import Pooled, Row, pooled
-from tidalgui.summary import phase_title as counted_phase
 
 MOST_CAUTIONS = 3
 MARK = " ▲"

@@ -15,16 +15,16 @@ from numpy.typing import NDArray
 from analysis.axes.frames import TURN_OVER, about, doubled_flow, principal_heading, product, turned
 from analysis.contract import Floats
 from tidalgui import __version__
+from tidalgui._storage.places import replacing
 from tidalgui.export.quality_flags import Flags, flags_between
 from tidalgui.importing.samples import Samples
 from tidalgui.jobs import Task
-from tidalgui.overwriting import _add_checksum, _change_to_converted, check_replaceable, is_converted
-from tidalgui.places import replacing
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.blocks import within
 from tidalgui.preparation.cleaning import Cleaning
 from tidalgui.preparation.deployment import Preparation, prepared
 from tidalgui.preparation.placement import ClockError
+from tidalgui.project.overwriting import _add_checksum, _change_to_converted, check_replaceable, is_converted
 from tidalgui.readers.clock import to_epoch
 from tidalgui.readers.probe_blocks import unpacked
 from tidalgui.readers.record import Probes

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from tidalgui import __version__
-from tidalgui.charts import Chart, clock_name, of_record, thinned
+from tidalgui._presentation.charts import Chart, clock_name, of_record, thinned
 from tidalgui.export import front_page, sections
 from tidalgui.export.blocks import Block, Cell, Document, Facts, Grid, Heading, Pictures, Title, Words
 from tidalgui.export.figures import chart_image, timeline_image

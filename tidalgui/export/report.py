@@ -12,7 +12,7 @@ import typst
 from PIL import Image
 
 import resources
-from tidalgui._disk import temporary_folder
+from tidalgui._storage.disk import temporary_folder
 from tidalgui.errors import FileError, explaining
 from tidalgui.export.blocks import Block, Document, Pictures, Title
 from tidalgui.export.options import HEADING

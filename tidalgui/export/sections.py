@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from tidalgui._presentation.summary import Pooled, by_phase, phase_title, pooled, remarks
 from tidalgui.export.front_page import MARK
 from tidalgui.export.selection import Pairs, columns_of
 from tidalgui.formatting import listed, number
 from tidalgui.project.outcome import Outcome, Table
 from tidalgui.project.segments import Segment
-from tidalgui.summary import Pooled, by_phase, phase_title, pooled, remarks
 
 VALUES_ACROSS = 4
 """Up to this many segments each get a column of the values. More are pooled by phase."""

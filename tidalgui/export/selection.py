@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from tidalgui import summary
-from tidalgui.charts import Chart, compose, of_record, thinned
+from tidalgui._presentation import summary
+from tidalgui._presentation.charts import Chart, compose, of_record, thinned
 from tidalgui.pipeline import is_current, summarise
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
 from tidalgui.project.outcome import Outcome, Value
 from tidalgui.project.segments import Segment
-from tidalgui.staleness import _older_note
 from tidalgui.studies import RECORD_STUDIES, offered
+from tidalgui.studies.staleness import _older_note
 from tidalgui.studies.study import Analysis, Study
 
 Pairs = list[tuple[Segment, Outcome]]

@@ -15,9 +15,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from tidalgui._disk import patiently
+from tidalgui._storage.disk import patiently
+from tidalgui._storage.places import write_whole
 from tidalgui.errors import FileError, explaining
-from tidalgui.places import write_whole
 
 _PREFIX = ".tidalgui-export-"
 _Moves = list[tuple[Path, Path]]

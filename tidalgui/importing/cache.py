@@ -17,9 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.contract import Checkpoint, never_cancel
-from tidalgui import codec
-from tidalgui._disk import patiently
-from tidalgui.code_digest import code_digest
+from tidalgui._storage import codec
+from tidalgui._storage.code_digest import code_digest
+from tidalgui._storage.disk import patiently
+from tidalgui._storage.places import PARTIAL_SUFFIX, cache_folder, replacing, state_folder, sync, write_whole
 from tidalgui.errors import FileError, explaining
 from tidalgui.importing import seal
 from tidalgui.importing.packing import is_packed, unpacked
@@ -27,7 +28,6 @@ from tidalgui.importing.writers import CHUNK as CHUNK
 from tidalgui.importing.writers import RESERVE_BYTES as RESERVE_BYTES
 from tidalgui.importing.writers import Writer as Writer
 from tidalgui.importing.writers import WriterBehind
-from tidalgui.places import PARTIAL_SUFFIX, cache_folder, replacing, state_folder, sync, write_whole
 
 T = TypeVar("T")
 

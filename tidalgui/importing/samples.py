@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.contract import Floats
-from tidalgui import demo, readers
+from tidalgui import readers
 from tidalgui.errors import FileError, explaining
 from tidalgui.importing import cache
 from tidalgui.importing.coarse_copy import Glimpse
 from tidalgui.importing.joining import join
 from tidalgui.importing.source import Source, SourceFile, identified
 from tidalgui.jobs import Runner, Task
+from tidalgui.readers import demo
 from tidalgui.readers.record import ReadOptions, Record, time_channel
 
 INDEX_STEP = 4096

@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 
 from analysis.contract import Checkpoint, never_cancel
-from tidalgui._disk import patiently
+from tidalgui._storage.disk import patiently
 
 USER_BLOCK = 512
 

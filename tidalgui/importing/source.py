@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from tidalgui import demo
-from tidalgui.codec import fingerprint
+from tidalgui._storage.codec import fingerprint
 from tidalgui.errors import explaining
 from tidalgui.jobs import Task
+from tidalgui.readers import demo
 from tidalgui.readers.nortek.text_header import export_files
 from tidalgui.readers.record import ReadOptions
 

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from tidalgui import codec
+from tidalgui._storage import codec
 from tidalgui.errors import FileError
 from tidalgui.importing.packing import is_packed, packed, unpacked
 

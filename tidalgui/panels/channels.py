@@ -8,7 +8,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QScrollArea, QVBoxLayout, QWidget
 
 from analysis.contract import Floats
-from tidalgui.charts import DIRECTION_COLOURS, PALETTES, cell_edges
+from tidalgui._presentation.charts import DIRECTION_COLOURS, PALETTES, cell_edges
 from tidalgui.jobs import Task
 from tidalgui.preparation.channel_views import ChannelView, Lines
 from tidalgui.preparation.channels import Channel, channels

@@ -8,12 +8,12 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QImage, QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QTabBar, QToolButton, QVBoxLayout, QWidget
 
-from tidalgui import roses
-from tidalgui.charts import PALETTES, Chart, alone, clock_name, painted
+from tidalgui._presentation import roses
+from tidalgui._presentation.charts import PALETTES, Chart, alone, clock_name, painted
+from tidalgui._storage.places import write_whole
 from tidalgui.export.tables import folder_names
 from tidalgui.jobs import Task
 from tidalgui.panels.study_numbers import Sheet, table_sheet
-from tidalgui.places import write_whole
 from tidalgui.project import outcome
 from tidalgui.project.figure import Limit, Span
 from tidalgui.project.model import FIRST

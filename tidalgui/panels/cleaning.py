@@ -9,7 +9,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSplitter, QVBoxLayout, QWidget
 
-from tidalgui.charts import Chart, alone
+from tidalgui._presentation.charts import Chart, alone
 from tidalgui.export.quality_page import strip
 from tidalgui.formatting import duration, moment, share
 from tidalgui.jobs import Task

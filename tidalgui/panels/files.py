@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from tidalgui.charts import instrument_colour
+from tidalgui._presentation.charts import instrument_colour
 from tidalgui.panels.settings import SettingsForm
 from tidalgui.preparation import health
 from tidalgui.project.model import CLEANING, CLOCK, FIRST, FRAME, PROFILE, SITE, TIDES, Recording

@@ -9,7 +9,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from analysis.contract import Floats
-from tidalgui.charts import PHASE_COLOURS
+from tidalgui._presentation.charts import PHASE_COLOURS
 from tidalgui.importing.coarse_copy import Glimpse
 from tidalgui.project import segments
 from tidalgui.project.segments import Segments

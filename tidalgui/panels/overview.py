@@ -6,15 +6,16 @@ from functools import partial
 from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from tidalgui import studies, summary
-from tidalgui.charts import NEUTRAL, PHASE_COLOURS, instrument_name
+from tidalgui import studies
+from tidalgui._presentation import summary
+from tidalgui._presentation.charts import NEUTRAL, PHASE_COLOURS, instrument_name
+from tidalgui._presentation.summary import Pooled, Remark, Row, Summary
 from tidalgui.formatting import number
 from tidalgui.panels.files import scrolling
 from tidalgui.panels.study_numbers import LEFT_OUT, numbers_of
 from tidalgui.project.model import CLEANING, Project
 from tidalgui.project.outcome import Remedy
 from tidalgui.project.segments import Phase
-from tidalgui.summary import Pooled, Remark, Row, Summary
 from tidalgui.workflows.workspace import Desk
 from widgets.banner import Banner
 from widgets.remarks import Entry, Remarks

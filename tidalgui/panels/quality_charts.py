@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.contract import Floats
-from tidalgui.charts import FAINT, NEUTRAL, Chart, Line
+from tidalgui._presentation.charts import FAINT, NEUTRAL, Chart, Line
 from tidalgui.formatting import share
 from tidalgui.preparation import qartod
 from tidalgui.preparation.cleaning import Flag

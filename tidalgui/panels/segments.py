@@ -8,7 +8,7 @@ from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtWidgets import QHeaderView, QMenu, QSizePolicy, QToolBar, QVBoxLayout, QWidget
 
 from tidalgui import studies
-from tidalgui.charts import PHASE_COLOURS
+from tidalgui._presentation.charts import PHASE_COLOURS
 from tidalgui.errors import UserError
 from tidalgui.formatting import duration, moment, parse_moment
 from tidalgui.panels.segment_actions import SegmentActions

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from tidalgui import summary
-from tidalgui.charts import PHASE_COLOURS
+from tidalgui._presentation import summary
+from tidalgui._presentation.charts import PHASE_COLOURS
+from tidalgui._presentation.summary import Pairs
 from tidalgui.formatting import counted, number, stamps
 from tidalgui.project import outcome
 from tidalgui.project.outcome import Findings, Value
 from tidalgui.project.segments import Segment
-from tidalgui.summary import Pairs
 from widgets.cards import Card, Reading
 from widgets.table import Cell
 

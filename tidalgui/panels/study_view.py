@@ -8,8 +8,9 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QCheckBox, QPushButton, QSplitter, QVBoxLayout, QWidget
 
-from tidalgui import pipeline, summary
-from tidalgui.charts import (
+from tidalgui import pipeline
+from tidalgui._presentation import summary
+from tidalgui._presentation.charts import (
     Chart,
     compose,
     instrument_colour,
@@ -19,6 +20,7 @@ from tidalgui.charts import (
     thinned,
     together,
 )
+from tidalgui._presentation.summary import Pairs, Remark
 from tidalgui.panels import study_numbers
 from tidalgui.panels.charts import ChartsView
 from tidalgui.panels.files import scrolling
@@ -28,9 +30,8 @@ from tidalgui.panels.study_tabs import AnyStudy
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Figure, Findings, Outcome, Remedy
 from tidalgui.project.segments import Segment
-from tidalgui.staleness import _older_note
+from tidalgui.studies.staleness import _older_note
 from tidalgui.studies.study import RecordStudy, Study
-from tidalgui.summary import Pairs, Remark
 from tidalgui.workflows.workspace import Desk
 from widgets.banner import Banner
 from widgets.cards import Cards

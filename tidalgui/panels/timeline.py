@@ -9,8 +9,8 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QLabel, QMenu, QSizePolicy, QToolBar, QVBoxLayout, QWidget
 
 from analysis.contract import Floats
-from tidalgui import summary
-from tidalgui.charts import (
+from tidalgui._presentation import summary
+from tidalgui._presentation.charts import (
     PHASE_COLOURS,
     PHASE_STROKES,
     SECTION_COLOURS,

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from analysis.contract import Floats
-from tidalgui import codec
+from tidalgui._storage import codec
 from tidalgui.project.outcome import Outcome
 
 _INTERNAL_ERROR = "TidalGUI met an internal error"

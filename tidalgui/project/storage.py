@@ -13,15 +13,16 @@ from typing import TypeVar
 import h5py
 
 from analysis._released import keep_released_names
-from tidalgui import __version__, codec
+from tidalgui import __version__
+from tidalgui._storage import codec
+from tidalgui._storage.places import write_whole
 from tidalgui.errors import FileError, explaining
 from tidalgui.importing.project_signature import SIGNATURE, SUFFIX, is_project
 from tidalgui.importing.source import Source, SourceFile
-from tidalgui.overwriting import begins_with, check_replaceable, is_among
-from tidalgui.places import write_whole
 from tidalgui.project import _older_formats
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
+from tidalgui.project.overwriting import begins_with, check_replaceable, is_among
 
 __all__ = ["FORMAT_VERSION", "SIGNATURE", "SUFFIX", "is_project", "load", "refuse_source", "save"]
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from tidalgui._disk import temporary_folder
+from tidalgui._storage.disk import temporary_folder
 from tidalgui.errors import FileError, Question
 from tidalgui.jobs import Task
 

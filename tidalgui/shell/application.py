@@ -9,11 +9,11 @@ from PySide6.QtCore import QEvent, QTimer, Signal
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
-from tidalgui._installed import has_display as has_display
+from tidalgui._startup.installed import has_display as has_display
 from tidalgui.errors import UserError
 from tidalgui.readers.record import ReadOptions
+from tidalgui.shell.warming import Warming
 from tidalgui.shell.window import MainWindow
-from tidalgui.warming import Warming
 
 
 class _Application(QApplication):

@@ -13,8 +13,9 @@ from PySide6.QtCore import QEventLoop, QTimer
 
 from analysis import seawater
 from analysis.axes.declination import declination_deg
-from tidalgui import codec, studies
-from tidalgui._disk import temporary_folder
+from tidalgui import studies
+from tidalgui._storage import codec
+from tidalgui._storage.disk import temporary_folder
 from tidalgui.errors import UserError
 from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORD, WORKBOOK
 from tidalgui.export.options import Contents

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 
-from tidalgui.compiling import NOTICE, Compiling
+from tidalgui._startup.compiling import NOTICE, Compiling
 from tidalgui.errors import UserError
 from tidalgui.jobs import Job, Runner, Task
 from widgets.text import label

@@ -7,11 +7,11 @@ from typing import Any
 from PySide6.QtCore import QObject
 
 from tidalgui import pipeline
+from tidalgui._presentation.summary import without_segments
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment
 from tidalgui.studies.study import Study
-from tidalgui.summary import without_segments
 from tidalgui.workflows.activity import UNEXPECTED
 from tidalgui.workflows.workspace import Desk
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from tidalgui._disk import patiently
+from tidalgui._storage.disk import patiently
+from tidalgui._storage.places import state_folder, write_whole
 from tidalgui.jobs import Task
-from tidalgui.places import state_folder, write_whole
 from tidalgui.project import storage
 from tidalgui.project.model import Project
 from tidalgui.workflows.activity import explained

@@ -12,11 +12,11 @@ from tidalgui.formatting import counted
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.cleaning import marks_text
 from tidalgui.preparation.survey import Survey
-from tidalgui.presets import Preset
 from tidalgui.project import phases, segments
 from tidalgui.project.model import CLEANING, FRAME, TIDES, Group, Plan
 from tidalgui.project.segments import Phase, Segment, Segments
 from tidalgui.project.verdict import verdict_of
+from tidalgui.studies.presets import Preset
 from tidalgui.workflows.document import Document
 
 P = ParamSpec("P")

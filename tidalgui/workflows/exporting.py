@@ -8,19 +8,19 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
-from tidalgui.batch import Batch, each_file
+from tidalgui.api.batch import Batch, each_file
 from tidalgui.errors import FileError, explaining
 from tidalgui.export.folder import REPORT, export_all, unused_folder
 from tidalgui.export.netcdf import write_netcdf
 from tidalgui.export.options import HEADING, Contents
 from tidalgui.formatting import counted
 from tidalgui.jobs import Runner, Task
-from tidalgui.overwriting import _change_to_converted, is_converted
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.health import COORDINATES
-from tidalgui.presets import Preset
 from tidalgui.project.model import CLEANING, CLOCK, Plan
+from tidalgui.project.overwriting import _change_to_converted, is_converted
 from tidalgui.readers.record import ReadOptions
+from tidalgui.studies.presets import Preset
 from tidalgui.workflows.analysing import Analysing
 from tidalgui.workflows.saving import ask_path
 from tidalgui.workflows.workspace import Desk

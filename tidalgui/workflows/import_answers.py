@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from tidalgui import codec
+from tidalgui._storage import codec
 from tidalgui.readers.preview import Preview
 from tidalgui.readers.record import ReadOptions
 from tidalgui.workflows.workspace import Desk

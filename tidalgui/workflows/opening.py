@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from analysis._released import keep_released_names
 from tidalgui import pipeline
-from tidalgui.codec import fingerprint
+from tidalgui._storage.codec import fingerprint
 from tidalgui.errors import FileError, Question, UserError
 from tidalgui.importing.file_groups import files_in
 from tidalgui.importing.source import Source

@@ -14,9 +14,9 @@ from PySide6.QtWidgets import (
     QSpinBox,
 )
 
-from tidalgui import presets
+from tidalgui._storage.places import cache_folder
 from tidalgui.importing import cache
-from tidalgui.places import cache_folder
+from tidalgui.studies import presets
 from tidalgui.workflows.workspace import Desk
 from widgets import theme
 from widgets.text import label

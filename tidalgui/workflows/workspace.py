@@ -12,11 +12,11 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox
 
 from tidalgui import __version__
-from tidalgui._installed import outside_the_bundle
+from tidalgui._startup.installed import outside_the_bundle
+from tidalgui._storage.places import log_path, state_folder, write_whole
 from tidalgui.errors import FileError, UserError
-from tidalgui.overwriting import Occupied, check_replaceable
-from tidalgui.places import log_path, state_folder, write_whole
 from tidalgui.project.model import FIRST
+from tidalgui.project.overwriting import Occupied, check_replaceable
 from tidalgui.workflows.activity import Activity, explained
 from tidalgui.workflows.document import Document
 from tidalgui.workflows.editing import Editing

@@ -5,7 +5,8 @@ import pytest
 
 import tidalgui
 from tests.signals import steady_table
-from tidalgui import codec, pipeline
+from tidalgui import pipeline
+from tidalgui._storage import codec
 from tidalgui.importing import cache
 from tidalgui.jobs import Task
 from tidalgui.readers.record import ReadOptions

@@ -16,7 +16,9 @@ import pytest
 from analysis.contract import Floats
 from benchmarks.validation.signals import inertial
 from tests.signals import steady_table
-from tidalgui import codec, pipeline, summary
+from tidalgui import pipeline
+from tidalgui._presentation import summary
+from tidalgui._storage import codec
 from tidalgui.errors import FileError
 from tidalgui.export.folder import export_all
 from tidalgui.jobs import Task

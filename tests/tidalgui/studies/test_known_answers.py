@@ -7,7 +7,7 @@ from analysis.synthetic import fractional_gaussian_noise
 from benchmarks.validation.signals import half_tide, inertial
 from tests.driving import run, values
 from tests.signals import steady_table
-from tidalgui import demo
+from tidalgui.readers import demo
 
 
 @pytest.mark.parametrize("seed", range(3))

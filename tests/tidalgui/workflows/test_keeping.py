@@ -8,8 +8,8 @@ import tidalgui
 from tests.signals import tidal_record, write_table
 from tests.user import SHIFT
 from tidalgui import studies
+from tidalgui._storage.places import state_folder
 from tidalgui.jobs import Task
-from tidalgui.places import state_folder
 from tidalgui.project import storage
 from tidalgui.project.outcome import Findings, Outcome
 from tidalgui.readers.record import ReadOptions

@@ -8,7 +8,7 @@ from datetime import timedelta
 from itertools import islice
 from pathlib import Path
 
-from tidalgui._disk import temporary_folder
+from tidalgui._storage.disk import temporary_folder
 from tidalgui.errors import FileError, Question
 from tidalgui.jobs import Task
 from tidalgui.readers.record import ReadOptions

@@ -8,8 +8,8 @@ import pytest
 from tests.driving import read
 from tests.table_files import DEGREES, MOMENTS, SPEED, START, VELOCITY, rows, saved, written
 from tidalgui.errors import Question
+from tidalgui.importing.reading_arguments import read_options, reading_parser
 from tidalgui.readers.options import METRES_PER_SECOND, ReadOptions
-from tidalgui.reading_arguments import read_options, reading_parser
 
 
 def test_every_question_is_marked_at_once_and_the_plot_follows_the_answers(user, tmp_path):

@@ -13,24 +13,24 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from tidalgui._storage.places import write_whole
 from tidalgui.errors import FileError
-from tidalgui.places import write_whole
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 FROZEN_NAME = "code-digest.txt"
 """An installed program has no source to read, so its build leaves the table of modules beside the packages."""
 _EVERY_NUMBER = ("analysis", "tidalgui.pipeline")
 _PLUMBING = (
     "tidalgui",
-    "tidalgui._disk",
-    "tidalgui.code_digest",
+    "tidalgui._storage.disk",
+    "tidalgui._storage.code_digest",
     "tidalgui.errors",
     "tidalgui.jobs",
-    "tidalgui.overwriting",
-    "tidalgui.places",
+    "tidalgui.project.overwriting",
+    "tidalgui._storage.places",
     "tidalgui.project.storage",
-    "tidalgui.staleness",
-    "tidalgui._older_results",
+    "tidalgui.studies.staleness",
+    "tidalgui.studies._older_results",
 )
 """The code that makes numbers imports these, but they cannot move one."""
 _Modules = dict[str, tuple[str, list[str]]]

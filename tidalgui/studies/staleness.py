@@ -6,8 +6,8 @@ from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 from tidalgui import __version__
-from tidalgui.code_digest import code_digest
-from tidalgui.codec import fingerprint
+from tidalgui._storage.code_digest import code_digest
+from tidalgui._storage.codec import fingerprint
 from tidalgui.project.model import CLEANING, SITE, TIDES, WHOLE, Project, Settings
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment

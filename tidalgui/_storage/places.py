@@ -9,7 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
-from tidalgui._disk import patiently
+from tidalgui._storage.disk import patiently
 from tidalgui.errors import explaining
 
 PARTIAL_SUFFIX = ".part"

@@ -10,11 +10,11 @@ from functools import cache
 from typing import Any
 
 import resources
-from tidalgui.codec import fingerprint
+from tidalgui._storage.codec import fingerprint
 from tidalgui.preparation.frame import SitedFrame
 from tidalgui.project.model import CLEANING, FRAME, PROFILE, SITE, TIDES, Group, Project
-from tidalgui.staleness import _times_and_marks, inputs_of, needs_others
 from tidalgui.studies import STUDIES, group_named
+from tidalgui.studies.staleness import _times_and_marks, inputs_of, needs_others
 from tidalgui.studies.study import Study
 
 

@@ -20,8 +20,8 @@ from tidalgui.project.model import CLEANING, TIDES, Project
 from tidalgui.project.outcome import Findings, Outcome, Remedy, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
 from tidalgui.project.verdict import verdict_of
-from tidalgui.staleness import _is_older, _older_note
 from tidalgui.studies.comparison_metrics import FRAGMENT, USUAL_SCATTER
+from tidalgui.studies.staleness import _is_older, _older_note
 from tidalgui.studies.study import Study
 
 Pairs = Sequence[tuple[Segment, Outcome]]

@@ -6,7 +6,7 @@ import warnings
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-_ROOT = Path(__file__).resolve().parents[1]
+_ROOT = Path(__file__).resolve().parents[2]
 
 
 def claim(name: str) -> None:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from analysis.contract import Floats
 from analysis.siting.mesh import raster
+from tidalgui._presentation.roses import drawn_out
 from tidalgui.project.outcome import Behind, Curve, Figure, Mesh, Outcome
 from tidalgui.project.segments import Phase, Segment
-from tidalgui.roses import drawn_out
 
 T = TypeVar("T")
 Stroke = Literal["solid", "dashed", "dotted", "dashdot", "none"]

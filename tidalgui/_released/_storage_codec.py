@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from analysis.contract import Floats
-from tidalgui.codec import T, decode, encode
+from tidalgui._storage.codec import T, decode, encode
 
 
 def encode_in_parts(value: object) -> tuple[str, bytearray, Floats]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from tidalgui._storage.places import state_folder, write_whole
 from tidalgui.errors import FileError, UserError, explaining
 from tidalgui.parameters import Setting
-from tidalgui.places import state_folder, write_whole
 from tidalgui.project.model import CLEANING, PROFILE, TIDES, Group, Settings
 from tidalgui.studies import RECORD_STUDIES, SHARED_GROUPS, STUDIES, group_named
 

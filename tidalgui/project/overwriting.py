@@ -11,11 +11,11 @@ from pathlib import Path
 import h5py
 
 from tidalgui import readers
-from tidalgui._disk import is_protected, patiently
+from tidalgui._storage.disk import is_protected, patiently
+from tidalgui._storage.places import PARTIAL_SUFFIX
 from tidalgui.errors import FileError, Question, explaining
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Cancelled, Task
-from tidalgui.places import PARTIAL_SUFFIX
 from tidalgui.readers import arrays, text
 from tidalgui.readers.record import ReadOptions
 

@@ -16,8 +16,8 @@ from tidalgui.export.selection import select
 from tidalgui.export.tables import SUMMARY_COLUMNS, csv_table, folder_names, summary_rows
 from tidalgui.importing.file_groups import files_in
 from tidalgui.jobs import Runner, Task
-from tidalgui.overwriting import _EDITED, begins_with, check_replaceable
 from tidalgui.project.model import Settings
+from tidalgui.project.overwriting import _EDITED, begins_with, check_replaceable
 from tidalgui.readers.record import ReadOptions
 
 _FILES, _SUMMARY = "files.csv", "summary.csv"

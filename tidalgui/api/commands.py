@@ -7,26 +7,26 @@ from pathlib import Path
 from typing import Any
 
 from tidalgui import pipeline
+from tidalgui.api.batch import each_file
 from tidalgui.api.choices import Changes, named_studies
 from tidalgui.api.results import Results
 from tidalgui.api.site import Site, open_site
-from tidalgui.batch import each_file
 from tidalgui.errors import FileError, InternalError, UserError
 from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORD, WORKBOOK, check_folder
 from tidalgui.export.options import Contents
 from tidalgui.export.results import describe
 from tidalgui.importing.file_groups import frame_hints, gather
+from tidalgui.importing.reading_arguments import read_options as read_options
 from tidalgui.importing.samples import Samples, import_source
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Runner, Task
-from tidalgui.overwriting import _check_place, check_replaceable
 from tidalgui.preparation.axes import Axes
 from tidalgui.project import storage
 from tidalgui.project.model import CLEANING, CLOCK, FRAME, Project, Settings
+from tidalgui.project.overwriting import _check_place, check_replaceable
 from tidalgui.project.segments import Segment
 from tidalgui.project.verdict import verdict_of
 from tidalgui.readers._options import refuse_idle
-from tidalgui.reading_arguments import read_options as read_options
 from tidalgui.studies.study import Study
 
 

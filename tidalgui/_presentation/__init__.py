@@ -1,0 +1,1 @@
+"""What the window and the report both show, as plain data, so that they cannot disagree."""
