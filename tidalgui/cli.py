@@ -81,7 +81,7 @@ def _run(given: list[str], is_window: bool) -> int:
             return 0
         from tidalgui.shell.application import launch
 
-        return launch(parsed.paths, commands.read_options(parsed), demo=parsed.demo)
+        return launch(parsed.paths, commands.read_options(parsed), demo=parsed.demo, job=parsed.job)
     except UserError as error:
         print(f"tidalgui: {' '.join(str(error).split())}", file=sys.stderr)
         return 1
@@ -168,8 +168,18 @@ def _writing() -> argparse.ArgumentParser:
     return parser
 
 
+def _job() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument(
+        "--job",
+        choices=("recovery", "turbulence", "site", "flume"),
+        help="picks the standard studies and the report; default turbulence, or a project's own",
+    )
+    return parser
+
+
 def _analysing() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(add_help=False, parents=[_writing()])
+    parser = argparse.ArgumentParser(add_help=False, parents=[_job(), _writing()])
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
     parser.add_argument(
         "--set", action="append", default=[], metavar="STUDY.PARAMETER=VALUE", help="repeatable"
@@ -188,7 +198,7 @@ def _window_parser() -> argparse.ArgumentParser:
         "tidalgui",
         description="Open the TidalGUI window.",
         epilog="Commands: tidalgui info, convert, run, batch and selftest. Each has its own --help.",
-        parents=[reading_parser()],
+        parents=[reading_parser(), _job()],
     )
     parser.add_argument(
         "paths", nargs="*", type=Path, metavar="PATH", help="instrument files, folders or a project"

@@ -4,7 +4,7 @@ import dataclasses
 import math
 import re
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal, TypeVar
@@ -38,17 +38,18 @@ def parameter(
     blank: str = "automatic",
     needs: str = "",
     pattern: str = "",
+    check: Callable[[str], object] | None = None,
 ) -> Any:
     """A field of a frozen parameter dataclass.
 
     The annotation gives the kind: bool, int or float, each also `| None` (shown as `blank`), or a
-    Literal of choices; or str, which must match `pattern` if there is one, and is otherwise kept as typed.
-    `when` names another field and the value at
+    Literal of choices; or str, which must match `pattern` if there is one, and is otherwise kept as typed, if
+    `check` raises no UserError for it. `when` names another field and the value at
     which this one matters, and `needs` a trait of the record without which it does not.
     """
     details = {"label": label, "help": help, "unit": unit, "low": low, "high": high}
     details |= {"advanced": advanced, "when": when, "blank": blank, "needs": needs, "pattern": pattern}
-    return dataclasses.field(default=default, metadata=details)
+    return dataclasses.field(default=default, metadata=details | {"check": check})
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Parameter:
     blank: str
     needs: str
     pattern: str
+    check: Callable[[str], object] | None = None
 
     def applies(self, values: object, traits: frozenset[str]) -> bool:
         chosen = True
@@ -97,6 +99,10 @@ class Parameter:
             if text in self.choices:
                 return text
             raise UserError(f"{self.label} must be one of {', '.join(self.choices)}, not “{given}”.")
+        if self.check is not None:
+            if text:
+                self.check(str(given).strip())
+            return str(given).strip()
         if self.kind is str and not self.pattern:
             return str(given)
         if self.kind is str:

@@ -36,7 +36,8 @@ from tidalgui.project.outcome import INTERNAL_ERROR, Caution, Findings, Outcome
 from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
 from tidalgui.readers.record import ReadOptions
-from tidalgui.studies import _groups, group_named, offered
+from tidalgui.studies import _groups, group_named, offered, standard
+from tidalgui.studies._jobs import job_of
 from tidalgui.studies._older_results import recognised
 from tidalgui.studies.recent_steps import steps_for
 from tidalgui.studies.segment_data import SegmentData
@@ -207,7 +208,8 @@ def analyse_all(
 def usual(project: Project) -> list[Study[Any]]:
     """The standard set for the current instrument, and every other study that has been run before."""
     record = project.recording.record
-    return [s for s in offered(record) if s.is_standard(record) or project.has_results(s.name)]
+    of_job = standard(record, job_of(project))
+    return [s for s in offered(record) if s in of_job or project.has_results(s.name)]
 
 
 def _current_findings(project: Project) -> Results:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
@@ -45,6 +45,7 @@ class Form(QWidget):
     def __init__(self, fields: Sequence[Field], folded: str = "Advanced") -> None:
         super().__init__()
         self.editors: dict[str, QWidget] = {}
+        self._beneath: dict[str, QWidget] = {}
         self._fields, self._hidden = fields, frozenset[str]()
         self._rows = QFormLayout(self)
         self._rows.setContentsMargins(0, 0, 0, 0)
@@ -76,6 +77,13 @@ class Form(QWidget):
                 )
         self._hidden = hidden
         self._arrange()
+
+    def add_beneath(self, name: str, widget: QWidget) -> None:
+        """Across the form, under one field, and shown only with it."""
+        self._rows.insertRow(
+            cast(tuple[int, object], self._rows.getWidgetPosition(self.editors[name]))[0] + 1, widget
+        )
+        self._beneath[name] = widget
 
     def _add(self, field: Field) -> None:
         editor: QWidget
@@ -109,6 +117,5 @@ class Form(QWidget):
         shown = [field for field in self._fields if field.name not in self._hidden]
         self._rows.setRowVisible(self.more, any(field.advanced for field in shown))
         for field in self._fields:
-            self._rows.setRowVisible(
-                self.editors[field.name], field in shown and (unfolded or not field.advanced)
-            )
+            for widget in filter(None, (self.editors[field.name], self._beneath.get(field.name))):
+                self._rows.setRowVisible(widget, field in shown and (unfolded or not field.advanced))

@@ -16,6 +16,7 @@ from tidalgui.project.phases import phase_between
 from tidalgui.project.segments import Segments, added
 from tidalgui.readers.record import ReadOptions, Record
 from tidalgui.studies import presets
+from tidalgui.studies._jobs import JOB
 
 Spans = str | Sequence[tuple[float, float]]
 
@@ -84,6 +85,10 @@ class Changes:
                 and not any(about.needs in own for own in traits)
             ):
                 raise UserError(f"{name} cannot apply to this kind of record. Leave it out.")
+
+    def for_job(self, job: str | None) -> "Changes":
+        """None keeps a project's own."""
+        return self if job is None else replace(self, single=(Change(JOB, "name", job), *self.single))
 
     def applied_to(self, settings: Settings) -> Settings:
         if self.preset:

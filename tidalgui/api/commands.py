@@ -97,7 +97,7 @@ def run(parsed: Namespace) -> None:
         parsed.save.parent.exists() or not parsed.out.resolve().is_relative_to(parsed.save.resolve().parent)
     ):
         _check_place(parsed.save)
-    site = open_site(parsed.inputs, read_options(parsed), Changes.typed(parsed.set, parsed.preset))
+    site = open_site(parsed.inputs, read_options(parsed), _changes(parsed))
     results = site._stored(names) if parsed.segments is None else None
     if (
         results is not None
@@ -148,7 +148,7 @@ def _analysed(site: Site, names: list[str], workers: int | None) -> Results:
 
 
 def batch(parsed: Namespace) -> None:
-    changes = Changes.typed(parsed.set, parsed.preset)
+    changes = _changes(parsed)
     with Runner(parsed.workers) as runner:
         done = each_file(
             parsed.folder,
@@ -175,6 +175,10 @@ def _print_statuses(view: Project, piece: Segment, studies: list[Study[Any]]) ->
     where = f"{view.recording.source.title}, {piece.name}" if len(view.recordings) > 1 else piece.name
     if statuses:
         print(f"{where}: {', '.join(statuses)}")
+
+
+def _changes(parsed: Namespace) -> Changes:
+    return Changes.typed(parsed.set, parsed.preset).for_job(getattr(parsed, "job", None))
 
 
 def _contents(parsed: Namespace) -> Contents:

@@ -19,12 +19,13 @@ from tidalgui.importing.cache import Damaged
 from tidalgui.jobs import Runner, Task
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.project import storage
-from tidalgui.project.model import FIRST, TIDES, Project, Recording
+from tidalgui.project.model import FIRST, SITE, TIDES, Project, Recording
 from tidalgui.project.phases import Tides, flood_sign, phase_between
 from tidalgui.project.segments import Phase, Segment, Segments, relabelled
 from tidalgui.project.verdict import verdict_of
 from tidalgui.readers._options import refuse_idle
 from tidalgui.readers.record import ReadOptions
+from tidalgui.studies._jobs import job_of
 from tidalgui.studies.study import Study
 
 if TYPE_CHECKING:
@@ -39,19 +40,21 @@ def open(
     demo: bool = False,
     segments: Spans | None = None,
     preset: str | None = None,
+    job: str | None = None,
     **options: Any,
 ) -> "Site":
     """Read and clean instrument files or a folder and find their ebbs and floods, or open a project.
 
     `options` are groups of settings, such as `cleaning={"despike": False}`, and answers for files that do not say,
     such as `rate_hz=8` or `unit="cm/s"`. `segments` is as for `Site.set_segments`. `demo` opens synthetic data.
+    `job` is recovery, turbulence, site or flume, and picks the standard studies and the report.
     """
     files = [Path(p) for given in paths for p in ([given] if isinstance(given, str | os.PathLike) else given)]
     if bool(files) == demo:
         raise UserError("Give instrument files, a folder or a project; or else demo=True.")
     known = vars(ReadOptions())
     answers = {name: v for name, v in options.items() if name in known and not isinstance(v, Mapping)}
-    changes = Changes.of({name: v for name, v in options.items() if name not in answers}, preset)
+    changes = Changes.of({name: v for name, v in options.items() if name not in answers}, preset).for_job(job)
     try:
         site = open_site(files, reading_options(answers), changes)
     except Question as question:
@@ -80,6 +83,10 @@ def open_site(paths: list[Path], options: ReadOptions, changes: Changes) -> "Sit
     site._stamps[paths[0].resolve()] = stamp
     site._change(changes)
     return site
+
+
+def _standard(view: Project) -> list[Study[Any]]:
+    return studies.standard(view.recording.record, job_of(view))
 
 
 class Site:
@@ -112,7 +119,8 @@ class Site:
     def warnings(self) -> list[str]:
         recordings = self._project.recordings.values()
         of_files = (words for recording in recordings for words in recording.warnings)
-        return [*self._project.notes, *of_files, *self._notes.values()]
+        positions = filter(None, (view.plan.settings.of(SITE).order_note for view in self._project.views))
+        return [*self._project.notes, *of_files, *dict.fromkeys(positions), *self._notes.values()]
 
     @property
     def segments(self) -> "pd.DataFrame":
@@ -130,6 +138,15 @@ class Site:
     def results(self) -> Results:
         """All that has been computed, with no need of the files. What has lapsed has the status `outdated`."""
         return Results([select(view) for view in self._project.views])
+
+    @property
+    def job(self) -> str:
+        """What the project is for: recovery, turbulence, site or flume. It can be set."""
+        return job_of(self._project).name
+
+    @job.setter
+    def job(self, name: str) -> None:
+        self._change(Changes().for_job(name))
 
     def set(self, preset: str | None = None, **settings: Mapping[str, object]) -> None:
         """Change settings by group, as in `site.set(detrend={"method": "none"})`."""
@@ -187,7 +204,7 @@ class Site:
             results = self._run(names)
         else:
             done = [study for study in studies.STUDIES if self._project.has_results(study.name)]
-            self._analyse(lambda view: done or studies.standard(view.recording.record))
+            self._analyse(lambda view: done or _standard(view))
             results = self.results
         self._export(results, Path(folder), contents, overwrite=overwrite)
 
@@ -234,7 +251,7 @@ class Site:
 
         def chosen(view: Project) -> list[Study[Any]]:
             """A summary of the segments' results, named alone, works on the standard set."""
-            return own or (studies.standard(view.recording.record) if named else pipeline.usual(view))
+            return own or (_standard(view) if named else pipeline.usual(view))
 
         self._analyse(chosen, workers, tell)
         if not named:

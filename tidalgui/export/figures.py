@@ -38,7 +38,7 @@ from tidalgui._presentation.charts import (
     painted,
 )
 from tidalgui.formatting import power_of_ten
-from tidalgui.project.model import FIRST, Project, Recording
+from tidalgui.project.model import Project, Recording
 from tidalgui.project.outcome import Image, Mesh
 
 Legend = list[tuple[Artist, str]]
@@ -267,7 +267,7 @@ def _set_axes(axes: Axes, chart: Chart) -> None:
 def timeline_image(project: Project, *, note: str = "", kind: str = "svg") -> bytes:
     recording, segments, start = project.recording, project.covered, project.start
     trace = replace(recording.overview, time_s=project.placement.on_timeline(recording.overview.time_s))
-    clock = clock_name(project.recordings[FIRST].record.utc_offset_s)
+    clock = clock_name(project.utc_offset_s)
     has_pressure = bool(np.isfinite(trace.pressure).any())
     origin, scale = (dates.date2num(start), 1 / 86400) if start else (0.0, 1.0)
     limits = origin + project.span[0] * scale, origin + project.span[1] * scale

@@ -17,7 +17,7 @@ from tidalgui.export.selection import Selection
 from tidalgui.formatting import duration, moment
 from tidalgui.parameters import declared
 from tidalgui.preparation import health
-from tidalgui.project.model import FIRST, Project
+from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.verdict import verdict_of
 from tidalgui.studies.study import Analysis
@@ -156,7 +156,7 @@ def _pictures(charts: list[Chart], note: str, start: datetime | None) -> _Blocks
 def _provenance(selection: Selection) -> _Blocks:
     project = selection.project
     source, traits = project.recording.source, project.recording.record.traits
-    clock = clock_name(project.recordings[FIRST].record.utc_offset_s)
+    clock = clock_name(project.utc_offset_s)
     yield Heading("Settings and provenance")
     yield Words(f"Small figures beside a value are its 95% interval. Times: {clock}.")
     yield from (Words(f"SHA-256 {f.sha256}", f.path.name, size="small") for f in source.files[:MOST_SEGMENTS])

@@ -16,7 +16,6 @@ from tidalgui.jobs import Task
 from tidalgui.panels.study_numbers import Sheet, table_sheet
 from tidalgui.project import outcome
 from tidalgui.project.figure import Limit, Span
-from tidalgui.project.model import FIRST
 from tidalgui.readers.clock import to_epoch
 from tidalgui.workflows.saving import ask_path
 from tidalgui.workflows.workspace import Desk
@@ -181,7 +180,7 @@ class ChartsView(QWidget):
         figure = chart.figure
         project, x_title = self._desk.document.project, figure.x.title
         if figure.x.clock:
-            clock = clock_name(project.recordings[FIRST].record.utc_offset_s)
+            clock = clock_name(project.utc_offset_s)
             x_title = f"{figure.x.label} ({clock})" if project.start else "Time from the start"
         plot.start(
             f"{figure.title} ({self._note})" if self._note else figure.title,

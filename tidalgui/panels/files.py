@@ -19,11 +19,13 @@ from PySide6.QtWidgets import (
 )
 
 from tidalgui._presentation.charts import instrument_colour
+from tidalgui.panels._deployment import DeploymentForm
 from tidalgui.panels.settings import SettingsForm
 from tidalgui.preparation import health
 from tidalgui.project.model import CLEANING, CLOCK, FIRST, FRAME, PROFILE, SITE, TIDES, Recording
 from tidalgui.project.outcome import Remedy
 from tidalgui.project.verdict import Verdict, verdict_of
+from tidalgui.studies._jobs import FLUME
 from tidalgui.workflows.opening import Opening
 from tidalgui.workflows.workspace import Desk
 from widgets.actions import action
@@ -52,12 +54,13 @@ class FilesPanel(QWidget):
         self._shown: object = None
         self.cleaning, self.tides = SettingsForm(desk, CLEANING), SettingsForm(desk, TIDES)
         self.cell, self.frame, self.clock = (SettingsForm(desk, group) for group in (PROFILE, FRAME, CLOCK))
-        self.site = SettingsForm(desk, SITE)
+        self.site = DeploymentForm(desk)
         self._facts, self._removed = scrolling(), label(wrap=True, muted=True)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self._facts, "Files")
         self.tabs.addTab(scrolling(self.cleaning, self._removed), CLEANING.title)
-        self.tabs.addTab(scrolling(self.cell, self.site, self.frame, self.clock), FRAME.title)
+        of_axes = label("Cell, compass and clock", bold=True)
+        self.tabs.addTab(scrolling(self.site, of_axes, self.cell, self.frame, self.clock), SITE.title)
         self.tabs.addTab(scrolling(self.tides), TIDES.title)
         self.instruments = Choice({})
         self.instruments.setToolTip("The instrument whose settings and results are shown")
@@ -78,6 +81,12 @@ class FilesPanel(QWidget):
 
     def show_cleaning(self) -> None:
         self.tabs.setCurrentIndex(1)
+
+    def greet(self) -> None:
+        """Newly opened files from the sea get the Deployment form."""
+        record = self._document.project.recording.record
+        is_new = self._document.path is None and "velocity" in record.traits and not record.synthetic
+        self.tabs.setCurrentIndex(2 if is_new and self._desk.job is not FLUME else 0)
 
     def _refresh(self) -> None:
         project = self._document.project

@@ -92,7 +92,7 @@ class ResultsPanel(QWidget):
         found = {name for name in run if project.has_results(name)}
         # Until the last segment is done, it is not known whether a study will find anything.
         if not (self._desk.activity.running("analyse") and self.tabs.current and run - found):
-            self.tabs.offer(project.recording.record, idle=run - found, opened=found)
+            self.tabs.offer(project.recording.record, idle=run - found, opened=found, job=self._desk.job)
         self._refresh()
 
     def _schedule(self) -> None:

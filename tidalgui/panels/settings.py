@@ -1,5 +1,6 @@
 """The form for one group of settings, generated from its declaration."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from tidalgui.parameters import Parameter, declared
@@ -9,8 +10,12 @@ from widgets.form import Field, Form
 
 
 class SettingsForm(Form):
-    def __init__(self, desk: Desk, group: Group[Any], folded: str = "Advanced") -> None:
-        super().__init__([_field(parameter) for parameter in declared(group.parameters).values()], folded)
+    def __init__(
+        self, desk: Desk, group: Group[Any], folded: str = "Advanced", order: Sequence[str] = ()
+    ) -> None:
+        """`order` names the settings to show, if not all as they are declared."""
+        parameters = declared(group.parameters)
+        super().__init__([_field(parameters[name]) for name in order or parameters], folded)
         self._desk, self._group = desk, group
         self.edited.connect(self._change)
         desk.document.plan_changed.connect(self._refresh)
@@ -27,7 +32,7 @@ class SettingsForm(Form):
         idle = frozenset(
             name for name, p in declared(self._group.parameters).items() if not p.applies(values, traits)
         )
-        self.show_values(vars(values), hidden=idle)
+        self.show_values({name: getattr(values, name) for name in self.editors}, hidden=idle)
 
 
 def _field(parameter: Parameter) -> Field:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QTabBar, QToolButton, QWidget
 
 from tidalgui import studies
 from tidalgui.readers.record import Record
+from tidalgui.studies._jobs import TURBULENCE, Job
 from tidalgui.studies.study import RecordStudy, Study
 from widgets import theme
 from widgets.tabs import NarrowTabs
@@ -36,6 +37,7 @@ class StudyTabs(QWidget):
         self.more.setText("More studies ")
         self.menu = QMenu(self, toolTipsVisible=True)
         self.more.setMenu(self.menu)
+        self._job = TURBULENCE
         self._leading: list[Tab] = []
         self._others: list[AnyStudy] = []
         self._tabs: list[Tab] = []
@@ -65,21 +67,30 @@ class StudyTabs(QWidget):
         """The next offer is for another project, so nothing of this one's tabs is kept."""
         self._leading, self._others, self._tabs = [], [], []
 
-    def offer(self, record: Record, *, idle: Collection[str] = (), opened: Collection[str] = ()) -> None:
+    def offer(
+        self,
+        record: Record,
+        *,
+        idle: Collection[str] = (),
+        opened: Collection[str] = (),
+        job: Job = TURBULENCE,
+    ) -> None:
         """The `idle` studies found nothing in this record, so they wait in the menu. Those `opened` get tabs."""
         whole = [study for study in studies.RECORD_STUDIES if study.fits(record)]
-        usual: list[AnyStudy] = [study for study in studies.standard(record) if study.name not in idle]
+        usual: list[AnyStudy] = [study for study in studies.standard(record, job) if study.name not in idle]
         if "turbulence" not in record.traits:
             # Such a record says nothing of turbulence, so the studies of the whole of it lead.
             usual.sort(key=lambda study: isinstance(study, Study) and study.scope == "segment")
-        leading: list[Tab] = [*usual, *whole[:1]] if record.model else [*_VIEWS, *usual, *whole[:1]]
+        usual += [study for study in whole if study.name in job.summaries]
+        leading: list[Tab] = [*usual] if record.model else [*_VIEWS, *usual]
         fitting: list[AnyStudy] = [*studies.offered(record), *whole]
         others = [study for study in fitting if study not in leading]
         if (leading, others) == (self._leading, self._others):
             return
-        before = self.current
+        before, is_new_job = self.current, bool(self._tabs) and job is not self._job
         kept = [tab for tab in self._tabs if tab in others and (tab is before or tab not in self._leading)]
         kept += [study for study in others if study.name in opened and study not in kept]
+        self._job, kept = job, [] if is_new_job else kept
         self._leading, self._others = leading, others
         self._fill_menu()
         self._set_tabs([*leading, *kept], before)

@@ -23,7 +23,7 @@ from tidalgui._presentation.charts import (
 from tidalgui.formatting import moment
 from tidalgui.panels.segment_actions import SegmentActions
 from tidalgui.preparation.removal_tally import RemovalTally, Tally
-from tidalgui.project.model import CLEANING, FIRST, PROFILE, TIDES, Project
+from tidalgui.project.model import CLEANING, PROFILE, TIDES, Project
 from tidalgui.project.phases import flood_sign
 from tidalgui.project.segments import Phase
 from tidalgui.project.verdict import verdict_of
@@ -279,7 +279,7 @@ class TimelinePanel(QWidget):
         if not self._document.is_open:
             return
         project, deployment = self._document.project, self._document.deployment
-        clock = clock_name(project.recordings[FIRST].record.utc_offset_s)
+        clock = clock_name(project.utc_offset_s)
         self.key.setVisible(time_s is None)
         if time_s is None:
             hint = PROFILE_HINT if self.timeline.has_picture else HINT

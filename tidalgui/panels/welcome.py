@@ -14,11 +14,15 @@ from widgets.text import label, tooltip
 
 class Welcome(QWidget):
     def __init__(
-        self, choose: Callable[[], None], open_paths: Callable[[list[Path]], None], recent: list[Path]
+        self,
+        choose: Callable[[], None],
+        open_paths: Callable[[list[Path]], None],
+        recent: list[Path],
+        jobs: QWidget | None = None,
     ) -> None:
         super().__init__()
         logo = QLabel()
-        logo.setPixmap(QIcon(str(resources.path("icon.svg"))).pixmap(84, 84))
+        logo.setPixmap(QIcon(str(resources.path("icon.svg"))).pixmap(64, 64))
         self.open_button, self.demo_button = QPushButton("Open files"), QPushButton("Try the demo")
         self.open_button.clicked.connect(lambda: choose())
         self.demo_button.clicked.connect(lambda: open_paths([]))
@@ -37,6 +41,8 @@ class Welcome(QWidget):
 
         centred(logo)
         centred(label("TidalGUI", bold=True, scale=2))
+        if jobs is not None:
+            centred(jobs)
         centred(
             label("Drop instrument files, a table, model output or a project here.", muted=True, scale=1.1)
         )

@@ -50,11 +50,11 @@ class Group(Generic[P]):
 
 
 CLEANING = Group("cleaning", "Cleaning", Cleaning, per_instrument=True)
-FRAME = Group("frame", "Frame", Frame, per_instrument=True)
+FRAME = Group("frame", "Axes and compass", Frame, per_instrument=True)
 CLOCK = Group("clock", "Clock", ClockError, per_instrument=True)
 PROFILE = Group("profile", "Height", Height, per_instrument=True)
 TIDES = Group("tides", "Ebb and flood", Tides, per_instrument=True)
-SITE = Group("site", "Site", Site, per_instrument=True)
+SITE = Group("site", "Deployment", Site, per_instrument=True)
 INSTRUMENT_GROUPS: tuple[Group[Any], ...] = (CLEANING, FRAME, CLOCK, PROFILE, TIDES, SITE)
 
 
@@ -199,13 +199,24 @@ class Project:
         return start and start + timedelta(seconds=self.at(FIRST).plan.settings.of(CLOCK).offset_s)
 
     @cached_property
+    def utc_offset_s(self) -> float | None:
+        """How far the timeline's clock is ahead of UTC, where the file or the user states its zone."""
+        return self.at(FIRST).plan.settings.of(SITE).utc_offset_s(self.recordings[FIRST].record)
+
+    @property
+    def station_name(self) -> str:
+        """Of the current instrument: from its Deployment form, or else from its file."""
+        given = self.plan.settings.of(SITE).name.strip()
+        return given or self.recording.record.station or self.recording.source.title
+
+    @cached_property
     def placement(self) -> Placement:
         clock, record, zero = self.plan.settings.of(CLOCK), self.recording.record, self.start
         # Without dates, a record starts with the first one, and only its offset moves it.
         shift_s = clock.offset_s + ((record.start - zero).total_seconds() if record.start and zero else 0.0)
-        first = self.recordings[FIRST].record
-        if record.utc_offset_s is not None and first.utc_offset_s is not None:
-            shift_s += first.utc_offset_s - record.utc_offset_s
+        own_offset_s = self.plan.settings.of(SITE).utc_offset_s(record)
+        if own_offset_s is not None and self.utc_offset_s is not None:
+            shift_s += self.utc_offset_s - own_offset_s
         return Placement(
             0.0 if self.instrument == FIRST else shift_s, max(1 - clock.drift_s / record.duration_s, 0.01)
         )

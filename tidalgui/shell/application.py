@@ -49,12 +49,15 @@ def start_qt() -> _Application:
     return application
 
 
-def launch(paths: list[Path], options: ReadOptions, *, demo: bool = False) -> int:
+def launch(paths: list[Path], options: ReadOptions, *, demo: bool = False, job: str | None = None) -> int:
     if not has_display():
         raise UserError("There is no display for the window. Without one, use “tidalgui run”.")
     application, window = start_qt(), MainWindow()
     sys.excepthook = lambda _, error, __: window.desk._complain_of(error)
     application.documents_given.connect(window.opening.open)
+    if job is not None:
+        window.desk.choose_job(job)
+        window.job.follow()
     window.show()
     if paths or demo:
         window.opening.open(paths, options)

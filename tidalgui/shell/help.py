@@ -20,7 +20,7 @@ _TOPICS: dict[str, tuple[str, tuple[Group[Any], ...]]] = {
     "timeline": ("Timeline and segments", (TIDES,)),
     "channels": ("Channels", ()),
     CLEANING.name: (CLEANING.title, (CLEANING,)),
-    FRAME.name: (FRAME.title, (PROFILE, SITE, FRAME, CLOCK)),
+    FRAME.name: (SITE.title, (SITE, PROFILE, FRAME, CLOCK)),
     "results": ("Reading a study", ()),
     "export": ("Exporting", (HEADING,)),
     "keys": ("Keyboard", ()),

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QSplitter, QStackedWidget, QVBoxLayou
 import resources
 from tidalgui import studies
 from tidalgui.errors import Question
+from tidalgui.panels._jobs import JobButtons, JobList
 from tidalgui.panels.channels import ChannelsPanel
 from tidalgui.panels.cleaning import CleaningPanel
 from tidalgui.panels.files import FilesPanel
@@ -21,7 +22,7 @@ from tidalgui.panels.segments import SegmentsPanel
 from tidalgui.panels.study_tabs import CLEANING_TITLE
 from tidalgui.panels.timeline import TimelinePanel
 from tidalgui.panels.welcome import Welcome
-from tidalgui.project.model import FRAME
+from tidalgui.project.model import SITE
 from tidalgui.readers.preview import Preview
 from tidalgui.readers.record import ReadOptions
 from tidalgui.shell.export_dialog import ExportDialog
@@ -51,7 +52,9 @@ class MainWindow(QMainWindow):
         self.analysing = Analysing(desk, self.opening.load_samples)
         self.exporting, self.preferences = Exporting(desk, self.analysing), Preferences(desk)
         self.segment_actions = SegmentActions(desk)
-        self.welcome = Welcome(self.opening.choose, self.opening.open, desk.recent)
+        self.job = JobList(desk)
+        self.job_buttons = JobButtons(self.job)
+        self.welcome = Welcome(self.opening.choose, self.opening.open, desk.recent, self.job_buttons)
         self.arriving = Arriving(desk)
         self.files, self.segments = FilesPanel(desk, self.opening), SegmentsPanel(desk, self.segment_actions)
         self.timeline = TimelinePanel(desk, self.segment_actions)
@@ -64,6 +67,7 @@ class MainWindow(QMainWindow):
         self.commands: dict[str, QAction] = commands_of(self)
         self._lay_out()
         self.toolbar = add_menus(self)
+        self.toolbar.insertWidget(self.commands["analyse"], self.job)
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(resources.path("icon.svg"))))
         self.resize(1366, 700)
@@ -81,7 +85,7 @@ class MainWindow(QMainWindow):
         self.results.overview.analyse_wanted.connect(self.commands["analyse"].trigger)
         self.results.overview.export_wanted.connect(self.commands["export"].trigger)
         self.results.settings_wanted.connect(self._show_settings)
-        self.document.opened.connect(lambda: self.files.tabs.setCurrentIndex(0))
+        self.document.opened.connect(self.files.greet)
         self.opening.import_started.connect(self.arriving.expect)
         self.document.opened.connect(self.arriving.hand_over)
         self.opening.preview_wanted.connect(self._preview_import)
@@ -110,7 +114,7 @@ class MainWindow(QMainWindow):
         tabs = self.files.tabs
         titles = [tabs.tabText(index) for index in range(tabs.count())]
         title = studies.group_named(group).title
-        tabs.setCurrentIndex(titles.index(title if title in titles else FRAME.title))
+        tabs.setCurrentIndex(titles.index(title if title in titles else SITE.title))
 
     def _preview_import(
         self,

@@ -31,6 +31,7 @@ from tidalgui.studies import (
     waves,
 )
 from tidalgui.studies._inflow import load_cases
+from tidalgui.studies._jobs import JOB, TURBULENCE, Job
 from tidalgui.studies.regional import maps, ranking, runs, transects
 from tidalgui.studies.regional.settings import MODEL
 from tidalgui.studies.separation import SEPARATION
@@ -73,12 +74,17 @@ def offered(record: Record) -> list[Study[Any]]:
     return [study for study in STUDIES if study.fits(record)]
 
 
-def standard(record: Record) -> list[Study[Any]]:
-    return [study for study in STUDIES if study.is_standard(record)]
+def standard(record: Record, job: Job = TURBULENCE) -> list[Study[Any]]:
+    """The studies that Analyse runs unasked. A boat's record is no series at one place, whatever the job."""
+    fitting = {study.name: study for study in offered(record) if "vessel" not in record.traits}
+    of_job = [fitting[name] for name in job.studies if name in fitting]
+    if "turbulence" not in record.traits and any(study.scope == "record" for study in of_job):
+        return [study for study in of_job if study.scope == "record"]
+    return of_job or [study for study in STUDIES if study.is_standard(record)]
 
 
 def _groups() -> tuple[Group[Any], ...]:
-    return (*INSTRUMENT_GROUPS, HEADING, *SHARED_GROUPS, *STUDIES, *RECORD_STUDIES)
+    return (*INSTRUMENT_GROUPS, JOB, HEADING, *SHARED_GROUPS, *STUDIES, *RECORD_STUDIES)
 
 
 def group_named(name: str) -> Group[Any]:

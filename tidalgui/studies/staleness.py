@@ -8,7 +8,7 @@ from typing import Any
 from tidalgui import __version__
 from tidalgui._storage.code_digest import code_digest
 from tidalgui._storage.codec import fingerprint
-from tidalgui.project.model import CLEANING, SITE, TIDES, WHOLE, Project, Settings
+from tidalgui.project.model import CLEANING, FIRST, SITE, TIDES, WHOLE, Project, Settings
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment
 from tidalgui.studies.study import Study
@@ -42,10 +42,17 @@ def _digest(project: Project, settings: Settings, study: Study[Any]) -> str:
         for v in others
     ]
     places = [
-        (_chosen(view.plan.settings.of(TIDES)), _chosen(view.plan.settings.of(SITE)))
+        (_chosen(view.plan.settings.of(TIDES)), _chosen(replace(view.plan.settings.of(SITE), name="")))
         for view in (project, *others)
     ]
-    own = {g.name: chosen for g in (*study.uses, study) if (chosen := _chosen(settings.of(g)))}
+    # A station's name moves no number, and the first instrument's zone is that of every timeline.
+    used = {
+        g.name: replace(settings.of(SITE), name="") if g is SITE else settings.of(g)
+        for g in (*study.uses, study)
+    }
+    own = {name: chosen for name, values in used.items() if (chosen := _chosen(values))}
+    if project.utc_offset_s != project.recordings[FIRST].record.utc_offset_s:
+        own["timeline"] = [("utc_offset_s", project.utc_offset_s)]
     is_model = study.scope == "record" and project.recording.record.model
     phases = [(s.phase, s.start_s, s.end_s) for s in project.covered if is_model]
     return fingerprint(samples, places, sorted(own.items()), phases)

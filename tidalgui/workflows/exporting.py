@@ -20,6 +20,7 @@ from tidalgui.preparation.health import COORDINATES
 from tidalgui.project.model import CLEANING, CLOCK, Plan
 from tidalgui.project.overwriting import _change_to_converted, is_converted
 from tidalgui.readers.record import ReadOptions
+from tidalgui.studies._jobs import JOB
 from tidalgui.studies.presets import Preset
 from tidalgui.workflows.analysing import Analysing
 from tidalgui.workflows.saving import ask_path
@@ -115,6 +116,7 @@ class Exporting(QObject):
         ):
             return
         desk.export_folder, preset = parent, Preset.of(project.plan.settings)
+        preset = Preset(preset.values | {JOB.name: {"name": desk.job.name}})
         out = unused_folder(Path(parent), f"{Path(source).name} results")
         # Column numbers and the like are those of the open file, which the others may not share.
         given = project.recording.source.options

@@ -21,6 +21,7 @@ from tidalgui.project import storage
 from tidalgui.project.model import FIRST, Project, Recording
 from tidalgui.readers.preview import Preview, preview
 from tidalgui.readers.record import ReadOptions
+from tidalgui.studies._jobs import JOB
 from tidalgui.workflows.autosave import Autosave, Copy, abandoned
 from tidalgui.workflows.import_answers import remembered
 from tidalgui.workflows.saving import _unless_edited, after_leaving
@@ -144,9 +145,9 @@ class Opening(QObject):
                 self._desk.complain(str(error))
 
         self.import_started.emit(paths)
-        self._desk.activity.start(
-            "open", partial(pipeline.new_project, paths, options), imported, on_error=failed
-        )
+        job = {"name": self._desk.job.name}
+        work = partial(pipeline.new_project, paths, options, adjust=lambda given: given.changed(JOB, job))
+        self._desk.activity.start("open", work, imported, on_error=failed)
 
     def _load(self, path: Path, copy: Copy | None = None) -> None:
         def show(loaded: tuple[Project, str]) -> None:

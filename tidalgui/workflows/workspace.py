@@ -17,6 +17,7 @@ from tidalgui._storage.places import log_path, state_folder, write_whole
 from tidalgui.errors import FileError, UserError
 from tidalgui.project.model import FIRST
 from tidalgui.project.overwriting import Occupied, check_replaceable
+from tidalgui.studies._jobs import JOB, JOBS, TURBULENCE, Job, job_of
 from tidalgui.workflows.activity import Activity, explained
 from tidalgui.workflows.document import Document
 from tidalgui.workflows.editing import Editing
@@ -97,6 +98,18 @@ class Desk:
 
     def remark(self, text: str) -> None:
         self.window.statusBar().showMessage(text, 12_000)
+
+    @property
+    def job(self) -> Job:
+        """That of the open project, or else the one last chosen. Files that are opened take it."""
+        if self.document.is_open:
+            return job_of(self.document.project)
+        return JOBS.get(str(self.preferences.value("job")), TURBULENCE)
+
+    def choose_job(self, name: str) -> None:
+        self.preferences.setValue("job", name)
+        if self.document.is_open:
+            self.editing.change(JOB, {"name": name})
 
     @property
     def stem(self) -> str:

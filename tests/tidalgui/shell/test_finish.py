@@ -190,7 +190,11 @@ def test_the_help_can_be_searched_and_has_its_pictures(user):
     titles = [
         item.text() for item in map(window.topics.item, range(window.topics.count())) if not item.isHidden()
     ]
-    assert "Frame" in titles and "Keyboard" not in titles and window.topics.currentItem().text() == "Frame"
+    assert (
+        "Deployment" in titles
+        and "Keyboard" not in titles
+        and window.topics.currentItem().text() == "Deployment"
+    )
     assert {mark.cursor.selectedText().lower() for mark in window.text.extraSelections()} == {
         "compass",
         "heading",

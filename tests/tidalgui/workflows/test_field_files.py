@@ -112,7 +112,7 @@ def test_variables_with_unusual_names_are_picked(user, tmp_path):
 
 def test_frame_settings_reach_the_exported_samples(user, vector_file, tmp_path, monkeypatch):
     user.open(vector_file)
-    user.tab(user.window.files.tabs.tabBar(), "Frame")
+    user.tab(user.window.files.tabs.tabBar(), "Deployment")
     user.type("90", user.window.files.frame.editors["declination"])
     user.choose(user.window.files.frame.editors["axes"], "earth")
     user.wait()

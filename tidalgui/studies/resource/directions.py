@@ -36,7 +36,7 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
         statements.append("The flow does not reverse in this record.")
     if not means.has_north:
         notes.append(
-            "The record has no compass, so headings are clockwise from its Y axis. Give a heading under Frame."
+            "The record has no compass, so headings are clockwise from its Y axis. Give a heading under Deployment."
         )
         for name in values.keys() & {"flood_heading", "ebb_heading", "heading"}:
             values[name] = replace(values[name], label=f"{values[name].label} from Y")

@@ -64,7 +64,7 @@ def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
     headings = {"major_error": "Major ±", "phase_error": "Phase ±"}
     if not data.project.start:
         phases = "Phases count from the middle of the record."
-    elif data.project.recording.record.utc_offset_s is None:
+    elif data.project.utc_offset_s is None:
         phases = "Phases are Greenwich phases only if the instrument's clock is UTC."
     else:
         phases = "Phases are Greenwich phases."

@@ -62,7 +62,7 @@ def tide_of(data: SegmentData, time_s: Floats, velocity: Floats, ahead_s: Floats
         raise Unsupported("The flow never changes, so it has no tide.")
     project, ahead_s = data.project, year_from(time_s[0]) if ahead_s is None else ahead_s
     place = data.settings.of(SITE).place_of(project.recording.record)
-    utc_offset_s = project.views[0].recording.record.utc_offset_s or 0.0
+    utc_offset_s = project.utc_offset_s or 0.0
     found = harmonics(
         time_s,
         velocity,
