@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from analysis import _moved as analysis_moved
+from tidalgui import _moved as tidalgui_moved
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("analysis", "benchmarks", "packaging", "resources", "tidalgui", "widgets")
 
@@ -58,3 +61,26 @@ def test_nothing_is_multiplied_by_a_condition():
 def test_the_habit_is_recognised(code):
     assert products_of_conditions(code) == [1]
     assert products_of_conditions("[0] * len(a) + b * c") == []
+
+
+def test_the_product_imports_nothing_by_an_old_path_or_from_the_released_names():
+    """The digest of the code could not follow such an import, and so a changed result would look current."""
+
+    def imported(path):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+
+    def is_old(name):
+        is_released = "._released." in name and not name.endswith(".keep_released_names")
+        return is_released or name in analysis_moved.MOVED or name in tidalgui_moved.MOVED
+
+    paths = (path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
+    assert not [
+        f"{path.relative_to(ROOT)}: {name}"
+        for path in paths
+        if "_released" not in path.parts
+        for name in filter(is_old, imported(path))
+    ]

@@ -1,6 +1,7 @@
 """Where the modules of earlier releases are now. Their old paths still import, as the very same modules."""
 
 MOVED = {
+    "tidalgui._neighbours": "tidalgui._startup.neighbours",
     "tidalgui.batch": "tidalgui.api.batch",
     "tidalgui.charts": "tidalgui._presentation.charts",
     "tidalgui.code_digest": "tidalgui._storage.code_digest",
