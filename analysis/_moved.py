@@ -10,7 +10,6 @@ from types import ModuleType
 MOVED = {
     "analysis.beam_fit": "analysis.epsilon.beam_fit",
     "analysis.beam_moments": "analysis.epsilon.beam_moments",
-    "analysis.beams": "analysis.epsilon.beams",
     "analysis.channel": "analysis.siting.channel",
     "analysis.despike": "analysis.cleaning.despike",
     "analysis.detrend": "analysis.trend.detrend",

@@ -62,5 +62,6 @@ MOVED = {
     "tidalgui.staleness": "tidalgui.studies.staleness",
     "tidalgui.summary": "tidalgui._presentation.summary",
     "tidalgui.warming": "tidalgui.shell.warming",
+    "tidalgui.studies.dissipation.heights": "analysis.beams.dissipation",
     "tidalgui.window": "tidalgui.shell.window",
 }

@@ -124,7 +124,7 @@ def weights_of(form: Floats, model: Floats, band: Mask, method: Method) -> Float
 def wave_hump(spectrum: Spectrum, known: Waves | None = None, *, cell_s: float = 0.0) -> Waves | None:
     """Where, among the frequencies of surface waves, a spectrum stands above any that turbulence and noise give.
 
-    The tallest bins are left out one by one, until a von Kármán spectrum and a floor pass through the rest.
+    The tallest bins are left out one by one, until a spectrum of turbulence and a floor pass through the rest.
     Waves that are `known` from elsewhere, as from the pressure, count as soon as they show at all. `cell_s` is the
     time in which the flow travels the length of a cell, which may steepen the spectrum.
 
@@ -136,7 +136,9 @@ def wave_hump(spectrum: Spectrum, known: Waves | None = None, *, cell_s: float =
     binned = log_binned(spectrum, per_decade=2 * PER_DECADE)
     frequency, error = binned.frequency_hz, binned.relative_error
     corners = np.append(0.0, np.geomspace(frequency[0], frequency[-1] / 4, 8))[:, None]
-    forms = frequency ** (-5 / 3) * roll_off(frequency, corners)
+    # In a shear the bend is much broader than von Kármán's, and would otherwise stand out as a hump.
+    bends = roll_off(frequency, corners), 1 / (1 + (corners / frequency) ** (4 / 3))
+    forms = frequency ** (-5 / 3) * np.concatenate(bends)
     smoothed = forms * cell_response(2 * np.pi * frequency * max(cell_s, 1e-6), cosine=0.0)
     forms = np.concatenate((forms, smoothed))
     possible = (frequency >= WAVE_HZ[0]) & ~(noise_tail(binned) & (frequency > 2 * WAVE_HZ[1]))

@@ -30,6 +30,12 @@ class Moments:
     """How many independent periodograms each spectrum is the mean of."""
     differences: Floats
     """Mean square difference between each cell and those 1, 2, … further along its beam (last axis)."""
+    increments: Floats | None = None
+    """Mean square change over one ping and over two (last axis), of the pings that were good."""
+    gap_rate: Floats | None = None
+    """How many gaps begin at each ping. The spectra bridge them."""
+    series: Floats | None = None
+    """The fluctuation as means over blocks of pings (last axis)."""
 
 
 def moments(
@@ -40,11 +46,12 @@ def moments(
     lags: int = 0,
     despike: bool = True,
     overwrite: bool = False,
+    block: int = 1,
 ) -> Moments:
     """From velocities in m/s as (beams, cells, samples), with NaN for bad samples, each about its straight line.
 
     Spectra are of half-overlapped Hann windows of an even `length` (Welch 1967), and `differences` reach `lags` cells.
-    With `overwrite` it may spoil `velocity`, and spares a copy.
+    With `overwrite` it may spoil `velocity`, and spares a copy. `series` has a value for each `block` of pings.
 
     >>> wave = np.sin(np.arange(640) * np.pi / 4)
     >>> found = moments(np.array([[1 + wave, 1 - wave]]), fs_hz=2.0, length=64, lags=1)
@@ -56,6 +63,7 @@ def moments(
     rows = singles.reshape(-1, velocity.shape[-1])
     mean, variance = _to_fluctuations(rows, OUTLIER_SIGMAS if despike else np.inf)
     differences = _differences(rows.reshape(velocity.shape), lags)
+    increments, gap_rate, series = _in_time(rows, block)
     starts = np.linspace(0, rows.shape[1] - length, round(2 * rows.shape[1] / length) - 1).astype(np.intp)
     window = taper(length)
     total, count = np.empty((len(rows), length // 2 - 1), np.float32), np.empty(len(rows))
@@ -72,7 +80,38 @@ def moments(
         total.reshape(*shape, -1),
         _INDEPENDENT * count.reshape(shape),
         differences,
+        increments.reshape(*shape, 2),
+        gap_rate.reshape(shape),
+        series.reshape(*shape, -1),
     )
+
+
+@numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
+def _in_time(rows: Floats, block: int) -> tuple[Floats, Floats, Floats]:
+    """The `increments`, `gap_rate` and `series` of each row."""
+    size, zero, one = rows.shape[1], np.float32(0), np.float32(1)
+    increments, gap_rate = np.empty((len(rows), 2)), np.empty(len(rows))
+    series = np.empty((len(rows), size // block), np.float32)
+    for index in range(len(rows)):
+        row, means = rows[index], series[index]
+        for lag in (1, 2):
+            later, total, pairs, gaps = row[lag:], zero, zero, zero
+            for i in range(later.size):
+                step = later[i] - row[i]
+                total += step * step if step == step else zero
+                pairs += one if step == step else zero
+                gaps += one if (row[i] == row[i]) & (step != step) else zero
+            increments[index, lag - 1] = total / pairs
+            if lag == 1:
+                gap_rate[index] = gaps / size
+        for i in range(means.size):
+            total = count = zero
+            for j in range(block):
+                x = row[np.uintp(i * block + j)]
+                total += x if x == x else zero
+                count += one if x == x else zero
+            means[i] = total / count
+    return increments, gap_rate, series
 
 
 @numba.njit(nogil=True, cache=True, fastmath={"reassoc"})

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy import fft, special
 
-from analysis.contract import Floats
+from analysis.contract import Floats, Ints
 
 ALPHA = 0.5 * 55 / 18
 """Kolmogorov's constant of the energy spectrum that goes with 0.5 in the spectrum of u."""
@@ -34,7 +34,7 @@ class Modes:
     step_m: float = 0.25
 
     @cached_property
-    def _modes(self) -> tuple[Floats, Floats, Floats, Floats]:
+    def _modes(self) -> tuple[Floats, Ints, Floats, Floats]:
         """The wavevectors; where each wavenumber along x starts among them; their velocities; and the covariance."""
         rng, along = np.random.default_rng(self.seed), np.arange(1, self.size // 2)
         step = 2 * math.pi / (self.size * self.step_m)
@@ -75,7 +75,11 @@ def _root_of_tensor(k: Floats, gamma: float) -> Floats:
     c1 = sheared * k1**2 * (first - 2 * k30**2 + sheared * k1 * k30) / (square * level)
     c2 = k2 * first / level**1.5 * np.arctan2(sheared * k1 * np.sqrt(level), first - k30 * k1 * sheared)
     zero, one = np.zeros_like(k1), np.ones_like(k1)
-    distortion = [[one, zero, c1 - k2 / k1 * c2], [zero, one, k2 / k1 * c1 + c2], [zero, zero, first / square]]
+    distortion = [
+        [one, zero, c1 - k2 / k1 * c2],
+        [zero, one, k2 / k1 * c1 + c2],
+        [zero, zero, first / square],
+    ]
     isotropic = [[zero, k30, -k2], [-k30, zero, k1], [k2, -k1, zero]]
     size = (1 + first) ** (-17 / 12) / math.sqrt(4 * math.pi)
     return np.asarray(np.einsum("ijn,jkn->ikn", np.array(distortion), np.array(isotropic)) * size)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
+from scipy.spatial.transform import Rotation
 
 from analysis.contract import Floats
 from benchmarks.synthetic import files
@@ -70,18 +71,46 @@ class Channel:
         return np.asarray(gain * np.abs(tide) * seen + beam[0] * speed * tide)
 
 
+@dataclass(frozen=True)
+class AnyHead(Profiler):
+    """Of no make, and so with no file: four beams at any angle, with or without a fifth."""
+
+    angle_deg: float = 25.0
+    vertical: bool = True
+
+    @property
+    def to_earth(self) -> Floats:
+        return np.asarray(Rotation.from_euler("xz", [self.pitch, -self.heading], degrees=True).as_matrix())
+
+    @property
+    def level(self) -> Floats:
+        """The beams in the instrument's axes."""
+        s, c = math.sin(math.radians(self.angle_deg)), math.cos(math.radians(self.angle_deg))
+        return np.array([[0, s, c], [s, 0, c], [0, -s, c], [-s, 0, c], [0, 0, 1]])[
+            : 5 if self.vertical else 4
+        ]
+
+    @property
+    def outward(self) -> Floats:
+        return self.level @ self.to_earth.T
+
+
 def beams_of(channel: Channel, profiler: Profiler, seconds: float) -> tuple[Floats, Floats]:
     """The velocity away from the head, by beam, cell and ping, before its noise; and the pressure in dbar."""
     time_s = np.arange(round(seconds * profiler.fs_hz)) / profiler.fs_hz
-    lean = math.cos(math.radians(20 if profiler.make == "rdi" else 25))
+    lean = float(np.linalg.norm(profiler.outward[:4].mean(axis=0)))
     rng, swell = np.random.default_rng([channel.field.seed, 2]), _Swell(channel, time_s)
     beams = []
     for number, beam in enumerate(profiler.outward):
         stretch = 1 / lean if number < 4 else 1.0
         centres = np.outer(stretch * profiler.ranges_m, beam) + np.array([0, 0, HEAD_M])
-        beams.append(channel._seen(beam, centres, stretch * profiler.cell_m, time_s) + swell.along(beam, centres))
+        beams.append(
+            channel._seen(beam, centres, stretch * profiler.cell_m, time_s) + swell.along(beam, centres)
+        )
     level_m = -np.cos(2 * np.pi * time_s / TIDE_S) if channel.tidal else 0.0
-    pressure = 1.005 * (DEPTH_M - HEAD_M + level_m + swell.head_m()) + 0.003 * rng.standard_normal(time_s.size)
+    pressure = 1.005 * (DEPTH_M - HEAD_M + level_m + swell.head_m()) + 0.003 * rng.standard_normal(
+        time_s.size
+    )
     return np.array(beams, np.float32), pressure
 
 

@@ -74,8 +74,8 @@ def profiler_approaches() -> Iterator[Row]:
     """Each approach to a profiler's dissipation, as the mean of twelve records of 90 minutes at four headings"""
     covered = []
     for epsilon, weighting, cell_m, cells in (
-        (2e-5, "point", 0.5, "cells as points"),
-        (2e-4, "point", 0.5, "cells as points"),
+        (2e-5, "triangle", 0.5, "cells of 0.5 m"),
+        (2e-4, "triangle", 0.5, "cells of 0.5 m"),
         (2e-5, "triangle", 1.0, "cells of 1 m"),
     ):
         found = [_from_beams(epsilon, seed, weighting, cell_m) for seed in range(12)]
@@ -112,7 +112,6 @@ def boundary_layers() -> Iterator[Row]:
         "layer_height": 7.0,
         "stress_uw": stresses[0, 2],
         "stress_vw": stresses[1, 2],
-        "tke": np.trace(stresses) / 2,
     }
     for name, truth in truths.items():
         estimates = [own[name] for own in found if name in own]

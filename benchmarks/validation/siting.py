@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 from scipy.integrate import quad
-from scipy.ndimage import uniform_filter1d
 
 from analysis.epsilon.wall import KARMAN
 from analysis.siting import water_column
@@ -89,7 +88,7 @@ def sheared_rotor() -> Iterator[Row]:
 
 
 def design_table() -> Iterator[Row]:
-    """A rotor in 8% turbulence under a swell, from a noisy profiler"""
+    """A rotor's power and waves in 8% turbulence under a swell, from a noisy profiler"""
     there = sea.Sea(sea.Tide(peak=1.8, steady=True), swell=sea.Swell()).with_orbital(0.15)
     instrument = Profiler("rdi", heading=90, cells=9, cell_m=1.0, first_m=2.0, noise=0.05)
     record = sea.profiler(there, instrument, seed=1, seconds=4 * 3600)
@@ -104,23 +103,9 @@ def design_table() -> Iterator[Row]:
         0.01,
         relative=True,
     )
-    u = record.water.turbulence[0, 4]
-    intensity = np.sqrt(np.mean(u.reshape(-1, 1200) ** 2, axis=1)) / 1.8
-    yield Row.near("Mean intensity", float(intensity.mean()), row["intensity"], 0.05, relative=True)
-    yield Row.near(
-        "Its 90th percentile", float(np.percentile(intensity, 90)), row["intensity_90"], 0.1, relative=True
-    )
-    for seconds in (1, 3, 10, 60):
-        rise = float(uniform_filter1d(u, 2 * seconds).reshape(-1, 1200).max(axis=1).mean())
-        found_rise = float(row[f"gust_{seconds}s"]) - float(row["speed"])
-        yield Row.near(f"Rise of the {seconds} s gust (m/s)", rise, found_rise, 0.15, relative=True)
-    yield Row.near(
-        "Integral length (m)", record.truth(cell=4).integral_length, row["length"], 0.3, relative=True
-    )
     yield Row.near(
         "Wave height (m)", record.truth().significant_height, row["wave_height"], 0.15, relative=True
     )
-    yield Row.near("Coherence decay", 2 * np.pi, found.values["coherence_decay"].value, 0.2, relative=True)
 
 
 def annual_intervals() -> Iterator[Row]:

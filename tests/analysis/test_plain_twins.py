@@ -6,13 +6,13 @@ from scipy import integrate, signal, stats
 
 from analysis import correlation, gaps
 from analysis.axes import beam_solutions
+from analysis.beams.layers import layered
 from analysis.cleaning import surface
 from analysis.epsilon import beams, dissipation, speed_laws, structure_function
 from analysis.separation import model
 from analysis.spectral import kurtosis, spectra
 from analysis.trend import emd
 from analysis.waves.sea_state_spectra import window_spectra
-from tidalgui.studies.dissipation.layers import layered
 
 pytestmark = pytest.mark.parametrize("seed", range(5))
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 
 import numba
 import numpy as np
 
 from analysis import gaps
+from analysis.beams.reduction import BeamWindow as BeamWindow
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported
 from analysis.epsilon.beams import beam_vectors
 from analysis.trend.tides import smooth
@@ -26,16 +27,6 @@ BIN = profile.BINS[1]
 _ATTITUDES = 32
 """How many in each window give its tilt."""
 NEXT_TIME = "At the next deployment, record every ping in beam coordinates, at 1 Hz or faster."
-
-
-@dataclass(frozen=True)
-class BeamWindow:
-    """On regular grids, with NaN where masked."""
-
-    slanted: Floats
-    vertical: Floats | None
-    upward: Floats
-    """In instrument axes."""
 
 
 def vectors_of(record: Record) -> Floats:

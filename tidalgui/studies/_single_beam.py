@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis import gaps
-from analysis.contract import Floats, Mask
+from analysis.beams.waves import band_in_beams
+from analysis.contract import Floats, Mask, Unsupported
 from tidalgui.preparation import beams
 from tidalgui.preparation.cleaning import spikes_in
 from tidalgui.preparation.excerpt import Excerpt
@@ -50,6 +51,30 @@ def single_beam(excerpt: Excerpt, flow: Flow) -> SingleBeam:
     velocity = -velocity if rise < 0 else velocity
     velocity.flags.writeable = False
     return SingleBeam(velocity, filled, name)
+
+
+def has_beams(excerpt: Excerpt) -> bool:
+    """Whether the record holds single pings along its beams, or can be turned back into them."""
+    try:
+        beams.vectors_of(excerpt.deployment.record)
+    except Unsupported:
+        return False
+    return "beam" in excerpt.deployment.point.axes.available
+
+
+def wave_band_hz(excerpt: Excerpt, flow: Flow) -> tuple[float, float] | None:
+    """Of the waves that single beams and the pressure show.
+
+    Combining beams leaks w into u and v, as a hump that would pass for waves.
+    """
+    start, stop = _span(excerpt, flow)
+    rows = _on_flow(
+        beams._slanted_at_cell(excerpt, start, stop), excerpt.deployment.samples.time(start, stop), flow
+    )
+    rows = rows[np.isfinite(rows).any(axis=1)]
+    for row in rows:
+        gaps.fill_in_place(row, np.isnan(row) & np.isfinite(flow.velocity[0]), method="interpolate")
+    return band_in_beams(rows, fs_hz=flow.fs_hz, pressure=flow.pressure) if len(rows) else None
 
 
 def _span(excerpt: Excerpt, flow: Flow) -> tuple[int, int]:

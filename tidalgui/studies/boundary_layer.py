@@ -237,7 +237,7 @@ STUDY = Study(
         "U = (u*/κ) ln(z/z₀) with κ = 0.4 is fitted to the mean profile of the windows above half the greatest speed, "
         "and P = u*³/κz (McMillan, Hay, Lueck and Wolk 2016, J. Atmos. Oceanic Technol.). The drag coefficient is "
         "(u*/U)², with U the mean over the good cells. Stresses come from the differences in variance between "
-        "opposite beams, allowing for tilt and without waves, and TKE from five beams less their noise. Production is "
+        "opposite beams, and TKE from all the beams, as in Statistics but over those windows. Production is "
         "also given as the measured stress times the measured shear."
     ),
     needs=("profiler",),

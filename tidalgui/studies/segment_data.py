@@ -31,7 +31,7 @@ from tidalgui.preparation.flow import Flow, following
 from tidalgui.project.model import Project, Settings
 from tidalgui.project.outcome import Caution
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
-from tidalgui.studies import _computed_signal
+from tidalgui.studies import _computed_signal, _single_beam
 from tidalgui.studies.detrending import DETRENDING, trend_of
 from tidalgui.studies.flow_cautions import flow_cautions, flow_notes, split_notes, why_hidden
 from tidalgui.studies.separation import SEPARATION, Separation
@@ -279,14 +279,17 @@ class SegmentData:
             rows = np.array([self.fluctuation(c) for c in self.components])
             one_end = (how.band_low_hz is None) != (how.band_high_hz is None)
             resolved = self.fs_hz >= SLOWEST_TURBULENT_HZ
+            band_hz, waves = how.band_hz(self._found_band_hz if one_end else None), how.waves and resolved
+            if waves and band_hz is None and self._has_beams:
+                band_hz, waves = self._found_band_hz, self._found_band_hz is not None
             self.checkpoint()
             return split(
                 rows,
                 fs_hz=self.fs_hz,
                 pressure=self.pressure,
                 filled=self.filled,
-                band_hz=how.band_hz(self._found_band_hz if one_end else None),
-                waves=how.waves and resolved,
+                band_hz=band_hz,
+                waves=waves,
                 noise=how.noise and resolved,
                 computed=self.is_computed,
             )
@@ -296,12 +299,18 @@ class SegmentData:
 
     @property
     def _found_band_hz(self) -> Band | None:
-        """From the samples alone, whatever the settings."""
+        """From the samples alone, whatever the settings. A profiler's are those of single beams."""
+        if self._has_beams:
+            return self.lasting("band", lambda: _single_beam.wave_band_hz(self.excerpt, self.flow))
         return self.lasting(
             "band",
             lambda: find_band(self.flow.velocity, fs_hz=self.fs_hz, pressure=self.pressure),
             self.settings.of(DETRENDING),
         )
+
+    @property
+    def _has_beams(self) -> bool:
+        return self.kind == "profiler" and self._excerpt is not None and _single_beam.has_beams(self._excerpt)
 
     @property
     def wave_band_hz(self) -> Band | None:

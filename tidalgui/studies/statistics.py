@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.beams.turbulence import ColumnTurbulence
 from analysis.contract import Floats, Unsupported
 from analysis.gaps import finite_mean
 from analysis.intervals import Estimate
 from analysis.separation.parts import whole_series
 from analysis.turbulence import Turbulence, lost_share
 from tidalgui.parameters import parameter
+from tidalgui.project.model import SITE
 from tidalgui.project.outcome import Findings, Value, merged
-from tidalgui.studies import dissipation, statistics_cautions
+from tidalgui.studies import _statistics_beams, dissipation, statistics_cautions
+from tidalgui.studies._beam_turbulence import beam_turbulence
 from tidalgui.studies._turbulence import turbulence_of
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.segment_data import SegmentData
@@ -23,7 +26,7 @@ from tidalgui.studies.statistics_figures import DENSITY_UNIT as DENSITY_UNIT
 from tidalgui.studies.statistics_figures import FREQUENCY as FREQUENCY
 from tidalgui.studies.statistics_figures import STREAMWISE as STREAMWISE
 from tidalgui.studies.statistics_figures import correlations_of, spectra_of
-from tidalgui.studies.statistics_windows import windows_of
+from tidalgui.studies.statistics_windows import _windows_along_beams, window_edges, windows_of
 from tidalgui.studies.study import Study
 
 
@@ -56,6 +59,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     follows = data.settings.of(SEPARATION).local_flow and not data.is_slack
     found = turbulence_of(data, parameters.rho_limit, restored, follows=follows)
     values = _values(data, found)
+    if data.kind == "profiler":
+        return replace(_of_profiler(data, parameters, values), used_s=data.used_s() if follows else ())
     withheld = statistics_cautions.withheld(data, found, tuple(values))
     for name in {name for caution in withheld for name in caution.values or ()}:
         values[name] = replace(values[name], value=math.nan, low=math.nan, high=math.nan)
@@ -72,6 +77,28 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     if not data.hidden("u"):
         parts.append(correlations_of(data, found.rho, found.integral_time.value))
     return replace(merged(parts), used_s=data.used_s() if follows else ())
+
+
+def _of_profiler(data: SegmentData, parameters: Parameters, combined: dict[str, Value]) -> Findings:
+    """The values of its `combined` beams give way to those of each beam's own statistics."""
+    found: ColumnTurbulence | None
+    try:
+        found = beam_turbulence(data, parameters.rho_limit)
+        parts = [_statistics_beams.at_height(data, found, combined)]
+    except Unsupported as reason:
+        found, parts = None, [_statistics_beams.without_beams(combined, str(reason))]
+    parts.append(Findings(_shares(data) | _measured(data, parameters.rho_limit)))
+    try:
+        parts.append(spectra_of(data, math.nan, math.nan))
+    except Unsupported as reason:
+        parts.append(Findings(notes=(str(reason),)))
+    edges = window_edges(data, parameters.window_s)
+    parts.append(_windows_along_beams(data, edges, found))
+    if found is not None:
+        parts.append(_statistics_beams.over_column(data, found, data.flow.start_s + edges / data.fs_hz))
+        if math.isfinite(parts[0].values["sigma_u"].value):
+            parts.append(_statistics_beams.correlation(found))
+    return merged(parts)
 
 
 def _restored(data: SegmentData) -> Floats:
@@ -146,19 +173,28 @@ def _measured(data: SegmentData, rho_limit: float) -> dict[str, Value]:
     }
 
 
+_AT_A_POINT = (
+    "u lies along the flow; w is normal to it, and upward if the record tells which way that is. Waves "
+    "and mooring motion are bridged in the spectrum (Bricker and Monismith 2007), and the noise floor is "
+    "fitted and taken off. The integral time is the integral of the autocorrelation down to its limit "
+    "(Cheng, Neary and Chamorro 2024). The intensity is the ratio of the root mean squares of u′ and of "
+    "the tide, and the integral length is that of the autocorrelation against distance travelled, both "
+    "outside slack water. Intervals come from a jackknife over consecutive groups of samples."
+)
+_ALONG_BEAMS = (
+    "u lies along the flow, and w is upward. σ, TKE and stress are solved from the variance along each beam (Stacey, "
+    "Monismith and Burau 1999; Dewey and Stringer 2007), without its noise and waves, and with the eddies that the "
+    "cells and the windows lose. What the beams cannot tell is taken from an assumed anisotropy, whose range is in "
+    "the intervals. The intensity is the ratio of the root mean squares of u′ and of the tide, and the integral "
+    "length is that of the autocorrelation against distance travelled, both outside slack water."
+)
+
 STUDY = Study(
     "statistics",
     "Statistics",
     Parameters,
     run=run,
-    uses=(DETRENDING, SEPARATION, dissipation.STUDY),
+    uses=(SITE, DETRENDING, SEPARATION, dissipation.STUDY),
     summary="Mean speed, and the intensity, TKE, stresses and integral scales of the turbulence.",
-    method=(
-        "u lies along the flow; w is normal to it, and upward if the record tells which way that is. Waves "
-        "and mooring motion are bridged in the spectrum (Bricker and Monismith 2007), and the noise floor is "
-        "fitted and taken off. The integral time is the integral of the autocorrelation down to its limit "
-        "(Cheng, Neary and Chamorro 2024). The intensity is the ratio of the root mean squares of u′ and of "
-        "the tide, and the integral length is that of the autocorrelation against distance travelled, both "
-        "outside slack water. Intervals come from a jackknife over consecutive groups of samples."
-    ),
+    method={"point": _AT_A_POINT, "profiler": _ALONG_BEAMS},
 )

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from analysis.axes.frames import TURN_OVER
+from analysis.beams.turbulence import ColumnTurbulence
 from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import count_before, joined_runs, mean_of_known, means_between, runs
 from analysis.separation.bridge import SURE
 from analysis.separation.local import is_still, peak_speed
+from analysis.separation.parts import Shares
 from analysis.trend.slow import PAUSE_S
 from tidalgui.project.figure import TIME, Axis, Curve, Figure
 from tidalgui.project.outcome import Findings, Table
@@ -62,35 +64,52 @@ def window_edges(data: SegmentData, window_s: float) -> Ints:
 
 def windows_of(data: SegmentData, window_s: float, restored: Floats, *, stresses: bool) -> Findings:
     """`restored` is the share of each variance that the trend took."""
-    edges, flow, parts = window_edges(data, window_s), data.flow, data.split
-    shares = parts.between(edges)
-    mean = np.array([means_between(row, edges) for row in flow.velocity])
-    speed = np.linalg.norm(mean[:2], axis=0)
-    rows = range(len(data.components))
+    edges, parts = window_edges(data, window_s), data.split
+    shares, rows = parts.between(edges), range(len(data.components))
     moments = shares.turbulence * np.sqrt(np.outer(1 + restored, 1 + restored))[..., None]
     doubts = np.array([parts.doubt(row, shares) for row in rows])
     variances = np.einsum("iiw->iw", moments)
     clear = (variances >= SURE * doubts) & (not lacks_eddies(data))
     sigma = np.sqrt(np.where(clear, variances, np.nan))
-    slack = _slack(data, speed, sigma[0])
+    turbulence: dict[str, Floats] = {f"sigma_{c}": row for c, row in zip(data.components, sigma, strict=True)}
+    if len(rows) == 3:
+        total = variances.sum(axis=0)
+        turbulence["tke"] = np.where(clear[0] & (total >= SURE * doubts.sum(axis=0)), total / 2, np.nan)
+    # Where the flow runs against the segment's axes, its own u and v are their opposites.
+    way = np.sign(means_between(data.flow.velocity[0], edges))
+    for a, b in (pair for pair in _PAIRS if pair[1] < len(rows)):
+        turbulence[f"stress_{'uvw'[a]}{'uvw'[b]}"] = np.where(
+            clear[a] & clear[b] & stresses, (way if b == 2 else 1.0) * moments[a, b], np.nan
+        )
+    return _windows(data, edges, turbulence, shares if data.found is parts else data.found.between(edges))
+
+
+def _windows_along_beams(data: SegmentData, edges: Ints, found: ColumnTurbulence | None) -> Findings:
+    """Without a profiler's beams, its windows have no turbulence."""
+    names = ("sigma_u", "sigma_v", "sigma_w", "tke", "stress_uv", "stress_uw", "stress_vw")
+    rows = np.full((len(names), len(edges)), np.nan)
+    if found is not None and not lacks_eddies(data):
+        own = found.profiles(found.between(data.flow.start_s + edges / data.fs_hz))
+        unknown = np.full(own.tke.shape, np.nan)
+        rows = np.array([*own.sigma, own.tke, unknown, own.stress_uw, own.stress_vw])[
+            ..., found.layers.chosen
+        ]
+    return _windows(data, edges, dict(zip(names, rows, strict=True)), data.found.between(edges))
+
+
+def _windows(data: SegmentData, edges: Ints, turbulence: dict[str, Floats], found: Shares) -> Findings:
+    """`turbulence` has the columns from σ of u to the stresses, and `found` the waves and noise."""
+    mean = np.array([means_between(row, edges) for row in data.flow.velocity])
+    speed, sigma = np.linalg.norm(mean[:2], axis=0), turbulence["sigma_u"]
+    slack = _slack(data, speed, sigma)
     columns: dict[str, Floats] = {
-        "time_s": flow.start_s + edges.mean(axis=1) / data.fs_hz,
+        "time_s": data.flow.start_s + edges.mean(axis=1) / data.fs_hz,
         "duration_s": np.diff(edges).ravel() / data.fs_hz,
         "speed": speed,
         "direction": _directions(data, edges, mean),
-        "turbulence_intensity": sigma[0] / np.where(slack, np.nan, speed),
-        **{f"sigma_{c}": row for c, row in zip(data.components, sigma, strict=True)},
+        "turbulence_intensity": sigma / np.where(slack, np.nan, speed),
+        **turbulence,
     }
-    if len(rows) == 3:
-        total = variances.sum(axis=0)
-        columns["tke"] = np.where(clear[0] & (total >= SURE * doubts.sum(axis=0)), total / 2, np.nan)
-    for a, b in (pair for pair in _PAIRS if pair[1] < len(rows)):
-        # Where the flow runs against the segment's axes, its own u and v are their opposites.
-        sign = np.sign(mean[0]) if b == 2 else 1.0
-        columns[f"stress_{'uvw'[a]}{'uvw'[b]}"] = np.where(
-            clear[a] & clear[b] & stresses, sign * moments[a, b], np.nan
-        )
-    found = data.found.between(edges) if data.found is not parts else shares
     measured = np.maximum(found.measured[0, 0], np.finfo(float).tiny)
     noise = np.clip(found.noise[0, 0] / measured, 0, 1)
     waves = (
@@ -98,7 +117,7 @@ def windows_of(data: SegmentData, window_s: float, restored: Floats, *, stresses
     )
     columns["epsilon"] = window_epsilon(data, edges)
     columns |= {"wave_share": waves, "noise_share": noise}
-    grades = _grades(data, edges, clear[0], slack, 1 - waves - noise)
+    grades = _grades(data, edges, np.isfinite(sigma), slack, 1 - waves - noise)
     towards = "Towards, from north" if data.has_north else "Towards, from the instrument's Y"
     table = Table(
         {**columns, "grade": grades},

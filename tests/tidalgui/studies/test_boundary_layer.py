@@ -68,6 +68,4 @@ def test_waves_on_a_tilted_profiler_are_taken_out_of_its_stress():
     )
     truth = record.truth().uw
     assert without.value("boundary_layer", "stress_uw") == pytest.approx(truth, rel=0.2)
-    assert with_waves.findings["boundary_layer"].values.get("stress_uw") is None or not (
-        0.6 < with_waves.value("boundary_layer", "stress_uw") / truth < 1.4
-    )
+    assert with_waves.value("boundary_layer", "tke") > 2 * without.value("boundary_layer", "tke")

@@ -68,6 +68,8 @@ def test_a_tide_gives_the_cubic_law_the_balance_the_slack_floor_and_the_waves(tm
         "dissipation,boundary_layer,by_speed",
         "--set",
         "site.height_m=0.5",
+        "--set",
+        "dissipation.cell_correction=false",  # these cells are points
     )
     flood, ebb = (segment["studies"] for segment in results["segments"])
     assert "slack water" in flood["dissipation"]["statements"][0]

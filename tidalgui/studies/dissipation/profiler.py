@@ -1,11 +1,13 @@
 """Dissipation from a profiler's beams: the values at the chosen height, and ε over height and time."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Literal
 
 import numpy as np
 
+from analysis.beams.dissipation import Height, Options, at_height, by_structure
+from analysis.beams.layers import Layers
 from analysis.contract import Floats, Unsupported
 from analysis.epsilon.beam_fit import BELOW_NOISE, MOST_ALIASED
 from analysis.epsilon.inertial_range import MOST_CELL_RADIANS
@@ -15,8 +17,6 @@ from tidalgui.formatting import listed, number
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Value
 from tidalgui.studies.dissipation import remarks, shown
 from tidalgui.studies.dissipation.beam_waves import layers_with_waves
-from tidalgui.studies.dissipation.heights import Height, at_height, by_structure
-from tidalgui.studies.dissipation.layers import Layers
 from tidalgui.studies.dissipation.profiler_figures import (
     attitude_figures,
     height_figures,
@@ -67,7 +67,8 @@ def heights_of(data: SegmentData, parameters: Parameters) -> tuple[Layers, dict[
 
 def _height(data: SegmentData, layer: int, parameters: Parameters) -> Height | None:
     layers = layers_with_waves(data, parameters)
-    return data.shared(("height", layer, parameters), lambda: at_height(layers, layer, parameters))
+    options = Options(**{field.name: getattr(parameters, field.name) for field in fields(Options)})
+    return data.shared(("height", layer, parameters), lambda: at_height(layers, layer, options))
 
 
 def _at_chosen(data: SegmentData, parameters: Parameters) -> Estimate:
@@ -195,7 +196,7 @@ def _reason(layers: Layers, own: Height, at: str) -> str:
 def _cell_radians(layers: Layers, own: Height, parameters: Parameters) -> Floats:
     """At the two ends of the band."""
     beams = layers.vertical if parameters.approach == "vertical_beam" and layers.vertical else layers.slanted
-    speed = layers.speed if layers.carrying is None else np.fmax(layers.carrying.speed, layers.speed)
+    speed = layers.passing_speed
     return (
         2 * np.pi * np.array(own.band_hz) * beams.cell_m / speed[own.windows[own.swept], layers.chosen].max()
     )

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from analysis.beams.dissipation import Height
+from analysis.beams.layers import Layers
 from analysis.intervals import Estimate
 from analysis.spectral.spectra import log_binned
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project.figure import TIME, Axis, Behind, Curve, Figure, Image, Span
 from tidalgui.studies.dissipation import shown
-from tidalgui.studies.dissipation.heights import Height
-from tidalgui.studies.dissipation.layers import Layers
 from tidalgui.studies.dissipation.settings import BAND
 from tidalgui.studies.statistics_figures import DENSITY, FREQUENCY
 

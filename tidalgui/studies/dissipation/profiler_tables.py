@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from analysis.beams.dissipation import Height
+from analysis.beams.layers import Layers
 from analysis.contract import Floats
 from analysis.intervals import Estimate
 from tidalgui.project.outcome import Table
 from tidalgui.studies.dissipation import shown
-from tidalgui.studies.dissipation.heights import Height
-from tidalgui.studies.dissipation.layers import Layers
 from tidalgui.studies.statistics_figures import DENSITY_UNIT
 
 

@@ -14,6 +14,13 @@ def _band_end(label: str, end: str) -> Any:
     return parameter(None, label, help, unit="Hz", low=1e-6, high=1e4, needs="velocity")
 
 
+def _anisotropy(default: float, component: str, why: str) -> Any:
+    help = f"{why} Intensity and TKE then rest on this ratio. The default is that of an open channel."
+    return parameter(
+        default, f"Assumed σ of {component} over σ of u", help, low=0.1, high=2, needs="profiler"
+    )
+
+
 def _limit(default: float | None, label: str, help: str, high: float, unit: str = "") -> Any:
     return parameter(default, label, help, unit=unit, low=0, high=high, advanced=True, needs="shear")
 
@@ -165,4 +172,8 @@ class Parameters:
         "A cell averages the eddies along its beam. Without this allowance, ε reads low.",
         advanced=True,
         needs="profiler",
+    )
+    v_over_u: float = _anisotropy(0.71, "v", "Beams at 45° to the flow cannot tell σ of u from σ of v.")
+    w_over_u: float = _anisotropy(
+        0.55, "w", "Without a vertical beam, σ of w cannot be told from the others."
     )

@@ -11,10 +11,13 @@ from analysis.siting import rotor
 from analysis.siting.channel import power_density
 from analysis.siting.rotor import Disc
 from tidalgui.formatting import counted, duration, share
+from tidalgui.preparation.beams import vectors_of
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.means import means_of
 from tidalgui.project.outcome import Axis, Caution, Figure, Findings, Span, Table, Value, merged
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
+from tidalgui.studies._beam_turbulence import beam_turbulence
+from tidalgui.studies._statistics_beams import assumption_of
 from tidalgui.studies.resource import level
 from tidalgui.studies.resource.checklist import Check, checklist
 from tidalgui.studies.resource.year import too_short
@@ -141,18 +144,30 @@ def _turbulence(
             statements=("The samples are too slow for turbulence, gusts, waves or coherence.",)
         )
     coherence, flowing = Coherence(column, disc), running(speed)
+    ranges_m = excerpt.deployment.record.geometry.ranges_m
+    bottom_m, top_m = (ranges_m[cell] for cell in column.cells[column.across(disc)[[0, -1]]])
+    notes: dict[str, None] = {}
     for windows in hub.blocks(column, speed, flowing):
         data.checkpoint()
         with suppress(Unsupported):
-            block = hub.block_of(data, excerpt, column, windows)
+            block = replace(hub.block_of(data, excerpt, column, windows), ends_m=(bottom_m, top_m))
             rows = hub.measured(block, column)
             for name, row in rows.items():
                 found[name][windows] = row
             if "intensity" in rows:
                 coherence.add(block)
+                notes[assumption_of(block.data, beam_turbulence(block.data))] = None
+    try:
+        vectors_of(excerpt.deployment.record)
+    except Unsupported as reason:
+        return found, Findings(statements=(f"The design table has no turbulence. {reason}",))
     read = int(np.isfinite(found["along"]).sum())
-    note = (
-        f"Turbulence is from {read:,} of the {counted(int(flowing.sum()), 'window')} outside slack water. A "
-        "profiler combines beams that lie metres apart, so it describes the eddies larger than that."
+    note = f"Turbulence is from {read:,} of the {counted(int(flowing.sum()), 'window')} outside slack water."
+    hidden = (
+        ()
+        if notes or not read
+        else ("Noise or waves hide the turbulence at the hub, so the design table has none.",)
     )
-    return found, merged([coherence.findings(), Findings(notes=(note,))])
+    return found, merged(
+        [coherence.findings(), Findings(statements=hidden, notes=(note, *filter(None, notes)))]
+    )

@@ -23,6 +23,7 @@ SPEED = Axis("Speed at the hub", "m/s")
 _GUSTS = tuple(f"gust_{s}s" for s in GUSTS_S)
 _SHAPE = ("shear_exponent", "veer", "inflow_angle")
 _TURBULENCE = ("intensity", "intensity_90", "length", *_GUSTS)
+_ACROSS = ("intensity_bottom", "intensity", "intensity_top")
 _WAVES = ("orbital", "wave_height", "wave_period")
 _UNITS = dict.fromkeys(("speed", "orbital", *_GUSTS), "m/s") | {
     "veer": "°",
@@ -34,6 +35,8 @@ _UNITS = dict.fromkeys(("speed", "orbital", *_GUSTS), "m/s") | {
 _HEADINGS = {f"gust_{s}s": f"{s} s gust" for s in GUSTS_S} | {
     "intensity": "Mean intensity",
     "intensity_90": "90th percentile",
+    "intensity_bottom": "At the disc's bottom",
+    "intensity_top": "At its top",
     "length": "Integral length",
     "orbital": "Greatest orbital rms",
     "wave_height": "Greatest wave height",
@@ -99,11 +102,11 @@ def findings(windows: Windows) -> Findings:
     def table(names: tuple[str, ...], title: str = "") -> Table:
         shown = {name: numbers[name] for name in ("speed", *names) if np.isfinite(numbers[name]).any()}
         units = {name: unit for name, unit in _UNITS.items() if name in shown}
-        percent = tuple(name for name in ("time", "intensity", "intensity_90") if name in shown)
+        percent = tuple(name for name in ("time", "intensity_90", *_ACROSS) if name in shown)
         return Table({"phase": phases, **shown}, units, title, _HEADINGS, percent)
 
     tables = {
-        "design": table(("time", "windows", *_SHAPE, *_TURBULENCE, *_WAVES)),
+        "design": table(("time", "windows", *_SHAPE, *_TURBULENCE, *_WAVES, *_ACROSS)),
         "design_profile": table(("time", *_SHAPE), "Design table: the profile"),
     }
     figures = {
@@ -117,12 +120,13 @@ def findings(windows: Windows) -> Findings:
     statements = []
     if np.isfinite(numbers["intensity"]).any():
         tables["design_turbulence"] = table(_TURBULENCE, "Design table: turbulence")
+        tables["design_across"] = table(_ACROSS, "Design table: intensity across the rotor")
         figures["intensity"] = _intensity(phases, numbers)
+        statements.append("“Load cases” writes inflow over the whole rotor for the rows of the design table.")
+    elif np.isfinite(windows.turbulence["intensity"]).any():
         statements.append(
-            "To make inflow for a row of the design table, give Inflow its speed, intensity and length."
+            "Noise or waves hide the turbulence in too many windows, so the design table has none."
         )
-    elif np.isfinite(windows.turbulence["along"]).any():
-        statements.append("Noise or waves hide the turbulence at the hub, so the design table has none.")
     if (numbers["orbital"] > 0).any():
         tables["design_waves"] = table(_WAVES, "Design table: waves")
     values = _overall(windows)
@@ -181,10 +185,12 @@ def _row(windows: Windows, own: Mask) -> dict[str, float]:
         "windows": float(read.sum()) or math.nan,
         **windows.shape(own),
     }
-    row |= dict.fromkeys((*_TURBULENCE, *_WAVES), math.nan)
+    row |= dict.fromkeys((*_TURBULENCE, *_WAVES, *_ACROSS), math.nan)
+    for name in _ACROSS:
+        if np.isfinite(found[name]).sum() >= LEAST_RESOLVED * read.sum():
+            row[name] = _of_known(np.mean, found[name])
     resolved = np.isfinite(found["intensity"])
     if resolved.any() and resolved.sum() >= LEAST_RESOLVED * read.sum():
-        row["intensity"] = _of_known(np.mean, found["intensity"])
         row["length"] = _of_known(np.median, found["length"])
         row |= {name: speed * (1 + _of_known(np.mean, found[name])) for name in _GUSTS}
         if resolved.sum() >= FEWEST_FOR_PERCENTILE:

@@ -7,13 +7,15 @@ from functools import partial
 
 import numpy as np
 
+from analysis.beams.large_eddies import gust_rise
+from analysis.beams.turbulence import ColumnTurbulence, Profile
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported
-from analysis.siting.gusts import gusts
 from tidalgui.jobs import Task
 from tidalgui.preparation.deployment import open_deployment
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.profile import Height
 from tidalgui.studies import waves
+from tidalgui.studies._beam_turbulence import beam_turbulence
 from tidalgui.studies.rotor.column import WINDOW_S, Column
 from tidalgui.studies.segment_data import SegmentData
 
@@ -27,6 +29,8 @@ COLUMNS = (
     "along",
     "across",
     "intensity",
+    "intensity_bottom",
+    "intensity_top",
     "length",
     "orbital",
     "wave_height",
@@ -42,6 +46,8 @@ class Block:
 
     windows: Ints
     data: SegmentData
+    ends_m: tuple[float, float] | None = None
+    """The distances from the instrument of the bottom and the top of the disc."""
 
 
 class _Cancellable(Task):
@@ -96,29 +102,43 @@ def measured(block: Block, column: Column) -> dict[str, Floats]:
     data = block.data
     data.require_samples()
     edges, whole = _edges(block, column)
-    found = data.found.between(edges)
-    real = found.measured - found.noise
-    rows = {"along": real[0, 0], "across": real[1, 1] if len(real) > 1 else np.zeros(len(edges))}
-    rows["orbital"] = (
-        np.sqrt(np.maximum(found.waves[0, 0], 0)) if data.found.wavy[0] else np.zeros(len(edges))
+    combined = data.found.between(edges)
+    orbital = (
+        np.einsum("iiw->iw", combined.waves).clip(0) if data.found.wavy[0] else np.zeros((2, len(edges)))
     )
+    rows = {"orbital": np.sqrt(orbital[0])}
     if data.found.band_hz is not None:
         with suppress(Unsupported):
             sea = waves.run(data, data.settings.of(waves.STUDY)).values
             rows["wave_height"] = np.full(len(edges), sea["significant_height"].value)
             rows["wave_period"] = np.full(len(edges), sea["peak_period"].value)
-    if not (data.hidden("u") or data.is_slack):
-        speed = np.array(
-            [
-                np.nanmean(data.tide_speed[a:b]) if ok else np.nan
-                for (a, b), ok in zip(edges, whole, strict=True)
-            ]
-        )
-        rows["intensity"] = np.sqrt(np.maximum(data.split.between(edges).turbulence[0, 0], 0)) / speed
-        rows |= {f"gust_{s}s": gusts(data.split, edges, s) / speed for s in GUSTS_S}
-        with suppress(Unsupported):
-            rows["length"] = np.full(len(edges), data.integral_time("u") * np.nanmean(data.tide_speed))
+    try:
+        found = beam_turbulence(data)
+    except Unsupported:
+        # Combined beams overstate the variance, but it adds only a few per cent to the power.
+        real = combined.measured - combined.noise
+        rows |= {"along": real[0, 0], "across": real[1, 1] if len(real) > 1 else np.zeros(len(edges))}
+    else:
+        pool = found.between(data.flow.start_s + edges / data.fs_hz)
+        along, across = pool.mean(found.covariance[..., :2])[:, found.layers.chosen].T + orbital[:2]
+        rows |= {"along": along, "across": across}
+        if not data.is_slack and found.resolved(found.pool())[0, found.layers.chosen, 0]:
+            rows |= _turbulence(found, found.profiles(pool), block.ends_m)
     return {name: np.where(whole, row, np.nan) for name, row in rows.items()}
+
+
+def _turbulence(
+    found: ColumnTurbulence, windows: Profile, ends_m: tuple[float, float] | None
+) -> dict[str, Floats]:
+    """A window's integral length scatters widely, so each takes that of its block."""
+    layers, intensity = found.layers, windows.intensity[:, found.layers.chosen]
+    length, time = found.integral_scales(layers.chosen)
+    rows = {"intensity": intensity, "length": np.full(intensity.size, length.value)}
+    for name, distance_m in zip(("intensity_bottom", "intensity_top"), ends_m or (), strict=False):
+        rows[name] = windows.intensity[:, np.abs(layers.distance_m - distance_m).argmin()]
+    if time.value > 0:
+        rows |= {f"gust_{s}s": intensity * gust_rise(1.0, time.value, s, WINDOW_S) for s in GUSTS_S}
+    return rows
 
 
 def _edges(block: Block, column: Column) -> tuple[Ints, np.ndarray]:

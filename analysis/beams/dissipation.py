@@ -2,10 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import cast
+from typing import Literal, cast
 
 import numpy as np
 
+from analysis.beams import spectral_form
+from analysis.beams.layers import Beams, Layers
+from analysis.beams.spectral_form import KNEES, BeamResponse
+from analysis.beams.waves import carrying
 from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.epsilon import beam_fit, structure_function
 from analysis.epsilon.beam_fit import Level, Shape
@@ -17,13 +21,12 @@ from analysis.epsilon.dissipation import (
     pooled_rows,
     typical_speed,
 )
-from analysis.epsilon.inertial_range import OTHER_RESPONSE, fit_levels, inertial_range
-from analysis.epsilon.response import WEIGHTINGS, Response, Weighting, beam_responses
+from analysis.epsilon.inertial_range import fit_levels
+from analysis.epsilon.response import Response, Weighting, beam_responses
 from analysis.epsilon.segment_mean import segment_mean
+from analysis.epsilon.sweeping import Waves
 from analysis.intervals import Estimate
 from analysis.spectral.spectra import Spectrum
-from tidalgui.studies.dissipation.layers import Beams, Layers
-from tidalgui.studies.dissipation.settings import Parameters
 
 SLOWEST = 0.05
 """m/s. Slower flow is not told from the noise of the mean, let alone trusted to carry eddies."""
@@ -31,7 +34,23 @@ SPEED_CLASSES, FEWEST_IN_CLASS = 4, 8
 """Doppler noise can grow with the speed, so the windows are sorted into classes that each have their own floor."""
 MOSTLY = 0.7
 FEWEST_FOR_SCATTER = 5
-DECIDING_HEIGHTS = 4
+DECIDING_HEIGHTS = 8
+"""So many layers, spread over the column, choose the form of the spectra for all."""
+OTHER_FORM = 2.0
+"""The deviance that each of them must gain from a form other than the usual: Akaike's price of one parameter."""
+
+
+@dataclass(frozen=True)
+class Options:
+    """How ε is to be found. See `at_height`."""
+
+    approach: Literal["four_beam", "two_beam", "tilt_corrected", "vertical_beam"] = "four_beam"
+    method: beam_fit.Method = "least_squares"
+    band_low_hz: float | None = None
+    band_high_hz: float | None = None
+    noise_floor: float | None = None
+    """Of one beam, in (m/s)²/Hz."""
+    cell_correction: bool = True
 
 
 @dataclass(frozen=True)
@@ -56,6 +75,8 @@ class Height:
     floors: Floats = field(default_factory=lambda: np.empty(0))
     forms: Floats = field(default_factory=lambda: np.empty(0))
     """By window: the spectrum of its turbulence, for a level of 1."""
+    strength: Floats = field(default_factory=lambda: np.empty(0))
+    """By window, ε^⅔ as well as it is known. Without a level of its own, a window takes the fit's, scaled by U²."""
 
     @property
     def band_hz(self) -> tuple[float, float]:
@@ -156,34 +177,63 @@ def layer_spectrum(layers: Layers, layer: int) -> Spectrum | None:
     return seen.pooled(np.arange(seen.windows.size)) if seen else None
 
 
+def fitted(layers: Layers, *, waves: bool = True, known: Waves | None = None) -> Layers:
+    """The layers with their `waves`, and with the form of spectrum that suits the whole column.
+
+    Waves are a hump in the mean spectrum of single beams. Those that are `known`, as from the pressure, count
+    as soon as they show at all.
+    """
+    if waves:
+        found = [_hump(layers, layer, known) for layer in range(layers.distance_m.size)]
+        layers = replace(layers, carrying=carrying(layers, found))
+    response = _likeliest_response(layers)
+    return replace(layers, weighting=response.weighting, folds=response.folds, knee=response.knee)
+
+
+def _hump(layers: Layers, layer: int, known: Waves | None) -> Waves | None:
+    spectrum = layer_spectrum(layers, layer)
+    if spectrum is None:
+        return None
+    speed = max(typical_speed(np.nan_to_num(layers.speed[:, layer])), SLOWEST)
+    return beam_fit.wave_hump(spectrum, known, cell_s=layers.slanted.cell_m / speed)
+
+
 def likeliest_weighting(layers: Layers) -> Weighting:
-    """How a cell weights the water along it. Files do not say, so a few heights across the profile decide together."""
-    totals = dict.fromkeys(WEIGHTINGS, OTHER_RESPONSE) | {WEIGHTINGS[0]: 0.0}
-    for layer in np.unique(np.linspace(0, layers.distance_m.size - 1, DECIDING_HEIGHTS).round().astype(int)):
+    """How a cell weights the water along it."""
+    return _likeliest_response(layers).weighting
+
+
+def _likeliest_response(layers: Layers) -> BeamResponse:
+    """Files do not say how cells weight the water or pings are filtered, so heights across the column decide."""
+    slanted, measured = layers.slanted, np.flatnonzero(np.isfinite(layers.speed).any(axis=0))
+    cosine = math.sqrt(float(np.mean(layers.vectors[:, :-1, 0] ** 2)))
+    responses = beam_responses(slanted.fs_hz / 2, cell_m=slanted.cell_m, cosine=cosine)
+    price = OTHER_FORM * np.add.outer(np.sign(np.arange(len(responses))), np.sign(np.arange(len(KNEES))))
+    total = np.zeros(price.shape)
+    for layer in np.unique(measured[np.linspace(0, measured.size - 1, DECIDING_HEIGHTS).round().astype(int)]):
         seen = _seen(layers, layer, "four_beam")
-        if seen is None or not (seen.speed > SLOWEST).any():
-            continue
-        responses = beam_responses(seen.beams.fs_hz / 2, cell_m=seen.beams.cell_m, cosine=seen.cosine)
-        spectrum, speed = seen.pooled(seen.speed > SLOWEST), typical_speed(seen.speed)
-        deviances = inertial_range(spectrum, responses, speed=speed, waves=layers.waves_at(layer)).deviances
-        for weighting in WEIGHTINGS:
-            own = (
-                d
-                for d, response in zip(deviances, responses, strict=False)
-                if response.weighting == weighting
-            )
-            totals[weighting] += min(own, default=0.0)
-    return min(totals, key=totals.__getitem__)
+        if seen is not None and (seen.speed > SLOWEST).any():
+            speed = np.array([typical_speed(seen.speed)])
+            endless = np.concatenate([own.forms(slanted.frequency_hz, speed) for own in responses])
+            spectrum = seen.pooled(seen.speed > SLOWEST)
+            total += price + spectral_form.deviances(spectrum, endless, layers.waves_at(layer))
+    best, knee = np.unravel_index(total.argmin(), total.shape)
+    return BeamResponse(**vars(responses[best]), knee=KNEES[knee])
 
 
-def at_height(layers: Layers, layer: int, parameters: Parameters) -> Height | None:
-    """None where the layer was masked throughout."""
+def at_height(layers: Layers, layer: int, parameters: Options = Options()) -> Height | None:
+    """The dissipation rate in one layer of `fitted` layers, in W/kg. None where it was masked throughout.
+
+    The beams' spectra are added as `parameters` say, and fitted with S(f) = C·(εU/2π)^⅔·f^(−5/3)·R(f) + N
+    (McMillan et al. 2016). R holds the cell's averaging, the aliasing and the bend towards the largest eddies. The
+    noise floor N is pooled over windows of like speed.
+    """
     seen = _seen(layers, layer, parameters.approach)
     if seen is None:
         return None
     frequency, nyquist_hz = seen.beams.frequency_hz, seen.beams.fs_hz / 2
     moving = seen.speed > SLOWEST
-    shape = _shape(seen, moving if moving.any() else ~moving, layers, layer, parameters)
+    shape, fitted_level = _shape(seen, moving if moving.any() else ~moving, layers, layer, parameters)
     stirred = seen.variance - shape.floor * nyquist_hz
     if shape.waves_hz is not None:
         waves = (frequency >= shape.waves_hz[0]) & (frequency <= shape.waves_hz[1])
@@ -227,29 +277,34 @@ def at_height(layers: Layers, layer: int, parameters: Parameters) -> Height | No
         speed=max(typical_speed(seen.speed), SLOWEST),
         floors=floors,
         forms=forms,
+        strength=np.where(np.isfinite(value), value / seen.unit, _by_speed(seen, fitted_level)),
     )
 
 
-def _shape(seen: _Seen, used: Mask, layers: Layers, layer: int, parameters: Parameters) -> Shape:
-    nyquist_hz = seen.beams.fs_hz / 2
+def _by_speed(seen: _Seen, level: float) -> Floats:
+    """ε^⅔ in each window, if it goes as U² and the mean spectrum has this `level`."""
+    squares = np.maximum(seen.speed, SLOWEST) ** 2
+    return np.asarray(level * squares / np.mean(seen.unit * squares))
+
+
+def _shape(seen: _Seen, used: Mask, layers: Layers, layer: int, parameters: Options) -> tuple[Shape, float]:
     floor = seen.slack_floor if parameters.noise_floor is None else parameters.noise_floor
-    cell_m = seen.beams.cell_m if parameters.cell_correction else 0.0
-    return beam_fit.shape_of(
+    response = BeamResponse(seen.beams.fs_hz / 2, layers.folds, cosine=seen.cosine, knee=layers.knee)
+    if parameters.cell_correction:
+        response = replace(response, weighting=layers.weighting, cell_m=seen.beams.cell_m)
+    return spectral_form.fit_shape(
         seen.pooled(used),
-        nyquist_hz=nyquist_hz,
+        response,
+        speed=max(typical_speed(seen.speed[used]), SLOWEST),
         method=parameters.method,
+        waves=layers.waves_at(layer),
         floor=floor if math.isfinite(floor) else None,
         trust_floor=parameters.noise_floor is not None,
         band_hz=(parameters.band_low_hz, parameters.band_high_hz),
-        responses=beam_responses(
-            nyquist_hz, cell_m=cell_m, cosine=seen.cosine, weightings=[layers.weighting]
-        ),
-        speed=max(typical_speed(seen.speed[used]), SLOWEST),
-        waves=layers.waves_at(layer),
     )
 
 
-def _floors(seen: _Seen, shape: Shape, parameters: Parameters) -> Floats:
+def _floors(seen: _Seen, shape: Shape, parameters: Options) -> Floats:
     """By window. Least squares fits them, since slack water is short and tells the floor less well."""
     floors, frequency = np.full(seen.windows.size, shape.floor), seen.beams.frequency_hz
     held = parameters.noise_floor is not None or (parameters.method == "integral" and shape.floor_is_given)

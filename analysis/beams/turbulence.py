@@ -1,0 +1,308 @@
+"""σ, intensity, TKE, stress, length scale, production and ε at every height of a profiler, with their intervals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from analysis import intervals
+from analysis.beams import large_eddies
+from analysis.beams.covariance import UU, UW, VV, VW, WW, Anisotropy, solution
+from analysis.beams.dissipation import Height, at_height
+from analysis.beams.layers import Layers
+from analysis.beams.variances import BeamVariances, beam_variances
+from analysis.contract import Floats, Mask
+from analysis.epsilon.wall import local_shear
+from analysis.gaps import mean_of_known
+from analysis.intervals import MAX_GROUPS, Estimate
+
+MIN_Z_SCORE = 3.0
+"""A variance under this many times the error of taking out noise and waves gets no number."""
+SMALL_EDDY_ERROR, LARGE_EDDY_ERROR, BRIDGE_ERROR = 0.2, 0.3, 0.15
+"""The standard errors that remain in a long record, as fractions of those parts of the variance."""
+NOISE_LEAK, WAVE_LEAK = 0.003, 0.01
+"""The same, as fractions of each beam's noise and waves."""
+WAVE_SCATTER = 0.1
+"""Of the waves' variance in one window: a spectrum weights the window's ends less than the variance does."""
+MIN_KNOWN = 0.5
+"""Of the time of a group of windows, for its mean."""
+MIN_WITH_EPSILON = 0.7
+"""The same for ε. The windows that lack one are the calmest, so a mean of fewer would read high."""
+_TKE = np.array([0.5, 0.5, 0.5, 0, 0, 0])
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Means by layer, or by group of windows and layer, in SI units. NaN where noise or waves hide the turbulence."""
+
+    speed: Floats
+    """The root mean square of the windows' means."""
+    sigma: Floats
+    """Rows u, v and w."""
+    intensity: Floats
+    tke: Floats
+    stress_uw: Floats
+    stress_vw: Floats
+    length_m: Floats
+    epsilon: Floats
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Groups of windows to average over, each by its duration."""
+
+    members: Floats
+    """By group and window: the fraction of the window that belongs."""
+    time_s: Floats
+    """By window and layer: the time that counts."""
+
+    def mean(self, x: Floats, *, min_known: float = MIN_KNOWN) -> Floats:
+        """By group and layer, of an array by window and layer. NaN unless that fraction of the time is known."""
+        time_s = self.time_s.reshape(self.time_s.shape + (1,) * (x.ndim - 2))
+        known_s, whole_s = (self._sum(own) for own in (np.where(np.isfinite(x), time_s, 0.0), time_s))
+        return self._sum(np.nan_to_num(x) * time_s) / np.where(known_s > min_known * whole_s, known_s, np.nan)
+
+    def error(self, errors: Floats) -> Floats:
+        """The standard error of a `mean`, from independent ones by window, layer and covariance."""
+        time_s = np.where(np.isfinite(errors), self.time_s[..., None], 0.0)
+        squares = np.tensordot(self.members**2, (np.nan_to_num(errors) * time_s) ** 2, 1)
+        return np.asarray(np.sqrt(squares) / np.maximum(self._sum(time_s), 1e-30))
+
+    def _sum(self, x: Floats) -> Floats:
+        return np.tensordot(self.members, x, 1)
+
+
+@dataclass(frozen=True)
+class ColumnTurbulence:
+    """Arrays are by window and layer, then by the covariances uu, vv, ww, uv, uw and vw in m²/s².
+
+    u is along each window's own mean flow in that layer, and w upward.
+    """
+
+    layers: Layers
+    beams: BeamVariances
+    covariance: Floats
+    chance: Floats
+    """The standard error of one window, from the beams' spectra. It and the next two end with that of the TKE."""
+    removal_error: Floats
+    """The part of that which comes of taking out noise and waves."""
+    removal_bias: Floats
+    """The standard error from that cause which no length of record lessens."""
+    inferred: Floats
+    """Standard errors that all windows share, by source along the last axis: the anisotropy's six, then the smallest
+    eddies, the largest, and those under the waves."""
+    flowing: Mask
+    """Outside slack water."""
+    length_integral: Floats
+    """∫⟨u′(x)u′(x + r)⟩dr, in m³/s²."""
+    rho: Floats
+    """The autocorrelation of u by layer, at lags of `layers.slanted.series_hz` at the usual speed."""
+    epsilon: Floats
+
+    def pool(self, used: Mask | None = None) -> Pool:
+        """One group: of the windows that are `used`, by window or by window and layer, or else of them all."""
+        used = np.ones(1, bool) if used is None else used
+        time_s = np.where(used.reshape(len(used), -1), self.layers.duration_s[:, None], 0.0)
+        return Pool(np.ones((1, len(time_s))), np.broadcast_to(time_s, self.flowing.shape))
+
+    def between(self, spans_s: Floats) -> Pool:
+        """A group for each row of a start and an end, in which windows count as far as they overlap it."""
+        layers = self.layers
+        overlap_s = np.minimum(spans_s[:, 1:], layers.end_s) - np.maximum(spans_s[:, :1], layers.start_s)
+        return Pool(overlap_s.clip(0) / layers.duration_s, self.pool().time_s)
+
+    def resolved(self, pool: Pool) -> Mask:
+        """By group and layer, for uu, vv and ww: whether it stands clear of the errors of what was taken out."""
+        error = np.hypot(pool.error(self.removal_error[..., :3]), pool.mean(self.removal_bias[..., :3]))
+        return np.asarray(pool.mean(self.covariance[..., :3]) > MIN_Z_SCORE * error)
+
+    @property
+    def has_stress(self) -> bool:
+        """It takes two opposite pairs of beams."""
+        return self.layers.vectors.shape[1] - 1 - len(self.layers.dead) == 4
+
+    def assumed(self, layer: int) -> Floats:
+        """For each covariance, the standard error that the assumed anisotropy gives it, over uu."""
+        used, unsure = np.isfinite(self.covariance[:, layer, UU]), self.inferred[:, layer, :, :6]
+        return np.asarray(
+            np.linalg.norm(unsure[used].sum(axis=0), axis=-1) / abs(self.covariance[used, layer, UU].sum())
+        )
+
+    def profiles(self, pool: Pool) -> Profile:
+        """By group and layer."""
+        covariance = np.moveaxis(pool.mean(self.covariance), -1, 0)
+        clear, uu = np.moveaxis(self.resolved(pool), -1, 0), self.covariance[..., UU]
+        sigma = np.sqrt(np.where(clear, covariance[:3], np.nan))
+        speed = np.sqrt(pool.mean(np.where(np.isfinite(uu), self.layers.speed**2, np.nan)))
+        tke, has_stress = covariance[:3].sum(axis=0) / 2, clear[UU] & self.has_stress
+        beside = pool.mean(np.where(np.isfinite(self.length_integral), uu, np.nan))
+        length = pool.mean(self.length_integral) / np.where(beside > 0, beside, np.nan)
+        return Profile(
+            speed,
+            sigma,
+            sigma[UU] / np.where(speed > 0, speed, np.nan),
+            np.where(clear[UU] & (tke > 0), tke, np.nan),
+            np.where(has_stress, covariance[UW], np.nan),
+            np.where(has_stress, covariance[VW], np.nan),
+            np.where(clear[UU] & (length > 0), length, np.nan),
+            pool.mean(self.epsilon, min_known=MIN_WITH_EPSILON),
+        )
+
+    def profile(self, used: Mask | None = None) -> Profile:
+        """By layer, over the windows that are `used`, or by default over those outside slack water."""
+        found = self.profiles(self.pool(self.flowing if used is None else used))
+        return Profile(*(getattr(found, part.name)[..., 0, :] for part in fields(found)))
+
+    def production(self, height_m: Floats) -> Floats:
+        """−⟨u′w′⟩·∂U/∂z in W/kg, by window and layer, given the layers' heights above the bed.
+
+        The shear is that of the mean profile of the running water, scaled to each window's speed.
+        """
+        layers = self.layers
+        relative = np.where(self.flowing, layers.speed / np.maximum(layers.mean_speed[:, None], 1e-9), np.nan)
+        order, reach_m = np.argsort(height_m), max(1.01 * float(np.ptp(height_m[:2])), 2 * layers.cell_m)
+        shear = local_shear(height_m[order], mean_of_known(relative)[order], height_m, reach_m=reach_m)
+        return np.asarray(-self.covariance[..., UW] * np.outer(layers.mean_speed, shear))
+
+    def estimate(self, layer: int, used: Mask | None = None, *, of: int | None) -> Estimate:
+        """The mean `of` one covariance, or for None the TKE, with its 95% interval.
+
+        That holds the scatter between windows, and all that had to be inferred or assumed.
+        """
+        parts, row = (_TKE, -1) if of is None else (np.eye(6)[of], of)
+        time_s, positive = self.pool(used).time_s[:, layer], of in (None, UU, VV, WW)
+        own = (time_s > 0) & np.isfinite(self.covariance[:, layer, UU])
+        if not time_s[own].sum() > MIN_KNOWN * time_s.sum():
+            return Estimate(math.nan)
+        fractions = time_s[own] / time_s[own].sum()
+        found = mean_with_interval(self.covariance[own, layer] @ parts, fractions, positive=positive)
+        if positive and not found.value > 0:
+            return Estimate(math.nan)
+        scatter = found.value * math.log(found.high / found.value) if positive else found.high - found.value
+        # Few windows, or ones that happen to agree, make a jackknife too sure.
+        half = float(np.fmax(scatter, 1.96 * np.linalg.norm(fractions * self.chance[own, layer, row])))
+        shared = parts @ np.tensordot(fractions, self.inferred[own, layer], 1)
+        bias = float(fractions @ self.removal_bias[own, layer, row])
+        half = math.hypot(half, 1.96 * float(np.linalg.norm(shared)), 1.96 * bias)
+        if not positive:
+            return Estimate(found.value, found.value - half, found.value + half)
+        factor = math.exp(min(half / found.value, 50))
+        return Estimate(found.value, found.value / factor, found.value * factor)
+
+    def sigma(self, layer: int, of: int, used: Mask | None = None, *, over: float = 1.0) -> Estimate:
+        """The root of the `estimate` of uu, vv or ww, divided by `over`."""
+        found = self.estimate(layer, used, of=of)
+        return Estimate(*(math.sqrt(x) / over for x in (found.value, found.low, found.high)))
+
+    def intensity(self, layer: int) -> Estimate:
+        """√(⟨u′²⟩/⟨U²⟩) outside slack water."""
+        speed = float(self.profile().speed[layer])
+        return self.sigma(layer, UU, self.flowing, over=speed) if speed > 0 else Estimate(math.nan)
+
+    def integral_scales(self, layer: int) -> tuple[Estimate, Estimate]:
+        """The integral length of u in m, and its integral time in s, outside slack water."""
+        used = np.isfinite(self.length_integral[:, layer])
+        time_s, speed = self.layers.duration_s[used], self.layers.speed[used, layer]
+        integral, variance = self.length_integral[used, layer], self.covariance[used, layer, UU]
+        if not (integral @ time_s > 0 and variance @ time_s > 0):
+            return Estimate(math.nan), Estimate(math.nan)
+        length, time = (float(x @ time_s / (variance @ time_s)) for x in (integral, integral / speed))
+        # Summing ρ out to M of N lags has a relative variance of 4M/N (Madras and Sokal 1988), and M is about 3T.
+        error = math.hypot(
+            math.sqrt(12 * abs(time) / time_s.sum()), large_eddies.SCALE_ERROR, self.assumed(layer)[UU]
+        )
+        factor = math.exp(1.96 * min(error, 1.0))
+        return Estimate(length, length / factor, length * factor), Estimate(
+            time, time / factor, time * factor
+        )
+
+
+def mean_with_interval(values: Floats, weights: Floats, *, positive: bool = False) -> Estimate:
+    """The weighted mean of windows in order of time, with a jackknife's interval if they are enough."""
+    starts = np.linspace(0, values.size, min(values.size, MAX_GROUPS), endpoint=False).astype(np.intp)
+    means = np.add.reduceat(values * weights, starts) / np.add.reduceat(weights, starts)
+    whole = float(values @ weights / weights.sum())
+    return intervals.jackknife(
+        whole, whole + (whole - means) / max(means.size - 1, 1), positive=positive, steep=True
+    )
+
+
+def column_turbulence(
+    layers: Layers,
+    heights: Mapping[int, Height] | None = None,
+    *,
+    anisotropy: Anisotropy = Anisotropy(),  # noqa: B008
+    noise: bool = True,
+    slack_fraction: float = 0.3,
+    rho_limit: float = 0.05,
+) -> ColumnTurbulence:
+    """The turbulence in every window and layer, from the variance along each beam.
+
+    `layers` come from `dissipation.fitted`, and `heights` are their dissipation rates by layer, if those have been
+    found. `anisotropy` stands in for what the beams cannot tell. `noise` says whether to take the noise out. Slack
+    water is where a layer's speed is under `slack_fraction` of its greatest. The integral length ends where the
+    autocorrelation falls to `rho_limit`.
+
+    For five beams at θ to the vertical, with a and b opposite along the flow, this comes to
+    ⟨w′²⟩ = V₅, ⟨u′²⟩ = (V_a + V_b − 2cos²θ·V₅)/(2sin²θ) and ⟨u′w′⟩ = (V_a − V_b)/(2sin 2θ). See
+    `variances.beam_variances` for V, and `covariance.solution` for any other geometry.
+    """
+    if heights is None:
+        every = {layer: at_height(layers, layer) for layer in range(layers.distance_m.size)}
+        heights = {layer: height for layer, height in every.items() if height}
+    found = beam_variances(layers, heights, noise=noise)
+    known = np.isfinite(found.turbulence).transpose(0, 2, 1)
+    live = np.delete(known[..., : layers.vectors.shape[1] - 1], layers.dead, axis=-1).all(axis=-1)
+    live &= np.isfinite(layers.speed)
+    weights, unsure = solution(_in_layer_axes(layers)[:, :, : known.shape[-1]], known, anisotropy)
+    each = BeamVariances(*(np.nan_to_num(getattr(found, f.name)).transpose(0, 2, 1) for f in fields(found)))
+    with_tke = np.concatenate((weights, (_TKE @ weights)[..., None, :]), axis=-2)
+
+    def solved(x: Floats) -> Floats:
+        return np.asarray(np.einsum("wlcb,wlb->wlc", weights, x))
+
+    def independent(errors: Floats) -> Floats:
+        return np.where(live[..., None], np.sqrt(np.einsum("wlcb,wlb->wlc", with_tke**2, errors**2)), np.nan)
+
+    covariance = np.where(live[..., None], solved(each.turbulence), np.nan)
+    large = solved(each.large_eddies)
+    parts = (
+        SMALL_EDDY_ERROR * solved(each.small_eddies),
+        LARGE_EDDY_ERROR * large,
+        BRIDGE_ERROR * solved(each.bridged),
+    )
+    flowing = layers.speed >= slack_fraction * np.fmax.reduce(layers.speed, axis=0)
+    covariances = large_eddies.autocovariances(layers, covariance[..., UU], large[..., UU])
+    integral, rho = np.full(layers.speed.shape, np.nan), np.full(covariances.shape[1:], np.nan)
+    epsilon = np.full(layers.speed.shape, np.nan)
+    for layer, height in heights.items():
+        used = flowing[:, layer] & live[:, layer] & (layers.speed[:, layer] > 0)
+        if covariance[used, layer, UU].sum() > 0:
+            own = covariances[used, layer], layers.speed[used, layer], layers.slanted.series_hz
+            integral[used, layer], rho[layer] = large_eddies.length_integrals(*own, rho_limit)
+        if math.isfinite(height.epsilon.value):
+            epsilon[height.windows, layer] = [rate.value for rate in height.rates]
+    return ColumnTurbulence(
+        layers,
+        found,
+        covariance,
+        chance=independent(each.chance),
+        removal_error=independent(np.hypot(each.noise_error, WAVE_SCATTER * each.waves)),
+        removal_bias=independent(np.hypot(NOISE_LEAK * each.noise, WAVE_LEAK * each.waves)),
+        inferred=np.concatenate(
+            (unsure * covariance[..., UU, None, None], np.stack(parts, axis=-1)), axis=-1
+        ),
+        flowing=flowing,
+        length_integral=integral,
+        rho=rho,
+        epsilon=epsilon,
+    )
+
+
+def _in_layer_axes(layers: Layers) -> Floats:
+    """The beams by window and layer, turned about w to that layer's own mean flow."""
+    angle = np.nan_to_num(np.arctan2(layers.velocity[:, 1], layers.velocity[:, 0]))[..., None]
+    u, v, w = np.moveaxis(layers.vectors[:, None], -1, 0)
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.stack(np.broadcast_arrays(cos * u + sin * v, cos * v - sin * u, w), axis=-1)
