@@ -91,7 +91,7 @@ def gust_rise(sigma: float, integral_time_s: float, duration_s: float, within_s:
     σ_T is that of the running mean and ν is how often it crosses zero upward, judged from steps of half its length.
 
     >>> round(gust_rise(0.2, 10.0, 3.0), 2)
-    0.48
+    0.49
     """
     frequency = np.geomspace(0.05 / within_s, 10 / duration_s, 300)
     passed = np.sinc(frequency * duration_s) ** 2

@@ -49,7 +49,7 @@ def _ratios(channel: Channel, head: AnyHead, seconds: float = SECONDS) -> Ratios
     layers = fitted(
         layers_from(geometry, BeamWindow(pings[:4], pings[4:] if head.vertical else None, head.to_earth[2]))
     )
-    heights = {layer: own for layer in range(layers.distance_m.size) if (own := at_height(layers, layer))}
+    heights = {at: rate for at in range(layers.distance_m.size) if (rate := at_height(layers, at))}
     found, ratios = column_turbulence(layers, heights), Ratios({name: [] for name in (*NAMES, "waves")})
     for range_m in RANGES_M:
         layer = int(np.abs(layers.distance_m - range_m).argmin())
@@ -77,7 +77,7 @@ def _head(angle_deg: float, cell_m: float, tilt_deg: float, heading: float, *, v
 def _grid(
     heading: float, *, vertical: bool, first_seed: int
 ) -> dict[tuple[float, float, float], list[Ratios]]:
-    """By beam angle, cell and tilt: L of 6, 10 and 20 m, the second with shear and turbulence that change with height."""
+    """By beam angle, cell and tilt: L of 6, 10 and 20 m, the second in a flow that changes with height."""
     found = {}
     for number, key in enumerate(product((20.0, 25.0), (0.5, 1.0), (0.0, 10.0))):
         seed, head = first_seed + 3 * number, _head(*key, heading, vertical=vertical)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.integrate import quad
+from scipy.ndimage import uniform_filter1d
 
 from analysis.epsilon.wall import KARMAN
 from analysis.siting import water_column
