@@ -1,0 +1,201 @@
+"""Long memory: the Hurst exponent of the scales above the largest eddies (Cheng et al. 2025, Sci. Rep.)."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import fft
+from scipy.special import spherical_jn
+
+from analysis.contract import Floats, Mask, Unsupported
+from analysis.gaps import joined_runs
+from analysis.intervals import Estimate
+from analysis.scaling.sums import ScaleSums, _eddy_s, _grid
+from analysis.spectral.long_memory import Model
+
+__all__ = ["long_memory_hurst", "slow_spectrum"]
+
+_BINS_PER_OCTAVE = 6
+_KNEES_PER_BIN = 3
+_LONGEST_S = 25_000.0
+"""A little over a half tide. A longer stretch is cut up, so that one polynomial can follow each piece."""
+_TIDE_DEGREE, _SECONDS_PER_DEGREE = 6, 900.0
+"""Degree 6 follows a half tide with its overtides. A shorter stretch needs less, and a burst a straight line."""
+_LOWEST_BIN = 4
+"""The lower frequencies of a stretch hold what the polynomial missed of the tide."""
+_MAX_GAP_FRACTION = 0.002
+"""Of a segment's samples. A gap up to this long is bridged with zeros, which no slow scale notices."""
+_HIGHEST = 5.0
+"""Over the integral time: forty times the knee of von Kármán's spectrum, enough to show the knee's shape."""
+_BEYOND_EDDIES, _MIN_BEYOND = 0.06, 10
+"""Over the integral time, half that knee; and the periodogram values below it without which there is no H."""
+_FORM_ERROR = 0.05
+"""No bin counts as surer than this, since no real spectrum follows a form exactly."""
+_HURST = np.arange(0.0, 1.51, 0.02)
+_KNEES = ((2.0, 5 / 3, 0.45), (1.0, 5 / 3, 0.1), (1.4, 5 / 3, 0.03), (2.0, 2.0, 0.05))
+"""Sharpness, slope beyond, and prior weight: von Kármán's, Kaimal's, one between, and an exponential correlation's."""
+_PAPER_WEIGHT = 0.35
+_REACH = 20 * _BINS_PER_OCTAVE * _KNEES_PER_BIN
+"""The steps of the table of forms on either side of the knee."""
+
+
+def slow_spectrum(
+    velocity: Floats,
+    *,
+    fs_hz: float,
+    eddy_s: float,
+    scale: Floats | None = None,
+    noise_floor: float = 0.0,
+    wave_band_hz: tuple[float, float] | None = None,
+) -> ScaleSums:
+    """The periodogram of each unbroken stretch about a polynomial tide, summed in bins of frequency.
+
+    An adaptive trend would take the slow scales that are wanted, so the velocity is given with its tide in it.
+
+    Parameters
+    ----------
+    velocity : in m/s, with NaN in gaps.
+    fs_hz : the sampling rate.
+    eddy_s : the integral time; NaN if there is none.
+    scale : what takes the tide's envelope off each sample's fluctuation, and NaN where it is not to be used.
+    noise_floor : the PSD of white noise, in (m/s)²/Hz.
+    wave_band_hz : frequencies to leave out.
+
+    Returns
+    -------
+    Sums of the PSD less the noise, in (m/s)²/Hz, which `long_memory_hurst` takes.
+    """
+    scale = np.ones(velocity.size) if scale is None else scale
+    used = np.isfinite(velocity) & np.isfinite(scale)
+    labels, psd, floors = [], [], []
+    for start, stop in _stretches(used, fs_hz):
+        frequency_hz, own = _periodogram(velocity[start:stop], scale[start:stop], fs_hz)
+        low, high = wave_band_hz or (math.inf, math.inf)
+        kept = (frequency_hz < low) | (frequency_hz > high)
+        labels.append(np.rint(_BINS_PER_OCTAVE * np.log2(frequency_hz[kept])).astype(np.intp))
+        psd.append(own[kept])
+        floors.append(np.full(kept.sum(), noise_floor * np.nanmean(scale[start:stop] ** 2)))
+    if not sum(map(np.sum, psd)) > 0:
+        raise Unsupported("No unbroken stretch is long enough to show the slow scales.")
+    label = np.concatenate(labels)
+    counts, total, noise = (
+        np.bincount(label - label.min(), weights) for weights in (None, np.concatenate(psd), np.concatenate(floors))
+    )
+    held = counts > 0
+    scales = 2 ** ((np.flatnonzero(held) + label.min()) / _BINS_PER_OCTAVE)
+    counts, total, noise = (sums[held, None].astype(float) for sums in (counts, total, noise))
+    # A bin of one frequency may be near zero by chance, so its noise is judged against its neighbours too.
+    window = np.ones(min(_BINS_PER_OCTAVE + 1, scales.size))
+    fraction = np.convolve(noise[:, 0], window, "same") / np.convolve(total[:, 0], window, "same")
+    none = np.zeros(scales.size)
+    return ScaleSums(scales, counts, total - noise, none[:, None], fraction, none, eddy_s=eddy_s)
+
+
+def long_memory_hurst(parts: Sequence[ScaleSums]) -> Estimate:
+    """H of S(f) = A·f^(1−2H)·(1 + (f/f₀)^γ)^((2H−1−p)/γ), by Whittle's (1953) likelihood.
+
+    A rounded knee, as Kaimal's is, would pass for memory under one fixed form. So the likelihood is summed
+    over the knee f₀, over several γ and p, and over the covariance model of Cheng et al. (2025, Sci. Rep.).
+
+    Parameters
+    ----------
+    parts : from `slow_spectrum`, for each segment.
+
+    Returns
+    -------
+    The median and the 95% interval of H, which is 0.5 without memory. It is NaN where no stretch reaches
+    well beyond the largest eddies.
+
+    Examples
+    --------
+    >>> white = np.random.default_rng(0).normal(size=100_000)
+    >>> round(long_memory_hurst([slow_spectrum(white, fs_hz=8, eddy_s=math.nan)]).value, 1)
+    0.5
+    """
+    frequency_hz, psd, counts = _binned(parts)
+    beyond_eddies = counts[~(frequency_hz > _BEYOND_EDDIES / _eddy_s(parts))].sum()
+    if beyond_eddies < _MIN_BEYOND or frequency_hz.size < _BINS_PER_OCTAVE or not counts @ psd > 0:
+        return Estimate(math.nan)
+    steps = np.rint(_BINS_PER_OCTAVE * _KNEES_PER_BIN * np.log2(frequency_hz)).astype(np.intp)
+    beyond = 3 * _BINS_PER_OCTAVE * _KNEES_PER_BIN
+    knees = np.arange(steps[0] - beyond, steps[-1] + beyond)
+    places = np.clip(steps[:, None] - knees + _REACH, 0, 2 * _REACH)
+    by_place = np.zeros((2, 2 * _REACH + 1, knees.size))
+    by_place[:, places, np.arange(knees.size)] = np.array([counts * psd, counts])[..., None]
+    log_forms, log_priors = _forms()
+    level = np.exp(-log_forms) @ by_place[0]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        fit = log_priors[..., None] - counts.sum() * np.log(level) - log_forms @ by_place[1]
+    fit = np.where(level > 0, fit, -np.inf)
+    below = np.append(0, np.cumsum(np.exp(fit - fit.max()).sum(axis=(0, 2))))
+    edges = np.append(_HURST, 2 * _HURST[-1] - _HURST[-2]) - (_HURST[1] - _HURST[0]) / 2
+    return Estimate(*np.interp([0.5, 0.025, 0.975], below / below[-1], edges).tolist())
+
+
+def _binned(parts: Sequence[ScaleSums]) -> tuple[Floats, Floats, Floats]:
+    """The frequencies that are fitted, the segments' mean PSD at one level, and the values that each is worth."""
+    frequency_hz = _grid(parts)
+    frequency_hz = frequency_hz[~(frequency_hz > _HIGHEST / _eddy_s(parts))]
+    sums, worth = np.zeros((2, frequency_hz.size))
+    aligned = [part._at(frequency_hz) for part in parts]
+    weights = [part.counts[:, 0] * np.maximum(1 - part.noise, 0) ** 2 for part in aligned]
+    shared = np.all([part.counts[:, 0] > 0 for part in aligned], axis=0)
+    for part, weight in zip(aligned, weights, strict=True):
+        # Each is brought to one level by its variance at the frequencies that they all reach.
+        psd = part.second[:, 0] / np.maximum(part.counts[:, 0], 1)
+        level = float(psd[shared] @ frequency_hz[shared]) if len(parts) > 1 else 1.0
+        if level > 0:
+            sums += weight * psd / level
+            worth += weight
+    held = worth > 0
+    return frequency_hz[held], sums[held] / worth[held], 1 / (1 / worth[held] + _FORM_ERROR**2)
+
+
+@cache
+def _forms() -> tuple[Floats, Floats]:
+    """ln S by form, H and step from the knee; and the logarithm of the prior weight of each form and H."""
+    log_f = np.arange(-_REACH, _REACH + 1) * math.log(2) / (_BINS_PER_OCTAVE * _KNEES_PER_BIN)
+    hurst = _HURST[:, None]
+    forms = [
+        (1 - 2 * hurst) * log_f + (2 * hurst - 1 - slope) / sharpness * np.logaddexp(0, sharpness * log_f)
+        for sharpness, slope, _ in _KNEES
+    ]
+    has_memory = (_HURST > 0.51) & (_HURST < 0.99)
+    paper = np.zeros_like(forms[0])
+    for row in np.flatnonzero(has_memory):
+        model = Model.of(hurst=float(_HURST[row]), dimension=5 / 3, gamma=2, c_s=1)
+        paper[row] = np.log(model.angular_density(np.exp(log_f)))
+    # A rounded knee under a spectrum that rises with frequency is no flow's, and would mimic any other form.
+    priors = [
+        np.where((sharpness == 2) | (_HURST > 0.45), math.log(weight), -np.inf) for sharpness, _, weight in _KNEES
+    ]
+    return np.array([*forms, paper]), np.array([*priors, np.where(has_memory, math.log(_PAPER_WEIGHT), -np.inf)])
+
+
+def _stretches(used: Mask, fs_hz: float) -> Iterator[tuple[int, int]]:
+    for start, stop in joined_runs(used, max_gap=max(round(_MAX_GAP_FRACTION * used.sum()), round(fs_hz))):
+        cuts = np.linspace(start, stop, math.ceil((stop - start) / fs_hz / _LONGEST_S) + 1).astype(int).tolist()
+        yield from ((a, b) for a, b in zip(cuts, cuts[1:], strict=False) if b - a >= 32 * _LOWEST_BIN)
+
+
+def _periodogram(velocity: Floats, scale: Floats, fs_hz: float) -> tuple[Floats, Floats]:
+    """Up to an eighth of the rate, short of filters and aliasing, with what the polynomial took put back."""
+    size, known = velocity.size, np.isfinite(velocity) & np.isfinite(scale)
+    degree = min(_TIDE_DEGREE, 1 + int(size / fs_hz / _SECONDS_PER_DEGREE))
+    place = np.linspace(-1, 1, size)
+    # The polynomial is fitted to the means of short blocks, which is the same thing and far quicker.
+    firsts = np.arange(0, size, max(size // 1024, 1))
+    counts = np.add.reduceat(known, firsts, dtype=float)
+    at, means = (np.add.reduceat(np.where(known, x, 0), firsts) / np.maximum(counts, 1) for x in (place, velocity))
+    tide = legendre.legfit(at, means, degree, w=np.sqrt(counts))
+    fine = np.linspace(-1, 1, min(size, 4096))
+    residual = np.where(known, (velocity - np.interp(place, fine, legendre.legval(fine, tide))) * scale, 0)
+    padded = fft.next_fast_len(size, real=True)
+    bins = np.arange(_LOWEST_BIN, padded // 8)
+    psd = 2 * np.abs(fft.rfft(residual, padded)[bins]) ** 2 / (fs_hz * known.sum())
+    # The nth Legendre polynomial holds (2n + 1)·jₙ(πk)² of the power of white noise at k cycles.
+    orders, lowest = np.arange(degree + 1)[:, None], np.pi * bins[:100] * size / padded
+    psd[:100] /= 1 - ((2 * orders + 1) * spherical_jn(orders, lowest) ** 2).sum(axis=0)
+    return bins * fs_hz / padded, psd
