@@ -161,7 +161,7 @@ def gaussian_spread(residuals: Floats, variances: Floats, orders: Floats) -> Flo
     return np.asarray((chance * np.exp(q[..., None] * log_rms)).sum(axis=-1) ** (1 / q))
 
 
-def widest_run(scales: Ints, clear: Mask) -> tuple[float, float] | None:
+def widest_run(scales: Ints | Floats, clear: Mask) -> tuple[float, float] | None:
     """The ends of the unbroken run of clear scales that spans the largest ratio; None if none is clear."""
     ends = [(float(scales[start]), float(scales[stop - 1])) for start, stop in runs(clear)]
     return max(ends, key=lambda pair: pair[1] / pair[0], default=None)

@@ -23,15 +23,22 @@ def flatness(x: Floats, *, groups: int = MAX_GROUPS) -> Estimate:
     >>> round(flatness(np.sin(np.arange(10_000))).value, 2)
     1.5
     """
+    sums = _moment_sums(x, groups)
+    second, fourth = with_each_left_out(sums[1:], sums[0])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return estimate(fourth / second**2, positive=True)
+
+
+def _moment_sums(x: Floats, groups: int) -> Floats:
+    """The count and the sums of x² and x⁴ about the mean, in each of so many consecutive groups."""
     known = np.isfinite(x)
     if known.sum() < MIN_SAMPLES or np.nanmax(x) == np.nanmin(x):
         raise Unsupported("There are too few distinct samples for a flatness.")
     square = np.where(known, x - np.nanmean(x, dtype=np.float64), 0.0) ** 2
     firsts = group_edges(known, groups)[:-1]
-    sums = np.array([np.add.reduceat(values, firsts) for values in (square, square * square)])
-    second, fourth = with_each_left_out(sums, np.add.reduceat(known, firsts, dtype=np.float64))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return estimate(fourth / second**2, positive=True)
+    return np.array(
+        [np.add.reduceat(own, firsts, dtype=np.float64) for own in (known, square, square * square)]
+    )
 
 
 def steadied(x: Floats, *, samples: int) -> Floats:

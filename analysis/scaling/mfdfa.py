@@ -196,6 +196,14 @@ def singularities(found: Fluctuations, *, smallest: float, largest: float) -> Si
     return Singularities(q, hurst, intercept, tau, alpha, q * alpha - tau)
 
 
+def _lognormal(orders: Floats, alpha_0: float, c1: float) -> Singularities:
+    """Those of a lognormal cascade, whose H(q) is α₀ − c₁q. They have no intercepts."""
+    hurst, alpha = alpha_0 - c1 * orders, alpha_0 - 2 * c1 * orders
+    return Singularities(
+        orders, hurst, np.full(orders.size, np.nan), orders * hurst - 1, alpha, 1 - c1 * orders**2
+    )
+
+
 def slope_change(found: Fluctuations, *, smallest: float, largest: float) -> float:
     """H(2) in the upper half of a range less that in the lower half; far from 0 across a crossover."""
     middle = math.sqrt(smallest * largest)

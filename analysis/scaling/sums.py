@@ -59,7 +59,9 @@ class ScaleSums:
             np.where(held[:, None], sums[rows], 0.0) for sums in (self.counts, self.second, self.fourth)
         )
         noise, waves = self.noise[rows], self.waves[rows]
-        return replace(self, scales=scales, counts=counts, second=second, fourth=fourth, noise=noise, waves=waves)
+        return replace(
+            self, scales=scales, counts=counts, second=second, fourth=fourth, noise=noise, waves=waves
+        )
 
     @property
     def _measured(self) -> Floats:
@@ -72,6 +74,36 @@ class ScaleSums:
         """The relative standard error of the turbulence's variance that comes of taking out noise and waves."""
         error = np.hypot(_NOISE_ERROR * self.noise, _WAVE_ERROR * self.waves)
         return np.asarray(error / (1 - self.noise - self.waves))
+
+
+def _less_gaussian(measured: ScaleSums, noise: Floats, waves: Floats, *, gaussian: float = 3.0) -> ScaleSums:
+    """Take out a Gaussian part with variance v: Σ₂ − nv, and Σ₄ − 2G·v·Σ₂ + G·nv², G being a Gaussian's Σ₄n/Σ₂².
+
+    `noise` and `waves` are fractions of each scale's measured variance.
+    """
+    counts, second = measured.counts, measured.second
+    v = ((noise + waves) * measured._measured)[:, None]
+    fourth = (
+        measured.fourth - gaussian * v * (2 * second - v * counts)
+        if measured.fourth.any()
+        else measured.fourth
+    )
+    return replace(
+        measured,
+        second=second - v * counts,
+        fourth=fourth,
+        noise=measured.noise + noise,
+        waves=measured.waves + waves,
+    )
+
+
+def _second_only(scales: Floats, counts: Floats, second: Floats) -> ScaleSums:
+    return ScaleSums(scales, counts, second, np.zeros_like(second), *np.zeros((2, scales.size)))
+
+
+def _in_groups(sums: ScaleSums, groups: int) -> ScaleSums:
+    counts, second, fourth = (merged_groups(own, groups) for own in (sums.counts, sums.second, sums.fourth))
+    return replace(sums, counts=counts, second=second, fourth=fourth)
 
 
 def pooled(parts: Sequence[ScaleSums], *, level_at: float | None = None) -> ScaleSums:
@@ -112,7 +144,7 @@ def pooled(parts: Sequence[ScaleSums], *, level_at: float | None = None) -> Scal
         counts = part.counts.sum(axis=1)
         foreign += factors[1] * measured * counts * [part.noise, part.waves, np.ones(scales.size)]
         levels.append((counts * clear**2, np.where(np.isfinite(level), level * clear, 0)))
-    weights, own_levels = np.moveaxis(levels, 1, 0)
+    weights, own_levels = np.moveaxis(np.array(levels), 1, 0)
     mean_level = ((weights * own_levels).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300))[:, None]
     if level_at is not None:
         mean_level = mean_level[:1]
@@ -178,5 +210,7 @@ def _scale_grid(smallest: int, largest: float, per_octave: int) -> np.ndarray:
 
 def _with_error(found: Estimate, error: float) -> Estimate:
     """With a further and independent standard error in its interval."""
-    below, above = (math.hypot(side, 1.96 * error) for side in (found.value - found.low, found.high - found.value))
+    below, above = (
+        math.hypot(side, 1.96 * error) for side in (found.value - found.low, found.high - found.value)
+    )
     return Estimate(found.value, found.value - below, found.value + above)

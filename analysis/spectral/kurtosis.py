@@ -1,7 +1,7 @@
 """Spectral kurtosis and skewness (Cheng, Neary and Chamorro 2025, §3.1)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numba
@@ -11,6 +11,7 @@ from scipy import fft
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
 from analysis.gaps import WindowPlacer, running_mean
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, merged_groups, with_each_left_out
+from analysis.scaling.sums import ScaleSums, _less_gaussian, _with_error, pooled, turbulent_fraction
 from analysis.spectral.spectra import taper, transforms
 
 GAUSSIAN_KURTOSIS = 2.0
@@ -21,6 +22,8 @@ ENVELOPE_S = 300.0
 _MOST_NOISE = 0.4
 """Of a frequency's power. Up to here, an error of a tenth in the noise floor moves K − 2 by under 15%."""
 _FEWEST_CLEAR = 4
+_LEAST_OVER_ONE = 0.1
+"""Taking out noise can leave one frequency's K under 1 by chance. The median takes no notice of how far."""
 _COLUMNS, _ROWS = 600, 36
 _POOLED = 17
 """Frequencies that share one envelope, so that none is divided by its own chance excess."""
@@ -45,6 +48,8 @@ class SpectralMoments:
     median: Estimate
     """Of the kurtosis over all frequencies."""
     steady_median: Estimate
+    sums: ScaleSums | None = None
+    """Behind the steady kurtosis, for `pooled_kurtosis`."""
 
     @property
     def kurtosis_margin(self) -> float:
@@ -93,6 +98,53 @@ def spectral_moments(
     return ShortTime(x, fs_hz, filled).moments(
         window_s, checkpoint, noise_floor=noise_floor, wave_band_hz=wave_band_hz
     )
+
+
+def clear_frequencies(phases: Sequence[Sequence[ScaleSums]]) -> Floats:
+    """The frequencies in Hz at which every phase's kurtosis can be had: those with under 40% of noise.
+
+    If there are fewer than four, the four clearest are taken, as long as noise does not rule them.
+
+    Parameters
+    ----------
+    phases : for each phase, the `sums` of its segments' `spectral_moments`.
+    """
+    frequency_hz, fraction = turbulent_fraction(phases)
+    if np.count_nonzero(fraction) < _FEWEST_CLEAR:
+        return np.empty(0)
+    return np.asarray(frequency_hz[fraction >= min(1 - _MOST_NOISE, np.sort(fraction)[-_FEWEST_CLEAR])])
+
+
+def pooled_kurtosis(parts: Sequence[ScaleSums], frequency_hz: Floats) -> tuple[Estimate, list[Estimate]]:
+    """The steady kurtosis K = 2 + (⟨|X|⁴⟩ − 2⟨|X|²⟩²)/(⟨|X|²⟩ − N)² of several segments together, N being the noise.
+
+    Parameters
+    ----------
+    parts : the `sums` of each segment's `spectral_moments`, from windows of one length.
+    frequency_hz : from `clear_frequencies`.
+
+    Returns
+    -------
+    The median over the frequencies, and K at each, with their 95% intervals.
+
+    Examples
+    --------
+    >>> halves = np.random.default_rng(0).normal(size=(2, 50_000))
+    >>> parts = [spectral_moments(half, fs_hz=8).sums for half in halves]
+    >>> round(pooled_kurtosis(parts, clear_frequencies([parts]))[0].value, 1)
+    2.0
+    """
+    sums = pooled(parts)._at(frequency_hz)
+    second, fourth = sums._means()
+    with np.errstate(invalid="ignore", divide="ignore"):
+        kurtosis = fourth / second**2
+        # K is above 1, and a burst that the record happens to lack raises it by a factor.
+        logs = np.log(np.maximum(kurtosis - 1, _LEAST_OVER_ONE))
+    median = _median(logs)
+    error = 2 * float(np.median(sums._foreign_error)) * (1 - math.exp(-median.value))
+    found = [_with_error(median, error), *map(estimate, logs)]
+    median, *each = (Estimate(*(1 + np.exp([own.value, own.low, own.high])).tolist()) for own in found)
+    return median, each
 
 
 class ShortTime:
@@ -187,13 +239,15 @@ def _moments(
     frequency_hz, density = fft.rfftfreq(length, 1 / fs_hz)[2:-2], second.sum(axis=0) / windows
     _require_change(density)
     clear = noise_floor <= _MOST_NOISE * density
+    calm = np.ones(clear.size, bool)
     if wave_band_hz is not None:
         # A frequency gathers power from about one step on either side of it.
         reach_hz = fs_hz / length
-        clear &= (frequency_hz < wave_band_hz[0] - reach_hz) | (frequency_hz > wave_band_hz[1] + reach_hz)
+        calm = (frequency_hz < wave_band_hz[0] - reach_hz) | (frequency_hz > wave_band_hz[1] + reach_hz)
+    clear &= calm
     # Each frequency has its own envelope, since noise does not follow the tide.
     relative = second.reshape(len(sizes), pieces, -1).sum(axis=1) / np.outer(sizes, density)
-    level = np.nan_to_num(running_mean(np.where(clear, relative, np.nan), _POOLED), nan=1.0)
+    level = np.nan_to_num(running_mean(np.where(calm, relative, np.nan), _POOLED), nan=1.0)
     level = np.repeat(np.maximum(level, 1e-150), pieces, axis=0)
     parts = [
         second,
@@ -208,11 +262,14 @@ def _moments(
     with np.errstate(invalid="ignore", divide="ignore"):
         kurtosis, steady = fourth / second**2, steady_fourth / steady_second**2
     # Dividing by the mean of n independent powers takes a share 1/n off K: once by frequency, once by envelope.
-    pooled = np.convolve(clear, np.ones(_POOLED))[_POOLED // 2 :][: clear.size]
-    lost = _WINDOWS_ALIKE / windows + _POWERS_ALIKE * (len(sizes) - 1) / (windows * pooled.clip(1))
+    sharing = np.convolve(calm, np.ones(_POOLED))[_POOLED // 2 :][: clear.size]
+    lost = _WINDOWS_ALIKE / windows + _POWERS_ALIKE * (len(sizes) - 1) / (windows * sharing.clip(1))
     steady *= 1 + lost[:, None]
     turbulent_share = np.where(clear, 1 - noise_floor / density, np.nan)[:, None]
     steady = GAUSSIAN_KURTOSIS + (steady - GAUSSIAN_KURTOSIS) / turbulent_share**2
+    none = np.zeros(calm.sum())
+    unbiased = sums[4] * (1 + lost[:, None])
+    measured = ScaleSums(frequency_hz[calm], sums[5][calm], sums[3][calm], unbiased[calm], none, none)
     return SpectralMoments(
         frequency_hz=frequency_hz,
         kurtosis=kurtosis[:, 0],
@@ -221,6 +278,7 @@ def _moments(
         windows=windows,
         median=_median(kurtosis),
         steady_median=_median(steady[clear]) if clear.sum() >= _FEWEST_CLEAR else Estimate(math.nan),
+        sums=_less_gaussian(measured, noise_floor / density[calm], none, gaussian=GAUSSIAN_KURTOSIS),
     )
 
 

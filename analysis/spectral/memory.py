@@ -3,22 +3,24 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import pairwise, product
 
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import fft
-from scipy.special import spherical_jn
+from scipy.special import chdtri, spherical_jn
 
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.gaps import joined_runs
 from analysis.intervals import Estimate
 from analysis.scaling.sums import ScaleSums, _eddy_s, _grid
 from analysis.spectral.long_memory import Model
+from analysis.spectral.spectra import equal_runs
 
 __all__ = ["long_memory_hurst", "slow_spectrum"]
 
 _BINS_PER_OCTAVE = 6
-_KNEES_PER_BIN = 3
+_KNEES_PER_BIN = 2
 _LONGEST_S = 25_000.0
 """A little over a half tide. A longer stretch is cut up, so that one polynomial can follow each piece."""
 _TIDE_DEGREE, _SECONDS_PER_DEGREE = 6, 900.0
@@ -31,12 +33,18 @@ _HIGHEST = 5.0
 """Over the integral time: forty times the knee of von Kármán's spectrum, enough to show the knee's shape."""
 _BEYOND_EDDIES, _MIN_BEYOND = 0.06, 10
 """Over the integral time, half that knee; and the periodogram values below it without which there is no H."""
-_FORM_ERROR = 0.05
-"""No bin counts as surer than this, since no real spectrum follows a form exactly."""
+_FORM_ERRORS = (0.05, 0.15, 0.3, 0.6)
+"""The relative error of a form in one bin: the least of these that explains the misfit, octave by octave."""
 _HURST = np.arange(0.0, 1.51, 0.02)
 _KNEES = ((2.0, 5 / 3, 0.45), (1.0, 5 / 3, 0.1), (1.4, 5 / 3, 0.03), (2.0, 2.0, 0.05))
 """Sharpness, slope beyond, and prior weight: von Kármán's, Kaimal's, one between, and an exponential correlation's."""
 _PAPER_WEIGHT = 0.35
+_SLOPES_BETWEEN, _SPANS_BETWEEN = (0.6, 0.8, 1.0, 1.2), (8.0, 24.0, 72.0)
+"""A level spectrum may turn into a gentle range before the inertial one, as in rivers: its slope, and its span."""
+_BETWEEN_WEIGHT, _BETWEEN_HURST = 2.0, 0.04
+"""Most real records have such a range. The weight of those forms at H = 0.5, and their spread in H about that."""
+_MIN_PLATEAU = 4.0
+"""The knee of such a form over the lowest frequency. With less it could explain away any memory."""
 _REACH = 20 * _BINS_PER_OCTAVE * _KNEES_PER_BIN
 """The steps of the table of forms on either side of the knee."""
 
@@ -80,12 +88,11 @@ def slow_spectrum(
     if not sum(map(np.sum, psd)) > 0:
         raise Unsupported("No unbroken stretch is long enough to show the slow scales.")
     label = np.concatenate(labels)
-    counts, total, noise = (
-        np.bincount(label - label.min(), weights) for weights in (None, np.concatenate(psd), np.concatenate(floors))
-    )
-    held = counts > 0
+    weights = np.ones(label.size), np.concatenate(psd), np.concatenate(floors)
+    by_bin = np.array([np.bincount(label - label.min(), own) for own in weights], float)
+    held = by_bin[0] > 0
     scales = 2 ** ((np.flatnonzero(held) + label.min()) / _BINS_PER_OCTAVE)
-    counts, total, noise = (sums[held, None].astype(float) for sums in (counts, total, noise))
+    counts, total, noise = by_bin[:, held, None]
     # A bin of one frequency may be near zero by chance, so its noise is judged against its neighbours too.
     window = np.ones(min(_BINS_PER_OCTAVE + 1, scales.size))
     fraction = np.convolve(noise[:, 0], window, "same") / np.convolve(total[:, 0], window, "same")
@@ -118,20 +125,35 @@ def long_memory_hurst(parts: Sequence[ScaleSums]) -> Estimate:
     beyond_eddies = counts[~(frequency_hz > _BEYOND_EDDIES / _eddy_s(parts))].sum()
     if beyond_eddies < _MIN_BEYOND or frequency_hz.size < _BINS_PER_OCTAVE or not counts @ psd > 0:
         return Estimate(math.nan)
-    steps = np.rint(_BINS_PER_OCTAVE * _KNEES_PER_BIN * np.log2(frequency_hz)).astype(np.intp)
-    beyond = 3 * _BINS_PER_OCTAVE * _KNEES_PER_BIN
-    knees = np.arange(steps[0] - beyond, steps[-1] + beyond)
-    places = np.clip(steps[:, None] - knees + _REACH, 0, 2 * _REACH)
-    by_place = np.zeros((2, 2 * _REACH + 1, knees.size))
-    by_place[:, places, np.arange(knees.size)] = np.array([counts * psd, counts])[..., None]
-    log_forms, log_priors = _forms()
-    level = np.exp(-log_forms) @ by_place[0]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        fit = log_priors[..., None] - counts.sum() * np.log(level) - log_forms @ by_place[1]
-    fit = np.where(level > 0, fit, -np.inf)
-    below = np.append(0, np.cumsum(np.exp(fit - fit.max()).sum(axis=(0, 2))))
+    octaves = equal_runs(np.floor(np.log2(frequency_hz) + 1e-9))[0]
+    for error in _FORM_ERRORS:
+        worth = 1 / (1 / counts + error**2)
+        posterior, ratio = _log_posterior(frequency_hz, psd, worth)
+        misfit = np.add.reduceat(worth * (ratio - 1), octaves) ** 2 / np.add.reduceat(worth, octaves)
+        if misfit.sum() < chdtri(max(octaves.size - 3, 1), 0.05):
+            break
+    below = np.append(0, np.cumsum(np.exp(posterior - posterior.max()).sum(axis=(0, 2))))
     edges = np.append(_HURST, 2 * _HURST[-1] - _HURST[-2]) - (_HURST[1] - _HURST[0]) / 2
     return Estimate(*np.interp([0.5, 0.025, 0.975], below / below[-1], edges).tolist())
+
+
+def _log_posterior(frequency_hz: Floats, psd: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """By form, H and knee, with the level A at its likeliest; and the spectrum over the best of the forms."""
+    # Moving the knee only shifts the table of forms.
+    per_octave = _BINS_PER_OCTAVE * _KNEES_PER_BIN
+    steps = np.rint(per_octave * np.log2(frequency_hz)).astype(np.intp)
+    knees = np.arange(steps[0] - 2 * per_octave, steps[-1] + 2 * per_octave)
+    places = np.clip(steps[:, None] - knees + _REACH, 0, 2 * _REACH)
+    reached, log_forms, log_priors = slice(places.min(), places.max() + 1), *_forms()
+    log_forms, places = log_forms[..., reached], places - reached.start
+    by_place = np.zeros((2, log_forms.shape[-1], knees.size))
+    by_place[:, places, np.arange(knees.size)] = np.array([counts * psd, counts])[..., None]
+    level = np.exp(-log_forms) @ by_place[0] / counts.sum()
+    likelihood = -counts.sum() * np.log(np.where(level > 0, level, np.inf)) - log_forms @ by_place[1]
+    likelihood[len(_KNEES) + 1 :, :, knees - steps[0] < per_octave * math.log2(_MIN_PLATEAU)] = -np.inf
+    posterior = likelihood + log_priors[..., None]
+    form, row, knee = np.unravel_index(posterior.argmax(), posterior.shape)
+    return posterior, psd / np.exp(log_forms[form, row, places[:, knee]]) / level[form, row, knee]
 
 
 def _binned(parts: Sequence[ScaleSums]) -> tuple[Floats, Floats, Floats]:
@@ -141,16 +163,27 @@ def _binned(parts: Sequence[ScaleSums]) -> tuple[Floats, Floats, Floats]:
     sums, worth = np.zeros((2, frequency_hz.size))
     aligned = [part._at(frequency_hz) for part in parts]
     weights = [part.counts[:, 0] * np.maximum(1 - part.noise, 0) ** 2 for part in aligned]
-    shared = np.all([part.counts[:, 0] > 0 for part in aligned], axis=0)
+    shared = np.mean([part.counts[:, 0] > 0 for part in aligned], axis=0) > 0.9
+    levels = []
     for part, weight in zip(aligned, weights, strict=True):
-        # Each is brought to one level by its variance at the frequencies that they all reach.
+        # Each is brought to one level by its variance at the frequencies that nearly all reach.
         psd = part.second[:, 0] / np.maximum(part.counts[:, 0], 1)
-        level = float(psd[shared] @ frequency_hz[shared]) if len(parts) > 1 else 1.0
-        if level > 0:
+        if (level := float(psd[shared] @ frequency_hz[shared])) > 0:
             sums += weight * psd / level
             worth += weight
+            levels.append(level)
+    sums *= np.mean(levels or [1])
     held = worth > 0
-    return frequency_hz[held], sums[held] / worth[held], 1 / (1 / worth[held] + _FORM_ERROR**2)
+    return frequency_hz[held], sums[held] / worth[held], worth[held]
+
+
+def _by_octave(parts: Sequence[ScaleSums]) -> tuple[Floats, Floats, Floats]:
+    """What is fitted, in half octaves for a figure: frequencies, PSD in (m/s)²/Hz, and the values behind each."""
+    frequency_hz, psd, counts = _binned(parts)
+    firsts = equal_runs(np.floor(2 * np.log2(frequency_hz) + 1e-9))[0]
+    worth, log_hz, total = (np.add.reduceat(counts * x, firsts) for x in (1, np.log(frequency_hz), psd))
+    held = (total > 0) & (worth >= 1)
+    return np.exp(log_hz / worth)[held], (total / worth)[held], worth[held]
 
 
 @cache
@@ -169,15 +202,25 @@ def _forms() -> tuple[Floats, Floats]:
         paper[row] = np.log(model.angular_density(np.exp(log_f)))
     # A rounded knee under a spectrum that rises with frequency is no flow's, and would mimic any other form.
     priors = [
-        np.where((sharpness == 2) | (_HURST > 0.45), math.log(weight), -np.inf) for sharpness, _, weight in _KNEES
+        np.where((sharpness == 2) | (_HURST > 0.45), math.log(weight), -np.inf)
+        for sharpness, _, weight in _KNEES
     ]
-    return np.array([*forms, paper]), np.array([*priors, np.where(has_memory, math.log(_PAPER_WEIGHT), -np.inf)])
+    forms.append(paper)
+    priors.append(np.where(has_memory, math.log(_PAPER_WEIGHT), -np.inf))
+    weight = _BETWEEN_WEIGHT / len(_SLOPES_BETWEEN) / len(_SPANS_BETWEEN)
+    for slope, span in product(_SLOPES_BETWEEN, _SPANS_BETWEEN):
+        first, second = (np.logaddexp(0, 2 * (log_f - knee)) / 2 for knee in (0, math.log(span)))
+        forms.append((1 - 2 * hurst) * log_f + (2 * hurst - 1 - slope) * first + (slope - 5 / 3) * second)
+        priors.append(math.log(weight) - ((_HURST - 0.5) / _BETWEEN_HURST) ** 2 / 2)
+    return np.array(forms), np.array(priors)
 
 
 def _stretches(used: Mask, fs_hz: float) -> Iterator[tuple[int, int]]:
     for start, stop in joined_runs(used, max_gap=max(round(_MAX_GAP_FRACTION * used.sum()), round(fs_hz))):
-        cuts = np.linspace(start, stop, math.ceil((stop - start) / fs_hz / _LONGEST_S) + 1).astype(int).tolist()
-        yield from ((a, b) for a, b in zip(cuts, cuts[1:], strict=False) if b - a >= 32 * _LOWEST_BIN)
+        cuts = (
+            np.linspace(start, stop, math.ceil((stop - start) / fs_hz / _LONGEST_S) + 1).astype(int).tolist()
+        )
+        yield from ((a, b) for a, b in pairwise(cuts) if b - a >= 32 * _LOWEST_BIN)
 
 
 def _periodogram(velocity: Floats, scale: Floats, fs_hz: float) -> tuple[Floats, Floats]:
@@ -188,7 +231,9 @@ def _periodogram(velocity: Floats, scale: Floats, fs_hz: float) -> tuple[Floats,
     # The polynomial is fitted to the means of short blocks, which is the same thing and far quicker.
     firsts = np.arange(0, size, max(size // 1024, 1))
     counts = np.add.reduceat(known, firsts, dtype=float)
-    at, means = (np.add.reduceat(np.where(known, x, 0), firsts) / np.maximum(counts, 1) for x in (place, velocity))
+    at, means = (
+        np.add.reduceat(np.where(known, x, 0), firsts) / np.maximum(counts, 1) for x in (place, velocity)
+    )
     tide = legendre.legfit(at, means, degree, w=np.sqrt(counts))
     fine = np.linspace(-1, 1, min(size, 4096))
     residual = np.where(known, (velocity - np.interp(place, fine, legendre.legval(fine, tide))) * scale, 0)

@@ -43,7 +43,7 @@ PALETTES = {
 }
 DIRECTION_COLOURS = ("#E2D9E2", "#6A8FC0", "#3B1F4F", "#B5573F", "#E2D9E2")
 """They end where they begin, as directions do."""
-MEASURED_ROLES = ("data", "points", "thin", "cloud")
+MEASURED_ROLES = ("data", "points", "thin", "cloud", "band")
 """Those that take the colour of their segment, or of their instrument where several are overlaid."""
 MOST_NAMED, MOST_OVERLAID = 4, 12
 
@@ -267,6 +267,7 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
         ),
         "faint": Line(curve.x, curve.y, FAINT, label=curve.label),
         "family": Line(curve.x, curve.y, of_family, width=1.4, label=curve.label),
+        "band": Line(curve.x, curve.y, colour, "none", opacity=0.2, filled=True),
         "area": Line(
             curve.x,
             curve.y,

@@ -1,26 +1,21 @@
 """The answers at a glance, as plain data: the window's Overview and the report's first page."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from statistics import fmean, median, stdev
 from typing import Any
-
-from scipy.special import stdtrit
 
 from analysis._released import keep_released_names
 from analysis.contract import Unsupported
-from analysis.difference import PRIOR_FREEDOM, paired_difference
-from analysis.intervals import Estimate
 from tidalgui import pipeline, studies
 from tidalgui.formatting import counted, listed, number
 from tidalgui.project.model import CLEANING, TIDES, Project
 from tidalgui.project.outcome import Findings, Outcome, Remedy, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
 from tidalgui.project.verdict import verdict_of
-from tidalgui.studies.comparison_metrics import FRAGMENT, USUAL_SCATTER
+from tidalgui.studies import _phases
+from tidalgui.studies._in_words import SENTENCES
 from tidalgui.studies.staleness import _is_older, _older_note
 from tidalgui.studies.study import Study
 
@@ -29,7 +24,8 @@ Pairs = Sequence[tuple[Segment, Outcome]]
 KEY_VALUES = {
     "statistics": ("mean_speed", "turbulence_intensity", "tke", "integral_length"),
     "dissipation": ("epsilon",),
-    "multifractal": ("width",),
+    "multifractal": ("long_memory_hurst", "width"),
+    "kurtosis": ("median_steady_kurtosis",),
     "boundary_layer": ("friction_velocity",),
     "vessel": ("discharge", "mean_speed"),
     "waves": ("significant_height",),
@@ -96,6 +92,8 @@ class Summary:
     """Whether Analyse has work to do."""
     older: str = ""
     """Which version made the numbers, if this one would not make them all the same way."""
+    findings: tuple[Remark, ...] = ()
+    """A sentence for each of the four main analyses."""
 
 
 def summarise(project: Project) -> Summary:
@@ -103,7 +101,8 @@ def summarise(project: Project) -> Summary:
     results = {study: current(project, study) for study in studies.offered(record)}
     counts = Counter(segment.phase for segment in project.covered)
     differences, verdicts = _comparison(project, results) if counts["ebb"] and counts["flood"] else ((), {})
-    rows = _key_rows(results, verdicts)
+    led = {study: _leading(project, study, pairs) for study, pairs in results.items()}
+    rows = _key_rows(results, led, verdicts)
     due = any(pipeline.work_due(project, pipeline.usual(project)).values())
     older = [o for study, pairs in results.items() for _, o in pairs if _is_older(o, study)]
     return Summary(
@@ -115,9 +114,10 @@ def summarise(project: Project) -> Summary:
         rows,
         _record_rows(results),
         tuple(Remark(words, "note", studies.comparison.STUDY.name) for words in differences),
-        _steps(project, results, counts),
+        _steps(project, led, counts),
         due,
         older=_older_note(older) if older else "",
+        findings=_sentences(project, results, verdicts),
     )
 
 
@@ -133,19 +133,40 @@ def current(project: Project, study: Study[Any]) -> Pairs:
     ]
 
 
+def _of_phases(project: Project, study: Study[Any], pairs: Pairs) -> Pairs:
+    """`_phases.of_phases`, remembered for as long as the project's results stand."""
+    key = study, tuple((s, o.inputs, o.code, o.failed, o.flags[:1]) for s, o in pairs)
+    if key not in project._pooled:
+        project._pooled[key] = _phases.of_phases(study, project.plan.settings, pairs)
+    return project._pooled[key]
+
+
+def _leading(project: Project, study: Study[Any], pairs: Pairs) -> Pairs:
+    """What a study leads with: an outcome for each phase if it pools sums, and otherwise its segments' own."""
+    return _of_phases(project, study, pairs) if any(outcome.findings.sums for _, outcome in pairs) else pairs
+
+
+def _sentences(
+    project: Project, results: dict[Study[Any], Pairs], verdicts: dict[str, str]
+) -> tuple[Remark, ...]:
+    said = []
+    for study, pairs in results.items():
+        if study.name in SENTENCES and pairs:
+            phases = {
+                segment.phase: outcome.findings for segment, outcome in _of_phases(project, study, pairs)
+            }
+            said.append(Remark(*SENTENCES[study.name].of(phases, verdicts), topic=study.name))
+    return tuple(said)
+
+
 def pooled(pairs: Pairs, name: str) -> Pooled | None:
     """The value of this name over the segments that have a number for it, but for mere fragments."""
-    found = [
-        (segment.duration_s, outcome.findings)
-        for segment, outcome in pairs
-        if name in outcome.findings.values and math.isfinite(outcome.findings.values[name].value)
-    ]
-    if not found:
+    if not (
+        having := _phases.having_number([(segment, outcome.findings) for segment, outcome in pairs], name)
+    ):
         return None
-    least_s = FRAGMENT * median(duration_s for duration_s, _ in found)
-    having = [findings for duration_s, findings in found if duration_s >= least_s]
     values = [findings.values[name] for findings in having]
-    mean = _mean(values)
+    mean = _phases.mean_of(values)
     cautions = (caution.text for findings in having for caution in findings.cautions_on(name))
     return Pooled(
         replace(values[0], value=mean.value, low=mean.low, high=mean.high).shown,
@@ -222,34 +243,6 @@ def _kind(text: str) -> str:
     return "".join(letter for letter in text if letter.isalpha())
 
 
-def _mean(values: Sequence[Value]) -> Estimate:
-    """Its interval rests on the segments' own errors and on their scatter, as the comparison's does."""
-    group = [Estimate(value.value, value.low, value.high) for value in values]
-    if len(group) == 1:
-        return group[0]
-    if values[0].unit == "°":
-        return _mean_direction(group)
-    usual = USUAL_SCATTER * abs(fmean(each.value for each in group))
-    mean = paired_difference(group, [Estimate(0, 0, 0) for _ in group], usual=usual).difference
-    # That interval trusts the segments' own errors, and is too narrow where a few tides only seem to agree.
-    freedom = len(group) - 1 + PRIOR_FREEDOM
-    half = float(stdtrit(freedom, 0.975)) * stdev(each.value for each in group) / math.sqrt(len(group))
-    if half > mean.high - mean.value:
-        mean = Estimate(mean.value, mean.value - half, mean.value + half)
-    if any(each.value < 0 or each.low < 0 for each in group):
-        return mean
-    if any(each.value == 0 or each.low == 0 for each in group):
-        return replace(mean, low=max(mean.low, 0.0))
-    # What is positive by its nature is uncertain by a factor, so its lower bound stays above zero.
-    return replace(mean, low=mean.value**2 / mean.high)
-
-
-def _mean_direction(group: Sequence[Estimate]) -> Estimate:
-    angles = [math.radians(each.value) for each in group]
-    mean = math.degrees(math.atan2(fmean(map(math.sin, angles)), fmean(map(math.cos, angles))))
-    return Estimate(mean if any(each.value < 0 for each in group) else mean % 360)
-
-
 def _comparison(project: Project, results: dict[Study[Any], Pairs]) -> tuple[tuple[str, ...], dict[str, str]]:
     """Of ebb with flood, however the user has grouped the segments under Comparison."""
     by_segment: dict[str, dict[Study[Any], Findings]] = {segment.id: {} for segment in project.covered}
@@ -258,17 +251,28 @@ def _comparison(project: Project, results: dict[Study[Any], Pairs]) -> tuple[tup
             by_segment[segment.id][study] = outcome.findings
     if studies.comparison.STUDY.fits(project.recording.record):
         with suppress(Unsupported):
-            return studies.comparison.in_brief([(own, by_segment[own.id]) for own in project.covered])
+            return studies.comparison.in_brief(
+                [(own, by_segment[own.id]) for own in project.covered], project.plan.settings
+            )
     return (), {}
 
 
-def _key_rows(results: dict[Study[Any], Pairs], verdicts: dict[str, str]) -> tuple[Row, ...]:
-    named = {study.name: by_phase(pairs) for study, pairs in results.items() if study.scope == "segment"}
+def _key_rows(
+    results: dict[Study[Any], Pairs], led: dict[Study[Any], Pairs], verdicts: dict[str, str]
+) -> tuple[Row, ...]:
+    named = {study.name: study for study in results if study.scope == "segment"}
     rows = []
     for study, names in KEY_VALUES.items():
+        own, groups = (by_phase(each[named[study]]) if study in named else {} for each in (results, led))
         for name in names:
-            found = {phase: pooled(group, name) for phase, group in named.get(study, {}).items()}
-            if cells := {phase: cell for phase, cell in found.items() if cell is not None}:
+            found = {phase: pooled(group, name) for phase, group in groups.items()}
+            cells = {
+                # Every segment adds to a pooled value, whether or not it has one of its own.
+                phase: cell if len(groups[phase]) == len(own[phase]) else replace(cell, count=len(own[phase]))
+                for phase, cell in found.items()
+                if cell is not None
+            }
+            if cells:
                 heading = next(iter(cells.values())).value.heading
                 rows.append(Row(study, name, heading, cells, verdicts.get(f"{study}.{name}", "")))
     return tuple(rows)

@@ -7,7 +7,9 @@ from typing import Literal
 from analysis.contract import Floats
 from tidalgui.project.segments import Phase
 
-Role = Literal["data", "points", "flagged", "model", "faint", "family", "thin", "cloud", "drawn", "area"]
+Role = Literal[
+    "data", "points", "flagged", "model", "faint", "family", "thin", "cloud", "drawn", "area", "band"
+]
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ TIME = Axis("Time", None, clock=True)
 class Curve:
     """`role` decides the look. Data takes its segment's colour; the rest is drawn to stand back.
 
-    An `area` is the filled outline of its points, coloured as one of a family.
+    An `area` is the filled outline of its points, coloured as one of a family. A `band` is one in the colour of
+    the data, around its interval.
     """
 
     x: Floats

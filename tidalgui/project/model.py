@@ -251,6 +251,11 @@ class Project:
         return {}
 
     @cached_property
+    def _pooled(self) -> dict[object, list[tuple[Segment, Outcome]]]:
+        """The outcomes of the phases, as the summary, the window and the exports each ask for them."""
+        return {}
+
+    @cached_property
     def kept(self) -> dict[str, str]:
         """For scripts: what they work out from this very project, by name. Any change to it drops that."""
         return {}

@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.contract import Floats
 from analysis.intervals import Estimate
+from analysis.scaling.sums import ScaleSums
 from tidalgui.formatting import number
 from tidalgui.parameters import Setting
 from tidalgui.project.figure import Axis as Axis
@@ -181,6 +182,8 @@ class Findings:
     """What was corrected or assumed. Unlike a caution, a note casts no doubt."""
     used_s: tuple[tuple[float, float], ...] = ()
     """The stretches of the timeline behind the values, where those are not the whole segment."""
+    sums: Mapping[str, ScaleSums] = field(default_factory=dict)
+    """What the segment adds to its phase's values, even where it is too short to give its own."""
 
     def __post_init__(self) -> None:
         texts = dict.fromkeys((*self.flags, *(caution.text for caution in self.cautions)))

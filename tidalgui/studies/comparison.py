@@ -9,6 +9,7 @@ from analysis.contract import Unsupported
 from analysis.siting.resource import TIDAL_DAY_S
 from analysis.trend.tides import smooth
 from tidalgui.parameters import parameter
+from tidalgui.project.model import Settings
 from tidalgui.project.outcome import Caution, Findings, Value
 from tidalgui.studies import comparison_shown as shown
 from tidalgui.studies import statistics
@@ -49,10 +50,10 @@ class Parameters:
     )
 
 
-def run(results: Results, parameters: Parameters) -> Findings:
+def run(results: Results, parameters: Parameters, settings: Settings | None = None) -> Findings:
     """Two groups of one instrument's segments."""
     names, sides = _grouped(_with_values(results), parameters)
-    groups, rows = _tested(names, sides, like_speeds=parameters.group_by == "phase")
+    groups, rows = _tested(names, sides, settings, like_speeds=parameters.group_by == "phase")
     findings = _findings(groups, rows)
     if names == _WAYS:
         note = (
@@ -69,22 +70,25 @@ def run(results: Results, parameters: Parameters) -> Findings:
     return findings
 
 
-def in_brief(results: Results) -> tuple[tuple[str, ...], dict[str, str]]:
+def in_brief(results: Results, settings: Settings | None = None) -> tuple[tuple[str, ...], dict[str, str]]:
     """Of ebb with flood, without tables or figures: the conclusions, and the verdicts by study and value."""
-    groups, rows = _tested(*_grouped(_with_values(results), Parameters()), like_speeds=True)
+    groups, rows = _tested(*_grouped(_with_values(results), Parameters()), settings, like_speeds=True)
     verdicts = {row.metric.key: row.verdict for row in rows if row.verdict != NOT_TESTED}
     return shown.sentences(groups, rows), verdicts
 
 
 def _tested(
-    names: tuple[str, str], sides: tuple[Results, Results], *, like_speeds: bool
+    names: tuple[str, str], sides: tuple[Results, Results], settings: Settings | None, *, like_speeds: bool
 ) -> tuple[shown.Groups, list[Compared]]:
-    metrics = metrics_of(sides)
+    metrics = metrics_of(sides, settings=settings)
     if not metrics:
         raise Unsupported(
             f"A comparison needs results for at least one {names[0]} and one {names[1]} segment."
         )
-    first, second = (max(len(metric.groups[side]) for metric in metrics) for side in (0, 1))
+    first, second = (
+        max(len(sides[side]) if metric.pooled else len(metric.groups[side]) for metric in metrics)
+        for side in (0, 1)
+    )
     return shown.Groups(names, names, (first, second)), compared(
         metrics, like_speeds=like_speeds, paired=False
     )
@@ -97,7 +101,7 @@ def _of_project(gathered: Gathered, parameters: Parameters) -> Findings:
         parameters.group_by == "phase" and others and not has_both_phases
     ):
         return _of_instruments(gathered, others, parameters)
-    findings = run(gathered.results, parameters)
+    findings = run(gathered.results, parameters, gathered.project.plan.settings)
     if others:
         return replace(findings, notes=(*findings.notes, "To compare two instruments, group by instrument."))
     return findings
@@ -126,7 +130,7 @@ def _of_instruments(gathered: Gathered, others: dict[str, Results], parameters: 
 
 
 def _with_values(results: Results) -> Results:
-    return [(segment, own) for segment, own in results if any(findings.values for findings in own.values())]
+    return [(segment, own) for segment, own in results if any(f.sums or not f.refusal for f in own.values())]
 
 
 def _findings(groups: shown.Groups, rows: list[Compared]) -> Findings:
@@ -211,7 +215,8 @@ STUDY = RecordStudy(
     needs=("velocity", "shear"),
     summary="How ebb and flood differ, or two instruments, and which differences are more than chance.",
     method=(
-        "Each segment's own error is pooled with the scatter from segment to segment. Ebb and flood are tested at "
+        "Values of memory and intermittency come from the sums of each group, over scales that both share. For the "
+        "rest, each segment's own error is pooled with the scatter between segments. Ebb and flood are tested at "
         "like speeds: σ, TKE and ε are scaled by the first, second and third power of the speed. Each interval is "
         "a 95% one for its value alone. A difference is called clear only after Holm's (1979) allowance for the "
         "number of tests, which keeps the chance of any false claim at 5%. Four fifths of that go to the mean "

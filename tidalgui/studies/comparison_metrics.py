@@ -9,8 +9,12 @@ import numpy as np
 from analysis.contract import Floats, Mask
 from analysis.difference import Difference, holm, paired_difference, pooled_difference
 from analysis.intervals import Estimate
+from tidalgui.project.model import Settings
 from tidalgui.project.outcome import Caution, Value
 from tidalgui.project.segments import Segment
+from tidalgui.studies._phases import FRAGMENT as FRAGMENT
+from tidalgui.studies._phases import USUAL_SCATTER as USUAL_SCATTER
+from tidalgui.studies._phases import from_sums
 from tidalgui.studies.study import Results
 
 LEVEL = 0.05
@@ -27,12 +31,8 @@ PRIMARY_SHARE = 0.8
 """Of the chance of a false claim. The other values share the rest."""
 SPEED_POWERS = {"m/s": 1, "m²/s²": 2, "Pa": 2, "W/kg": 3, "m²/s³": 3, "s": -1}
 """By unit: how a value grows with the speed while the eddies keep their size and intensity."""
-USUAL_SCATTER = 0.02
-"""Two half tides are never taken as more alike than this, in speed or intensity, until more of them show it."""
 LEAST_DURATION = 0.6
 """Of the median. A shorter segment is a fragment of a half tide, whose values do not scale with its mean speed."""
-FRAGMENT = 0.25
-"""Of its group's median length. A shorter segment, as at a record's end, is left out of the plain means too."""
 SPRING_NEAP_S = 14.765 * 86400
 FEWEST_FOR_CYCLE = 8
 LEAST_PLAIN_SHARE = 0.25
@@ -63,6 +63,8 @@ class Metric:
     study: str
     sample: Value
     groups: tuple[list[Entry], list[Entry]]
+    pooled: tuple[Value, Value] | None = None
+    """What the sums of each group give, over scales that both share. It is tested in place of the segments' own."""
 
     @property
     def is_speed(self) -> bool:
@@ -96,7 +98,9 @@ def speed_of(results: Results) -> dict[str, float]:
     return speeds
 
 
-def metrics_of(sides: tuple[Results, Results], *, paired: bool = False) -> list[Metric]:
+def metrics_of(
+    sides: tuple[Results, Results], *, paired: bool = False, settings: Settings | None = None
+) -> list[Metric]:
     """Those that both sides have. If `paired`, each keeps only the segments in which both have it."""
     metrics: dict[str, Metric] = {}
     for side, results in enumerate(sides):
@@ -117,13 +121,32 @@ def metrics_of(sides: tuple[Results, Results], *, paired: bool = False) -> list[
             first, second = ({entry.segment.id for entry in group} for group in metric.groups)
             for group in metric.groups:
                 group[:] = [entry for entry in group if entry.segment.id in first & second]
-    found = [metric for metric in metrics.values() if all(metric.groups)]
+    else:
+        _pool(metrics, sides, settings or Settings())
+    found = [metric for metric in metrics.values() if metric.pooled or all(metric.groups)]
     if not paired:
         for metric in found:
-            for group in metric.groups:
+            for group in filter(None, metric.groups):
                 least_s = FRAGMENT * np.median([entry.segment.duration_s for entry in group])
                 group[:] = [entry for entry in group if entry.segment.duration_s >= least_s]
     return found
+
+
+def _pool(metrics: dict[str, Metric], sides: tuple[Results, Results], settings: Settings) -> None:
+    """A value that comes from sums is compared as such or not at all, since segments differ in their scales."""
+    for study in dict.fromkeys(
+        study for results in sides for _, own in results for study in own if study.pool
+    ):
+        groups = [[(segment, own[study]) for segment, own in results if study in own] for results in sides]
+        first, second = (from_sums(study, settings, group, groups).values for group in groups)
+        for name in {**first, **second}:
+            key = f"{study.name}.{name}"
+            both = [values[name] for values in (first, second) if name in values]
+            if sum(value.compared and math.isfinite(value.value) for value in both) == 2:
+                entries = metrics[key].groups if key in metrics else ([], [])
+                metrics[key] = Metric(key, study.title, both[0], entries, (both[0], both[1]))
+            else:
+                metrics.pop(key, None)
 
 
 def compared(metrics: list[Metric], *, like_speeds: bool, paired: bool) -> list[Compared]:
@@ -151,6 +174,8 @@ def _usual(metric: Metric, groups: Sequence[Sequence[Estimate]]) -> float:
 
 def _difference(metric: Metric, *, paired: bool) -> Difference:
     groups = [[entry.scaled() for entry in group] for group in metric.groups]
+    if metric.pooled:
+        groups = [[Estimate(value.value, value.low, value.high)] for value in metric.pooled]
     test = paired_difference if paired else pooled_difference
     return test(*groups, usual=_usual(metric, groups))
 

@@ -195,7 +195,7 @@ def _by_segment(groups: Groups, rows: list[Compared]) -> Table:
 
 
 def figures(groups: Groups, rows: list[Compared]) -> dict[str, Figure]:
-    return {row.metric.key: _figure(groups, row) for row in _leading_first(rows)}
+    return {row.metric.key: _figure(groups, row) for row in _leading_first(rows) if any(row.metric.groups)}
 
 
 def _figure(groups: Groups, row: Compared) -> Figure:
@@ -210,7 +210,12 @@ def _figure(groups: Groups, row: Compared) -> Figure:
         curves += [
             Curve(np.repeat(x, 3), bars, "thin", phase=look),
             Curve(x, np.array([value.value for value in shown]), "points", title, phase=look),
-            Curve(ends, np.full(2, _shown(row, mean).value), label=f"{title} mean", phase=look),
+            Curve(
+                ends,
+                np.full(2, _shown(row, mean).value),
+                label=f"{title} {'pooled' if metric.pooled else 'mean'}",
+                phase=look,
+            ),
         ]
     sample = metric.sample.shown
     return Figure(

@@ -13,9 +13,10 @@ from analysis.scaling.filters import moving_average_gains, widest_run
 from analysis.scaling.mfdfa import log_scales
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Span, Table, Value
+from tidalgui.studies._followed_series import Choice, choice_parameter, followed
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.local_series import hidden_by, local_series, withheld
-from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
+from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import Study
 
@@ -44,7 +45,7 @@ def _end(label: str) -> Any:
 
 @dataclass(frozen=True)
 class Parameters:
-    component: Component = component_parameter()
+    component: Choice = choice_parameter()
     average: Literal["centred", "backward"] = parameter(
         "centred", "Average", "The paper's is backward, which cannot give an exponent much above 1."
     )
@@ -79,14 +80,17 @@ def _usual_ranges(
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
-    series = local_series(data, parameters.component)
+    chosen = followed(data, parameters.component)
+    data, of_series = chosen.data, "" if chosen.name == "u" else f", of {chosen.name}"
+    data.require_turbulence(chosen.component)
+    series = local_series(data, chosen.component)
     found = averages_of(series.x, parameters, data)
     scale_s = found.scales / data.fs_hz
     noise, waves = series.parts.shares(moving_average_gains(series.parts.cycles, found.scales))
     clear = (noise <= _MOST_NOISE) & (waves <= _MOST_WAVES)
     if parameters.average == "centred":
         found = replace(found, sums=found.sums * (1 - np.minimum(noise + waves, 0.5))[:, None])
-    eddy = data.integral_time(parameters.component) * data.fs_hz
+    eddy = data.integral_time(chosen.component) * data.fs_hz
     usual = _usual_ranges(found, clear, eddy, series.is_pure)
     by_hand = (
         (parameters.small_low_s, parameters.small_high_s),
@@ -130,8 +134,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         return Findings(figures=figures(), refusal=str(reason))
     crossover = Estimate(*(samples / data.fs_hz for samples in vars(fit.crossover).values()))
     values = {
-        "hurst_small": Value.of("Hurst exponent, small scales", fit.small, headline=True),
-        "hurst_large": Value.of("Hurst exponent, large scales", fit.large, headline=True),
+        "hurst_small": Value.of(f"Hurst exponent, small scales{of_series}", fit.small, headline=True),
+        "hurst_large": Value.of(f"Hurst exponent, large scales{of_series}", fit.large, headline=True),
         "crossover": Value.of("Crossover between them", crossover, "s"),
     }
     cautions, statements = [], []

@@ -1,37 +1,44 @@
 """The study of heavy tails in the velocity and its increments."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
-from analysis.intervals import SCALES_PER_GROUP, Estimate, group_count
-from analysis.scaling.filters import increment_gains
-from analysis.scaling.flatness import GAUSSIAN_FLATNESS, flatness, standardised_density, steadied, undiluted
-from analysis.scaling.mfdfa import log_scales
+from analysis.intervals import MAX_GROUPS, Estimate
+from analysis.scaling.flatness import (
+    GAUSSIAN_FLATNESS,
+    _moment_sums,
+    flatness,
+    standardised_density,
+    steadied,
+)
+from analysis.scaling.intermittency import flatness_by_scale
+from analysis.scaling.sums import ScaleSums, _eddy_s, _less_gaussian, _scale_grid, turbulent_fraction
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value
+from tidalgui.studies import _through_noise as through
+from tidalgui.studies._followed_series import Choice, Followed, choice_parameter, followed
 from tidalgui.studies.detrend import TIME
 from tidalgui.studies.detrending import DETRENDING
-from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series
-from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
+from tidalgui.studies.local_series import local_series
+from tidalgui.studies.segment_data import COMPONENTS, SegmentData
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.structure import LAG
 from tidalgui.studies.study import Study
 from tidalgui.studies.thinning import outline
 
 SIGNS = {"u": "", "du": "Δ", "d2u": "Δ²"}
-_MOST_NOISE = 0.4
-"""Of the variance. Up to here, an error of a tenth in the noise floor moves the excess over 3 by under 15%."""
-_MOST_WAVES = 0.15
-"""Less, since waves come in groups and spells, and are only roughly Gaussian."""
+_CLEAR = 0.6
+"""The turbulent fraction that the lag should have. An error of a tenth in the noise then moves F − 3 by under 15%."""
 
 
 @dataclass(frozen=True)
 class Parameters:
-    component: Component = component_parameter()
+    component: Choice = choice_parameter()
     envelope_s: float = parameter(
         1200.0,
         "Tide's envelope over",
@@ -43,8 +50,9 @@ class Parameters:
     )
 
 
-def _titles(component: Component) -> dict[str, str]:
-    return {name: f"{sign}{component}′" for name, sign in SIGNS.items()}
+def _titles(name: str) -> dict[str, str]:
+    symbol = name if name in COMPONENTS else "b"
+    return {key: f"{sign}{symbol}′" for key, sign in SIGNS.items()}
 
 
 def _differenced(x: Floats, order: int, lag: int) -> Floats:
@@ -53,61 +61,98 @@ def _differenced(x: Floats, order: int, lag: int) -> Floats:
     return x
 
 
-def _clear_share(series: LocalSeries, order: int, lag: int) -> float:
-    """That of noise and waves in the differences of an order; NaN if it is too large to allow for."""
-    gains = (2 * np.sin(np.pi * lag * series.parts.cycles)) ** (2 * order)
-    noise, waves = (float(share[0]) for share in series.parts.shares(gains[None]))
-    return noise + waves if noise <= _MOST_NOISE and waves <= _MOST_WAVES else math.nan
-
-
-def _of_local_flow(data: SegmentData, parameters: Parameters) -> Findings:
-    """The flatness with the tide out. Increments are over the shortest lag that is clear of the noise."""
-    series, titles = local_series(data, parameters.component), _titles(parameters.component)
-    x, envelope = series.measured(data.filled), round(parameters.envelope_s * data.fs_hz)
-    eddy = float(np.fmin(data.integral_time(parameters.component) * data.fs_hz, x.size))
-    groups = group_count(series.samples, SCALES_PER_GROUP * eddy)
-    lags = np.unique(np.rint(np.geomspace(1, max(eddy / 4, 1), 20))).astype(int).tolist()
-    clear = (
-        lag for lag in lags if math.isfinite(_clear_share(series, 1, lag) + _clear_share(series, 2, lag))
-    )
-    lag = next(clear, 1)
-    values, hidden, short = {}, [], []
-    for order, name in enumerate(SIGNS):
+def _sums(chosen: Followed, envelope_s: float, order: int) -> ScaleSums:
+    """Of the differences of one order, lag by lag, each divided by its own running σ."""
+    data, series = chosen.data, local_series(chosen.data, chosen.component)
+    x, sums = series.measured(data.filled), {}
+    for lag in _scale_grid(
+        1, min(series.samples / 8, through.longest_s(chosen) * data.fs_hz) if order else 1, 1
+    ):
         data.checkpoint()
-        key, share = f"steady_flatness_{name}", _clear_share(series, order, lag)
-        found = Estimate(math.nan)
-        if math.isnan(share):
-            hidden.append(key)
-        else:
-            steady = steadied(_differenced(x, order, lag), samples=envelope)
-            own_groups = groups if order == 0 else group_count(series.samples, SCALES_PER_GROUP * eddy / 4)
-            found = undiluted(flatness(steady, groups=own_groups), share)
-            if series.is_local and math.isnan(found.low):
+        with suppress(Unsupported):
+            steady = steadied(_differenced(x, order, lag), samples=round(envelope_s * data.fs_hz))
+            sums[lag] = _moment_sums(steady, MAX_GROUPS)
+    if not sums:
+        raise Unsupported("There are too few distinct samples for a flatness.")
+    lags, none = np.array([*sums]), np.zeros(len(sums))
+    # The mean of (2 sin)²ⁿ over a turn is the binomial coefficient (2n, n).
+    turns = np.outer(lags, series.parts.cycles)
+    gains = np.where(turns < 3.25, (2 * np.sin(np.pi * turns)) ** (2 * order), math.comb(2 * order, order))
+    counts, second, fourth = np.moveaxis(np.array([*sums.values()]), 1, 0)
+    measured = ScaleSums(lags / data.fs_hz, counts, second, fourth, none, none)
+    return through.labelled(_less_gaussian(measured, *series.parts.shares(gains)), chosen)
+
+
+def _lag_s(phases: Sequence[through.Sums]) -> float:
+    """The shortest at which both increments are clear, or else the clearest within the eddies; NaN for none."""
+    every = [parts for own in phases for name in ("du", "d2u") if (parts := through.having(own, name))]
+    lags_s, fraction = turbulent_fraction(every)
+    fraction[1:][lags_s[1:] > _eddy_s(every[0]) / 2] = 0
+    fraction[lags_s < every[0][0].finest_s] = 0
+    return float(lags_s[np.minimum(fraction, _CLEAR).argmax()]) if fraction.any() else math.nan
+
+
+def _pool(own: through.Sums, phases: Sequence[through.Sums], _: Parameters) -> Findings:
+    if not (steps := through.having(own, "du")):
+        return Findings()
+    shared_s = _lag_s(phases)
+    lag_s = shared_s if shared_s > 0 else _lag_s([own])
+    values, hidden, short = {}, [], []
+    for order, (name, title) in enumerate(_titles(steps[0].series).items()):
+        key, parts, found = f"steady_flatness_{name}", through.having(own, name), Estimate(math.nan)
+        if lag_s > 0 if order else turbulent_fraction([parts])[1].any():
+            found = flatness_by_scale(parts, np.array([lag_s if order else parts[0].scales[0]]))[0]
+            if not through.is_telling(found, found.value / 2):
                 found = Estimate(math.nan)
                 short.append(key)
-        values[key] = Value.of(f"Flatness of {titles[name]}, tide out", found, headline=order < 2)
-    values["increment_lag"] = Value.aside("Lag of those increments", lag / data.fs_hz, "s")
-    cautions, notes = [], list(series.notes)
-    if hidden:
-        text = f"Not every flatness of the local flow can be given. {hidden_by(series)}"
-        cautions.append(Caution(text, tuple(hidden)))
-    if short:
-        text = "Too few eddies pass in this time to give every flatness of the local flow. Choose a longer segment."
-        cautions.append(Caution(text, tuple(short)))
-    if series.used_s or not series.is_pure:
-        notes.append(
-            "Values “as measured” include the tide, which raises them, and noise, which lowers them."
-        )
-    return Findings(values, cautions=tuple(cautions), notes=tuple(notes), used_s=series.used_s)
+        else:
+            hidden.append(key)
+        value = Value.of(f"Flatness of {title}, local flow", found, headline=order < 2)
+        values[key] = replace(value, compared=order == 0 or shared_s > 0)
+    values["increment_lag"] = Value.aside("Lag of those increments", lag_s, "s")
+    reasons = (
+        Caution(f"Not every flatness of the local flow can be given. {through.hidden(steps)}", tuple(hidden)),
+        Caution(
+            f"Too few eddies pass to give every flatness of the local flow. {through.TOO_SHORT}", tuple(short)
+        ),
+    )
+    lags_s, by_lag = _by_lag(steps)
+    curves = (*through.banded(lags_s, by_lag), through.level(lags_s, GAUSSIAN_FLATNESS))
+    figure = Figure(
+        "Flatness of the local flow's increments", LAG, Axis("Flatness"), curves, page=through.PAGE
+    )
+    return Findings(
+        values,
+        cautions=tuple(reason for reason in reasons if reason.values),
+        notes=() if steps[0].series in COMPONENTS else (f"b is the velocity along {steps[0].series}.",),
+        figures={"pooled_by_lag": figure},
+    )
+
+
+def _by_lag(parts: Sequence[ScaleSums]) -> tuple[Floats, list[Estimate]]:
+    """Lags in seconds, and the flatness of the increments over each; NaN where noise or waves rule."""
+    lags_s, fraction = turbulent_fraction([parts])
+    found = flatness_by_scale(parts, lags_s)
+    return lags_s, [own if clear else Estimate(math.nan) for own, clear in zip(found, fraction, strict=True)]
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
-    c = parameters.component
-    local = _of_local_flow(data, parameters)
-    x, groups, titles = data.measured_fluctuation(c), data.independent_groups(c), _titles(c)
+    chosen = followed(data, parameters.component)
+    data, c, titles = chosen.data, chosen.component, _titles(chosen.name)
+    sums = {name: _sums(chosen, parameters.envelope_s, order) for order, name in enumerate(SIGNS)}
+    local, flow = _pool([sums], [[sums]], parameters), local_series(data, c)
+    notes = [*flow.notes, *local.notes]
+    if flow.used_s or not flow.is_pure:
+        notes.append(
+            "Values “as measured” include the tide, which raises them, and noise, which lowers them."
+        )
+    local = replace(local, notes=tuple(notes), used_s=flow.used_s, sums=sums)
+    x, groups = data.measured_fluctuation(c), data.independent_groups(c)
     series = {name: np.diff(x, order) for order, name in enumerate(SIGNS)}
     values = dict(local.values) | {
-        f"flatness_{name}": Value.of(f"Flatness of {titles[name]}, as measured", flatness(s, groups=groups))
+        f"flatness_{name}": replace(
+            Value.of(f"Flatness of {titles[name]}, as measured", flatness(s, groups=groups)), compared=False
+        )
         for name, s in series.items()
     }
     densities, traces, columns = [], [], []
@@ -121,7 +166,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
     reach = np.linspace(-4.5, 4.5, 91)
     gaussian = Curve(reach, np.exp(-(reach**2) / 2) / np.sqrt(2 * np.pi), "model", "Gaussian")
-    lag_s, flat = _by_lag(data, local_series(data, c))
+    lag_s, by_lag = _by_lag([sums["du"]])
+    flat = np.array([own.value for own in by_lag])
     level = Curve(lag_s[[0, -1]], np.full(2, GAUSSIAN_FLATNESS), "model", "Gaussian")
     differences, deviation, density = np.concatenate(columns, axis=1)
     ticks = tuple((float(-place), title) for place, title in enumerate(titles.values()))
@@ -165,32 +211,20 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     )
 
 
-def _by_lag(data: SegmentData, series: LocalSeries) -> tuple[Floats, Floats]:
-    """Lags in seconds, and the flatness of the increments over each; NaN where noise or waves rule."""
-    x = series.measured(data.filled)
-    lags = log_scales(1, min(x.size // 8, round(max(100 * data.fs_hz, 32))), 20)
-    noise, waves = series.parts.shares(increment_gains(series.parts.cycles, lags))
-    flat = np.full(lags.size, np.nan)
-    for i in np.flatnonzero((noise <= _MOST_NOISE) & (waves <= _MOST_WAVES)):
-        data.checkpoint()
-        with suppress(Unsupported):
-            flat[i] = undiluted(flatness(_differenced(x, 1, lags[i]), groups=1), noise[i] + waves[i]).value
-    return lags / data.fs_hz, flat
-
-
 STUDY = Study(
     "flatness",
     "Flatness",
     Parameters,
     run=run,
+    pool=_pool,
     uses=(DETRENDING, SEPARATION),
     standard=False,
     family="Scaling and intermittency",
     summary="How heavy the tails of the velocity and its increments are. A Gaussian has a flatness of 3.",
     method=(
         "The fourth moment over the square of the second, for the fluctuation and its first and second "
-        "differences, from measured samples only (Cheng, Neary and Chamorro 2025, JGR Oceans 130). With the "
-        "tide out, each is of the local flow: above half the peak speed, divided by its running σ, with the noise "
-        "allowed for, and over the shortest lag that is clear of it."
+        "differences, from measured samples only (Cheng, Neary and Chamorro 2025, JGR Oceans 130). That of "
+        "the local flow is taken above half the peak speed, divided by its running σ, with the noise taken out, over "
+        "the shortest lag that is clear of it, and pooled over each phase's segments."
     ),
 )

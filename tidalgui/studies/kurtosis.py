@@ -1,41 +1,55 @@
 """The study of intermittency frequency by frequency."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.contract import Floats, Unsupported
+from analysis.contract import Checkpoint, Floats, Unsupported
+from analysis.intervals import Estimate
 from analysis.spectral.kurtosis import (
     GAUSSIAN_KURTOSIS,
     GAUSSIAN_SKEWNESS,
     ShortTime,
     SpectralMoments,
     Spectrogram,
+    clear_frequencies,
+    pooled_kurtosis,
 )
 from analysis.spectral.spectra import log_binned
 from tidalgui.formatting import number
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Image, Span, Table, Value
+from tidalgui.studies import _through_noise as through
+from tidalgui.studies._followed_series import Choice, choice_parameter, followed
 from tidalgui.studies.detrend import TIME
 from tidalgui.studies.detrending import DETRENDING
-from tidalgui.studies.local_series import hidden_by, local_series, offer_of_w, withheld
-from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
+from tidalgui.studies.local_series import local_series
+from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.statistics import DENSITY, FREQUENCY
 from tidalgui.studies.study import Study
 
 _KURTOSIS = Axis("Kurtosis K")
 _ENOUGH_WINDOWS = 200
-"""With fewer, chance alone lifts the highest K of a Gaussian signal by 0.5, and a cascade's median K is 0.3 low."""
+"""With fewer, chance alone lifts the highest K of a Gaussian signal by 0.5."""
+_STEADY = "median_steady_kurtosis"
+_VAGUE = 2.5
+"""An interval that reaches so many times the value says nothing. A Gaussian flow has 2, and a usual cascade 3."""
 
 
 @dataclass(frozen=True)
 class Parameters:
-    component: Component = component_parameter()
-    window_s: float = parameter(
-        16.0, "Window", "Bursts about as long as the window stand out most.", unit="s", low=0.01, high=86400
+    component: Choice = choice_parameter()
+    window_s: float | None = parameter(
+        None,
+        "Window",
+        "Bursts about as long as the window stand out most. Automatic follows the record's eddies, up to 16 s.",
+        unit="s",
+        low=0.01,
+        high=86400,
     )
 
 
@@ -55,50 +69,60 @@ def _local_moments(data: SegmentData, component: Component, window_s: float) -> 
     )
 
 
-def _local_caution(data: SegmentData, parameters: Parameters) -> Caution:
-    def is_clear(component: Component) -> bool:
-        found = _local_moments(data, component, parameters.window_s)
-        return math.isfinite(found.steady_median.value)
-
-    reason = hidden_by(local_series(data, parameters.component))
-    remedy = offer_of_w(data, STUDY.name, parameters.component, is_clear)
-    text = f"Too few frequencies are clear to give the kurtosis of the local flow. {reason}"
-    if remedy is not None:
-        text += " Or set Component to w, which is clear."
-    return Caution(text, ("median_steady_kurtosis",), remedy)
+def _pool(own: through.Sums, phases: Sequence[through.Sums], _: Parameters) -> Findings:
+    if not (parts := through.having(own, "spectral")):
+        return Findings()
+    shared = clear_frequencies(
+        [sums for segments in phases if (sums := through.having(segments, "spectral"))]
+    )
+    frequency_hz = shared if shared.size else clear_frequencies([parts])
+    median, each = pooled_kurtosis(parts, frequency_hz) if frequency_hz.size else (Estimate(math.nan), [])
+    reason = ""
+    if not frequency_hz.size:
+        reason = (
+            f"Too few frequencies are clear to give the kurtosis of the local flow. {through.hidden(parts)}"
+        )
+    elif not median.high < _VAGUE * median.value:
+        reason = (
+            f"Too few windows fit, or one burst outweighs the rest, to give the kurtosis. {through.TOO_SHORT}"
+        )
+    label = through.of("Spectral kurtosis", parts)
+    value = Value.of(label, Estimate(math.nan) if reason else median, headline=True)
+    if reason:
+        return Findings({_STEADY: value}, cautions=(Caution(reason, (_STEADY,)),))
+    low, high = (number(end, 2) for end in frequency_hz[[0, -1]])
+    note = (
+        f"The kurtosis is the median over {frequency_hz.size} frequencies from {low} to {high} Hz, with the tide's "
+        "envelope and the noise taken out."
+    )
+    curves = (*through.banded(frequency_hz, each), through.level(frequency_hz, GAUSSIAN_KURTOSIS))
+    return Findings(
+        {_STEADY: replace(value, compared=bool(shared.size))},
+        notes=(note,),
+        figures={"pooled_kurtosis": Figure(label, FREQUENCY, _KURTOSIS, curves, page=through.PAGE)},
+    )
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
-    series = local_series(data, parameters.component)
-    found, picture = _measured(data, parameters.component).pictured(parameters.window_s, data.checkpoint)
+    chosen = followed(data, parameters.component)
+    data, component, window_s = chosen.data, chosen.component, parameters.window_s or chosen.window_s
+    series = local_series(data, component)
+    found, picture = _measured(data, component).pictured(window_s, data.checkpoint)
     local = found
     if series.used_s or not series.is_pure:
-        local = _local_moments(data, parameters.component, parameters.window_s)
+        local = _local_moments(data, component, window_s)
+    assert local.sums is not None
+    sums = {"spectral": replace(local.sums, series=chosen.name)} if local.sums.scales.size else {}
+    main = _pool([sums], [[sums]], parameters)
     frequency = found.frequency_hz
     spans = []
-    noise_hz = max(data.noise_from_hz(parameters.component), float(frequency[0]))
+    noise_hz = max(data.noise_from_hz(component), float(frequency[0]))
     if noise_hz < frequency[-1]:
         spans.append(Span(noise_hz, float(frequency[-1]), "mostly noise"))
     if series.wave_band_hz is not None:
         spans.append(Span(*series.wave_band_hz, "waves"))
     peak = int(found.kurtosis.argmax())
-    cautions, notes = [], list(series.notes)
-    clear = frequency[np.isfinite(local.steady_kurtosis)]
-    steady = Value.of("Median kurtosis, tide out", local.steady_median, headline=True)
-    if math.isnan(steady.value):
-        cautions.append(_local_caution(data, parameters))
-    elif series.is_local and not series.is_pure and local.windows < _ENOUGH_WINDOWS:
-        steady = withheld(steady)
-        text = (
-            f"The kurtosis of the local flow needs {_ENOUGH_WINDOWS} windows, and {local.windows} fit. Choose a "
-            "longer segment or a shorter window."
-        )
-        cautions.append(Caution(text, ("median_steady_kurtosis",)))
-    elif not series.is_pure:
-        notes.append(
-            f"The local flow's kurtosis is that of {clear.size} clear frequencies from {number(clear[0], 2)} to "
-            f"{number(clear[-1], 2)} Hz, with the noise allowed for."
-        )
+    cautions, notes = list(main.cautions), [*series.notes, *main.notes]
     if series.used_s or not series.is_pure:
         notes.append(
             "Values “as measured” include the tide, which raises them, and noise, which lowers them."
@@ -124,20 +148,25 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
 
     return Findings(
         values={
-            "median_steady_kurtosis": steady,
-            "median_kurtosis": Value.of("Median kurtosis, as measured", found.median),
-            "peak_kurtosis": Value("Peak kurtosis, as measured", float(found.kurtosis[peak])),
-            "peak_frequency": Value("Frequency of that peak", float(frequency[peak]), "Hz"),
-            "median_skewness": Value("Median skewness, as measured", float(np.median(found.skewness))),
+            _STEADY: Value("Spectral kurtosis", math.nan, headline=True),
+            **main.values,
+            "median_kurtosis": replace(
+                Value.of("Median kurtosis, as measured", found.median), compared=False
+            ),
+            "peak_kurtosis": Value.aside("Peak kurtosis, as measured", float(found.kurtosis[peak])),
+            "peak_frequency": Value.aside("Frequency of that peak", float(frequency[peak]), "Hz"),
+            "median_skewness": Value.aside("Median skewness, as measured", float(np.median(found.skewness))),
             "gaussian_margin": Value.aside("Gaussian scatter about 2", found.kurtosis_margin),
+            "window": Value.aside("Window", window_s, "s"),
         },
+        sums=sums,
         cautions=tuple(cautions),
         notes=tuple(notes),
         used_s=series.used_s,
         tables={"spectral_moments": Table({"frequency_hz": frequency, **columns}, {"frequency_hz": "Hz"})},
         figures={
             "steady_kurtosis": figure(
-                "Kurtosis of the local flow, tide out",
+                "Kurtosis of the local flow",
                 _KURTOSIS,
                 local.steady_kurtosis,
                 GAUSSIAN_KURTOSIS,
@@ -153,20 +182,19 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
                 GAUSSIAN_SKEWNESS,
                 found.skewness_margin,
             ),
-            "windows": _by_window(data, parameters, found),
-            **_over_spectrum(data, parameters.component, found),
+            "windows": _by_window(_measured(data, component), window_s, found, data.checkpoint),
+            **_over_spectrum(data, component, found),
             "spectrogram": _spectrogram(data, picture),
         },
     )
 
 
-def _by_window(data: SegmentData, parameters: Parameters, found: SpectralMoments) -> Figure:
+def _by_window(series: ShortTime, window_s: float, found: SpectralMoments, checkpoint: Checkpoint) -> Figure:
     curves = []
-    for window_s in (parameters.window_s / 4, parameters.window_s / 2):
+    for shorter_s in (window_s / 4, window_s / 2):
         with suppress(Unsupported):
-            shorter = _measured(data, parameters.component).kurtosis(window_s, data.checkpoint)
-            curves.append(Curve(*shorter, "family", f"{window_s:g} s"))
-    curves.append(Curve(found.frequency_hz, found.kurtosis, "family", f"{parameters.window_s:g} s"))
+            curves.append(Curve(*series.kurtosis(shorter_s, checkpoint), "family", f"{shorter_s:g} s"))
+    curves.append(Curve(found.frequency_hz, found.kurtosis, "family", f"{window_s:g} s"))
     band = _gaussian_band(found, GAUSSIAN_KURTOSIS, found.kurtosis_margin)
     return Figure(
         "Three window lengths",
@@ -217,6 +245,7 @@ STUDY = Study(
     "Kurtosis",
     Parameters,
     run=run,
+    pool=_pool,
     standard=("turbulence",),
     uses=(DETRENDING, SEPARATION),
     summary="Which frequencies come in bursts. K is 2 for a Gaussian signal, and higher where it is intermittent.",
@@ -224,7 +253,8 @@ STUDY = Study(
         "Fourth and third moments of the magnitude of the short-time Fourier transform, over Hamming windows "
         "with 75% overlap (Cheng, Neary and Chamorro 2025, JGR Oceans 130). Turbulence that only grows and "
         "fades with the tide also raises K, so the headline is that of the local flow: above half the peak speed, "
-        "with each frequency's five-minute level divided out, at frequencies clear of waves and noise. "
+        "with each frequency's five-minute level divided out, at frequencies clear of waves, less the noise. "
+        "Each phase's value comes from the sums of all its segments, over frequencies that ebb and flood share. "
         "In the figure of three window lengths, the two shorter overlap by 50%."
     ),
 )

@@ -1,17 +1,16 @@
 """The series that the studies of intermittency share: the local flow, and what in it is not turbulence."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.contract import Floats, Mask, Unsupported
+from analysis._released import keep_released_names
+from analysis.contract import Floats, Mask
 from analysis.scaling.filters import Mixture, mixture
 from analysis.spectral.spectra import welch
 from tidalgui.formatting import duration
-from tidalgui.project.outcome import Caution, Findings, Remedy, Value
+from tidalgui.project.outcome import Value
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 
@@ -56,7 +55,7 @@ def least_share(data: SegmentData) -> float:
 
 
 def local_series(data: SegmentData, component: Component) -> LocalSeries:
-    data.require_turbulence(component)
+    data.require_samples(component)
     return data.derived(("local series", component), lambda: _local_series(data, component))
 
 
@@ -88,22 +87,8 @@ def hidden_by(series: LocalSeries) -> str:
     return "The samples are too few or too far apart. Choose a longer segment, or record faster."
 
 
-def offer_of_w(
-    data: SegmentData, study: str, component: Component, is_clear: Callable[[Component], bool]
-) -> Remedy | None:
-    """The vertical component has the least noise, and near the bed the least of the waves."""
-    with suppress(Unsupported):
-        if component != "w" and is_clear("w"):
-            return Remedy("Use the vertical component", study, "component", "w")
-    return None
-
-
-def refused(findings: Findings, reason: str, remedy: Remedy | None) -> Findings:
-    if remedy is None:
-        return replace(findings, refusal=reason)
-    caution = Caution("The vertical component has enough clear scales. Set Component to w.", remedy=remedy)
-    return replace(findings, refusal=reason, cautions=(caution,))
-
-
 def withheld(value: Value) -> Value:
     return replace(value, value=math.nan, low=math.nan, high=math.nan)
+
+
+keep_released_names(__name__)

@@ -1,6 +1,7 @@
 """The study of scaling by MF-DFA."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -10,15 +11,28 @@ from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.scaling import filters, mfdfa
 from tidalgui.formatting import number
 from tidalgui.parameters import parameter
-from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Span, Table, Value
+from tidalgui.project.outcome import (
+    Axis,
+    Caution,
+    Curve,
+    Figure,
+    Findings,
+    Remedy,
+    Span,
+    Table,
+    Value,
+    merged,
+)
+from tidalgui.studies import _multifractal_pooled as pooled
+from tidalgui.studies._followed_series import Choice, choice_parameter, followed
 from tidalgui.studies.detrending import DETRENDING
-from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series, offer_of_w, refused
+from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series
 from tidalgui.studies.multifractal_shape import SHAPE, local_shape, plain_shape
-from tidalgui.studies.segment_data import Component, SegmentData, component_parameter
+from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import Study
 
-SMALLEST_SCALE = 16
+SMALLEST_SCALE = pooled.SMALLEST_SCALE
 STRAIGHT = 0.2
 """The most that H may differ between the halves of a range that counts as one line."""
 ORDER = Axis("Order q")
@@ -26,8 +40,6 @@ _MOST_NOISE = 0.03
 """Of F₂². Noise fills the calm windows of the smallest scales: a twentieth takes a quarter off a cascade's width."""
 _MOST_WAVES = 0.15
 """What is left of waves lies in the middle of the range, where this much does not move the slopes."""
-_EDDY_SCALES = 6
-"""Integral times. A cubic over s seconds passes frequencies above 2/s, so the crossover lies beyond this."""
 _GOOD_SPAN = 12
 """To span this ratio of scales, the range may reach up to twice as far."""
 _FEWEST_WINDOWS = 24
@@ -38,11 +50,11 @@ _LEAST_SPAN = 6
 
 @dataclass(frozen=True)
 class Parameters:
-    component: Component = component_parameter()
+    component: Choice = choice_parameter()
     fit_low_s: float | None = parameter(
         None,
         "Fit from",
-        "The shortest scale fitted. Automatic keeps clear of noise and waves.",
+        "The shortest scale fitted. With a range set by hand, every order is measured by MF-DFA.",
         unit="s",
         low=1e-4,
         high=1e7,
@@ -104,9 +116,15 @@ class _Scaling:
 
 def measured(data: SegmentData, parameters: Parameters) -> mfdfa.Fluctuations:
     """Of the local flow, with no correction."""
-    x = local_series(data, parameters.component).x
-    key = "fluctuations", parameters.component
+    data, component = _series(data, parameters)
+    data.require_turbulence(component)
+    x, key = local_series(data, component).x, ("fluctuations", component)
     return data.derived(key, lambda: fluctuations_of(x, parameters, data, data.filled), _unfitted(parameters))
+
+
+def _series(data: SegmentData, parameters: Parameters) -> tuple[SegmentData, Component]:
+    series = followed(data, parameters.component)
+    return series.data, series.component
 
 
 def _unfitted(parameters: Parameters) -> Parameters:
@@ -139,7 +157,8 @@ def _scaling(data: SegmentData, parameters: Parameters) -> _Scaling:
 
 
 def _worked_out(data: SegmentData, parameters: Parameters) -> _Scaling:
-    series, found = local_series(data, parameters.component), measured(data, parameters)
+    found, (data, component) = measured(data, parameters), _series(data, parameters)
+    series = local_series(data, component)
     start, end = _plain_range(found.scales)
     unchanged = np.ones(found.values.shape)
     if series.is_pure and not abs(mfdfa.slope_change(found, smallest=start, largest=end)) > STRAIGHT:
@@ -147,7 +166,7 @@ def _worked_out(data: SegmentData, parameters: Parameters) -> _Scaling:
     residuals = filters.residual_waves(series.parts.cycles, found.scales, degree=parameters.degree)
     noise, waves = series.parts.shares((residuals**2).sum(axis=(1, 2)))
     excess = _excess(noise, waves)
-    usual = _usual_range(data, parameters.component, found.scales, excess)
+    usual = _usual_range(data, component, found.scales, excess)
     if not series.is_local:
         return _Scaling(series, found, excess, unchanged, usual)
     correction = unchanged * np.sqrt(1 - np.minimum(noise + waves, 0.5))
@@ -170,7 +189,7 @@ def _usual_range(
     data: SegmentData, component: Component, scales: Ints, excess: Floats
 ) -> tuple[float, float] | None:
     series, (start, end) = local_series(data, component), _plain_range(scales)
-    eddies = float(np.fmin(_EDDY_SCALES * data.integral_time(component) * data.fs_hz, end))
+    eddies = float(np.fmin(pooled.EDDY_SCALES * data.integral_time(component) * data.fs_hz, end))
     if not series.is_local:
         return start, min(end, max(eddies, 8 * start))
     clear = (excess <= 1) & (scales <= series.samples / _FEWEST_WINDOWS)
@@ -179,37 +198,65 @@ def _usual_range(
     return None if usual is None or usual[1] < _LEAST_SPAN * usual[0] else usual
 
 
-def _has_range(data: SegmentData, parameters: Parameters, scales: Ints) -> bool:
-    """The spectrum mostly shows that it has none at these scales, which spares working out the fluctuations."""
-    series = local_series(data, parameters.component)
-    if not series.is_pure:
-        residuals = filters.residual_waves(series.parts.cycles, scales, degree=parameters.degree)
-        excess = _excess(*series.parts.shares((residuals**2).sum(axis=(1, 2))))
-        if _usual_range(data, parameters.component, scales, excess) is None:
-            return False
-    return _scaling(data, parameters).usual is not None
-
-
 def run(data: SegmentData, parameters: Parameters) -> Findings:
-    scaling = _scaling(data, parameters)
+    series = followed(data, parameters.component)
+    local, sums = local_series(series.data, series.component), {}
+    with suppress(Unsupported):
+        sums["slow"] = pooled.slow_sums(
+            data, "u" if parameters.component == "automatic" else series.component
+        )
+    is_by_hand = parameters.fit_low_s or parameters.fit_high_s or parameters.detrender == "emd"
+    if is_by_hand or data.is_computed or not local.is_local:
+        found, slow = _by_mfdfa(data, parameters), pooled.long_memory([sums])
+        values = {**slow.values, **found.values}
+        if not found.refusal:
+            found = replace(
+                found, values=values, statements=slow.statements, notes=(*found.notes, *slow.flags)
+            )
+        return replace(found, sums=sums)
+    sums |= pooled.small_sums(series, parameters.degree)
+    main = pooled.pool([sums], [[sums]], parameters.max_order)
+    found = merged([replace(main, figures={}), _beside(data, parameters, main)])
+    return replace(found, notes=(*local.notes, *found.notes), used_s=local.used_s, sums=sums)
+
+
+def _beside(data: SegmentData, parameters: Parameters, main: Findings) -> Findings:
+    """What MF-DFA measures at every order, where there are scales with almost no noise or waves."""
+    try:
+        found = _by_mfdfa(data, parameters)
+    except Unsupported as reason:
+        found = Findings(refusal=str(reason))
+    nothing = Value("", math.nan)
+    values = {
+        "width_measured": replace(
+            found.values.get("width", nothing), label="Width by MF-DFA", headline=False
+        ),
+        "asymmetry": replace(found.values.get("asymmetry", nothing), label="Asymmetry by MF-DFA"),
+    }
+    figures = dict(found.figures)
+    if found.refusal and "fluctuation" in figures and math.isfinite(main.values["hurst"].value):
+        span = replace(figures["fluctuation"].spans[0], label="fitted range")
+        span = replace(span, low=main.values["fit_low"].value, high=main.values["fit_high"].value)
+        figures["fluctuation"] = replace(figures["fluctuation"], spans=(span,))
+    values = {name: replace(value, compared=False) for name, value in values.items()}
+    return Findings(values, tables=found.tables, figures=figures)
+
+
+def _by_mfdfa(whole: SegmentData, parameters: Parameters) -> Findings:
+    scaling, data = _scaling(whole, parameters), _series(whole, parameters)[0]
+    name = followed(whole, parameters.component).name
+    of_series = "" if name == "u" else f", of {name}"
     series, found = scaling.series, scaling.found
     scale_s = found.scales / data.fs_hz
     low_s, high_s = float(scale_s[0]), float(scale_s[-1])
     try:
-        _, low_s, high_s = fitted_range(data, parameters)
+        _, low_s, high_s = fitted_range(whole, parameters)
         fitted = {"smallest": low_s * data.fs_hz, "largest": high_s * data.fs_hz}
         fit = mfdfa.singularities(found, **fitted)
     except Unsupported as reason:
         figures = {"fluctuation": _fluctuation_figure(found, None, low_s, high_s, data.fs_hz)}
-        remedy = offer_of_w(
-            data,
-            STUDY.name,
-            parameters.component,
-            lambda c: (
-                scaling.usual is None and _has_range(data, replace(parameters, component=c), found.scales)
-            ),
-        )
-        return refused(Findings(figures=figures), str(reason), remedy)
+        tables = {"fluctuation": _fluctuation_table(found, scale_s)}
+        return Findings(tables=tables, figures=figures, refusal=str(reason))
     exponents = mfdfa.exponents(found, **fitted)
     evidence = series.evidence(**fitted)
     shape = (
@@ -221,11 +268,10 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     local = mfdfa.local_exponents(series.x, fit, scale=scale, degree=parameters.degree, filled=data.filled)
     density, edges = np.histogram(local, 40, density=True)
     centres = (edges[1:] + edges[:-1]) / 2
-    by_order = {f"q={q:g}": row for q, row in zip(found.orders, found.values, strict=True)}
     return Findings(
         values={
-            "hurst": Value.of("Hurst exponent H(2)", exponents["hurst"], headline=True),
-            "hurst_1": Value.of("Hurst exponent H(1)", exponents["hurst_1"]),
+            "hurst": Value.of(f"Small-scale H{of_series}", exponents["hurst"], headline=True),
+            "hurst_1": Value.of("Small-scale H(1)", exponents["hurst_1"]),
             "alpha_0": Value.of("Peak of the spectrum α₀", exponents["alpha_0"]),
             **shape.values,
             "fit_low": Value.aside("Fitted from", float(max(low_s, scale_s[0])), "s"),
@@ -235,23 +281,20 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         notes=(*series.notes, *shape.notes),
         used_s=series.used_s,
         tables={
-            "exponents": Table(
-                {
-                    "q": fit.orders,
-                    "hurst": fit.hurst,
-                    "tau": fit.tau,
-                    "alpha": fit.alpha,
-                    "dimension": fit.dimension,
-                }
-            ),
+            "exponents": pooled.exponents_table(fit),
             "local_hurst": Table({"hurst": centres, "density": density}),
-            "fluctuation": Table({"scale_s": scale_s, **by_order}, {"scale_s": "s"}),
+            "fluctuation": _fluctuation_table(found, scale_s),
         },
         figures={
             "fluctuation": _fluctuation_figure(found, fit, low_s, high_s, data.fs_hz),
             **_exponent_figures(fit, Curve(centres, density)),
         },
     )
+
+
+def _fluctuation_table(found: mfdfa.Fluctuations, scale_s: Floats) -> Table:
+    by_order = {f"q={q:g}": row for q, row in zip(found.orders, found.values, strict=True)}
+    return Table({"scale_s": scale_s, **by_order}, {"scale_s": "s"})
 
 
 def _range_cautions(
@@ -330,15 +373,17 @@ STUDY = Study(
     "Multifractal",
     Parameters,
     run=run,
+    pool=lambda own, phases, parameters: pooled.pool(own, phases, parameters.max_order),
     standard=("turbulence",),
     uses=(DETRENDING, SEPARATION),
-    summary="How calm and violent spells scale with time. A wide singularity spectrum means intermittency.",
+    summary="Whether the flow has memory, and how calm and violent spells scale. A wide spectrum means intermittency.",
     method=(
-        "Multifractal detrended fluctuation analysis (Cheng, Neary and Chamorro 2025, JGR Oceans 130), with "
-        "windows laid from both ends. Windows that cross a gap, or are over a tenth filled, are left out. "
-        "It describes the local flow: the fluctuation over the tide's speed, above half its peak, at scales clear "
-        "of noise and waves, less the width that a Gaussian flow with the same spectrum would show. "
-        "H is near 4/3 within a Kolmogorov inertial range and 0.5 for white noise, so it depends on the "
-        "fitted range: compare segments over like ranges."
+        "After Cheng, Neary and Chamorro (2025, JGR Oceans 130), for the local flow: the fluctuation over the tide's "
+        "speed, above half its peak. The small-scale H is that of multifractal detrended fluctuation analysis "
+        "(MF-DFA) at q = 2, less noise and waves; it is near 4/3 in a Kolmogorov inertial range. The width is "
+        "inferred from the flatness of increments, as for a lognormal cascade, and MF-DFA's own stands beside it "
+        "where scales are free of noise. The long-memory H is fitted to the spectrum above the largest eddies, about "
+        "a polynomial tide; it is 0.5 without memory. Each phase's values come from the sums of all its segments, "
+        "over scales that ebb and flood share."
     ),
 )

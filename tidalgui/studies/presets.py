@@ -52,8 +52,11 @@ _BUILT_IN: dict[str, dict[str, dict[str, Setting]]] = {
         "cleaning": {"spike_method": "phase_space", "fill": "local_mean", "weed": False, "unwrap": False},
         "detrend": {"method": "emd", "rule": "residue_and_last", "together": False, "follow_flow": False},
         "separation": {"waves": False, "noise": False, "local_flow": False},
-        "dma": {"average": "backward"},
-        "structure": {"fit_low_s": 0.0625, "fit_high_s": 10.0},
+        "multifractal": {"component": "u"},
+        "kurtosis": {"component": "u", "window_s": 16.0},
+        "flatness": {"component": "u"},
+        "dma": {"component": "u", "average": "backward"},
+        "structure": {"component": "u", "fit_low_s": 0.0625, "fit_high_s": 10.0},
         "dissipation": {"method": "integral", "cell_correction": False},
         "spectrum_model": {"model": "recipe"},
     }

@@ -1,10 +1,11 @@
 """How a study is declared."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
 from analysis.contract import Checkpoint
+from analysis.scaling.sums import ScaleSums
 from tidalgui.project.model import Group, Project
 from tidalgui.project.outcome import Figure, Findings
 from tidalgui.project.segments import Segment, Segments
@@ -12,6 +13,7 @@ from tidalgui.readers.record import Record
 from tidalgui.studies.segment_data import SegmentData
 
 P = TypeVar("P")
+_Sums = Sequence[Mapping[str, ScaleSums]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,6 +57,8 @@ class Study(Analysis[P]):
     """The figures that change with the sliders of its findings, for their values by parameter."""
     files: Callable[[Findings, Checkpoint], Mapping[str, bytes]] | None = None
     """Files for other programs, by name. They are made when exported, and never stored."""
+    pool: Callable[[_Sums, Sequence[_Sums], P], Findings] | None = None
+    """What the `sums` of a phase's segments give together, over the scales that it shares with the phases listed."""
 
     def is_standard(self, record: Record) -> bool:
         if "vessel" in record.traits and "vessel" not in self.needs:

@@ -14,6 +14,7 @@ from tidalgui.formatting import duration
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Table, Value
 from tidalgui.studies import dma, multifractal
+from tidalgui.studies._followed_series import followed
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.local_series import local_series, withheld
 from tidalgui.studies.segment_data import SegmentData
@@ -51,7 +52,8 @@ class Parameters:
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     scaling, averaging = data.settings.of(multifractal.STUDY), data.settings.of(dma.STUDY)
-    local = local_series(data, scaling.component)
+    chosen = followed(data, scaling.component)
+    local, filled = local_series(chosen.data, chosen.component), chosen.data.filled
     whole = local.x
     used = _middle(whole, data.fs_hz, parameters.max_samples)
     x = whole[used]
@@ -69,7 +71,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         for _ in range(1 if kind == "measured" else parameters.count):
             series = make()
             found = multifractal.fluctuations_of(
-                series, scaling, data, data.filled[used] if kind == "measured" else None
+                series, scaling, data, filled[used] if kind == "measured" else None
             )
             if kind in ("measured", "iaaft"):
                 found = multifractal.corrected(found, data, scaling)
@@ -113,7 +115,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     cautions, statements = [], []
     if local.is_local:
         # The record's own width and asymmetry stand only where the multifractal study gives them.
-        own_study = multifractal.run(data, scaling)
+        own_study = multifractal._by_mfdfa(data, scaling)
         for key in ("width", "asymmetry"):
             if math.isnan(own_study.values[key].value):
                 values[f"{key}_measured"] = withheld(values[f"{key}_measured"])

@@ -1,0 +1,157 @@
+"""What the ticked segments of each phase give together.
+
+A study with a `pool` adds up its segments' sums, so that stretches too short for a number of their own still count.
+Every other value is the mean over the segments.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from statistics import fmean, median, stdev
+from typing import Any
+
+from scipy.special import stdtrit
+
+from analysis.difference import PRIOR_FREEDOM, paired_difference
+from analysis.intervals import Estimate
+from tidalgui.formatting import counted, listed
+from tidalgui.project.model import Settings
+from tidalgui.project.outcome import Caution, Findings, Outcome, Value
+from tidalgui.project.segments import PHASES, Phase, Segment
+from tidalgui.studies.study import Study
+
+FRAGMENT = 0.25
+"""Of its group's median length. A shorter segment, as at a record's end, is left out of the means."""
+USUAL_SCATTER = 0.02
+"""Two half tides are never taken as more alike than this, in speed or intensity, until more of them show it."""
+Found = Sequence[tuple[Segment, Findings]]
+
+
+def of_phases(
+    study: Study[Any], settings: Settings, pairs: Sequence[tuple[Segment, Outcome]]
+) -> list[tuple[Segment, Outcome]]:
+    """An outcome for each phase, beside a segment that spans the phase's own and whose id is the phase."""
+    groups: dict[Phase, Found] = {
+        phase: own for phase in PHASES if (own := [(s, o.findings) for s, o in pairs if s.phase == phase])
+    }
+    compared = [groups[phase] for phase in ("ebb", "flood") if phase in groups]
+    phases = []
+    for phase, group in groups.items():
+        findings = together(study, settings, group, compared if phase in ("ebb", "flood") else [group])
+        name = group[0][0].name if len(group) == 1 else "all segments" if phase == "unknown" else phase
+        span = Segment(name, phase, group[0][0].start_s, group[-1][0].end_s, id=phase)
+        outcomes = [outcome for segment, outcome in pairs if segment.phase == phase]
+        first = next((outcome for outcome in outcomes if not outcome.failed), outcomes[0])
+        phases.append(
+            (span, replace(first, findings=findings, inputs="", idle=all(o.idle for o in outcomes)))
+        )
+    return phases
+
+
+def together(study: Study[Any], settings: Settings, own: Found, compared: Sequence[Found]) -> Findings:
+    """Of the segments `own`, over the scales and the series that all the groups `compared` share."""
+    main = from_sums(study, settings, own, compared)
+    names = dict.fromkeys(name for _, findings in own for name in findings.values)
+    values = {name: main.values[name] if name in main.values else _value_of(own, name) for name in names}
+    averaged = {
+        name for name, value in values.items() if name not in main.values and math.isfinite(value.value)
+    }
+    refusal = None
+    if not any(math.isfinite(value.value) for value in values.values()):
+        reasons = (*main.flags, *(findings.refusal for _, findings in own), *own[0][1].flags)
+        refusal = next(filter(None, reasons), "No segment gives a number.")
+    notes = main.notes
+    if len(own) > 1 and main.values:
+        notes = (f"The main values are from the sums of {counted(len(own), 'segment')} together.", *notes)
+    return Findings(
+        values,
+        tables=main.tables,
+        figures=main.figures,
+        refusal=refusal,
+        statements=main.statements,
+        cautions=() if refusal else (*main.cautions, *_carried(own, averaged)),
+        notes=notes,
+    )
+
+
+def from_sums(study: Study[Any], settings: Settings, own: Found, compared: Sequence[Found]) -> Findings:
+    """Only what the study's `pool` gives."""
+    if study.pool is None:
+        return Findings()
+    # Segments differ in their series only if a setting or a mark changed between their analyses.
+    series = [
+        tuple(sums.series for sums in findings.sums.values()) for group in compared for _, findings in group
+    ]
+    usual = max(filter(None, series), key=series.count, default=())
+
+    def sums_of(group: Found) -> list[Any]:
+        return [
+            f.sums for _, f in group if f.sums and {sums.series for sums in f.sums.values()} <= set(usual)
+        ]
+
+    if not sums_of(own):
+        return Findings()
+    return study.pool(
+        sums_of(own), [sums for group in compared if (sums := sums_of(group))], settings.of(study)
+    )
+
+
+def having_number(own: Found, name: str) -> list[Findings]:
+    """Those with a number for the value of this name, but for mere fragments."""
+    given = [(s, f) for s, f in own if name in f.values and math.isfinite(f.values[name].value)]
+    least_s = FRAGMENT * median([segment.duration_s for segment, _ in given] or [0])
+    return [findings for segment, findings in given if segment.duration_s >= least_s]
+
+
+def _value_of(own: Found, name: str) -> Value:
+    if values := [findings.values[name] for findings in having_number(own, name)]:
+        mean = mean_of(values)
+        return replace(values[0], value=mean.value, low=mean.low, high=mean.high)
+    return next(findings.values[name] for _, findings in own if name in findings.values)
+
+
+def _carried(own: Found, averaged: set[str]) -> Iterable[Caution]:
+    """The segments' cautions on all their values, or on those that are averaged, each once."""
+    kinds: dict[str, tuple[Caution, list[str]]] = {}
+    for segment, findings in own:
+        given = {
+            name for name in averaged & findings.values.keys() if math.isfinite(findings.values[name].value)
+        }
+        for caution in findings.cautions_on():
+            touched = (
+                None if caution.values is None else tuple(name for name in caution.values if name in given)
+            )
+            if touched != ():
+                kind = "".join(filter(str.isalpha, caution.text))
+                kinds.setdefault(kind, (replace(caution, values=touched), []))[1].append(segment.name)
+    for caution, names in kinds.values():
+        where = listed(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"])
+        yield caution if len(own) == 1 else replace(caution, text=f"In {where}: {caution.text}")
+
+
+def mean_of(values: Sequence[Value]) -> Estimate:
+    """Its interval rests on the segments' own errors and on their scatter, as the comparison's does."""
+    group = [Estimate(value.value, value.low, value.high) for value in values]
+    if len(group) == 1:
+        return group[0]
+    if values[0].unit == "°":
+        return _mean_direction(group)
+    usual = USUAL_SCATTER * abs(fmean(each.value for each in group))
+    mean = paired_difference(group, [Estimate(0, 0, 0) for _ in group], usual=usual).difference
+    # That interval trusts the segments' own errors, and is too narrow where a few tides only seem to agree.
+    freedom = len(group) - 1 + PRIOR_FREEDOM
+    half = float(stdtrit(freedom, 0.975)) * stdev(each.value for each in group) / math.sqrt(len(group))
+    if half > mean.high - mean.value:
+        mean = Estimate(mean.value, mean.value - half, mean.value + half)
+    if any(each.value < 0 or each.low < 0 for each in group):
+        return mean
+    if any(each.value == 0 or each.low == 0 for each in group):
+        return replace(mean, low=max(mean.low, 0.0))
+    # What is positive by its nature is uncertain by a factor, so its lower bound stays above zero.
+    return replace(mean, low=mean.value**2 / mean.high)
+
+
+def _mean_direction(group: Sequence[Estimate]) -> Estimate:
+    angles = [math.radians(each.value) for each in group]
+    mean = math.degrees(math.atan2(fmean(map(math.sin, angles)), fmean(map(math.cos, angles))))
+    return Estimate(mean if any(each.value < 0 for each in group) else mean % 360)
