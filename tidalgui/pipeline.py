@@ -40,6 +40,7 @@ from tidalgui.studies import _groups, group_named, offered, standard
 from tidalgui.studies._jobs import job_of
 from tidalgui.studies._older_results import recognised
 from tidalgui.studies.recent_steps import steps_for
+from tidalgui.studies._output_names import with_names_kept
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.staleness import _code_of
 from tidalgui.studies.staleness import due as due
@@ -245,7 +246,8 @@ def summarise(project: Project, study: RecordStudy[Any]) -> Outcome:
     }
     gathered = Gathered(project, _current_findings(project), others)
     blank = Outcome(Findings(), _in_force(project, parameters), inputs="", version=__version__)
-    return _attempted(blank, study.name, partial(study.run, gathered, parameters))
+    outcome = _attempted(blank, study.name, partial(study.run, gathered, parameters))
+    return with_names_kept(outcome, study.name, project.recording.record.kind)
 
 
 def _without_interval(findings: Findings) -> tuple[Caution, ...]:
@@ -318,6 +320,7 @@ def analyse(
         outcome = _attempted(
             blank, study.name, partial(findings_of, study, data, _part_covered(project, segment))
         )
+        outcome = with_names_kept(outcome, study.name, deployment.record.kind)
         outcomes[study.name] = replace(outcome, idle=not outcome.failed and not _is_wanted(study, data))
     return outcomes
 

@@ -46,6 +46,8 @@ class ScaleSums:
     """The time that the water takes to cross the instrument's cell."""
     eddy_s: float = math.nan
     """The integral time, which the fitted ranges follow."""
+    noise_error: float = 0.0
+    """The relative standard error of the noise's level in this segment."""
 
     def _means(self) -> tuple[Floats, Floats]:
         """By scale: of all the groups, and then with each left out."""
@@ -72,7 +74,7 @@ class ScaleSums:
     @property
     def _foreign_error(self) -> Floats:
         """The relative standard error of the turbulence's variance that comes of taking out noise and waves."""
-        error = np.hypot(_NOISE_ERROR * self.noise, _WAVE_ERROR * self.waves)
+        error = np.hypot(math.hypot(_NOISE_ERROR, self.noise_error) * self.noise, _WAVE_ERROR * self.waves)
         return np.asarray(error / (1 - self.noise - self.waves))
 
 
@@ -104,6 +106,29 @@ def _second_only(scales: Floats, counts: Floats, second: Floats) -> ScaleSums:
 def _in_groups(sums: ScaleSums, groups: int) -> ScaleSums:
     counts, second, fourth = (merged_groups(own, groups) for own in (sums.counts, sums.second, sums.fourth))
     return replace(sums, counts=counts, second=second, fourth=fourth)
+
+
+def _without_burst(parts: Sequence[ScaleSums], scales: Floats) -> list[ScaleSums] | None:
+    """Less the one group that holds a third or more of the fourth powers at these scales; None if there is none."""
+    ratios = [
+        (part.fourth / np.maximum(part._measured, 1e-150)[:, None] ** 2).sum(axis=0)
+        for part in (part._at(scales) for part in parts)
+    ]
+    worst = int(np.argmax([own.max() for own in ratios]))
+    part, rest = parts[worst], np.arange(ratios[worst].size) != ratios[worst].argmax()
+    if ratios[worst].max() < sum(own.sum() for own in ratios) / 3 or not rest.any():
+        return None
+    calm = replace(
+        part, counts=part.counts[:, rest], second=part.second[:, rest], fourth=part.fourth[:, rest]
+    )
+    # The noise stays as it was, and is a larger fraction of what is left.
+    noise, waves = part.noise * part._measured, part.waves * part._measured
+    measured = calm.second.sum(axis=1) / np.maximum(calm.counts.sum(axis=1), 1) + noise + waves
+    return [
+        *parts[:worst],
+        replace(calm, noise=noise / measured, waves=waves / measured),
+        *parts[worst + 1 :],
+    ]
 
 
 def pooled(parts: Sequence[ScaleSums], *, level_at: float | None = None) -> ScaleSums:
@@ -160,6 +185,7 @@ def pooled(parts: Sequence[ScaleSums], *, level_at: float | None = None) -> Scal
         parts[0].series,
         max(part.finest_s for part in parts),
         _eddy_s(parts),
+        float(np.median([part.noise_error for part in parts])) / math.sqrt(len(parts)),
     )
 
 

@@ -89,11 +89,13 @@ def fit_model(
     *,
     integral_time_s: float,
     gamma: float | None = None,
+    hurst: float | None = None,
     checkpoint: Checkpoint = never_cancel,
 ) -> ModelFit:
     """All of the long-memory model. Unless it is given, γ is 2 except where the spectrum clearly says less.
 
     It maximises Whittle's (1953) likelihood of a `binned` spectrum, from a start at `integral_time_s`.
+    A given `hurst` is held. A parameter that ends on a limit of the search is not known, and its estimate is NaN.
 
     >>> f = np.geomspace(1e-3, 4, 60)
     >>> exact = Spectrum(f, Model.of(hurst=0.7, dimension=1.6, gamma=2, c_s=2).density(f), np.full(60, 500.0))
@@ -111,13 +113,16 @@ def fit_model(
     def best(gammas: tuple[float, float], starts: list[Floats]) -> Fit:
         level = starts[0][4]
         scale = -math.log(frequency[-1] * 300), -math.log(frequency[0] / 10)
-        limits = np.array([HURST, DIMENSION, gammas, scale, (level - 12, level + 12)]).T
+        limits = np.array(
+            [(hurst, hurst) if hurst else HURST, DIMENSION, gammas, scale, (level - 12, level + 12)]
+        ).T
         return min((fit(binned, shape, start, *limits) for start in starts), key=lambda one: one.deviance)
 
     level = math.log(float(np.trapezoid(binned.density, frequency)))
     held = gamma or 2.0
     starts = [
-        np.array([h, 5 / 3, held, math.log(k * integral_time_s), level]) for h, k in ((0.75, 0.3), (0.4, 2))
+        np.array([hurst or h, 5 / 3, held, math.log(k * integral_time_s), level])
+        for h, k in ((0.75, 0.3), (0.4, 2))
     ]
     found, free = best((held, held), starts), 4
     if gamma is None:
@@ -143,7 +148,17 @@ def fit_model(
         "gamma": estimate(g, [0, 0, 1], 0, 2),
         "c": Estimate(model.c_s, model.c_s / factor, model.c_s * factor),
     }
+    at_limit = {
+        ("hurst", "beta", "c"): _is_at_limit(model.hurst, HURST),
+        ("dimension", "alpha"): _is_at_limit(model.dimension, DIMENSION),
+        ("gamma", "alpha", "beta"): _is_at_limit(model.gamma, (GAMMA[0], math.inf)) and gamma is None,
+    }
+    estimates |= {name: Estimate(math.nan) for names, is_so in at_limit.items() if is_so for name in names}
     return ModelFit(model, found.floor, found.deviance, free, estimates, scatter)
+
+
+def _is_at_limit(value: float, limits: tuple[float, float]) -> bool:
+    return not limits[0] + 0.002 < value < limits[1] - 0.002
 
 
 def fit_scale(binned: Spectrum, model: Model, *, c_too: bool) -> tuple[Model, Fit]:

@@ -17,6 +17,7 @@ from tidalgui.project.verdict import verdict_of
 from tidalgui.studies import _phases
 from tidalgui.studies._in_words import SENTENCES
 from tidalgui.studies.staleness import _is_older, _older_note
+from tidalgui.studies._phases import _kind
 from tidalgui.studies.study import Study
 
 Pairs = Sequence[tuple[Segment, Outcome]]
@@ -135,6 +136,9 @@ def current(project: Project, study: Study[Any]) -> Pairs:
 
 def _of_phases(project: Project, study: Study[Any], pairs: Pairs) -> Pairs:
     """`_phases.of_phases`, remembered for as long as the project's results stand."""
+    current = [pair for pair in pairs if pipeline.is_current(project, pair[0], study, any_version=True)]
+    # Sums that were made with other settings cannot be added to the present ones.
+    pairs = current or [pair for pair in pairs if pair[1].parameters == pairs[0][1].parameters]
     key = study, tuple((s, o.inputs, o.code, o.failed, o.flags[:1]) for s, o in pairs)
     if key not in project._pooled:
         project._pooled[key] = _phases.of_phases(study, project.plan.settings, pairs)
@@ -234,13 +238,8 @@ def _about(said: list[tuple[str, Remark]], total: int) -> str:
     if len(names) > 1 and len({remark.text for _, remark in said}) > 1:
         return f"{names[0]}, and likewise {names[1] if len(names) == 2 else f'{len(names) - 1} more'}"
     if len(names) == total:
-        return "All segments"
+        return "All segments" if names != ["ebb", "flood"] else "Ebb and flood"
     return listed(names) if len(names) <= 3 else f"{names[0]}, {names[1]} and {len(names) - 2} more"
-
-
-def _kind(text: str) -> str:
-    """What is left of a sentence without its numbers."""
-    return "".join(letter for letter in text if letter.isalpha())
 
 
 def _comparison(project: Project, results: dict[Study[Any], Pairs]) -> tuple[tuple[str, ...], dict[str, str]]:
@@ -306,7 +305,7 @@ def _steps(project: Project, results: dict[Study[Any], Pairs], counts: Counter[P
     ranked = sorted(found.values(), key=lambda own: (own[0].status != "refused", own[0].remedy is None))
     for remark, titles in ranked[:MOST_STEPS]:
         where = listed(titles) if len(titles) <= 2 else f"{titles[0]} and {len(titles) - 1} more studies"
-        partly = remark.about not in ("", "All segments")
+        partly = remark.about not in ("", "All segments", "Ebb and flood")
         steps.append(replace(remark, about=f"{where} ({remark.about})" if partly else where))
     if len(ranked) > MOST_STEPS:
         steps.append(Remark(f"The studies give {counted(len(ranked) - MOST_STEPS, 'more caution')}."))

@@ -64,10 +64,8 @@ class Result:
         return f"<Result {self.study} of {self.segment}, {self.status}: {words}>"
 
     def __getitem__(self, name: str) -> Value:
-        if self._outcome.findings.refusal:
-            raise _NoSuchName(
-                f"{self.study} gives no values for {self.segment}. {self._outcome.findings.refusal}"
-            )
+        if (refusal := self._outcome.findings.refusal) and name not in self.values:
+            raise _NoSuchName(f"{self.study} gives no value “{name}” for {self.segment}. {refusal}")
         return self.values[name]
 
     @property
@@ -156,6 +154,16 @@ class Results(_ByName[Mapping[str, Result]]):
         super().__init__("segment", {s.name: by_study(s, selection.of_segment(s)) for s in project.covered})
         self.record = by_study(project.whole, {study.name: o for study, o in selection.of_record.items()})
         """The studies of the whole record, such as `comparison` and `resource`."""
+        self.phases: Mapping[str, Mapping[str, Result]] = _ByName(
+            "phase",
+            {
+                phase: _ByName(
+                    "study", {name: Result(project, s, name, o) for name, (s, o) in studies.items()}
+                )
+                for phase, studies in selection._by_phase().items()
+            },
+        )
+        """What the ticked segments of each phase give together, as in `results.phases["ebb"]["kurtosis"]`."""
 
     def __repr__(self) -> str:
         studies = list(dict.fromkeys(result.study for result in self._each()))
@@ -174,7 +182,7 @@ class Results(_ByName[Mapping[str, Result]]):
         return [result for result in every if result._outcome.is_error]
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """A row for each value, and an empty one for each refusal. Several instruments add a column."""
+        """A row for each value, which is NaN if refused. Several instruments add a column."""
         import pandas as pd
 
         if len(self._selections) == 1:

@@ -21,7 +21,6 @@ _IN_WORDS = {
     ("statistics", "mean_speed"): "The mean speed",
     ("statistics", "turbulence_intensity"): "The turbulence intensity",
     ("statistics", "integral_length"): "The length of the large eddies",
-    ("dissipation", "epsilon"): "The rate at which turbulence is dissipated",
     ("waves", "significant_height"): "The significant height of the waves",
     ("boundary_layer", "friction_velocity"): "The friction velocity at the bed",
 }
@@ -45,6 +44,9 @@ def findings(selection: Selection) -> list[str]:
         for row in _of(selection, glance.rows)
         if (row.study, row.name) in _IN_WORDS
     ]
+    names = {study.name for study in selection.studies}
+    for remark in (remark for remark in glance.findings if remark.topic in names):
+        sentences.append(remark.text + MARK if remark.status == "caution" else remark.text)
     for study, outcome in selection.of_record.items():
         if rows := [row for row in glance.of_record if row.study == study.name]:
             cells = [row.cells["unknown"] for row in rows]
@@ -85,7 +87,7 @@ def summary(selection: Selection) -> dict[str, Any]:
     ]
     key = "Brackets hold 95% intervals."
     if any(count > 1 for count in glance.phases.values()):
-        key = "Means over the segments, with their 95% intervals in brackets."
+        key = "Of all the segments of each phase, with 95% intervals in brackets."
     if any(row.verdict for row in rows):
         header.append("Difference")
         lines = [[*line, row.verdict or "not tested"] for line, row in zip(lines, rows, strict=True)]

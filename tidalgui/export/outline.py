@@ -20,7 +20,7 @@ from tidalgui.preparation import health
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.verdict import verdict_of
-from tidalgui.studies.study import Analysis
+from tidalgui.studies.study import Analysis, Study
 
 MOST_SEGMENTS = 40
 MOST_FIGURES = 40
@@ -118,7 +118,8 @@ def _segments(project: Project) -> Grid:
 def _study(selection: Selection, study: Analysis[Any], charts: Iterable[Chart]) -> _Blocks:
     project = selection.project
     pairs = next((own for each, own in selection.studies.items() if each is study), [])
-    said = sections.of_segments(pairs) if pairs else sections.of_record(selection.of_record[study])
+    phases = selection._pooled(study) if isinstance(study, Study) and pairs else []
+    said = sections.of_segments(pairs, phases) if pairs else sections.of_record(selection.of_record[study])
     yield Heading(study.title)
     yield Words(study.summary)
     yield from (Words(text, about) for about, text in said["statements"])

@@ -62,6 +62,10 @@ def results_json(selection: Selection, files: list[str], checksums: dict[str, st
             "settings": {group.name: vars(plan.settings.of(group)) for group in selection.groups},
             "studies": {study.name: _outcome(outcome) for study, outcome in selection.of_record.items()},
         },
+        "phases": {
+            phase: {"studies": {name: _outcome(outcome) for name, (_, outcome) in studies.items()}}
+            for phase, studies in selection._by_phase().items()
+        },
         "segments": [
             {
                 "name": segment.name,

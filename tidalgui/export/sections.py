@@ -26,13 +26,20 @@ def of_record(outcome: Outcome) -> dict[str, Any]:
     return {"tables": _values(pairs, {"Value": pairs}, names), **_remarks(pairs), **_listings(pairs)}
 
 
-def of_segments(pairs: Pairs) -> dict[str, Any]:
+def of_segments(pairs: Pairs, phases: Pairs | None = None) -> dict[str, Any]:
+    """`phases` are the outcomes of a study that pools its segments' sums. They lead."""
     names = list(columns_of(pairs))
+    if phases:
+        counts = {phase: len(own) for phase, own in by_phase(pairs).items()}
+        titles = [s.name if len(pairs) == 1 else phase_title(s.phase, counts[s.phase]) for s, _ in phases]
+        tables = _values(phases, {title: [pair] for title, pair in zip(titles, phases, strict=True)}, names)
+        tables += _by_segment(pairs) if len(pairs) > len(phases) else []
+        return {"tables": tables, **_remarks(phases), **_listings(pairs)}
     if len(pairs) <= VALUES_ACROSS:
         tables = _values(pairs, {pair[0].name: [pair] for pair in pairs}, names)
     else:
-        phases = {phase_title(phase, len(own)): list(own) for phase, own in by_phase(pairs).items()}
-        tables = _values(pairs, phases, names) + _by_segment(pairs)
+        groups = {phase_title(phase, len(own)): list(own) for phase, own in by_phase(pairs).items()}
+        tables = _values(pairs, groups, names) + _by_segment(pairs)
     return {"tables": tables, **_remarks(pairs), **_listings(pairs)}
 
 

@@ -10,7 +10,7 @@ from tidalgui._presentation.charts import Chart, compose, of_record, thinned
 from tidalgui.pipeline import is_current, summarise
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
 from tidalgui.project.outcome import Outcome, Value
-from tidalgui.project.segments import Segment
+from tidalgui.project.segments import Phase, Segment
 from tidalgui.studies import RECORD_STUDIES, offered
 from tidalgui.studies.staleness import _older_note
 from tidalgui.studies.study import Analysis, Study
@@ -56,7 +56,30 @@ class Selection:
 
     def charts(self) -> dict[Analysis[Any], dict[str, Chart]]:
         whole = {study: of_record(outcome) for study, outcome in self.of_record.items()}
-        return whole | {study: compose(thinned(pairs)) for study, pairs in self.studies.items()}
+        return whole | {
+            study: compose(self._pooled(study)) | compose(thinned(pairs))
+            for study, pairs in self.studies.items()
+        }
+
+    @cached_property
+    def _phases(self) -> dict[Study[Any], Pairs]:
+        """What each study gives for the ticked segments of each phase together."""
+        return {
+            study: list(summary._of_phases(self.project, study, pairs))
+            for study, pairs in self.studies.items()
+        }
+
+    def _pooled(self, study: Study[Any]) -> Pairs:
+        """Those outcomes, if they come from sums and so tell more than the segments' own."""
+        return self._phases[study] if any(o.findings.sums for _, o in self.studies[study]) else []
+
+    def _by_phase(self) -> dict[Phase, dict[str, tuple[Segment, Outcome]]]:
+        """The same by phase, and then by the study's name."""
+        found: dict[Phase, dict[str, tuple[Segment, Outcome]]] = {}
+        for study, pairs in self._phases.items():
+            for span, outcome in pairs:
+                found.setdefault(span.phase, {})[study.name] = span, outcome
+        return found
 
     def of_segment(self, segment: Segment) -> dict[str, Outcome]:
         return {

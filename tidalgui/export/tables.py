@@ -58,6 +58,13 @@ def csv_files(selection: Selection) -> dict[str, bytes]:
             columns = stamped(with_phase(name, table, segment), selection.project.start).columns
             files[f"{stem}.{name}.csv"] = _csv_of_columns(columns)
         files[f"{stem}.values.csv"] = csv_table(_VALUE_COLUMNS, _value_rows(outcome))
+    phases = [
+        (phase, study, *row, selection.note)
+        for phase, studies in selection._by_phase().items()
+        for study, (_, outcome) in studies.items()
+        for row in _value_rows(outcome)
+    ]
+    files["tables/phases.csv"] = csv_table(("phase", "study", *_VALUE_COLUMNS, "data"), phases)
     return {**files, "tables/summary.csv": csv_table(SUMMARY_COLUMNS, summary_rows(selection))}
 
 
@@ -94,7 +101,10 @@ def _value_rows(outcome: Outcome) -> list[tuple[object, ...]]:
     findings, rows = outcome.findings, list[tuple[object, ...]]()
     for name, v in findings.values.items():
         flags = " ".join(caution.text for caution in findings.cautions_on(name))
-        rows.append((name, v.value, v.unit, v.low, v.high, "caution" if flags else "ok", flags))
+        status = "caution" if flags else "ok"
+        if findings.refusal:
+            status, flags = outcome.exported_status, " ".join(outcome.flags)
+        rows.append((name, v.value, v.unit, v.low, v.high, status, flags))
     return rows or [("", "", "", "", "", outcome.exported_status, " ".join(outcome.flags))]
 
 

@@ -90,6 +90,8 @@ def workbook(selection: Selection) -> bytes:
         book.add("Segments", _segments(project))
         for study, pairs in selection.studies.items():
             book.add(study.title, _of_segments(pairs))
+        if selection.studies:
+            book.add("Phases", _phases(selection))
         for whole, outcome in selection.of_record.items():
             book.add(whole.title, *_of_record(outcome, project.start))
         for study, pairs in selection.studies.items():
@@ -165,6 +167,31 @@ def _of_segments(pairs: Pairs) -> _Block:
         for s, o in pairs
     ]
     return ("Segment", "Phase", "Status", *header, "Remarks"), rows
+
+
+def _phases(selection: Selection) -> _Block:
+    rows = [
+        (
+            span.phase,
+            study.title,
+            v.label,
+            _part(v, "value"),
+            v.unit,
+            _part(v, "low"),
+            _part(v, "high"),
+            _on(o, name),
+        )
+        for study, pairs in selection._phases.items()
+        for span, o in pairs
+        for name, v in o.findings.values.items()
+    ]
+    return ("Phase", "Study", "Quantity", "Value", "Unit", "Low", "High", "Remarks"), rows
+
+
+def _on(outcome: Outcome, name: str) -> str:
+    return outcome.findings.refusal or " ".join(
+        caution.text for caution in outcome.findings.cautions_on(name)
+    )
 
 
 def _part(value: Value, part: str) -> object:

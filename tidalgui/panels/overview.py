@@ -120,6 +120,12 @@ class Overview(QWidget):
 
     def _advice(self, found: Summary, *, running: bool) -> list[Entry]:
         entries = []
+        if found.findings and not running:
+            entries.append(Entry("What was found", "heading"))
+            entries += [
+                Entry(remark.text, "caution" if remark.status == "caution" else "plain")
+                for remark in found.findings
+            ]
         if found.differences and not running:
             entries.append(Entry("What differs", "heading"))
             *first, last = found.differences[:MOST_DIFFERENCES]
@@ -145,7 +151,7 @@ class Overview(QWidget):
 
 def _title(phase: Phase, count: int) -> str:
     if phase == "unknown":
-        return "Value" if count == 1 else f"Mean of {count}"
+        return "Value" if count == 1 else f"All {count}"
     return f"{phase.capitalize()} ({count})"
 
 
@@ -181,4 +187,8 @@ def _caption(found: Summary, *, running: bool) -> str:
     if found.due:
         return "Some results are missing or out of date, and are left out here."
     words = "Click a row to open its study."
-    return f"Means over the ticked segments. {words}" if max(found.phases.values(), default=0) > 1 else words
+    return (
+        f"Of all the ticked segments of each phase. {words}"
+        if max(found.phases.values(), default=0) > 1
+        else words
+    )

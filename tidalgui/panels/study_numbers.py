@@ -46,7 +46,7 @@ def groups_of(pairs: Pairs, *, apart: bool) -> list[Group]:
 
 def cards(groups: Sequence[Group], *, headline_only: bool = False) -> list[Card]:
     """One for each headline value. A study that names none leads with its first few."""
-    values = _values([pair for group in groups for pair in group.pairs])
+    values = _values([pair for group in groups for pair in group.pairs if not pair[1].findings.refusal])
     names = [name for name, value in values.items() if value.headline]
     if not names and not headline_only:
         names = list(values)[:WITHOUT_HEADLINE]

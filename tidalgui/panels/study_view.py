@@ -52,6 +52,8 @@ class _Shown:
     pairs: Pairs
     outdated: frozenset[str]
     """The ids of some of their segments."""
+    phases: Pairs = ()
+    """What the ticked segments of each phase give together, for a study that pools its sums."""
 
     @property
     def name(self) -> str:
@@ -138,7 +140,11 @@ class StudyView(QWidget):
         pieces = study.pieces(view) if study.scope == "record" else chosen
         pairs = [(piece, outcome) for piece in pieces if (outcome := view.outcome(piece.id, study.name))]
         outdated = (piece.id for piece, _ in pairs if not pipeline.is_current(view, piece, study))
-        return _Shown(view, pairs, frozenset(outdated))
+        ticked = [pair for pair in pairs if pair[0].ticked]
+        is_pooled = any(o.findings.sums for _, o in ticked) and not self._desk.activity.running("analyse")
+        return _Shown(
+            view, pairs, frozenset(outdated), summary._of_phases(view, study, ticked) if is_pooled else ()
+        )
 
     def _show_outcomes(self, study: Study[Any]) -> None:
         project, running = self._document.project, self._desk.activity.running("analyse")
@@ -189,7 +195,11 @@ class StudyView(QWidget):
             self._plotted = key
             if current or findings is not self._sliding:
                 named = [
-                    (s.name, instrument_colour(s.project.instrument), _charts(s.pairs, focus))
+                    (
+                        s.name,
+                        instrument_colour(s.project.instrument),
+                        compose(s.phases) | _charts(s.pairs, focus),
+                    )
                     for s in plotted
                 ]
                 self._show_charts(together(named))
@@ -197,7 +207,8 @@ class StudyView(QWidget):
         groups = [group for shown in every for group in _groups(shown, selected, named=len(every) > 1)]
         self.headline.show_cards(study_numbers.cards(groups))
         chosen = [pair for pair in own.pairs if pair[0] in selected] or own.pairs
-        said = summary.remarks(chosen, merge=len(chosen) > study_numbers.MOST_APART)
+        leading = own.phases if own.phases and not selected else chosen
+        said = summary.remarks(leading, merge=len(leading) > study_numbers.MOST_APART)
         if len(chosen) < len(own.pairs):
             said = [replace(remark, about=remark.about or chosen[0][0].name) for remark in said]
         for shown in every[1:]:
@@ -296,8 +307,9 @@ def _charts(pairs: Pairs, focus: Segment | None) -> dict[str, Chart]:
 def _groups(shown: _Shown, selected: Sequence[Segment], *, named: bool) -> list[Group]:
     chosen = [pair for pair in shown.pairs if pair[0] in selected]
     groups = []
-    for group in study_numbers.groups_of(chosen or shown.pairs, apart=bool(chosen)):
-        group = replace(group, outdated=any(piece.id in shown.outdated for piece, _ in group.pairs))
+    for group in study_numbers.groups_of(chosen or shown.phases or shown.pairs, apart=bool(chosen)):
+        behind = group.pairs if chosen else summary.by_phase(shown.pairs)[group.pairs[0][0].phase]
+        group = replace(group, outdated=any(piece.id in shown.outdated for piece, _ in behind))
         if named:
             number = shown.project.instrument
             name = shown.name if group.pairs[0][0].id == WHOLE else f"{number}. {group.name}"
@@ -326,15 +338,22 @@ def _sheets(shown: _Shown, *, with_values: bool = True) -> dict[str, Callable[[]
         title: partial(study_numbers.joined_sheet, tables, shown.project.start)
         for title, tables in titled.items()
     }
-    if with_values and any(outcome.findings.values for _, outcome in shown.pairs):
-        outdated = [piece.id in shown.outdated for piece, _ in shown.pairs]
-        sheets[ALL_VALUES] = partial(study_numbers.values_sheet, shown.pairs, outdated)
+    if with_values and any(
+        o.findings.values and not o.findings.refusal for _, o in (*shown.phases, *shown.pairs)
+    ):
+        phases = shown.phases if len(shown.phases) < len(shown.pairs) else ()
+        outdated = [bool(shown.outdated) for _ in phases] + [
+            piece.id in shown.outdated for piece, _ in shown.pairs
+        ]
+        sheets[ALL_VALUES] = partial(study_numbers.values_sheet, [*phases, *shown.pairs], outdated)
     return sheets
 
 
 def _used(shown: _Shown) -> list[tuple[float, float, str]]:
     """Nothing where every segment was used whole."""
-    current = [(s, o.findings) for s, o in shown.pairs if s.id not in shown.outdated and o.findings.values]
+    current = [
+        (s, o.findings) for s, o in shown.pairs if s.id not in shown.outdated and not o.findings.refusal
+    ]
     if not any(findings.used_s for _, findings in current):
         return []
     return [

@@ -60,7 +60,8 @@ def together(study: Study[Any], settings: Settings, own: Found, compared: Sequen
     if not any(math.isfinite(value.value) for value in values.values()):
         reasons = (*main.flags, *(findings.refusal for _, findings in own), *own[0][1].flags)
         refusal = next(filter(None, reasons), "No segment gives a number.")
-    notes = main.notes
+    common = [note for note in own[0][1].notes if all(note in findings.notes for _, findings in own)]
+    notes = tuple({_kind(note): note for note in (*common, *main.notes)}.values())
     if len(own) > 1 and main.values:
         notes = (f"The main values are from the sums of {counted(len(own), 'segment')} together.", *notes)
     return Findings(
@@ -122,11 +123,17 @@ def _carried(own: Found, averaged: set[str]) -> Iterable[Caution]:
                 None if caution.values is None else tuple(name for name in caution.values if name in given)
             )
             if touched != ():
-                kind = "".join(filter(str.isalpha, caution.text))
-                kinds.setdefault(kind, (replace(caution, values=touched), []))[1].append(segment.name)
+                kinds.setdefault(_kind(caution.text), (replace(caution, values=touched), []))[1].append(
+                    segment.name
+                )
     for caution, names in kinds.values():
         where = listed(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"])
         yield caution if len(own) == 1 else replace(caution, text=f"In {where}: {caution.text}")
+
+
+def _kind(text: str) -> str:
+    """What is left of a sentence without its numbers."""
+    return "".join(filter(str.isalpha, text))
 
 
 def mean_of(values: Sequence[Value]) -> Estimate:

@@ -11,12 +11,13 @@ from analysis.intervals import Estimate, group_count
 from analysis.scaling import intermittency
 from analysis.scaling.flatness import GAUSSIAN_FLATNESS
 from analysis.scaling.intermittency import FitRange
-from analysis.scaling.sums import ScaleSums, _in_groups, _less_gaussian, turbulent_fraction
+from analysis.scaling.sums import ScaleSums, _in_groups, _less_gaussian, _without_burst, turbulent_fraction
 from analysis.separation.local import pieces
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Span, Value
 from tidalgui.studies._followed_series import Followed
 from tidalgui.studies.local_series import least_share, local_series
+from tidalgui.studies.segment_data import Component
 
 Sums = Sequence[Mapping[str, ScaleSums]]
 """Those of each of some segments."""
@@ -29,19 +30,32 @@ NOISE_SAMPLES = 4096
 """In each piece that has a noise level of its own, which gives that level to about 3%."""
 VAGUE_C1, VAGUE_HURST = 0.02, 0.3
 """Half an interval that says nothing. Turbulence has c₁ from 0.01 to 0.03, and H from 0.5 to 1.4."""
+BURST = (
+    "One short spell outweighs all the rest, and is left out of this value. Look on the timeline for spikes or a "
+    "knock, and mark them bad or move the segment clear."
+)
 TOO_SHORT = "Tick more segments, or choose a longer one."
 
 
 def labelled(sums: ScaleSums, series: Followed, *, own_eddies: bool = False) -> ScaleSums:
     """With the series' name and scales, in groups that are independent. The eddies of w may be smaller than u's."""
     data = series.data
-    times_s = [data.integral_time(c) for c in {"u", series.component} if not data.hidden(c)]
-    eddy_s = float((np.fmin if own_eddies else np.fmax).reduce([*times_s, math.nan]))
-    if not own_eddies and not data.hidden("u"):
-        eddy_s = data.integral_time("u")
+    components: set[Component] = {"u", series.component} if own_eddies or data.hidden("u") else {"u"}
+    eddy_s = float(
+        np.fmin.reduce([math.nan, *(data.integral_time(c) for c in components if not data.hidden(c))])
+    )
     samples = local_series(data, series.component).samples
     groups = group_count(samples, EDDIES_PER_GROUP * float(np.fmax(eddy_s * data.fs_hz, 8)))
-    return replace(_in_groups(sums, groups), series=series.name, finest_s=series.finest_s, eddy_s=eddy_s)
+    return replace(named(_in_groups(sums, groups), series), finest_s=series.finest_s, eddy_s=eddy_s)
+
+
+def named(sums: ScaleSums, series: Followed) -> ScaleSums:
+    data = series.data
+    floor, error = (
+        data.noise_floor(series.component),
+        data.split.floor_error(data.components.index(series.component)),
+    )
+    return replace(sums, series=series.name, noise_error=error / floor if floor else 0.0)
 
 
 def longest_s(series: Followed) -> float:
@@ -134,6 +148,13 @@ def c1_of(own: Sums, phases: Sequence[Sums]) -> Findings:
     fitted, is_shared = shared_range(own, phases, "increments", find)
     c1 = intermittency.intermittency(parts, fitted) if fitted else Estimate(math.nan)
     reason = "" if fitted else f"Too few scales are clear to give the intermittency. {hidden(parts)}"
+    cautions = []
+    if (
+        fitted
+        and not is_telling(c1, VAGUE_C1, nothing=0)
+        and (rest := _without_burst(parts, fitted.scales_s))
+    ):
+        c1, parts, cautions = intermittency.intermittency(rest, fitted), rest, [Caution(BURST, ("c1",))]
     if fitted and not is_telling(c1, VAGUE_C1, nothing=0):
         reason = f"Too few strong gusts were caught, or one outweighs the rest, to give the intermittency. {TOO_SHORT}"
     value = Value.of(of("Intermittency c₁", parts), Estimate(math.nan) if reason else c1, headline=True)
@@ -145,7 +166,7 @@ def c1_of(own: Sums, phases: Sequence[Sums]) -> Findings:
         )
     return Findings(
         {"c1": replace(value, compared=is_shared)},
-        cautions=(Caution(reason, ("c1",)),) if reason else (),
+        cautions=(Caution(reason, ("c1",)),) if reason else tuple(cautions),
         notes=tuple(notes),
         figures={"pooled_flatness": _flatness_figure(parts, fitted)} if fitted else {},
     )

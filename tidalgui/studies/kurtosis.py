@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.contract import Checkpoint, Floats, Unsupported
 from analysis.intervals import Estimate
+from analysis.scaling.sums import _without_burst
 from analysis.spectral.kurtosis import (
     GAUSSIAN_KURTOSIS,
     GAUSSIAN_SKEWNESS,
@@ -77,7 +78,9 @@ def _pool(own: through.Sums, phases: Sequence[through.Sums], _: Parameters) -> F
     )
     frequency_hz = shared if shared.size else clear_frequencies([parts])
     median, each = pooled_kurtosis(parts, frequency_hz) if frequency_hz.size else (Estimate(math.nan), [])
-    reason = ""
+    reason, cautions = "", []
+    if each and not median.high < _VAGUE * median.value and (rest := _without_burst(parts, frequency_hz)):
+        (median, each), cautions = pooled_kurtosis(rest, frequency_hz), [Caution(through.BURST, (_STEADY,))]
     if not frequency_hz.size:
         reason = (
             f"Too few frequencies are clear to give the kurtosis of the local flow. {through.hidden(parts)}"
@@ -98,6 +101,7 @@ def _pool(own: through.Sums, phases: Sequence[through.Sums], _: Parameters) -> F
     curves = (*through.banded(frequency_hz, each), through.level(frequency_hz, GAUSSIAN_KURTOSIS))
     return Findings(
         {_STEADY: replace(value, compared=bool(shared.size))},
+        cautions=tuple(cautions),
         notes=(note,),
         figures={"pooled_kurtosis": Figure(label, FREQUENCY, _KURTOSIS, curves, page=through.PAGE)},
     )
@@ -112,7 +116,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     if series.used_s or not series.is_pure:
         local = _local_moments(data, component, window_s)
     assert local.sums is not None
-    sums = {"spectral": replace(local.sums, series=chosen.name)} if local.sums.scales.size else {}
+    sums = {"spectral": through.named(local.sums, chosen)} if local.sums.scales.size else {}
     main = _pool([sums], [[sums]], parameters)
     frequency = found.frequency_hz
     spans = []

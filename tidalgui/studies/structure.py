@@ -129,7 +129,10 @@ def _pool(own: through.Sums, phases: Sequence[through.Sums], _: Parameters) -> F
     gusts, (fitted, is_shared) = through.c1_of(own, phases), through.shared_range(own, phases, "second", find)
     hurst, reason = Estimate(math.nan), f"Too few lags can be fitted. {through.hidden(parts)}"
     if fitted:
-        c1, half = gusts.values["c1"] if not gusts.cautions else _USUAL_C1, second_order_slope(parts, fitted)
+        c1, half = (
+            gusts.values["c1"] if math.isfinite(gusts.values["c1"].value) else _USUAL_C1,
+            second_order_slope(parts, fitted),
+        )
         hurst = Estimate(*(each + 2 * c1.value for each in (half.value, half.low, half.high)))
         hurst = _with_error(hurst, math.hypot((c1.high - c1.low) / 1.96, _FORM_ERROR))
         is_given = through.is_telling(hurst, through.VAGUE_HURST)

@@ -22,7 +22,8 @@ STUDY = Study(
     method=(
         "The covariance model of Cheng, Jetti, Neary, Ostoja-Starzewski and Chamorro (2025, Sci. Rep.), "
         "with D = 2 − γα/2 and H = 1 − γβ/2. The recipe follows that paper's six steps, and tends to "
-        "read H high. The direct fit maximises Whittle's likelihood with a white noise floor; γ is 2 "
+        "read H high. The direct fit maximises Whittle's likelihood with a white noise floor. H is the "
+        "multifractal study's long-memory H, and is held in the fit where it shows memory; γ is 2 "
         "unless the spectrum clearly says less, and the band of any waves is left out. "
         "The IEC forms take the measured σ and integral time. "
         "Shares compare σ within the fitted band, without noise. The penalty is the Bayesian information "

@@ -54,9 +54,12 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     shape = {"hurst": model.hurst, "dimension": model.dimension, "alpha": model.alpha, "beta": model.beta}
     shape |= {"gamma": model.gamma, "c": model.c_s}
     own = found.direct.estimates if name == "direct fit" else {key: Estimate(v) for key, v in shape.items()}
+    memory = found.memory.values["long_memory_hurst"]
+    if name == "direct fit":
+        own = {**own, "hurst": Estimate(memory.value, memory.low, memory.high)}
     speed = abs(float(np.nanmean(data.velocity("u"))))
     values = {
-        "hurst": Value.of("Memory H", own["hurst"], headline=name == "direct fit"),
+        "hurst": Value.of("Long-memory H", own["hurst"], headline=name == "direct fit"),
         "fractal_dimension": Value.of("Dimension D", own["dimension"], headline=name == "direct fit"),
         "alpha": Value.of("α", own["alpha"]),
         "beta": Value.of("β", own["beta"]),
@@ -103,7 +106,10 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         values=values,
         cautions=_cautions(found),
         notes=_notes(found, data),
-        statements=(_verdict(scores), _memory(model, own["hurst"])),
+        statements=(
+            _verdict(scores),
+            *(found.memory.statements if name == "direct fit" else (_memory(model),)),
+        ),
         tables={
             "models": Table(
                 columns,
@@ -193,28 +199,22 @@ def _verdict(scores: dict[str, float]) -> str:
     return f"The spectrum is fitted best by {first}, allowing for each model's number of parameters."
 
 
-def _memory(model: Model, hurst: Estimate) -> str:
-    if not model.has_long_memory:
-        return (
-            "The memory is short (H ≤ 0.5): the spectrum levels off, with no low asymptote and no transition."
-        )
-    return (
-        "H is above 0.5, but the record cannot rule out short memory."
-        if hurst.low <= 0.5
-        else "The memory is long: the spectrum keeps rising towards low frequencies."
-    )
+def _memory(model: Model) -> str:
+    if model.has_long_memory:
+        return "The memory is long: the spectrum keeps rising towards low frequencies."
+    return "The memory is short (H ≤ 0.5): the spectrum levels off, with no low asymptote and no transition."
 
 
 def _cautions(found: Fitted) -> tuple[Caution, ...]:
-    hurst, dimension = found.direct.estimates["hurst"], found.direct.estimates["dimension"]
-    peak_hz, cautions = peak_frequency(found.band), []
+    hurst, dimension = found.memory.values["long_memory_hurst"], found.direct.estimates["dimension"]
+    peak_hz, cautions = peak_frequency(found.band), [Caution(text, _OF_MEMORY) for text in found.memory.flags]
     if hurst.high - hurst.low > WIDEST_HURST:
         text = "The band reaches too little below the largest eddies to pin H down. Use a longer segment."
         cautions.append(Caution(text, _OF_MEMORY))
     if hurst.value > 0.98:
-        text = "H is at the model's upper limit, as when a trend is left in. Check the detrending."
+        text = "H is beyond the model's upper limit, as when the flow is unsteady. Choose a steadier stretch."
         cautions.append(Caution(text, _OF_MEMORY))
-    if dimension.high - dimension.low > _WIDEST_DIMENSION:
+    if not dimension.high - dimension.low <= _WIDEST_DIMENSION:
         text = (
             "Noise or waves hide most of the inertial range, so D is uncertain. Choose a time of faster flow."
         )

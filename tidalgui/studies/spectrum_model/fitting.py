@@ -1,6 +1,7 @@
 """A segment's spectrum over the band that can be trusted, and the models fitted to it."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from analysis.contract import Unsupported
 from analysis.spectral import spectrum_fit
 from analysis.spectral.long_memory import Model
 from analysis.spectral.spectra import Spectrum, log_binned, with_lowest
+from tidalgui.project.outcome import Findings
+from tidalgui.studies._multifractal_pooled import long_memory, slow_sums
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.spectrum_model.recipe import Moments, Recipe, follow, moments_of
 from tidalgui.studies.spectrum_model.settings import Parameters
@@ -23,6 +26,8 @@ class Fitted:
     recipe: Recipe
     by_hand: Model | None
     chosen: Model
+    memory: Findings = field(default_factory=Findings)
+    """The multifractal study's `long_memory_hurst`, which the direct fit holds where there is memory."""
 
 
 def spectra_of(data: SegmentData, component: Component, parameters: Parameters) -> tuple[Spectrum, Spectrum]:
@@ -57,8 +62,17 @@ def moved(model: Model, band: Spectrum, values: dict[str, float | None]) -> Mode
 def _fitted(data: SegmentData, parameters: Parameters) -> Fitted:
     data.require_turbulence()
     moments, (whole, band) = moments_of(data), spectra_of(data, "u", parameters)
+    slow = []
+    with suppress(Unsupported):
+        slow = [{"slow": slow_sums(data)}]
+    memory = long_memory(slow)
+    hurst = memory.values["long_memory_hurst"]
     direct = spectrum_fit.fit_model(
-        band, integral_time_s=moments.integral_time_s, gamma=parameters.gamma, checkpoint=data.checkpoint
+        band,
+        integral_time_s=moments.integral_time_s,
+        gamma=parameters.gamma,
+        hurst=min(hurst.value, spectrum_fit.HURST[1]) if hurst.low > 0.5 else None,
+        checkpoint=data.checkpoint,
     )
     recipe = follow(data, moments, parameters)
     hand = {name: value for name, value in vars(parameters).items() if name.startswith("hand_")}
@@ -69,4 +83,4 @@ def _fitted(data: SegmentData, parameters: Parameters) -> Fitted:
             f"The recipe gives H = {np.round(recipe.hurst, 2)} and D = "
             f"{np.round(recipe.by_variogram, 2)}, which make no model. Report the direct fit."
         )
-    return Fitted(moments, whole, band, direct, recipe, by_hand, chosen)
+    return Fitted(moments, whole, band, direct, recipe, by_hand, chosen, memory)
