@@ -26,7 +26,7 @@ from tidalgui.project.outcome import Findings
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import RECORD_STUDIES, group_named, offered
 
-_WANTED = {"rotor": {"hub_height_m": 6, "diameter_m": 5}, "surrogates": {"count": 2, "max_samples": 32768}}
+_WANTED = {"rotor": {"hub_height_m": 6, "diameter_m": 5}, "surrogates": {"count": 4, "max_samples": 32768}}
 
 
 def _files(folder: Path) -> Iterator[Path]:
