@@ -33,12 +33,15 @@ _HIGHEST = 5.0
 """Over the integral time: forty times the knee of von Kármán's spectrum, enough to show the knee's shape."""
 _BEYOND_EDDIES, _MIN_BEYOND = 0.06, 10
 """Over the integral time, half that knee; and the periodogram values below it without which there is no H."""
+_MEDIAN_CYCLES = 0.4
+"""In an integral time, at the frequency that halves the variance: 0.2 for von Kármán's form and 0.3 for Kaimal's."""
 _FORM_ERRORS = (0.05, 0.15, 0.3, 0.6)
 """The relative error of a form in one bin: the least of these that explains the misfit, octave by octave."""
 _HURST = np.arange(0.0, 1.51, 0.02)
 _KNEES = ((2.0, 5 / 3, 0.45), (1.0, 5 / 3, 0.1), (1.4, 5 / 3, 0.03), (2.0, 2.0, 0.05))
 """Sharpness, slope beyond, and prior weight: von Kármán's, Kaimal's, one between, and an exponential correlation's."""
-_PAPER_WEIGHT = 0.35
+_PAPER_FORMS = ((5 / 3, 0.35), (1.5, 0.02), (1.8, 0.02))
+"""The fractal dimension of the paper's covariance model, Kolmogorov's first, and its prior weight."""
 _SLOPES_BETWEEN, _SPANS_BETWEEN = (0.6, 0.8, 1.0, 1.2), (8.0, 24.0, 72.0)
 """A level spectrum may turn into a gentle range before the inertial one, as in rivers: its slope, and its span."""
 _BETWEEN_WEIGHT, _BETWEEN_HURST = 2.0, 0.04
@@ -97,6 +100,9 @@ def slow_spectrum(
     window = np.ones(min(_BINS_PER_OCTAVE + 1, scales.size))
     fraction = np.convolve(noise[:, 0], window, "same") / np.convolve(total[:, 0], window, "same")
     none = np.zeros(scales.size)
+    # With memory the integral time grows with the record, and no longer tells the size of the eddies.
+    variance = np.cumsum(np.maximum(total - noise, 0))
+    eddy_s = float(np.minimum(eddy_s, _MEDIAN_CYCLES / np.interp(variance[-1] / 2, variance, scales)))
     return ScaleSums(scales, counts, total - noise, none[:, None], fraction, none, eddy_s=eddy_s)
 
 
@@ -150,7 +156,9 @@ def _log_posterior(frequency_hz: Floats, psd: Floats, counts: Floats) -> tuple[F
     by_place[:, places, np.arange(knees.size)] = np.array([counts * psd, counts])[..., None]
     level = np.exp(-log_forms) @ by_place[0] / counts.sum()
     likelihood = -counts.sum() * np.log(np.where(level > 0, level, np.inf)) - log_forms @ by_place[1]
-    likelihood[len(_KNEES) + 1 :, :, knees - steps[0] < per_octave * math.log2(_MIN_PLATEAU)] = -np.inf
+    likelihood[
+        len(_KNEES) + len(_PAPER_FORMS) :, :, knees - steps[0] < per_octave * math.log2(_MIN_PLATEAU)
+    ] = -np.inf
     posterior = likelihood + log_priors[..., None]
     form, row, knee = np.unravel_index(posterior.argmax(), posterior.shape)
     return posterior, psd / np.exp(log_forms[form, row, places[:, knee]]) / level[form, row, knee]
@@ -196,17 +204,17 @@ def _forms() -> tuple[Floats, Floats]:
         for sharpness, slope, _ in _KNEES
     ]
     has_memory = (_HURST > 0.51) & (_HURST < 0.99)
-    paper = np.zeros_like(forms[0])
-    for row in np.flatnonzero(has_memory):
-        model = Model.of(hurst=float(_HURST[row]), dimension=5 / 3, gamma=2, c_s=1)
-        paper[row] = np.log(model.angular_density(np.exp(log_f)))
     # A rounded knee under a spectrum that rises with frequency is no flow's, and would mimic any other form.
     priors = [
         np.where((sharpness == 2) | (_HURST > 0.45), math.log(weight), -np.inf)
         for sharpness, _, weight in _KNEES
     ]
-    forms.append(paper)
-    priors.append(np.where(has_memory, math.log(_PAPER_WEIGHT), -np.inf))
+    for dimension, weight in _PAPER_FORMS:
+        forms.append(np.zeros_like(forms[0]))
+        for row in np.flatnonzero(has_memory):
+            model = Model.of(hurst=float(_HURST[row]), dimension=dimension, gamma=2, c_s=1)
+            forms[-1][row] = np.log(model.angular_density(np.exp(log_f)))
+        priors.append(np.where(has_memory, math.log(weight), -np.inf))
     weight = _BETWEEN_WEIGHT / len(_SLOPES_BETWEEN) / len(_SPANS_BETWEEN)
     for slope, span in product(_SLOPES_BETWEEN, _SPANS_BETWEEN):
         first, second = (np.logaddexp(0, 2 * (log_f - knee)) / 2 for knee in (0, math.log(span)))

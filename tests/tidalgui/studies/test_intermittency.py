@@ -42,22 +42,29 @@ def test_noise_leaves_the_kurtosis_the_flatness_and_the_slopes_of_a_cascade_as_t
     np.testing.assert_allclose(numbers(0.012), numbers(0.002), rtol=0.04)
 
 
-@pytest.mark.parametrize("study", [multifractal, structure])
-def test_where_noise_hides_the_small_eddies_there_is_no_number(study):
-    found = studied(study.STUDY, half_tide(noise=0.05))
-    assert "Noise hides" in found.refusal and not found.values and not found.cautions
+def test_through_strong_noise_a_gaussian_flow_keeps_kolmogorovs_slope_and_no_intermittency():
+    data = half_tide(noise=0.05)
+    found = studied(structure.STUDY, data).values
+    assert found["hurst"].value == pytest.approx(1 / 3, abs=0.04)
+    assert found["c1"].value == pytest.approx(0, abs=0.003)
+    assert studied(multifractal.STUDY, data).values["width"].value < 0.1
 
 
-def test_where_only_u_is_noisy_the_remedy_gives_the_width_from_w():
+def test_where_noise_hides_every_eddy_there_is_no_number():
+    found = studied(structure.STUDY, half_tide(noise=0.5))
+    assert np.isnan([found.values["hurst"].value, found.values["c1"].value]).all()
+    assert "Noise hides" in found.flags[0]
+
+
+def test_where_only_u_is_noisy_w_is_used_unasked_and_named():
     rng = np.random.default_rng(0)
     u, v, w = (
         synthetic.von_karman_series(1 << 16, fs_hz=8, sigma=0.1, integral_time_s=10, rng=rng) for _ in "uvw"
     )
-    data = segment_of(np.array([1.5 + u + rng.normal(0, 0.06, u.size), v, w]), 8)
-    found = studied(multifractal.STUDY, data)
-    remedy = found.cautions[0].remedy
-    assert found.refusal and (remedy.parameter, remedy.value) == ("component", "w")
-    assert multifractal.run(data, multifractal.Parameters(component="w")).values["width"].value < 0.1
+    data = segment_of(np.array([1.5 + u + rng.normal(0, 0.15, u.size), v, w]), 8)
+    width = studied(multifractal.STUDY, data).values["width"]
+    assert width.value < 0.1 and width.label.endswith("of w")
+    assert studied(kurtosis.STUDY, data).values["median_steady_kurtosis"].label.endswith("of w")
 
 
 def test_a_gaussian_flow_has_one_h_for_every_order_even_where_its_spectrum_bends():
@@ -90,11 +97,11 @@ def test_an_upside_down_spectrum_gives_no_width():
     assert "upside down" in found.cautions_on("width")[0].text and found.cautions_on("hurst") == ()
 
 
-def test_short_bursts_give_no_measure_of_intermittency():
+def test_a_few_short_bursts_give_wide_intervals_that_hold_the_cascades_law_and_no_memory():
     data = half_tide(CASCADE, bursts=(128, 3600))
-    for study, name in ((multifractal, "width"), (structure, "c1"), (kurtosis, "median_steady_kurtosis")):
-        found = studied(study.STUDY, data)
-        assert found.refusal or np.isnan(found.values[name].value)
+    found, c1 = studied(multifractal.STUDY, data).values, studied(structure.STUDY, data).values["c1"]
+    assert c1.low < 0.25 / 18 < c1.high and found["width"].low < 2.5 / 9 < found["width"].high
+    assert np.isnan(found["long_memory_hurst"].value)
 
 
 @pytest.mark.parametrize("mean", [0.0, 0.05, 1.5])

@@ -65,8 +65,9 @@ def test_the_direct_fit_recovers_h_and_d_and_is_preferred(hurst, dimension):
 def test_short_memory_is_a_stated_result():
     x = 2 + von_karman_series(1 << 19, fs_hz=16, sigma=0.2, integral_time_s=4, rng=np.random.default_rng(0))
     found = studied(spectrum_model.STUDY, segment_of(x, 16, detrend__method="none"))
-    assert found.values["hurst"].value < 0.5 and np.isnan(found.values["transition_frequency"].value)
-    assert "von Kármán" in found.statements[0] and "memory is short" in found.statements[1]
+    assert found.values["hurst"].value == pytest.approx(0.5, abs=0.08)
+    assert np.isnan(found.values["transition_frequency"].value)
+    assert "von Kármán" in found.statements[0] and "no long memory" in found.statements[1]
     assert found.values["low_pass_ratio_von_karman"].value == pytest.approx(1, abs=0.05)
 
 
