@@ -39,8 +39,8 @@ from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import _groups, group_named, offered, standard
 from tidalgui.studies._jobs import job_of
 from tidalgui.studies._older_results import recognised
-from tidalgui.studies.recent_steps import steps_for
 from tidalgui.studies._output_names import with_names_kept
+from tidalgui.studies.recent_steps import steps_for
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.staleness import _code_of
 from tidalgui.studies.staleness import due as due
@@ -344,6 +344,13 @@ def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, .
     if on_flow:
         cautions += data.value_cautions
     findings = study.run(data, data.settings.of(study))
+    if (
+        findings.sums
+        and findings.cautions
+        and not any(math.isfinite(v.value) for v in findings.values.values())
+    ):
+        # Its sums still count towards its phase.
+        findings = replace(findings, refusal=findings.cautions[0].text, cautions=(), flags=())
     cautions = tuple(
         c for c in cautions if c.values is None or not findings.values.keys().isdisjoint(c.values)
     )

@@ -207,8 +207,8 @@ def turbulent_fraction(phases: Sequence[Sequence[ScaleSums]]) -> tuple[Floats, F
         sizes = np.array([part.counts.sum(axis=1).max() for part in aligned])
         weights = np.where([part.counts.any(axis=1) for part in aligned], sizes[:, None], 0.0)
         total = np.maximum(weights.sum(axis=0), 1e-300)
-        noise = (weights * [np.minimum(part.noise, 1) for part in aligned]).sum(axis=0) / total
-        waves = (weights * [part.waves for part in aligned]).sum(axis=0) / total
+        noise = (weights * np.minimum([part.noise for part in aligned], 1)).sum(axis=0) / total
+        waves = (weights * np.array([part.waves for part in aligned])).sum(axis=0) / total
         usable = (noise <= _MAX_NOISE) & (waves <= _MAX_WAVES) & (total >= _MIN_COVERAGE * sizes.sum())
         fraction = np.minimum(fraction, np.where(usable, 1 - noise - waves, 0.0))
     return scales, fraction

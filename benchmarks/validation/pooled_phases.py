@@ -32,7 +32,10 @@ MEASURES: dict[str, tuple[Study[Any], str]] = {
     "long-memory H": (multifractal.STUDY, "long_memory_hurst"),
 }
 FLOWS = {"cascade": CASCADE, "Gaussian": Eddies()}
-TRUTHS = {"cascade": {"c₁": 0.25 / 18, "width": 2.5 / 9}, "Gaussian": {"c₁": 0, "width": 0, "K": 2}}
+TRUTHS: dict[str, dict[str, float]] = {
+    "cascade": {"c₁": 0.25 / 18, "width": 2.5 / 9},
+    "Gaussian": {"c₁": 0, "width": 0, "K": 2},
+}
 ACCEPTED = {
     "cascade": {"c₁": (0.006, 0.017), "width": (0.12, 0.42)},
     "Gaussian": {"c₁": (-0.003, 0.003), "width": (0, 0.1)},

@@ -16,8 +16,8 @@ from tidalgui.project.segments import PHASES, Phase, Segment
 from tidalgui.project.verdict import verdict_of
 from tidalgui.studies import _phases
 from tidalgui.studies._in_words import SENTENCES
-from tidalgui.studies.staleness import _is_older, _older_note
 from tidalgui.studies._phases import _kind
+from tidalgui.studies.staleness import _is_older, _older_note
 from tidalgui.studies.study import Study
 
 Pairs = Sequence[tuple[Segment, Outcome]]

@@ -94,10 +94,10 @@ class _Increments:
     second: ScaleSums
 
 
-def _increments(data: SegmentData, component: Component, reach_s: float) -> _Increments:
+def _increments(data: SegmentData, component: Component, fit_high_s: float) -> _Increments:
     series = local_series(data, component)
     x = series.measured(data.filled)
-    longest = min(x.size // 8, round(max(100.0, reach_s, 64 / data.fs_hz) * data.fs_hz))
+    longest = min(x.size // 8, round(max(100.0, 1.5 * fit_high_s, 64 / data.fs_hz) * data.fs_hz))
     found = structure_functions(x, lags=_scale_grid(1, longest, 4), checkpoint=data.checkpoint)
     noise, waves = series.parts.shares(increment_gains(series.parts.cycles, found.lags))
     second = _second_only(found.lags / data.fs_hz, found.pairs, found.sums[1])
@@ -149,7 +149,7 @@ def _pool(own: through.Sums, phases: Sequence[through.Sums], _: Parameters) -> F
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     chosen = followed(data, parameters.component)
-    increments = _increments(chosen.data, chosen.component, 1.5 * (parameters.fit_high_s or 0.0))
+    increments = _increments(chosen.data, chosen.component, parameters.fit_high_s or 0.0)
     found = _every_order(chosen, parameters, increments)
     if parameters.fit_low_s or parameters.fit_high_s or data.is_computed or not increments.series.is_local:
         return found

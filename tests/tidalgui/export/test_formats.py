@@ -36,7 +36,8 @@ def analysed(tmp_path, segments, chosen, **heading):
     project, deployments = pipeline.new_project(
         [write_table(tmp_path / "a.csv", tidal_record(0)[0])], ReadOptions(), Task()
     )
-    project = replace(project, plan=Plan(tuple(segments), project.plan.settings.changed(HEADING, heading)))
+    settings = project.plan.settings.changed(studies.separation.SEPARATION, {"signal": "computed"})
+    project = replace(project, plan=Plan(tuple(segments), settings.changed(HEADING, heading)))
     with Runner() as runner:
         *_, (project, _) = pipeline.analyse_all(project, deployments, lambda _: chosen, runner, Task())
     return project, deployments
@@ -111,6 +112,7 @@ def test_every_format_holds_the_same_numbers(vector_file, tmp_path):
 def test_the_results_have_their_dimensions_however_many_segments_there_are(tmp_path, count):
     site = tidalgui.open(write_table(tmp_path / "a.csv", tidal_record(0, hours=3, fs_hz=2)[0]))
     site.set_segments("0-900,900-1800,1800-2700")
+    site.set(separation={"signal": "computed"})
     site.run("statistics", "resource")
     plan = replace(site.project.plan, segments=site.project.plan.segments[:count])
     content = datasets.results(select(replace(site.project, plan=plan)))

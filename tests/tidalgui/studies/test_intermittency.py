@@ -50,10 +50,13 @@ def test_through_strong_noise_a_gaussian_flow_keeps_kolmogorovs_slope_and_no_int
     assert studied(multifractal.STUDY, data).values["width"].value < 0.1
 
 
-def test_where_noise_hides_every_eddy_there_is_no_number():
-    found = studied(structure.STUDY, half_tide(noise=0.5))
-    assert np.isnan([found.values["hurst"].value, found.values["c1"].value]).all()
-    assert "Noise hides" in found.flags[0]
+@pytest.mark.parametrize("study", ["multifractal", "structure", "kurtosis"])
+def test_where_noise_hides_every_eddy_there_is_no_measure_of_intermittency(study):
+    rng = np.random.default_rng(0)
+    u = synthetic.von_karman_series(1 << 14, fs_hz=8, sigma=0.01, integral_time_s=5, rng=rng)
+    found = tidalgui.run(study, 1.5 + u + rng.normal(0, 0.3, (3, u.size)), fs_hz=8)
+    name = {"multifractal": "width", "structure": "c1", "kurtosis": "median_steady_kurtosis"}[study]
+    assert np.isnan(found[name].value) and any("oise" in flag for flag in found.flags)
 
 
 def test_where_only_u_is_noisy_w_is_used_unasked_and_named():
