@@ -350,7 +350,7 @@ def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, .
         and not any(math.isfinite(v.value) for v in findings.values.values())
     ):
         # Its sums still count towards its phase.
-        findings = replace(findings, refusal=findings.cautions[0].text, cautions=(), flags=())
+        findings = replace(findings, refusal=findings.cautions[-1].text, cautions=(), flags=())
     cautions = tuple(
         c for c in cautions if c.values is None or not findings.values.keys().isdisjoint(c.values)
     )

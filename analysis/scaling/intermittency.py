@@ -10,10 +10,19 @@ import numpy as np
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges
 from analysis.scaling.filters import widest_run
-from analysis.scaling.sums import ScaleSums, _eddy_s, _scale_grid, _with_error, pooled, turbulent_fraction
+from analysis.scaling.sums import (
+    ScaleSums,
+    _eddy_s,
+    _grid,
+    _scale_grid,
+    _with_error,
+    pooled,
+    turbulent_fraction,
+)
 
 __all__ = [
     "FitRange",
+    "cascade_range",
     "fit_range",
     "flatness_by_scale",
     "increment_sums",
@@ -25,6 +34,8 @@ _MIN_MEASURED = 0.6
 """Of the samples of a mean. With fewer, it stands for another time than its window's."""
 _GOOD_SPAN, _MIN_SPAN = 6.0, 3.9
 """The longest scale fitted over the shortest: what a range may reach further for, and two octaves on the grid."""
+_OUTER_EDDIES, _NEAR_GAUSSIAN = (1.5, 4.0), 3.3
+"""In integral times, where the flatness of the public records has come down to this: 1.5 in air, 3 in the river."""
 _NOISE_RULES = 0.6
 """Where noise is more of the first differences' variance than this, their tails tell those of the noise."""
 
@@ -136,6 +147,27 @@ def fit_range(
         return None
     fitted = (scales_s >= ends[0]) & (scales_s <= ends[1])
     return FitRange(scales_s[fitted], fraction[fitted])
+
+
+def cascade_range(phases: Sequence[Sequence[ScaleSums]]) -> FitRange | None:
+    """The `fit_range` of c₁: from two samples to the cascade's outer scale, where the flatness nears a Gaussian's 3.
+
+    Single samples hold what the cleaning missed, and the smallest eddies are averaged out of them.
+
+    Parameters
+    ----------
+    phases : for each phase that is to be compared, the `increment_sums` of its segments.
+    """
+    scales_s, eddy_s = _grid(phases[0]), float(np.fmin.reduce([*map(_eddy_s, phases), math.inf]))
+    eddies, most = _OUTER_EDDIES
+    beyond = scales_s[(scales_s > eddies * eddy_s) & (scales_s <= most * eddy_s)]
+    if beyond.size:
+        means = (pooled(parts)._at(beyond)._means() for parts in phases)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            flatness = np.min([fourth[:, 0] / second[:, 0] ** 2 for second, fourth in means], axis=0)
+        reached = beyond[np.logical_and.accumulate(flatness > _NEAR_GAUSSIAN)]
+        eddies = max(reached * (1 + 1e-9) / eddy_s, default=eddies)
+    return fit_range(phases, shortest_s=2 * scales_s[0], eddies=eddies)
 
 
 def second_order_slope(parts: Sequence[ScaleSums], fitted: FitRange) -> Estimate:

@@ -38,8 +38,16 @@ _MEDIAN_CYCLES = 0.4
 _FORM_ERRORS = (0.05, 0.15, 0.3, 0.6)
 """The relative error of a form in one bin: the least of these that explains the misfit, octave by octave."""
 _HURST = np.arange(0.0, 1.51, 0.02)
-_KNEES = ((2.0, 5 / 3, 0.45), (1.0, 5 / 3, 0.1), (1.4, 5 / 3, 0.03), (2.0, 2.0, 0.05))
-"""Sharpness, slope beyond, and prior weight: von Kármán's, Kaimal's, one between, and an exponential correlation's."""
+_KNEES = (
+    (2.0, 5 / 3, 0.45),  # von Kármán's
+    (1.0, 5 / 3, 0.1),  # Kaimal's
+    (1.4, 5 / 3, 0.03),  # one between
+    (2.0, 2.0, 0.05),  # that of an exponential correlation
+    (2.0, 2.3, 0.02),  # steeper still, as where a large cell smooths the eddies
+    (2.0, 2.6, 0.02),
+    (2.0, 2.9, 0.02),
+)
+"""Sharpness, slope beyond the knee, and prior weight."""
 _PAPER_FORMS = ((5 / 3, 0.35), (1.5, 0.02), (1.8, 0.02))
 """The fractal dimension of the paper's covariance model, Kolmogorov's first, and its prior weight."""
 _SLOPES_BETWEEN, _SPANS_BETWEEN = (0.6, 0.8, 1.0, 1.2), (8.0, 24.0, 72.0)

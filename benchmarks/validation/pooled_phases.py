@@ -118,7 +118,7 @@ def _of_paper(hurst: float) -> Callable[[int, np.random.Generator], Floats]:
 
 
 def _smoothed_noise(hurst: float) -> Callable[[int, np.random.Generator], Floats]:
-    """Exact fractional noise through a lag of 8 s, which is none of the forms that are fitted."""
+    """Exact fractional noise through a lag of 8 s. The steeper knees that are fitted were added for its sake."""
     keep = math.exp(-1 / (8 * MEMORY_HZ))
     return lambda size, rng: signal.lfilter(
         [1], [1, -keep], fractional_gaussian_noise(size, hurst=hurst, rng=rng)

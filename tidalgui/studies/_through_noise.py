@@ -24,8 +24,8 @@ Sums = Sequence[Mapping[str, ScaleSums]]
 PAGE = "Main result"
 EDDIES_PER_GROUP = 4
 """Integral times in each group of a jackknife. The small scales forget each other well within this."""
-FLATNESS_EDDIES, LONGEST_EDDIES = 1.5, 12
-"""In integral times: where the flatness of real flows has come down to 3, and the longest scale that is shown."""
+LONGEST_EDDIES = 12
+"""In integral times: the longest scale that is shown."""
 NOISE_SAMPLES = 4096
 """In each piece that has a noise level of its own, which gives that level to about 3%."""
 VAGUE_C1, VAGUE_HURST = 0.02, 0.3
@@ -140,12 +140,7 @@ def is_telling(found: Estimate, vague: float, *, nothing: float = math.inf) -> b
 def c1_of(own: Sums, phases: Sequence[Sums]) -> Findings:
     """The value `c1`, with the reason if there is none; and the figure of the flatness that it comes from."""
     parts = having(own, "increments")
-
-    def find(every: list[list[ScaleSums]]) -> FitRange | None:
-        # Single samples hold what the cleaning missed, and the smallest eddies are averaged out of them.
-        return intermittency.fit_range(every, shortest_s=2 * parts[0].scales[0], eddies=FLATNESS_EDDIES)
-
-    fitted, is_shared = shared_range(own, phases, "increments", find)
+    fitted, is_shared = shared_range(own, phases, "increments", intermittency.cascade_range)
     c1 = intermittency.intermittency(parts, fitted) if fitted else Estimate(math.nan)
     reason = "" if fitted else f"Too few scales are clear to give the intermittency. {hidden(parts)}"
     cautions = []

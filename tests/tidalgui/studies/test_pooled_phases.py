@@ -1,0 +1,76 @@
+"""What the segments of a phase give together, and what a refusal keeps."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tidalgui
+from analysis import synthetic
+from benchmarks.synthetic.sea import CASCADE, HALF_TIDE_S, Sea, velocimeter
+from tests.driving import run, values
+from tests.signals import steady_table
+
+
+def pooled(results, phase, study):
+    return results["phases"][phase]["studies"][study]["values"]
+
+
+def test_stretches_too_short_alone_add_up_to_the_cascades_law(tmp_path):
+    (path := tmp_path / "a.vec").write_bytes(
+        velocimeter(Sea(flood=CASCADE), seed=11, seconds=HALF_TIDE_S, noise=0.02).file()
+    )
+    site = tidalgui.open(path)
+    site.set_segments([(start, start + 400) for start in range(4400, 18000, 400)])
+    results = site.run("structure", "kurtosis")
+    (phase,) = results.phases.values()
+    c1, alone = phase["structure"]["c1"], [own["structure"]["c1"] for own in results.values()]
+    assert 0 < c1.low < 0.25 / 18 < c1.high
+    assert c1.high - c1.low < np.nanmedian([own.high - own.low for own in alone]) / 2
+    assert phase["kurtosis"]["median_steady_kurtosis"].low > 2.3
+    site.save(tmp_path / "a.tidal")
+    (again,) = tidalgui.open(tmp_path / "a.tidal").run("structure").phases.values()
+    assert again["structure"]["c1"].value == pytest.approx(c1.value)
+
+
+def test_the_real_river_answers_all_four_analyses(data, tmp_path):
+    results = run(data / "river" / "signature_8hz.csv", tmp_path, "--rate", "8")
+    (phase,) = results["phases"]
+    assert pooled(results, phase, "multifractal")["width"]["low"] > 0
+    assert pooled(results, phase, "kurtosis")["median_steady_kurtosis"]["low"] > 2
+    for study, name in (("multifractal", "long_memory_hurst"), ("dissipation", "epsilon")):
+        assert pooled(results, phase, study)[name]["value"] > 0
+    table = pd.read_csv(tmp_path / "tables" / "phases.csv", encoding="utf-8-sig")
+    assert (table == "long_memory_hurst").any(axis=None)
+
+
+@pytest.mark.parametrize("name", ["vectrino/baw_ganz_gut.dat", "vector/vector_data01.VEC"])
+def test_a_real_velocimeter_gives_a_kurtosis_and_a_hurst_exponent(data, tmp_path, name):
+    results = run(data / name, tmp_path, "--only", "multifractal,kurtosis")
+    assert 2 < values(results, "kurtosis")["median_steady_kurtosis"] < 5
+    assert 0.5 < values(results, "multifractal")["hurst"] < 1.45
+
+
+def test_a_refusal_keeps_the_names_of_its_values_and_the_headings_of_its_tables(tmp_path):
+    u = 1 + synthetic.von_karman_series(
+        1 << 14, fs_hz=8, sigma=0.1, integral_time_s=5, rng=np.random.default_rng(0)
+    )
+    path, only = (
+        steady_table(tmp_path / "a.csv", u, fs_hz=8),
+        "--only=multifractal,kurtosis,structure,dissipation",
+    )
+    sound = run(path, tmp_path / "sound", only, "--segments=whole")["segments"][0]["studies"]
+    refused = run(path, tmp_path / "short", only, "--segments=100-104")["segments"][0]["studies"]
+    for name, study in sound.items():
+        assert study["status"] != "refused" and refused[name]["status"] == "refused"
+        assert set(study["values"]) <= set(refused[name]["values"])
+        assert "NaN" not in json.dumps(refused[name])
+        assert all(value["value"] is None for value in refused[name]["values"].values())
+
+    def headings(folder):
+        tables = (tmp_path / folder / "tables").glob("*/*.csv")
+        return {table.name: set(pd.read_csv(table).columns) for table in tables}
+
+    kept = headings("short")
+    assert headings("sound") and all(own <= kept[name] for name, own in headings("sound").items())
