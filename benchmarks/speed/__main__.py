@@ -5,12 +5,13 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks.speed import against_peers, against_release, at_scale, many_files, window
+from benchmarks.speed import against_oce, against_peers, against_release, at_scale, many_files, window
 from benchmarks.speed.process import HOME
 
 CASES = {
     case.__name__: case
     for case in (
+        against_oce.against_oce,
         against_peers.reading,
         against_peers.sifting,
         against_peers.multifractal,

@@ -161,6 +161,7 @@ def ad2cp_opening(fs_hz: float) -> bytes:
     """The configuration text with which a Signature starts its file."""
     matrix = ",".join(f"M{i // 4 + 1}{i % 4 + 1}={m:.4f}" for i, m in enumerate(nortek_four_beam(25).ravel()))
     lines = (
+        'GETCLOCKSTR,TIME="2026-06-01 00:00:00"',
         'ID,STR="Signature1000",SN=7',
         'GETPLAN,FREQ=1000,FN="synthetic"',
         f'GETBURST,SR={fs_hz:g},NB=5,CY="BEAM",BW="BROAD"',

@@ -131,6 +131,10 @@ class Entry:
     def __contains__(self, name: str) -> bool:
         return name in self._channels
 
+    def _holder(self, name: str) -> str | None:
+        """The name of the file that holds a channel, which stands for its content."""
+        return self.path.name if name in self else None
+
     @property
     def channels(self) -> list[str]:
         return [name for name in self._channels if "." not in name]

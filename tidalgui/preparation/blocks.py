@@ -120,10 +120,9 @@ class Outline:
 
 
 def first_look(samples: Samples, task: Task) -> cache.Entry:
-    """The entry that keeps the `outline` and the `blocks`."""
-    return cache.made(
-        cache.entry("look", samples.entry.path.name), lambda writer: _look(samples, writer, task)
-    )
+    """The entry that keeps the `outline` and the `blocks`. Only a mended velocity or pressure calls for another."""
+    key = cache.entry("look", *map(samples.entry._holder, ("time", "vel", "pressure")))
+    return cache.made(key, lambda writer: _look(samples, writer, task))
 
 
 def outline_of(samples: Samples, task: Task) -> Outline:

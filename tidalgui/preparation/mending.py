@@ -32,10 +32,14 @@ class _Overlay(cache.Entry):
 
     def __init__(self, own: cache.Entry, behind: cache.Entry, hidden: tuple[str, ...]) -> None:
         super().__init__(own.path)
-        self._behind = behind
+        self._behind, self._in_front = behind, set(self._channels)
         self._channels = {
             name: own for name, own in behind._channels.items() if name not in hidden
         } | self._channels
+
+    def _holder(self, name: str) -> str | None:
+        is_behind = name in self and name not in self._in_front
+        return self._behind._holder(name) if is_behind else super()._holder(name)
 
     def check(self, checkpoint: Checkpoint = never_cancel) -> None:
         self._behind.check(checkpoint)
