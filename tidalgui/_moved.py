@@ -62,6 +62,6 @@ MOVED = {
     "tidalgui.staleness": "tidalgui.studies.staleness",
     "tidalgui.summary": "tidalgui._presentation.summary",
     "tidalgui.warming": "tidalgui.shell.warming",
-    "tidalgui.studies.dissipation.heights": "analysis.beams.dissipation",
+    "tidalgui.studies.dissipation.heights": "analysis.beams._dissipation",
     "tidalgui.window": "tidalgui.shell.window",
 }

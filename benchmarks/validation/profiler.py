@@ -9,10 +9,10 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from analysis.beams.covariance import UU, UW, VV, WW
-from analysis.beams.dissipation import at_height, fitted
-from analysis.beams.reduction import BeamWindow, Head, layers_from
-from analysis.beams.turbulence import column_turbulence
+from analysis.beams._covariance import UU, UW, VV, WW
+from analysis.beams._dissipation import at_height, fitted
+from analysis.beams._reduction import BeamWindow, Head, layers_from
+from analysis.beams._turbulence import column_turbulence
 from analysis.contract import Floats
 from analysis.intervals import Estimate
 from benchmarks.synthetic.beams import Profiler

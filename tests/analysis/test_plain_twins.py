@@ -6,7 +6,7 @@ from scipy import integrate, signal, stats
 
 from analysis import correlation, gaps
 from analysis.axes import beam_solutions
-from analysis.beams.layers import layered
+from analysis.beams._layers import layered
 from analysis.cleaning import surface
 from analysis.epsilon import beams, dissipation, speed_laws, structure_function
 from analysis.separation import model

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from analysis import gaps
-from analysis.beams.reduction import BeamWindow as BeamWindow
+from analysis.beams._reduction import BeamWindow as BeamWindow
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported
 from analysis.epsilon.beams import beam_vectors
 from analysis.trend.tides import smooth

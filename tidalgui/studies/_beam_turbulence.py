@@ -1,7 +1,7 @@
 """A profiler's turbulence at every height, worked out once for all the studies of a segment."""
 
-from analysis.beams.covariance import Anisotropy
-from analysis.beams.turbulence import ColumnTurbulence, column_turbulence
+from analysis.beams._covariance import Anisotropy
+from analysis.beams._turbulence import ColumnTurbulence, column_turbulence
 from analysis.correlation import RHO_LIMIT
 from tidalgui.studies import dissipation
 from tidalgui.studies.dissipation.profiler import heights_of

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis import gaps
-from analysis.beams.waves import band_in_beams
+from analysis.beams._waves import band_in_beams
 from analysis.contract import Floats, Mask, Unsupported
 from tidalgui.preparation import beams
 from tidalgui.preparation.cleaning import spikes_in

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.beams.covariance import UU, UW, VV, VW, WW
-from analysis.beams.large_eddies import vertical_integral_time
-from analysis.beams.turbulence import ColumnTurbulence, Profile
+from analysis.beams._covariance import UU, UW, VV, VW, WW
+from analysis.beams._large_eddies import vertical_integral_time
+from analysis.beams._turbulence import ColumnTurbulence, Profile
 from analysis.contract import Floats
 from analysis.intervals import Estimate
 from tidalgui.formatting import duration, number, share

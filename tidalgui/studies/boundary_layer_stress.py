@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from analysis._released import keep_released_names
-from analysis.beams.covariance import UW, VW
-from analysis.beams.turbulence import ColumnTurbulence, mean_with_interval
+from analysis.beams._covariance import UW, VW
+from analysis.beams._turbulence import ColumnTurbulence, mean_with_interval
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.epsilon.wall import WallFit
 from analysis.gaps import mean_of_known

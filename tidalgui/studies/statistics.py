@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.beams.turbulence import ColumnTurbulence
+from analysis.beams._turbulence import ColumnTurbulence
 from analysis.contract import Floats, Unsupported
 from analysis.gaps import finite_mean
 from analysis.intervals import Estimate

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from analysis.axes.frames import TURN_OVER
-from analysis.beams.turbulence import ColumnTurbulence
+from analysis.beams._turbulence import ColumnTurbulence
 from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import count_before, joined_runs, mean_of_known, means_between, runs
 from analysis.separation.bridge import SURE

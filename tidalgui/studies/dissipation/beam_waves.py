@@ -2,8 +2,8 @@
 
 import math
 
-from analysis.beams.dissipation import fitted
-from analysis.beams.layers import Layers
+from analysis.beams._dissipation import fitted
+from analysis.beams._layers import Layers
 from analysis.contract import Unsupported
 from analysis.epsilon.sweeping import Waves
 from tidalgui.studies.dissipation.layers import layers_of

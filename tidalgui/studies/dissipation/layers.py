@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.beams.layers import Beams, Carrying, Layers, layered
-from analysis.beams.reduction import (
+from analysis.beams._layers import Beams, Carrying, Layers, layered
+from analysis.beams._reduction import (
     DEAD_SHARE,
     MOST_LAGS,
     MOST_TILT,

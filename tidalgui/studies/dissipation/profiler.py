@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.beams.dissipation import Height, Options, at_height, by_structure
-from analysis.beams.layers import Layers
+from analysis.beams._dissipation import Height, Options, at_height, by_structure
+from analysis.beams._layers import Layers
 from analysis.contract import Floats, Unsupported
 from analysis.epsilon.beam_fit import BELOW_NOISE, MOST_ALIASED
 from analysis.epsilon.inertial_range import MOST_CELL_RADIANS

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from analysis.beams.dissipation import Height
-from analysis.beams.layers import Layers
+from analysis.beams._dissipation import Height
+from analysis.beams._layers import Layers
 from analysis.intervals import Estimate
 from analysis.spectral.spectra import log_binned
 from tidalgui.preparation.excerpt import Excerpt

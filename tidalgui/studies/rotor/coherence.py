@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from analysis._released import keep_released_names
-from analysis.beams.coherence import EDGES as EDGES
-from analysis.beams.coherence import coherence_points, coherence_sums, pairs_between
+from analysis.beams._coherence import EDGES as EDGES
+from analysis.beams._coherence import coherence_points, coherence_sums, pairs_between
 from analysis.contract import Floats
 from analysis.siting import gusts
 from analysis.siting.rotor import Disc

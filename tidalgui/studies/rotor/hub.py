@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from analysis.beams.large_eddies import gust_rise
-from analysis.beams.turbulence import ColumnTurbulence, Profile
+from analysis.beams._large_eddies import gust_rise
+from analysis.beams._turbulence import ColumnTurbulence, Profile
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported
 from tidalgui.jobs import Task
 from tidalgui.preparation.deployment import open_deployment

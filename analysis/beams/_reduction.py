@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analysis.beams.layers import Beams, Layers, layered
+from analysis.beams._layers import Beams, Layers, layered
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
 from analysis.epsilon.beam_moments import Moments, moments
 from analysis.epsilon.beams import flow_axes

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from analysis.beams.layers import Layers
+from analysis.beams._layers import Layers
 from analysis.contract import Floats
 from analysis.correlation import integral_time
 from analysis.intervals import Estimate

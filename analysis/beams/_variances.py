@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy import special
 
-from analysis.beams.dissipation import Height
-from analysis.beams.layers import Beams, Layers
+from analysis.beams._dissipation import Height
+from analysis.beams._layers import Beams, Layers
 from analysis.contract import Floats
 from analysis.epsilon.beam_variance import slow_variance, wave_variance
 from analysis.epsilon.dissipation import STREAMWISE_CONSTANT, TRANSVERSE_CONSTANT

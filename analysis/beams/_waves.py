@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.beams.layers import Carrying, Layers
+from analysis.beams._layers import Carrying, Layers
 from analysis.contract import Floats, Unsupported
 from analysis.epsilon.beam_fit import wave_hump
 from analysis.epsilon.sweeping import Waves, sweeping

@@ -7,11 +7,11 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from analysis import intervals
-from analysis.beams import large_eddies
-from analysis.beams.covariance import UU, UW, VV, VW, WW, Anisotropy, solution
-from analysis.beams.dissipation import Height, at_height
-from analysis.beams.layers import Layers
-from analysis.beams.variances import BeamVariances, beam_variances
+from analysis.beams._covariance import UU, UW, VV, VW, WW, Anisotropy, solution
+from analysis.beams._dissipation import Height, at_height
+from analysis.beams._large_eddies import SCALE_ERROR, autocovariances, length_integrals
+from analysis.beams._layers import Layers
+from analysis.beams._variances import BeamVariances, beam_variances
 from analysis.contract import Floats, Mask
 from analysis.epsilon.wall import local_shear
 from analysis.gaps import mean_of_known
@@ -209,9 +209,7 @@ class ColumnTurbulence:
             return Estimate(math.nan), Estimate(math.nan)
         length, time = (float(x @ time_s / (variance @ time_s)) for x in (integral, integral / speed))
         # Summing ρ out to M of N lags has a relative variance of 4M/N (Madras and Sokal 1988), and M is about 3T.
-        error = math.hypot(
-            math.sqrt(12 * abs(time) / time_s.sum()), large_eddies.SCALE_ERROR, self.assumed(layer)[UU]
-        )
+        error = math.hypot(math.sqrt(12 * abs(time) / time_s.sum()), SCALE_ERROR, self.assumed(layer)[UU])
         factor = math.exp(1.96 * min(error, 1.0))
         return Estimate(length, length / factor, length * factor), Estimate(
             time, time / factor, time * factor
@@ -273,14 +271,14 @@ def column_turbulence(
         BRIDGE_ERROR * solved(each.bridged),
     )
     flowing = layers.speed >= slack_fraction * np.fmax.reduce(layers.speed, axis=0)
-    covariances = large_eddies.autocovariances(layers, covariance[..., UU], large[..., UU])
+    covariances = autocovariances(layers, covariance[..., UU], large[..., UU])
     integral, rho = np.full(layers.speed.shape, np.nan), np.full(covariances.shape[1:], np.nan)
     epsilon = np.full(layers.speed.shape, np.nan)
     for layer, height in heights.items():
         used = flowing[:, layer] & live[:, layer] & (layers.speed[:, layer] > 0)
         if covariance[used, layer, UU].sum() > 0:
             own = covariances[used, layer], layers.speed[used, layer], layers.slanted.series_hz
-            integral[used, layer], rho[layer] = large_eddies.length_integrals(*own, rho_limit)
+            integral[used, layer], rho[layer] = length_integrals(*own, rho_limit)
         if math.isfinite(height.epsilon.value):
             epsilon[height.windows, layer] = [rate.value for rate in height.rates]
     return ColumnTurbulence(

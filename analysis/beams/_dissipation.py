@@ -6,10 +6,9 @@ from typing import Literal, cast
 
 import numpy as np
 
-from analysis.beams import spectral_form
-from analysis.beams.layers import Beams, Layers
-from analysis.beams.spectral_form import KNEES, BeamResponse
-from analysis.beams.waves import carrying
+from analysis.beams._layers import Beams, Layers
+from analysis.beams._spectral_form import KNEES, BeamResponse, deviances, fit_shape
+from analysis.beams._waves import carrying
 from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.epsilon import beam_fit, structure_function
 from analysis.epsilon.beam_fit import Level, Shape
@@ -216,7 +215,7 @@ def _likeliest_response(layers: Layers) -> BeamResponse:
             speed = np.array([typical_speed(seen.speed)])
             endless = np.concatenate([own.forms(slanted.frequency_hz, speed) for own in responses])
             spectrum = seen.pooled(seen.speed > SLOWEST)
-            total += price + spectral_form.deviances(spectrum, endless, layers.waves_at(layer))
+            total += price + deviances(spectrum, endless, layers.waves_at(layer))
     best, knee = np.unravel_index(total.argmin(), total.shape)
     return BeamResponse(**vars(responses[best]), knee=KNEES[knee])
 
@@ -292,7 +291,7 @@ def _shape(seen: _Seen, used: Mask, layers: Layers, layer: int, parameters: Opti
     response = BeamResponse(seen.beams.fs_hz / 2, layers.folds, cosine=seen.cosine, knee=layers.knee)
     if parameters.cell_correction:
         response = replace(response, weighting=layers.weighting, cell_m=seen.beams.cell_m)
-    return spectral_form.fit_shape(
+    return fit_shape(
         seen.pooled(used),
         response,
         speed=max(typical_speed(seen.speed[used]), SLOWEST),

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import fft
 
-from analysis.beams.large_eddies import streamwise_transforms
-from analysis.beams.turbulence import ColumnTurbulence
+from analysis.beams._large_eddies import streamwise_transforms
+from analysis.beams._turbulence import ColumnTurbulence
 from analysis.contract import Floats, Ints
 from analysis.gaps import mean_of_known
 from analysis.siting.gusts import coherence_decay
