@@ -1,9 +1,13 @@
 """A profiler's (ADCP's) turbulence over the water column, from the statistics of each beam alone.
 
-`reduction.layers_from` reduces the pings, `dissipation.fitted` finds their waves and the form of their spectra, and
-`turbulence.column_turbulence` gives σ, intensity, TKE, stress, length scale and ε at every height.
+Start from `profiler_turbulence`, which gives σ, intensity, TKE, stress, length scale and ε at every height.
 """
 
+from analysis.beams._coherence import decay_between
+from analysis.beams._covariance import UU, UV, UW, VV, VW, WW, Anisotropy
+from analysis.beams._large_eddies import gust_rise
+from analysis.beams._reduction import BeamWindow, Head
+from analysis.beams._turbulence import ColumnTurbulence, Profile, profiler_turbulence
 from analysis.epsilon.beams import (
     USUAL_VARIANCES,
     Approach,
@@ -18,12 +22,26 @@ from analysis.epsilon.beams import (
 
 __all__ = [
     "USUAL_VARIANCES",
+    "UU",
+    "UV",
+    "UW",
+    "VV",
+    "VW",
+    "WW",
+    "Anisotropy",
     "Approach",
+    "BeamWindow",
+    "ColumnTurbulence",
+    "Head",
+    "Profile",
     "Stresses",
     "beam_vectors",
     "beam_weights",
+    "decay_between",
     "flow_axes",
+    "gust_rise",
     "opposite_pairs",
+    "profiler_turbulence",
     "spectral_constant",
     "stresses",
 ]

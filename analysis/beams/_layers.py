@@ -74,7 +74,7 @@ class Layers:
     weighting: Weighting = "triangle"
     folds: int = ALL_FOLDS
     knee: float = 4 / 3
-    """With `weighting`, the form of the spectra that fits the whole column best. See `spectral_form.BeamResponse`."""
+    """With `weighting`, the form of the spectra that fits the whole column best. See `BeamResponse`."""
     velocity: Floats = field(default_factory=lambda: np.empty(0))
     """The means by window, component and layer, in the axes of `vectors`."""
     rise: Floats = field(default_factory=lambda: np.empty(0))

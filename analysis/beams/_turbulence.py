@@ -8,9 +8,10 @@ import numpy as np
 
 from analysis import intervals
 from analysis.beams._covariance import UU, UW, VV, VW, WW, Anisotropy, solution
-from analysis.beams._dissipation import Height, at_height
+from analysis.beams._dissipation import Height, at_height, fitted
 from analysis.beams._large_eddies import SCALE_ERROR, autocovariances, length_integrals
 from analysis.beams._layers import Layers
+from analysis.beams._reduction import WINDOW_S, BeamWindow, Head, layers_from
 from analysis.beams._variances import BeamVariances, beam_variances
 from analysis.contract import Floats, Mask
 from analysis.epsilon.wall import local_shear
@@ -99,6 +100,8 @@ class ColumnTurbulence:
     rho: Floats
     """The autocorrelation of u by layer, at lags of `layers.slanted.series_hz` at the usual speed."""
     epsilon: Floats
+    dissipation: tuple[Estimate, ...]
+    """By layer: ε over all the windows, in W/kg."""
 
     def pool(self, used: Mask | None = None) -> Pool:
         """One group: of the windows that are `used`, by window or by window and layer, or else of them all."""
@@ -226,9 +229,67 @@ def mean_with_interval(values: Floats, weights: Floats, *, positive: bool = Fals
     )
 
 
+def profiler_turbulence(
+    head: Head,
+    pings: BeamWindow,
+    *,
+    window_s: float = WINDOW_S,
+    layer_m: float = 1.5,
+    anisotropy: Anisotropy = Anisotropy(),  # noqa: B008
+    noise: bool = True,
+    waves: bool = True,
+) -> ColumnTurbulence:
+    """Return the turbulence at every height of a profiler (ADCP), from the velocity along each of its beams.
+
+    The beams lie metres apart, so only their statistics are combined, never their pings. For five beams at θ to the
+    vertical, with a and b opposite along the flow and V the variance along a beam,
+
+        ⟨w′²⟩ = V₅,  ⟨u′²⟩ = (V_a + V_b − 2cos²θ·V₅)/(2sin²θ),  ⟨u′w′⟩ = (V_a − V_b)/(2sin 2θ)
+
+    (Stacey, Monismith and Burau 1999; Dewey and Stringer 2007). Any other heading, tilt or number of beams is solved
+    alike. V is freed of noise and waves, and given back the eddies that the cells and the windows lose. ε is fitted to
+    the beams' spectra (McMillan et al. 2016).
+
+    Parameters
+    ----------
+    head
+        How the beams lie, and how they sample.
+    pings
+        An unbroken record in m/s.
+    window_s
+        The length of the windows, over each of which the tide is taken as a straight line.
+    layer_m
+        Cells are averaged into layers about this thick.
+    anisotropy
+        The ratios of σ that stand in for what the beams cannot tell. Their range is in the intervals.
+    noise, waves
+        Whether to take each out.
+
+    Returns
+    -------
+    ColumnTurbulence
+        Its `profile` gives every height at once, and `sigma`, `intensity`, `estimate`, `integral_scales` and
+        `dissipation` give one height with a 95% interval. Times are seconds from the first ping.
+
+    Examples
+    --------
+    A current of 1.5 m/s with nothing but Doppler noise has a speed, and no intensity:
+
+    >>> s, c = np.sin(np.radians(25)), np.cos(np.radians(25))
+    >>> head = Head(np.array([[s, 0, c], [0, s, c], [-s, 0, c], [0, -s, c]]), 2.0, np.arange(2.0, 6.0))
+    >>> beams = 1.5 * head.vectors[:, :1, None] + np.random.default_rng(0).normal(0, 0.05, (4, 4, 3600))
+    >>> found = profiler_turbulence(head, BeamWindow(beams, None, upward=np.array([0, 0, 1.0]))).profile()
+    >>> print(found.speed.round(1), found.intensity)
+    [1.5 1.5 1.5 1.5] [nan nan nan nan]
+    """
+    layers = fitted(layers_from(head, pings, window_s=window_s, layer_m=layer_m), waves=waves)
+    heights = {at: height for at in range(layers.distance_m.size) if (height := at_height(layers, at))}
+    return column_turbulence(layers, heights, anisotropy=anisotropy, noise=noise)
+
+
 def column_turbulence(
     layers: Layers,
-    heights: Mapping[int, Height] | None = None,
+    heights: Mapping[int, Height],
     *,
     anisotropy: Anisotropy = Anisotropy(),  # noqa: B008
     noise: bool = True,
@@ -237,18 +298,10 @@ def column_turbulence(
 ) -> ColumnTurbulence:
     """The turbulence in every window and layer, from the variance along each beam.
 
-    `layers` come from `dissipation.fitted`, and `heights` are their dissipation rates by layer, if those have been
-    found. `anisotropy` stands in for what the beams cannot tell. `noise` says whether to take the noise out. Slack
-    water is where a layer's speed is under `slack_fraction` of its greatest. The integral length ends where the
-    autocorrelation falls to `rho_limit`.
-
-    For five beams at θ to the vertical, with a and b opposite along the flow, this comes to
-    ⟨w′²⟩ = V₅, ⟨u′²⟩ = (V_a + V_b − 2cos²θ·V₅)/(2sin²θ) and ⟨u′w′⟩ = (V_a − V_b)/(2sin 2θ). See
-    `variances.beam_variances` for V, and `covariance.solution` for any other geometry.
+    `layers` come from `fitted`, and `heights` are their dissipation rates by layer. Slack water is where a layer's
+    speed is under `slack_fraction` of its greatest. The integral length ends where the autocorrelation falls to
+    `rho_limit`. See `profiler_turbulence` for the rest.
     """
-    if heights is None:
-        every = {layer: at_height(layers, layer) for layer in range(layers.distance_m.size)}
-        heights = {layer: height for layer, height in every.items() if height}
     found = beam_variances(layers, heights, noise=noise)
     known = np.isfinite(found.turbulence).transpose(0, 2, 1)
     live = np.delete(known[..., : layers.vectors.shape[1] - 1], layers.dead, axis=-1).all(axis=-1)
@@ -295,6 +348,9 @@ def column_turbulence(
         length_integral=integral,
         rho=rho,
         epsilon=epsilon,
+        dissipation=tuple(
+            heights[layer].epsilon if layer in heights else Estimate(math.nan) for layer in range(len(rho))
+        ),
     )
 
 

@@ -9,10 +9,7 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from analysis.beams._covariance import UU, UW, VV, WW
-from analysis.beams._dissipation import at_height, fitted
-from analysis.beams._reduction import BeamWindow, Head, layers_from
-from analysis.beams._turbulence import column_turbulence
+from analysis.beams import UU, UW, VV, WW, BeamWindow, Head, profiler_turbulence
 from analysis.contract import Floats
 from analysis.intervals import Estimate
 from benchmarks.synthetic.beams import Profiler
@@ -46,11 +43,10 @@ def _ratios(channel: Channel, head: AnyHead, seconds: float = SECONDS) -> Ratios
     geometry = Head(
         head.level[:4], head.fs_hz, head.ranges_m, head.fs_hz if head.vertical else None, head.ranges_m
     )
-    layers = fitted(
-        layers_from(geometry, BeamWindow(pings[:4], pings[4:] if head.vertical else None, head.to_earth[2]))
+    found = profiler_turbulence(
+        geometry, BeamWindow(pings[:4], pings[4:] if head.vertical else None, head.to_earth[2])
     )
-    heights = {at: rate for at in range(layers.distance_m.size) if (rate := at_height(layers, at))}
-    found, ratios = column_turbulence(layers, heights), Ratios({name: [] for name in (*NAMES, "waves")})
+    layers, ratios = found.layers, Ratios({name: [] for name in (*NAMES, "waves")})
     for range_m in RANGES_M:
         layer = int(np.abs(layers.distance_m - range_m).argmin())
         estimates = (
@@ -58,7 +54,7 @@ def _ratios(channel: Channel, head: AnyHead, seconds: float = SECONDS) -> Ratios
             found.intensity(layer),
             found.estimate(layer, of=None),
             found.estimate(layer, of=UW),
-            heights[layer].epsilon,
+            found.dissipation[layer],
         )
         truth = channel.truth(HEAD_M + layers.distance_m[layer])
         for name, own in zip(NAMES, estimates, strict=True):
