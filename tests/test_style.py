@@ -74,7 +74,9 @@ def test_the_product_imports_nothing_by_an_old_path_or_from_the_released_names()
                 yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
 
     def is_old(name):
-        is_released = "._released." in name and not name.endswith(".keep_released_names")
+        is_released = "._released." in name and not name.endswith(
+            (".keep_released_names", ".KeepsReleasedMethods")
+        )
         return is_released or name in analysis_moved.MOVED or name in tidalgui_moved.MOVED
 
     paths = (path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))

@@ -41,7 +41,7 @@ from tidalgui.studies._jobs import job_of
 from tidalgui.studies._older_results import recognised
 from tidalgui.studies._output_names import with_names_kept
 from tidalgui.studies.recent_steps import steps_for
-from tidalgui.studies.segment_data import SegmentData
+from tidalgui.studies.segment_data import SegmentData, _flow_cautions, _flow_notes
 from tidalgui.studies.staleness import _code_of
 from tidalgui.studies.staleness import due as due
 from tidalgui.studies.staleness import inputs_of as inputs_of
@@ -342,7 +342,7 @@ def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, .
     """What a study finds, with the cautions of the series that it works on."""
     on_flow = data.kind in study.on_flow
     if on_flow:
-        cautions += data.value_cautions
+        cautions += _flow_cautions(data)
     findings = study.run(data, data.settings.of(study))
     if (
         findings.sums
@@ -359,7 +359,7 @@ def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, .
         findings,
         flags=(*(caution.text for caution in cautions), *findings.flags),
         cautions=(*cautions, *findings.cautions, *rough),
-        notes=tuple(dict.fromkeys((*findings.notes, *(data.flow_notes if on_flow else ())))),
+        notes=tuple(dict.fromkeys((*findings.notes, *(_flow_notes(data) if on_flow else ())))),
     )
 
 

@@ -6,18 +6,37 @@ The names that `analysis.separation.model` has lost are in `separation_model.py`
 
 import importlib
 import sys
+from typing import Any
 
 
 def keep_released_names(module: str) -> None:
     """Let `module` still give the names that its twin in `_released` defines, which is imported on demand."""
-    package, *path = module.split(".")
 
     def released(name: str) -> object:
         # The import system asks for underscored names, which were never promised.
-        if not name.startswith("_"):
-            twin = vars(importlib.import_module(f"{package}._released.{'_'.join(path)}"))
-            if name in twin:
-                return twin[name]
+        if not name.startswith("_") and name in (twin := _twin(module)):
+            return twin[name]
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     vars(sys.modules[module])["__getattr__"] = released
+
+
+class KeepsReleasedMethods(type):
+    """A class with this metaclass still has the methods of its namesake in its module's twin."""
+
+    def __new__(cls, name: str, bases: tuple[type, ...], members: dict[str, Any]) -> "KeepsReleasedMethods":
+        def released(instance: object, method: str) -> object:
+            return getattr(type(instance), method).__get__(instance)
+
+        return super().__new__(cls, name, bases, {"__getattr__": released, **members})
+
+    def __getattr__(cls, method: str) -> object:
+        owner = [own for own in cls.__mro__ if isinstance(own, KeepsReleasedMethods)][-1]
+        if method.startswith("_") or not hasattr(twin := _twin(owner.__module__)[owner.__name__], method):
+            raise AttributeError(f"{cls.__name__!r} has no attribute {method!r}")
+        return getattr(twin, method)
+
+
+def _twin(module: str) -> dict[str, Any]:
+    package, *path = module.split(".")
+    return vars(importlib.import_module(f"{package}._released.{'_'.join(path)}"))

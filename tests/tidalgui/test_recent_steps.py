@@ -85,5 +85,6 @@ def test_dragging_a_band_keeps_no_more_steps():
         counts = set()
         for high_hz in (0.3, 0.35, 0.4):
             found(changed(project, "separation", band_high_hz=high_hz), deployments, "statistics")
-            counts.add(len(recent_steps.steps_for(deployments["1"].placed(project.placement), segment)))
+            steps = recent_steps.steps_for(deployments["1"].placed(project.placement), segment)
+            counts.add(sum(map(len, steps.values())))
         assert len(counts) == 1 and counts != {0}

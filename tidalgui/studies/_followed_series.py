@@ -20,6 +20,7 @@ from tidalgui.parameters import parameter
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project.phases import Tides, find_segments
 from tidalgui.studies._single_beam import single_beam
+from tidalgui.studies._steps import for_this_run_only, remembered
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
@@ -79,16 +80,23 @@ class _Beam(SegmentData):
 
 
 def followed(data: SegmentData, choice: Choice) -> Followed:
-    component, window_s = data.shared(("followed", choice), partial(_of_record, data, choice))
+    component, window_s = _of_record(data, choice)
     finest_s = 0.0
     if data.kind == "profiler" and len(ranges_m := data.excerpt.deployment.record.geometry.ranges_m) > 1:
         finest_s = abs(ranges_m[1] - ranges_m[0]) / max(float(np.nanmean(data.tide_speed)), 1e-3)
     if component is not None:
         return Followed(data, component, component, window_s, finest_s)
-    beam = data.shared("beam", partial(_Beam, data))
+    beam = _beam(data)
     return Followed(beam, "u", beam.name, window_s, finest_s)
 
 
+@remembered
+def _beam(data: SegmentData) -> _Beam:
+    for_this_run_only()  # it holds this run's settings
+    return _Beam(data)
+
+
+@remembered
 def _of_record(data: SegmentData, choice: Choice) -> tuple[Component | None, float]:
     """The component, which is None for a beam, and the window."""
     if data.is_computed:
@@ -129,13 +137,13 @@ def _chosen(data: SegmentData, choice: Choice) -> tuple[Component | None, float]
         return choice, _window_s(data, choice)
     if data.kind == "profiler" and data._excerpt is not None:
         with suppress(Unsupported):
-            return None, _window_s(data.shared("beam", partial(_Beam, data)), "u")
+            return None, _window_s(_beam(data), "u")
     component: Component = "w" if "w" in data.components and _is_w_clearer(data) else "u"
     return component, _window_s(data, component)
 
 
 def _is_w_clearer(data: SegmentData) -> bool:
-    u, w = (data.noise_share(c) + data.wave_share(c) for c in ("u", "w"))
+    u, w = (data.split.noise_share(row) + data.split.wave_share(row) for row in (0, 2))
     is_clearer = w < u / 2 or data.noise_from_hz("w") > 2 * data.noise_from_hz("u")
     has_small_scales = data.integral_time("w") * data.fs_hz >= MIN_EDDY_SAMPLES or bool(data.hidden("u"))
     return u > BURIED_FRACTION and is_clearer and has_small_scales

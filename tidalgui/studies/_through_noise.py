@@ -16,8 +16,9 @@ from analysis.separation.local import pieces
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Span, Value
 from tidalgui.studies._followed_series import Followed
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.local_series import least_share, local_series
-from tidalgui.studies.segment_data import Component
+from tidalgui.studies.segment_data import Component, SegmentData
 
 Sums = Sequence[Mapping[str, ScaleSums]]
 """Those of each of some segments."""
@@ -66,11 +67,12 @@ def longest_s(series: Followed) -> float:
 
 
 def increments(series: Followed) -> ScaleSums:
-    return series.data.shared(("increments", series.component), lambda: _increments(series))
+    return _increments(series.data, series.component, series.name, series.finest_s)
 
 
-def _increments(series: Followed) -> ScaleSums:
-    data, local = series.data, local_series(series.data, series.component)
+@remembered
+def _increments(data: SegmentData, component: Component, name: str, finest_s: float) -> ScaleSums:
+    series, local = Followed(data, component, name, math.nan, finest_s), local_series(data, component)
     sums = intermittency.increment_sums(
         local.measured(data.filled),
         fs_hz=data.fs_hz,
@@ -92,9 +94,7 @@ def _noise_variance(series: Followed) -> Floats | float:
         return 0.0
     local = data.local(least_share(data))
     edges = pieces(local.used, data.fs_hz, least=NOISE_SAMPLES)
-    relative = np.maximum(
-        data.split.between(edges).noise[row, row] / data.noise_variance(series.component), 0
-    )
+    relative = np.maximum(data.split.between(edges).noise[row, row] / data.split.noise[row, row], 0)
     return np.asarray(
         variance * np.interp(np.arange(local.used.size), edges.mean(axis=1), relative) * local.scale**2
     )

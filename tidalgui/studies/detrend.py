@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from analysis.correlation import integral_time_of
 from analysis.gaps import finite_mean, finite_std
 from analysis.trend.detrend import Modes, Trend
 from analysis.turbulence import STATIONARY, nonstationarity
@@ -12,6 +13,7 @@ from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Rem
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, Detrending
 from tidalgui.studies.segment_data import Component, SegmentData
+from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import Study
 from tidalgui.studies.thinning import evenly, outline
 
@@ -59,7 +61,7 @@ def run(data: SegmentData, how: Detrending) -> Findings:
     excess = math.nan
     if data.fs_hz >= SLOWEST_TURBULENT_HZ:
         excess = nonstationarity(fluctuation)
-        time_s = data.measured_integral_time("u")
+        time_s = integral_time_of(fluctuation, fs_hz=data.fs_hz, max_lag=fluctuation.size // 4)
         values["sigma_detrended"] = Value.aside("σ of u without it", finite_std(fluctuation), "m/s")
         values["integral_time"] = Value.aside("Integral time, uncorrected", time_s, "s")
         values["integral_length"] = Value.aside("Integral length, uncorrected", time_s * finite_mean(u), "m")
@@ -164,6 +166,7 @@ STUDY = Study(
     Detrending,
     run=run,
     standard=("turbulence",),
+    uses=(SEPARATION,),
     summary="Separates the tide from the turbulence. The other studies work on what is left.",
     method=(
         "Empirical mode decomposition with cubic-spline envelopes (Cheng, Neary and Chamorro 2024, Ocean "

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
-from analysis.intervals import MAX_GROUPS, Estimate
+from analysis.intervals import MAX_GROUPS, SCALES_PER_GROUP, Estimate, group_count
 from analysis.scaling.flatness import (
     GAUSSIAN_FLATNESS,
     _moment_sums,
@@ -147,7 +147,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "Values “as measured” include the tide, which raises them, and noise, which lowers them."
         )
     local = replace(local, notes=tuple(notes), used_s=flow.used_s, sums=sums)
-    x, groups = data.measured_fluctuation(c), data.independent_groups(c)
+    x, samples = np.where(data.filled, np.nan, data.fluctuation(c)), int(np.isfinite(data.velocity(c)).sum())
+    groups = group_count(samples, SCALES_PER_GROUP * data.integral_time(c) * data.fs_hz)
     series = {name: np.diff(x, order) for order, name in enumerate(SIGNS)}
     values = dict(local.values) | {
         f"flatness_{name}": replace(

@@ -10,6 +10,7 @@ from analysis.spectral import spectrum_fit
 from analysis.spectral.long_memory import Model
 from tidalgui.project.outcome import Caution
 from tidalgui.studies import spectrum_model
+from tidalgui.studies.flow_cautions import split_notes
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.spectrum_model.findings import WIDEST_HURST
@@ -96,7 +97,9 @@ def _measured(data: SegmentData) -> Recipe:
             Caution("H is poorly known, so the slowest swings of the inflow are too. Use a longer segment.")
         )
     time_s = found.moments.integral_time_s
-    return Recipe((found.chosen, *across), speed, time_s, cautions=tuple(cautions), notes=data.notes)
+    return Recipe(
+        (found.chosen, *across), speed, time_s, cautions=tuple(cautions), notes=split_notes(data.split)
+    )
 
 
 def _plain(speed: float, reason: str) -> Recipe:

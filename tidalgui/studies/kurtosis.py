@@ -25,6 +25,7 @@ from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Image, Span, Table, Value
 from tidalgui.studies import _through_noise as through
 from tidalgui.studies._followed_series import Choice, choice_parameter, followed
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.detrend import TIME
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.local_series import local_series
@@ -54,17 +55,14 @@ class Parameters:
     )
 
 
+@remembered
 def _measured(data: SegmentData, component: Component) -> ShortTime:
-    return data.derived(
-        ("short time", component), lambda: ShortTime(data.fluctuation(component), data.fs_hz, data.filled)
-    )
+    return ShortTime(data.fluctuation(component), data.fs_hz, data.filled)
 
 
 def _local_moments(data: SegmentData, component: Component, window_s: float) -> SpectralMoments:
     series = local_series(data, component)
-    local = data.derived(
-        ("local short time", component), lambda: ShortTime(series.x, data.fs_hz, data.filled)
-    )
+    local = ShortTime(series.x, data.fs_hz, data.filled)
     return local.moments(
         window_s, data.checkpoint, noise_floor=series.noise_floor, wave_band_hz=series.wave_band_hz
     )
@@ -212,7 +210,7 @@ def _by_window(series: ShortTime, window_s: float, found: SpectralMoments, check
 
 def _over_spectrum(data: SegmentData, component: Component, found: SpectralMoments) -> dict[str, Figure]:
     try:
-        spectrum = data.derived(("binned", component), lambda: log_binned(data.spectrum(component)))
+        spectrum = log_binned(data.spectrum(component))
     except Unsupported:
         return {}
     curves = (

@@ -8,9 +8,11 @@ import numpy as np
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask
 from analysis.scaling.filters import Mixture, mixture
+from analysis.separation.series import without_waves
 from analysis.spectral.spectra import welch
 from tidalgui.formatting import duration
 from tidalgui.project.outcome import Value
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 
@@ -54,18 +56,16 @@ def least_share(data: SegmentData) -> float:
     return max(_LEAST_SHARE, data.settings.of(SEPARATION).slack_share)
 
 
+@remembered
 def local_series(data: SegmentData, component: Component) -> LocalSeries:
     data.require_samples(component)
-    return data.derived(("local series", component), lambda: _local_series(data, component))
-
-
-def _local_series(data: SegmentData, component: Component) -> LocalSeries:
     share = least_share(data)
-    x, scale, used_s = data.local_fluctuation(component, share), data.local(share).scale, data.used_s(share)
+    scale, used_s = data.local(share).scale, data.used_s(share)
+    band_hz = data.wave_band_hz if data.split.wavy[data.row(component)] else None
+    x = scale * without_waves(data.fluctuation(component), data.flow.pressure, band_hz, fs_hz=data.fs_hz)
     known = np.isfinite(x)
     spectrum = welch(x, fs_hz=data.fs_hz, filled=data.filled, checkpoint=data.checkpoint)
     floor = data.noise_floor(component) * float(np.mean(scale[known] ** 2))
-    band_hz = data.wave_band_hz if data.split.wavy[data.components.index(component)] else None
     parts = mixture(spectrum, fs_hz=data.fs_hz, noise_floor=floor, band_hz=band_hz)
     samples = int(known.sum())
     notes = []

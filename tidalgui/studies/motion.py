@@ -7,6 +7,7 @@ import numpy as np
 from analysis.contract import Floats
 from analysis.spectral.spectra import log_binned
 from tidalgui.formatting import number
+from tidalgui.preparation.axes import Frame
 from tidalgui.project.model import FRAME
 from tidalgui.project.outcome import Caution, Curve, Figure, Findings, Remedy, Table, Value
 from tidalgui.studies.detrending import DETRENDING
@@ -23,10 +24,15 @@ class Parameters:
     """The head's position and the cut-off belong to the instrument, so they are frame settings."""
 
 
+def _in_frame(data: SegmentData, frame: Frame) -> SegmentData:
+    """The same good samples, turned and corrected another way."""
+    return SegmentData(lambda _: data._flow_in(frame), data.settings, data.checkpoint, kind=data.kind)
+
+
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     frame = data.settings.of(FRAME)
     before, after = (
-        data.in_frame(replace(frame, axes="earth", motion_correction=on)) for on in (False, True)
+        _in_frame(data, replace(frame, axes="earth", motion_correction=on)) for on in (False, True)
     )
     values: dict[str, Value] = {}
     figures: dict[str, Figure] = {}

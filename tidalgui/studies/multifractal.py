@@ -25,6 +25,7 @@ from tidalgui.project.outcome import (
 )
 from tidalgui.studies import _multifractal_pooled as pooled
 from tidalgui.studies._followed_series import Choice, choice_parameter, followed
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.local_series import LocalSeries, hidden_by, local_series
 from tidalgui.studies.multifractal_shape import SHAPE, local_shape, plain_shape
@@ -118,8 +119,12 @@ def measured(data: SegmentData, parameters: Parameters) -> mfdfa.Fluctuations:
     """Of the local flow, with no correction."""
     data, component = _series(data, parameters)
     data.require_turbulence(component)
-    x, key = local_series(data, component).x, ("fluctuations", component)
-    return data.derived(key, lambda: fluctuations_of(x, parameters, data, data.filled), _unfitted(parameters))
+    return _fluctuations(data, component, _unfitted(parameters))
+
+
+@remembered
+def _fluctuations(data: SegmentData, component: Component, parameters: Parameters) -> mfdfa.Fluctuations:
+    return fluctuations_of(local_series(data, component).x, parameters, data, data.filled)
 
 
 def _series(data: SegmentData, parameters: Parameters) -> tuple[SegmentData, Component]:
@@ -152,12 +157,13 @@ def corrected(found: mfdfa.Fluctuations, data: SegmentData, parameters: Paramete
 
 
 def _scaling(data: SegmentData, parameters: Parameters) -> _Scaling:
-    key = "scaling", parameters.component
-    return data.derived(key, lambda: _worked_out(data, parameters), _unfitted(parameters))
+    return _scaling_of(*_series(data, parameters), _unfitted(parameters))
 
 
-def _worked_out(data: SegmentData, parameters: Parameters) -> _Scaling:
-    found, (data, component) = measured(data, parameters), _series(data, parameters)
+@remembered
+def _scaling_of(data: SegmentData, component: Component, parameters: Parameters) -> _Scaling:
+    data.require_turbulence(component)
+    found = _fluctuations(data, component, parameters)
     series = local_series(data, component)
     start, end = _plain_range(found.scales)
     unchanged = np.ones(found.values.shape)

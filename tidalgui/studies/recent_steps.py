@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Hashable
+from typing import Any
 from weakref import WeakKeyDictionary
 
 from tidalgui.preparation.deployment import Deployment
@@ -9,10 +10,10 @@ from tidalgui.preparation.placement import Placement
 from tidalgui.project.segments import Segment
 
 _MOST_SAMPLES = 1_500_000
-"""Two half tides at 32 Hz. Their steps take about 170 bytes a sample."""
+"""Two half tides at 32 Hz. Their steps take about 230 bytes a sample."""
 _MOST_SEGMENTS = 2
 """A profiler's segments have few samples, but steps for every height."""
-_Steps = dict[Hashable, tuple[Hashable, object]]
+_Steps = dict[Hashable, Any]
 _Place = tuple[Placement, float, float]
 _lock = threading.Lock()
 _kept: "WeakKeyDictionary[object, dict[_Place, _Steps]]" = WeakKeyDictionary()

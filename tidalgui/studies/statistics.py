@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis.beams._turbulence import ColumnTurbulence
 from analysis.contract import Floats, Unsupported
+from analysis.correlation import integral_time_of
 from analysis.gaps import finite_mean
 from analysis.intervals import Estimate
 from analysis.separation.parts import whole_series
@@ -18,6 +19,7 @@ from tidalgui.studies import _statistics_beams, dissipation, statistics_cautions
 from tidalgui.studies._beam_turbulence import beam_turbulence
 from tidalgui.studies._turbulence import turbulence_of
 from tidalgui.studies.detrending import DETRENDING
+from tidalgui.studies.flow_cautions import split_notes
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.statistics_cautions import LEAST_SCALES as LEAST_SCALES
@@ -66,7 +68,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         values[name] = replace(values[name], value=math.nan, low=math.nan, high=math.nan)
     cautions = (*withheld, *statistics_cautions.doubts(data, found, values))
     values |= _shares(data) | _measured(data, parameters.rho_limit)
-    parts = [Findings(values, cautions=cautions, notes=data.notes)]
+    parts = [Findings(values, cautions=cautions, notes=split_notes(data.split))]
     try:
         parts.append(spectra_of(data, values["sigma_u"].value, values["integral_time"].value))
     except Unsupported as reason:
@@ -107,7 +109,8 @@ def _restored(data: SegmentData) -> Floats:
     for row, c in enumerate(data.components):
         if (trend := data.trend(c)).freedom and not data.hidden(c):
             samples = int(np.isfinite(trend.values).sum())
-            restored[row] = lost_share(data.autocorrelation(c), freedom=trend.freedom, samples=samples)
+            rho = data.split.autocorrelation(row, data.filled.size // 4)
+            restored[row] = lost_share(rho, freedom=trend.freedom, samples=samples)
     return restored
 
 
@@ -152,7 +155,10 @@ def _measured(data: SegmentData, rho_limit: float) -> dict[str, Value]:
     rows = [data.fluctuation(c) for c in names]
     parts = whole_series(np.array(rows), fs_hz=data.fs_hz) if data.filled.any() else data.split
     moments, speed = parts.measured, abs(finite_mean(data.velocity("u")))
-    times = {c: data.measured_integral_time(c, rho_limit) for c in names}
+    times = {
+        c: integral_time_of(x, fs_hz=data.fs_hz, max_lag=x.size // 4, limit=rho_limit)
+        for c, x in zip(names, rows, strict=True)
+    }
     intensity = math.sqrt(moments[0, 0]) / speed if speed > 1e-9 else math.nan
     values = {
         "turbulence_intensity": Value("Intensity", intensity, percent=True),

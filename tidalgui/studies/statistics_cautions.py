@@ -11,6 +11,7 @@ from analysis.spectral.spectra import peak_frequency
 from analysis.turbulence import Turbulence
 from tidalgui.formatting import duration, number, share
 from tidalgui.project.outcome import Caution, Remedy, Value
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 
@@ -42,7 +43,17 @@ def _resting_on(component: Component, names: tuple[str, ...]) -> tuple[str, ...]
 
 
 def lacks_beam(data: SegmentData) -> bool:
-    return data.three_beam_share > MOST_THREE_BEAM
+    return _three_beam_fraction(data) > MOST_THREE_BEAM
+
+
+@remembered
+def _three_beam_fraction(data: SegmentData) -> float:
+    """Of a profiler's samples, those that rest on three beams of four."""
+    if data._excerpt is None or data.kind != "profiler":
+        return 0.0
+    deployment = data.excerpt.deployment
+    span = deployment.index(data.excerpt.start_s), deployment.index(data.excerpt.end_s)
+    return float(deployment.point.axes.three_beam(*span, deployment.point.cell).mean())
 
 
 def lacks_eddies(data: SegmentData) -> bool:

@@ -63,7 +63,8 @@ def _parts_figure(
     data: SegmentData, component: Component, spectrum: Spectrum, parts: dict[str, Floats]
 ) -> Figure:
     """The parts are stacked, from the noise upward."""
-    shares = {"noise": data.noise_share(component), "waves": data.wave_share(component)}
+    row = data.row(component)
+    shares = {"noise": data.split.noise_share(row), "waves": data.split.wave_share(row)}
     shares["turbulence"] = 1 - sum(shares.values())
     frequency, curves = spectrum.frequency_hz, []
     bottom = np.full(frequency.size, spectrum.density.min() / 3)

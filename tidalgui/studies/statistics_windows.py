@@ -54,12 +54,25 @@ def window_edges(data: SegmentData, window_s: float) -> Ints:
     stretches = joined_runs(known, max_gap=max(round(PAUSE_S * data.fs_hz), 1))
     if np.diff(stretches).max() < 2 * length:
         return stretches
-    first = -(data.clock_s + data.flow.start_s) % window_s * data.fs_hz - length
+    first = -(_clock_s(data) + data.flow.start_s) % window_s * data.fs_hz - length
     cuts = np.unique(np.clip(np.arange(first, known.size + length, length).round(), 0, known.size)).astype(
         np.intp
     )
     covered = np.diff(count_before(runs(known), cuts)) >= LEAST_COVERED * length
     return np.column_stack((cuts[:-1], cuts[1:]))[covered] if covered.any() else stretches
+
+
+def _clock_s(data: SegmentData) -> float:
+    """The time of day, in seconds, at the timeline's zero; 0 if the record has no dates."""
+    start = data.project.start if data._project else None
+    return start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6 if start else 0.0
+
+
+def _has_north(data: SegmentData) -> bool:
+    if data._excerpt is None:
+        return False
+    axes = data.excerpt.deployment.point.axes
+    return axes.working == "earth" or (axes.working == "inst" and "earth" in axes.available)
 
 
 def windows_of(data: SegmentData, window_s: float, restored: Floats, *, stresses: bool) -> Findings:
@@ -118,7 +131,7 @@ def _windows(data: SegmentData, edges: Ints, turbulence: dict[str, Floats], foun
     columns["epsilon"] = window_epsilon(data, edges)
     columns |= {"wave_share": waves, "noise_share": noise}
     grades = _grades(data, edges, np.isfinite(sigma), slack, 1 - waves - noise)
-    towards = "Towards, from north" if data.has_north else "Towards, from the instrument's Y"
+    towards = "Towards, from north" if _has_north(data) else "Towards, from the instrument's Y"
     table = Table(
         {**columns, "grade": grades},
         {name: unit for name, unit in _UNITS.items() if name in columns},
@@ -149,7 +162,7 @@ def _directions(data: SegmentData, edges: Ints, mean: Floats) -> Floats:
         level = (mean[0] + 1j * mean[1]) * turn
         mean = np.array([level.real, level.imag, *mean[2:]])
     working = flow.frame.matrix.T @ mean
-    if data.has_north and data.excerpt.deployment.point.axes.working != "earth" and len(mean) == 3:
+    if _has_north(data) and data.excerpt.deployment.point.axes.working != "earth" and len(mean) == 3:
         deployment = data.excerpt.deployment
         axes = deployment.point.axes
         looks_s = flow.start_s + np.linspace(edges[:, 0], edges[:, 1], _LOOKS).T / data.fs_hz

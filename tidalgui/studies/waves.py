@@ -21,6 +21,7 @@ from tidalgui.project.figure import TIME
 from tidalgui.project.model import SITE
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value
 from tidalgui.project.site import USUAL_FRAME_M
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
 
@@ -123,26 +124,24 @@ def wanted(data: SegmentData) -> bool:
     return True
 
 
+@remembered
 def _sea_state(data: SegmentData) -> tuple[sea_state.SeaState, float, tuple[str, ...]]:
     """With the sensor's height above the bed, and what was assumed for that."""
-
-    def compute() -> tuple[sea_state.SeaState, float, tuple[str, ...]]:
-        spectra, point = _windows(data).spectra, data.excerpt.deployment.point
-        height_m, assumed = _sensor_height(data, spectra)
-        range_m = point.range_m or 0.0
-        found = sea_state.sea_state(
-            spectra,
-            height_m=height_m,
-            velocity_height_m=max(height_m + (-range_m if point.axes.up is False else range_m), 0.0),
-            least_response=data.settings.of(STUDY).least_response,
-        )
-        return found, height_m, assumed
-
-    return data.shared("sea state", compute)
+    spectra, point = _windows(data).spectra, data.excerpt.deployment.point
+    height_m, assumed = _sensor_height(data, spectra)
+    range_m = point.range_m or 0.0
+    found = sea_state.sea_state(
+        spectra,
+        height_m=height_m,
+        velocity_height_m=max(height_m + (-range_m if point.axes.up is False else range_m), 0.0),
+        least_response=data.settings.of(STUDY).least_response,
+    )
+    return found, height_m, assumed
 
 
+@remembered
 def _windows(data: SegmentData) -> _Windows:
-    return data.shared("wave windows", lambda: _read(data, data.settings.of(STUDY)))
+    return _read(data, data.settings.of(STUDY))
 
 
 def _read(data: SegmentData, parameters: Parameters) -> _Windows:

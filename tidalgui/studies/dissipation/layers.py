@@ -16,6 +16,7 @@ from analysis.beams._reduction import (
 from analysis.contract import Floats, Ints
 from tidalgui.preparation import beams
 from tidalgui.preparation.excerpt import Excerpt
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.dissipation.settings import Parameters
 from tidalgui.studies.segment_data import SegmentData
 
@@ -35,10 +36,17 @@ __all__ = [
 
 
 def layers_of(data: SegmentData, parameters: Parameters) -> Layers:
-    shape = parameters.window_s, parameters.layer_m, parameters.separation_m
-    return data.lasting("layers", lambda: _reduced(data, parameters), shape)
+    return _reduced(data, _layering(parameters))
 
 
+def _layering(parameters: Parameters) -> Parameters:
+    """With defaults for the settings that the layers do not depend on, so that a change of those keeps them."""
+    return Parameters(
+        window_s=parameters.window_s, layer_m=parameters.layer_m, separation_m=parameters.separation_m
+    )
+
+
+@remembered
 def _reduced(data: SegmentData, parameters: Parameters) -> Layers:
     excerpt, deployment = data.excerpt, data.excerpt.deployment
     geometry = deployment.record.geometry

@@ -15,10 +15,12 @@ from analysis.epsilon.response import point_responses
 from analysis.epsilon.sweeping import CARRYING_SHARE, Waves
 from analysis.gaps import WindowPlacer, block_means, finite_std
 from analysis.intervals import Estimate
+from analysis.separation.series import low_passed
 from analysis.spectral.spectra import Spectrum, log_binned, welch_at_each
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Caution, Curve, Figure, Findings, Span, Table, Value
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.dissipation import remarks, shown
 from tidalgui.studies.dissipation.beam_waves import shared_waves
 from tidalgui.studies.dissipation.settings import BAND, Parameters
@@ -58,16 +60,11 @@ class _Fit:
         return (float(inside[0]), float(inside[-1])) if inside.size else None
 
 
+@remembered
 def _fit(data: SegmentData, parameters: Parameters) -> _Fit:
-    return data.shared(("inertial range", parameters), lambda: _fitted(data, parameters))
-
-
-def _fitted(data: SegmentData, parameters: Parameters) -> _Fit:
     if data.fs_hz < SLOWEST_TURBULENT_HZ:
         data.require_turbulence()
-    component, windows, waves = data.derived(
-        "dissipation windows", lambda: _windows(data, parameters), parameters.component, parameters.window_s
-    )
+    component, windows, waves = _windows(data, Parameters(parameters.component, window_s=parameters.window_s))
     spectrum = inertial.mean_spectrum(windows)
     found = inertial_range(
         spectrum,
@@ -83,6 +80,7 @@ def _fitted(data: SegmentData, parameters: Parameters) -> _Fit:
     return _Fit(component, windows, spectrum, waves, found)
 
 
+@remembered
 def _windows(data: SegmentData, parameters: Parameters) -> tuple[Component, list[Window], Waves | None]:
     component = parameters.component
     if component == "automatic":
@@ -104,8 +102,16 @@ def _windows(data: SegmentData, parameters: Parameters) -> tuple[Component, list
     return component, windows, waves
 
 
+@remembered
+def _carrying(data: SegmentData) -> Floats:
+    tide = np.array([data.trend(c).values for c in data.components])
+    if data.wave_band_hz is None:
+        return tide
+    return tide + low_passed(data.split.rows, data.wave_band_hz[1], fs_hz=data.fs_hz)
+
+
 def _orbital_variances(data: SegmentData, window: Window) -> Floats:
-    return np.asarray(np.nanvar(data.carrying_velocity[:, slice(*window.samples)], axis=1))
+    return np.asarray(np.nanvar(_carrying(data)[:, slice(*window.samples)], axis=1))
 
 
 def _carried(data: SegmentData, window: Window, component: Component, waves: Waves | None) -> Window:
@@ -113,9 +119,7 @@ def _carried(data: SegmentData, window: Window, component: Component, waves: Wav
     own, index = slice(*window.samples), COMPONENTS.index(component)
     if waves is not None:
         orbital = float(_orbital_variances(data, window)[:2].sum())
-        return inertial.carried(
-            window, data.carrying_velocity[:, own], component=index, orbital_variance=orbital
-        )
+        return inertial.carried(window, _carrying(data)[:, own], component=index, orbital_variance=orbital)
     if window.swept and window.sigma > CARRYING_SHARE * window.speed:
         each_second = block_means(data.flow.velocity[:, own], math.ceil(data.fs_hz))
         return inertial.carried(window, each_second, component=index, orbital_variance=0.0)

@@ -15,6 +15,7 @@ from analysis.epsilon.response import cell_response
 from analysis.intervals import Estimate
 from tidalgui.formatting import listed, number
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Value
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.dissipation import remarks, shown
 from tidalgui.studies.dissipation.beam_waves import layers_with_waves
 from tidalgui.studies.dissipation.profiler_figures import (
@@ -65,10 +66,11 @@ def heights_of(data: SegmentData, parameters: Parameters) -> tuple[Layers, dict[
     return layers, heights, parameters
 
 
+@remembered
 def _height(data: SegmentData, layer: int, parameters: Parameters) -> Height | None:
     layers = layers_with_waves(data, parameters)
     options = Options(**{field.name: getattr(parameters, field.name) for field in fields(Options)})
-    return data.shared(("height", layer, parameters), lambda: at_height(layers, layer, options))
+    return at_height(layers, layer, options)
 
 
 def _at_chosen(data: SegmentData, parameters: Parameters) -> Estimate:

@@ -11,7 +11,7 @@ from tidalgui.studies.study import Study
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     estimate = {"point": point.run, "profiler": profiler.run, "shear": probes.run}[data.kind]
-    return data.shared(parameters, lambda: estimate(data, parameters))
+    return estimate(data, parameters)
 
 
 STUDY = Study(

@@ -8,6 +8,7 @@ from analysis.contract import Floats, Ints
 from analysis.siting import channel
 from tidalgui.importing import cache
 from tidalgui.project.model_run import ModelRun, Step
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.regional.settings import MODEL, Reading
 from tidalgui.studies.segment_data import SegmentData
 
@@ -27,8 +28,12 @@ class Fields:
 
 
 def run_of(data: SegmentData, instrument: str | None = None) -> ModelRun:
-    view = data.project.at(instrument or data.project.instrument)
-    return data.shared(("run", view.instrument), lambda: ModelRun(view))
+    return _run_of(data, instrument or data.project.instrument)
+
+
+@remembered
+def _run_of(data: SegmentData, instrument: str) -> ModelRun:
+    return ModelRun(data.project.at(instrument))
 
 
 def steps_of(run: ModelRun, phase: str | None = None) -> Ints:

@@ -12,6 +12,7 @@ from analysis.spectral.long_memory import Model
 from analysis.spectral.spectra import kaimal, peak_frequency, von_karman
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Caution, Findings, Slider, Table, Value
+from tidalgui.studies.flow_cautions import split_notes
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.spectrum_model.figures import COLOURS, family_figures, other_figures, spectrum_figures
 from tidalgui.studies.spectrum_model.fitting import Fitted, fitted
@@ -236,5 +237,8 @@ def _cautions(found: Fitted) -> tuple[Caution, ...]:
 
 def _notes(found: Fitted, data: SegmentData) -> tuple[str, ...]:
     if found.recipe.model is None:
-        return (*data.notes, "The recipe's steps give no valid model here, so only the direct fit is shown.")
-    return data.notes
+        return (
+            *split_notes(data.split),
+            "The recipe's steps give no valid model here, so only the direct fit is shown.",
+        )
+    return split_notes(data.split)

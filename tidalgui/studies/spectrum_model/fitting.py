@@ -11,6 +11,7 @@ from analysis.spectral.long_memory import Model
 from analysis.spectral.spectra import Spectrum, log_binned, with_lowest
 from tidalgui.project.outcome import Findings
 from tidalgui.studies._multifractal_pooled import long_memory, slow_sums
+from tidalgui.studies._steps import remembered
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.spectrum_model.recipe import Moments, Recipe, follow, moments_of
 from tidalgui.studies.spectrum_model.settings import Parameters
@@ -43,10 +44,6 @@ def spectra_of(data: SegmentData, component: Component, parameters: Parameters) 
     return log_binned(fine), log_binned(fine.only(inside))
 
 
-def fitted(data: SegmentData, parameters: Parameters) -> Fitted:
-    return data.shared(parameters, lambda: _fitted(data, parameters))
-
-
 def moved(model: Model, band: Spectrum, values: dict[str, float | None]) -> Model:
     """With the sliders' values, and the variance that then fits best."""
     shape = Model.of(
@@ -59,7 +56,8 @@ def moved(model: Model, band: Spectrum, values: dict[str, float | None]) -> Mode
     return spectrum_fit.fit_scale(band, shape, c_too=False)[0]
 
 
-def _fitted(data: SegmentData, parameters: Parameters) -> Fitted:
+@remembered
+def fitted(data: SegmentData, parameters: Parameters) -> Fitted:
     data.require_turbulence()
     moments, (whole, band) = moments_of(data), spectra_of(data, "u", parameters)
     slow = []

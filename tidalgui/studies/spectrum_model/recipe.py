@@ -44,11 +44,12 @@ class Recipe:
 
 
 def moments_of(data: SegmentData) -> Moments:
-    variance, noise = float(data.split.turbulence[0, 0]), data.noise_variance("u")
+    variance, noise = float(data.split.turbulence[0, 0]), float(data.split.noise[0, 0])
     if data.noise_from_hz("u") > data.fs_hz / 5:
         # A floor that the spectrum never comes down to is the aliased tail of the turbulence.
         variance, noise = variance + noise, 0.0
-    rho = np.append(1.0, data.autocorrelation("u")[1:] * data.split.turbulence[0, 0] / variance)
+    rho = data.split.autocorrelation(0, data.filled.size // 4)
+    rho = np.append(1.0, rho[1:] * data.split.turbulence[0, 0] / variance)
     if not math.isfinite(time_s := integral_time(rho, fs_hz=data.fs_hz, limit=RHO_LIMIT)):
         time_s = float(np.nansum(rho)) / data.fs_hz
     return Moments(variance, noise, rho, time_s)
@@ -70,7 +71,7 @@ def _dimension_of(rho: Floats, lags: Ints) -> float:
 
 
 def follow(data: SegmentData, moments: Moments, parameters: Parameters) -> Recipe:
-    x, eddy = data.measured_fluctuation("u"), moments.integral_time_s * data.fs_hz
+    x, eddy = np.where(data.filled, np.nan, data.fluctuation("u")), moments.integral_time_s * data.fs_hz
     clear = max(round(data.fs_hz / data.noise_from_hz("u")), 1) if moments.noise_variance else 1
     # Lags beyond a tenth of the eddies no longer show the roughness alone.
     first = min(clear, max(round(eddy / 30), 1))
