@@ -14,6 +14,7 @@ from analysis.contract import Checkpoint, Floats
 from tidalgui.errors import UserError
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_PRINTED_NUMBER = re.compile(r"(−?[0-9]+(?:,[0-9]{3})*(?:\.[0-9]+)?(?:×10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?)")
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -61,6 +62,24 @@ def counted(count: int, noun: str) -> str:
 def listed(items: Sequence[str]) -> str:
     mark = "; " if any("," in item for item in items) else ", "
     return f"{mark.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def _spanning(texts: Sequence[str]) -> str | None:
+    """Return one sentence for several that differ only in their numbers, with the range of each; or else None.
+
+    >>> _spanning(["Noise is 40% of 2.0 m²/s².", "Noise is 9.5% of 2.0 m²/s²."])
+    'Noise is 9.5–40% of 2.0 m²/s².'
+    """
+    split = [_PRINTED_NUMBER.split(text) for text in dict.fromkeys(texts)]
+    if len(split) > 1 and (any(own[::2] != split[0][::2] for own in split) or re.search(r"\d[:-]\d", texts[0])):
+        return None
+    ordered = (sorted(set(column), key=_read) if at % 2 else column[:1] for at, column in enumerate(zip(*split, strict=True)))
+    return "".join(own[0] if len(own) == 1 else f"{own[0]}{' to ' if '−' in own[0] else '–'}{own[-1]}" for own in ordered)
+
+
+def _read(printed: str) -> float:
+    plain = {ord(raised): digit for digit, raised in zip("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", strict=True)}
+    return float(printed.replace(",", "").replace("−", "-").replace("×10", "e").translate(plain))
 
 
 def noted(notes: Mapping[str, object]) -> list[str]:

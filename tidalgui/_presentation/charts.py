@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal, TypeVar
 
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from analysis.contract import Floats
 from analysis.siting.mesh import raster
 from tidalgui._presentation.roses import drawn_out
+from tidalgui.project._figure_looks import Look
 from tidalgui.project.outcome import Behind, Curve, Figure, Mesh, Outcome
 from tidalgui.project.segments import Phase, Segment
 
@@ -62,6 +63,8 @@ class Line:
     right: bool = False
     filled: bool = False
     measured: bool = False
+    entry: str = ""
+    """The entry of the legend that stands for it."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,8 @@ class Chart:
     right_ticks: tuple[tuple[float, str], ...] = ()
     """For a right-hand axis: heights on the left-hand one, to which its lines have been fitted."""
     behind: tuple[tuple[Phase, Behind], ...] = ()
+    look: Look = field(default_factory=Look)
+    """The user's size, font and limits."""
 
 
 def instrument_colour(instrument: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from analysis._released import keep_released_names
 from analysis.contract import Unsupported
 from tidalgui import pipeline, studies
-from tidalgui.formatting import counted, listed, number
+from tidalgui.formatting import _spanning, counted, listed, number
 from tidalgui.project.model import CLEANING, TIDES, Project
 from tidalgui.project.outcome import Findings, Outcome, Remedy, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
@@ -171,11 +171,13 @@ def pooled(pairs: Pairs, name: str) -> Pooled | None:
         return None
     values = [findings.values[name] for findings in having]
     mean = _phases.mean_of(values)
-    cautions = (caution.text for findings in having for caution in findings.cautions_on(name))
+    kinds: dict[str, list[str]] = {}
+    for caution in (caution for findings in having for caution in findings.cautions_on(name)):
+        kinds.setdefault(_kind(caution.text), []).append(caution.text)
     return Pooled(
         replace(values[0], value=mean.value, low=mean.low, high=mean.high).shown,
         len(values),
-        tuple({_kind(text): text for text in cautions}.values()),
+        tuple(_spanning(own) or own[0] for own in kinds.values()),
     )
 
 
@@ -207,7 +209,7 @@ def phase_title(phase: Phase, count: int) -> str:
 def remarks(pairs: Pairs, *, merge: bool = True) -> list[Remark]:
     """The refusals, cautions, conclusions and notes of some outcomes, each once, with whom it concerns.
 
-    With `merge`, those that differ only in their numbers count as one, and the first stands for all.
+    With `merge`, those that differ only in their numbers count as one, with the range of each number.
     """
     found: dict[tuple[str, str], list[tuple[str, Remark]]] = {}
     for segment, outcome in pairs:
@@ -216,7 +218,17 @@ def remarks(pairs: Pairs, *, merge: bool = True) -> list[Remark]:
             found.setdefault(key, []).append((segment.name, remark))
     order = ("refused", "caution", "ok", "note")
     ranked = sorted(found.values(), key=lambda own: (order.index(own[0][1].status), -len(own)))
-    return [replace(own[0][1], about=_about(own, len(pairs))) for own in ranked]
+    return [_for_all(own, len(pairs)) for own in ranked]
+
+
+def _for_all(said: list[tuple[str, Remark]], total: int) -> Remark:
+    first_name, first = said[0]
+    text = _spanning([remark.text for _, remark in said])
+    if text is None:
+        others = len({name for name, _ in said}) - 1
+        about = f"{first_name} (similar in {counted(others, 'other segment')})" if others else first_name
+        return replace(first, about=about if total > 1 else "")
+    return replace(first, text=text, about=_about(said, total))
 
 
 def _remarks_of(outcome: Outcome) -> Iterable[Remark]:
@@ -235,8 +247,6 @@ def _about(said: list[tuple[str, Remark]], total: int) -> str:
     names = list(dict.fromkeys(name for name, _ in said))
     if total == 1:
         return ""
-    if len(names) > 1 and len({remark.text for _, remark in said}) > 1:
-        return f"{names[0]}, and likewise {names[1] if len(names) == 2 else f'{len(names) - 1} more'}"
     if len(names) == total:
         return "All segments" if names != ["ebb", "flood"] else "Ebb and flood"
     return listed(names) if len(names) <= 3 else f"{names[0]}, {names[1]} and {len(names) - 2} more"

@@ -18,6 +18,13 @@ class Heading:
     text: str
     level: int = 1
     new_page: bool = False
+    number: str = ""
+    """Of a section, or the letter of an appendix."""
+
+
+@dataclass(frozen=True)
+class _Contents:
+    entries: Sequence[Heading]
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,8 @@ class Cell:
     beside: str = ""
     """In small type, such as an interval."""
     bold: bool = False
+    mark: str = ""
+    """A status."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +52,17 @@ class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     size: Literal["small", "usual"] = "usual"
+    caption: str = ""
+    number: int = 0
+    """The outline numbers what has a caption."""
 
     @classmethod
-    def of(cls, header: Sequence[str], rows: Sequence[Sequence[str]], *, small: bool = False) -> "Grid":
-        return cls(header, [[Cell(text) for text in row] for row in rows], "small" if small else "usual")
+    def of(
+        cls, header: Sequence[str], rows: Sequence[Sequence[str]], *, small: bool = False, caption: str = ""
+    ) -> "Grid":
+        return cls(
+            header, [[Cell(text) for text in row] for row in rows], "small" if small else "usual", caption
+        )
 
 
 @dataclass(frozen=True)
@@ -55,6 +71,8 @@ class Facts:
 
     groups: Sequence[tuple[str, Sequence[tuple[str, str]]]]
     size: Literal["small", "usual"] = "usual"
+    caption: str = ""
+    number: int = 0
 
 
 @dataclass(frozen=True)
@@ -63,9 +81,11 @@ class Pictures:
 
     draw: Sequence[Callable[[str], bytes]]
     across: Literal[1, 2] = 2
+    captions: Sequence[str] = ()
+    numbers: Sequence[int] = ()
 
 
-Block = Title | Heading | Words | Grid | Facts | Pictures
+Block = Title | Heading | Words | Grid | Facts | Pictures | _Contents
 
 
 @dataclass(frozen=True)

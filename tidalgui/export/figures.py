@@ -38,6 +38,7 @@ from tidalgui._presentation.charts import (
     painted,
 )
 from tidalgui.formatting import power_of_ten
+from tidalgui.project._figure_looks import Look, look_of
 from tidalgui.project.model import Project, Recording
 from tidalgui.project.outcome import Image, Mesh
 
@@ -55,14 +56,17 @@ _OTHER_SCRIPTS = (
     "Noto Sans CJK JP",
 )
 """Fonts of Windows, macOS and Linux for names in scripts that DejaVu lacks."""
+_FALLBACK_FONTS = ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in fontManager.get_font_names())]
+_FONTS = {
+    "sans": (),
+    "arial": ("Arial", "Helvetica", "Liberation Sans"),
+    "times": ("Times New Roman", "Liberation Serif", "STIXGeneral"),
+}
 STYLE: dict[str, object] = {
-    "font.family": [
-        "DejaVu Sans",
-        *(name for name in _OTHER_SCRIPTS if name in fontManager.get_font_names()),
-    ],
+    "font.family": _FALLBACK_FONTS,
     "pdf.fonttype": 42,
     "font.size": 7.5,
-    "axes.titlesize": 8.5,
+    "axes.titlesize": "large",
     "axes.titlelocation": "left",
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -71,7 +75,7 @@ STYLE: dict[str, object] = {
     "axes.formatter.useoffset": False,
     "grid.color": "#E5E7EB",
     "grid.linewidth": 0.5,
-    "legend.fontsize": 6.5,
+    "legend.fontsize": "small",
     "legend.edgecolor": "none",
     "text.parse_math": False,  # a segment may be called $x$
     "svg.fonttype": "none",  # so that the typesetter finds a font for any script
@@ -83,9 +87,12 @@ _drawing = threading.Lock()
 
 
 @contextmanager
-def _figure(width_in: float, height_in: float) -> Iterator[Figure]:
+def _figure(width_in: float, height_in: float, look: Look) -> Iterator[Figure]:
     """matplotlib's settings are global, so one figure is drawn at a time."""
-    with _drawing, warnings.catch_warnings(), matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
+    fonts = [name for name in _FONTS[look.font] if name in fontManager.get_font_names()][:1]
+    style = STYLE | {"font.family": [*fonts, *_FALLBACK_FONTS], "font.size": look.font_pt}
+    with _drawing, warnings.catch_warnings(), matplotlib.rc_context(style):  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         yield Figure((width_in, height_in), layout="constrained")
 
@@ -98,7 +105,7 @@ def _saved(figure: Figure, kind: str) -> bytes:
 
 def chart_image(chart: Chart, kind: str = "svg", *, note: str = "", start: datetime | None = None) -> bytes:
     """A chart as `svg`, `png` or `pdf`, with `note` in its corner. `start` is the clock at the timeline's zero."""
-    with _figure(*chart_size(chart)) as figure:
+    with _figure(*chart_size(chart), chart.look) as figure:
         draw_chart(figure, chart, note=note, start=start)
         return _saved(figure, kind)
 
@@ -106,7 +113,14 @@ def chart_image(chart: Chart, kind: str = "svg", *, note: str = "", start: datet
 def chart_size(chart: Chart) -> tuple[float, float]:
     """Width and height in inches."""
     spec = chart.figure
-    return (PAGE_WIDTH_IN, 3.0) if spec.wide else (PAGE_WIDTH_IN / 2, 3.2 if spec.rose else 2.45)
+    usual = (PAGE_WIDTH_IN, 2.4) if spec.wide else (PAGE_WIDTH_IN / 2, 2.7 if spec.rose else 2.45)
+    return _size_in(chart.look, *usual)
+
+
+def _size_in(look: Look, usual_width_in: float, usual_height_in: float) -> tuple[float, float]:
+    """Without a height, the figure keeps its shape."""
+    width_in = look.width_mm / 25.4 if look.width_mm else usual_width_in
+    return width_in, look.height_mm / 25.4 if look.height_mm else usual_height_in * width_in / usual_width_in
 
 
 def draw_chart(
@@ -131,11 +145,13 @@ def draw_chart(
         axes.set_axis_off()
     if dated:
         _date_ticks(axes.xaxis, most=9 if spec.wide else 5)
-    elif spec.x.clock:
+    elif spec.x.clock and not chart.look.x_label:
         axes.set_xlabel("Time from the start (s)")
     legend += _draw_limits(axes, chart)
-    title = textwrap.fill(spec.title, 100 if spec.wide else 46, max_lines=2, placeholder="…")
-    axes.set_title(title)
+    # The width in letters of the labels' size.
+    letters = figure.bbox.width / figure.dpi * 72 / (0.62 * matplotlib.rcParams["font.size"])
+    if chart.look.has_title:
+        axes.set_title(textwrap.fill(spec.title, round(0.8 * letters), max_lines=2, placeholder="…"))
     if legend and not (spec.y_ticks and len(legend) >= len(spec.y_ticks)):
         handles, labels = zip(*legend, strict=True)
         longest = max(map(len, labels))
@@ -143,7 +159,7 @@ def draw_chart(
             handles,
             [textwrap.fill(label, 30, max_lines=2, placeholder="…") for label in labels],
             loc="outside lower center",
-            ncols=(3 if longest < 19 else 2) * (2 if spec.wide else 1),
+            ncols=max(int(1.35 * letters / (min(longest, 30) + 6)), 1),
             columnspacing=1.0,
             handletextpad=0.4,
         )
@@ -165,7 +181,9 @@ def _in_days(chart: Chart, origin: float) -> Chart:
         names=tuple((day(x), y, name) for x, y, name in spec.names),
         image=spec.image and replace(spec.image, x=(day(spec.image.x[0]), day(spec.image.x[1]))),
     )
-    return replace(chart, figure=spec, lines=tuple(replace(line, x=day(line.x)) for line in chart.lines))
+    low, high = (None if end is None else day(end) for end in (chart.look.x_low, chart.look.x_high))
+    lines = tuple(replace(line, x=day(line.x)) for line in chart.lines)
+    return replace(chart, figure=spec, lines=lines, look=replace(chart.look, x_low=low, x_high=high))
 
 
 def _draw_spans(axes: Axes, chart: Chart) -> Legend:
@@ -236,9 +254,9 @@ def _draw_names(axes: Axes, chart: Chart) -> None:
     ground = {"color": "white", "alpha": 0.7, "pad": 0.4, "lw": 0}
     for x, y, name in chart.figure.names:
         if chart.figure.rose is None:
-            axes.annotate(name, (x, y), (2, 2), textcoords="offset points", fontsize=6, bbox=ground)
+            axes.annotate(name, (x, y), (2, 2), textcoords="offset points", fontsize="small", bbox=ground)
         else:
-            axes.text(x, y, name, ha="center", va="center", fontsize=7, bbox=ground)
+            axes.text(x, y, name, ha="center", va="center", fontsize="small", bbox=ground)
 
 
 def _set_axes(axes: Axes, chart: Chart) -> None:
@@ -252,7 +270,9 @@ def _set_axes(axes: Axes, chart: Chart) -> None:
         axis.set_label_text(described.title)
         if described.log and axis.get_data_interval()[1] > 0:
             scale("log")
-            _plain_log_ticks(axis)
+    _set_limits(axes, chart.look)
+    for axis in (axis for axis in (axes.xaxis, axes.yaxis) if axis.get_scale() == "log"):
+        _plain_log_ticks(axis)
     if spec.y.downward:
         axes.invert_yaxis()
     if spec.y_ticks:
@@ -262,6 +282,18 @@ def _set_axes(axes: Axes, chart: Chart) -> None:
         right.set_yticks(*zip(*chart.right_ticks, strict=True))
         right.minorticks_off()
         right.set_ylabel(spec.right.title)
+
+
+def _set_limits(axes: Axes, look: Look) -> None:
+    """A logarithmic axis cannot end at zero or below."""
+    for axis, set_ends, ends in (
+        (axes.xaxis, axes.set_xlim, (look.x_low, look.x_high)),
+        (axes.yaxis, axes.set_ylim, (look.y_low, look.y_high)),
+    ):
+        is_log = axis.get_scale() == "log"
+        low, high = (None if end is None or (is_log and end <= 0) else end for end in ends)
+        if (low, high) != (None, None):
+            set_ends(low, high)
 
 
 def timeline_image(project: Project, *, note: str = "", kind: str = "svg") -> bytes:
@@ -274,7 +306,8 @@ def timeline_image(project: Project, *, note: str = "", kind: str = "svg") -> by
     ratios = [5, 2] if has_pressure else [5]
     if recording.section is not None:
         ratios.append(5)
-    with _figure(PAGE_WIDTH_IN, 0.8 + 0.25 * sum(ratios)) as figure:
+    look = look_of(project.plan.settings, "timeline")
+    with _figure(*_size_in(look, PAGE_WIDTH_IN, 0.8 + 0.22 * sum(ratios)), look) as figure:
         rows = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
         if recording.section is not None:
             _draw_section(figure, rows[-1], recording, recording.section.velocity, limits)
@@ -357,7 +390,9 @@ def _draw_section(
 
 
 def _corner_note(axes: Axes, note: str) -> None:
-    axes.text(0.99, 0.99, note, transform=axes.transAxes, ha="right", va="top", color=NEUTRAL, fontsize=6)
+    axes.text(
+        0.99, 0.99, note, transform=axes.transAxes, ha="right", va="top", color=NEUTRAL, fontsize="small"
+    )
 
 
 def _plain_log_ticks(axis: PlotAxis) -> None:

@@ -1,15 +1,16 @@
 """The report's first page: the findings in sentences, ebb beside flood, and the cautions that matter most."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from analysis.contract import Floats
-from tidalgui._presentation.summary import Pooled, Row, pooled
+from tidalgui._presentation.summary import Pooled, Row, pooled, short_interval
 from tidalgui._presentation.summary import phase_title as counted_phase
+from tidalgui.export.blocks import Cell
 from tidalgui.export.selection import Pairs, Selection
-from tidalgui.formatting import listed, quantity
+from tidalgui.formatting import listed, number, quantity
 from tidalgui.project.segments import Phase
 from tidalgui.studies.comparison_metrics import AT_LIKE_SPEEDS, FOLLOWS_SPEED
 
@@ -38,31 +39,41 @@ def phase_title(phase: str) -> str:
 
 
 def findings(selection: Selection) -> list[str]:
+    studies = (*selection.studies, *selection.of_record)
+    sentences = [text for study in studies for text in _findings_of(selection, study.name)]
+    return [*sentences, *_about_age(selection)] or [
+        "The sections give the results, or the reason why there are none."
+    ]
+
+
+def _findings_of(selection: Selection, study: str) -> list[str]:
+    """The sentences that one study adds to the summary."""
     glance = selection.at_a_glance
     sentences = [
         _sentence(row, glance.phases)
-        for row in _of(selection, glance.rows)
-        if (row.study, row.name) in _IN_WORDS
+        for row in glance.rows
+        if row.study == study and (study, row.name) in _IN_WORDS
     ]
-    names = {study.name for study in selection.studies}
-    for remark in (remark for remark in glance.findings if remark.topic in names):
+    for remark in (remark for remark in glance.findings if remark.topic == study):
         sentences.append(remark.text + MARK if remark.status == "caution" else remark.text)
-    for study, outcome in selection.of_record.items():
-        if rows := [row for row in glance.of_record if row.study == study.name]:
-            cells = [row.cells["unknown"] for row in rows]
-            parts = [f"{_within_sentence(cell.value.label)} is {_amount(cell)}" for cell in cells]
+    for own, outcome in (pair for pair in selection.of_record.items() if pair[0].name == study):
+        if cells := [row.cells["unknown"] for row in glance.of_record if row.study == study]:
+            basis = outcome.findings.basis
+            parts = [
+                f"{_within_sentence(cell.value.label)} is {_amount(cell)}"
+                + (f" ({cell.value.basis})" if cell.value.basis not in ("", basis) else "")
+                for cell in cells
+            ]
             marked = MARK if any(cell.cautions for cell in cells) else ""
-            sentences.append(f"{study.title}: {listed(parts)}.{marked}")
-        elif outcome.findings.statements and study.name == "validation":
+            sentences.append(f"{', '.join(filter(None, (own.title, basis)))}: {listed(parts)}.{marked}")
+        elif outcome.findings.statements and study == "validation":
             sentences.append(outcome.findings.statements[0])
-    sentences.append(glance.older)
-    if selection.is_out_of_date:
-        sentences.append(
-            "Some results are out of date. They are left off this page, and marked in their sections."
-        )
-    return [words for words in sentences if words] or [
-        "The sections give the results, or the reason why there are none."
-    ]
+    return [words for words in sentences if words]
+
+
+def _about_age(selection: Selection) -> list[str]:
+    stale = "Some results are out of date. They are left off this page, and named under Limitations."
+    return list(filter(None, (selection.at_a_glance.older, stale if selection.is_out_of_date else "")))
 
 
 def cautions(selection: Selection) -> list[str]:
@@ -77,12 +88,20 @@ def cautions(selection: Selection) -> list[str]:
 
 def summary(selection: Selection) -> dict[str, Any]:
     """The few values that matter, over the segments of each phase."""
+    return _summary_of(selection, [study.name for study in selection.studies])
+
+
+def _summary_of(selection: Selection, studies: Collection[str]) -> dict[str, Any]:
     glance = selection.at_a_glance
-    rows = _of(selection, glance.rows)
+    rows = [row for row in glance.rows if row.study in studies]
     phases = [phase for phase in glance.phases if any(phase in row.cells for row in rows)]
     header = ["", *(counted_phase(phase, glance.phases[phase]) for phase in phases)]
     lines = [
         [row.heading, *(_cell(row.cells.get(phase), glance.phases[phase]) for phase in phases)]
+        for row in rows
+    ]
+    cells = [
+        [Cell(row.heading), *(_with_interval(row.cells.get(phase), glance.phases[phase]) for phase in phases)]
         for row in rows
     ]
     key = "Brackets hold 95% intervals."
@@ -91,7 +110,8 @@ def summary(selection: Selection) -> dict[str, Any]:
     if any(row.verdict for row in rows):
         header.append("Difference")
         lines = [[*line, row.verdict or "not tested"] for line, row in zip(lines, rows, strict=True)]
-    return {"header": header, "rows": lines, "key": key}
+        cells = [[*own, Cell(line[-1])] for own, line in zip(cells, lines, strict=True)]
+    return {"header": header, "rows": lines, "cells": cells, "key": key}
 
 
 def phase_cell(pairs: Pairs, phase: str, name: str) -> str:
@@ -99,16 +119,18 @@ def phase_cell(pairs: Pairs, phase: str, name: str) -> str:
     return _cell(pooled(own, name), len(own))
 
 
-def _of(selection: Selection, rows: Iterable[Row]) -> list[Row]:
-    names = {study.name for study in selection.studies}
-    return [row for row in rows if row.study in names]
-
-
 def _cell(cell: Pooled | None, segments: int) -> str:
     if cell is None:
         return "–"
     text = f"{cell.text}, from {cell.count} of {segments}" if cell.count < segments else cell.text
     return text + MARK if cell.cautions else text
+
+
+def _with_interval(cell: Pooled | None, segments: int) -> Cell:
+    if cell is None:
+        return Cell("–")
+    beside = short_interval(cell.value) + (f" (from {cell.count} of {segments})" if cell.count < segments else "")
+    return Cell(number(cell.value.value) + (MARK if cell.cautions else ""), beside.strip())
 
 
 def _amount(cell: Pooled) -> str:

@@ -12,7 +12,7 @@ OWN_SECTIONS = {
     "methods": "Methods",
     "settings": "Settings and provenance",
 }
-"""Those beside the first page and the studies."""
+"""Names that `report.leave_out` takes beside those of the studies. `export/_report/plans.py` has them all."""
 
 
 @dataclass(frozen=True)

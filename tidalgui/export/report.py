@@ -57,7 +57,7 @@ def _plain(block: Block, stem: Path, task: Task) -> dict[str, Any]:
         for path, draw in zip(paths, block.draw, strict=True):
             task.checkpoint()
             path.write_bytes(draw("svg").translate(None, _NOT_IN_XML))
-        return {"files": [path.name for path in paths], "across": block.across}
+        return {**vars(block), "draw": None, "files": [path.name for path in paths]}
     return asdict(block)
 
 

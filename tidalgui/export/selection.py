@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from tidalgui._presentation import summary
+from tidalgui._presentation._looks import styled
 from tidalgui._presentation.charts import Chart, compose, of_record, thinned
 from tidalgui.pipeline import is_current, summarise
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
@@ -56,10 +57,11 @@ class Selection:
 
     def charts(self) -> dict[Analysis[Any], dict[str, Chart]]:
         whole = {study: of_record(outcome) for study, outcome in self.of_record.items()}
-        return whole | {
+        every = whole | {
             study: compose(self._pooled(study)) | compose(thinned(pairs))
             for study, pairs in self.studies.items()
         }
+        return {study: styled(self.project.plan.settings, study.name, own) for study, own in every.items()}
 
     @cached_property
     def _phases(self) -> dict[Study[Any], Pairs]:

@@ -1,27 +1,54 @@
-"""The report as a Word document, with real headings and tables, so that it can be edited."""
+"""The report as a Word document in the PDF's layout, with real headings, captions, contents and page numbers."""
 
 import io
 import re
 import zipfile
+from collections.abc import Sequence
 from datetime import date, datetime, time
+from itertools import zip_longest
+from typing import Any
 
 import docx
 from docx.document import Document as Word
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
+from docx.table import Table
 from docx.text.paragraph import Paragraph
 
-from tidalgui.export.blocks import Block, Cell, Document, Facts, Grid, Heading, Pictures, Title, Words
+from tidalgui.export.blocks import (
+    Block,
+    Cell,
+    Document,
+    Facts,
+    Grid,
+    Heading,
+    Pictures,
+    Title,
+    Words,
+    _Contents,
+)
 from tidalgui.jobs import Task
 
 _TEXT_WIDTH_MM = 176
-_SIZES = {"small": Pt(8.5), "usual": None, "large": Pt(11)}
-_MUTED, _AMBER = RGBColor(0x59, 0x62, 0x73), RGBColor(0xB7, 0x79, 0x1F)
+_SIZES = {"small": Pt(8), "usual": None, "large": Pt(10)}
+_MUTED, _AMBER, _INK = RGBColor(0x59, 0x62, 0x73), RGBColor(0xB7, 0x79, 0x1F), RGBColor(0x0B, 0x4F, 0x7A)
 _MARKS = {
     "ok": ("●", RGBColor(0, 0x87, 0x5A)),
     "caution": ("▲", _AMBER),
     "refused": ("✕", RGBColor(0xC5, 0x30, 0x30)),
 }
+_STYLES = {
+    "Title": (20, 0, 4),
+    "Subtitle": (11, 0, 6),
+    "Heading 1": (13, 14, 5),
+    "Heading 2": (10.5, 9, 3),
+    "Caption": (8.5, 7, 3),
+}
+"""The size of the type, and the space before and after, in points."""
+_MAX_UNBROKEN_ROWS = 24
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -43,13 +70,30 @@ def _set_up(word: Word, document: Document) -> None:
     about.created = about.modified = datetime.combine(date.today(), time())
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin = page.right_margin = Mm((210 - _TEXT_WIDTH_MM) / 2)
-    page.top_margin = page.bottom_margin = Mm(20)
-    usual.font.name, usual.font.size = "Calibri", Pt(10)
+    page.top_margin = page.bottom_margin = Mm(19)
+    page.header_distance = page.footer_distance = Mm(9)
+    usual.font.name, usual.font.size = "Calibri", Pt(9.5)
     usual.paragraph_format.space_after, usual.paragraph_format.line_spacing = Pt(4), 1
-    banner = page.header.paragraphs[0]
+    for name, (size, before, after) in _STYLES.items():
+        style = word.styles[name]
+        style.font.size, style.font.color.rgb, style.font.italic = Pt(size), _INK, False
+        style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(after)
+    entry = word.styles.add_style("toc 1", WD_STYLE_TYPE.PARAGRAPH, builtin=True)
+    entry.base_style, entry.paragraph_format.space_after = usual, Pt(0)
+    entry.paragraph_format.tab_stops.add_tab_stop(
+        Mm(_TEXT_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
+    )
+    banner, footer = page.header.paragraphs[0], page.footer.paragraphs[0]
     banner.alignment = WD_ALIGN_PARAGRAPH.CENTER
     _run(banner, document.banner, bold=True, colour=_AMBER)
-    _run(page.footer.paragraphs[0], document.footer, size="small", colour=_MUTED)
+    style = word.styles["Footer"]
+    style.font.size, style.font.color.rgb = _SIZES["small"], _MUTED
+    style.paragraph_format.tab_stops.clear_all()
+    style.paragraph_format.tab_stops.add_tab_stop(Mm(_TEXT_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT)
+    footer.add_run(f"{document.footer}\t")
+    _field(footer, "PAGE", "1")
+    footer.add_run(" / ")
+    _field(footer, "NUMPAGES", "1")
 
 
 def _add(word: Word, block: Block, task: Task) -> None:
@@ -59,48 +103,174 @@ def _add(word: Word, block: Block, task: Task) -> None:
                 word.add_picture(io.BytesIO(logo), height=Mm(15))
             word.add_heading(_text(text), 0)
             word.add_paragraph(_text(subtitle), "Subtitle")
-        case Heading(text, level, new_page):
-            word.add_heading(_text(text), level).paragraph_format.page_break_before = new_page
+        case Heading():
+            _add_heading(word, block)
+        case _Contents(entries):
+            _add_contents(word, entries)
         case Words():
             _add_words(word, block)
         case Grid():
             _add_grid(word, block)
-        case Facts(groups, size):
-            for title, rows in groups:
-                _add_grid(
-                    word, Grid([title, ""], [[Cell(label), Cell(value)] for label, value in rows], size)
-                )
-        case Pictures(draws, across):
-            paragraph = word.add_paragraph()
-            for draw in draws:
-                task.checkpoint()
-                paragraph.add_run().add_picture(
-                    io.BytesIO(draw("png")), width=Mm(_TEXT_WIDTH_MM / across - 1)
-                )
+        case Facts(groups, size, caption, number):
+            columns = [[[Cell(label), Cell(value)] for label, value in rows] for _, rows in groups]
+            beside = zip_longest(*columns, fillvalue=[Cell(""), Cell("")])
+            rows = [[cell for pair in row for cell in pair] for row in beside]
+            _add_grid(
+                word, Grid([text for title, _ in groups for text in (title, "")], rows, size, caption, number)
+            )
+        case Pictures():
+            _add_pictures(word, block, task)
+
+
+def _element(tag: str, **attributes: object) -> Any:
+    return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): str(value) for name, value in attributes.items()})
+
+
+def _field_mark(paragraph: Paragraph, kind: str, instruction: str = "") -> None:
+    paragraph.add_run()._r.append(_element("fldChar", fldCharType=kind))
+    if instruction:
+        code = _element("instrText")
+        code.text = instruction
+        paragraph.add_run()._r.append(code)
+        _field_mark(paragraph, "separate")
+
+
+def _field(paragraph: Paragraph, instruction: str, shown: str) -> None:
+    """Text that Word works out. `shown` stands until it does."""
+    _field_mark(paragraph, "begin", instruction)
+    paragraph.add_run(shown)
+    _field_mark(paragraph, "end")
+
+
+def _add_heading(word: Word, heading: Heading) -> None:
+    paragraph = word.add_heading(_text(f"{heading.number}  {heading.text}".strip()), heading.level)
+    paragraph.paragraph_format.page_break_before = heading.new_page
+    if heading.number:
+        mark = len(word.element.body)
+        paragraph._p.append(_element("bookmarkStart", id=mark, name=f"_Section{heading.number}"))
+        paragraph._p.append(_element("bookmarkEnd", id=mark))
+
+
+def _add_contents(word: Word, entries: Sequence[Heading]) -> None:
+    """Only Word knows where its pages break, so it is asked to fill the numbers in when it opens the file."""
+    word.settings.element.find(qn("w:compat")).addprevious(_element("updateFields", val="true"))
+    title = word.add_paragraph()
+    title.paragraph_format.space_before, title.paragraph_format.keep_with_next = Pt(12), True
+    _run(title, "Contents", bold=True, size="large", colour=_INK)
+    for entry in entries:
+        paragraph = word.add_paragraph(style="toc 1")
+        if entry is entries[0]:
+            _field_mark(paragraph, "begin", r'TOC \o "1-1" \h')
+        paragraph.add_run(_text(f"{entry.number}  {entry.text}\t"))
+        _field(paragraph, rf"PAGEREF _Section{entry.number} \h", "")
+    _field_mark(paragraph, "end")
 
 
 def _add_words(word: Word, words: Words) -> None:
     paragraph = word.add_paragraph(style="List Bullet" if words.mark == "bullet" else None)
     colour = _MUTED if words.size == "small" else None
     if words.mark not in ("", "bullet"):
-        sign, own = _MARKS.get(words.mark, ("○", _MUTED))
-        _run(paragraph, f"{sign} ", colour=own)
+        paragraph.paragraph_format.left_indent, paragraph.paragraph_format.first_line_indent = (
+            Mm(6.3),
+            Mm(-6.3),
+        )
+        _mark(paragraph, words.mark, "\t")
     if words.lead:
         _run(paragraph, f"{words.lead}: ", bold=True, size=words.size, colour=colour)
     _run(paragraph, words.text, size=words.size, colour=colour)
 
 
+def _mark(paragraph: Paragraph, status: str, after: str) -> None:
+    sign, colour = _MARKS.get(status, ("○", _MUTED))
+    _run(paragraph, sign + after, colour=colour)
+
+
+def _caption(paragraph: Paragraph, kind: str, number: int, text: str) -> None:
+    paragraph.add_run(f"{kind} ")
+    _field(paragraph, rf"SEQ {kind} \* ARABIC", str(number))
+    paragraph.add_run(". ")
+    _run(paragraph, text, colour=RGBColor(0, 0, 0))
+
+
+def _table(word: Word, widths_mm: Sequence[float]) -> Table:
+    table: Table = word.add_table(0, len(widths_mm))
+    table.autofit = False
+    for column, width_mm in zip(table.columns, widths_mm, strict=True):
+        column.width = Mm(width_mm)
+    return table
+
+
+def _widths_mm(grid: Grid) -> list[float]:
+    """In proportion to each column's longest text. Sentences and headings may wrap."""
+    lengths = [
+        max(
+            *(min(len(row[at].text) + 0.9 * len(row[at].beside), 55) for row in grid.rows),
+            *map(len, title.split()),
+            len(title) / 2,
+            3,
+        )
+        + 4
+        for at, title in enumerate(grid.header)
+    ]
+    return [_TEXT_WIDTH_MM * length / sum(lengths) for length in lengths]
+
+
 def _add_grid(word: Word, grid: Grid) -> None:
-    table = word.add_table(0, len(grid.header), "Light List Accent 1" if any(grid.header) else "Table Grid")
+    if grid.caption:
+        caption = word.add_paragraph(style="Caption")
+        caption.paragraph_format.keep_with_next = True
+        _caption(caption, "Table", grid.number, grid.caption)
+    table = _table(word, _widths_mm(grid))
     header = [[Cell(text, bold=True) for text in grid.header]] if any(grid.header) else []
     for row in (*header, *grid.rows):
-        for place, cell in zip(table.add_row().cells, row, strict=True):
+        added, is_header = table.add_row(), bool(header) and row is header[0]
+        added._tr.get_or_add_trPr().append(_element("tblHeader" if is_header else "cantSplit"))
+        for place, cell in zip(added.cells, row, strict=True):
+            rule = _element("tcBorders")
+            rule.append(
+                _element(
+                    "bottom", val="single", sz=6 if is_header else 2, color=_INK if is_header else "D7D7D7"
+                )
+            )
+            place._tc.get_or_add_tcPr().append(rule)
             paragraph = place.paragraphs[0]
-            paragraph.paragraph_format.space_after = Pt(1)
+            paragraph.paragraph_format.space_before = paragraph.paragraph_format.space_after = Pt(1)
+            paragraph.paragraph_format.keep_with_next = (
+                len(grid.rows) <= _MAX_UNBROKEN_ROWS and row is not grid.rows[-1]
+            )
+            if cell.mark:
+                _mark(paragraph, cell.mark, "\u00a0")
             _run(paragraph, cell.text, bold=cell.bold, size=grid.size)
             if cell.beside:
                 _run(paragraph, f"  ({cell.beside})", size="small", colour=_MUTED)
-    word.add_paragraph().paragraph_format.space_after = Pt(0)
+    _gap(word)
+
+
+def _gap(word: Word) -> None:
+    """Word joins two tables that have no paragraph between them."""
+    spacing = word.add_paragraph().paragraph_format
+    spacing.space_after, spacing.line_spacing = Pt(0), Pt(6)
+
+
+def _add_pictures(word: Word, pictures: Pictures, task: Task) -> None:
+    """In a table without rules, which keeps them side by side and each with its caption."""
+    width_mm = _TEXT_WIDTH_MM / pictures.across
+    table, room = _table(word, [width_mm] * pictures.across), Mm(width_mm - 4)
+    for at, draw in enumerate(pictures.draw):
+        task.checkpoint()
+        if at % pictures.across == 0:
+            table.add_row()._tr.get_or_add_trPr().append(_element("cantSplit"))
+        place = table.rows[-1].cells[at % pictures.across]
+        paragraph = place.paragraphs[0]
+        paragraph.alignment, paragraph.paragraph_format.space_after = WD_ALIGN_PARAGRAPH.CENTER, Pt(0)
+        picture = paragraph.add_run().add_picture(io.BytesIO(draw("png")))
+        if picture.width > room:
+            picture.width, picture.height = room, round(picture.height * room / picture.width)
+        if pictures.captions:
+            caption = place.add_paragraph(style="Caption")
+            caption.paragraph_format.space_before = Pt(0)
+            _caption(caption, "Figure", pictures.numbers[at], pictures.captions[at])
+    _gap(word)
 
 
 def _run(

@@ -143,6 +143,10 @@ class North:
     turn_deg: float
     """To add to the heading."""
     note: str
+    name: str = "true"
+    """Which north the headings are from, to follow a heading in a label."""
+    declination_deg: float = 0.0
+    """All that the headings hold, whoever applied it."""
 
 
 def north_of(frame: Frame, record: Record) -> North:
@@ -153,14 +157,20 @@ def north_of(frame: Frame, record: Record) -> North:
         note = (
             f"The declination of {frame.declination:g}° replaces the {held:g}° that the file already holds."
         )
-        return North(frame.declination - held, note)
+        return North(frame.declination - held, note, declination_deg=frame.declination)
     if frame.declination:
-        return North(frame.declination, f"A declination of {frame.declination:g}° is applied, as given.")
+        note = f"A declination of {frame.declination:g}° is applied, as given."
+        return North(frame.declination, note, declination_deg=frame.declination)
     if held:
-        return North(0.0, f"The file already holds a declination of {held:g}°.")
-    if not (geometry.convention and geometry.declination_known) or frame.heading is not None:
-        return North(0.0, "")
+        return North(0.0, f"The file already holds a declination of {held:g}°.", declination_deg=held)
+    if frame.heading is not None:
+        return North(0.0, "", "true or magnetic as the heading given")
+    if not (geometry.convention and geometry.declination_known):
+        return North(0.0, "", "true or magnetic as in the file")
     if position is None or record.start is None or not frame.find_declination:
-        return North(0.0, "Directions are from magnetic north. For true north, give the position.")
+        return North(
+            0.0, "Directions are from magnetic north. For true north, give the position.", "magnetic"
+        )
     found = round(declination_deg(*position, record.start.date()), 2)
-    return North(found, f"A declination of {found:.1f}° is applied, from the position and the date.")
+    note = f"A declination of {found:.1f}° is applied, from the position and the date."
+    return North(found, note, declination_deg=found)

@@ -39,6 +39,8 @@ class Value:
     """False for what describes the analysis or the instrument, and not the flow."""
     percent: bool = False
     """Whether it is a fraction that people read in per cent. It is stored and exported as the fraction."""
+    basis: str = field(default="", kw_only=True)
+    """What it is of, as a phrase, where the basis of its findings does not say all: a height, a time, a turbine."""
 
     def __float__(self) -> float:
         return float(self.value)
@@ -184,6 +186,10 @@ class Findings:
     """The stretches of the timeline behind the values, where those are not the whole segment."""
     sums: Mapping[str, ScaleSums] = field(default_factory=dict)
     """What the segment adds to its phase's values, even where it is too short to give its own."""
+    basis: str = ""
+    """What a whole record's values are of, as a phrase: the height and the averaging time."""
+    method: str = ""
+    """What was done, where that is only part of what the study can do."""
 
     def __post_init__(self) -> None:
         texts = dict.fromkeys((*self.flags, *(caution.text for caution in self.cautions)))
@@ -207,6 +213,7 @@ def merged(parts: Sequence[Findings]) -> Findings:
         statements=tuple(words for part in parts for words in part.statements),
         cautions=tuple(caution for part in parts for caution in part.cautions),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        method=" ".join(part.method for part in parts if part.method),
     )
 
 

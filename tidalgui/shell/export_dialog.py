@@ -1,6 +1,7 @@
 """The choices for an export: the report's heading, its sections and segments, the formats and the folder."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -22,26 +23,13 @@ from PySide6.QtWidgets import (
 from tidalgui import pipeline, studies
 from tidalgui.export.options import HEADING, OWN_SECTIONS, Contents, Heading
 from tidalgui.parameters import declared
+from tidalgui.shell._report_choices import ReportChoices
 from tidalgui.workflows.workspace import Desk
 from widgets.form import Choice
 from widgets.text import label, tooltip
+from widgets._tick_list import State as State
+from widgets._tick_list import TickList as TickList
 
-State = Qt.CheckState
-
-
-class TickList(QListWidget):
-    def __init__(self, items: Iterable[tuple[str, str, bool]]) -> None:
-        """Key, text and whether it is ticked."""
-        super().__init__()
-        self.setMinimumWidth(150)
-        self._keys = []
-        for key, text, ticked in items:
-            self._keys.append(key)
-            QListWidgetItem(text, self).setCheckState(State.Checked if ticked else State.Unchecked)
-
-    @property
-    def ticks(self) -> dict[str, bool]:
-        return {key: self.item(row).checkState() == State.Checked for row, key in enumerate(self._keys)}
 
 
 class ExportDialog(QDialog):
@@ -55,9 +43,8 @@ class ExportDialog(QDialog):
             name: QLineEdit(getattr(heading, name), placeholderText=about[name].blank)
             for name in ("title", "site", "author", "logo")
         }
-        self.notes = QPlainTextEdit(heading.notes, tabChangesFocus=True)
+        self.lines["title"].setPlaceholderText(desk.job.report_title)
         self.folder = QLineEdit(desk.export_folder)
-        self.notes.setToolTip(tooltip(about["notes"].help))
         self.folder.setToolTip("A new folder is made here for the results")
         self.logo_button = QPushButton("Choose…", autoDefault=False)
         self.folder_button = QPushButton("Choose…", autoDefault=False)
@@ -68,40 +55,34 @@ class ExportDialog(QDialog):
             form.addRow(
                 about[name].label, _beside(line, self.logo_button) if name == "logo" else _beside(line)
             )
-        form.addRow("Notes", self.notes)
         self.formats = {
             "report": QCheckBox("PDF report"),
             "word": QCheckBox("Word report"),
             "workbook": QCheckBox("Excel workbook"),
             "netcdf": QCheckBox("NetCDF"),
         }
-        for box in self.formats.values():
-            box.setChecked(True)
+        for name, box in self.formats.items():
+            box.setChecked(bool(desk.preferences.value(f"export/{name}", name != "word", bool)))
             box.setToolTip("results.json and the CSV tables are always written")
-        self.formats["word"].setChecked(False)
         self.formats["word"].setToolTip("The same report, as a document that you can edit")
         self.series = Choice({"": "none", "csv": "CSV", "nc": "NetCDF"})
         self.series.setToolTip("The cleaned and detrended velocities of each segment")
         self.figures = Choice({"": "none", "png": "PNG", "svg": "SVG", "pdf": "PDF"})
         self.figures.setToolTip("Each figure as a file of its own")
+        for name, choice in (("series", self.series), ("figures", self.figures)):
+            choice.setCurrentIndex(max(choice.findData(desk.preferences.value(f"export/{name}", "")), 0))
         form.addRow("Write", _beside(*self.formats.values()))
         form.addRow("Series", self.series)
         form.addRow("Figures", self.figures)
         form.addRow("Put it in", _beside(self.folder, self.folder_button))
-        form.setRowVisible(self.series, "velocity" in project.recording.record.traits)
-        summaries = [
-            s for s in studies.RECORD_STUDIES if any(s.fits(r.record) for r in project.recordings.values())
-        ]
-        offered = {
-            s.name: s.title
-            for s in (*summaries, *(s for view in project.views for s in pipeline.usual(view)))
-        }
-        self.sections = TickList(
-            (name, title, heading.shows(name)) for name, title in (offered | OWN_SECTIONS).items()
-        )
+        self._has_series = "velocity" in project.recording.record.traits
+        form.setRowVisible(self.series, self._has_series)
+        self.report = ReportChoices(project)
+        self.sections, self.notes = self.report.sections, self.report.paragraph
         self.segments = TickList((s.id, s.name, s.ticked) for s in project.plan.segments)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.export = self.buttons.addButton("Export", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.buttons.accepted.connect(partial(self._remember, desk))
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self.folder.textChanged.connect(
@@ -109,29 +90,28 @@ class ExportDialog(QDialog):
         )
         grid = QGridLayout(self)
         grid.addLayout(form, 0, 0, 2, 1)
-        for column, (title, ticks) in enumerate(
-            (("Sections of the report", self.sections), ("Segments", self.segments)), 1
-        ):
-            grid.addWidget(label(title, bold=True), 0, column)
-            grid.addWidget(ticks, 1, column)
-        grid.addWidget(self.buttons, 2, 0, 1, 3)
-        grid.setColumnStretch(0, 1)
+        grid.addWidget(self.report, 0, 1, 4, 1)
+        grid.addWidget(label("Segments", bold=True), 2, 0)
+        grid.addWidget(self.segments, 3, 0)
+        grid.addWidget(self.buttons, 4, 0, 1, 2)
+        grid.setRowStretch(3, 1)
+        grid.setColumnStretch(1, 1)
         self.export.setDefault(True)
-        self.resize(900, 420)
+        self.resize(1060, 540)
 
     @property
     def heading(self) -> dict[str, str]:
-        left_out = ",".join(name for name, ticked in self.sections.ticks.items() if not ticked)
-        return {
-            **{name: line.text().strip() for name, line in self.lines.items()},
-            "notes": self.notes.toPlainText(),
-            "leave_out": left_out,
-        }
+        return {**{name: line.text().strip() for name, line in self.lines.items()}, **self.report.chosen}
 
     @property
     def contents(self) -> Contents:
         ticked = {name: box.isChecked() for name, box in self.formats.items()}
-        return Contents(series=self.series.currentData(), figures=self.figures.currentData(), **ticked)
+        series = self.series.currentData() if self._has_series else ""
+        return Contents(series=series, figures=self.figures.currentData(), **ticked)
+
+    def _remember(self, desk: Desk) -> None:
+        for name, value in vars(self.contents).items():
+            desk.preferences.setValue(f"export/{name}", value)
 
     def _choose_logo(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Choose a logo", "", "Pictures (*.png *.jpg *.jpeg)")[0]:

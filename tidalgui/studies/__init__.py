@@ -3,6 +3,7 @@
 from typing import Any
 
 from tidalgui.errors import UserError
+from tidalgui.project._figure_looks import FIGURES
 from tidalgui.project.heading import HEADING
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group
 from tidalgui.readers.record import Record
@@ -84,7 +85,7 @@ def standard(record: Record, job: Job = TURBULENCE) -> list[Study[Any]]:
 
 
 def _groups() -> tuple[Group[Any], ...]:
-    return (*INSTRUMENT_GROUPS, JOB, HEADING, *SHARED_GROUPS, *STUDIES, *RECORD_STUDIES)
+    return (*INSTRUMENT_GROUPS, JOB, HEADING, FIGURES, *SHARED_GROUPS, *STUDIES, *RECORD_STUDIES)
 
 
 def group_named(name: str) -> Group[Any]:

@@ -1,0 +1,143 @@
+"""The sections on where and how the record was made, and on the quality of its data."""
+
+from collections import Counter
+from functools import partial
+
+from tidalgui._presentation.charts import Chart, alone, clock_name
+from tidalgui.export import front_page
+from tidalgui.export._report.draft import Blocks, Draft, Section
+from tidalgui.export._report.wording import as_sentence
+from tidalgui.export.blocks import Cell, Facts, Grid, Pictures, Words
+from tidalgui.export.quality_page import quality_findings
+from tidalgui.formatting import duration, moment
+from tidalgui.preparation import health
+from tidalgui.preparation.frame import north_of
+from tidalgui.project._basis import height_words
+from tidalgui.project._position import in_words, is_on_earth
+from tidalgui.project.model import SITE, Project
+from tidalgui.project.verdict import verdict_of
+
+MAX_SEGMENTS = 40
+_MAX_NOTES = 30
+RESULTS = {"ok": "Good", "caution": "Take care", "refused": "Poor"}
+
+
+def facts_of(project: Project) -> list[tuple[str, str]]:
+    """Return the station, the instrument and its sampling, as label and text."""
+    recording, site = project.recording, project.plan.settings.of(SITE)
+    record, place = recording.record, site.place_of(recording.record)
+    rows = [("Station", project.station_name)]
+    if place is not None:
+        pair = float(place[0]), float(place[1])
+        rows.append(("Position", in_words(pair) if is_on_earth(pair) else "x {:g} m, y {:g} m".format(*pair)))
+    if site.depth_m is not None:
+        rows.append(("Mean water depth", f"{site.depth_m:g} m"))
+    if site.height_m is not None:
+        rows.append(("Instrument above the bed", f"{site.height_m:g} m"))
+    rows += [row for row in health.facts(record, recording.health) if row[0] != "Analysed at"]
+    if recording.health.range_m is not None:
+        rows.append(("Cell analysed", height_words(project)))
+    if record.start:
+        rows.append(("Times", clock_name(project.utc_offset_s)))
+    if directions := _directions(project):
+        rows.append(("Directions", directions))
+    return rows
+
+
+def _directions(project: Project) -> str:
+    """The report's one statement of the declination."""
+    recording = project.recording
+    if "velocity" not in recording.record.traits:
+        return ""
+    if any("vessel's own true heading" in note for note in recording.health.notes):
+        return "True, from the vessel's heading"
+    north = north_of(project.plan.settings.preparation.frame, recording.record)
+    if north.declination_deg:
+        side = "east" if north.declination_deg > 0 else "west"
+        return f"True, with a declination of {abs(north.declination_deg):.1f}° {side}"
+    has_compass = recording.health.axes == "earth" or recording.health.steadiness is not None
+    return north.name.capitalize() if has_compass else "From the instrument's axes"
+
+
+def timeline(draft: Draft) -> Blocks:
+    from tidalgui.export.figures import timeline_image  # matplotlib is slow to import
+
+    if draft.heading.shows("timeline"):
+        project, note = draft.project, draft.selection.note
+        caption = "The whole record, with the segments that were analysed shaded"
+        yield Pictures([lambda kind: timeline_image(project, kind=kind, note=note)], 1, [caption])
+
+
+def _deployment(draft: Draft, _: Section) -> Blocks:
+    rows = facts_of(draft.project)
+    half = -(-len(rows) // 2)
+    yield Facts([("", rows[:half]), ("", rows[half:])], caption="The station and the instrument")
+    if comment := draft.project.recording.record.comment:
+        yield Words(comment, "The file's comment", size="small")
+    yield from timeline(draft)
+
+
+def _quality_charts(draft: Draft) -> dict[str, Chart]:
+    """A strip of which nothing was removed is one plain bar."""
+    figures = quality_findings(draft.project).figures if len(draft.project.recording.health.strip) > 1 else {}
+    return draft.styled("quality", {key: alone(figure) for key, figure in figures.items()})
+
+
+def _quality_findings(draft: Draft) -> list[str]:
+    verdict = verdict_of(draft.project)
+    opening = {"ok": "The data is good", "caution": "The data needs care", "refused": "The data is poor"}
+    return [
+        f"{opening.get(verdict.status, 'The data is not yet judged')}. {draft.project.recording.health.figures}"
+    ]
+
+
+def _quality(draft: Draft, section: Section) -> Blocks:
+    project = draft.project
+    recording, verdict = project.recording, verdict_of(project)
+    yield from draft.words(verdict.cause, mark="refused")
+    rows = [
+        [Cell(check.topic), Cell(RESULTS[check.status], mark=check.status), Cell(text)]
+        for check in verdict.checks
+        if check.status in RESULTS and (text := draft.once(as_sentence(check.text)) or check.text)
+    ]
+    if rows:
+        yield Grid(["Check", "Result", "What was found"], rows, caption="Checks of the data")
+    yield from draft.figures(section)
+    notes = (*recording.health.notes, *project.notes, *recording.warnings)
+    for note in notes[:_MAX_NOTES]:
+        if "declination" not in note and "magnetic north" not in note:
+            yield from draft.words(note, mark="note")
+
+
+def _tests(draft: Draft, _: Section) -> Blocks:
+    if draft.heading.shows("quality") and (tests := quality_findings(draft.project).tables.get("tests")):
+        header, rows = tests.as_text()
+        yield Grid(header, [[Cell(text) for text in row] for row in rows], "small", tests.title)
+        yield Words(
+            "Shares are of the time in place, but for deck time and transit. A sample is removed for the first test "
+            "that it fails. Suspect samples are kept.",
+            size="small",
+        )
+
+
+def _segments(draft: Draft, _: Section) -> Blocks:
+    segments, at = draft.project.covered, partial(moment, draft.project.start)
+    if len(segments) <= MAX_SEGMENTS:
+        header = ["Segment", "Phase", "Start", "End", "Length"]
+        rows = [[s.name, s.phase, at(s.start_s), at(s.end_s), duration(s.duration_s)] for s in segments]
+    else:
+        header, rows = ["Phase", "Segments", "First starts", "Last ends", "Mean length"], []
+        for phase, count in Counter(segment.phase for segment in segments).items():
+            own = [segment for segment in segments if segment.phase == phase]
+            length = duration(sum(s.duration_s for s in own) / count)
+            rows.append(
+                [front_page.phase_title(phase), f"{count:,}", at(own[0].start_s), at(own[-1].end_s), length]
+            )
+    if rows:
+        yield Grid.of(header, rows, small=True, caption="The segments that were analysed")
+
+
+DEPLOYMENT = Section("deployment", "Site and deployment", _deployment)
+QUALITY = Section("quality", "Data quality", _quality, charts=_quality_charts, findings=_quality_findings)
+TESTS = Section("tests", "Tests of the data", _tests, is_appendix=True)
+SEGMENTS = Section("segments", "Segments", _segments, is_appendix=True)

@@ -1,0 +1,102 @@
+"""A section for any study, from its outcomes alone, and the appendix of its other values."""
+
+import re
+from typing import Any
+
+from tidalgui._presentation.charts import thinned
+from tidalgui._presentation.summary import MOST_OF_RECORD
+from tidalgui.export import front_page, sections
+from tidalgui.export._report.draft import Blocks, Draft, Section
+from tidalgui.export._report.wording import for_reader
+from tidalgui.export.blocks import Cell, Grid, Words
+from tidalgui.formatting import listed
+from tidalgui.project._basis import of_segments
+from tidalgui.studies.study import Analysis, Study
+
+_TITLES = {
+    "detrend": "Detrending",
+    "multifractal": "Memory and multifractality",
+    "kurtosis": "Spectral kurtosis",
+    "statistics": "Turbulence statistics",
+    "by_speed": "Dissipation by speed",
+}
+_MORE_FIGURES = ("detrend", "multifractal", "statistics", "boundary_layer", "vessel", "map", "transects")
+_LEADING_TABLES = ("comparison", "ranking", "validation", "vessel")
+"""The studies whose first table is their result. Other tables go to the appendix."""
+
+
+def section_of(study: Analysis[Any]) -> Section:
+    def findings(draft: Draft) -> list[str]:
+        return front_page._findings_of(draft.selection, study.name) if study.name in draft.studies else []
+
+    title, most = _TITLES.get(study.name, study.title), 4 if study.name in _MORE_FIGURES else 2
+    return Section(study.name, title, write, (study.name,), findings=findings, max_figures=most)
+
+
+def _tabulated(draft: Draft, study: Analysis[Any]) -> dict[str, Any]:
+    if pairs := draft.segments_of(study):
+        assert isinstance(study, Study)
+        return sections.of_segments(pairs, draft.selection._pooled(study))
+    return sections.of_record(draft.selection.of_record[study])
+
+
+def _grid(table: dict[str, Any], rows: list[dict[str, Any]], caption: str, *, small: bool = False) -> Grid:
+    cells = [[Cell(row["name"]), *(Cell(text, beside) for text, beside in row["cells"])] for row in rows]
+    return Grid(["", *table["header"]], cells, "small" if small else "usual", caption)
+
+
+def _split(table: dict[str, Any]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """The rows of the section, and those of the appendix. The headline values come first."""
+    count = sum(row["headline"] for row in table["rows"]) or MOST_OF_RECORD
+    return table["rows"][:count], table["rows"][count:]
+
+
+def main_values(draft: Draft, study: Analysis[Any]) -> Blocks:
+    """Yield a study's conclusions, its refusals and the table of its headline values."""
+    for status, mark in (("ok", ""), ("refused", "note")):
+        for remark in draft.remarks(study, status)[: sections.MOST_REMARKS]:
+            lead = f"No result for {remark.about}" if remark.about else "No result"
+            yield from draft.words(remark.text, lead if mark else remark.about, mark)
+    for table in _tabulated(draft, study)["tables"][:1]:
+        of_record = draft.selection.of_record.get(study)
+        basis = of_record.findings.basis if of_record else of_segments(draft.project)
+        title = _TITLES.get(study.name, study.title)
+        yield _grid(table, _split(table)[0], f"{title}, {basis}" if basis else title)
+
+
+def write(draft: Draft, section: Section) -> Blocks:
+    for study in (draft.studies[name] for name in section.studies if name in draft.studies):
+        yield Words(re.sub(r" Slow\.$", "", for_reader(study.summary)))
+        yield from main_values(draft, study)
+        figures, pairs = list(draft.figures(section)), draft.segments_of(study)
+        yield from figures
+        if figures and len(pairs) > (drawn := len(thinned(pairs))):
+            yield Words(
+                f"The figures show {drawn} of the {len(pairs)} segments, spread evenly.", size="small"
+            )
+        for listing in _tabulated(draft, study)["listings"][: int(study.name in _LEADING_TABLES)]:
+            yield Grid.of(listing["header"], listing["rows"], small=True, caption=listing["title"])
+
+
+def _other_values(draft: Draft, _: Section) -> Blocks:
+    presented = {name for section in draft.sections if section.write is write for name in section.studies}
+    elsewhere = []
+    for study in draft.studies.values():
+        said, title = _tabulated(draft, study), _TITLES.get(study.name, study.title)
+        if study.name not in presented and not draft.segments_of(study):
+            continue  # its own section has laid its values out
+        for table in said["tables"][:1]:
+            if rest := _split(table)[1]:
+                yield _grid(table, rest, f"{title}: other values", small=True)
+        for table in said["tables"][1:]:
+            yield _grid(table, table["rows"], f"{title}, segment by segment", small=True)
+        for listing in said["listings"][int(study.name in _LEADING_TABLES) :]:
+            yield Grid.of(
+                listing["header"], listing["rows"], small=True, caption=f"{title}: {listing['title']}"
+            )
+        elsewhere += [title.lower()] if said["elsewhere"] else []
+    if elsewhere:
+        yield Words(f"The workbook has the longer tables of {listed(elsewhere)}.", size="small")
+
+
+OTHER_VALUES = Section("values", "Other values", _other_values, is_appendix=True)
