@@ -71,10 +71,15 @@ def _spanning(texts: Sequence[str]) -> str | None:
     'Noise is 9.5–40% of 2.0 m²/s².'
     """
     split = [_PRINTED_NUMBER.split(text) for text in dict.fromkeys(texts)]
-    if len(split) > 1 and (any(own[::2] != split[0][::2] for own in split) or re.search(r"\d[:-]\d", texts[0])):
+    if len(split) > 1 and (
+        any(own[::2] != split[0][::2] for own in split) or re.search(r"\d[:-]\d", texts[0])
+    ):
         return None
-    ordered = (sorted(set(column), key=_read) if at % 2 else column[:1] for at, column in enumerate(zip(*split, strict=True)))
-    return "".join(own[0] if len(own) == 1 else f"{own[0]}{' to ' if '−' in own[0] else '–'}{own[-1]}" for own in ordered)
+    parts = []
+    for at, column in enumerate(zip(*split, strict=True)):
+        low, *rest = sorted(set(column), key=_read) if at % 2 else column[:1]
+        parts.append(f"{low}{' to ' if '−' in low else '–'}{rest[-1]}" if rest else low)
+    return "".join(parts)
 
 
 def _read(printed: str) -> float:

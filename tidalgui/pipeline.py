@@ -78,7 +78,7 @@ def new_project(
         with suppress(UserError):
             if hints := frame_hints(source):
                 settings = settings.changed(FRAME, hints)
-                notes.append(f"The frame settings of {source.title} were filled in from its {SIDECAR}.")
+                notes.append(f"The axes and compass of {source.title} were filled in from its {SIDECAR}.")
         settings = adjust(settings)
         own = task.part(0.4 + 0.6 * done / len(sources), 0.4 + 0.6 * (done + 1) / len(sources))
         deployments[settings.instrument] = deployment = open_deployment(source, settings.preparation, own)

@@ -54,12 +54,12 @@ def test_directions_on_either_side_of_north_average_to_north():
     assert pooled(Value("Towards", 350, "°"), Value("Towards", 20, "°")).value.value == pytest.approx(5)
 
 
-def test_cautions_that_differ_only_in_numbers_are_merged_and_say_so():
+def test_cautions_that_differ_only_in_numbers_are_merged_with_their_range():
     said = pairs(
         *(Findings(cautions=(Caution(f"Noise is {n}%."),), notes=("Repaired.",)) for n in (40, 50, 60))
     )
     assert [(r.status, r.about, r.text) for r in summary.remarks(said)] == [
-        ("caution", "ebb 1, and likewise 2 more", "Noise is 40%."),
+        ("caution", "All segments", "Noise is 40–60%."),
         ("note", "All segments", "Repaired."),
     ]
 

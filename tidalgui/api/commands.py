@@ -71,7 +71,7 @@ def convert(parsed: Namespace) -> None:
     settings = changes.applied_to(Settings().changed(FRAME, frame_hints(samples.source)))
     if parsed.axes is None and any(change.strip().startswith("frame.") for change in parsed.set):
         raise UserError(
-            "Frame settings do not change the samples as recorded. Add --axes earth to apply them."
+            "The frame.* settings do not change the samples as recorded. Add --axes earth to apply them."
         )
     target = parsed.axes and parsed.axes.replace("instrument", "inst")
     write_netcdf(

@@ -129,7 +129,9 @@ def _cell(cell: Pooled | None, segments: int) -> str:
 def _with_interval(cell: Pooled | None, segments: int) -> Cell:
     if cell is None:
         return Cell("–")
-    beside = short_interval(cell.value) + (f" (from {cell.count} of {segments})" if cell.count < segments else "")
+    beside = short_interval(cell.value) + (
+        f" (from {cell.count} of {segments})" if cell.count < segments else ""
+    )
     return Cell(number(cell.value.value) + (MARK if cell.cautions else ""), beside.strip())
 
 

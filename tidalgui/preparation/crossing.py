@@ -43,12 +43,12 @@ def crossing_of(excerpt: Excerpt) -> Crossing:
     axes, samples, record = deployment.point.axes, deployment.samples, deployment.record
     if axes.track is None:
         raise Unsupported(
-            "The boat's own velocity is not known, so neither is the water's. Under Frame, leave “Boat's velocity "
+            "The boat's own velocity is not known, so neither is the water's. Under Deployment, leave “Boat's velocity "
             "from” automatic; the file needs bottom track or GPS, and a heading."
         )
     if axes.working != "earth":
         raise Unsupported(
-            "The boat's velocity is taken out in earth axes only. Under Frame, leave the axes automatic."
+            "The boat's velocity is taken out in earth axes only. Under Deployment, leave the axes automatic."
         )
     start, stop = deployment.index(excerpt.start_s), deployment.index(excerpt.end_s)
     if stop - start < FEWEST_PINGS or len(record.geometry.ranges_m) < 2:

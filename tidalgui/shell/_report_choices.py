@@ -45,7 +45,9 @@ class ReportChoices(QWidget):
         grid.setContentsMargins(8, 0, 0, 0)
         grid.addWidget(label("Sections of the report", bold=True), 0, 0)
         grid.addWidget(self.sections, 1, 0, 3, 1)
-        for row, widget in enumerate((self._paragraph_title, self.paragraph, self._figures_title, self.figures)):
+        for row, widget in enumerate(
+            (self._paragraph_title, self.paragraph, self._figures_title, self.figures)
+        ):
             grid.addWidget(widget, row, 1)
         grid.setColumnStretch(0, 2)
         grid.setColumnStretch(1, 3)
@@ -89,7 +91,11 @@ class ReportChoices(QWidget):
         self.figures.show_items(lines)
         is_due = section is not None and bool(section.studies) and not self._project.outcomes
         self._figures_title.setText(
-            "Its figures" if lines else "Analyse first, to choose its figures" if is_due else "It has no figures"
+            "Its figures"
+            if lines
+            else "Analyse first, to choose its figures"
+            if is_due
+            else "It has no figures"
         )
 
     def _typed(self) -> None:

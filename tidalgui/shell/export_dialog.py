@@ -1,6 +1,5 @@
 """The choices for an export: the report's heading, its sections and segments, the formats and the folder."""
 
-from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
@@ -14,22 +13,17 @@ from PySide6.QtWidgets import (
     QGridLayout,
     QHBoxLayout,
     QLineEdit,
-    QListWidget,
-    QListWidgetItem,
-    QPlainTextEdit,
     QPushButton,
 )
 
-from tidalgui import pipeline, studies
-from tidalgui.export.options import HEADING, OWN_SECTIONS, Contents, Heading
+from tidalgui.export.options import HEADING, Contents, Heading
 from tidalgui.parameters import declared
 from tidalgui.shell._report_choices import ReportChoices
 from tidalgui.workflows.workspace import Desk
-from widgets.form import Choice
-from widgets.text import label, tooltip
 from widgets._tick_list import State as State
 from widgets._tick_list import TickList as TickList
-
+from widgets.form import Choice
+from widgets.text import label, tooltip
 
 
 class ExportDialog(QDialog):

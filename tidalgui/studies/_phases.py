@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 
 from analysis.difference import PRIOR_FREEDOM, paired_difference
 from analysis.intervals import Estimate
-from tidalgui.formatting import counted, listed
+from tidalgui.formatting import _spanning, counted, listed
 from tidalgui.project.model import Settings
 from tidalgui.project.outcome import Caution, Findings, Outcome, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
@@ -113,7 +113,7 @@ def _value_of(own: Found, name: str) -> Value:
 
 def _carried(own: Found, averaged: set[str]) -> Iterable[Caution]:
     """The segments' cautions on all their values, or on those that are averaged, each once."""
-    kinds: dict[str, tuple[Caution, list[str]]] = {}
+    kinds: dict[str, tuple[Caution, dict[str, str]]] = {}
     for segment, findings in own:
         given = {
             name for name in averaged & findings.values.keys() if math.isfinite(findings.values[name].value)
@@ -123,12 +123,13 @@ def _carried(own: Found, averaged: set[str]) -> Iterable[Caution]:
                 None if caution.values is None else tuple(name for name in caution.values if name in given)
             )
             if touched != ():
-                kinds.setdefault(_kind(caution.text), (replace(caution, values=touched), []))[1].append(
-                    segment.name
-                )
-    for caution, names in kinds.values():
+                texts = kinds.setdefault(_kind(caution.text), (replace(caution, values=touched), {}))[1]
+                texts[segment.name] = caution.text
+    for caution, texts in kinds.values():
+        text = _spanning(list(texts.values()))
+        names = list(texts) if text else list(texts)[:1]
         where = listed(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"])
-        yield caution if len(own) == 1 else replace(caution, text=f"In {where}: {caution.text}")
+        yield caution if len(own) == 1 else replace(caution, text=f"In {where}: {text or caution.text}")
 
 
 def _kind(text: str) -> str:

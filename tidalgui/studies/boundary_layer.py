@@ -181,7 +181,7 @@ def _cautions(fit: WallFit, friction: Estimate, highest_m: float, parameters: Pa
         text = "u* is uncertain by over a quarter, and production by far more. Choose a longer segment."
         cautions.append(Caution(text, _OF_THE_WALL))
     if fit.roughness_m < USUAL_LEAST_ROUGHNESS_M:
-        text = "z₀ is under 0.01 mm, smoother than seabeds are. Check “Above the bed” under Frame."
+        text = "z₀ is under 0.01 mm, smoother than seabeds are. Check “Above the bed” under Deployment."
         cautions.append(Caution(text, _OF_THE_WALL))
     return cautions
 

@@ -40,7 +40,7 @@ def flow_cautions(
     if kind == "profiler" and abs(flow.frame.pitch_deg) > BENCH_PITCH_DEG and abs(slow.mean()) > BENCH_M_S:
         text = (
             "The mean flow is nearly vertical, as no tide is. This looks like a bench test. If it is not, "
-            "check the axes under Frame."
+            "check the axes under Deployment."
         )
         cautions.append(Caution(text))
     if excerpt is not None and (text := excerpt.wake_caution()):

@@ -88,7 +88,7 @@ STUDY = Study(
     run=run,
     needs=("imu",),
     uses=(DETRENDING, SEPARATION),
-    summary="Spectra before and after the head's own motion is taken out. Its settings are under Frame.",
+    summary="Spectra before and after the head's own motion is taken out. Its settings are under Deployment.",
     method=(
         "The head's velocity is the IMU's rotation rate crossed with the head's offset, plus the integral of "
         "the acceleration above the cut-off, both in earth axes. It is added to the measured velocity."

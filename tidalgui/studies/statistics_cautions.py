@@ -149,7 +149,7 @@ def doubts(data: SegmentData, found: Turbulence, values: dict[str, Value]) -> tu
     if abs(data.flow.frame.pitch_deg) > MOST_PITCH_DEG and "w" in data.components:
         text = (
             f"The mean flow is {abs(data.flow.frame.pitch_deg):.0f}° off the plane of the first two axes, so "
-            "v and w may be far from level and upright. Choose earth axes under Frame, if the record has them."
+            "v and w may be far from level and upright. Choose earth axes under Deployment, if the record has them."
         )
         cautions.append(Caution(text, _resting_on("v", tuple(values)) + _resting_on("w", tuple(values))))
     given = {name for name, value in values.items() if math.isfinite(value.value)}

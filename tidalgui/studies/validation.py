@@ -245,17 +245,19 @@ def _from_mesh(data: SegmentData, key: str, measured: Means, steps: Ints) -> tup
     site, how, place = data.settings.of(SITE), data.settings.of(MODEL), _place(data)
     if not measured.has_north:
         raise Unsupported(
-            "The instrument has no compass, so its u and v are not east and north. Give a heading under Frame."
+            "The instrument has no compass, so its u and v are not east and north. Give a heading under Deployment."
         )
     if place is None:
         raise Unsupported(
-            "The instrument has no position. Press “Place the instrument” and click the map, or type it under Frame."
+            "The instrument has no position. Press “Place the instrument” and click the map, or type it under "
+            "Deployment."
         )
     element, height_m = model.element_at(place, "The instrument"), site.height_m
     flags = []
     if height_m is None:
         flags.append(
-            "The instrument's height is not given, so the model's depth mean is used. Give “Above the bed” under Frame."
+            "The instrument's height is not given, so the model's depth mean is used. Give “Above the bed” under "
+            "Deployment."
         )
     if point.cell is not None:
         heights, flags = site.heights(point.samples.record, point.axes.up)

@@ -58,7 +58,7 @@ def apart(measured_s: Floats, run_s: Floats) -> str:
     way = "later" if run_s[0] > measured_s[0] else "earlier"
     text = f"The measurements and the run do not overlap: the run is {gap} {way}."
     if gap_s < LONGEST_CLOCK_ERROR_S:
-        return f"{text} If their clocks differ, give the offset under Frame."
+        return f"{text} If their clocks differ, give the offset under Deployment."
     return text
 
 

@@ -225,12 +225,12 @@ def _air_pressure(deployment: Deployment) -> float:
 
 def _sensor_height(data: SegmentData, spectra: WindowSpectra) -> tuple[float, tuple[str, ...]]:
     """Above the bed, and what had to be assumed."""
-    given, remedy = data.settings.of(SITE).height_m, "If you know it, give “Above the bed” under Frame."
+    given, remedy = data.settings.of(SITE).height_m, "If you know it, give “Above the bed” under Deployment."
     if given is not None:
         return given, ()
     if data.kind == "profiler" and data.excerpt.deployment.point.axes.up is False:
         raise Unsupported(
-            "The profiler looks down, so the depth needs its height. Give “Above the bed” under Frame."
+            "The profiler looks down, so the depth needs its height. Give “Above the bed” under Deployment."
         )
     if data.kind == "point" and spectra.quadrature.any():
         height_m = sea_state.sensor_height(spectra)

@@ -108,7 +108,9 @@ class Draft:
         charts = section.charts(self) if section.charts else of_studies
         usual = section.usual
         if usual is None:
-            usual = tuple(key for key, chart in charts.items() if chart.figure.in_report)[: section.max_figures]
+            usual = tuple(key for key, chart in charts.items() if chart.figure.in_report)[
+                : section.max_figures
+            ]
         return {key: (charts[key], key in usual) for key in dict.fromkeys((*usual, *charts)) if key in charts}
 
     def figures(self, section: Section) -> Blocks:

@@ -184,7 +184,9 @@ class Velocities:
             self.notes.append("Directions were read as counted anticlockwise from east.")
             angles = 90 - np.where(np.abs(angles) <= 360.1, angles, np.nan) % 360
         if "mag" in column.title.lower():
-            self.notes.append("Directions are magnetic: set the declination under Frame to make them true.")
+            self.notes.append(
+                "Directions are magnetic: set the declination under Deployment to make them true."
+            )
         return angles
 
     def _sense(self) -> str | None:

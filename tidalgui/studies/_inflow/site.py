@@ -59,7 +59,7 @@ def site_of(data: SegmentData, parameters: Parameters) -> Site:
         flow = _point(data, point_m or disc.hub_m)
         if not point_m:
             notes = (
-                "The instrument is taken to be at the hub's height. If not, give “Above the bed” under Frame.",
+                "The instrument is taken to be at the hub's height. If not, give “Above the bed” under Deployment.",
             )
     eddies = eddies_of(data, disc, point_m or disc.hub_m, parameters.flatness_lag_s)
     return Site(disc, flow, eddies, _least_depth(data), notes)

@@ -109,7 +109,7 @@ def _apart(project: Project, key: str) -> Findings:
     own_m, other_m = _height(project), _height(project.at(key))
     title = project.at(key).recording.source.title
     if math.isnan(own_m + other_m):
-        note = f"{title} is taken to be at the same height. If it is not, give each one's “Above the bed” under Frame."
+        note = f"{title} is taken to be at the same height. If not, give each one's “Above the bed” under Deployment."
         return Findings(notes=(note,))
     if abs(own_m - other_m) <= FURTHEST_M:
         return Findings()

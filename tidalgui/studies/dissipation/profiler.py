@@ -153,7 +153,7 @@ def _values(
         "band_high": Value.aside("Band to", own.band_hz[1], "Hz"),
         "noise_floor": Value.aside("Noise floor of a beam", floor, DENSITY_UNIT),
         "noise_sigma": Value.aside("Noise σ", math.sqrt(floor * own.nyquist_hz), "m/s"),
-        "folds": Value.aside("Aliasing folds", own.shape.folds),
+        "folds": Value.aside("Aliased bands allowed for in the fit", own.shape.folds),
         "tilt": Value.aside("Tilt to the flow", layers.tilt_deg, "°"),
         "windows": Value.aside("Windows used", sum(math.isfinite(rate.value) for rate in own.rates)),
     }

@@ -75,7 +75,11 @@ def attitude_figures(excerpt: Excerpt, layers: Layers) -> dict[str, Figure]:
         Curve(layers.time_s, turned - usual, "family", f"heading, from {usual % 360:.0f}°"),
     )
     title, angle = "Pitch, roll and heading of the frame", Axis("Angle", "°")
-    return {"attitude": Figure(title, TIME, angle, curves, overlay=False, page="Frame", in_report=False)}
+    return {
+        "attitude": Figure(
+            title, TIME, angle, curves, overlay=False, page="Tilt and heading", in_report=False
+        )
+    }
 
 
 def height_figures(

@@ -47,7 +47,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     if np.isfinite(windows.rise).any() and np.nanmean(np.abs(windows.rise)) > STEEPEST * speed.mean():
         raise Unsupported(
             "The flow at the hub is more than 30° from level, as no tide is. This may be a bench test. If it is "
-            "not, check the axes under Frame."
+            "not, check the axes under Deployment."
         )
     factor = np.cbrt(1 + windows.cube_gain())
     return merged(
