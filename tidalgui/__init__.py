@@ -19,7 +19,7 @@ from tidalgui.errors import FileError, Question, UserError  # noqa: E402
 if TYPE_CHECKING:
     from tidalgui.api import Result, Results, Site, open, run
 
-__version__ = "0.2.2"
+__version__ = "0.3.0"
 __all__ = ["FileError", "Question", "Result", "Results", "Site", "UserError", "__version__", "open", "run"]
 
 sys.meta_path.append(OldPaths(MOVED))
