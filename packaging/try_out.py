@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,10 @@ from pathlib import Path
 import wine
 from benchmarks.synthetic import boat, sea
 from bootstrap import run
+from tidalgui.studies._jobs import JOBS
 
+_MAX_COMPILED = 10
+"""The self-test's rarer studies need a few routines that are not shipped. Without any shipped, it needs over 40."""
 _KEYS = (
     r"HKCU\Software\Classes\.tidal",
     r"HKCU\Software\Classes\TidalGUI.Project\shell\open\command",
@@ -27,17 +31,22 @@ def _require(holds: object, fault: str) -> None:
 
 
 def _self_test(*command: object, out: Path) -> None:
-    passed = _succeeds(*command, "selftest", "--out", out)
-    _require(passed and (out / "report.pdf").exists(), "the self-test did not pass")
+    said = _said(*command, "selftest", "--out", out)
+    _require(len(list(out.rglob("report.pdf"))) == len(JOBS), "a job of the self-test left no report")
+    (compiled,) = re.findall(r"Routines compiled: (\d+)", said)
+    _require(int(compiled) <= _MAX_COMPILED, "the routines that it ships were not used")
     _other_instruments(*command, out=out)
 
 
-def _succeeds(*command: object) -> bool:
+def _said(*command: object) -> str:
     # Under Wine a program's output must go to a pipe.
     words = list(map(str, command))
-    done = subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        words, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace", check=False
+    )
     print(done.stdout, done.stderr, sep="", end="", flush=True)
-    return done.returncode == 0
+    _require(done.returncode == 0, f"this failed: {' '.join(words)}")
+    return done.stdout
 
 
 def _other_instruments(*command: object, out: Path) -> None:
@@ -53,10 +62,7 @@ def _other_instruments(*command: object, out: Path) -> None:
         ),
     ):
         (path := out / f"synthetic {study}.000").write_bytes(content)
-        passed = _succeeds(
-            *command, "run", path, "--only", study, *settings, "--no-report", "--out", out / study
-        )
-        _require(passed, f"the study {study} did not run")
+        _said(*command, "run", path, "--only", study, *settings, "--no-report", "--out", out / study)
         results = json.loads((out / study / "results.json").read_bytes())
         found = (results["record"]["studies"] | results["segments"][0]["studies"])[study]
         _require(found["values"].get(value, {}).get("value"), f"the study {study} gave no {value}")

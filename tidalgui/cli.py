@@ -249,7 +249,7 @@ def _command_parser() -> argparse.ArgumentParser:
     )
     batch.add_argument("folder", type=Path, metavar="FOLDER")
     selftest = commands.add_parser(
-        "selftest", description="Open the window, analyse the demo and write a report."
+        "selftest", description="Open the window, and take the demo through each job to its report."
     )
-    selftest.add_argument("--out", type=Path, metavar="DIR", help="keep the report here")
+    selftest.add_argument("--out", type=Path, metavar="DIR", help="keep the reports here")
     return parser

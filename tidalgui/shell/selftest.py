@@ -1,4 +1,4 @@
-"""`tidalgui selftest`: open the window, analyse the demo and write a report, as a check of an installation."""
+"""`tidalgui selftest`: open the window, and take the demo through each job to its report."""
 
 import importlib
 import json
@@ -9,6 +9,7 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from numba.core import event
 from PySide6.QtCore import QEventLoop, QTimer
 
 from analysis import seawater
@@ -21,6 +22,7 @@ from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORD, WORKBOOK
 from tidalgui.export.options import Contents
 from tidalgui.shell.application import dispose, has_display, start_qt
 from tidalgui.shell.window import MainWindow
+from tidalgui.studies._jobs import JOBS, RECOVERY, TURBULENCE
 from tidalgui.workflows.activity import explained
 
 PATIENCE_S = 900
@@ -34,12 +36,17 @@ def selftest(out: Path | None) -> int:
         os.environ["TIDALGUI_HOME"] = str(home)
         application, window = start_qt(), MainWindow()
         try:
-            _work(window, out or home / "results")
+            with event.install_recorder("numba:compile") as compiling:
+                _work(window, out or home / "results")
         finally:
             window.leave()
             dispose(window)
-    where = f" The report is in {out}" if out else ""
-    print(f"Self-test passed, on the {application.platformName()} display.{where}")
+    compiled = {own.data["dispatcher"].py_func for _, own in compiling.buffer}
+    count = sum(not routine.__module__.startswith("numba") for routine in compiled)
+    where = f" The reports are in {out}" if out else ""
+    print(
+        f"Self-test passed, on the {application.platformName()} display. Routines compiled: {count}.{where}"
+    )
     return 0
 
 
@@ -67,30 +74,38 @@ def _work(window: MainWindow, out: Path) -> None:
     segments = window.document.plan.segments
     window.desk.editing.tick(tuple(s for s in segments if s.name not in ("flood 1", "ebb 3")), False)
     # Between them, and with the swell of the third ebb, these use every library that the studies carry.
-    window.analysing.analyse(
-        also=[studies.spectrum_model.STUDY, studies.detrend_methods.STUDY, studies.water_column.STUDY]
-    )
-    finish("analysing")
-    window.results.tabs.show_study(studies.statistics.STUDY)
-    window.exporting.export(out, Contents(word=True))
-    finish("writing the report")
+    extra = [studies.spectrum_model.STUDY, studies.detrend_methods.STUDY, studies.water_column.STUDY]
+    # A report also holds what the jobs before have found, so the longest comes last.
+    for job in sorted(JOBS.values(), key=lambda job: job is TURBULENCE):
+        is_usual = job is TURBULENCE
+        window.desk.choose_job(job.name)
+        window.analysing.analyse(also=extra if is_usual else [])
+        finish(f"analysing for the job “{job.title}”")
+        window.results.tabs.show_study(studies.statistics.STUDY)
+        folder = out if is_usual else out / job.name
+        window.exporting.export(folder, Contents(word=job is RECOVERY))
+        finish(f"writing the report of the job “{job.title}”")
+        faults += _faults_of_results(folder)
+        if not any(plot.isVisible() for plot in window.results.charts.plots):
+            faults.append("The window shows no plot.")
+        finish(f"checking the results of the job “{job.title}”")
+    if (out / RECOVERY.name / WORD).stat().st_size < 1000:
+        faults.append(f"{WORD} is empty.")
     window.show_help()
-    results = json.loads((out / RESULTS).read_bytes())
-    for piece in (results["record"], *results["segments"]):
-        faults += [
-            f"{name}: {own['flags'][0]}"
-            for name, own in piece["studies"].items()
-            if own["status"] in ("refused", "error")
-        ]
-    faults += [
-        f"{name} is empty."
-        for name in (REPORT, WORD, WORKBOOK, DATASET)
-        if (out / name).stat().st_size < 1000
-    ]
-    if not any(plot.isVisible() for plot in window.results.charts.plots):
-        faults.append("The window shows no plot.")
     faults += _faults_of_libraries()
-    finish("checking the results")
+    finish("checking the libraries")
+
+
+def _faults_of_results(folder: Path) -> list[str]:
+    results = json.loads((folder / RESULTS).read_bytes())
+    unanswered = [
+        f"{name}: {own['flags'][0]}"
+        for piece in (results["record"], *results["segments"])
+        for name, own in piece["studies"].items()
+        if own["status"] in ("refused", "error")
+    ]
+    files = (folder / name for name in (REPORT, WORKBOOK, DATASET))
+    return unanswered + [f"{path.name} is empty." for path in files if path.stat().st_size < 1000]
 
 
 def _faults_of_libraries() -> list[str]:
