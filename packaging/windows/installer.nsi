@@ -28,7 +28,9 @@ VIAddVersionKey LegalCopyright "BSD 3-Clause licence"
 !define MUI_ICON "${ICON}"
 !define MUI_UNICON "${ICON}"
 !define MUI_WELCOMEPAGE_TEXT "This installs TidalGUI ${VERSION} for you alone. It needs no administrator and no \
-  network.$\r$\n$\r$\nAn earlier version is replaced. Your projects and settings are kept."
+  network.$\r$\n$\r$\nAn earlier version is replaced. Your projects and settings are kept.$\r$\n$\r$\n\
+  TidalGUI is under the BSD 3-Clause licence. It uses Qt and PySide6 under the GNU Lesser General Public License \
+  (LGPL), version 3. Every licence is installed with it, in the folder _internal\licences."
 !define MUI_FINISHPAGE_RUN "${WINDOW}"
 !define MUI_UNCONFIRMPAGE_TEXT_TOP "This removes TidalGUI and its cache of imported samples. Your instrument \
   files, projects, reports and presets stay where they are."

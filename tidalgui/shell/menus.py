@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, qVersion
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QToolBar, QWidget
 
@@ -21,7 +21,12 @@ from widgets import theme
 from widgets.actions import action
 
 NEED_A_PROJECT = "save save_as export samples add find analyse save_preset batch wide"
-ABOUT = f"TidalGUI {__version__}\nTurbulence analysis of tidal current measurements.\nBSD 3-Clause licence."
+ABOUT = (
+    f"TidalGUI {__version__}\nTurbulence analysis of tidal current measurements.\nBSD 3-Clause licence.\n\n"
+    f"It uses Qt {qVersion()} and PySide6, © The Qt Company Ltd. and other contributors, under the GNU Lesser General "
+    "Public License (LGPL), version 3. You may replace them with your own builds.\n\n"
+    "An installed TidalGUI holds that licence, and those of its other libraries and fonts, in its folder “licences”."
+)
 
 
 class _Commanded(Protocol):
