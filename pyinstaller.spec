@@ -7,8 +7,10 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 sys.path[:0] = [SPECPATH, str(Path(SPECPATH, "packaging"))]
 import bundle
+import notices
 
 from tidalgui import __version__
+from tidalgui._startup import installed
 from tidalgui._storage import code_digest
 
 digest = Path(workpath, code_digest.FROZEN_NAME)
@@ -19,6 +21,7 @@ analysis = Analysis(
     pathex=[SPECPATH],
     datas=[
         (str(digest), "."),
+        (str(bundle.ROUTINES), installed.ROUTINES),
         *((f"resources/*.{kind}", "resources") for kind in ("typ", "svg", "json", "md", "txt")),
         ("resources/help", "resources/help"),
         *collect_data_files("qtawesome"),
@@ -41,7 +44,9 @@ analysis = Analysis(
     module_collection_mode=dict.fromkeys([*bundle.kernel_modules(), "docx.parts"], "py"),
 )
 files = bundle.needed([*analysis.binaries, *analysis.datas])
-files += bundle.licences([*files, *analysis.pure])
+if foreign := bundle.from_windows(files):
+    sys.exit(f"These must not be shipped: {foreign}")
+files += notices.for_bundle([*files, *analysis.pure])
 code, icon = PYZ(analysis.pure), None if sys.platform == "linux" else str(bundle.icon(Path(workpath)))
 consoles = {"tidalgui": True} | ({} if sys.platform == "linux" else {"tidalgui-window": False})
 programs = [
@@ -55,5 +60,6 @@ if sys.platform == "darwin":
         name="TidalGUI.app",
         icon=icon,
         version=__version__,
-        info_plist={"CFBundleExecutable": "tidalgui-window", "LSBackgroundOnly": False} | bundle.MAC_DOCUMENTS,
+        bundle_identifier=bundle.MAC_IDENTIFIER,
+        info_plist=bundle.MAC_PROPERTIES,
     )

@@ -6,7 +6,6 @@ Run it twice after a routine changes. A run that compiles also lists the routine
 import json
 import os
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ from numba.core.dispatcher import Dispatcher
 import resources
 import tidalgui
 from benchmarks.speed import inputs
+from tidalgui._storage.disk import temporary_folder
 from tidalgui.shell.warming import LIST_NAME, described
 
 
@@ -30,21 +30,26 @@ def _used() -> Iterator[str]:
                         yield json.dumps([module_name, name, [described(kind) for kind in signature]])
 
 
-def main() -> None:
+def exercise() -> list[str]:
+    """Analyse a file of each kind, and list the routines that were called, the most needed first."""
     lines: dict[str, None] = {}
     files: list[list[Path]] = [
-        [inputs.vector(0.6, 32)],
         [],
-        [inputs.profiler("rdi", 1)],
-        [inputs.profiler("nortek", 0.5)],
+        [inputs.profiler("rdi", 0.3)],
+        [inputs.profiler("nortek", 0.3)],
+        [inputs.vector(0.3, 32)],
         [inputs.shear_probes(1 / 72)],
     ]
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["TIDALGUI_HOME"] = home
+    with temporary_folder() as home:
+        os.environ["TIDALGUI_HOME"] = str(home)
         for paths in files:
             tidalgui.open(paths, demo=not paths).run()
             lines |= dict.fromkeys(_used())
-    resources.path(LIST_NAME).write_text("".join(f"{line}\n" for line in lines), "ascii")
+    return list(lines)
+
+
+def main() -> None:
+    resources.path(LIST_NAME).write_text("".join(f"{line}\n" for line in exercise()), "ascii")
 
 
 if __name__ == "__main__":

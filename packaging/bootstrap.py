@@ -95,6 +95,9 @@ def install(extra: str) -> None:
     pins = ["--constraint", CONSTRAINTS] if sys.version_info[:2] in PINNED_FOR else []
     target = f"{ROOT}[{extra}]" if extra else ROOT
     run(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins, "--editable", target)
+    if not extra:
+        print("Compiling the fast routines, so that the first analysis is as quick as the next.", flush=True)
+        run(PYTHON, "-m", "tidalgui.shell.warming")
     (ENVIRONMENT / f"installed-{extra}-{digest}").touch()
 
 

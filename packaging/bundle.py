@@ -1,27 +1,42 @@
-"""What pyinstaller.spec needs beyond PyInstaller's own search: what to leave out, the icon and the licences."""
+"""What pyinstaller.spec needs beyond PyInstaller's own search: what to leave out, and the icon."""
 
 import filecmp
+import os
 import re
 import subprocess
 import sys
-import sysconfig
-from importlib import metadata
 from pathlib import Path, PurePath
 
 ROOT = Path(__file__).resolve().parent.parent
+ROUTINES = ROOT / "build" / "package" / "routines"
+"""Where precompile.py leaves the compiled routines."""
 Entry = tuple[str, str, str]
 """Its place in the bundle, its source and its kind."""
 
-MAC_DOCUMENTS = {
+MAC_IDENTIFIER = "org.tidalgui.TidalGUI"
+_MAC_PROJECT = "org.tidalgui.project"
+MAC_PROPERTIES = {
+    "CFBundleExecutable": "tidalgui-window",
+    "LSBackgroundOnly": False,
+    "LSMinimumSystemVersion": "14.0",  # that of PySide6's wheels
+    # With these two, Finder opens a project in TidalGUI.
+    "UTExportedTypeDeclarations": [
+        {
+            "UTTypeIdentifier": _MAC_PROJECT,
+            "UTTypeDescription": "TidalGUI project",
+            "UTTypeConformsTo": ["public.data", "public.content"],
+            "UTTypeTagSpecification": {"public.filename-extension": ["tidal"]},
+        }
+    ],
     "CFBundleDocumentTypes": [
         {
             "CFBundleTypeName": "TidalGUI project",
-            "CFBundleTypeExtensions": ["tidal"],
             "CFBundleTypeRole": "Editor",
+            "LSHandlerRank": "Owner",
+            "LSItemContentTypes": [_MAC_PROJECT],
         }
-    ]
+    ],
 }
-"""So that Finder opens a project with TidalGUI."""
 UNUSED_MODULES = [
     *("tkinter", "readline", "curses", "sqlite3", "setuptools", "pkg_resources", "IPython"),
     *("pytest", "hypothesis", "mypy", "rich", "pygments", "PIL._avif", "PIL.ImageQt", "PIL.ImageTk"),
@@ -63,11 +78,17 @@ def needed(entries: list[Entry]) -> list[Entry]:
         entry
         for entry in entries
         if not _UNUSED_FILES.search(PurePath(entry[0]).as_posix())
-        and not (_is_from_system(entry) and _SYSTEM_LIBRARIES.match(entry[0]))
+        and not (is_from_system(entry) and _SYSTEM_LIBRARIES.match(entry[0]))
     ]
 
 
-def _is_from_system(entry: Entry) -> bool:
+def from_windows(entries: list[Entry]) -> list[str]:
+    """Files of Windows's own folder are not ours to ship. Under Wine they are Wine's, or stand-ins."""
+    windows = os.environ.get("SYSTEMROOT")
+    return [entry[1] for entry in entries if windows and Path(entry[1]).is_relative_to(windows)]
+
+
+def is_from_system(entry: Entry) -> bool:
     return entry[1].startswith(("/lib", "/usr/lib")) and "python" not in entry[1]
 
 
@@ -103,26 +124,3 @@ def icon(folder: Path) -> Path:
     for kind in ("ico", "icns"):
         Image.open(folder / "icon.png").save(folder / f"icon.{kind}")
     return folder / ("icon.icns" if sys.platform == "darwin" else "icon.ico")
-
-
-def licences(entries: list[Entry]) -> list[Entry]:
-    """For every package and system library that has a file among `entries`."""
-    found = {path.name: path for path in (ROOT / "packaging" / "licences").iterdir()}
-    found["TidalGUI.txt"] = ROOT / "LICENSE"
-    places = (sys.base_prefix, sysconfig.get_path("stdlib"))
-    found["Python/LICENSE.txt"] = next(p for place in places if (p := Path(place, "LICENSE.txt")).exists())
-    sources = {Path(entry[1]) for entry in entries if entry[1]}
-    for package in metadata.distributions():
-        files = {file: Path(str(file.locate())) for file in package.files or ()}
-        if package.name != "tidalgui" and not sources.isdisjoint(files.values()):
-            found |= {
-                f"{package.name}/{'_'.join(file.parts[1:])}": path
-                for file, path in files.items()
-                if re.match(r"(?i)licen[cs]e|copying|notice|METADATA$", file.name)
-                and ".py" not in file.suffix
-            }
-    for entry in filter(_is_from_system, entries):
-        search = ["dpkg-query", "--search", f"*/{Path(entry[1]).resolve().name}"]
-        owner = subprocess.run(search, capture_output=True, text=True, check=True).stdout.split(":")[0]
-        found[f"{owner}/copyright"] = Path("/usr/share/doc", owner, "copyright")
-    return [(str(PurePath("licences", name)), str(path), "DATA") for name, path in found.items()]

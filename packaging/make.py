@@ -27,6 +27,9 @@ def megabytes(folder: Path) -> float:
 
 
 def frozen(system: str, *python: object) -> Path:
+    shutil.rmtree(bundle.ROUTINES, ignore_errors=True)
+    # numba knows a routine by its bytecode, so this Python optimises as the frozen one does.
+    run(*python, "-OO", ROOT / "packaging" / "precompile.py", bundle.ROUTINES, piped=True)
     places = ("--workpath", WORK / system / "work", "--distpath", WORK / system)
     options = ("--noconfirm", "--log-level", "ERROR", *places)
     run(*python, "-m", "PyInstaller", *options, ROOT / "pyinstaller.spec", piped=True)
@@ -84,7 +87,8 @@ def debian_package(folder: Path) -> Path:
             "Depends": f"libc6 (>= {platform.libc_ver()[1]}), {DEPENDS}",
             "Recommends": "fonts-noto-cjk",
             "Description": "Turbulence analysis of tidal current measurements\n Opens instrument files, finds ebb "
-            "and flood, analyses them and writes a report.",
+            "and flood, analyses them and writes a report.\n It carries Qt and PySide6, under the GNU LGPL, version 3. "
+            "Every licence is in\n /opt/tidalgui/_internal/licences.",
         }
         (root / "DEBIAN").mkdir()
         (root / "DEBIAN" / "control").write_text(

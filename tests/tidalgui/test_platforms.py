@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -101,15 +102,37 @@ def test_without_a_terminal_a_fault_at_the_start_is_shown_in_a_box(monkeypatch, 
     assert words in shown[0] and "--no-such-option" in shown[1]
 
 
-def test_each_executable_keeps_its_compiled_routines_and_both_keep_matplotlibs_fonts(monkeypatch, home):
-    folders = []
-    for name in ("tidalgui.exe", "tidalgui-window.exe"):
-        monkeypatch.setattr(os, "environ", {"TIDALGUI_HOME": str(home), "MPLCONFIGDIR": f"temporary {name}"})
-        monkeypatch.setattr(sys, "executable", name)
+def test_both_executables_share_a_copy_of_the_shipped_routines_until_an_upgrade(monkeypatch, home, tmp_path):
+    def started(build):
+        (shipped := tmp_path / build / _installed.ROUTINES / build).mkdir(parents=True, exist_ok=True)
+        (shipped / "routine.nbi").write_text(build)
+        monkeypatch.setattr(os, "environ", {"TIDALGUI_HOME": str(home), "MPLCONFIGDIR": "temporary"})
+        monkeypatch.setattr(sys, "_MEIPASS", str(tmp_path / build), raising=False)
         _installed.give_libraries_their_folders()
-        folders.append([Path(os.environ[name]) for name in ("NUMBA_CACHE_DIR", "MPLCONFIGDIR")])
-    (compiled, fonts), (other_compiled, other_fonts) = folders
-    assert compiled != other_compiled and fonts == other_fonts and fonts.is_relative_to(home)
+        assert Path(os.environ["MPLCONFIGDIR"]).is_relative_to(home)
+        return Path(os.environ["NUMBA_CACHE_DIR"])
+
+    (added := started("first") / "added.nbi").touch()
+    assert started("first") == added.parent and added.exists() and added.is_relative_to(home)
+    assert (started("second") / "routine.nbi").read_text() == "second" and not added.exists()
+
+
+def test_a_routine_that_was_compiled_in_one_place_is_loaded_in_another(tmp_path):
+    program = (
+        "import sys, pathlib; from tidalgui._startup.installed import use_routines_in;"
+        "use_routines_in(pathlib.Path(sys.argv[1])); sys.path.insert(0, sys.argv[2]);"
+        "from sea.kernel import doubled; print(doubled(2), len(doubled.stats.cache_hits))"
+    )
+
+    def said(place):
+        (folder := tmp_path / place / "sea").mkdir(parents=True)
+        (folder / "kernel.py").write_text(
+            "import numba\n@numba.njit(cache=True)\ndef doubled(x): return 2 * x"
+        )
+        command = [sys.executable, "-c", program, tmp_path / "routines", folder.parent]
+        return subprocess.run(command, input="", capture_output=True, text=True, check=True).stdout.split()
+
+    assert (said("built"), said("installed")) == (["4", "0"], ["4", "1"])
 
 
 def test_a_program_that_the_window_starts_does_not_inherit_the_bundles_libraries(monkeypatch, tmp_path):

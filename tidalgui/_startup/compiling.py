@@ -1,11 +1,23 @@
-"""Knowing when numba compiles. It does so once on each computer, and takes long enough to need a word."""
+"""Where numba finds the routines that an installer ships, and knowing when it has to compile one."""
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 
-from numba.core import event
+from numba.core import caching, event
 
 NOTICE = "Tuning the routines to this computer, which is done only once"
+
+
+class _ShippedLocator(caching.UserProvidedCacheLocator):
+    """numba's own would go by where the program lies and by which executable runs. Here each build has a folder."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return Path(py_file).parent.name
+
+    def get_source_stamp(self) -> None:
+        return None
 
 
 class Compiling(event.Listener):

@@ -2,15 +2,21 @@
 
 import ctypes
 import os
+import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from tidalgui._storage.disk import patiently
 from tidalgui._storage.places import state_folder
 
 _SEARCH_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PATH", "QT_PLUGIN_PATH", "QML2_IMPORT_PATH")
 _ERROR_ICON = 0x10
+ROUTINES = "routines"
+"""The bundle's folder of compiled routines. It holds one folder, whose name no other build has."""
+_X86_64_V3 = ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
+"""What that level adds to the instructions which numpy needs. Most processors since 2015 have it."""
 
 
 def is_frozen() -> bool:
@@ -19,10 +25,32 @@ def is_frozen() -> bool:
 
 def give_libraries_their_folders() -> None:
     """Before numba and matplotlib are imported."""
-    # numba would write into the installed program, and discards what another executable has compiled.
-    os.environ.setdefault("NUMBA_CACHE_DIR", str(state_folder() / "compiled" / Path(sys.executable).stem))
+    use_routines_in(_own_copy(Path(sys._MEIPASS, ROUTINES)))  # type: ignore[attr-defined]
     # PyInstaller sets a new one at each start, for which matplotlib would list all the fonts again.
     os.environ["MPLCONFIGDIR"] = str(state_folder() / "matplotlib")
+
+
+def _own_copy(shipped: Path) -> Path:
+    """numba adds to the folder what a rarer study compiles, and the installed program may be read-only."""
+    (build,) = shipped.iterdir()
+    copy = state_folder() / "compiled" / build.name
+    if not copy.exists():
+        shutil.rmtree(copy.parent, ignore_errors=True)  # that of an earlier release
+        partial = copy.with_name(f"{os.getpid()}.part")
+        with suppress(OSError):  # the routines are then compiled as they are needed
+            patiently(shutil.copytree(build, partial, copy_function=shutil.copyfile).rename, copy)
+    return copy
+
+
+def use_routines_in(folder: Path) -> None:
+    """Have numba keep its routines there, in a form that serves other computers too."""
+    from llvmlite.binding import get_host_cpu_features
+
+    os.environ["NUMBA_CACHE_DIR"] = str(folder)
+    os.environ["NUMBA_CACHE_LOCATOR_CLASSES"] = "tidalgui._startup.compiling._ShippedLocator"
+    # Otherwise numba compiles for this very processor, and loads nothing that was compiled for another.
+    if all(map(get_host_cpu_features().get, _X86_64_V3)):
+        os.environ |= {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}
 
 
 @contextmanager

@@ -77,3 +77,7 @@ class Warming:
                 logging.getLogger(__name__).warning(
                     "%s no longer takes the listed types", kernel, exc_info=True
                 )
+
+
+if __name__ == "__main__":
+    Warming(lambda: False)._thread.join()
