@@ -94,8 +94,12 @@ def install(extra: str) -> None:
     run(sys.executable, "-m", "venv", ENVIRONMENT)
     pins = ["--constraint", CONSTRAINTS] if sys.version_info[:2] in PINNED_FOR else []
     target = f"{ROOT}[{extra}]" if extra else ROOT
-    run(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins, "--editable", target)
-    if not extra:
+    pip_install = PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *pins
+    run(*pip_install, "--editable", target)
+    if extra:
+        # The tests use its DOLfYN alone. Its other needs include pyarrow, which changes how pandas reads text.
+        run(*pip_install, "--no-deps", "mhkit")
+    else:
         print("Compiling the fast routines, so that the first analysis is as quick as the next.", flush=True)
         run(PYTHON, "-m", "tidalgui.shell.warming")
     (ENVIRONMENT / f"installed-{extra}-{digest}").touch()

@@ -25,12 +25,19 @@ from tidalgui.preparation.cleaning import Cleaning
 from tidalgui.preparation.deployment import Preparation, prepared
 from tidalgui.preparation.placement import ClockError
 from tidalgui.project.overwriting import _add_checksum, _change_to_converted, check_replaceable, is_converted
+from tidalgui.readers.arrays.dolfyn import _SIGNATURE_DB_PER_COUNT
 from tidalgui.readers.clock import to_epoch
 from tidalgui.readers.probe_blocks import unpacked
-from tidalgui.readers.record import Probes
+from tidalgui.readers.record import Probes, Record
 
 CHUNK_VALUES = 1 << 21
 _LABELS = {"beam": tuple("1234"), "earth": tuple("ENU"), "principal": ("streamwise", "x-stream", "vert")}
+_FOUR_LABELS = {
+    "inst": ("X", "Y", "Z1", "Z2"),
+    "earth": ("E", "N", "U1", "U2"),
+    "principal": ("streamwise", "x-stream", "vert1", "vert2"),
+}
+"""Of a Signature, which measures the vertical twice. An RDI's fourth is its error velocity."""
 _SENSORS = {"sensor_temperature": "temp", "sensor_sound_speed": "c_sound", "sensor_battery": "batt"}
 _UNITS = {
     "temp": "degree_C",
@@ -126,11 +133,13 @@ def write_netcdf(
                 )
                 if heading is not None and len(velocity) > 1:
                     velocity = turned(about(2, heading - 90)[: len(velocity), : len(velocity), 0], velocity)
+                if source_axes not in (None, "beam") and cells:
+                    velocity = _with_fourth(axes, velocity, start, stop, source_axes)
                 out.put("time", ("time",), seconds(samples.time(start, stop)), start)
                 out.put("vel", ("dir", *cells, "time"), velocity, start)
                 for name, across in (("corr", ("beam", *cells)), ("amp", ("beam", *cells)), ("pressure", ())):
                     if (values := samples.optional(name, start, stop)) is not None:
-                        out.put(name, (*across, "time"), values, start)
+                        out.put(name, (*across, "time"), _in_dolfyns_unit(record, name, values), start)
                 _put_attitude(out, axes, start, stop, corrected=target is not None)
                 _put_sensors(out, samples, start, stop)
                 if deployment:
@@ -144,13 +153,47 @@ def write_netcdf(
                 )
                 for ours, theirs in (("b5", "vel_b5"), ("b5_corr", "corr_b5"), ("b5_amp", "amp_b5")):
                     if (values := samples.optional(ours, start, start + step)) is not None:
+                        values = _in_dolfyns_unit(record, theirs, values)
                         out.put(theirs, ("range_b5", "time_b5"), values, start)
             if record.probes:
                 _put_probes(out, samples, record.probes, seconds, task)
-            labels = _LABELS.get(target, tuple("XYZ"))[: len(velocity)] if target else record.components
-            _describe(file, out, axes, labels, target)
+            _describe(file, out, axes, _labels(record, target, len(velocity)), target)
             file.attrs.update({} if heading is None else {"principal_heading": heading})
         _add_checksum(unfinished)
+
+
+def _is_signature(record: Record) -> bool:
+    return "Signature" in record.format + record.instrument
+
+
+def _in_dolfyns_unit(record: Record, name: str, values: NDArray[Any]) -> NDArray[Any]:
+    """A Signature's echo is in dB there, and all else as recorded."""
+    is_decibels = name.startswith("amp") and _is_signature(record)
+    return values * np.float32(_SIGNATURE_DB_PER_COUNT) if is_decibels else values
+
+
+def _with_fourth(axes: Axes, velocity: Floats, start: int, stop: int, target: str | None) -> Floats:
+    """With a fourth component where there are four beams, so that MHKiT can turn it back to them."""
+    error = axes.error_velocity(start, stop)
+    if error is None or len(velocity) != 3:
+        return velocity
+    record = axes.samples.record
+    if record.geometry.convention == "rdi":
+        return np.concatenate((velocity, error[None].astype(velocity.dtype)))
+    if (target == "earth") != (record.coordinates == "earth"):
+        # Each vertical is turned by itself, so their difference in earth axes is that in the instrument's times this.
+        upright = axes.to_earth(axes.samples.time(start, stop))[2, 2]
+        error = error * upright if target == "earth" else error / upright
+    half = np.nan_to_num(error / 2).astype(velocity.dtype)
+    return np.array([*velocity[:2], velocity[2] + half, velocity[2] - half])
+
+
+def _labels(record: Record, target: str | None, count: int) -> tuple[str, ...]:
+    if target is None:
+        return record.components
+    if count == 4 and target != "beam" and record.geometry.convention == "nortek":
+        return _FOUR_LABELS[target]
+    return (*_LABELS.get(target, tuple("XYZ")), "err")[:count]
 
 
 def _put_probes(
@@ -219,12 +262,7 @@ def _put_attitude(out: _Output, axes: Axes, start: int, stop: int, *, corrected:
             out.put(name, ("time",), ((values - low) % 360 + low).astype(np.float32), start)
     if "orientation" in entry or ("attitude" in entry and {"inst", "earth"} <= set(axes.available)):
         matrix = axes.to_earth(time_s, as_recorded=not corrected).transpose(1, 0, 2)
-        record = axes.samples.record
-        if (
-            "Signature" in record.format + record.instrument
-            and axes.up is False
-            and "orientation" not in entry
-        ):
+        if _is_signature(axes.samples.record) and axes.up is False and "orientation" not in entry:
             matrix = product(TURN_OVER, matrix)  # DOLfYN turns this one instrument over by itself
         out.put("orientmat", ("earth", "inst", "time"), matrix.astype(np.float32), start)
     if "imu" in entry and not corrected:
@@ -242,6 +280,19 @@ def _describe(
     for name, values in (("range", geometry.ranges_m), ("range_b5", geometry.b5_ranges_m)):
         if name in file.dimensions:
             out.put(name, (name,), np.array(values))
+    beams = file.dimensions["beam"].size if "beam" in file.dimensions else len(labels)
+    out.put("beam", ("beam",), np.arange(1, beams + 1, dtype=np.int32))
+    for name in ("corr", "corr_b5"):
+        if name in file.variables:
+            out.describe(name, {"units": "%" if record.full_correlation == 100 else "1"})
+    for name in ("amp", "amp_b5"):
+        if name in file.variables and _is_signature(record):
+            out.describe(name, {"units": "dB"})
+    if len(geometry.ranges_m) > 1:
+        file.attrs["cell_size"] = round(geometry.ranges_m[1] - geometry.ranges_m[0], 4)
+    # As coordinates, the flags are passed over by MHKiT's masks, which fail on a name that they do not know.
+    if flags := file.variables["vel"].attrs.get("ancillary_variables"):
+        file.attrs["coordinates"] = flags
     if geometry.beam_to_instrument is not None:
         out.put("beam2inst_orientmat", ("x1", "x2"), np.array(geometry.beam_to_instrument))
     make = (
@@ -263,7 +314,7 @@ def _describe(
         instrument=record.instrument,
         fs=record.fs_hz,
         coord_sys=target or record.coordinates,
-        rotate_vars="vel",
+        rotate_vars=[name for name in ("vel", "accel", "angrt") if name in file.variables],
         beam_angle=geometry.beam_angle_deg,
         pings_per_ensemble=record.pings,
         has_imu=int(geometry.has_imu),

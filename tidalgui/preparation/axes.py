@@ -155,6 +155,10 @@ class Axes:
         if axes != "beam":
             return velocity
         half = (full[2:3] - full[3:]) / 2
+        if self._twice and native == "earth":
+            # Each of the two verticals was turned by itself, and so changed sign if the head looks down.
+            upright = self.to_earth(self.samples.time(start, stop), as_recorded=True)[2, 2]
+            half = half / upright.astype(half.dtype)
         # A solution from three beams has no error velocity.
         rest = (
             (velocity[2:] + half, velocity[2:] - half)

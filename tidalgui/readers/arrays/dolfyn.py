@@ -68,6 +68,7 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
     )
     has_imu &= contents.text("coord_sys") in ("beam", "inst")
     is_rdi, coordinates = "rdi" in contents.text("inst_make").lower(), contents.text("coord_sys")
+    is_signature = "Signature" in contents.text("inst_model")
     beams = BeamLosses(along_beams=coordinates == "beam")
     for start, stop in spans(count, int(np.prod(velocity.data.shape[:-1])), task.part(0, 0.9)):
 
@@ -81,12 +82,6 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         }
         if channels["vel"].ndim == 3 and len(channels["vel"]) == 4 and (is_rdi or coordinates == "beam"):
             beams.add(channels["vel"], channels.get("corr"))
-        if (
-            "amp" in timed
-            and "Signature" in contents.text("inst_model")
-            and timed["amp"].text("units") == "dB"
-        ):
-            channels["amp"] /= _SIGNATURE_DB_PER_COUNT
         channels |= {"pressure": part("pressure")[0]} if "pressure" in timed else {}
         if "orientmat" in timed and (has_imu or contents.text("orientation") == "AHRS"):
             channels["orientation"] = part("orientmat").transpose(1, 0, 2).reshape(9, -1)
@@ -94,6 +89,9 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
             channels["attitude"] = part("heading", "pitch", "roll")
         if "vel_b5" in timed:
             channels |= {new: part(old) for new, old in _FIFTH.items() if old in timed}
+        for ours, theirs in (("amp", "amp"), ("b5_amp", "amp_b5")):
+            if ours in channels and is_signature and timed[theirs].text("units") == "dB":
+                channels[ours] /= _SIGNATURE_DB_PER_COUNT
         if has_imu:
             channels["imu"] = part("accel", "angrt")
         sink.append(**channels)
