@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -15,7 +14,7 @@ from analysis.contract import Unsupported
 from tidalgui import __version__
 from tidalgui.errors import FileError, Question, UserError
 from tidalgui.importing.cache import Damaged
-from tidalgui.importing.file_groups import SIDECAR, frame_hints, gather
+from tidalgui.importing.file_groups import SIDECAR, _sidecar_of, gather
 from tidalgui.importing.samples import Samples
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Cancelled, Runner, Task
@@ -74,11 +73,8 @@ def new_project(
     sources, notes = gather(paths, options, task.part(0, 0.4), held=held)
     project, deployments = Project({}), {}
     for done, source in enumerate(sources):
-        settings = replace(project.plan.settings, instrument=str(done + 1))
-        with suppress(UserError):
-            if hints := frame_hints(source):
-                settings = settings.changed(FRAME, hints)
-                notes.append(f"The axes and compass of {source.title} were filled in from its {SIDECAR}.")
+        settings, told = _with_sidecar(replace(project.plan.settings, instrument=str(done + 1)), source)
+        notes += told
         settings = adjust(settings)
         own = task.part(0.4 + 0.6 * done / len(sources), 0.4 + 0.6 * (done + 1) / len(sources))
         deployments[settings.instrument] = deployment = open_deployment(source, settings.preparation, own)
@@ -86,6 +82,18 @@ def new_project(
             Recording.of(deployment)
         )
     return with_found_segments(_noting_zones(project), deployments).at(FIRST), deployments
+
+
+def _with_sidecar(settings: Settings, source: Source) -> tuple[Settings, list[str]]:
+    """The settings as a `.userdata.json` beside the file gives them, with notes on what was taken and what was not."""
+    hints, notes = _sidecar_of(source)
+    if not hints:
+        return settings, notes
+    try:
+        filled = settings.changed(FRAME, hints)
+    except UserError as error:
+        return settings, [f"The {SIDECAR} of {source.title} was not used. {error}"]
+    return filled, [f"The axes and compass of {source.title} were filled in from its {SIDECAR}.", *notes]
 
 
 def _noting_zones(project: Project) -> Project:

@@ -15,14 +15,15 @@ from tidalgui.errors import FileError, InternalError, UserError
 from tidalgui.export.folder import DATASET, REPORT, RESULTS, WORD, WORKBOOK, check_folder
 from tidalgui.export.options import Contents
 from tidalgui.export.results import describe
-from tidalgui.importing.file_groups import frame_hints, gather
+from tidalgui.importing.file_groups import gather
 from tidalgui.importing.reading_arguments import read_options as read_options
 from tidalgui.importing.samples import Samples, import_source
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Runner, Task
+from tidalgui.pipeline import _with_sidecar
 from tidalgui.preparation.axes import Axes
 from tidalgui.project import storage
-from tidalgui.project.model import CLEANING, CLOCK, FRAME, Project, Settings
+from tidalgui.project.model import CLEANING, CLOCK, Project, Settings
 from tidalgui.project.overwriting import _check_place, check_replaceable
 from tidalgui.project.segments import Segment
 from tidalgui.project.verdict import verdict_of
@@ -68,7 +69,8 @@ def convert(parsed: Namespace) -> None:
     samples = _samples(parsed)
     changes = Changes.typed(parsed.set)
     changes._require_use({Settings().instrument: samples.record})
-    settings = changes.applied_to(Settings().changed(FRAME, frame_hints(samples.source)))
+    settings, notes = _with_sidecar(Settings(), samples.source)
+    settings = changes.applied_to(settings)
     if parsed.axes is None and any(change.strip().startswith("frame.") for change in parsed.set):
         raise UserError(
             "The frame.* settings do not change the samples as recorded. Add --axes earth to apply them."
@@ -83,7 +85,7 @@ def convert(parsed: Namespace) -> None:
         cleaning=settings.of(CLEANING),
         overwrite=_overwrite(parsed),
     )
-    _warn(list(samples.record.warnings))
+    _warn([*samples.record.warnings, *notes])
 
 
 def run(parsed: Namespace) -> None:

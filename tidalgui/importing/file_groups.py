@@ -2,11 +2,11 @@
 
 import bisect
 import json
-from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from tidalgui.errors import FileError, Question, explaining
+from tidalgui.formatting import listed
 from tidalgui.importing import cache
 from tidalgui.importing.project_signature import is_project
 from tidalgui.importing.samples import Samples, _import_part
@@ -18,6 +18,7 @@ from tidalgui.readers.record import ReadOptions
 MAX_FILES = 5000
 MAX_INSTRUMENTS = 32
 SIDECAR = ".userdata.json"
+_SIDECAR_NAMES = {"declination": "declination", "motion accel_filtfreq Hz": "motion_cutoff_hz"}
 _OF_THE_SYSTEM = ("desktop.ini", "thumbs.db", "ehthumbs.db")
 """Windows leaves these in any folder."""
 _NEIGHBOURS = 8
@@ -152,10 +153,23 @@ def _may_join(part: Part, group: list[Part]) -> bool:
 
 def frame_hints(source: Source) -> dict[str, object]:
     """Frame settings from the `.userdata.json` that users of DOLfYN keep beside a file."""
-    hints: dict[str, object] = {}
-    with suppress(OSError, ValueError, TypeError, IndexError, AttributeError):
-        given = json.loads(source.files[0].path.with_suffix(SIDECAR).read_bytes())
-        names = {"declination": "declination", "motion accel_filtfreq Hz": "motion_cutoff_hz"}
-        hints |= {ours: given[theirs] for theirs, ours in names.items() if theirs in given}
-        hints |= zip(("head_x", "head_y", "head_z"), given.get("inst2head_vec", ()), strict=False)
-    return hints
+    return _sidecar_of(source)[0]
+
+
+def _sidecar_of(source: Source) -> tuple[dict[str, object], list[str]]:
+    """The frame settings in a source's `.userdata.json`, and notes on what else it holds."""
+    if not source.files or not (path := source.files[0].path.with_suffix(SIDECAR)).is_file():
+        return {}, []
+    try:
+        given = dict(json.loads(path.read_bytes()))
+        hints = {ours: given.pop(theirs) for theirs, ours in _SIDECAR_NAMES.items() if theirs in given}
+        if "inst2head_vec" in given:
+            hints |= zip(("head_x", "head_y", "head_z"), given.pop("inst2head_vec"), strict=True)
+    except (OSError, ValueError, TypeError):
+        return {}, [
+            f"{path.name} cannot be read, so no declination or position of the head was taken from it."
+        ]
+    if given.get("inst2head_rotmat") in ("identity", "eye", [[1, 0, 0], [0, 1, 0], [0, 0, 1]]):
+        del given["inst2head_rotmat"]
+    unused = [f"“{name}”" for name in list(given)[:10]]
+    return hints, [f"Of {path.name}, no use was made of {listed(unused)}."] if unused else []

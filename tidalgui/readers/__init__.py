@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tidalgui.errors import FileError, explaining
+from tidalgui.formatting import counted, listed
 from tidalgui.jobs import Task
 from tidalgui.readers import archive, arrays, instruments, text
 from tidalgui.readers._options import settled
@@ -19,13 +20,17 @@ def _read_archive(path: Path, options: ReadOptions, sink: Sink, task: Task) -> R
         first = next(iter(chosen.values()))
         if len(chosen) == 1:
             record = read(first, options, sink, task.part(0.2, 1))
-            if len(files) == 1:
-                return record
-            return replace(
-                record, notes=(*record.notes, f"Of the files in the archive, {first.name} was read.")
-            )
-        record = read_files(path, chosen, options, sink, task.part(0.2, 1))
-        return settled(path, record, options, is_table=True, has_names=False)
+        else:
+            record = read_files(path, chosen, options, sink, task.part(0.2, 1))
+            record = settled(path, record, options, is_table=True, has_names=False)
+    if len(chosen) == len(files):
+        return record
+    if len(chosen) == 1:
+        note = f"Of the files in the archive, {first.name} was read."
+    else:
+        unread = [name for name in files if name not in chosen]
+        note = f"In the archive, {counted(len(unread), 'file')} held no table: {listed(unread[:10])}."
+    return replace(record, notes=(*record.notes, note))
 
 
 ARCHIVE_READER = Reader("Archive", archive.is_archive, _read_archive)

@@ -195,8 +195,9 @@ def _from_point(data: SegmentData, means: Means, along: Floats, strong: np.ndarr
         return _Measured(np.full(1, np.nan), along[None], {}, flags=(flag,))
     speed, tke = means.speed[strong].mean(), mean_of_known(means.tke[strong])
     found = {"speed": speed, "tke": tke, "intensity": np.sqrt(tke) / speed}
-    with suppress(Unsupported, KeyError):
-        found["epsilon"] = dissipation.run(data, data.settings.of(dissipation.STUDY)).values["epsilon"].value
+    with suppress(Unsupported):
+        if rate := dissipation.run(data, data.settings.of(dissipation.STUDY)).values.get("epsilon"):
+            found["epsilon"] = rate.value
     z = np.full(1, height_m)
     return _Measured(
         z, along[None], {name: (z, np.full(1, value)) for name, value in found.items() if np.isfinite(value)}

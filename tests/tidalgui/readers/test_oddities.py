@@ -13,7 +13,11 @@ from tests.driving import read
 from tests.table_files import HEADER, MOMENTS, ROWS, VELOCITY, asked, assert_clean, rows, saved
 from tidalgui.cli import main
 from tidalgui.errors import FileError
+from tidalgui.jobs import Task
+from tidalgui.pipeline import new_project
+from tidalgui.project.model import FRAME
 from tidalgui.readers.pd0_navigation import _crosses_slowly
+from tidalgui.readers.record import ReadOptions
 from tidalgui.readers.text import workbook
 
 
@@ -162,3 +166,31 @@ def test_an_option_that_cannot_apply_is_refused(tmp_path, capsys, options, words
 def test_an_instruments_own_file_takes_a_zone_and_keeps_its_unit(tmp_path):
     record = read(pd0(tmp_path / "a.000", map(made.pd0, range(9))), zone="Asia/Tokyo", unit="cm/s")[0]
     assert record.utc_offset_s == 9 * 3600 and "in place of cm/s" in record.notes[-1]
+
+
+def test_a_file_of_an_archive_that_is_not_read_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("week 1.csv", "\n".join((HEADER, *ROWS[:70])))
+        archive.writestr("week 2.csv", "\n".join((HEADER, *ROWS[70:])))
+        archive.writestr("week 3.bin", bytes(range(256)) * 9)
+    assert "1 file held no table: week 3.bin" in assert_clean(tmp_path / "a.zip").notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("content", "declination", "words"),
+    [
+        ('{"declination": 10, "inst2head_rotmat": "identity"}', 10, "were filled in from"),
+        (
+            '{"declination": 10, "inst2head_rotmat": [[0, 1, 0], [-1, 0, 0], [0, 0, 1]]}',
+            10,
+            "“inst2head_rotmat”",
+        ),
+        ('{"declination": 10,}', 0, "cannot be read"),
+        ('{"declination": 10, "inst2head_vec": [1, 2]}', 0, "cannot be read"),
+        ('{"declination": "east"}', 0, "was not used"),
+    ],
+)
+def test_what_is_not_taken_from_a_sidecar_is_said(tmp_path, content, declination, words):
+    (tmp_path / "a.userdata.json").write_text(content)
+    project, _ = new_project([saved(tmp_path / "a.csv", HEADER, *ROWS)], ReadOptions(), Task())
+    assert project.plan.settings.of(FRAME).declination == declination and words in project.notes[-1]
