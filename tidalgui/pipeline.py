@@ -39,6 +39,7 @@ from tidalgui.studies import _groups, group_named, offered, standard
 from tidalgui.studies._jobs import job_of
 from tidalgui.studies._older_results import recognised
 from tidalgui.studies._output_names import with_names_kept
+from tidalgui.studies._phases import every_reason
 from tidalgui.studies.recent_steps import steps_for
 from tidalgui.studies.segment_data import SegmentData, _flow_cautions, _flow_notes
 from tidalgui.studies.staleness import _code_of
@@ -358,7 +359,7 @@ def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, .
         and not any(math.isfinite(v.value) for v in findings.values.values())
     ):
         # Its sums still count towards its phase.
-        findings = replace(findings, refusal=findings.cautions[-1].text, cautions=(), flags=())
+        findings = replace(findings, refusal=every_reason(findings), cautions=(), flags=())
     cautions = tuple(
         c for c in cautions if c.values is None or not findings.values.keys().isdisjoint(c.values)
     )

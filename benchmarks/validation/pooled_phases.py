@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from scipy import signal
 from analysis.contract import Floats
 from analysis.spectral.long_memory import Model
 from analysis.synthetic import fractional_gaussian_noise, gaussian_series
-from benchmarks.synthetic.sea import CASCADE, HALF_TIDE_S, Eddies, Sea, Tide, velocimeter
+from benchmarks.synthetic.beams import Profiler
+from benchmarks.synthetic.sea import CASCADE, HALF_TIDE_S, Eddies, Recorded, Sea, Tide, profiler, velocimeter
 from benchmarks.synthetic.sea_runs import run, segment_data
 from benchmarks.validation.case import Row, segment_of, studied
 from tidalgui.project.model import Settings
@@ -51,16 +53,24 @@ def _pooled(own: Sequence[HalfTide], measure: str, other: Sequence[HalfTide] = (
     return from_sums(study, Settings(), groups[0], groups).values[name]
 
 
+def _by_phase(record: Recorded, studies: Sequence[Study[Any]]) -> dict[str, list[HalfTide]]:
+    phases: dict[str, list[HalfTide]] = {"ebb": [], "flood": []}
+    for result in run(record, *(study.name for study in studies)):
+        phases[result.segment.phase].append({study: result.findings[study.name] for study in studies})
+    return phases
+
+
+def _accepted(name: str, flow: str, phases: dict[str, list[HalfTide]]) -> Iterator[Row]:
+    for measure, accepted in ACCEPTED[flow].items():
+        for phase, other in (("ebb", "flood"), ("flood", "ebb")):
+            found = _pooled(phases[phase], measure, phases[other]).value
+            yield Row(f"{name}, {flow}: {measure}, {phase}", TRUTHS[flow][measure], found, *accepted)
+
+
 def _from_file(name: str, peak: float, seed: int, **instrument: Any) -> Iterator[Row]:
     for flow, eddies in FLOWS.items():
         record = velocimeter(Sea(Tide(peak), eddies), seed=seed, **instrument)
-        phases: dict[str, list[HalfTide]] = {"ebb": [], "flood": []}
-        for result in run(record, "multifractal", "structure"):
-            phases[result.segment.phase].append({study: result.findings[study.name] for study in STUDIES[:2]})
-        for measure, accepted in ACCEPTED[flow].items():
-            for phase, other in (("ebb", "flood"), ("flood", "ebb")):
-                found = _pooled(phases[phase], measure, phases[other]).value
-                yield Row(f"{name}, {flow}: {measure}, {phase}", TRUTHS[flow][measure], found, *accepted)
+        yield from _accepted(name, flow, _by_phase(record, STUDIES[:2]))
 
 
 def bursts() -> Iterator[Row]:
@@ -159,5 +169,26 @@ def memory() -> Iterator[Row]:
     )
 
 
-CASES = (bursts,)
-LONG_CASES = (through_noise, intervals_and_differences, memory)
+def memory_from_file() -> Iterator[Row]:
+    """Long memory with 4 cm/s of noise, from a file of four tides, pooled for each phase"""
+    flows = {0.5: _without_memory(2, 0.01), **{hurst: _of_paper(hurst) for hurst in (0.65, 0.8, 0.9)}}
+    size, rng = round(8 * HALF_TIDE_S * MEMORY_HZ), np.random.default_rng(25)
+    calm = velocimeter(Sea(Tide(1.8), Eddies(0.0)), seed=0, seconds=8 * HALF_TIDE_S, fs_hz=2, noise=0.04)
+    for truth, make in flows.items():
+        eddies = np.array([make(size, rng) for _ in range(3)])[:, : calm.time_s.size]
+        eddies *= np.array([[0.08], [0.06], [0.04]]) * calm.water.speed / eddies.std(axis=1, keepdims=True)
+        phases = _by_phase(replace(calm, velocity=calm.velocity + eddies), STUDIES[:1])
+        for phase, own in phases.items():
+            found = _pooled(own, "long-memory H").value
+            yield Row.near(f"H = {truth}, {phase}", truth, found, 0.08 if truth == 0.5 else 0.07)
+
+
+def from_profiler() -> Iterator[Row]:
+    """Intermittency from one beam of an ADCP at 2 m/s, from a file of four tides, pooled for each phase"""
+    instrument = Profiler("nortek", heading=90, fs_hz=4, cells=4, first_m=4, noise=0.04)
+    for flow, eddies in FLOWS.items():
+        record = profiler(Sea(Tide(2.0), eddies), instrument, seed=6, seconds=8 * HALF_TIDE_S)
+        yield from _accepted("Vertical beam, noise 4 cm/s", flow, _by_phase(record, STUDIES[:2]))
+
+
+LONG_CASES = (through_noise, bursts, from_profiler, intervals_and_differences, memory_from_file, memory)

@@ -109,9 +109,9 @@ def memory_words(hurst: Value) -> str:
     """What follows “The flow”."""
     if hurst.low > 1:
         return "keeps drifting at the slowest scales, beyond what long memory allows"
-    if hurst.low > 0.5:
-        return "has long memory"
-    return "has no long memory" if hurst.high < LEAST_MEMORY else "may or may not have long memory"
+    if hurst.high < LEAST_MEMORY:
+        return "has little or no long memory" if hurst.low > 0.5 else "has no long memory"
+    return "has long memory" if hurst.low > 0.5 else "may or may not have long memory"
 
 
 def _slow_figure(parts: Sequence[ScaleSums]) -> Figure:

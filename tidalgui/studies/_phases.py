@@ -5,6 +5,7 @@ Every other value is the mean over the segments.
 """
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import fmean, median, stdev
@@ -58,7 +59,7 @@ def together(study: Study[Any], settings: Settings, own: Found, compared: Sequen
     }
     refusal = None
     if not any(math.isfinite(value.value) for value in values.values()):
-        reasons = (*main.flags, *(findings.refusal for _, findings in own), *own[0][1].flags)
+        reasons = (every_reason(main), *(findings.refusal for _, findings in own), *own[0][1].flags)
         refusal = next(filter(None, reasons), "No segment gives a number.")
     common = [note for note in own[0][1].notes if all(note in findings.notes for _, findings in own)]
     notes = tuple({_kind(note): note for note in (*common, *main.notes)}.values())
@@ -95,6 +96,14 @@ def from_sums(study: Study[Any], settings: Settings, own: Found, compared: Seque
     return study.pool(
         sums_of(own), [sums for group in compared if (sums := sums_of(group))], settings.of(study)
     )
+
+
+def every_reason(findings: Findings) -> str:
+    """Why a study with no number at all has none, a sentence for each cause."""
+    sentences = (
+        sentence for caution in findings.cautions for sentence in re.split(r"(?<=\.) ", caution.text)
+    )
+    return " ".join(dict.fromkeys(sentences))
 
 
 def having_number(own: Found, name: str) -> list[Findings]:
