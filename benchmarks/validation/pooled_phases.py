@@ -173,7 +173,7 @@ def memory_from_file() -> Iterator[Row]:
     """Long memory with 4 cm/s of noise, from a file of four tides, pooled for each phase"""
     flows = {0.5: _without_memory(2, 0.01), **{hurst: _of_paper(hurst) for hurst in (0.65, 0.8, 0.9)}}
     size, rng = round(8 * HALF_TIDE_S * MEMORY_HZ), np.random.default_rng(25)
-    calm = velocimeter(Sea(Tide(1.8), Eddies(0.0)), seed=0, seconds=8 * HALF_TIDE_S, fs_hz=2, noise=0.04)
+    calm = velocimeter(Sea(Tide(1.8), Eddies(1e-4)), seed=0, seconds=8 * HALF_TIDE_S, fs_hz=2, noise=0.04)
     for truth, make in flows.items():
         eddies = np.array([make(size, rng) for _ in range(3)])[:, : calm.time_s.size]
         eddies *= np.array([[0.08], [0.06], [0.04]]) * calm.water.speed / eddies.std(axis=1, keepdims=True)
