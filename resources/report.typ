@@ -62,7 +62,10 @@
   let widest = calc.max(0, ..longest.slice(1))
   // A column of sentences takes the room that is left. Columns of numbers share it.
   let rest = longest.slice(1).map(own => if widest > 34 and own < widest { auto } else { 1fr })
-  if widest <= 34 and it.header.len() > 5 { rest = (auto,) * (rest.len() - 1) + (1fr,) }
+  let is_marked = it.rows.flatten().any(own => own.mark != "")
+  if is_marked or (widest <= 34 and it.header.len() > 5 and it.header.any(own => own.len() > 4)) {
+    rest = (auto,) * (rest.len() - 1) + (1fr,)
+  }
   table(columns: (auto,) + rest, table.header(..it.header.map(strong)), ..it.rows.flatten().map(cell))
 })
 
@@ -91,7 +94,7 @@
 
 #let numbered(it) = if it.number == "" { it.text } else { it.number + "  " + it.text }
 
-#let contents(it) = block(breakable: false, {
+#let contents(it) = block(breakable: false, above: 2em, {
   heading(outlined: false, "Contents")
   let half = calc.ceil(it.entries.len() / 2)
   let entry(own) = context {

@@ -185,6 +185,9 @@ def _analysing() -> argparse.ArgumentParser:
         "--set", action="append", default=[], metavar="STUDY.PARAMETER=VALUE", help="repeatable"
     )
     parser.add_argument("--preset", metavar="NAME", help="“As published”, or settings saved in the window")
+    parser.add_argument(
+        "--power-curve", type=Path, metavar="FILE", help="a turbine's speeds and power, as a table"
+    )
     parser.add_argument("--no-report", action="store_true", help="skip the PDF")
     parser.add_argument("--word", action="store_true", help="also write the report as a Word document")
     parser.add_argument("--series", choices=("csv", "nc"), help="also write the cleaned and detrended series")

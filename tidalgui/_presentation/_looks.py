@@ -2,15 +2,23 @@
 
 from dataclasses import replace
 
+from tidalgui._presentation._siting import SITING
 from tidalgui._presentation.charts import Chart
 from tidalgui.project._figure_looks import Look, look_of
 from tidalgui.project.figure import Axis
 from tidalgui.project.model import Settings
 
 
+def figure_name(study: str, key: str) -> str:
+    """Return `STUDY.FIGURE`. The figures of Resource and Rotor as one have such names already."""
+    return key if study in SITING and "." in key else f"{study}.{key}"
+
+
 def styled(settings: Settings, study: str, charts: dict[str, Chart]) -> dict[str, Chart]:
     """Return a study's charts, each with the look that the project holds for it."""
-    return {key: with_look(chart, look_of(settings, f"{study}.{key}")) for key, chart in charts.items()}
+    return {
+        key: with_look(chart, look_of(settings, figure_name(study, key))) for key, chart in charts.items()
+    }
 
 
 def can_rescale(chart: Chart) -> tuple[bool, bool]:

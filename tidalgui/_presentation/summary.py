@@ -9,13 +9,17 @@ from typing import Any
 from analysis._released import keep_released_names
 from analysis.contract import Unsupported
 from tidalgui import pipeline, studies
+from tidalgui._presentation._recovery import Recovery, recovery_of
+from tidalgui._presentation._siting import as_one
 from tidalgui.formatting import _spanning, counted, listed, number
+from tidalgui.project import _basis
 from tidalgui.project.model import CLEANING, TIDES, Project
 from tidalgui.project.outcome import Findings, Outcome, Remedy, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
 from tidalgui.project.verdict import verdict_of
 from tidalgui.studies import _phases
 from tidalgui.studies._in_words import SENTENCES
+from tidalgui.studies._jobs import RECOVERY, job_of
 from tidalgui.studies._phases import _kind
 from tidalgui.studies.staleness import _is_older, _older_note
 from tidalgui.studies.study import Study
@@ -95,6 +99,10 @@ class Summary:
     """Which version made the numbers, if this one would not make them all the same way."""
     findings: tuple[Remark, ...] = ()
     """A sentence for each of the four main analyses."""
+    basis: str = ""
+    """What `rows` are of: the height and the length of the segments."""
+    recovery: Recovery | None = None
+    """For that job alone."""
 
 
 def summarise(project: Project) -> Summary:
@@ -119,7 +127,30 @@ def summarise(project: Project) -> Summary:
         due,
         older=_older_note(older) if older else "",
         findings=_sentences(project, results, verdicts),
+        basis=_basis.of_segments(project),
+        recovery=_recovery(project),
     )
+
+
+def _recovery(project: Project) -> Recovery | None:
+    if job_of(project) is not RECOVERY or "velocity" not in project.recording.record.traits:
+        return None
+    statistics, waves = (
+        [
+            (segment, outcome)
+            for segment in project.covered
+            if (outcome := project.outcome(segment.id, study.name))
+            and pipeline.is_current(project, segment, study, any_version=True)
+        ]
+        for study in (studies.statistics.STUDY, studies.waves.STUDY)
+    )
+    return recovery_of(project, statistics, waves)
+
+
+def _asked_for(project: Project) -> list[Study[Any]]:
+    """The studies whose refusal is a failure of the job. A recovery asks only what the record can give."""
+    job = job_of(project)
+    return [] if job is RECOVERY else studies.standard(project.recording.record, job)
 
 
 def current(project: Project, study: Study[Any]) -> Pairs:
@@ -289,6 +320,10 @@ def _key_rows(
 
 def _record_rows(results: dict[Study[Any], Pairs]) -> tuple[Row, ...]:
     rows: list[Row] = []
+    siting = [results.get(study) or () for study in (studies.resource.STUDY, studies.rotor.STUDY)]
+    if one := as_one(*(pairs[0][1] if pairs else None for pairs in siting)):
+        whole = (siting[0] or siting[1])[0][0]
+        results = {**results, studies.resource.STUDY: [(whole, one)], studies.rotor.STUDY: []}
     for study, pairs in results.items():
         if study.scope != "record" or not pairs:
             continue
@@ -308,8 +343,11 @@ def _steps(project: Project, results: dict[Study[Any], Pairs], counts: Counter[P
         words = "Label one segment as ebb or flood, or give the flood direction, to compare the two."
         steps.append(Remark(words, "note", TIDES.name))
     found: dict[str, tuple[Remark, list[str]]] = {}
+    asked = _asked_for(project)
     for study, pairs in results.items():
         for remark in remarks([(piece, _on_headlines(outcome)) for piece, outcome in pairs]):
+            if remark.status == "refused" and study not in asked:
+                continue
             first = replace(remark, topic=study.name)
             found.setdefault(_kind(remark.text), (first, []))[1].append(study.title)
     ranked = sorted(found.values(), key=lambda own: (own[0].status != "refused", own[0].remedy is None))
@@ -325,7 +363,7 @@ def _steps(project: Project, results: dict[Study[Any], Pairs], counts: Counter[P
 def _on_headlines(outcome: Outcome) -> Outcome:
     """With only its refusal and the cautions that touch a headline value."""
     findings = outcome.findings
-    names = [name for name, value in findings.values.items() if value.headline]
+    names = [name for name, value in findings.values.items() if value.headline or name == "clearance"]
     cautions = tuple(dict.fromkeys(caution for name in names for caution in findings.cautions_on(name)))
     return replace(outcome, findings=Findings(refusal=findings.refusal, cautions=cautions))
 

@@ -28,6 +28,7 @@ from tidalgui.project.overwriting import _check_place, check_replaceable
 from tidalgui.project.segments import Segment
 from tidalgui.project.verdict import verdict_of
 from tidalgui.readers._options import refuse_idle
+from tidalgui.readers._power_curve import power_curve_settings
 from tidalgui.studies.study import Study
 
 
@@ -180,7 +181,9 @@ def _print_statuses(view: Project, piece: Segment, studies: list[Study[Any]]) ->
 
 
 def _changes(parsed: Namespace) -> Changes:
-    return Changes.typed(parsed.set, parsed.preset).for_job(getattr(parsed, "job", None))
+    path = getattr(parsed, "power_curve", None)
+    turbine = [f"resource.{name}={text}" for name, text in power_curve_settings(path).items()] if path else []
+    return Changes.typed([*turbine, *parsed.set], parsed.preset).for_job(getattr(parsed, "job", None))
 
 
 def _contents(parsed: Namespace) -> Contents:

@@ -18,7 +18,7 @@ from tidalgui.export.selection import Selection
 from tidalgui.formatting import duration, moment
 from tidalgui.project._basis import of_segments
 from tidalgui.project.model import Project
-from tidalgui.studies._jobs import job_of
+from tidalgui.studies._jobs import RECOVERY, job_of
 
 MOST_SEGMENTS = MAX_SEGMENTS
 MOST_FIGURES = 40
@@ -26,7 +26,7 @@ MOST_FIGURES = 40
 
 
 def outline(selection: Selection, logo: bytes | None) -> Document:
-    project = selection.project
+    project, selection = selection.project, selection._as_reported()
     heading = project.plan.settings.of(HEADING)
     names = [study.name for study in (*selection.studies, *selection.of_record)]
     draft = Draft(
@@ -34,10 +34,8 @@ def outline(selection: Selection, logo: bytes | None) -> Document:
     )
     title = heading.title or job_of(project).report_title
     parts = filter(None, (heading.site, project.station_name, _period(project), heading.author))
-    blocks = [Title(title, "  ·  ".join(dict.fromkeys(parts)), logo), *_summary(draft)]
-    body = list(_body(draft))
-    if entries := [block for block in body if isinstance(block, Heading) and block.level == 1]:
-        blocks += [_Contents(entries), *body]
+    blocks: list[Block] = [Title(title, "  ·  ".join(dict.fromkeys(parts)), logo)]
+    blocks += _sheet(draft) if job_of(project) is RECOVERY else _report(draft)
     banner = "Synthetic data" if project.recording.record.synthetic else ""
     footer = f"TidalGUI {__version__}, {date.today()}"
     return Document(title, heading.author, banner, footer, list(_numbered(blocks)))
@@ -52,6 +50,21 @@ def _period(project: Project) -> str:
 
 def _paragraphs(text: str) -> list[Words]:
     return [Words(paragraph) for paragraph in text.split("\n\n") if paragraph.strip()]
+
+
+def _sheet(draft: Draft) -> Blocks:
+    """One page, with no summary or contents."""
+    yield from _paragraphs(draft.heading.notes)
+    for block in _body(draft):
+        yield replace(block, level=2, new_page=False, number="") if isinstance(block, Heading) else block
+
+
+def _report(draft: Draft) -> Blocks:
+    yield from _summary(draft)
+    body = list(_body(draft))
+    if entries := [block for block in body if isinstance(block, Heading) and block.level == 1]:
+        yield _Contents(entries)
+    yield from body
 
 
 def _summary(draft: Draft) -> Blocks:
@@ -71,9 +84,7 @@ def _summary(draft: Draft) -> Blocks:
     if table["rows"]:
         caption = ", ".join(filter(None, ("The main values", of_segments(draft.project))))
         yield Grid(table["header"], table["cells"], caption=caption)
-    key = "Small figures beside a value are its 95% interval."
-    if limitations:
-        key += " ▲ marks a value that a limitation touches."
+    key = "In the tables, small figures are 95% intervals, and ▲ marks a value that a limitation touches."
     yield Words(key, size="small")
 
 

@@ -7,12 +7,14 @@ from typing import Any
 
 from tidalgui._presentation import summary
 from tidalgui._presentation._looks import styled
+from tidalgui._presentation._siting import SITING, as_one
 from tidalgui._presentation.charts import Chart, compose, of_record, thinned
 from tidalgui.pipeline import is_current, summarise
+from tidalgui.project.heading import HEADING
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
 from tidalgui.project.outcome import Outcome, Value
 from tidalgui.project.segments import Phase, Segment
-from tidalgui.studies import RECORD_STUDIES, offered
+from tidalgui.studies import RECORD_STUDIES, offered, resource, rotor
 from tidalgui.studies.staleness import _older_note
 from tidalgui.studies.study import Analysis, Study
 
@@ -74,6 +76,17 @@ class Selection:
     def _pooled(self, study: Study[Any]) -> Pairs:
         """Those outcomes, if they come from sums and so tell more than the segments' own."""
         return self._phases[study] if any(o.findings.sums for _, o in self.studies[study]) else []
+
+    def _as_reported(self) -> "Selection":
+        """With Resource and Rotor as one, under Resource."""
+        heading = self.project.plan.settings.of(HEADING)
+        found = [
+            self.of_record.get(own) if heading.shows(own.name) else None
+            for own in (resource.STUDY, rotor.STUDY)
+        ]
+        others = {study: outcome for study, outcome in self.of_record.items() if study.name not in SITING}
+        one = as_one(*found)
+        return replace(self, of_record=others if one is None else {**others, resource.STUDY: one})
 
     def _by_phase(self) -> dict[Phase, dict[str, tuple[Segment, Outcome]]]:
         """The same by phase, and then by the study's name."""

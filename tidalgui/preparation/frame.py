@@ -39,7 +39,7 @@ class Frame:
     heading: float | None = parameter(
         None,
         "Heading",
-        "Replaces a failed compass: the bearing of X, or of beam 3 for an RDI.",
+        "Replaces a failed compass: the true bearing of X, or of beam 3 for an RDI.",
         unit="°",
         low=0,
         high=360,
@@ -138,6 +138,9 @@ def position_of(frame: Frame, record: Record) -> tuple[float, float] | None:
     return frame.position if isinstance(frame, SitedFrame) else record.position
 
 
+UNSTATED_NORTH = "from the file's north"
+
+
 @dataclass(frozen=True)
 class North:
     turn_deg: float
@@ -164,9 +167,9 @@ def north_of(frame: Frame, record: Record) -> North:
     if held:
         return North(0.0, f"The file already holds a declination of {held:g}°.", declination_deg=held)
     if frame.heading is not None:
-        return North(0.0, "", "true or magnetic as the heading given")
+        return North(0.0, "")
     if not (geometry.convention and geometry.declination_known):
-        return North(0.0, "", "true or magnetic as in the file")
+        return North(0.0, "", UNSTATED_NORTH)
     if position is None or record.start is None or not frame.find_declination:
         return North(
             0.0, "Directions are from magnetic north. For true north, give the position.", "magnetic"

@@ -93,6 +93,8 @@ class Health:
     """In words; empty if the pressure can be believed, or was not recorded."""
     is_flow_vertical: bool = False
     """Whether a profiler's mean flow is nearer the vertical than the level, as on a bench."""
+    battery_v: tuple[float, ...] = ()
+    """At the start and at the end, where it was recorded."""
 
     KEPT: ClassVar[str] = "Kept"
 

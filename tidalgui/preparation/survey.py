@@ -126,6 +126,7 @@ def survey(
         strip=_strip(tally),
         suspect_tilt=cleaning.suspect_tilt,
         gauge_fault=_gauge(point).fault,
+        battery_v=_battery_v(point),
         is_flow_vertical=record.kind == "profiler" and _is_vertical(mean_velocity),
     )
     health = replace(health, worst_check=worst(lights(record, health)))
@@ -219,6 +220,16 @@ def _removed(at: Ints, codes: NDArray[np.uint8]) -> dict[Flag, Ints]:
 
 def _gauge(point: Point) -> Gauge:
     return point.samples.entry.kept("gauge", Gauge) if point.has("gauge.text") else Gauge()
+
+
+def _battery_v(point: Point) -> tuple[float, ...]:
+    """The medians of the first and the last fiftieth of the readings."""
+    if not point.has("sensor_battery"):
+        return ()
+    volts = point.samples.entry.read("sensor_battery").ravel()
+    volts = volts[volts > 0]
+    some = volts.size // 50 + 1
+    return (float(np.median(volts[:some])), float(np.median(volts[-some:]))) if volts.size else ()
 
 
 def _is_vertical(mean_velocity: Floats) -> bool:

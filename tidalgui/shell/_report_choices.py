@@ -70,7 +70,7 @@ class ReportChoices(QWidget):
 
     @cached_property
     def _draft(self) -> Draft:
-        return Draft(select(self._project), list(self._sections.values()))
+        return Draft(select(self._project)._as_reported(), list(self._sections.values()))
 
     @property
     def _key(self) -> str:

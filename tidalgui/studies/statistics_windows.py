@@ -131,7 +131,8 @@ def _windows(data: SegmentData, edges: Ints, turbulence: dict[str, Floats], foun
     columns["epsilon"] = window_epsilon(data, edges)
     columns |= {"wave_share": waves, "noise_share": noise}
     grades = _grades(data, edges, np.isfinite(sigma), slack, 1 - waves - noise)
-    towards = "Towards, from north" if _has_north(data) else "Towards, from the instrument's Y"
+    north = data.excerpt.deployment.point.axes.north.name if _has_north(data) else "from the instrument's Y"
+    towards = f"Towards, {north}"
     table = Table(
         {**columns, "grade": grades},
         {name: unit for name, unit in _UNITS.items() if name in columns},

@@ -86,7 +86,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     if len(deployment.record.components) < 2:
         nowhere = replace(found.windows, direction_deg=np.full(windows.time_s.size, np.nan))
         found = replace(found, direction_deg=Estimate(math.nan), windows=nowhere)
-    direction = "Waves come from" if has_north else "Waves come from, clockwise from Y"
+    direction = "Waves come from, " + (deployment.point.axes.north.name if has_north else "clockwise from Y")
     values = {
         "significant_height": Value.of("Significant wave height", found.height_m, "m", headline=True),
         "peak_period": Value.of("Peak period", found.peak_period_s, "s", headline=has_intervals),

@@ -39,15 +39,26 @@ def limitations_of(draft: Draft) -> list[Remark]:
     if draft.heading.shows("quality"):
         for check in verdict_of(project).problems:
             text = as_sentence(for_reader(as_sentence(check.text)))
-            ranked.append((0 if check.status == "refused" else 3, Remark(text, about=check.topic)))
+            ranked.append(
+                (0 if check.status == "refused" else 3, Remark(text, topic="quality", about=check.topic))
+            )
     for study in draft.studies.values():
         pairs = draft.outcomes(study)
         on_headlines = {_kind(own.text) for own in remarks([(s, _on_headlines(o)) for s, o in pairs])}
         for remark in draft.remarks(study, "caution")[:MOST_REMARKS]:
             is_partial = remark.about not in ("", "All segments", "Ebb and flood")
             about = f"{study.title} ({remark.about})" if is_partial else study.title
-            rank = 0 if remark.text == OUT_OF_DATE else 4 if _kind(remark.text) not in on_headlines else 1
+            rank = (
+                0
+                if remark.text == OUT_OF_DATE or "cannot be had here" in remark.text
+                else 4
+                if _kind(remark.text) not in on_headlines
+                else 1
+            )
             ranked.append((rank + 2 if is_partial else rank, Remark(for_reader(remark.text), about=about)))
+    ranked += [
+        (rank, Remark(text)) for own in draft.sections if own.limits for rank, text in own.limits(draft)
+    ]
     record = project.recording.record
     if "tides" in record.traits and record.duration_s < SPRING_NEAP_S:
         text = (
@@ -60,18 +71,21 @@ def limitations_of(draft: Draft) -> list[Remark]:
         if remark.text:
             kinds.setdefault(_kind(remark.text), []).append(remark)
     return [
-        replace(own[0], about=listed(list(dict.fromkeys(r.about for r in own)))) for own in kinds.values()
+        replace(own[0], about=listed(list(dict.fromkeys(r.about for r in own if r.about))))
+        for own in kinds.values()
     ]
 
 
 def _limitations(draft: Draft, _: Section) -> Blocks:
     """The main one is in the summary."""
     found = limitations_of(draft)
-    if len(found) > 1:
-        yield Words("Beside the main limitation, which the summary gives:")
-        yield from (Words(remark.text, remark.about, "caution") for remark in found[1:])
-    elif found:
-        yield Words("The checks raised no limitation beside the one in the summary.")
+    others = [remark for remark in found[1:] if remark.topic != "quality"]
+    told = "the main limitation in the summary" + (
+        " and the checks of the data" if len(found) > len(others) + 1 else ""
+    )
+    if found:
+        yield Words(f"Beside {told}:" if others else f"Nothing was found beside {told}.")
+    yield from (Words(remark.text, remark.about, "caution") for remark in others)
     if "velocity" in draft.project.recording.record.traits:
         yield Words(
             "The results are of one place and of the period measured. Their intervals allow for chance and for what "

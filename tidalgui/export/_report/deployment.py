@@ -11,7 +11,7 @@ from tidalgui.export.blocks import Cell, Facts, Grid, Pictures, Words
 from tidalgui.export.quality_page import quality_findings
 from tidalgui.formatting import duration, moment
 from tidalgui.preparation import health
-from tidalgui.preparation.frame import north_of
+from tidalgui.preparation.frame import UNSTATED_NORTH, north_of
 from tidalgui.project._basis import height_words
 from tidalgui.project._position import in_words, is_on_earth
 from tidalgui.project.model import SITE, Project
@@ -56,7 +56,12 @@ def _directions(project: Project) -> str:
         side = "east" if north.declination_deg > 0 else "west"
         return f"True, with a declination of {abs(north.declination_deg):.1f}° {side}"
     has_compass = recording.health.axes == "earth" or recording.health.steadiness is not None
-    return north.name.capitalize() if has_compass else "From the instrument's axes"
+    name = (
+        "As in the file, which does not say whether true or magnetic"
+        if north.name == UNSTATED_NORTH
+        else north.name
+    )
+    return name.capitalize() if has_compass else "From the instrument's axes"
 
 
 def timeline(draft: Draft) -> Blocks:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
-from tidalgui._presentation._looks import styled
+from tidalgui._presentation._looks import figure_name, styled
 from tidalgui._presentation.charts import Chart
 from tidalgui._presentation.summary import Remark, remarks
 from tidalgui.export._report.wording import for_reader
@@ -36,6 +36,8 @@ class Section:
     findings: "Callable[[Draft], Iterable[str]] | None" = None
     """Its sentences for the summary."""
     is_appendix: bool = False
+    limits: "Callable[[Draft], Iterable[tuple[int, str]]] | None" = None
+    """Limitations beside its studies' cautions, each with its rank: 0 is the gravest, and 1 a caution on a headline."""
     max_figures: int = 2
     """Of those that their study marks."""
 
@@ -100,11 +102,13 @@ class Draft:
     def charts(self) -> dict[str, Chart]:
         """Of all the studies, by `STUDY.FIGURE`."""
         every = self.selection.charts().items()
-        return {f"{study.name}.{key}": chart for study, charts in every for key, chart in charts.items()}
+        return {
+            figure_name(study.name, key): chart for study, charts in every for key, chart in charts.items()
+        }
 
     def offered(self, section: Section) -> dict[str, tuple[Chart, bool]]:
         """Return each figure that a section could have, and whether it has it unless the user chooses."""
-        of_studies = {key: own for key, own in self.charts.items() if key.split(".")[0] in section.studies}
+        of_studies = {key: own for key, own in self.charts.items() if _study_of(key) in section.studies}
         charts = section.charts(self) if section.charts else of_studies
         usual = section.usual
         if usual is None:
@@ -125,6 +129,11 @@ class Draft:
                 untitled = [replace(chart, look=replace(chart.look, has_title=False)) for chart in own]
                 captions = [chart.figure.title for chart in own]
                 yield Pictures([partial(draw, chart) for chart in untitled], 1 if wide else 2, captions)
+
+
+def _study_of(figure: str) -> str:
+    """Rotor's figures go with Resource's."""
+    return figure.partition(".")[0].replace("rotor", "resource")
 
 
 def _is_wide(chart: Chart) -> bool:

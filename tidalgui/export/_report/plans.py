@@ -3,18 +3,17 @@
 from collections.abc import Collection
 
 from tidalgui import studies
-from tidalgui.export._report import closing, deployment, results
+from tidalgui.export._report import closing, deployment, recovery, results, site
 from tidalgui.export._report.draft import Section
 from tidalgui.project.model import Project
-from tidalgui.studies._jobs import job_of
+from tidalgui.studies._jobs import RECOVERY, SITE_ASSESSMENT, job_of
 
 _OPENING = (deployment.DEPLOYMENT, deployment.QUALITY)
 _CLOSING = (closing.LIMITATIONS, closing.METHODS, closing.REFERENCES)
 _APPENDIX = (results.OTHER_VALUES, deployment.SEGMENTS, deployment.TESTS, closing.SETTINGS)
 _LEADING: dict[str, tuple[Section | str, ...]] = {
     "turbulence": ("detrend", "multifractal", "kurtosis", "dissipation", "statistics", "comparison"),
-    "site": (),
-    "recovery": (),
+    "site": (site.RESOURCE, site.TURBULENCE, site.DESIGN, site.ENERGY),
     "flume": ("statistics", "dissipation"),
 }
 """What follows the data's quality: sections, or the names of studies. Every other study with results comes after."""
@@ -23,11 +22,17 @@ _LEADING: dict[str, tuple[Section | str, ...]] = {
 def sections_of(project: Project, with_results: Collection[str]) -> list[Section]:
     """Return all the sections of the project's report, ticked or not, given the names of the studies that were run."""
     every = {study.name: study for study in (*studies.STUDIES, *studies.RECORD_STUDIES)}
-    leading = _LEADING[job_of(project).name]
+    job, names = job_of(project), {"resource" if name == "rotor" else name for name in with_results}
+    if job is RECOVERY:
+        return list(recovery.SECTIONS)
+    leading, appendix = _LEADING[job.name], list(_APPENDIX)
+    if job is SITE_ASSESSMENT:
+        names.discard("comparison")
+        appendix.insert(0, site.TIDES)
     placed = {name for own in leading for name in ((own,) if isinstance(own, str) else own.studies)}
     body = [
         results.section_of(every[own]) if isinstance(own, str) else own
         for own in (*leading, *(name for name in every if name not in placed))
-        if not isinstance(own, str) or own in with_results
+        if not isinstance(own, str) or own in names
     ]
-    return [*_OPENING, *body, *_CLOSING, *_APPENDIX]
+    return [*_OPENING, *body, *_CLOSING, *appendix]

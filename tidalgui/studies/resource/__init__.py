@@ -19,7 +19,7 @@ STUDY = Study(
     standard=("tides",),
     family="Siting",
     on_flow=(),
-    summary="Power, directions, tidal constituents and a turbine's annual energy, from the whole record.",
+    summary="Power, directions, tides, design speeds and a turbine's annual energy, from the whole record.",
     method=(
         "Power density is ½ρ⟨|u|³⟩ of the horizontal velocity (Deb, Yang, Wang and Kilcher 2023, "
         "Renewable Energy), from window means where the sampling is faster than once a minute. Headings "
@@ -27,6 +27,7 @@ STUDY = Study(
         "(Codiga 2011), with nodal corrections; the year is its prediction from the start of the record, "
         "given the measured spread of speeds. Its interval allows for the residual and for the constituents "
         "that the record is too short to separate. "
-        "The turbine faces the flow, is always available, and sees the speed of one point."
+        "The turbine faces the flow and sees the speed of one point. Net energy takes off the losses that are set, "
+        "and P90 allows for the errors of the prediction and for those that are set."
     ),
 )

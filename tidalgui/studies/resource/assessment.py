@@ -1,6 +1,7 @@
 """The power, the intensity and the profile of the whole record, with the other parts of the resource."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from analysis.siting.channel import power_density
 from analysis.siting.prediction import SPRING_NEAP_S
 from tidalgui.formatting import duration, moment
 from tidalgui.preparation.means import Means, means_of, profiles_of
+from tidalgui.project._basis import averaging_words, height_words
 from tidalgui.project.figure import TIME
 from tidalgui.project.model import SITE, TIDES
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Image, Table, Value, merged
 from tidalgui.project.phases import flooding
 from tidalgui.project.segments import Phase
-from tidalgui.studies.resource import directions, energy, level
+from tidalgui.studies.resource import _design_basis, directions, energy, level
 from tidalgui.studies.resource.checklist import checklist
 from tidalgui.studies.resource.settings import Parameters
 from tidalgui.studies.segment_data import SegmentData
@@ -36,14 +38,28 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "nothing of the resource."
         )
     flood = flooding(data.excerpt.deployment.survey, data.settings.of(TIDES), means.time_s)
-    parts = [_power(data, means, parameters), energy.findings(data, means, parameters)]
+    parts, phases = [_power(data, means, parameters)], {"flood": flood > 0, "ebb": flood < 0}
+    towards = []
     if np.isfinite(means.velocity[1]).all():
         along = principal_axis(means.velocity[:2]) @ means.velocity[:2]
-        parts.append(directions.findings(means, along, flood, parameters.density))
-    parts += [_intensity(means, flood), level.findings(data, means)]
+        north = data.excerpt.deployment.point.axes.north.name
+        towards = [directions.findings(means, along, flood, parameters.density, north)]
+        if directions.reverses(along):
+            with_flood = -along if flood @ along < 0 else along
+            phases = {"flood": with_flood > 0, "ebb": with_flood < 0}
+    parts += [energy.findings(data, means, parameters, phases), *towards]
+    parts += [
+        _intensity(means, flood),
+        level.findings(data, means),
+        _design_basis.depths(data, means, parameters),
+    ]
     if data.kind == "profiler":
         parts.append(_by_height(data, means, parameters.density))
-    return merged(parts)
+    project = data.project
+    return replace(
+        merged(parts),
+        basis=f"at {height_words(project)}, from {averaging_words(project, parameters.window_s)}",
+    )
 
 
 def _power(data: SegmentData, means: Means, parameters: Parameters) -> Findings:
@@ -69,20 +85,22 @@ def _power(data: SegmentData, means: Means, parameters: Parameters) -> Findings:
         cautions.append(Caution(text, ("mean_power_density", "mean_speed")))
     elif steps.mean() > 1.1 * np.median(steps):
         notes.append("The samples are unevenly spaced or have gaps. Each counts once in the means.")
-    range_m = data.excerpt.deployment.point.range_m
-    statements = [] if range_m is None else [f"Values are for the cell {range_m:.3g} m from the instrument."]
-    for name, (start_s, _) in windows.items():
-        statements.append(f"The {name} window is the tidal day from {moment(data.project.start, start_s)}.")
+    statements = [
+        f"The {name} window is the tidal day from {moment(data.project.start, start_s)}."
+        for name, (start_s, _) in windows.items()
+    ]
     series = {"time_s": time_s, "speed": speed, "power_density": power}
     tables = {
         "checklist": checklist(time_s, data.excerpt.deployment.record.fs_hz),
         "exceedance": Table({"speed": levels, "exceeded": exceeded}, {"speed": "m/s"}),
         "series": Table({**series}, {"time_s": "s", "speed": "m/s", "power_density": "W/m²"}),
     }
-    curve = Curve(100 * exceeded, levels)
+    curve = Curve(100 * exceeded, levels, label="this record")
     figures = {
         "power": level.over_time("Power density", POWER, time_s, power, windows, "Power"),
-        "exceedance": Figure("Exceedance", Axis("Time exceeded", "%"), SPEED, (curve,), page="Yield"),
+        "exceedance": Figure(
+            "Time for which each speed is exceeded", Axis("Time exceeded", "%"), SPEED, (curve,), page="Yield"
+        ),
     }
     return Findings(
         values,
@@ -92,6 +110,8 @@ def _power(data: SegmentData, means: Means, parameters: Parameters) -> Findings:
         statements=tuple(statements),
         cautions=tuple(cautions),
         notes=tuple(notes),
+        method="Power density is ½ρ⟨|u|³⟩ of the horizontal velocity (Deb, Yang, Wang and Kilcher 2023), with "
+        f"ρ = {parameters.density:g} kg/m³.",
     )
 
 
@@ -126,7 +146,7 @@ def _intensity(means: Means, flood: Floats) -> Findings:
     ]
     reference = float(np.median(intensity[near])) if near.sum() >= 3 else math.nan
     statements = [
-        "Intensity here is as measured, with any waves and instrument noise. Statistics and Rotor take them out."
+        "Intensity here is as measured, with any waves and instrument noise. Statistics takes them out."
     ]
     if math.isnan(reference):
         statements.append("Too few windows are near 1.5 m/s to give the intensity there.")
@@ -186,6 +206,8 @@ def _by_height(data: SegmentData, means: Means, density: float) -> Findings:
         },
         figures={
             "power_by_height": Figure("Power density by height", TIME, axis, (), image=image, page="Height"),
-            "profile": Figure("Mean power density", POWER, axis, (Curve(mean, height_m),), page="Height"),
+            "profile": Figure(
+                "Mean power density by height", POWER, axis, (Curve(mean, height_m),), page="Height"
+            ),
         },
     )

@@ -17,7 +17,7 @@ LEAST_RETURN = 0.05
 """A flow reverses if this share of the water that passes goes the other way."""
 
 
-def findings(means: Means, along: Floats, flood: Floats, density: float) -> Findings:
+def findings(means: Means, along: Floats, flood: Floats, density: float, north: str = "true") -> Findings:
     """`along` is the velocity on the principal axis, and `flood` is +1 in the flood, −1 in the ebb or else 0."""
     velocity, speed = means.velocity[:2], means.speed
     told = float(np.sign(flood @ along))
@@ -38,8 +38,9 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
         notes.append(
             "The record has no compass, so headings are clockwise from its Y axis. Give a heading under Deployment."
         )
-        for name in values.keys() & {"flood_heading", "ebb_heading", "heading"}:
-            values[name] = replace(values[name], label=f"{values[name].label} from Y")
+    north = north if means.has_north else "from the instrument's Y"
+    for name in values.keys() & {"flood_heading", "ebb_heading", "heading"}:
+        values[name] = replace(values[name], label=f"{values[name].label}, {north}")
     step = next(step for step in (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 2.0) if speed.max() < 30 * step)
     edges = np.arange(int(speed.max() / step) + 2) * step
     joint = (
@@ -62,7 +63,7 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
         tables={"joint_distribution": Table({**columns}, {"speed": "m/s", "heading": "°", "share": "%"})},
         figures={
             "rose": Figure(
-                "Current rose",
+                f"Current rose, flowing towards ({north})",
                 Axis("", None),
                 Axis("", None),
                 (),
@@ -71,7 +72,7 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
             ),
             "joint": Figure(
                 "Speed and heading",
-                Axis("Flowing towards", "°"),
+                Axis(f"Flowing towards, {north}", "°"),
                 Axis("Speed", "m/s"),
                 (),
                 image=image,
@@ -81,6 +82,7 @@ def findings(means: Means, along: Floats, flood: Floats, density: float) -> Find
         statements=tuple(statements),
         cautions=tuple(cautions),
         notes=tuple(notes),
+        method="Headings are those that the water flows towards, as means weighted by the square of the speed.",
     )
 
 

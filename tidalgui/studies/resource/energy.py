@@ -1,14 +1,17 @@
 """The tidal constituents, the year that they predict, and a turbine's energy in it."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
-from analysis.contract import Floats, Unsupported
+from analysis.contract import Floats, Mask, Unsupported
 from analysis.siting.harmonics import Harmonics
 from analysis.siting.resource import TIDAL_DAY_S
 from tidalgui.preparation.means import Means
 from tidalgui.project.figure import TIME
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value, merged
-from tidalgui.studies.resource import turbine
+from tidalgui.studies.resource import _design_basis, turbine
 from tidalgui.studies.resource.settings import Parameters
 from tidalgui.studies.resource.year import MONTH_S as MONTH_S
 from tidalgui.studies.resource.year import USUAL_LATITUDE as USUAL_LATITUDE
@@ -16,26 +19,37 @@ from tidalgui.studies.resource.year import Tide, tide_of, too_short
 from tidalgui.studies.segment_data import SegmentData
 
 SHOWN = 10
+_OF_THE_YEAR = (
+    "The year is predicted from the start of the record, and given the measured spread of speeds. Its intervals allow "
+    "for the residual and for the constituents that the record is too short to separate."
+)
 
 
-def findings(data: SegmentData, means: Means, parameters: Parameters) -> Findings:
-    lacking = too_short(means.time_s)
+def findings(
+    data: SegmentData, means: Means, parameters: Parameters, phases: Mapping[str, Mask] | None = None
+) -> Findings:
+    """`phases` are the windows of the flood and of the ebb."""
+    lacking, tide, parts = too_short(means.time_s), None, []
     try:
         tide = tide_of(
             data, means.time_s, np.nan_to_num(means.velocity[:2]), means.time_s if lacking else None
         )
+        parts.append(_constituents(data, tide, means.has_north))
     except Unsupported as reason:
-        own = turbine.findings(means.speed, None, parameters, parameters.density)
-        return merged([own, Findings(statements=(f"There is no annual energy. {lacking or reason}",))])
-    parts = [
-        turbine.findings(means.speed, None if lacking else tide, parameters, parameters.density),
-        _constituents(data, tide, means.has_north),
-    ]
-    if lacking:
-        notes = ("Each constituent includes those near it in period, as M2 does S2.",)
-        return merged([*parts, Findings(statements=(f"There is no annual energy. {lacking}",), notes=notes)])
-    figures = {"year": _year(tide, means.speed)}
-    return merged([*parts, Findings(figures=figures, cautions=year_cautions(tide))])
+        lacking = lacking or str(reason)
+    year = None if lacking else tide
+    if year is None:
+        notes = ("Each constituent includes those near it in period, as M2 does S2.",) if tide else ()
+        parts.append(Findings(statements=(f"There is no annual energy. {lacking}",), notes=notes))
+    else:
+        parts.append(
+            Findings(
+                figures={"year": _year(year, means.speed)}, cautions=year_cautions(year), method=_OF_THE_YEAR
+            )
+        )
+    made = turbine.findings(means.speed, year, parameters, parameters.density)
+    found = merged([*parts, _design_basis.speeds(means.speed, phases or {}, year, ""), made])
+    return replace(found, values={**made.values, **found.values})
 
 
 def year_cautions(tide: Tide) -> tuple[Caution, ...]:
@@ -44,7 +58,12 @@ def year_cautions(tide: Tide) -> tuple[Caution, ...]:
     text = (
         "The record cannot separate M2 from N2, so the year's interval is wide. Measure for at least 29 days."
     )
-    return (Caution(text, ("annual_energy", "annual_power_density", "capacity_factor", "peak_spring_speed")),)
+    names = ("annual_energy", "net_energy", "net_energy_p90", "annual_power_density", "capacity_factor")
+    return (
+        Caution(
+            text, (*names, "peak_spring_speed", "mean_spring_peak", "mean_neap_peak", "greatest_tide_speed")
+        ),
+    )
 
 
 def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
@@ -61,7 +80,11 @@ def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
     }
     units = dict(zip(columns, ("h", "m/s", "m/s", "°", "°", "m/s", "°"), strict=True))
     leading = {name: column[:SHOWN] for name, column in columns.items()}
-    headings = {"major_error": "Major ±", "phase_error": "Phase ±"}
+    headings = {
+        "inclination": "Inclination from " + ("east" if has_north else "X"),
+        "major_error": "Major ±",
+        "phase_error": "Phase ±",
+    }
     if not data.project.start:
         phases = "Phases count from the middle of the record."
     elif data.project.utc_offset_s is None:
@@ -77,6 +100,7 @@ def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
         figures={"ellipses": _ellipses(found, has_north)},
         statements=(f"{found.names[0]} leads, with a major axis of {found.major[0]:.3g} m/s.",),
         notes=(phases,),
+        method="Constituents are a least-squares fit by UTide (Codiga 2011).",
     )
 
 
@@ -87,7 +111,7 @@ def _year(tide: Tide, speed: Floats) -> Figure:
         Curve(days, mean, "family", "mean of each day"),
         Curve(*_daily(tide.time_s, speed)[:2], "points", "greatest measured"),
     )
-    return Figure("The predicted year", TIME, Axis("Speed", "m/s"), curves, page="Tides")
+    return Figure("The predicted year", TIME, Axis("Speed", "m/s"), curves, wide=True, page="Tides")
 
 
 def _daily(time_s: Floats, speed: Floats) -> tuple[Floats, Floats, Floats]:

@@ -53,7 +53,7 @@ def over_time(
     line = outline(np.insert(time_s, breaks, time_s[breaks]), np.insert(values, breaks, np.nan))
     spans = tuple(Span(start_s, end_s, name) for name, (start_s, end_s) in windows.items())
     names = tuple(((span.low + span.high) / 2, 0.85 * float(values.max()), span.label) for span in spans)
-    return Figure(title, TIME, y, (Curve(*line),), spans, wide=True, names=names, page=page)
+    return Figure(title, TIME, y, (Curve(*line, label="measured"),), spans, wide=True, names=names, page=page)
 
 
 def _constituents(data: SegmentData, time_s: Floats, level_m: Floats) -> Table:

@@ -1,6 +1,7 @@
 """What the turbine makes of a series of speeds, over the record and over a year."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from analysis.siting import resource
 from analysis.siting.channel import power_density
 from tidalgui.parameters import numbers_in
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Value
+from tidalgui.studies.resource import _net_energy
 from tidalgui.studies.resource.settings import Turbine
 from tidalgui.studies.resource.year import Tide
 
@@ -52,7 +54,7 @@ def findings(speed: Floats, tide: Tide | None, how: Turbine, density: float) -> 
     except Unsupported as reason:
         return Findings(values, cautions=(Caution(str(reason), ("annual_energy",)),))
     values["mean_power"] = Value("Turbine's mean power, this record", float(power(speed).mean()) / 1e3, "kW")
-    made, over = power(speed), "this record"
+    made, over, net = power(speed), "this record", Findings()
     if tide is not None:
         mean = tide.annual_mean(power, speed)
         if mean.high > WIDEST_INTERVAL * mean.low or (mean.value > 0 and math.isnan(mean.low)):
@@ -62,15 +64,27 @@ def findings(speed: Floats, tide: Tide | None, how: Turbine, density: float) -> 
             )
         else:
             energy = Estimate(*(MWH_A_YEAR * end for end in (mean.value, mean.low, mean.high)))
-            values = {"annual_energy": Value.of("Annual energy", energy, "MWh", headline=True), **values}
+            gross = Value.of("Gross annual energy", energy, "MWh", headline=how._is_chosen)
+            net = _net_energy.findings(energy, power, speed, tide, how) if energy.value > 0 else net
+            values = {"annual_energy": gross, **net.values, **values}
             made, over = power(tide.year_of(speed)), "predicted year"
     capacity = float(made.mean()) / rated if rated else math.nan
     values["capacity_factor"] = Value(f"Capacity factor, {over}", capacity, percent=True)
     values["running_share"] = Value(f"Time running, {over}", float((made > 0).mean()), percent=True)
     levels = np.linspace(0, max(speed.max(), 1.1 * how.rated if how.turbine == "rotor" else 0), 300)
-    curve = Curve(levels, power(levels) / 1e3)
+    curve = Curve(levels, power(levels) / 1e3, label=how.name.strip() or "turbine")
     figure = Figure("Power curve", Axis("Speed", "m/s"), Axis("Power", "kW"), (curve,), page="Yield")
-    return Findings(values, figures={"turbine": figure}, statements=tuple(statements))
+    basis = f"for {how._in_words}"
+    return Findings(
+        {
+            name: own if name == "annual_power_density" else replace(own, basis=basis)
+            for name, own in values.items()
+        },
+        tables=net.tables,
+        figures={"turbine": figure, **net.figures},
+        statements=tuple(statements),
+        method=f"The turbine faces the flow, and its gross energy has no losses. {net.method}".strip(),
+    )
 
 
 def exceeds_the_flow(how: Turbine, density: float) -> bool:

@@ -21,10 +21,10 @@ STUDY = Study(
     uses=(resource.STUDY, DETRENDING, SEPARATION, dissipation.STUDY, waves.STUDY),
     summary="Power, shear, veer, energy and a design table for a rotor. Drag the disc on the mean profile.",
     method=(
-        "The rotor speed is the cube root of the mean cube of the speed over the disc and over ten minutes "
-        "(after IEC TS 62600-200), with turbulence and waves and without the instrument's noise. Shear is the "
-        "exponent of a power law across the disc, and veer the clockwise turn from its bottom to its top. The "
-        "year is predicted from the tidal constituents at the hub, as in Resource. The design table is from "
+        "The current through the rotor is the cube root of the mean cube of the speed over the disc and over ten "
+        "minutes (after IEC TS 62600-200), with turbulence and waves and without the instrument's noise. "
+        "Shear is the exponent of a power law across the disc, and veer the clockwise turn from its bottom to its "
+        "top. The year is predicted from the tidal constituents at the hub, as in Resource. The design table is from "
         "the variance along each beam, as in Statistics. Its gusts are those expected of Gaussian turbulence "
         "with that intensity and integral length (Davenport 1964)."
     ),

@@ -14,11 +14,12 @@ from tidalgui.formatting import counted, duration, share
 from tidalgui.preparation.beams import vectors_of
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.means import means_of
+from tidalgui.project._basis import averaging_words
 from tidalgui.project.outcome import Axis, Caution, Figure, Findings, Span, Table, Value, merged
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies._beam_turbulence import beam_turbulence
 from tidalgui.studies._statistics_beams import assumption_of
-from tidalgui.studies.resource import level
+from tidalgui.studies.resource import _design_basis, level
 from tidalgui.studies.resource.checklist import Check, checklist
 from tidalgui.studies.resource.year import too_short
 from tidalgui.studies.rotor import design, energy, hub
@@ -50,7 +51,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "not, check the axes under Deployment."
         )
     factor = np.cbrt(1 + windows.cube_gain())
-    return merged(
+    found = merged(
         [
             profile,
             _power(data, column, disc, factor, parameters.density),
@@ -58,8 +59,11 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             design.findings(windows),
             of_turbulence,
             level.findings(data, column.means),
+            _design_basis.depths(data, column.means, parameters, disc.hub_m),
         ]
     )
+    where = f"across a {disc.diameter_m:g} m rotor with its hub {disc.hub_m:g} m above the bed"
+    return replace(found, basis=f"{where}, from {averaging_words(data.project, WINDOW_S)}")
 
 
 def _profile(column: Column, disc: Disc) -> Findings:
@@ -87,8 +91,8 @@ def _power(data: SegmentData, column: Column, disc: Disc, factor: Floats, densit
     power = power_density(speed, density)
     values = {
         "mean_power_density": Value("Mean power density", float(power.mean()), "W/m²", headline=True),
-        "max_speed": Value("Greatest rotor speed", float(speed.max()), "m/s", headline=True),
-        "mean_speed": Value("Mean rotor speed", float(speed.mean()), "m/s"),
+        "max_speed": Value("Greatest current through the rotor", float(speed.max()), "m/s", headline=True),
+        "mean_speed": Value("Mean current through the rotor", float(speed.mean()), "m/s"),
         "steady_power_density": Value(
             "Power density without gusts", float(power_density(steady, density).mean()), "W/m²"
         ),
@@ -119,7 +123,11 @@ def _power(data: SegmentData, column: Column, disc: Disc, factor: Floats, densit
         "checklist": checklist(time_s, data.excerpt.deployment.record.fs_hz, fine),
         "series": Table({**series}, {"time_s": "s", "rotor_speed": "m/s", "power_density": "W/m²"}),
     }
-    return Findings(values, tables=tables, cautions=tuple(cautions), notes=tuple(notes))
+    method = (
+        "The current through the rotor is the cube root of the mean cube of the speed over the disc (after IEC TS "
+        "62600-200), with any turbulence and waves that were measured, and without the instrument's noise."
+    )
+    return Findings(values, tables=tables, cautions=tuple(cautions), notes=tuple(notes), method=method)
 
 
 def _rise(data: SegmentData, excerpt: Excerpt, column: Column) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.contract import Floats, Mask
 from analysis.siting import rotor
+from analysis.siting._design_values import of_bin, round_bin_width
 from analysis.siting.rotor import Disc
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value
 from tidalgui.project.segments import Phase
@@ -25,7 +26,8 @@ _SHAPE = ("shear_exponent", "veer", "inflow_angle")
 _TURBULENCE = ("intensity", "intensity_90", "length", *_GUSTS)
 _ACROSS = ("intensity_bottom", "intensity", "intensity_top")
 _WAVES = ("orbital", "wave_height", "wave_period")
-_UNITS = dict.fromkeys(("speed", "orbital", *_GUSTS), "m/s") | {
+_BOUNDS = ("intensity_low", "intensity_high", "shear_low", "shear_high")
+_UNITS = dict.fromkeys(("speed", "speed_from", "speed_to", "orbital", *_GUSTS), "m/s") | {
     "veer": "°",
     "inflow_angle": "°",
     "length": "m",
@@ -33,7 +35,14 @@ _UNITS = dict.fromkeys(("speed", "orbital", *_GUSTS), "m/s") | {
     "wave_period": "s",
 }
 _HEADINGS = {f"gust_{s}s": f"{s} s gust" for s in GUSTS_S} | {
+    "speed_from": "From",
+    "speed_to": "To",
+    "speed": "Mean speed",
     "intensity": "Mean intensity",
+    "intensity_low": "95% from",
+    "intensity_high": "95% to",
+    "shear_low": "Shear, 95% from",
+    "shear_high": "Shear, 95% to",
     "intensity_90": "90th percentile",
     "intensity_bottom": "At the disc's bottom",
     "intensity_top": "At its top",
@@ -59,8 +68,7 @@ class Windows:
 
     def bins(self) -> Iterator[tuple[str, Mask]]:
         """The phase and the windows of each bin of speed, outside slack water."""
-        width = next((w for w in (0.05, 0.1, 0.25) if self.speed.max() < 6 * w), 0.5)
-        labels, flowing = np.floor(self.speed / width), running(self.speed)
+        labels, flowing = np.floor(self.speed / round_bin_width(self.speed.max())), running(self.speed)
         for name, phase in self.column.phases.items():
             for label in np.unique(labels[phase & flowing]):
                 yield name, phase & flowing & (labels == label)
@@ -100,26 +108,50 @@ def findings(windows: Windows) -> Findings:
     phases = tuple(name for name, _ in bins)
 
     def table(names: tuple[str, ...], title: str = "") -> Table:
-        shown = {name: numbers[name] for name in ("speed", *names) if np.isfinite(numbers[name]).any()}
+        leading = ("speed_from", "speed_to", "speed") if title else ("speed",)
+        shown = {name: numbers[name] for name in (*leading, *names) if np.isfinite(numbers[name]).any()}
         units = {name: unit for name, unit in _UNITS.items() if name in shown}
-        percent = tuple(name for name in ("time", "intensity_90", *_ACROSS) if name in shown)
+        percent = tuple(name for name in ("time", "intensity_90", *_ACROSS, *_BOUNDS[:2]) if name in shown)
         return Table({"phase": phases, **shown}, units, title, _HEADINGS, percent)
 
     tables = {
-        "design": table(("time", "windows", *_SHAPE, *_TURBULENCE, *_WAVES, *_ACROSS)),
-        "design_profile": table(("time", *_SHAPE), "Design table: the profile"),
+        "design": table(
+            (
+                "time",
+                "windows",
+                *_SHAPE,
+                *_TURBULENCE,
+                *_WAVES,
+                *_ACROSS,
+                "speed_from",
+                "speed_to",
+                "count",
+                *_BOUNDS,
+            )
+        ),
+        "design_profile": table(("count", "time", *_SHAPE, *_BOUNDS[2:]), "Design table: the profile"),
     }
     figures = {
         "shear": _by_speed(
-            "Shear", Axis("Shear exponent"), phases, numbers["speed"], numbers["shear_exponent"]
+            "Shear across the rotor",
+            Axis("Shear exponent"),
+            phases,
+            numbers["speed"],
+            numbers["shear_exponent"],
         ),
         "veer": _by_speed(
-            "Veer", Axis("Clockwise, bottom to top", "°"), phases, numbers["speed"], numbers["veer"]
+            "Veer across the rotor",
+            Axis("Clockwise, bottom to top", "°"),
+            phases,
+            numbers["speed"],
+            numbers["veer"],
         ),
     }
     statements = []
     if np.isfinite(numbers["intensity"]).any():
-        tables["design_turbulence"] = table(_TURBULENCE, "Design table: turbulence")
+        tables["design_turbulence"] = table(
+            ("windows", "intensity", *_BOUNDS[:2], *_TURBULENCE[1:]), "Design table: turbulence"
+        )
         tables["design_across"] = table(_ACROSS, "Design table: intensity across the rotor")
         figures["intensity"] = _intensity(phases, numbers)
         statements.append("“Load cases” writes inflow over the whole rotor for the rows of the design table.")
@@ -130,8 +162,15 @@ def findings(windows: Windows) -> Findings:
     if (numbers["orbital"] > 0).any():
         tables["design_waves"] = table(_WAVES, "Design table: waves")
     values = _overall(windows)
+    method = "Shear is the exponent of a power law across the disc, and veer the clockwise turn from bottom to top."
+    if "design_turbulence" in tables:
+        method += (
+            " Gusts are the greatest running means expected in ten minutes of Gaussian turbulence with the measured "
+            "intensity and integral length (Davenport 1964)."
+        )
+    cautions = _cautions(windows, values)
     return Findings(
-        values, (), tables, figures, statements=tuple(statements), cautions=_cautions(windows, values)
+        values, (), tables, figures, statements=tuple(statements), cautions=cautions, method=method
     )
 
 
@@ -185,12 +224,19 @@ def _row(windows: Windows, own: Mask) -> dict[str, float]:
         "windows": float(read.sum()) or math.nan,
         **windows.shape(own),
     }
-    row |= dict.fromkeys((*_TURBULENCE, *_WAVES, *_ACROSS), math.nan)
+    row |= dict.fromkeys((*_TURBULENCE, *_WAVES, *_ACROSS, *_BOUNDS), math.nan)
+    width, every = round_bin_width(windows.speed.max()), np.arange(own.size)
+    shear = of_bin(lambda some: windows.shape(np.isin(every, some))["shear_exponent"], every[own])
+    lowest = round(width * math.floor(windows.speed[own][0] / width), 2)
+    row |= {"speed_from": lowest, "speed_to": round(lowest + width, 2), "count": float(own.sum())}
+    row |= {"shear_low": shear.low, "shear_high": shear.high}
     for name in _ACROSS:
         if np.isfinite(found[name]).sum() >= LEAST_RESOLVED * read.sum():
             row[name] = _of_known(np.mean, found[name])
     resolved = np.isfinite(found["intensity"])
     if resolved.any() and resolved.sum() >= LEAST_RESOLVED * read.sum():
+        mean = of_bin(lambda some: found["intensity"][some].mean(), np.flatnonzero(resolved), positive=True)
+        row |= {"intensity_low": mean.low, "intensity_high": mean.high}
         row["length"] = _of_known(np.median, found["length"])
         row |= {name: speed * (1 + _of_known(np.mean, found[name])) for name in _GUSTS}
         if resolved.sum() >= FEWEST_FOR_PERCENTILE:
@@ -229,4 +275,6 @@ def _intensity(phases: tuple[str, ...], numbers: dict[str, Floats]) -> Figure:
         curves += [
             replace(line, role="thin", label=f"{line.label}, 90th percentile") for line in highs if line.label
         ]
-    return Figure("Turbulence intensity", SPEED, Axis("Intensity", "%"), tuple(curves), page="Turbulence")
+    return Figure(
+        "Turbulence intensity at the hub", SPEED, Axis("Intensity", "%"), tuple(curves), page="Turbulence"
+    )

@@ -7,11 +7,12 @@ import numpy as np
 from analysis.contract import Floats, Unsupported
 from analysis.siting import resource, rotor
 from analysis.siting.rotor import Disc
+from tidalgui.project._basis import averaging_words
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value, merged
-from tidalgui.studies.resource import turbine
+from tidalgui.studies.resource import _design_basis, turbine
 from tidalgui.studies.resource.energy import year_cautions
 from tidalgui.studies.resource.year import Tide, tide_of, too_short
-from tidalgui.studies.rotor.column import Column
+from tidalgui.studies.rotor.column import WINDOW_S, Column
 from tidalgui.studies.rotor.settings import Parameters
 from tidalgui.studies.segment_data import SegmentData
 
@@ -39,15 +40,23 @@ def findings(data: SegmentData, column: Column, disc: Disc, factor: Floats, how:
         except Unsupported as reason:
             lacking = str(reason)
     made = turbine.findings(speed, tide, how, how.density)
-    parts = [made]
+    of_hub = f"at the hub, {disc.hub_m:g} m above the bed, from {averaging_words(data.project, WINDOW_S)}"
+    parts = [_design_basis.speeds(np.hypot(*at_hub), column.phases, tide, of_hub), made]
     if tide is None:
-        parts.append(Findings(statements=(f"There is no annual energy or peak spring current. {lacking}",)))
+        parts.append(Findings(statements=(f"There is no annual energy. {lacking}",)))
     else:
-        peak = Value("Peak spring current, predicted year", float(tide.year_of(speed).max()), "m/s")
+        peak = Value(
+            "Greatest current through the rotor, predicted year", float(tide.year_of(speed).max()), "m/s"
+        )
         parts.append(Findings({"peak_spring_speed": peak}, cautions=year_cautions(tide)))
     if "mean_power" in made.values:
         own = _Yield(how, tide if "annual_energy" in made.values else None)
-        parts += [_yaw(own, speed, at_hub), _by_height(own, column, disc, factor)]
+        north = (
+            data.excerpt.deployment.point.axes.north.name
+            if column.means.has_north
+            else "from the instrument's Y"
+        )
+        parts += [_yaw(own, speed, at_hub, north), _by_height(own, column, disc, factor)]
         if how.turbine == "table" and turbine.exceeds_the_flow(how, how.density):
             text = (
                 f"The power curve gives more than the flow through a disc of {how.diameter_m:g} m carries. Check "
@@ -57,7 +66,7 @@ def findings(data: SegmentData, column: Column, disc: Disc, factor: Floats, how:
     return merged(parts)
 
 
-def _yaw(made: _Yield, speed: Floats, at_hub: Floats) -> Findings:
+def _yaw(made: _Yield, speed: Floats, at_hub: Floats, north: str) -> Findings:
     """A fixed rotor works both ways, on the part of the flow that lies along its axis."""
     heading, facing = resource.heading(at_hub), made.watts(speed)
     if not facing > 0:
@@ -67,7 +76,7 @@ def _yaw(made: _Yield, speed: Floats, at_hub: Floats) -> Findings:
     return Findings(
         {
             "yaw_loss": Value("Energy lost with a fixed yaw", max(loss, 0.0), percent=True),
-            "yaw_heading": Value("Axis of the fixed rotor", axis, "°"),
+            "yaw_heading": Value(f"Axis of the fixed rotor, {north}", axis, "°"),
         }
     )
 
@@ -85,9 +94,12 @@ def _by_height(made: _Yield, column: Column, disc: Disc, factor: Floats) -> Find
     if made.tide is None:
         name, axis, amount = "mean_power", Axis("Mean power, this record", "kW"), watts / 1e3
     else:
-        name, axis, amount = "annual_energy", Axis("Annual energy", "MWh"), watts * turbine.MWH_A_YEAR
+        name, axis, amount = "annual_energy", Axis("Gross annual energy", "MWh"), watts * turbine.MWH_A_YEAR
     chosen = hub_m == disc.hub_m
-    curves = (Curve(amount, hub_m), Curve(amount[chosen], hub_m[chosen], "points", "this hub"))
+    curves = (
+        Curve(amount, hub_m, label="other hubs"),
+        Curve(amount[chosen], hub_m[chosen], "points", "this hub"),
+    )
     return Findings(
         tables={
             "by_height": Table(
@@ -95,6 +107,8 @@ def _by_height(made: _Yield, column: Column, disc: Disc, factor: Floats) -> Find
             )
         },
         figures={
-            "by_height": Figure("Against hub height", axis, Axis("Hub height", "m"), curves, page="Rotor")
+            "by_height": Figure(
+                f"{axis.label} against hub height", axis, Axis("Hub height", "m"), curves, page="Rotor"
+            )
         },
     )

@@ -96,12 +96,13 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     known = np.nan_to_num(current)
     mean_speed = float(np.average(np.abs(known), weights=weights))
     width_m = float(strips.edges_m[-1]) + parameters.start_bank_m + parameters.end_bank_m
+    north = data.excerpt.deployment.point.axes.north.name
     towards = float(section.bearing_deg(complex(np.average(known, weights=weights))))
     values = {
         "mean_speed": Value("Mean speed", mean_speed, "m/s", headline=True),
         **whole.values,
         "peak_speed": Value("Fastest depth-mean speed", float(np.abs(known).max()), "m/s", headline=True),
-        "direction": Value.aside("Flowing towards", towards, "°"),
+        "direction": Value.aside(f"Flowing towards, {north}", towards, "°"),
         "width": Value("Width of the section", width_m, "m", headline=True, compared=False),
         "boat_speed": Value.aside("Boat's mean speed", float(np.abs(crossing.boat).mean()), "m/s"),
     }
