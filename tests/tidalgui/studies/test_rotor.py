@@ -91,7 +91,7 @@ def test_two_days_give_no_annual_energy():
 @pytest.mark.parametrize("hub_m", [4.5, 14, 40])
 def test_a_disc_beyond_the_cells_gives_no_number_but_can_be_dragged_back(hub_m):
     found = survey(1, rotor__hub_height_m=hub_m)
-    assert "leaves the measured cells" in found.refusal and not found.values
+    assert "leaves the measured cells" in found.refusal and np.isnan(found.values["max_speed"].value)
     (span,) = found.figures["profile"].spans
     assert span.settings(5, 13) == {"hub_height_m": "9", "diameter_m": "8"}
 
