@@ -14,7 +14,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, optimize
+from scipy import fft, ndimage, optimize
 
 Array = NDArray[np.float64]
 Spectra = Callable[[Array], Array]
@@ -48,6 +48,16 @@ def isotropic(length_m: float, intensity: float = 0.08) -> Spectra:
         square = 70.78 * (k * length_m) ** 2
         across = (1 + 8 / 3 * square) / (1 + square) ** (11 / 6) / 2
         return np.asarray(4 * intensity**2 * length_m * np.array([(1 + square) ** (-5 / 6), across, across]))
+
+    return spectra
+
+
+def two_scales(small_m: float, large_m: float, intensity: float = 0.08) -> Spectra:
+    """A shallow channel: isotropic eddies, and flat ones far wider than the depth with a third of σu² and σv²."""
+    small, large = isotropic(small_m, intensity), isotropic(large_m, intensity / math.sqrt(2))
+
+    def spectra(k: Array) -> Array:
+        return np.asarray(small(k) + np.array([[1], [1], [0]]) * large(k) / (1 + (4 * k * small_m) ** 2))
 
     return spectra
 
@@ -168,16 +178,21 @@ def with_resonance(
     """The velocity of a damped mount or mooring that the flow shakes at random. The pressure shows none of it."""
 
     def response(f: Array) -> Array:
-        return np.asarray(1 / (1 + quality**2 * (f / natural_hz - natural_hz / f) ** 2) ** 2)
+        force = (f**2 + (natural_hz / 3) ** 2) ** (-5 / 6)
+        return np.asarray(force / (1 + quality**2 * (f / natural_hz - natural_hz / f) ** 2))
 
     rng = np.random.default_rng([seed, 2])
     shaking = [size * _analytic(response, record, rng).real for size in rms]
     return replace(record, velocity=record.velocity + shaking)
 
 
-def with_blades(record: Record, rms: float, *, fastest_hz: float = 0.9) -> Record:
-    """A turbine's blade-passing line and its weaker octave, whose pitch and size follow the speed."""
-    relative = record.speed / record.speed.max()
+def with_blades(record: Record, rms: float, *, fastest_hz: float = 0.9, gusts: float = 0.0) -> Record:
+    """A turbine's blade-passing line and its weaker octave, whose pitch and size follow the speed.
+
+    The rotor also follows this fraction of the `gusts` that last over ten seconds.
+    """
+    gust = ndimage.uniform_filter1d(record.velocity[0] - record.speed, round(10 * record.fs_hz))
+    relative = (record.speed + gusts * gust) / record.speed.max()
     phase = 2 * np.pi * fastest_hz * np.cumsum(relative) / record.fs_hz + np.array([[0.0], [1.6], [0.4]])
     line = math.sqrt(2) * rms * relative * (np.sin(phase) + 0.3 * np.sin(2 * phase))
     return replace(record, velocity=record.velocity + np.array([[1], [0.6], [0.6]]) * line)
