@@ -14,30 +14,17 @@ import numpy as np
 from scipy.special import softmax
 
 from analysis.contract import Floats, Mask
+from analysis.separation import _thresholds as limits
 from analysis.separation.model import KOLMOGOROV, Model
 from analysis.spectral._sampling import SHARPNESSES, Sampling, eddy_shape
 from analysis.spectral._whittle import fit_level_and_floor
 from analysis.spectral.spectra import Spectrum
 
-FLOOR_FORM_ERROR = 0.015
-"""How nearly white the noise of an instrument is, bin by bin and as a whole. Seen on the public Vectors."""
-FORM_ERROR_A_DECADE = 0.04
-"""Added for each decade below the top, so that the large eddies, which have no fixed form, do not set the floor."""
 STEEP_SLOPES = (7 / 3, 3.0)
 """Of a sensor that averages over the small eddies. The public Vectrino records fall as steeply."""
-STEEP_DEVIANCE = 6.0
-"""What such a slope must gain over Kolmogorov's. Chance gives it once in seventy."""
-MAX_CORNER = 1 / 3
-"""Of the top of the spectrum. With a higher corner, turbulence would be as flat as noise."""
 CORNERS_PER_OCTAVE = 4
 PRIOR = np.array([0.47, 0.46, 0.05, 0.02])
 """Assumed chances of a filter, of means, of single pings, and of a sensor that averages each component its own way."""
-NO_NOISE, NOISE_AN_E_FOLD = 0.3, 0.1
-"""Assumed chances that the noise is too weak to see, and that it lies within a given factor of e."""
-MIN_Z_SCORE = 3.0
-"""A floor under so many standard errors is none."""
-MIN_FLOOR = 0.2
-"""Of the turbulence at the top of the spectrum. A lower floor cannot be told from a small error of form."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +47,7 @@ def fit_floors(spectra: Sequence[Spectrum], bins: Mask, *, gain: Floats, fs_hz: 
     fs_hz : the sampling rate.
     """
     forms, kinds = _forms(spectra[0].frequency_hz.tobytes(), fs_hz)
-    steep = np.where(forms[2] > KOLMOGOROV, STEEP_DEVIANCE, 0.0)
+    steep = np.where(forms[2] > KOLMOGOROV, limits.STEEP_DEVIANCE, 0.0)
 
     def likeliest(spectrum: Spectrum, shapes: Floats) -> tuple[int, list[float]]:
         psd, weight = (spectrum.density / gain)[bins], bin_precision(spectrum)[bins]
@@ -87,8 +74,8 @@ def fit_floors(spectra: Sequence[Spectrum], bins: Mask, *, gain: Floats, fs_hz: 
         error *= math.sqrt(misfit[row, 0])
         possible = fractions @ floors[row]
         spread = math.sqrt(chances @ (possible - chances @ possible) ** 2)
-        is_clear = floor > MIN_FLOOR * model.density(spectrum.frequency_hz[-1:])[0]
-        if not (is_clear and floor > math.hypot(MIN_Z_SCORE * error, 2 * spread)):
+        is_clear = floor > limits.MIN_FLOOR * model.density(spectrum.frequency_hz[-1:])[0]
+        if not (is_clear and floor > math.hypot(limits.MIN_Z_SCORE * error, 2 * spread)):
             model = replace(model, floor=0.0)
         # The chances rest on an assumed prior, so the spread that is reported trusts them less.
         spread = math.sqrt(np.average((possible - model.floor) ** 2, weights=np.sqrt(chances)))
@@ -100,7 +87,7 @@ def bin_precision(spectrum: Spectrum) -> Floats:
     """One over the square of each bin's relative error, from chance and from the form."""
     decades = np.log10(spectrum.frequency_hz[-1] / spectrum.frequency_hz)
     return np.asarray(
-        1 / (1 / spectrum.averaged + FLOOR_FORM_ERROR**2 + (FORM_ERROR_A_DECADE * decades) ** 2)
+        1 / (1 / spectrum.averaged + limits.FLOOR_FORM_ERROR**2 + (limits.FORM_ERROR_A_DECADE * decades) ** 2)
     )
 
 
@@ -111,11 +98,11 @@ def _mixtures(floors: Floats, errors: Floats, deviances: Floats, folded: Floats)
     """
     widths = math.sqrt(2 * np.pi) * errors
     top = (floors[:, 1] + folded)[:, None]
-    of_floor = NO_NOISE * np.exp(-0.5 * (floors / errors) ** 2) + NOISE_AN_E_FOLD * widths / (top + widths)
+    of_floor = limits.NO_NOISE * np.exp(-0.5 * (floors / errors) ** 2) + limits.NOISE_AN_E_FOLD * widths / (top + widths)
     evidence = np.log(of_floor) - deviances / 2
     # Partial averaging takes a nearly white part off the folds, so it can explain any floor that is under them.
     needed = floors[:, 1] / folded
-    no_floor = np.log(NO_NOISE * widths[:, 1] / (folded + widths[:, 1])) - deviances[:, 1:].min(axis=1) / 2
+    no_floor = np.log(limits.NO_NOISE * widths[:, 1] / (folded + widths[:, 1])) - deviances[:, 1:].min(axis=1) / 2
     partial = np.where(needed < 1, no_floor, evidence[:, 1:].mean(axis=1))
     instant = np.minimum(needed, 0.3 + 0.7 / np.maximum(needed, 1) ** 2)
     chances = softmax(np.log(PRIOR) + np.column_stack((evidence, partial)).sum(axis=0))
@@ -126,7 +113,7 @@ def _mixtures(floors: Floats, errors: Floats, deviances: Floats, folded: Floats)
 def _forms(frequencies: bytes, fs_hz: float) -> tuple[Floats, Floats]:
     """The corners, sharpnesses and slopes tried, and their spectra: filtered, averaged and as single pings."""
     frequency = np.frombuffer(frequencies)
-    lowest, highest = frequency[0] / 4, MAX_CORNER * frequency[-1]
+    lowest, highest = frequency[0] / 4, limits.MAX_CORNER * frequency[-1]
     corners = np.geomspace(lowest, highest, 2 + int(CORNERS_PER_OCTAVE * math.log2(highest / lowest)))
     bends = [(own, KOLMOGOROV) for own in SHARPNESSES[::-1]] + [(2.0, slope) for slope in STEEP_SLOPES]
     forms = np.array([(corner, *bend) for bend in bends for corner in corners]).T

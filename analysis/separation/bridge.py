@@ -1,28 +1,40 @@
 """The noise floor, and the turbulence under the waves, in each window of a series."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask, Unsupported
-from analysis.separation._floor import FLOOR_FORM_ERROR as FLOOR_FORM_ERROR
+from analysis.gaps import runs
+from analysis.separation import _thresholds as limits
 from analysis.separation._floor import bin_precision, fit_floors
-from analysis.separation.band import FORM_ERROR, Band
+from analysis.separation.band import Band
 from analysis.separation.cospectra import Cospectra
 from analysis.separation.model import TINY, Model, fit_model
 from analysis.spectral.spectra import Spectrum
 
-FLANK_RATIO = 2.5
-"""How far each side of the band reaches, as a ratio of frequencies."""
-SURE = 3.0
-"""Standard errors."""
+SURE = limits.MIN_Z_SCORE
 FEWEST_BINS = 4
 COSPECTRAL_SLOPES = (5 / 3, 2.0, 7 / 3, 8 / 3)
 """Around the 7/3 of Wyngaard and Coté (1972)."""
 _LEAST_APART = 1e-6
 """The squared sine of the angle between two rows, under which their normal equations would lose accuracy."""
+
+
+@dataclass(frozen=True)
+class _Bridge:
+    """The turbulence beneath one peak."""
+
+    band_hz: Band
+    models: tuple[Model, ...]
+    """For each row: fitted near the band, and scaled to the spectrum beside it."""
+    covariance: Floats
+    """Of shape (rows, rows, windows)."""
+    rows: Mask
+    """Those in which the peak shows."""
 
 
 @dataclass(frozen=True)
@@ -34,34 +46,33 @@ class Fitted:
     """Of the noise in each bin, by the filling of gaps."""
     models: tuple[Model, ...]
     bridges: tuple[Model, ...]
-    """Fitted near the band, and scaled to the spectrum beside it."""
+    """Those beneath the slowest peak."""
     floors: Floats
     floor_errors: Floats
     """Relative, for each row."""
     bridged: Floats
-    """The covariance of the turbulence within the band."""
+    """The covariance of the turbulence beneath all the peaks."""
     scale_free: tuple[bool, ...]
     """Whether each row is a computed signal, whose spectrum need not go on beyond the sampling."""
     floor_spreads: tuple[float, ...] = ()
     """In (m/s)²/Hz, for each row: how far the floor depends on how the instrument sampled."""
+    by_band: tuple[_Bridge, ...] = ()
 
 
-def fit_parts(
+def _fit_beneath(
     found: Cospectra,
     rows: int,
     gain: Floats,
-    band_hz: Band | None,
+    bands_hz: Sequence[Band],
     fs_hz: float,
     *,
     noise: bool,
-    doppler: bool = True,
-    every_row: bool,
-) -> tuple[Fitted, Mask]:
-    """For the first so many `rows`; with which of them have waves. `every_row` takes it that all do.
-
-    `doppler` makes no difference.
-    """
-    clear = ~found.within(*band_hz) if band_hz else np.ones(gain.size, bool)
+    in_every_row: Band | None,
+) -> Fitted:
+    """The floors of the first so many `rows`, and a bridge for each band. One may be known to be `in_every_row`."""
+    clear = np.ones(gain.size, bool)
+    for band_hz in bands_hz:
+        clear &= ~found.within(*band_hz)
     if clear.sum() < FEWEST_BINS:
         raise Unsupported(
             "The waves' band covers nearly all of the spectrum, so the turbulence cannot be told from them. "
@@ -75,22 +86,24 @@ def fit_parts(
             shared = _shared(found, (a, b), models, gain, clear)
             weights = _floor_weights(found.spectrum(a), models[a], models[b], shared, gain, clear)
             floors[a, b] = found.by_window[a, b] @ weights
-    bridges, bridged, wavy = models, np.zeros_like(floors), np.zeros(rows, bool)
-    if band_hz is not None:
-        bridges, bridged = _bridged(found, models, floors, gain, band_hz)
-        wavy = np.array([every_row or _has_waves(found, row, bridges[row], band_hz) for row in range(rows)])
-        bridged[~np.logical_or.outer(wavy, wavy)] = 0
+    bridges = []
+    for band_hz in bands_hz:
+        beneath, covariance = _bridged(found, models, floors, gain, band_hz, clear)
+        shows = [band_hz == in_every_row or _has_waves(found, row, beneath[row], band_hz) for row in range(rows)]
+        covariance[~np.logical_or.outer(shows, shows)] = 0
+        bridges.append(_Bridge(band_hz, tuple(beneath), covariance, np.array(shows)))
     return Fitted(
         found,
         gain,
         tuple(models),
-        tuple(bridges),
+        bridges[0].models if bridges else tuple(models),
         floors,
         np.array([fit.relative_error for fit in fits]),
-        bridged,
+        sum((bridge.covariance for bridge in bridges), np.zeros_like(floors)),
         tuple(False for _ in models),
         tuple(fit.spread for fit in fits),
-    ), wavy
+        tuple(bridges),
+    )
 
 
 def _shared(found: Cospectra, pair: tuple[int, int], models: list[Model], gain: Floats, bins: Mask) -> Model:
@@ -134,29 +147,31 @@ def _floor_weights(
 
 
 def _bridged(
-    found: Cospectra, models: list[Model], floors: Floats, gain: Floats, band_hz: Band
+    found: Cospectra, models: list[Model], floors: Floats, gain: Floats, band_hz: Band, clear: Mask
 ) -> tuple[list[Model], Floats]:
     """Each row's bridge, and the covariance under the bridges in each window."""
-    low, high = band_hz
-    clear = ~found.within(low, high)
-    near = clear & found.within(low / FLANK_RATIO**2, high * FLANK_RATIO**2)
+    # Peaks that touch have the same two sides.
+    first, stop = next(run for run in runs(~clear) if found.within(*band_hz)[slice(*run)].any())
+    low, high = found.edges_hz[[first, stop]]
+    sides = clear & found.within(low / limits.FLANK_RATIO, low), clear & found.within(high, high * limits.FLANK_RATIO)
+    near = clear & found.within(low / limits.FLANK_RATIO**2, high * limits.FLANK_RATIO**2)
     near = near if near.sum() >= FEWEST_BINS else clear
     bridges = [
         fit_model(
             found.spectrum(row),
             near,
-            least_error=FORM_ERROR,
+            least_error=limits.FORM_ERROR,
             gain=gain,
             floor=model.floor,
             sampling=model.sampling,
         )
         for row, model in enumerate(models)
     ]
-    inside = np.geomspace(low, min(high, found.edges_hz[-1]), 64)
+    inside = np.geomspace(band_hz[0], min(band_hz[1], found.edges_hz[-1]), 64)
     bridged, scaled = np.zeros_like(floors), []
     for a, b in np.ndindex(floors.shape[:2]):
         shared = _shared(found, (a, b), bridges, gain, near)
-        weights = _flank_weights(found, bridges[a], bridges[b], shared, inside)
+        weights = _flank_weights(found, bridges[a], bridges[b], shared, inside, sides, (low, high))
         level = found.by_window[a, b] @ weights - floors[a, b] * (gain @ weights)
         bridged[a, b] = level * np.trapezoid(shared.shape(inside), inside)
         if a == b:
@@ -164,25 +179,23 @@ def _bridged(
     return scaled, bridged
 
 
-def _flank_weights(found: Cospectra, a: Model, b: Model, shared: Model, inside: Floats) -> Floats:
+def _flank_weights(found: Cospectra, a: Model, b: Model, shared: Model, inside: Floats, sides: tuple[Mask, Mask], gap_hz: Band) -> Floats:
     """The weights on the bins of a cospectrum that give the level of the bridge over the frequencies `inside`.
 
-    Each side counts by how near it is to the bulk of the bridge, and by how well it is measured.
+    Each of the `sides` of the gap counts by how near it is to the bulk of the bridge, and by how well it is measured.
     """
-    frequency, low, high = found.frequency_hz, inside[0], inside[-1]
+    frequency, (low, high) = found.frequency_hz, gap_hz
     signal = np.ones(frequency.size)
     for model in (a, b):
         density = np.maximum(model.density(frequency), 1e-3 * model.floor + TINY)
         signal *= density / (density + model.floor)
     bulk = shared.shape(inside) * inside
-    upward = float(np.average(np.linspace(0, 1, inside.size), weights=bulk))
-    below = (frequency < low) & (frequency >= min(low / FLANK_RATIO, frequency[-1]))
-    above = (frequency > high) & (frequency <= max(high * FLANK_RATIO, frequency[0]))
+    upward = float(np.average(np.clip(np.log(inside / low) / math.log(high / low), 0, 1), weights=bulk))
     weights = np.zeros(frequency.size)
-    for side, nearness in ((below, 1 - upward), (above, upward)):
+    for side, nearness in zip(sides, (1 - upward, upward), strict=True):
         sureness = found.averaged[side] * signal[side]
         if side.any():
-            weights[side] = sureness / sureness.sum() * nearness / (1 / sureness.sum() + FORM_ERROR**2)
+            weights[side] = sureness / sureness.sum() * nearness / (1 / sureness.sum() + limits.FORM_ERROR**2)
     return np.asarray(weights / max(weights.sum(), TINY) / shared.shape(frequency))
 
 
@@ -191,7 +204,7 @@ def _has_waves(found: Cospectra, row: int, bridge: Model, band_hz: Band) -> bool
     widths, spectrum = np.diff(found.edges_hz)[inside], found.spectrum(row)
     under = (bridge.density(found.frequency_hz[inside]) + bridge.floor) * widths
     error = math.sqrt(np.sum(under**2 / found.averaged[inside]))
-    return bool(spectrum.density[inside] @ widths > under.sum() + SURE * error)
+    return bool(spectrum.density[inside] @ widths > under.sum() + limits.MIN_Z_SCORE * error)
 
 
 keep_released_names(__name__)

@@ -1,36 +1,32 @@
 """Splitting detrended velocities into waves, turbulence and noise.
 
-The wave band is filtered out, and the turbulence under it is bridged from the spectrum on its two sides.
+The band of each peak is filtered out, and the turbulence under it is bridged from the spectrum on its two sides.
 The noise is the floor of a fitted spectrum. Once the shapes are fitted to the whole series, the bridge
 and the floor are weighted sums of the spectrum, so each stretch has its own, and they add up.
 """
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numba
 import numpy as np
 from scipy import fft
 
 from analysis._power_law import is_power_law
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Mask, Unsupported, for_kernel
 from analysis.correlation import lagged_sums, normalised
 from analysis.gaps import count_before, fill_in_place, finite_mean, runs
-from analysis.separation.band import Band, band_in, with_pressure
-from analysis.separation.bridge import FLOOR_FORM_ERROR, SURE, Fitted, fit_parts
+from analysis.separation import _thresholds as limits
+from analysis.separation._lines import MovingLines, moving_lines
+from analysis.separation._peaks import Peak, Told, named_peak
+from analysis.separation.band import Band, _bands_in, with_pressure
+from analysis.separation.bridge import Fitted, _Bridge, _fit_beneath
 from analysis.separation.cospectra import cospectra, noise_gain
 from analysis.separation.model import TINY, Model
 from analysis.separation.series import band_passed
 from analysis.spectral.spectra import Spectrum
-
-BRIDGE_ERROR = 0.2
-"""How far the turbulence under the waves may be from the bridge, as a share of it."""
-FLOOR_BIAS, BRIDGE_BIAS = 0.005, 0.1
-"""The errors of the floor and of the bridge that remain in a long record, as shares of them."""
-MOST_UNRESOLVED = 2.0
-"""Of the variance recorded. Kaimal's w a metre above the bed, sampled at 2 Hz, lacks 1.3 times it."""
-WAVE_LEAK = 0.002
-"""The share of the waves' variance that may lie outside their band."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +35,9 @@ class Shares:
 
     measured: Floats
     outside: Floats
-    """Of what lies outside the wave band."""
+    """Of what is left when the peaks and lines are filtered out."""
     bridged: Floats
-    """Of the turbulence within the band."""
+    """Of the turbulence that was filtered out with them."""
     noise: Floats
     noise_outside: Floats
 
@@ -56,18 +52,22 @@ class Shares:
 
 @dataclass(frozen=True)
 class Split:
-    """The parts of several series that share one wave band. Its matrices are covariances in m²/s²."""
+    """The parts of several series that share their peaks. Its matrices are covariances in m²/s²."""
 
     fs_hz: float
     rows: Floats
     outside: Floats
-    """The rows without the wave band. A row that has no waves is whole."""
+    """The rows without the peaks and lines that are taken out. A row that has none is whole."""
     band_hz: Band | None
+    """Spans the waves and sway that are taken out; or if there are none, the strongest steady line."""
     wavy: Mask
     """Which rows have waves."""
     filled: Mask | None
     _fitted: Fitted | None
     _whole: Shares | None = None
+    peaks: tuple[Peak, ...] = ()
+    """From slow to fast, whether or not they are taken out."""
+    lines: MovingLines | None = None
     _lag_shapes: dict[int, Floats] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @property
@@ -119,14 +119,32 @@ class Split:
 
     @property
     def peak_hz(self) -> float | None:
-        if self.band_hz is None:
-            return None
-        found = self.fitted.cospectra
-        excess = sum(
-            spectrum.density - self.under_waves(row, found.frequency_hz)
-            for row, spectrum in enumerate(self.spectra)
+        """Of the strongest peak within `band_hz`."""
+        low, high = self.band_hz or (0.0, 0.0)
+        inside = [peak for peak in self.peaks if low <= peak.peak_hz <= high]
+        return max(inside, key=lambda peak: peak.variance_fraction).peak_hz if inside else None
+
+    def bands_hz(self, row: int) -> tuple[Band, ...]:
+        """Those that are taken out of one row, or mostly are, from slow to fast."""
+        return tuple(bridge.band_hz for bridge, removed in self._removals() if removed[row, row] >= 0.5)
+
+    def other_readings(self) -> tuple["Split", ...]:
+        """With the least and the most taken out that the evidence allows, where those differ from this split."""
+        readings = (
+            tuple(replace(peak, removed=peak.min_removed) for peak in self.peaks),
+            tuple(replace(peak, removed=peak.max_removed) for peak in self.peaks),
         )
-        return float(found.frequency_hz[np.where(found.within(*self.band_hz), excess, -np.inf).argmax()])
+        return tuple(_without(self, peaks) for peaks in readings if peaks != self.peaks)
+
+    def _removals(self) -> list[tuple[_Bridge, Floats]]:
+        """Each bridge that is used, with the fraction of each covariance in its band that is filtered out."""
+        removals = []
+        for row, peak in enumerate(self.peaks):
+            bridge = self.fitted.by_band[row]
+            left = np.sqrt(np.where(bridge.rows, 1 - peak.removed, 1.0))
+            if peak.removed:
+                removals.append((bridge, 1 - np.outer(left, left)))
+        return removals
 
     def is_scale_free(self, row: int) -> bool:
         """Whether it is a computed signal, and so has no floor."""
@@ -142,7 +160,7 @@ class Split:
         return float(np.clip(self.noise[row, row] / max(self.measured[row, row], TINY), 0, 1))
 
     def wave_share(self, row: int) -> float:
-        if not self.wavy[row]:
+        if not self.wavy[row] and self.lines is None:
             return 0.0
         share = self.waves[row, row] / max(self.measured[row, row], TINY)
         return float(np.clip(share, 0, 1 - self.noise_share(row)))
@@ -153,30 +171,33 @@ class Split:
         if self._fitted is None:
             return np.zeros_like(own.measured[row, row])
         stretches = 1 if own.measured.ndim == 2 else own.measured.shape[-1]
-        of_floor = math.hypot(self._fitted.floor_errors[row] * math.sqrt(stretches), FLOOR_FORM_ERROR)
-        errors = (of_floor * own.noise, BRIDGE_ERROR * own.bridged, WAVE_LEAK * own.waves)
+        of_floor = math.hypot(self._fitted.floor_errors[row] * math.sqrt(stretches), limits.FLOOR_FORM_ERROR)
+        errors = (of_floor * own.noise, limits.BRIDGE_ERROR * own.bridged, limits.WAVE_LEAK * own.waves)
         return np.asarray(np.sqrt(sum(error[row, row] ** 2 for error in errors)))
 
     def bias(self, row: int) -> float:
         """The part of that error which is the same in every stretch, and which a jackknife cannot see."""
         own = self.whole
-        errors = (FLOOR_BIAS * own.noise, BRIDGE_BIAS * own.bridged, WAVE_LEAK * own.waves)
+        errors = (limits.FLOOR_BIAS * own.noise, limits.BRIDGE_BIAS * own.bridged, limits.WAVE_LEAK * own.waves)
         return math.sqrt(sum(error[row, row] ** 2 for error in errors))
 
     def unresolved(self, row: int) -> float:
         """The variance of the eddies too fast for the sampling, if the inertial range goes on."""
         if self._fitted is None or self.is_scale_free(row):
             return 0.0
-        most = MOST_UNRESOLVED * max(self.turbulence[row, row], 0)
+        most = limits.MAX_UNRESOLVED * max(self.turbulence[row, row], 0)
         return float(np.clip(self.models[row].unrecorded_variance, 0, most))
 
     def is_resolved(self, row: int) -> bool:
         """Whether the turbulence stands clear of the errors of what was taken out."""
-        return bool(self.turbulence[row, row] >= SURE * self.doubt(row))
+        return bool(self.turbulence[row, row] >= limits.MIN_Z_SCORE * self.doubt(row))
 
     def under_waves(self, row: int, frequency_hz: Floats) -> Floats:
-        """The bridge: the density of the turbulence within the band."""
-        return self.fitted.bridges[row].density(frequency_hz)
+        """The bridge: the density of the turbulence beneath the peaks."""
+        psd = self.fitted.bridges[row].density(frequency_hz)
+        for bridge in self.fitted.by_band[1:]:
+            psd = np.where(frequency_hz >= bridge.band_hz[0], bridge.models[row].density(frequency_hz), psd)
+        return psd
 
     def noise_from_hz(self, row: int, most_noise: float = 1.0) -> float:
         """Where the noise comes to `most_noise` times the turbulence; inf if not within the spectrum."""
@@ -193,9 +214,8 @@ class Split:
         """The bands, from slow to fast, with no waves, and noise under `most_noise` times the turbulence."""
         low = max(lowest_hz, self.fs_hz / self.rows.shape[1])
         high = min(self.noise_from_hz(row, most_noise), self.fs_hz / 2)
-        bands = [(low, high)]
-        if self.band_hz is not None and self.wavy[row]:
-            bands = [(low, min(self.band_hz[0], high)), (max(self.band_hz[1], low), high)]
+        ends = [low, *(end for band in self.bands_hz(row) for end in band), high]
+        bands = ((max(start, low), min(stop, high)) for start, stop in zip(ends[::2], ends[1::2], strict=True))
         return tuple(band for band in bands if band[1] > band[0])
 
     def between(self, edges: Ints) -> Shares:
@@ -206,19 +226,20 @@ class Split:
         measured = _product_sums(for_kernel(self.rows), edges) / counts
         if self._fitted is None:
             return Shares(measured, measured, *np.zeros((3, *measured.shape)))
-        outside = (
-            measured if self.band_hz is None else _product_sums(for_kernel(self.outside), edges) / counts
-        )
+        outside = measured
+        if self.outside is not self.rows:
+            outside = _product_sums(for_kernel(self.outside), edges) / counts
         fitted, centres = self._fitted, count_before(spans, self._fitted.cospectra.centres)
+        by_window, of_all = np.zeros_like(fitted.floors), self._noise_width_hz((0, self.fs_hz / 2))
+        left_hz = np.full((*measured.shape[:2], 1), of_all)
+        for bridge, removed in self._removals():
+            by_window += removed[..., None] * bridge.covariance
+            left_hz -= removed[..., None] * self._noise_width_hz(bridge.band_hz)
         floors, bridged = (
-            _spread_over(by_window, centres, before, int(np.diff(spans).sum())) / counts
-            for by_window in (fitted.floors, fitted.bridged)
+            _spread_over(own, centres, before, int(np.diff(spans).sum())) / counts
+            for own in (fitted.floors, by_window)
         )
-        of_all, of_band = self._noise_widths_hz()
-        removed = np.logical_or.outer(self.wavy, self.wavy)[..., None]
-        return Shares(
-            measured, outside, bridged, floors * of_all, floors * np.where(removed, of_all - of_band, of_all)
-        )
+        return Shares(measured, outside, bridged, floors * of_all, floors * left_hz)
 
     def autocorrelation(self, row: int, max_lag: int) -> Floats:
         """Of the turbulence, at lags 0 to `max_lag` samples."""
@@ -231,7 +252,7 @@ class Split:
         """The autocorrelations of the bridge, and of the noise outside the band, at lags 0 to `max_lag`."""
         shapes = np.zeros((2, max_lag + 1))
         shapes[1, 0] = 1
-        if self._fitted is None or not (self.wavy[row] or (self.floors[row] and self.filled is not None)):
+        if self._fitted is None or not (self._removals() or (self.floors[row] and self.filled is not None)):
             return shapes[0], shapes[1]
         if row not in self._lag_shapes:
             self._lag_shapes[row] = self._all_lag_shapes(row)
@@ -244,22 +265,21 @@ class Split:
         size = 2 * fft.next_fast_len(16 * found.length, real=True)
         frequency = fft.rfftfreq(size, 1 / self.fs_hz)
         noise = np.interp(frequency, found.frequency_hz, self.fitted.gain)
-        covariances = np.zeros((2, size // 2))
-        if self.band_hz is not None and self.wavy[row]:
-            inside = (frequency >= self.band_hz[0]) & (frequency < self.band_hz[1])
-            bridge = np.where(inside, self.fitted.bridges[row].shape(frequency), 0)
-            covariances[0] = fft.irfft(bridge)[: size // 2]
-            noise[inside] = 0
-        covariances[1] = fft.irfft(noise)[: size // 2]
+        beneath = np.zeros(frequency.size)
+        for bridge, removed in self._removals():
+            inside = (frequency >= bridge.band_hz[0]) & (frequency < bridge.band_hz[1])
+            beneath[inside] = removed[row, row] * bridge.models[row].density(frequency[inside])
+            noise[inside] *= 1 - removed[row, row]
+        covariances = fft.irfft([beneath, noise])[:, : size // 2]
         return np.asarray(covariances / np.maximum(covariances[:, :1], TINY))
 
-    def _noise_widths_hz(self) -> tuple[float, float]:
-        """The variance of a unit floor: in all, and within the band."""
+    def _noise_width_hz(self, band_hz: Band) -> float:
+        """The variance of a unit floor within a band."""
         found, gain = self.fitted.cospectra, self.fitted.gain
         edges = np.concatenate(([0], found.edges_hz[1:-1], [self.fs_hz / 2]))
         below = np.append(0, np.cumsum(np.diff(edges) * gain))
-        low, high = np.interp(self.band_hz or (0, 0), edges, below)
-        return float(below[-1]), float(high - low)
+        low, high = np.interp(band_hz, edges, below)
+        return float(high - low)
 
 
 def split(
@@ -273,13 +293,26 @@ def split(
     noise: bool = True,
     doppler: bool = True,
     computed: bool = False,
+    peak: Told = "automatic",
+    sensor_velocity: Floats | None = None,
 ) -> Split:
-    """Split a few detrended velocities (series by samples, m/s, NaN in gaps), at a point or along beams.
+    """Split a few detrended velocities, at a point or along beams, into turbulence, waves and noise.
 
-    The band is found unless `band_hz` gives it; `pressure` helps to find weak waves. `filled` marks samples
-    that were not measured. `waves` and `noise` say what to take out. A `computed` signal is left as it is,
-    and so is a power law without `doppler`.
-    The bridge is after Bricker and Monismith (2007).
+    The turbulence's covariance is that of what lies outside the peaks, less the noise there, plus a bridge
+    beneath each peak (Bricker and Monismith 2007).
+
+    Parameters
+    ----------
+    rows : series by samples, in m/s, with NaN in gaps. Of three, the last is w.
+    fs_hz : their sampling rate.
+    pressure : at the same times. It finds weak waves, and is evidence that a peak is waves.
+    filled : the samples that were not measured.
+    band_hz : a band known to be waves. It takes the place of the peaks that it overlaps.
+    waves, noise : whether to take each out.
+    doppler : False leaves a pure power law as it is.
+    computed : True leaves any signal as it is.
+    peak : what a peak is where there is no evidence: "eddies", or "motion" for waves or sway.
+    sensor_velocity : rows of the sensor's own velocity, from an IMU, as evidence of sway.
 
     >>> from analysis.synthetic import von_karman_series
     >>> rng, t = np.random.default_rng(0), np.arange(0, 7200, 0.25)
@@ -298,22 +331,44 @@ def split(
     # What a fill does to the noise is known for straight lines, whichever fill the cleaning chose.
     rows = _centred(rows, known, filled if waves or noise else None)
     untouched = Split(fs_hz, rows, rows, None, np.zeros(len(rows), bool), filled, None)
+    references = with_pressure(rows, pressure if waves else None)[len(rows) :]
+    has_pressure = bool(references)
+    references += list(sensor_velocity) if waves and sensor_velocity is not None else []
     try:
-        found = cospectra(with_pressure(rows, pressure if waves and band_hz is None else None), fs_hz=fs_hz)
+        found = cospectra([*rows, *references], fs_hz=fs_hz)
     except Unsupported:
         return _summed(untouched)
-    chosen = band_hz is not None
-    band_hz = (band_hz or band_in(found, len(rows))) if waves else None
-    if band_hz is not None and not found.within(*band_hz).any():
-        band_hz = None
+    lines = moving_lines(rows, found, fs_hz=fs_hz) if waves else None
+    steady = rows
+    if lines is not None:
+        steady = rows - lines.velocity
+        found = cospectra([*steady, *references], fs_hz=fs_hz)
+    bands_hz = _bands_in(found, len(rows)) if waves else []
+    if waves and band_hz is not None and found.within(*band_hz).any():
+        bands_hz = sorted([band_hz, *(own for own in bands_hz if own[0] >= band_hz[1] or own[1] <= band_hz[0])])
     gain = noise_gain(filled, known, found.frequency_hz / fs_hz)
-    fitted, wavy = fit_parts(found, len(rows), gain, band_hz, fs_hz, noise=noise, every_row=chosen)
-    fitted = replace(fitted, scale_free=tuple(computed for _ in rows))
-    if band_hz is None or not wavy.any():
-        return _summed(replace(untouched, _fitted=fitted))
-    outside = rows.copy()
-    outside[wavy] -= band_passed(rows[wavy], band_hz, fs_hz=fs_hz)
-    return _summed(Split(fs_hz, rows, outside, band_hz, wavy, filled, fitted))
+    fitted = _fit_beneath(found, len(rows), gain, bands_hz, fs_hz, noise=noise, in_every_row=band_hz)
+    shown = tuple(bridge for bridge in fitted.by_band if bridge.rows.any())
+    fitted = replace(fitted, scale_free=tuple(computed for _ in rows), by_band=shown)
+    name = partial(named_peak, fitted, rows=steady, fs_hz=fs_hz, has_pressure=has_pressure)
+    peaks = tuple(name(bridge, told="motion" if bridge.band_hz == band_hz else peak) for bridge in shown)
+    return _without(replace(untouched, _fitted=fitted, lines=lines), peaks)
+
+
+def _without(parts: Split, peaks: tuple[Peak, ...]) -> Split:
+    """The split that takes out so much of each of its `peaks`."""
+    steady = parts.rows if parts.lines is None else parts.rows - parts.lines.velocity
+    outside = steady.copy() if any(peak.removed for peak in peaks) else steady
+    for peak, bridge in zip(peaks, parts.fitted.by_band, strict=True):
+        if peak.removed:
+            passed = band_passed(steady[bridge.rows], peak.band_hz, fs_hz=parts.fs_hz)
+            outside[bridge.rows] -= (1 - math.sqrt(1 - peak.removed)) * passed
+    out = [peak for peak in peaks if peak.removed >= 0.5]
+    spanned = [peak for peak in out if peak.kind != "line"]
+    spanned = spanned or sorted(out, key=lambda peak: peak.variance_fraction)[-1:]
+    band_hz = (spanned[0].band_hz[0], spanned[-1].band_hz[1]) if spanned else None
+    parts = replace(parts, outside=outside, band_hz=band_hz, peaks=peaks)
+    return _summed(replace(parts, wavy=np.array([bool(parts.bands_hz(row)) for row in range(len(steady))])))
 
 
 def whole_series(rows: Floats, *, fs_hz: float) -> Split:
@@ -362,3 +417,6 @@ def _spread_over(by_window: Floats, centres: Ints, edges: Ints, samples: int) ->
     window = np.clip(np.searchsorted(cuts, edges) - 1, 0, centres.size - 1)
     at_edges = totals[..., window] - by_window[..., window] * (cuts[window + 1] - edges)
     return np.asarray(at_edges[..., 1] - at_edges[..., 0])
+
+
+keep_released_names(__name__)
