@@ -109,6 +109,29 @@ def no_narrower(positive: Estimate, relative_error: float) -> Estimate:
     return Estimate(positive.value, positive.value / factor, positive.value * factor)
 
 
+def spanning(estimate: Estimate, *others: Estimate) -> Estimate:
+    """With an interval that holds the `others` too: their intervals, or their values if they have none.
+
+    >>> spanning(Estimate(2.0, 1.5, 3.0), Estimate(1.0), Estimate(4.0, 3.5, 5.0))
+    Estimate(value=2.0, low=1.0, high=5.0)
+    """
+    if math.isnan(estimate.low):
+        return estimate
+    ends = [end for own in (estimate, *others) for end in (own.value, own.low, own.high) if not math.isnan(end)]
+    return Estimate(estimate.value, min(ends), max(ends))
+
+
+def ramp(x: float, ends: tuple[float, float]) -> float:
+    """0 at the first end and beyond it, 1 at the second and beyond, and a straight line between.
+
+    It takes the place of a threshold, at which a result would jump.
+
+    >>> ramp(3.0, (2.0, 6.0)), ramp(1.0, (6.0, 2.0))
+    (0.25, 1.0)
+    """
+    return float(np.clip((x - ends[0]) / (ends[1] - ends[0]), 0, 1))
+
+
 def merged_groups(sums: Floats, groups: int) -> Floats:
     """Neighbouring groups along the last axis, added together into fewer."""
     return np.add.reduceat(

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, for_kernel, never_cancel
+from analysis.epsilon import _thresholds as limits
 from analysis.epsilon.inertial_band import Slope, band_slope, band_slopes, find_band
 from analysis.epsilon.response import Response
 from analysis.epsilon.segment_mean import segment_mean, with_interval
@@ -19,12 +20,9 @@ from analysis.spectral.spectra import Spectrum, welch_at_each
 
 STREAMWISE_CONSTANT = 0.5
 TRANSVERSE_CONSTANT = 0.67
-UNFILTERED_SHARE = 0.75
-"""Of the Nyquist frequency. Above it, the filter of a record that has been thinned sets in."""
+UNFILTERED_SHARE, MAX_INTENSITY = limits.UNFILTERED_FRACTION, limits.MAX_INTENSITY
 _LIFT = 0.25
 """Of the density at the top of the spectrum: more than the error of a window's floor."""
-MAX_INTENSITY = 1.0
-"""Beyond this σ/U, the mean flow no longer sweeps the eddies past, and frequency does not map to wavenumber."""
 
 
 class Verdict(enum.Enum):
@@ -53,7 +51,7 @@ class Window:
 
     @property
     def swept(self) -> bool:
-        return self.sigma < MAX_INTENSITY * self.passing
+        return self.sigma < limits.MAX_INTENSITY * self.passing
 
 
 @dataclass(frozen=True)
@@ -183,6 +181,11 @@ def carried(window: Window, carrying: Floats, *, component: int, orbital_varianc
     0.3
     """
     factor = float(sweeping(carrying, np.eye(len(carrying))[[component]])[0])
+    return _swept_by(window, factor, component, orbital_variance)
+
+
+def _swept_by(window: Window, factor: float, component: int, orbital_variance: float) -> Window:
+    """`factor` is the `sweeping` of this component."""
     if not math.isfinite(factor):
         return window
     steady = 1.0 if component == 0 else 4 / 3
@@ -296,7 +299,7 @@ def _fit(
     """The fields of `InertialFit` as rows, for spectra at the frequencies of `like`."""
     frequency = like.frequency_hz
     band = (frequency >= band_hz[0]) & (frequency <= band_hz[1])
-    is_kept = frequency <= max(UNFILTERED_SHARE * frequency[-1], frequency[band][-1])
+    is_kept = frequency <= max(limits.UNFILTERED_FRACTION * frequency[-1], frequency[band][-1])
     kept = np.count_nonzero(is_kept)
     # A floor that could not go below zero would be too high on average, and the level too low. So it is lifted.
     lift = np.zeros(len(density))

@@ -1,28 +1,25 @@
 """Finding where a spectrum, less its noise floor, falls as f^(−5/3)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numba
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask, for_kernel
+from analysis.epsilon import _thresholds as limits
+from analysis.spectral.noise import _HANN_CORRELATION
 from analysis.spectral.spectra import Spectrum, log_binned
 
-HANN_CORRELATION = 1.94
-"""Neighbouring frequencies under a Hann window are correlated, which nearly doubles the variance of a sum."""
+HANN_CORRELATION = _HANN_CORRELATION
 PER_DECADE = 12
 MIN_BINS = 4
 """A band spans at least this many bins, a little over an octave."""
-LEVEL_TOLERANCE = 0.10
-SLOPE_TOLERANCE = 0.12
-MAX_SLOPE_DEPARTURE = 1 / 3
-"""McMillan et al. 2016, eq. 25: a fifth of 5/3."""
-LEAST_OVER_FLOOR = 0.25
-FLOOR_ERROR = 0.02
-"""The floor itself is known to about this, which matters where little stands above it."""
-LEAN = 0.25
-"""An octave of width is worth four of height."""
+MAX_SLOPE_DEPARTURE = limits.MAX_SLOPE_DEPARTURE
+_NEAR, _FAR = 0.7, 1.5
+"""In tolerances: the misfit from which a band counts for less, and that at which it no longer counts."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class Slope:
     @property
     def departs(self) -> bool:
         """Whether it is further from −5/3 than the limit, by more than chance."""
-        return abs(self.value + 5 / 3) > MAX_SLOPE_DEPARTURE + self.error
+        return abs(self.value + 5 / 3) > limits.MAX_SLOPE_DEPARTURE + self.error
 
 
 def find_band(
@@ -55,45 +52,71 @@ def find_band(
     >>> print(f"{low:.1f} {high:.0f}")
     0.2 7
     """
+    form = spectrum.frequency_hz ** (-5 / 3) if form is None else form
+    low, high, score, misfit, _ = _bands(spectrum, floor, form, within_hz)
+    if not (misfit < 1).any():
+        return None
+    best = np.where(misfit < 1, score, -np.inf).argmax()
+    return float(low[best]), float(high[best])
+
+
+def _weighed_band(
+    spectrum: Spectrum, floor: float, form: Floats, within_hz: Sequence[float]
+) -> tuple[tuple[float, float] | None, float]:
+    """The mean of the bands that `find_band` chooses among, which has no jumps; and the scatter of their ln level."""
+    low, high, score, misfit, level = _bands(spectrum, floor, form, within_hz)
+    if not (misfit < 1).any():
+        return None, 0.0
+    score = (score - limits.MISFIT_COST * np.maximum(misfit - _NEAR, 0)) / limits.SCORE_SCALE
+    weights = np.exp(score - score.max()) * (_FAR - np.maximum(misfit, 1))
+    weights /= weights.sum()
+    ends = math.exp(weights @ np.log(low)), math.exp(weights @ np.log(high))
+    return ends, math.sqrt(weights @ (level - weights @ level) ** 2)
+
+
+def _bands(spectrum: Spectrum, floor: float, form: Floats, within_hz: Sequence[float]) -> Floats:
+    """Of every band that is flat or nearly so, as rows: its ends in Hz, score, misfit in tolerances, and ln level."""
     every = spectrum.frequency_hz
     inside = (every >= max(within_hz[0], 2.5 * every[0])) & (every <= min(within_hz[1], 0.8 * every[-1]))
     if inside.sum() < MIN_BINS:
-        return None
-    form = every ** (-5 / 3) if form is None else form
-    part = Spectrum(every[inside], spectrum.density[inside], spectrum.averaged[inside])
+        return np.empty((5, 0))
+    part = spectrum.only(inside)
     binned = log_binned(part, per_decade=PER_DECADE)
     model = log_binned(replace(part, density=form[inside]), per_decade=PER_DECADE).density
     frequency, excess = binned.frequency_hz, binned.density - floor
-    usable = (excess > LEAST_OVER_FLOOR * floor) & (excess > 2 * binned.density * binned.relative_error)
+    usable = (excess > limits.MIN_OVER_FLOOR * floor) & (excess > 2 * binned.density * binned.relative_error)
     excess = np.where(usable, excess, 1.0)
-    error = np.hypot(binned.density * binned.relative_error, FLOOR_ERROR * floor) / excess
-    low, high = _widest_flat(np.log(frequency), np.log(excess / model), error, usable)
-    if low < 0:
-        return None
-    half_bin = 10 ** (0.5 / PER_DECADE)
-    return (
-        float(max(frequency[low] / half_bin, within_hz[0])),
-        float(min(frequency[high] * half_bin, within_hz[1])),
-    )
+    error = np.hypot(binned.density * binned.relative_error, limits.FLOOR_ERROR * floor) / excess
+    tolerances = limits.LEVEL_TOLERANCE, limits.SLOPE_TOLERANCE, limits.MAX_SLOPE_DEPARTURE
+    misfits, levels = _misfits(np.log(frequency), np.log(excess / model), error, usable, *tolerances)
+    first, last = np.nonzero(misfits < _FAR)
+    low, high, half_bin = frequency[first], frequency[last], 10 ** (0.5 / PER_DECADE)
+    ends = np.maximum(low / half_bin, within_hz[0]), np.minimum(high * half_bin, within_hz[1])
+    score = np.log(high / low) + limits.LEAN * np.log(high)
+    return np.array([*ends, score, misfits[first, last], levels[first, last]])
 
 
-@numba.njit(nogil=True, cache=True)
-def _widest_flat(x: Floats, y: Floats, error: Floats, usable: Mask) -> tuple[int, int]:
-    """The first and last bin, or −1 for both."""
-    first, last, best = -1, -1, -math.inf
-    for low in range(x.size):
-        for high in range(low, x.size):
-            if not usable[high]:
+@numba.njit(nogil=True, cache=True, error_model="numpy")
+def _misfits(
+    x: Floats, y: Floats, error: Floats, usable: Mask, of_level: float, of_slope: float, max_slope: float
+) -> Floats:
+    """By first and last bin: how far the band is from flat, in its tolerances `of_level` and `of_slope`; and its level."""
+    found, weight = np.full((2, x.size, x.size), np.inf), 1 / (error**2 + 0.03**2)
+    for first in range(x.size):
+        total = middle = level = 0.0
+        for last in range(first, x.size):
+            if not usable[last]:
                 break
-            score = x[high] - x[low] + LEAN * x[high]
-            wide = high + 1 - low >= MIN_BINS
-            if (
-                wide
-                and score > best
-                and _is_flat(x[low : high + 1], y[low : high + 1], error[low : high + 1])
-            ):
-                first, last, best = low, high, score
-    return first, last
+            total, middle, level = total + weight[last], middle + weight[last] * x[last], level + weight[last] * y[last]
+            bump = spread = rise = 0.0
+            for i in range(first, last + 1):
+                t, off = x[i] - middle / total, y[i] - level / total
+                bump = max(bump, abs(off) / (of_level + 2 * error[i]))
+                spread, rise = spread + weight[i] * t * t, rise + weight[i] * t * off
+            if last + 1 - first >= MIN_BINS and (slope_error := spread**-0.5) < 0.4:
+                slope = abs(rise / spread) / min(of_slope + slope_error, max_slope)
+                found[0, first, last], found[1, first, last] = max(bump, slope), level / total
+    return found
 
 
 def band_slope(
@@ -168,16 +191,4 @@ def _slope(x: Floats, density: Floats, weight: Floats, level: float, floor: Floa
     return slope, math.sqrt(variance)
 
 
-@numba.njit(nogil=True, cache=True, error_model="numpy")
-def _is_flat(x: Floats, y: Floats, error: Floats) -> bool:
-    total = middle = level = spread = rise = 0.0
-    for i in range(x.size):
-        weight = 1 / (error[i] ** 2 + 0.03**2)
-        total, middle, level = total + weight, middle + weight * x[i], level + weight * y[i]
-    for i in range(x.size):
-        weight, t, off = 1 / (error[i] ** 2 + 0.03**2), x[i] - middle / total, y[i] - level / total
-        if not abs(off) < LEVEL_TOLERANCE + 2 * error[i]:
-            return False
-        spread, rise = spread + weight * t * t, rise + weight * t * off
-    slope_error = spread**-0.5
-    return slope_error < 0.4 and abs(rise / spread) < min(SLOPE_TOLERANCE + slope_error, MAX_SLOPE_DEPARTURE)
+keep_released_names(__name__)

@@ -53,13 +53,13 @@ def _cell_table(cosine: float, weighting: Weighting) -> Floats:
     return np.asarray(passed ** _SINC_POWERS[weighting] @ energy / energy.sum())
 
 
-def roll_off(frequency_hz: Floats, corner_hz: Floats | float) -> Floats:
-    """The share of f^(−5/3) that a von Kármán spectrum with this corner reaches.
+def roll_off(frequency_hz: Floats, corner_hz: Floats | float, sharpness: Floats | float = 2.0) -> Floats:
+    """The share of f^(−5/3) that a spectrum with this corner reaches. A `sharpness` of 2 is von Kármán's.
 
     >>> roll_off(np.array([0.1, 1.0]), 0.1).round(2)
     array([0.56, 0.99])
     """
-    return np.asarray((1 + (corner_hz / frequency_hz) ** 2) ** (-5 / 6))
+    return np.asarray((1 + (corner_hz / frequency_hz) ** sharpness) ** (-5 / 3 / sharpness))
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,8 @@ class Response:
     """Between the beam and the flow."""
     corner_cpm: float = 0.0
     """Where the spectrum rolls off towards the largest eddies."""
+    sharpness: float = 2.0
+    """Of that bend: 2 in von Kármán's form, and 1 in Kaimal's."""
 
     @property
     def blur_m2(self) -> float:
@@ -103,12 +105,12 @@ class Response:
         sources = np.array([frequency_hz, *near[: self.folds]])
         parts = sources ** (-5 / 3) * self.kept(sources, speed[:, None])
         parts[:, 0] *= 1 + HANN_LEAKAGE * (frequency_hz[0] / frequency_hz) ** 2
+        if self.corner_cpm:
+            parts = parts * roll_off(sources, self.corner_cpm * speed[:, None], self.sharpness)
         forms = parts.sum(axis=1)
         if self.folds > NEAR_FOLDS and not self.averages:
             kept = self.kept(4 * nyquist * _FAR, speed).sum(axis=1, keepdims=True) / _FAR.size
             forms += 1.5 * (4 * nyquist) ** (-2 / 3) * kept / nyquist
-        if self.corner_cpm:
-            forms *= roll_off(frequency_hz, self.corner_cpm * speed)
         return np.asarray(forms)
 
 

@@ -6,13 +6,11 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import stdtrit
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints
+from analysis.epsilon import _thresholds as limits
 from analysis.intervals import MAX_GROUPS, MIN_GROUPS, Estimate
 
-MOST_RELATIVE_ERROR = 0.15
-"""Of ε^⅔. With more, the 3/2 power would turn a percent or more of noise into dissipation."""
-METHOD_ERROR = 0.01
-"""The standard error of ε that is left in the fit however long the record is. It is that seen on synthetic seas."""
 _LEAST_FREEDOM = 2 * (MIN_GROUPS - 1) ** 2 / (3 * MIN_GROUPS - 4)
 """That of the differences between the fewest equal groups for which an interval is given."""
 
@@ -33,7 +31,7 @@ def segment_mean(levels: Floats, errors: Floats, speeds: Floats, *, shared_error
         return Estimate(math.nan)
     level, error, cube = levels[known], errors[known], speeds[known] ** 3
     relative = math.sqrt(float(np.mean(error**2))) / float(level.mean())
-    pooled = max(math.ceil((relative / MOST_RELATIVE_ERROR) ** 2), 1)
+    pooled = max(math.ceil((relative / limits.MAX_RELATIVE_ERROR) ** 2), 1)
     starts, counts = _even_groups(level.size, max(level.size // pooled, 1))
 
     def shared_out(x: Floats) -> Floats:
@@ -47,7 +45,7 @@ def segment_mean(levels: Floats, errors: Floats, speeds: Floats, *, shared_error
     if not own.mean() > 0:
         return Estimate(math.nan)
     found = with_interval(
-        own, 1.5 * np.sqrt(smooth) * error, cube, math.hypot(1.5 * shared_error, METHOD_ERROR)
+        own, 1.5 * np.sqrt(smooth) * error, cube, math.hypot(1.5 * shared_error, limits.METHOD_ERROR)
     )
     slack = min(float(np.nansum(speeds[~known] ** 3) / max(cube.sum(), 1e-30)), (~known).sum() / known.sum())
     scale = float(rates.sum() * (1 + slack) / levels.size / found.value)
@@ -94,3 +92,6 @@ def with_interval(
     half = max(factor * math.sqrt(variance), 1.96 * math.sqrt(spectral)) / mean
     reach = math.exp(min(math.hypot(half, 1.96 * shared_error), 50))
     return Estimate(mean, mean / reach, mean * reach)
+
+
+keep_released_names(__name__)

@@ -5,11 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.contract import Floats, Mask
+from analysis.epsilon import _thresholds as limits
 
-CARRYING_SHARE = 0.25
-"""Orbital rms over mean speed. Above it, the waves spread the eddies over the frequencies around their own."""
-CLEAR_PEAKS = 3.0
-"""Above this many times the peak frequency, the spectrum of eddies that waves carry is f^(−5/3) again."""
+CARRYING_SHARE, CLEAR_PEAKS = limits.CARRYING_FRACTION, limits.CLEAR_PEAKS
 
 
 def sweeping(velocity: Floats, directions: Floats) -> Floats:
@@ -41,12 +39,12 @@ class Waves:
 
     @property
     def carry(self) -> bool:
-        return self.orbital_share > CARRYING_SHARE
+        return self.orbital_share > limits.CARRYING_FRACTION
 
     @property
     def clear_above_hz(self) -> float:
         if self.carry:
-            return max(self.band_hz[1], CLEAR_PEAKS * self.peak_hz)
+            return max(self.band_hz[1], limits.CLEAR_PEAKS * self.peak_hz)
         return self.band_hz[1]
 
     def above(self, frequency_hz: Floats) -> Mask:

@@ -51,7 +51,7 @@ def fit_floors(spectra: Sequence[Spectrum], bins: Mask, *, gain: Floats, fs_hz: 
 
     def likeliest(spectrum: Spectrum, shapes: Floats) -> tuple[int, list[float]]:
         psd, weight = (spectrum.density / gain)[bins], bin_precision(spectrum)[bins]
-        fits = fit_level_and_floor((shapes / gain)[:, bins], psd, weight)
+        fits = fit_level_and_floor((shapes / gain)[:, bins], psd, weight)[:4]
         # Pure noise fits every form alike, and rounding must not choose among them.
         best = int(np.argmax(fits[2] + steep <= np.min(fits[2] + steep) + 1e-9))
         return best, fits[:, best].tolist()

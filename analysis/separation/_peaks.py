@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 
 from analysis.contract import Floats, Mask
+from analysis.intervals import ramp
 from analysis.separation import _thresholds as limits
 from analysis.separation.band import Band
 from analysis.separation.bridge import Fitted, _Bridge
@@ -89,15 +90,6 @@ def named_peak(
         kind, evidence = "unknown", "none"
     peak_hz = float(found.frequency_hz[np.where(inside, excess_psd.sum(axis=0), -np.inf).argmax()])
     return Peak(bridge.band_hz, peak_hz, kind, evidence, *removed, float(min(fractions.max(), 1)))
-
-
-def ramp(x: float, ends: tuple[float, float]) -> float:
-    """0 at the first end and beyond it, 1 at the second and beyond, and a straight line between.
-
-    >>> ramp(3.0, (2.0, 6.0)), ramp(1.0, (6.0, 2.0))
-    (0.25, 1.0)
-    """
-    return float(np.clip((x - ends[0]) / (ends[1] - ends[0]), 0, 1))
 
 
 def _coherent_variance(

@@ -78,7 +78,7 @@ def fit_model(
     fits = fit_level_and_floor(shape / white, density, weight, floor=floor)
     # Pure noise fits every corner alike, and rounding must not choose among them.
     best = int(np.argmax(fits[2] <= fits[2].min() + 1e-9))
-    level, floor, deviance, _ = fits[:, best].tolist()
+    level, floor, deviance = fits[:3, best].tolist()
     return Model(level, float(corner[best]), floor, float(slope[best]), deviance, sampling=sampling)
 
 

@@ -1,4 +1,4 @@
-"""The fit of a known shape plus white noise to a spectrum, by Whittle's likelihood."""
+"""The fit of a known shape plus white noise to a spectrum, by Whittle's likelihood. Every noise floor comes from it."""
 
 import math
 
@@ -11,59 +11,72 @@ _TINY = 1e-30
 _ROUNDS = 6
 
 
-def fit_level_and_floor(shapes: Floats, psd: Floats, weight: Floats, *, floor: float | None = None) -> Floats:
-    """Fit S = level·shape + floor, neither negative, for each of several shapes (Whittle 1953).
+def fit_level_and_floor(
+    shapes: Floats, psd: Floats, weight: Floats, *, floor: float | None = None, floor_weight: Floats | None = None
+) -> Floats:
+    """Fit S = level·shape + floor, for each of several shapes (Whittle 1953). The floor is never negative.
 
     The deviance is 2·Σ weight·(r − ln r − 1), where r is the measured spectrum over the fitted one.
 
     Parameters
     ----------
     shapes : a row for each shape, with a value at each frequency.
-    psd : the measured spectrum, in (m/s)²/Hz.
-    weight : one over the squared relative error at each frequency.
+    psd : the measured spectrum, in (m/s)²/Hz: one for all the shapes, or a row for each.
+    weight : one over the squared relative error of `psd`.
     floor : in (m/s)²/Hz. If given, it is held fixed.
+    floor_weight : the same as `weight`, for a floor that is to come from other frequencies than the level. Each is 0
+        where it is not to be used. The level may then be negative, so that a mean of many weak ones is not biased.
 
     Returns
     -------
-    Four rows, each with a value for each shape: level, floor, deviance, and the floor's standard error.
+    Five rows, each with a value for each shape: level, floor, deviance, and the standard errors of floor and level.
 
     >>> f = np.arange(1.0, 40)
     >>> fit_level_and_floor(np.array([1 / f]), 3 / f + 2, np.ones(39))[:3, 0].round(3)
     array([3., 2., 0.])
     """
-    if not psd.shape == weight.shape == shapes.shape[1:]:
+    other = weight if floor_weight is None else floor_weight
+    if not (psd.shape == weight.shape == other.shape and psd.shape in (shapes.shape, shapes.shape[1:])):
         raise IndexError("The shapes and the weights must have a value for each frequency.")
-    rows = for_kernel(shapes), for_kernel(np.maximum(psd, _TINY)), for_kernel(weight)
-    return np.asarray(_fitted(*rows, math.nan if floor is None else float(floor)))
+    rows = (for_kernel(np.atleast_2d(own)) for own in (shapes, np.maximum(psd, _TINY), weight, other))
+    return np.asarray(_fitted(*rows, math.nan if floor is None else float(floor), floor_weight is not None))
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
-def _fitted(shapes: Floats, psd: Floats, weight: Floats, held: float) -> Floats:
+def _fitted(shapes: Floats, psds: Floats, weights: Floats, floor_weights: Floats, held: float, signed: bool) -> Floats:
     """Least squares, weighted at first by the spectrum and then by the last fit. A floor `held` at NaN is free."""
-    found, fitted = np.zeros((4, len(shapes))), np.empty(psd.size)
+    found, fitted = np.zeros((5, len(shapes))), np.empty(shapes.shape[1])
     for row in range(len(shapes)):
-        shape = shapes[row]
+        own = min(row, len(psds) - 1)
+        shape, psd, weight, floor_weight = shapes[row], psds[own], weights[own], floor_weights[own]
         for i in range(shape.size):
             fitted[i] = psd[i]
         for _ in range(_ROUNDS):
-            shape_shape = shape_one = one_one = shape_psd = one_psd = 0.0
+            # The level solves a·level + b·floor = p, and the floor c·level + d·floor = q.
+            a = b = c = d = p = q = 0.0
             for i in range(shape.size):
-                w = weight[i] / fitted[i] ** 2
-                shape_shape += w * shape[i] ** 2
-                shape_one += w * shape[i]
-                one_one += w
-                shape_psd += w * shape[i] * psd[i]
-                one_psd += w * psd[i]
-            determinant = max(shape_shape * one_one - shape_one**2, 1e-12 * shape_shape * one_one)
+                precision = 1 / fitted[i] ** 2
+                of_level, of_floor = weight[i] * precision * shape[i], floor_weight[i] * precision
+                a, b, p = a + of_level * shape[i], b + of_level, p + of_level * psd[i]
+                c, d, q = c + of_floor * shape[i], d + of_floor, q + of_floor * psd[i]
+            determinant = a * d - b * c
+            determinant = math.copysign(max(abs(determinant), 1e-12 * a * d), determinant)
             floor = held
             if math.isnan(held):
-                floor = (shape_shape * one_psd - shape_one * shape_psd) / determinant
-                floor = min(max(floor, 0.0), one_psd / one_one)
-            level = max((shape_psd - floor * shape_one) / shape_shape, _TINY)
+                floor = max((a * q - c * p) / determinant, 0.0)
+                floor = floor if signed else min(floor, q / d)
+            level = (p - floor * b) / a
+            level = level if signed else max(level, _TINY)
             for i in range(shape.size):
-                fitted[i] = max(level * shape[i] + floor, _TINY)
-        found[0, row], found[1, row], found[3, row] = level, floor, math.sqrt(shape_shape / determinant)
+                fitted[i] = max(max(level, 0.0) * shape[i] + floor, _TINY)
+        shared = 0.0
         for i in range(shape.size):
             ratio = psd[i] / fitted[i]
             found[2, row] += 2 * weight[i] * (ratio - math.log(ratio) - 1)
+            shared += min(weight[i], floor_weight[i]) * shape[i] / fitted[i] ** 2
+        # The variances of p and q are a and d, and `shared` is their covariance.
+        found[0, row], found[1, row], found[4, row] = level, floor, 1 / math.sqrt(a)
+        found[3, row] = math.sqrt(max(a * a * d + c * c * a - 2 * a * c * shared, a * abs(determinant) * 1e-3)) / abs(determinant)
+        if math.isnan(held) and floor > 0:
+            found[4, row] = math.sqrt(max(d * d * a + b * b * d - 2 * d * b * shared, 0.0)) / abs(determinant)
     return found

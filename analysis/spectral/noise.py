@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
-from analysis.contract import Floats, Mask, for_kernel
+from analysis.contract import Floats, Mask
+from analysis.spectral._whittle import fit_level_and_floor
 from analysis.spectral.spectra import Spectrum
+
+
+_HANN_CORRELATION = 1.94
+"""Neighbouring frequencies under a Hann window are correlated: 1 + 2·(4/9 + 1/36) times the variance of a sum."""
 
 
 @dataclass(frozen=True)
@@ -52,71 +56,12 @@ def fit_inertial_rows(
         or tail.size != band.size
     ):
         raise IndexError("The forms and the masks must have a value for each frequency.")
-    held = math.nan if floor is None else float(floor)
-    rows = for_kernel(forms), for_kernel(density), for_kernel(averaged)
-    return np.asarray(_solve_each(*rows, np.array(band), np.array(tail), held))
-
-
-@numba.njit(nogil=True, cache=True)
-def _solve_each(
-    shapes: Floats, density: Floats, averaged: Floats, band: Mask, tail: Mask, floor: float
-) -> Floats:
-    found = np.empty((3, len(density)))
-    for row in range(len(density)):
-        fit = _solve(shapes[row], density[row], averaged[row], band, tail, floor)
-        found[0, row], found[1, row], found[2, row] = fit
-    return found
-
-
-@numba.njit(nogil=True, cache=True, error_model="numpy")
-def _solve(
-    shape: Floats, density: Floats, averaged: Floats, band: Mask, tail: Mask, floor: float
-) -> tuple[float, float, float]:
-    """The fields of `InertialFit`. A `floor` of NaN is fitted."""
-    level = noise = count = tail_count = 0.0
-    for i in range(shape.size):
-        if band[i]:
-            level += density[i] / shape[i]
-            count += 1
-        if tail[i]:
-            noise += density[i]
-            tail_count += 1
-    if level == 0:
-        return 0.0, 0.0 if math.isnan(floor) else floor, 0.0
-    level, noise = level / count, noise / tail_count
-    in_band, in_tail = np.empty(shape.size), np.empty(shape.size)
-    of_band = of_tail = 0.0
-    for _ in range(6):
-        # Weighted sums of the shape, of the density and of one: over the band, and over the tail.
-        band_shape = band_density = band_one = tail_shape = tail_density = tail_one = 0.0
-        for i in range(shape.size):
-            weight = 1 / (max(level, 0.0) * shape[i] + noise) ** 2
-            b = shape[i] * weight if band[i] else 0.0
-            t = weight if tail[i] else 0.0
-            in_band[i], in_tail[i] = b, t
-            band_shape += b * shape[i]
-            band_density += b * density[i]
-            band_one += b
-            tail_shape += t * shape[i]
-            tail_density += t * density[i]
-            tail_one += t
-        # The level is a weighted sum of the densities, so these weights give its error too.
-        noise, of_band, of_tail = floor, 1 / band_shape, 0.0
-        if math.isnan(floor):
-            overlap = band_one / band_shape / tail_one
-            separation = 1 - overlap * tail_shape
-            separation = math.copysign(max(abs(separation), 1e-6), separation)
-            joint = (of_band * band_density - overlap * tail_density) / separation
-            noise = max((tail_density - joint * tail_shape) / tail_one, 0.0)
-            if noise > 0:
-                of_band, of_tail = of_band / separation, -overlap / separation
-        level = (band_density - noise * band_one) / band_shape
-    variance = 0.0
-    for i in range(shape.size):
-        model = max(level, 0.0) * shape[i] + noise
-        variance += ((of_band * in_band[i] + of_tail * in_tail[i]) * model) ** 2 / averaged[i]
-    # Neighbouring frequencies under a Hann window are correlated, which nearly doubles the variance.
-    return level, noise, math.sqrt(1.94 * variance)
+    used = band | tail
+    weight, psd = averaged[:, used] / _HANN_CORRELATION, density[:, used]
+    fits = fit_level_and_floor(
+        forms[:, used], psd, np.where(band[used], weight, 0), floor=floor, floor_weight=np.where(tail[used], weight, 0)
+    )
+    return np.asarray(np.where(psd.any(axis=1), fits[[0, 1, 4]], [[0], [floor or 0], [0]]))
 
 
 def fit_noise(spectrum: Spectrum) -> InertialFit:

@@ -1,0 +1,195 @@
+"""ε at a point: from each component and from the structure function, and the choice among them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
+from analysis.epsilon import _thresholds as limits
+from analysis.epsilon import dissipation as inertial
+from analysis.epsilon import structure_function
+from analysis.epsilon._point_range import PointRange, point_range
+from analysis.epsilon._point_windows import PointWindows
+from analysis.epsilon.dissipation import Dissipation, Verdict, Window
+from analysis.intervals import Estimate, ramp, spanning
+from analysis.spectral.spectra import Spectrum
+
+Reason = Literal["told", "only", "least noise", "w bends", "w hidden"]
+
+
+@dataclass(frozen=True)
+class ComponentFit:
+    row: int
+    windows: list[Window]
+    """Without the frequencies of narrow lines and second peaks."""
+    spectrum: Spectrum
+    """The mean over the windows, at every frequency."""
+    range: PointRange
+    found: Dissipation | None
+    refusal: str = ""
+    """Why nothing was `found`, if there is a band."""
+
+    @property
+    def constant(self) -> float:
+        return inertial.STREAMWISE_CONSTANT if self.row == 0 else inertial.TRANSVERSE_CONSTANT
+
+    @property
+    def epsilon(self) -> Estimate:
+        return Estimate(math.nan) if self.found is None else self.found.epsilon
+
+
+@dataclass(frozen=True)
+class PointDissipation:
+    """Rates are in W/kg, and NaN where there is none."""
+
+    epsilon: Estimate
+    """Its interval reaches to every other estimate that disagrees with it."""
+    chosen: ComponentFit
+    reason: Reason
+    fits: dict[int, ComponentFit]
+    """By row."""
+    by_structure: Estimate
+    disagreement: float
+    """The greatest ratio between ε and an estimate that differs by more than chance; 1 if none does."""
+
+
+def point_dissipation(
+    series: PointWindows,
+    *,
+    row: int | None = None,
+    band_hz: tuple[float | None, float | None] = (None, None),
+    floor: float | None = None,
+    checkpoint: Checkpoint = never_cancel,
+) -> PointDissipation:
+    """The mean ε of a segment, by S(f) = C·ε^⅔·(U/2π)^⅔·f^(−5/3) + noise (McMillan et al. 2016, eq. 20).
+
+    It comes from w, which has the least noise and sway. Near the bed the eddies of w are small, and slow sampling
+    may end before its inertial range begins. The surest of the other components then takes its place.
+
+    Parameters
+    ----------
+    series : the windows of each component.
+    row : the component to use, in place of that rule.
+    band_hz : either end of the inertial band, or both, set by hand for every component.
+    floor : the noise of the component that is used, in (m/s)²/Hz, in place of a fitted one.
+    """
+    first = row if row is not None else 2 if 2 in series.windows else min(series.windows)
+    if first not in series.windows:
+        raise Unsupported(f"The record has no {'uvw'[first]} component that varies.")
+    fits = {own: _fit(series, own, band_hz, floor if own == first else None, checkpoint) for own in series.windows}
+    chosen, epsilon = fits[first], fits[first].epsilon
+    reason: Reason = "told" if row is not None else "least noise" if first == 2 else "only"
+    others = [fit for fit in fits.values() if fit is not chosen and fit.found and _may_replace(fit, chosen)]
+    if reason == "least noise" and others:
+        other = min(others, key=lambda fit: fit.epsilon.high / fit.epsilon.low)
+        bend = ramp(chosen.range.octaves, limits.OCTAVES_OF_W)
+        trust = (1.0 if any(band_hz) else bend) if chosen.found else 0.0
+        epsilon = _between(other.epsilon, epsilon, trust)
+        if trust < 0.5:
+            chosen, reason = other, "w bends" if bend < 1 else "w hidden"
+    by_structure = _by_structure(series, chosen)
+    disagreement, own = 1.0, epsilon
+    for estimate in (*(fit.epsilon for fit in fits.values()), by_structure):
+        if estimate.value > 0 and own.value > 0:
+            ratio = (estimate.value / own.value) ** ramp(_distance(own, estimate), limits.DISAGREEMENT)
+            epsilon = spanning(epsilon, Estimate(own.value * ratio))
+            disagreement = max(disagreement, ratio, 1 / ratio)
+    return PointDissipation(epsilon, chosen, reason, fits, by_structure, disagreement)
+
+
+def rates_between(series: PointWindows, fit: ComponentFit, edges: Ints, *, floor: float | None) -> Floats:
+    """ε between each pair of samples in `edges`, from the band and form of the segment's `fit`; NaN without one."""
+    rates = np.full(len(edges), np.nan)
+    if fit.range.band_hz is not None:
+        rows, windows = series.between(fit.row, edges)
+        if windows:
+            forms = inertial.forms_of(windows, fit.range.response)
+            found = inertial.window_estimates(windows, forms, fit.range.band_hz, constant=fit.constant, floor=floor)
+            rates[rows] = [own.epsilon if own.verdict is Verdict.GOOD else math.nan for own in found]
+    return rates
+
+
+def _fit(
+    series: PointWindows,
+    row: int,
+    band_hz: tuple[float | None, float | None],
+    floor: float | None,
+    checkpoint: Checkpoint,
+) -> ComponentFit:
+    windows, spectrum = series.windows[row], series.spectra[row]
+    found = point_range(
+        spectrum.only(series.kept),
+        speed=_typical_speed(windows),
+        sampling=series.samplings[row],
+        noise_from_hz=series.noise_from_hz[row],
+        waves=series.waves,
+        floor=floor,
+        band_hz=band_hz,
+    )
+    fit = ComponentFit(row, windows, spectrum, found, None)
+    if found.band_hz is None:
+        return fit
+    try:
+        rates = inertial.dissipation(
+            windows,
+            constant=fit.constant,
+            band_hz=found.band_hz,
+            floor=floor,
+            response=found.response,
+            shared_error=found.choice_error,
+            checkpoint=checkpoint,
+        )
+    except Unsupported as reason:
+        return replace(fit, refusal=str(reason))
+    return replace(fit, found=rates)
+
+
+def _typical_speed(windows: Sequence[Window]) -> float:
+    return inertial.typical_speed(np.array([window.passing for window in windows if window.swept]))
+
+
+def _may_replace(other: ComponentFit, first: ComponentFit) -> bool:
+    """Sway and noise can feign an inertial range, so it must be one that the spectrum of the `first` allows."""
+    level = other.range.level / other.constant * first.constant
+    most = first.range.level + 2 * first.range.level_error
+    return first.found is not None or level < limits.MAX_CONTRADICTION ** (2 / 3) * most
+
+
+def _between(one: Estimate, other: Estimate, fraction: float) -> Estimate:
+    """So far from `one` to the `other`, in logarithms."""
+    if fraction in (0, 1):
+        return other if fraction else one
+    ends = zip((one.value, one.low, one.high), (other.value, other.low, other.high), strict=True)
+    return Estimate(*(a ** (1 - fraction) * b**fraction for a, b in ends))
+
+
+def _distance(one: Estimate, other: Estimate) -> float:
+    """Between their logarithms, over the 95% error of that. One with no interval is taken to be as sure as the other."""
+    error = math.log(one.high / one.value)
+    other_error = math.log(other.high / other.value) if other.high > 0 else error
+    return abs(math.log(other.value / one.value)) / math.hypot(error, other_error)
+
+
+def _by_structure(series: PointWindows, fit: ComponentFit) -> Estimate:
+    """Over the lags of the inertial band (Wiles et al. 2006). A fast peak would rule those, and leaves none."""
+    waves, fs_hz = series.waves, series.fs_hz
+    frequency = fit.spectrum.frequency_hz
+    if fit.found is None or not series.kept[frequency > fit.found.band_hz[0]].all():
+        return Estimate(math.nan)
+    longest = int(fs_hz / fit.found.band_hz[0] / 4)
+    if waves is not None:
+        longest = min(longest, int(fs_hz / waves.band_hz[1] / 8))
+    lags = np.unique(np.geomspace(2, max(longest, 6), 12).round().astype(int))
+    x = np.where(series.filled, np.nan, series.velocity[fit.row])
+    swept = [window for window in fit.windows if window.swept]
+    squares = structure_function.squared_increments_between(x, np.array([own.samples for own in swept]), lags)
+    smooth_terms = 2 if waves is not None and lags.size >= 8 else 1
+    levels, fitted = structure_function.two_thirds_fit(lags / fs_hz, squares, smooth_terms=smooth_terms)
+    if waves is not None and not structure_function.eddies_lead(lags / fs_hz, levels, fitted):
+        return Estimate(math.nan)
+    speed = np.array([window.passing for window in swept])
+    unit = structure_function.SPECTRAL_TO_STRUCTURE * fit.constant * speed ** (2 / 3)
+    return structure_function.epsilon_from_increments(levels / unit)
