@@ -117,7 +117,9 @@ def spanning(estimate: Estimate, *others: Estimate) -> Estimate:
     """
     if math.isnan(estimate.low):
         return estimate
-    ends = [end for own in (estimate, *others) for end in (own.value, own.low, own.high) if not math.isnan(end)]
+    ends = [
+        end for own in (estimate, *others) for end in (own.value, own.low, own.high) if not math.isnan(end)
+    ]
     return Estimate(estimate.value, min(ends), max(ends))
 
 

@@ -1,7 +1,8 @@
 """Second moments and integral scales of turbulence, with their intervals."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numba
 import numpy as np
@@ -129,6 +130,23 @@ def turbulence(
         integral_time=intervals.no_narrower(intervals.estimate(longer * times, positive=True), least_error),
         integral_length=intervals.no_narrower(_scaled(length, longer), least_error),
         rho=rho,
+    )
+
+
+def _spanning(found: Turbulence, *others: Turbulence) -> Turbulence:
+    """With intervals that hold those of other readings of the same samples too."""
+    every = (found, *others)
+    names = ("intensity", "tke", "integral_time", "integral_length")
+    spanned: dict[str, Any] = {
+        name: intervals.spanning(*(getattr(own, name) for own in every)) for name in names
+    }
+    return replace(
+        found,
+        sigma=tuple(map(intervals.spanning, *(own.sigma for own in every))),
+        stresses={
+            pair: intervals.spanning(*(own.stresses[pair] for own in every)) for pair in found.stresses
+        },
+        **spanned,
     )
 
 

@@ -27,5 +27,7 @@ def fit_parts(
 ) -> tuple[Fitted, Mask]:
     """For the first so many `rows`; with which of them have waves. `every_row` takes it that all do."""
     bands_hz = [band_hz] if band_hz else []
-    fitted = _fit_beneath(found, rows, gain, bands_hz, fs_hz, noise=noise, in_every_row=band_hz if every_row else None)
+    fitted = _fit_beneath(
+        found, rows, gain, bands_hz, fs_hz, noise=noise, in_every_row=band_hz if every_row else None
+    )
     return fitted, fitted.by_band[0].rows if band_hz else np.zeros(rows, bool)

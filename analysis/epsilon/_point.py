@@ -79,7 +79,9 @@ def point_dissipation(
     first = row if row is not None else 2 if 2 in series.windows else min(series.windows)
     if first not in series.windows:
         raise Unsupported(f"The record has no {'uvw'[first]} component that varies.")
-    fits = {own: _fit(series, own, band_hz, floor if own == first else None, checkpoint) for own in series.windows}
+    fits = {
+        own: _fit(series, own, band_hz, floor if own == first else None, checkpoint) for own in series.windows
+    }
     chosen, epsilon = fits[first], fits[first].epsilon
     reason: Reason = "told" if row is not None else "least noise" if first == 2 else "only"
     others = [fit for fit in fits.values() if fit is not chosen and fit.found and _may_replace(fit, chosen)]
@@ -107,7 +109,9 @@ def rates_between(series: PointWindows, fit: ComponentFit, edges: Ints, *, floor
         rows, windows = series.between(fit.row, edges)
         if windows:
             forms = inertial.forms_of(windows, fit.range.response)
-            found = inertial.window_estimates(windows, forms, fit.range.band_hz, constant=fit.constant, floor=floor)
+            found = inertial.window_estimates(
+                windows, forms, fit.range.band_hz, constant=fit.constant, floor=floor
+            )
             rates[rows] = [own.epsilon if own.verdict is Verdict.GOOD else math.nan for own in found]
     return rates
 
@@ -167,7 +171,7 @@ def _between(one: Estimate, other: Estimate, fraction: float) -> Estimate:
 
 
 def _distance(one: Estimate, other: Estimate) -> float:
-    """Between their logarithms, over the 95% error of that. One with no interval is taken to be as sure as the other."""
+    """Between their logarithms, over the 95% error of that. One with no interval counts as sure as the other."""
     error = math.log(one.high / one.value)
     other_error = math.log(other.high / other.value) if other.high > 0 else error
     return abs(math.log(other.value / one.value)) / math.hypot(error, other_error)

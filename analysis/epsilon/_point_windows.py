@@ -37,6 +37,7 @@ class PointWindows:
     """The mean of each, at every frequency."""
     samplings: dict[int, Sampling]
     noise_from_hz: dict[int, float]
+    parts: Split | None
 
     def between(self, row: int, edges: Ints) -> tuple[list[int], list[Window]]:
         """Those pairs of samples in `edges` that hold a spectrum, and their windows."""
@@ -98,14 +99,18 @@ def point_windows(
         each = [window.spectrum for window in first]
         if row != rows[0]:
             each = welch_at_each(velocity[row], groups, length, fs_hz=fs_hz, checkpoint=checkpoint)
-        own = [replace(by_row[row], spectrum=spectrum) for by_row, spectrum in zip(carried, each, strict=True)]
+        own = [
+            replace(by_row[row], spectrum=spectrum) for by_row, spectrum in zip(carried, each, strict=True)
+        ]
         spectra[row] = inertial.mean_spectrum(own)
         windows[row] = own if kept.all() else [replace(one, spectrum=one.spectrum.only(kept)) for one in own]
     samplings, noise_from_hz = dict.fromkeys(rows, Sampling(fs_hz)), dict.fromkeys(rows, math.inf)
     if parts is not None and parts.has_spectra:
         samplings = {row: parts.models[row].sampling for row in rows}
         noise_from_hz = {row: parts.noise_from_hz(row) for row in rows}
-    return PointWindows(fs_hz, velocity, filled, carrying, waves, kept, windows, spectra, samplings, noise_from_hz)
+    return PointWindows(
+        fs_hz, velocity, filled, carrying, waves, kept, windows, spectra, samplings, noise_from_hz, parts
+    )
 
 
 def _waves_and_clear(parts: Split | None, frequency_hz: Floats) -> tuple[Waves | None, Mask]:
@@ -127,7 +132,9 @@ def _waves_and_clear(parts: Split | None, frequency_hz: Floats) -> tuple[Waves |
     return None if is_line else Waves((low, high), main.peak_hz), kept
 
 
-def _carried(window: Window, velocity: Floats, carrying: Floats | None, fs_hz: float) -> tuple[list[Window], float]:
+def _carried(
+    window: Window, velocity: Floats, carrying: Floats | None, fs_hz: float
+) -> tuple[list[Window], float]:
     """The window as each component sees it, and the variance of what carries its eddies.
 
     Waves carry the small eddies, and in a very turbulent flow so do the large ones (Lumley and Terray 1983).

@@ -100,20 +100,25 @@ def _bands(spectrum: Spectrum, floor: float, form: Floats, within_hz: Sequence[f
 def _misfits(
     x: Floats, y: Floats, error: Floats, usable: Mask, of_level: float, of_slope: float, max_slope: float
 ) -> Floats:
-    """By first and last bin: how far the band is from flat, in its tolerances `of_level` and `of_slope`; and its level."""
+    """By first and last bin: the band's misfit in its tolerances `of_level` and `of_slope`, and its level."""
     found, weight = np.full((2, x.size, x.size), np.inf), 1 / (error**2 + 0.03**2)
     for first in range(x.size):
         total = middle = level = 0.0
         for last in range(first, x.size):
             if not usable[last]:
                 break
-            total, middle, level = total + weight[last], middle + weight[last] * x[last], level + weight[last] * y[last]
+            total, middle, level = (
+                total + weight[last],
+                middle + weight[last] * x[last],
+                level + weight[last] * y[last],
+            )
             bump = spread = rise = 0.0
             for i in range(first, last + 1):
                 t, off = x[i] - middle / total, y[i] - level / total
                 bump = max(bump, abs(off) / (of_level + 2 * error[i]))
                 spread, rise = spread + weight[i] * t * t, rise + weight[i] * t * off
-            if last + 1 - first >= MIN_BINS and (slope_error := spread**-0.5) < 0.4:
+            slope_error = 1 / np.sqrt(spread)
+            if last + 1 - first >= MIN_BINS and slope_error < 0.4:
                 slope = abs(rise / spread) / min(of_slope + slope_error, max_slope)
                 found[0, first, last], found[1, first, last] = max(bump, slope), level / total
     return found

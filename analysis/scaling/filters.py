@@ -9,6 +9,7 @@ from numpy.polynomial import legendre
 
 from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import runs
+from analysis.separation.band import _Bands, _each
 from analysis.spectral.spectra import Spectrum, log_binned
 
 _PER_DECADE = 30
@@ -39,9 +40,7 @@ class Mixture:
         return gains @ self.noise / passed, gains @ self.waves / passed
 
 
-def mixture(
-    spectrum: Spectrum, *, fs_hz: float, noise_floor: float = 0.0, band_hz: tuple[float, float] | None = None
-) -> Mixture:
+def mixture(spectrum: Spectrum, *, fs_hz: float, noise_floor: float = 0.0, band_hz: _Bands = None) -> Mixture:
     """Divide a spectrum into noise, waves and the rest.
 
     Parameters
@@ -49,7 +48,7 @@ def mixture(
     spectrum : one-sided, in (m/s)²/Hz.
     fs_hz : the sampling rate.
     noise_floor : the density of white noise, in (m/s)²/Hz.
-    band_hz : where waves lie. They are what stands above a power law across it (Bricker and Monismith 2007).
+    band_hz : one band or several. Waves are what stands above a power law across each (Bricker and Monismith 2007).
 
     Returns
     -------
@@ -70,8 +69,7 @@ def mixture(
         np.interp(np.log(frequency), np.log(binned.frequency_hz), np.log(np.maximum(binned.density, 1e-100)))
     )
     waves = np.zeros(frequency.size)
-    if band_hz is not None:
-        low, high = band_hz
+    for low, high in _each(band_hz):
         inside = (frequency >= low) & (frequency <= high)
         shoulders = np.log([np.geomspace(low / _SHOULDER, low, 5), np.geomspace(high, high * _SHOULDER, 5)])
         levels = np.interp(shoulders, np.log(frequency), np.log(density)).mean(axis=1)

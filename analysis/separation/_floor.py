@@ -98,11 +98,15 @@ def _mixtures(floors: Floats, errors: Floats, deviances: Floats, folded: Floats)
     """
     widths = math.sqrt(2 * np.pi) * errors
     top = (floors[:, 1] + folded)[:, None]
-    of_floor = limits.NO_NOISE * np.exp(-0.5 * (floors / errors) ** 2) + limits.NOISE_AN_E_FOLD * widths / (top + widths)
+    of_floor = limits.NO_NOISE * np.exp(-0.5 * (floors / errors) ** 2) + limits.NOISE_AN_E_FOLD * widths / (
+        top + widths
+    )
     evidence = np.log(of_floor) - deviances / 2
     # Partial averaging takes a nearly white part off the folds, so it can explain any floor that is under them.
     needed = floors[:, 1] / folded
-    no_floor = np.log(limits.NO_NOISE * widths[:, 1] / (folded + widths[:, 1])) - deviances[:, 1:].min(axis=1) / 2
+    no_floor = (
+        np.log(limits.NO_NOISE * widths[:, 1] / (folded + widths[:, 1])) - deviances[:, 1:].min(axis=1) / 2
+    )
     partial = np.where(needed < 1, no_floor, evidence[:, 1:].mean(axis=1))
     instant = np.minimum(needed, 0.3 + 0.7 / np.maximum(needed, 1) ** 2)
     chances = softmax(np.log(PRIOR) + np.column_stack((evidence, partial)).sum(axis=0))

@@ -39,7 +39,7 @@ def moving_lines(rows: Floats, found: Cospectra, *, fs_hz: float) -> MovingLines
         return None
     bins, starts = log_bins(frequency, limits.LINE_BINS_PER_DECADE), found.centres - found.length // 2
     whitened = np.zeros((starts.size, bins.starts.size))
-    for row, x in enumerate(rows):
+    for x in rows:
         batches = periodograms(x, starts, taper(found.length), fs_hz=fs_hz, single=True)
         power = np.concatenate([bins.means(batch[:, _FIRST:-1]) for batch in batches])
         usual = np.median(sliding_window_view(np.pad(power.mean(axis=0), 7, "edge"), 15), axis=1)
@@ -47,7 +47,9 @@ def moving_lines(rows: Floats, found: Cospectra, *, fs_hz: float) -> MovingLines
     contrast, freedom = _contrast(whitened), 2 * len(rows) * bins.counts / bins.overlap
 
     def beyond(chance: float) -> Mask:
-        return np.asarray(contrast > np.maximum(fdtri(freedom, _SIDE * freedom, 1 - chance), limits.MIN_LINE_CONTRAST))
+        return np.asarray(
+            contrast > np.maximum(fdtri(freedom, _SIDE * freedom, 1 - chance), limits.MIN_LINE_CONTRAST)
+        )
 
     sure, bands_hz, travelled = beyond(limits.FALSE_ALARM), [], np.zeros(bins.starts.size, bool)
     for first, stop in runs(_widened(sure.any(axis=0), _REACH)):
@@ -70,7 +72,9 @@ def _contrast(power: Floats) -> Floats:
     padded = np.pad(power, ((0, 0), (_REACH + _SIDE, _REACH + _SIDE)), "reflect")
     sides = sum(padded[:, own : own + padded.shape[1] - _SIDE + 1] for own in range(_SIDE)) / _SIDE
     sides = np.asarray(sides)
-    return np.asarray(power / np.maximum(np.maximum(sides[:, : power.shape[1]], sides[:, -power.shape[1] :]), TINY))
+    return np.asarray(
+        power / np.maximum(np.maximum(sides[:, : power.shape[1]], sides[:, -power.shape[1] :]), TINY)
+    )
 
 
 def _widened(mask: Mask, reach: int) -> Mask:
@@ -91,7 +95,9 @@ def _in_notches(rows: Floats, notches: Mask, found: Cospectra) -> Floats:
             own = notches[distance <= max(distance.min(), half)].any(axis=0)
             if own.any():
                 transform = fft.rfft(padded[:, first : first + length] * window)
-                summed[:, first : first + length] += fft.irfft(transform * _excess(np.abs(transform) ** 2, own))
+                summed[:, first : first + length] += fft.irfft(
+                    transform * _excess(np.abs(transform) ** 2, own)
+                )
         lines[:, start:stop] = summed[:, half : half + stop - start]
     return lines
 

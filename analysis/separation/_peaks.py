@@ -77,7 +77,9 @@ def named_peak(
     certain, kind, evidence = max(weighed, key=lambda own: own[0])
     # With fewer than three components, waves may well be there and leave no evidence.
     likely = max(
-        ramp(width, limits.LIKELY_MOTION_WIDTH), ramp(fractions.max(), limits.LIKELY_MOTION_FRACTION), count < 3
+        ramp(width, limits.LIKELY_MOTION_WIDTH),
+        ramp(fractions.max(), limits.LIKELY_MOTION_FRACTION),
+        count < 3,
     )
     removed = max(certain, likely), certain, 1.0
     if told == "motion" and certain < 1:
@@ -111,7 +113,9 @@ def _width(x: Floats, found: Cospectra, bridge: _Bridge, row: int, fs_hz: float)
     fine = welch_at(x, found.centres - found.length // 2, found.length, fs_hz=fs_hz)
     inside = (fine.frequency_hz >= bridge.band_hz[0]) & (fine.frequency_hz <= bridge.band_hz[1])
     frequency, model, step_hz = fine.frequency_hz[inside], bridge.models[row], fs_hz / found.length
-    below = np.maximum.accumulate(np.cumsum(np.append(0, fine.density[inside] - model.density(frequency) - model.floor)))
+    below = np.maximum.accumulate(
+        np.cumsum(np.append(0, fine.density[inside] - model.density(frequency) - model.floor))
+    )
     if not below[-1] > 0:
         return math.inf
     edges_hz = np.append(frequency[0] - step_hz / 2, frequency + step_hz / 2)

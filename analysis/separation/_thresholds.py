@@ -60,7 +60,7 @@ MIN_LINE_TRAVEL = 1.15
 FLOOR_FORM_ERROR = 0.015
 """How nearly white the noise of an instrument is, bin by bin and as a whole. Seen on the public Vectors."""
 FORM_ERROR_A_DECADE = 0.04
-"""Added for each decade below the top, so that the large eddies, which have no fixed form, do not set the floor. Tuned."""
+"""Added for each decade below the top, so that the large eddies, of no fixed form, do not set the floor. Tuned."""
 STEEP_DEVIANCE = 6.0
 """What a slope of 7/3 or 3 must gain over Kolmogorov's. Chance gives it once in seventy."""
 MAX_CORNER = 1 / 3

@@ -1,5 +1,7 @@
 """Finding the bands in which waves, sway or shed eddies stand above a smooth spectrum of turbulence."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import gammainccinv
 
@@ -12,6 +14,8 @@ from analysis.separation.model import KOLMOGOROV, TINY, Model, fit_model
 from analysis.spectral.spectra import Spectrum
 
 Band = tuple[float, float]
+
+_Bands = Band | Sequence[Band] | None
 
 OCTAVE_BINS = 6
 
@@ -33,6 +37,19 @@ def find_band(rows: Floats, *, fs_hz: float, pressure: Floats | None = None) -> 
     except Unsupported:
         return None
     return band_in(found, len(rows))
+
+
+def _each(bands_hz: _Bands) -> list[Band]:
+    """From none, one or several bands."""
+    return [(low, high) for low, high in np.reshape(bands_hz or (), (-1, 2)).tolist()]
+
+
+def _clear_of(bands_hz: _Bands, frequency_hz: Floats, reach_hz: float = 0.0) -> Mask:
+    """The frequencies that lie further than `reach_hz` from every band."""
+    clear = np.ones(frequency_hz.size, bool)
+    for low, high in _each(bands_hz):
+        clear &= (frequency_hz < low - reach_hz) | (frequency_hz > high + reach_hz)
+    return clear
 
 
 def with_pressure(rows: Floats, pressure: Floats | None) -> list[Floats]:
@@ -87,7 +104,9 @@ def _rise_of_peaks(spectrum: Spectrum, coherent: Mask, widths_hz: Floats) -> Flo
     for _ in range(6):
         if (~suspect).sum() < 4:
             suspect = _risen(spectrum)
-        model = fit_model(spectrum, ~suspect, least_error=limits.FORM_ERROR, slopes=(KOLMOGOROV, limits.STEEP_SLOPE))
+        model = fit_model(
+            spectrum, ~suspect, least_error=limits.FORM_ERROR, slopes=(KOLMOGOROV, limits.STEEP_SLOPE)
+        )
         humps = _humps(spectrum, model, coherent)
         before, suspect = suspect, np.zeros(frequency.size, bool)
         for first, stop in humps:
@@ -97,7 +116,9 @@ def _rise_of_peaks(spectrum: Spectrum, coherent: Mask, widths_hz: Floats) -> Flo
     smooth = np.maximum(model.density(frequency) + model.floor, TINY)
     excess = (spectrum.density - smooth) * widths_hz / (spectrum.density @ widths_hz)
     for first, stop in humps:
-        if excess[first:stop].sum() > limits.MIN_PEAK_VARIANCE_FRACTION and _is_no_turbulence(spectrum, model, first, stop, coherent):
+        if excess[first:stop].sum() > limits.MIN_PEAK_VARIANCE_FRACTION and _is_no_turbulence(
+            spectrum, model, first, stop, coherent
+        ):
             own = slice(first, _end_of_tail(spectrum, stop))
             rise[own] = spectrum.density[own] / smooth[own]
     return rise
@@ -131,7 +152,9 @@ def _humps(spectrum: Spectrum, model: Model, coherent: Mask) -> list[tuple[int, 
     frequency = spectrum.frequency_hz
     ratio = spectrum.density / np.maximum(model.density(frequency) + model.floor, TINY)
     by_chance = gammainccinv(spectrum.averaged, limits.FALSE_ALARM) / spectrum.averaged
-    high = np.where(coherent, ratio > limits.MIN_COHERENT_RISE, ratio > np.maximum(by_chance, limits.MIN_RISE))
+    high = np.where(
+        coherent, ratio > limits.MIN_COHERENT_RISE, ratio > np.maximum(by_chance, limits.MIN_RISE)
+    )
     high &= frequency >= limits.SLOWEST_PEAK_HZ
     raised = (ratio > 1 + np.hypot(limits.FORM_ERROR, spectrum.relative_error)) | high
     raised &= (frequency >= 0.8 * limits.SLOWEST_PEAK_HZ) & (coherent | ~_inertial(spectrum))

@@ -89,7 +89,9 @@ def _fit_beneath(
     bridges = []
     for band_hz in bands_hz:
         beneath, covariance = _bridged(found, models, floors, gain, band_hz, clear)
-        shows = [band_hz == in_every_row or _has_waves(found, row, beneath[row], band_hz) for row in range(rows)]
+        shows = [
+            band_hz == in_every_row or _has_waves(found, row, beneath[row], band_hz) for row in range(rows)
+        ]
         covariance[~np.logical_or.outer(shows, shows)] = 0
         bridges.append(_Bridge(band_hz, tuple(beneath), covariance, np.array(shows)))
     return Fitted(
@@ -153,7 +155,10 @@ def _bridged(
     # Peaks that touch have the same two sides.
     first, stop = next(run for run in runs(~clear) if found.within(*band_hz)[slice(*run)].any())
     low, high = found.edges_hz[[first, stop]]
-    sides = clear & found.within(low / limits.FLANK_RATIO, low), clear & found.within(high, high * limits.FLANK_RATIO)
+    sides = (
+        clear & found.within(low / limits.FLANK_RATIO, low),
+        clear & found.within(high, high * limits.FLANK_RATIO),
+    )
     near = clear & found.within(low / limits.FLANK_RATIO**2, high * limits.FLANK_RATIO**2)
     near = near if near.sum() >= FEWEST_BINS else clear
     bridges = [
@@ -179,7 +184,15 @@ def _bridged(
     return scaled, bridged
 
 
-def _flank_weights(found: Cospectra, a: Model, b: Model, shared: Model, inside: Floats, sides: tuple[Mask, Mask], gap_hz: Band) -> Floats:
+def _flank_weights(
+    found: Cospectra,
+    a: Model,
+    b: Model,
+    shared: Model,
+    inside: Floats,
+    sides: tuple[Mask, Mask],
+    gap_hz: Band,
+) -> Floats:
     """The weights on the bins of a cospectrum that give the level of the bridge over the frequencies `inside`.
 
     Each of the `sides` of the gap counts by how near it is to the bulk of the bridge, and by how well it is measured.

@@ -21,7 +21,7 @@ from analysis.gaps import count_before, fill_in_place, finite_mean, runs
 from analysis.separation import _thresholds as limits
 from analysis.separation._lines import MovingLines, moving_lines
 from analysis.separation._peaks import Peak, Told, named_peak
-from analysis.separation.band import Band, _bands_in, with_pressure
+from analysis.separation.band import Band, _bands_in, _clear_of, with_pressure
 from analysis.separation.bridge import Fitted, _Bridge, _fit_beneath
 from analysis.separation.cospectra import cospectra, noise_gain
 from analysis.separation.model import TINY, Model
@@ -92,6 +92,11 @@ class Split:
         return self.whole.noise
 
     @property
+    def steady(self) -> Floats:
+        """The rows without the lines that move."""
+        return self.rows if self.lines is None else self.rows - self.lines.velocity
+
+    @property
     def has_spectra(self) -> bool:
         """Without them, nothing was looked for and nothing is taken out."""
         return self._fitted is not None
@@ -125,8 +130,12 @@ class Split:
         return max(inside, key=lambda peak: peak.variance_fraction).peak_hz if inside else None
 
     def bands_hz(self, row: int) -> tuple[Band, ...]:
-        """Those that are taken out of one row, or mostly are, from slow to fast."""
-        return tuple(bridge.band_hz for bridge, removed in self._removals() if removed[row, row] >= 0.5)
+        """Those that are taken out of one row, or mostly are, from slow to fast. Bands that touch are one."""
+        ends = [
+            end for bridge, removed in self._removals() if removed[row, row] >= 0.5 for end in bridge.band_hz
+        ]
+        ends = [end for end in ends if ends.count(end) == 1]
+        return tuple(zip(ends[::2], ends[1::2], strict=True))
 
     def other_readings(self) -> tuple["Split", ...]:
         """With the least and the most taken out that the evidence allows, where those differ from this split."""
@@ -178,7 +187,11 @@ class Split:
     def bias(self, row: int) -> float:
         """The part of that error which is the same in every stretch, and which a jackknife cannot see."""
         own = self.whole
-        errors = (limits.FLOOR_BIAS * own.noise, limits.BRIDGE_BIAS * own.bridged, limits.WAVE_LEAK * own.waves)
+        errors = (
+            limits.FLOOR_BIAS * own.noise,
+            limits.BRIDGE_BIAS * own.bridged,
+            limits.WAVE_LEAK * own.waves,
+        )
         return math.sqrt(sum(error[row, row] ** 2 for error in errors))
 
     def unresolved(self, row: int) -> float:
@@ -199,6 +212,23 @@ class Split:
             psd = np.where(frequency_hz >= bridge.band_hz[0], bridge.models[row].density(frequency_hz), psd)
         return psd
 
+    def psd_parts(self, row: int, spectrum: Spectrum) -> dict[str, Floats]:
+        """The turbulence, the waves and the noise in a row's `spectrum`, which add up to it."""
+        frequency = spectrum.frequency_hz
+        noise = np.minimum(self.floors[row], spectrum.density)
+        turbulence = spectrum.density - noise
+        if self.lines is not None:
+            steady = np.interp(frequency, self.spectra[row].frequency_hz, self.spectra[row].density) - noise
+            turbulence = np.where(
+                _clear_of(self.lines.bands_hz, frequency), turbulence, steady.clip(0, turbulence)
+            )
+        for bridge, removed in self._removals():
+            excess = np.maximum(turbulence - bridge.models[row].density(frequency), 0)
+            turbulence = turbulence - np.where(
+                _clear_of(bridge.band_hz, frequency), 0, removed[row, row] * excess
+            )
+        return {"turbulence": turbulence, "waves": spectrum.density - noise - turbulence, "noise": noise}
+
     def noise_from_hz(self, row: int, most_noise: float = 1.0) -> float:
         """Where the noise comes to `most_noise` times the turbulence; inf if not within the spectrum."""
         if not self.floors[row]:
@@ -215,7 +245,9 @@ class Split:
         low = max(lowest_hz, self.fs_hz / self.rows.shape[1])
         high = min(self.noise_from_hz(row, most_noise), self.fs_hz / 2)
         ends = [low, *(end for band in self.bands_hz(row) for end in band), high]
-        bands = ((max(start, low), min(stop, high)) for start, stop in zip(ends[::2], ends[1::2], strict=True))
+        bands = (
+            (max(start, low), min(stop, high)) for start, stop in zip(ends[::2], ends[1::2], strict=True)
+        )
         return tuple(band for band in bands if band[1] > band[0])
 
     def between(self, edges: Ints) -> Shares:
@@ -345,7 +377,9 @@ def split(
         found = cospectra([*steady, *references], fs_hz=fs_hz)
     bands_hz = _bands_in(found, len(rows)) if waves else []
     if waves and band_hz is not None and found.within(*band_hz).any():
-        bands_hz = sorted([band_hz, *(own for own in bands_hz if own[0] >= band_hz[1] or own[1] <= band_hz[0])])
+        bands_hz = sorted(
+            [band_hz, *(own for own in bands_hz if own[0] >= band_hz[1] or own[1] <= band_hz[0])]
+        )
     gain = noise_gain(filled, known, found.frequency_hz / fs_hz)
     fitted = _fit_beneath(found, len(rows), gain, bands_hz, fs_hz, noise=noise, in_every_row=band_hz)
     shown = tuple(bridge for bridge in fitted.by_band if bridge.rows.any())
@@ -357,7 +391,7 @@ def split(
 
 def _without(parts: Split, peaks: tuple[Peak, ...]) -> Split:
     """The split that takes out so much of each of its `peaks`."""
-    steady = parts.rows if parts.lines is None else parts.rows - parts.lines.velocity
+    steady = parts.steady
     outside = steady.copy() if any(peak.removed for peak in peaks) else steady
     for peak, bridge in zip(peaks, parts.fitted.by_band, strict=True):
         if peak.removed:

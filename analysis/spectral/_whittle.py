@@ -12,7 +12,12 @@ _ROUNDS = 6
 
 
 def fit_level_and_floor(
-    shapes: Floats, psd: Floats, weight: Floats, *, floor: float | None = None, floor_weight: Floats | None = None
+    shapes: Floats,
+    psd: Floats,
+    weight: Floats,
+    *,
+    floor: float | None = None,
+    floor_weight: Floats | None = None,
 ) -> Floats:
     """Fit S = level·shape + floor, for each of several shapes (Whittle 1953). The floor is never negative.
 
@@ -43,7 +48,9 @@ def fit_level_and_floor(
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})
-def _fitted(shapes: Floats, psds: Floats, weights: Floats, floor_weights: Floats, held: float, signed: bool) -> Floats:
+def _fitted(
+    shapes: Floats, psds: Floats, weights: Floats, floor_weights: Floats, held: float, signed: bool
+) -> Floats:
     """Least squares, weighted at first by the spectrum and then by the last fit. A floor `held` at NaN is free."""
     found, fitted = np.zeros((5, len(shapes))), np.empty(shapes.shape[1])
     for row in range(len(shapes)):
@@ -76,7 +83,9 @@ def _fitted(shapes: Floats, psds: Floats, weights: Floats, floor_weights: Floats
             shared += min(weight[i], floor_weight[i]) * shape[i] / fitted[i] ** 2
         # The variances of p and q are a and d, and `shared` is their covariance.
         found[0, row], found[1, row], found[4, row] = level, floor, 1 / math.sqrt(a)
-        found[3, row] = math.sqrt(max(a * a * d + c * c * a - 2 * a * c * shared, a * abs(determinant) * 1e-3)) / abs(determinant)
+        found[3, row] = math.sqrt(
+            max(a * a * d + c * c * a - 2 * a * c * shared, a * abs(determinant) * 1e-3)
+        ) / abs(determinant)
         if math.isnan(held) and floor > 0:
             found[4, row] = math.sqrt(max(d * d * a + b * b * d - 2 * d * b * shared, 0.0)) / abs(determinant)
     return found

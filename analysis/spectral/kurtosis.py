@@ -12,6 +12,7 @@ from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never
 from analysis.gaps import WindowPlacer, running_mean
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, merged_groups, with_each_left_out
 from analysis.scaling.sums import ScaleSums, _less_gaussian, _with_error, pooled, turbulent_fraction
+from analysis.separation.band import _Bands, _clear_of
 from analysis.spectral.spectra import taper, transforms
 
 GAUSSIAN_KURTOSIS = 2.0
@@ -68,7 +69,7 @@ def spectral_moments(
     window_s: float = 16.0,
     filled: Mask | None = None,
     noise_floor: float = 0.0,
-    wave_band_hz: tuple[float, float] | None = None,
+    wave_band_hz: _Bands = None,
     checkpoint: Checkpoint = never_cancel,
 ) -> SpectralMoments:
     """K = ⟨|X|⁴⟩/⟨|X|²⟩² and S = ⟨|X|³⟩/⟨|X|²⟩^1.5 over Hamming windows that overlap by 75%.
@@ -159,7 +160,7 @@ class ShortTime:
         checkpoint: Checkpoint,
         *,
         noise_floor: float = 0.0,
-        wave_band_hz: tuple[float, float] | None = None,
+        wave_band_hz: _Bands = None,
     ) -> SpectralMoments:
         length, starts = self._windows(window_s)
         sums = _Sums(length, starts.size, self._fs_hz)
@@ -231,19 +232,14 @@ def _require_change(density: Floats) -> None:
         raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
 
 
-def _moments(
-    found: _Sums, fs_hz: float, noise_floor: float, wave_band_hz: tuple[float, float] | None
-) -> SpectralMoments:
+def _moments(found: _Sums, fs_hz: float, noise_floor: float, wave_band_hz: _Bands) -> SpectralMoments:
     length, windows, sizes, pieces = found.length, found.windows, found.sizes, found.pieces
     second, third, fourth = found.by_piece
     frequency_hz, density = fft.rfftfreq(length, 1 / fs_hz)[2:-2], second.sum(axis=0) / windows
     _require_change(density)
     clear = noise_floor <= _MOST_NOISE * density
-    calm = np.ones(clear.size, bool)
-    if wave_band_hz is not None:
-        # A frequency gathers power from about one step on either side of it.
-        reach_hz = fs_hz / length
-        calm = (frequency_hz < wave_band_hz[0] - reach_hz) | (frequency_hz > wave_band_hz[1] + reach_hz)
+    # A frequency gathers power from about one step on either side of it.
+    calm = _clear_of(wave_band_hz, frequency_hz, fs_hz / length)
     clear &= calm
     # Each frequency has its own envelope, since noise does not follow the tide.
     relative = second.reshape(len(sizes), pieces, -1).sum(axis=1) / np.outer(sizes, density)

@@ -14,6 +14,7 @@ from analysis.contract import Floats, Mask, Unsupported
 from analysis.gaps import joined_runs
 from analysis.intervals import Estimate
 from analysis.scaling.sums import ScaleSums, _eddy_s, _grid
+from analysis.separation.band import _Bands, _clear_of
 from analysis.spectral.long_memory import Model
 from analysis.spectral.spectra import equal_runs
 
@@ -67,7 +68,7 @@ def slow_spectrum(
     eddy_s: float,
     scale: Floats | None = None,
     noise_floor: float = 0.0,
-    wave_band_hz: tuple[float, float] | None = None,
+    wave_band_hz: _Bands = None,
 ) -> ScaleSums:
     """The periodogram of each unbroken stretch about a polynomial tide, summed in bins of frequency.
 
@@ -91,8 +92,7 @@ def slow_spectrum(
     labels, psd, floors = [], [], []
     for start, stop in _stretches(used, fs_hz):
         frequency_hz, own = _periodogram(velocity[start:stop], scale[start:stop], fs_hz)
-        low, high = wave_band_hz or (math.inf, math.inf)
-        kept = (frequency_hz < low) | (frequency_hz > high)
+        kept = _clear_of(wave_band_hz, frequency_hz)
         labels.append(np.rint(_BINS_PER_OCTAVE * np.log2(frequency_hz[kept])).astype(np.intp))
         psd.append(own[kept])
         floors.append(np.full(kept.sum(), noise_floor * np.nanmean(scale[start:stop] ** 2)))

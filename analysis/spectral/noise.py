@@ -9,7 +9,6 @@ from analysis.contract import Floats, Mask
 from analysis.spectral._whittle import fit_level_and_floor
 from analysis.spectral.spectra import Spectrum
 
-
 _HANN_CORRELATION = 1.94
 """Neighbouring frequencies under a Hann window are correlated: 1 + 2·(4/9 + 1/36) times the variance of a sum."""
 
@@ -59,7 +58,11 @@ def fit_inertial_rows(
     used = band | tail
     weight, psd = averaged[:, used] / _HANN_CORRELATION, density[:, used]
     fits = fit_level_and_floor(
-        forms[:, used], psd, np.where(band[used], weight, 0), floor=floor, floor_weight=np.where(tail[used], weight, 0)
+        forms[:, used],
+        psd,
+        np.where(band[used], weight, 0),
+        floor=floor,
+        floor_weight=np.where(tail[used], weight, 0),
     )
     return np.asarray(np.where(psd.any(axis=1), fits[[0, 1, 4]], [[0], [floor or 0], [0]]))
 

@@ -42,7 +42,13 @@ def _raised_cosine(length: int, level: float) -> Floats:
 
 
 def periodograms(
-    x: Floats, starts: Ints, window: Floats, *, fs_hz: float, checkpoint: Checkpoint = never_cancel, single: bool = False
+    x: Floats,
+    starts: Ints,
+    window: Floats,
+    *,
+    fs_hz: float,
+    checkpoint: Checkpoint = never_cancel,
+    single: bool = False,
 ) -> Iterator[Floats]:
     """Densities of the windows at `starts`, each about its own mean, in batches of (windows, bins)."""
     for batch in transforms(x, starts, window, fs_hz=fs_hz, checkpoint=checkpoint, single=single):

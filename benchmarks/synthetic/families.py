@@ -47,7 +47,9 @@ def _ringing_under_swell(*, seed: int) -> Record:
 
 
 def _sway(*, seed: int) -> Record:
-    return with_resonance(measure(_MID_DEPTH, seed=seed), (0.06, 0.15, 0.0), seed=seed, natural_hz=0.12, quality=8)
+    return with_resonance(
+        measure(_MID_DEPTH, seed=seed), (0.06, 0.15, 0.0), seed=seed, natural_hz=0.12, quality=8
+    )
 
 
 def _blades(*, seed: int, gusts: float = 0.0, seconds: float = 0.9 * HALF_TIDE_S) -> Record:

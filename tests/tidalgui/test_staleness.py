@@ -113,7 +113,10 @@ def test_no_study_reads_a_setting_that_its_fingerprint_lacks(tmp_path, monkeypat
     for study in studies.offered(project.recording.record):
         read.clear()
         pipeline.analyse(project, site._deployments[FIRST], study.pieces(project)[0], [study], Task())
-        assert read <= {group.name for group in (*INSTRUMENT_GROUPS, *study.uses, study)}, study.name
+        groups = [*INSTRUMENT_GROUPS, *study.uses, study]
+        while groups[-1].shares_with:  # its own settings hold the values that it shares
+            groups.append(groups[-1].shares_with)
+        assert read <= {group.name for group in groups}, study.name
 
 
 def test_a_new_instrument_inherits_nothing_from_one_that_was_removed(tmp_path):

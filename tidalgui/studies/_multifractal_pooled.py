@@ -18,7 +18,7 @@ from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Tab
 from tidalgui.studies import _through_noise as through
 from tidalgui.studies._followed_series import Followed
 from tidalgui.studies._through_noise import Sums
-from tidalgui.studies.local_series import least_share, local_series
+from tidalgui.studies.local_series import _without_lines, least_share, local_series
 from tidalgui.studies.segment_data import Component, SegmentData
 
 SMALLEST_SCALE = 16
@@ -37,12 +37,12 @@ def slow_sums(data: SegmentData, component: Component = "u") -> ScaleSums:
     row = data.components.index(component)
     eddy_s = math.nan if data.is_computed else float(np.fmax(data.integral_time(component), 1 / data.fs_hz))
     sums = memory.slow_spectrum(
-        data.velocity(component),
+        _without_lines(data, component, data.velocity(component)),
         fs_hz=data.fs_hz,
         eddy_s=eddy_s,
         scale=data.local(least_share(data)).scale,
         noise_floor=data.found.floors[row],
-        wave_band_hz=data.wave_band_hz if data.split.wavy[row] else None,
+        wave_band_hz=data.split.bands_hz(row),
     )
     return replace(sums, series=component)
 

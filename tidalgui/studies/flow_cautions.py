@@ -5,11 +5,12 @@ import numpy as np
 from analysis._released import keep_released_names
 from analysis.gaps import block_means
 from analysis.separation.parts import Split
-from tidalgui.formatting import number, share
+from tidalgui.formatting import share
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.flow import Flow
 from tidalgui.project.outcome import Caution
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
+from tidalgui.studies._peaks import peak_notes
 
 NOTED_SHARE = 0.05
 MOST_FILLED = 0.15
@@ -70,10 +71,7 @@ def flow_notes(flow: Flow, kind: str) -> tuple[str, ...]:
 
 def split_notes(parts: Split) -> tuple[str, ...]:
     """What was found beside the turbulence."""
-    notes = []
-    if parts.band_hz is not None:
-        low, high = (number(end, 2) for end in parts.band_hz)
-        notes.append(f"Waves or mooring motion from {low} to {high} Hz are allowed for.")
+    notes = list(peak_notes(parts))
     if parts.noise_share(0) >= 0.01:
         notes.append(f"Noise, which is {share(parts.noise_share(0))} of the variance of u, is allowed for.")
     return tuple(notes)

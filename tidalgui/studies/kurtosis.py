@@ -25,6 +25,7 @@ from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Image, Span, Table, Value
 from tidalgui.studies import _through_noise as through
 from tidalgui.studies._followed_series import Choice, choice_parameter, followed
+from tidalgui.studies._peaks import name_of_band
 from tidalgui.studies._steps import remembered
 from tidalgui.studies.detrend import TIME
 from tidalgui.studies.detrending import DETRENDING
@@ -64,7 +65,7 @@ def _local_moments(data: SegmentData, component: Component, window_s: float) -> 
     series = local_series(data, component)
     local = ShortTime(series.x, data.fs_hz, data.filled)
     return local.moments(
-        window_s, data.checkpoint, noise_floor=series.noise_floor, wave_band_hz=series.wave_band_hz
+        window_s, data.checkpoint, noise_floor=series.noise_floor, wave_band_hz=series.bands_hz
     )
 
 
@@ -111,7 +112,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     series = local_series(data, component)
     found, picture = _measured(data, component).pictured(window_s, data.checkpoint)
     local = found
-    if series.used_s or not series.is_pure:
+    if series.used_s or not series.is_pure or data.split.lines:
         local = _local_moments(data, component, window_s)
     assert local.sums is not None
     sums = {"spectral": through.named(local.sums, chosen)} if local.sums.scales.size else {}
@@ -121,8 +122,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     noise_hz = max(data.noise_from_hz(component), float(frequency[0]))
     if noise_hz < frequency[-1]:
         spans.append(Span(noise_hz, float(frequency[-1]), "mostly noise"))
-    if series.wave_band_hz is not None:
-        spans.append(Span(*series.wave_band_hz, "waves"))
+    spans += [Span(*band_hz, name_of_band(data.split, band_hz)) for band_hz in series.bands_hz]
     peak = int(found.kurtosis.argmax())
     cautions, notes = list(main.cautions), [*series.notes, *main.notes]
     if series.used_s or not series.is_pure:

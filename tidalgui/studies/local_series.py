@@ -30,9 +30,12 @@ class LocalSeries:
     noise_floor: float
     """The density of the noise in `x`."""
     wave_band_hz: tuple[float, float] | None
+    """From the slowest of `bands_hz` to the fastest."""
     parts: Mixture
     used_s: tuple[tuple[float, float], ...]
     notes: tuple[str, ...]
+    bands_hz: tuple[tuple[float, float], ...] = ()
+    """Of the waves, the sway and the steady lines. Lines that move are already out of `x`."""
 
     @property
     def is_pure(self) -> bool:
@@ -61,12 +64,18 @@ def local_series(data: SegmentData, component: Component) -> LocalSeries:
     data.require_samples(component)
     share = least_share(data)
     scale, used_s = data.local(share).scale, data.used_s(share)
-    band_hz = data.wave_band_hz if data.split.wavy[data.row(component)] else None
-    x = scale * without_waves(data.fluctuation(component), data.flow.pressure, band_hz, fs_hz=data.fs_hz)
+    bands_hz = data.split.bands_hz(data.row(component))
+    band_hz = (bands_hz[0][0], bands_hz[-1][1]) if bands_hz else None
+    x = scale * without_waves(
+        _without_lines(data, component, data.fluctuation(component)),
+        data.flow.pressure,
+        band_hz,
+        fs_hz=data.fs_hz,
+    )
     known = np.isfinite(x)
     spectrum = welch(x, fs_hz=data.fs_hz, filled=data.filled, checkpoint=data.checkpoint)
     floor = data.noise_floor(component) * float(np.mean(scale[known] ** 2))
-    parts = mixture(spectrum, fs_hz=data.fs_hz, noise_floor=floor, band_hz=band_hz)
+    parts = mixture(spectrum, fs_hz=data.fs_hz, noise_floor=floor, band_hz=bands_hz)
     samples = int(known.sum())
     notes = []
     if used_s:
@@ -75,7 +84,13 @@ def local_series(data: SegmentData, component: Component) -> LocalSeries:
             "of the fastest flow was used."
         )
     is_local = data.settings.of(SEPARATION).local_flow
-    return LocalSeries(x, is_local, samples, floor, band_hz, parts, used_s, tuple(notes))
+    return LocalSeries(x, is_local, samples, floor, band_hz, parts, used_s, tuple(notes), bands_hz)
+
+
+def _without_lines(data: SegmentData, component: Component, x: Floats) -> Floats:
+    """A series of this component, less the narrow lines that move through its spectrum."""
+    lines = data.split.lines
+    return x if lines is None else x - lines.velocity[data.row(component)]
 
 
 def hidden_by(series: LocalSeries) -> str:

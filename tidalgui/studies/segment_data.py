@@ -10,6 +10,7 @@ import numpy as np
 from analysis._released import KeepsReleasedMethods
 from analysis.contract import Checkpoint, Floats, Mask, Unsupported
 from analysis.correlation import RHO_LIMIT, integral_time, until_fallen
+from analysis.gaps import fill_in_place
 from analysis.separation.band import Band, find_band
 from analysis.separation.local import (
     LocalFlow,
@@ -313,7 +314,28 @@ def _split(data: SegmentData, how: Separation) -> Split:
         waves=waves,
         noise=how.noise and resolved,
         computed=data.is_computed,
+        # Combining a profiler's beams makes a hump of its own, out of the eddies.
+        peak="eddies" if _has_beams(data) else how.peak,
+        sensor_velocity=_sensor_velocity(data) if waves else None,
     )
+
+
+@remembered
+def _sensor_velocity(data: SegmentData) -> Floats | None:
+    """What the IMU of a velocimeter measured of its own motion, in earth axes, on the grid of the flow."""
+    if data._excerpt is None or data.kind != "point" or "imu" not in data.excerpt.deployment.record.traits:
+        return None
+    deployment, flow = data.excerpt.deployment, _fixed_flow(data)
+    span = _single_beam._span(data.excerpt, flow)
+    rows = _single_beam._on_flow(
+        deployment.point.axes.head_velocity(*span), deployment.samples.time(*span), flow
+    )
+    known = np.isfinite(flow.velocity[0])
+    if np.isfinite(rows[0]).sum() < known.sum() / 2:
+        return None
+    for row in rows:
+        fill_in_place(row, known & np.isnan(row), method="interpolate")
+    return rows
 
 
 @remembered

@@ -59,6 +59,13 @@ class Separation:
         "A computed signal is analysed as it is. Automatic means measured, but for a test signal with no detrending.",
         advanced=True,
     )
+    peak: Literal["automatic", "eddies", "motion"] = parameter(
+        "automatic",
+        "An unexplained peak is",
+        "Eddies shed by a headland or a pile, or the motion of a mooring. Automatic puts both in the intervals.",
+        advanced=True,
+        when=("waves", True),
+    )
 
     def band_hz(self, found: Band | None) -> Band | None:
         """The band set by hand, with an end that was not set taken from the band `found`."""

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from analysis.separation.band import _clear_of
 from analysis.separation.bridge import SURE
 from analysis.separation.local import LONGEST_TURN_S
 from analysis.spectral.spectra import peak_frequency
 from analysis.turbulence import Turbulence
 from tidalgui.formatting import duration, number, share
 from tidalgui.project.outcome import Caution, Remedy, Value
+from tidalgui.studies._peaks import unexplained_peaks
 from tidalgui.studies._steps import remembered
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
@@ -201,6 +203,7 @@ def _on_what_is_left_in(data: SegmentData, names: tuple[str, ...]) -> Iterator[C
             "longer or cleaner segment."
         )
         yield Caution(text, touched(list(data.components)))
+    yield from unexplained_peaks(data.split, touched(list(data.components)))
     for c in data.components:
         if how.waves and (peak_hz := _other_peak_hz(data, c)):
             text = (
@@ -211,10 +214,10 @@ def _on_what_is_left_in(data: SegmentData, names: tuple[str, ...]) -> Iterator[C
 
 
 def _other_peak_hz(data: SegmentData, component: Component) -> float | None:
-    """A peak outside the band of the waves."""
+    """A peak that the split has not named, such as one slower than any swell."""
     if not data.split.has_spectra:
         return None
     binned = data.split.spectra[data.components.index(component)]
-    low, high = data.wave_band_hz or (0.0, 0.0)
-    outside = (binned.frequency_hz < low) | (binned.frequency_hz > high)
-    return peak_frequency(binned.only(outside))
+    return peak_frequency(
+        binned.only(_clear_of([peak.band_hz for peak in data.split.peaks], binned.frequency_hz))
+    )

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from analysis.contract import Floats
+from analysis.separation.parts import Split
 from analysis.spectral.spectra import Spectrum, log_binned, von_karman
 from tidalgui.formatting import share
 from tidalgui.project.figure import Axis, Curve, Figure, Span
 from tidalgui.project.outcome import Findings, Table
+from tidalgui.studies._peaks import name_of_band
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.thinning import evenly
@@ -30,7 +32,7 @@ def spectra_of(data: SegmentData, sigma: float, time_s: float) -> Findings:
     densities["von_karman"] = model
     figures = {}
     for c, spectrum in spectra.items():
-        parts = _parts(data, c, spectrum)
+        parts = data.split.psd_parts(data.row(c), spectrum)
         densities |= {f"{name}_{c}": density for name, density in parts.items()}
         figures[f"parts_{c}"] = _parts_figure(data, c, spectrum, parts)
         curves = [Curve(frequency, spectrum.density)]
@@ -44,19 +46,6 @@ def spectra_of(data: SegmentData, sigma: float, time_s: float) -> Findings:
     return Findings(
         tables={"spectra": Table({"frequency_hz": frequency, **densities}, units)}, figures=figures
     )
-
-
-def _parts(data: SegmentData, component: Component, spectrum: Spectrum) -> dict[str, Floats]:
-    """Densities that add up to the measured one."""
-    row, frequency = data.components.index(component), spectrum.frequency_hz
-    noise = np.minimum(data.noise_floor(component), spectrum.density)
-    turbulence = spectrum.density - noise
-    if data.wave_band_hz is not None and data.split.wavy[row]:
-        inside = (frequency >= data.wave_band_hz[0]) & (frequency <= data.wave_band_hz[1])
-        turbulence = np.where(
-            inside, np.minimum(data.split.under_waves(row, frequency), turbulence), turbulence
-        )
-    return {"turbulence": turbulence, "waves": spectrum.density - noise - turbulence, "noise": noise}
 
 
 def _parts_figure(
@@ -73,20 +62,39 @@ def _parts_figure(
         lower, top = np.maximum(top, bottom), top + parts[name]
         if shares[name] > 0:
             outline = np.append(frequency, frequency[::-1]), np.append(np.maximum(top, bottom), lower[::-1])
-            curves.append(Curve(*outline, "area", f"{name}, {share(shares[name])}", _COLOURS[name]))
-    spans: tuple[Span, ...] = ()
-    if data.wave_band_hz is not None:
-        spans = (Span(*data.wave_band_hz, "waves", ("band_low_hz", "band_high_hz"), group=SEPARATION.name),)
+            curves.append(
+                Curve(*outline, "area", f"{_label(data.split, name)}, {share(shares[name])}", _COLOURS[name])
+            )
     return Figure(
         f"What makes up {component}",
         FREQUENCY,
         DENSITY,
         (*curves, Curve(frequency, spectrum.density, "thin")),
-        spans,
+        _spans(data.split),
         overlay=False,
         page=STREAMWISE if component == "u" else "Parts of v and w",
         in_report=component == "u",
     )
+
+
+def _label(parts: Split, name: str) -> str:
+    """What is taken out counts as waves in the tables, whatever it is."""
+    kinds = [name_of_band(parts, peak.band_hz) for peak in parts.peaks if peak.removed]
+    kinds += ["vibration"] if parts.lines else []
+    return " and ".join(dict.fromkeys(kinds)) if name == "waves" and kinds else name
+
+
+def _spans(parts: Split) -> tuple[Span, ...]:
+    """The strongest peak that is taken out can be dragged, which sets the band of the waves."""
+    out = [peak for peak in parts.peaks if peak.removed >= 0.5]
+    main = max(out, key=lambda peak: (peak.evidence == "told", peak.variance_fraction), default=None)
+    spans = [
+        Span(*peak.band_hz, name_of_band(parts, peak.band_hz)) for peak in parts.peaks if peak is not main
+    ]
+    if main is not None:
+        ends = "band_low_hz", "band_high_hz"
+        spans.insert(0, Span(*main.band_hz, name_of_band(parts, main.band_hz), ends, group=SEPARATION.name))
+    return tuple(spans)
 
 
 def correlations_of(data: SegmentData, rho: Floats, time_s: float) -> Findings:

@@ -126,7 +126,9 @@ def _windows(data: SegmentData, edges: Ints, turbulence: dict[str, Floats], foun
     measured = np.maximum(found.measured[0, 0], np.finfo(float).tiny)
     noise = np.clip(found.noise[0, 0] / measured, 0, 1)
     waves = (
-        np.clip(found.waves[0, 0] / measured, 0, 1 - noise) if data.found.wavy[0] else np.zeros(len(edges))
+        np.clip(found.waves[0, 0] / measured, 0, 1 - noise)
+        if data.found.wave_share(0)
+        else np.zeros(len(edges))
     )
     columns["epsilon"] = window_epsilon(data, edges)
     columns |= {"wave_share": waves, "noise_share": noise}

@@ -30,7 +30,7 @@ class Parameters:
     component: Literal["automatic", "u", "v", "w"] = parameter(
         "automatic",
         "Component",
-        "Automatic takes w, which has the least Doppler noise, if it was measured.",
+        "Automatic takes w, which has the least Doppler noise, unless it shows no inertial range.",
         needs="point",
     )
     approach: Literal["automatic", "four_beam", "two_beam", "tilt_corrected", "vertical_beam"] = parameter(

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analysis.contract import Unsupported
+from analysis.separation.band import _clear_of
 from analysis.spectral import spectrum_fit
 from analysis.spectral.long_memory import Model
-from analysis.spectral.spectra import Spectrum, log_binned, with_lowest
+from analysis.spectral.spectra import Spectrum, log_binned, welch, with_lowest
 from tidalgui.project.outcome import Findings
 from tidalgui.studies._multifractal_pooled import long_memory, slow_sums
 from tidalgui.studies._steps import remembered
+from tidalgui.studies.local_series import _without_lines
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.spectrum_model.recipe import Moments, Recipe, follow, moments_of
 from tidalgui.studies.spectrum_model.settings import Parameters
@@ -33,12 +35,14 @@ class Fitted:
 
 def spectra_of(data: SegmentData, component: Component, parameters: Parameters) -> tuple[Spectrum, Spectrum]:
     """All of it, and the band to fit, which leaves out the waves."""
-    fine = with_lowest(data.spectrum(component), data.fluctuation(component), fs_hz=data.fs_hz)
+    x, spectrum = _without_lines(data, component, data.fluctuation(component)), data.spectrum(component)
+    if data.split.lines is not None:
+        spectrum = welch(x, fs_hz=data.fs_hz, filled=data.filled, checkpoint=data.checkpoint)
+    fine = with_lowest(spectrum, x, fs_hz=data.fs_hz)
     low_hz = parameters.band_low_hz or data.trend_hz(component)
     high_hz = parameters.band_high_hz or data.fs_hz / 4
     inside = (fine.frequency_hz >= low_hz) & (fine.frequency_hz <= high_hz)
-    if data.wave_band_hz is not None and data.split.wavy[data.components.index(component)]:
-        inside &= (fine.frequency_hz < data.wave_band_hz[0]) | (fine.frequency_hz > data.wave_band_hz[1])
+    inside &= _clear_of(data.split.bands_hz(data.row(component)), fine.frequency_hz)
     if inside.sum() < spectrum_fit.FEWEST_BINS:
         raise Unsupported("The fitted band holds too few frequencies. Widen it, or choose a longer segment.")
     return log_binned(fine), log_binned(fine.only(inside))

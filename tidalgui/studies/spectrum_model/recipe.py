@@ -75,7 +75,7 @@ def follow(data: SegmentData, moments: Moments, parameters: Parameters) -> Recip
     clear = max(round(data.fs_hz / data.noise_from_hz("u")), 1) if moments.noise_variance else 1
     # Lags beyond a tenth of the eddies no longer show the roughness alone.
     first = min(clear, max(round(eddy / 30), 1))
-    lags, wavy = mfdfa.log_scales(first, 6 * first, 8), bool(data.split.wavy[0])
+    lags, wavy = mfdfa.log_scales(first, 6 * first, 8), bool(data.split.wavy[0] or data.split.lines)
     if wavy:
         # Waves smooth the graph at every short lag, but the autocorrelation is free of them.
         dimension, boxes = _dimension_of(moments.rho, lags), math.nan
