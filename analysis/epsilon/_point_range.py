@@ -74,7 +74,7 @@ def point_range(
     if waves is not None and limits.ROOM * limits.CLEAR_PEAKS * waves.peak_hz < top_hz:
         above &= frequency > limits.CLEAR_PEAKS * waves.peak_hz
     used = above | beneath
-    if all(band_hz):
+    if band_hz[0] and band_hz[1]:
         used = (frequency >= band_hz[0]) & ((frequency <= band_hz[1]) | above)
     if used.sum() < _MIN_BINS:
         used = frequency > frequency[-1] / 4

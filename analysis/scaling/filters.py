@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 
 from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import runs
-from analysis.separation.band import _Bands, _each
+from analysis.separation.band import _BandsHz, _each
 from analysis.spectral.spectra import Spectrum, log_binned
 
 _PER_DECADE = 30
@@ -40,7 +40,9 @@ class Mixture:
         return gains @ self.noise / passed, gains @ self.waves / passed
 
 
-def mixture(spectrum: Spectrum, *, fs_hz: float, noise_floor: float = 0.0, band_hz: _Bands = None) -> Mixture:
+def mixture(
+    spectrum: Spectrum, *, fs_hz: float, noise_floor: float = 0.0, band_hz: _BandsHz = None
+) -> Mixture:
     """Divide a spectrum into noise, waves and the rest.
 
     Parameters

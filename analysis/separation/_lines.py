@@ -52,7 +52,7 @@ def moving_lines(rows: Floats, found: Cospectra, *, fs_hz: float) -> MovingLines
         )
 
     sure, bands_hz, travelled = beyond(limits.FALSE_ALARM), [], np.zeros(bins.starts.size, bool)
-    for first, stop in runs(_widened(sure.any(axis=0), _REACH)):
+    for first, stop in runs(_widened(np.asarray(sure.any(axis=0)), _REACH)):
         windows, at = np.nonzero(sure[:, first:stop])
         at_hz = bins.frequency_hz[first + at]
         slow_hz, fast_hz = np.percentile(at_hz, [10, 90])

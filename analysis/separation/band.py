@@ -15,7 +15,7 @@ from analysis.spectral.spectra import Spectrum
 
 Band = tuple[float, float]
 
-_Bands = Band | Sequence[Band] | None
+_BandsHz = Band | Sequence[Band] | None
 
 OCTAVE_BINS = 6
 
@@ -39,12 +39,12 @@ def find_band(rows: Floats, *, fs_hz: float, pressure: Floats | None = None) -> 
     return band_in(found, len(rows))
 
 
-def _each(bands_hz: _Bands) -> list[Band]:
+def _each(bands_hz: _BandsHz) -> list[Band]:
     """From none, one or several bands."""
     return [(low, high) for low, high in np.reshape(bands_hz or (), (-1, 2)).tolist()]
 
 
-def _clear_of(bands_hz: _Bands, frequency_hz: Floats, reach_hz: float = 0.0) -> Mask:
+def _clear_of(bands_hz: _BandsHz, frequency_hz: Floats, reach_hz: float = 0.0) -> Mask:
     """The frequencies that lie further than `reach_hz` from every band."""
     clear = np.ones(frequency_hz.size, bool)
     for low, high in _each(bands_hz):

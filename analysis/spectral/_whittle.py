@@ -43,8 +43,14 @@ def fit_level_and_floor(
     other = weight if floor_weight is None else floor_weight
     if not (psd.shape == weight.shape == other.shape and psd.shape in (shapes.shape, shapes.shape[1:])):
         raise IndexError("The shapes and the weights must have a value for each frequency.")
-    rows = (for_kernel(np.atleast_2d(own)) for own in (shapes, np.maximum(psd, _TINY), weight, other))
-    return np.asarray(_fitted(*rows, math.nan if floor is None else float(floor), floor_weight is not None))
+    shapes, psd, weight, other = (
+        for_kernel(np.atleast_2d(own)) for own in (shapes, np.maximum(psd, _TINY), weight, other)
+    )
+    return np.asarray(
+        _fitted(
+            shapes, psd, weight, other, math.nan if floor is None else float(floor), floor_weight is not None
+        )
+    )
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc"})

@@ -12,7 +12,7 @@ from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never
 from analysis.gaps import WindowPlacer, running_mean
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, merged_groups, with_each_left_out
 from analysis.scaling.sums import ScaleSums, _less_gaussian, _with_error, pooled, turbulent_fraction
-from analysis.separation.band import _Bands, _clear_of
+from analysis.separation.band import _BandsHz, _clear_of
 from analysis.spectral.spectra import taper, transforms
 
 GAUSSIAN_KURTOSIS = 2.0
@@ -69,7 +69,7 @@ def spectral_moments(
     window_s: float = 16.0,
     filled: Mask | None = None,
     noise_floor: float = 0.0,
-    wave_band_hz: _Bands = None,
+    wave_band_hz: _BandsHz = None,
     checkpoint: Checkpoint = never_cancel,
 ) -> SpectralMoments:
     """K = ⟨|X|⁴⟩/⟨|X|²⟩² and S = ⟨|X|³⟩/⟨|X|²⟩^1.5 over Hamming windows that overlap by 75%.
@@ -160,7 +160,7 @@ class ShortTime:
         checkpoint: Checkpoint,
         *,
         noise_floor: float = 0.0,
-        wave_band_hz: _Bands = None,
+        wave_band_hz: _BandsHz = None,
     ) -> SpectralMoments:
         length, starts = self._windows(window_s)
         sums = _Sums(length, starts.size, self._fs_hz)
@@ -232,7 +232,7 @@ def _require_change(density: Floats) -> None:
         raise Unsupported("The velocity never changes here, so the sensor was probably stuck.")
 
 
-def _moments(found: _Sums, fs_hz: float, noise_floor: float, wave_band_hz: _Bands) -> SpectralMoments:
+def _moments(found: _Sums, fs_hz: float, noise_floor: float, wave_band_hz: _BandsHz) -> SpectralMoments:
     length, windows, sizes, pieces = found.length, found.windows, found.sizes, found.pieces
     second, third, fourth = found.by_piece
     frequency_hz, density = fft.rfftfreq(length, 1 / fs_hz)[2:-2], second.sum(axis=0) / windows

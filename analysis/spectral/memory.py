@@ -14,7 +14,7 @@ from analysis.contract import Floats, Mask, Unsupported
 from analysis.gaps import joined_runs
 from analysis.intervals import Estimate
 from analysis.scaling.sums import ScaleSums, _eddy_s, _grid
-from analysis.separation.band import _Bands, _clear_of
+from analysis.separation.band import _BandsHz, _clear_of
 from analysis.spectral.long_memory import Model
 from analysis.spectral.spectra import equal_runs
 
@@ -68,7 +68,7 @@ def slow_spectrum(
     eddy_s: float,
     scale: Floats | None = None,
     noise_floor: float = 0.0,
-    wave_band_hz: _Bands = None,
+    wave_band_hz: _BandsHz = None,
 ) -> ScaleSums:
     """The periodogram of each unbroken stretch about a polynomial tide, summed in bins of frequency.
 

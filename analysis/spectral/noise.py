@@ -64,7 +64,7 @@ def fit_inertial_rows(
         floor=floor,
         floor_weight=np.where(tail[used], weight, 0),
     )
-    return np.asarray(np.where(psd.any(axis=1), fits[[0, 1, 4]], [[0], [floor or 0], [0]]))
+    return np.asarray(np.where(psd.any(axis=1), fits[[0, 1, 4]], np.array([[0.0], [floor or 0.0], [0.0]])))
 
 
 def fit_noise(spectrum: Spectrum) -> InertialFit:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from benchmarks.synthetic.outside import (
     HALF_TIDE_S,
@@ -22,7 +23,7 @@ Family = Callable[..., Record]
 _NEAR_BED, _MID_DEPTH = surface_layer(1.0), surface_layer(10.0)
 
 
-def _shed(frequency_hz: float, width: float = 0.2, **how: float) -> Family:
+def _shed(frequency_hz: float, width: float = 0.2, **how: Any) -> Family:
     spectra = with_shed_eddies(_MID_DEPTH, apart_m=1.5 / frequency_hz, width=width)
     return partial(measure, spectra, **how)
 

@@ -51,7 +51,7 @@ def test_averaged_pings_are_refused_with_what_to_set_next_time(data, tmp_path):
     results = run(data / "profiler" / "usgs_9991wh000.000", tmp_path, "--only", "dissipation")
     outcome = results["segments"][0]["studies"]["dissipation"]
     assert (
-        not outcome["values"]
+        {value["value"] for value in outcome["values"].values()} == {None}
         and "300 pings" in outcome["flags"][0]
         and "next deployment" in outcome["flags"][0]
     )
@@ -97,7 +97,7 @@ def test_noise_alone_gives_no_epsilon():
     profiler = beams.Profiler("nortek")
     steady = np.broadcast_to(1.5 * profiler.outward[:, 0, None, None], (5, profiler.cells, 7200))
     found = analysed(profiler.file(steady, np.random.default_rng(0)), "dissipation")
-    assert "below the noise" in found.refusal and not found.values
+    assert "below the noise" in found.refusal and np.isnan(found.values["epsilon"].value)
 
 
 def test_chi_squared_intervals_of_single_windows_hold_the_truth():

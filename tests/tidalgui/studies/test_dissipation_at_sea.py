@@ -55,7 +55,7 @@ def test_waves_that_carry_the_eddies_are_allowed_for_unless_that_is_switched_off
     record = velocimeter(SURGE, height_m=1.0, seconds=7200, seed=0)
     found = studied(dissipation.STUDY, sea_runs.segment_data(record))
     assert found.values["epsilon"].value == pytest.approx(record.truth().epsilon, rel=0.15)
-    assert "carry the eddies" in found.notes[0] and not found.flags
+    assert "carries the small eddies" in " ".join(found.notes) and not found.flags
     with pytest.raises(Unsupported, match="too weak"):
         studied(dissipation.STUDY, sea_runs.segment_data(record, separation__waves=False))
 
@@ -95,7 +95,7 @@ def test_the_tail_of_a_real_wave_peak_is_not_taken_for_turbulence(data, tmp_path
     studies = results["segments"][0]["studies"]
     assert "waves fill the spectrum" in studies["dissipation"]["flags"][0]
     assert "Other heights" not in studies["dissipation"]["flags"][0]
-    assert not studies["dissipation"]["values"] and not studies["boundary_layer"]["values"]
+    assert {v["value"] for own in studies.values() for v in own["values"].values()} == {None}
 
 
 @pytest.fixture(scope="module")
@@ -131,7 +131,7 @@ def test_three_beams_give_epsilon_and_no_stress(large_cells):
     content = profiler.file(velocity, rng)
     found = analysed(content, "dissipation")
     assert found.values["epsilon"].value == pytest.approx(1e-4, rel=0.15) and "Beam 1" in found.notes[-1]
-    assert not analysed(content, "boundary_layer").values
+    assert analysed(content, "boundary_layer").refusal
 
 
 def test_a_profilers_windows_are_shared_out_to_another_studys():

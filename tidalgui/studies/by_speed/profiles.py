@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
+from analysis.epsilon._thresholds import MAX_SLOPE_DEPARTURE, MIN_OVER_FLOOR
 from analysis.epsilon.beam_fit import HANN_CORRELATION, MOST_SCATTER, Level, level_of
-from analysis.epsilon.inertial_band import LEAST_OVER_FLOOR, MAX_SLOPE_DEPARTURE
 from analysis.epsilon.wall import WallFit, fit_wall
 from analysis.spectral.spectra import Spectrum
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Table
@@ -49,7 +49,7 @@ class Binned:
     @property
     def turbulence(self) -> Floats:
         """The spectrum less its noise; NaN under the waves, and where little stands above the noise."""
-        clear = self.spectrum.density > (1 + LEAST_OVER_FLOOR) * self.floor
+        clear = self.spectrum.density > (1 + MIN_OVER_FLOOR) * self.floor
         if self.waves is not None:
             clear &= ~self.waves
         return np.where(clear, self.spectrum.density - self.floor, np.nan)

@@ -24,6 +24,7 @@ from tidalgui.studies._steps import remembered
 from tidalgui.studies.dissipation import remarks, shown
 from tidalgui.studies.dissipation.settings import BAND, Parameters
 from tidalgui.studies.segment_data import COMPONENTS, SegmentData
+from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.statistics_figures import DENSITY, DENSITY_UNIT, FREQUENCY
 
 METHOD = (
@@ -54,7 +55,7 @@ def _windows(data: SegmentData, window_s: float) -> PointWindows:
         data.require_turbulence()
     parts = None
     with suppress(Unsupported):
-        parts = data.found
+        parts = data.found if data.settings.of(SEPARATION).waves else data.split
     return point_windows(
         data.flow.velocity,
         [data.trend(c).values for c in data.components],
@@ -114,7 +115,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             "noise_sigma": Value.aside("Noise σ", math.sqrt(found.floor * data.fs_hz / 2), "m/s"),
             "windows": Value.aside("Windows used", int(np.isfinite(epsilon).sum())),
         },
-        cautions=(*_on_disagreement(estimated), *_cautions(found, waves, parameters, data.fs_hz)),
+        cautions=(*_cautions(found, waves, parameters, data.fs_hz), *_on_disagreement(estimated)),
         notes=(
             _choice(estimated),
             *_peak_notes(series),
