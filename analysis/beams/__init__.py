@@ -6,8 +6,9 @@ Start from `profiler_turbulence`, which gives σ, intensity, TKE, stress, length
 from analysis.beams._coherence import decay_between
 from analysis.beams._covariance import UU, UV, UW, VV, VW, WW, Anisotropy
 from analysis.beams._large_eddies import gust_rise
+from analysis.beams._means import Profile
 from analysis.beams._reduction import BeamWindow, Head
-from analysis.beams._turbulence import ColumnTurbulence, Profile, profiler_turbulence
+from analysis.beams._turbulence import ColumnTurbulence, profiler_turbulence
 from analysis.epsilon.beams import (
     USUAL_VARIANCES,
     Approach,

@@ -11,6 +11,7 @@ from analysis.beams._covariance import UU, UW, VV, VW, WW, Anisotropy, solution
 from analysis.beams._dissipation import Height, at_height, fitted
 from analysis.beams._large_eddies import SCALE_ERROR, autocovariances, length_integrals
 from analysis.beams._layers import Layers
+from analysis.beams._means import MIN_KNOWN, Pool, Profile, WindowMeans
 from analysis.beams._reduction import WINDOW_S, BeamWindow, Head, layers_from
 from analysis.beams._variances import BeamVariances, beam_variances
 from analysis.contract import Floats, Mask
@@ -18,60 +19,13 @@ from analysis.epsilon.wall import local_shear
 from analysis.gaps import mean_of_known
 from analysis.intervals import MAX_GROUPS, Estimate
 
-MIN_Z_SCORE = 3.0
-"""A variance under this many times the error of taking out noise and waves gets no number."""
 SMALL_EDDY_ERROR, LARGE_EDDY_ERROR, BRIDGE_ERROR = 0.2, 0.3, 0.15
 """The standard errors that remain in a long record, as fractions of those parts of the variance."""
 NOISE_LEAK, WAVE_LEAK = 0.003, 0.01
 """The same, as fractions of each beam's noise and waves."""
 WAVE_SCATTER = 0.1
 """Of the waves' variance in one window: a spectrum weights the window's ends less than the variance does."""
-MIN_KNOWN = 0.5
-"""Of the time of a group of windows, for its mean."""
-MIN_WITH_EPSILON = 0.7
-"""The same for ε. The windows that lack one are the calmest, so a mean of fewer would read high."""
 _TKE = np.array([0.5, 0.5, 0.5, 0, 0, 0])
-
-
-@dataclass(frozen=True)
-class Profile:
-    """Means by layer, or by group of windows and layer, in SI units. NaN where noise or waves hide the turbulence."""
-
-    speed: Floats
-    """The root mean square of the windows' means."""
-    sigma: Floats
-    """Rows u, v and w."""
-    intensity: Floats
-    tke: Floats
-    stress_uw: Floats
-    stress_vw: Floats
-    length_m: Floats
-    epsilon: Floats
-
-
-@dataclass(frozen=True)
-class Pool:
-    """Groups of windows to average over, each by its duration."""
-
-    members: Floats
-    """By group and window: the fraction of the window that belongs."""
-    time_s: Floats
-    """By window and layer: the time that counts."""
-
-    def mean(self, x: Floats, *, min_known: float = MIN_KNOWN) -> Floats:
-        """By group and layer, of an array by window and layer. NaN unless that fraction of the time is known."""
-        time_s = self.time_s.reshape(self.time_s.shape + (1,) * (x.ndim - 2))
-        known_s, whole_s = (self._sum(own) for own in (np.where(np.isfinite(x), time_s, 0.0), time_s))
-        return self._sum(np.nan_to_num(x) * time_s) / np.where(known_s > min_known * whole_s, known_s, np.nan)
-
-    def error(self, errors: Floats) -> Floats:
-        """The standard error of a `mean`, from independent ones by window, layer and covariance."""
-        time_s = np.where(np.isfinite(errors), self.time_s[..., None], 0.0)
-        squares = np.tensordot(self.members**2, (np.nan_to_num(errors) * time_s) ** 2, 1)
-        return np.asarray(np.sqrt(squares) / np.maximum(self._sum(time_s), 1e-30))
-
-    def _sum(self, x: Floats) -> Floats:
-        return np.tensordot(self.members, x, 1)
 
 
 @dataclass(frozen=True)
@@ -115,10 +69,28 @@ class ColumnTurbulence:
         overlap_s = np.minimum(spans_s[:, 1:], layers.end_s) - np.maximum(spans_s[:, :1], layers.start_s)
         return Pool(overlap_s.clip(0) / layers.duration_s, self.pool().time_s)
 
-    def resolved(self, pool: Pool) -> Mask:
-        """By group and layer, for uu, vv and ww: whether it stands clear of the errors of what was taken out."""
-        error = np.hypot(pool.error(self.removal_error[..., :3]), pool.mean(self.removal_bias[..., :3]))
-        return np.asarray(pool.mean(self.covariance[..., :3]) > MIN_Z_SCORE * error)
+    def means(self, height_m: Floats | None = None) -> WindowMeans:
+        """What can be averaged over any group of windows. Production needs the layers' heights above the bed."""
+        unknown, uu = np.full(self.flowing.shape, np.nan), self.covariance[..., UU]
+        return WindowMeans(
+            speed=self.layers.speed,
+            running=self.flowing.astype(float),
+            variance=self.covariance[..., :3],
+            removal_error=self.removal_error[..., :3],
+            removal_bias=self.removal_bias[..., :3],
+            chance_error=self.chance[..., UU],
+            inference_error=np.linalg.norm(self.inferred[:, :, UU], axis=-1),
+            stress_uw=self.covariance[..., UW] if self.has_stress else unknown,
+            stress_vw=self.covariance[..., VW] if self.has_stress else unknown,
+            length_integral=self.length_integral,
+            length_variance=np.where(np.isfinite(self.length_integral), uu, np.nan),
+            production=unknown if height_m is None else self.production(height_m),
+            epsilon=self.epsilon,
+        )
+
+    def resolved(self, layer: int) -> Mask:
+        """For u, v and w: whether the variance over all the windows stands clear of noise and waves."""
+        return np.asarray(self.means().pooled(self.pool()).resolved[0, layer])
 
     @property
     def has_stress(self) -> bool:
@@ -134,28 +106,12 @@ class ColumnTurbulence:
 
     def profiles(self, pool: Pool) -> Profile:
         """By group and layer."""
-        covariance = np.moveaxis(pool.mean(self.covariance), -1, 0)
-        clear, uu = np.moveaxis(self.resolved(pool), -1, 0), self.covariance[..., UU]
-        sigma = np.sqrt(np.where(clear, covariance[:3], np.nan))
-        speed = np.sqrt(pool.mean(np.where(np.isfinite(uu), self.layers.speed**2, np.nan)))
-        tke, has_stress = covariance[:3].sum(axis=0) / 2, clear[UU] & self.has_stress
-        beside = pool.mean(np.where(np.isfinite(self.length_integral), uu, np.nan))
-        length = pool.mean(self.length_integral) / np.where(beside > 0, beside, np.nan)
-        return Profile(
-            speed,
-            sigma,
-            sigma[UU] / np.where(speed > 0, speed, np.nan),
-            np.where(clear[UU] & (tke > 0), tke, np.nan),
-            np.where(has_stress, covariance[UW], np.nan),
-            np.where(has_stress, covariance[VW], np.nan),
-            np.where(clear[UU] & (length > 0), length, np.nan),
-            pool.mean(self.epsilon, min_known=MIN_WITH_EPSILON),
-        )
+        return self.means().pooled(pool).profile()
 
-    def profile(self, used: Mask | None = None) -> Profile:
+    def profile(self, used: Mask | None = None, *, height_m: Floats | None = None) -> Profile:
         """By layer, over the windows that are `used`, or by default over those outside slack water."""
-        found = self.profiles(self.pool(self.flowing if used is None else used))
-        return Profile(*(getattr(found, part.name)[..., 0, :] for part in fields(found)))
+        pool = self.pool(self.flowing if used is None else used)
+        return self.means(height_m).pooled(pool).profile().of_group(0)
 
     def production(self, height_m: Floats) -> Floats:
         """−⟨u′w′⟩·∂U/∂z in W/kg, by window and layer, given the layers' heights above the bed.

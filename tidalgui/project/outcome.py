@@ -85,6 +85,8 @@ class Table:
     """What to print over a column, where its name would not do."""
     percent: tuple[str, ...] = ()
     """The columns of fractions that people read in per cent."""
+    dimensions: tuple[str, ...] = ()
+    """The columns that place a row on a grid. Such a table gets a sheet of its own, and arrays in NetCDF."""
 
     @property
     def shown(self) -> "Table":

@@ -1,12 +1,12 @@
 """Where a profiler's layers lie: above the bed if that is known, and otherwise by their distance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.contract import Floats, Unsupported
 from tidalgui.project.figure import Axis
-from tidalgui.project.model import SITE, Settings
+from tidalgui.project.model import SITE, Project, Settings
 from tidalgui.readers.record import Record
 from tidalgui.studies.segment_data import SegmentData
 
@@ -37,13 +37,17 @@ class Heights:
         deployment = data.excerpt.deployment
         return cls.of(data.settings, deployment.record, deployment.point.axes.up)
 
+    @classmethod
+    def of_project(cls, project: Project) -> "Heights":
+        return cls.of(project.plan.settings, project.recording.record, project.recording.health.up)
+
     @property
     def known(self) -> bool:
         return bool(np.isfinite(self.offset_m))
 
     @property
     def axis(self) -> Axis:
-        return HEIGHT if self.known else DISTANCE
+        return HEIGHT if self.known else replace(DISTANCE, downward=self.sign < 0)
 
     def above_bed(self, distance_m: Floats) -> Floats:
         return np.asarray(self.offset_m + self.sign * distance_m)
@@ -52,5 +56,13 @@ class Heights:
         """For `axis`."""
         return self.above_bed(distance_m) if self.known else distance_m
 
+    def distance(self, shown_m: float) -> float:
+        """The inverse of `shown`."""
+        return self.sign * (shown_m - self.offset_m) if self.known else shown_m
+
     def words(self, distance_m: float) -> str:
-        return f"{float(self.shown(np.array(distance_m))):.3g} m {'above the bed' if self.known else 'from the head'}"
+        whence = "above the bed" if self.known else "from the instrument"
+        return f"{float(self.shown(np.array(distance_m))):.3g} m {whence}"
+
+
+UNKNOWN = Heights()

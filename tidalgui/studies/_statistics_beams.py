@@ -8,8 +8,7 @@ import numpy as np
 
 from analysis.beams._covariance import UU, UW, VV, VW, WW
 from analysis.beams._large_eddies import vertical_integral_time
-from analysis.beams._turbulence import ColumnTurbulence, Profile
-from analysis.contract import Floats
+from analysis.beams._turbulence import ColumnTurbulence
 from analysis.intervals import Estimate
 from tidalgui.formatting import duration, number, share
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Table, Value
@@ -32,25 +31,6 @@ LEAST_COMBINED = 0.8
 _SCALES = ("integral_time", "integral_length")
 _STRESSES = ("stress_uw", "stress_vw")
 _ON_U = ("sigma_u", "turbulence_intensity", "tke", *_SCALES, *_STRESSES)
-COLUMN_UNITS = {
-    "speed": "m/s",
-    "turbulence_intensity": "",
-    **dict.fromkeys(("sigma_u", "sigma_v", "sigma_w"), "m/s"),
-    **dict.fromkeys(("tke", *_STRESSES), "m²/s²"),
-    "integral_length": "m",
-    "production": "W/kg",
-    "epsilon": "W/kg",
-}
-COLUMN_HEADINGS = {
-    "height_m": "Above the bed",
-    "distance_m": "Distance",
-    "turbulence_intensity": "Intensity",
-    **{f"sigma_{c}": f"σ of {c}" for c in "uvw"},
-    "tke": "TKE",
-    **{f"stress_{c}w": f"⟨{c}′w′⟩" for c in "uv"},
-    "integral_length": "Integral length",
-    "epsilon": "ε",
-}
 
 
 def without_beams(values: dict[str, Value], reason: str) -> Findings:
@@ -117,7 +97,7 @@ def _withheld(
         )
         yield Caution(text, tuple(estimates))
     sigmas = [estimates[f"sigma_{c}"] for c in "uvw"]
-    clear = found.resolved(found.pool())[0, layer] & [own.high < WIDEST_SIGMA * own.value for own in sigmas]
+    clear = found.resolved(layer) & [own.high < WIDEST_SIGMA * own.value for own in sigmas]
     if hidden := [c for c, is_clear in zip("uvw", clear, strict=True) if not is_clear]:
         noise, waves = _shares(found)
         what = (
@@ -222,105 +202,3 @@ def correlation(found: ColumnTurbulence) -> Findings:
     )
     table = Table({"lag_s": lag_s, "rho": rho}, {"lag_s": "s"})
     return Findings(tables={"autocorrelation": table}, figures={"autocorrelation": figure})
-
-
-def _columns(found: Profile, production: Floats) -> dict[str, Floats]:
-    rows = (
-        found.speed,
-        found.intensity,
-        *found.sigma,
-        found.tke,
-        found.stress_uw,
-        found.stress_vw,
-        found.length_m,
-    )
-    return dict(
-        zip(
-            COLUMN_UNITS,
-            (*rows, np.where(np.isfinite(found.stress_uw), production, np.nan), found.epsilon),
-            strict=True,
-        )
-    )
-
-
-def over_column(data: SegmentData, found: ColumnTurbulence, spans_s: Floats) -> Findings:
-    """The profile of the running water, and every height in each of the windows that start and end at `spans_s`."""
-    layers, heights = found.layers, Heights.of_segment(data)
-    distance_m, height_m = layers.distance_m, heights.above_bed(layers.distance_m)
-    production, pool = found.production(height_m), found.between(spans_s)
-    profile = _columns(found.profile(), found.pool(found.flowing).mean(production)[0])
-    windows = _columns(found.profiles(pool), pool.mean(production))
-    running = pool.mean(found.flowing.astype(float)) >= 0.5
-    if data.settings.of(SEPARATION).local_flow and data.is_slack:
-        running[:] = False
-        profile["turbulence_intensity"][:] = profile["integral_length"][:] = np.nan
-    for name in ("turbulence_intensity", "integral_length"):
-        windows[name] = np.where(running, windows[name], np.nan)
-    if lacks_eddies(data) or not np.isfinite(windows["speed"]).any():
-        return Findings()
-    window, layer = np.nonzero(np.isfinite(windows["speed"]))
-    places = {"height_m": "m", "distance_m": "m"}
-    column = {
-        "time_s": spans_s.mean(axis=1)[window],
-        "duration_s": np.diff(spans_s)[window, 0],
-        "height_m": height_m[layer],
-        "distance_m": distance_m[layer],
-        "depth_mean_speed": pool.mean(np.broadcast_to(layers.mean_speed[:, None], layers.speed.shape))[
-            window, layer
-        ],
-        **{name: values[window, layer] for name, values in windows.items()},
-    }
-    good, percent = np.isfinite(profile["speed"]), ("turbulence_intensity",)
-    by_height = {"height_m": height_m, "distance_m": distance_m, **profile}
-    units = {"time_s": "s", "duration_s": "s", "depth_mean_speed": "m/s", **places, **COLUMN_UNITS}
-    tables = {
-        "profile": Table(
-            {name: x[good] for name, x in by_height.items()},
-            places | COLUMN_UNITS,
-            "",
-            COLUMN_HEADINGS,
-            percent,
-        ),
-        "column": Table(dict(column), units, "", COLUMN_HEADINGS, percent),
-    }
-    return Findings(tables=tables, figures=_figures(profile, heights.shown(distance_m), heights.axis))
-
-
-def _figures(profile: dict[str, Floats], z: Floats, up: Axis) -> dict[str, Figure]:
-    ratios = (
-        Curve(profile["sigma_v"] / profile["sigma_u"], z, label="v"),
-        Curve(profile["sigma_w"] / profile["sigma_u"], z, "thin", "w"),
-    )
-    figures = {
-        "intensity_profile": Figure(
-            "Intensity by height",
-            Axis("Intensity", "%"),
-            up,
-            (Curve(100 * profile["turbulence_intensity"], z),),
-            page="By height",
-        ),
-        "length_profile": Figure(
-            "Integral length by height",
-            Axis("Integral length", "m"),
-            up,
-            (Curve(profile["integral_length"], z),),
-            page="By height",
-        ),
-        "ratio_profile": Figure(
-            "σ of v and w over σ of u",
-            Axis("Ratio"),
-            up,
-            ratios,
-            page="Components by height",
-            in_report=False,
-        ),
-        "tke_profile": Figure(
-            "TKE by height",
-            Axis("TKE", "m²/s²"),
-            up,
-            (Curve(profile["tke"], z),),
-            page="Components by height",
-            in_report=False,
-        ),
-    }
-    return {name: own for name, own in figures.items() if np.isfinite(own.curves[0].x).sum() > 1}

@@ -33,7 +33,7 @@ def from_beams(
         raise Unsupported(f"{failed or 'The profiler has no fourth beam'}, and three beams give no stress.")
     strong = layers.mean_speed >= STRONG * layers.mean_speed.max()
     z = np.interp(layers.distance_m, data.excerpt.deployment.record.geometry.ranges_m, cell_height_m)
-    own, production = found.profile(strong), found.production(z)
+    own, production = found.profile(strong, height_m=z), found.production(z)
     # ε is a mean over speeds, so production is too.
     cubed = np.mean((layers.mean_speed[strong] / usual) ** 3)
     columns = {
@@ -44,9 +44,7 @@ def from_beams(
         "tke": own.tke,
         "epsilon": own.epsilon,
         "production": fit.production(np.where(z > 0, z, np.nan)) * cubed if fit else z * np.nan,
-        "production_measured": np.where(
-            np.isfinite(own.stress_uw), found.pool(strong).mean(production)[0], np.nan
-        ),
+        "production_measured": own.production,
     }
     units = dict(zip(columns, ("m", *["m²/s²"] * 4, *["W/kg"] * 3), strict=True))
     at = f"at {z[layers.chosen]:.3g} m above the bed"

@@ -17,6 +17,7 @@ from tidalgui.project.model import SITE
 from tidalgui.project.outcome import Findings, Value, merged
 from tidalgui.studies import _statistics_beams, dissipation, statistics_cautions
 from tidalgui.studies._beam_turbulence import beam_turbulence
+from tidalgui.studies._column.of_segment import over_column
 from tidalgui.studies._turbulence import turbulence_of
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.flow_cautions import split_notes
@@ -97,7 +98,7 @@ def _of_profiler(data: SegmentData, parameters: Parameters, combined: dict[str, 
     edges = window_edges(data, parameters.window_s)
     parts.append(_windows_along_beams(data, edges, found))
     if found is not None:
-        parts.append(_statistics_beams.over_column(data, found, data.flow.start_s + edges / data.fs_hz))
+        parts.append(over_column(data, found, data.flow.start_s + edges / data.fs_hz))
         if math.isfinite(parts[0].values["sigma_u"].value):
             parts.append(_statistics_beams.correlation(found))
     return merged(parts)

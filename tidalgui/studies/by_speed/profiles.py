@@ -14,9 +14,9 @@ from analysis.epsilon.wall import WallFit, fit_wall
 from analysis.spectral.spectra import Spectrum
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Table
 from tidalgui.project.segments import Phase
+from tidalgui.studies._heights import UNKNOWN, Heights
 from tidalgui.studies.boundary_layer import FEWEST_WINDOWS, HEIGHT
 from tidalgui.studies.by_speed.pooling import Columns, grade, groups, phase_name
-from tidalgui.studies.dissipation.profiler_figures import DISTANCE
 from tidalgui.studies.dissipation.shown import EPSILON, GOOD, estimate_title
 from tidalgui.studies.statistics_figures import DENSITY, FREQUENCY
 
@@ -117,7 +117,7 @@ def spectra_at(binned: list[Binned], distance_m: float, every: dict[Phase, Colum
     return Findings(figures=figures)
 
 
-def _behind(own: list[Binned]) -> Behind:
+def _behind(own: list[Binned], bed: Heights) -> Behind:
     across = np.full((3, len(own), max(b.form.size for b in own)), np.nan)
     for row, b in enumerate(own):
         across[:, row, : b.form.size] = (
@@ -126,8 +126,10 @@ def _behind(own: list[Binned]) -> Behind:
             b.epsilon ** (2 / 3) * b.form + b.floor,
         )
     return Behind(
-        np.array([(b.epsilon, b.distance_m) for b in own]).T,
-        tuple(estimate_title(f"{b.label}, {b.distance_m:.3g} m", b.epsilon, b.level.verdict) for b in own),
+        np.array([[b.epsilon for b in own], bed.shown(np.array([b.distance_m for b in own]))]),
+        tuple(
+            estimate_title(f"{b.label}, {bed.words(b.distance_m)}", b.epsilon, b.level.verdict) for b in own
+        ),
         FREQUENCY,
         DENSITY,
         across[0],
@@ -144,6 +146,7 @@ def rate_profiles(
 ) -> Findings:
     """`height_of` is the straight line, as two coefficients, from distance to height above the bed."""
     figures, balances = {}, {}
+    bed = UNKNOWN if height_of is None else Heights(float(height_of[1]), float(height_of[0]))
     for phase in every:
         own, name = [b for b in binned if b.phase == phase and math.isfinite(b.epsilon)], phase_name(phase)
         if len({b.distance_m for b in own}) < 2:
@@ -157,7 +160,9 @@ def rate_profiles(
                     if b.speed_bin == centre
                 ]
             ).T
-            rates.append(Curve(epsilon, distance, label=f"{centre:g} m/s", grade=grade(centre, every)))
+            rates.append(
+                Curve(epsilon, bed.shown(distance), label=f"{centre:g} m/s", grade=grade(centre, every))
+            )
             wall = walls.get((phase, centre))
             if wall is not None and height_of is not None:
                 z = np.polyval(height_of, distance)
@@ -173,7 +178,7 @@ def rate_profiles(
             rates.append(
                 Curve(
                     np.array([b.epsilon for b in doubtful]),
-                    np.array([b.distance_m for b in doubtful]),
+                    bed.shown(np.array([b.distance_m for b in doubtful])),
                     "flagged",
                     "flagged",
                 )
@@ -181,9 +186,9 @@ def rate_profiles(
         figures[f"rates_{phase}"] = Figure(
             f"ε by speed and height, {name}",
             EPSILON,
-            DISTANCE,
+            bed.axis,
             tuple(rates),
-            behind=_behind(own),
+            behind=_behind(own, bed),
             page="ε profiles",
         )
         if ratios:
@@ -215,18 +220,19 @@ def rate_profiles(
             "phase": tuple(b.phase for b in binned),
             **dict(zip(units, rows.T, strict=True)),
             "verdict": tuple(b.level.verdict for b in binned),
+            "height_m": bed.above_bed(rows[:, 1]),
         },
-        units,
+        units | {"height_m": "m"},
     )
     return Findings(figures=figures | balances, tables={"profiles": table} if binned else {})
 
 
-def error_profiles(binned: list[Binned], every: dict[Phase, Columns]) -> Findings:
+def error_profiles(binned: list[Binned], every: dict[Phase, Columns], bed: Heights = UNKNOWN) -> Findings:
     """The two measures of error behind the profiles of ε (McMillan et al. 2016, fig. A1)."""
     figures = {}
     for phase in every:
         own, name = [b for b in binned if b.phase == phase and math.isfinite(b.epsilon)], phase_name(phase)
-        distance = np.array([b.distance_m for b in own])
+        distance = bed.shown(np.array([b.distance_m for b in own]))
         if np.unique(distance).size < 2:
             continue
         centres = np.array([b.speed_bin for b in own])
@@ -253,7 +259,7 @@ def error_profiles(binned: list[Binned], every: dict[Phase, Columns]) -> Finding
             figures[f"{key}_{phase}"] = Figure(
                 f"{label}, {name}",
                 Axis(label, "%"),
-                DISTANCE,
+                bed.axis,
                 tuple(curves),
                 in_report=False,
                 page=f"Fits, {name}",

@@ -10,7 +10,9 @@ from analysis.contract import Floats, Unsupported
 from tidalgui.parameters import parameter
 from tidalgui.project.model import PROFILE, SITE, Project
 from tidalgui.project.outcome import Caution, Findings, Remedy, merged
+from tidalgui.studies._heights import Heights
 from tidalgui.studies.by_speed import profiles, rates, vertical
+from tidalgui.studies.by_speed._column import over_record
 from tidalgui.studies.by_speed.pooling import pooled
 from tidalgui.studies.study import Gathered, RecordStudy
 
@@ -48,7 +50,8 @@ def run(gathered: Gathered, parameters: Parameters) -> Findings:
     windows = pooled(results, "dissipation", "windows", narrow)
     spectra = pooled(results, "dissipation", "speed_bins", wide)
     speeds, walls = profiles.speed_profiles(pooled(results, "boundary_layer", "speed_bins", wide))
-    if not (windows or speeds.figures):
+    column, bed = over_record(gathered, wide), Heights.of_project(project)
+    if not (windows or speeds.figures or column.tables):
         raise Unsupported("No ticked segment has a current dissipation rate. Analyse the segments first.")
     if _casts(project):
         spread = rates.distributions(windows, 0.0)
@@ -58,7 +61,7 @@ def run(gathered: Gathered, parameters: Parameters) -> Findings:
             )
         why = "The speed in a cast is the instrument's own, so ε is not sorted by it."
         return replace(spread, statements=(why, *spread.statements))
-    parts = []
+    parts = [column]
     if windows:
         parts.append(rates.against_speed(windows, parameters.fit_above))
         parts.append(rates.distributions(windows, parameters.distribution_above))
@@ -66,7 +69,7 @@ def run(gathered: Gathered, parameters: Parameters) -> Findings:
     parts += [
         profiles.spectra_at(binned, project.recording.health.range_m or 0.0, spectra),
         profiles.rate_profiles(binned, spectra, walls, _height_line(project)),
-        profiles.error_profiles(binned, spectra),
+        profiles.error_profiles(binned, spectra, bed),
         vertical.against_slanted(pooled(results, "dissipation", "vertical_beam", wide)),
         speeds,
     ]
@@ -87,13 +90,8 @@ def _casts(project: Project) -> bool:
 
 
 def _height_line(project: Project) -> Floats | None:
-    recording = project.recording
-    ranges = recording.record.geometry.ranges_m
-    try:
-        heights = project.plan.settings.of(SITE).heights(recording.record, recording.health.up)[0]
-    except Unsupported:
-        return None
-    return np.polyfit(ranges, heights, 1) if len(ranges) > 1 else None
+    bed = Heights.of_project(project)
+    return np.array([bed.sign, bed.offset_m]) if bed.known else None
 
 
 def _height(project: Project) -> float:
@@ -130,13 +128,14 @@ STUDY = RecordStudy(
     "By speed",
     Parameters,
     run=run,
-    summary="ε, spectra and profiles in bins of speed, for ebb and flood, and beside any other instrument.",
+    summary="ε, spectra and profiles in bins of speed, for ebb and flood; and a profiler's turbulence over time.",
     method=(
         "The windows that passed their tests are averaged in bins of speed, and ε = a|U|³ is fitted to the means by "
         "least squares (McMillan, Hay, Lueck and Wolk 2016, J. Atmos. Oceanic Technol.). Profiles of ε are fitted to "
         "the bins' mean spectra, and carry that paper's two flags. Log ε is tested for normality by Shapiro and Wilk's "
         "test, on windows far enough apart to be independent. Another instrument's windows are matched to each bin by "
-        "speed, and scaled to the bin's own by |U|³."
+        "speed, and scaled to the bin's own by |U|³. A profiler's variances are those of Statistics, averaged over "
+        "each bin of speed or stage of the tide before they are judged against the noise."
     ),
     needs=("velocity", "shear"),
 )

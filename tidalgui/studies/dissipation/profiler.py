@@ -14,7 +14,8 @@ from analysis.epsilon.inertial_range import MOST_CELL_RADIANS
 from analysis.epsilon.response import cell_response
 from analysis.intervals import Estimate
 from tidalgui.formatting import listed, number
-from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Value
+from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Table, Value
+from tidalgui.studies._heights import Heights
 from tidalgui.studies._steps import remembered
 from tidalgui.studies.dissipation import remarks, shown
 from tidalgui.studies.dissipation.beam_waves import layers_with_waves
@@ -83,12 +84,14 @@ def _at_chosen(data: SegmentData, parameters: Parameters) -> Estimate:
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     layers, heights, parameters = heights_of(data, parameters)
-    own, at = heights.get(layers.chosen), f"{layers.distance_m[layers.chosen]:.3g} m"
+    bed = Heights.of_segment(data)
+    own, at = heights.get(layers.chosen), bed.words(layers.distance_m[layers.chosen])
     structure = {
         layer: by_structure(layers, layer, height.shape.response) for layer, height in heights.items()
     }
     rates = {layer: found[0] for layer, found in structure.items()}
-    figures, tables = height_figures(layers, heights, rates), dict(tables_of(layers, heights, rates))
+    figures = height_figures(layers, heights, rates, bed)
+    tables = {name: _with_height(table, bed) for name, table in tables_of(layers, heights, rates).items()}
     elsewhere = " Other heights do give ε: click one on the timeline." if figures else ""
     if own is None:
         return Findings(
@@ -102,13 +105,13 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             refusal=_reason(layers, own, at) + elsewhere,
         )
     second, measured, fitted = structure[layers.chosen]
-    leading["epsilon"] = _over_time(layers, own)
+    leading["epsilon"] = _over_time(layers, own, bed)
     if np.isfinite(measured).any():
         figures["structure"] = _structure_figure(layers.separation_m, measured, fitted, at)
     if layers.vertical is not None:
         slanted = heights_of(data, replace(parameters, approach="four_beam"))[1]
         vertical = heights_of(data, replace(parameters, approach="vertical_beam"))[1]
-        tables["vertical_beam"] = vertical_table(layers, slanted, vertical)
+        tables["vertical_beam"] = _with_height(vertical_table(layers, slanted, vertical), bed)
     beams = _APPROACHES["four_beam" if parameters.approach == "automatic" else parameters.approach]
     return Findings(
         values=_values(data, layers, own, parameters, second),
@@ -117,6 +120,13 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         statements=(f"ε at {at} is from {beams}, with the noise floor {_source(own, parameters)}.",),
         tables=tables,
         figures=leading | figures | attitude_figures(data.excerpt, layers),
+    )
+
+
+def _with_height(table: Table, bed: Heights) -> Table:
+    height_m = bed.above_bed(np.asarray(table.columns["distance_m"]))
+    return replace(
+        table, columns={**table.columns, "height_m": height_m}, units=table.units | {"height_m": "m"}
     )
 
 
@@ -140,10 +150,14 @@ def _values(
         "integral": ("integral method", _at_chosen(data, replace(parameters, method="integral"))),
         "structure": ("structure function", second),
     }
-    floor = float(own.floors[own.swept].mean())
+    floor, height_m = (
+        float(own.floors[own.swept].mean()),
+        Heights.of_segment(data).above_bed(layers.distance_m),
+    )
     return {
         "epsilon": Value.of("Dissipation ε", own.epsilon, "W/kg", headline=True),
-        "distance": Value.aside("At distance", float(layers.distance_m[layers.chosen]), "m"),
+        "height": Value.aside("Above the bed", float(height_m[layers.chosen]), "m"),
+        "distance": Value.aside("From the instrument", float(layers.distance_m[layers.chosen]), "m"),
         **{
             f"epsilon_{name}": replace(Value.of(f"ε, {label}", estimate, "W/kg"), compared=False)
             for name, (label, estimate) in others.items()
@@ -159,11 +173,11 @@ def _values(
     }
 
 
-def _over_time(layers: Layers, own: Height) -> Figure:
+def _over_time(layers: Layers, own: Height, bed: Heights) -> Figure:
     epsilon = np.array([rate.value for rate in own.rates])
     good = np.array([level.verdict == shown.GOOD for level in own.levels])
     minutes = (layers.time_s[own.windows] - layers.start_s[0]) / 60
-    behind = replace(windows_behind(layers, {layers.chosen: own}), at=np.array([minutes, epsilon]))
+    behind = replace(windows_behind(layers, {layers.chosen: own}, bed), at=np.array([minutes, epsilon]))
     return shown.over_time(minutes, epsilon, good, behind, "Chosen height")
 
 

@@ -10,11 +10,12 @@ from analysis.intervals import Estimate
 from analysis.spectral.spectra import log_binned
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project.figure import TIME, Axis, Behind, Curve, Figure, Image, Span
+from tidalgui.studies._heights import DISTANCE as DISTANCE
+from tidalgui.studies._heights import UNKNOWN, Heights
 from tidalgui.studies.dissipation import shown
 from tidalgui.studies.dissipation.settings import BAND
 from tidalgui.studies.statistics_figures import DENSITY, FREQUENCY
 
-DISTANCE = Axis("Distance", "m")
 IMAGE_COLUMNS = 360
 
 
@@ -37,14 +38,14 @@ def spectrum_figure(own: Height, at: str) -> Figure:
     )
 
 
-def windows_behind(layers: Layers, heights: dict[int, Height]) -> Behind:
+def windows_behind(layers: Layers, heights: dict[int, Height], bed: Heights = UNKNOWN) -> Behind:
     at, titles, measured, fitted, bands = [], [], [], [], []
     every_minute = (layers.time_s - layers.start_s[0]) / 60
     times = [f"{minute:.0f} min, " for minute in every_minute.tolist()]
     for layer, own in heights.items():
         minutes, distance = every_minute[own.windows], float(layers.distance_m[layer])
-        height = f"{distance:.3g} m"
-        at.append([minutes, np.full(minutes.size, distance)])
+        height = bed.words(distance)
+        at.append([minutes, bed.shown(np.full(minutes.size, distance))])
         titles += [
             shown.estimate_title(times[window] + height, rate.value, level.verdict)
             for window, rate, level in zip(own.windows.tolist(), own.rates, own.levels, strict=True)
@@ -83,18 +84,18 @@ def attitude_figures(excerpt: Excerpt, layers: Layers) -> dict[str, Figure]:
 
 
 def height_figures(
-    layers: Layers, heights: dict[int, Height], structure: dict[int, Estimate]
+    layers: Layers, heights: dict[int, Height], structure: dict[int, Estimate], bed: Heights = UNKNOWN
 ) -> dict[str, Figure]:
-    distance, every = layers.distance_m[list(heights)], list(heights.values())
+    height, every = bed.shown(layers.distance_m[list(heights)]), list(heights.values())
     epsilon = np.array([own.epsilon.value for own in every])
     good = np.array([own.level.verdict == shown.GOOD for own in every])
     if not np.isfinite(epsilon).any():
         return {}
     behind = shown.fits_behind(
-        np.array([epsilon, distance]),
+        np.array([epsilon, height]),
         [
-            shown.estimate_title(f"{z:.3g} m", own.epsilon.value, own.level.verdict)
-            for z, own in zip(distance, every, strict=True)
+            shown.estimate_title(bed.words(z), own.epsilon.value, own.level.verdict)
+            for z, own in zip(layers.distance_m[list(heights)], every, strict=True)
         ],
         every[0].spectrum.frequency_hz,
         np.array([own.spectrum.density for own in every]),
@@ -102,15 +103,13 @@ def height_figures(
         np.array([own.band_hz for own in every]),
     )
     curves = (
-        Curve(np.where(good, epsilon, np.nan), distance, "points"),
-        Curve(np.where(good, np.nan, epsilon), distance, "flagged", "flagged"),
-        Curve(
-            np.array([found.value for found in structure.values()]), distance, "model", "structure function"
-        ),
+        Curve(np.where(good, epsilon, np.nan), height, "points"),
+        Curve(np.where(good, np.nan, epsilon), height, "flagged", "flagged"),
+        Curve(np.array([found.value for found in structure.values()]), height, "model", "structure function"),
     )
     figures = {
         "profile": Figure(
-            "Dissipation by height", shown.EPSILON, DISTANCE, curves, behind=behind, page="All heights"
+            "Dissipation by height", shown.EPSILON, bed.axis, curves, behind=behind, page="All heights"
         )
     }
     grid = np.full((layers.distance_m.size, layers.time_s.size), np.nan)
@@ -121,10 +120,11 @@ def height_figures(
         window = np.searchsorted(layers.start_s, middles) - 1
         half = (np.ptp(layers.distance_m[:2]) or layers.cell_m) / 2
         low, high = np.nanpercentile(grid, [2, 98])
+        z = bed.shown(layers.distance_m)
         image = Image(
-            np.where(middles <= layers.end_s[window], grid[:, window], np.nan),
+            np.where(middles <= layers.end_s[window], grid[np.argsort(z)][:, window], np.nan),
             (0.0, float(layers.end_s[-1] - layers.start_s[0]) / 60),
-            (float(layers.distance_m[0] - half), float(layers.distance_m[-1] + half)),
+            (float(z.min() - half), float(z.max() + half)),
             (math.floor(2 * low) / 2, math.floor(2 * high) / 2 + 0.5),
             "log₁₀ ε (W/kg)",
             palette="ordered",
@@ -132,11 +132,11 @@ def height_figures(
         figures["section"] = Figure(
             "ε over height and time",
             shown.MINUTES,
-            DISTANCE,
+            bed.axis,
             (),
             overlay=False,
             image=image,
-            behind=windows_behind(layers, heights),
+            behind=windows_behind(layers, heights, bed),
             page="All heights",
         )
     return figures

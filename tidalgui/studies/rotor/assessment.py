@@ -18,11 +18,13 @@ from tidalgui.project._basis import averaging_words
 from tidalgui.project.outcome import Axis, Caution, Figure, Findings, Span, Table, Value, merged
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies._beam_turbulence import beam_turbulence
+from tidalgui.studies._heights import Heights
 from tidalgui.studies._statistics_beams import assumption_of
 from tidalgui.studies.resource import _design_basis, level
 from tidalgui.studies.resource.checklist import Check, checklist
 from tidalgui.studies.resource.year import too_short
 from tidalgui.studies.rotor import design, energy, hub
+from tidalgui.studies.rotor._turbulence import Turbulence
 from tidalgui.studies.rotor.coherence import Coherence
 from tidalgui.studies.rotor.column import WINDOW_S, Column, column_of, running
 from tidalgui.studies.rotor.settings import Parameters
@@ -43,8 +45,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         return replace(profile, refusal=reason)
     nearest = int(np.where(column.good, np.abs(column.height_m - disc.hub_m), np.inf).argmin())
     excerpt, speed = hub.excerpt_at(data, int(column.cells[nearest])), np.hypot(*column.at_hub(disc))
-    turbulence, of_turbulence = _turbulence(data, excerpt, column, disc, speed)
-    windows = design.Windows(column, disc, speed, _rise(data, excerpt, column), turbulence)
+    turbulence, by_height, of_turbulence = _turbulence(data, excerpt, column, disc, speed)
+    windows = design.Windows(column, disc, speed, _rise(data, excerpt, column), turbulence, by_height)
     if np.isfinite(windows.rise).any() and np.nanmean(np.abs(windows.rise)) > STEEPEST * speed.mean():
         raise Unsupported(
             "The flow at the hub is more than 30° from level, as no tide is. This may be a bench test. If it is "
@@ -54,6 +56,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     found = merged(
         [
             profile,
+            by_height.across(column, disc) if by_height else Findings(),
             _power(data, column, disc, factor, parameters.density),
             energy.findings(data, column, disc, factor, parameters),
             design.findings(windows),
@@ -145,37 +148,31 @@ def _rise(data: SegmentData, excerpt: Excerpt, column: Column) -> Floats:
 
 def _turbulence(
     data: SegmentData, excerpt: Excerpt, column: Column, disc: Disc, speed: Floats
-) -> tuple[dict[str, Floats], Findings]:
+) -> tuple[dict[str, Floats], Turbulence | None, Findings]:
     found = {name: np.full(speed.size, np.nan) for name in hub.COLUMNS}
     if excerpt.deployment.record.fs_hz < SLOWEST_TURBULENT_HZ:
-        return found, Findings(
-            statements=("The samples are too slow for turbulence, gusts, waves or coherence.",)
-        )
-    coherence, flowing = Coherence(column, disc), running(speed)
-    ranges_m = excerpt.deployment.record.geometry.ranges_m
-    bottom_m, top_m = (ranges_m[cell] for cell in column.cells[column.across(disc)[[0, -1]]])
+        too_slow = "The samples are too slow for turbulence, gusts, waves or coherence."
+        return found, None, Findings(statements=(too_slow,))
+    coherence, flowing, blocks = Coherence(column, disc), running(speed), []
     notes: dict[str, None] = {}
     for windows in hub.blocks(column, speed, flowing):
         data.checkpoint()
         with suppress(Unsupported):
-            block = replace(hub.block_of(data, excerpt, column, windows), ends_m=(bottom_m, top_m))
+            block = hub.block_of(data, excerpt, column, windows)
             rows = hub.measured(block, column)
             for name, row in rows.items():
                 found[name][windows] = row
             if "intensity" in rows:
+                beams = beam_turbulence(block.data)
+                blocks.append((windows, hub._means(block, column, beams)))
+                distance_m = beams.layers.distance_m
                 coherence.add(block)
-                notes[assumption_of(block.data, beam_turbulence(block.data))] = None
+                notes[assumption_of(block.data, beams)] = None
     try:
         vectors_of(excerpt.deployment.record)
     except Unsupported as reason:
-        return found, Findings(statements=(f"The design table has no turbulence. {reason}",))
+        return found, None, Findings(statements=(f"The design table has no turbulence. {reason}",))
     read = int(np.isfinite(found["along"]).sum())
     note = f"Turbulence is from {read:,} of the {counted(int(flowing.sum()), 'window')} outside slack water."
-    hidden = (
-        ()
-        if notes or not read
-        else ("Noise or waves hide the turbulence at the hub, so the design table has none.",)
-    )
-    return found, merged(
-        [coherence.findings(), Findings(statements=hidden, notes=(note, *filter(None, notes)))]
-    )
+    by_height = Turbulence.joined(blocks, Heights.of_segment(data).above_bed(distance_m)) if blocks else None
+    return found, by_height, merged([coherence.findings(), Findings(notes=(note, *filter(None, notes)))])

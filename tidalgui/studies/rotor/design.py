@@ -11,13 +11,14 @@ from analysis.siting import rotor
 from analysis.siting._design_values import of_bin, round_bin_width
 from analysis.siting.rotor import Disc
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value
-from tidalgui.project.segments import Phase
+from tidalgui.studies.rotor._turbulence import Turbulence
+from tidalgui.studies.rotor._turbulence import by_phase as by_phase
 from tidalgui.studies.rotor.column import Column, running
 from tidalgui.studies.rotor.hub import GUSTS_S
 
 FEWEST_FOR_PERCENTILE = 8
 LEAST_RESOLVED = 0.75
-"""Of a bin's windows. Where noise hides more, those that are left are the most turbulent, and would mislead."""
+"""Of a bin's windows, for a percentile. Where noise hides more, those that are left are the most turbulent."""
 WEAKEST = 0.3
 MOST_MISFIT = 0.05
 SPEED = Axis("Speed at the hub", "m/s")
@@ -65,6 +66,7 @@ class Windows:
     """The upward velocity there; NaN where it is not known."""
     turbulence: dict[str, Floats]
     """The COLUMNS of `hub`, with NaN for the windows that were not read."""
+    by_height: Turbulence | None = None
 
     def bins(self) -> Iterator[tuple[str, Mask]]:
         """The phase and the windows of each bin of speed, outside slack water."""
@@ -155,10 +157,8 @@ def findings(windows: Windows) -> Findings:
         tables["design_across"] = table(_ACROSS, "Design table: intensity across the rotor")
         figures["intensity"] = _intensity(phases, numbers)
         statements.append("“Load cases” writes inflow over the whole rotor for the rows of the design table.")
-    elif np.isfinite(windows.turbulence["intensity"]).any():
-        statements.append(
-            "Noise or waves hide the turbulence in too many windows, so the design table has none."
-        )
+    elif windows.by_height is not None:
+        statements.append("Noise or waves hide the turbulence at the hub, so the design table has none.")
     if (numbers["orbital"] > 0).any():
         tables["design_waves"] = table(_WAVES, "Design table: waves")
     values = _overall(windows)
@@ -230,17 +230,11 @@ def _row(windows: Windows, own: Mask) -> dict[str, float]:
     lowest = round(width * math.floor(windows.speed[own][0] / width), 2)
     row |= {"speed_from": lowest, "speed_to": round(lowest + width, 2), "count": float(own.sum())}
     row |= {"shear_low": shear.low, "shear_high": shear.high}
-    for name in _ACROSS:
-        if np.isfinite(found[name]).sum() >= LEAST_RESOLVED * read.sum():
-            row[name] = _of_known(np.mean, found[name])
-    resolved = np.isfinite(found["intensity"])
-    if resolved.any() and resolved.sum() >= LEAST_RESOLVED * read.sum():
-        mean = of_bin(lambda some: found["intensity"][some].mean(), np.flatnonzero(resolved), positive=True)
-        row |= {"intensity_low": mean.low, "intensity_high": mean.high}
-        row["length"] = _of_known(np.median, found["length"])
-        row |= {name: speed * (1 + _of_known(np.mean, found[name])) for name in _GUSTS}
-        if resolved.sum() >= FEWEST_FOR_PERCENTILE:
-            row["intensity_90"] = float(np.nanpercentile(found["intensity"], 90))
+    if windows.by_height is not None:
+        row |= windows.by_height.design_row(own, windows.disc, speed)
+    resolved = np.isfinite(found["intensity"]).sum()
+    if resolved >= max(LEAST_RESOLVED * read.sum(), FEWEST_FOR_PERCENTILE):
+        row["intensity_90"] = float(np.nanpercentile(found["intensity"], 90))
     row["orbital"] = _of_known(np.max, found["orbital"])
     if np.isfinite(found["wave_height"]).any():
         highest = np.nanargmax(found["wave_height"])
@@ -251,11 +245,6 @@ def _row(windows: Windows, own: Mask) -> dict[str, float]:
 def _of_known(summary: Callable[[Floats], object], values: Floats) -> float:
     known = values[np.isfinite(values)]
     return float(np.asarray(summary(known))) if known.size else math.nan
-
-
-def by_phase(name: str, x: Floats, y: Floats) -> Curve:
-    phase: Phase = "flood" if name == "flood" else "ebb" if name == "ebb" else "unknown"
-    return Curve(x, y, "data", name, phase=phase)
 
 
 def _curves(phases: tuple[str, ...], speed: Floats, values: Floats) -> list[Curve]:

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from analysis.beams._large_eddies import gust_rise
-from analysis.beams._turbulence import ColumnTurbulence, Profile
+from analysis.beams._means import WindowMeans
+from analysis.beams._turbulence import ColumnTurbulence
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported
 from tidalgui.jobs import Task
 from tidalgui.preparation.deployment import open_deployment
@@ -25,19 +25,8 @@ MOST_BLOCKS = 72
 """So that a month takes no longer than three days."""
 LEAST_WHOLE = 0.5
 """Of a window's samples."""
-COLUMNS = (
-    "along",
-    "across",
-    "intensity",
-    "intensity_bottom",
-    "intensity_top",
-    "length",
-    "orbital",
-    "wave_height",
-    "wave_period",
-    *(f"gust_{s}s" for s in GUSTS_S),
-)
-"""`along` and `across` are the variances of all but the noise. A gust is the rise above the mean, over that mean."""
+COLUMNS = ("along", "across", "intensity", "orbital", "wave_height", "wave_period")
+"""`along` and `across` are the variances of all but the noise."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +35,6 @@ class Block:
 
     windows: Ints
     data: SegmentData
-    ends_m: tuple[float, float] | None = None
-    """The distances from the instrument of the bottom and the top of the disc."""
 
 
 class _Cancellable(Task):
@@ -119,26 +106,18 @@ def measured(block: Block, column: Column) -> dict[str, Floats]:
         real = combined.measured - combined.noise
         rows |= {"along": real[0, 0], "across": real[1, 1] if len(real) > 1 else np.zeros(len(edges))}
     else:
-        pool = found.between(data.flow.start_s + edges / data.fs_hz)
-        along, across = pool.mean(found.covariance[..., :2])[:, found.layers.chosen].T + orbital[:2]
+        means, layer = _means(block, column, found), found.layers.chosen
+        along, across = means.variance[:, layer, :2].T + orbital[:2]
         rows |= {"along": along, "across": across}
-        if not data.is_slack and found.resolved(found.pool())[0, found.layers.chosen, 0]:
-            rows |= _turbulence(found, found.profiles(pool), block.ends_m)
+        if not data.is_slack:
+            rows["intensity"] = means.profile().intensity[:, layer]
     return {name: np.where(whole, row, np.nan) for name, row in rows.items()}
 
 
-def _turbulence(
-    found: ColumnTurbulence, windows: Profile, ends_m: tuple[float, float] | None
-) -> dict[str, Floats]:
-    """A window's integral length scatters widely, so each takes that of its block."""
-    layers, intensity = found.layers, windows.intensity[:, found.layers.chosen]
-    length, time = found.integral_scales(layers.chosen)
-    rows = {"intensity": intensity, "length": np.full(intensity.size, length.value)}
-    for name, distance_m in zip(("intensity_bottom", "intensity_top"), ends_m or (), strict=False):
-        rows[name] = windows.intensity[:, np.abs(layers.distance_m - distance_m).argmin()]
-    if time.value > 0:
-        rows |= {f"gust_{s}s": intensity * gust_rise(1.0, time.value, s, WINDOW_S) for s in GUSTS_S}
-    return rows
+def _means(block: Block, column: Column, found: ColumnTurbulence) -> WindowMeans:
+    """At every height, in each of the block's windows."""
+    spans_s = block.data.flow.start_s + _edges(block, column)[0] / block.data.fs_hz
+    return found.means().pooled(found.between(spans_s))
 
 
 def _edges(block: Block, column: Column) -> tuple[Ints, np.ndarray]:
