@@ -14,6 +14,7 @@ import numpy as np
 from analysis.contract import Floats, Mask, Unsupported
 from tidalgui import __version__
 from tidalgui.errors import UserError
+from tidalgui.export._grids import Grid
 from tidalgui.export.options import HEADING, USUAL_TITLE
 from tidalgui.export.selection import Selection, columns_of
 from tidalgui.export.tables import STAMP
@@ -22,7 +23,7 @@ from tidalgui.jobs import Task
 from tidalgui.pipeline import segment_data
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.project.model import Project
-from tidalgui.project.outcome import Value
+from tidalgui.project.outcome import Table, Value
 from tidalgui.project.segments import Segment
 from tidalgui.studies.segment_data import SegmentData
 
@@ -45,6 +46,10 @@ def results(selection: Selection) -> bytes:
     segments = project.covered
     with _dataset(out, project) as frame:
         frame.dimensions = {"segment": len(segments), "bound": 2}
+        for whole, outcome in selection.of_record.items():
+            for name, table in outcome.findings.tables.items():
+                if table.dimensions:
+                    _put_grid(frame, f"{whole.name}_{name}", table, project)
     # h5netcdf opens a variable's dimensions several times as it adds it, and there are over a hundred variables.
     with h5py.File(out, "r+") as file:
         by_segment, bound = (file["segment"],), file["bound"]
@@ -68,6 +73,25 @@ def results(selection: Selection) -> bytes:
             for name, v in (item for item in outcome.findings.values.items() if "." not in item[0]):
                 _put_values(file, f"{whole.name}_{name}", (bound,), v, np.array([v.value, v.low, v.high]))
     return out.getvalue()
+
+
+def _put_grid(file: h5netcdf.File, stem: str, table: Table, project: Project) -> None:
+    def put(name: str, dimensions: tuple[str, ...], values: np.ndarray, **how: object) -> None:
+        variable = file.create_variable(named(name), tuple(map(named, dimensions)), data=values, **how)
+        about = {"long_name": table.headings.get(name, name.replace("_", " "))}
+        if values.dtype != object:
+            about |= _clock(project) if name == "time_s" else {"units": cf_unit(table.units.get(name, ""))}
+        variable.attrs.update(about | ({"positive": "up"} if name == "height_m" else {}))
+
+    def named(name: str) -> str:
+        return f"{stem}_{name.removesuffix('_s').removesuffix('_m')}"
+
+    grid = Grid.of(table)
+    for name, values in grid.coordinates.items():
+        file.dimensions[named(name)] = values.size
+        put(name, (name,), values.astype(h5py.string_dtype()) if values.dtype.kind == "U" else values)
+    for name, (dimensions, values) in grid.arrays.items():
+        put(name, dimensions, values.astype(np.float32), fillvalue=np.nan)
 
 
 def series(project: Project, deployment: Deployment, segment: Segment, kind: str, task: Task) -> bytes | None:

@@ -39,8 +39,9 @@ from tidalgui._presentation.charts import (
 )
 from tidalgui.formatting import power_of_ten
 from tidalgui.project._figure_looks import Look, look_of
-from tidalgui.project.model import Project, Recording
+from tidalgui.project.model import Project
 from tidalgui.project.outcome import Image, Mesh
+from tidalgui.studies._heights import Heights
 
 Legend = list[tuple[Artist, str]]
 PAGE_WIDTH_IN = 6.9
@@ -310,7 +311,7 @@ def timeline_image(project: Project, *, note: str = "", kind: str = "svg") -> by
     with _figure(*_size_in(look, PAGE_WIDTH_IN, 0.8 + 0.22 * sum(ratios)), look) as figure:
         rows = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
         if recording.section is not None:
-            _draw_section(figure, rows[-1], recording, recording.section.velocity, limits)
+            _draw_section(figure, rows[-1], project, recording.section.velocity, limits)
         x = origin + trace.time_s * scale
         rows[0].plot(x, trace.removed, color="#C9CED6", linewidth=0.4)
         rows[0].plot(x, trace.good, color="#1F2937", linewidth=0.4)
@@ -367,11 +368,13 @@ def _draw_mesh(figure: Figure | SubFigure, axes: Axes, mesh: Mesh, aspect: float
 
 
 def _draw_section(
-    figure: Figure, axes: Axes, recording: Recording, velocity: Floats, limits: tuple[float, float]
+    figure: Figure, axes: Axes, project: Project, velocity: Floats, limits: tuple[float, float]
 ) -> None:
     peak = colour_limit(velocity)
     colours = LinearSegmentedColormap.from_list("flow", SECTION_COLOURS).with_extremes(bad="#D5D9DF")
-    extent = (*limits, *cell_edges(recording.record.geometry.ranges_m))
+    recording, bed = project.recording, Heights.of_project(project)
+    edges = cell_edges(recording.record.geometry.ranges_m)
+    low, high, level = bed.shown(np.array([*edges, recording.health.range_m or 0.0])).tolist()
     image = axes.imshow(
         velocity,
         colours,
@@ -379,12 +382,12 @@ def _draw_section(
         vmax=peak,
         origin="lower",
         aspect="auto",
-        extent=extent,
+        extent=(*limits, low, high),
         interpolation="nearest",
     )
-    axes.axhline(recording.health.range_m or 0, color="#1F2937", linewidth=0.7, linestyle="dashed")
-    axes.set_ylabel("Distance (m)")
-    axes.yaxis.set_inverted(recording.health.up is False)
+    axes.axhline(level, color="#1F2937", linewidth=0.7, linestyle="dashed")
+    axes.set_ylabel(bed.axis.title if bed.known else "Distance (m)")
+    axes.yaxis.set_inverted(bed.axis.downward)
     axes.grid(False)
     figure.colorbar(image, label="Streamwise (m/s)", pad=0.01, aspect=12)
 

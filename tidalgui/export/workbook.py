@@ -94,6 +94,9 @@ def workbook(selection: Selection) -> bytes:
             book.add("Phases", _phases(selection))
         for whole, outcome in selection.of_record.items():
             book.add(whole.title, *_of_record(outcome, project.start))
+            for name, table in outcome.findings.tables.items():
+                if table.dimensions:
+                    book.add(f"{whole.title}, {name.replace('_', ' ')}", _gridded(table, project.start))
         for study, pairs in selection.studies.items():
             for name, block in _long_tables(pairs, project.start):
                 book.add(f"{study.title}, {name.replace('_', ' ')}", block)
@@ -209,6 +212,13 @@ def _of_record(outcome: Outcome, start: datetime | None) -> list[_Block]:
         (("Name", "Quantity", "Value", "Unit", "Low", "High"), values),
         (("Remarks",), [(_remarks(outcome),)]),
     ]
+
+
+def _gridded(table: Table, start: datetime | None) -> _Block:
+    if sum(map(len, table.columns.values())) > _MOST_CELLS:
+        return ("Too long for a sheet",), [("The folder “tables” has it, and so does results.nc.",)]
+    columns = _columns(table, start)
+    return list(columns), zip(*columns.values(), strict=True)
 
 
 def _long_tables(pairs: Pairs, start: datetime | None) -> Iterator[tuple[str, _Block]]:

@@ -91,7 +91,7 @@ class ChartsView(QWidget):
         made = {table.title: partial(table_sheet, table, start) for table in tables} | dict(sheets or {})
         made = {f"{title}, table" if title in grouped else title: make for title, make in made.items()}
         pages: dict[str, list[Chart] | Callable[[], Sheet]] = {**made, **grouped}
-        if len(grouped) <= MOST_TABS or any(chart.figure.mesh for chart in charts.values()):
+        if len(grouped) <= MOST_TABS or any(c.figure.mesh or c.figure.image for c in charts.values()):
             # With few pages the plots lead. With a page for each of many values, the table of them all does.
             pages = {**grouped, **pages}
         before = list(self._pages)[self.pages.currentIndex()] if self._pages else None

@@ -4,6 +4,7 @@ import html
 import math
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QPoint, QSize, Qt
 from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QLabel, QMenu, QSizePolicy, QToolBar, QVBoxLayout, QWidget
@@ -28,6 +29,7 @@ from tidalgui.project.phases import flood_sign
 from tidalgui.project.segments import Phase
 from tidalgui.project.verdict import verdict_of
 from tidalgui.readers.clock import to_epoch
+from tidalgui.studies._heights import UNKNOWN, Heights
 from tidalgui.workflows.workspace import Desk
 from widgets.actions import action
 from widgets.bands import Band
@@ -48,6 +50,7 @@ class TimelinePanel(QWidget):
         self._tally: Tally | None = None
         """Of the view, by pixel."""
         self._used_by = ""
+        self._bed = UNKNOWN
         self.timeline = timeline = Timeline("Streamwise\n(m/s)", "Pressure\n(dbar)")
         self.readout, self.question = label(muted=True), Banner(closable=False)
         self.readout.setContentsMargins(6, 0, 0, 0)
@@ -101,6 +104,12 @@ class TimelinePanel(QWidget):
         document = self._document
         for signal in (document.samples_changed, document.plan_changed, document.selection_changed):
             signal.connect(self._show_bands)
+        document.plan_changed.connect(self._follow_bed)
+
+    def _follow_bed(self) -> None:
+        bed = Heights.of_project(self._document.project)
+        if self.timeline.has_picture and not np.array_equal(bed.offset_m, self._bed.offset_m, equal_nan=True):
+            self._show_series(keep_view=True)
 
     def _show_series(self, *, keep_view: bool) -> None:
         project = self._document.project
@@ -183,14 +192,16 @@ class TimelinePanel(QWidget):
             section = deployment.section(start_s, end_s, pixels) if deployment else None
             return (start_s, end_s, section.velocity) if section else (*project.span, whole.velocity)
 
-        limit, health = colour_limit(whole.velocity), recording.health
-        edges = cell_edges(recording.record.geometry.ranges_m)
+        self._bed = bed = Heights.of_project(project)
+        limit, edges = colour_limit(whole.velocity), cell_edges(recording.record.geometry.ranges_m)
+        low, high, level = bed.shown(np.array([*edges, recording.health.range_m or 0.0])).tolist()
         return Picture(
             fetch,
-            "Distance\n(m)",
-            *edges,
-            health.range_m or 0.0,
-            health.up is False,
+            "Above the\nbed (m)" if bed.known else "Distance\n(m)",
+            low,
+            high,
+            level,
+            bed.axis.downward,
             SECTION_COLOURS,
             limit,
             "m/s",
@@ -253,8 +264,8 @@ class TimelinePanel(QWidget):
         self._set_tools()
 
     def _pick_height(self, height_m: float) -> None:
-        ranges = self._document.project.recording.record.geometry.ranges_m
-        self._editing.change(PROFILE, {"height_m": min(ranges, key=lambda range_m: abs(range_m - height_m))})
+        ranges, at_m = self._document.project.recording.record.geometry.ranges_m, self._bed.distance(height_m)
+        self._editing.change(PROFILE, {"height_m": min(ranges, key=lambda range_m: abs(range_m - at_m))})
 
     def _dragged(self, key: str, start_s: float, end_s: float) -> None:
         if segment := self._document.segment(key):

@@ -163,7 +163,10 @@ def prepared(samples: Samples, preparation: Preparation, task: Task) -> Deployme
             cache.entry("profile", identity, preparation.frame, _of_cells(unfilled, samples)),
             lambda writer: profile.profile(axes, cleaning, writer, task.part(0.25, 0.8), away_s),
         )
-        point = Point(axes, profiled.kept("coverage", Coverage).cell(ranges, preparation.height), profiled)
+        near_m = preparation.height._nearest_m(samples.record, axes.up)
+        point = Point(
+            axes, profiled.kept("coverage", Coverage).cell(ranges, preparation.height, near_m), profiled
+        )
     surveyed = cache.made(
         cache.entry("survey", identity, preparation.frame, point.cell, unfilled),
         lambda writer: survey(point, cleaning, writer, task.part(0.8 if ranges else 0.25, 1), wrapped),

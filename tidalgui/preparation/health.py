@@ -182,7 +182,7 @@ def facts(record: Record, health: Health) -> list[tuple[str, str]]:
     if ranges:
         rows.append(("Cells", f"{len(ranges)}, {ranges[0]:.3g} to {ranges[-1]:.3g} m"))
     if health.range_m is not None:
-        rows.append(("Analysed at", f"{health.range_m:.4g} m"))
+        rows.append(("Analysed at", f"{health.range_m:.4g} m from the instrument"))
     return rows
 
 

@@ -16,6 +16,7 @@ from tidalgui.preparation._boundary import clear_m
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.blocks import within
 from tidalgui.preparation.cleaning import Cleaning, rejected_cells
+from tidalgui.readers.record import Record
 
 BINS = (4, 16, 64, 256, 1024, 4096)
 CHUNK = 2 * BINS[-1]
@@ -26,12 +27,17 @@ class Height:
     height_m: float | None = parameter(
         None,
         "Distance from the instrument",
-        "The nearest cell is analysed. Click the colour plot to choose it. Automatic is the middle of the good cells.",
+        "The nearest cell is analysed. Click the colour plot to choose it. Automatic is the hub's height once that is "
+        "given under Rotor, and otherwise the middle of the good cells.",
         unit="m",
         low=-12000,
         high=12000,
         needs="profiler",
     )
+
+    def _nearest_m(self, record: Record, up: bool | None) -> float | None:
+        """The distance that an automatic height keeps near to, or None for the middle."""
+        return None
 
 
 @dataclass(frozen=True)
@@ -48,12 +54,14 @@ class Coverage:
     good_share: Floats
     """Of the samples in each cell."""
 
-    def cell(self, ranges_m: tuple[float, ...], height: Height) -> int:
+    def cell(self, ranges_m: tuple[float, ...], height: Height, near_m: float | None = None) -> int:
         if height.height_m is not None:
             return int(np.abs(np.array(ranges_m) - height.height_m).argmin())
         if not self.good_share.any():
             return 0
         good = np.flatnonzero(self.good_share >= self.good_share.max() / 2)
+        if near_m is not None:
+            return int(good[np.abs(np.array(ranges_m)[good] - near_m).argmin()])
         return int(good[(good.size - 1) // 2])
 
 

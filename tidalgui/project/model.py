@@ -17,6 +17,7 @@ from tidalgui.preparation.health import Health, warnings
 from tidalgui.preparation.placement import ClockError, Placement
 from tidalgui.preparation.profile import Height, Section
 from tidalgui.preparation.pyramid import Trace
+from tidalgui.project._hub import HubHeight
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.phases import Tides
 from tidalgui.project.segments import Segment, Segments
@@ -100,7 +101,12 @@ class Settings:
 
     @property
     def preparation(self) -> Preparation:
-        return Preparation(self.of(CLEANING), sited(self.of(FRAME), self.of(SITE).place), self.of(PROFILE))
+        height, site = self.of(PROFILE), self.of(SITE)
+        # The studies lie above this module, so the Rotor's setting is read by its key.
+        hub_m = self.values.get("rotor", {}).get("hub_height_m")
+        if height.height_m is None and isinstance(hub_m, int | float):
+            height = HubHeight(None, hub_m, site.height_m)
+        return Preparation(self.of(CLEANING), sited(self.of(FRAME), site.place), height)
 
     def of_instruments(self, numbers: Mapping[str, str]) -> dict[str, dict[str, Setting]]:
         """The stored values of these instruments' own groups, each under the number that it maps to."""
@@ -143,14 +149,14 @@ class Recording:
     def of(cls, deployment: Deployment) -> "Recording":
         own = deployment.placed(Placement())
         whole = 0, own.record.duration_s, OVERVIEW_PIXELS
-        # The site's position, which a frame may carry, is stored with the settings.
+        # The site's position and the hub, which a frame and a height may carry, are stored with the settings.
         frame = Frame(**{name: getattr(own.preparation.frame, name) for name in declared(Frame)})
         return cls(
             own.source,
             own.record,
             own.survey.health,
             own.trace(*whole),
-            replace(own.preparation, frame=frame),
+            replace(own.preparation, frame=frame, height=Height(own.preparation.height.height_m)),
             own.section(*whole),
         )
 

@@ -8,6 +8,9 @@ from typing import Any
 from tidalgui import __version__
 from tidalgui._storage.code_digest import code_digest
 from tidalgui._storage.codec import fingerprint
+from tidalgui.preparation.deployment import Preparation
+from tidalgui.preparation.profile import Height
+from tidalgui.project._hub import HubHeight
 from tidalgui.project.model import CLEANING, FIRST, SITE, TIDES, WHOLE, Project, Settings
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment
@@ -34,11 +37,11 @@ def _times_and_marks(project: Project, segment: Segment) -> str:
 
 def _digest(project: Project, settings: Settings, study: Study[Any]) -> str:
     others = project.views if needs_others(project, study) else []
-    preparation = settings.preparation
+    preparation = _preparation(project, settings)
     unmarked = replace(preparation, cleaning=replace(preparation.cleaning, marked=""))
     samples = [(project.recording.source.identity, _chosen(unmarked), project.placement, project.start)]
     samples += [
-        (v.recording.source.identity, _chosen(v.plan.settings.preparation), v.placement, v.start)
+        (v.recording.source.identity, _chosen(_preparation(v, v.plan.settings)), v.placement, v.start)
         for v in others
     ]
     places = [
@@ -56,6 +59,14 @@ def _digest(project: Project, settings: Settings, study: Study[Any]) -> str:
     is_model = study.scope == "record" and project.recording.record.model
     phases = [(s.phase, s.start_s, s.end_s) for s in project.covered if is_model]
     return fingerprint(samples, places, sorted(own.items()), phases)
+
+
+def _preparation(project: Project, settings: Settings) -> Preparation:
+    """A hub counts only by the cell that it picks, so it outdates nothing of an instrument that has no cells."""
+    preparation, recording = settings.preparation, project.recording
+    near_m = preparation.height._nearest_m(recording.record, recording.health.up)
+    height = Height(preparation.height.height_m) if near_m is None else HubHeight(hub_m=near_m)
+    return replace(preparation, height=height)
 
 
 def _chosen(settings: Any) -> list[tuple[str, object]]:

@@ -18,9 +18,18 @@ _TITLES = {
     "multifractal": "Memory and multifractality",
     "kurtosis": "Spectral kurtosis",
     "statistics": "Turbulence statistics",
-    "by_speed": "Dissipation by speed",
+    "by_speed": "Turbulence by speed",
 }
-_MORE_FIGURES = ("detrend", "multifractal", "statistics", "boundary_layer", "vessel", "map", "transects")
+_MORE_FIGURES = (
+    "detrend",
+    "multifractal",
+    "statistics",
+    "boundary_layer",
+    "by_speed",
+    "vessel",
+    "map",
+    "transects",
+)
 _LEADING_TABLES = ("comparison", "ranking", "validation", "vessel")
 """The studies whose first table is their result. Other tables go to the appendix."""
 

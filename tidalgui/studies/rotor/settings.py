@@ -11,7 +11,8 @@ class Parameters(Turbine):
     hub_height_m: float | None = parameter(
         None,
         "Hub height",
-        "Above the bed. Drag the disc on the mean profile. Automatic is the middle of the good cells.",
+        "Above the bed. Drag the disc on the mean profile. The other studies follow it, unless a height was clicked "
+        "on the timeline. Automatic is the middle of the good cells.",
         unit="m",
         low=0.1,
         high=12000,
