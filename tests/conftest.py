@@ -8,6 +8,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests import samples
+
 settings.register_profile(
     "quick",
     max_examples=40,
@@ -21,23 +23,25 @@ settings.load_profile("quick")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
-def _shared(name):
-    if not (SHARED / name).is_dir():
-        reason = f"the sample files are not in ../shared/{name}"
-        pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
-    return SHARED / name
+def _first_folder(*folders, reason):
+    for folder in folders:
+        if folder.is_dir():
+            return folder
+    pytest.fail(reason) if os.environ.get("CI") == "true" else pytest.skip(reason)
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of public instrument files."""
-    return _shared("data")
+    return _first_folder(
+        SHARED / "data", samples.FOLDER, reason="no sample files: run python -m tests.samples"
+    )
 
 
 @pytest.fixture(scope="session")
 def inputs():
     """The folder of small files that are easy to get wrong."""
-    return _shared("inputs")
+    return _first_folder(SHARED / "inputs", reason="the sample files are not in ../shared/inputs")
 
 
 @pytest.fixture
