@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from PySide6.QtCore import QRegularExpression
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QGridLayout, QLineEdit, QListWidget, QTextBrowser, QTextEdit, QWidget
 
@@ -24,14 +25,34 @@ _TOPICS: dict[str, tuple[str, tuple[Group[Any], ...]]] = {
     "results": ("Reading a study", ()),
     "export": ("Exporting", (HEADING,)),
     "keys": ("Keyboard", ()),
+    "glossary": ("Glossary", ()),
 }
 """The pages that come before the studies, each with its title and the settings that it lists."""
+_ABBREVIATIONS = {
+    "adv": "velocimeter",
+    "adcp": "profiler",
+    "aep": "annual energy",
+    "psd": "spectrum",
+    "ti": "intensity",
+}
+"""What the pages say in words, and a user may search for by its letters."""
+_INSTRUMENTS = {
+    "point": "a velocimeter (ADV)",
+    "profiler": "a profiler (ADCP)",
+    "velocity": "a velocimeter (ADV), a profiler (ADCP)",
+    "imu": "a velocimeter (ADV) with a motion sensor",
+    "vessel": "a profiler (ADCP) on a boat",
+    "shear": "shear probes",
+    "model": "a regional model",
+}
+"""By the trait of a record that a study needs."""
 
 
 def pages() -> dict[str, tuple[str, str]]:
     """Title and Markdown, by name. A study that resources/help.md lacks still gets all but how to read it."""
     parts = re.split(r"^<!-- (\w+) -->\n", resources.path("help.md").read_text("utf-8"), flags=re.MULTILINE)
     written = dict(zip(parts[1::2], parts[2::2], strict=True))
+    written["glossary"] = resources.path("glossary.md").read_text("utf-8")
     found = {name: (title, written[name] + _settings(*groups)) for name, (title, groups) in _TOPICS.items()}
     for study in (*studies.STUDIES, *studies.RECORD_STUDIES):
         methods = (
@@ -40,10 +61,12 @@ def pages() -> dict[str, tuple[str, str]]:
             else [f"*{kind.capitalize()}.* {text}" for kind, text in study.method.items()]
         )
         reading = f"### How to read it\n\n{written[study.name]}" if study.name in written else ""
+        kinds = [_INSTRUMENTS[trait] for trait in study.needs if trait in _INSTRUMENTS]
         shared = (group for group in study.uses if group in studies.SHARED_GROUPS)
         text = "\n\n".join(
             (
                 study.summary,
+                f"For {' or '.join(kinds)}." if kinds else "",
                 reading,
                 "### Method",
                 *(m.replace("u*", r"u\*") for m in methods),
@@ -57,6 +80,18 @@ def pages() -> dict[str, tuple[str, str]]:
 def _settings(*groups: Group[Any]) -> str:
     lines = [f"- **{p.label}.** {p.help}" for group in groups for p in declared(group.parameters).values()]
     return "\n".join(("\n### Settings\n", *lines)) if lines else ""
+
+
+def _patterns(typed: str) -> list[str]:
+    """A regular expression for each word. An abbreviation is a whole word, and also finds what it stands for."""
+    patterns = []
+    for word in typed.lower().split():
+        letters = word.removesuffix("s")
+        is_short = letters in _ABBREVIATIONS
+        patterns.append(
+            rf"(?i)\b{letters}s?\b|{_ABBREVIATIONS[letters]}" if is_short else f"(?i){re.escape(word)}"
+        )
+    return patterns
 
 
 class HelpWindow(QDialog):
@@ -87,12 +122,12 @@ class HelpWindow(QDialog):
 
     def _narrow(self, typed: str) -> None:
         """To the pages that hold every word. It turns to the one that is most about them."""
-        words, scores = typed.casefold().split(), {}
+        words, scores = _patterns(typed), {}
         for row, (title, text) in enumerate(self._pages.values()):
-            counts = [f"{title} {text}".casefold().count(word) for word in words]
+            counts = [len(re.findall(word, f"{title} {text}")) for word in words]
             self.topics.setRowHidden(row, not all(counts))
             if words and all(counts):
-                scores[row] = (sum(word in title.casefold() for word in words), sum(counts))
+                scores[row] = (sum(bool(re.search(word, title)) for word in words), sum(counts))
         if words and not scores:
             self.text.setPlainText(f"No page holds “{typed}”. Try fewer or shorter words.")
             return
@@ -103,15 +138,15 @@ class HelpWindow(QDialog):
     def _show_page(self, row: int) -> None:
         title, text = list(self._pages.values())[row]
         self.text.setMarkdown(f"## {title}\n\n{text}")
-        marks = [mark for word in self.search.text().split() for mark in self._marked(word)]
+        marks = [mark for word in _patterns(self.search.text()) for mark in self._marked(word)]
         self.text.setExtraSelections(marks)
         if marks:
             first = min((mark.cursor for mark in marks), key=lambda cursor: cursor.position())
             first.clearSelection()
             self.text.setTextCursor(first)
 
-    def _marked(self, word: str) -> list[Any]:
-        document, marks = self.text.document(), []
+    def _marked(self, pattern: str) -> list[Any]:
+        document, word, marks = self.text.document(), QRegularExpression(pattern), []
         cursor = document.find(word)
         while not cursor.isNull():
             mark: Any = QTextEdit.ExtraSelection()

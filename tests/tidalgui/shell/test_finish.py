@@ -183,6 +183,25 @@ def test_the_selftest_passes_and_leaves_the_users_home_alone(tmp_path, home):
     assert (tmp_path / "report.pdf").exists() and not (home / "cache").exists()
 
 
+@pytest.mark.parametrize(
+    ("typed", "page", "meaning"),
+    [
+        ("ADV", "Dissipation", "velocimeter"),
+        ("ADCPs", "Rotor", "profiler"),
+        ("aep", "Resource", "annual energy"),
+    ],
+)
+def test_the_helps_search_knows_the_fields_abbreviations(qtbot, typed, page, meaning):
+    qtbot.addWidget(window := help.HelpWindow(None))
+    QTest.keyClicks(window.search, typed)
+    shown = [
+        item.text() for item in map(window.topics.item, range(window.topics.count())) if not item.isHidden()
+    ]
+    assert {page, "Glossary"} <= set(shown) and "Keyboard" not in shown
+    marked = {mark.cursor.selectedText().lower() for mark in window.text.extraSelections()}
+    assert meaning in marked and marked <= {meaning, typed.lower(), typed.lower().removesuffix("s")}
+
+
 def test_the_help_can_be_searched_and_has_its_pictures(user):
     user.key(Qt.Key.Key_F1)
     window = user.window.help
