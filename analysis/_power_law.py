@@ -12,6 +12,8 @@ _MAX_MISFIT = 2.0
 """Of a straight line to the log spectrum by octaves, in standard errors, as a root mean square."""
 _FORM_ERROR = 0.06
 """How far ln PSD of fractional noise or of a binomial cascade departs from a line, however long the series."""
+_TIDE_OVER_LINE = 20.0
+"""One value of a periodogram exceeds its mean by this factor once in 10⁸ times."""
 _MAX_INTENSITY = 0.35
 """σ over the speed. Where a tide runs it is under half this."""
 _STEADY_S = 300.0
@@ -28,8 +30,12 @@ def is_power_law(x: Floats) -> bool:
     firsts = 2 ** np.arange(1, int(np.log2(length)) - 2)
     octaves = np.log([psd[first : 2 * first].mean() for first in firsts])
     error = np.hypot(np.sqrt(length / (known.size * firsts)), _FORM_ERROR)
-    line = np.polyval(np.polyfit(np.log(firsts), octaves, 1, w=1 / error), np.log(firsts))
-    return bool(np.mean(((octaves - line) / error) ** 2) < _MAX_MISFIT**2)
+    line = np.polyfit(np.log(firsts), octaves, 1, w=1 / error)
+    is_straight = np.mean(((octaves - np.polyval(line, np.log(firsts))) / error) ** 2) < _MAX_MISFIT**2
+    # A half tide is slower than any of those windows, so it shows only in the periodogram of the whole.
+    slowest = signal.periodogram(known, window="hann")[1][1]
+    has_tide = np.log(slowest / _TIDE_OVER_LINE) > np.polyval(line, np.log(length / known.size))
+    return bool(is_straight and not has_tide)
 
 
 def has_no_mean_flow(x: Floats, *, fs_hz: float) -> bool:

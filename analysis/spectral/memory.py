@@ -27,7 +27,7 @@ _LONGEST_S = 25_000.0
 _TIDE_DEGREE, _SECONDS_PER_DEGREE = 6, 900.0
 """Degree 6 follows a half tide with its overtides. A shorter stretch needs less, and a burst a straight line."""
 _LOWEST_BIN = 4
-"""The lower frequencies of a stretch hold what the polynomial missed of the tide."""
+"""The lower frequencies of a stretch hold what the polynomial missed of the tide. Degree 6 spoils one more."""
 _MAX_GAP_FRACTION = 0.002
 """Of a segment's samples. A gap up to this long is bridged with zeros, which no slow scale notices."""
 _HIGHEST = 5.0
@@ -254,7 +254,7 @@ def _periodogram(velocity: Floats, scale: Floats, fs_hz: float) -> tuple[Floats,
     fine = np.linspace(-1, 1, min(size, 4096))
     residual = np.where(known, (velocity - np.interp(place, fine, legendre.legval(fine, tide))) * scale, 0)
     padded = fft.next_fast_len(size, real=True)
-    bins = np.arange(_LOWEST_BIN, padded // 8)
+    bins = np.arange(max(_LOWEST_BIN, degree - 1), padded // 8)
     psd = 2 * np.abs(fft.rfft(residual, padded)[bins]) ** 2 / (fs_hz * known.sum())
     # The nth Legendre polynomial holds (2n + 1)·jₙ(πk)² of the power of white noise at k cycles.
     orders, lowest = np.arange(degree + 1)[:, None], np.pi * bins[:100] * size / padded

@@ -8,6 +8,7 @@ import pytest
 
 import tidalgui
 from analysis import synthetic
+from analysis.spectral.long_memory import Model
 from benchmarks.synthetic.sea import CASCADE, HALF_TIDE_S, Sea, velocimeter
 from tests.driving import run, values
 from tests.signals import steady_table
@@ -32,6 +33,17 @@ def test_stretches_too_short_alone_add_up_to_the_cascades_law(tmp_path):
     site.save(tmp_path / "a.tidal")
     (again,) = tidalgui.open(tmp_path / "a.tidal").run("structure").phases.values()
     assert again["structure"]["c1"].value == pytest.approx(c1.value)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bare_half_tide_with_memory_is_not_taken_for_fractional_noise(seed):
+    rng, size = np.random.default_rng(seed), round(2 * HALF_TIDE_S)
+    model = Model.of(hurst=0.9, dimension=1.7, gamma=2, c_s=2)
+    eddies = synthetic.gaussian_series(model.density, size, fs_hz=2, rng=rng)
+    u = 1.8 * np.sin(np.pi * np.arange(size) / size) * (1 + 0.08 * eddies / eddies.std())
+    result = tidalgui.run("multifractal", u + rng.normal(0, 0.04, size), fs_hz=2)
+    assert not any("computed signal" in note for note in result.notes)
+    assert result["long_memory_hurst"].low > 0.5
 
 
 def test_the_real_river_answers_all_four_analyses(data, tmp_path):
