@@ -10,6 +10,7 @@ import numpy as np
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges
 from analysis.scaling.filters import widest_run
+from analysis.scaling.flatness import GAUSSIAN_FLATNESS
 from analysis.scaling.sums import (
     ScaleSums,
     _eddy_s,
@@ -34,8 +35,8 @@ _MIN_MEASURED = 0.6
 """Of the samples of a mean. With fewer, it stands for another time than its window's."""
 _GOOD_SPAN, _MIN_SPAN = 6.0, 3.9
 """The longest scale fitted over the shortest: what a range may reach further for, and two octaves on the grid."""
-_OUTER_EDDIES, _NEAR_GAUSSIAN = (1.5, 4.0), 3.3
-"""In integral times, where the flatness of the public records has come down to this: 1.5 in air, 3 in the river."""
+_OUTER_EDDIES = (1.5, 4.0)
+"""The least and the most integral times. The flatness of the public records nears 3 at 1.5 in air, and 3 in a river."""
 _NOISE_RULES = 0.6
 """Where noise is more of the first differences' variance than this, their tails tell those of the noise."""
 
@@ -162,10 +163,8 @@ def cascade_range(phases: Sequence[Sequence[ScaleSums]]) -> FitRange | None:
     eddies, most = _OUTER_EDDIES
     beyond = scales_s[(scales_s > eddies * eddy_s) & (scales_s <= most * eddy_s)]
     if beyond.size:
-        means = (pooled(parts)._at(beyond)._means() for parts in phases)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            flatness = np.min([fourth[:, 0] / second[:, 0] ** 2 for second, fourth in means], axis=0)
-        reached = beyond[np.logical_and.accumulate(flatness > _NEAR_GAUSSIAN)]
+        flatness = np.min([[own.low for own in flatness_by_scale(parts, beyond)] for parts in phases], axis=0)
+        reached = beyond[np.logical_and.accumulate(flatness > GAUSSIAN_FLATNESS)]
         eddies = max(reached * (1 + 1e-9) / eddy_s, default=eddies)
     return fit_range(phases, shortest_s=2 * scales_s[0], eddies=eddies)
 
