@@ -43,6 +43,8 @@ class Plot(QWidget):
     limit_dragged = Signal(object, float)
     save_requested = Signal()
     copy_requested = Signal()
+    data_requested = Signal()
+    look_requested = Signal()
     clicked = Signal(float, float)
     """Where, in the units of the axes."""
 
@@ -60,6 +62,7 @@ class Plot(QWidget):
         self._take_palette()
         self._surface: tuple[pg.ImageItem, Surface] | None = None
         self._home: View | None = None
+        self._ends: Sequence[float | None] = (None,) * 4
         self._repaint = QTimer(self, singleShot=True, interval=15)
         self._repaint.timeout.connect(self._paint_surface)
         box.sigRangeChanged.connect(lambda *_: self._surface and self._repaint.start())
@@ -80,13 +83,24 @@ class Plot(QWidget):
         self.fit_button = _button("fit-to-screen-outline", "Show everything. Drag to pan, scroll to zoom.")
         self.copy_button = _button("content-copy", "Copy the plot")
         self.save_button = _button("download", "Save the plot as PNG, SVG or PDF")
+        self.data_button = _button("table", "Copy the plotted data")
+        self.look_button = _button("tune", "Size, font, limits, labels and curves")
+        self._buttons = (
+            self.fit_button,
+            self.look_button,
+            self.data_button,
+            self.copy_button,
+            self.save_button,
+        )
+        self.data_button.clicked.connect(self.data_requested)
+        self.look_button.clicked.connect(self.look_requested)
         self.fit_button.clicked.connect(self.fit)
         self.fit_button.clicked.connect(lambda: setattr(box, "touched", True))
         self.copy_button.clicked.connect(self.copy_requested)
         self.save_button.clicked.connect(self.save_requested)
         heading = QHBoxLayout()
         heading.addWidget(self.title, 1)
-        for button in (self.fit_button, self.copy_button, self.save_button):
+        for button in self._buttons:
             heading.addWidget(button)
         column = QVBoxLayout(self)
         column.setContentsMargins(6, 2, 2, 2)
@@ -112,6 +126,7 @@ class Plot(QWidget):
         self.box.setAspectLocked(aspect is not None, 1 / (aspect or 1))
         self.ranges, self._keys, self._log = [], [], log
         self._ring, self.limits, self._home = None, [], None
+        self._ends = (None,) * 4
         self._bottom.timed, self._bottom.picture = False, None
         self.colour_bar.show_scale(None)
         self.box.invertY(downward)
@@ -268,6 +283,26 @@ class Plot(QWidget):
         text.setPos(*(float(at[0]) for at in self._placed(np.array([x]), np.array([y]))))
         self._item.addItem(text, ignoreBounds=True)
 
+    def set_ends(self, ends: Sequence[float | None]) -> None:
+        """Fix some of the left, right, bottom and top of the home view, in the units of the axes."""
+        logs = (self._log[0], self._log[0], self._log[1], self._log[1])
+        self._ends = [
+            end if end is None or not log else float(np.log10(end)) if end > 0 else None
+            for end, log in zip(ends, logs, strict=True)
+        ]
+        if any(end is not None for end in self._ends):
+            self.fit()
+
+    @property
+    def zoomed_ends(self) -> tuple[float, ...] | None:
+        """Left, right, bottom and top in the units of the axes, if the user has panned or zoomed."""
+        ranges = zip(self.box.viewRange(), self._log, strict=True)
+        return (
+            tuple(float(10**end if log else end) for own, log in ranges for end in own)
+            if self.box.moved
+            else None
+        )
+
     @property
     def zoom(self) -> QRectF | None:
         """Where the user has panned or zoomed a surface to; None if they have not."""
@@ -351,14 +386,18 @@ class Plot(QWidget):
             self._item.enableAutoRange()
         else:
             self.box.setRange(xRange=self._home[:2], yRange=self._home[2:], padding=0.02)
+        for axis, name in enumerate(("xRange", "yRange")):
+            if (ends := list(self._ends[2 * axis : 2 * axis + 2])) != [None, None]:
+                self.box.updateAutoRange()
+                fitted = zip(ends, self.box.viewRange()[axis], strict=True)
+                self.box.setRange(**{name: [own if end is None else end for end, own in fitted]}, padding=0)
 
     def copy(self) -> None:
         """Put it on the clipboard just as it is on the screen."""
-        buttons = (self.fit_button, self.copy_button, self.save_button)
-        for button in buttons:
+        for button in self._buttons:
             button.hide()
         QGuiApplication.clipboard().setPixmap(self.grab())
-        for button in buttons:
+        for button in self._buttons:
             button.show()
 
     def _hold_view(self, _: object) -> None:
@@ -387,6 +426,7 @@ class Plot(QWidget):
 
 def _button(icon: str, tip: str) -> QToolButton:
     button = QToolButton(autoRaise=True)
+    button.setMaximumWidth(22)
     button.setIcon(theme.icon(icon))
     button.setToolTip(tip)
     button.setAccessibleName(tip)

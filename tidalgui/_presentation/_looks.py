@@ -16,9 +16,8 @@ def figure_name(study: str, key: str) -> str:
 
 def styled(settings: Settings, study: str, charts: dict[str, Chart]) -> dict[str, Chart]:
     """Return a study's charts, each with the look that the project holds for it."""
-    return {
-        key: with_look(chart, look_of(settings, figure_name(study, key))) for key, chart in charts.items()
-    }
+    named = {key: replace(chart, name=figure_name(study, key)) for key, chart in charts.items()}
+    return {key: with_look(chart, look_of(settings, chart.name)) for key, chart in named.items()}
 
 
 def can_rescale(chart: Chart) -> tuple[bool, bool]:
@@ -38,7 +37,7 @@ def with_look(chart: Chart, look: Look) -> Chart:
         y=_axis(figure.y, look.y_label, look.y_log if y_is_free else None),
         spans=tuple(span for span in figure.spans if span.label not in hidden),
     )
-    lines = tuple(line for line in chart.lines if line.entry not in hidden)
+    lines = tuple(line for line in chart.lines if not line.entry or line.entry not in hidden)
     return replace(chart, figure=figure, lines=lines, look=look)
 
 

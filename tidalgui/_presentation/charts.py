@@ -37,16 +37,25 @@ FAMILY_COLOURS = ("#7B4FA3", "#56B4E9", "#009E73", "#E69F00", "#CC79A7", "#8C564
 NEUTRAL, FAINT, DRAWN = "#6B7280", "#A3AAB5", "#FF3B30"
 SECTION_COLOURS = ("#542788", "#998EC3", "#F7F7F7", "#5AB4AC", "#01665E")
 """For signed velocity. They are not those of ebb and flood, because a sign is not a phase."""
+DIRECTION_COLOURS = ("#E2D9E2", "#6A8FC0", "#3B1F4F", "#B5573F", "#E2D9E2")
+"""They end where they begin, as directions do."""
 PALETTES = {
     "heat": ("#FFFFFF", "#C6DBEF", "#FDAE61", "#B2182B", "#3B0A1E"),
     "ordered": ("#440154", "#3B528B", "#21918C", "#5EC962", "#FDE725"),
     "signed": SECTION_COLOURS,
+    "direction": DIRECTION_COLOURS,
 }
-DIRECTION_COLOURS = ("#E2D9E2", "#6A8FC0", "#3B1F4F", "#B5573F", "#E2D9E2")
-"""They end where they begin, as directions do."""
 MEASURED_ROLES = ("data", "points", "thin", "cloud", "band")
 """Those that take the colour of their segment, or of their instrument where several are overlaid."""
 MOST_NAMED, MOST_OVERLAID = 4, 12
+_UNNAMED = {
+    "band": "95% interval",
+    "model": "fitted",
+    "flagged": "flagged",
+    "drawn": "drawn",
+    "faint": "guide",
+}
+"""The legend's words for a curve without a label that no labelled one stands for. Any other is `measured`."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,10 @@ class Line:
     measured: bool = False
     entry: str = ""
     """The entry of the legend that stands for it."""
+    source: str = ""
+    """Which curve it is, where its entry stands for those of several segments."""
+    read: Floats | None = None
+    """Its values on the right-hand axis, once `y` has been fitted to the left-hand one."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +91,8 @@ class Chart:
     behind: tuple[tuple[Phase, Behind], ...] = ()
     look: Look = field(default_factory=Look)
     """The user's size, font and limits."""
+    name: str = ""
+    """`STUDY.FIGURE`, by which the project holds that look."""
 
 
 def instrument_colour(instrument: str) -> str:
@@ -142,6 +157,8 @@ def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = No
                     line = _line(
                         curve, number, segment.phase, name if len(having) > 1 else curve.label or name
                     )
+                    if len(having) > 1:
+                        line = replace(line, source=", ".join(filter(None, (segment.name, curve.label))))
                     if len(having) > 1 and line.label and curve.role in ("model", "faint"):
                         line = replace(line, label=f"{line.label}, {first.name}")
                     lines.append(
@@ -155,7 +172,7 @@ def compose(shown: Sequence[tuple[Segment, Outcome]], focus: Segment | None = No
         behind = tuple((segment.phase, own.behind) for segment, own in having if own.behind)
         title = figure.title if len(having) > 1 else f"{figure.title}: {first.name}"
         charts[key] = _with_right_axis(
-            Chart(replace(figure, title=title), _labelled_once(lines), behind=behind)
+            Chart(replace(figure, title=title), _labelled_once(lines, figure), behind=behind)
         )
     return charts
 
@@ -179,14 +196,22 @@ def together(instruments: Sequence[tuple[str, str, dict[str, Chart]]]) -> dict[s
             lines = [line for line in chart.lines if not line.measured]
             for name, colour, own in alike:
                 lines += _as_instrument([line for line in own.lines if line.measured], name, colour)
-            charts[key] = replace(chart, lines=_labelled_once(lines))
+            charts[key] = replace(chart, lines=_labelled_once(lines, figure))
     return charts
 
 
 def _as_instrument(lines: list[Line], name: str, colour: str) -> list[Line]:
     if not any(line.label for line in lines):
-        return [replace(line, colour=colour, label=name) for line in lines]
-    return [replace(line, colour=colour, label=line.label and f"{name}: {line.label}") for line in lines]
+        return [replace(line, colour=colour, label=name, source=name) for line in lines]
+    return [
+        replace(
+            line,
+            colour=colour,
+            label="" if line.filled else f"{name}: {line.entry}",
+            source=f"{name}: {line.source or line.entry}",
+        )
+        for line in lines
+    ]
 
 
 def painted(mesh: Mesh, view: tuple[float, float, float, float], size: tuple[int, int]) -> NDArray[np.uint8]:
@@ -213,7 +238,9 @@ def alone(figure: Figure, phase: Phase = "unknown") -> Chart:
     """One figure by itself. Curves that carry no phase of their own take that given."""
     figure = drawn_out(figure)
     lines = [_line(curve, i, curve.phase or phase, curve.label) for i, curve in enumerate(figure.curves)]
-    return Chart(figure, _labelled_once(lines), behind=((phase, figure.behind),) if figure.behind else ())
+    return Chart(
+        figure, _labelled_once(lines, figure), behind=((phase, figure.behind),) if figure.behind else ()
+    )
 
 
 def _mean_line(phase: Phase, figures: list[Figure]) -> Line:
@@ -244,7 +271,9 @@ def _with_right_axis(chart: Chart) -> Chart:
     def height(y: Floats) -> Floats:
         return np.asarray(np.exp(bottom + (y - ticks[0]) / (np.ptp(ticks) or 1) * (top - bottom)))
 
-    lines = tuple(replace(line, y=height(line.y)) if line.right else line for line in chart.lines)
+    lines = tuple(
+        replace(line, y=height(line.y), read=line.y) if line.right else line for line in chart.lines
+    )
     return Chart(
         chart.figure,
         lines,
@@ -258,7 +287,7 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
     looks = {
         "data": Line(curve.x, curve.y, colour, PHASE_STROKES[phase], 1.7, label=name),
         "points": Line(curve.x, curve.y, colour, "none", marker=PHASE_MARKERS[phase], label=name),
-        "thin": Line(curve.x, curve.y, colour, right=curve.right),
+        "thin": Line(curve.x, curve.y, colour, label=curve.label, right=curve.right),
         "cloud": Line(curve.x, curve.y, colour, "none", 0.55, 0.3, "o", curve.label),
         "flagged": Line(curve.x, curve.y, NEUTRAL, "none", marker="x", label=curve.label),
         "model": Line(curve.x, curve.y, NEUTRAL, "dotted", 1.7, label=curve.label),
@@ -283,6 +312,7 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
         ),
     }
     line = replace(looks[curve.role], measured=curve.role in MEASURED_ROLES and curve.grade is None)
+    line = replace(line, entry=line.label or _UNNAMED.get(curve.role, "measured"))
     if curve.grade is not None:
         line = replace(
             line,
@@ -306,6 +336,20 @@ def _shade(palette: tuple[str, ...], at: float) -> str:
     )
 
 
-def _labelled_once(lines: list[Line]) -> tuple[Line, ...]:
-    first = {line.label: line for line in reversed(lines)}
-    return tuple(line if first[line.label] is line else replace(line, label="") for line in lines)
+def _labelled_once(lines: list[Line], figure: Figure) -> tuple[Line, ...]:
+    """Every line gets an entry in the legend, and the first line of each entry gets its label.
+
+    One without a label joins a labelled line of its colour. Rows that the y axis names, and a rose's rings, need none.
+    """
+    named = {(line.colour, line.filled): line.label for line in reversed(lines) if line.label}
+    needs_none = figure.y_ticks or figure.rose
+    entries = [
+        line.label or named.get((line.colour, line.filled), "" if needs_none else line.entry)
+        for line in lines
+    ]
+    ranked = sorted(range(len(lines)), key=lambda at: not lines[at].label)
+    first = {entries[at]: at for at in reversed(ranked)}
+    return tuple(
+        replace(line, entry=entry, label=entry if first[entry] == at else "")
+        for at, (line, entry) in enumerate(zip(lines, entries, strict=True))
+    )

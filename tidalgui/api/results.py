@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from tidalgui._presentation._looks import styled
 from tidalgui._presentation.charts import Chart, compose, of_record
 from tidalgui.errors import UserError
 from tidalgui.export.selection import Selection
@@ -128,9 +129,9 @@ class Result:
         return figure
 
     def _charts(self) -> Mapping[str, Chart]:
-        if self._segment.id == WHOLE:
-            return _ByName("figure", of_record(self._outcome))
-        return _ByName("figure", compose([(self._segment, self._outcome)]))
+        is_whole = self._segment.id == WHOLE
+        charts = of_record(self._outcome) if is_whole else compose([(self._segment, self._outcome)])
+        return _ByName("figure", styled(self._project.plan.settings, self.study, charts))
 
     def _rows(self) -> list[tuple[Any, ...]]:
         findings, rows = self._outcome.findings, []

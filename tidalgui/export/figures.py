@@ -5,7 +5,7 @@ import math
 import textwrap
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
@@ -21,27 +21,21 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import fontManager
-from matplotlib.patches import Patch
 
-from analysis.contract import Floats
 from tidalgui._presentation import roses
+from tidalgui._presentation._stacks import timeline_charts
 from tidalgui._presentation.charts import (
     FAINT,
     NEUTRAL,
     PALETTES,
-    PHASE_COLOURS,
-    SECTION_COLOURS,
     Chart,
-    cell_edges,
     clock_name,
-    colour_limit,
     painted,
 )
 from tidalgui.formatting import power_of_ten
 from tidalgui.project._figure_looks import Look, look_of
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Image, Mesh
-from tidalgui.studies._heights import Heights
 
 Legend = list[tuple[Artist, str]]
 PAGE_WIDTH_IN = 6.9
@@ -145,7 +139,7 @@ def draw_chart(
         axes.set(xlim=roses.VIEW[:2], ylim=roses.VIEW[2:], aspect=1)
         axes.set_axis_off()
     if dated:
-        _date_ticks(axes.xaxis, most=9 if spec.wide else 5)
+        _date_ticks(axes.xaxis, most=9 if figure.bbox.width > 5 * figure.dpi else 5)
     elif spec.x.clock and not chart.look.x_label:
         axes.set_xlabel("Time from the start (s)")
     legend += _draw_limits(axes, chart)
@@ -246,7 +240,7 @@ def _draw_image(figure: Figure | SubFigure, axes: Axes, image: Image, *, log: bo
     x = np.linspace(*image.x, image.values.shape[1] + 1)
     y = (np.geomspace if log else np.linspace)(*image.y, len(image.values) + 1)
     mesh = axes.pcolormesh(x, y, image.values, cmap=colours, clim=image.limits, rasterized=True, zorder=0.5)
-    figure.colorbar(mesh, label=image.label, pad=0.01)
+    figure.colorbar(mesh, ax=axes, label=textwrap.fill(image.label, 24), pad=0.01)
     axes.set_facecolor("#D5D9DF")
     axes.grid(False)
 
@@ -298,43 +292,34 @@ def _set_limits(axes: Axes, look: Look) -> None:
 
 
 def timeline_image(project: Project, *, note: str = "", kind: str = "svg") -> bytes:
-    recording, segments, start = project.recording, project.covered, project.start
-    trace = replace(recording.overview, time_s=project.placement.on_timeline(recording.overview.time_s))
-    clock = clock_name(project.utc_offset_s)
-    has_pressure = bool(np.isfinite(trace.pressure).any())
-    origin, scale = (dates.date2num(start), 1 / 86400) if start else (0.0, 1.0)
-    limits = origin + project.span[0] * scale, origin + project.span[1] * scale
-    ratios = [5, 2] if has_pressure else [5]
-    if recording.section is not None:
-        ratios.append(5)
     look = look_of(project.plan.settings, "timeline")
-    with _figure(*_size_in(look, PAGE_WIDTH_IN, 0.8 + 0.22 * sum(ratios)), look) as figure:
-        rows = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
-        if recording.section is not None:
-            _draw_section(figure, rows[-1], project, recording.section.velocity, limits)
-        x = origin + trace.time_s * scale
-        rows[0].plot(x, trace.removed, color="#C9CED6", linewidth=0.4)
-        rows[0].plot(x, trace.good, color="#1F2937", linewidth=0.4)
-        rows[0].set_ylabel("Speed\n(m/s)" if recording.record.probes else "Streamwise\n(m/s)")
-        if np.isfinite(trace.good).any():
-            low, high = np.nanmin(trace.good), np.nanmax(trace.good)
-            rows[0].set_ylim(low - 0.2 * (high - low) - 0.01, high + 0.2 * (high - low) + 0.01)
-        if has_pressure:
-            rows[1].plot(x, trace.pressure, color=NEUTRAL, linewidth=0.7)
-            rows[1].set_ylabel("Pressure\n(dbar)")
-        for axes in rows[: 1 + has_pressure]:
-            for segment in segments:
-                ends = origin + segment.start_s * scale, origin + segment.end_s * scale
-                axes.axvspan(*ends, color=PHASE_COLOURS[segment.phase], alpha=0.18, linewidth=0)
-        rows[-1].set_xlim(limits)
-        rows[-1].set_xlabel(f"Time ({clock})" if start else "Time from the start (s)")
-        if start:
-            _date_ticks(rows[-1].xaxis, most=9)
-        phases = dict.fromkeys(segment.phase for segment in segments)
-        keys = [Patch(color=PHASE_COLOURS[phase], alpha=0.35, label=phase) for phase in phases]
-        figure.legend(
-            handles=[*keys, Patch(color="#C9CED6", label="removed")], loc="outside upper right", ncols=5
-        )
+    return _stack_image(project, timeline_charts(project), project.span, look, kind=kind, note=note)
+
+
+def _stack_image(
+    project: Project, charts: Sequence[Chart], span: tuple[float, float], look: Look, *, kind: str, note: str
+) -> bytes:
+    """Charts against time, one above another, over a span of the timeline."""
+    heights = [0.55 if chart.figure.y.label == "Pressure" else 1.1 for chart in charts]
+    charts = [replace(chart, look=replace(chart.look, x_low=span[0], x_high=span[1])) for chart in charts]
+    with _figure(*_size_in(look, PAGE_WIDTH_IN, 0.7 + sum(heights)), look) as figure:
+        rows = figure.subplots(len(charts), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+        for axes, chart in zip(rows, charts, strict=True):
+            chart = _in_days(chart, float(dates.date2num(project.start))) if project.start else chart
+            legend = _draw_lines(axes, chart)
+            if chart.figure.image is not None:
+                _draw_image(figure, axes, chart.figure.image, log=False)
+            _set_axes(axes, chart)
+            axes.set(xlabel="", ylabel=chart.figure.y.title.replace(" (", "\n("))
+            if len(legend) > 1 or chart.figure.image:
+                handles, labels = zip(*legend, strict=True)
+                place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0, "borderpad": 0.1}
+                axes.legend(handles, labels, ncols=len(legend), **place)
+        clock = f"Time ({clock_name(project.utc_offset_s)})"
+        rows[-1].set_xlabel(clock if project.start else "Time from the start (s)")
+        if project.start:
+            _date_ticks(rows[-1].xaxis, most=max(round(1.3 * figure.get_figwidth()), 4))
+        figure.align_ylabels()
         _corner_note(rows[0], note)
         return _saved(figure, kind)
 
@@ -365,31 +350,6 @@ def _draw_mesh(figure: Figure | SubFigure, axes: Axes, mesh: Mesh, aspect: float
     figure.colorbar(
         ScalarMappable(Normalize(*mesh.limits), colours), ax=axes, label=mesh.label, pad=0.02, shrink=0.85
     )
-
-
-def _draw_section(
-    figure: Figure, axes: Axes, project: Project, velocity: Floats, limits: tuple[float, float]
-) -> None:
-    peak = colour_limit(velocity)
-    colours = LinearSegmentedColormap.from_list("flow", SECTION_COLOURS).with_extremes(bad="#D5D9DF")
-    recording, bed = project.recording, Heights.of_project(project)
-    edges = cell_edges(recording.record.geometry.ranges_m)
-    low, high, level = bed.shown(np.array([*edges, recording.health.range_m or 0.0])).tolist()
-    image = axes.imshow(
-        velocity,
-        colours,
-        vmin=-peak,
-        vmax=peak,
-        origin="lower",
-        aspect="auto",
-        extent=(*limits, low, high),
-        interpolation="nearest",
-    )
-    axes.axhline(level, color="#1F2937", linewidth=0.7, linestyle="dashed")
-    axes.set_ylabel(bed.axis.title if bed.known else "Distance (m)")
-    axes.yaxis.set_inverted(bed.axis.downward)
-    axes.grid(False)
-    figure.colorbar(image, label="Streamwise (m/s)", pad=0.01, aspect=12)
 
 
 def _corner_note(axes: Axes, note: str) -> None:

@@ -1,15 +1,17 @@
 """The Channels view: whatever the instrument recorded, in lanes that follow the timeline."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
 from analysis.contract import Floats
-from tidalgui._presentation.charts import DIRECTION_COLOURS, PALETTES, cell_edges
+from tidalgui._presentation._stacks import channel_chart
+from tidalgui._presentation.charts import DIRECTION_COLOURS, PALETTES, Chart, cell_edges
 from tidalgui.jobs import Task
+from tidalgui.panels._figure_actions import StackButton
 from tidalgui.preparation.channel_views import ChannelView, Lines
 from tidalgui.preparation.channels import Channel, channels
 from tidalgui.preparation.deployment import Deployment
@@ -46,7 +48,11 @@ class ChannelsPanel(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        column.addLayout(self._grid)
+        self.save = StackButton(desk, "channels", lambda: timeline.span, self._in_view)
+        top = QHBoxLayout()
+        top.addLayout(self._grid, 1)
+        top.addWidget(self.save, 0, Qt.AlignmentFlag.AlignTop)
+        column.addLayout(top)
         column.addWidget(self.message)
         column.addWidget(area, 1)
         self._soon = QTimer(self, singleShot=True, interval=0)
@@ -71,6 +77,15 @@ class ChannelsPanel(QWidget):
         self._channels = channels(self._deployment) if self._deployment else []
         self._make_boxes()
         self._arrange()
+
+    def _in_view(self) -> Callable[[], list[Chart]]:
+        project, span = self._document.project, self._timeline.span
+        lanes = [
+            (self._views[own], frozenset(lane.hidden))
+            for own, lane in self._lanes.items()
+            if own in self._views
+        ]
+        return lambda: [channel_chart(project, view, span, hidden) for view, hidden in lanes]
 
     def _make_boxes(self) -> None:
         for box in self.boxes.values():
@@ -98,6 +113,7 @@ class ChannelsPanel(QWidget):
             else "This needs the instrument files, which are not open."
         )
         self.message.setVisible(not shown)
+        self.save.setEnabled(any(channel in self._views for channel in shown))
         for channel in shown:
             key = f"channel {channel.title}."
             if channel not in self._views and not self._activity.running(key) and self._deployment:
@@ -115,6 +131,7 @@ class ChannelsPanel(QWidget):
 
     def _prepared(self, view: ChannelView) -> None:
         self._views[view.channel] = view
+        self.save.setEnabled(any(channel in self._views for channel in self._lanes))
         self._fetch()
 
     def _fetch(self) -> None:

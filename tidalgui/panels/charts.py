@@ -1,23 +1,26 @@
 """A study's charts on screen, a page at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QGuiApplication, QImage, QResizeEvent
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QTabBar, QToolButton, QVBoxLayout, QWidget
 
 from tidalgui._presentation import roses
+from tidalgui._presentation._looks import can_rescale, figure_name, with_look
 from tidalgui._presentation.charts import PALETTES, Chart, alone, clock_name, painted
-from tidalgui._storage.places import write_whole
-from tidalgui.export.tables import folder_names
-from tidalgui.jobs import Task
+from tidalgui.panels._figure_actions import IMAGE_KINDS as IMAGE_KINDS
+from tidalgui.panels._figure_actions import Draw, copy_data, copy_figure, save_figure
+from tidalgui.panels._figure_dialog import FigureDialog
 from tidalgui.panels.study_numbers import Sheet, table_sheet
+from tidalgui.parameters import changed
 from tidalgui.project import outcome
+from tidalgui.project._figure_looks import FIGURES, Figures, Look, look_of
 from tidalgui.project.figure import Limit, Span
 from tidalgui.readers.clock import to_epoch
-from tidalgui.workflows.saving import ask_path
 from tidalgui.workflows.workspace import Desk
 from widgets.form import Choice
 from widgets.plot import Plot
@@ -28,7 +31,7 @@ MOST_TABS = 12
 MOST_BESIDE = 2
 """More plots than this side by side cannot be read on a small screen."""
 NEAR_PIXELS = 14
-IMAGE_KINDS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF"}
+_ENDS = ("x_low", "x_high", "y_low", "y_high")
 
 
 class ChartsView(QWidget):
@@ -49,6 +52,10 @@ class ChartsView(QWidget):
         self._detail: list[Chart] = []
         self._zoom: tuple[object, QRectF] | None = None
         """The last place that a map was zoomed to, with its home view. Other maps of that view follow it."""
+        self._looks = Figures()
+        self.study = ""
+        """Whose charts they are. With a chart's key it names the look that the project holds for it."""
+        desk.document.plan_changed.connect(self._follow_looks)
         self.plots: list[Plot] = []
         self.table, self.page_list = Table(), Choice({})
         self.pages = NarrowTabs()
@@ -86,7 +93,9 @@ class ChartsView(QWidget):
         sheets: Mapping[str, Callable[[], Sheet]] | None = None,
     ) -> None:
         """`sheets` are further tables by title, each made when it is turned to."""
-        grouped = _paged(charts)
+        grouped = _paged(
+            {key: replace(own, name=figure_name(self.study, key)) for key, own in charts.items()}
+        )
         start = self._desk.document.project.start if tables else None
         made = {table.title: partial(table_sheet, table, start) for table in tables} | dict(sheets or {})
         made = {f"{title}, table" if title in grouped else title: make for title, make in made.items()}
@@ -161,8 +170,10 @@ class ChartsView(QWidget):
             plot = Plot()
             plot.range_dragged.connect(self._span_dragged)
             plot.limit_dragged.connect(self._limit_dragged)
-            plot.save_requested.connect(partial(self._save, len(self.plots)))
-            plot.copy_requested.connect(partial(self._copy, len(self.plots)))
+            plot.save_requested.connect(partial(self._export, save_figure, len(self.plots)))
+            plot.copy_requested.connect(partial(self._export, copy_figure, len(self.plots)))
+            plot.data_requested.connect(partial(self._copy_data, len(self.plots)))
+            plot.look_requested.connect(partial(self._ask_look, len(self.plots)))
             plot.clicked.connect(partial(self._clicked, len(self.plots)))
             plot.box.sketched.connect(self.sketched)
             self.plots.append(plot)
@@ -177,9 +188,10 @@ class ChartsView(QWidget):
             )
 
     def _plot(self, plot: Plot, chart: Chart) -> None:
+        chart = self._styled(chart)
         figure = chart.figure
         project, x_title = self._desk.document.project, figure.x.title
-        if figure.x.clock:
+        if figure.x.clock and not chart.look.x_label:
             clock = clock_name(project.utc_offset_s)
             x_title = f"{figure.x.label} ({clock})" if project.start else "Time from the start"
         plot.start(
@@ -237,8 +249,9 @@ class ChartsView(QWidget):
                 colours=PALETTES[mesh.palette],
                 name=mesh.label,
             )
-            if self._zoom and self._zoom[0] == mesh.view:
-                plot.restore(self._zoom[1])
+        plot.set_ends([getattr(chart.look, name) for name in _ENDS])
+        if mesh is not None and self._zoom and self._zoom[0] == mesh.view:
+            plot.restore(self._zoom[1])
         for name in figure.names:
             plot.add_name(*name, centred=figure.rose is not None)
         if chart.behind:
@@ -264,7 +277,7 @@ class ChartsView(QWidget):
         if apart.min() > NEAR_PIXELS and image is None:
             return self._arrange()
         row = int(apart.argmin())
-        self._detail = [alone(behind.figure(row), phase)]
+        self._detail = [replace(alone(behind.figure(row), phase), name=f"{chart.name}_estimate")]
         self._plot(self.plots[len(self._shown)], self._detail[0])
         self._arrange(beside=index)
         plot.ring((behind.at[0, row], behind.at[1, row]))
@@ -273,36 +286,63 @@ class ChartsView(QWidget):
     def _note(self) -> str:
         return "synthetic" if self._desk.document.project.recording.record.synthetic else ""
 
-    def _drawing(self, index: int, kind: str) -> Callable[[Task], bytes]:
-        """The work of drawing a chart for print."""
-        chart = [*self._shown, *self._detail][index]
-        note = self._note
-        start = self._desk.document.project.start
+    def _styled(self, chart: Chart) -> Chart:
+        return with_look(chart, look_of(self._desk.document.plan.settings, chart.name))
 
-        def draw(task: Task) -> bytes:
-            task.report(0, f"Drawing {chart.figure.title}")
+    def _follow_looks(self) -> None:
+        if (looks := self._desk.document.plan.settings.of(FIGURES)) != self._looks:
+            self._looks = looks
+            self._draw()
+
+    def _zoomed(self, index: int) -> dict[str, float]:
+        """The limits that the user has panned or zoomed a plot to, as settings of its look."""
+        ends = self.plots[index].zoomed_ends
+        return dict(zip(_ENDS, ends, strict=True)) if ends else {}
+
+    def _printer(self, index: int) -> Callable[[Look, str], bytes]:
+        """It draws a chart for print with any look, and touches nothing of the window."""
+        chart, note, start = (
+            [*self._shown, *self._detail][index],
+            self._note,
+            self._desk.document.project.start,
+        )
+
+        def draw(look: Look, kind: str = "png") -> bytes:
             from tidalgui.export.figures import chart_image  # matplotlib is slow to import
 
-            return chart_image(chart, kind, note=note, start=start)
+            return chart_image(with_look(chart, look), kind, note=note, start=start)
 
         return draw
 
-    def _copy(self, index: int) -> None:
-        def copied(image: bytes) -> None:
-            QGuiApplication.clipboard().setImage(QImage.fromData(image))
-            self._desk.remark("Copied the plot.")
+    def _export(self, action: Callable[[Desk, str, Draw], None], index: int) -> None:
+        chart = self._styled([*self._shown, *self._detail][index])
+        action(
+            self._desk,
+            chart.figure.title,
+            partial(self._printer(index), changed(chart.look, self._zoomed(index))),
+        )
 
-        self._desk.activity.start("copy", self._drawing(index, "png"), copied, quick=True)
+    def _copy_data(self, index: int) -> None:
+        chart = self._styled([*self._shown, *self._detail][index])
+        copy_data(self._desk, lambda: [chart])
 
-    def _save(self, index: int) -> None:
-        name = folder_names([[*self._shown, *self._detail][index].figure.title])[0] + ".png"
-        if path := ask_path(self._desk, "Save the plot", name, IMAGE_KINDS):
-            draw = self._drawing(index, path.suffix.lower()[1:])
-            self._desk.activity.start(
-                f"plot {path}",
-                lambda task: write_whole(path, draw(task)),
-                lambda _: self._desk.remark(f"Saved {path}"),
-            )
+    def _ask_look(self, index: int) -> None:
+        chart, draw = [*self._shown, *self._detail][index], self._printer(index)
+        fixed = [
+            name for name, is_free in zip(("x_log", "y_log"), can_rescale(chart), strict=True) if not is_free
+        ]
+        curves = (*(line.entry for line in chart.lines), *(span.label for span in chart.figure.spans))
+        FigureDialog(
+            self._desk,
+            chart.name,
+            lambda look: draw(look, "png"),
+            curves=[curve for curve in dict.fromkeys(curves) if curve],
+            without=[*fixed, *(("x_label", "y_label", *_ENDS) if chart.figure.rose else ())],
+            zoom={
+                name: end if chart.figure.x.clock else float(f"{end:.4g}")
+                for name, end in self._zoomed(index).items()
+            },
+        ).open()
 
 
 def _paged(charts: dict[str, Chart]) -> dict[str, list[Chart]]:

@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,10 +12,12 @@ from PySide6.QtWidgets import QLabel, QMenu, QSizePolicy, QToolBar, QVBoxLayout,
 
 from analysis.contract import Floats
 from tidalgui._presentation import summary
+from tidalgui._presentation._stacks import timeline_charts
 from tidalgui._presentation.charts import (
     PHASE_COLOURS,
     PHASE_STROKES,
     SECTION_COLOURS,
+    Chart,
     cell_edges,
     clock_name,
     colour_limit,
@@ -22,6 +25,7 @@ from tidalgui._presentation.charts import (
     instrument_name,
 )
 from tidalgui.formatting import moment
+from tidalgui.panels._figure_actions import StackButton
 from tidalgui.panels.segment_actions import SegmentActions
 from tidalgui.preparation.removal_tally import RemovalTally, Tally
 from tidalgui.project.model import CLEANING, PROFILE, TIDES, Project
@@ -86,6 +90,8 @@ class TimelinePanel(QWidget):
             self.tools.addAction(toggle)
         self.magnet.setChecked(True)
         self.tools.addAction(action(self, "Show all", timeline.show_all, icon="fit-to-screen-outline"))
+        self.save = StackButton(desk, "timeline", lambda: timeline.span, self._in_view)
+        self.tools.addWidget(self.save)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -110,6 +116,9 @@ class TimelinePanel(QWidget):
         bed = Heights.of_project(self._document.project)
         if self.timeline.has_picture and not np.array_equal(bed.offset_m, self._bed.offset_m, equal_nan=True):
             self._show_series(keep_view=True)
+
+    def _in_view(self) -> Callable[[], list[Chart]]:
+        return partial(timeline_charts, self._document.project, self._document.deployment, self.timeline.span)
 
     def _show_series(self, *, keep_view: bool) -> None:
         project = self._document.project

@@ -63,7 +63,7 @@ class Image:
     limits: tuple[float, float]
     label: str
     start_s: float | None = None
-    palette: Literal["heat", "ordered", "signed"] = "heat"
+    palette: Literal["heat", "ordered", "signed", "direction"] = "heat"
 
 
 @dataclass(frozen=True)

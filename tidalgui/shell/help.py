@@ -11,6 +11,7 @@ import resources
 from tidalgui import studies
 from tidalgui.export.options import HEADING
 from tidalgui.parameters import declared
+from tidalgui.project._figure_looks import FIGURES
 from tidalgui.project.model import CLEANING, CLOCK, FRAME, PROFILE, SITE, TIDES, Group
 
 GUIDE = "start"
@@ -23,7 +24,7 @@ _TOPICS: dict[str, tuple[str, tuple[Group[Any], ...]]] = {
     CLEANING.name: (CLEANING.title, (CLEANING,)),
     FRAME.name: (SITE.title, (SITE, PROFILE, FRAME, CLOCK)),
     "results": ("Reading a study", ()),
-    "export": ("Exporting", (HEADING,)),
+    "export": ("Exporting", (HEADING, FIGURES)),
     "keys": ("Keyboard", ()),
     "glossary": ("Glossary", ()),
 }
