@@ -8,10 +8,10 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QPalette, QResizeEvent
 from PySide6.QtWidgets import QLabel, QWidget
 
-from widgets.text import LIGHTS, tooltip
+from widgets.text import LIGHTS, label, tooltip
 from widgets.theme import readable
 
-_MARGIN, _GAP = 8, 20
+_MARGIN, _GAP, _MIN_BASIS_WIDTH = 8, 20, 230
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,15 @@ class Cards(QWidget):
         self.setBackgroundRole(QPalette.ColorRole.AlternateBase)
         self.cards: Sequence[Card] = ()
         self.labels: list[QLabel] = []
+        self.basis = label(wrap=True, muted=True, scale=0.9)
+        self.basis.setParent(self)
         self.hide()
 
-    def show_cards(self, cards: Sequence[Card]) -> None:
+    def show_cards(self, cards: Sequence[Card], basis: str = "") -> None:
+        """`basis` says what they are of."""
         self.cards = cards
+        self.basis.setText(basis)
+        self.basis.setVisible(bool(basis))
         while len(self.labels) > len(cards):
             self.labels[-1].hide()
             self.labels.pop().deleteLater()
@@ -62,7 +67,7 @@ class Cards(QWidget):
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and vars(self).get("cards"):
-            self.show_cards(self.cards)
+            self.show_cards(self.cards, self.basis.text())
 
     def _arrange(self) -> None:
         left, top, bottom = _MARGIN, 2, 0
@@ -72,6 +77,12 @@ class Cards(QWidget):
             shown.move(left, top)
             left += shown.width() + _GAP
             bottom = max(bottom, top + shown.height())
+        if self.basis.text():
+            if self.width() - left < _MIN_BASIS_WIDTH:
+                left, top = _MARGIN, bottom
+            width = max(self.width() - left - _MARGIN, _MIN_BASIS_WIDTH)
+            self.basis.setGeometry(left, top, width, self.basis.heightForWidth(width))
+            bottom = max(bottom, top + self.basis.height())
         self.setFixedHeight(bottom + 3)
 
     def _markup(self, card: Card) -> str:

@@ -103,6 +103,9 @@ class Summary:
     """What `rows` are of: the height and the length of the segments."""
     recovery: Recovery | None = None
     """For that job alone."""
+    outdated: tuple[Row, ...] = ()
+    outdated_of_record: tuple[Row, ...] = ()
+    """As `rows` and `of_record`, of the studies that have only results that are out of date."""
 
 
 def summarise(project: Project) -> Summary:
@@ -113,6 +116,7 @@ def summarise(project: Project) -> Summary:
     led = {study: _leading(project, study, pairs) for study, pairs in results.items()}
     rows = _key_rows(results, led, verdicts)
     due = any(pipeline.work_due(project, pipeline.usual(project)).values())
+    lapsed = {study: _stored(project, study) for study, pairs in results.items() if not pairs}
     older = [o for study, pairs in results.items() for _, o in pairs if _is_older(o, study)]
     return Summary(
         Remark(verdict.text, verdict.status, CLEANING.name),
@@ -129,6 +133,14 @@ def summarise(project: Project) -> Summary:
         findings=_sentences(project, results, verdicts),
         basis=_basis.of_segments(project),
         recovery=_recovery(project),
+        outdated=_key_rows(
+            lapsed, {study: _leading(project, study, own) for study, own in lapsed.items()}, {}
+        ),
+        outdated_of_record=tuple(
+            row
+            for row in _record_rows(lapsed)
+            if row.study != "resource" or not results.get(studies.resource.STUDY)
+        ),
     )
 
 
@@ -155,14 +167,26 @@ def _asked_for(project: Project) -> list[Study[Any]]:
 
 def current(project: Project, study: Study[Any]) -> Pairs:
     """The study's outcomes for the present settings, by any version, that have something to say."""
-    found = ((piece, project.outcome(piece.id, study.name)) for piece in study.pieces(project))
     return [
-        (piece, outcome)
-        for piece, outcome in found
-        if outcome is not None
-        and not outcome.idle
-        and pipeline.is_current(project, piece, study, any_version=True)
+        pair
+        for pair in _stored(project, study)
+        if pipeline.is_current(project, pair[0], study, any_version=True)
     ]
+
+
+def _stored(project: Project, study: Study[Any]) -> Pairs:
+    found = ((piece, project.outcome(piece.id, study.name)) for piece in study.pieces(project))
+    return [(piece, outcome) for piece, outcome in found if outcome is not None and not outcome.idle]
+
+
+def _capitalised(phrase: str) -> str:
+    return f"{phrase[0].upper()}{phrase[1:]}." if phrase else ""
+
+
+def _bases(usual: str, values: Sequence[Value]) -> str:
+    """Return sentences on what some values are of: the `usual` basis, and then each value that has its own."""
+    own = (f"{value.label} is {value.basis}." for value in values if value.basis not in ("", usual))
+    return " ".join((_capitalised(usual), *own)).strip()
 
 
 def _of_phases(project: Project, study: Study[Any], pairs: Pairs) -> Pairs:

@@ -7,8 +7,9 @@ from typing import Any
 
 from tidalgui._presentation import summary
 from tidalgui._presentation._looks import styled
+from tidalgui._presentation._overlays import NOW, layers, overlaid
 from tidalgui._presentation._siting import SITING, as_one
-from tidalgui._presentation.charts import Chart, compose, of_record, thinned
+from tidalgui._presentation.charts import Chart, compose, instrument_colour, of_record, thinned, together
 from tidalgui.pipeline import is_current, summarise
 from tidalgui.project.heading import HEADING
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
@@ -63,6 +64,11 @@ class Selection:
             study: compose(self._pooled(study)) | compose(thinned(pairs))
             for study, pairs in self.studies.items()
         }
+        for study in every:
+            if kept := overlaid(self.project, study.name):
+                every[study] = together(
+                    [(NOW, instrument_colour(self.project.instrument), every[study]), *layers(kept)]
+                )
         return {study: styled(self.project.plan.settings, study.name, own) for study, own in every.items()}
 
     @cached_property

@@ -39,6 +39,7 @@ class CleaningPanel(QSplitter):
         self._histograms: tuple[object, dict[str, Chart]] = None, {}
         """With what they were made from. They do not change as the timeline moves."""
         self.component, self.summary, self.charts = Choice({}), label(wrap=True), ChartsView(desk)
+        self.charts.study = "cleaning"
         self.component.setMinimumWidth(110)
         self.component.setToolTip("The component that is drawn. Every component is tested.")
         self._lights = scrolling()

@@ -1,6 +1,7 @@
 """The Overview: the verdict on the data, ebb beside flood, what differs, and what to do next."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
@@ -8,11 +9,13 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from tidalgui import studies
 from tidalgui._presentation import summary
+from tidalgui._presentation._recovery import Recovery
 from tidalgui._presentation.charts import NEUTRAL, PHASE_COLOURS, instrument_name
 from tidalgui._presentation.summary import Pooled, Remark, Row, Summary
 from tidalgui.formatting import number
 from tidalgui.panels.files import scrolling
-from tidalgui.panels.study_numbers import LEFT_OUT, numbers_of
+from tidalgui.panels.study_numbers import LEFT_OUT, OUTDATED, numbers_of
+from tidalgui.preparation.quality_checks import Light
 from tidalgui.project.model import CLEANING, Project
 from tidalgui.project.outcome import Remedy
 from tidalgui.project.segments import Phase
@@ -50,9 +53,15 @@ class Overview(QWidget):
             table.horizontalHeader().setStretchLastSection(True)
             table.hide()
         self.advice.setMinimumWidth(ADVICE_WIDTH)
-        self._numbers = scrolling(self.phases, self.record, self.caption, self.start)
+        self.basis, self.record_basis = label(wrap=True, muted=True), label(wrap=True, muted=True)
+        self.fitness = Remarks()
+        self._rows: dict[Table, Sequence[Row]] = {}
+        self._numbers = scrolling(
+            self.phases, self.basis, self.record, self.record_basis, self.caption, self.start
+        )
         beneath = QHBoxLayout()
         beneath.addWidget(self._numbers, 2)
+        beneath.addWidget(self.fitness, 1)
         beneath.addWidget(self.advice, 1)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -74,9 +83,10 @@ class Overview(QWidget):
     def forget(self) -> None:
         """What it shows belongs to another project."""
         self._asked = self.shown = None
-        for widget in (self.verdict, self.phases, self.record, self.advice, self.start):
+        for widget in (self.verdict, self.phases, self.record, self.advice, self.fitness, self.start):
             widget.hide()
-        self.caption.clear()
+        for words in (self.caption, self.basis, self.record_basis):
+            words.clear()
 
     def _show(self, found: Summary, *, running: bool) -> None:
         self.shown = found
@@ -87,13 +97,27 @@ class Overview(QWidget):
         self.verdict.announce(found.verdict.status, words, {**buttons})
         phases: dict[Phase, int] = {p: count for p, count in found.phases.items() if p in ("ebb", "flood")}
         phases = phases or found.phases
-        header = [own for p in phases for own in (_title(p, phases[p]), _interval_title(found.rows))]
-        if any(row.verdict for row in found.rows):
+        order = list(summary.KEY_VALUES)
+        rows = sorted((*found.rows, *found.outdated), key=lambda row: order.index(row.study))
+        of_record = (*found.of_record, *found.outdated_of_record)
+        header = [own for p in phases for own in (_title(p, phases[p]), _interval_title(rows))]
+        if any(row.verdict for row in rows):
             header.append("Differ?")
-        self._fill(self.phases, ["", *header], found.rows, phases)
-        header = ["Whole record", "Value", _interval_title(found.of_record)]
-        self._fill(self.record, header, found.of_record, {"unknown": 1})
-        self._numbers.setVisible(bool(found.rows or found.of_record or found.due))
+        self._fill(self.phases, ["", *header], rows, phases)
+        self._fill(
+            self.record, ["Whole record", "Value", _interval_title(of_record)], of_record, {"unknown": 1}
+        )
+        values = [row.cells["unknown"].value for row in found.of_record]
+        for words, text in (
+            (self.basis, summary._capitalised(found.basis if found.rows else "")),
+            (self.record_basis, summary._bases(values[0].basis, values) if values else ""),
+        ):
+            words.setText(text)
+            words.setVisible(bool(text))
+        # A recovery's answers take the place of the numbers, which its studies' tabs have.
+        has_answers = found.recovery is not None and not (found.due or running)
+        self.fitness.show_entries(_answers(found.recovery) if found.recovery and has_answers else [])
+        self._numbers.setVisible(bool(rows or of_record or found.due) and not has_answers)
         self.advice.setMaximumWidth(ADVICE_WIDTH if self._numbers.isVisibleTo(self) else 2 * ADVICE_WIDTH)
         self.caption.setText(_caption(found, running=running))
         self.start.setVisible(found.due and not running)
@@ -105,7 +129,15 @@ class Overview(QWidget):
             tip = f"Click to open {studies.group_named(row.study).title}."
             cells = [cell for phase in phases for cell in _cells(row.cells.get(phase), phase, phases[phase])]
             verdict = Cell(_DIFFER.get(row.verdict, row.verdict), bold=row.verdict == "clear")
-            lines[f"{row.study}.{row.name}"] = [Cell(row.heading, tip), *cells, verdict][: len(header)]
+            line = [Cell(row.heading, tip), *cells, verdict][: len(header)]
+            if self.shown and any(
+                row is own for own in (*self.shown.outdated, *self.shown.outdated_of_record)
+            ):
+                line = [
+                    replace(cell, tip="Out of date", colour=OUTDATED, bold=False, light="") for cell in line
+                ]
+            lines[f"{row.study}.{row.name}"] = line
+        self._rows[table] = rows
         table.set_rows(header, lines)
         table.resizeColumnsToContents()
         too_wide = sum(map(table.sizeHintForColumn, range(len(header)))) > self.width() - ADVICE_WIDTH - 40
@@ -114,12 +146,13 @@ class Overview(QWidget):
 
     def _row_clicked(self, table: Table, index: QModelIndex) -> None:
         if self.shown is not None:
-            self.led_to.emit(
-                (self.shown.rows if table is self.phases else self.shown.of_record)[index.row()].study
-            )
+            self.led_to.emit(self._rows[table][index.row()].study)
 
     def _advice(self, found: Summary, *, running: bool) -> list[Entry]:
         entries = []
+        if found.recovery and not (found.due or running):
+            changes = found.recovery.changes or ("Nothing in this record calls for a change to the set-up.",)
+            entries += [Entry("Before it goes back in", "heading"), *(Entry(f"• {text}") for text in changes)]
         if found.findings and not running:
             entries.append(Entry("What was found", "heading"))
             entries += [
@@ -137,7 +170,7 @@ class Overview(QWidget):
             else (*found.steps, *found.checks)
         )
         steps = [self._entry(remark, remark.status) for remark in said]
-        if not found.due and (found.rows or found.of_record):
+        if not found.due and (found.rows or found.of_record or found.recovery):
             steps.append(Entry("", links={"Export the report": self.export_wanted.emit}))
         return [*entries, Entry("What to do next", "heading"), *steps] if steps else entries
 
@@ -147,6 +180,18 @@ class Overview(QWidget):
         if remark.topic:
             links[f"Open {studies.group_named(remark.topic).title}"] = partial(self.led_to.emit, remark.topic)
         return Entry(remark.text, status, remark.about, buttons, links)
+
+
+def _answers(recovery: Recovery) -> list[Entry]:
+    def entries(lights: Sequence[Light]) -> list[Entry]:
+        return [Entry(own.text, "note" if own.status == "none" else own.status, own.topic) for own in lights]
+
+    return [
+        Entry("What it is good for", "heading"),
+        *entries(recovery.fitness),
+        Entry("The instrument", "heading"),
+        *entries(recovery.checks),
+    ]
 
 
 def _title(phase: Phase, count: int) -> str:
@@ -180,6 +225,8 @@ def _cells(found: Pooled | None, phase: Phase, segments: int) -> tuple[Cell, Cel
 def _caption(found: Summary, *, running: bool) -> str:
     if running:
         return "Analysing…"
+    if found.outdated or found.outdated_of_record:
+        return "The numbers in grey are out of date."
     if not found.rows and not found.of_record:
         return "Analyse gives the main numbers here, with ebb beside flood." if found.due else ""
     if found.older:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QMenu, QSizePolicy, QToolBar, QVBoxLa
 
 from tidalgui import studies
 from tidalgui._presentation.charts import PHASE_COLOURS
+from tidalgui._presentation.summary import _asked_for
 from tidalgui.errors import UserError
 from tidalgui.formatting import duration, moment, parse_moment
 from tidalgui.panels.segment_actions import SegmentActions
@@ -129,7 +130,11 @@ class SegmentsPanel(QWidget):
     def _state(self, segment: Segment) -> Cell:
         outcomes = self._document.project.outcomes_of(segment.id)
         active = (s for s in self._offered if s.name not in outcomes or not outcomes[s.name].idle)
-        return _light(tuple((study.title, self._document.state(segment, study)) for study in active))
+        states = ((study, self._document.state(segment, study)) for study in active)
+        asked = _asked_for(self._document.project)
+        return _light(
+            tuple((study.title, state) for study, state in states if state != "refused" or study in asked)
+        )
 
     def _follow_selection(self) -> None:
         self.table.select([segment.id for segment in self._document.selected])

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from tidalgui._presentation import summary
+from tidalgui._presentation._overlays import NOW
 from tidalgui._presentation.charts import PHASE_COLOURS
 from tidalgui._presentation.summary import Pairs
 from tidalgui.formatting import counted, number, stamps
 from tidalgui.project import outcome
+from tidalgui.project._kept import Kept
 from tidalgui.project.outcome import Findings, Value
 from tidalgui.project.segments import Segment
 from widgets.cards import Card, Reading
@@ -44,6 +46,25 @@ def groups_of(pairs: Pairs, *, apart: bool) -> list[Group]:
     ]
 
 
+def _beside_kept(
+    groups: Sequence[Group], kept: Sequence[tuple[Kept, str]], selected: Sequence[Segment]
+) -> list[Group]:
+    """Return the present groups, each followed by its like in the kept results."""
+    ids, theirs = {segment.id for segment in selected}, []
+    for own, colour in kept:
+        chosen = [pair for pair in own.pairs if pair[0].id in ids]
+        for group in groups_of(chosen or own.phases or own.pairs, apart=bool(chosen)):
+            theirs.append((group.name, replace(group, name=own.name, colour=colour)))
+    names = list(dict.fromkeys((*(group.name for group in groups), *(name for name, _ in theirs))))
+    every = sorted(
+        [*((group.name, replace(group, name=NOW)) for group in groups), *theirs],
+        key=lambda own: names.index(own[0]),
+    )
+    return [
+        group if len(names) == 1 else replace(group, name=f"{name}, {group.name}") for name, group in every
+    ]
+
+
 def cards(groups: Sequence[Group], *, headline_only: bool = False) -> list[Card]:
     """One for each headline value. A study that names none leads with its first few."""
     values = _values([pair for group in groups for pair in group.pairs if not pair[1].findings.refusal])
@@ -72,6 +93,15 @@ def _card(name: str, sample: Value, groups: Sequence[Group]) -> Card:
         tips += [f"▲ {text}" for text in found.cautions]
     if sample.interval:
         tips.insert(0, "In grey: the 95% interval.")
+    labels = {
+        own.findings.values[name].label
+        for group in groups
+        for _, own in group.pairs
+        if name in own.findings.values
+    }
+    if len(labels) > 1:
+        # As for two components, where one's label would be wrong for the other.
+        sample = replace(sample, label=sample.label.partition(", ")[0])
     return Card(sample.shown.heading, tuple(readings), "\n".join(dict.fromkeys(tips)))
 
 

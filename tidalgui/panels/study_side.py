@@ -9,6 +9,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFileDialog, QPushButton, QVBoxLayout, QWidget
 
 from tidalgui import studies
+from tidalgui._presentation._siting import SITING
 from tidalgui.export.folder import unused_folder, write_files
 from tidalgui.jobs import Task
 from tidalgui.panels._load_cases import LoadCasesDialog
@@ -17,11 +18,19 @@ from tidalgui.panels.settings import SettingsForm
 from tidalgui.panels.study_controls import Sliders, Tools
 from tidalgui.panels.study_tabs import AnyStudy
 from tidalgui.panels.tick_boxes import TicksView
+from tidalgui.parameters import declared
 from tidalgui.project.outcome import Figure, Findings, Tool
 from tidalgui.project.segments import Segment
+from tidalgui.readers._power_curve import power_curve_settings
 from tidalgui.studies.study import Study
 from tidalgui.workflows.workspace import Desk
 from widgets.text import label
+
+_FIRST_OF_A_TURBINE = ("name", "hub_height_m", "diameter_m")
+_ORDERS = {
+    study.name: sorted(declared(study.parameters), key=lambda name: name not in _FIRST_OF_A_TURBINE)
+    for study in (studies.resource.STUDY, studies.rotor.STUDY)
+}
 
 
 class StudySide(QWidget):
@@ -47,9 +56,20 @@ class StudySide(QWidget):
         self.load_cases = QPushButton("Load cases…")
         self.load_cases.setToolTip("Write inflow over the whole rotor for rows of the design table")
         self.load_cases.clicked.connect(lambda: LoadCasesDialog(desk, self._findings).open())
+        self.power_curve = QPushButton("Open a power curve…")
+        self.power_curve.setToolTip("A table or a workbook with a column of speeds and one of power")
+        self.power_curve.clicked.connect(self._open_power_curve)
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.sliders, self.tools, self.save_files, self.load_cases, self.ticks, self._summary):
+        for widget in (
+            self.sliders,
+            self.tools,
+            self.save_files,
+            self.load_cases,
+            self.power_curve,
+            self.ticks,
+            self._summary,
+        ):
             self._column.addWidget(widget)
         self.ticks.chosen.connect(lambda name, value: self._set({name: value}, studies.statistics.STUDY))
         self.sliders.moved.connect(self._slid)
@@ -63,13 +83,13 @@ class StudySide(QWidget):
     def show_study(self, study: AnyStudy) -> None:
         self._study = study if isinstance(study, Study) else None
         self._summary.setText(study.summary)
+        self.power_curve.setVisible(study.name in SITING)
         groups = {
             group.name: group for group in (study, *(g for g in study.uses if g in studies.SHARED_GROUPS))
         }
         for name in groups.keys() - self.forms.keys():
-            self.forms[name] = SettingsForm(
-                self._desk, groups[name], "Advanced" if name == study.name else groups[name].title
-            )
+            folded = "Advanced" if name == study.name else groups[name].title
+            self.forms[name] = SettingsForm(self._desk, groups[name], folded, _ORDERS.get(name, ()))
             self._column.insertWidget(
                 4 if name == study.name else self._column.indexOf(self.ticks), self.forms[name]
             )
@@ -141,6 +161,16 @@ class StudySide(QWidget):
         if self._study:
             self._desk.editing.change(studies.group_named(group) if group else self._study, changes)
             self._analyse([self._study])
+
+    def _open_power_curve(self) -> None:
+        kinds = "Tables (*.csv *.txt *.tsv *.dat *.xlsx *.xls *.ods);;All files (*)"
+        if paths := QFileDialog.getOpenFileNames(self, "Open a power curve", self._desk.folder, kinds)[0]:
+            self._desk.activity.start(
+                "power curve",
+                lambda _: power_curve_settings(Path(paths[0])),
+                partial(self._setting_dragged, studies.resource.STUDY.name),
+                quick=True,
+            )
 
     def _save_files(self) -> None:
         study, piece, findings = self._study, self._piece, self._findings

@@ -37,7 +37,7 @@ class StudyTabs(QWidget):
         self.more.setText("More studies ")
         self.menu = QMenu(self, toolTipsVisible=True)
         self.more.setMenu(self.menu)
-        self._job = TURBULENCE
+        self._job, self._has_rotor = TURBULENCE, False
         self._leading: list[Tab] = []
         self._others: list[AnyStudy] = []
         self._tabs: list[Tab] = []
@@ -85,6 +85,10 @@ class StudyTabs(QWidget):
         leading: list[Tab] = [*usual] if record.model else [*_VIEWS, *usual]
         fitting: list[AnyStudy] = [*studies.offered(record), *whole]
         others = [study for study in fitting if study not in leading]
+        self._has_rotor = studies.rotor.STUDY in fitting
+        leading = list(dict.fromkeys(map(self._tab_of, leading)))
+        others = [study for study in others if self._tab_of(study) is study and study not in leading]
+        opened = {*opened, *(["rotor"] if "resource" in opened else [])}
         if (leading, others) == (self._leading, self._others):
             return
         before, is_new_job = self.current, bool(self._tabs) and job is not self._job
@@ -97,7 +101,7 @@ class StudyTabs(QWidget):
 
     def show_study(self, study: Tab | None) -> None:
         """One from the menu gets a tab, which stays until it is closed. None is the cleaning."""
-        tab = study or CLEANING_TITLE
+        tab = self._tab_of(study or CLEANING_TITLE)
         if tab in self._tabs:
             self.bar.setCurrentIndex(self._tabs.index(tab))
         elif not isinstance(tab, str):
@@ -106,12 +110,16 @@ class StudyTabs(QWidget):
     def step(self, by: int) -> None:
         self.bar.setCurrentIndex((self.bar.currentIndex() + by) % max(self.bar.count(), 1))
 
+    def _tab_of(self, tab: Tab) -> Tab:
+        """A profiler's Resource is shown with its Rotor, as one."""
+        return studies.rotor.STUDY if self._has_rotor and tab is studies.resource.STUDY else tab
+
     def _fill_menu(self) -> None:
         self.menu.clear()
         for family in dict.fromkeys(study.family for study in self._others):
             self.menu.addSection(family)
             for study in (study for study in self._others if study.family == family):
-                entry = self.menu.addAction(study.title, partial(self.show_study, study))
+                entry = self.menu.addAction(_title(study), partial(self.show_study, study))
                 entry.setToolTip(tooltip(study.summary))
         self.more.setVisible(bool(self._others))
 
@@ -122,7 +130,7 @@ class StudyTabs(QWidget):
             self.bar.removeTab(0)
         for tab in tabs:
             title, tip = (tab, _VIEWS[tab]) if isinstance(tab, str) else (tab.title, tab.summary)
-            index = self.bar.addTab(title)
+            index = self.bar.addTab(title if isinstance(tab, str) else _title(tab))
             self.bar.setTabToolTip(index, tooltip(tip))
             if tab not in self._leading:
                 self.bar.setTabButton(index, QTabBar.ButtonPosition.RightSide, self._closer(tab))
@@ -139,3 +147,7 @@ class StudyTabs(QWidget):
             lambda: self._set_tabs([own for own in self._tabs if own is not tab], self.current)
         )
         return button
+
+
+def _title(study: AnyStudy) -> str:
+    return studies.resource.STUDY.title if study is studies.rotor.STUDY else study.title

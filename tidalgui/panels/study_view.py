@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QCheckBox, QPushButton, QSplitter, QVBoxLayout, QW
 
 from tidalgui import pipeline
 from tidalgui._presentation import summary
+from tidalgui._presentation._overlays import NOW, layers, overlaid
+from tidalgui._presentation._siting import SITING, as_one
 from tidalgui._presentation.charts import (
     Chart,
     compose,
@@ -22,14 +24,18 @@ from tidalgui._presentation.charts import (
 )
 from tidalgui._presentation.summary import Pairs, Remark
 from tidalgui.panels import study_numbers
+from tidalgui.panels._kept_results import KeptResults
 from tidalgui.panels.charts import ChartsView
 from tidalgui.panels.files import scrolling
 from tidalgui.panels.study_numbers import Group, Sheet
 from tidalgui.panels.study_side import StudySide
 from tidalgui.panels.study_tabs import AnyStudy
+from tidalgui.project._basis import height_words, of_segments
+from tidalgui.project._kept import Kept
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Figure, Findings, Outcome, Remedy
 from tidalgui.project.segments import Segment
+from tidalgui.studies import resource, rotor
 from tidalgui.studies.staleness import _older_note
 from tidalgui.studies.study import RecordStudy, Study
 from tidalgui.workflows.workspace import Desk
@@ -69,6 +75,7 @@ class _Shown:
 class StudyView(QWidget):
     used_changed = Signal(str, object)
     """The study's title, and the stretches behind its values as start, end and phase."""
+    drawn = Signal()
 
     def __init__(
         self, desk: Desk, analyse: Callable[[Sequence[Study[Any]]], None], apply: Callable[[Remedy], None]
@@ -90,14 +97,16 @@ class StudyView(QWidget):
         self.overlay = QCheckBox("Overlay the other instruments")
         self.overlay.setChecked(True)
         self.overlay.clicked.connect(lambda: self.show_study(self._study))
-        self._settings = scrolling(self.overlay, self.side)
+        self.kept = KeptResults(desk)
+        self._settings = scrolling(self.overlay, self.side, self.kept)
         self._settings.setMinimumWidth(SETTINGS_WIDTH)
         self._lay_out()
         self.side.redrawn.connect(self._follow_sliders)
 
     def show_study(self, study: AnyStudy | None) -> None:
         """None while it is out of view."""
-        self._study = study
+        self._study, self.charts.study = study, study.name if study else ""
+        self.kept.setVisible(isinstance(study, Study))
         if isinstance(study, Study):
             self.side.show_study(study)
             self._show_outcomes(study)
@@ -124,17 +133,24 @@ class StudyView(QWidget):
         self._right.addWidget(self.remarks)
         self.across = QSplitter(childrenCollapsible=False)
         self.across.addWidget(left)
-        self.across.addWidget(self._right)
+        # The notice comes and goes while a form is being filled in, so it stands beneath the form.
+        beside = QVBoxLayout(right := QWidget())
+        beside.setContentsMargins(0, 0, 0, 0)
+        beside.setSpacing(0)
+        beside.addWidget(self._right, 1)
+        beside.addWidget(self.notice)
+        self.across.addWidget(right)
         self.across.setSizes([740, 280])
         self.across.setStretchFactor(0, 1)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        column.addWidget(self.notice)
         column.addWidget(self.headline)
         column.addWidget(self.across, 1)
 
     def _outcomes(self, view: Project, study: Study[Any]) -> _Shown:
+        if study.name in SITING:
+            return _siting(view)
         selected = self._document.selected
         chosen = [s for s in view.plan.segments if s.ticked or s in selected]
         pieces = study.pieces(view) if study.scope == "record" else chosen
@@ -170,10 +186,16 @@ class StudyView(QWidget):
             ):
                 text = _older_note(outcome for *_, outcome in lapsed)
             self.notice.announce("caution", text, {"Analyse": lambda: self._analyse([study])})
+        elif study is rotor.STUDY and own.pairs and not running and not project.outcome(WHOLE, study.name):
+            self.notice.announce(
+                "note", "These are of one cell, not a rotor.", {"Analyse": lambda: self._analyse([study])}
+            )
         else:
             self.notice.hide()
         selected = self._document.selected if study.scope == "segment" else ()
-        key = study, selected, [shown.key for shown in every], running
+        is_keepable = bool(own.pairs) and not (own.outdated or running)
+        self.kept.show_study(study.name, partial(_as_kept, own, study) if is_keepable else None)
+        key = study, selected, [shown.key for shown in every], running, overlaid(project, study.name)
         if key != self._drawn:
             self._drawn = key
             self._draw(study, every, selected, running=running)
@@ -191,7 +213,10 @@ class StudyView(QWidget):
         self._lead = lead(plotted[0].pairs, focus) if own.pairs else None
         piece, findings = (self._lead[0], self._lead[1].findings) if self._lead else (None, Findings())
         current = piece is None or piece.id not in own.outdated
-        if (key := (study, focus, [shown.key for shown in plotted], running or own.key)) != self._plotted:
+        kept = overlaid(own.project, study.name)
+        if (
+            key := (study, focus, [shown.key for shown in plotted], running or own.key, kept)
+        ) != self._plotted:
             self._plotted = key
             if current or findings is not self._sliding:
                 named = [
@@ -202,10 +227,13 @@ class StudyView(QWidget):
                     )
                     for s in plotted
                 ]
-                self._show_charts(together(named))
+                if kept and len(named) == 1:
+                    named = [(NOW, *named[0][1:])]
+                self._show_charts(together([*named, *layers(kept)]))
             self.side.show_findings(piece, findings, current=current)
         groups = [group for shown in every for group in _groups(shown, selected, named=len(every) > 1)]
-        self.headline.show_cards(study_numbers.cards(groups))
+        groups = study_numbers._beside_kept(groups, kept, selected) if kept else groups
+        self.headline.show_cards(study_numbers.cards(groups), _basis_of(own))
         chosen = [pair for pair in own.pairs if pair[0] in selected] or own.pairs
         leading = own.phases if own.phases and not selected else chosen
         said = summary.remarks(leading, merge=len(leading) > study_numbers.MOST_APART)
@@ -277,6 +305,7 @@ class StudyView(QWidget):
             entries += [Entry("Notes", "heading"), *(Entry(note.text, "quiet", note.about) for note in notes)]
         self.remarks.show_entries(entries)
         QTimer.singleShot(0, self, self._share_room)
+        self.drawn.emit()
 
     def _entry(self, remark: Remark) -> Entry:
         buttons = {remark.remedy.label: partial(self._apply, remark.remedy)} if remark.remedy else {}
@@ -291,6 +320,36 @@ class StudyView(QWidget):
         least = round((0.5 if urgent and not self.side.ticks.isVisibleTo(self) else 0.68) * total)
         share = min(settings, max(total - remarks, least))
         self._right.setSizes([share, total - share])
+
+
+def _siting(view: Project) -> _Shown:
+    """Resource and Rotor as one."""
+    both = {study: view.outcome(WHOLE, study.name) for study in (resource.STUDY, rotor.STUDY)}
+    lapsed = any(own and not pipeline.is_current(view, view.whole, study) for study, own in both.items())
+    one = as_one(*both.values())
+    return _Shown(view, [(view.whole, one)] if one else [], frozenset([WHOLE] if lapsed else []))
+
+
+def _basis_of(shown: _Shown) -> str:
+    """What the headline numbers are of, in a sentence or two."""
+    if not shown.pairs or shown.outdated:
+        return ""
+    if shown.pairs[0][0].id != WHOLE:
+        return summary._capitalised(of_segments(shown.project))
+    found = shown.pairs[0][1].findings
+    return summary._bases(found.basis, [value for value in found.values.values() if value.headline])
+
+
+def _as_kept(shown: _Shown, study: Study[Any]) -> Kept:
+    """Its suggested name is the height of a profiler, or else its number."""
+    project, is_whole = shown.project, shown.pairs[0][0].id == WHOLE
+    pairs = tuple(pair for pair in shown.pairs if pair[0].ticked) or tuple(shown.pairs)
+    basis = pairs[0][1].findings.basis if is_whole else of_segments(project)
+    by_height = project.recording.record.kind == "profiler" and not is_whole
+    name = height_words(project).removesuffix(" above the bed") if by_height else ""
+    return Kept(
+        name or f"Kept {len(project.kept_results) + 1}", study.name, pairs, tuple(shown.phases), basis
+    )
 
 
 def _few(pairs: Pairs, focus: Segment | None, *, running: bool) -> Pairs:

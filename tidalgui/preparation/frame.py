@@ -138,7 +138,7 @@ def position_of(frame: Frame, record: Record) -> tuple[float, float] | None:
     return frame.position if isinstance(frame, SitedFrame) else record.position
 
 
-UNSTATED_NORTH = "from the file's north"
+_UNSTATED_NORTH = "from the file's north"
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,7 @@ def north_of(frame: Frame, record: Record) -> North:
     if frame.heading is not None:
         return North(0.0, "")
     if not (geometry.convention and geometry.declination_known):
-        return North(0.0, "", UNSTATED_NORTH)
+        return North(0.0, "", _UNSTATED_NORTH)
     if position is None or record.start is None or not frame.find_declination:
         return North(
             0.0, "Directions are from magnetic north. For true north, give the position.", "magnetic"

@@ -18,6 +18,7 @@ from tidalgui.preparation.placement import ClockError, Placement
 from tidalgui.preparation.profile import Height, Section
 from tidalgui.preparation.pyramid import Trace
 from tidalgui.project._hub import HubHeight
+from tidalgui.project._kept import Kept
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.phases import Tides
 from tidalgui.project.segments import Segment, Segments
@@ -175,6 +176,7 @@ class Project:
     """By instrument and segment id, then by study. One that is out of date stays until it is replaced."""
     notes: tuple[str, ...] = ()
     """About the files that were chosen, as opposed to any one record."""
+    kept_results: tuple[Kept, ...] = field(default=(), kw_only=True)
 
     @property
     def instrument(self) -> str:

@@ -39,6 +39,8 @@ from tidalgui.workflows.workspace import Desk
 from widgets import theme
 
 _TIMELINE_SHARES = {"point": [2100, 4400], "profiler": [2700, 3800], "model": [1750, 4750]}
+_MIN_TIMELINE_PIXELS = {"point": 150, "profiler": 185, "model": 150}
+_MIN_PLOT_PIXELS = 260
 
 
 class MainWindow(QMainWindow):
@@ -82,6 +84,7 @@ class MainWindow(QMainWindow):
         self.results.charts.time_picked.connect(self.timeline.show_moment)
         self.results.view.used_changed.connect(self.timeline.show_used)
         self.results.tabs.changed.connect(self._follow_tabs)
+        self.results.view.drawn.connect(lambda: QTimer.singleShot(0, self, self._give_plots_room))
         self.results.overview.analyse_wanted.connect(self.commands["analyse"].trigger)
         self.results.overview.export_wanted.connect(self.commands["export"].trigger)
         self.results.settings_wanted.connect(self._show_settings)
@@ -109,6 +112,20 @@ class MainWindow(QMainWindow):
     def _follow_tabs(self) -> None:
         if self.results.tabs.current == CLEANING_TITLE:
             self.files.show_cleaning()
+
+    def _give_plots_room(self) -> None:
+        """The timeline gives way to plots that are too low to read, unless the user has set its height."""
+        plots = [plot.view.height() for plot in self.results.charts.plots if plot.isVisible()]
+        if (
+            not plots
+            or self.desk.preferences.contains(f"layout/{self._kind}")
+            or not self.timeline.isVisible()
+        ):
+            return
+        timeline, results = self._right.sizes()
+        given = min(_MIN_PLOT_PIXELS - min(plots), timeline - _MIN_TIMELINE_PIXELS[self._kind])
+        if given > 0:
+            self._right.setSizes([timeline - given, results + given])
 
     def _show_settings(self, group: str) -> None:
         tabs = self.files.tabs

@@ -11,6 +11,7 @@ from tidalgui._presentation.summary import without_segments
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment
+from tidalgui.studies import resource, rotor
 from tidalgui.studies.study import Study
 from tidalgui.workflows.activity import UNEXPECTED
 from tidalgui.workflows.workspace import Desk
@@ -33,6 +34,9 @@ class Analysing(QObject):
     def analyse(self, only: Sequence[Study[Any]] = (), *, also: Sequence[Study[Any]] = ()) -> None:
         """Run what is absent or out of date: of some studies only, or of the usual ones and any others."""
         views = self._document.project.views
+        if rotor.STUDY in (*only, *also):
+            # They are shown as one.
+            only, also = only and [*only, resource.STUDY], [*also, resource.STUDY]
         chosen = {
             view.instrument: list(dict.fromkeys(only or (*pipeline.usual(view), *also))) for view in views
         }

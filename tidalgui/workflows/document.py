@@ -10,16 +10,20 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from tidalgui import pipeline
 from tidalgui.preparation.deployment import Deployment
+from tidalgui.project._kept import Kept
 from tidalgui.project.model import Plan, Project, Recording
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment, Segments
+from tidalgui.studies import group_named
 from tidalgui.studies.study import Study
 
 _Side = tuple[Project, dict[str, Deployment]]
+_MAX_EARLIER = 8
+"""Outcomes of one study on one segment that are held for an undo."""
 
 
 class _Edit(QUndoCommand):
-    def __init__(self, text: str, apply: Callable[[Plan], None], before: Plan, after: Plan) -> None:
+    def __init__(self, text: str, apply: Callable[[Any], None], before: object, after: object) -> None:
         super().__init__(text)
         self._apply, self._before, self._after = apply, before, after
 
@@ -45,7 +49,7 @@ class _ChangeOfInstruments(QUndoCommand):
 
 
 class Document(QObject):
-    """Undo restores segments, settings and instruments. Results are current again when their inputs return."""
+    """Undo restores segments, settings and instruments. A result comes back with the inputs that made it."""
 
     opened = Signal()
     samples_changed = Signal()
@@ -68,6 +72,8 @@ class Document(QObject):
         self._saved: Project | None = None
         self._selected: Sequence[str] = ()
         self._states: dict[tuple[str, str], str] = {}
+        self._earlier: dict[tuple[str, str, str], list[Outcome]] = {}
+        """The outcomes that were replaced, by instrument, segment id and study."""
 
     @property
     def is_open(self) -> bool:
@@ -95,6 +101,8 @@ class Document(QObject):
         now, saved = self._project, self._saved
         if now is None or saved is None:
             return now is not None
+        if now.kept_results != saved.kept_results:
+            return True
         return now.plan != saved.plan or now.outcomes is not saved.outcomes or now.sources != saved.sources
 
     @property
@@ -139,6 +147,7 @@ class Document(QObject):
         self._stamp, self._openings = stamp, self._openings + 1
         self._project, self._saved = project, None if unsaved else project
         self.deployments, self.path, self._selected, self._states = deployments, path, (), {}
+        self._earlier = {}
         self.undo_stack.clear()
         for signal in (self.opened, self.samples_changed, self.plan_changed, self.changed):
             signal.emit()
@@ -166,7 +175,18 @@ class Document(QObject):
         if plan != self.plan:
             self.undo_stack.push(_Edit(text, self._apply, self.plan, plan))
 
+    def keep(self, text: str, kept: tuple[Kept, ...]) -> None:
+        """Set the kept results, as one step that can be undone."""
+
+        def apply(results: tuple[Kept, ...]) -> None:
+            self._become(replace(self.project, kept_results=results))
+
+        self.undo_stack.push(_Edit(text, apply, self.project.kept_results, kept))
+
     def add_outcomes(self, instrument: str, segment_id: str, outcomes: Mapping[str, Outcome]) -> None:
+        for study, before in self.project.at(instrument).outcomes_of(segment_id).items():
+            if study in outcomes and before.inputs != outcomes[study].inputs:
+                self._hold((instrument, segment_id, study), before)
         self._project = (
             self.project.at(instrument).with_outcomes(segment_id, outcomes).at(self.project.instrument)
         )
@@ -200,7 +220,31 @@ class Document(QObject):
 
     def _apply(self, plan: Plan) -> None:
         """Undo also returns to the instrument on which the edit was made."""
-        self._become(replace(self.project, plan=plan))
+        self._become(self._with_earlier_results(replace(self.project, plan=plan)))
+
+    def _hold(self, key: tuple[str, str, str], outcome: Outcome) -> None:
+        others = (own for own in self._earlier.get(key, ()) if own.inputs != outcome.inputs)
+        self._earlier[key] = [outcome, *others][:_MAX_EARLIER]
+
+    def _with_earlier_results(self, project: Project) -> Project:
+        """With each replaced outcome whose segment and settings have returned."""
+        views, outcomes = (
+            {view.instrument: view for view in project.views if self._earlier},
+            dict[str, dict[str, Outcome]](),
+        )
+        for key, earlier in list(self._earlier.items()):
+            instrument, segment_id, name = key
+            view, study = views.get(instrument), group_named(name)
+            piece = view and next((s for s in (view.whole, *view.plan.segments) if s.id == segment_id), None)
+            if view is None or piece is None or not isinstance(study, Study):
+                continue
+            inputs, now = pipeline.inputs_of(view, piece, study), view.outcome(segment_id, name)
+            found = next((own for own in earlier if own.inputs == inputs), None)
+            if found is not None and now is not None and now.inputs != inputs:
+                self._hold(key, now)
+                place = f"{instrument}/{segment_id}"
+                outcomes[place] = {**outcomes.get(place, project.outcomes[place]), name: found}
+        return replace(project, outcomes=project.outcomes | outcomes) if outcomes else project
 
     def _become(self, project: Project) -> None:
         def layout(of: Project) -> object:

@@ -141,7 +141,7 @@ def test_a_real_velocimeter_gives_a_field_with_its_own_statistics(vector_file, t
 @pytest.fixture
 def dialog(user, data):
     user.open(data / GRAND_PASSAGE)
-    user.study("Rotor")
+    user.study("Resource")
     user.analyse()
     user.click(user.results.side.load_cases)
     dialog = user.window.findChild(LoadCasesDialog)

@@ -132,7 +132,7 @@ def test_short_cuts_of_grand_passage_have_intervals_that_hold_the_whole_month(da
 
 def test_dragging_the_disc_sets_the_hub_and_runs_the_study_again(user, data):
     user.open(data / "tides" / "adcp_GP_01aug2013.mat")
-    user.study("Rotor")
+    user.study("Resource")
     user.analyse()
     charts = user.results.charts
     user.tab(charts.pages, "Rotor")

@@ -11,7 +11,7 @@ from tidalgui.export.blocks import Cell, Facts, Grid, Pictures, Words
 from tidalgui.export.quality_page import quality_findings
 from tidalgui.formatting import duration, moment
 from tidalgui.preparation import health
-from tidalgui.preparation.frame import UNSTATED_NORTH, north_of
+from tidalgui.preparation.frame import _UNSTATED_NORTH, north_of
 from tidalgui.project._basis import height_words
 from tidalgui.project._position import in_words, is_on_earth
 from tidalgui.project.model import SITE, Project
@@ -58,7 +58,7 @@ def _directions(project: Project) -> str:
     has_compass = recording.health.axes == "earth" or recording.health.steadiness is not None
     name = (
         "As in the file, which does not say whether true or magnetic"
-        if north.name == UNSTATED_NORTH
+        if north.name == _UNSTATED_NORTH
         else north.name
     )
     return name.capitalize() if has_compass else "From the instrument's axes"

@@ -3,12 +3,14 @@
 import re
 from typing import Any
 
+from tidalgui._presentation._overlays import NOW, overlaid
 from tidalgui._presentation.charts import thinned
-from tidalgui._presentation.summary import MOST_OF_RECORD
+from tidalgui._presentation.summary import MOST_OF_RECORD, by_phase
 from tidalgui.export import front_page, sections
 from tidalgui.export._report.draft import Blocks, Draft, Section
 from tidalgui.export._report.wording import for_reader
 from tidalgui.export.blocks import Cell, Grid, Words
+from tidalgui.export.selection import columns_of
 from tidalgui.formatting import listed
 from tidalgui.project._basis import of_segments
 from tidalgui.studies.study import Analysis, Study
@@ -71,6 +73,30 @@ def main_values(draft: Draft, study: Analysis[Any]) -> Blocks:
         basis = of_record.findings.basis if of_record else of_segments(draft.project)
         title = _TITLES.get(study.name, study.title)
         yield _grid(table, _split(table)[0], f"{title}, {basis}" if basis else title)
+    yield from beside_kept(draft, study)
+
+
+def beside_kept(draft: Draft, study: Analysis[Any]) -> Blocks:
+    """Yield a table of the headline values with a column for each kept result that is overlaid."""
+    kept = [own for own, _ in overlaid(draft.project, study.name)]
+    if not kept:
+        return
+    now = draft.outcomes(study)
+    results = {NOW: now, **{own.name: list(own.phases or own.pairs) for own in kept}}
+    phases = by_phase([pair for pairs in results.values() for pair in pairs])
+    groups = {
+        name if len(phases) == 1 else f"{phase.capitalize()}, {name}": [
+            pair for pair in pairs if pair[0].phase == phase
+        ]
+        for phase in phases
+        for name, pairs in results.items()
+    }
+    names = [name for name, value in columns_of(now).items() if value.headline]
+    bases = "".join(f". “{own.name}” is {own.basis}" for own in kept if own.basis)
+    for table in sections._values(now, groups, names):
+        yield _grid(
+            table, table["rows"], f"The present result beside those that were kept{bases}", small=True
+        )
 
 
 def write(draft: Draft, section: Section) -> Blocks:

@@ -165,6 +165,8 @@ def _resource(draft: Draft, section: Section) -> Blocks:
     ]
     yield from draft.words(" ".join(about_tides))
     yield from _values(found, _OF_THE_RESOURCE, "The resource")
+    if "resource" in draft.studies:
+        yield from results.beside_kept(draft, draft.studies["resource"])
     yield from draft.figures(section)
     if (bins := found.tables.get("speed_bins")) and given(found, "speed_exceeded_50"):
         columns = {

@@ -19,7 +19,7 @@ STUDY = Study(
     family="Siting",
     on_flow=(),
     uses=(resource.STUDY, DETRENDING, SEPARATION, dissipation.STUDY, waves.STUDY),
-    summary="Power, shear, veer, energy and a design table for a rotor. Drag the disc on the mean profile.",
+    summary="Power, tides, shear, energy and the design basis for a rotor. Drag the disc on the mean profile.",
     method=(
         "The current through the rotor is the cube root of the mean cube of the speed over the disc and over ten "
         "minutes (after IEC TS 62600-200), with turbulence and waves and without the instrument's noise. "
