@@ -50,7 +50,7 @@ def plotted_columns(chart: Chart, start: datetime | None, decimal: str = ".") ->
         columns += [
             column(f"{image.label} at {at:.4g}", row) for at, row in zip(y, image.values, strict=True)
         ]
-    before = np.empty(0)
+    before: Floats = np.empty(0)
     for line in chart.lines:
         if not np.array_equal(line.x, before, equal_nan=True):
             columns.append(column(x_title, before := line.x, figure.x))

@@ -108,12 +108,12 @@ class Overview(QWidget):
             self.record, ["Whole record", "Value", _interval_title(of_record)], of_record, {"unknown": 1}
         )
         values = [row.cells["unknown"].value for row in found.of_record]
-        for words, text in (
+        for basis, text in (
             (self.basis, summary._capitalised(found.basis if found.rows else "")),
             (self.record_basis, summary._bases(values[0].basis, values) if values else ""),
         ):
-            words.setText(text)
-            words.setVisible(bool(text))
+            basis.setText(text)
+            basis.setVisible(bool(text))
         # A recovery's answers take the place of the numbers, which its studies' tabs have.
         has_answers = found.recovery is not None and not (found.due or running)
         self.fitness.show_entries(_answers(found.recovery) if found.recovery and has_answers else [])

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QPlainTextEdit, QWidget
 
 from tidalgui import pipeline, studies
-from tidalgui.export._report.draft import Draft
+from tidalgui.export._report.draft import Draft, Section
 from tidalgui.export._report.plans import sections_of
 from tidalgui.export.selection import select
 from tidalgui.project.heading import HEADING, _read_paragraphs
@@ -22,7 +22,7 @@ class ReportChoices(QWidget):
     def __init__(self, project: Project) -> None:
         super().__init__()
         self._project, heading = project, project.plan.settings.of(HEADING)
-        self._sections = {}
+        self._sections: dict[str, Section] = {}
         for view in project.views:
             fitting = (study for study in studies.RECORD_STUDIES if study.fits(view.recording.record))
             names = [study.name for study in (*pipeline.usual(view), *fitting)]

@@ -235,7 +235,8 @@ class Document(QObject):
         for key, earlier in list(self._earlier.items()):
             instrument, segment_id, name = key
             view, study = views.get(instrument), group_named(name)
-            piece = view and next((s for s in (view.whole, *view.plan.segments) if s.id == segment_id), None)
+            pieces = (view.whole, *view.plan.segments) if view else ()
+            piece = next((own for own in pieces if own.id == segment_id), None)
             if view is None or piece is None or not isinstance(study, Study):
                 continue
             inputs, now = pipeline.inputs_of(view, piece, study), view.outcome(segment_id, name)

@@ -44,15 +44,15 @@ def test_the_export_dialog_sets_the_heading_sections_and_segments(tidal, tmp_pat
     dialog = tidal.dialog(ExportDialog)
     dialog.lines["title"].setText("<b>Pier</b> #2")
     dialog.folder.setText(str(tmp_path))
-    for ticks, text in ((dialog.sections, "Kurtosis"), (dialog.segments, tidal.segments[0].name)):
+    for ticks, text in ((dialog.sections, "Spectral kurtosis"), (dialog.segments, tidal.segments[0].name)):
         box = ticks.visualItemRect(ticks.findItems(text, Qt.MatchFlag.MatchExactly)[0])
         tidal.click(ticks.viewport(), box.adjusted(0, 0, 22 - box.width(), 0).center())
     tidal.click(dialog.export)
     tidal.wait()
     report = PdfReader(tmp_path / "tides results" / "report.pdf")
-    headings = [item.title for item in report.outline if not isinstance(item, list)]
+    headings = " ".join(item.title for item in report.outline if not isinstance(item, list))
     assert (
-        report.metadata.title == "<b>Pier</b> #2" and "Kurtosis" not in headings and "Statistics" in headings
+        report.metadata.title == "<b>Pier</b> #2" and "kurtosis" not in headings and "statistics" in headings
     )
     assert tidal.segments[0].name not in set(
         pd.read_csv(tmp_path / "tides results" / "tables" / "summary.csv")["segment"]

@@ -184,7 +184,7 @@ def _intensity_bins(draft: Draft) -> tuple[Table, str] | None:
         return found.tables["design"], found.values["speed_exceeded_50"].basis.partition(", from")[0]
     pairs = draft.segments_of(draft.studies["statistics"]) if "statistics" in draft.studies else []
     table = _siting.intensity_by_speed(pairs)
-    return table and (table, f"at {height_words(draft.project)}")
+    return None if table is None else (table, f"at {height_words(draft.project)}")
 
 
 def _turbulence_charts(draft: Draft) -> dict[str, Chart]:
