@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from tidalgui.formatting import listed, number, quantity
 from tidalgui.project.outcome import Findings, Value
 from tidalgui.project.segments import Phase
-from tidalgui.studies._multifractal_pooled import memory_words
+from tidalgui.studies._multifractal_pooled import memory_words, over_periods
 
 Phases = Mapping[Phase, Findings]
 NEAR_GAUSSIAN = 2.2
@@ -87,7 +87,8 @@ def _multifractal(phases: Phases, verdicts: Mapping[str, str]) -> str:
     said = []
     if memory := _values(phases, "long_memory_hurst"):
         amounts = _amounts(memory, verdicts.get("multifractal.long_memory_hurst", ""))
-        said.append(f"The flow {_judged(memory, memory_words)}: H is {amounts}, where 0.5 is none.")
+        reach = over_periods(min(phases[phase].values["memory_reach"].value for phase in memory))
+        said.append(f"The flow {_judged(memory, memory_words)}, {reach}: H is {amounts}, where 0.5 is none.")
     if width := _values(phases, "width"):
         how = "inferred " if "inferred" in next(iter(width.values())).label else ""
         amounts = _amounts(width, verdicts.get("multifractal.width", ""))

@@ -13,7 +13,7 @@ from analysis.intervals import Estimate
 from analysis.scaling import filters, intermittency, mfdfa
 from analysis.scaling.sums import ScaleSums, _less_gaussian, _scale_grid, _second_only, _with_error
 from analysis.spectral import memory
-from tidalgui.formatting import number
+from tidalgui.formatting import duration, number
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value, merged
 from tidalgui.studies import _through_noise as through
 from tidalgui.studies._followed_series import Followed
@@ -29,6 +29,7 @@ CELL_SCALES = 8
 LEAST_MEMORY = 0.65
 """An interval of H that ends below this rules out any memory that would matter; the paper's flows have about 0.8."""
 INFERRED = ("width", "alpha_0", "hurst_1")
+_REACH = "Longest period behind the long-memory H"
 _NOTHING = Estimate(math.nan)
 
 
@@ -98,11 +99,20 @@ def long_memory(own: Sums) -> Findings:
         )
     value = Value.of(through.of("Long-memory H", parts), _NOTHING if reason else hurst, headline=True)
     if reason:
-        return Findings({"long_memory_hurst": value}, cautions=(Caution(reason, ("long_memory_hurst",)),))
-    figures = {"pooled_memory": _slow_figure(parts)}
+        values = {"long_memory_hurst": value, "memory_reach": Value.aside(_REACH, math.nan, "s")}
+        return Findings(values, cautions=(Caution(reason, ("long_memory_hurst",)),))
+    figure = _slow_figure(parts)
+    reach_s = 1 / float(figure.curves[0].x[0])
     return Findings(
-        {"long_memory_hurst": value}, statements=(f"The flow {memory_words(value)}.",), figures=figures
+        {"long_memory_hurst": value, "memory_reach": Value.aside(_REACH, reach_s, "s")},
+        statements=(f"The flow {memory_words(value)}, {over_periods(reach_s)}.",),
+        figures={"pooled_memory": figure},
     )
+
+
+def over_periods(reach_s: float) -> str:
+    """A short record cannot tell memory from eddies that are larger than it reaches."""
+    return f"over periods up to {duration(float(f'{reach_s:.1g}'))}"
 
 
 def memory_words(hurst: Value) -> str:

@@ -53,6 +53,7 @@ def test_the_real_river_answers_all_four_analyses(data, tmp_path):
     assert pooled(results, phase, "kurtosis")["median_steady_kurtosis"]["low"] > 2
     for study, name in (("multifractal", "long_memory_hurst"), ("dissipation", "epsilon")):
         assert pooled(results, phase, study)[name]["value"] > 0
+    assert 17069 / 8 < pooled(results, phase, "multifractal")["memory_reach"]["value"] < 17069 / 4
     table = pd.read_csv(tmp_path / "tables" / "phases.csv", encoding="utf-8-sig")
     assert (table == "long_memory_hurst").any(axis=None)
 
