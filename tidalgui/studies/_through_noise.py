@@ -174,7 +174,7 @@ def _flatness_figure(parts: Sequence[ScaleSums], fitted: FitRange) -> Figure:
     curves = (*banded(scales_s, found), level(scales_s, GAUSSIAN_FLATNESS))
     axes = Axis("Scale τ", "s", log=True), Axis("Flatness")
     title = of("Flatness of increments", parts)
-    return Figure(title, *axes, curves, (Span(low_s, high_s, "fitted range"),), page=PAGE)
+    return Figure(title, *axes, curves, (Span(low_s, high_s, "fitted range"),), page="Intermittency")
 
 
 def banded(x: Floats, found: Sequence[Estimate]) -> tuple[Curve, ...]:

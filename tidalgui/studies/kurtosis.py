@@ -98,11 +98,13 @@ def _pool(own: through.Sums, phases: Sequence[through.Sums], _: Parameters) -> F
         "envelope and the noise taken out."
     )
     curves = (*through.banded(frequency_hz, each), through.level(frequency_hz, GAUSSIAN_KURTOSIS))
+    # One burst can lift the band at its frequency a hundredfold, which would flatten the rest.
+    axis = replace(_KURTOSIS, log=any(own.high > 10 for own in each))
     return Findings(
         {_STEADY: replace(value, compared=bool(shared.size))},
         cautions=tuple(cautions),
         notes=(note,),
-        figures={"pooled_kurtosis": Figure(label, FREQUENCY, _KURTOSIS, curves, page=through.PAGE)},
+        figures={"pooled_kurtosis": Figure(label, FREQUENCY, axis, curves, page=through.PAGE)},
     )
 
 
