@@ -13,8 +13,9 @@ from typing import Any, cast
 from analysis.contract import Unsupported
 from tidalgui import __version__
 from tidalgui.errors import FileError, Question, UserError
+from tidalgui.importing._points import point_files
 from tidalgui.importing.cache import Damaged
-from tidalgui.importing.file_groups import SIDECAR, _sidecar_of, gather
+from tidalgui.importing.file_groups import SIDECAR, _sidecar_of, files_in, gather
 from tidalgui.importing.samples import Samples
 from tidalgui.importing.source import Source
 from tidalgui.jobs import Cancelled, Runner, Task
@@ -22,24 +23,34 @@ from tidalgui.parameters import Setting, declared
 from tidalgui.preparation.deployment import Deployment, open_deployment
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project import storage
+from tidalgui.project._campaign_settings import TRAVERSE
+from tidalgui.project._point_positions import has_positions, is_placed, positions_of
+from tidalgui.project._station_names import stem_of
+from tidalgui.project._stations import (
+    coverage,
+    part_of_tide,
+    with_half_tides,
+    with_sites_shared,
+    with_whole_record,
+)
 from tidalgui.project.model import (
     FIRST,
     FRAME,
     TIDES,
+    WHOLE,
     Plan,
     Project,
     Recording,
     Settings,
 )
 from tidalgui.project.outcome import INTERNAL_ERROR, Caution, Findings, Outcome
-from tidalgui.project.phases import find_segments
 from tidalgui.project.segments import Segment
 from tidalgui.readers.record import ReadOptions
-from tidalgui.studies import _groups, group_named, offered, standard
-from tidalgui.studies._jobs import job_of
+from tidalgui.studies import _groups, _of_campaign, group_named, offered, standard
+from tidalgui.studies._jobs import FLUME, JOB, job_of
 from tidalgui.studies._older_results import recognised
 from tidalgui.studies._output_names import with_names_kept
-from tidalgui.studies._phases import every_reason
+from tidalgui.studies._phases import FRAGMENT, MIN_COVERED, every_reason
 from tidalgui.studies.recent_steps import steps_for
 from tidalgui.studies.segment_data import SegmentData, _flow_cautions, _flow_notes
 from tidalgui.studies.staleness import _code_of
@@ -52,7 +63,10 @@ from tidalgui.studies.study import Gathered, RecordStudy, Results, Study
 
 log = logging.getLogger(__name__)
 Deployments = dict[str, Deployment]
-_ENOUGH_COVERED = 0.8
+_LIKE_A_TRAVERSE = (
+    "The names of these files give positions. To take each as one point of a traverse, choose the job "
+    "“Map a flume”, or give --job flume."
+)
 _MIXED_ZONES = (
     "Only some of the instruments state a time zone, so the others are lined up by their clocks as they read. "
     "If those were set to another zone, give a clock offset."
@@ -71,8 +85,16 @@ def new_project(
     `adjust` may change the settings of each instrument before it is cleaned.
     """
     held: list[Samples] = []
-    sources, notes = gather(paths, options, task.part(0, 0.4), held=held)
-    project, deployments = Project({}), {}
+    is_traverse = adjust(Settings()).of(JOB).name == FLUME.name and _are_points(paths)
+    if is_traverse:
+        sources, notes, positions = point_files(paths, options, task.part(0, 0.4))
+    else:
+        sources, notes = gather(paths, options, task.part(0, 0.4), held=held)
+    project, deployments = Project({}, is_traverse=is_traverse), {}
+    if is_traverse:
+        project = replace(project, plan=Plan((), Settings().changed(TRAVERSE, {"positions": positions})))
+    elif has_positions([stem_of(file.path) for source in sources for file in source.files]):
+        notes.append(_LIKE_A_TRAVERSE)
     for done, source in enumerate(sources):
         settings, told = _with_sidecar(replace(project.plan.settings, instrument=str(done + 1)), source)
         notes += told
@@ -82,7 +104,18 @@ def new_project(
         project = replace(project, plan=Plan((), settings), notes=tuple(notes)).with_recording(
             Recording.of(deployment)
         )
-    return with_found_segments(_noting_zones(project), deployments).at(FIRST), deployments
+        if is_traverse:
+            deployment._let_go()
+    project = with_sites_shared(_noting_zones(project))
+    return with_found_segments(project, deployments).at(FIRST), deployments
+
+
+def _are_points(paths: list[Path]) -> bool:
+    """One file alone is an ordinary record, unless its name gives a position."""
+    files = list(files_in(paths))
+    return len(files) > 1 or any(
+        is_placed(place) for place in positions_of([stem_of(p) for p in files]).places.values()
+    )
 
 
 def _with_sidecar(settings: Settings, source: Source) -> tuple[Settings, list[str]]:
@@ -99,18 +132,26 @@ def _with_sidecar(settings: Settings, source: Source) -> tuple[Settings, list[st
 
 def _noting_zones(project: Project) -> Project:
     dated = [recording.record for recording in project.recordings.values() if recording.record.start]
-    if len({record.utc_offset_s is None for record in dated}) < 2 or _MIXED_ZONES in project.notes:
+    is_mixed = len({record.utc_offset_s is None for record in dated}) > 1
+    if not is_mixed or _MIXED_ZONES in project.notes or project.is_traverse:
         return project
     return replace(project, notes=(*project.notes, _MIXED_ZONES))
 
 
 def with_found_segments(project: Project, deployments: Deployments) -> Project:
-    """Add the half tides of each instrument, where no segment covers them yet."""
-    segments = project.plan.segments
-    for view in (view for view in project.views if view.instrument in deployments):
-        survey = deployments[view.instrument].placed(view.placement).survey
-        segments = find_segments(survey, view.plan.settings.of(TIDES), beside=segments)
-    return replace(project, plan=replace(project.plan, segments=segments))
+    """Give each of these instruments its half tides, which it shares with any that saw the same ones.
+
+    A point of a traverse gets one segment, under its name.
+    """
+    current, earlier = project.instrument, [key for key in project.recordings if key not in deployments]
+    for key in (key for key in project.recordings if key in deployments):
+        view = project.at(key)
+        if project.is_traverse:
+            project = with_whole_record(view)
+        else:
+            project = with_half_tides(view, deployments[key].placed(view.placement).survey, earlier)
+        earlier.append(key)
+    return project.at(current)
 
 
 def with_instruments(
@@ -127,13 +168,16 @@ def with_instruments(
     settings = Settings(project.plan.settings.values | moved, numbers[fresh[0]])
     recordings = project.recordings | {new: other.recordings[old] for old, new in numbers.items()}
     added = {new: deployments[old] for old, new in numbers.items()}
-    project = replace(
+    before, project = (
         project,
-        recordings=recordings,
-        plan=replace(project.plan, settings=settings),
-        notes=project.notes + other.notes,
+        replace(
+            project,
+            recordings=recordings,
+            plan=replace(project.plan, settings=settings),
+            notes=project.notes + other.notes,
+        ),
     )
-    return with_found_segments(_noting_zones(project), added), added
+    return with_found_segments(with_sites_shared(_noting_zones(project), before), added), added
 
 
 def load_project(path: Path) -> Project:
@@ -175,6 +219,8 @@ def reopen(project: Project, task: Task, source: Source | None = None) -> Deploy
         path = next((f.path for f in deployment.source.files if f.sha256 not in hashes), source.files[0].path)
         cause = "Its content is not what this project was made from."
         raise FileError(path, cause, "Locate the original, or open this file as a new project.")
+    if project.is_traverse:
+        deployment._let_go()
     return deployment
 
 
@@ -218,12 +264,15 @@ def analyse_all(
 def usual(project: Project) -> list[Study[Any]]:
     """The standard set for the current instrument, and every other study that has been run before."""
     record = project.recording.record
-    of_job = standard(record, job_of(project))
+    of_job = [*standard(record, job_of(project)), *_of_campaign(project)]
     return [s for s in offered(record) if s in of_job or project.has_results(s.name)]
 
 
 def _current_findings(project: Project) -> Results:
-    return [
+    """Each instrument's are asked for by every other."""
+    if (key := f"findings {project.instrument}") in project._of_results:
+        return cast(Results, project._of_results[key])
+    project._of_results[key] = results = [
         (
             segment,
             {
@@ -235,6 +284,7 @@ def _current_findings(project: Project) -> Results:
         )
         for segment in project.covered
     ]
+    return results
 
 
 def _in_force(project: Project, parameters: object) -> dict[str, Setting]:
@@ -313,8 +363,11 @@ def analyse(
     deployments: Deployments | None = None,
 ) -> dict[str, Outcome]:
     """Run studies on one segment. Whatever goes wrong in one, but a cancel, leaves the others their results."""
-    data = segment_data(project, deployment, segment, task, deployments)
-    outcomes = {}
+    reads_others = any(needs_others(project, study) for study in studies)
+    data = segment_data(project, deployment, segment, task, deployments if reads_others else None)
+    covered, outcomes = _covered(project, data.excerpt.deployment, segment), {}
+    # However short, a record's first or last half tide stands for its phase if there is no other.
+    of_tide = max(part_of_tide(data.excerpt.deployment, segment, data.settings.of(TIDES)), FRAGMENT)
     for done, study in enumerate(studies):
         task.report(done / len(studies), f"{segment.name}: {study.title}")
         parameters = _in_force(project, data.settings.of(study))
@@ -326,23 +379,26 @@ def analyse(
             seed=cast(int | None, parameters.get("seed")),
             code=_code_of(study),
         )
-        outcome = _attempted(
-            blank, study.name, partial(findings_of, study, data, _part_covered(project, segment))
-        )
+        outcome = _attempted(blank, study.name, partial(findings_of, study, data, _part_covered(covered)))
+        outcome = replace(outcome, findings=replace(outcome.findings, covered=min(covered, of_tide)))
         outcome = with_names_kept(outcome, study.name, deployment.record.kind)
         outcomes[study.name] = replace(outcome, idle=not outcome.failed and not _is_wanted(study, data))
     return outcomes
 
 
-def _part_covered(project: Project, segment: Segment) -> tuple[Caution, ...]:
-    """Every instrument shares the segments, but need not have recorded all of each."""
-    start_s, end_s = project.span
-    covered = (min(end_s, segment.end_s) - max(start_s, segment.start_s)) / segment.duration_s
-    if covered >= _ENOUGH_COVERED:
+def _covered(project: Project, deployment: Deployment, segment: Segment) -> float:
+    """Instruments may share a segment, and need not all have recorded the whole of it."""
+    if len(project.recordings) == 1 or project.is_traverse or segment.id == WHOLE:
+        return 1.0
+    return coverage(deployment.survey, segment)
+
+
+def _part_covered(covered: float) -> tuple[Caution, ...]:
+    if not 0 < covered < MIN_COVERED:
         return ()
     words = (
-        f"This instrument recorded {max(covered, 0):.0%} of the segment, and its values describe that part alone. "
-        "To compare instruments, shorten the segment to the time that they share."
+        f"This instrument recorded {covered:.0%} of the segment, and its values describe that part alone. "
+        "They are left out of the means wherever it recorded a whole one."
     )
     return (Caution(words),)
 

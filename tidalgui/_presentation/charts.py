@@ -101,8 +101,12 @@ def instrument_colour(instrument: str) -> str:
 
 
 def instrument_name(instrument: str, title: str) -> str:
-    """Short enough for a legend. The ends of file names differ as often as their beginnings."""
-    return f"{instrument}. {title if len(title) <= 20 else title[:9] + '…' + title[-10:]}"
+    return f"{instrument}. {_shortened(title)}"
+
+
+def _shortened(name: str, letters: int = 20) -> str:
+    """For a legend. The ends of file names differ as often as their beginnings."""
+    return name if len(name) <= letters else f"{name[: letters // 2 - 1]}…{name[-letters // 2 :]}"
 
 
 def clock_name(utc_offset_s: float | None) -> str:
@@ -194,8 +198,18 @@ def together(instruments: Sequence[tuple[str, str, dict[str, Chart]]]) -> dict[s
         ]
         if len(alike) > 1:
             lines = [line for line in chart.lines if not line.measured]
+            # A long legend would leave the plot no room, so it then names each instrument once.
+            is_crowded = (
+                sum(bool(line.measured and line.label) for *_, own in alike for line in own.lines)
+                > MOST_NAMED
+            )
             for name, colour, own in alike:
-                lines += _as_instrument([line for line in own.lines if line.measured], name, colour)
+                measured = [line for line in own.lines if line.measured]
+                lines += _as_instrument(
+                    [replace(line, label="") for line in measured] if is_crowded else measured,
+                    name,
+                    colour,
+                )
             charts[key] = replace(chart, lines=_labelled_once(lines, figure))
     return charts
 

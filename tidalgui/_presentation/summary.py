@@ -202,7 +202,9 @@ def _of_phases(project: Project, study: Study[Any], pairs: Pairs) -> Pairs:
 
 def _leading(project: Project, study: Study[Any], pairs: Pairs) -> Pairs:
     """What a study leads with: an outcome for each phase if it pools sums, and otherwise its segments' own."""
-    return _of_phases(project, study, pairs) if any(outcome.findings.sums for _, outcome in pairs) else pairs
+    if any(outcome.findings.sums for _, outcome in pairs):
+        return _of_phases(project, study, pairs)
+    return _phases.without_glimpsed_phases(pairs)
 
 
 def _sentences(

@@ -1,6 +1,7 @@
 """Studies, settings, reading options and segments, as a script or the command line names them."""
 
 import argparse
+import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,10 +10,14 @@ from typing import Any
 from tidalgui import pipeline, studies
 from tidalgui.errors import UserError
 from tidalgui.formatting import listed
+from tidalgui.importing._points import table_in
 from tidalgui.importing.reading_arguments import read_options, reading_parser
 from tidalgui.parameters import declared
-from tidalgui.project.model import FIRST, TIDES, Group, Project, Settings
-from tidalgui.project.phases import phase_between
+from tidalgui.preparation.survey import Survey
+from tidalgui.project._campaign_settings import TRAVERSE
+from tidalgui.project._stations import periods, with_own_segments
+from tidalgui.project.model import FIRST, TIDES, Group, Plan, Project, Settings
+from tidalgui.project.phases import find_segments, phase_between
 from tidalgui.project.segments import Segments, added
 from tidalgui.readers.record import ReadOptions, Record
 from tidalgui.studies import presets
@@ -31,7 +36,10 @@ class Change:
     instrument: str | None = None
 
     def applied_to(self, settings: Settings) -> Settings:
-        changed = settings.changed(self.group, {self.parameter: self.value})
+        is_table = self.group is TRAVERSE and self.parameter == "positions"
+        changed = settings.changed(
+            self.group, {self.parameter: table_in(str(self.value)) if is_table else self.value}
+        )
         return changed if self.instrument in (None, settings.instrument) else settings
 
 
@@ -135,10 +143,59 @@ def named_studies(names: Iterable[str]) -> list[Group[Any]]:
     return [study for name, study in known.items() if name in wanted]
 
 
+def _with_segments(
+    spans: Spans, project: Project, deployments: pipeline.Deployments, instrument: str | None = None
+) -> Project:
+    """Those of one `instrument`, or of a point of a traverse, count from its own start. Text may be `auto;2=0-600`."""
+    if isinstance(spans, str) and (";" in spans or "=" in spans):
+        for number, _, own in sorted(part.strip().rpartition("=") for part in spans.split(";")):
+            project = _with_segments(own, project, deployments, number.strip() or None)
+        return project
+    if instrument is not None:
+        if instrument not in project.recordings:
+            raise UserError(
+                f"There is no instrument {instrument}. Choose from: {', '.join(project.recordings)}."
+            )
+        view = project.at(instrument)
+        segments = _own_segments(spans, view, deployments[instrument].placed(view.placement).survey)
+        return replace(project, plan=with_own_segments(view.plan, segments)).at(project.instrument)
+    project = replace(project, plan=Plan((), project.plan.settings))
+    if spans == "auto":
+        return pipeline.with_found_segments(project, deployments)
+    if not (project.is_traverse or (spans == "whole" and len(periods(project)) > 1)):
+        return replace(
+            project, plan=replace(project.plan, segments=segments_for(spans, project, deployments))
+        )
+    for key in project.recordings:
+        project = _with_segments(spans, project, deployments, key)
+    return project
+
+
+def _own_segments(spans: Spans, view: Project, survey: Survey) -> Segments:
+    tides, segments = view.plan.settings.of(TIDES), Segments()
+    if spans == "auto" and not view.is_traverse:
+        return find_segments(survey, tides)
+    for span in _spans("whole" if spans == "auto" else spans, (0.0, view.recording.record.duration_s)):
+        start_s, end_s = map(view.placement.on_timeline, span)
+        segments, _ = added(
+            segments,
+            "unknown" if view.is_traverse else phase_between(survey, tides, start_s, end_s),
+            start_s,
+            end_s,
+        )
+    if view.is_traverse:
+        names = (
+            f"{view.station_name} ({count})" if count > 1 else view.station_name
+            for count in itertools.count(1)
+        )
+        return tuple(replace(segment, name=name) for segment, name in zip(segments, names, strict=False))
+    return segments
+
+
 def segments_for(spans: Spans, project: Project, deployments: pipeline.Deployments) -> Segments:
     """`auto` may find none."""
     if isinstance(spans, str) and spans == "auto":
-        blank = replace(project, plan=replace(project.plan, segments=()))
+        blank = replace(project, plan=Plan((), project.plan.settings))
         return pipeline.with_found_segments(blank, deployments).plan.segments
     first = project.at(FIRST)
     tides, survey = first.plan.settings.of(TIDES), deployments[FIRST].placed(first.placement).survey

@@ -141,7 +141,7 @@ def _check_save(path: Path, out: Path) -> None:
 
 
 def _analysed(site: Site, names: list[str], workers: int | None) -> Results:
-    none_found = not site.project.plan.segments
+    none_found = not any(view.plan.segments for view in site.project.views)
     site._have_segments()
     _warn(site.warnings)
     if none_found:
@@ -175,7 +175,8 @@ def batch(parsed: Namespace) -> None:
 def _print_statuses(view: Project, piece: Segment, studies: list[Study[Any]]) -> None:
     outcomes = {study.name: view.outcome(piece.id, study.name) for study in studies}
     statuses = [f"{name} {o.exported_status}" for name, o in outcomes.items() if o and not o.idle]
-    where = f"{view.recording.source.title}, {piece.name}" if len(view.recordings) > 1 else piece.name
+    is_one_of_several = len(view.recordings) > 1 and not view.is_traverse
+    where = f"{view.recording.source.title}, {piece.name}" if is_one_of_several else piece.name
     if statuses:
         print(f"{where}: {', '.join(statuses)}")
 

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from tidalgui import __version__
+from tidalgui._presentation._campaign import campaign_of
 from tidalgui._presentation._looks import styled
 from tidalgui._presentation.charts import Chart, compose, of_record
 from tidalgui.errors import UserError
@@ -143,17 +145,32 @@ class Result:
 
 
 class Results(_ByName[Mapping[str, Result]]):
-    """By segment and then by study, as in `results["ebb 1"]["dissipation"]`, for the first instrument."""
+    """By segment and then by study, as in `results["ebb 1"]["dissipation"]`, for the first instrument.
+
+    The segments of a traverse are its points.
+    """
 
     def __init__(self, selections: Sequence[Selection]) -> None:
         self._selections = selections
         selection, project = selections[0], selections[0].project
 
-        def by_study(segment: Segment, outcomes: Mapping[str, Outcome]) -> Mapping[str, Result]:
-            return _ByName("study", {name: Result(project, segment, name, o) for name, o in outcomes.items()})
+        def by_study(
+            view: Project, segment: Segment, outcomes: Mapping[str, Outcome]
+        ) -> Mapping[str, Result]:
+            return _ByName("study", {name: Result(view, segment, name, o) for name, o in outcomes.items()})
 
-        super().__init__("segment", {s.name: by_study(s, selection.of_segment(s)) for s in project.covered})
-        self.record = by_study(project.whole, {study.name: o for study, o in selection.of_record.items()})
+        listed = selections if project.is_traverse else selections[:1]
+        super().__init__(
+            "segment",
+            {
+                s.name: by_study(own.project, s, own.of_segment(s))
+                for own in listed
+                for s in own.project.covered
+            },
+        )
+        self.record = by_study(
+            project, project.whole, {study.name: o for study, o in selection.of_record.items()}
+        )
         """The studies of the whole record, such as `comparison` and `resource`."""
         self.phases: Mapping[str, Mapping[str, Result]] = _ByName(
             "phase",
@@ -162,6 +179,7 @@ class Results(_ByName[Mapping[str, Result]]):
                     "study", {name: Result(project, s, name, o) for name, (s, o) in studies.items()}
                 )
                 for phase, studies in selection._by_phase().items()
+                if not project.is_traverse
             },
         )
         """What the ticked segments of each phase give together, as in `results.phases["ebb"]["kurtosis"]`."""
@@ -175,6 +193,26 @@ class Results(_ByName[Mapping[str, Result]]):
         return _ByName("instrument", {s.project.instrument: Results([s]) for s in self._selections})[
             str(number)
         ]
+
+    @property
+    def campaign(self) -> Result:
+        """The stations or the points side by side. Its `plot` draws the map, or the section and profiles."""
+        project = self._selections[0].project
+        if (found := campaign_of(project)) is None:
+            raise UserError('That needs several stations, or a folder of points opened with job="flume".')
+        return Result(
+            project, project.whole, found.name, Outcome(found.findings, {}, inputs="", version=__version__)
+        )
+
+    @property
+    def stations(self) -> "pd.DataFrame":
+        """A row for each station, as in `stations.csv`."""
+        return self.campaign.tables["stations"]
+
+    @property
+    def points(self) -> "pd.DataFrame":
+        """A row for each point of a traverse, as in `points.csv`."""
+        return self.campaign.tables["points"]
 
     @property
     def errors(self) -> list[Result]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from tidalgui import pipeline, studies
-from tidalgui.api.choices import Changes, Spans, named_studies, reading_options, segments_for
+from tidalgui.api.choices import Changes, Spans, _with_segments, named_studies, reading_options
 from tidalgui.api.results import Results
 from tidalgui.errors import Question, UserError
 from tidalgui.export import datasets
@@ -19,9 +19,10 @@ from tidalgui.importing.cache import Damaged
 from tidalgui.jobs import Runner, Task
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.project import storage
+from tidalgui.project._stations import settled
 from tidalgui.project.model import FIRST, SITE, TIDES, Project, Recording
 from tidalgui.project.phases import Tides, flood_sign, phase_between
-from tidalgui.project.segments import Phase, Segment, Segments, relabelled
+from tidalgui.project.segments import Phase, Segment, relabelled
 from tidalgui.project.verdict import verdict_of
 from tidalgui.readers._options import refuse_idle
 from tidalgui.readers.record import ReadOptions
@@ -86,7 +87,8 @@ def open_site(paths: list[Path], options: ReadOptions, changes: Changes) -> "Sit
 
 
 def _standard(view: Project) -> list[Study[Any]]:
-    return studies.standard(view.recording.record, job_of(view))
+    usual = studies.standard(view.recording.record, job_of(view))
+    return list(dict.fromkeys((*usual, *studies._of_campaign(view))))
 
 
 class Site:
@@ -124,11 +126,17 @@ class Site:
 
     @property
     def segments(self) -> "pd.DataFrame":
-        """A row for each. `start_s` and `end_s` count from the first sample; `start` and `end` are its clock."""
+        """A row for each of the first instrument's, or for each point of a traverse.
+
+        `start_s` and `end_s` count from the first sample; `start` and `end` are its clock.
+        """
         import pandas as pd
 
         names = ["name", "phase", "start_s", "end_s", "duration_s", "ticked"]
-        rows = [[getattr(segment, name) for name in names] for segment in self._project.plan.segments]
+        views = self._project.views if self._project.is_traverse else [self._project]
+        rows = [
+            [getattr(segment, name) for name in names] for view in views for segment in view.plan.segments
+        ]
         frame = pd.DataFrame(rows, columns=names)
         for name in ("start", "end"):
             frame[name] = pd.Timestamp(self._project.start) + pd.to_timedelta(frame[f"{name}_s"], unit="s")
@@ -152,10 +160,13 @@ class Site:
         """Change settings by group, as in `site.set(detrend={"method": "none"})`."""
         self._change(Changes.of(settings, preset))
 
-    def set_segments(self, spans: Spans) -> None:
-        """`auto` for the ebbs and floods, `whole`, or pairs of seconds from the start such as `[(960, 1740)]`."""
-        deployments = self._samples()
-        self._put(segments_for(spans, self._project, deployments))
+    def set_segments(self, spans: Spans, *, instrument: int | None = None) -> None:
+        """`auto` for the ebbs and floods, `whole`, or pairs of seconds from the start such as `[(960, 1740)]`.
+
+        With an `instrument` they are that one's alone, and count from its own start.
+        """
+        deployments, number = self._samples(), None if instrument is None else str(instrument)
+        self._project = _with_segments(spans, self._project, deployments, number)
         self._notes.pop("segments", None)
 
     def run(self, *names: str, workers: int | None = None, **settings: Mapping[str, object]) -> Results:
@@ -173,7 +184,7 @@ class Site:
         except ImportError as error:
             raise ImportError("to_xarray needs the xarray package. Install it with pip.") from error
         deployments, view = self._samples(), self._view(instrument)
-        piece = view.whole if segment is None else self._segment(segment)
+        piece = view.whole if segment is None else self._segment(segment, view)
         return xr.Dataset.from_dict(datasets.series_content(view, deployments[view.instrument], piece))
 
     def export(
@@ -251,7 +262,10 @@ class Site:
 
         def chosen(view: Project) -> list[Study[Any]]:
             """A summary of the segments' results, named alone, works on the standard set."""
-            return own or (_standard(view) if named else pipeline.usual(view))
+            of_points = studies._of_campaign(view) if own and view.is_traverse else []
+            return list(
+                dict.fromkeys((*own, *of_points) or (_standard(view) if named else pipeline.usual(view)))
+            )
 
         self._analyse(chosen, workers, tell)
         if not named:
@@ -278,9 +292,9 @@ class Site:
     def _have_segments(self) -> None:
         """With none found, the whole record is one, so that each study can say why it gives nothing."""
         project = self._project
-        if project.plan.ticked:
+        if any(view.plan.ticked for view in project.views):
             return
-        if project.plan.segments:
+        if any(view.plan.segments for view in project.views):
             raise UserError("No segment of this project is ticked. Tick some, or give --segments.")
         cut_in = project.plan.settings.of(TIDES).cut_in
         if cut_in > 0 and self._samples()[FIRST].survey.streamwise.size:
@@ -295,7 +309,7 @@ class Site:
             project = replace(project, plan=replace(project.plan, settings=settings))
         tides = [[view.plan.settings.of(TIDES) for view in own.views] for own in (before, project)]
         are_as_found = tides[0] != tides[1] and self._are_as_found()
-        self._project = replace(self._project, plan=project.plan).at(FIRST)
+        self._project = settled(replace(self._project, plan=project.plan).at(FIRST), before)
         if are_as_found:
             self.set_segments("auto")
         elif tides[0] != tides[1]:
@@ -303,26 +317,34 @@ class Site:
 
     def _are_as_found(self) -> bool:
         """Whether finding the ebbs and floods anew would lose none of the user's work."""
-        own = self._project.plan.segments
-        found = segments_for("auto", self._project, self._samples()) if own else ()
-        return [replace(s, id="") for s in own] == [replace(s, id="") for s in found]
+
+        def listed(project: Project) -> list[list[Segment]]:
+            return [[replace(s, id="") for s in view.plan.segments] for view in project.views]
+
+        own = listed(self._project)
+        return not any(own) or own == listed(_with_segments("auto", self._project, self._samples()))
 
     def _keep_segments(self, before: list[Tides]) -> None:
         """They keep their times, and their phases follow the direction of the flood."""
-        deployments, old = self._samples(), self._project.plan.segments
-        labels: dict[str, Phase] = {}
-        for view, earlier in zip(self._project.views, before, strict=True):
-            survey, tides = (
-                deployments[view.instrument].placed(view.placement).survey,
+        deployments, decided, changed = self._samples(), set[str](), 0
+        for key, earlier in zip(self._project.recordings, before, strict=True):
+            view = self._project.at(key)
+            survey, tides, old = (
+                deployments[key].placed(view.placement).survey,
                 view.plan.settings.of(TIDES),
+                view.plan.segments,
             )
             if flood_sign(survey, tides) != flood_sign(survey, earlier):
-                found = {
-                    s.id: phase_between(survey, tides, s.start_s, s.end_s) for s in old if s.phase != "slack"
-                }
-                labels = {key: phase for key, phase in found.items() if phase != "unknown"} | labels
-        self._put(relabelled(old, labels))
-        changed = sum(labels.get(s.id, s.phase) != s.phase for s in old)
+                flowing = (
+                    s for s in old if s.phase != "slack" and f"{view.plan.shown}/{s.id}" not in decided
+                )
+                found = {s.id: phase_between(survey, tides, s.start_s, s.end_s) for s in flowing}
+                labels: dict[str, Phase] = {own: phase for own, phase in found.items() if phase != "unknown"}
+                decided |= {f"{view.plan.shown}/{own}" for own in labels}
+                changed += sum(labels.get(s.id, s.phase) != s.phase for s in old)
+                self._project = replace(view, plan=replace(view.plan, segments=relabelled(old, labels))).at(
+                    FIRST
+                )
         self._notes["segments"] = (
             "Your own segments keep their times under the new settings of ebb and flood"
             f"{f', and {changed} of them changed phase' if changed else ''}. "
@@ -348,17 +370,14 @@ class Site:
             self._project = self._project.at(view.instrument).with_recording(Recording.of(found)).at(FIRST)
         return found
 
-    def _put(self, segments: Segments) -> None:
-        self._project = replace(self._project, plan=replace(self._project.plan, segments=segments))
-
     def _view(self, instrument: int) -> Project:
         if str(instrument) not in self._project.recordings:
             known = ", ".join(self._project.recordings)
             raise UserError(f"There is no instrument {instrument}. Choose from: {known}.")
         return self._project.at(str(instrument))
 
-    def _segment(self, name: str) -> Segment:
-        known = {segment.name: segment for segment in self._project.plan.segments}
+    def _segment(self, name: str, view: Project) -> Segment:
+        known = {segment.name: segment for segment in view.plan.segments}
         if name not in known:
             raise UserError(f"There is no segment “{name}”. Choose from: {', '.join(known) or 'none'}.")
         return known[name]

@@ -1,12 +1,18 @@
 """Writing a whole export into a folder."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from tidalgui._presentation._campaign import Campaign, campaign_of
+from tidalgui._presentation._looks import styled
+from tidalgui._presentation.charts import alone
 from tidalgui._storage.places import write_whole
 from tidalgui.errors import UserError, explaining
-from tidalgui.export import datasets, staging
+from tidalgui.export import _campaign, datasets, staging
 from tidalgui.export.earlier import RESULTS as RESULTS
 from tidalgui.export.earlier import Earlier, _with_own_checksum, checksum
 from tidalgui.export.options import Contents
@@ -34,7 +40,10 @@ def export_all(
     deployments: Deployments | None = None,
     overwrite: bool = False,
 ) -> None:
-    """The first instrument goes in `folder`, and each other in a folder of its own within it."""
+    """The first instrument goes in `folder`, and each other in a folder of its own within it.
+
+    So do the report and the tables of a whole survey. The points of a traverse all go in `folder`.
+    """
     selections = [select(view, studies) for view in project.views]
     export_selected(selections, folder, task, contents or Contents(), deployments or {}, overwrite=overwrite)
 
@@ -51,12 +60,22 @@ def export_selected(
     """As `export_all`, with the outcomes of each instrument already chosen."""
 
     def files() -> _Files:
-        for done, selection in enumerate(selections):
-            instrument = selection.project.instrument
-            prefix = "" if instrument == FIRST else f"instrument {instrument}/"
-            part = task.part(done / len(selections), (done + 1) / len(selections))
-            for name, content in _indexed(selection, contents, deployments.get(instrument), part):
-                yield prefix + name, content
+        campaign = campaign_of(selections[0].project)
+        if selections[0].project.is_traverse:
+            yield from _indexed(
+                _campaign.as_one(selections), contents, deployments, task, campaign, selections
+            )
+            return
+        # The report takes most of the time, and a survey has only the one.
+        ends = np.cumsum([len(selections) if campaign else 1, *(1 for _ in selections[1:])])
+        for selection, start, end in zip(selections, [0, *ends], ends, strict=False):
+            instrument, part = selection.project.instrument, task.part(start / ends[-1], end / ends[-1])
+            if instrument == FIRST:
+                yield from _indexed(selection, contents, deployments, part, campaign, selections)
+                continue
+            own = replace(contents, report=False, word=False) if campaign else contents
+            for name, content in _indexed(selection, own, deployments, part):
+                yield f"instrument {instrument}/{name}", content
 
     _replace_set(folder, files(), selections[0].project.sources, contents, task, overwrite=overwrite)
 
@@ -71,7 +90,9 @@ def export(
     overwrite: bool = False,
 ) -> None:
     """One instrument's results. None is written until all are ready, and no earlier one is left to mislead."""
-    files = _indexed(selection, contents, deployment, task)
+    files = _indexed(
+        selection, contents, {selection.project.instrument: deployment} if deployment else {}, task
+    )
     _replace_set(folder, files, selection.project.sources, contents, task, overwrite=overwrite)
 
 
@@ -114,28 +135,45 @@ def _replace_set(
             stage.commit(earlier.outgoing)
 
 
-def _indexed(selection: Selection, contents: Contents, deployment: Deployment | None, task: Task) -> _Files:
-    """Every file, and last `results.json`, which lists them."""
+def _indexed(
+    selection: Selection,
+    contents: Contents,
+    deployments: Deployments,
+    task: Task,
+    campaign: Campaign | None = None,
+    members: Sequence[Selection] = (),
+) -> _Files:
+    """Every file, and last `results.json`, which lists them. `members` are the instruments of a `campaign`."""
     checksums = {}
-    for name, content in _files(selection, contents, deployment, task):
+    for name, content in _files(selection, contents, deployments, task, campaign, members):
         checksums[name] = checksum(content)
         yield name, content
     yield RESULTS, _with_own_checksum(results_json(selection, list(checksums), checksums))
 
 
-def _files(selection: Selection, contents: Contents, deployment: Deployment | None, task: Task) -> _Files:
-    if contents.series and deployment is None:
+def _files(
+    selection: Selection,
+    contents: Contents,
+    deployments: Deployments,
+    task: Task,
+    campaign: Campaign | None,
+    members: Sequence[Selection],
+) -> _Files:
+    with_samples = members if campaign and selection.project.is_traverse else [selection]
+    if contents.series and any(own.project.instrument not in deployments for own in with_samples):
         raise UserError(
             "The series need the instrument files, which are not open. Locate them, or export without series."
         )
-    yield from _drawn(selection, contents, task.part(0, 0.8))
+    yield from _drawn(selection, contents, task.part(0, 0.8), campaign)
     task.report(0.8, "Writing the results")
     yield from csv_files(selection).items()
+    if campaign:
+        yield from _campaign.csv_files(campaign).items()
     if contents.workbook:
-        yield WORKBOOK, workbook(selection)
+        yield WORKBOOK, workbook(selection, campaign)
     if contents.netcdf:
         yield DATASET, datasets.results(selection)
-    yield from _large_files(selection, contents, deployment, task.part(0.8, 1))
+    yield from _large_files(with_samples, contents, deployments, task.part(0.8, 1))
 
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:
@@ -157,7 +195,7 @@ def unused_folder(parent: Path, name: str) -> Path:
     return folder
 
 
-def _drawn(selection: Selection, contents: Contents, task: Task) -> _Files:
+def _drawn(selection: Selection, contents: Contents, task: Task, campaign: Campaign | None) -> _Files:
     if not (contents.report or contents.word or contents.figures):
         return
     from tidalgui.export.figures import chart_image  # matplotlib is slow to import
@@ -169,6 +207,13 @@ def _drawn(selection: Selection, contents: Contents, task: Task) -> _Files:
         from tidalgui.export.word import word_report
 
         yield WORD, word_report(report_of(selection), task.part(0.5, 1))
+    for key, figure in campaign.findings.figures.items() if campaign and contents.figures else ():
+        assert campaign is not None
+        chart = styled(selection.project.plan.settings, campaign.name, {key: alone(figure)})[key]
+        yield (
+            f"figures/{campaign.name}.{key}.{contents.figures}",
+            chart_image(chart, contents.figures, note=selection.note),
+        )
     for study, charts in selection.charts().items() if contents.figures else ():
         for key, chart in charts.items():
             task.report(1, f"Saving the figures of {study.title}")
@@ -177,13 +222,13 @@ def _drawn(selection: Selection, contents: Contents, task: Task) -> _Files:
 
 
 def _large_files(
-    selection: Selection, contents: Contents, deployment: Deployment | None, task: Task
-) -> Iterator[tuple[str, bytes]]:
+    selections: Sequence[Selection], contents: Contents, deployments: Deployments, task: Task
+) -> _Files:
     """One segment's at a time, so that memory stays bounded."""
-    segments = selection.project.covered
-    for done, (segment, name) in enumerate(
-        zip(segments, folder_names(s.name for s in segments), strict=True)
-    ):
+    segments = [(selection, segment) for selection in selections for segment in selection.project.covered]
+    names = folder_names(segment.name for _, segment in segments)
+    for done, ((selection, segment), name) in enumerate(zip(segments, names, strict=True)):
+        deployment = deployments.get(selection.project.instrument)
         task.report(done / len(segments))
         for study in (study for study in selection.studies if study.files):
             if (

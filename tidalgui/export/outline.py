@@ -1,13 +1,14 @@
 """A report as blocks: its first page, and then its job's sections, with headings, tables and figures numbered."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 from itertools import count
 from string import ascii_uppercase
 
 from tidalgui import __version__
-from tidalgui.export import front_page
+from tidalgui._presentation._campaign import title_of
+from tidalgui.export import _campaign_outline, front_page
 from tidalgui.export._report.closing import limitations_of
 from tidalgui.export._report.deployment import MAX_SEGMENTS
 from tidalgui.export._report.draft import Blocks, Draft
@@ -15,8 +16,9 @@ from tidalgui.export._report.plans import sections_of
 from tidalgui.export.blocks import Block, Document, Facts, Grid, Heading, Pictures, Title, Words, _Contents
 from tidalgui.export.options import HEADING
 from tidalgui.export.selection import Selection
-from tidalgui.formatting import duration, moment
+from tidalgui.formatting import counted, duration, moment
 from tidalgui.project._basis import of_segments
+from tidalgui.project._stations import stations
 from tidalgui.project.model import Project
 from tidalgui.studies._jobs import RECOVERY, job_of
 
@@ -28,23 +30,35 @@ MOST_FIGURES = 40
 def outline(selection: Selection, logo: bytes | None) -> Document:
     project, selection = selection.project, selection._as_reported()
     heading = project.plan.settings.of(HEADING)
-    names = [study.name for study in (*selection.studies, *selection.of_record)]
-    draft = Draft(
-        selection, [section for section in sections_of(project, names) if heading.shows(section.key)]
-    )
     title = heading.title or job_of(project).report_title
-    parts = filter(None, (heading.site, project.station_name, _period(project), heading.author))
-    blocks: list[Block] = [Title(title, "  ·  ".join(dict.fromkeys(parts)), logo)]
-    blocks += _sheet(draft) if job_of(project) is RECOVERY else _report(draft)
-    banner = "Synthetic data" if project.recording.record.synthetic else ""
+    if what := title_of(project):
+        where = counted(
+            len(project.recordings if project.is_traverse else stations(project)), what.lower()[:-1]
+        )
+        body = _report(_campaign_outline.draft_of(selection), _campaign_outline.summary)
+    else:
+        names = [study.name for study in (*selection.studies, *selection.of_record)]
+        draft = Draft(
+            selection, [section for section in sections_of(project, names) if heading.shows(section.key)]
+        )
+        where, body = (
+            project.station_name,
+            _sheet(draft) if job_of(project) is RECOVERY else _report(draft, _summary),
+        )
+    parts = filter(None, (heading.site, where, _period(project), heading.author))
+    blocks: list[Block] = [Title(title, "  ·  ".join(dict.fromkeys(parts)), logo), *body]
+    banner = "Synthetic data" if any(own.record.synthetic for own in project.recordings.values()) else ""
     footer = f"TidalGUI {__version__}, {date.today()}"
     return Document(title, heading.author, banner, footer, list(_numbered(blocks)))
 
 
 def _period(project: Project) -> str:
     if project.start is None:
-        return duration(project.recording.record.duration_s)
-    first, last = (moment(project.start, time_s).partition(" ")[0] for time_s in project.span)
+        return "" if title_of(project) else duration(project.recording.record.duration_s)
+    first, last = (
+        moment(project.start, time_s).partition(" ")[0]
+        for time_s in (project.extent if title_of(project) else project.span)
+    )
     return first if first == last else f"{first} to {last}"
 
 
@@ -59,8 +73,10 @@ def _sheet(draft: Draft) -> Blocks:
         yield replace(block, level=2, new_page=False, number="") if isinstance(block, Heading) else block
 
 
-def _report(draft: Draft) -> Blocks:
-    yield from _summary(draft)
+def _report(draft: Draft, summary: Callable[[Draft], Blocks]) -> Blocks:
+    yield Heading("Summary")
+    yield from _paragraphs(draft.heading.notes)
+    yield from summary(draft)
     body = list(_body(draft))
     if entries := [block for block in body if isinstance(block, Heading) and block.level == 1]:
         yield _Contents(entries)
@@ -68,8 +84,6 @@ def _report(draft: Draft) -> Blocks:
 
 
 def _summary(draft: Draft) -> Blocks:
-    yield Heading("Summary")
-    yield from _paragraphs(draft.heading.notes)
     # The results lead, and the verdict on the data follows them.
     ordered = sorted(draft.sections, key=lambda section: section.key == "quality")
     said = [text for section in ordered if section.findings for text in section.findings(draft)]

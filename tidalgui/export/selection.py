@@ -148,7 +148,9 @@ def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Sel
     whole = {
         study: _resting_on(older, summarise(project, study))
         for study in RECORD_STUDIES
-        if (studies is None or study in studies) and study.fits(project.recording.record)
+        if (studies is None or study in studies)
+        and study.fits(project.recording.record)
+        and not project.is_traverse
     }
     of_record: dict[Analysis[Any], Outcome] = {
         s: found.pop(s)[0][1] for s in list(found) if s.scope == "record"

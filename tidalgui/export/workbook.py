@@ -10,6 +10,7 @@ from datetime import date, datetime, time, timedelta
 import xlsxwriter
 
 from tidalgui import __version__
+from tidalgui._presentation._campaign import Campaign
 from tidalgui.export.options import HEADING
 from tidalgui.export.selection import Pairs, Selection, columns_of
 from tidalgui.formatting import moment
@@ -79,7 +80,7 @@ class _Book:
         return name
 
 
-def workbook(selection: Selection) -> bytes:
+def workbook(selection: Selection, campaign: Campaign | None = None) -> bytes:
     project, out = selection.project, io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as file:
         file.set_properties(
@@ -87,10 +88,15 @@ def workbook(selection: Selection) -> bytes:
         )  # the same results, the same bytes
         book = _Book(file)
         book.add("About", *_about(selection))
+        for name, table in campaign.findings.tables.items() if campaign else ():
+            columns = _columns(table, None)
+            book.add(
+                name.replace("_", " ").capitalize(), (list(columns), zip(*columns.values(), strict=True))
+            )
         book.add("Segments", _segments(project))
         for study, pairs in selection.studies.items():
             book.add(study.title, _of_segments(pairs))
-        if selection.studies:
+        if selection._phases:
             book.add("Phases", _phases(selection))
         for whole, outcome in selection.of_record.items():
             book.add(whole.title, *_of_record(outcome, project.start))

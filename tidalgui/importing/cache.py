@@ -83,7 +83,9 @@ class Entry:
     def _let_go(self) -> None:
         """For one of many parts: from here on its file is open only while it is among the last that were read."""
         self._channels = {
-            name: _Closed(self.path, name, own.shape, own.dtype, own.nbytes)
+            name: own
+            if isinstance(own, _Closed)
+            else _Closed(Path(own.file.filename), name, own.shape, own.dtype, own.nbytes)
             for name, own in self._channels.items()
         }
 

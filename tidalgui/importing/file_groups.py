@@ -49,15 +49,18 @@ class _Group:
 
 
 def files_in(paths: list[Path]) -> dict[Path, bool]:
-    """Each file, and whether it was named itself rather than found in a folder."""
+    """Each file, and whether it was named itself rather than found in a folder.
+
+    A folder with no files of its own stands for those in its folders, such as one for each station.
+    """
     found: dict[Path, bool] = {}
     for path in paths:
         with explaining(path):
             if not path.is_dir():
                 found[path] = True
                 continue
-            inside = sorted(p for p in path.iterdir() if p.is_file() and not p.name.startswith((".", "~$")))
-        found |= {p: found.get(p, False) for p in inside if not (is_project(p) or _is_beside_data(p))}
+            inside = _data_in(path) or [p for own in _listed(path) if own.is_dir() for p in _data_in(own)]
+        found |= {p: found.get(p, False) for p in inside}
         if not found or len(found) > MAX_FILES:
             cause = (
                 f"The folder holds over {MAX_FILES:,} files."
@@ -67,6 +70,14 @@ def files_in(paths: list[Path]) -> dict[Path, bool]:
             raise FileError(path, cause, "Choose the folder of one deployment.")
     data = {path: named for path, named in found.items() if not _is_beside_data(path)}
     return {Source.of([path]).files[0].path: named for path, named in (data or found).items()}
+
+
+def _listed(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+
+
+def _data_in(folder: Path) -> list[Path]:
+    return [p for p in _listed(folder) if p.is_file() and not (is_project(p) or _is_beside_data(p))]
 
 
 def _is_beside_data(path: Path) -> bool:

@@ -22,6 +22,7 @@ from tidalgui._presentation.charts import instrument_colour
 from tidalgui.panels._deployment import DeploymentForm
 from tidalgui.panels.settings import SettingsForm
 from tidalgui.preparation import health
+from tidalgui.project._stations import label_of
 from tidalgui.project.model import CLEANING, CLOCK, FIRST, FRAME, PROFILE, SITE, TIDES, Recording
 from tidalgui.project.outcome import Remedy
 from tidalgui.project.verdict import Verdict, verdict_of
@@ -93,8 +94,10 @@ class FilesPanel(QWidget):
         self.instruments.clear()
         for key, recording in project.recordings.items():
             icon = qtawesome.icon("mdi6.sine-wave", color=instrument_colour(key))
-            number = f"{key}. " if len(project.recordings) > 1 else ""
-            self.instruments.addItem(icon, number + recording.source.title, key)
+            is_alone = len(project.recordings) == 1
+            self.instruments.addItem(
+                icon, recording.source.title if is_alone else f"{key}. {label_of(project.at(key))}", key
+            )
         self.instruments.setCurrentIndex(self.instruments.findData(project.instrument))
         self.tabs.setTabVisible(1, not project.recording.record.model)
         self.remove.setEnabled(project.instrument != FIRST)

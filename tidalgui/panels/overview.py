@@ -10,12 +10,13 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 from tidalgui import studies
 from tidalgui._presentation import summary
 from tidalgui._presentation._recovery import Recovery
-from tidalgui._presentation.charts import NEUTRAL, PHASE_COLOURS, instrument_name
+from tidalgui._presentation.charts import NEUTRAL, PHASE_COLOURS
 from tidalgui._presentation.summary import Pooled, Remark, Row, Summary
 from tidalgui.formatting import number
 from tidalgui.panels.files import scrolling
 from tidalgui.panels.study_numbers import LEFT_OUT, OUTDATED, numbers_of
 from tidalgui.preparation.quality_checks import Light
+from tidalgui.project._stations import label_of
 from tidalgui.project.model import CLEANING, Project
 from tidalgui.project.outcome import Remedy
 from tidalgui.project.segments import Phase
@@ -93,7 +94,7 @@ class Overview(QWidget):
         buttons = {"See the checks": partial(self.led_to.emit, CLEANING.name)}
         project, words = self._desk.document.project, found.verdict.text
         if len(project.recordings) > 1:
-            words = f"{instrument_name(project.instrument, project.recording.source.title)}: {words}"
+            words = f"{label_of(project)}: {words}"
         self.verdict.announce(found.verdict.status, words, {**buttons})
         phases: dict[Phase, int] = {p: count for p, count in found.phases.items() if p in ("ebb", "flood")}
         phases = phases or found.phases

@@ -7,6 +7,8 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
 from tidalgui import studies
+from tidalgui._presentation._campaign import title_of
+from tidalgui.panels._campaign_view import CampaignView
 from tidalgui.panels.overview import Overview
 from tidalgui.panels.study_tabs import CHANNELS_TITLE, CLEANING_TITLE, OVERVIEW_TITLE, AnyStudy, StudyTabs
 from tidalgui.panels.study_view import PLOTTED_EARLY as PLOTTED_EARLY
@@ -36,8 +38,9 @@ class ResultsPanel(QWidget):
         self.view = view = StudyView(desk, analyse, self._apply)
         self.charts, self.side, self.notice, self.start = view.charts, view.side, view.notice, view.start
         self._views = {OVERVIEW_TITLE: self.overview, CHANNELS_TITLE: self.channels, CLEANING_TITLE: cleaning}
+        self.campaign = CampaignView(desk)
         self._pages = QStackedWidget()
-        for page in (*self._views.values(), view):
+        for page in (*self._views.values(), self.campaign, view):
             self._pages.addWidget(page)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -51,6 +54,9 @@ class ResultsPanel(QWidget):
         self.overview.led_to.connect(self._lead_to)
         self._document.opened.connect(self.tabs.start_afresh)
         self._document.opened.connect(self.overview.forget)
+        self._document.opened.connect(self.campaign.forget)
+        self.campaign.opened.connect(lambda: self.tabs.show_study(self.tabs.first))
+        self.campaign.start.clicked.connect(lambda: analyse(()))
         self._document.samples_changed.connect(self._offer_studies)
         for signal in (self._document.changed, self._document.selection_changed, desk.activity.busy_changed):
             signal.connect(self._schedule)
@@ -67,7 +73,9 @@ class ResultsPanel(QWidget):
     def show_results(self) -> None:
         """A study that is in view stays so."""
         if self.tabs.study is None:
-            self.tabs.show_study(OVERVIEW_TITLE)
+            title = title_of(self._document.project)
+            leads = self._document.project.is_traverse or self.tabs.current == title
+            self.tabs.show_study(title if leads else OVERVIEW_TITLE)
 
     def _apply(self, remedy: Remedy) -> None:
         """One undo step. The results that it outdates are then made again."""
@@ -92,7 +100,9 @@ class ResultsPanel(QWidget):
         found = {name for name in run if project.has_results(name)}
         # Until the last segment is done, it is not known whether a study will find anything.
         if not (self._desk.activity.running("analyse") and self.tabs.current and run - found):
-            self.tabs.offer(project.recording.record, idle=run - found, opened=found, job=self._desk.job)
+            opened = found - {study.name for study in studies._of_campaign(project)}
+            record, campaign = project.recording.record, title_of(project)
+            self.tabs.offer(record, idle=run - found, opened=opened, job=self._desk.job, campaign=campaign)
         self._refresh()
 
     def _schedule(self) -> None:
@@ -102,7 +112,11 @@ class ResultsPanel(QWidget):
     def _refresh(self) -> None:
         if (tab := self.tabs.current) is None:
             return
-        self._pages.setCurrentWidget(self._views[tab] if isinstance(tab, str) else self.view)
+        self._pages.setCurrentWidget(
+            self._views.get(tab, self.campaign) if isinstance(tab, str) else self.view
+        )
         self.view.show_study(self.tabs.study)
         if tab == OVERVIEW_TITLE:
             self.overview.refresh()
+        elif self._pages.currentWidget() is self.campaign:
+            self.campaign.refresh()

@@ -13,9 +13,12 @@ from tidalgui._presentation.summary import _asked_for
 from tidalgui.errors import UserError
 from tidalgui.formatting import duration, moment, parse_moment
 from tidalgui.panels.segment_actions import SegmentActions
+from tidalgui.project._stations import extent_of, label_of, period_of, sharing
+from tidalgui.project.model import Project
 from tidalgui.project.segments import PHASES, Phase, Segment
 from tidalgui.studies.study import Study
 from tidalgui.workflows.workspace import Desk
+from widgets.form import Choice
 from widgets.table import Cell, Table
 from widgets.text import label
 
@@ -94,6 +97,10 @@ class SegmentsPanel(QWidget):
         heading.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.tools = QToolBar(iconSize=QSize(16, 16))
         self.tools.addWidget(heading)
+        self.whose = Choice({})
+        self.whose.setToolTip("Whether this instrument has its own segments, or shares those of another")
+        self.whose.setAccessibleName("Whose segments")
+        self.whose.activated.connect(lambda _: desk.editing._share_segments(self.whose.currentData()))
         self.tools.addActions(
             [actions.tick_all, actions.tick_none, actions.split, actions.merge, actions.snap, actions.delete]
         )
@@ -101,6 +108,7 @@ class SegmentsPanel(QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.tools)
+        column.addWidget(self.whose)
         column.addWidget(self.table)
         self._document.plan_changed.connect(self._refresh)
         self._document.outcomes_changed.connect(self._follow_outcomes)
@@ -108,9 +116,10 @@ class SegmentsPanel(QWidget):
 
     def _refresh(self) -> None:
         project = self._document.project
-        first, last = (moment(project.start, time_s)[:10] for time_s in project.extent)
+        first, last = (moment(project.start, time_s)[:10] for time_s in extent_of(period_of(project)))
         one_day = project.start is not None and first == last
         self.heading.setText(f"Segments, {first}" if one_day else "Segments")
+        self._offer_sharing(project)
         self._offered = [s for s in studies.offered(project.recording.record) if s.scope == "segment"]
         self._rows = {
             segment.id: [*_cells(segment, project.start, one_day=one_day), self._state(segment)]
@@ -121,6 +130,16 @@ class SegmentsPanel(QWidget):
         self.table.setColumnWidth(STATE, 24)
         self.table.horizontalHeader().setSectionResizeMode(NAME, QHeaderView.ResizeMode.Stretch)
         self._follow_selection()
+
+    def _offer_sharing(self, project: Project) -> None:
+        others = [view for view in period_of(project) if view.instrument != project.instrument]
+        self.whose.clear()
+        self.whose.addItem("This instrument's own", None)
+        for view in others:
+            self.whose.addItem(f"Shared with {label_of(view)}", view.instrument)
+        shared = [view.instrument for view in others if view.instrument in sharing(project)]
+        self.whose.setCurrentIndex(self.whose.findData(shared[0]) if shared else 0)
+        self.whose.setVisible(bool(others))
 
     def _follow_outcomes(self, key: str) -> None:
         if segment := self._document.segment(key):

@@ -22,7 +22,9 @@ Sheet = tuple[list[str], list[list[Cell]]]
 MOST_APART = 3
 """Segments that get a line of their own on a card, or a column of their own in the table of values."""
 WITHOUT_HEADLINE = 3
-LEFT_OUT = "The mean leaves out segments without this number, and those far shorter than the rest."
+LEFT_OUT = (
+    "The mean leaves out segments without this number, those far shorter than the rest, and parts of tides."
+)
 OUTDATED = "#8A94A3"
 
 
@@ -106,7 +108,7 @@ def _card(name: str, sample: Value, groups: Sequence[Group]) -> Card:
 
 
 def _short(name: str) -> str:
-    return name if len(name) <= 16 else f"{name[:8]}…{name[-7:]}"
+    return name if len(name) <= 24 else f"{name[:12]}…{name[-11:]}"
 
 
 def _values(pairs: Pairs) -> dict[str, Value]:

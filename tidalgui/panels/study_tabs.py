@@ -8,6 +8,7 @@ from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QTabBar, QToolButton, QWidget
 
 from tidalgui import studies
+from tidalgui.project._campaign_settings import STATIONS, TRAVERSE
 from tidalgui.readers.record import Record
 from tidalgui.studies._jobs import TURBULENCE, Job
 from tidalgui.studies.study import RecordStudy, Study
@@ -23,6 +24,10 @@ _VIEWS = {
     OVERVIEW_TITLE: "The verdict on the data, the main numbers, and what to do next.",
     CHANNELS_TITLE: "Everything that the instrument recorded, beneath the timeline.",
     CLEANING_TITLE: "The checks of the data, and what the cleaning removes.",
+}
+_CAMPAIGNS = {
+    STATIONS.title: "All the stations in one table and on one map.",
+    TRAVERSE.title: "All the points in one table, and as profiles, sections and plans.",
 }
 
 
@@ -74,8 +79,12 @@ class StudyTabs(QWidget):
         idle: Collection[str] = (),
         opened: Collection[str] = (),
         job: Job = TURBULENCE,
+        campaign: str = "",
     ) -> None:
-        """The `idle` studies found nothing in this record, so they wait in the menu. Those `opened` get tabs."""
+        """The `idle` studies found nothing in this record, so they wait in the menu. Those `opened` get tabs.
+
+        `campaign` is the title of the view of all the stations or points, if there is one.
+        """
         whole = [study for study in studies.RECORD_STUDIES if study.fits(record)]
         usual: list[AnyStudy] = [study for study in studies.standard(record, job) if study.name not in idle]
         if "turbulence" not in record.traits:
@@ -83,6 +92,8 @@ class StudyTabs(QWidget):
             usual.sort(key=lambda study: isinstance(study, Study) and study.scope == "segment")
         usual += [study for study in whole if study.name in job.summaries]
         leading: list[Tab] = [*usual] if record.model else [*_VIEWS, *usual]
+        if campaign:
+            leading.insert(0 if campaign == TRAVERSE.title else 1, campaign)
         fitting: list[AnyStudy] = [*studies.offered(record), *whole]
         others = [study for study in fitting if study not in leading]
         self._has_rotor = studies.rotor.STUDY in fitting
@@ -129,7 +140,9 @@ class StudyTabs(QWidget):
         while self.bar.count():
             self.bar.removeTab(0)
         for tab in tabs:
-            title, tip = (tab, _VIEWS[tab]) if isinstance(tab, str) else (tab.title, tab.summary)
+            title, tip = (
+                (tab, (_VIEWS | _CAMPAIGNS)[tab]) if isinstance(tab, str) else (tab.title, tab.summary)
+            )
             index = self.bar.addTab(title if isinstance(tab, str) else _title(tab))
             self.bar.setTabToolTip(index, tooltip(tip))
             if tab not in self._leading:

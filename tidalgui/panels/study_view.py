@@ -14,9 +14,9 @@ from tidalgui._presentation._overlays import NOW, layers, overlaid
 from tidalgui._presentation._siting import SITING, as_one
 from tidalgui._presentation.charts import (
     Chart,
+    _shortened,
     compose,
     instrument_colour,
-    instrument_name,
     lead,
     of_record,
     thinned,
@@ -25,6 +25,7 @@ from tidalgui._presentation.charts import (
 from tidalgui._presentation.summary import Pairs, Remark
 from tidalgui.panels import study_numbers
 from tidalgui.panels._kept_results import KeptResults
+from tidalgui.panels._overlay_chooser import OverlayChooser
 from tidalgui.panels.charts import ChartsView
 from tidalgui.panels.files import scrolling
 from tidalgui.panels.study_numbers import Group, Sheet
@@ -32,6 +33,7 @@ from tidalgui.panels.study_side import StudySide
 from tidalgui.panels.study_tabs import AnyStudy
 from tidalgui.project._basis import height_words, of_segments
 from tidalgui.project._kept import Kept
+from tidalgui.project._stations import label_of
 from tidalgui.project.model import WHOLE, Project
 from tidalgui.project.outcome import Figure, Findings, Outcome, Remedy
 from tidalgui.project.segments import Segment
@@ -47,6 +49,8 @@ from widgets.text import label
 SETTINGS_WIDTH = 250
 PLOTTED_EARLY = 2
 MOST_REMARKS = 30
+_MAX_ON_CARDS = 2
+"""Instruments. More would leave the plots no room, and the table of stations has them all."""
 ALL_VALUES = "All values"
 
 
@@ -63,13 +67,13 @@ class _Shown:
 
     @property
     def name(self) -> str:
-        return instrument_name(self.project.instrument, self.project.recording.source.title)
+        return _shortened(label_of(self.project))
 
     @property
     def key(self) -> object:
         """It changes with anything that would be drawn otherwise."""
         inputs = [(piece, outcome.inputs, outcome.failed) for piece, outcome in self.pairs]
-        return self.project.recording.source, self.project.start, inputs, self.outdated
+        return self.project.recording.source, self.name, self.project.start, inputs, self.outdated
 
 
 class StudyView(QWidget):
@@ -94,11 +98,14 @@ class StudyView(QWidget):
         self.empty, self.start = label(wrap=True, muted=True, scale=1.15), QPushButton("Analyse")
         self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.empty.setMargin(16)
-        self.overlay = QCheckBox("Overlay the other instruments")
+        self.overlay = QCheckBox("Overlay")
         self.overlay.setChecked(True)
         self.overlay.clicked.connect(lambda: self.show_study(self._study))
         self.kept = KeptResults(desk)
-        self._settings = scrolling(self.overlay, self.side, self.kept)
+        self.others = OverlayChooser()
+        self.others.chosen.connect(lambda: self.show_study(self._study))
+        self._document.opened.connect(self.others.forget)
+        self._settings = scrolling(self.overlay, self.others, self.side, self.kept)
         self._settings.setMinimumWidth(SETTINGS_WIDTH)
         self._lay_out()
         self.side.redrawn.connect(self._follow_sliders)
@@ -162,13 +169,26 @@ class StudyView(QWidget):
             view, pairs, frozenset(outdated), summary._of_phases(view, study, ticked) if is_pooled else ()
         )
 
+    def _overlaid(self, study: Study[Any]) -> list[str]:
+        """Return the numbers of the instruments that are chosen, of those that have results of this study."""
+        project = self._document.project
+        having = {
+            key.partition("/")[0] for key, outcomes in project.outcomes.items() if study.name in outcomes
+        }
+        names = {
+            key: label_of(project.at(key))
+            for key in project.recordings
+            if key in having and key != project.instrument
+        }
+        ticked = self.others.offer(names, first_unasked=not project.is_traverse)
+        self.overlay.setVisible(bool(names))
+        self.others.setVisible(bool(names) and self.overlay.isChecked())
+        return ticked if self.overlay.isChecked() else []
+
     def _show_outcomes(self, study: Study[Any]) -> None:
         project, running = self._document.project, self._desk.activity.running("analyse")
         own, pieces = self._outcomes(project, study), study.pieces(project)
-        views = (view for view in project.views if view.instrument != project.instrument)
-        others = [shown for view in views if (shown := self._outcomes(view, study)).pairs]
-        self.overlay.setVisible(bool(others))
-        every = [own, *others] if self.overlay.isChecked() else [own]
+        every = [own, *(self._outcomes(project.at(key), study) for key in self._overlaid(study))]
         absent = {piece.id for piece in pieces} - {piece.id for piece, _ in own.pairs}
         outdated = any(shown.outdated for shown in every)
         if own.pairs and not running and (outdated or absent):
@@ -231,7 +251,11 @@ class StudyView(QWidget):
                     named = [(NOW, *named[0][1:])]
                 self._show_charts(together([*named, *layers(kept)]))
             self.side.show_findings(piece, findings, current=current)
-        groups = [group for shown in every for group in _groups(shown, selected, named=len(every) > 1)]
+        groups = [
+            group
+            for shown in every[:_MAX_ON_CARDS]
+            for group in _groups(shown, selected, named=len(every) > 1)
+        ]
         groups = study_numbers._beside_kept(groups, kept, selected) if kept else groups
         self.headline.show_cards(study_numbers.cards(groups), _basis_of(own))
         chosen = [pair for pair in own.pairs if pair[0] in selected] or own.pairs
@@ -265,6 +289,7 @@ class StudyView(QWidget):
         project = self._document.project
         self.notice.hide()
         self.overlay.hide()
+        self.others.hide()
         if (key := (study, project.plan, project.instrument, id(project.outcomes))) == self._drawn:
             return
         self._drawn, self._plotted = key, None
@@ -371,7 +396,8 @@ def _groups(shown: _Shown, selected: Sequence[Segment], *, named: bool) -> list[
         group = replace(group, outdated=any(piece.id in shown.outdated for piece, _ in behind))
         if named:
             number = shown.project.instrument
-            name = shown.name if group.pairs[0][0].id == WHOLE else f"{number}. {group.name}"
+            is_whole = group.pairs[0][0].id == WHOLE or shown.project.is_traverse
+            name = shown.name if is_whole else f"{_shortened(label_of(shown.project), 14)}, {group.name}"
             group = replace(group, name=name, colour=instrument_colour(number))
         groups.append(group)
     return groups

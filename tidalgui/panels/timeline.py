@@ -18,16 +18,17 @@ from tidalgui._presentation.charts import (
     PHASE_STROKES,
     SECTION_COLOURS,
     Chart,
+    _shortened,
     cell_edges,
     clock_name,
     colour_limit,
     instrument_colour,
-    instrument_name,
 )
 from tidalgui.formatting import moment
 from tidalgui.panels._figure_actions import StackButton
 from tidalgui.panels.segment_actions import SegmentActions
 from tidalgui.preparation.removal_tally import RemovalTally, Tally
+from tidalgui.project._stations import extent_of, label_of, period_of, periods
 from tidalgui.project.model import CLEANING, PROFILE, TIDES, Project
 from tidalgui.project.phases import flood_sign
 from tidalgui.project.segments import Phase
@@ -55,6 +56,8 @@ class TimelinePanel(QWidget):
         """Of the view, by pixel."""
         self._used_by = ""
         self._bed = UNKNOWN
+        self._period: list[Project] = []
+        """The instruments on the timeline. It leaves out those that are months away, and the time between."""
         self.timeline = timeline = Timeline("Streamwise\n(m/s)", "Pressure\n(dbar)")
         self.readout, self.question = label(muted=True), Banner(closable=False)
         self.readout.setContentsMargins(6, 0, 0, 0)
@@ -69,6 +72,11 @@ class TimelinePanel(QWidget):
         self.tools = QToolBar(
             iconSize=QSize(18, 18), toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon
         )
+        self.skips = {
+            step: action(self, text, partial(self._skip, step), icon=icon, tip="Skip the time without data")
+            for step, text, icon in ((-1, "Earlier", "skip-previous"), (1, "Later", "skip-next"))
+        }
+        self.tools.addActions(list(self.skips.values()))
         self.tools.addWidget(self.readout)
         self._key = QLabel(textFormat=Qt.TextFormat.RichText)
         self._key.setToolTip(
@@ -121,16 +129,20 @@ class TimelinePanel(QWidget):
         return partial(timeline_charts, self._document.project, self._document.deployment, self.timeline.span)
 
     def _show_series(self, *, keep_view: bool) -> None:
-        project = self._document.project
+        project, before = self._document.project, self._period
+        self._period = period_of(project)
+        keep_view = keep_view and any(view.instrument == project.instrument for view in before)
+        for step, button in self.skips.items():
+            button.setVisible(self._beyond(step) is not None)
         others = [
             (partial(self._series, view), instrument_colour(view.instrument))
-            for view in project.views
+            for view in self._period
             if view.instrument != project.instrument
         ]
         self.timeline.set_title("Speed\n(m/s)" if project.recording.record.probes else "Streamwise\n(m/s)")
         self.timeline.set_series(
             partial(self._series, project),
-            limits=project.extent,
+            limits=extent_of(self._period),
             origin=to_epoch(project.start) if project.start else None,
             keep_view=keep_view,
             picture=self._picture(project),
@@ -140,6 +152,17 @@ class TimelinePanel(QWidget):
         self._show_key()
         self._set_tools()
         self._read_out(None)
+
+    def _beyond(self, step: int) -> str | None:
+        """Return the first instrument of the period before or after this one."""
+        project = self._document.project
+        firsts = [] if project.is_traverse else [views[0].instrument for views in periods(project)]
+        place = firsts.index(self._period[0].instrument) + step if firsts else -1
+        return firsts[place] if 0 <= place < len(firsts) else None
+
+    def _skip(self, step: int) -> None:
+        if instrument := self._beyond(step):
+            self._document.switch(instrument)
 
     def _count_removed(self) -> None:
         self._tally = None
@@ -170,9 +193,9 @@ class TimelinePanel(QWidget):
             return
         project = self._document.project
         keys = [
-            ("━", instrument_colour(key), instrument_name(key, recording.source.title))
-            for key, recording in project.recordings.items()
-            if key != project.instrument
+            ("━", instrument_colour(view.instrument), _shortened(label_of(view)))
+            for view in self._period
+            if view.instrument != project.instrument
         ][:2]
         if self._used_by:
             keys.append(("▀", self.timeline.used[0][2], f"used by {self._used_by}"))
@@ -248,7 +271,11 @@ class TimelinePanel(QWidget):
         open_question = (
             survey is not None and survey.slack_s.size and not flood_sign(survey, plan.settings.of(TIDES))
         )
-        if open_question and any(segment.phase == "unknown" for segment in plan.segments):
+        if (
+            open_question
+            and not self._document.project.is_traverse
+            and any(segment.phase == "unknown" for segment in plan.segments)
+        ):
             answers = {
                 f"Flood is {s}": partial(self._editing.change, TIDES, {"flood": s})
                 for s in ("positive", "negative")

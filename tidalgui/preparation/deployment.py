@@ -68,6 +68,11 @@ class Deployment:
     def placed(self, placement: Placement) -> "Deployment":
         return self if placement == self.placement else replace(self, placement=placement)
 
+    def _let_go(self) -> None:
+        """For one of hundreds, which could not all keep their files open."""
+        for entry in filter(None, (self.samples.entry, self.surveyed, self.point.profiled)):
+            entry._let_go()
+
     def index(self, time_s: float) -> int:
         return self.samples.index(self.placement.own(time_s))
 

@@ -37,6 +37,10 @@ class _Overlay(cache.Entry):
             name: own for name, own in behind._channels.items() if name not in hidden
         } | self._channels
 
+    def _let_go(self) -> None:
+        super()._let_go()
+        self._behind._let_go()
+
     def _holder(self, name: str) -> str | None:
         is_behind = name in self and name not in self._in_front
         return self._behind._holder(name) if is_behind else super()._holder(name)

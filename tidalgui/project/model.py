@@ -19,6 +19,7 @@ from tidalgui.preparation.profile import Height, Section
 from tidalgui.preparation.pyramid import Trace
 from tidalgui.project._hub import HubHeight
 from tidalgui.project._kept import Kept
+from tidalgui.project._station_names import point_names, station_names
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.phases import Tides
 from tidalgui.project.segments import Segment, Segments
@@ -31,6 +32,8 @@ OVERVIEW_PIXELS = 1000
 FIRST = "1"
 """The instrument whose first sample is the timeline's zero."""
 WHOLE = "record"
+COMMON = ""
+"""The set of segments of every instrument that has no other."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,15 +71,15 @@ class Settings:
     instrument: str = field(default=FIRST, compare=False)
 
     def of(self, group: Group[P]) -> P:
-        if group not in self._built:
-            own = self.values.get(self._key(group), {})
+        if (key := self._key(group)) not in self._built:
+            own = self.values.get(key, {})
             if group.shares_with is not None:
                 own = own | {name: getattr(self.of(group.shares_with), name) for name in group.shared_names}
-            self._built[group] = changed(group.parameters(), own)
-        return cast(P, self._built[group])
+            self._built[key] = changed(group.parameters(), own)
+        return cast(P, self._built[key])
 
     @cached_property
-    def _built(self) -> dict[Group[Any], object]:
+    def _built(self) -> dict[str, object]:
         return {}
 
     def changed(self, group: Group[P], changes: Mapping[str, object]) -> "Settings":
@@ -122,12 +125,38 @@ class Settings:
         return f"{group.name}@{self.instrument}" if group.per_instrument else group.name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
-    """All that the user edits, and so all that undo restores. Every instrument shares the segments."""
+    """All that the user edits, and so all that undo restores.
+
+    `segments` are those of the instrument that the settings make current, and follow it when it changes.
+    """
 
     segments: Segments = ()
     settings: Settings = field(default_factory=Settings)
+    sets: dict[str, str] = field(default_factory=dict)
+    """Which set of segments each instrument has, if not `COMMON`. Several may have the same one."""
+    shown: str = COMMON
+    """The set that `segments` is."""
+    shelved: dict[str, Segments] = field(default_factory=dict)
+    """The other sets."""
+
+    def __post_init__(self) -> None:
+        if (wanted := self.sets.get(self.settings.instrument, COMMON)) != self.shown:
+            every = self._every_set
+            vars(self).update(segments=every.pop(wanted, ()), shown=wanted, shelved=every)
+
+    def __eq__(self, other: object) -> bool:
+        """Whichever instrument is current."""
+        if not isinstance(other, Plan):
+            return NotImplemented
+        return (self.settings, self.sets, self._every_set) == (other.settings, other.sets, other._every_set)
+
+    __hash__ = None  # type: ignore[assignment]
+
+    @property
+    def _every_set(self) -> dict[str, Segments]:
+        return self.shelved | {self.shown: self.segments} if self.segments else dict(self.shelved)
 
     @property
     def ticked(self) -> Segments:
@@ -177,6 +206,8 @@ class Project:
     notes: tuple[str, ...] = ()
     """About the files that were chosen, as opposed to any one record."""
     kept_results: tuple[Kept, ...] = field(default=(), kw_only=True)
+    is_traverse: bool = field(default=False, kw_only=True)
+    """Whether each recording is one point of a traverse, with one segment under its name."""
 
     @property
     def instrument(self) -> str:
@@ -192,9 +223,30 @@ class Project:
 
     def at(self, instrument: str) -> "Project":
         """The same project with another instrument current."""
-        return replace(
-            self, plan=replace(self.plan, settings=replace(self.plan.settings, instrument=instrument))
-        )
+        if instrument == self.instrument:
+            return self
+        if instrument not in self._views:
+            settings = replace(self.plan.settings, instrument=instrument)
+            vars(settings).update(_built=self.plan.settings._built)
+            view = replace(self, plan=replace(self.plan, settings=settings))
+            vars(view).update(_views=self._views, _of_all=self._of_all, _of_results=self._of_results)
+            self._views[instrument] = view
+        return self._views[instrument]
+
+    @cached_property
+    def _views(self) -> dict[str, "Project"]:
+        """They share this, so that what each works out is not worked out again for every other."""
+        return {self.instrument: self}
+
+    @cached_property
+    def _of_all(self) -> dict[str, Any]:
+        """What follows from the recordings and the plan alone, by name. The views share it, and it outlasts results."""
+        return {}
+
+    @cached_property
+    def _of_results(self) -> dict[str, Any]:
+        """The same for what follows from the results too."""
+        return {}
 
     @property
     def views(self) -> list["Project"]:
@@ -211,11 +263,20 @@ class Project:
         """How far the timeline's clock is ahead of UTC, where the file or the user states its zone."""
         return self.at(FIRST).plan.settings.of(SITE).utc_offset_s(self.recordings[FIRST].record)
 
-    @property
+    @cached_property
     def station_name(self) -> str:
-        """Of the current instrument: from its Deployment form, or else from its file."""
-        given = self.plan.settings.of(SITE).name.strip()
-        return given or self.recording.record.station or self.recording.source.title
+        """Of the current instrument: from its Deployment form, or else from its file or folder."""
+        return self.plan.settings.of(SITE).name.strip() or self._file_names[self.instrument]
+
+    @property
+    def _file_names(self) -> dict[str, str]:
+        if "names" not in self._of_all:
+            self._of_all["names"] = (
+                point_names({key: own.source for key, own in self.recordings.items()})
+                if self.is_traverse
+                else station_names({key: (own.source, own.record) for key, own in self.recordings.items()})
+            )
+        return cast(dict[str, str], self._of_all["names"])
 
     @cached_property
     def placement(self) -> Placement:
@@ -256,7 +317,7 @@ class Project:
     @cached_property
     def digests(self) -> dict[object, str]:
         """Fingerprints of its settings, as `pipeline.inputs_of` works them out. Most segments share them."""
-        return {}
+        return cast(dict[object, str], self._of_all.setdefault(f"digests {self.instrument}", {}))
 
     @cached_property
     def _pooled(self) -> dict[object, list[tuple[Segment, Outcome]]]:
@@ -275,11 +336,16 @@ class Project:
         return self.outcomes_of(segment_id).get(study)
 
     def has_results(self, study: str) -> bool:
-        return any(study in own and not own[study].idle for own in self.outcomes.values())
+        if "studies" not in self._of_results:
+            every = (pair for outcomes in self.outcomes.values() for pair in outcomes.items())
+            self._of_results["studies"] = {name for name, outcome in every if not outcome.idle}
+        return study in self._of_results["studies"]
 
     def with_outcomes(self, segment_id: str, new: Mapping[str, Outcome]) -> "Project":
         own = {**self.outcomes_of(segment_id), **new}
-        return replace(self, outcomes={**self.outcomes, f"{self.instrument}/{segment_id}": own})
+        project = replace(self, outcomes={**self.outcomes, f"{self.instrument}/{segment_id}": own})
+        vars(project).update(_of_all=self._of_all)
+        return project
 
     def without_strays(self) -> "Project":
         """Without the results and settings of removed instruments, whose numbers others may then take."""
@@ -288,9 +354,12 @@ class Project:
         numbers = map(str, range(1, max(map(int, self.recordings)) + MAX_INSTRUMENTS))
         strays = settings.of_instruments({n: n for n in numbers if n not in self.recordings})
         values = {key: own for key, own in settings.values.items() if key not in strays}
+        sets = {key: own for key, own in self.plan.sets.items() if key in self.recordings}
+        used = {COMMON, *sets.values()}
+        shelved = {key: own for key, own in self.plan.shelved.items() if key in used}
         return replace(
             self,
-            plan=replace(self.plan, settings=replace(settings, values=values)),
+            plan=replace(self.plan, settings=replace(settings, values=values), sets=sets, shelved=shelved),
             outcomes={key: own for key, own in self.outcomes.items() if key.startswith(prefixes)},
         )
 

@@ -192,6 +192,8 @@ class Findings:
     """What a whole record's values are of, as a phrase: the height and the averaging time."""
     method: str = ""
     """What was done, where that is only part of what the study can do."""
+    covered: float = 1.0
+    """The fraction that this instrument recorded: of a segment that it shares, or of a tide that its record cuts."""
 
     def __post_init__(self) -> None:
         texts = dict.fromkeys((*self.flags, *(caution.text for caution in self.cautions)))

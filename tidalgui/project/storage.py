@@ -58,9 +58,7 @@ def save(project: Project, path: Path, *, overwrite: bool = False, stamp: str | 
     relative = {
         str(file.path): _relative(file.path, path.absolute().parent) for s in sources for file in s.files
     }
-    live = (
-        f"{view.instrument}/{s.id}" for view in project.views for s in (*project.plan.segments, view.whole)
-    )
+    live = (f"{view.instrument}/{s.id}" for view in project.views for s in (*view.plan.segments, view.whole))
     keys = tuple(key for key in live if key in project.outcomes)
     bare = replace(project, outcomes={})
     # Built in memory: HDF5 does not survive a full disk, while a plain write reports it cleanly.

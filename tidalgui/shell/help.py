@@ -11,6 +11,7 @@ import resources
 from tidalgui import studies
 from tidalgui.export.options import HEADING
 from tidalgui.parameters import declared
+from tidalgui.project._campaign_settings import STATIONS, TRAVERSE
 from tidalgui.project._figure_looks import FIGURES
 from tidalgui.project.model import CLEANING, CLOCK, FRAME, PROFILE, SITE, TIDES, Group
 
@@ -24,6 +25,8 @@ _TOPICS: dict[str, tuple[str, tuple[Group[Any], ...]]] = {
     CLEANING.name: (CLEANING.title, (CLEANING,)),
     FRAME.name: (SITE.title, (SITE, PROFILE, FRAME, CLOCK)),
     "results": ("Reading a study", ()),
+    "stations": ("Several stations", (STATIONS,)),
+    "points": ("Points of a traverse", (TRAVERSE,)),
     "export": ("Exporting", (HEADING, FIGURES)),
     "keys": ("Keyboard", ()),
     "glossary": ("Glossary", ()),
@@ -45,6 +48,7 @@ _INSTRUMENTS = {
     "vessel": "a profiler (ADCP) on a boat",
     "shear": "shear probes",
     "model": "a regional model",
+    "tides": "a velocimeter (ADV) or a profiler (ADCP) over at least 12 hours",
 }
 """By the trait of a record that a study needs."""
 

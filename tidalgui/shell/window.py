@@ -12,6 +12,7 @@ import resources
 from tidalgui import studies
 from tidalgui.errors import Question
 from tidalgui.panels._jobs import JobButtons, JobList
+from tidalgui.panels._points_list import PointsList
 from tidalgui.panels.channels import ChannelsPanel
 from tidalgui.panels.cleaning import CleaningPanel
 from tidalgui.panels.files import FilesPanel
@@ -59,6 +60,7 @@ class MainWindow(QMainWindow):
         self.welcome = Welcome(self.opening.choose, self.opening.open, desk.recent, self.job_buttons)
         self.arriving = Arriving(desk)
         self.files, self.segments = FilesPanel(desk, self.opening), SegmentsPanel(desk, self.segment_actions)
+        self.points = PointsList(desk)
         self.timeline = TimelinePanel(desk, self.segment_actions)
         self.cleaning = CleaningPanel(desk, self.timeline)
         self.channels = ChannelsPanel(desk, self.timeline.timeline)
@@ -167,7 +169,8 @@ class MainWindow(QMainWindow):
             side.addWidget(upper)
             side.addWidget(lower)
             whole.addWidget(side)
-        self._left.setSizes([3400, 3000])
+        self._left.addWidget(self.points)
+        self._left.setSizes([3400, 3000, 3000])
         whole.setSizes([346, 1014])
         whole.setStretchFactor(1, 1)
         for name, splitter in {
@@ -201,6 +204,9 @@ class MainWindow(QMainWindow):
     def _follow_document(self) -> None:
         document = self.document
         self._pages.setCurrentIndex(2 if document.is_open else int(self.arriving.has_samples))
+        is_traverse = document.is_open and document.project.is_traverse
+        self.points.setVisible(is_traverse)
+        self.segments.setVisible(not is_traverse)
         for name in (*NEED_A_PROJECT.split(), "presets"):
             self.commands[name].setEnabled(document.is_open)
         self.commands["locate"].setEnabled(document.is_open and document.deployment is None)

@@ -3,11 +3,15 @@
 from typing import Any
 
 from tidalgui.errors import UserError
+from tidalgui.project._campaign_settings import STATIONS, TRAVERSE
 from tidalgui.project._figure_looks import FIGURES
+from tidalgui.project._stations import is_survey
 from tidalgui.project.heading import HEADING
-from tidalgui.project.model import INSTRUMENT_GROUPS, Group
+from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
 from tidalgui.readers.record import Record
 from tidalgui.studies import (
+    _common_year,
+    _mean_velocity,
     boundary_layer,
     by_speed,
     comparison,
@@ -41,6 +45,7 @@ from tidalgui.studies.study import RecordStudy, Study
 STUDIES: tuple[Study[Any], ...] = (
     detrend.STUDY,
     statistics.STUDY,
+    _mean_velocity.STUDY,
     multifractal.STUDY,
     kurtosis.STUDY,
     dissipation.STUDY,
@@ -56,6 +61,7 @@ STUDIES: tuple[Study[Any], ...] = (
     inflow.STUDY,
     load_cases.STUDY,
     resource.STUDY,
+    _common_year.STUDY,
     rotor.STUDY,
     vessel.STUDY,
     water_column.STUDY,
@@ -84,8 +90,28 @@ def standard(record: Record, job: Job = TURBULENCE) -> list[Study[Any]]:
     return of_job or [study for study in STUDIES if study.is_standard(record)]
 
 
+def _of_campaign(project: Project) -> list[Study[Any]]:
+    """What the table of a traverse's points, or of a survey's stations, needs of the current instrument."""
+    needed: list[Study[Any]] = []
+    if project.is_traverse:
+        needed = [statistics.STUDY, _mean_velocity.STUDY]
+    elif is_survey(project) and "vessel" not in project.recording.record.traits:
+        needed = [_common_year.STUDY]
+    return [study for study in needed if study.fits(project.recording.record)]
+
+
 def _groups() -> tuple[Group[Any], ...]:
-    return (*INSTRUMENT_GROUPS, JOB, HEADING, FIGURES, *SHARED_GROUPS, *STUDIES, *RECORD_STUDIES)
+    return (
+        *INSTRUMENT_GROUPS,
+        JOB,
+        HEADING,
+        FIGURES,
+        STATIONS,
+        TRAVERSE,
+        *SHARED_GROUPS,
+        *STUDIES,
+        *RECORD_STUDIES,
+    )
 
 
 def group_named(name: str) -> Group[Any]:

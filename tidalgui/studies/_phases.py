@@ -8,9 +8,10 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from statistics import fmean, median, stdev
+from statistics import fmean, stdev
 from typing import Any
 
+import numpy as np
 from scipy.special import stdtrit
 
 from analysis.difference import PRIOR_FREEDOM, paired_difference
@@ -23,6 +24,8 @@ from tidalgui.studies.study import Study
 
 FRAGMENT = 0.25
 """Of its group's median length. A shorter segment, as at a record's end, is left out of the means."""
+MIN_COVERED = 0.8
+"""Of a segment. An instrument that recorded less of it has seen only a part of that tide."""
 USUAL_SCATTER = 0.02
 """Two half tides are never taken as more alike than this, in speed or intensity, until more of them show it."""
 Found = Sequence[tuple[Segment, Findings]]
@@ -32,6 +35,7 @@ def of_phases(
     study: Study[Any], settings: Settings, pairs: Sequence[tuple[Segment, Outcome]]
 ) -> list[tuple[Segment, Outcome]]:
     """An outcome for each phase, beside a segment that spans the phase's own and whose id is the phase."""
+    pairs = without_glimpsed_phases(pairs)
     groups: dict[Phase, Found] = {
         phase: own for phase in PHASES if (own := [(s, o.findings) for s, o in pairs if s.phase == phase])
     }
@@ -106,11 +110,27 @@ def every_reason(findings: Findings) -> str:
     return " ".join(dict.fromkeys(sentences))
 
 
+def without_glimpsed_phases(pairs: Sequence[tuple[Segment, Outcome]]) -> Sequence[tuple[Segment, Outcome]]:
+    """An instrument that saw a whole ebb, and ten minutes of a flood, has no value for the flood."""
+    if all(outcome.findings.covered < MIN_COVERED for _, outcome in pairs):
+        return pairs
+    seen = {segment.phase for segment, outcome in pairs if outcome.findings.covered >= FRAGMENT}
+    return [pair for pair in pairs if pair[0].phase in seen]
+
+
 def having_number(own: Found, name: str) -> list[Findings]:
-    """Those with a number for the value of this name, but for mere fragments."""
-    given = [(s, f) for s, f in own if name in f.values and math.isfinite(f.values[name].value)]
-    least_s = FRAGMENT * median([segment.duration_s for segment, _ in given] or [0])
-    return [findings for segment, findings in given if segment.duration_s >= least_s]
+    """Those with a number for the value of this name, but for fragments and segments recorded only in part."""
+    whole = [(s, f) for s, f in own if f.covered >= MIN_COVERED] or own
+    given = [(s, f) for s, f in whole if name in f.values and math.isfinite(f.values[name].value)]
+    lengths_s = [segment.duration_s * findings.covered for segment, findings in given]
+    least_s = FRAGMENT * usual_length(lengths_s)
+    return [findings for (_, findings), length_s in zip(given, lengths_s, strict=True) if length_s >= least_s]
+
+
+def usual_length(lengths_s: Sequence[float]) -> float:
+    """Return the median over time, so that a stub at each end of a record cannot outvote the tide between."""
+    ordered = np.sort(lengths_s)
+    return float(ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)]) if ordered.size else 0.0
 
 
 def _value_of(own: Found, name: str) -> Value:

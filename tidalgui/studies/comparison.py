@@ -9,10 +9,12 @@ from analysis.contract import Unsupported
 from analysis.siting.resource import TIDAL_DAY_S
 from analysis.trend.tides import smooth
 from tidalgui.parameters import parameter
+from tidalgui.project._stations import label_of
 from tidalgui.project.model import Settings
 from tidalgui.project.outcome import Caution, Findings, Value
 from tidalgui.studies import comparison_shown as shown
 from tidalgui.studies import statistics
+from tidalgui.studies._phases import FRAGMENT, MIN_COVERED
 from tidalgui.studies.comparison_metrics import LEVEL as LEVEL
 from tidalgui.studies.comparison_metrics import NOT_TESTED, Compared, compared, metrics_of, speed_of
 from tidalgui.studies.comparison_shown import LOOKS as LOOKS
@@ -115,22 +117,38 @@ def _of_instruments(gathered: Gathered, others: dict[str, Results], parameters: 
     place = parameters.other or min(places)
     if place not in places:
         raise Unsupported(f"Instrument {place} is not another one with current results. Try {min(places)}.")
-    metrics = metrics_of((gathered.results, others[places[place]]), paired=True)
-    if not metrics:
-        raise Unsupported(
-            "The two instruments have no ticked segment with results in common. If they recorded together, "
-            "check their clocks."
-        )
-    titles = project.recording.source.title, project.at(places[place]).recording.source.title
+    titles = label_of(project), label_of(project.at(places[place]))
     if titles[0] == titles[1]:
         titles = "this instrument", f"instrument {place}"
+    sides = _with_values(gathered.results), others[places[place]]
+    if not (metrics := metrics_of(sides, paired=True)):
+        return _of_other_tides(titles, sides, project.plan.settings)
     size = max(len(metric.groups[0]) for metric in metrics)
     groups = shown.Groups(("this", "other"), titles, (size, size), paired=True)
     return _findings(groups, compared(metrics, like_speeds=False, paired=True))
 
 
+def _of_other_tides(titles: tuple[str, str], sides: tuple[Results, Results], settings: Settings) -> Findings:
+    """Two instruments with no segment in common. Their speeds differ with the dates too, so those are not tested."""
+    metrics = [metric for metric in metrics_of(sides, settings=settings) if not metric.is_speed]
+    if not metrics:
+        raise Unsupported("The two instruments have no value of the turbulence in common. See Stations.")
+    groups = shown.Groups(("this", "other"), titles, (len(sides[0]), len(sides[1])))
+    findings = _findings(groups, compared(metrics, like_speeds=True, paired=False))
+    note = "The two have no segment in common, so they are compared at like speeds. Stations compares their resource."
+    return replace(findings, notes=(note, *findings.notes))
+
+
 def _with_values(results: Results) -> Results:
-    return [(segment, own) for segment, own in results if any(f.sums or not f.refusal for f in own.values())]
+    """A half tide that the instrument recorded only in part is compared only where its phase has no whole one."""
+    given = [(segment, own) for segment, own in results if any(f.sums or not f.refusal for f in own.values())]
+    covered = [min(findings.covered for findings in own.values()) for _, own in given]
+    whole = {segment.phase for (segment, _), part in zip(given, covered, strict=True) if part >= MIN_COVERED}
+    return [
+        result
+        for result, part in zip(given, covered, strict=True)
+        if not whole or part >= (MIN_COVERED if result[0].phase in whole else FRAGMENT)
+    ]
 
 
 def _findings(groups: shown.Groups, rows: list[Compared]) -> Findings:

@@ -14,7 +14,7 @@ from tidalgui.project.outcome import Caution, Value
 from tidalgui.project.segments import Segment
 from tidalgui.studies._phases import FRAGMENT as FRAGMENT
 from tidalgui.studies._phases import USUAL_SCATTER as USUAL_SCATTER
-from tidalgui.studies._phases import from_sums
+from tidalgui.studies._phases import from_sums, usual_length
 from tidalgui.studies.study import Results
 
 LEVEL = 0.05
@@ -118,18 +118,22 @@ def metrics_of(
                         metrics[key].groups[side].append(entry)
     if paired:
         for metric in metrics.values():
-            first, second = ({entry.segment.id for entry in group} for group in metric.groups)
+            first, second = ({_times(entry) for entry in group} for group in metric.groups)
             for group in metric.groups:
-                group[:] = [entry for entry in group if entry.segment.id in first & second]
+                group[:] = [entry for entry in group if _times(entry) in first & second]
     else:
         _pool(metrics, sides, settings or Settings())
     found = [metric for metric in metrics.values() if metric.pooled or all(metric.groups)]
     if not paired:
         for metric in found:
             for group in filter(None, metric.groups):
-                least_s = FRAGMENT * np.median([entry.segment.duration_s for entry in group])
+                least_s = FRAGMENT * usual_length([entry.segment.duration_s for entry in group])
                 group[:] = [entry for entry in group if entry.segment.duration_s >= least_s]
     return found
+
+
+def _times(entry: Entry) -> tuple[float, float]:
+    return entry.segment.start_s, entry.segment.end_s
 
 
 def _pool(metrics: dict[str, Metric], sides: tuple[Results, Results], settings: Settings) -> None:

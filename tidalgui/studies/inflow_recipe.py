@@ -10,6 +10,7 @@ from analysis.spectral import spectrum_fit
 from analysis.spectral.long_memory import Model
 from tidalgui.project.outcome import Caution
 from tidalgui.studies import spectrum_model
+from tidalgui.studies._inflow.eddies import along_beams
 from tidalgui.studies.flow_cautions import split_notes
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
@@ -49,7 +50,7 @@ class Recipe:
 def recipe_for(data: SegmentData, given: Given, *, band_hz: tuple[float, float]) -> Recipe:
     """`band_hz` holds the frequencies that the series will have."""
     try:
-        recipe = _measured(data)
+        recipe = _of_profiler(data) if data.kind == "profiler" else _measured(data)
     except Unsupported as reason:
         if not (given.speed and given.intensity_percent and given.length_m):
             raise Unsupported(
@@ -100,6 +101,25 @@ def _measured(data: SegmentData) -> Recipe:
     return Recipe(
         (found.chosen, *across), speed, time_s, cautions=tuple(cautions), notes=split_notes(data.split)
     )
+
+
+def _of_profiler(data: SegmentData) -> Recipe:
+    """Its components combine beams that are metres apart, so their spectra are not those of the flow."""
+    found = along_beams(data, None)
+    if data.is_slack or not found.length_m > 0:
+        raise Unsupported("The beams give no integral length here. Choose a time when the tide runs.")
+    speed = math.sqrt(np.nanmean(data.tide_speed**2))
+    ratios = np.array([1, found.sigma_v_ratio, found.sigma_w_ratio])
+    sigmas = found.intensity[0] * speed * np.where(ratios > 0, ratios, PLAIN_SIGMAS)
+    models = tuple(
+        replace(PLAIN.scaled_to(scale * found.length_m / speed), variance=sigma**2)
+        for sigma, scale in zip(sigmas.tolist(), PLAIN_SCALES, strict=True)
+    )
+    note = (
+        "A profiler gives no spectrum at a point. The inflow has the σ and the integral length of its beams, with "
+        "Kolmogorov's slope, and is Gaussian. A field over the rotor has its memory and intermittency too."
+    )
+    return Recipe(models, speed, found.length_m / speed, measured=False, notes=(note,))
 
 
 def _plain(speed: float, reason: str) -> Recipe:

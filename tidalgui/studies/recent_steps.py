@@ -13,6 +13,8 @@ _MOST_SAMPLES = 1_500_000
 """Two half tides at 32 Hz. Their steps take about 230 bytes a sample."""
 _MOST_SEGMENTS = 2
 """A profiler's segments have few samples, but steps for every height."""
+_MOST_INSTRUMENTS = 2
+"""A campaign has dozens or hundreds."""
 _Steps = dict[Hashable, Any]
 _Place = tuple[Placement, float, float]
 _lock = threading.Lock()
@@ -25,7 +27,9 @@ def steps_for(deployment: Deployment, segment: Segment) -> _Steps:
     if segment.duration_s * fs_hz > _MOST_SAMPLES:
         return {}
     with _lock:
-        own = _kept.setdefault(deployment.surveyed, {})
+        _kept[deployment.surveyed] = own = _kept.pop(deployment.surveyed, {})
+        for stale in list(_kept)[:-_MOST_INSTRUMENTS]:
+            _kept.pop(stale, None)
         own[place] = steps = own.pop(place, {})
         while (
             len(own) > _MOST_SEGMENTS

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 
 from tidalgui import pipeline
 from tidalgui._presentation.summary import without_segments
-from tidalgui.project.model import WHOLE, Project
+from tidalgui.project.model import Project
 from tidalgui.project.outcome import Outcome
 from tidalgui.project.segments import Segment
 from tidalgui.studies import resource, rotor
@@ -30,6 +30,7 @@ class Analysing(QObject):
         desk.activity.busy_changed.connect(self._go_on)
         self._document.opened.connect(self._forget)
         self._document.samples_changed.connect(self._resume)
+        self._document._point_attached.connect(self._resume)
 
     def analyse(self, only: Sequence[Study[Any]] = (), *, also: Sequence[Study[Any]] = ()) -> None:
         """Run what is absent or out of date: of some studies only, or of the usual ones and any others."""
@@ -87,7 +88,7 @@ class Analysing(QObject):
             return  # the instrument was removed during the job
         # After an undo during the job, what is already there may be current while this is not.
         project = self._document.project.at(instrument)
-        now = project.whole if piece.id == WHOLE else self._document.segment(piece.id) or piece
+        now = next((own for own in (project.whole, *project.plan.segments) if own.id == piece.id), piece)
         fresh = [s for s in due if outcomes[s.name].inputs == pipeline.inputs_of(project, now, s)]
         kept = [s for s in due if s in fresh or not pipeline.is_current(project, now, s)]
         for study in due:

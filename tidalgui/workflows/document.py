@@ -59,6 +59,8 @@ class Document(QObject):
     selection_changed = Signal()
     changed = Signal()
     """After any of the above but the selection, and after a save."""
+    _point_attached = Signal()
+    """In place of `samples_changed`, for each of the hundreds of points of a traverse that are not in view."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -159,11 +161,13 @@ class Document(QObject):
                 current = self.project.instrument
                 self._project = self.project.at(instrument).with_recording(recording).at(current)
                 self._states = {}
-            self.samples_changed.emit()
+            is_unseen = self.project.is_traverse and instrument != self.project.instrument
+            (self._point_attached if is_unseen else self.samples_changed).emit()
             self.changed.emit()
 
     def switch(self, instrument: str) -> None:
-        self._become(self.project.at(instrument))
+        if instrument != self.project.instrument:
+            self._become(self.project.at(instrument))
 
     def change_instruments(self, project: Project, added: dict[str, Deployment]) -> None:
         """Add or remove some, as one step that can be undone."""
@@ -249,7 +253,7 @@ class Document(QObject):
 
     def _become(self, project: Project) -> None:
         def layout(of: Project) -> object:
-            return of.instrument, of.start, [view.placement for view in of.views]
+            return of.instrument, of.start, [(view.placement, view.station_name) for view in of.views]
 
         before, self._project, self._states = layout(self.project), project, {}
         if layout(project) != before:

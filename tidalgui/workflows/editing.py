@@ -13,13 +13,21 @@ from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.cleaning import marks_text
 from tidalgui.preparation.survey import Survey
 from tidalgui.project import phases, segments
-from tidalgui.project.model import CLEANING, FRAME, TIDES, Group, Plan
+from tidalgui.project._stations import (
+    settled,
+    sharing,
+    with_own_segments,
+    with_segments_of,
+    with_whole_record,
+)
+from tidalgui.project.model import CLEANING, FRAME, TIDES, Group, Plan, Settings
 from tidalgui.project.segments import Phase, Segment, Segments
 from tidalgui.project.verdict import verdict_of
 from tidalgui.studies.presets import Preset
 from tidalgui.workflows.document import Document
 
 P = ParamSpec("P")
+_OF_ONE_POINT = ("marked", "name", "height_m", "offset_s", "drift_s")
 
 
 def _refusable(edit: Callable[Concatenate["Editing", P], None]) -> Callable[Concatenate["Editing", P], None]:
@@ -150,13 +158,33 @@ class Editing(QObject):
                 self._document.deployment.samples, settings.of(FRAME)
             ).working  # refuses axes out of reach
         result = self._after_tides(plan, settings.of(TIDES)) if group is TIDES else plan.segments
-        self._document.edit(f"{group.title.lower()} setting", Plan(result, settings))
+        if group.per_instrument:
+            common = {name: value for name, value in changes.items() if name not in _OF_ONE_POINT}
+            settings = self._at_every_point(settings, lambda own: own.changed(group, common))
+        self._settle(f"{group.title.lower()} setting", replace(plan, segments=result, settings=settings))
 
     def apply(self, preset: Preset, name: str) -> None:
         plan = self._document.plan
-        settings = preset.applied_to(plan.settings)
+        settings = self._at_every_point(preset.applied_to(plan.settings), preset.applied_to)
         found = self._after_tides(plan, settings.of(TIDES)) if self._document.deployment else plan.segments
-        self._document.edit(f"preset {name}", Plan(found, settings))
+        self._settle(f"preset {name}", replace(plan, segments=found, settings=settings))
+
+    def _at_every_point(self, settings: Settings, change: Callable[[Settings], Settings]) -> Settings:
+        """The points of a traverse are of one probe, and are all cleaned and turned alike."""
+        project = self._document.project
+        for key in project.recordings if project.is_traverse else ():
+            settings = change(replace(settings, instrument=key))
+        return replace(settings, instrument=project.instrument)
+
+    def _settle(self, text: str, plan: Plan) -> None:
+        project = self._document.project
+        self._document.edit(text, settled(replace(project, plan=plan), project).plan)
+
+    def _share_segments(self, other: str | None) -> None:
+        """With another instrument; or with None, give this one a copy that is its own."""
+        plan = self._document.plan
+        changed = with_own_segments(plan, plan.segments) if other is None else with_segments_of(plan, other)
+        self._document.edit("choice of segments", changed)
 
     def change_own(self, segment: Segment, group: Group[Any], changes: Mapping[str, str]) -> None:
         """Settings for one segment alone; an empty value returns one to the common setting."""
@@ -180,7 +208,9 @@ class Editing(QObject):
         self.change(CLEANING, {"marked": marks_text(marks)})
 
     def _found_again(self, tides: phases.Tides) -> Segments:
-        several = len(self._document.project.recordings) > 1
+        if (project := self._document.project).is_traverse:
+            return with_whole_record(project).plan.segments
+        several = bool(sharing(project))
         return phases.found_again(self._segments, self._survey(), tides, keep_elsewhere=several)
 
     def _after_tides(self, plan: Plan, tides: phases.Tides) -> Segments:

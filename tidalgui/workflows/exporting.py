@@ -17,7 +17,7 @@ from tidalgui.formatting import counted
 from tidalgui.jobs import Runner, Task
 from tidalgui.preparation.axes import Axes
 from tidalgui.preparation.health import COORDINATES
-from tidalgui.project.model import CLEANING, CLOCK, Plan
+from tidalgui.project.model import CLEANING, CLOCK
 from tidalgui.project.overwriting import _change_to_converted, is_converted
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies._jobs import JOB
@@ -142,8 +142,11 @@ class Exporting(QObject):
         """Keep the report's heading and which segments are ticked, and export to a new folder in `parent`."""
         plan = self._document.plan
         segments = tuple(replace(s, ticked=ticks.get(s.id, s.ticked)) for s in plan.segments)
-        self._document.edit("report choices", Plan(segments, plan.settings.changed(HEADING, heading)))
-        if segments and not self._document.plan.ticked:
+        self._document.edit(
+            "report choices",
+            replace(plan, segments=segments, settings=plan.settings.changed(HEADING, heading)),
+        )
+        if segments and not any(view.plan.ticked for view in self._document.project.views):
             return self._desk.banner.announce("note", "Tick the segments that the report should hold.")
         self._desk.export_folder = str(parent)
         self._export(partial(_new_folder, parent, f"{self._desk.stem} results"), contents)

@@ -21,7 +21,7 @@ from tidalgui.project import storage
 from tidalgui.project.model import FIRST, Project, Recording
 from tidalgui.readers.preview import Preview, preview
 from tidalgui.readers.record import ReadOptions
-from tidalgui.studies._jobs import JOB
+from tidalgui.studies._jobs import FLUME, JOB
 from tidalgui.workflows.autosave import Autosave, Copy, abandoned
 from tidalgui.workflows.import_answers import remembered
 from tidalgui.workflows.saving import _unless_edited, after_leaving
@@ -41,7 +41,9 @@ class Opening(QObject):
         self._desk, self._document, self._autosave = desk, desk.document, autosave
         self._requested: dict[str, Preparation] = {}
         """The settings of the last request for each instrument's samples."""
+        self._job = desk.job
         self._document.plan_changed.connect(self._follow_settings)
+        self._document.plan_changed.connect(self._follow_job)
 
     def stop(self) -> None:
         """For a window that closes."""
@@ -96,10 +98,13 @@ class Opening(QObject):
 
     def load_samples(self) -> None:
         """For every instrument that lacks them, or has them with other settings."""
-        for view in self._document.project.views:
-            asked = self._requested.get(view.instrument) == view.plan.settings.preparation
-            if not self._document.is_ready(view) and not (asked and self._desk.activity.running(_key(view))):
-                self._request(view)
+        with self._desk.activity.together():
+            for view in self._document.project.views:
+                asked = self._requested.get(view.instrument) == view.plan.settings.preparation
+                if not self._document.is_ready(view) and not (
+                    asked and self._desk.activity.running(_key(view))
+                ):
+                    self._request(view)
 
     def locate(self, instrument: str | None = None) -> None:
         view = self._document.project.at(instrument or self._document.project.instrument)
@@ -110,6 +115,20 @@ class Opening(QObject):
         if paths:
             self._desk.banner.hide()
             self._request(view, source.moved_to([Path(path) for path in paths]))
+            # The other points of a traverse lie beside the one that was found.
+            for other in view.views if view.is_traverse else ():
+                beside = Path(paths[0]).with_name(other.recording.source.files[0].path.name)
+                if other is not view and not self._document.is_ready(other) and beside.is_file():
+                    self._request(other, other.recording.source.moved_to([beside]))
+
+    def _follow_job(self) -> None:
+        """Files that were opened for another job may have been joined, so a flume needs them read again."""
+        project, was, self._job = self._document.project, self._job, self._desk.job
+        paths = list(dict.fromkeys(file.path for source in project.sources for file in source.files))
+        if self._job is FLUME and was is not FLUME and not project.is_traverse and len(paths) > 1:
+            again = partial(self._import, paths, project.recording.source.options, adding=False)
+            words = "For a traverse, each of these files must be opened as one point."
+            self._desk.banner.announce("note", words, {"Open them as points": again})
 
     def _previewed(self, paths: list[Path], adding: bool, table: tuple[Path, Preview] | None) -> None:
         if table is None:
@@ -145,7 +164,8 @@ class Opening(QObject):
                 self._desk.complain(str(error))
 
         self.import_started.emit(paths)
-        job = {"name": self._desk.job.name}
+        is_point = adding and self._document.project.is_traverse
+        job = {"name": FLUME.name if is_point else self._desk.job.name}
         work = partial(pipeline.new_project, paths, options, adjust=lambda given: given.changed(JOB, job))
         self._desk.activity.start("open", work, imported, on_error=failed)
 
@@ -177,8 +197,8 @@ class Opening(QObject):
         self._requested = {view.instrument: view.plan.settings.preparation for view in project.views}
         for jobs in ("analyse", "samples"):
             self._desk.activity.drop(jobs)
-        for view in project.views:
-            if view.instrument not in deployments:
+        with self._desk.activity.together():
+            for view in (view for view in project.views if view.instrument not in deployments):
                 self._request(view)  # first, so that they are read while the window is filled
         self._document.open(project, deployments, path, unsaved=recovered is not None, stamp=stamp)
         self._desk.banner.hide()

@@ -196,10 +196,13 @@ def test_two_instruments_share_the_plots_and_the_numbers(told, tmp_path):
     user.study("Statistics")
     user.analyse()
     legend = user.results.charts.plots[0].legend
-    assert "near.vec" in legend.text() and "far.vec" in legend.text()
-    assert sorted(reading.name[0] for reading in user.view.headline.cards[0].readings) == ["1", "2"]
+    assert "near" in legend.text() and "far" in legend.text()
+    assert sorted(reading.name.split(",")[0] for reading in user.view.headline.cards[0].readings) == [
+        "far",
+        "near",
+    ]
     user.click(user.view.overlay)
-    assert "near.vec" not in legend.text() and len(user.view.headline.cards[0].readings) == 1
+    assert "near" not in legend.text() and len(user.view.headline.cards[0].readings) == 1
 
 
 def test_opened_studies_keep_their_tabs_until_another_file_opens(told, tmp_path):

@@ -7,6 +7,8 @@ from PySide6.QtCore import QPoint
 
 from benchmarks.openfast.full_field import flatness_of, read_bts
 from benchmarks.synthetic.beams import Profiler
+from benchmarks.synthetic.mann import Modes
+from benchmarks.synthetic.virtual_profiler import HEAD_M, Channel, file_of
 from benchmarks.validation.case import analysed
 from benchmarks.validation.rotor_inflow import coherence_decay
 from tests.driving import run, values
@@ -185,3 +187,18 @@ def test_the_button_writes_each_ticked_row_in_each_seed(user, dialog, tmp_path):
         design = project.outcome("record", "rotor").findings
         _load_cases.write(project, user.document.deployment, design, tmp_path, "second", CancelledMidway())
     assert not (tmp_path / "second").exists()
+
+
+def test_a_profiler_gives_the_turbulence_of_its_beams():
+    """As Statistics has it, and not as its combined beams would. The validation page holds it to the truth."""
+    instrument = Profiler("nortek", heading=0, fs_hz=2, cells=12, cell_m=1.0, first_m=3.0, noise=0.03)
+    content = file_of(Channel(Modes(0), layered=True), instrument, 1200)
+    place = {"profile__height_m": 8, "site__height_m": HEAD_M}
+    measured = analysed(content, "statistics", **place).values
+    findings = analysed(content, "inflow", **SHORT | place, rotor__hub_height_m=measured["height"].value)
+    sigmas = [measured[f"sigma_{c}"].value for c in "uvw"]
+    np.testing.assert_allclose(written(findings).hub.std(axis=1), sigmas, rtol=0.03)
+    listed = sources(findings)
+    assert listed["Intensity against height"] == listed["Correlation of u and w"] == "measured"
+    at_point = analysed(content, "inflow", **place, inflow__duration_s=20000, inflow__rate_hz=4).values
+    np.testing.assert_allclose([at_point[f"sigma_{c}"].value for c in "uvw"], sigmas, rtol=0.1)

@@ -3,8 +3,9 @@
 from collections.abc import Collection
 
 from tidalgui import studies
-from tidalgui.export._report import closing, deployment, recovery, results, site
+from tidalgui.export._report import campaign, closing, deployment, recovery, results, site
 from tidalgui.export._report.draft import Section
+from tidalgui.project._stations import is_survey
 from tidalgui.project.model import Project
 from tidalgui.studies._jobs import RECOVERY, SITE_ASSESSMENT, job_of
 
@@ -21,6 +22,14 @@ _LEADING: dict[str, tuple[Section | str, ...]] = {
 
 def sections_of(project: Project, with_results: Collection[str]) -> list[Section]:
     """Return all the sections of the project's report, ticked or not, given the names of the studies that were run."""
+    if project.is_traverse:
+        return [campaign.POINTS, *_CLOSING, campaign.EVERY_POINT, closing.SETTINGS]
+    if is_survey(project):
+        return [campaign.STATIONS, *of_instrument(project, set(with_results) - {"common_year"})]
+    return of_instrument(project, with_results)
+
+
+def of_instrument(project: Project, with_results: Collection[str]) -> list[Section]:
     every = {study.name: study for study in (*studies.STUDIES, *studies.RECORD_STUDIES)}
     job, names = job_of(project), {"resource" if name == "rotor" else name for name in with_results}
     if job is RECOVERY:

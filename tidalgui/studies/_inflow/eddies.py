@@ -1,24 +1,27 @@
 """The turbulence of a segment as inflow needs it, from the estimators of the other studies."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from analysis.beams import decay_between
 from analysis.contract import Floats, Unsupported
-from analysis.scaling.filters import increment_gains
-from analysis.scaling.flatness import flatness, steadied, undiluted
 from analysis.siting.rotor import Disc
 from analysis.spectral import spectrum_fit
 from analysis.spectral.long_memory import Model
 from tidalgui.project.outcome import Caution
 from tidalgui.studies import spectrum_model, statistics
-from tidalgui.studies.local_series import local_series
-from tidalgui.studies.segment_data import COMPONENTS, Component, SegmentData
+from tidalgui.studies._beam_turbulence import beam_turbulence
+from tidalgui.studies._heights import Heights
+from tidalgui.studies._inflow.bursts import Flatness, flatness_of, memory_of
+from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.spectrum_model.fitting import fitted, spectra_of
 
-_UNKNOWN = (math.nan, math.nan, math.nan)
+MAX_ASSUMED = 0.02
+"""Of the variance of u. Where the assumed anisotropy moves a variance by more, its σ is measured only in part."""
 
 
 @dataclass(frozen=True)
@@ -39,35 +42,63 @@ class Eddies:
     hurst: float = math.nan
     coherence_decay: float = math.nan
     coherence_offset: float = math.nan
-    flatness: tuple[float, ...] = _UNKNOWN
-    """Of the increments of u, v and w over `lag_s`."""
-    lag_s: float = math.nan
+    flatness: Flatness = field(default_factory=Flatness)
     cautions: tuple[Caution, ...] = ()
+    ratios_in_part: bool = False
+    """Whether a profiler's beams tell the three σ apart only with an assumed anisotropy."""
 
 
-def eddies_of(data: SegmentData, disc: Disc, point_m: float, lag_s: float | None) -> Eddies:
-    """`point_m` is the height of a point instrument. With no `lag_s`, the shortest clear one is taken."""
+def eddies_of(segments: Sequence[SegmentData], disc: Disc, point_m: float, lag_s: float | None) -> Eddies:
+    """All is from the first segment, but the memory and the flatness, which are from them all together.
+
+    `point_m` is the height of a point instrument. With no `lag_s`, the shortest clear one is taken.
+    """
+    data = segments[0]
     try:
-        data.require_turbulence("u")
-        found = _at_point(data, point_m)
+        found = along_beams(data, disc) if data.kind == "profiler" else _at_point(data, point_m)
     except Unsupported as reason:
         return Eddies(missing=str(reason))
-    with suppress(Unsupported):
-        lag = round(lag_s * data.fs_hz) if lag_s else _clear_lag(data)
-        found = replace(
-            found, flatness=tuple(_flatness(data, c, lag) for c in COMPONENTS), lag_s=lag / data.fs_hz
-        )
-    return found
+    return replace(found, hurst=memory_of(segments), flatness=flatness_of(segments, lag_s))
+
+
+def along_beams(data: SegmentData, disc: Disc | None) -> Eddies:
+    """The intensity is at every height. The rest is at the one nearest the hub, or with no disc at the chosen one."""
+    data.require_samples()
+    found = beam_turbulence(data, data.settings.of(statistics.STUDY).rho_limit)
+    profile, height_m = found.profile(), Heights.of_segment(data).shown(found.layers.distance_m)
+    clear = np.flatnonzero(profile.intensity > 0)
+    if not clear.size or (disc is None and found.layers.chosen not in clear):
+        raise Unsupported("Noise or waves hide the turbulence in the profiler's beams.")
+    clear = clear[np.argsort(height_m[clear])]
+    if disc is None:
+        clear = np.array([found.layers.chosen])
+    bottom, hub, top = (
+        int(clear[np.abs(height_m[clear] - wanted_m).argmin()])
+        for wanted_m in ((disc.ends_m[0], disc.hub_m, disc.ends_m[1]) if disc else (0, 0, 0))
+    )
+    u, v, w = profile.sigma[:, hub].tolist()
+    decay, offset = decay_between(found, bottom, top) if bottom != top else (math.nan, math.nan)
+    return Eddies(
+        height_m[clear],
+        profile.intensity[clear],
+        sigma_v_ratio=v / u,
+        sigma_w_ratio=w / u,
+        uw_correlation=float(profile.stress_uw[hub]) / (u * w),
+        length_m=float(profile.length_m[hub]),
+        coherence_decay=decay,
+        coherence_offset=offset,
+        ratios_in_part=bool(found.assumed(hub)[:3].max() > MAX_ASSUMED),
+    )
 
 
 def _at_point(data: SegmentData, height_m: float) -> Eddies:
+    data.require_turbulence("u")
     findings = statistics.run(data, data.settings.of(statistics.STUDY))
     names = ("turbulence_intensity", "sigma_u", "sigma_v", "sigma_w", "stress_uw", "integral_length")
     intensity, u, v, w, stress, length_m = (float(findings.values.get(name, math.nan)) for name in names)
     doubts = tuple(Caution(caution.text) for caution in findings.cautions_on("turbulence_intensity"))
     if not intensity > 0:
         raise Unsupported(doubts[0].text if doubts else "The segment gives no turbulence intensity.")
-    spectra = _spectra(data)
     return Eddies(
         np.array([height_m]),
         np.array([intensity]),
@@ -75,8 +106,7 @@ def _at_point(data: SegmentData, height_m: float) -> Eddies:
         sigma_w_ratio=w / u if w > 0 else math.nan,
         uw_correlation=stress / (u * w) if w > 0 else math.nan,
         length_m=length_m,
-        spectra=spectra,
-        hurst=spectra[0].hurst if spectra[0] else math.nan,
+        spectra=_spectra(data),
         cautions=doubts,
     )
 
@@ -95,29 +125,3 @@ def _spectra(data: SegmentData) -> tuple[Model | None, ...]:
             if variance > 0:
                 models[row] = replace(model, variance=model.variance / variance, c_s=model.c_s * speed)
     return tuple(models)
-
-
-def _foreign(data: SegmentData, component: Component, lag: int) -> float:
-    parts = local_series(data, component).parts
-    noise, waves = (float(each[0]) for each in parts.shares(increment_gains(parts.cycles, np.array([lag]))))
-    return noise + waves if noise <= 0.5 and waves <= 0.25 else math.nan
-
-
-def _clear_lag(data: SegmentData) -> int:
-    for lag in np.unique(np.rint(np.geomspace(max(0.1 * data.fs_hz, 1), max(2 * data.fs_hz, 1), 12))).astype(
-        int
-    ):
-        if math.isfinite(_foreign(data, "u", int(lag))):
-            return int(lag)
-    raise Unsupported("Noise or waves hide the small eddies.")
-
-
-def _flatness(data: SegmentData, component: Component, lag: int) -> float:
-    if lag < 1:
-        return math.nan
-    try:
-        x = local_series(data, component).measured(data.filled)
-        steady = steadied(x[lag:] - x[:-lag], samples=round(600 * data.fs_hz))
-        return undiluted(flatness(steady, groups=1), _foreign(data, component, lag)).value
-    except Unsupported:
-        return math.nan

@@ -28,6 +28,8 @@ from tidalgui.studies.study import Study
 USUAL_SIDE = 11
 SEEDS_PER_ROW = 1000
 """Row n starts at n times this, so that choosing other rows changes no case."""
+POOLED_TIDES = 4
+"""They halve the errors of one half tide, and keep a month's record quick."""
 LONGEST_TIDE_S = 6 * 3600.0
 """Of the stretch that gives a phase its spectra and intermittency."""
 _OF_ROW = {
@@ -148,7 +150,7 @@ def planned(data: SegmentData, design: Findings, parameters: Parameters) -> Find
     given = replace(given, intensity_percent=parameters.fallback_intensity_percent)
     column = column_of(data)
     sites = {
-        phase: _site(_strongest_tide(data, column, phase), design, given) for phase in dict.fromkeys(phases)
+        phase: _site(_strongest_tides(data, column, phase), design, given) for phase in dict.fromkeys(phases)
     }
     recipes = []
     for phase, number in zip(phases, chosen, strict=True):
@@ -167,7 +169,8 @@ def planned(data: SegmentData, design: Findings, parameters: Parameters) -> Find
     }
     note = (
         "What the design table does not give is from the strongest half tide of each phase, or as given to "
-        "Inflow. The mean flow is level: give the table's inflow angle to InflowWind as VFlowAng, if you trust it."
+        f"Inflow; the memory and the flatness are from up to {POOLED_TIDES} of the strongest together. "
+        "The mean flow is level: give the table's inflow angle to InflowWind as VFlowAng, if you trust it."
     )
     of_table = (Caution(caution.text) for caution in design.cautions_on("shear_exponent"))
     return Findings(
@@ -179,15 +182,24 @@ def planned(data: SegmentData, design: Findings, parameters: Parameters) -> Find
     )
 
 
-def _strongest_tide(data: SegmentData, column: Column, phase: str) -> SegmentData:
-    """The unbroken run of this phase's windows that holds its fastest."""
+def _strongest_tides(data: SegmentData, column: Column, phase: str) -> list[SegmentData]:
+    """The unbroken runs of this phase's windows that hold its fastest, the strongest first."""
     speed, time_s = column.speed[column.good].mean(axis=0), column.means.time_s
-    fastest = int(np.where(column.phases[phase], speed, -1).argmax())
-    inside = column.phases[phase] & running(np.where(column.phases[phase], speed, 0))
-    inside &= np.abs(time_s - time_s[fastest]) <= LONGEST_TIDE_S / 2
-    runs = np.cumsum(~inside)
-    starts, stops = column.means.edges[:, inside & (runs == runs[fastest])]
-    start_s, end_s = data.excerpt.times(int(starts[0]), int(stops[-1]))
+    left, tides = (
+        column.phases[phase] & running(np.where(column.phases[phase], speed, 0)),
+        list[SegmentData](),
+    )
+    while left.any() and len(tides) < POOLED_TIDES:
+        fastest = int(np.where(left, speed, -1).argmax())
+        near = np.abs(time_s - time_s[fastest]) <= LONGEST_TIDE_S / 2
+        runs = np.cumsum(~(left & near))
+        starts, stops = column.means.edges[:, left & near & (runs == runs[fastest])]
+        tides.append(_part(data, *data.excerpt.times(int(starts[0]), int(stops[-1]))))
+        left &= ~near
+    return tides
+
+
+def _part(data: SegmentData, start_s: float, end_s: float) -> SegmentData:
     return SegmentData(
         partial(data.excerpt.deployment.flow, start_s, end_s),
         data.settings,
@@ -198,9 +210,9 @@ def _strongest_tide(data: SegmentData, column: Column, phase: str) -> SegmentDat
     )
 
 
-def _site(tide: SegmentData, design: Findings, given: inflow.Parameters) -> Site:
+def _site(tides: list[SegmentData], design: Findings, given: inflow.Parameters) -> Site:
     """With the coherence of the whole record, which is better known than that of one tide."""
-    site = site_of(tide, given)
+    site = site_of(tides[0], given, tides[1:])
     decay, offset = (
         float(design.values.get(name, math.nan)) for name in ("coherence_decay", "coherence_offset")
     )

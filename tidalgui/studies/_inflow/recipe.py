@@ -147,6 +147,15 @@ def _profiles(site: Site, given: Parameters, z: Floats, sources: Sources) -> Pro
     w_ratio = sources.pick(
         "σw over σu", "", given.sigma_w_ratio, eddies.sigma_w_ratio, PLAIN_SIGMAS[2], usual
     )
+    for name, ratio in (("σv over σu", v_ratio), ("σw over σu", w_ratio)):
+        if eddies.ratios_in_part and sources.rows[name].origin == MEASURED:
+            sources.add(
+                name,
+                ratio,
+                "",
+                IN_PART,
+                "These beams tell the three σ apart only with an assumed anisotropy.",
+            )
     correlation = sources.pick(
         "Correlation of u and w",
         "",
@@ -268,18 +277,20 @@ def _coherence(site: Site, given: Parameters, length_m: float, sources: Sources)
 
 def _intermittency(site: Site, given: Parameters, integral_time_s: float, sources: Sources) -> Intermittency:
     eddies = site.eddies
-    lag_s = given.flatness_lag_s or (eddies.lag_s if eddies.lag_s > 0 else USUAL_LAG_S)
+    lag_s = given.flatness_lag_s or (eddies.flatness.lag_s if eddies.flatness.lag_s > 0 else USUAL_LAG_S)
     outer_s = CASCADE_INTEGRAL_TIMES * integral_time_s
     if given.intermittent is False:
         sources.add("Intermittency", math.nan, "", GIVEN, "None: the field is Gaussian.")
         return Intermittency(3 * (GAUSSIAN_FLATNESS,), lag_s, outer_s, math.inf)
     assumed = GAUSSIAN_FLATNESS * max(integral_time_s / lag_s, 1) ** (8 * USUAL_C1)
     words, flatness = f"That of a lognormal cascade with c₁ = {USUAL_C1:g}.", []
-    for c, measured in zip("uvw", eddies.flatness, strict=True):
-        name = f"Flatness of Δ{c} over {lag_s:.2g} s"
-        flatness.append(
-            max(sources.pick(name, "", given.flatness, measured, assumed, words), GAUSSIAN_FLATNESS)
-        )
+    for c, measured in zip("uvw", eddies.flatness.components, strict=True):
+        name, (series, clearest) = f"Flatness of Δ{c} over {lag_s:.2g} s", eddies.flatness.clearest
+        if given.flatness is None and math.isnan(measured) and math.isfinite(clearest):
+            sources.add(name, chosen := clearest, "", IN_PART, f"As measured in {series}.")
+        else:
+            chosen = sources.pick(name, "", given.flatness, measured, assumed, words)
+        flatness.append(max(chosen, GAUSSIAN_FLATNESS))
         assumed, words = flatness[0], "As that of u."
     words = "The whole rotor, which is probably the severe case. No one instrument measures it."
     burst_m = sources.pick("Extent of a burst", "m", given.burst_m, math.nan, math.inf, words)

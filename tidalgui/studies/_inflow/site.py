@@ -1,6 +1,7 @@
 """What a segment tells of the flow that a rotor would meet. NaN stands for what it does not tell."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -47,7 +48,8 @@ class Site:
     notes: tuple[str, ...]
 
 
-def site_of(data: SegmentData, parameters: Parameters) -> Site:
+def site_of(data: SegmentData, parameters: Parameters, alike: Sequence[SegmentData] = ()) -> Site:
+    """Other half tides that are `alike` add to what is known of the memory and the intermittency."""
     notes: tuple[str, ...] = ()
     point_m = data.settings.of(SITE).height_m
     if data.kind == "profiler":
@@ -61,7 +63,7 @@ def site_of(data: SegmentData, parameters: Parameters) -> Site:
             notes = (
                 "The instrument is taken to be at the hub's height. If not, give “Above the bed” under Deployment.",
             )
-    eddies = eddies_of(data, disc, point_m or disc.hub_m, parameters.flatness_lag_s)
+    eddies = eddies_of([data, *alike], disc, point_m or disc.hub_m, parameters.flatness_lag_s)
     return Site(disc, flow, eddies, _least_depth(data), notes)
 
 

@@ -1,0 +1,71 @@
+"""What stations and the points of a traverse are called until the user names them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from itertools import takewhile
+from pathlib import Path
+
+from tidalgui.importing.source import Source
+from tidalgui.readers.record import Record
+
+_MIN_COMMON_LETTERS = 2
+
+
+def stem_of(path: Path) -> str:
+    """The name without its extension. In `x=3_z=0.5` there is none."""
+    return path.stem if path.suffix[1:2].isalpha() or len(path.suffix) == 4 else path.name
+
+
+def point_names(sources: Mapping[str, Source]) -> dict[str, str]:
+    """By instrument: the file's name, with its extension or its folder where that alone would recur."""
+    paths = {key: source.files[0].path for key, source in sources.items()}
+    names = {key: stem_of(path) for key, path in paths.items()}
+    for longer in (
+        lambda path: f"{path.parent.name}/{stem_of(path)}",
+        lambda path: f"{path.parent.name}/{path.name}",
+    ):
+        counts = Counter(names.values())
+        names = {key: longer(paths[key]) if counts[name] > 1 else name for key, name in names.items()}
+    return names
+
+
+def station_names(instruments: Mapping[str, tuple[Source, Record]]) -> dict[str, str]:
+    """By instrument: the station that its file states, or else its folder or its file.
+
+    Folders name the stations where they lie side by side, and none holds two instruments of one format.
+    Instruments that get the same name are one station, so files of one name in different folders are told apart.
+    """
+    files = {key: source.files[0].path for key, (source, _) in instruments.items() if source.files}
+    formats = Counter(
+        (path.parent, instruments[key][1].format)
+        for key, path in files.items()
+        if not instruments[key][0].files[0].plan
+    )
+    folders = {path.parent for path in files.values()}
+    are_side_by_side = len(folders) > 1 and len({folder.parent for folder in folders}) == 1
+    by_folder = are_side_by_side and max(formats.values(), default=0) == 1
+    stems = {key: _common_stem(instruments[key][0]) for key in files}
+    places = {stem: {files[key].parent for key in files if stems[key] == stem} for stem in stems.values()}
+    names = {}
+    for key, (source, record) in instruments.items():
+        if record.station or key not in files:
+            names[key] = record.station or source.title
+        elif by_folder:
+            names[key] = files[key].parent.name
+        elif len(places[stems[key]]) > 1:
+            names[key] = f"{stems[key]} ({files[key].parent.name})"
+        else:
+            names[key] = stems[key]
+    return names
+
+
+def _common_stem(source: Source) -> str:
+    """Of several files, the words that their names begin with."""
+    stems = [stem_of(file.path) for file in source.files]
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*stems, strict=False))
+    common = (
+        "".join(letters[0] for letters in alike).rstrip("0123456789").rstrip(" _-.(")
+        if len(stems) > 1
+        else ""
+    )
+    return common if len(common) >= _MIN_COMMON_LETTERS else stems[0]
