@@ -39,13 +39,17 @@ class Cards(QWidget):
         self.setBackgroundRole(QPalette.ColorRole.AlternateBase)
         self.cards: Sequence[Card] = ()
         self.labels: list[QLabel] = []
+        self._min_height = 0
         self.basis = label(wrap=True, muted=True, scale=0.9)
         self.basis.setParent(self)
         self.hide()
 
     def show_cards(self, cards: Sequence[Card], basis: str = "") -> None:
         """`basis` says what they are of."""
-        self.cards = cards
+        # What lies beneath must not move when the same numbers only lose their basis.
+        is_same = not basis and [card.title for card in cards] == [card.title for card in self.cards]
+        has_same_rows = [len(card.readings) for card in cards] == [len(card.readings) for card in self.cards]
+        self.cards, self._min_height = cards, self.height() if is_same and has_same_rows else 0
         self.basis.setText(basis)
         self.basis.setVisible(bool(basis))
         while len(self.labels) > len(cards):
@@ -63,6 +67,8 @@ class Cards(QWidget):
         self.setVisible(bool(cards))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._min_height = 0
         self._arrange()
 
     def changeEvent(self, event: QEvent) -> None:
@@ -83,7 +89,7 @@ class Cards(QWidget):
             width = max(self.width() - left - _MARGIN, _MIN_BASIS_WIDTH)
             self.basis.setGeometry(left, top, width, self.basis.heightForWidth(width))
             bottom = max(bottom, top + self.basis.height())
-        self.setFixedHeight(bottom + 3)
+        self.setFixedHeight(max(bottom + 3, self._min_height))
 
     def _markup(self, card: Card) -> str:
         muted, large = self.palette().placeholderText().color().name(), 1.15 * self.font().pointSizeF()

@@ -88,7 +88,9 @@ def _joined(resource: Findings, rotor: Findings) -> Findings:
         {**rotor.values, **rest},
         tables={**rotor.tables, **tables},
         figures={**rotor.figures, **figures},
-        statements=_each_once(*rotor.statements, *resource.statements),
+        statements=_each_once(
+            *rotor.statements, *(own for own in resource.statements if "intensity" not in own.lower())
+        ),
         cautions=(*rotor.cautions_on(), *cautions),
         notes=_each_once(*rotor.notes, *resource.notes),
         basis=rotor.basis,

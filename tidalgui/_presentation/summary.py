@@ -6,20 +6,23 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from analysis._released import keep_released_names
 from analysis.contract import Unsupported
+from analysis.siting.prediction import SPRING_NEAP_S
 from tidalgui import pipeline, studies
 from tidalgui._presentation._recovery import Recovery, recovery_of
 from tidalgui._presentation._siting import as_one
-from tidalgui.formatting import _spanning, counted, listed, number
+from tidalgui.formatting import _spanning, counted, duration, listed, noted, number
 from tidalgui.project import _basis
-from tidalgui.project.model import CLEANING, TIDES, Project
+from tidalgui.project.model import CLEANING, SITE, TIDES, Project
 from tidalgui.project.outcome import Findings, Outcome, Remedy, Value
 from tidalgui.project.segments import PHASES, Phase, Segment
 from tidalgui.project.verdict import verdict_of
 from tidalgui.studies import _phases
 from tidalgui.studies._in_words import SENTENCES
-from tidalgui.studies._jobs import RECOVERY, job_of
+from tidalgui.studies._jobs import RECOVERY, SITE_ASSESSMENT, job_of
 from tidalgui.studies._phases import _kind
 from tidalgui.studies.staleness import _is_older, _older_note
 from tidalgui.studies.study import Study
@@ -38,6 +41,7 @@ KEY_VALUES = {
 """The few numbers that matter, by study. Studies of the whole record add their first headline values."""
 MOST_OF_RECORD = 3
 MOST_STEPS = 4
+_OF_A_SITE = ("mean_spring_peak", "greatest_tide_speed", "low_water_depth")
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,7 @@ def summarise(project: Project) -> Summary:
         ),
         {phase: counts[phase] for phase in PHASES if counts[phase]},
         rows,
-        _record_rows(results),
+        _record_rows(results, of_a_site=job_of(project) is SITE_ASSESSMENT),
         tuple(Remark(words, "note", studies.comparison.STUDY.name) for words in differences),
         _steps(project, led, counts),
         due,
@@ -185,7 +189,10 @@ def _capitalised(phrase: str) -> str:
 
 def _bases(usual: str, values: Sequence[Value]) -> str:
     """Return sentences on what some values are of: the `usual` basis, and then each value that has its own."""
-    own = (f"{value.label} is {value.basis}." for value in values if value.basis not in ("", usual))
+    labels: dict[str, list[str]] = {}
+    for value in (value for value in values if value.basis not in ("", usual)):
+        labels.setdefault(value.basis, []).append(value.label.partition(", ")[0])
+    own = (f"{', '.join(dict.fromkeys(names))}: {basis}." for basis, names in labels.items())
     return " ".join((_capitalised(usual), *own)).strip()
 
 
@@ -344,7 +351,7 @@ def _key_rows(
     return tuple(rows)
 
 
-def _record_rows(results: dict[Study[Any], Pairs]) -> tuple[Row, ...]:
+def _record_rows(results: dict[Study[Any], Pairs], *, of_a_site: bool = False) -> tuple[Row, ...]:
     rows: list[Row] = []
     siting = [results.get(study) or () for study in (studies.resource.STUDY, studies.rotor.STUDY)]
     if one := as_one(*(pairs[0][1] if pairs else None for pairs in siting)):
@@ -355,7 +362,11 @@ def _record_rows(results: dict[Study[Any], Pairs]) -> tuple[Row, ...]:
             continue
         names = [name for name, value in pairs[0][1].findings.values.items() if value.headline]
         cells = [(name, cell) for name in names if (cell := pooled(pairs, name)) is not None]
-        for name, cell in cells[:MOST_OF_RECORD]:
+        cells = cells[:MOST_OF_RECORD]
+        if of_a_site and study is studies.resource.STUDY:
+            more = (*(("net_energy", "net_energy_p90") if "annual_energy" in names else ()), *_OF_A_SITE)
+            cells += [(name, cell) for name in more if (cell := pooled(pairs, name)) is not None]
+        for name, cell in cells:
             rows.append(Row(study.name, name, cell.value.heading, {"unknown": cell}))
     return tuple(rows)
 
@@ -368,6 +379,7 @@ def _steps(project: Project, results: dict[Study[Any], Pairs], counts: Counter[P
     if counts["unknown"] > 1 and not counts["ebb"] and not counts["flood"]:
         words = "Label one segment as ebb or flood, or give the flood direction, to compare the two."
         steps.append(Remark(words, "note", TIDES.name))
+    steps += _for_a_site(project) if job_of(project) is SITE_ASSESSMENT else []
     found: dict[str, tuple[Remark, list[str]]] = {}
     asked = _asked_for(project)
     for study, pairs in results.items():
@@ -384,6 +396,29 @@ def _steps(project: Project, results: dict[Study[Any], Pairs], counts: Counter[P
     if len(ranked) > MOST_STEPS:
         steps.append(Remark(f"The studies give {counted(len(ranked) - MOST_STEPS, 'more caution')}."))
     return tuple(steps)
+
+
+def _for_a_site(project: Project) -> list[Remark]:
+    """What a site's report will lack unless the user gives it."""
+    record, settings = project.recording.record, project.plan.settings
+    if "velocity" not in record.traits or "vessel" in record.traits:
+        return []
+    site, steps = settings.of(SITE), []
+    lacking = {
+        "the position": site.place_of(record) is None,
+        "the height above the bed": site.height_m is None and not record.geometry.head_height_m,
+        "the water depth": site.depth_m is None
+        and not np.isfinite(project.recording.overview.pressure).any(),
+    }
+    if wanted := noted(lacking):
+        steps.append(Remark(f"Give {listed(wanted)}, for the design basis.", "note", SITE.name))
+    if record.duration_s < SPRING_NEAP_S:
+        text = f"{duration(record.duration_s)} is too short for an annual energy. That takes 15 days, and better 29."
+        steps.append(Remark(text, "note"))
+    elif not settings.of(studies.resource.STUDY)._is_chosen:
+        text = "Choose a turbine, or open its power curve, to have its energy among the main numbers."
+        steps.append(Remark(text, "note", studies.resource.STUDY.name))
+    return steps
 
 
 def _on_headlines(outcome: Outcome) -> Outcome:

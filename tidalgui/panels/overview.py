@@ -237,6 +237,6 @@ def _caption(found: Summary, *, running: bool) -> str:
     words = "Click a row to open its study."
     return (
         f"Of all the ticked segments of each phase. {words}"
-        if max(found.phases.values(), default=0) > 1
+        if found.rows and max(found.phases.values(), default=0) > 1
         else words
     )

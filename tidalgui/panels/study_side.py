@@ -65,8 +65,8 @@ class StudySide(QWidget):
             self.sliders,
             self.tools,
             self.save_files,
-            self.load_cases,
             self.power_curve,
+            self.load_cases,
             self.ticks,
             self._summary,
         ):
@@ -91,7 +91,10 @@ class StudySide(QWidget):
             folded = "Advanced" if name == study.name else groups[name].title
             self.forms[name] = SettingsForm(self._desk, groups[name], folded, _ORDERS.get(name, ()))
             self._column.insertWidget(
-                4 if name == study.name else self._column.indexOf(self.ticks), self.forms[name]
+                self._column.indexOf(self.load_cases)
+                if name == study.name
+                else self._column.indexOf(self.ticks),
+                self.forms[name],
             )
         for name, form in self.forms.items():
             form.setVisible(name in groups)

@@ -87,10 +87,14 @@ class StudyTabs(QWidget):
         """
         whole = [study for study in studies.RECORD_STUDIES if study.fits(record)]
         usual: list[AnyStudy] = [study for study in studies.standard(record, job) if study.name not in idle]
-        if "turbulence" not in record.traits:
+        if is_slow := "turbulence" not in record.traits:
             # Such a record says nothing of turbulence, so the studies of the whole of it lead.
             usual.sort(key=lambda study: isinstance(study, Study) and study.scope == "segment")
-        usual += [study for study in whole if study.name in job.summaries]
+        usual += [
+            study
+            for study in whole
+            if study.name in job.summaries and not (is_slow and study.name == "by_speed")
+        ]
         leading: list[Tab] = [*usual] if record.model else [*_VIEWS, *usual]
         if campaign:
             leading.insert(0 if campaign == TRAVERSE.title else 1, campaign)

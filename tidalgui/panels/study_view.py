@@ -105,7 +105,7 @@ class StudyView(QWidget):
         self.others = OverlayChooser()
         self.others.chosen.connect(lambda: self.show_study(self._study))
         self._document.opened.connect(self.others.forget)
-        self._settings = scrolling(self.overlay, self.others, self.side, self.kept)
+        self._settings = scrolling(self.overlay, self.others, self.kept, self.side)
         self._settings.setMinimumWidth(SETTINGS_WIDTH)
         self._lay_out()
         self.side.redrawn.connect(self._follow_sliders)

@@ -37,7 +37,7 @@ class Site:
         "Position",
         "Such as 44.2605 N, 66.3354 W, with or without minutes and seconds; or x, y on a mesh in metres. It "
         "gives the declination. In --set and in Python, two bare numbers are longitude, then latitude.",
-        blank="44.26 N, 66.34 W",
+        blank="such as 44.26 N, 66.34 W",
         needs="velocity",
         check=read_position,
     )

@@ -49,8 +49,8 @@ class ReportChoices(QWidget):
             (self._paragraph_title, self.paragraph, self._figures_title, self.figures)
         ):
             grid.addWidget(widget, row, 1)
-        grid.setColumnStretch(0, 2)
-        grid.setColumnStretch(1, 3)
+        grid.setColumnStretch(0, 1)
+        grid.setColumnStretch(1, 1)
         self.sections.currentRowChanged.connect(self._show_section)
         self.sections.setCurrentRow(0)
         self.paragraph.textChanged.connect(self._typed)

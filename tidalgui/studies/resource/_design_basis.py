@@ -121,7 +121,7 @@ def depths(data: SegmentData, means: Means, how: Turbine, hub_m: float | None = 
     values = {"mean_depth": Value(f"Mean depth{least}", mean_m, "m", basis=source)}
     lowest_m, when = (mean_m, "on average") if math.isnan(fall_m) else (mean_m - fall_m, "at low water")
     room_m = lowest_m - (how.diameter_m if hub_m is None else hub_m + how.diameter_m / 2)
-    rotor = f"a rotor of {how.diameter_m:g} m" + ("" if hub_m is None else f" with its hub at {hub_m:g} m")
+    rotor = f"a rotor of {how.diameter_m:g} m" + ("" if hub_m is None else f" with its hub at {hub_m:.3g} m")
     if math.isfinite(fall_m):
         basis = "at the lowest level of the record"
         values["low_water_depth"] = Value(f"Depth at low water{least}", lowest_m, "m", basis=basis)

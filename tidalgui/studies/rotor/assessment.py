@@ -65,7 +65,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             _design_basis.depths(data, column.means, parameters, disc.hub_m),
         ]
     )
-    where = f"across a {disc.diameter_m:g} m rotor with its hub {disc.hub_m:g} m above the bed"
+    where = f"across a {disc.diameter_m:g} m rotor with its hub {disc.hub_m:.3g} m above the bed"
     return replace(found, basis=f"{where}, from {averaging_words(data.project, WINDOW_S)}")
 
 

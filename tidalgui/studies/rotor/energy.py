@@ -40,7 +40,7 @@ def findings(data: SegmentData, column: Column, disc: Disc, factor: Floats, how:
         except Unsupported as reason:
             lacking = str(reason)
     made = turbine.findings(speed, tide, how, how.density)
-    of_hub = f"at the hub, {disc.hub_m:g} m above the bed, from {averaging_words(data.project, WINDOW_S)}"
+    of_hub = f"at the hub, {disc.hub_m:.3g} m above the bed, from {averaging_words(data.project, WINDOW_S)}"
     parts = [_design_basis.speeds(np.hypot(*at_hub), column.phases, tide, of_hub), made]
     if tide is None:
         parts.append(Findings(statements=(f"There is no annual energy. {lacking}",)))
@@ -107,8 +107,6 @@ def _by_height(made: _Yield, column: Column, disc: Disc, factor: Floats) -> Find
             )
         },
         figures={
-            "by_height": Figure(
-                f"{axis.label} against hub height", axis, Axis("Hub height", "m"), curves, page="Rotor"
-            )
+            "by_height": Figure("Yield by hub height", axis, Axis("Hub height", "m"), curves, page="Rotor")
         },
     )
