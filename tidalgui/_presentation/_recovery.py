@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,8 +54,16 @@ class _Noise:
 def recovery_of(project: Project, statistics: Pairs, waves: Pairs) -> Recovery:
     """`statistics` and `waves` are those studies' current outcomes, the idle ones too."""
     noise, battery, pressure = _noise(statistics), _battery(project), _pressure(project)
+    if project.recording.record.probes:
+        probes = replace(verdict_of(project).checks[-1], topic="Turbulence")
+        return Recovery((probes,), (battery,), tuple(_of_the_frame(project, battery)))
     fitness = _currents(project, noise), _waves(project, waves), _turbulence(project, statistics, noise)
     changes = (*_of_the_frame(project, battery, pressure), *_of_the_set_up(project, noise, fitness[1]))
+    waves_hide = (_numbers([own.findings for _, own in statistics], "wave_share") > MAX_NOISE_FRACTION).any()
+    if fitness[2].status == "refused" and waves_hide:
+        changes += (
+            "For turbulence, measure in calmer weather, in deeper water or where the tide runs harder.",
+        )
     return Recovery(fitness, (battery, pressure), changes)
 
 
@@ -114,7 +122,14 @@ def _currents(project: Project, noise: _Noise | None) -> Light:
         text += f" Noise moves a ten-minute mean by {number(1000 * error, 2)} mm/s."
     if problems:
         text += f" See {listed([check.topic.lower() for check in problems])}."
-    return Light("Currents", worst([Light("", health.light_of_share, ""), *problems]), text)
+    # A velocimeter that leans still measures the speed. A profiler's cells are then at other heights.
+    status = worst(
+        [
+            Light("", health.light_of_share, ""),
+            *(own for own in problems if own.topic != "Tilt" or record.kind == "profiler"),
+        ]
+    )
+    return Light("Currents", "caution" if problems and status == "ok" else status, text)
 
 
 def _waves(project: Project, waves: Pairs) -> Light:
@@ -136,7 +151,7 @@ def _waves(project: Project, waves: Pairs) -> Light:
     else:
         return Light("Waves", "none", "Not yet analysed.")
     status = "ok" if period_s <= MAX_SHORTEST_PERIOD_S else "caution"
-    return Light("Waves", status, f"{text} longer than {period_s:.1f} s.")
+    return Light("Waves", status, f"{text} longer than {period_s:.1f}\u00a0s.")
 
 
 def _turbulence(project: Project, statistics: Pairs, noise: _Noise | None) -> Light:
@@ -178,15 +193,18 @@ def _turbulence(project: Project, statistics: Pairs, noise: _Noise | None) -> Li
     return Light("Turbulence", "ok" if is_good else "caution", text + of_noise)
 
 
-def _of_the_frame(project: Project, battery: Light, pressure: Light) -> Iterator[str]:
+def _of_the_frame(project: Project, *checks: Light) -> Iterator[str]:
     problems = {
         check.topic
-        for check in (*verdict_of(project).problems, battery, pressure)
+        for check in (*verdict_of(project).problems, *checks)
         if check.status in ("caution", "refused")
     }
     remedies = {
         "Battery": "Fit a new battery pack: this one has lost over a fifth of its voltage.",
-        "Pressure": "Zero the pressure gauge in air and clear its port. If it is sound, the frame moved: ballast it.",
+        "Pressure": "Zero the pressure gauge in air and clear its port."
+        + ("" if project.recording.health.gauge_fault else " If it is sound, the frame moved: ballast it."),
+        "Flow": "If this was no bench test, check which way the instrument faces and how its head is set up.",
+        "Shear probes": "Inspect the shear probes, replace any that fails most of its windows, and look for vibration.",
         "Beams": "Test each beam in a bucket, and look for damage or fouling on the one that failed.",
         "Tilt": "Level or gimbal the mount, ballast it against rocking, and check the compass.",
         "Clock": "Set the clock against GPS time, and check its backup cell.",

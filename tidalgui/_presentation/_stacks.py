@@ -66,7 +66,7 @@ def timeline_charts(
             PHASE_COLOURS[own.phase],
             opacity=0.18,
             filled=True,
-            entry=own.phase,
+            entry="segment" if own.phase == "unknown" else own.phase,
         )
         for own in project.covered
         if own.end_s > span[0] and own.start_s < span[1]
@@ -79,7 +79,7 @@ def timeline_charts(
     ]
     velocity = Axis("Speed" if recording.record.probes else "Streamwise", "m/s")
     charts = [_of_lines(velocity, lines, Look(y_low=low, y_high=high))]
-    if np.isfinite(trace.pressure).any():
+    if np.nan_to_num(trace.pressure).any():
         charts.append(
             _of_lines(
                 Axis("Pressure", "dbar"), [_line(trace.time_s, trace.pressure, NEUTRAL, "pressure", 1.1)]

@@ -149,7 +149,7 @@ def summarise(project: Project) -> Summary:
 
 
 def _recovery(project: Project) -> Recovery | None:
-    if job_of(project) is not RECOVERY or "velocity" not in project.recording.record.traits:
+    if job_of(project) is not RECOVERY or project.recording.record.model:
         return None
     statistics, waves = (
         [

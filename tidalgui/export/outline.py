@@ -20,7 +20,7 @@ from tidalgui.formatting import counted, duration, moment
 from tidalgui.project._basis import of_segments
 from tidalgui.project._stations import stations
 from tidalgui.project.model import Project
-from tidalgui.studies._jobs import RECOVERY, job_of
+from tidalgui.studies._jobs import RECOVERY, SITE_ASSESSMENT, job_of
 
 MOST_SEGMENTS = MAX_SEGMENTS
 MOST_FIGURES = 40
@@ -95,7 +95,7 @@ def _summary(draft: Draft) -> Blocks:
             f"{main.text} ({main.about})" if main.about else main.text, "Main limitation", "caution", "large"
         )
     table = front_page._summary_of(draft.selection, draft.studies)
-    if table["rows"]:
+    if table["rows"] and job_of(draft.project) is not SITE_ASSESSMENT:
         caption = ", ".join(filter(None, ("The main values", of_segments(draft.project))))
         yield Grid(table["header"], table["cells"], caption=caption)
     key = "In the tables, small figures are 95% intervals, and ▲ marks a value that a limitation touches."

@@ -57,7 +57,13 @@ def word_report(document: Document, task: Task) -> bytes:
     _set_up(word, document)
     for number, block in enumerate(document.blocks):
         task.report(number / len(document.blocks), "Writing the Word document")
-        _add(word, block, task)
+        before, after = document.blocks[number - 1], document.blocks[number + 1 : number + 2]
+        _add(
+            word,
+            block,
+            task,
+            leads=isinstance(before, Heading) and any(isinstance(own, Grid) for own in after),
+        )
     out = io.BytesIO()
     word.save(out)
     return _undated(out)
@@ -96,7 +102,8 @@ def _set_up(word: Word, document: Document) -> None:
     _field(footer, "NUMPAGES", "1")
 
 
-def _add(word: Word, block: Block, task: Task) -> None:
+def _add(word: Word, block: Block, task: Task, *, leads: bool) -> None:
+    """Words that `leads` a section's table stay on its page."""
     match block:
         case Title(text, subtitle, logo):
             if logo:
@@ -108,7 +115,7 @@ def _add(word: Word, block: Block, task: Task) -> None:
         case _Contents(entries):
             _add_contents(word, entries)
         case Words():
-            _add_words(word, block)
+            _add_words(word, block, leads=leads)
         case Grid():
             _add_grid(word, block)
         case Facts(groups, size, caption, number):
@@ -126,20 +133,14 @@ def _element(tag: str, **attributes: object) -> Any:
     return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): str(value) for name, value in attributes.items()})
 
 
-def _field_mark(paragraph: Paragraph, kind: str, instruction: str = "") -> None:
-    paragraph.add_run()._r.append(_element("fldChar", fldCharType=kind))
-    if instruction:
-        code = _element("instrText")
-        code.text = instruction
-        paragraph.add_run()._r.append(code)
-        _field_mark(paragraph, "separate")
-
-
 def _field(paragraph: Paragraph, instruction: str, shown: str) -> None:
     """Text that Word works out. `shown` stands until it does."""
-    _field_mark(paragraph, "begin", instruction)
+    code = _element("instrText")
+    code.text = instruction
+    for part in (_element("fldChar", fldCharType="begin"), code, _element("fldChar", fldCharType="separate")):
+        paragraph.add_run()._r.append(part)
     paragraph.add_run(shown)
-    _field_mark(paragraph, "end")
+    paragraph.add_run()._r.append(_element("fldChar", fldCharType="end"))
 
 
 def _add_heading(word: Word, heading: Heading) -> None:
@@ -152,23 +153,24 @@ def _add_heading(word: Word, heading: Heading) -> None:
 
 
 def _add_contents(word: Word, entries: Sequence[Heading]) -> None:
-    """Only Word knows where its pages break, so it is asked to fill the numbers in when it opens the file."""
+    """Only Word knows where its pages break, so it is asked to fill the numbers in when it opens the file.
+
+    They are references to the headings. In a TOC field, LibreOffice would leave them blank.
+    """
     word.settings.element.find(qn("w:compat")).addprevious(_element("updateFields", val="true"))
     title = word.add_paragraph()
     title.paragraph_format.space_before, title.paragraph_format.keep_with_next = Pt(12), True
     _run(title, "Contents", bold=True, size="large", colour=_INK)
     for entry in entries:
         paragraph = word.add_paragraph(style="toc 1")
-        if entry is entries[0]:
-            _field_mark(paragraph, "begin", r'TOC \o "1-1" \h')
         paragraph.add_run(_text(f"{entry.number}  {entry.text}\t"))
         _field(paragraph, rf"PAGEREF _Section{entry.number} \h", "")
-    _field_mark(paragraph, "end")
 
 
-def _add_words(word: Word, words: Words) -> None:
+def _add_words(word: Word, words: Words, *, leads: bool) -> None:
     paragraph = word.add_paragraph(style="List Bullet" if words.mark == "bullet" else None)
     colour = _MUTED if words.size == "small" else None
+    paragraph.paragraph_format.keep_with_next = leads
     if words.mark not in ("", "bullet"):
         paragraph.paragraph_format.left_indent, paragraph.paragraph_format.first_line_indent = (
             Mm(6.3),
@@ -201,18 +203,19 @@ def _table(word: Word, widths_mm: Sequence[float]) -> Table:
 
 
 def _widths_mm(grid: Grid) -> list[float]:
-    """In proportion to each column's longest text. Sentences and headings may wrap."""
-    lengths = [
-        max(
-            *(min(len(row[at].text) + 0.9 * len(row[at].beside), 55) for row in grid.rows),
-            *map(len, title.split()),
-            len(title) / 2,
-            3,
+    """Each column gets room for its longest word, and the rest goes to those with the most text to wrap."""
+    letter_mm, least, wanted = 1.8 if grid.size == "small" else 2.1, [], []
+    for at, title in enumerate(grid.header):
+        cells = [row[at] for row in grid.rows]
+        words = (word for text in (title, *(cell.text for cell in cells)) for word in text.split())
+        least.append(5 + letter_mm * max(map(len, words), default=1))
+        longest = max(
+            (len(cell.text) + 0.8 * len(cell.beside) + 2 * len(cell.mark[:1]) for cell in cells), default=0
         )
-        + 4
-        for at, title in enumerate(grid.header)
-    ]
-    return [_TEXT_WIDTH_MM * length / sum(lengths) for length in lengths]
+        wanted.append(max(5 + letter_mm * min(longest, 45) - least[-1], 0) + 2)
+    spare_mm = max(_TEXT_WIDTH_MM - sum(least), 0)
+    widths = [own + spare_mm * more / sum(wanted) for own, more in zip(least, wanted, strict=True)]
+    return [_TEXT_WIDTH_MM * width / sum(widths) for width in widths]
 
 
 def _add_grid(word: Word, grid: Grid) -> None:

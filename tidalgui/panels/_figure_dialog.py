@@ -3,8 +3,16 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPixmap
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QGridLayout, QLabel, QVBoxLayout
+from PySide6.QtGui import QKeyEvent, QPixmap
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QVBoxLayout,
+)
 
 from tidalgui.errors import UserError
 from tidalgui.panels.settings import _field
@@ -121,6 +129,13 @@ class FigureDialog(QDialog):
         )
         picture.setDevicePixelRatio(ratio)
         self.preview.setPixmap(picture)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter in a field shows its value in the preview, as in the window's forms, and leaves the dialog open."""
+        if not (
+            event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and isinstance(self.focusWidget(), QLineEdit)
+        ):
+            super().keyPressEvent(event)
 
     def accept(self) -> None:
         """A value that was refused keeps the dialog open, once, so that its message is read."""

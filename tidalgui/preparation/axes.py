@@ -116,7 +116,7 @@ class Axes:
 
     def checked(self, axes: str) -> str:
         if axes not in self.available:
-            remedy = "Give a heading in the frame settings" if axes == "earth" else "Leave the axes automatic"
+            remedy = "Give a heading under Deployment" if axes == "earth" else "Leave the axes automatic"
             raise UserError(
                 f"This record lacks the attitude or geometry for {axes.replace('inst', 'instrument')} axes. {remedy}."
             )

@@ -73,7 +73,7 @@ def lights(record: Record, health: Health) -> list[Light]:
     if health.gauge_fault:
         found.append(Light("Pressure", "caution", health.gauge_fault))
     if health.is_flow_vertical:
-        text = "The mean flow is nearly vertical, as no tide is: a bench test, or wrong axes under Deployment"
+        text = "The mean flow is nearly vertical, as no tide is: a bench test, or wrongly set axes"
         found.append(Light("Flow", "refused", text))
     if record.dead_beams:
         beams = " and ".join(f"beam {beam}" for beam in record.dead_beams)

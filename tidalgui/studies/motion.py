@@ -66,9 +66,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
     cautions, notes = [], []
     if variance["after"] > MOST_GROWTH * variance["before"]:
-        cautions.append(
-            Caution("The correction adds variance. Check the head's position in the frame settings.")
-        )
+        cautions.append(Caution("The correction adds variance. Check the head's position under Deployment."))
     elif not frame.motion_correction:
         text = "The other studies use the uncorrected velocity, and bridge the band of the sway. Correct it instead."
         cautions.append(

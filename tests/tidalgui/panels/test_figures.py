@@ -40,7 +40,7 @@ def copied():
 def test_a_figures_look_is_kept_and_used_by_the_exports_and_its_data_is_copied(analysed, tmp_path):
     user, charts = analysed, analysed.results.charts
     user.tab(charts.pages, page_of_the_spectrum(user))
-    plot = charts.plots[0]
+    plot = charts.plots[1]
     user.click(plot.data_button)
     user.wait()
     spectrum = spectrum_of(user)
@@ -115,7 +115,7 @@ def test_a_kept_result_stands_beside_the_next_and_undo_brings_the_first_back(ana
     user.study("Statistics")
     assert intensities()["Corrected"] == first != intensities()["Now"]
     user.tab(user.results.charts.pages, page_of_the_spectrum(user))
-    assert "Corrected" in user.results.charts.plots[0].legend.text()
+    assert "Corrected" in user.results.charts.plots[1].legend.text()
     storage.save(user.document.project, path := tmp_path / "a.tidal")
     assert [own.name for own in pipeline.load_project(path).kept_results] == ["Corrected"]
     user.press("undo")

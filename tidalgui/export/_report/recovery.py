@@ -19,7 +19,7 @@ def _fitness(draft: Draft, _: Section) -> Blocks:
             [
                 Cell(own.topic, bold=True),
                 Cell(_ANSWERS[own.status], mark=own.status),
-                Cell(for_reader(own.text)),
+                Cell(for_reader(as_sentence(own.text))),
             ]
             for own in recovery.fitness
         ]
@@ -39,7 +39,8 @@ def _changes(draft: Draft, _: Section) -> Blocks:
 def _checks(draft: Draft, _: Section) -> Blocks:
     verdict, recovery = verdict_of(draft.project), draft.selection.at_a_glance.recovery
     own = recovery.checks if recovery else ()
-    problems = [check for check in verdict.problems if check.topic not in (light.topic for light in own)]
+    said = [light.text for light in (*own, *(recovery.fitness if recovery else ()))]
+    problems = [check for check in verdict.problems if check.text not in said]
     for check in (*problems[:_MAX_PROBLEMS], *own):
         yield Words(for_reader(as_sentence(check.text)), check.topic, check.status)
     if more := [check.topic.lower() for check in problems[_MAX_PROBLEMS:]]:

@@ -44,6 +44,7 @@ _OF_THE_ENERGY = (
     "running_share",
     "yaw_loss",
 )
+_OF_ONE_CELL = ("resource.rose", "resource.joint", "resource.exceedance", "resource.power")
 _DESIGN_FIGURES = (
     "rotor.profile",
     "rotor.shear",
@@ -136,14 +137,26 @@ def _binned(table: Table, columns: dict[str, str], caption: str) -> Grid:
 
 
 def _charts_named(draft: Draft, names: Sequence[str]) -> dict[str, Chart]:
-    return {
+    """A rotor that fills the cells has one hub height, which makes no figure."""
+    charts = {
         name: draft.charts[name] for name in names if name in draft.charts and "resource" in draft.studies
+    }
+    return {
+        name: own
+        for name, own in charts.items()
+        if not own.lines or max(line.x.size for line in own.lines) > 1
     }
 
 
 def _resource_charts(draft: Draft) -> dict[str, Chart]:
     elsewhere = (*_DESIGN_FIGURES, *_ENERGY_FIGURES, *_TURBULENCE_FIGURES)
-    return _charts_named(draft, [name for name in _found(draft).figures if name not in elsewhere])
+    found = _found(draft)
+    charts = _charts_named(draft, [name for name in found.figures if name not in elsewhere])
+    of_cell = found.values["heading_asymmetry"].basis if "heading_asymmetry" in found.values else ""
+    for name in (name for name in _OF_ONE_CELL if of_cell and name in charts and not charts[name].look.title):
+        figure = charts[name].figure
+        charts[name] = replace(charts[name], figure=replace(figure, title=f"{figure.title}, {of_cell}"))
+    return charts
 
 
 def _resource_findings(draft: Draft) -> list[str]:
@@ -184,7 +197,11 @@ def _intensity_bins(draft: Draft) -> tuple[Table, str] | None:
         return found.tables["design"], found.values["speed_exceeded_50"].basis.partition(", from")[0]
     pairs = draft.segments_of(draft.studies["statistics"]) if "statistics" in draft.studies else []
     table = _siting.intensity_by_speed(pairs)
-    return None if table is None else (table, f"at {height_words(draft.project)}")
+    return (
+        None
+        if table is None
+        else (table, f"at {height_words(draft.project)}, with intervals of sampling alone")
+    )
 
 
 def _turbulence_charts(draft: Draft) -> dict[str, Chart]:
@@ -202,7 +219,9 @@ def _turbulence_charts(draft: Draft) -> dict[str, Chart]:
         )
         charts |= draft.styled("site", {"intensity": alone(figure)})
     return charts | {
-        name: own for name, own in draft.charts.items() if name.startswith(("statistics.", "waves."))
+        name: own
+        for name, own in draft.charts.items()
+        if name.startswith(("statistics.", "waves.", "by_speed."))
     }
 
 
@@ -231,9 +250,7 @@ def _turbulence(draft: Draft, section: Section) -> Blocks:
             "intensity_90": "90th percentile (%)",
         }
         columns |= {"length": "Integral length (m)", "gust_3s": "3 s gust (m/s)"}
-        yield _binned(
-            binned[0], columns, f"Turbulence by speed, {binned[1]}. The intervals are of sampling alone"
-        )
+        yield _binned(binned[0], columns, f"Turbulence by speed, {binned[1]}")
     yield from draft.figures(section)
 
 
@@ -339,7 +356,7 @@ TURBULENCE = Section(
     "turbulence",
     "Turbulence",
     _turbulence,
-    ("statistics", "waves"),
+    ("statistics", "waves", "by_speed"),
     _turbulence_charts,
     ("rotor.intensity", "site.intensity", "statistics.spectrum_u"),
     _turbulence_findings,

@@ -3,12 +3,13 @@
 import re
 
 _COMMANDS = (
-    "analyse|check “|check the axes|choose|clear|click|drag|ease|give|label|leave|lengthen|lower|open|press|put|raise|"
-    "select|set|shorten|split|tick|turn on|turn off|type|untick|use"
+    "add one|analyse|change|check “|check the (?:axes|trend)|choose|clear|click|drag|ease|give|label|leave|lengthen|"
+    "look on|lower|narrow|open|or give|press|put|raise|select|set|shorten|split|tick|try|turn on|turn off|type|untick|"
+    "use|widen"
 )
 _INSTRUCTION = re.compile(
     rf"(?:^(?:(?:if|to|for|where|otherwise)\b[^:;]*?, )?|[:;] )(?:{_COMMANDS})(?:(?<=“)| (?!of |is |are )).*"
-    r"|^[^:;]*\b(?:under (?:Deployment|Cleaning|Advanced|Ebb and flood)|“Load cases”).*",
+    r"|, set under \w+(?=\.$).*|^[^:;]*\b(?:under (?:Deployment|Cleaning|Advanced|Ebb and flood)|“Load cases”).*",
     re.IGNORECASE,
 )
 
@@ -22,7 +23,7 @@ def for_reader(text: str) -> str:
     'Other heights do give ε.'
     """
     kept = []
-    for sentence in re.split(r"(?<=[.?]) (?=[A-Z“])", text):
+    for sentence in re.split(r"(?<=[.?]) (?=[A-Z“])", text.strip()):
         finding = _INSTRUCTION.sub("", sentence)
         if finding:
             kept.append(sentence if finding == sentence else f"{finding}.")

@@ -17,6 +17,15 @@ from tidalgui.studies.by_speed.pooling import pooled
 from tidalgui.studies.study import Gathered, RecordStudy
 
 FURTHEST_M = 1.0
+_METHODS = (
+    "The windows that passed their tests are averaged in bins of speed, and ε = a|U|³ is fitted to the means by "
+    "least squares (McMillan, Hay, Lueck and Wolk 2016, J. Atmos. Oceanic Technol.).",
+    "Profiles of ε are fitted to the bins' mean spectra, and carry that paper's two flags.",
+    "Log ε is tested for normality by Shapiro and Wilk's test, on windows far enough apart to be independent.",
+    "Another instrument's windows are matched to each bin by speed, and scaled to the bin's own by |U|³.",
+    "A profiler's variances are those of Statistics, averaged over each bin of speed or stage of the tide before they "
+    "are judged against the noise.",
+)
 
 
 @dataclass(frozen=True)
@@ -81,7 +90,10 @@ def run(gathered: Gathered, parameters: Parameters) -> Findings:
             parts.append(beside)
             if beside.values:
                 parts.append(_apart(project, key))
-    return merged(parts)
+    used = (windows, binned, windows, windows and gathered.others, column.tables)
+    return replace(
+        merged(parts), method=" ".join(text for text, is_used in zip(_METHODS, used, strict=True) if is_used)
+    )
 
 
 def _casts(project: Project) -> bool:
@@ -129,13 +141,6 @@ STUDY = RecordStudy(
     Parameters,
     run=run,
     summary="ε, spectra and profiles in bins of speed, for ebb and flood; and a profiler's turbulence over time.",
-    method=(
-        "The windows that passed their tests are averaged in bins of speed, and ε = a|U|³ is fitted to the means by "
-        "least squares (McMillan, Hay, Lueck and Wolk 2016, J. Atmos. Oceanic Technol.). Profiles of ε are fitted to "
-        "the bins' mean spectra, and carry that paper's two flags. Log ε is tested for normality by Shapiro and Wilk's "
-        "test, on windows far enough apart to be independent. Another instrument's windows are matched to each bin by "
-        "speed, and scaled to the bin's own by |U|³. A profiler's variances are those of Statistics, averaged over "
-        "each bin of speed or stage of the tide before they are judged against the noise."
-    ),
+    method=" ".join(_METHODS),
     needs=("velocity", "shear"),
 )
