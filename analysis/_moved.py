@@ -54,6 +54,40 @@ MOVED = {
     "analysis.waves.series": "analysis.separation.series",
     "analysis.wraps": "analysis.cleaning.wraps",
 }
+RENAMED = {
+    "analysis.cleaning.excursions": {"FEWEST": "_MIN_SAMPLES"},
+    "analysis.cleaning.wake": {"FEWEST_BLOCKS": "_MIN_BLOCKS"},
+    "analysis.cleaning.weed": {"FEWEST_ALONE": "_MIN_ALONE"},
+    "analysis.cleaning.wraps": {"LEAST_JUMPS": "_MIN_JUMPS", "MOST_JUMPS": "_MAX_JUMPS"},
+    "analysis.siting.harmonics": {"MOST_FITTED": "_MAX_FITTED"},
+    "analysis.siting.prediction": {"MOST_POINTS": "_MAX_POINTS"},
+    "analysis.siting.resource": {"LEAST_CYCLE_S": "_MIN_CYCLE_S"},
+    "analysis.siting.skill": {"FEWEST": "_MIN_PAIRS"},
+    "analysis.siting.water_column": {"LEAST_Q2": "_MIN_Q2"},
+    "analysis.vessel.crossings": {
+        "MOST_BEND": "_MAX_BEND",
+        "MOST_BACKING": "_MAX_BACKING",
+        "MOST_BACKING_M": "_MAX_BACKING_M",
+        "LEAST_SHARE": "_MIN_LENGTH_FRACTION",
+        "FEWEST_SAMPLES": "_MIN_SAMPLES",
+    },
+    "analysis.vessel.track": {"LEAST_MOVING_BED": "_MIN_MOVING_BED", "FEWEST_BLOCKS": "_MIN_BLOCKS"},
+    "analysis.waves.sea_state": {
+        "LEAST_RESPONSE": "_MIN_RESPONSE",
+        "LEAST_CLEAR_RESPONSE": "_MIN_CLEAR_RESPONSE",
+        "MOST_SPEED_RATIO": "_MAX_SPEED_RATIO",
+        "MOST_STEP": "_MAX_STEP",
+        "TAIL_DOUBT": "_TAIL_RELATIVE_ERROR",
+        "MOST_TAIL": "_MAX_TAIL_FRACTION",
+        "MOST_WINDOW_TAIL": "_MAX_WINDOW_TAIL_FRACTION",
+    },
+    "analysis.waves.sea_state_spectra": {
+        "LEAST_KNOWN": "_MIN_KNOWN_FRACTION",
+        "LEAST_PROMINENCE": "_MIN_PROMINENCE",
+        "LEAST_HEAD_M": "_MIN_HEAD_M",
+    },
+}
+"""By module: each released name that has changed, and what it is now, as `name` or `module:name`."""
 
 
 @dataclass(eq=False)

@@ -65,3 +65,58 @@ MOVED = {
     "tidalgui.studies.dissipation.heights": "analysis.beams._dissipation",
     "tidalgui.window": "tidalgui.shell.window",
 }
+RENAMED = {
+    "tidalgui.preparation.axes": {"LEAST_MAPPED_TILT_DEG": "_MIN_MAPPED_TILT_DEG"},
+    "tidalgui.preparation.beams": {"MOST_WINDOWS": "_MAX_WINDOWS"},
+    "tidalgui.preparation.boat": {"LEAST_TRACKED": "_MIN_TRACKED_FRACTION"},
+    "tidalgui.preparation.channel_views": {"MOST_BINS": "_MAX_BINS", "MOST_CELL_VALUES": "_MAX_CELL_VALUES"},
+    "tidalgui.preparation.crossing": {"MOST_VALUES": "_MAX_VALUES", "FEWEST_PINGS": "_MIN_PINGS"},
+    "tidalgui.preparation.flow": {
+        "LEAST_PRESSURE_SHARE": "_MIN_PRESSURE_FRACTION",
+        "LEAST_STEADINESS": "_MIN_STEADINESS",
+    },
+    "tidalgui.preparation.inspection": {"MOST_SAMPLES": "_MAX_SAMPLES"},
+    "tidalgui.preparation.means": {"WHOLE_SHARE": "_WHOLE_FRACTION"},
+    "tidalgui.preparation.quality_checks": {
+        "MOST_UNWRAPPED": "_MAX_UNWRAPPED_FRACTION",
+        "SUSPECT_SHARE": "_SUSPECT_FRACTION",
+    },
+    "tidalgui.readers.arrays.bursts": {"LEAST_SAMPLES": "_MIN_SAMPLES"},
+    "tidalgui.readers.beam_losses": {"DEAD_SHARE": "_DEAD_FRACTION", "NOTED_SHARE": "_NOTED_FRACTION"},
+    "tidalgui.readers.ensembles": {"MOST_PLANS": "_MAX_PLANS"},
+    "tidalgui.readers.pd0": {"MOST_CELLS": "_MAX_CELLS"},
+    "tidalgui.readers.pd0_navigation": {
+        "LEAST_TRAVEL_DEG": "_MIN_TRAVEL_DEG",
+        "LEAST_SPEED_M_S": "_MIN_SPEED_M_S",
+    },
+    "tidalgui.readers.sensors": {"LEAST_DIVE_DBAR": "_MIN_DIVE_DBAR"},
+    "tidalgui.readers.sontek_adp": {"MOST_CELLS": "_MAX_CELLS"},
+    "tidalgui.readers.text.facts": {"MOST_LINES": "_MAX_LINES"},
+    "tidalgui.readers.text.places": {"MOST_STATIONS": "_MAX_STATIONS"},
+    "tidalgui.readers.winadcp": {"MOST_TITLE_LINES": "_MAX_TITLE_LINES", "MOST_BINS": "_MAX_BINS"},
+    "tidalgui.studies.resource.checklist": {"LEAST_RETURN": "_MIN_DATA_RETURN"},
+    "tidalgui.studies.resource.directions": {"LEAST_RETURN": "analysis.siting._record:MIN_RETURN_FRACTION"},
+    "tidalgui.studies.resource.level": {"MOST_FITTED": "_MAX_FITTED"},
+    "tidalgui.studies.resource.year": {
+        "LEAST_EXPLAINED": "analysis.siting.year:_MIN_EXPLAINED",
+        "MOST_GROWTH": "analysis.siting.year:_MAX_GROWTH",
+    },
+    "tidalgui.studies.validation_pairs": {"FEWEST_PAIRS": "_MIN_PAIRS", "MOST_FITTED": "_MAX_FITTED"},
+    "tidalgui.studies.vessel.section": {
+        "ARROW_SHARE": "_ARROW_FRACTION",
+        "MOST_STRIPS": "analysis.vessel._strips:MAX_STRIPS",
+        "PINGS_IN_STRIP": "analysis.vessel._strips:PINGS_IN_STRIP",
+    },
+    "tidalgui.studies.vessel.study": {
+        "LEAST_STRAIGHT": "_MIN_STRAIGHTNESS",
+        "LEAST_SEEN": "_MIN_SEEN_FRACTION",
+        "MOST_GUESSED": "_MAX_GUESSED_FRACTION",
+        "DOUBTFUL": "_CAUTION_FRACTION",
+        "EDGE_PINGS": "analysis.vessel.section:_EDGE_PINGS",
+    },
+    "tidalgui.studies.waves": {
+        "MOST_WINDOWS": "_MAX_WINDOWS",
+        "AIR_DBAR": "tidalgui.preparation._gauge:IN_AIR_DBAR",
+    },
+}
+"""By module: each released name that has changed, and what it is now, as `name` or `module:name`."""

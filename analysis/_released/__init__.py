@@ -1,21 +1,28 @@
 """What earlier releases offered and the product no longer uses. It is kept for programs written against them.
 
 The names that `analysis.separation.model` has lost are in `separation_model.py` here, and that module ends with
-`keep_released_names(__name__)`. A module that is gone altogether is a line in `_moved.py` that leads here.
+`keep_released_names(__name__)`. A name that has only been renamed or moved is a line in `RENAMED` of `_moved.py`.
+A module that is gone altogether is a line in `_moved.py` that leads here.
 """
 
 import importlib
+import pkgutil
 import sys
+from importlib.util import find_spec
 from typing import Any
 
 
 def keep_released_names(module: str) -> None:
-    """Let `module` still give the names that its twin in `_released` defines, which is imported on demand."""
+    """Let `module` still give its renamed names, and those that its twin in `_released` defines."""
 
     def released(name: str) -> object:
         # The import system asks for underscored names, which were never promised.
-        if not name.startswith("_") and name in (twin := _twin(module)):
-            return twin[name]
+        if not name.startswith("_"):
+            renamed = importlib.import_module(f"{module.partition('.')[0]}._moved").RENAMED
+            if now := renamed.get(module, {}).get(name):
+                return pkgutil.resolve_name(now if ":" in now else f"{module}:{now}")
+            if name in (twin := _twin(module)):
+                return twin[name]
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
     vars(sys.modules[module])["__getattr__"] = released
@@ -39,4 +46,5 @@ class KeepsReleasedMethods(type):
 
 def _twin(module: str) -> dict[str, Any]:
     package, *path = module.split(".")
-    return vars(importlib.import_module(f"{package}._released.{'_'.join(path)}"))
+    twin = f"{package}._released.{'_'.join(path)}"
+    return vars(importlib.import_module(twin)) if find_spec(twin) else {}

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Mask
 
 STEPS = 4.0
@@ -26,7 +27,7 @@ ROUGHEST = 3.0
 CROWD = 2
 """Spikes nearby that make a cloud."""
 WINDOW = 2048
-FEWEST = 5
+_MIN_SAMPLES = 5
 PASSES = 5
 _MEAN_TO_SIGMA = 1.2533
 _MEDIAN_TO_SIGMA = 1.4826
@@ -130,14 +131,14 @@ def _search_window(
         for i in at:
             at[count], y[count + 1] = i, x[i]
             count += not spikes[i]
-        if count < FEWEST:
+        if count < _MIN_SAMPLES:
             return
         if not lowered and events >= INFESTED:
             limit, lowered = INFESTED_LIMIT * limit, True
         # The end samples get a neighbour too.
         y[0], y[count + 1] = (
-            _median(y[1 : FEWEST + 1], scratch),
-            _median(y[count + 1 - FEWEST : count + 1], scratch),
+            _median(y[1 : _MIN_SAMPLES + 1], scratch),
+            _median(y[count + 1 - _MIN_SAMPLES : count + 1], scratch),
         )
         at, own = at[:count], y[: count + 2]
         usual, earlier, i = _usual_step(own), events, 1
@@ -241,3 +242,6 @@ def _usual_step(y: Floats) -> float:
         if scale > 0.97 * previous:
             break
     return max(float(scale), 0.5 * float(least)) if least < 1e29 else 0.0
+
+
+keep_released_names(__name__)

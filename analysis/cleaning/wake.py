@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Mask
 from analysis.trend.tides import smooth
 
@@ -13,7 +14,7 @@ ROUGH_HZ = 8.0
 """Faster samples are averaged down to this rate, which thins their noise."""
 SLOWEST_FLOW, SPEED_BIN = 0.25, 1.2
 """In m/s, and the ratio of one bin of speed to the next."""
-FEWEST_BLOCKS = 12
+_MIN_BLOCKS = 12
 ROUGHER_ALONE = 5.0
 """One tide with twice the σ of the other, which is about the most that a bed does, has four times the energy."""
 ROUGHER, FINER = 2.5, 2.2
@@ -57,7 +58,7 @@ def find_wake(time_s: Floats, streamwise: Floats, rough: Floats) -> Wake | None:
     -1
     """
     known = np.isfinite(rough)
-    if known.sum() < 2 * FEWEST_BLOCKS:
+    if known.sum() < 2 * _MIN_BLOCKS:
         return None
     tide = smooth(time_s[known], streamwise[known])
     slow, rough = (streamwise[known] - tide) ** 2, rough[known]
@@ -67,12 +68,12 @@ def find_wake(time_s: Floats, streamwise: Floats, rough: Floats) -> Wake | None:
     ratios, weights = [], []
     for own in range(int(bins.max()) + 1):
         sides = [np.flatnonzero((bins == own) & (sign * tide > 0)) for sign in (1, -1)]
-        if min(side.size for side in sides) >= FEWEST_BLOCKS:
+        if min(side.size for side in sides) >= _MIN_BLOCKS:
             small = [max(float(np.median(rough[side])) - noise, noise / 2, 1e-12) for side in sides]
             large = [max(float(np.mean(slow[side])), 1e-12) for side in sides]
             ratios.append(np.log([small[0] / small[1], large[0] / large[1]]))
             weights.append(min(side.size for side in sides))
-    if sum(weights) < 3 * FEWEST_BLOCKS:
+    if sum(weights) < 3 * _MIN_BLOCKS:
         return None
     logs = np.average(ratios, axis=0, weights=weights)
     sign = 1 if logs[0] > 0 else -1
@@ -100,3 +101,6 @@ def _roughness(velocity: Floats, good: Mask, firsts: Ints, span: int) -> Floats:
         if count >= 3:
             rough[k] = total / count
     return rough
+
+
+keep_released_names(__name__)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask
 from analysis.gaps import joined_runs
 
@@ -18,7 +19,7 @@ SLOWEST = 0.1
 LONGEST_AT_END_S, SLOWEST_AT_END = 600.0, 0.4
 """At an end of the record, a longer spell or a slower flow could be the tide slackening."""
 BESIDE = 18
-FEWEST_ALONE = 4
+_MIN_ALONE = 4
 
 
 def find_weed(time_s: Floats, velocity: Floats, correlation: Floats) -> Mask:
@@ -55,7 +56,7 @@ def find_weed(time_s: Floats, velocity: Floats, correlation: Floats) -> Mask:
                 min(speed[max(start - 2, 0)], speed[min(stop + 1, speed.size - 1)])
                 > 1.6 * speed[start:stop].max()
             )
-            if stop - start >= FEWEST_ALONE and abrupt:
+            if stop - start >= _MIN_ALONE and abrupt:
                 found[start:stop] = _is_sheltered(
                     times, flow, clear, start, stop, SLOWED_ALONE, SCATTERS_ALONE
                 )
@@ -100,3 +101,6 @@ def _is_sheltered(
     scatter = np.std(along @ (velocity[:, beside] - np.polynomial.polynomial.polyval(since_s, line)))
     found = float(np.linalg.norm(np.median(velocity[:, start:stop], axis=1)))
     return found < slowed * expected and expected - found > scatters * float(scatter)
+
+
+keep_released_names(__name__)

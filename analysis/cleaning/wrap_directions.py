@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.cleaning.wraps import JUMP_IN_STEPS, LEAST_JUMPS, MOST_JUMPS, edge
+from analysis.cleaning.wraps import _MAX_JUMPS, _MIN_JUMPS, JUMP_IN_STEPS, edge
 from analysis.contract import Floats, Mask
 
 SMALLEST = 0.2
@@ -26,7 +26,7 @@ def vector_jumps(velocity: Floats, first: int = 0) -> Floats:
     some = some[some > 0]
     least = max(JUMP_IN_STEPS * float(np.median(some)), SMALLEST) if some.size else np.inf
     at = np.flatnonzero(lengths > least)
-    at = at[_some(at.size, MOST_JUMPS)]
+    at = at[_some(at.size, _MAX_JUMPS)]
     return np.vstack((steps[:, at], first + at, velocity[:, at] + steps[:, at] / 2))
 
 
@@ -42,9 +42,9 @@ def wrap_matrix(jumps: Floats) -> Floats | None:
     [3.0, 0.0, 0.4]
     """
     columns: list[Floats] = []
-    jumps = jumps[:, _some(jumps.shape[1], 10 * MOST_JUMPS)]
+    jumps = jumps[:, _some(jumps.shape[1], 10 * _MAX_JUMPS)]
     vectors, at, middles = jumps[:3], jumps[3], jumps[4:]
-    while len(columns) < 3 and at.size >= LEAST_JUMPS:
+    while len(columns) < 3 and at.size >= _MIN_JUMPS:
         tried = vectors[:, :: max(at.size // TRIED, 1)].T
         ways = max((_ways(vectors, own) for own in tried), key=np.count_nonzero)
         own = ways != 0
@@ -52,7 +52,7 @@ def wrap_matrix(jumps: Floats) -> Floats | None:
         misses = np.linalg.norm(vectors[:, own] * ways[own] - column[:, None], axis=0)
         # Spikes of every size along one line would fill the whole of the tolerance.
         is_tight = np.median(misses) < ALIKE / 2.5 * np.linalg.norm(column)
-        if own.sum() < LEAST_JUMPS or not is_tight or not _is_more_than_spikes(at[own], ways[own]):
+        if own.sum() < _MIN_JUMPS or not is_tight or not _is_more_than_spikes(at[own], ways[own]):
             break
         if np.linalg.svd(np.array([*columns, column]), compute_uv=False)[-1] > 0.05 * np.linalg.norm(column):
             columns.append(_whole(column, vectors[:, own] * ways[own], middles[:, own]))

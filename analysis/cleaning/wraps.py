@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Mask
 
-LEAST_JUMPS = 20
+_MIN_JUMPS = 20
 JUMP_IN_STEPS = 6.0
 """A jump is so many median steps, which is four standard deviations of Gaussian ones."""
-MOST_JUMPS = 4000
+_MAX_JUMPS = 4000
 """Kept from one stretch of one beam."""
 BUNCH, CONTRAST = 1.12, 4.0
 """Wraps lie within this factor of one size, and outnumber so many times the jumps that are well off it."""
@@ -61,7 +62,7 @@ def jumps_in(beams: Floats) -> Floats:
             continue
         least = JUMP_IN_STEPS * float(np.median(some))
         at = np.flatnonzero(own > least)
-        at = at[:: at.size // MOST_JUMPS + 1]
+        at = at[:: at.size // _MAX_JUMPS + 1]
         others = np.delete(steps[:, at], row, axis=0).max(axis=0, initial=0)
         rows = np.array([beams[row, at], beams[row, at + 1], np.full(at.size, least), others])
         found.append(rows[:, others < own[at] / 3])
@@ -110,7 +111,7 @@ def edge(ends: Floats) -> float:
 
 def _bunch(sizes: Floats, least: Floats) -> Floats:
     """The largest group of like sizes that has few just below it and few just above."""
-    if sizes.size < LEAST_JUMPS:
+    if sizes.size < _MIN_JUMPS:
         return sizes[:0]
     ranked, best = np.sort(sizes), sizes[:0]
     for middle in np.exp(np.arange(math.log(ranked[0]), math.log(ranked[-1]) + 0.02, 0.02)):
@@ -118,7 +119,7 @@ def _bunch(sizes: Floats, least: Floats) -> Floats:
         bands = middle * BUNCH ** np.array([[-5.5, -3.5], [-1, 1], [1.5, 3.5]])
         (low, high), below, above = np.searchsorted(ranked, bands[[1, 0, 2]])
         count = high - low
-        if count >= max(LEAST_JUMPS, best.size + 1, CONTRAST * max(np.ptp(below), np.ptp(above))):
+        if count >= max(_MIN_JUMPS, best.size + 1, CONTRAST * max(np.ptp(below), np.ptp(above))):
             inside = (sizes >= bands[1, 0]) & (sizes < bands[1, 1])
             if np.median(least[inside]) <= bands[0, 0]:
                 best = ranked[low:high]
@@ -207,3 +208,6 @@ def _join_up(x: Floats, size: float, turns: Ints) -> float:
             if not steady:
                 near += 0.5 * (x[i] + size * turns[i] - near)
     return total / count
+
+
+keep_released_names(__name__)

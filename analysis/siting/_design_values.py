@@ -7,12 +7,19 @@ import numpy as np
 
 from analysis.contract import Floats, Ints
 from analysis.intervals import Estimate, jackknife
-from analysis.siting.prediction import SPRING_NEAP_S
+from analysis.siting.prediction import SPRING_NEAP_S, _thinned, interval
 from analysis.siting.resource import TIDAL_DAY_S
 
 Z_90 = 1.2816
 """A normal variable exceeds its mean less so many standard deviations nine times in ten."""
 MAX_BIN_GROUPS = 12
+
+
+def daily_speeds(time_s: Floats, speed: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the time, the greatest speed and the mean speed of each tidal day but the last, which is cut short."""
+    firsts = np.flatnonzero(np.diff((time_s - time_s[0]) // TIDAL_DAY_S, prepend=-1))
+    times, means = (np.add.reduceat(x, firsts)[:-1] / np.diff(firsts) for x in (time_s, speed))
+    return times, np.maximum.reduceat(speed, firsts)[:-1], means
 
 
 def mean_spring_and_neap_peaks(time_s: Floats, speed: Floats) -> tuple[float, float]:
@@ -31,6 +38,34 @@ def mean_spring_and_neap_peaks(time_s: Floats, speed: Floats) -> tuple[float, fl
     cycles = np.flatnonzero(np.diff((time_s[firsts[:-1]] - time_s[0]) // SPRING_NEAP_S, prepend=-1))
     springs, neaps = (extreme.reduceat(peaks, cycles)[:-1] for extreme in (np.maximum, np.minimum))
     return float(springs.mean()), float(neaps.mean())
+
+
+def predicted_peaks(time_s: Floats, year: Floats, others: Floats) -> list[Estimate]:
+    """Return the `mean_spring_and_neap_peaks` of a predicted year, with intervals.
+
+    `others` holds that year thinned, and then a row for each other year that is possible.
+    """
+    thinned_s = time_s[_thinned(time_s.size)]
+    drawn = np.array([mean_spring_and_neap_peaks(thinned_s, speed) for speed in others]).T
+    peaks = mean_spring_and_neap_peaks(time_s, year)
+    return [interval(peak, draws[0], draws[1:]) for peak, draws in zip(peaks, drawn, strict=True)]
+
+
+def speed_exceeded(percent: float, year: Floats, others: Floats | None) -> Estimate:
+    """Return the speed exceeded for so much of the time, with an interval if there are `others` as above."""
+    speed = float(np.percentile(year, 100 - percent))
+    if others is None:
+        return Estimate(speed)
+    drawn = np.percentile(others, 100 - percent, axis=1)
+    return interval(speed, drawn[0], drawn[1:])
+
+
+def time_in_bins(edges: Floats, year: Floats, others: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the fraction of the year in each bin of speed, and the ends of its interval from `others` as above."""
+    fraction = np.histogram(year, edges)[0] / year.size
+    drawn = np.array([np.histogram(np.minimum(speed, edges[-1]), edges)[0] / speed.size for speed in others])
+    half = 1.96 * np.sqrt(np.mean((drawn[1:] - drawn[0]) ** 2, axis=0))
+    return fraction, np.maximum(fraction - half, 0), np.minimum(fraction + half, 1)
 
 
 def p90(p50: float, relative_errors: Floats) -> float:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Checkpoint, Floats, Unsupported, never_cancel
 
 SHORTEST_S = 25 * 3600.0
 YEAR_S = 365.25 * 86400
-MOST_FITTED = 20_000
+_MAX_FITTED = 20_000
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def harmonics(
         raise Unsupported("Harmonic analysis needs at least a day of data.")
     import utide  # slow to import
 
-    dated, stride = epoch_s is not None, math.ceil(time_s.size / MOST_FITTED)
+    dated, stride = epoch_s is not None, math.ceil(time_s.size / _MAX_FITTED)
     days = (time_s + (epoch_s or 0.0)) / 86400
     common = {"epoch": "1970-01-01", "verbose": False}
     with warnings.catch_warnings(), np.errstate(all="ignore"):
@@ -95,3 +96,6 @@ def harmonics(
     return Harmonics(
         tuple(map(str, found.name[order])), period_h, major, minor, inclination, phase, fitted, year
     )
+
+
+keep_released_names(__name__)

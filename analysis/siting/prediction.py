@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from analysis.intervals import Estimate
 from analysis.siting.harmonics import Harmonics
@@ -13,7 +14,7 @@ SPRING_NEAP_S = 14.765 * 86400
 """The beat of M2 and S2."""
 CYCLE_PARTS = 7
 DRAWS = 100
-MOST_POINTS = 6000
+_MAX_POINTS = 6000
 _NEIGHBOURS = (
     ("S2", 12.0, "M2", 0.465),
     ("N2", 12.658348, "M2", 0.191),
@@ -141,4 +142,7 @@ def _complex(rows: Floats) -> np.ndarray:
 
 
 def _thinned(size: int) -> slice:
-    return slice(None, None, -(-size // MOST_POINTS))
+    return slice(None, None, -(-size // _MAX_POINTS))
+
+
+keep_released_names(__name__)

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from analysis.trend.tides import smooth
 
 TIDAL_DAY_S = 89_428.0
 HOURS_A_YEAR = 8766.0
-LEAST_CYCLE_S = 7 * 86400.0
+_MIN_CYCLE_S = 7 * 86400.0
 """A shorter record cannot hold both a spring and a neap tide."""
 
 
@@ -48,7 +49,7 @@ def spring_and_neap(time_s: Floats, speed: Floats) -> dict[str, tuple[float, flo
     >>> int(sum(spring_and_neap(t, np.abs(tide))["neap"]) / 2 / 86400)
     7
     """
-    if time_s.size < 3 or np.ptp(time_s) < LEAST_CYCLE_S:
+    if time_s.size < 3 or np.ptp(time_s) < _MIN_CYCLE_S:
         return {}
     starts, ends = time_s - TIDAL_DAY_S / 2, time_s + TIDAL_DAY_S / 2
     steps = np.diff(time_s)
@@ -96,3 +97,6 @@ def tabled_power(speed: Floats, curve: Floats, *, cut_in: float) -> Floats:
     [0.0, 45.0, 80.0]
     """
     return np.where(speed >= cut_in, np.interp(speed, curve[0], curve[1], left=0), 0.0)
+
+
+keep_released_names(__name__)

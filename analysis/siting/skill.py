@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 
-FEWEST = 3
+_MIN_PAIRS = 3
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def scores(modelled: Floats, observed: Floats) -> Scores:
     """
     both = np.isfinite(modelled) & np.isfinite(observed)
     m, o = modelled[both], observed[both]
-    if m.size < FEWEST:
+    if m.size < _MIN_PAIRS:
         return Scores(m.size)
     squares = float(np.sum((m - o) ** 2))
     potential = float(np.sum((abs(m - o.mean()) + abs(o - o.mean())) ** 2))
@@ -46,3 +47,6 @@ def scores(modelled: Floats, observed: Floats) -> Scores:
         correlation=float(np.corrcoef(m, o)[0, 1]) if np.ptp(m) and np.ptp(o) else math.nan,
         reverses=bool(abs(o.sum()) < 0.5 * abs(o).sum()),
     )
+
+
+keep_released_names(__name__)

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numba
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Checkpoint, Floats, never_cancel
 from analysis.epsilon.wall import KARMAN
 
 A1, B1, C1, E1, E2, SQ = 0.92, 16.6, 0.08, 1.8, 1.33, 0.2
 SM = A1 * (1 - 3 * C1 - 6 * A1 / B1)
-LEAST_Q2, VISCOSITY = 1e-8, 1.3e-6
+_MIN_Q2, VISCOSITY = 1e-8, 1.3e-6
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,7 @@ def _advance(
         for k in range(n):
             u[k] = free[k] + lacking / gain * pushed[k]
             linking[k] = (SQ / SM * (km[k] + km[k + 1]) / 2 + VISCOSITY) / thickness[k]
-        q2[0] = max(B1 ** (2 / 3) * drag * u[0] ** 2, LEAST_Q2)
+        q2[0] = max(B1 ** (2 / 3) * drag * u[0] ** 2, _MIN_Q2)
         q2l[0] = q2[0] * KARMAN * z0
         for k in range(n - 1):
             length, production = q2l[k + 1] / q2[k + 1], km[k + 1] * ((u[k + 1] - u[k]) / apart[k]) ** 2
@@ -157,9 +158,12 @@ def _advance(
             sinks[row, 0] += linking[0] / apart[0]
             inner = _diffuse(x[1:n], sources[row], sinks[row], linking[1:], apart, dt)
             for k in range(n - 1):
-                x[k + 1] = max(inner[k], LEAST_Q2 * (z0 if row else 1.0))
+                x[k + 1] = max(inner[k], _MIN_Q2 * (z0 if row else 1.0))
             x[n] = x[n - 1]
         for k in range(n + 1):
             # Half a step's lag keeps the viscosity and the shear from swinging against each other.
             km[k] = (km[k] + SM * q2l[k] / np.sqrt(q2[k])) / 2
     return float(drag * u[0] * abs(u[0]))
+
+
+keep_released_names(__name__)

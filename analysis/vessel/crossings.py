@@ -4,18 +4,19 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from analysis.vessel.track import Vectors
 
 PAUSE_S = 60.0
 """A longer break in the sampling ends a crossing."""
-MOST_BEND = 0.25
-MOST_BACKING = 0.15
+_MAX_BEND = 0.25
+_MAX_BACKING = 0.15
 """A crossing may bow sideways, or fall back, by these shares of its length."""
-MOST_BACKING_M = 100.0
-LEAST_SHARE = 0.15
+_MAX_BACKING_M = 100.0
+_MIN_LENGTH_FRACTION = 0.15
 """Of the usual crossing's length. Anything shorter is a manoeuvre."""
-FEWEST_SAMPLES = 10
+_MIN_SAMPLES = 10
 
 
 def travelled(time_s: Floats, velocity: Vectors) -> Vectors:
@@ -38,19 +39,21 @@ def crossings(time_s: Floats, velocity: Vectors) -> list[tuple[int, int]]:
     places = travelled(time_s, velocity)
     breaks = [0, *(np.flatnonzero(np.diff(time_s) > PAUSE_S) + 1).tolist(), time_s.size]
     legs = [leg for start, stop in pairwise(breaks) for leg in _legs(places, start, stop)]
-    legs = [(start, stop) for start, stop in legs if stop - start >= FEWEST_SAMPLES]
+    legs = [(start, stop) for start, stop in legs if stop - start >= _MIN_SAMPLES]
     if not legs:
         return []
     lengths = np.array([abs(places[stop - 1] - places[start]) for start, stop in legs])
     usual = np.median(np.repeat(lengths, [stop - start for start, stop in legs]))
-    return [leg for leg, length in zip(legs, lengths, strict=True) if length >= LEAST_SHARE * usual > 0]
+    return [
+        leg for leg, length in zip(legs, lengths, strict=True) if length >= _MIN_LENGTH_FRACTION * usual > 0
+    ]
 
 
 def _legs(places: Vectors, start: int, stop: int) -> list[tuple[int, int]]:
     corners, waiting = [start, stop], [(start, stop)]
     while waiting:
         low, high = waiting.pop()
-        if high - low > FEWEST_SAMPLES and (at := _corner(places[low:high])) is not None:
+        if high - low > _MIN_SAMPLES and (at := _corner(places[low:high])) is not None:
             corners.append(low + at + 1)
             waiting += [(low, low + at + 1), (low + at + 1, high)]
     legs: list[tuple[int, int]] = []
@@ -72,9 +75,12 @@ def _corner(places: Vectors) -> int | None:
         return None
     seen = offsets * reach / offsets[furthest]
     backing = np.maximum.accumulate(seen.real) - seen.real
-    if backing.max() > min(MOST_BACKING * reach, MOST_BACKING_M):
+    if backing.max() > min(_MAX_BACKING * reach, _MAX_BACKING_M):
         return int(seen.real[: backing.argmax()].argmax())
     bend = int(np.abs(seen.imag).argmax())
-    if abs(seen.imag[bend]) > MOST_BEND * reach:
+    if abs(seen.imag[bend]) > _MAX_BEND * reach:
         return bend if bend < places.size - 1 else furthest
     return None
+
+
+keep_released_names(__name__)

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 
 Vectors = NDArray[np.complex128]
@@ -19,9 +20,9 @@ BLOCK_S = 10.0
 SPIKE_M_S = 1.0
 LONGEST_BRIDGE_S = 30.0
 """Over a longer dropout a straight line still serves for the distance, but not for the water's velocity."""
-LEAST_MOVING_BED = 0.01
+_MIN_MOVING_BED = 0.01
 """As a share of the water's speed (Mueller et al. 2013)."""
-FEWEST_BLOCKS = 8
+_MIN_BLOCKS = 8
 HEADING_ERROR_DEG = 3.0
 """Usual for a compass on a boat."""
 OUTLYING = 3.0
@@ -153,7 +154,7 @@ def _against_bottom(time_s: Floats, bottom: Vectors, gps: Vectors, relative: Vec
     if bottom.size < 3:
         return math.nan, 0.0
     water, kept = bottom + relative, np.ones(bottom.size, bool)
-    for reach in (1, 1, 1, 1, OUTLYING) if bottom.size >= FEWEST_BLOCKS else ():
+    for reach in (1, 1, 1, 1, OUTLYING) if bottom.size >= _MIN_BLOCKS else ():
         turn_deg, _, share = _fitted(bottom[kept], gps[kept], water[kept])
         misses = np.abs(gps * np.exp(1j * math.radians(turn_deg)) - bottom - share * water)
         kept = misses <= reach * np.median(misses)
@@ -166,8 +167,8 @@ def _against_bottom(time_s: Floats, bottom: Vectors, gps: Vectors, relative: Vec
     moving = float(np.vdot(true_water, gps - bottom).real) / power
     # The GPS is worth preferring only if the bed does more harm than a compass would.
     by_compass = math.radians(HEADING_ERROR_DEG) * math.sqrt(np.vdot(gps, gps).real / power)
-    least = max(LEAST_MOVING_BED, 3 * scatter / math.sqrt(power), by_compass)
-    if moving < least or overlap < 0.5 or bottom.size < FEWEST_BLOCKS:
+    least = max(_MIN_MOVING_BED, 3 * scatter / math.sqrt(power), by_compass)
+    if moving < least or overlap < 0.5 or bottom.size < _MIN_BLOCKS:
         moving = 0.0
     return turn_deg if sure else math.nan, min(moving, 0.9)
 
@@ -209,3 +210,6 @@ def _against_water(time_s: Floats, gps: Vectors, relative: Vectors) -> float:
 
 def _is_sure(turn_deg: float, error_deg: float) -> bool:
     return error_deg <= max(SURE_TURN_DEG, min(abs(turn_deg) / 5, 5 * SURE_TURN_DEG))
+
+
+keep_released_names(__name__)

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from analysis.contract import Floats
 
 GRAVITY = 9.81
-_MOST_STEPS = 60
+_MAX_STEPS = 60
 
 
 def wavenumber(frequency_hz: ArrayLike, *, depth_m: ArrayLike, current: ArrayLike = 0.0) -> Floats:
@@ -24,7 +24,7 @@ def wavenumber(frequency_hz: ArrayLike, *, depth_m: ArrayLike, current: ArrayLik
     # never pass it. Where there is none, they pass the top of the curve.
     long_wave_speed = np.sqrt(GRAVITY * depth) + flow
     k = omega / np.where(long_wave_speed > 0, long_wave_speed, np.nan)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         slope = group_speed(k, depth_m=depth) + flow
         step = (omega - intrinsic_frequency(k, depth_m=depth) - k * flow) / np.where(slope > 0, slope, np.nan)
         k = k + step

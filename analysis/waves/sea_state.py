@@ -7,30 +7,31 @@ import numpy as np
 from scipy.special import stdtrit
 
 from analysis import gaps
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.intervals import Estimate, jackknife
 from analysis.waves import dispersion
 from analysis.waves.sea_state_spectra import WindowSpectra, smoothed, wave_band
 
-LEAST_RESPONSE = 0.1
+_MIN_RESPONSE = 0.1
 """Waves whose pressure at the sensor is a smaller share of that at the surface are not taken from it."""
-LEAST_CLEAR_RESPONSE = 0.02
+_MIN_CLEAR_RESPONSE = 0.02
 """The same near the peak in a weak current, which neither makes pressure of its own nor shifts the wavenumber."""
 BELOW_HARMONICS = 1.6
 """Times the frequency of the pressure's peak. Bound harmonics, above this, reach deeper than linear waves."""
-MOST_SPEED_RATIO = 0.1
+_MAX_SPEED_RATIO = 0.1
 """The current over the group speed at which an error of a tenth in the current changes faint waves by 5%."""
 TAIL_FROM = 0.8
 """The tail is fitted from this share of the cut-off frequency upward."""
 PEAK_WIDTH = 1.15
 """Above this many times its frequency, the enhancement of a JONSWAP peak has died away."""
-MOST_STEP = 3.0
+_MAX_STEP = 3.0
 """The tail starts at most this many times above the last three bins, so a sea that has died away gets none."""
-TAIL_DOUBT = 0.15
+_TAIL_RELATIVE_ERROR = 0.15
 """The standard error granted to the tail's variance: about the step between an f⁻⁴ and an f⁻⁵ fall, halved."""
-MOST_TAIL = 0.4
+_MAX_TAIL_FRACTION = 0.4
 """With more of the variance than this in the tail, the height would be a guess."""
-MOST_WINDOW_TAIL = 0.6
+_MAX_WINDOW_TAIL_FRACTION = 0.6
 """The same for one window, whose share scatters more."""
 SPEED_RATIOS = (0.4, 3.0)
 """Measured orbital speed over that which the pressure implies. Outside this, the pressure is not that of waves."""
@@ -133,7 +134,7 @@ class _Seen:
         """The level orbital speed at the second height, for each metre of pressure at the first; 0 if blocked."""
         beside = dispersion.GRAVITY * k / dispersion.intrinsic_frequency(k, depth_m=self.depth_m(height_m))
         rise = _log_cosh(k * velocity_m) - _log_cosh(k * height_m)
-        return np.nan_to_num(beside * np.exp(np.minimum(rise, -math.log(LEAST_CLEAR_RESPONSE))))
+        return np.nan_to_num(beside * np.exp(np.minimum(rise, -math.log(_MIN_CLEAR_RESPONSE))))
 
     def least_response(self, k: Floats, height_m: float) -> Floats:
         """For each window and frequency."""
@@ -141,8 +142,8 @@ class _Seen:
         pressure = smoothed(spectra.mean(self.pressure))
         near_peak = self.frequency_hz < BELOW_HARMONICS * self.frequency_hz[pressure.argmax()]
         current = np.linalg.norm(spectra.current, axis=1, keepdims=True)
-        weak = current < MOST_SPEED_RATIO * dispersion.group_speed(k, depth_m=self.depth_m(height_m))
-        return np.where(near_peak & weak, LEAST_CLEAR_RESPONSE, LEAST_RESPONSE)
+        weak = current < _MAX_SPEED_RATIO * dispersion.group_speed(k, depth_m=self.depth_m(height_m))
+        return np.where(near_peak & weak, _MIN_CLEAR_RESPONSE, _MIN_RESPONSE)
 
 
 def sensor_height(spectra: WindowSpectra) -> float:
@@ -206,7 +207,7 @@ def sea_state(
     fitted, tail = _tail(spectra, surface, cut_off_hz, following)
     density = surface + tail
     variance = spectra.integral(density)
-    if variance <= 0 or spectra.integral(tail) > MOST_TAIL * variance:
+    if variance <= 0 or spectra.integral(tail) > _MAX_TAIL_FRACTION * variance:
         raise Unsupported(_too_deep(float(spectra.mean(cut_off_hz))))
     tail_share = spectra.integral(tail) / variance
     # The tail scatters with the bins that it was fitted to.
@@ -215,7 +216,7 @@ def sea_state(
     parts = np.concatenate((density[:, None], travel), axis=1)
     peak, mean, energy, direction = _overall(spectra, parts, tail)
     return SeaState(
-        height_m=_root(16 * variance, math.hypot(scatter, TAIL_DOUBT * tail_share)),
+        height_m=_root(16 * variance, math.hypot(scatter, _TAIL_RELATIVE_ERROR * tail_share)),
         peak_period_s=peak,
         mean_period_s=mean,
         energy_period_s=energy,
@@ -270,7 +271,7 @@ def _tail(
     shape = (peak / frequency) ** 5 * np.exp(-1.25 * (peak / frequency) ** 4)
     fitted = (frequency >= np.maximum(TAIL_FROM * cut_off, PEAK_WIDTH * peak)) & (frequency <= cut_off)
     last = fitted & (frequency > cut_off - 2.5 * spectra.step_hz)
-    ceiling = MOST_STEP * _ratio(surface, shape, last)
+    ceiling = _MAX_STEP * _ratio(surface, shape, last)
     level = np.maximum(np.minimum(_ratio(surface, shape, fitted), ceiling), 0)
     blocked = 8 * np.pi * frequency * -following > dispersion.GRAVITY
     beyond = (frequency > cut_off) & (frequency < TAIL_TO * peak) & ~blocked
@@ -307,7 +308,7 @@ def _overall(spectra: WindowSpectra, parts: Floats, tail: Floats) -> list[Estima
     total = weighted.sum(axis=0)
     whole, without = _shape_of(spectra.frequency_hz, total), _shape_of(spectra.frequency_hz, total - weighted)
     without[3] = whole[3] + (without[3] - whole[3] + 180) % 360 - 180
-    total[0] += 2 * TAIL_DOUBT * spectra.mean(tail)
+    total[0] += 2 * _TAIL_RELATIVE_ERROR * spectra.mean(tail)
     doubts = _shape_of(spectra.frequency_hz, total) - whole
     doubts[0] = whole[0] ** 2 * spectra.step_hz / 2
     estimates = []
@@ -321,7 +322,7 @@ def _series(seen: _Seen, parts: Floats, tail: Floats, orbital: Floats) -> Series
     spectra = seen.spectra
     variance = np.maximum(parts[:, 0].sum(axis=1), 0)
     calm = seen.pressure.mean(axis=1) < spectra.noise
-    hidden = ~calm & (tail.sum(axis=1) > MOST_WINDOW_TAIL * variance)
+    hidden = ~calm & (tail.sum(axis=1) > _MAX_WINDOW_TAIL_FRACTION * variance)
     peak, mean, energy, direction = np.where(calm | hidden, np.nan, _shape_of(spectra.frequency_hz, parts))
     height = np.where(hidden, np.nan, 4 * np.sqrt(variance * spectra.step_hz))
     speed = np.sqrt(np.maximum(orbital.sum(axis=1), 0) * spectra.step_hz)
@@ -340,3 +341,6 @@ def _root(square: float, relative_error: float) -> Estimate:
     value = math.sqrt(max(square, 0))
     reach = math.exp(relative_error / 2 * float(stdtrit(max(2 / relative_error**2, 1), 0.975)))
     return Estimate(value, value / reach, value * reach)
+
+
+keep_released_names(__name__)

@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from scipy import fft
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.gaps import bridge_in_place
 
@@ -18,13 +19,13 @@ LOWEST_HZ = 0.04
 HIGHEST_HZ = 1.5
 ENOUGH_HZ = 4.0
 """Faster samples are averaged down to between this rate and twice it."""
-LEAST_KNOWN = 0.8
+_MIN_KNOWN_FRACTION = 0.8
 """The share of a window's pressures that must be there."""
 SPIKE_SIGMAS = 8.0
 SMOOTHING_HZ = 0.015
-LEAST_PROMINENCE = 4.0
+_MIN_PROMINENCE = 4.0
 """How many times a wave peak exceeds both the noise and the trough on its slow side. Turbulence has no trough."""
-LEAST_HEAD_M = 0.002
+_MIN_HEAD_M = 0.002
 """The rms pressure of the least waves worth a report."""
 _ONE_SIGMA = np.array([0.16, 0.5, 0.84])
 
@@ -79,7 +80,7 @@ def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowS
     rows = np.vstack((head_m, velocity), dtype=np.float64)
     merged = max(int(fs_hz / ENOUGH_HZ), 1)
     known = _mended(rows, _usual(head_m))
-    if known[0] < LEAST_KNOWN or known[1:].sum() < 0.5 * len(velocity):
+    if known[0] < _MIN_KNOWN_FRACTION or known[1:].sum() < 0.5 * len(velocity):
         raise Unsupported("Too many of the pressures or velocities are missing or bad.")
     plan = _plan(head_m.size // merged, fs_hz, merged)
     means, pieces = _pieces(rows, merged, plan.starts, plan.taper)
@@ -219,14 +220,14 @@ def wave_band(spectra: WindowSpectra) -> Mask:
     if first >= frequency.size:
         return nothing
     trough = np.minimum.accumulate(density[first:])
-    peaks = (density[first:] > LEAST_PROMINENCE * np.maximum(trough, noise)) & (frequency[first:] > LOWEST_HZ)
+    peaks = (density[first:] > _MIN_PROMINENCE * np.maximum(trough, noise)) & (frequency[first:] > LOWEST_HZ)
     if not peaks.any():
         return nothing
     rise = first + int(peaks.argmax())
     low = first + int(density[first:rise].argmin())
     high = np.flatnonzero(density > 2 * noise)[-1]
     band = (frequency >= max(frequency[low], LOWEST_HZ)) & (frequency <= frequency[high])
-    return band if (density[band] - noise).sum() * spectra.step_hz > LEAST_HEAD_M**2 else nothing
+    return band if (density[band] - noise).sum() * spectra.step_hz > _MIN_HEAD_M**2 else nothing
 
 
 def _usual(head_m: Floats) -> Floats:
@@ -236,3 +237,6 @@ def _usual(head_m: Floats) -> Floats:
     if ranked.size == 0:
         return np.full(3, np.nan)
     return np.asarray(np.interp(_ONE_SIGMA * (ranked.size - 1), np.arange(ranked.size), ranked))
+
+
+keep_released_names(__name__)

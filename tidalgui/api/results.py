@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _COLUMNS = ["segment", "study", "name", "value", "low", "high", "unit", "status"]
-_MOST_NAMED = 4
+_MAX_NAMED = 4
 
 
 class _NoSuchName(UserError, KeyError):
@@ -236,5 +236,5 @@ class Results(_ByName[Mapping[str, Result]]):
 
 
 def _some(names: list[str]) -> str:
-    more = [f"and {len(names) - _MOST_NAMED} more"] if len(names) > _MOST_NAMED else []
-    return ", ".join([*names[:_MOST_NAMED], *more]) or "none"
+    more = [f"and {len(names) - _MAX_NAMED} more"] if len(names) > _MAX_NAMED else []
+    return ", ".join([*names[:_MAX_NAMED], *more]) or "none"

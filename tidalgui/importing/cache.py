@@ -35,9 +35,9 @@ USUAL_LIMIT_GB = 20
 _CHECKED_ON_OPENING_BYTES = 64 << 20
 _open_entries: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
 _unchecked: "WeakValueDictionary[int, Entry]" = WeakValueDictionary()
-_MOST_OPEN_PARTS = 16
+_MAX_OPEN_PARTS = 16
 """macOS lets a program open 256 files, and a deployment may have thousands."""
-_MOST_REBUILDS = 20
+_MAX_REBUILDS = 20
 _trim_due_s = 0.0
 
 
@@ -169,7 +169,7 @@ def _datasets(path: Path) -> dict[str, h5py.Dataset]:
     return dict(h5py.File(path, "r", locking=False, rdcc_nbytes=0).items())
 
 
-_part_datasets = lru_cache(_MOST_OPEN_PARTS)(_datasets)
+_part_datasets = lru_cache(_MAX_OPEN_PARTS)(_datasets)
 
 
 @dataclass(frozen=True)
@@ -206,7 +206,7 @@ def made(path: Path, write: Callable[[Writer], None]) -> Entry:
 
     Windows cannot replace a damaged one that any window has open, so its successor then lies beside it.
     """
-    for rebuild in range(_MOST_REBUILDS):
+    for rebuild in range(_MAX_REBUILDS):
         place = path.with_stem(f"{path.stem}-{rebuild}") if rebuild else path
         if (found := Entry.reopened(place)) is not None:
             return found

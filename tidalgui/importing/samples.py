@@ -23,7 +23,7 @@ from tidalgui.readers import demo
 from tidalgui.readers.record import ReadOptions, Record, time_channel
 
 INDEX_STEP = 4096
-_MOST_READINGS, _PAUSE_S = 3, 0.5
+_MAX_READINGS, _PAUSE_S = 3, 0.5
 """Of a file that changes meanwhile, as one does whose copying has not ended."""
 _HASHED_BESIDE_BYTES = 1 << 20
 """A smaller file is hashed in less time than a thread takes to start and end."""
@@ -82,7 +82,7 @@ class _StillWritten(FileError):
 
 def import_source(source: Source, task: Task) -> Samples:
     """The samples of a source: from the cache while its files are unchanged, else read afresh."""
-    for _ in range(_MOST_READINGS - 1):
+    for _ in range(_MAX_READINGS - 1):
         with suppress(_StillWritten):
             return _imported(source, task)
         time.sleep(_PAUSE_S)

@@ -17,8 +17,8 @@ from tidalgui.importing.packing import is_packed, packed, unpacked
 
 RESERVE_BYTES = 32 << 20
 CHUNK = 1 << 15
-_LEAST_WRITTEN_BYTES = 1 << 19
-_MOST_CELLS = 48
+_MIN_WRITTEN_BYTES = 1 << 19
+_MAX_CELLS = 48
 """In one chunk, which then fits HDF5's cache of chunks."""
 
 
@@ -76,7 +76,7 @@ class WriterBehind(Writer):
             self._is_packed[name] = counts is not None
             self._pieces.setdefault(name, []).append(values.copy() if counts is None else counts)
             self._bytes[name] += values.nbytes
-        self._send([name for name in channels if self._bytes[name] >= _LEAST_WRITTEN_BYTES])
+        self._send([name for name in channels if self._bytes[name] >= _MIN_WRITTEN_BYTES])
         self._wait(leaving=1)
 
     def finish(self) -> None:
@@ -125,6 +125,6 @@ def _chunks(first: NDArray[Any]) -> tuple[int, ...]:
     """
     lead = first.shape[:-1]
     if len(lead) == 2:
-        cells = math.ceil(lead[1] / math.ceil(lead[1] / _MOST_CELLS))
+        cells = math.ceil(lead[1] / math.ceil(lead[1] / _MAX_CELLS))
         return lead[0], cells, CHUNK // (4 if first.shape[-1] > CHUNK // 16 else 16)
     return *lead, CHUNK // (16 if math.prod(lead) > 4 else 1)

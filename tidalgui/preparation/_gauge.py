@@ -6,7 +6,6 @@ import numpy as np
 
 from analysis.cleaning import _gauge
 from analysis.cleaning._gauge import ATMOSPHERE_DBAR, Agreement
-from analysis.cleaning.immersion import AIR_DBAR
 from analysis.cleaning.surface import METRES_PER_DBAR
 from analysis.contract import Floats
 from tidalgui.importing.samples import Samples
@@ -17,6 +16,8 @@ from tidalgui.preparation.blocks import Blocks, first_look, spread, within
 PIECES, PIECE, WHOLE = 48, 64, 1 << 14
 """A record of over `WHOLE` samples is judged by so many pieces of so many."""
 MIN_READINGS = 10
+IN_AIR_DBAR = (8.5, 11.5)
+"""What a gauge of absolute pressure reads on deck, from a mountain lake to a high with some offset."""
 
 
 @dataclass(frozen=True)
@@ -95,4 +96,4 @@ def _read_on_deck(samples: Samples, task: Task) -> float:
     blocks = first_look(samples, task).kept("blocks", Blocks)
     in_air = blocks.pressure[(blocks.dry > 0) & np.isfinite(blocks.pressure)]
     usual = float(np.median(in_air)) if in_air.size else 0.0
-    return usual if abs(usual - ATMOSPHERE_DBAR) < 2 * AIR_DBAR else 0.0
+    return usual if IN_AIR_DBAR[0] < usual < IN_AIR_DBAR[1] else 0.0

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis import gaps
+from analysis._released import keep_released_names
 from analysis.axes import beam_solutions, frames, motion
 from analysis.axes.beam_solutions import INVALID_SPEED as INVALID_SPEED
 from analysis.contract import Floats, Mask
@@ -22,7 +23,7 @@ from tidalgui.readers.beam_losses import WEAK
 
 IMU_POSITION_M = np.array([0.00635, 0.00635, 0.14986])
 """Of a Vector's IMU from the centre of its end cap, from which the head's position is measured too."""
-LEAST_MAPPED_TILT_DEG = 1.0
+_MIN_MAPPED_TILT_DEG = 1.0
 """Under this, opposite beams differ in height by about 1% of the range."""
 TILT_READINGS = 24
 
@@ -273,7 +274,7 @@ class Axes:
             return False
         firsts = np.unique(np.linspace(0, count - 1, TILT_READINGS).astype(int))
         upward = [self.to_earth(self.samples.time(first, first + 8))[2, 2] for first in firsts]
-        return bool((np.abs(np.concatenate(upward)) < np.cos(np.radians(LEAST_MAPPED_TILT_DEG))).any())
+        return bool((np.abs(np.concatenate(upward)) < np.cos(np.radians(_MIN_MAPPED_TILT_DEG))).any())
 
     @cached_property
     def _beam_vectors(self) -> Floats:
@@ -409,3 +410,6 @@ class Axes:
         if level:
             velocity = frames.turned(self.to_earth(time_s, as_recorded=True).transpose(1, 0, 2), velocity)
         return frames.turned(self.to_earth(time_s), velocity) if axes == "earth" else velocity
+
+
+keep_released_names(__name__)

@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from analysis import gaps
+from analysis._released import keep_released_names
 from analysis.beams._reduction import BeamWindow as BeamWindow
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported
 from analysis.epsilon.beams import beam_vectors
@@ -21,7 +22,7 @@ from tidalgui.preparation.health import COORDINATES
 from tidalgui.readers.record import Record
 
 SLACK_SPEED, SLACK_S = 0.2, 600.0
-MOST_WINDOWS = 2000
+_MAX_WINDOWS = 2000
 READ_PINGS = 8192
 BIN = profile.BINS[1]
 _ATTITUDES = 32
@@ -220,7 +221,7 @@ def slack_windows(excerpt: Excerpt) -> Ints:
     return np.concatenate(
         [
             np.empty((0, 2), np.int64),
-            *(part.windows(SLACK_S, pause_s=5, most=MOST_WINDOWS) for part in around),
+            *(part.windows(SLACK_S, pause_s=5, most=_MAX_WINDOWS) for part in around),
         ]
     )
 
@@ -228,7 +229,7 @@ def slack_windows(excerpt: Excerpt) -> Ints:
 def mean_profiles(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> tuple[Floats, Floats]:
     """The middle of each window, and its mean horizontal velocity by component, cell and window."""
     deployment = excerpt.deployment
-    windows = excerpt.windows(window_s, pause_s=window_s, most=50 * MOST_WINDOWS)
+    windows = excerpt.windows(window_s, pause_s=window_s, most=50 * _MAX_WINDOWS)
     if windows.size == 0:
         raise Unsupported("The segment holds no samples taken in place.")
     times, means = [], []
@@ -263,3 +264,6 @@ def _binned(excerpt: Excerpt, windows: Ints) -> tuple[Floats, Ints]:
     stored = deployment.point.profiled.read(f"mean{BIN}", first, last)
     stored[:, ~excerpt.in_place(first * BIN, last * BIN).reshape(-1, BIN).all(axis=1)] = np.nan
     return stored.reshape(-1, len(deployment.record.geometry.ranges_m), last - first), edges - first
+
+
+keep_released_names(__name__)

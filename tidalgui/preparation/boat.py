@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from analysis.vessel import track
 from analysis.vessel.track import Fix, Reference, Track, Vectors
@@ -11,7 +12,7 @@ from tidalgui.errors import UserError
 from tidalgui.importing.samples import Samples
 from tidalgui.readers.beam_losses import NEAR_CELLS
 
-LEAST_TRACKED = 0.05
+_MIN_TRACKED_FRACTION = 0.05
 """A platform that knew its own velocity for less than this share of the time is taken to be still."""
 
 
@@ -37,7 +38,10 @@ def track_of(samples: Samples, level: Callable[[Floats], Vectors], reference: Re
         raise UserError(f"This record has no {source}. Leave the boat's velocity automatic.")
     if found is None or record.under_way:
         return found
-    if np.mean(found.fixes <= Fix.GPS) < LEAST_TRACKED:
+    if np.mean(found.fixes <= Fix.GPS) < _MIN_TRACKED_FRACTION:
         return None
     found.velocity[found.fixes == Fix.GUESSED] = 0
     return found
+
+
+keep_released_names(__name__)

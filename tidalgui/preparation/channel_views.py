@@ -7,14 +7,15 @@ from functools import cached_property
 import numba
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from tidalgui.importing import cache
 from tidalgui.jobs import Task, side_by_side
 from tidalgui.preparation.channels import Channel
 from tidalgui.preparation.deployment import Deployment
 
-MOST_BINS = 1 << 17
-MOST_CELL_VALUES = 1 << 22
+_MAX_BINS = 1 << 17
+_MAX_CELL_VALUES = 1 << 22
 _CHUNK_VALUES = 1 << 21
 
 
@@ -48,7 +49,7 @@ class ChannelView:
     def of(cls, deployment: Deployment, channel: Channel, task: Task) -> "ChannelView":
         entry = deployment.samples.entry
         total, rows = entry.shape(channel.clock)[0], len(_read(deployment, channel, 0, 1))
-        size = -(-total // (MOST_BINS if channel.lines else MOST_CELL_VALUES // rows))
+        size = -(-total // (_MAX_BINS if channel.lines else _MAX_CELL_VALUES // rows))
         chunk = size * max(_CHUNK_VALUES // (rows * channel.block * size), 1)
 
         def binned(start: int) -> tuple[Floats, Floats]:
@@ -169,3 +170,6 @@ def _bins(low: Floats, middle: Floats, high: Floats, size: int, least_share: flo
             if count and count >= least_share * (stop - k * size):
                 out[0, row, k], out[1, row, k], out[2, row, k] = least, total / count, most
     return out
+
+
+keep_released_names(__name__)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Unsupported
 from analysis.vessel.track import Track, Vectors
 from tidalgui.preparation import profile
@@ -13,8 +14,8 @@ from tidalgui.preparation.cleaning import Flag
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.preparation.excerpt import Excerpt
 
-MOST_VALUES = 1 << 23
-FEWEST_PINGS = 5
+_MAX_VALUES = 1 << 23
+_MIN_PINGS = 5
 DEEPEST_DRAFT_M = 15.0
 
 
@@ -51,9 +52,9 @@ def crossing_of(excerpt: Excerpt) -> Crossing:
             "The boat's velocity is taken out in earth axes only. Under Deployment, leave the axes automatic."
         )
     start, stop = deployment.index(excerpt.start_s), deployment.index(excerpt.end_s)
-    if stop - start < FEWEST_PINGS or len(record.geometry.ranges_m) < 2:
+    if stop - start < _MIN_PINGS or len(record.geometry.ranges_m) < 2:
         raise Unsupported("The segment holds too few pings or cells for a crossing.")
-    if (stop - start) * len(record.geometry.ranges_m) > MOST_VALUES:
+    if (stop - start) * len(record.geometry.ranges_m) > _MAX_VALUES:
         raise Unsupported("The segment is too long for one crossing. Find the segments again, or split it.")
     assert deployment.point.profiled is not None
     clear = np.where(
@@ -96,3 +97,6 @@ def _draft_m(deployment: Deployment, start: int, stop: int) -> float:
         if values is not None and 0 < (usual := float(np.median(np.nan_to_num(values)))) < DEEPEST_DRAFT_M:
             return round(usual, 2)
     return 0.0 if drafts is not None and np.isfinite(drafts).all() else math.nan
+
+
+keep_released_names(__name__)

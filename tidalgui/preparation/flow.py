@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis import gaps
+from analysis._released import keep_released_names
 from analysis.axes.frames import TURN_OVER
 from analysis.axes.rotation import FlowFrame, flow_frame
 from analysis.contract import Floats, Ints, Mask, Unsupported
@@ -16,8 +17,8 @@ from tidalgui.preparation.point import Point
 
 MIN_SEGMENT_SAMPLES = 8
 MAX_SEGMENT_SAMPLES = 1 << 24
-LEAST_PRESSURE_SHARE = 0.8
-LEAST_STEADINESS = 0.3
+_MIN_PRESSURE_FRACTION = 0.8
+_MIN_STEADINESS = 0.3
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def following(flow: Flow) -> Flow:
     angle = turning(flow.velocity, fs_hz=flow.fs_hz)
     if angle is None:
         return flow
-    if np.nanmean(np.cos(angle)) < LEAST_STEADINESS:
+    if np.nanmean(np.cos(angle)) < _MIN_STEADINESS:
         # The current goes right round, so its mean tells nothing of the plane that it flows in.
         level = flow_frame(np.eye(len(flow.velocity))[0])
         flow = replace(flow, velocity=flow.frame.matrix.T @ flow.velocity, frame=level)
@@ -97,7 +98,7 @@ def following(flow: Flow) -> Flow:
 
 def _pressure(recorded: Floats | None, positions: Ints, known: Mask) -> Floats | None:
     """Known wherever the velocity is, unless too much of it is missing."""
-    if recorded is None or np.isfinite(recorded).mean() < LEAST_PRESSURE_SHARE:
+    if recorded is None or np.isfinite(recorded).mean() < _MIN_PRESSURE_FRACTION:
         return None
     pressure = gaps.on_grid(recorded, positions)
     gaps.fill_in_place(pressure, known & np.isnan(pressure), method="interpolate")
@@ -114,3 +115,6 @@ def _too_few(flags: NDArray[np.uint8]) -> str:
     if tally[1:].any():
         text += f" Most of the rest were removed as: {REASONS[Flag(1 + int(tally[1:].argmax()))].lower()}."
     return text
+
+
+keep_released_names(__name__)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._released import keep_released_names
 from analysis.axes.rotation import flow_frame
 from analysis.cleaning.despike import MIN_SAMPLES, PhaseSpace, phase_space
 from analysis.cleaning.excursions import excursions
@@ -14,7 +15,7 @@ from tidalgui.preparation.blocks import spread
 from tidalgui.preparation.cleaning import Cleaning, Flag, flags_of, spike_rule
 from tidalgui.preparation.deployment import Deployment
 
-MOST_SAMPLES = 4096
+_MAX_SAMPLES = 4096
 _NAMES = {
     "beam": ("beam 1", "beam 2", "beam 3", "beam 4"),
     "earth": ("east", "north", "up"),
@@ -53,8 +54,8 @@ def inspect(
 ) -> Inspection:
     """The middle of a span of the timeline, or all of it if it is short."""
     first, last = (deployment.index(time_s) for time_s in span_s)
-    start = max(first, min(deployment.index(sum(span_s) / 2) - MOST_SAMPLES // 2, last - MOST_SAMPLES))
-    stop, point, (axes, row, name) = min(last, start + MOST_SAMPLES), deployment.point, component
+    start = max(first, min(deployment.index(sum(span_s) / 2) - _MAX_SAMPLES // 2, last - _MAX_SAMPLES))
+    stop, point, (axes, row, name) = min(last, start + _MAX_SAMPLES), deployment.point, component
     if stop <= start:
         return Inspection(name, np.empty(0), np.empty(0), np.empty(0, np.uint8), None)
     velocity, before = point.velocity(start, stop), deployment.flags(start, stop)
@@ -108,3 +109,6 @@ def limited_measures(deployment: Deployment, cleaning: Cleaning) -> list[qartod.
         "spike", "Size of jump", "× the usual limit", values, fail, fail, "spike_threshold", Flag.SPIKE
     )
     return [*found, size]
+
+
+keep_released_names(__name__)

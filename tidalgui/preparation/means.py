@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numba
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.axes.frames import TURN_OVER
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported
 from tidalgui.preparation import profile
@@ -13,7 +14,7 @@ from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 
 CHUNK = 1 << 18
-WHOLE_SHARE = 0.9
+_WHOLE_FRACTION = 0.9
 """A window with this share of good samples can take its mean from the profile, which is not despiked."""
 
 
@@ -93,7 +94,7 @@ def means_of(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> Means
     if point.cell is None or not point.axes.maps_bins or point.axes.working != "earth":
         return means
     mapped = profiles_of(excerpt, means, checkpoint)[:, point.cell]
-    whole = np.isfinite(mapped[0]) & (count >= WHOLE_SHARE * np.diff(means.edges, axis=0)[0])
+    whole = np.isfinite(mapped[0]) & (count >= _WHOLE_FRACTION * np.diff(means.edges, axis=0)[0])
     return replace(means, velocity=np.vstack((np.where(whole, mapped, velocity[:2]), velocity[2:])))
 
 
@@ -167,3 +168,6 @@ def _covariances(time_s: Floats, velocity: Floats, good: Mask, edges: Ints) -> t
                     total += about[a, i] * about[b, i]
                 products[b, a, window] = total / count
     return means, products
+
+
+keep_released_names(__name__)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from analysis._released import keep_released_names
 from tidalgui.formatting import counted, duration, share
 from tidalgui.preparation import health as grades
 from tidalgui.preparation.cleaning import REASONS, Flag
@@ -10,9 +11,9 @@ from tidalgui.preparation.health import Health
 from tidalgui.readers.record import Record
 
 ROCKING_DEG, TURNING_DEG = (5.0, 15.0), 20.0
-MOST_UNWRAPPED = 0.4
+_MAX_UNWRAPPED_FRACTION = 0.4
 """With more, the samples that did not wrap may be the ones that seem to have."""
-SUSPECT_SHARE = 0.05
+_SUSPECT_FRACTION = 0.05
 _OTHER_TESTS = (Flag.FLAGGED_IN_FILE, Flag.FEW_PINGS, Flag.BEAMS_DISAGREE, Flag.TOO_FAST, Flag.BOUNDARY)
 
 
@@ -62,7 +63,7 @@ def lights(record: Record, health: Health) -> list[Light]:
                 Light(topic, "ok" if expected else _graded(removed, 0.05, 0.5), f"{share(removed)} removed")
             )
     for test in health.tests:
-        if test.name in ("speed", "sound_speed") and test.suspect_share >= SUSPECT_SHARE and health.good:
+        if test.name in ("speed", "sound_speed") and test.suspect_share >= _SUSPECT_FRACTION and health.good:
             text = (
                 f"{share(test.suspect_share)} of samples are {test.suspect}. Check the units and the set-up"
             )
@@ -161,8 +162,11 @@ def _wraps(health: Health) -> Light:
         return Light(
             "Phase wraps", "caution", f"{seen}. They were repaired roughly; open the instrument's own file"
         )
-    if health.wrap_share > MOST_UNWRAPPED:
+    if health.wrap_share > _MAX_UNWRAPPED_FRACTION:
         return Light(
             "Phase wraps", "caution", f"{seen}, too many to repair with certainty. Check the mean speed"
         )
     return Light("Phase wraps", "ok", f"{seen}, and were repaired")
+
+
+keep_released_names(__name__)

@@ -5,17 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 
 NEAR_CELLS = 3
 """Only the cells nearest the head are judged, where every sound beam has an echo."""
-DEAD_SHARE = 0.1
+_DEAD_FRACTION = 0.1
 """A beam is dead if it alone is lost in more than this share of those cells."""
 WEAK = 0.5
 """A beam is lost where its correlation is under this share of the second weakest beam's."""
 SOUND_CORRELATION = 50
 """In the file's own counts. Where the other beams are under this too, the water is at fault and not one beam."""
-NOTED_SHARE = 0.05
+_NOTED_FRACTION = 0.05
 
 
 class BeamLosses:
@@ -43,7 +44,7 @@ class BeamLosses:
 
     @property
     def dead(self) -> tuple[int, ...]:
-        return tuple((np.flatnonzero(self._alone > DEAD_SHARE * self._usable) + 1).tolist())
+        return tuple((np.flatnonzero(self._alone > _DEAD_FRACTION * self._usable) + 1).tolist())
 
     @property
     def three_beam_share(self) -> float:
@@ -55,8 +56,11 @@ class BeamLosses:
             "come from the other three beams, and no stress is taken from them."
             for beam in self.dead
         ]
-        if not notes and self.three_beam_share > NOTED_SHARE:
+        if not notes and self.three_beam_share > _NOTED_FRACTION:
             notes.append(
                 f"The instrument solved {self.three_beam_share:.0%} of its velocities from three beams."
             )
         return notes
+
+
+keep_released_names(__name__)

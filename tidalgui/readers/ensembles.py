@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints
 from tidalgui.errors import FileError
 from tidalgui.formatting import counted
@@ -16,7 +17,7 @@ from tidalgui.readers.record import ReadOptions, Sink
 from tidalgui.readers.sensors import Sensors
 
 K = TypeVar("K", bound=Hashable)
-MOST_PLANS = 8
+_MAX_PLANS = 8
 
 
 def chosen_plan(
@@ -28,7 +29,7 @@ def chosen_plan(
             path, "It holds no whole record of velocity.", "Check the instrument's set-up, or copy it again."
         )
     ranked = sorted(plans, key=lambda key: -plans[key][1])
-    offered = [key for key in ranked[:MOST_PLANS] if plans[key][1] > 1] or ranked[:1]
+    offered = [key for key in ranked[:_MAX_PLANS] if plans[key][1] > 1] or ranked[:1]
     number = options.plan or 1
     if not 1 <= number <= len(offered):
         raise FileError(path, f"It has no sampling plan {number}.", f"Choose one from 1 to {len(offered)}.")
@@ -93,3 +94,6 @@ class Ensembles:
             "start": from_epoch(clock.origin) if np.isfinite(stamps).any() else None,
             "clock_notes": clock.warnings,
         }
+
+
+keep_released_names(__name__)

@@ -24,7 +24,7 @@ PLAIN_FORMATS = ("Delimited text", "Workbook")
 NO_INSTRUMENT = "Not stated"
 _SAME_TIME = 0.6
 """Samples under this many steps apart are of one moment."""
-_SAME_SHARE = 0.005
+_SAME_FRACTION = 0.005
 """Velocities that differ by under this share of their range are one measurement, rounded two ways."""
 _SAME_PLACE_DEG = 0.002
 """About 200 m, which a mooring laid again may be off."""
@@ -170,7 +170,7 @@ def differ(one: Floats, other: Floats, whole: Floats) -> bool:
     if not differences.size:
         return False
     ranges = np.fmax.reduce(whole, axis=-1) - np.fmin.reduce(whole, axis=-1)
-    return bool(differences.mean() > _SAME_SHARE * np.fmax.reduce(ranges, axis=None))
+    return bool(differences.mean() > _SAME_FRACTION * np.fmax.reduce(ranges, axis=None))
 
 
 def _disagree(part: Part, other: Part) -> bool:

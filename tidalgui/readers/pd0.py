@@ -8,6 +8,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._released import keep_released_names
 from analysis.axes import frames
 from analysis.contract import Floats, Ints, Mask
 from tidalgui.errors import FileError
@@ -74,7 +75,7 @@ _KILOHERTZ = (75, 150, 300, 600, 1200, 2400, 38)
 _CONVEX = 1 << 3
 _BIN_MAPPED, _TILTS_USED = 1 << 0, 1 << 2
 BAD_VELOCITY = -32768
-MOST_CELLS = 255
+_MAX_CELLS = 255
 
 
 class _Setup(NamedTuple):
@@ -206,7 +207,7 @@ class _Inventory:
         if self.fifth is None or "b5" not in self.present:
             return ()
         first, cell, cells = (int(self.fifth[name]) for name in ("first", "cell", "cells"))
-        return tuple((first + cell * i) / 100 for i in range(min(cells, MOST_CELLS)))
+        return tuple((first + cell * i) / 100 for i in range(min(cells, _MAX_CELLS)))
 
 
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
@@ -366,7 +367,7 @@ def _common_grid(setups: list[_Setup]) -> Ints:
     """Ranges in cm that span every set-up, as finely as the finest of them where that makes few enough."""
     near = min(setup.first for setup in setups)
     far = max(setup.first + setup.cell * (setup.cells - 1) for setup in setups)
-    return np.arange(near, far + 1, max(min(setup.cell for setup in setups), (far - near) // MOST_CELLS + 1))
+    return np.arange(near, far + 1, max(min(setup.cell for setup in setups), (far - near) // _MAX_CELLS + 1))
 
 
 def _regridded(values: NDArray[Any], fixed: NDArray[Any], ranges_cm: Ints) -> NDArray[Any]:
@@ -451,3 +452,6 @@ READER = Reader(
     lambda path, head: b"\x7f\x7f" in head and FRAMING.packets_in(head).offsets.size > 0,
     read,
 )
+
+
+keep_released_names(__name__)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints
 from tidalgui.readers.framing import Bytes
 
@@ -15,9 +16,9 @@ VMDAS, WINRIVER = 0x2000, 0x2022
 SENTENCES = (0x2101, 0x2102, 0x2103)
 """WinRiver's blocks that hold one GGA, VTG or heading sentence as text."""
 KNOT = 1852 / 3600
-LEAST_TRAVEL_DEG = 5e-4
+_MIN_TRAVEL_DEG = 5e-4
 """About 50 m, well beyond the wander of a GPS at rest."""
-LEAST_SPEED_M_S = 0.05
+_MIN_SPEED_M_S = 0.05
 _MIN_CROSSING_M_S, _MIN_CROSSING_DEPTHS = 0.01, 2.0
 """A slow crossing is faster than a bottom track's bias, and longer than a mooring could swing in that depth."""
 _PACKED = {
@@ -70,13 +71,13 @@ def navigation(data: Bytes, starts: Ints) -> dict[str, Floats]:
 
 def under_way(bottom_vel: Floats, gps_position: Floats) -> bool:
     """Whether the instrument travelled. Swinging at a mooring cancels in the mean of a few dozen pings."""
-    if gps_position.size and np.ptp(gps_position, axis=1).max() > LEAST_TRAVEL_DEG:
+    if gps_position.size and np.ptp(gps_position, axis=1).max() > _MIN_TRAVEL_DEG:
         return True
     level = bottom_vel[:2, np.isfinite(bottom_vel[:2]).all(axis=0)]
     if level.size == 0:
         return False
     means = [part.mean(axis=1) for part in np.array_split(level, max(level.shape[1] // 40, 1), axis=1)]
-    return bool(np.quantile(np.hypot(*np.transpose(means)), 0.75) > LEAST_SPEED_M_S)
+    return bool(np.quantile(np.hypot(*np.transpose(means)), 0.75) > _MIN_SPEED_M_S)
 
 
 def _crosses_slowly(bottom_vel: Floats, near_vel: Floats, bed_m: Floats, *, fs_hz: float) -> bool:
@@ -169,3 +170,6 @@ def _add_sentence(heard: _Heard, sentence: bytes) -> None:
             heard.add_course(float(message.cogt), float(message.sogn) * KNOT)
         elif message.msgID == "HDT":
             heard.add_heading(float(message.headingT))
+
+
+keep_released_names(__name__)

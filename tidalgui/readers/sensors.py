@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from tidalgui.readers.record import Sink
 
@@ -16,7 +17,7 @@ POSSIBLE = {
     "salinity": (0.0, 60.0),
 }
 """In °C, V, m/s and parts per thousand."""
-LEAST_DIVE_DBAR = 0.5
+_MIN_DIVE_DBAR = 0.5
 
 
 class Sensors:
@@ -61,6 +62,9 @@ class Facing:
         if codes.min() < codes.max():
             depth = np.concatenate(self._depths)
             shallow, deep = np.quantile(depth, (0.005, 0.995))
-            if deep - shallow > LEAST_DIVE_DBAR:
+            if deep - shallow > _MIN_DIVE_DBAR:
                 codes = codes[depth > (shallow + deep) / 2]
         return int(np.bincount(codes).argmax())
+
+
+keep_released_names(__name__)

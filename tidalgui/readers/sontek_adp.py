@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Ints
 from tidalgui.errors import FileError
 from tidalgui.formatting import counted
@@ -45,7 +46,7 @@ _EXTRAS = (
 """The bytes that may lie between a profile's header and its velocities."""
 _NO_VELOCITY = 9999
 """Of a PC-ADP."""
-MOST_CELLS = 128
+_MAX_CELLS = 128
 
 
 def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
@@ -56,7 +57,7 @@ def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
     while 0 <= at < min(stop, len(raw) - _PROFILE.itemsize):
         beams, cells = raw[at + 26], int.from_bytes(raw[at + 30 : at + 32], "little")
         following = at + 1
-        for extra in _EXTRAS if 2 <= beams <= 3 and 1 <= cells <= MOST_CELLS else ():
+        for extra in _EXTRAS if 2 <= beams <= 3 and 1 <= cells <= _MAX_CELLS else ():
             last = at + _PROFILE.itemsize + extra + 4 * beams * cells
             total = (0xA596 + int(data[at:last].sum())) & 0xFFFF
             if raw[last : last + 2] == total.to_bytes(2, "little"):
@@ -144,5 +145,8 @@ def _recognises(path: Path, head: bytes) -> bool:
     return _PROFILE_START in head and FRAMING.packets_in(head[: 1 << 16]).offsets.size > 0
 
 
-FRAMING = Framing(_scan, _PROFILE.itemsize + max(_EXTRAS) + 12 * MOST_CELLS + 2)
+FRAMING = Framing(_scan, _PROFILE.itemsize + max(_EXTRAS) + 12 * _MAX_CELLS + 2)
 READER = Reader("SonTek ADP", _recognises, read)
+
+
+keep_released_names(__name__)

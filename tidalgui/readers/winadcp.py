@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from tidalgui.errors import FileError
 from tidalgui.formatting import counted
@@ -23,8 +24,8 @@ from tidalgui.readers.options import METRES_PER_SECOND
 from tidalgui.readers.record import Averaging, Geometry, Reader, ReadOptions, Record, Sink
 
 ROWS = 2000
-MOST_TITLE_LINES = 60
-MOST_BINS = 1024
+_MAX_TITLE_LINES = 60
+_MAX_BINS = 1024
 BAD_VELOCITY = -32768
 _CALENDAR = ("YR", "MO", "DA", "HH", "MM", "SS")
 _AGAIN = "Export it again with the times, the bins, and east and north velocity; or open the instrument's own file."
@@ -79,7 +80,7 @@ def _heading(path: Path, lines: list[str]) -> tuple[_Heading, int]:
     single: dict[str, list[int]] = defaultdict(list)
     binned: dict[str, dict[int, int]] = defaultdict(dict)
     for column, (name, number) in enumerate(zip(names, bins, strict=True)):
-        if 0 < _number(number) < MOST_BINS:
+        if 0 < _number(number) < _MAX_BINS:
             binned[name][int(_number(number))] = column
         else:
             single[name].append(column)
@@ -130,7 +131,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     ensembles, skipped, upward = Ensembles(sink), 0, []
     with exported_text.opened(path) as file:
         lines = iter(lambda: file.readline(1 << 17), "")
-        opening = list(islice(lines, MOST_TITLE_LINES))
+        opening = list(islice(lines, _MAX_TITLE_LINES))
         heading, start = _heading(path, opening)
         pair = next((p for p in (("Eas", "Nor"), ("Mag", "Dir")) if set(p) <= heading.binned.keys()), None)
         bins = sorted(heading.binned[pair[0]].keys() & heading.binned[pair[1]].keys()) if pair else []
@@ -201,3 +202,6 @@ def _recognises(path: Path, head: bytes) -> bool:
 
 
 READER = Reader("Teledyne RDI text export", _recognises, read)
+
+
+keep_released_names(__name__)

@@ -22,7 +22,7 @@ from tidalgui.studies.regional.settings import MODEL, SOURCE, Reading
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
 from tidalgui.studies.validation_pairs import (
-    FEWEST_PAIRS,
+    _MIN_PAIRS,
     Pairs,
     Series,
     apart,
@@ -101,7 +101,7 @@ def _paired(data: SegmentData, key: str, means: Means, parameters: Parameters) -
         modelled, flags = _from_table(data, key, means, parameters)
         run_s = modelled.time_s
     pairs = simultaneous(observed, modelled)
-    if pairs.time_s.size >= FEWEST_PAIRS:
+    if pairs.time_s.size >= _MIN_PAIRS:
         return pairs, Findings(flags=tuple(flags))
     lie = apart(means.time_s, run_s)
     if not (data.project.recording.record.start and data.project.recordings[key].record.start):
@@ -138,7 +138,7 @@ def _scored(pairs: Pairs, flood: Floats) -> Findings:
     for row, (name, (label, unit)) in enumerate(QUANTITIES.items()):
         ours, theirs = pairs.observed[row], pairs.modelled[row]
         both = np.isfinite(ours + theirs)
-        if both.sum() < FEWEST_PAIRS:
+        if both.sum() < _MIN_PAIRS:
             lacking.append(label)
             continue
         if name == "elevation":

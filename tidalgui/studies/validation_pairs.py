@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Unsupported
 from tidalgui.formatting import duration
 from tidalgui.studies.resource.year import tide_of, too_short
 from tidalgui.studies.segment_data import SegmentData
 
-FEWEST_PAIRS = 6
+_MIN_PAIRS = 6
 LONGEST_CLOCK_ERROR_S = 86400.0
 """A time zone or a wrong hour can part two records by this much."""
-MOST_FITTED = 8000
+_MAX_FITTED = 8000
 MOON_S = 27.6 * 86400
 """The beat of M2 and N2. Without N2 a prediction for another month can be a fifth out."""
 _LEVEL = 3
@@ -53,7 +54,7 @@ def apart(measured_s: Floats, run_s: Floats) -> str:
     """How two records that share too few times lie, in a sentence."""
     gap_s = float(max(run_s[0] - measured_s[-1], measured_s[0] - run_s[-1]))
     if gap_s <= 0:
-        return f"The measurements and the run have fewer than {FEWEST_PAIRS} times in common."
+        return f"The measurements and the run have fewer than {_MIN_PAIRS} times in common."
     gap = f"{gap_s / (365.25 * 86400):.1f} years" if gap_s > 730 * 86400 else duration(gap_s)
     way = "later" if run_s[0] > measured_s[0] else "earlier"
     text = f"The measurements and the run do not overlap: the run is {gap} {way}."
@@ -76,9 +77,9 @@ def by_prediction(data: SegmentData, observed: Series, modelled: Series) -> Pair
         pairs = Pairs(observed.time_s, observed.rows, rows, "model", explained)
     else:
         raise Unsupported("Neither is long enough to predict the other's tides from, which takes 28 days.")
-    if np.isfinite(pairs.observed[0] + pairs.modelled[0]).sum() < FEWEST_PAIRS:
+    if np.isfinite(pairs.observed[0] + pairs.modelled[0]).sum() < _MIN_PAIRS:
         raise Unsupported(
-            f"The shorter has fewer than {FEWEST_PAIRS} times, too few to score against a prediction."
+            f"The shorter has fewer than {_MIN_PAIRS} times, too few to score against a prediction."
         )
     return pairs
 
@@ -103,7 +104,7 @@ def _predicted(data: SegmentData, series: Series, wanted_s: Floats) -> tuple[Flo
 
 def _thinned(known: np.ndarray) -> np.ndarray:
     at = np.flatnonzero(known)
-    return at[:: max(math.ceil(at.size / MOST_FITTED), 1)]
+    return at[:: max(math.ceil(at.size / _MAX_FITTED), 1)]
 
 
 def _step_s(series: Series) -> float:
@@ -120,3 +121,6 @@ def _at(wanted_s: Floats, series: Series) -> Floats:
     return np.array(
         [np.where(near, np.interp(wanted_s, time_s, row, math.nan, math.nan), np.nan) for row in series.rows]
     )
+
+
+keep_released_names(__name__)

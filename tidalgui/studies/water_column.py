@@ -11,7 +11,7 @@ from analysis.cleaning.surface import METRES_PER_DBAR
 from analysis.contract import Floats, Unsupported
 from analysis.gaps import mean_of_known
 from analysis.siting import water_column
-from analysis.siting.skill import FEWEST, scores
+from analysis.siting.skill import _MIN_PAIRS, scores
 from tidalgui.formatting import listed
 from tidalgui.parameters import parameter
 from tidalgui.preparation.means import Means, means_of, profiles_of
@@ -127,7 +127,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             curves.append(Curve(observed, heights, "points"))
             if (
                 found := scores(np.interp(heights, column.height_m, predicted[name]), observed)
-            ).pairs >= FEWEST:
+            ).pairs >= _MIN_PAIRS:
                 rows[axis_.label, "heights"] = found
                 values |= score_values(name, axis_.label, axis_.unit or "", found)
         figures[name] = Figure(
@@ -139,7 +139,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
     if data.kind == "point" and np.isfinite(z[0]):
         at_height = np.array([np.interp(z[0], column.height_m, x) for x in column.tke.T])
-        if (found := scores(at_height[own], means.tke[driven][own])).pairs >= FEWEST:
+        if (found := scores(at_height[own], means.tke[driven][own])).pairs >= _MIN_PAIRS:
             rows["TKE", "times"] = found
             values |= score_values("tke", "TKE", "m²/s²", found)
     lacking = [axis_.label for name, axis_ in QUANTITIES.items() if name not in measured.profiles]

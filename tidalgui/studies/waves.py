@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis import gaps
+from analysis._released import keep_released_names
 from analysis.axes.frames import TURN_OVER
 from analysis.contract import Floats, Ints, Unsupported
 from analysis.intervals import Estimate
-from analysis.waves import dispersion, sea_state
+from analysis.waves import sea_state
+from analysis.waves._pressure import pressure_head_m, shortest_period_s
 from analysis.waves.sea_state_spectra import WindowSpectra, stacked, wave_band, window_spectra
 from tidalgui.formatting import duration, number
 from tidalgui.parameters import parameter
@@ -26,9 +28,7 @@ from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
 
 SLOWEST_HZ = 0.5
-MOST_WINDOWS = 5000
-AIR_DBAR = (8.5, 11.5)
-"""What a gauge of absolute pressure reads in air."""
+_MAX_WINDOWS = 5000
 SWELL_ONLY_S = 8.0
 """Where only longer waves reach the sensor, a whole wind sea can pass unseen."""
 ROUND_ORBITS_M = 15.0
@@ -72,7 +72,6 @@ class _Windows:
     spectra: WindowSpectra
     time_s: Floats
     """The middle of each."""
-    notes: tuple[str, ...]
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
@@ -107,7 +106,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         # Waves come with the weather, and calm segments have no values, so ebb against flood would mislead.
         values={name: replace(value, compared=False) for name, value in values.items()},
         cautions=(*_cautions(found), *_without_current(spectra)),
-        notes=(*windows.notes, *assumed, unseen),
+        notes=(*assumed, unseen),
         tables=_tables(found, windows, values),
         figures=_figures(found, windows.time_s, direction),
     )
@@ -153,12 +152,12 @@ def _read(data: SegmentData, parameters: Parameters) -> _Windows:
         raise Unsupported(
             f"Samples {duration(1 / fs_hz)} apart do not resolve waves. Record at 1 Hz or faster."
         )
-    air_dbar, spectra, time_s = _air_pressure(deployment), [], []
+    spectra, time_s = [], []
     reason = Unsupported("The segment holds no samples taken in place.")
-    windows = excerpt.windows(parameters.window_s, pause_s=2.0, most=MOST_WINDOWS)
+    windows = excerpt.windows(parameters.window_s, pause_s=2.0, most=_MAX_WINDOWS)
     for middle_s, rows in _on_grids(deployment, windows):
         data.checkpoint()
-        head_m = (rows[0] - air_dbar) * 1e4 / (parameters.density * dispersion.GRAVITY)
+        head_m = pressure_head_m(rows[0], density=parameters.density)
         try:
             own = window_spectra(head_m, rows[1:], fs_hz=fs_hz)
         except Unsupported as refusal:
@@ -173,12 +172,7 @@ def _read(data: SegmentData, parameters: Parameters) -> _Windows:
             )
     if not spectra:
         raise reason
-    notes = (
-        (f"The air's pressure, {air_dbar:.2f} dbar as read out of the water, was taken off.",)
-        if air_dbar
-        else ()
-    )
-    return _Windows(stacked(spectra), np.array(time_s), notes)
+    return _Windows(stacked(spectra), np.array(time_s))
 
 
 def _on_grids(deployment: Deployment, windows: Ints) -> Iterator[tuple[float, Floats]]:
@@ -210,19 +204,6 @@ def _on_grids(deployment: Deployment, windows: Ints) -> Iterator[tuple[float, Fl
             yield deployment.placement.on_timeline(middle_s), rows
 
 
-def _air_pressure(deployment: Deployment) -> float:
-    """In dbar, if the gauge counts it and the record has a spell in air that shows so."""
-    samples = deployment.samples
-    for start_s, end_s in deployment.own_survey.away_s[:4]:
-        start = samples.index(start_s)
-        pressure = deployment.point.recorded("pressure", start, min(samples.index(end_s), start + 100_000))
-        in_air = deployment.flags(start, start + pressure.size) == np.uint8(Flag.OUT_OF_WATER)
-        pressure = pressure[in_air & np.isfinite(pressure)]
-        if pressure.size and AIR_DBAR[0] < np.median(pressure) < AIR_DBAR[1]:
-            return float(np.median(pressure))
-    return 0.0
-
-
 def _sensor_height(data: SegmentData, spectra: WindowSpectra) -> tuple[float, tuple[str, ...]]:
     """Above the bed, and what had to be assumed."""
     given, remedy = data.settings.of(SITE).height_m, "If you know it, give “Above the bed” under Deployment."
@@ -241,8 +222,7 @@ def _sensor_height(data: SegmentData, spectra: WindowSpectra) -> tuple[float, tu
 
 def _no_waves(spectra: WindowSpectra, parameters: Parameters) -> str:
     depth_m = float(spectra.mean(spectra.head_m))
-    k = np.array(math.acosh(1 / (parameters.least_response or sea_state.LEAST_RESPONSE)) / depth_m)
-    period_s = 2 * math.pi / float(dispersion.intrinsic_frequency(k, depth_m=depth_m))
+    period_s = shortest_period_s(depth_m, min_response=parameters.least_response or sea_state._MIN_RESPONSE)
     return (
         f"The pressure shows no waves. At {number(depth_m, 2)} m down, the sensor is too deep to see any "
         f"shorter than about {number(period_s, 2)} s."
@@ -340,3 +320,6 @@ STUDY = Study(
         "Tm02, both of the segment's mean spectrum. Direction comes from the cospectra of pressure and velocity."
     ),
 )
+
+
+keep_released_names(__name__)

@@ -23,7 +23,7 @@ def view(deployment, title):
 @pytest.fixture
 def ramp(tmp_path, monkeypatch):
     """X is the time in thousands of seconds, and the correlation fails from 500 to 520 s. It starts 100 s late."""
-    monkeypatch.setattr(channel_views, "MOST_BINS", 500)
+    monkeypatch.setattr(channel_views, "_MAX_BINS", 500)
     monkeypatch.setattr(channel_views, "_CHUNK_VALUES", 5000)
     time_s = np.arange(16 * 2000) / 16
     velocity = np.array([time_s / 1000, 0 * time_s, 0 * time_s]) + np.random.default_rng(0).normal(

@@ -17,7 +17,7 @@ from tidalgui.readers.arrays.variables import Contents, Variable, text_of
 from tidalgui.readers.merging import _SAME_PLACE_DEG
 from tidalgui.readers.record import ReadOptions
 from tidalgui.readers.text.levels import MAX_CELLS
-from tidalgui.readers.text.places import MOST_STATIONS, _ranks_within_times
+from tidalgui.readers.text.places import _MAX_STATIONS, _ranks_within_times
 
 MIN_FILLED_FRACTION = 0.3
 """Of the grid of times and depths, which the rows of a profile fill and those of a sinking point instrument do not."""
@@ -79,7 +79,7 @@ def one_station(
         return contents, ()  # the letters of one name
     if in_rows and not _are_few(keys, count):
         return contents, ()
-    if not in_rows and (count > MOST_STATIONS or (label is None and len(keys) < 2)):
+    if not in_rows and (count > _MAX_STATIONS or (label is None and len(keys) < 2)):
         return contents, ()
     names, firsts, codes = np.unique(_labels(keys, 0, count), return_index=True, return_inverse=True)
     if names.size < 2 or (in_rows and label is None and not _stand_apart(keys, firsts)):
@@ -125,7 +125,7 @@ def _are_few(keys: list[Variable], count: int) -> bool:
     seen = set[str]()
     for start, stop in pieces(count):
         seen.update(np.unique(_labels(keys, start, stop)).tolist())
-        if len(seen) > min(MOST_STATIONS, count // 4):
+        if len(seen) > min(_MAX_STATIONS, count // 4):
             return False
     return len(seen) > 1
 

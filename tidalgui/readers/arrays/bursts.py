@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from tidalgui.readers.arrays.variables import Contents, Variable
 
-LEAST_SAMPLES = 128
+_MIN_SAMPLES = 128
 """An axis this long with no heights is taken for the samples of a burst, and not the cells of a profile."""
 _PACKING = (
     "scale_factor",
@@ -46,3 +47,6 @@ def burst_axis(contents: Contents, times: Variable) -> int:
         # The EPIC convention keeps whole days in one variable, and the time of day in this.
         corner = contents.variables["time2"].values(0, 0, 2).T
     return 0 if abs(corner[1, 0] - corner[0, 0]) > abs(corner[0, 1] - corner[0, 0]) else 1
+
+
+keep_released_names(__name__)

@@ -190,7 +190,7 @@ def _burst_axis(
         return bursts.burst_axis(contents, time)
     axis = time_axis(velocity, time)
     has_heights = distance is not None and (len(distance.shape) == 1 or conventions.is_vertical(distance))
-    return axis if not has_heights and velocity.shape[1 - axis] >= bursts.LEAST_SAMPLES else None
+    return axis if not has_heights and velocity.shape[1 - axis] >= bursts._MIN_SAMPLES else None
 
 
 @dataclass

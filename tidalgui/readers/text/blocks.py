@@ -18,7 +18,7 @@ from tidalgui.readers.text.stamp_forms import kind_of
 from tidalgui.readers.text.words import velocity_units
 
 MAX_BLOCKS = 500
-_MOST_ODD_LINES = 20_000
+_MAX_ODD_LINES = 20_000
 _NEAR = 3
 """Lines this close are of one title block, some of whose lines may look like rows."""
 
@@ -123,7 +123,7 @@ def _breaks(sheet: Sheet, task: Task) -> tuple[list[_Break], int]:
         text, at, line_number = "\n" + chunk, 0, number - 1
         for found in odd_line.finditer(text):
             line = found[1].strip()
-            if odd > _MOST_ODD_LINES or not line.strip(layout.separator):
+            if odd > _MAX_ODD_LINES or not line.strip(layout.separator):
                 continue
             if pattern.fits(cells_of(found[1], layout.separator)):
                 continue

@@ -16,7 +16,7 @@ ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 DAY_S = 86400.0
 _OVERNIGHT_S = 6 * 3600.0
 """Rows this close across midnight are of one deployment, and so their dates are of adjacent days."""
-_MOST_BAD_SHARE = 0.005
+_MAX_BAD_FRACTION = 0.005
 
 
 def midnight(date: Date, order: str) -> float:
@@ -54,7 +54,7 @@ def midnights(
     readings = {order: np.array([midnight(date, order) for date in dates]) for order in ORDERS}
     lost = {order: int(rows[np.isnan(days)].sum()) for order, days in readings.items()}
     best = min(lost, key=lambda order: lost[order])
-    if lost[best] > min(max(3, _MOST_BAD_SHARE * codes.size), codes.size - 1):
+    if lost[best] > min(max(3, _MAX_BAD_FRACTION * codes.size), codes.size - 1):
         bad = dates[int(np.argmax(np.isnan(readings[best]) * rows))]
         raise FileError(doubts.path, f"“{'/'.join(bad)}” is not a date.", "Write dates as 2024-03-31.")
     possible = {order: days for order, days in readings.items() if lost[order] == lost[best]}

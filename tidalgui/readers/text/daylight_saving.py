@@ -19,7 +19,7 @@ _PLACES = (
     "Pacific/Auckland",
 )
 """One for each date and hour at which clocks change on a tidal coast."""
-_MOST_JUMPS = 50
+_MAX_JUMPS = 50
 
 
 def without_clock_changes(wall_s: Floats) -> tuple[Floats, list[str]]:
@@ -30,7 +30,7 @@ def without_clock_changes(wall_s: Floats) -> tuple[Floats, list[str]]:
     some = steps[:100_000]
     step = float(np.median(some[some > 0])) if np.any(some > 0) else 0.0
     jumps = np.flatnonzero(np.abs(np.abs(steps - step) - _HOUR_S) < min(step, _HOUR_S) / 2)
-    if step > _HOUR_S or not 0 < jumps.size <= _MOST_JUMPS:
+    if step > _HOUR_S or not 0 < jumps.size <= _MAX_JUMPS:
         return wall_s, []
     for place in map(ZoneInfo, _PLACES):
         for at in jumps:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from analysis._released import keep_released_names
 from tidalgui.readers.text.headings import without_origin
 from tidalgui.readers.text.words import KINDS, folded, kinds_in, velocity_units
 from tidalgui.readers.zones import ABBREVIATIONS, AMBIGUOUS, offset_of, place_of
 
-MOST_LINES = 400
+_MAX_LINES = 400
 _LONGEST_LINE = 500
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _THEN = r"[^\d\n+-]{0,20}"
@@ -50,7 +51,7 @@ class Facts:
 
 
 def facts_of(lines: Iterable[str]) -> Facts:
-    said = [folded(line[:_LONGEST_LINE]) for line in lines if line.strip()][-MOST_LINES:]
+    said = [folded(line[:_LONGEST_LINE]) for line in lines if line.strip()][-_MAX_LINES:]
     if not said:
         return Facts()
     text = "\n".join(said)
@@ -199,3 +200,6 @@ def _coordinate(names: str, sides: str, text: str) -> tuple[float, int] | None:
 def _degrees(whole: str, minutes: str | None, seconds: str | None, side: str | None) -> float:
     size = abs(float(whole)) + _float(minutes or "0") / 60 + float(seconds or 0) / 3600
     return -size if whole.startswith("-") or (side or "").upper() in ("S", "W") else size
+
+
+keep_released_names(__name__)

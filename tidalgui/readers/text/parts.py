@@ -32,7 +32,7 @@ from tidalgui.readers.text.velocities import BESIDE_ROLES, Velocities
 from tidalgui.readers.zones import AMBIGUOUS, offset_of, place_of, zone_name
 
 MAX_UNREADABLE = 0.05
-_MOST_UNUSED = 40
+_MAX_UNUSED = 40
 
 
 @dataclass(frozen=True)
@@ -197,7 +197,7 @@ class TableReading:
     def _unused(self) -> list[tuple[Heading, Labels, bool]]:
         used, layout = self._indexes(*self._roles), self._sheet.layout
         columns = [c for c in describe(layout) if c.index not in used and c.role not in FLOW_ROLES][
-            :_MOST_UNUSED
+            :_MAX_UNUSED
         ]
         if not columns or (self._options.columns and self._options.rate_hz):
             return []

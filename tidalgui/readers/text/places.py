@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints
 from tidalgui.readers.text.doubts import Doubts
 from tidalgui.readers.text.headings import Heading
@@ -12,7 +13,7 @@ from tidalgui.readers.text.levels import MAX_CELLS, Cells
 from tidalgui.readers.text.loading import Labels, Loaded
 from tidalgui.readers.text.time_columns import Roles
 
-MOST_STATIONS = 32
+_MAX_STATIONS = 32
 _COUNTERS = ("sample", "ping", "scan", "count", "index", "record", "row", "ensemble", "no", "nr", "n", "i")
 
 
@@ -150,7 +151,7 @@ def _by_label(rows: Ints, labels: Labels) -> dict[str, Ints]:
             np.maximum.accumulate(np.where(codes == labels.names.index(""), 0, np.arange(rows.size)))
         ]
     used = np.unique(codes)
-    if used.size > MOST_STATIONS:
+    if used.size > _MAX_STATIONS:
         return {}
     return {labels.names[code]: own for code, own in zip(used, _groups(rows, codes), strict=True)}
 
@@ -176,3 +177,6 @@ def _ranks_within_times(depths: Floats, seconds: Floats) -> Ints | None:
     ranks = np.empty(depths.size, np.int64)
     ranks[order] = np.arange(depths.size) - np.repeat(np.cumsum(counts) - counts, counts)
     return ranks
+
+
+keep_released_names(__name__)

@@ -13,7 +13,7 @@ from tidalgui.readers.text.times import Stamps
 _TIDE_S = 44_714.0
 """The period of the Moon's semidiurnal tide, M2."""
 _UNITS_S = {"min": 60.0, "h": 3600.0, "days": 86400.0}
-_TIDAL_SHARE = 0.6
+_TIDAL_FRACTION = 0.6
 """Of the variance. Waves and turbulence put nowhere near this much into one period."""
 _ROWS = 20_000
 _ADVICE = "Say what they count with --time-unit s, ms, min, h, days or excel."
@@ -50,4 +50,4 @@ def _is_tide(counts: Floats, values: Floats, period: float, step: float) -> bool
     swing = values[known] - values[known].mean(dtype=np.float64)
     phase = 2 * np.pi * counts[known] / (period if np.any(values < 0) else period / 2)
     tidal = 2 * np.abs(np.mean(swing * np.exp(1j * phase))) ** 2
-    return bool(tidal > _TIDAL_SHARE * swing.var() > 0)
+    return bool(tidal > _TIDAL_FRACTION * swing.var() > 0)

@@ -17,7 +17,7 @@ from tidalgui.readers.text.doubts import Doubts
 from tidalgui.readers.text.parts import MAX_UNREADABLE as MAX_UNREADABLE
 from tidalgui.readers.text.parts import TablePart, TableReading
 
-_MINOR_SHARE = 0.1
+_MINOR_FRACTION = 0.1
 """A table under this share of the largest one's size may be a summary, and is passed over if it cannot be read."""
 
 
@@ -83,7 +83,7 @@ def _parts(
     """With notes on the tables that were passed over."""
     parts, notes = [], []
     sizes = [table.text.stat().st_size for table in tables]
-    least = _MINOR_SHARE * max(
+    least = _MINOR_FRACTION * max(
         size for size, table in zip(sizes, tables, strict=True) if table is tables[0] or table.names_velocity
     )
     for at, table in enumerate(tables):

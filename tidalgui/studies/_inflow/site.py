@@ -16,7 +16,6 @@ from tidalgui.studies._inflow.settings import Parameters
 from tidalgui.studies.rotor.column import column_of, running
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
-from tidalgui.studies.waves import _air_pressure
 
 MIN_PRESSURE_DBAR = 0.5
 """Less than this is a gauge's offset, or no gauge."""
@@ -109,7 +108,7 @@ def _least_depth(data: SegmentData) -> float:
             cells_m = site.heights(deployment.record, point.axes.up)[0]
             head_m = site.height_m or float(cells_m[0]) - deployment.record.geometry.ranges_m[0]
     start, stop = deployment.index(data.excerpt.start_s), deployment.index(data.excerpt.end_s)
-    air_dbar, above_m = _air_pressure(deployment) if point.has("pressure") else 0.0, []
+    above_m = []
     # Slow sampling has its tide within one such stretch, so there each reading is a single sample.
     length = max(min(round(60 * deployment.record.fs_hz), SAMPLES_IN_READING, stop - start), 1)
     for first in np.linspace(start, stop - length, DEPTH_READINGS).astype(int).tolist():
@@ -117,7 +116,7 @@ def _least_depth(data: SegmentData) -> float:
         if data.kind == "profiler" and point.axes.up:
             surface_m = boundary_m(point.axes, first, first + length)
         if point.has("pressure"):
-            pressure = point.recorded("pressure", first, first + length) - air_dbar
+            pressure = point.recorded("pressure", first, first + length)
             by_pressure = point.axes.water.depth_m(np.where(pressure > MIN_PRESSURE_DBAR, pressure, np.nan))
             surface_m = np.fmin(surface_m, by_pressure)
         surface_m = surface_m[data.excerpt.in_place(first, first + length)]

@@ -59,7 +59,7 @@ def _reduced(data: SegmentData, parameters: Parameters) -> Layers:
         looks_up=deployment.point.axes.up is not False,
         bin_mapped=geometry.bin_mapped,
     )
-    windows = excerpt.windows(parameters.window_s or WINDOW_S, pause_s=5, most=beams.MOST_WINDOWS)
+    windows = excerpt.windows(parameters.window_s or WINDOW_S, pause_s=5, most=beams._MAX_WINDOWS)
     reducer = Reducer(
         head,
         windows,

@@ -43,7 +43,7 @@ _PAGES = {"speed": "flow", "tke": "flow", "intensity": "flow", "epsilon": "ε"} 
     ("shear", "eddy_viscosity", "production"), "shear"
 )
 _AT_A_MOMENT = ("shear", "eddy_viscosity")
-_RISING_SHARE = 0.5
+_RISING_FRACTION = 0.5
 """Of the peak speed."""
 COLUMNS, ROWS = 240, 90
 
@@ -202,7 +202,7 @@ def _moments(data: SegmentData, model: ModelRun) -> dict[str, Ints]:
     flood = flooding(survey, data.settings.of(TIDES), model.time_s) > 0
     name, speed = ("flood", np.where(flood, speed, 0)) if flood.any() else ("flow", speed)
     peak = int(speed.argmax())
-    slow = np.flatnonzero(speed[:peak] <= _RISING_SHARE * speed[peak])
+    slow = np.flatnonzero(speed[:peak] <= _RISING_FRACTION * speed[peak])
     rising = {f"rising {name}": slow[-1:]} if slow.size and speed[slow[-1]] > 0 else {}
     return {**rising, f"peak {name}": np.array([peak])}
 

@@ -7,9 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.contract import Floats, Mask
-from analysis.intervals import Estimate
-from analysis.siting import prediction
-from analysis.siting._design_values import mean_spring_and_neap_peaks, round_bin_width
+from analysis.siting._design_values import predicted_peaks, round_bin_width, speed_exceeded, time_in_bins
 from analysis.siting.resource import TIDAL_DAY_S
 from tidalgui.formatting import number
 from tidalgui.preparation.means import Means
@@ -42,18 +40,15 @@ def speeds(speed: Floats, phases: Mapping[str, Mask], tide: Tide | None, basis: 
     others = None if tide is None else tide._other_years(speed)
     method = ""
     if tide is not None and others is not None:
-        values |= _spring_and_neap(tide, year, others)
+        for name, peak in zip(("spring", "neap"), predicted_peaks(tide.ahead_s, year, others), strict=True):
+            values[f"mean_{name}_peak"] = Value.of(f"Mean {name} peak, predicted year", peak, "m/s")
         method = (
             "The mean spring and neap peaks are the greatest and the least daily peak of each fortnight, averaged "
             "over that year."
         )
     for percent in EXCEEDED_PERCENT:
-        found = Estimate(float(np.percentile(year, 100 - percent)))
-        if others is not None:
-            drawn = np.percentile(others, 100 - percent, axis=1)
-            found = prediction.interval(found.value, drawn[0], drawn[1:])
         values[f"speed_exceeded_{percent}"] = Value.of(
-            f"Exceeded {percent}% of the time, {over}", found, "m/s"
+            f"Exceeded {percent}% of the time, {over}", speed_exceeded(percent, year, others), "m/s"
         )
     if tide is not None and (greatest := tide._greatest(speed)) is not None:
         values["greatest_tide_speed"] = Value.of("Greatest tide of 18.6 years, predicted", greatest, "m/s")
@@ -68,19 +63,6 @@ def speeds(speed: Floats, phases: Mapping[str, Mask], tide: Tide | None, basis: 
     )
 
 
-def _spring_and_neap(tide: Tide, year: Floats, others: Floats) -> dict[str, Value]:
-    thinned_s = tide.ahead_s[prediction._thinned(tide.ahead_s.size)]
-    drawn = np.array([mean_spring_and_neap_peaks(thinned_s, own) for own in others]).T
-    return {
-        f"mean_{name}_peak": Value.of(
-            f"Mean {name} peak, predicted year", prediction.interval(peak, own[0], own[1:]), "m/s"
-        )
-        for name, peak, own in zip(
-            ("spring", "neap"), mean_spring_and_neap_peaks(tide.ahead_s, year), drawn, strict=True
-        )
-    }
-
-
 def _bins(speed: Floats, year: Floats, others: Floats | None) -> Table:
     fastest = max(speed.max(), year.max())
     width = round_bin_width(fastest)
@@ -88,14 +70,7 @@ def _bins(speed: Floats, year: Floats, others: Floats | None) -> Table:
     counts = np.histogram(speed, edges)[0].astype(float)
     columns = {"speed_from": edges[:-1], "speed_to": edges[1:], "count": counts, "time": counts / speed.size}
     if others is not None:
-        of_year = np.histogram(year, edges)[0] / year.size
-        drawn = np.array([np.histogram(np.minimum(own, edges[-1]), edges)[0] / own.size for own in others])
-        half = 1.96 * np.sqrt(np.mean((drawn[1:] - drawn[0]) ** 2, axis=0))
-        columns |= {
-            "year": of_year,
-            "year_low": np.maximum(of_year - half, 0),
-            "year_high": np.minimum(of_year + half, 1),
-        }
+        columns |= zip(("year", "year_low", "year_high"), time_in_bins(edges, year, others), strict=True)
     headings = {
         "speed_from": "From",
         "speed_to": "To",

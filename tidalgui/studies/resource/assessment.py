@@ -7,9 +7,9 @@ import numpy as np
 
 from analysis.axes.rotation import principal_axis
 from analysis.contract import Floats, Unsupported
-from analysis.epsilon.speed_laws import bin_centres
 from analysis.gaps import mean_of_known
 from analysis.siting import resource
+from analysis.siting._record import intensity_by_speed, leans_to_one_part_of_the_tide, reverses
 from analysis.siting.channel import power_density
 from analysis.siting.prediction import SPRING_NEAP_S
 from tidalgui.formatting import duration, moment
@@ -44,7 +44,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         along = principal_axis(means.velocity[:2]) @ means.velocity[:2]
         north = data.excerpt.deployment.point.axes.north.name
         towards = [directions.findings(means, along, flood, parameters.density, north)]
-        if directions.reverses(along):
+        if reverses(along):
             with_flood = -along if flood @ along < 0 else along
             phases = {"flood": with_flood > 0, "ebb": with_flood < 0}
     parts += [energy.findings(data, means, parameters, phases), *towards]
@@ -80,7 +80,7 @@ def _power(data: SegmentData, means: Means, parameters: Parameters) -> Findings:
             f"The record spans {duration(float(np.ptp(time_s)))}, less than a cycle of springs and neaps, so its "
             "means are of this record and do not stand for the site."
         )
-    if _leans_to_one_part_of_the_tide(time_s, speed):
+    if leans_to_one_part_of_the_tide(time_s, speed):
         text = "Gaps or uneven sampling leave out part of the tide, and each sample counts once in the means."
         cautions.append(Caution(text, ("mean_power_density", "mean_speed")))
     elif steps.mean() > 1.1 * np.median(steps):
@@ -115,36 +115,21 @@ def _power(data: SegmentData, means: Means, parameters: Parameters) -> Findings:
     )
 
 
-def _leans_to_one_part_of_the_tide(time_s: Floats, speed: Floats) -> bool:
-    """Whether the mean cube of the speed changes by over 5% when each hour of the tide is given equal weight."""
-    steps = np.diff(time_s)
-    if steps.mean() <= 1.1 * np.median(steps) or np.ptp(time_s) < resource.TIDAL_DAY_S / 2:
-        return False
-    hours = (time_s / (resource.TIDAL_DAY_S / 24) % 12).astype(np.intp)
-    counts = np.bincount(hours, minlength=12)
-    if not counts.all():
-        return True
-    return not math.isclose(np.mean(np.bincount(hours, speed**3) / counts), np.mean(speed**3), rel_tol=0.05)
-
-
 def _intensity(means: Means, flood: Floats) -> Findings:
     speed = means.speed
-    intensity = means.sigma_u / np.where(speed > 0.1, speed, np.nan)
-    if not (known := np.isfinite(intensity)).any():
+    by_speed = intensity_by_speed(speed, means.sigma_u, bin_width=BIN, reference=REFERENCE_SPEED)
+    centres, medians, reference = by_speed.bin_speeds, by_speed.medians, by_speed.at_reference
+    if not centres.size:
         return Findings(
             statements=("The samples are too slow, or the flow too weak, to give turbulence intensity.",)
         )
-    bins, near = bin_centres(speed, BIN), known & (np.abs(speed - REFERENCE_SPEED) <= BIN / 2)
-    centres = np.unique(bins[known])
-    medians = np.array([np.median(intensity[known & (bins == centre)]) for centre in centres])
     sides: dict[Phase, np.ndarray] = {"flood": flood > 0, "ebb": flood < 0, "unknown": flood == 0}
     stride = -(-speed.size // 4000)
     curves = [
-        Curve(speed[own][::stride], 100 * intensity[own][::stride], "cloud", name, phase=name)
+        Curve(speed[own][::stride], 100 * by_speed.of_windows[own][::stride], "cloud", name, phase=name)
         for name, own in sides.items()
         if own.any()
     ]
-    reference = float(np.median(intensity[near])) if near.sum() >= 3 else math.nan
     statements = [
         "Intensity here is as measured, with any waves and instrument noise. Statistics takes them out."
     ]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from analysis.siting.prediction import resolves_springs_and_neaps
 from tidalgui.formatting import duration
@@ -11,7 +12,7 @@ from tidalgui.project.outcome import Table
 from tidalgui.studies.resource.year import MONTH_S
 
 LONGEST_STEP_S = 600.0
-LEAST_RETURN = 0.9
+_MIN_DATA_RETURN = 0.9
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,12 @@ def checklist(time_s: Floats, fs_hz: float, *more: Check) -> Table:
         Check("Springs and neaps", "15 days, unbroken", duration(span_s), resolves_springs_and_neaps(time_s)),
         Check("The moon's distance (N2)", "29 days", duration(span_s), span_s >= MONTH_S),
         Check("Time between means", "10 min or less", duration(step_s), step_s <= 1.01 * LONGEST_STEP_S),
-        Check("Good data", f"{LEAST_RETURN:.0%} of the time", f"{returned:.0%}", returned >= LEAST_RETURN),
+        Check(
+            "Good data",
+            f"{_MIN_DATA_RETURN:.0%} of the time",
+            f"{returned:.0%}",
+            returned >= _MIN_DATA_RETURN,
+        ),
         Check("Rate, for turbulence", "1 Hz or more", f"{fs_hz:.2g} Hz", fs_hz >= 0.99),
         *more,
     )
@@ -42,3 +48,6 @@ def checklist(time_s: Floats, fs_hz: float, *more: Check) -> Table:
         "met": tuple("yes" if check.met else "no" for check in checks),
     }
     return Table(columns, title="Is the survey enough?")
+
+
+keep_released_names(__name__)

@@ -5,21 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from analysis.siting import resource
-from analysis.siting.channel import power_density
+from analysis.siting._record import SECTORS, ebb_and_flood, joint_distribution, reverses
 from tidalgui.preparation.means import Means
 from tidalgui.project.figure import Rose
 from tidalgui.project.outcome import Axis, Caution, Figure, Findings, Image, Table, Value
 
-SECTORS = 36
-LEAST_RETURN = 0.05
-"""A flow reverses if this share of the water that passes goes the other way."""
-
 
 def findings(means: Means, along: Floats, flood: Floats, density: float, north: str = "true") -> Findings:
     """`along` is the velocity on the principal axis, and `flood` is +1 in the flood, −1 in the ebb or else 0."""
-    velocity, speed = means.velocity[:2], means.speed
+    velocity = means.velocity[:2]
     told = float(np.sign(flood @ along))
     with_flood = -along if told < 0 else along
     cautions, statements, notes = [], [], []
@@ -41,14 +38,10 @@ def findings(means: Means, along: Floats, flood: Floats, density: float, north: 
     north = north if means.has_north else "from the instrument's Y"
     for name in values.keys() & {"flood_heading", "ebb_heading", "heading"}:
         values[name] = replace(values[name], label=f"{values[name].label}, {north}")
-    step = next(step for step in (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 2.0) if speed.max() < 30 * step)
-    edges = np.arange(int(speed.max() / step) + 2) * step
-    joint = (
-        np.histogram2d(speed, resource.heading(velocity), (edges, np.linspace(0, 360, SECTORS + 1)))[0]
-        * 100
-        / speed.size
+    edges, joint = joint_distribution(velocity)
+    middles = np.meshgrid(
+        edges[:-1] + edges[1] / 2, (np.arange(SECTORS) + 0.5) * 360 / SECTORS, indexing="ij"
     )
-    middles = np.meshgrid(edges[:-1] + step / 2, (np.arange(SECTORS) + 0.5) * 360 / SECTORS, indexing="ij")
     columns = {"speed": middles[0].ravel(), "heading": middles[1].ravel(), "share": joint.ravel()}
     image = Image(
         np.where(joint > 0, joint, np.nan),
@@ -86,19 +79,13 @@ def findings(means: Means, along: Floats, flood: Floats, density: float, north: 
     )
 
 
-def reverses(along: Floats) -> bool:
-    return bool(min(along[along > 0].sum(), -along[along < 0].sum()) > LEAST_RETURN * np.abs(along).sum())
-
-
 def _two_way(velocity: Floats, with_flood: Floats, density: float, mark: str) -> dict[str, Value]:
-    sides = velocity[:, with_flood > 0], velocity[:, with_flood < 0]
-    flood, ebb = (resource.mean_heading(own) for own in sides)
-    flood_power, ebb_power = (float(power_density(np.hypot(*own), density).mean()) for own in sides)
+    both = ebb_and_flood(velocity, with_flood, density=density)
     return {
-        "flood_heading": Value(f"Flood heading{mark}", flood, "°", headline=True),
-        "ebb_heading": Value(f"Ebb heading{mark}", ebb, "°", headline=True),
-        "heading_asymmetry": Value("Headings off opposite", abs((flood - ebb) % 360 - 180), "°"),
-        "power_asymmetry": Value(f"Power, flood over ebb{mark}", flood_power / ebb_power),
+        "flood_heading": Value(f"Flood heading{mark}", both.flood_heading, "°", headline=True),
+        "ebb_heading": Value(f"Ebb heading{mark}", both.ebb_heading, "°", headline=True),
+        "heading_asymmetry": Value("Headings off opposite", both.off_opposite_deg, "°"),
+        "power_asymmetry": Value(f"Power, flood over ebb{mark}", both.power_ratio),
     }
 
 
@@ -114,3 +101,6 @@ def _one_way(velocity: Floats, phase: str) -> dict[str, Value]:
         "power_asymmetry": Value("Power, flood over ebb", math.nan),
         "heading": Value("Heading", heading, "°", headline=True),
     }
+
+
+keep_released_names(__name__)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.contract import Floats, Mask, Unsupported
+from analysis.siting._design_values import daily_speeds
 from analysis.siting.harmonics import Harmonics
-from analysis.siting.resource import TIDAL_DAY_S
 from tidalgui.preparation.means import Means
 from tidalgui.project.figure import TIME
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value, merged
@@ -67,16 +67,15 @@ def year_cautions(tide: Tide) -> tuple[Caution, ...]:
 
 
 def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
-    found, reach = tide.found, 1.96 * tide.doubt.major_error
-    turn = np.degrees(np.arcsin(reach / np.maximum(found.major, np.maximum(reach, 1e-30))))
+    found, (major_error, phase_error) = tide.found, tide.constituent_errors()
     columns = {
         "period": found.period_h,
         "major": found.major,
         "minor": found.minor,
         "inclination": found.inclination,
         "phase": found.phase,
-        "major_error": reach,
-        "phase_error": np.where(reach < found.major, turn, 180.0),
+        "major_error": major_error,
+        "phase_error": phase_error,
     }
     units = dict(zip(columns, ("h", "m/s", "m/s", "°", "°", "m/s", "°"), strict=True))
     leading = {name: column[:SHOWN] for name, column in columns.items()}
@@ -105,20 +104,13 @@ def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
 
 
 def _year(tide: Tide, speed: Floats) -> Figure:
-    days, greatest, mean = _daily(tide.ahead_s, tide.year_of(speed))
+    days, greatest, mean = daily_speeds(tide.ahead_s, tide.year_of(speed))
     curves = (
         Curve(days, greatest, "family", "greatest of each day"),
         Curve(days, mean, "family", "mean of each day"),
-        Curve(*_daily(tide.time_s, speed)[:2], "points", "greatest measured"),
+        Curve(*daily_speeds(tide.time_s, speed)[:2], "points", "greatest measured"),
     )
     return Figure("The predicted year", TIME, Axis("Speed", "m/s"), curves, wide=True, page="Tides")
-
-
-def _daily(time_s: Floats, speed: Floats) -> tuple[Floats, Floats, Floats]:
-    """The time, the greatest speed and the mean speed of each tidal day but the last, which is cut short."""
-    firsts = np.flatnonzero(np.diff((time_s - time_s[0]) // TIDAL_DAY_S, prepend=-1))
-    times, means = (np.add.reduceat(x, firsts)[:-1] / np.diff(firsts) for x in (time_s, speed))
-    return times, np.maximum.reduceat(speed, firsts)[:-1], means
 
 
 def _ellipses(found: Harmonics, has_north: bool) -> Figure:

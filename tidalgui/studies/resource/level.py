@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Unsupported
 from analysis.siting import resource
 from tidalgui.preparation.means import Means
@@ -14,7 +15,7 @@ from tidalgui.studies.resource.year import tide_of
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.thinning import outline
 
-MOST_FITTED = 1500
+_MAX_FITTED = 1500
 SHOWN = 6
 
 
@@ -58,7 +59,7 @@ def over_time(
 
 def _constituents(data: SegmentData, time_s: Floats, level_m: Floats) -> Table:
     """The level is fitted as a current along the first axis, so the major axis is its amplitude."""
-    stride = min(math.ceil(time_s.size / MOST_FITTED), max(int(3600 / np.median(np.diff(time_s))), 1))
+    stride = min(math.ceil(time_s.size / _MAX_FITTED), max(int(3600 / np.median(np.diff(time_s))), 1))
     time_s, level_m = time_s[::stride], level_m[::stride]
     tide = tide_of(data, time_s, np.array([level_m, np.zeros(level_m.size)]), time_s[:2])
     found = tide.found
@@ -66,7 +67,7 @@ def _constituents(data: SegmentData, time_s: Floats, level_m: Floats) -> Table:
     columns = {
         "period": found.period_h,
         "amplitude": found.major,
-        "amplitude_error": 1.96 * tide.doubt.major_error,
+        "amplitude_error": tide.constituent_errors()[0],
         "phase": phase,
     }
     return Table(
@@ -75,3 +76,6 @@ def _constituents(data: SegmentData, time_s: Floats, level_m: Floats) -> Table:
         "Constituents of the water level",
         {"amplitude_error": "± at 95%"},
     )
+
+
+keep_released_names(__name__)

@@ -8,12 +8,12 @@ import numpy as np
 from analysis.axes.rotation import principal_axis
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.siting import rotor
+from analysis.siting._record import reverses
 from analysis.siting.rotor import Disc
 from tidalgui.formatting import duration, share
 from tidalgui.preparation.means import Means, means_of, profiles_of
 from tidalgui.project.model import SITE, TIDES
 from tidalgui.project.phases import flooding
-from tidalgui.studies.resource.directions import reverses
 from tidalgui.studies.segment_data import SegmentData
 
 WINDOW_S = 600.0

@@ -1,54 +1,18 @@
-"""A crossing gathered into strips along the straight line between its ends, and its figures."""
-
-from dataclasses import dataclass
+"""The table and the figures of a crossing."""
 
 import numpy as np
 
-from analysis.contract import Floats, Ints
+from analysis._released import keep_released_names
+from analysis.contract import Floats
+from analysis.vessel._strips import Strips, bearing_deg
 from analysis.vessel.track import Vectors
 from tidalgui.project.figure import Axis, Curve, Figure, Image
 from tidalgui.project.outcome import Table
 
-MOST_STRIPS = 80
-PINGS_IN_STRIP = 6
 ARROWS = 25
-ARROW_SHARE = 0.25
+_ARROW_FRACTION = 0.25
 """The longest arrow, as a share of the crossing's length."""
 DISTANCE = Axis("Distance from the start", "m")
-
-
-@dataclass(frozen=True)
-class Strips:
-    """Equal widths along the line. NaN where one has nothing."""
-
-    edges_m: Floats
-    members: Ints
-    """The strip of each ping."""
-
-    @classmethod
-    def along(cls, places_m: Vectors) -> "Strips":
-        chord = places_m[-1] - places_m[0]
-        distance = ((places_m - places_m[0]) * abs(chord) / chord).real
-        count = int(np.clip(places_m.size // PINGS_IN_STRIP, 1, MOST_STRIPS))
-        members = np.clip((distance / abs(chord) * count).astype(np.int64), 0, count - 1)
-        return cls(np.linspace(0, abs(chord), count + 1), members)
-
-    @property
-    def middles_m(self) -> Floats:
-        return np.asarray((self.edges_m[1:] + self.edges_m[:-1]) / 2)
-
-    def mean(self, values: np.ndarray) -> np.ndarray:
-        """Along the last axis, of the values that are known."""
-        known = np.isfinite(values)
-        sums = np.zeros((self.edges_m.size - 1, *values.shape[:-1]), np.result_type(values, float))
-        counts = np.zeros(sums.shape)
-        np.add.at(sums, self.members, np.where(known, values, 0).T)
-        np.add.at(counts, self.members, known.T)
-        return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan).T
-
-
-def bearing_deg(vectors: Vectors | complex) -> Floats:
-    return np.asarray((90 - np.degrees(np.angle(vectors))) % 360)
 
 
 def table(strips: Strips, current: Vectors, bed_m: Floats, place: Floats | None) -> Table:
@@ -75,7 +39,7 @@ def track_figure(places_m: Vectors, strips: Strips, current: Vectors, place: Flo
     every = slice(None, None, -(-current.size // ARROWS))
     tails, flows = strips.mean(places_m)[every], current[every]
     fastest = max(float(np.nanmax(np.abs(current))), 1e-3)
-    metres_each = float(f"{ARROW_SHARE * strips.edges_m[-1] / fastest:.1g}")
+    metres_each = float(f"{_ARROW_FRACTION * strips.edges_m[-1] / fastest:.1g}")
     tips = tails + metres_each * flows
     barb = 0.2 * metres_each * flows * np.exp(1j * np.radians([[160], [200]]))
     arrows = np.array([tails, tips, tips + barb[0], tips, tips + barb[1], tails * np.nan]).T.ravel()
@@ -128,3 +92,6 @@ def section_figure(strips: Strips, water: Vectors, depths_m: Floats, bed_m: Floa
 def speed_figure(strips: Strips, current: Vectors) -> Figure:
     curves = (Curve(strips.middles_m, np.abs(current)),)
     return Figure("Depth-mean speed", DISTANCE, Axis("Speed", "m/s"), curves, page="Across")
+
+
+keep_released_names(__name__)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Unsupported
 from analysis.vessel import discharge
+from analysis.vessel._strips import Strips, over_section
 from analysis.vessel.crossings import PAUSE_S, travelled
-from analysis.vessel.discharge import Columns
+from analysis.vessel.section import Discharge, crossing_discharge
 from analysis.vessel.track import HEADING_ERROR_DEG, Fix, Vectors
 from tidalgui.formatting import number, share
 from tidalgui.parameters import parameter
@@ -17,21 +19,22 @@ from tidalgui.project.outcome import Caution, Findings, Value
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.study import Study
 from tidalgui.studies.vessel import section
-from tidalgui.studies.vessel.section import Strips
 
 SHORTEST_M = 2.0
-LEAST_STRAIGHT = 0.5
+_MIN_STRAIGHTNESS = 0.5
 """The distance between the ends, over the furthest that the boat was from its start."""
-LEAST_SEEN = 0.5
+_MIN_SEEN_FRACTION = 0.5
 """Of the crossing, where the bed and the water must each have been seen for a discharge."""
-MOST_GUESSED = 0.2
+_MAX_GUESSED_FRACTION = 0.2
 """Of the time, for which the boat's velocity may be unknown."""
-DOUBTFUL = 0.05
+_CAUTION_FRACTION = 0.05
 """A share of the result that deserves a caution."""
 MANY_DROPOUTS = 0.2
-EDGE_PINGS = 10
 _MAX_TURN_DEG = 15.0
 """Five times a boat compass's usual error. A larger fitted turn means a fault, which may vary with the heading."""
+_NO_BED = (
+    "The bed was out of sight, so there is no discharge, and speeds are those of the measured cells alone."
+)
 USUAL_DRAFT_M = 0.25
 """A head must be about this deep to stay clear of air beside a small boat."""
 
@@ -70,12 +73,12 @@ class Parameters:
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     crossing = crossing_of(data.excerpt)
     places_m = travelled(crossing.time_s, crossing.boat)
-    if abs(places_m[-1]) < max(SHORTEST_M, LEAST_STRAIGHT * np.abs(places_m).max()):
+    if abs(places_m[-1]) < max(SHORTEST_M, _MIN_STRAIGHTNESS * np.abs(places_m).max()):
         raise Unsupported(
             "The boat ends near where it began, so this is no single crossing. Find the segments again, or draw "
             "one from bank to bank."
         )
-    if np.diff(crossing.time_s).max() > max(PAUSE_S, MOST_GUESSED * np.ptp(crossing.time_s)):
+    if np.diff(crossing.time_s).max() > max(PAUSE_S, _MAX_GUESSED_FRACTION * np.ptp(crossing.time_s)):
         raise Unsupported(
             "The sampling pauses within this segment, so the track is not known. Split it at the pause."
         )
@@ -84,24 +87,21 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     draft_m = _draft_m(crossing, parameters)
     strips, depths_m = Strips.along(places_m), draft_m + crossing.ranges_m
     sounded = np.isfinite(crossing.bed_m)
-    if strips.mean(sounded.astype(float))[strips.members].mean() >= LEAST_SEEN:
+    if strips.mean(sounded.astype(float))[strips.members].mean() >= _MIN_SEEN_FRACTION:
         bed_m = draft_m + np.interp(crossing.time_s, crossing.time_s[sounded], crossing.bed_m[sounded])
         current, whole = _to_the_bed(crossing, parameters, strips, depths_m, bed_m)
     else:
         bed_m = np.full(sounded.size, np.nan)
-        current, whole = _measured_only(crossing, strips)
-    weights = np.where(np.isfinite(current), np.nan_to_num(strips.mean(bed_m), nan=1.0), 0)
-    if not weights.any():
-        raise Unsupported("No cell above the bed has a good velocity here. Ease the cleaning.")
-    known = np.nan_to_num(current)
-    mean_speed = float(np.average(np.abs(known), weights=weights))
+        current, whole = strips.cell_mean(crossing.water), Findings(notes=(_NO_BED,))
+    mean_speed, towards = over_section(current, strips.mean(bed_m))
     width_m = float(strips.edges_m[-1]) + parameters.start_bank_m + parameters.end_bank_m
     north = data.excerpt.deployment.point.axes.north.name
-    towards = float(section.bearing_deg(complex(np.average(known, weights=weights))))
     values = {
         "mean_speed": Value("Mean speed", mean_speed, "m/s", headline=True),
         **whole.values,
-        "peak_speed": Value("Fastest depth-mean speed", float(np.abs(known).max()), "m/s", headline=True),
+        "peak_speed": Value(
+            "Fastest depth-mean speed", float(np.nanmax(np.abs(current))), "m/s", headline=True
+        ),
         "direction": Value.aside(f"Flowing towards, {north}", towards, "°"),
         "width": Value("Width of the section", width_m, "m", headline=True, compared=False),
         "boat_speed": Value.aside("Boat's mean speed", float(np.abs(crossing.boat).mean()), "m/s"),
@@ -127,15 +127,6 @@ def _draft_m(crossing: Crossing, parameters: Parameters) -> float:
     return USUAL_DRAFT_M if math.isnan(crossing.draft_m) else crossing.draft_m
 
 
-def _measured_only(crossing: Crossing, strips: Strips) -> tuple[Vectors, Findings]:
-    """The mean of the cells in each strip, where the depth is not known."""
-    cells = strips.mean(crossing.water)
-    count = np.isfinite(cells).sum(axis=0)
-    current = np.where(count > 0, np.nansum(cells, axis=0) / np.maximum(count, 1), np.nan)
-    note = "The bed was out of sight, so there is no discharge, and speeds are those of the measured cells alone."
-    return current, Findings(notes=(note,))
-
-
 def _to_the_bed(
     crossing: Crossing, parameters: Parameters, strips: Strips, depths_m: Floats, bed_m: Floats
 ) -> tuple[Vectors, Findings]:
@@ -148,79 +139,54 @@ def _to_the_bed(
     )
     if not columns.seen.any():
         raise Unsupported("No cell above the bed has a good velocity here. Ease the cleaning.")
-    current = strips.mean(columns.total) * (1 / strips.mean(bed_m))
-    steps_s = np.gradient(crossing.time_s)
-    guessed = float(np.average(crossing.fixes == Fix.GUESSED, weights=steps_s))
-    # A strip counts as seen if any of its pings is, so that scattered dropouts do not.
-    seen = float(np.mean(strips.mean(columns.seen.astype(float))[strips.members] > 0))
-    if guessed > MOST_GUESSED or seen < LEAST_SEEN:
-        what = "boat's velocity" if guessed > MOST_GUESSED else "water's velocity"
+    guessed = float(np.average(crossing.fixes == Fix.GUESSED, weights=np.gradient(crossing.time_s)))
+    seen = strips.fraction_with(columns.seen)
+    if guessed > _MAX_GUESSED_FRACTION or seen < _MIN_SEEN_FRACTION:
+        what = "boat's velocity" if guessed > _MAX_GUESSED_FRACTION else "water's velocity"
         text = (
             f"The {what} is unknown over {share(max(guessed, 1 - seen))} of the crossing, so no discharge is given, "
             "and the speeds are those of the rest."
         )
-        measured = strips.mean(np.where(columns.seen, columns.total, np.nan))
-        current = measured * (1 / strips.mean(np.where(columns.seen, bed_m, np.nan)))
-        return current, Findings(cautions=(Caution(text),))
-    return current, _discharge(crossing, parameters, columns, bed_m, exponent, guessed)
+        transport, depth_m = (np.where(columns.seen, series, np.nan) for series in (columns.total, bed_m))
+        return strips.depth_mean(transport, depth_m), Findings(cautions=(Caution(text),))
+    banks_m = parameters.start_bank_m, parameters.end_bank_m
+    flow = crossing_discharge(crossing.time_s, crossing.boat, columns, bed_m, banks_m=banks_m)
+    return strips.depth_mean(columns.total, bed_m), _discharge(crossing, parameters, flow, exponent, guessed)
 
 
 def _discharge(
-    crossing: Crossing,
-    parameters: Parameters,
-    columns: Columns,
-    bed_m: Floats,
-    exponent: float,
-    guessed: float,
+    crossing: Crossing, parameters: Parameters, flow: Discharge, exponent: float, guessed: float
 ) -> Findings:
-    steps_m = crossing.boat * np.gradient(crossing.time_s)
-    sign = math.copysign(1, discharge.through(columns.total, steps_m))
-    measured, top, bottom, dropouts = (
-        sign * discharge.through(part, steps_m)
-        for part in (columns.measured, columns.top, columns.bottom, columns.dropouts)
-    )
-    along = steps_m.sum() / abs(steps_m.sum())
-    banks = bank_area = 0.0
-    for distance_m, pings in (
-        (parameters.start_bank_m, slice(EDGE_PINGS)),
-        (parameters.end_bank_m, slice(-EDGE_PINGS, None)),
-    ):
-        transport = columns.total[pings].mean(keepdims=True)
-        banks += sign * discharge.SLOPING_BANK * discharge.through(transport, np.array([distance_m * along]))
-        bank_area += distance_m * float(bed_m[pings].mean()) / 2
-    total = measured + top + bottom + dropouts + banks
-    area = float(np.sum(bed_m * (steps_m / along).real)) + bank_area
-    width_m = float(abs(steps_m.sum())) + parameters.start_bank_m + parameters.end_bank_m
     values = {
-        "discharge": Value("Discharge", total, "m³/s", headline=True),
-        "discharge_measured": Value.aside("Discharge measured", measured, "m³/s"),
-        "discharge_top": Value.aside("Filled in at the top", top, "m³/s"),
-        "discharge_bottom": Value.aside("Filled in at the bottom", bottom, "m³/s"),
-        "discharge_dropouts": Value.aside("Filled in for dropouts", dropouts, "m³/s"),
-        "discharge_banks": Value.aside("Filled in at the banks", banks, "m³/s"),
-        "area": Value.aside("Area of the section", area, "m²"),
-        "mean_depth": Value.aside("Mean depth", area / width_m, "m"),
+        "discharge": Value("Discharge", flow.total, "m³/s", headline=True),
+        "discharge_measured": Value.aside("Discharge measured", flow.measured, "m³/s"),
+        "discharge_top": Value.aside("Filled in at the top", flow.top, "m³/s"),
+        "discharge_bottom": Value.aside("Filled in at the bottom", flow.bottom, "m³/s"),
+        "discharge_dropouts": Value.aside("Filled in for dropouts", flow.dropouts, "m³/s"),
+        "discharge_banks": Value.aside("Filled in at the banks", flow.banks, "m³/s"),
+        "area": Value.aside("Area of the section", flow.area_m2, "m²"),
+        "mean_depth": Value.aside("Mean depth", flow.area_m2 / flow.width_m, "m"),
         "exponent": Value.aside("Profile's exponent", exponent),
     }
     statement = (
-        f"The discharge is {number(total)} m³/s: {number(measured)} measured, and {number(top)} at the top, "
-        f"{number(bottom)} at the bottom and {number(dropouts)} in dropouts filled in."
+        f"The discharge is {number(flow.total)} m³/s: {number(flow.measured)} measured, and {number(flow.top)} at the "
+        f"top, {number(flow.bottom)} at the bottom and {number(flow.dropouts)} in dropouts filled in."
     )
     notes, cautions = [], []
     if not (parameters.start_bank_m or parameters.end_bank_m):
         notes.append("The flow between each end and its bank is left out. Give the two distances to add it.")
     if parameters.draft_m is None and not crossing.draft_m > 0:
-        rise = share(0.1 * (1 + exponent) * abs(steps_m.sum()) / area)
+        rise = share(0.1 * (1 + exponent) * flow.crossed_m / flow.area_m2)
         used_m = _draft_m(crossing, parameters)
         text = f"The file gives no depth for the head, so {used_m:g} m is used. Each 0.1 m more adds about {rise}."
         cautions.append(Caution(f"{text} Give “Depth of the head”.", ("discharge", "area", "mean_depth")))
     elif parameters.draft_m is None:
         notes.append(f"The head is {crossing.draft_m:g} m below the surface, by the file.")
-    if abs(dropouts) > MANY_DROPOUTS * abs(total):
-        part = share(abs(dropouts) / max(abs(total), 1e-9))
+    if abs(flow.dropouts) > MANY_DROPOUTS * abs(flow.total):
+        part = share(abs(flow.dropouts) / max(abs(flow.total), 1e-9))
         text = f"Dropouts make {part} of the discharge. Compare another crossing."
         cautions.append(Caution(text, ("discharge",)))
-    if guessed > DOUBTFUL:
+    if guessed > _CAUTION_FRACTION:
         text = f"The boat's velocity is guessed for {share(guessed)} of the time. Compare another crossing."
         cautions.append(Caution(text, ("discharge", "width", "area")))
     return Findings(values, statements=(statement,), cautions=tuple(cautions), notes=tuple(notes))
@@ -256,7 +222,7 @@ def _heading_cautions(crossing: Crossing, mean_speed: float) -> list[Caution]:
         return [Caution(text)]
     by_gps = np.where(crossing.fixes == Fix.GPS, np.abs(crossing.boat), 0)
     error = math.radians(HEADING_ERROR_DEG) * float(by_gps.mean())
-    if crossing.track.heading_checked or error <= DOUBTFUL * mean_speed:
+    if crossing.track.heading_checked or error <= _CAUTION_FRACTION * mean_speed:
         return []
     text = (
         f"The heading could not be checked against the GPS, and an error of {HEADING_ERROR_DEG:g}° would change the "
@@ -282,3 +248,6 @@ STUDY = Study(
         "of the depth-mean speed over the area of the section."
     ),
 )
+
+
+keep_released_names(__name__)
