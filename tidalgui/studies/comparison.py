@@ -1,6 +1,8 @@
 """The study that asks how ebb and flood differ, or two instruments, and whether the differences are real."""
 
+import math
 from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Literal
 
 import numpy as np
@@ -21,6 +23,15 @@ from tidalgui.studies.comparison_shown import LOOKS as LOOKS
 from tidalgui.studies.study import Gathered, RecordStudy, Results
 
 _WAYS = "outward", "return"
+_AS_MEASURED = {
+    *(f"flatness.flatness_{name}" for name in ("u", "du", "d2u")),
+    *(
+        f"kurtosis.{name}"
+        for name in ("median_kurtosis", "median_skewness", "peak_kurtosis", "peak_frequency")
+    ),
+    "multifractal.asymmetry",
+}
+"""Noise and the tide are in these, or their scales differ by segment, so a test would find false differences."""
 _ONE_WAY = 0.5
 """The least cosine between a segment's mean direction and the first one's, or its opposite."""
 
@@ -56,7 +67,7 @@ def run(results: Results, parameters: Parameters, settings: Settings | None = No
     """Two groups of one instrument's segments."""
     names, sides = _grouped(_with_values(results), parameters)
     groups, rows = _tested(names, sides, settings, like_speeds=parameters.group_by == "phase")
-    findings = _findings(groups, rows)
+    findings = _findings(groups, rows, sides)
     if names == _WAYS:
         note = (
             f"Nothing tells the ebb from the flood, so the way that {sides[0][0][0].name} runs is called outward. "
@@ -125,7 +136,7 @@ def _of_instruments(gathered: Gathered, others: dict[str, Results], parameters: 
         return _of_other_tides(titles, sides, project.plan.settings)
     size = max(len(metric.groups[0]) for metric in metrics)
     groups = shown.Groups(("this", "other"), titles, (size, size), paired=True)
-    return _findings(groups, compared(metrics, like_speeds=False, paired=True))
+    return _findings(groups, compared(metrics, like_speeds=False, paired=True), sides)
 
 
 def _of_other_tides(titles: tuple[str, str], sides: tuple[Results, Results], settings: Settings) -> Findings:
@@ -134,7 +145,7 @@ def _of_other_tides(titles: tuple[str, str], sides: tuple[Results, Results], set
     if not metrics:
         raise Unsupported("The two instruments have no value of the turbulence in common. See Stations.")
     groups = shown.Groups(("this", "other"), titles, (len(sides[0]), len(sides[1])))
-    findings = _findings(groups, compared(metrics, like_speeds=True, paired=False))
+    findings = _findings(groups, compared(metrics, like_speeds=True, paired=False), sides)
     note = "The two have no segment in common, so they are compared at like speeds. Stations compares their resource."
     return replace(findings, notes=(note, *findings.notes))
 
@@ -151,7 +162,7 @@ def _with_values(results: Results) -> Results:
     ]
 
 
-def _findings(groups: shown.Groups, rows: list[Compared]) -> Findings:
+def _findings(groups: shown.Groups, rows: list[Compared], sides: tuple[Results, Results]) -> Findings:
     values = {}
     for row in rows:
         sample = row.metric.sample
@@ -163,13 +174,31 @@ def _findings(groups: shown.Groups, rows: list[Compared]) -> Findings:
         "neap neither hide a difference nor make one."
     )
     return Findings(
-        values=values,
+        values=values | {key: value for key, value in _untested(sides).items() if key not in values},
         cautions=shown.carried_cautions(groups, rows),
         notes=(like_speeds,) if any(row.like_speed > 0 for row in rows) else (),
         statements=shown.sentences(groups, rows),
         tables=shown.tables(groups, rows),
         figures=shown.figures(groups, rows),
     )
+
+
+def _untested(sides: tuple[Results, Results]) -> dict[str, Value]:
+    """The plain difference of each value as measured, and NaN for any other, so that every name is there."""
+    samples: dict[str, Value] = {}
+    numbers: dict[str, tuple[list[float], list[float]]] = {}
+    for side, results in enumerate(sides):
+        for study, findings in (pair for _, own in results for pair in own.items()):
+            for name, value in findings.values.items():
+                if (key := f"{study.name}.{name}") in _AS_MEASURED and math.isfinite(value.value):
+                    numbers.setdefault(key, ([], []))[side].append(value.value)
+                if value.compared or value.headline or key in _AS_MEASURED:
+                    samples.setdefault(key, value)
+    differences = {key: fmean(both[0]) - fmean(both[1]) for key, both in numbers.items() if all(both)}
+    return {
+        key: Value.aside(f"{sample.label}, not tested", differences.get(key, math.nan), sample.unit)
+        for key, sample in samples.items()
+    }
 
 
 def _grouped(results: Results, parameters: Parameters) -> tuple[tuple[str, str], tuple[Results, Results]]:

@@ -87,3 +87,17 @@ def test_a_refusal_keeps_the_names_of_its_values_and_the_headings_of_its_tables(
 
     kept = headings("short")
     assert headings("sound") and all(own <= kept[name] for name, own in headings("sound").items())
+
+
+def test_the_comparison_keeps_the_names_of_values_that_it_does_not_test(tmp_path):
+    record = velocimeter(Sea(flood=CASCADE), seed=3, seconds=2 * HALF_TIDE_S, fs_hz=2, noise=0.06)
+    (path := tmp_path / "a.vec").write_bytes(record.file())
+    results = run(path, tmp_path / "out", "--only", "kurtosis,multifractal,comparison")
+    own = {s["phase"]: s["studies"]["kurtosis"]["values"]["median_kurtosis"] for s in results["segments"]}
+    differences = results["record"]["studies"]["comparison"]["values"]
+    plain = differences["kurtosis.median_kurtosis"]
+    assert (
+        plain["value"] == pytest.approx(own["ebb"]["value"] - own["flood"]["value"]) and plain["low"] is None
+    )
+    assert {"multifractal.width", "multifractal.hurst", "multifractal.asymmetry"} <= set(differences)
+    assert len(list((tmp_path / "out" / "tables").glob("*/multifractal.local_hurst.csv"))) == 2
