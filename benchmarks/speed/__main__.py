@@ -5,7 +5,15 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks.speed import against_oce, against_peers, against_release, at_scale, many_files, window
+from benchmarks.speed import (
+    against_oce,
+    against_peers,
+    against_release,
+    at_scale,
+    campaigns,
+    many_files,
+    window,
+)
 from benchmarks.speed.process import HOME
 
 CASES = {
@@ -23,6 +31,8 @@ CASES = {
         at_scale.long_profile,
         at_scale.long_record,
         many_files.many_files,
+        campaigns.traverse,
+        campaigns.campaign_window,
         window.browsing,
         window.stalls,
         window.first_start,

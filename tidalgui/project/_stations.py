@@ -205,7 +205,10 @@ def _suit(shared: Segments, joint: Segments, own: Segments, survey: Survey) -> b
     if not reverses:
         return bool(matched_s.sum() >= (1 - MAX_UNUSED) * lengths_s.sum())
     # A record of bursts or of averages knows its slack waters only to the nearest of those.
-    allowed_s = max(MAX_SLACK_SHIFT * HALF_TIDE_S, 1.5 * float(np.percentile(np.diff(survey.start_s), 90)))
+    allowed_s = max(
+        MAX_SLACK_SHIFT * HALF_TIDE_S,
+        1.5 * max(_usual_pause_s(survey), float(np.median(np.diff(survey.start_s)))),
+    )
     counted_twice_s = overlaps_s.sum(axis=1) - matched_s
     spanned_twice_s = overlaps_s.sum(axis=0) - overlaps_s.max(axis=0)
     return bool(np.concatenate((lengths_s - matched_s, counted_twice_s, spanned_twice_s)).max() <= allowed_s)
@@ -220,14 +223,19 @@ def _overlaps(rows: Segments, columns: Segments) -> np.ndarray:
     )
 
 
+def _usual_pause_s(survey: Survey) -> float:
+    """Between bursts; 0 for a record that has none."""
+    pauses_s = survey.start_s[1:] - survey.end_s[:-1]
+    bursts = min(survey.health.bursts, pauses_s.size)
+    return float(np.median(np.sort(pauses_s)[-bursts:])) if bursts else 0.0
+
+
 def coverage(survey: Survey, segment: Segment) -> float:
     """Return the fraction of a segment over which an instrument has good data. Pauses between bursts count."""
     inside = (survey.end_s > segment.start_s) & (survey.start_s < segment.end_s)
     if not inside.any():
         return 0.0
-    pauses_s = survey.start_s[1:] - survey.end_s[:-1]
-    bursts = min(survey.health.bursts, pauses_s.size)
-    usual_s = float(np.median(np.sort(pauses_s)[-bursts:])) if bursts else 0.0
+    usual_s = _usual_pause_s(survey)
     gaps_s = np.append(survey.start_s[inside], segment.end_s) - np.append(
         segment.start_s, survey.end_s[inside]
     )
