@@ -153,7 +153,7 @@ def _starts(spans: Ints, filled: Ints, length: int, step: int, most_filled: int,
     room = 0
     for span in spans:
         room += max((span[1] - span[0] - length) // step + 1, 0)
-    found, count, next_filled = np.empty(room, np.int64), 0, 0
+    starts, count, next_filled = np.empty(room, np.int64), 0, 0
     for span in spans:
         spare = span[1] - span[0] - length
         first = span[0] + (spare % step if from_end else 0)
@@ -162,9 +162,9 @@ def _starts(spans: Ints, filled: Ints, length: int, step: int, most_filled: int,
                 next_filled += 1
             one_too_many = next_filled + most_filled
             if one_too_many >= filled.size or filled[one_too_many] >= start + length:
-                found[count] = start
+                starts[count] = start
                 count += 1
-    return found[:count]
+    return starts[:count]
 
 
 def grid_positions(time_s: Floats, fs_hz: float) -> Ints:

@@ -11,11 +11,11 @@ from widgets import theme
 def action(
     parent: QObject, text: str, run: Callable[[], object], *, icon: str = "", keys: str = "", tip: str = ""
 ) -> QAction:
-    made = QAction(text, parent)
-    made.triggered.connect(lambda: run())
+    created = QAction(text, parent)
+    created.triggered.connect(lambda: run())
     if icon:
-        made.setIcon(theme.icon(icon))
-    made.setShortcut(QKeySequence(keys))
-    shortcut = made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-    made.setToolTip((tip or made.iconText()) + (f" ({shortcut})" if keys else ""))
-    return made
+        created.setIcon(theme.icon(icon))
+    created.setShortcut(QKeySequence(keys))
+    shortcut = created.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    created.setToolTip((tip or created.iconText()) + (f" ({shortcut})" if keys else ""))
+    return created

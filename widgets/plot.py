@@ -298,7 +298,7 @@ class Plot(QWidget):
         """Left, right, bottom and top in the units of the axes, if the user has panned or zoomed."""
         ranges = zip(self.box.viewRange(), self._log, strict=True)
         return (
-            tuple(float(10**end if log else end) for own, log in ranges for end in own)
+            tuple(float(10**end if log else end) for ends, log in ranges for end in ends)
             if self.box.moved
             else None
         )
@@ -390,7 +390,9 @@ class Plot(QWidget):
             if (ends := list(self._ends[2 * axis : 2 * axis + 2])) != [None, None]:
                 self.box.updateAutoRange()
                 fitted = zip(ends, self.box.viewRange()[axis], strict=True)
-                self.box.setRange(**{name: [own if end is None else end for end, own in fitted]}, padding=0)
+                self.box.setRange(
+                    **{name: [fitted_end if end is None else end for end, fitted_end in fitted]}, padding=0
+                )
 
     def copy(self) -> None:
         """Put it on the clipboard just as it is on the screen."""

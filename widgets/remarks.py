@@ -83,12 +83,12 @@ def _words(entry: Entry) -> QLabel:
         markup = f"<b>{html.escape(entry.about)}:</b> {markup}"
     for number, name in enumerate(entry.links):
         markup += f' <a href="{number}">{html.escape(name).replace(" ", "&nbsp;")}</a>'
-    made = QLabel(markup, textFormat=Qt.TextFormat.RichText, wordWrap=True)
-    made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-    made.setWordWrap(True)  # again, for the new size policy to follow the width
-    made.setAlignment(Qt.AlignmentFlag.AlignTop)
-    made.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
-    made.linkActivated.connect(lambda number: list(entry.links.values())[int(number)]())
+    created = QLabel(markup, textFormat=Qt.TextFormat.RichText, wordWrap=True)
+    created.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    created.setWordWrap(True)  # again, for the new size policy to follow the width
+    created.setAlignment(Qt.AlignmentFlag.AlignTop)
+    created.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+    created.linkActivated.connect(lambda number: list(entry.links.values())[int(number)]())
     if entry.status == "quiet":
-        made.setForegroundRole(QPalette.ColorRole.PlaceholderText)
-    return made
+        created.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    return created

@@ -225,7 +225,9 @@ def _copied(heading: str, cells: list[Cell]) -> list[list[str]]:
     """The columns of a copy that one column on screen gives, each under its heading."""
     width = max((1 if cell.numbers is None else len(cell.numbers) for cell in cells), default=1)
     headings = (heading, f"{heading}, lower 95% bound", f"{heading}, upper 95% bound")[:width]
-    return [[_as_text(own), *(_part(cell, place) for cell in cells)] for place, own in enumerate(headings)]
+    return [
+        [_as_text(heading), *(_part(cell, place) for cell in cells)] for place, heading in enumerate(headings)
+    ]
 
 
 def _part(cell: Cell, place: int) -> str:

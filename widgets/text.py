@@ -20,16 +20,16 @@ LIGHTS = {
 def label(
     text: str = "", *, wrap: bool = False, muted: bool = False, bold: bool = False, scale: float = 1
 ) -> QLabel:
-    made = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
-    made.setText(text)
+    created = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    created.setText(text)
     if muted:
-        made.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+        created.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     if bold or scale != 1:
-        font = made.font()
+        font = created.font()
         font.setBold(bold)
         font.setPointSizeF(font.pointSizeF() * scale)
-        made.setFont(font)
-    return made
+        created.setFont(font)
+    return created
 
 
 def tooltip(text: str) -> str:
@@ -48,9 +48,9 @@ def light(status: str) -> QIcon:
 
 
 def light_label(status: str, size: int = 16) -> QLabel:
-    made = QLabel(alignment=Qt.AlignmentFlag.AlignTop)
-    made.setPixmap(light(status).pixmap(size, size))
-    return made
+    created = QLabel(alignment=Qt.AlignmentFlag.AlignTop)
+    created.setPixmap(light(status).pixmap(size, size))
+    return created
 
 
 class Heading(QLabel):

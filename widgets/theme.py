@@ -45,8 +45,8 @@ def apply(name: str) -> None:
     # Fusion outlines a tick box in a darker shade of the window, which a dark list would hide.
     lists = QPalette(palette)
     lists.setColor(_Role.Window, QColor("#7C8594") if dark else palette.window().color())
-    for name, own in {"QTableView": lists, "QListView": lists, "QHeaderView": palette}.items():
-        QApplication.setPalette(own, name)  # type: ignore[arg-type]
+    for name, widget_palette in {"QTableView": lists, "QListView": lists, "QHeaderView": palette}.items():
+        QApplication.setPalette(widget_palette, name)  # type: ignore[arg-type]
     # A widget with a style sheet keeps the palette that it was styled with.
     for widget in QApplication.allWidgets():
         if sheet := widget.styleSheet():

@@ -370,9 +370,9 @@ class TimePlots(pg.GraphicsLayoutWidget):
 
 @cache
 def _wash(colour: str, alpha: int) -> QColor:
-    made = QColor(colour)
-    made.setAlpha(alpha)
-    return made
+    washed = QColor(colour)
+    washed.setAlpha(alpha)
+    return washed
 
 
 def _set_title(plot: pg.PlotItem, title: str) -> None:

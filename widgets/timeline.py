@@ -165,8 +165,8 @@ class Timeline(TimePlots):
             return None
         band, grip = hit
         if grip == "body":
-            held = (own for own in self._settled if own.selected and self.name_box(own).contains(at))
-            return next(((own, grip) for own in held), None)
+            held = (band for band in self._settled if band.selected and self.name_box(band).contains(at))
+            return next(((band, grip) for band in held), None)
         is_wide = band.end - band.start >= NARROW_PIXELS * self.seconds_per_pixel()
         return hit if band.selected or is_wide else None
 

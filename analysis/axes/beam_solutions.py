@@ -52,9 +52,9 @@ def screen(values: Floats, usable: Mask) -> None:
     """In place, set every row to NaN where its cell and sample are not `usable`, and any value that is invalid."""
     for row in range(values.shape[0]):
         for cell in range(values.shape[1]):
-            own, wanted = values[row, cell], usable[cell]
-            for i in range(own.size):
-                own[i] = own[i] if (abs(own[i]) < INVALID_SPEED) & wanted[i] else np.float32(np.nan)
+            series, wanted = values[row, cell], usable[cell]
+            for i in range(series.size):
+                series[i] = series[i] if (abs(series[i]) < INVALID_SPEED) & wanted[i] else np.float32(np.nan)
 
 
 def combined(
@@ -100,11 +100,11 @@ def _combined(beams: Floats, matrix: Floats, stretch: Floats, first_cell: float,
             if weights.size:
                 _solve(level, stop - start, weights)
             for row in range(len(matrix)):
-                own = out[row, cell, start:stop]
+                combined = out[row, cell, start:stop]
                 for beam in range(count):
                     factors, values = matrix[row, beam, start:stop], level[beam]
-                    for i in range(own.size):
-                        own[i] += factors[i] * values[i]
+                    for i in range(combined.size):
+                        combined[i] += factors[i] * values[i]
     return out
 
 

@@ -48,13 +48,13 @@ def composed(*turns: tuple[int, Floats | float]) -> Floats:
 def _composed(axes: Ints, angles_deg: Floats) -> Floats:
     matrix = np.zeros((3, 3, angles_deg.shape[1]))
     for start in range(0, angles_deg.shape[1], _TILE):
-        own = slice(start, start + _TILE)
+        tile = slice(start, start + _TILE)
         for row in range(3):
-            matrix[row, row, own] = 1
+            matrix[row, row, tile] = 1
         for turn in range(axes.size):
-            cos, sin = _cos_sin(angles_deg[turn][own])
+            cos, sin = _cos_sin(angles_deg[turn][tile])
             for row in range(3):
-                a, b = matrix[row, (axes[turn] + 1) % 3][own], matrix[row, (axes[turn] + 2) % 3][own]
+                a, b = matrix[row, (axes[turn] + 1) % 3][tile], matrix[row, (axes[turn] + 2) % 3][tile]
                 for n in range(a.size):
                     a[n], b[n] = a[n] * cos[n] + b[n] * sin[n], b[n] * cos[n] - a[n] * sin[n]
     return matrix

@@ -47,7 +47,7 @@ def translational_velocity(
     known = np.isfinite(earth.sum(axis=0))
     velocity = np.full(earth.shape, np.nan)
     for start, stop in joined_runs(known, max_gap=max(1, round(fs_hz / 4))):
-        own = np.array([fill(row[start:stop], ~known[start:stop], method="interpolate") for row in earth])
-        quick = above(own, cutoff_hz)
+        stretch = np.array([fill(row[start:stop], ~known[start:stop], method="interpolate") for row in earth])
+        quick = above(stretch, cutoff_hz)
         velocity[:, start:stop] = above((np.cumsum(quick, axis=1) - quick / 2) / fs_hz, cutoff_hz / 3)
     return velocity

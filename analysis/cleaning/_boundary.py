@@ -47,5 +47,5 @@ def break_range(velocity: Floats, ranges_m: Floats) -> Floats:
     after = (sums[-1] - sums) / np.maximum(counts[-1] - counts, 1)
     jumps = (counts > 2) & (steps > np.maximum(MIN_BREAK_M_S, MIN_BREAK_RATIO * before))
     breaks = jumps & (after > MIN_DISORDER_RATIO * before)
-    found = np.where(breaks.any(axis=0), ranges_m[breaks.argmax(axis=0) + 1], np.inf)
-    return np.asarray(median_filter(found, PROFILES, mode="mirror"))
+    break_m = np.where(breaks.any(axis=0), ranges_m[breaks.argmax(axis=0) + 1], np.inf)
+    return np.asarray(median_filter(break_m, PROFILES, mode="mirror"))

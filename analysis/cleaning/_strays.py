@@ -41,7 +41,7 @@ def find_stranded(x: Floats, time_s: Floats, *, fs_hz: float) -> Mask:
     rows = x.reshape(-1, time_s.size)
     pause_s = _rules(fs_hz, 1.0)[2]
     wild = np.zeros(rows.shape, bool)
-    for row, found in zip(rows, wild, strict=True):
+    for row, wild_in_row in zip(rows, wild, strict=True):
         known = np.isfinite(row)
         firsts = np.flatnonzero(np.diff(time_s[known]) > pause_s) + 1
         lengths = np.diff(firsts, prepend=0, append=np.count_nonzero(known))
@@ -49,5 +49,5 @@ def find_stranded(x: Floats, time_s: Floats, *, fs_hz: float) -> Mask:
             continue
         is_stranded, values = np.repeat(lengths < MIN_STRETCH, lengths), row[known]
         distance = np.abs(values - np.median(values[~is_stranded]))
-        found[known] = is_stranded & (distance > MAX_EXCESS * distance[~is_stranded].max())
+        wild_in_row[known] = is_stranded & (distance > MAX_EXCESS * distance[~is_stranded].max())
     return wild.reshape(x.shape)

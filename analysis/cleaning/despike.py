@@ -221,7 +221,7 @@ def _threshold(u: Floats, limit: float, floor: float) -> Mask:
             minus[i] = u[i] * per_u - d2u[i] * per_d2u
         per_plus, per_minus = 1 / _scale(plus, 0.1), 1 / _scale(minus, 0.1)
         least = 0.8 * limit * _scale(rough, floor)
-        found = 0
+        spike_count = 0
         for i in range(n):
             a, b, c = (u[i] * per_u) ** 2, (du[i] * per_du) ** 2, (d2u[i] * per_d2u) ** 2
             tilted = (plus[i] * per_plus) ** 2 + (minus[i] * per_minus) ** 2
@@ -230,15 +230,15 @@ def _threshold(u: Floats, limit: float, floor: float) -> Mask:
             if not outside[i] or spikes[i]:
                 continue
             if abs(u[i]) * per_u <= 1.5 * limit or not _jumps(u, i, 0.5 * limit / per_u):
-                own = _from_median(u, i, scratch)
-                worst = own > least
+                deviation = _from_median(u, i, scratch)
+                worst = deviation > least
                 for j in range(max(i - 2, 0), min(i + 3, n)):
-                    worst = worst and _from_median(u, j, scratch) <= own
-                if not worst or own < limit * _local_roughness(rough, i):
+                    worst = worst and _from_median(u, j, scratch) <= deviation
+                if not worst or deviation < limit * _local_roughness(rough, i):
                     continue
             spikes[i] = True
-            found += 1
-        if found == 0:
+            spike_count += 1
+        if spike_count == 0:
             break
         _bridge(u, spikes)
     return spikes

@@ -73,8 +73,8 @@ def find_excursions(x: Floats, time_s: Floats, *, fs_hz: float, threshold: float
     """
     rows = np.ascontiguousarray(x, np.float32).reshape(int(np.prod(x.shape[:-1])), x.shape[-1])
     spikes, unwanted = np.zeros(rows.shape, bool), np.empty((2, 0), np.float32)
-    for row, found in zip(rows, spikes, strict=True):
-        _search(row, np.asarray(time_s, np.float64), *_rules(fs_hz, threshold), found, unwanted)
+    for row, spikes_in_row in zip(rows, spikes, strict=True):
+        _search(row, np.asarray(time_s, np.float64), *_rules(fs_hz, threshold), spikes_in_row, unwanted)
     return spikes.reshape(x.shape)
 
 
@@ -114,8 +114,8 @@ def _search(
                 start = first + (k - first) * window // windows
                 stop = first + (k - first) * (window + 1) // windows
                 before, after = max(start - longest - 2 * NEARBY, first), min(stop + longest + 2 * NEARBY, k)
-                own = at[before:after].copy()
-                _search_window(x, own, at[start], at[stop - 1], limit, longest, spikes, heights)
+                indices = at[before:after].copy()
+                _search_window(x, indices, at[start], at[stop - 1], limit, longest, spikes, heights)
             first = k
 
 
@@ -140,26 +140,26 @@ def _search_window(
             _median(y[1 : _MIN_SAMPLES + 1], scratch),
             _median(y[count + 1 - _MIN_SAMPLES : count + 1], scratch),
         )
-        at, own = at[:count], y[: count + 2]
-        usual, earlier, i = _usual_step(own), events, 1
+        at, padded = at[:count], y[: count + 2]
+        usual, earlier, i = _usual_step(padded), events, 1
         if usual == 0:
             return
         least_jump = limit * usual if heights.size == 0 else -1.0
         while i <= count:
-            if abs(own[i] - own[i - 1]) <= least_jump or not first <= at[i - 1] <= last:
+            if abs(padded[i] - padded[i - 1]) <= least_jump or not first <= at[i - 1] <= last:
                 i += 1
                 continue
             # Steps among spikes already found are those of the cloud, and say nothing of the flow.
             low, high = max(i - 1 - NEARBY, 0), min(i - 1 + NEARBY, count - 1)
             crowded = np.count_nonzero(spikes[at[low] : at[high] + 1]) >= CROWD
             roughest = usual if crowded else ROUGHEST * usual
-            length, reach = _excursion(own, i, (usual, roughest), limit, longest, scratch)
+            length, reach = _excursion(padded, i, (usual, roughest), limit, longest, scratch)
             stop = i + max(length, 1)
             for j in range(i, stop):
                 spikes[at[j - 1]] = length > 0
                 if heights.size:
-                    heights[0, at[j - 1]] = (own[j] - own[i - 1]) / reach
-                    heights[1, at[j - 1]] = (own[j] - own[stop]) / reach
+                    heights[0, at[j - 1]] = (padded[j] - padded[i - 1]) / reach
+                    heights[1, at[j - 1]] = (padded[j] - padded[stop]) / reach
             events += length > 0
             i += length + 1
         if events == earlier:

@@ -65,7 +65,7 @@ def out_of_water(
 
 def _left_at_a_jump(time_s: Floats, pressure_dbar: Floats) -> Mask:
     """The spells near the lowest pressure that begin or end faster than any tide could make them."""
-    found, above = np.zeros(time_s.size, bool), pressure_dbar - pressure_dbar.min()
+    is_dry, above = np.zeros(time_s.size, bool), pressure_dbar - pressure_dbar.min()
     band = min(1.0, float(above.max()) / 3)
     noise = _noise(pressure_dbar)
     for start, stop in runs(above < band):
@@ -77,10 +77,10 @@ def _left_at_a_jump(time_s: Floats, pressure_dbar: Floats) -> Mask:
             minutes = abs(time_s[outside] - time_s[inside]) / 60
             tide = min(TIDE_DBAR_PER_MINUTE * minutes, 4 * _usual_rate(time_s, above, outside) * minutes)
             if above[outside] - above[inside] > max(band / 2 + tide, 0.7, 8 * noise):
-                own = above[start:stop]
+                spell_dbar = above[start:stop]
                 # The first of the way down is under water already.
-                found[start:stop] = own <= max(np.quantile(own, 0.9), level) + 0.2
-    return found
+                is_dry[start:stop] = spell_dbar <= max(np.quantile(spell_dbar, 0.9), level) + 0.2
+    return is_dry
 
 
 def _usual_rate(time_s: Floats, pressure_dbar: Floats, at: int) -> float:

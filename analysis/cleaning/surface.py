@@ -23,8 +23,8 @@ def echo_range(amplitude: Floats, ranges_m: Floats) -> Floats:
     >>> float(echo_range(echo, np.array([2.0, 3, 4, 5]))[0])
     4.0
     """
-    found = np.append(ranges_m, np.inf)[_loudest_rise(np.ascontiguousarray(amplitude, np.float32))]
-    return np.asarray(_medians(np.pad(found, _NEIGHBOURS, mode="reflect")))
+    echo_m = np.append(ranges_m, np.inf)[_loudest_rise(np.ascontiguousarray(amplitude, np.float32))]
+    return np.asarray(_medians(np.pad(echo_m, _NEIGHBOURS, mode="reflect")))
 
 
 @numba.njit(nogil=True, cache=True)
@@ -44,15 +44,15 @@ def _medians(padded: Floats) -> Floats:
 def _loudest_rise(amplitude: Floats) -> Ints:
     """The cell that stands highest above the weakest before it; one past the last if none stands high enough."""
     cells, count = amplitude.shape
-    weakest, found = amplitude[0].copy(), np.full(count, cells, np.int32)
+    weakest, echo_cell = amplitude[0].copy(), np.full(count, cells, np.int32)
     highest = np.full(count, np.nextafter(np.float32(ECHO_RISE), np.float32(0)), np.float32)
     for cell in range(cells):
         for i in range(count):
             weakest[i] = min(weakest[i], amplitude[cell, i])
             rise = amplitude[cell, i] - weakest[i]
-            found[i] = cell if rise > highest[i] else found[i]
+            echo_cell[i] = cell if rise > highest[i] else echo_cell[i]
             highest[i] = max(highest[i], rise)
-    return found
+    return echo_cell
 
 
 def clear_range(boundary_m: Floats, *, beam_angle_deg: float, cell_m: float) -> Floats:

@@ -66,8 +66,8 @@ def find_wake(time_s: Floats, streamwise: Floats, rough: Floats) -> Wake | None:
     noise = float(np.quantile(rough, 0.01)) if np.abs(tide).min() < SLOWEST_FLOW / 2 else 0.0
     bins = np.floor(np.log(np.maximum(np.abs(tide), 1e-9) / SLOWEST_FLOW) / np.log(SPEED_BIN))
     ratios, weights = [], []
-    for own in range(int(bins.max()) + 1):
-        sides = [np.flatnonzero((bins == own) & (sign * tide > 0)) for sign in (1, -1)]
+    for speed_bin in range(int(bins.max()) + 1):
+        sides = [np.flatnonzero((bins == speed_bin) & (sign * tide > 0)) for sign in (1, -1)]
         if min(side.size for side in sides) >= _MIN_BLOCKS:
             small = [max(float(np.median(rough[side])) - noise, noise / 2, 1e-12) for side in sides]
             large = [max(float(np.mean(slow[side])), 1e-12) for side in sides]

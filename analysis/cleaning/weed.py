@@ -42,25 +42,25 @@ def find_weed(time_s: Floats, velocity: Floats, correlation: Floats) -> Mask:
     weed, known = np.zeros(time_s.size, bool), np.isfinite(velocity).all(axis=0)
     if known.sum() < BESIDE:
         return weed
-    times, flow, own = time_s[known], velocity[:, known], correlation[known]
-    speed, found = np.linalg.norm(flow, axis=0), np.zeros(times.size, bool)
-    muddled = own < _normal(own, 0.8) - CORRELATION_DROP
+    times, flow, known_correlation = time_s[known], velocity[:, known], correlation[known]
+    speed, is_weed = np.linalg.norm(flow, axis=0), np.zeros(times.size, bool)
+    muddled = known_correlation < _normal(known_correlation, 0.8) - CORRELATION_DROP
     normal = _normal(speed, 0.6)
     slow = (speed < SLOWED_ALONE * normal) & (normal > 3 * SLOWEST) & ~muddled
     clear = np.flatnonzero(~_with_neighbours(muddled | slow))
     for start, stop in joined_runs(muddled, max_gap=1):
-        found[start:stop] = _is_sheltered(times, flow, clear, start, stop, SLOWED, SCATTERS)
-    if not np.isfinite(own).any():
+        is_weed[start:stop] = _is_sheltered(times, flow, clear, start, stop, SLOWED, SCATTERS)
+    if not np.isfinite(known_correlation).any():
         for start, stop in joined_runs(slow, max_gap=1):
             abrupt = (
                 min(speed[max(start - 2, 0)], speed[min(stop + 1, speed.size - 1)])
                 > 1.6 * speed[start:stop].max()
             )
             if stop - start >= _MIN_ALONE and abrupt:
-                found[start:stop] = _is_sheltered(
+                is_weed[start:stop] = _is_sheltered(
                     times, flow, clear, start, stop, SLOWED_ALONE, SCATTERS_ALONE
                 )
-    weed[known] = found
+    weed[known] = is_weed
     return _with_neighbours(weed)
 
 
@@ -73,9 +73,9 @@ def _normal(x: Floats, quantile: float) -> Floats:
     """A quantile of each stretch, or of a stretch beside it if that is higher: weed may outlast one."""
     count = max(x.size // STRETCH, 1)
     size = x.size // count
-    own = np.sort(x[: count * size].reshape(count, size))[:, int(quantile * size)]
-    padded = np.pad(own, 1, mode="edge")
-    highest = np.fmax(own, np.fmin(padded[:-2], padded[2:]))
+    quantiles = np.sort(x[: count * size].reshape(count, size))[:, int(quantile * size)]
+    padded = np.pad(quantiles, 1, mode="edge")
+    highest = np.fmax(quantiles, np.fmin(padded[:-2], padded[2:]))
     return np.asarray(np.interp(np.arange(x.size), (np.arange(count) + 0.5) * size, highest))
 
 
@@ -99,8 +99,8 @@ def _is_sheltered(
         if np.ptp(time_s[start:stop]) > LONGEST_AT_END_S or expected < SLOWEST_AT_END:
             return False
     scatter = np.std(along @ (velocity[:, beside] - np.polynomial.polynomial.polyval(since_s, line)))
-    found = float(np.linalg.norm(np.median(velocity[:, start:stop], axis=1)))
-    return found < slowed * expected and expected - found > scatters * float(scatter)
+    spell_speed = float(np.linalg.norm(np.median(velocity[:, start:stop], axis=1)))
+    return spell_speed < slowed * expected and expected - spell_speed > scatters * float(scatter)
 
 
 keep_released_names(__name__)

@@ -46,17 +46,17 @@ def wrap_matrix(jumps: Floats) -> Floats | None:
     vectors, at, middles = jumps[:3], jumps[3], jumps[4:]
     while len(columns) < 3 and at.size >= _MIN_JUMPS:
         tried = vectors[:, :: max(at.size // TRIED, 1)].T
-        ways = max((_ways(vectors, own) for own in tried), key=np.count_nonzero)
-        own = ways != 0
-        column = np.median(vectors[:, own] * ways[own], axis=1)
-        misses = np.linalg.norm(vectors[:, own] * ways[own] - column[:, None], axis=0)
+        ways = max((_ways(vectors, candidate) for candidate in tried), key=np.count_nonzero)
+        is_wrap = ways != 0
+        column = np.median(vectors[:, is_wrap] * ways[is_wrap], axis=1)
+        misses = np.linalg.norm(vectors[:, is_wrap] * ways[is_wrap] - column[:, None], axis=0)
         # Spikes of every size along one line would fill the whole of the tolerance.
         is_tight = np.median(misses) < ALIKE / 2.5 * np.linalg.norm(column)
-        if own.sum() < _MIN_JUMPS or not is_tight or not _is_more_than_spikes(at[own], ways[own]):
+        if is_wrap.sum() < _MIN_JUMPS or not is_tight or not _is_more_than_spikes(at[is_wrap], ways[is_wrap]):
             break
         if np.linalg.svd(np.array([*columns, column]), compute_uv=False)[-1] > 0.05 * np.linalg.norm(column):
-            columns.append(_whole(column, vectors[:, own] * ways[own], middles[:, own]))
-        vectors, at, middles = vectors[:, ~own], at[~own], middles[:, ~own]
+            columns.append(_whole(column, vectors[:, is_wrap] * ways[is_wrap], middles[:, is_wrap]))
+        vectors, at, middles = vectors[:, ~is_wrap], at[~is_wrap], middles[:, ~is_wrap]
     if not columns:
         return None
     rest = np.linalg.svd(np.array(columns))[2][len(columns) :]

@@ -54,19 +54,19 @@ def jumps_in(beams: Floats) -> Floats:
     `beams` is in m/s, by beam and sample, with NaN where it is not to be trusted. The rows returned are the
     velocity before, that after, the least size kept, and the largest step of the other beams.
     """
-    steps, found = np.abs(np.diff(beams, axis=-1)), [np.empty((4, 0))]
-    for row, own in enumerate(steps):
-        some = own[:: max(own.size // 4096, 1)]
+    steps, jumps = np.abs(np.diff(beams, axis=-1)), [np.empty((4, 0))]
+    for row, beam_steps in enumerate(steps):
+        some = beam_steps[:: max(beam_steps.size // 4096, 1)]
         some = some[some > 0]
         if some.size == 0:
             continue
         least = JUMP_IN_STEPS * float(np.median(some))
-        at = np.flatnonzero(own > least)
+        at = np.flatnonzero(beam_steps > least)
         at = at[:: at.size // _MAX_JUMPS + 1]
         others = np.delete(steps[:, at], row, axis=0).max(axis=0, initial=0)
         rows = np.array([beams[row, at], beams[row, at + 1], np.full(at.size, least), others])
-        found.append(rows[:, others < own[at] / 3])
-    return np.concatenate(found, axis=1)
+        jumps.append(rows[:, others < beam_steps[at] / 3])
+    return np.concatenate(jumps, axis=1)
 
 
 def find_wrap(jumps: Floats, ambiguity_m_s: float | None = None) -> Wrap | None:
@@ -85,15 +85,15 @@ def find_wrap(jumps: Floats, ambiguity_m_s: float | None = None) -> Wrap | None:
     bunch = _bunch(sizes, least)
     if bunch.size == 0:
         return None
-    own, usual = (sizes >= bunch.min()) & (sizes <= bunch.max()), float(np.median(bunch))
-    if np.median(np.abs(before + after)[own]) < 0.15 * usual:
+    in_bunch, usual = (sizes >= bunch.min()) & (sizes <= bunch.max()), float(np.median(bunch))
+    if np.median(np.abs(before + after)[in_bunch]) < 0.15 * usual:
         # A jump falls short of the wrap by the flow's own step, but its ends crowd against the range's.
-        ends = np.abs(jumps[:2, own & (np.abs(before + after) < 0.25 * usual)])
+        ends = np.abs(jumps[:2, in_bunch & (np.abs(before + after) < 0.25 * usual)])
         return Wrap(2 * edge(ends), bounded=True)
     # Spikes of one size go with the flow as often as against it. Taken for wraps, they would fold real eddies.
-    turns_round = np.mean((before * after)[own] < 0) > ACROSS_ZERO
-    steps = least[own] / JUMP_IN_STEPS
-    is_large = usual > max(UNMISTAKABLE * np.quantile(steps, 0.9), np.median(others[own]) / UNDISTURBED)
+    turns_round = np.mean((before * after)[in_bunch] < 0) > ACROSS_ZERO
+    steps = least[in_bunch] / JUMP_IN_STEPS
+    is_large = usual > max(UNMISTAKABLE * np.quantile(steps, 0.9), np.median(others[in_bunch]) / UNDISTURBED)
     if (turns_round or is_large) and np.median(np.abs(bunch - usual)) < 1.5 * np.median(steps):
         stated = 0.0 if ambiguity_m_s is None else 2 * ambiguity_m_s
         return Wrap(stated if usual <= stated < BUNCH * usual else usual, bounded=False)
@@ -143,13 +143,13 @@ def followed(centres: Floats, time_s: Floats, wrap: Wrap) -> Floats:
     if not known.any():
         return np.zeros(centres.size)
     recorded, times = centres[known].astype(np.float64), time_s[known]
-    own = np.unwrap(recorded, period=wrap.size)
-    unsure = (np.abs(np.diff(own)) > SURE_STEP * wrap.size) | (np.diff(times) > LONGEST_PAUSE_S)
+    unwrapped = np.unwrap(recorded, period=wrap.size)
+    unsure = (np.abs(np.diff(unwrapped)) > SURE_STEP * wrap.size) | (np.diff(times) > LONGEST_PAUSE_S)
     cuts = np.flatnonzero(unsure) + 1
-    for piece, before in zip(np.split(own, cuts), np.split(recorded, cuts), strict=True):
+    for piece, before in zip(np.split(unwrapped, cuts), np.split(recorded, cuts), strict=True):
         offset = (piece.min() + piece.max()) / 2 if wrap.bounded else np.median(piece - before)
         piece -= wrap.size * round(offset / wrap.size)
-    return np.asarray(np.interp(time_s, times, own))
+    return np.asarray(np.interp(time_s, times, unwrapped))
 
 
 def turns_lost(beams: Floats, trusted: Mask, firsts: Ints, means: Floats, wrap: Wrap) -> Ints:
@@ -162,8 +162,8 @@ def _centres(beams: Floats, firsts: Ints, size: float) -> Floats:
     centres, turns = np.full((len(beams), firsts.size), np.nan, np.float32), np.zeros(beams.shape[1], np.int8)
     for row in range(len(beams)):
         for k in range(firsts.size):
-            own = slice(firsts[k], firsts[k + 1] if k + 1 < firsts.size else beams.shape[1])
-            centres[row, k] = _join_up(beams[row, own], size, turns[own])
+            block = slice(firsts[k], firsts[k + 1] if k + 1 < firsts.size else beams.shape[1])
+            centres[row, k] = _join_up(beams[row, block], size, turns[block])
     return centres
 
 
@@ -172,8 +172,8 @@ def _turns(beams: Floats, trusted: Floats, firsts: Ints, means: Floats, size: fl
     turns = np.zeros(beams.shape, np.int8)
     for row in range(len(beams)):
         for k in range(firsts.size):
-            own = slice(firsts[k], firsts[k + 1] if k + 1 < firsts.size else beams.shape[1])
-            x, sound, out = beams[row, own], trusted[row, own], turns[row, own]
+            block = slice(firsts[k], firsts[k + 1] if k + 1 < firsts.size else beams.shape[1])
+            x, sound, out = beams[row, block], trusted[row, block], turns[row, block]
             centre = _join_up(sound, size, out)
             for i in range(x.size):
                 if np.isfinite(sound[i]) and np.isfinite(centre):

@@ -66,7 +66,7 @@ def harmonics(
     common = {"epoch": "1970-01-01", "verbose": False}
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        found = utide.solve(
+        solution = utide.solve(
             days[::stride],
             *velocity[:2, ::stride],
             lat=math.copysign(max(abs(latitude), 5), latitude),
@@ -79,22 +79,22 @@ def harmonics(
 
         def predicted(at: Floats) -> Floats:
             parts = []
-            for own in np.array_split(at, math.ceil(at.size / 4000)):
+            for piece in np.array_split(at, math.ceil(at.size / 4000)):
                 checkpoint()
-                made = utide.reconstruct(own, found, min_SNR=0, min_PE=0, **common)
-                parts.append([made.u, made.v])
+                prediction = utide.reconstruct(piece, solution, min_SNR=0, min_PE=0, **common)
+                parts.append([prediction.u, prediction.v])
             return np.concatenate(parts, axis=1)
 
         ahead_s = year_from(time_s[0]) if predict_s is None else predict_s
         fitted, year = predicted(days), predicted((ahead_s + (epoch_s or 0.0)) / 86400)
-    order = np.argsort(-found.Lsmaj)
+    order = np.argsort(-solution.Lsmaj)
     ellipses = (
         np.asarray(values[order])
-        for values in (1 / found.aux.frq, found.Lsmaj, found.Lsmin, found.theta, found.g)
+        for values in (1 / solution.aux.frq, solution.Lsmaj, solution.Lsmin, solution.theta, solution.g)
     )
     period_h, major, minor, inclination, phase = ellipses
     return Harmonics(
-        tuple(map(str, found.name[order])), period_h, major, minor, inclination, phase, fitted, year
+        tuple(map(str, solution.name[order])), period_h, major, minor, inclination, phase, fitted, year
     )
 
 

@@ -39,10 +39,10 @@ def crossed(nodes: Floats, corners: Ints, start: Floats, end: Floats) -> tuple[I
 
 
 def containing(nodes: Floats, corners: Ints, point: Floats) -> int | None:
-    found = int(
+    element = int(
         raster(nodes, corners, (point[0] - 1, point[0] + 1, point[1] - 1, point[1] + 1), (1, 1))[0, 0]
     )
-    return found if found >= 0 else None
+    return element if element >= 0 else None
 
 
 def raster(

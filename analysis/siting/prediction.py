@@ -88,9 +88,9 @@ def doubt(time_s: Floats, velocity: Floats, found: Harmonics, year_s: Floats) ->
     is too short to separate, at random phases: they leak into the fit, and are missing from the prediction.
     """
     rng = np.random.default_rng(0)
-    own, ahead = _thinned(time_s.size), _thinned(year_s.size)
-    residual = _complex(velocity - found.fitted)[own]
-    time_s, year_s = time_s[own], year_s[ahead]
+    fitted_rows, ahead = _thinned(time_s.size), _thinned(year_s.size)
+    residual = _complex(velocity - found.fitted)[fitted_rows]
+    time_s, year_s = time_s[fitted_rows], year_s[ahead]
     block_s = min(TIDAL_DAY_S, float(np.ptp(time_s)) / 8)
     blocks = ((time_s - time_s[0]) // block_s).astype(np.intp)
     errors = rng.choice([-1.0, 1.0], (DRAWS, blocks[-1] + 1))[:, blocks] * residual
@@ -113,12 +113,14 @@ def interval(value: float, predicted: float, others: Floats) -> Estimate:
     return Estimate(value, value / factor, value * factor)
 
 
-def _unseparated(found: Harmonics, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
+def _unseparated(constituents: Harmonics, rng: np.random.Generator) -> tuple[Floats, np.ndarray]:
     """Their periods, and for each draw the weights of their `_waves`."""
-    lacking = [row for row in _NEIGHBOURS if row[0] not in found.names and row[2] in found.names]
-    parents = [found.names.index(row[2]) for row in lacking]
-    size = np.array([row[3] for row in lacking]) * np.exp(1j * np.radians(found.inclination[parents]))
-    major, minor = size * found.major[parents], 1j * size * found.minor[parents]
+    lacking = [
+        row for row in _NEIGHBOURS if row[0] not in constituents.names and row[2] in constituents.names
+    ]
+    parents = [constituents.names.index(row[2]) for row in lacking]
+    size = np.array([row[3] for row in lacking]) * np.exp(1j * np.radians(constituents.inclination[parents]))
+    major, minor = size * constituents.major[parents], 1j * size * constituents.minor[parents]
     phase = rng.uniform(0, 2 * np.pi, (DRAWS, len(lacking)))
     cos, sin = np.cos(phase), np.sin(phase)
     weights = np.hstack((major * cos - minor * sin, major * sin + minor * cos, np.zeros((DRAWS, 1))))

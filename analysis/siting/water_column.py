@@ -65,7 +65,7 @@ def simulate(
     u, q2 = np.full(layers, float(current[0])), np.full(layers + 1, 1e-4)
     q2l = q2 * KARMAN * (levels + roughness_m) * (1.001 - levels / depth_m)
     viscosity = np.full(layers + 1, 1e-4)
-    found, frictions = np.empty((4, layers, time_s.size)), np.empty(time_s.size)
+    profiles, frictions = np.empty((4, layers, time_s.size)), np.empty(time_s.size)
     for i, pause_s in enumerate(np.diff(time_s, prepend=-np.inf)):
         checkpoint()
         length_s, before = (spin_up_s, current[i]) if pause_s > spin_up_s else (pause_s, current[i - 1])
@@ -89,9 +89,9 @@ def simulate(
                 np.log(centres + roughness_m), np.log(levels + roughness_m), np.log(q2**2.5 / (B1 * q2l))
             )
         )
-        found[:, :, i] = u, np.interp(centres, levels, q2) / 2, epsilon, np.interp(centres, levels, stress)
+        profiles[:, :, i] = u, np.interp(centres, levels, q2) / 2, epsilon, np.interp(centres, levels, stress)
         frictions[i] = abs(bed) ** 0.5
-    return Column(centres, found[0], found[1], found[2], found[3], frictions)
+    return Column(centres, profiles[0], profiles[1], profiles[2], profiles[3], frictions)
 
 
 @numba.njit(nogil=True, cache=True, error_model="numpy")

@@ -69,13 +69,13 @@ def metres_from(longitude_deg: Floats, latitude_deg: Floats, origin: tuple[float
 
 def velocity_between(places_m: Vectors, second_of_day: Floats) -> Vectors:
     """From the GPS fixes on either side of each; NaN where there is no new fix, or none for a long time."""
-    found = np.full(places_m.size, np.nan, complex)
+    velocity = np.full(places_m.size, np.nan, complex)
     known = np.flatnonzero(np.isfinite(places_m) & np.isfinite(second_of_day))
     known = known[np.diff(second_of_day[known], prepend=-1) != 0]
     steps = (second_of_day[known[2:]] - second_of_day[known[:-2]]) % 86400
     fresh = (steps > 0) & (steps < LONGEST_BRIDGE_S)
-    found[known[1:-1][fresh]] = (places_m[known[2:]] - places_m[known[:-2]])[fresh] / steps[fresh]
-    return found
+    velocity[known[1:-1][fresh]] = (places_m[known[2:]] - places_m[known[:-2]])[fresh] / steps[fresh]
+    return velocity
 
 
 def boat_track(

@@ -309,11 +309,11 @@ def _overall(spectra: WindowSpectra, parts: Floats, tail: Floats) -> list[Estima
     whole, without = _shape_of(spectra.frequency_hz, total), _shape_of(spectra.frequency_hz, total - weighted)
     without[3] = whole[3] + (without[3] - whole[3] + 180) % 360 - 180
     total[0] += 2 * _TAIL_RELATIVE_ERROR * spectra.mean(tail)
-    doubts = _shape_of(spectra.frequency_hz, total) - whole
-    doubts[0] = whole[0] ** 2 * spectra.step_hz / 2
+    model_errors = _shape_of(spectra.frequency_hz, total) - whole
+    model_errors[0] = whole[0] ** 2 * spectra.step_hz / 2
     estimates = []
-    for value, others, doubt in zip(whole.tolist(), without, doubts, strict=True):
-        reach = math.hypot(jackknife(value, others).high - value, doubt)
+    for value, others, model_error in zip(whole.tolist(), without, model_errors, strict=True):
+        reach = math.hypot(jackknife(value, others).high - value, model_error)
         estimates.append(Estimate(value, value - reach, value + reach))
     return estimates
 

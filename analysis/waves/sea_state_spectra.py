@@ -180,19 +180,19 @@ def _pieces(rows: Floats, merged: int, starts: Ints, taper: Floats) -> tuple[Flo
 def _products(transforms: np.ndarray, gains: Floats, noise_from: int) -> tuple[Floats, float]:
     """Rows of `pressure`, `level`, the two of `in_phase` and `quadrature`; and the `noise`."""
     count = transforms.shape[1]
-    found, noise = np.zeros((5, gains.size)), 0.0
+    products, noise = np.zeros((5, gains.size)), 0.0
     for w in range(count):
         p, x, y, z = transforms[0, w], transforms[1, w], transforms[2, w], transforms[3, w]
         for i in range(gains.size):
             weight, across = gains[i] / count, p[i].conjugate()
-            found[0, i] += weight * (across * p[i]).real
-            found[1, i] += weight * (x[i].real ** 2 + x[i].imag ** 2 + y[i].real ** 2 + y[i].imag ** 2)
-            found[2, i] += weight * (across * x[i]).real
-            found[3, i] += weight * (across * y[i]).real
-            found[4, i] += weight * (across * z[i]).imag
+            products[0, i] += weight * (across * p[i]).real
+            products[1, i] += weight * (x[i].real ** 2 + x[i].imag ** 2 + y[i].real ** 2 + y[i].imag ** 2)
+            products[2, i] += weight * (across * x[i]).real
+            products[3, i] += weight * (across * y[i]).real
+            products[4, i] += weight * (across * z[i]).imag
         for i in range(noise_from, p.size):
             noise += p[i].real ** 2 + p[i].imag ** 2
-    return found, noise / (count * (transforms.shape[2] - noise_from))
+    return products, noise / (count * (transforms.shape[2] - noise_from))
 
 
 def stacked(windows: Iterable[WindowSpectra]) -> WindowSpectra:

@@ -38,7 +38,7 @@ def run(
     """
     named_studies([study])
     groups = {name: values for name, values in settings.items() if isinstance(values, Mapping)}
-    own = {name: value for name, value in settings.items() if name not in groups}
+    study_settings = {name: value for name, value in settings.items() if name not in groups}
     if not isinstance(fs_hz, numbers.Real) or not 0 < float(fs_hz) < math.inf:
         raise UserError(f"fs_hz must be a sampling rate in Hz, not “{fs_hz}”.")
     series = dict(zip("uvw", _rows(velocity, "The velocity"), strict=False))
@@ -48,7 +48,7 @@ def run(
             raise UserError("The pressure must have one value for each sample of the velocity.")
     if len(series) == 1 and is_test_signal(series["u"], fs_hz=float(fs_hz)):
         groups["separation"] = {"signal": "computed", **groups.get("separation", {})}
-    changes = Changes.of(groups | {study: {**groups.get(study, {}), **own}}, preset)
+    changes = Changes.of(groups | {study: {**groups.get(study, {}), **study_settings}}, preset)
     # By way of a file, so that an array and a file of the same samples cannot give different numbers.
     with temporary_folder() as folder:
         with h5py.File(image := io.BytesIO(), "w") as file:

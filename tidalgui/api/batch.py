@@ -54,9 +54,11 @@ def each_file(
     paths = [path for path in files_in([folder]) if not _is_own_table(path)]
     done, summary = Batch(), []
     for number, (path, name) in enumerate(zip(paths, folder_names(path.name for path in paths), strict=True)):
-        own = task.part(number / len(paths), (number + 1) / len(paths))
+        file_task = task.part(number / len(paths), (number + 1) / len(paths))
         try:
-            project, deployments = pipeline.new_project([path], options, own.part(0, 0.3), adjust=adjust)
+            project, deployments = pipeline.new_project(
+                [path], options, file_task.part(0, 0.3), adjust=adjust
+            )
         except UserError as error:
             reason = f"{error.cause} {error.advice}" if isinstance(error, FileError) else str(error)
             done.lines.append((path.name, f"Passed over. {reason}"))
@@ -64,13 +66,15 @@ def each_file(
         target = out / (f"{name} results" if (out / name).is_file() else name)
         try:
             check_folder(target, project.sources, contents, overwrite=overwrite)
-            own.report(0.3, f"Analysing {path.name}")
+            file_task.report(0.3, f"Analysing {path.name}")
             for so_far, _ in pipeline.analyse_all(
-                project, deployments, pipeline.usual, runner, own.part(0.3, 0.7)
+                project, deployments, pipeline.usual, runner, file_task.part(0.3, 0.7)
             ):
                 project = so_far
             selections = [select(view) for view in project.views]
-            export_selected(selections, target, own.part(0.7, 1), contents, deployments, overwrite=overwrite)
+            export_selected(
+                selections, target, file_task.part(0.7, 1), contents, deployments, overwrite=overwrite
+            )
         except FileError as error:
             done.lines.append((path.name, f"Not written. {error}"))
             done.unwritten.append(error)

@@ -62,7 +62,9 @@ class Changes:
             group = studies.group_named(name)
             if not isinstance(values, Mapping):
                 raise UserError(f"Give the settings of “{name}” as a dictionary of names and values.")
-            single += [Change(group, own, value, instrument or None) for own, value in values.items()]
+            single += [
+                Change(group, parameter, value, instrument or None) for parameter, value in values.items()
+            ]
         return cls(tuple(single), presets.load(preset) if preset else None)
 
     @classmethod
@@ -83,14 +85,14 @@ class Changes:
                 raise UserError(f"{name}: the settings of “{group.name}” are the same for every instrument.")
             after = replace(change, instrument=None).applied_to(Settings()).of(group)
             about = declared(group.parameters)[change.parameter]
-            traits = [record.traits for own, record in records.items() if number in (None, own)]
+            traits = [record.traits for instrument, record in records.items() if number in (None, instrument)]
             # Turning off what would not have been done anyway is no mistake.
             is_harmless = getattr(after, about.name) in (False, getattr(group.parameters(), about.name))
             if (
                 group.per_instrument
                 and about.needs
                 and not is_harmless
-                and not any(about.needs in own for own in traits)
+                and not any(about.needs in record_traits for record_traits in traits)
             ):
                 raise UserError(f"{name} cannot apply to this kind of record. Leave it out.")
 
@@ -148,8 +150,8 @@ def _with_segments(
 ) -> Project:
     """Those of one `instrument`, or of a point of a traverse, count from its own start. Text may be `auto;2=0-600`."""
     if isinstance(spans, str) and (";" in spans or "=" in spans):
-        for number, _, own in sorted(part.strip().rpartition("=") for part in spans.split(";")):
-            project = _with_segments(own, project, deployments, number.strip() or None)
+        for number, _, instrument_spans in sorted(part.strip().rpartition("=") for part in spans.split(";")):
+            project = _with_segments(instrument_spans, project, deployments, number.strip() or None)
         return project
     if instrument is not None:
         if instrument not in project.recordings:

@@ -163,9 +163,9 @@ class Results(_ByName[Mapping[str, Result]]):
         super().__init__(
             "segment",
             {
-                s.name: by_study(own.project, s, own.of_segment(s))
-                for own in listed
-                for s in own.project.covered
+                s.name: by_study(selection.project, s, selection.of_segment(s))
+                for selection in listed
+                for s in selection.project.covered
             },
         )
         self.record = by_study(
@@ -198,10 +198,13 @@ class Results(_ByName[Mapping[str, Result]]):
     def campaign(self) -> Result:
         """The stations or the points side by side. Its `plot` draws the map, or the section and profiles."""
         project = self._selections[0].project
-        if (found := campaign_of(project)) is None:
+        if (campaign := campaign_of(project)) is None:
             raise UserError('That needs several stations, or a folder of points opened with job="flume".')
         return Result(
-            project, project.whole, found.name, Outcome(found.findings, {}, inputs="", version=__version__)
+            project,
+            project.whole,
+            campaign.name,
+            Outcome(campaign.findings, {}, inputs="", version=__version__),
         )
 
     @property
@@ -217,7 +220,7 @@ class Results(_ByName[Mapping[str, Result]]):
     @property
     def errors(self) -> list[Result]:
         """The results that a fault of the program stopped."""
-        every = (result for own in self._selections for result in Results([own])._each())
+        every = (result for selection in self._selections for result in Results([selection])._each())
         return [result for result in every if result._outcome.is_error]
 
     def to_dataframe(self) -> "pd.DataFrame":
@@ -232,7 +235,7 @@ class Results(_ByName[Mapping[str, Result]]):
         return pd.concat(frames, ignore_index=True)
 
     def _each(self) -> list[Result]:
-        return [result for own in (*self.values(), self.record) for result in own.values()]
+        return [result for by_study in (*self.values(), self.record) for result in by_study.values()]
 
 
 def _some(names: list[str]) -> str:

@@ -70,7 +70,7 @@ def open_site(paths: list[Path], options: ReadOptions, changes: Changes) -> "Sit
     """No paths at all give the demo."""
     if not any(map(storage.is_project, paths)):
         site = Site(*pipeline.new_project(paths, options, Task(), adjust=changes.applied_to))
-        records = {number: own.record for number, own in site.project.recordings.items()}
+        records = {number: recording.record for number, recording in site.project.recordings.items()}
         changes._require_use(records)
         if paths:
             refuse_idle(paths[0], records.values())
@@ -255,16 +255,18 @@ class Site:
         tell: Callable[[Project, Segment, list[Study[Any]]], object] = lambda *_: None,
     ) -> Results:
         named = named_studies(names)
-        own = [study for study in studies.STUDIES if study in named]
-        for study in own:
+        stored_studies = [study for study in studies.STUDIES if study in named]
+        for study in stored_studies:
             if not any(study.fits(recording.record) for recording in self._project.recordings.values()):
                 raise UserError(f"The study “{study.name}” does not fit this kind of data.")
 
         def chosen(view: Project) -> list[Study[Any]]:
             """A summary of the segments' results, named alone, works on the standard set."""
-            of_points = studies._of_campaign(view) if own and view.is_traverse else []
+            of_points = studies._of_campaign(view) if stored_studies and view.is_traverse else []
             return list(
-                dict.fromkeys((*own, *of_points) or (_standard(view) if named else pipeline.usual(view)))
+                dict.fromkeys(
+                    (*stored_studies, *of_points) or (_standard(view) if named else pipeline.usual(view))
+                )
             )
 
         self._analyse(chosen, workers, tell)
@@ -303,11 +305,11 @@ class Site:
 
     def _change(self, changes: Changes) -> None:
         before = project = self._project
-        changes._require_use({number: own.record for number, own in project.recordings.items()})
+        changes._require_use({number: recording.record for number, recording in project.recordings.items()})
         for instrument in project.recordings:
             settings = changes.applied_to(project.at(instrument).plan.settings)
             project = replace(project, plan=replace(project.plan, settings=settings))
-        tides = [[view.plan.settings.of(TIDES) for view in own.views] for own in (before, project)]
+        tides = [[view.plan.settings.of(TIDES) for view in version.views] for version in (before, project)]
         are_as_found = tides[0] != tides[1] and self._are_as_found()
         self._project = settled(replace(self._project, plan=project.plan).at(FIRST), before)
         if are_as_found:
@@ -321,8 +323,8 @@ class Site:
         def listed(project: Project) -> list[list[Segment]]:
             return [[replace(s, id="") for s in view.plan.segments] for view in project.views]
 
-        own = listed(self._project)
-        return not any(own) or own == listed(_with_segments("auto", self._project, self._samples()))
+        current = listed(self._project)
+        return not any(current) or current == listed(_with_segments("auto", self._project, self._samples()))
 
     def _keep_segments(self, before: list[Tides]) -> None:
         """They keep their times, and their phases follow the direction of the flood."""
@@ -338,9 +340,11 @@ class Site:
                 flowing = (
                     s for s in old if s.phase != "slack" and f"{view.plan.shown}/{s.id}" not in decided
                 )
-                found = {s.id: phase_between(survey, tides, s.start_s, s.end_s) for s in flowing}
-                labels: dict[str, Phase] = {own: phase for own, phase in found.items() if phase != "unknown"}
-                decided |= {f"{view.plan.shown}/{own}" for own in labels}
+                phases = {s.id: phase_between(survey, tides, s.start_s, s.end_s) for s in flowing}
+                labels: dict[str, Phase] = {
+                    segment_id: phase for segment_id, phase in phases.items() if phase != "unknown"
+                }
+                decided |= {f"{view.plan.shown}/{segment_id}" for segment_id in labels}
                 changed += sum(labels.get(s.id, s.phase) != s.phase for s in old)
                 self._project = replace(view, plan=replace(view.plan, segments=relabelled(old, labels))).at(
                     FIRST
@@ -362,13 +366,15 @@ class Site:
         return self._deployments
 
     def _deployment(self, view: Project) -> Deployment:
-        found = self._deployments.get(view.instrument)
-        if found is None or found.preparation != view.plan.settings.preparation:
-            self._deployments[view.instrument] = found = pipeline.reopen(view, Task())
-            if found.source.identity != view.recording.source.identity:
-                self._notes[f"grown {view.instrument}"] = found.source._grown_note
-            self._project = self._project.at(view.instrument).with_recording(Recording.of(found)).at(FIRST)
-        return found
+        deployment = self._deployments.get(view.instrument)
+        if deployment is None or deployment.preparation != view.plan.settings.preparation:
+            self._deployments[view.instrument] = deployment = pipeline.reopen(view, Task())
+            if deployment.source.identity != view.recording.source.identity:
+                self._notes[f"grown {view.instrument}"] = deployment.source._grown_note
+            self._project = (
+                self._project.at(view.instrument).with_recording(Recording.of(deployment)).at(FIRST)
+            )
+        return deployment
 
     def _view(self, instrument: int) -> Project:
         if str(instrument) not in self._project.recordings:

@@ -49,7 +49,9 @@ def table_among(paths: list[Path]) -> tuple[Path, str] | None:
         text = decoded(content)
         cells = set(re.split(r'["\t;,\r\n\\/]+', text.casefold())) | set(text.casefold().split())
         named = sum(
-            not cells.isdisjoint((own.name.casefold(), own.stem.casefold())) for own in paths if own != path
+            not cells.isdisjoint((other.name.casefold(), other.stem.casefold()))
+            for other in paths
+            if other != path
         )
         if named and 2 * named >= len(paths) - 1:
             return path, text

@@ -83,10 +83,10 @@ class Entry:
     def _let_go(self) -> None:
         """For one of many parts: from here on its file is open only while it is among the last that were read."""
         self._channels = {
-            name: own
-            if isinstance(own, _Closed)
-            else _Closed(Path(own.file.filename), name, own.shape, own.dtype, own.nbytes)
-            for name, own in self._channels.items()
+            name: dataset
+            if isinstance(dataset, _Closed)
+            else _Closed(Path(dataset.file.filename), name, dataset.shape, dataset.dtype, dataset.nbytes)
+            for name, dataset in self._channels.items()
         }
 
     def _mark_checked(self, written_at: int) -> None:
@@ -96,9 +96,9 @@ class Entry:
     @classmethod
     def just_written(cls, path: Path) -> "Entry":
         """Sealing it has read it through, so it needs no check until it changes."""
-        found = cls(path)
-        found._mark_checked(path.stat().st_mtime_ns)
-        return found
+        opened = cls(path)
+        opened._mark_checked(path.stat().st_mtime_ns)
+        return opened
 
     @classmethod
     def reopened(cls, path: Path) -> "Entry | None":
@@ -109,12 +109,13 @@ class Entry:
             if not (trusted or seal.is_whole(path)):
                 return None
             os.utime(path, ns=(time.time_ns(), stat.st_mtime_ns))
-            found = cls(path)
+            opened = cls(path)
             if not trusted or any(
-                own._checked_at == stat.st_mtime_ns and own.path == path for own in _alive(_open_entries)
+                other._checked_at == stat.st_mtime_ns and other.path == path
+                for other in _alive(_open_entries)
             ):
-                found._mark_checked(stat.st_mtime_ns)
-            return found
+                opened._mark_checked(stat.st_mtime_ns)
+            return opened
         except (OSError, KeyError, RuntimeError):
             return None
 
@@ -143,7 +144,9 @@ class Entry:
 
     @property
     def unpacked_bytes(self) -> int:
-        saved = sum(own.nbytes for name, own in self._channels.items() if is_packed(name, own.dtype))
+        saved = sum(
+            dataset.nbytes for name, dataset in self._channels.items() if is_packed(name, dataset.dtype)
+        )
         return int(self.path.stat().st_size + saved)
 
     def read(self, name: str, start: int = 0, stop: int | None = None, step: int = 1) -> NDArray[Any]:
@@ -197,8 +200,8 @@ def _reading_parts() -> Iterator[None]:
 
 def _alive(entries: "WeakValueDictionary[int, Entry]") -> list[Entry]:
     """From a copy made in one step, since other threads may be opening more."""
-    found = (reference() for reference in entries.valuerefs())
-    return [entry for entry in found if entry is not None]
+    referents = (reference() for reference in entries.valuerefs())
+    return [entry for entry in referents if entry is not None]
 
 
 def made(path: Path, write: Callable[[Writer], None]) -> Entry:
@@ -208,8 +211,8 @@ def made(path: Path, write: Callable[[Writer], None]) -> Entry:
     """
     for rebuild in range(_MAX_REBUILDS):
         place = path.with_stem(f"{path.stem}-{rebuild}") if rebuild else path
-        if (found := Entry.reopened(place)) is not None:
-            return found
+        if (existing := Entry.reopened(place)) is not None:
+            return existing
         with suppress(OSError):
             place.unlink(missing_ok=True)
             break
@@ -217,9 +220,9 @@ def made(path: Path, write: Callable[[Writer], None]) -> Entry:
         with writing(place) as writer:
             write(writer)
     except FileError:
-        if (found := Entry.reopened(place)) is None:
+        if (existing := Entry.reopened(place)) is None:
             raise
-        return found  # another window made it first, and has it open
+        return existing  # another window made it first, and has it open
     with explaining(place):
         return Entry.just_written(place)
 
@@ -254,16 +257,16 @@ def trim(limit_bytes: int) -> None:
 
     Those in use stay, even beyond the limit.
     """
-    found = []
+    entries = []
     for path in cache_folder().iterdir():
         with suppress(OSError):
             stat = path.stat()
             if path.suffix == ".h5":
-                found.append((stat.st_atime, stat.st_size, path))
+                entries.append((stat.st_atime, stat.st_size, path))
             elif path.suffix == PARTIAL_SUFFIX and time.time() - stat.st_mtime > 3600:
                 path.unlink()
     total, in_use = 0, {entry.path for entry in _alive(_open_entries)}
-    for _, size, path in sorted(found, reverse=True):
+    for _, size, path in sorted(entries, reverse=True):
         total += size
         if total > limit_bytes and path not in in_use:
             with suppress(OSError):

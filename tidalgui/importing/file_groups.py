@@ -53,23 +53,25 @@ def files_in(paths: list[Path]) -> dict[Path, bool]:
 
     A folder with no files of its own stands for those in its folders, such as one for each station.
     """
-    found: dict[Path, bool] = {}
+    is_named: dict[Path, bool] = {}
     for path in paths:
         with explaining(path):
             if not path.is_dir():
-                found[path] = True
+                is_named[path] = True
                 continue
-            inside = _data_in(path) or [p for own in _listed(path) if own.is_dir() for p in _data_in(own)]
-        found |= {p: found.get(p, False) for p in inside}
-        if not found or len(found) > MAX_FILES:
+            inside = _data_in(path) or [
+                p for folder in _listed(path) if folder.is_dir() for p in _data_in(folder)
+            ]
+        is_named |= {p: is_named.get(p, False) for p in inside}
+        if not is_named or len(is_named) > MAX_FILES:
             cause = (
                 f"The folder holds over {MAX_FILES:,} files."
-                if found
+                if is_named
                 else "The folder holds no instrument files."
             )
             raise FileError(path, cause, "Choose the folder of one deployment.")
-    data = {path: named for path, named in found.items() if not _is_beside_data(path)}
-    return {Source.of([path]).files[0].path: named for path, named in (data or found).items()}
+    data = {path: named for path, named in is_named.items() if not _is_beside_data(path)}
+    return {Source.of([path]).files[0].path: named for path, named in (data or is_named).items()}
 
 
 def _listed(folder: Path) -> list[Path]:
@@ -97,9 +99,9 @@ def gather(
     parts: dict[SourceFile, Part] = {}
     passed_over: list[FileError] = []
     for done, (path, named) in enumerate(files.items()):
-        own = task.part(done / len(files), (done + 1) / len(files))
+        file_task = task.part(done / len(files), (done + 1) / len(files))
         try:
-            first = _import_part(SourceFile(path), options, own)
+            first = _import_part(SourceFile(path), options, file_task)
         except FileError as error:
             if named or error.path != path:
                 raise
@@ -107,13 +109,13 @@ def gather(
             continue
         for plan in [None, *range(2, len(first.record.plans) + 1 if options.plan is None else 0)]:
             file = SourceFile(path, plan=plan)
-            held.append(_import_part(file, options, own.part(1, 1)) if plan else first)
+            held.append(_import_part(file, options, file_task.part(1, 1)) if plan else first)
             parts[file] = path, held[-1].record, held[-1].entry
     _require_answers(passed_over, {file.path.suffix.lower() for file in parts})
     notes = [f"{error.path.name} was passed over. {error.cause}" for error in passed_over[:10]]
     if len(passed_over) > 10:
         notes.append(f"So were {len(passed_over) - 10} more files.")
-    return [Source(own, options) for own in _by_instrument(parts)] or [Source()], notes
+    return [Source(group_files, options) for group_files in _by_instrument(parts)] or [Source()], notes
 
 
 def _require_answers(passed_over: list[FileError], suffixes_read: set[str]) -> None:
@@ -148,8 +150,10 @@ def _place(file: SourceFile, part: Part, groups: list[_Group]) -> None:
     """Add a file to the group that it continues, or to a new one."""
     members = [group.beside(part) for group in groups]
     with cache._reading_parts():
-        chosen = group_for(part, [own for own in members if _may_join(part, own)])
-    group = next((group for group, own in zip(groups, members, strict=True) if own is chosen), None)
+        chosen = group_for(part, [neighbours for neighbours in members if _may_join(part, neighbours)])
+    group = next(
+        (group for group, neighbours in zip(groups, members, strict=True) if neighbours is chosen), None
+    )
     if group is None:
         groups.append(group := _Group())
     group.add(file, part)

@@ -52,11 +52,11 @@ class Source:
                 self, files=tuple(replace(f, path=p) for f, p in zip(self.files, places, strict=True))
             )
         # The other files of a deployment are usually beside the one that was found.
-        found = (
+        moved = (
             by_name.get(f.path.name) or (f.path if f.path.is_file() else places[0].with_name(f.path.name))
             for f in self.files
         )
-        return replace(self, files=tuple(replace(f, path=p) for f, p in zip(self.files, found, strict=True)))
+        return replace(self, files=tuple(replace(f, path=p) for f, p in zip(self.files, moved, strict=True)))
 
     def _extends(self, earlier: "Source", task: Task) -> bool:
         """Whether its files hold all that those of `earlier` held, with nothing changed but more at their ends."""
@@ -64,9 +64,9 @@ class Source:
         is_renamed = files.keys() != {file.path.name for file in earlier.files}
         now = self.files if is_renamed else [files[file.path.name] for file in earlier.files]
         return len(self.files) == len(earlier.files) > 0 and all(
-            then.sha256 == own.sha256
-            or then.sha256 == _sha256(own.parts, then.part_sizes or (then.size,), task)
-            for own, then in zip(now, earlier.files, strict=True)
+            then.sha256 == file_now.sha256
+            or then.sha256 == _sha256(file_now.parts, then.part_sizes or (then.size,), task)
+            for file_now, then in zip(now, earlier.files, strict=True)
         )
 
     @property

@@ -108,8 +108,8 @@ class WriterBehind(Writer):
     def _write(self, pieces: dict[str, list[NDArray[Any]]]) -> None:
         super().append(
             **{
-                name: own[0] if len(own) == 1 else np.concatenate(own, axis=-1)
-                for name, own in pieces.items()
+                name: parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+                for name, parts in pieces.items()
             }
         )
 

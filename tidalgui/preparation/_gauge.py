@@ -68,11 +68,11 @@ def gauge_of(samples: Samples, away_s: Floats, task: Task, *, up: bool | None) -
             f"It reads {usual:.2f} dbar, which puts every cell in the air: a bench test, or a failed gauge"
         )
         return Gauge(air_dbar, fault=fault)
-    found = _gauge.against_surface(pressure - air_dbar, seen_m, is_sharp > 0, np.array(geometry.ranges_m))
-    if found is Agreement.INCLUDES_AIR and not air_dbar:
+    agreement = _gauge.against_surface(pressure - air_dbar, seen_m, is_sharp > 0, np.array(geometry.ranges_m))
+    if agreement is Agreement.INCLUDES_AIR and not air_dbar:
         return Gauge(ATMOSPHERE_DBAR)
     # Velocities that turn to noise may only have run out of range, so they cannot convict a gauge.
-    if found is Agreement.UNCHALLENGED or "amp" not in samples.entry:
+    if agreement is Agreement.UNCHALLENGED or "amp" not in samples.entry:
         return Gauge(air_dbar)
     echo = f"a clear echo comes from {np.median(seen_m[np.isfinite(seen_m)]):.3g} m"
     reads = f"The gauge {'reads' if np.ptp(pressure) else 'is stuck at'} {usual:.4g} dbar, but {echo}"

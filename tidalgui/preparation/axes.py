@@ -175,10 +175,10 @@ class Axes:
             return velocity + self.head_velocity(start, stop)[: len(velocity)]
         if self.track is None:
             return velocity
-        own = self.track.velocity[start:stop]
+        boat_velocity = self.track.velocity[start:stop]
         if self._record.under_way:
-            own = np.where(self.track.fixes[start:stop] == Fix.GUESSED, np.nan, own)
-        level = (velocity[0] + 1j * velocity[1]) * self.track.rotation + own
+            boat_velocity = np.where(self.track.fixes[start:stop] == Fix.GUESSED, np.nan, boat_velocity)
+        level = (velocity[0] + 1j * velocity[1]) * self.track.rotation + boat_velocity
         return np.array([level.real, level.imag, *velocity[2:]], velocity.dtype)
 
     def sound_factor(self, start: int, stop: int) -> Floats | None:
@@ -365,9 +365,9 @@ class Axes:
         times, angles = self.samples.around("attitude", time_s)
         known = np.asarray(np.isfinite(angles).all(axis=0))
         first = int(np.searchsorted(times, time_s[0])) if time_s.size else 0
-        own = slice(first, first + time_s.size)
-        if np.array_equal(times[own], time_s) and known[own].all():
-            return angles[:, own].astype(np.float64)
+        readings = slice(first, first + time_s.size)
+        if np.array_equal(times[readings], time_s) and known[readings].all():
+            return angles[:, readings].astype(np.float64)
         if not known.all():
             times, angles = times[known], angles[:, known]
         if times.size == 0:

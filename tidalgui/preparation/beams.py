@@ -157,19 +157,21 @@ def beam_window_batches(
             _mask(excerpt, fifth, samples.optional("b5_corr", first, last), geometry.b5_ranges_m, reach)
             if sound is not None:
                 fifth *= np.interp(fifth_s, time_s, sound)
-        found = []
+        batch_windows = []
         for low, high in (batch - start).tolist():
             vertical = None
             if vertical_hz is not None:
                 ends_s = np.array([time_s[low], time_s[high - 1] + 1 / fs_hz])
-                own = slice(*np.searchsorted(fifth_s, ends_s - 1e-4 / fs_hz))
-                if fifth_s[own].size:
-                    vertical = _gridded(fifth[..., own], fifth_s[own], vertical_hz)
+                fifth_pings = slice(*np.searchsorted(fifth_s, ends_s - 1e-4 / fs_hz))
+                if fifth_s[fifth_pings].size:
+                    vertical = _gridded(fifth[..., fifth_pings], fifth_s[fifth_pings], vertical_hz)
             rows = upward[:, -(-low // step) : -(-high // step)]
             rows = rows[:, np.isfinite(rows).all(axis=0)]
             up = rows.mean(axis=1) if rows.size else np.array([0.0, 0.0, 1.0])
-            found.append(BeamWindow(_gridded(slanted[..., low:high], time_s[low:high], fs_hz), vertical, up))
-        yield found
+            batch_windows.append(
+                BeamWindow(_gridded(slanted[..., low:high], time_s[low:high], fs_hz), vertical, up)
+            )
+        yield batch_windows
 
 
 def _clear(excerpt: Excerpt, start: int, stop: int) -> Floats:
@@ -213,8 +215,8 @@ def slack_windows(excerpt: Excerpt) -> Ints:
     survey = excerpt.deployment.survey
     time_s = (survey.start_s + survey.end_s) / 2
     speed = np.abs(smooth(time_s, survey.streamwise))
-    own = speed[(time_s >= excerpt.start_s) & (time_s <= excerpt.end_s)]
-    spells = gaps.runs(speed < min(SLACK_SPEED, own.max(initial=0) / 3))
+    segment_speed = speed[(time_s >= excerpt.start_s) & (time_s <= excerpt.end_s)]
+    spells = gaps.runs(speed < min(SLACK_SPEED, segment_speed.max(initial=0) / 3))
     calmest = np.array([time_s[low + speed[low:high].argmin()] for low, high in spells])
     nearest = calmest[np.argsort(np.abs(calmest - (excerpt.start_s + excerpt.end_s) / 2))[:2]]
     around = (replace(excerpt, start_s=t - SLACK_S / 2, end_s=t + SLACK_S / 2) for t in nearest)
@@ -236,19 +238,22 @@ def mean_profiles(excerpt: Excerpt, window_s: float, checkpoint: Checkpoint) -> 
     long_windows = np.median(np.diff(windows)) >= BIN**2
     if long_windows:
         windows = windows[np.diff(windows)[:, 0] >= 2 * BIN]
-    for own in batches(windows, BIN * profile.CHUNK if long_windows else profile.CHUNK):
+    for batch in batches(windows, BIN * profile.CHUNK if long_windows else profile.CHUNK):
         checkpoint()
-        start, stop = int(own[0, 0]), int(own[-1, 1])
+        start, stop = int(batch[0, 0]), int(batch[-1, 1])
         if long_windows:
-            velocity, edges = _binned(excerpt, own)
+            velocity, edges = _binned(excerpt, batch)
         else:
             cleaning, clear = deployment.preparation.cleaning, _clear(excerpt, start, stop)
-            velocity, edges = profile.masked(deployment.point.axes, cleaning, clear, start, stop), own - start
+            velocity, edges = (
+                profile.masked(deployment.point.axes, cleaning, clear, start, stop),
+                batch - start,
+            )
         means.append(
             [gaps.mean_of_known(velocity[..., low:high], -1, least_share=0.5) for low, high in edges]
         )
         times.append(
-            deployment.samples.time(start, stop)[np.subtract(own, [start, start + 1], dtype=np.intp)].mean(
+            deployment.samples.time(start, stop)[np.subtract(batch, [start, start + 1], dtype=np.intp)].mean(
                 axis=1
             )
         )

@@ -274,7 +274,7 @@ def _signal_db(samples: Samples, chunk: Chunk) -> Floats:
 
 
 def _profiler_wrap(samples: Samples) -> wraps.Wrap | None:
-    record, found = samples.record, []
+    record, jumps = samples.record, []
     cells = np.s_[:, :: max(len(record.geometry.ranges_m) // LOOK_CELLS, 1)]
     for start, stop in spread(record.n_samples, LOOKS, LOOK_PINGS, whole=LOOKS * LOOK_PINGS):
         beams = along_beams(samples, samples.entry.read("vel", start, stop)[cells], np.eye(1))
@@ -283,8 +283,8 @@ def _profiler_wrap(samples: Samples) -> wraps.Wrap | None:
                 np.nan
             )
         beams[..., 0] = np.nan  # the cells are laid end to end
-        found.append(wraps.jumps_in(beams.reshape(len(beams), -1)))
-    wrap = wraps.find_wrap(np.concatenate(found, axis=1))
+        jumps.append(wraps.jumps_in(beams.reshape(len(beams), -1)))
+    wrap = wraps.find_wrap(np.concatenate(jumps, axis=1))
     return wrap if wrap and wrap.bounded else None
 
 

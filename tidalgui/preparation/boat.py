@@ -32,16 +32,16 @@ def track_of(samples: Samples, level: Callable[[Floats], Vectors], reference: Re
     near = np.array([level(entry.read_cell("vel", cell, 0, count)) for cell in cells])
     known = np.isfinite(near).sum(axis=0)
     relative = np.where(known > 0, np.nansum(near, axis=0) / np.maximum(known, 1), np.nan)
-    found = track.boat_track(samples.time(0, count), bottom, gps, relative, reference=reference)
-    if found is None and reference != "automatic":
+    boat = track.boat_track(samples.time(0, count), bottom, gps, relative, reference=reference)
+    if boat is None and reference != "automatic":
         source = "GPS" if reference == "gps" else "bottom track"
         raise UserError(f"This record has no {source}. Leave the boat's velocity automatic.")
-    if found is None or record.under_way:
-        return found
-    if np.mean(found.fixes <= Fix.GPS) < _MIN_TRACKED_FRACTION:
+    if boat is None or record.under_way:
+        return boat
+    if np.mean(boat.fixes <= Fix.GPS) < _MIN_TRACKED_FRACTION:
         return None
-    found.velocity[found.fixes == Fix.GUESSED] = 0
-    return found
+    boat.velocity[boat.fixes == Fix.GUESSED] = 0
+    return boat
 
 
 keep_released_names(__name__)

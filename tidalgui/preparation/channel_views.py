@@ -66,11 +66,11 @@ class ChannelView:
                     task.report(done / len(starts), f"Reading {channel.title.lower()}")
                     writer.append(time=time_s, bins=bins.reshape(-1, time_s.size))
 
-        made = cache.made(cache.entry("channel", deployment.surveyed.path.name, channel.title), write)
-        time_s, steps = made.read("time"), np.diff(entry.read(channel.clock, 0, 1000))
+        stored = cache.made(cache.entry("channel", deployment.surveyed.path.name, channel.title), write)
+        time_s, steps = stored.read("time"), np.diff(entry.read(channel.clock, 0, 1000))
         step_s = float(np.median(steps)) if steps.size else 1 / deployment.record.fs_hz
         return cls(
-            deployment, channel, size, time_s, made.read("bins").reshape(-1, rows, time_s.size), step_s
+            deployment, channel, size, time_s, stored.read("bins").reshape(-1, rows, time_s.size), step_s
         )
 
     @cached_property
@@ -104,8 +104,8 @@ class ChannelView:
     def colours(self, start_s: float, end_s: float, pixels: int) -> Floats:
         """Cells by pixels, with NaN where nothing was sampled or too little is usable."""
         time_s, bins, width_s = self._between(start_s, end_s, pixels)
-        own = self.deployment.placement.own
-        edges = np.linspace(own(start_s), own(end_s), pixels + 1)
+        on_clock = self.deployment.placement.own
+        edges = np.linspace(on_clock(start_s), on_clock(end_s), pixels + 1)
         at = np.searchsorted(time_s, edges[1:]) - 1
         sampled = (at >= 0) & (time_s[at] + 1.5 * width_s > edges[:-1])
         return np.where(sampled, self._colours(bins[0][:, at]), np.nan)
@@ -116,8 +116,8 @@ class ChannelView:
     def _between(self, start_s: float, end_s: float, points: int) -> tuple[Floats, Floats, float]:
         """About so many bins over a span of the timeline: their own times, their values, and their width."""
         deployment, channel = self.deployment, self.channel
-        own = deployment.placement.own(start_s), deployment.placement.own(end_s)
-        first, last = np.searchsorted(self.time_s, own).tolist()
+        span_s = deployment.placement.own(start_s), deployment.placement.own(end_s)
+        first, last = np.searchsorted(self.time_s, span_s).tolist()
         first, last = max(first - 1, 0), min(last + 1, self.time_s.size)
         if last - first >= points // 2:
             time_s = self.time_s[first:last]

@@ -138,8 +138,8 @@ def spikes_in(velocity: Floats, time_s: Floats, record: Record, cleaning: Cleani
         return np.zeros(velocity.shape[1:], bool)
     else:
         rows = velocity.reshape(-1, time_s.size)
-        found = [find_spikes(row, fs_hz=fs_hz, threshold=threshold, time_s=time_s) for row in rows]
-        spikes = np.reshape(found, velocity.shape)
+        by_row = [find_spikes(row, fs_hz=fs_hz, threshold=threshold, time_s=time_s) for row in rows]
+        spikes = np.reshape(by_row, velocity.shape)
     if is_averaged(record) or record.pings > 1:
         # One stray hardly moves a mean of fast samples, but among averages it can outweigh all the rest.
         spikes |= find_stranded(np.where(spikes, np.nan, velocity), time_s, fs_hz=fs_hz)

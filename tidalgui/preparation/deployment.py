@@ -56,13 +56,13 @@ class Deployment:
 
     @cached_property
     def survey(self) -> Survey:
-        own, place = self.own_survey, self.placement.on_timeline
+        unplaced, place = self.own_survey, self.placement.on_timeline
         return replace(
-            own,
-            start_s=place(own.start_s),
-            end_s=place(own.end_s),
-            slack_s=place(own.slack_s),
-            crossings_s=place(own.crossings_s),
+            unplaced,
+            start_s=place(unplaced.start_s),
+            end_s=place(unplaced.end_s),
+            slack_s=place(unplaced.slack_s),
+            crossings_s=place(unplaced.crossings_s),
         )
 
     def placed(self, placement: Placement) -> "Deployment":
@@ -99,19 +99,20 @@ class Deployment:
         """For a profiler, the streamwise velocity at every height."""
         if self.point.profiled is None:
             return None
-        own = self.placement.own(start_s), self.placement.own(end_s)
-        found = profile.section(
+        span_s = self.placement.own(start_s), self.placement.own(end_s)
+        unplaced = profile.section(
             self.point.axes,
             self.preparation.cleaning,
             self.point.profiled,
             self.own_survey.axis,
-            *own,
+            *span_s,
             pixels,
         )
         away = (
-            np.searchsorted(self.own_survey.away_s.ravel(), np.linspace(*own, pixels), side="right") % 2 == 1
+            np.searchsorted(self.own_survey.away_s.ravel(), np.linspace(*span_s, pixels), side="right") % 2
+            == 1
         )
-        return Section(start_s, end_s, np.where(away, np.nan, found.velocity))
+        return Section(start_s, end_s, np.where(away, np.nan, unplaced.velocity))
 
     def reading(self, time_s: float, within_s: float) -> tuple[float, float, str] | None:
         """Streamwise velocity, pressure and any reason for removal at the nearest sample; None in a gap."""
@@ -132,11 +133,13 @@ class Deployment:
         """The good samples between two times. Another `frame` gives the same samples turned its way."""
         point = self.point if frame is None else replace(self.point, axes=Axes(self.samples, frame))
         start, stop = self.index(start_s), self.index(end_s)
-        own = flow_between(
+        unplaced = flow_between(
             point, start, self.flags(start, stop), self.preparation.cleaning, self.own_survey.health.fs_hz
         )
         return replace(
-            own, start_s=self.placement.on_timeline(own.start_s), fs_hz=own.fs_hz / self.placement.scale
+            unplaced,
+            start_s=self.placement.on_timeline(unplaced.start_s),
+            fs_hz=unplaced.fs_hz / self.placement.scale,
         )
 
     def _streamwise(self, start: int, stop: int) -> Floats:

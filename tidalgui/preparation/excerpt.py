@@ -33,15 +33,15 @@ class Excerpt:
     def wake_caution(self) -> str:
         """Empty unless the sensor lay in a wake for a tenth of this time or more."""
         survey = self.deployment.survey
-        own = survey.streamwise[slice(*np.searchsorted(survey.start_s, (self.start_s, self.end_s)))]
+        streamwise = survey.streamwise[slice(*np.searchsorted(survey.start_s, (self.start_s, self.end_s)))]
         wake = survey.health.wake
-        return wake.text if wake and own.size and np.mean(wake.sign * own > 0) > 0.1 else ""
+        return wake.text if wake and streamwise.size and np.mean(wake.sign * streamwise > 0) > 0.1 else ""
 
     def windows(self, window_s: float, *, pause_s: float, most: int) -> Ints:
         """First and last sample (exclusive) of windows that share out each unbroken stretch evenly."""
         deployment = self.deployment
         start, stop = deployment.index(self.start_s), deployment.index(self.end_s)
-        fs_hz, found = deployment.record.fs_hz, [np.empty((0, 2), np.int64)]
+        fs_hz, windows = deployment.record.fs_hz, [np.empty((0, 2), np.int64)]
         if (stop - start) / max(window_s * fs_hz, 1) > most:
             raise Unsupported(
                 f"The segment makes over {most:,} windows. Split it into half tides, or lengthen the window."
@@ -56,8 +56,8 @@ class Excerpt:
                 for a, b in itertools.pairwise(cuts):
                     count = min(max(round((b - a) / fs_hz / window_s), 1), b - a)
                     edges = first + np.linspace(a, b, count + 1).round().astype(np.int64)
-                    found.append(np.array([edges[:-1], edges[1:]]).T)
-        return np.concatenate(found)
+                    windows.append(np.array([edges[:-1], edges[1:]]).T)
+        return np.concatenate(windows)
 
     def times(self, start: int, stop: int) -> tuple[float, float]:
         """When a run of samples begins and ends."""

@@ -174,6 +174,6 @@ def north_of(frame: Frame, record: Record) -> North:
         return North(
             0.0, "Directions are from magnetic north. For true north, give the position.", "magnetic"
         )
-    found = round(declination_deg(*position, record.start.date()), 2)
-    note = f"A declination of {found:.1f}° is applied, from the position and the date."
-    return North(found, note, declination_deg=found)
+    declination = round(declination_deg(*position, record.start.date()), 2)
+    note = f"A declination of {declination:.1f}° is applied, from the position and the date."
+    return North(declination, note, declination_deg=declination)

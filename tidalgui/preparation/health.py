@@ -188,14 +188,14 @@ def facts(record: Record, health: Health) -> list[tuple[str, str]]:
 
 def warnings(record: Record, health: Health) -> list[str]:
     """The reader's notes, and what the survey found."""
-    found = list(record.warnings)
+    warnings = list(record.warnings)
     if health.fs_hz != record.fs_hz:
-        found.append(
+        warnings.append(
             f"By its own clock the instrument took {health.fs_hz:.5g} samples a second, not "
             f"{record.fs_hz:g}. Times and frequencies follow the clock."
         )
     if health.share_of(Flag.STUCK) > 0.01:
-        found.append(
+        warnings.append(
             f"The sensor is stuck at one value for {share(health.share_of(Flag.STUCK))} of its time."
         )
-    return found
+    return warnings

@@ -38,11 +38,11 @@ class Inspection:
 
 def components(deployment: Deployment) -> list[tuple[str, int, str]]:
     """Every axes and row in which the record can be seen, with its name."""
-    count, found = len(deployment.record.components), []
+    count, components = len(deployment.record.components), []
     for axes in dict.fromkeys(("principal", *deployment.point.axes.available)):
         names = _NAMES.get(axes, ("X", "Y", "Z"))[: count if axes == "beam" else min(count, 3)]
-        found += [(axes, row, name) for row, name in enumerate(names)]
-    return found
+        components += [(axes, row, name) for row, name in enumerate(names)]
+    return components
 
 
 def inspect(
@@ -81,34 +81,36 @@ def inspect(
 
 
 def _steps(velocity: Floats, time_s: Floats, fs_hz: float, threshold: float) -> Floats:
-    found = [excursions(row, time_s, fs_hz=fs_hz, threshold=threshold) for row in velocity]
-    leading = np.argmax([np.where(own.spikes, np.inf, own.size) for own in found], axis=0)
-    return np.array([(own.before, own.after) for own in found])[leading, :, np.arange(time_s.size)].T
+    by_row = [excursions(row, time_s, fs_hz=fs_hz, threshold=threshold) for row in velocity]
+    leading = np.argmax([np.where(tested.spikes, np.inf, tested.size) for tested in by_row], axis=0)
+    return np.array([(tested.before, tested.after) for tested in by_row])[
+        leading, :, np.arange(time_s.size)
+    ].T
 
 
 def limited_measures(deployment: Deployment, cleaning: Cleaning) -> list[qartod.Measure]:
     """What each limit is applied to, from the time in place: all of it, or stretches spread through a long record."""
     record, point = deployment.record, deployment.point
-    found = qartod.sampled_measures(point, cleaning, deployment.own_survey.away_s)
+    measures = qartod.sampled_measures(point, cleaning, deployment.own_survey.away_s)
     if not spike_rule(record, cleaning) or cleaning.spike_method != "excursion":
-        return found
+        return measures
     sizes = []
     for start, stop in spread(record.n_samples, 4 * qartod.PIECES, qartod.PIECE, whole=2 * qartod.WHOLE):
         tested = np.isin(deployment.flags(start, stop), (Flag.GOOD, Flag.SPIKE))
         velocity = point.velocity(start, stop)[:, tested]
         time_s = deployment.samples.time(start, stop)[tested]
-        own = [
+        limited = [
             excursions(x, time_s, fs_hz=record.fs_hz, threshold=cleaning.spike_threshold).size
             for x in velocity
         ]
-        sizes.append(np.max(own, axis=0) * cleaning.spike_threshold)
+        sizes.append(np.max(limited, axis=0) * cleaning.spike_threshold)
     # A wild spike would squeeze the rest of the histogram into one bar.
     values = np.minimum(np.concatenate(sizes), 4 * cleaning.spike_threshold)
     fail = (-np.inf, cleaning.spike_threshold)
     size = qartod.Measure(
         "spike", "Size of jump", "× the usual limit", values, fail, fail, "spike_threshold", Flag.SPIKE
     )
-    return [*found, size]
+    return [*measures, size]
 
 
 keep_released_names(__name__)

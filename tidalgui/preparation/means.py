@@ -109,12 +109,12 @@ def profiles_of(excerpt: Excerpt, means: Means, checkpoint: Checkpoint) -> Float
     most = min(np.median(lengths) / 32, lengths.min() / 8)
     size = max(size for size in (1, *profile.BINS) if size == 1 or size <= most)
     firsts, lasts = -(-starts // size), stops // size
-    found, done = [], 0
+    profiles, done = [], 0
     while done < firsts.size:
         checkpoint()
-        own = slice(done, max(done + 1, int(np.searchsorted(lasts, firsts[done] + profile.CHUNK))))
-        done = own.stop
-        low, high = int(firsts[own][0]), int(lasts[own][-1])
+        batch = slice(done, max(done + 1, int(np.searchsorted(lasts, firsts[done] + profile.CHUNK))))
+        done = batch.stop
+        low, high = int(firsts[batch][0]), int(lasts[batch][-1])
         if size == 1:
             clear = entry.read("clear", low, high)
             values = profile.masked(deployment.point.axes, deployment.preparation.cleaning, clear, low, high)
@@ -122,13 +122,13 @@ def profiles_of(excerpt: Excerpt, means: Means, checkpoint: Checkpoint) -> Float
             values = entry.read(f"mean{size}", low, high).reshape(-1, cells, high - low)
         known = np.isfinite(values)
         # Every other sum is of what lies between two windows.
-        cuts = np.column_stack((firsts[own], lasts[own])).ravel()[:-1] - low
+        cuts = np.column_stack((firsts[batch], lasts[batch])).ravel()[:-1] - low
         sums, counts = (
             np.add.reduceat(x, cuts, axis=-1, dtype=np.float64)[..., ::2]
             for x in (np.where(known, values, 0), known)
         )
-        found.append(sums / np.where(2 * counts > lasts[own] - firsts[own], counts, np.nan))
-    return np.concatenate(found, axis=-1)
+        profiles.append(sums / np.where(2 * counts > lasts[batch] - firsts[batch], counts, np.nan))
+    return np.concatenate(profiles, axis=-1)
 
 
 def _moments(time_s: Floats, velocity: Floats, extra: Floats, good: Mask, firsts: Ints) -> Floats:
@@ -152,11 +152,11 @@ def _covariances(time_s: Floats, velocity: Floats, good: Mask, edges: Ints) -> t
     """The means of time and the three velocities in each window, and the upper half of their covariances."""
     means, products = np.zeros((4, edges.size - 1)), np.zeros((4, 4, edges.size - 1))
     for window in range(edges.size - 1):
-        own = slice(edges[window], edges[window + 1])
-        used = good[own]
+        in_window = slice(edges[window], edges[window + 1])
+        used = good[in_window]
         count, about = max(used.sum(), 1), np.empty((4, used.size))
         for a in range(4):
-            x, total = velocity[a - 1][own] if a else time_s[own], 0.0
+            x, total = velocity[a - 1][in_window] if a else time_s[in_window], 0.0
             for i in range(x.size):
                 total += x[i] if used[i] else 0.0
             means[a, window] = mean = total / count

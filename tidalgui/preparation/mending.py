@@ -34,7 +34,7 @@ class _Overlay(cache.Entry):
         super().__init__(own.path)
         self._behind, self._in_front = behind, set(self._channels)
         self._channels = {
-            name: own for name, own in behind._channels.items() if name not in hidden
+            name: dataset for name, dataset in behind._channels.items() if name not in hidden
         } | self._channels
 
     def _let_go(self) -> None:

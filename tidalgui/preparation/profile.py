@@ -107,11 +107,11 @@ def _means_of_four(rows: Floats) -> Floats:
     whole, left = divmod(rows.shape[1], 4)
     out = np.empty((len(rows), whole + (left > 0)), np.float32)
     for row in range(len(rows)):
-        own, means = rows[row], out[row]
+        series, means = rows[row], out[row]
         for block in range(whole):
-            means[block] = _mean_of_most(own, 4 * block, 4)
+            means[block] = _mean_of_most(series, 4 * block, 4)
         if left:
-            means[whole] = _mean_of_most(own, 4 * whole, left)
+            means[whole] = _mean_of_most(series, 4 * whole, left)
     return out
 
 

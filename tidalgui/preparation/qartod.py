@@ -73,8 +73,8 @@ def sampled_measures(point: Point, cleaning: Cleaning, away_s: Floats) -> list[M
         first, last, away_s = 0, samples.record.n_samples, away_s[:0]
     for start, stop in spread(last - first, PIECES, PIECE, whole=WHOLE):
         in_place = ~within(away_s, samples.time(first + start, first + stop))
-        found = measures(point, cleaning, first + start, first + stop)
-        parts.append([replace(measure, values=measure.values[in_place]) for measure in found])
+        of_piece = measures(point, cleaning, first + start, first + stop)
+        parts.append([replace(measure, values=measure.values[in_place]) for measure in of_piece])
     return [
         replace(same[0], values=np.concatenate([measure.values for measure in same]))
         for same in zip(*parts, strict=True)

@@ -38,7 +38,7 @@ def lights(record: Record, health: Health) -> list[Light]:
     """Shares are of the time in place. The first six topics are always there; the rest only with something to say."""
     if record.model:
         return [_clock(record, health)]
-    found = [
+    checks = [
         _clock(record, health),
         _correlation(health),
         _spikes(health),
@@ -48,18 +48,18 @@ def lights(record: Record, health: Health) -> list[Light]:
     ]
     weed = health.share_of(Flag.WEED)
     if weed:
-        found.append(
+        checks.append(
             Light("Weed", _graded(weed, 0.05, 0.5), f"{share(weed)} removed, in spells of sheltered flow")
         )
     if health.wake:
-        found.append(Light("Wake", "caution", health.wake.text))
+        checks.append(Light("Wake", "caution", health.wake.text))
     for flag in _OTHER_TESTS:
         if health.share_of(flag):
             removed = health.share_of(flag)
             topic = "Surface or bed" if flag == Flag.BOUNDARY else REASONS[flag]
             # Near each bank the bed rises past any cell of a boat's profiler.
             expected = flag == Flag.BOUNDARY and health.under_way
-            found.append(
+            checks.append(
                 Light(topic, "ok" if expected else _graded(removed, 0.05, 0.5), f"{share(removed)} removed")
             )
     for test in health.tests:
@@ -67,19 +67,19 @@ def lights(record: Record, health: Health) -> list[Light]:
             text = (
                 f"{share(test.suspect_share)} of samples are {test.suspect}. Check the units and the set-up"
             )
-            found.append(Light(test.title, "caution", text))
+            checks.append(Light(test.title, "caution", text))
         elif test.name == "direction" and test.fail_share:
             text = f"The compass gives no possible heading for {share(test.fail_share)} of samples"
-            found.append(Light(test.title, _graded(test.fail_share, 0.05, 0.5), text))
+            checks.append(Light(test.title, _graded(test.fail_share, 0.05, 0.5), text))
     if health.gauge_fault:
-        found.append(Light("Pressure", "caution", health.gauge_fault))
+        checks.append(Light("Pressure", "caution", health.gauge_fault))
     if health.is_flow_vertical:
         text = "The mean flow is nearly vertical, as no tide is: a bench test, or wrongly set axes"
-        found.append(Light("Flow", "refused", text))
+        checks.append(Light("Flow", "refused", text))
     if record.dead_beams:
         beams = " and ".join(f"beam {beam}" for beam in record.dead_beams)
-        found.append(Light("Beams", "caution", f"Next to nothing came from {beams}"))
-    return found
+        checks.append(Light("Beams", "caution", f"Next to nothing came from {beams}"))
+    return checks
 
 
 def _clock(record: Record, health: Health) -> Light:

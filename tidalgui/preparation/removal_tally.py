@@ -54,7 +54,10 @@ class RemovalTally:
         bins = np.searchsorted(self.time_s, edges)
         if bins[-1] - bins[0] >= stretches:
             samples = np.diff(np.minimum(BIN * bins, deployment.record.n_samples))
-            return Tally(samples, {REASONS[flag]: np.diff(own[bins]) for flag, own in self.before.items()})
+            return Tally(
+                samples,
+                {REASONS[flag]: np.diff(cumulative[bins]) for flag, cumulative in self.before.items()},
+            )
         start, stop = BIN * max(int(bins[0]) - 1, 0), BIN * int(bins[-1])
         places = np.searchsorted(deployment.samples.time(start, stop), edges)
         flags = deployment.flags(start, stop)

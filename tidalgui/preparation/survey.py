@@ -136,7 +136,7 @@ def survey(
         streamwise = tides.unfolded(time_s, streamwise)
     bearing = to_earth @ axis if to_earth is not None and health.axes == "inst" else axis
     spoilt = runs(np.concatenate([part.spoilt for part in parts]))
-    found = Survey(
+    surveyed = Survey(
         health=health,
         axis=axis,
         bearing=bearing[:2],
@@ -150,7 +150,7 @@ def survey(
         crossings_s=point.axes.crossings_s(),
         spoilt_s=np.column_stack((blocks.start_s[spoilt[:, 0]], blocks.end_s[spoilt[:, 1] - 1])),
     )
-    writer.keep("survey", found)
+    writer.keep("survey", surveyed)
 
 
 def _clean(point: Point, cleaning: Cleaning, blocks: Blocks, writer: Writer, task: Task) -> list[_Cleaned]:
@@ -163,24 +163,27 @@ def _clean(point: Point, cleaning: Cleaning, blocks: Blocks, writer: Writer, tas
 
     def clean(chunk: Chunk) -> tuple[NDArray[np.uint8], _Cleaned]:
         first = np.searchsorted(blocks.start_s, chunk.time_s[0])
-        own, velocity = slice(first, first + chunk.firsts.size), point.velocity(chunk.start, chunk.stop)
-        found = flags_of(
+        chunk_blocks, velocity = (
+            slice(first, first + chunk.firsts.size),
+            point.velocity(chunk.start, chunk.stop),
+        )
+        unmarked_flags = flags_of(
             point,
             chunk.start,
             velocity,
-            dry=np.repeat(dry[own], chunk.counts),
-            transit=np.repeat(transit[own], chunk.counts),
-            weed=np.repeat(weed[own], chunk.counts),
+            dry=np.repeat(dry[chunk_blocks], chunk.counts),
+            transit=np.repeat(transit[chunk_blocks], chunk.counts),
+            weed=np.repeat(weed[chunk_blocks], chunk.counts),
             cleaning=unmarked,
             checkpoint=task.checkpoint,
         )
-        flags = with_marks(found, chunk.time_s, cleaning)
-        sound, good = found == np.uint8(Flag.GOOD), flags == np.uint8(Flag.GOOD)
+        flags = with_marks(unmarked_flags, chunk.time_s, cleaning)
+        sound, good = unmarked_flags == np.uint8(Flag.GOOD), flags == np.uint8(Flag.GOOD)
         roughness = np.full(chunk.firsts.size, np.nan)
         if record.kind == "point" and record.fs_hz >= wake.SLOWEST_HZ:
             roughness = wake.roughness(velocity, sound, chunk.firsts, fs_hz=record.fs_hz)
         is_sound = 2 * np.add.reduceat(sound, chunk.firsts, dtype=np.int32) >= chunk.counts
-        muddled = (found == np.uint8(Flag.WEED)) | (found == np.uint8(Flag.LOW_CORRELATION))
+        muddled = (unmarked_flags == np.uint8(Flag.WEED)) | (unmarked_flags == np.uint8(Flag.LOW_CORRELATION))
         bad = np.flatnonzero(~good)
         return flags, _Cleaned(
             _tally(bad, flags[bad], chunk.time_s / record.duration_s),
@@ -271,8 +274,10 @@ def _strip(tally: Ints) -> dict[str, tuple[float, ...]]:
 
 def _wake(time_s: Floats, mean_velocity: Floats, roughness: Floats, axis: Floats) -> wake.Wake | None:
     """Along an axis of its own, which the user's marks do not move. Its sign is that of the survey's."""
-    own = principal_axis(mean_velocity)
-    return wake.find_wake(time_s, (own if own @ axis >= 0 else -own) @ mean_velocity, roughness)
+    unmarked_axis = principal_axis(mean_velocity)
+    return wake.find_wake(
+        time_s, (unmarked_axis if unmarked_axis @ axis >= 0 else -unmarked_axis) @ mean_velocity, roughness
+    )
 
 
 def _draw(point: Point, axis: Floats, parts: list[_Cleaned], writer: Writer, task: Task) -> None:

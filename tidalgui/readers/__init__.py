@@ -79,11 +79,15 @@ def members_to_read(
             # A text export is several files, and is read through the first.
             if (export_files(file) or [file])[0] == file or len(files) == 1:
                 kinds[name] = reader_for(file)
-    own = [name for name, reader in kinds.items() if reader not in (*TABLE_READERS, ARCHIVE_READER)]
-    chosen = own or [name for name, reader in kinds.items() if reader in TABLE_READERS]
-    if not chosen or len(own) > 1:
+    instrument_files = [
+        name for name, reader in kinds.items() if reader not in (*TABLE_READERS, ARCHIVE_READER)
+    ]
+    chosen = instrument_files or [name for name, reader in kinds.items() if reader in TABLE_READERS]
+    if not chosen or len(instrument_files) > 1:
         cause = (
-            f"It holds {len(own)} instrument files." if own else "It holds no table and no instrument file."
+            f"It holds {len(instrument_files)} instrument files."
+            if instrument_files
+            else "It holds no table and no instrument file."
         )
         raise FileError(path, cause, "Unpack it yourself, and open the files or their folder.")
     return {name: files[name] for name in chosen}, options

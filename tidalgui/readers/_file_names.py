@@ -32,7 +32,7 @@ class FileName:
     @classmethod
     def of(cls, path: Path, start: datetime | None) -> "FileName":
         name = f"{path.parent.name}/{path.stem if path.suffix[1:2].isalpha() else path.name}".lower()
-        place = tuple("".join(found) for found in re.findall(_PLACE, name))
+        place = tuple("".join(groups) for groups in re.findall(_PLACE, name))
         undated = re.sub(_PARTS, "", re.sub(_MONTHS, "", name))
         # A file may be named after the day before, in another zone.
         for day in (start, start - timedelta(days=1), start + timedelta(days=1)) if start else ():

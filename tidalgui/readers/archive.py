@@ -79,9 +79,9 @@ def _from_zip(path: Path, folder: Path, task: Task) -> dict[str, Path]:
         for member in sorted(members, key=lambda member: member.filename):
             *inside, name = _parts(member.filename) or ("file",)
             # Only the last part of a name is used, so that nothing is written outside the folder.
-            own = folders.setdefault(tuple(inside), folder / str(len(folders)))
-            own.mkdir(exist_ok=True)
-            files[member.filename] = own / "".join(
+            subfolder = folders.setdefault(tuple(inside), folder / str(len(folders)))
+            subfolder.mkdir(exist_ok=True)
+            files[member.filename] = subfolder / "".join(
                 c if c.isalnum() or c in " ._-" else "_" for c in name[-80:]
             )
             with archive.open(member) as packed:

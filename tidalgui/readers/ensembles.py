@@ -78,12 +78,12 @@ class Ensembles:
         self.sensors.write(self._sink, clock.time_s)
         for series, parts in self._side.items():
             times = []
-            for nearest, own in parts:
+            for nearest, readings in parts:
                 at = np.clip(nearest, 0, self.count - 1)
                 lead = (
                     0.0
-                    if own is None
-                    else np.clip(np.nan_to_num(own - stamps[at]), -2 / clock.fs_hz, 2 / clock.fs_hz)
+                    if readings is None
+                    else np.clip(np.nan_to_num(readings - stamps[at]), -2 / clock.fs_hz, 2 / clock.fs_hz)
                 )
                 times.append(clock.time_s[at] + lead)
             self._sink.append(**{f"{series}_time": np.maximum.accumulate(np.concatenate(times))})

@@ -93,8 +93,8 @@ class Packets:
         """The same for signed 16-bit counts, in m/s. `blank` becomes NaN."""
         self._check(offsets, within, 2)
         scales = np.full(offsets.size, per_metre, np.float32)
-        found = _velocities(self.data, offsets, within.flatten(), scales, blank)
-        return np.asarray(found).reshape(*within.shape, offsets.size)
+        velocity = _velocities(self.data, offsets, within.flatten(), scales, blank)
+        return np.asarray(velocity).reshape(*within.shape, offsets.size)
 
     def _check(self, offsets: Ints, within: Ints, width: int) -> None:
         if offsets.size and within.size and offsets.max() + within.max() + width > self.data.size:
@@ -114,9 +114,9 @@ def _counts(data: Bytes, offsets: Ints, within: Ints) -> Bytes:
     for first in range(0, offsets.size, _TILE):
         tile = offsets[first : first + _TILE]
         for row in range(within.size):
-            own, step = out[row, first:], within[row]
+            series, step = out[row, first:], within[row]
             for i in range(tile.size):
-                own[i] = data[np.uintp(tile[i] + step)]
+                series[i] = data[np.uintp(tile[i] + step)]
     return out
 
 
@@ -126,12 +126,12 @@ def _velocities(data: Bytes, offsets: Ints, within: Ints, per_metre: Floats, bla
     for first in range(0, offsets.size, _TILE):
         tile, scales = offsets[first : first + _TILE], per_metre[first:]
         for row in range(within.size):
-            own, step = out[row, first:], within[row]
+            series, step = out[row, first:], within[row]
             for i in range(tile.size):
                 at = np.uintp(tile[i] + step)
                 counts[i] = np.uint16(data[at]) | np.uint16(data[at + np.uintp(1)]) << 8
             for i in range(tile.size):
-                own[i] = np.float32(np.nan) if counts[i] == blank else np.float32(counts[i]) / scales[i]
+                series[i] = np.float32(np.nan) if counts[i] == blank else np.float32(counts[i]) / scales[i]
     return out
 
 

@@ -275,9 +275,11 @@ def _usual_pressure(part: Part) -> float:
 
 def _notes(parts: list[Part], notes: list[tuple[str, ...]]) -> list[str]:
     """Those that all the parts have, once; the others under their part's name."""
-    common = [note for note in notes[0] if all(note in own for own in notes)]
+    common = [note for note in notes[0] if all(note in part_notes for part_notes in notes)]
     named = zip(parts, notes, strict=True)
-    return common + [f"{part[0].name}: {note}" for part, own in named for note in own if note not in common]
+    return common + [
+        f"{part[0].name}: {note}" for part, part_notes in named for note in part_notes if note not in common
+    ]
 
 
 class _Merge:

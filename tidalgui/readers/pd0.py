@@ -114,8 +114,8 @@ class _Blocks:
         """Cell size and coordinates, as one number."""
 
     def first(self, name: str, fields: np.dtype[Any]) -> Any:
-        found = self.packets.at(self.at[name][self.length[name] >= fields.itemsize][:1], fields)
-        return found[0] if found.size else None
+        blocks = self.packets.at(self.at[name][self.length[name] >= fields.itemsize][:1], fields)
+        return blocks[0] if blocks.size else None
 
     def profile(self, name: str, own: Mask, cells: Ints, most: int, beams: int) -> NDArray[Any]:
         """Beams by cells by ensembles. An ensemble with fewer cells than the most is padded."""
@@ -192,8 +192,11 @@ class _Inventory:
         for plan in sorted(self.setups):
             groups[plan % 4 if "bottom" in self.present else plan].append(plan)
         return {
-            tuple(own): (f"cells of {own[0] // 4 / 100:g} m", sum(self.setups[plan].total() for plan in own))
-            for own in groups.values()
+            tuple(alike): (
+                f"cells of {alike[0] // 4 / 100:g} m",
+                sum(self.setups[plan].total() for plan in alike),
+            )
+            for alike in groups.values()
         }
 
     def beam_angle_deg(self, system: int) -> int | None:
@@ -211,40 +214,40 @@ class _Inventory:
 
 
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
-    size, found = path.stat().st_size, _Inventory()
+    size, inventory = path.stat().st_size, _Inventory()
     for packets in FRAMING.walk(path, size, task.part(0, 0.3)):
-        found.add(packets)
-    if found.unusable and not found.setups:
+        inventory.add(packets)
+    if inventory.unusable and not inventory.setups:
         cause = "Its ensembles hold no velocities, or the number or the size of their cells is 0."
         raise FileError(path, cause, "Check the instrument's set-up (WN, WS and WD), or copy the file again.")
-    plan, plans, notes = chosen_plan(path, found.plans(), options)
-    setups = sum((found.setups[own] for own in plan), Counter[_Setup]())
+    plan, plans, notes = chosen_plan(path, inventory.plans(), options)
+    setups = sum((inventory.setups[setup] for setup in plan), Counter[_Setup]())
     usual, frame = setups.most_common(1)[0][0], plan[0] % 4
     cells = max(setup.cells for setup in setups)
     ranges_cm = usual.first + usual.cell * np.arange(cells) if len(plan) == 1 else _common_grid(list(setups))
-    has_gps = bool(found.present & {"vmdas", "winriver", "gga"})
-    sideways = usual.beams == 3 or (frame != _BEAM and found.has_level and not found.has_vertical)
+    has_gps = bool(inventory.present & {"vmdas", "winriver", "gga"})
+    sideways = usual.beams == 3 or (frame != _BEAM and inventory.has_level and not inventory.has_vertical)
     needs_tilts = frame in (_SHIP, _EARTH) and not usual.frame & _TILTS_USED and not sideways
-    angle = found.beam_angle_deg(usual.system)
+    angle = inventory.beam_angle_deg(usual.system)
     matrix = frames.rdi_four_beam(angle or 20, convex=bool(usual.system & _CONVEX))
     ensembles, facing, beams = Ensembles(sink), Facing(), BeamLosses(along_beams=frame == _BEAM)
     positions, tracks, ping_s = [np.empty((2, 0))], [np.empty((5, 0))], 0.0
     for packets in FRAMING.walk(path, size, task.part(0.3, 1)):
         blocks = _Blocks(packets)
-        own = np.isin(blocks.plans, plan)
-        if not own.any():
+        in_plan = np.isin(blocks.plans, plan)
+        if not in_plan.any():
             continue
-        fixed, variable = blocks.fixed[own], packets.at(blocks.at["variable"][own], _VARIABLE)
+        fixed, variable = blocks.fixed[in_plan], packets.at(blocks.at["variable"][in_plan], _VARIABLE)
         stamps = _stamps(variable)
-        if b5_cells := len(found.b5_ranges_m):
+        if b5_cells := len(inventory.b5_ranges_m):
             vertical = {
-                name: blocks.profile(name, own, np.full(stamps.size, b5_cells), b5_cells, 1)[0]
-                for name in sorted(found.present & {"b5", "b5_corr", "b5_amp"})
+                name: blocks.profile(name, in_plan, np.full(stamps.size, b5_cells), b5_cells, 1)[0]
+                for name in sorted(inventory.present & {"b5", "b5_corr", "b5_amp"})
             }
             ensembles.add_beside("b5", ensembles.count + np.arange(stamps.size), stamps, **vertical)
         channels = {
-            name: blocks.profile(name, own, fixed["cells"].astype(np.int64), cells, 4)
-            for name in sorted(found.present & {"vel", "corr", "amp", "percent_good"})
+            name: blocks.profile(name, in_plan, fixed["cells"].astype(np.int64), cells, 4)
+            for name in sorted(inventory.present & {"vel", "corr", "amp", "percent_good"})
         }
         if len(plan) > 1:
             channels = {name: _regridded(values, fixed, ranges_cm) for name, values in channels.items()}
@@ -252,16 +255,16 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         if "percent_good" in channels and frame != _BEAM:
             three, _, _, four = channels["percent_good"]
             channels["percent_good"] = np.minimum(three + four, 100)[None]
-        pressure = blocks.pressure_dbar(own)
-        if found.has_pressure:
+        pressure = blocks.pressure_dbar(in_plan)
+        if inventory.has_pressure:
             channels["pressure"] = pressure
-        if has_gps or "bottom" in found.present:
+        if has_gps or "bottom" in inventory.present:
             channels["draft"] = np.divide(variable["depth"], 10, dtype=np.float32)
-            if "winriver" in found.present:
+            if "winriver" in inventory.present:
                 # WinRiver keeps the draft in a file of its own, and leaves the instrument's at zero.
                 channels["draft"][variable["depth"] == 0] = np.nan
-        if "bottom" in found.present:
-            channels |= blocks.bottom(own)
+        if "bottom" in inventory.present:
+            channels |= blocks.bottom(in_plan)
             level = [
                 (matrix @ x if frame == _BEAM else x)[:2]
                 for x in (channels["bottom_vel"], channels["vel"][:, 0])
@@ -270,7 +273,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         # Ship axes are already turned by the alignment, so their heading is the ship's.
         alignment = np.zeros_like(fixed["alignment"]) if frame == _SHIP else fixed["alignment"]
         if has_gps:
-            channels |= pd0_navigation.navigation(packets.data, blocks.starts[own])
+            channels |= pd0_navigation.navigation(packets.data, blocks.starts[in_plan])
             channels["gps_heading"] += alignment / 100
             positions.append(channels["gps_position"])
         heading = variable["heading"].astype(np.int64) + alignment
@@ -286,16 +289,16 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             salinity=variable["salinity"],
         )
         # Without a pressure sensor, being in the water shows as having a velocity.
-        wet = pressure if found.has_pressure else np.isfinite(channels["vel"][0, 0])
+        wet = pressure if inventory.has_pressure else np.isfinite(channels["vel"][0, 0])
         facing.add(fixed["system"] >> 7 & 1, wet)
         ping_s = float(fixed["between_pings"][0] @ np.array([60, 1, 0.01]))
     timing = ensembles.finish(path, options.rate_hz)
-    notes += found.losses.notes()
-    if found.wave_packets:
+    notes += inventory.losses.notes()
+    if inventory.wave_packets:
         notes.append("What was skipped includes wave packets, which are not read.")
-    if found.unusable:
+    if inventory.unusable:
         notes.append(
-            f"{counted(found.unusable, 'ensemble')} without velocities, or with cells of no size, left out."
+            f"{counted(inventory.unusable, 'ensemble')} without velocities, or with cells of no size, left out."
         )
     if angle is None:
         notes.append("The file does not give the beam angle, so 20° is assumed.")
@@ -305,7 +308,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         notes.append("The first cell moves by over half a cell; its usual distance is used throughout.")
     if needs_tilts:
         notes.append("The instrument did not use its pitch and roll, so they were applied on reading.")
-    if "bottom" in found.present and facing.usual():
+    if "bottom" in inventory.present and facing.usual():
         notes.append("It tracked the surface or ice. Velocities are relative to the instrument.")
     coordinates, components = _FRAMES[frame]
     if sideways:
@@ -318,7 +321,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     average_s = min(usual.pings * ping_s, 1 / timing["fs_hz"])
     return Record(
         format="Teledyne RDI PD0",
-        instrument=_name(usual.system, found.identity),
+        instrument=_name(usual.system, inventory.identity),
         coordinates=coordinates,
         components=components,
         notes=tuple(notes),
@@ -328,7 +331,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             False if sideways else bool(facing.usual()),
             float(angle or 20),
             tuple((ranges_cm / 100).tolist()),
-            found.b5_ranges_m,
+            inventory.b5_ranges_m,
             horizontal=sideways,
             declination_deg=usual.bias / 100,
             bin_mapped=frame != _BEAM and bool(usual.frame & _BIN_MAPPED),
@@ -337,7 +340,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         pings=max(usual.pings, 1),
         plans=plans,
         position=tuple(fixes[:, fixes.shape[1] // 2].tolist()) if fixes.size else None,
-        bottom_track="bottom" in found.present,
+        bottom_track="bottom" in inventory.present,
         gps=fixes.size > 0,
         under_way=pd0_navigation.under_way(bottom_vel, fixes)
         or pd0_navigation._crosses_slowly(bottom_vel, near_vel, bed_m, fs_hz=timing["fs_hz"]),
@@ -396,7 +399,7 @@ def _of_three_beams(channels: dict[str, Any], *, along_beams: bool) -> dict[str,
 
 @numba.njit(nogil=True, cache=True)
 def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
-    found = np.empty((2, data.size // 64 + 1), np.int64)
+    spans = np.empty((2, data.size // 64 + 1), np.int64)
     count = at = 0
     while at < min(stop, data.size - 64):
         if data[at] == 0x7F and data[at + 1] == 0x7F:
@@ -412,12 +415,12 @@ def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
                 for i in range(summed.size):
                     total = np.uint16(total + summed[i])
                 if total == word(data, at + size):
-                    found[0, count], found[1, count] = at, size + 2
+                    spans[0, count], spans[1, count] = at, size + 2
                     count += 1
                     at += size + 2
                     continue
         at += 1
-    return found[0, :count], found[1, :count], at
+    return spans[0, :count], spans[1, :count], at
 
 
 @numba.njit(nogil=True, cache=True)
@@ -430,11 +433,11 @@ def _locate(data: Bytes, offsets: Ints, sizes: Ints, wanted: Ints) -> tuple[Ints
         start, end = offsets[e], sizes[e] - 2
         blocks = np.int64(data[start + 5])
         for b in range(blocks):
-            own = word(data, start + 6 + 2 * b)
+            block_offset = word(data, start + 6 + 2 * b)
             following = word(data, start + 8 + 2 * b) if b + 1 < blocks else end
-            following = following if own < following <= end else end
-            if own + 2 <= end:
-                mark = word(data, start + own)
+            following = following if block_offset < following <= end else end
+            if block_offset + 2 <= end:
+                mark = word(data, start + block_offset)
                 w = usual[b]
                 if wanted[w] != mark:
                     w = 0
@@ -442,7 +445,7 @@ def _locate(data: Bytes, offsets: Ints, sizes: Ints, wanted: Ints) -> tuple[Ints
                         w += 1
                     usual[b] = w
                 if wanted[w] == mark and length[w, e] == 0:
-                    at[w, e], length[w, e] = start + own, following - own
+                    at[w, e], length[w, e] = start + block_offset, following - block_offset
     return at, length
 
 

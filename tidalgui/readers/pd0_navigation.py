@@ -57,16 +57,16 @@ class _Heard:
 
 def navigation(data: Bytes, starts: Ints) -> dict[str, Floats]:
     """The `gps_` channels of the ensembles that begin at `starts`; NaN where nothing was heard."""
-    found = np.full((6, starts.size), np.nan)
+    rows = np.full((6, starts.size), np.nan)
     for column, start in enumerate(starts.tolist()):
         size = int(data[start + 2]) + 256 * int(data[start + 3])
         heard = _listen(data[start : start + size].tobytes())
         if heard.fixes:
-            found[:3, column] = heard.fixes[-1]
+            rows[:3, column] = heard.fixes[-1]
         if heard.velocities:
-            found[3:5, column] = [sum(part) / len(part) for part in zip(*heard.velocities, strict=True)]
-        found[5, column] = heard.heading
-    return {"gps_position": found[:2], "gps_second": found[2], "gps_vel": found[3:5], "gps_heading": found[5]}
+            rows[3:5, column] = [sum(part) / len(part) for part in zip(*heard.velocities, strict=True)]
+        rows[5, column] = heard.heading
+    return {"gps_position": rows[:2], "gps_second": rows[2], "gps_vel": rows[3:5], "gps_heading": rows[5]}
 
 
 def under_way(bottom_vel: Floats, gps_position: Floats) -> bool:

@@ -77,12 +77,12 @@ def preview(path: Path, options: ReadOptions, task: Task) -> Preview:
 
 def _archive(path: Path, options: ReadOptions, task: Task) -> Preview:
     with archive.unpacked(path, task) as files:
-        chosen, own = readers.members_to_read(path, files, options)
+        chosen, member_options = readers.members_to_read(path, files, options)
         names = tuple(files) if len(files) > 1 else ()
         if len(chosen) > 1:
-            return _table(path, chosen, Preview("text", sheets=names), own, task)
-        found = preview(next(iter(chosen.values())), own, task)
-        return replace(found, sheets=found.sheets or names)
+            return _table(path, chosen, Preview("text", sheets=names), member_options, task)
+        of_member = preview(next(iter(chosen.values())), member_options, task)
+        return replace(of_member, sheets=of_member.sheets or names)
 
 
 def _table(path: Path, files: dict[str, Path], blank: Preview, options: ReadOptions, task: Task) -> Preview:
@@ -99,10 +99,10 @@ def _table(path: Path, files: dict[str, Path], blank: Preview, options: ReadOpti
     columns, roles = describe(layout), _roles(path, layout, options)
     titles = {str(c.index + 1): c.title or f"Column {c.index + 1}" for c in columns}
     choices, assigned = dict(titles), []
-    for role, found in roles.items():
-        numbers = [str(column.index + 1) for column in found]
+    for role, role_columns in roles.items():
+        numbers = [str(column.index + 1) for column in role_columns]
         assigned.append((role, "+".join(numbers)))
-        choices.setdefault("+".join(numbers), f"{len(found)} columns, from {titles[numbers[0]]}")
+        choices.setdefault("+".join(numbers), f"{len(role_columns)} columns, from {titles[numbers[0]]}")
     units = [
         c.unit for role in ("u", "east", "speed") for c in roles.get(role, ()) if c.unit in METRES_PER_SECOND
     ]
@@ -180,6 +180,6 @@ def _variables(path: Path) -> Preview:
             tuple((name, " × ".join(map(str, v.shape)), v.text("units")) for name, v in usable.items()),
             {name: name for name in usable},
             named.ROLES,
-            tuple((role, found[0].name) for role, found in named.guessed_roles(contents).items()),
+            tuple((role, variables[0].name) for role, variables in named.guessed_roles(contents).items()),
             signature=repr(list(usable)),
         )

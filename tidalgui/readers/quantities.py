@@ -116,9 +116,9 @@ class Quantities:
             cells = {
                 i: np.where(np.isclose(x, self._fill, rtol=1e-6, atol=0), np.nan, x) for i, x in cells.items()
             }
-        doubt = self.unit_doubt(cells)
-        if doubt:
-            raise Question(self._path, doubt, "Give the unit with --unit m/s, cm/s or mm/s.", ("unit",))
+        question = self.unit_doubt(cells)
+        if question:
+            raise Question(self._path, question, "Give the unit with --unit m/s, cm/s or mm/s.", ("unit",))
         rows = [self._speed(column, cells[column.index]) for column in self._velocity]
         if self._polar:
             column = self._roles["direction"][0]
@@ -127,17 +127,17 @@ class Quantities:
             if self._comes_from:
                 angle = angle + np.pi
             rows = [rows[0] * np.sin(angle), rows[0] * np.cos(angle), *rows[1:]]
-        found = {"vel": np.array(rows, np.float32)}
+        channels = {"vel": np.array(rows, np.float32)}
         for role, column in (
             (r, c) for r in ("pressure", "elevation", "tke") for c in self._roles.get(r, ())
         ):
-            found[role] = _without_fills(cells[column.index], _DBAR.get(column.unit or "", 1.0))
+            channels[role] = _without_fills(cells[column.index], _DBAR.get(column.unit or "", 1.0))
         for role in ("corr", "snr"):
             if role in self._roles:
-                found[role] = np.array([_without_fills(cells[c.index], 1.0) for c in self._roles[role]])
-        if "corr" in found and not (found["corr"] > 1).any():
-            found["corr"] = found["corr"] * 100
-        return found
+                channels[role] = np.array([_without_fills(cells[c.index], 1.0) for c in self._roles[role]])
+        if "corr" in channels and not (channels["corr"] > 1).any():
+            channels["corr"] = channels["corr"] * 100
+        return channels
 
     def _speed(self, column: Column, values: Floats) -> Floats:
         unit = column.unit if column.unit in METRES_PER_SECOND else self._fallback

@@ -58,11 +58,11 @@ def _framing(header: Ints, order: str) -> Framing:
     mark = re.compile(re.escape(expected[2:6].tobytes()))
 
     def scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
-        found = (match.start() - 2 * _HEADER for match in mark.finditer(memoryview(data)))  # type: ignore[arg-type]
+        candidates = (match.start() - 2 * _HEADER for match in mark.finditer(memoryview(data)))  # type: ignore[arg-type]
         starts = np.array(
             [
                 at
-                for at in found
+                for at in candidates
                 if 0 <= at <= data.size - HEADER_BYTES and (data[at + places] == expected).all()
             ],
             np.int64,
@@ -104,8 +104,8 @@ def _chosen(setup: Setup) -> tuple[dict[str, list[int]], dict[str, int]]:
     for role in ("roll", "battery"):
         slow[role] = [address for address in slow[role] if _is_calibrated(setup.channels[address])]
     fast = {"shear": where(("shear",), fast=True), "vibration": where(("piezo", "accel"), fast=True)}
-    return {role: own for role, own in fast.items() if own}, {
-        role: own[0] for role, own in slow.items() if own
+    return {role: role_channels for role, role_channels in fast.items() if role_channels}, {
+        role: role_channels[0] for role, role_channels in slow.items() if role_channels
     }
 
 
@@ -171,11 +171,11 @@ def _read(path: Path, header: Ints, order: str, setup: Setup, sink: Sink, task: 
         headers.append(words[:, : _DATE + 7].astype(np.int64) % 65536)
         counts = words[:, HEADER_BYTES // 2 :].reshape(-1, rows, columns)
         for role, addresses in fast.items():
-            own = [
+            signals = [
                 setup.channels[a].physical(counts[:, :, (setup.matrix == a).all(axis=0).argmax()].ravel())
                 for a in addresses
             ]
-            sink.append(**{role: packed(np.array(own, np.float32), block)})
+            sink.append(**{role: packed(np.array(signals, np.float32), block)})
         for role, address in slow.items():
             series[role].append(_means(setup.channels[address], counts[:, setup.matrix == address], each))
     if not headers:
@@ -218,11 +218,11 @@ def _means(channel: Channel, counts: Ints, scans: int) -> Floats:
 
 def _in_sequence(numbers: Ints) -> Ints:
     """Damage at the very start of a record spoils its number alone, which then lies outside its neighbours'."""
-    before, own, after = numbers[:-2], numbers[1:-1], numbers[2:]
-    onward, across = (own - before) % 65536, (after - before) % 65536
+    before, current, after = numbers[:-2], numbers[1:-1], numbers[2:]
+    onward, across = (current - before) % 65536, (after - before) % 65536
     spoilt = (across > 1) & (across < 32768) & ((onward == 0) | (onward >= across))
     mended = numbers.copy()
-    mended[1:-1] = np.where(spoilt, after - 1, own)
+    mended[1:-1] = np.where(spoilt, after - 1, current)
     return mended
 
 

@@ -98,9 +98,9 @@ def parse(text: str, rows: int, columns: int) -> Setup:
             sections[-1][1][key.strip().lower()] = value.strip()
     lines = [
         value.split()
-        for title, own in sections
+        for title, section in sections
         if title == "matrix"
-        for key, value in own.items()
+        for key, value in section.items()
         if re.fullmatch(r"row\d+", key)
     ]
     if len(lines) != rows or any(
@@ -109,15 +109,15 @@ def parse(text: str, rows: int, columns: int) -> Setup:
         raise ValueError("its address matrix does not match its header")
     matrix = np.array(lines, int)
     channels = {
-        int(own["id"]): Channel({"name": title, **own})
-        for title, own in sections
-        if re.fullmatch(r"\d{1,3}", own.get("id", ""))
+        int(section["id"]): Channel({"name": title, **section})
+        for title, section in sections
+        if re.fullmatch(r"\d{1,3}", section.get("id", ""))
     }
     about = {
         key: value
-        for title, own in sections
+        for title, section in sections
         if title in ("root", "instrument_info")
-        for key, value in own.items()
+        for key, value in section.items()
     }
     return Setup(
         matrix, {address: channel for address, channel in channels.items() if address in matrix}, about

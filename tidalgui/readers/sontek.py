@@ -53,8 +53,10 @@ def _adv_layout(path: Path) -> np.dtype[np.void]:
     with path.open("rb") as file:
         file.seek(_ADV_HEADER.itemsize)
         first = file.read(4096)
-    counters = [np.frombuffer(first, own, len(first) // own.itemsize)["counter"] for own in _ADV_LAYOUTS]
-    return _ADV_LAYOUTS[int(np.argmax([np.count_nonzero(np.diff(own) == 1) for own in counters]))]
+    counters = [
+        np.frombuffer(first, fields, len(first) // fields.itemsize)["counter"] for fields in _ADV_LAYOUTS
+    ]
+    return _ADV_LAYOUTS[int(np.argmax([np.count_nonzero(np.diff(counter) == 1) for counter in counters]))]
 
 
 def read_adv(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:

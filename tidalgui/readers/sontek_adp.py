@@ -39,7 +39,7 @@ _PROFILE = layout(
 _FRAMES = {0: ("beam", tuple("123")), 1: ("inst", ("X", "Y", "Z")), 2: ("earth", ("E", "N", "U"))}
 _CTD, _GPS, _BOTTOM, _COHERENT = 16, 40, 18, 36
 _EXTRAS = (
-    *(sum(own) for n in range(4) for own in combinations((_CTD, _GPS, _BOTTOM), n)),
+    *(sum(extras) for n in range(4) for extras in combinations((_CTD, _GPS, _BOTTOM), n)),
     _COHERENT,
     _COHERENT + _CTD,
 )
@@ -51,7 +51,7 @@ _MAX_CELLS = 128
 
 def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
     """A profile does not give its length, so each possible one is tried against the checksum."""
-    raw, found = data.tobytes(), []
+    raw, spans = data.tobytes(), []
     at = raw.find(_PROFILE_START)
     end = 0
     while 0 <= at < min(stop, len(raw) - _PROFILE.itemsize):
@@ -62,10 +62,10 @@ def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
             total = (0xA596 + int(data[at:last].sum())) & 0xFFFF
             if raw[last : last + 2] == total.to_bytes(2, "little"):
                 following = end = last + 2
-                found.append((at, end - at))
+                spans.append((at, end - at))
                 break
         at = raw.find(_PROFILE_START, following)
-    offsets, sizes = np.array(found, np.int64).reshape(-1, 2).T
+    offsets, sizes = np.array(spans, np.int64).reshape(-1, 2).T
     return offsets, sizes, max(stop, end)
 
 
@@ -96,7 +96,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         raise FileError(path, cause, "Open the recorder's whole file, or export it as text with ViewADP.")
     ensembles = Ensembles(sink)
     for packets in FRAMING.walk(path, size, task.part(0.3, 1)):
-        offsets = packets.offsets[np.array([own == plan for own in _plans(packets)], bool)]
+        offsets = packets.offsets[np.array([packet_plan == plan for packet_plan in _plans(packets)], bool)]
         header = packets.at(offsets, _PROFILE)
         if header.size == 0:
             continue

@@ -42,13 +42,13 @@ class _Heading:
     units: list[str]
 
     def setting(self, name: str) -> float | None:
-        found = re.search(rf"{re.escape(name)}[\s\"]*=[\s\",;]*(\d+(?:[.,]\d+)?)", self.settings)
-        return float(found[1].replace(",", ".")) if found else None
+        match = re.search(rf"{re.escape(name)}[\s\"]*=[\s\",;]*(\d+(?:[.,]\d+)?)", self.settings)
+        return float(match[1].replace(",", ".")) if match else None
 
     @property
     def ping_s(self) -> float:
-        found = re.search(r"Time/Ping[\s\"=,;]*(\d+):(\d+(?:\.\d+)?)", self.settings)
-        return 60 * int(found[1]) + float(found[2]) if found else 0.0
+        match = re.search(r"Time/Ping[\s\"=,;]*(\d+):(\d+(?:\.\d+)?)", self.settings)
+        return 60 * int(match[1]) + float(match[2]) if match else 0.0
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -65,11 +65,11 @@ def _number(cell: str) -> float:
 def _heading(path: Path, lines: list[str]) -> tuple[_Heading, int]:
     """With the number of the line on which the ensembles start."""
     titled = ((at, re.search(r"YR[\" ]*([\t,;])[\" ]*MO", line)) for at, line in enumerate(lines))
-    at, found = next(((at, found) for at, found in titled if found), (0, None))
-    names = [] if found is None else _cells(lines[at], found[1])
-    if found is None or "YR" not in names:
+    at, title = next(((at, match) for at, match in titled if match), (0, None))
+    names = [] if title is None else _cells(lines[at], title[1])
+    if title is None or "YR" not in names:
         raise FileError(path, "This WinADCP export has no columns of date and time.", _AGAIN)
-    rows = [(_cells(line, found[1]) + [""] * len(names))[: len(names)] for line in lines[at + 1 :]]
+    rows = [(_cells(line, title[1]) + [""] * len(names))[: len(names)] for line in lines[at + 1 :]]
     titles = next((i for i, row in enumerate(rows) if _number(row[names.index("YR")]) >= 0), len(rows))
     units, bins = [""] * len(names), [""] * len(names)
     for row in rows[:titles]:
@@ -84,12 +84,12 @@ def _heading(path: Path, lines: list[str]) -> tuple[_Heading, int]:
             binned[name][int(_number(number))] = column
         else:
             single[name].append(column)
-    return _Heading("".join(lines[:at]), found[1], dict(single), dict(binned), units), at + 1 + titles
+    return _Heading("".join(lines[:at]), title[1], dict(single), dict(binned), units), at + 1 + titles
 
 
 def _chunks(lines: Iterator[str], heading: _Heading, size: int, task: Task) -> Iterator[Floats]:
     """Columns by rows. A row that is cut short is all NaN."""
-    width, done = 1 + max(column for own in heading.binned.values() for column in own.values()), 0
+    width, done = 1 + max(column for by_bin in heading.binned.values() for column in by_bin.values()), 0
     while chunk := list(islice(lines, ROWS)):
         done += sum(map(len, chunk))
         task.report(min(done / size, 1))
@@ -108,8 +108,8 @@ def _profiles(values: Floats, heading: _Heading, bins: list[int]) -> dict[str, A
         return np.array([values[[heading.binned[name][n] for n in bins]] for name in names], np.float32)
 
     def speed(name: str) -> Floats:
-        own, unit = taken(name)[0], heading.units[heading.binned[name][bins[0]]]
-        return np.where(np.abs(own) >= -BAD_VELOCITY, np.nan, own) * METRES_PER_SECOND.get(unit, 0.001)
+        counts, unit = taken(name)[0], heading.units[heading.binned[name][bins[0]]]
+        return np.where(np.abs(counts) >= -BAD_VELOCITY, np.nan, counts) * METRES_PER_SECOND.get(unit, 0.001)
 
     if has("Eas", "Nor"):
         rows = [speed("Eas"), speed("Nor")]
@@ -144,27 +144,35 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             dated = np.isfinite(values[[heading.single[name][0] for name in _CALENDAR]]).all(axis=0)
             skipped += int((~dated).sum())
             values = values[:, dated]
-            own = {
+            leader = {
                 name: values[columns[0]]
                 for name, columns in heading.single.items()
                 if columns[0] < len(values)
             }
-            year = own["YR"] + np.where(own["YR"] < 80, 2000, np.where(own["YR"] < 100, 1900, 0))
+            year = leader["YR"] + np.where(leader["YR"] < 80, 2000, np.where(leader["YR"] < 100, 1900, 0))
             # The second column called HH holds hundredths.
-            second = own["SS"] + sum(
+            second = leader["SS"] + sum(
                 np.nan_to_num(values[column]) / 100 for column in heading.single["HH"][1:2]
             )
             channels = _profiles(values, heading, bins)
-            if {"Hea", "Pit", "Rol"} <= own.keys():
-                channels["attitude"] = np.array([own["Hea"], own["Pit"], own["Rol"]], np.float32)
-            if "Dep" in own:
-                channels["pressure"] = own["Dep"].astype(np.float32)
+            if {"Hea", "Pit", "Rol"} <= leader.keys():
+                channels["attitude"] = np.array([leader["Hea"], leader["Pit"], leader["Rol"]], np.float32)
+            if "Dep" in leader:
+                channels["pressure"] = leader["Dep"].astype(np.float32)
             ensembles.add(
-                calendar_seconds(year, own["MO"], own["DA"], own["HH"], own["MM"], second), **channels
+                calendar_seconds(
+                    year,
+                    leader["MO"],
+                    leader["DA"],
+                    leader["HH"],
+                    leader["MM"],
+                    second,
+                ),
+                **channels,
             )
-            if "Tem" in own:
-                ensembles.sensors.add(temperature=own["Tem"])
-            upward += own.get("Ori", np.empty(0)).tolist()
+            if "Tem" in leader:
+                ensembles.sensors.add(temperature=leader["Tem"])
+            upward += leader.get("Ori", np.empty(0)).tolist()
     timing = ensembles.finish(path, options.rate_hz)
     notes = [f"{counted(skipped, 'line')} damaged or cut short, and left out."] if skipped else []
     if odd := heading.binned[pair[0]].keys() ^ heading.binned[pair[1]].keys():

@@ -45,13 +45,13 @@ _QUARTER_S = 900
 def offset_of(text: str) -> float | None:
     """Seconds ahead of UTC for `Z`, `PST`, `+02:00`, `-0800` or `UTC+5.5`; None for anything else."""
     text = re.sub(r"[\s()]", "", text).upper().replace("−", "-")
-    found = re.fullmatch(r"(?:Z|UTC?|GMT)?([-+])(\d\d?)(?::?(\d\d)|([.,]\d+))?H?", text)
-    if found is None:
+    match = re.fullmatch(r"(?:Z|UTC?|GMT)?([-+])(\d\d?)(?::?(\d\d)|([.,]\d+))?H?", text)
+    if match is None:
         return ABBREVIATIONS.get(text)
-    hours = int(found[2]) + int(found[3] or 0) / 60 + float((found[4] or "0").replace(",", "."))
+    hours = int(match[2]) + int(match[3] or 0) / 60 + float((match[4] or "0").replace(",", "."))
     if hours > 14:
         return None
-    return hours * 3600 if found[1] == "+" or hours == 0 else -hours * 3600
+    return hours * 3600 if match[1] == "+" or hours == 0 else -hours * 3600
 
 
 def zone_name(offset_s: float) -> str:

@@ -70,7 +70,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
     tools = (PLACE_TOOL,) if on_mesh else ()
     try:
-        pairs, found = _paired(data, key, means, parameters)
+        pairs, pairing = _paired(data, key, means, parameters)
     except Unsupported as reason:
         return Findings(figures=figures, refusal=str(reason), tools=tools)
     scored = _scored(pairs, _flood(data, means, pairs))
@@ -78,7 +78,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     if on_mesh and "skill_tke" in scored.values:
         statements.append(convention(run_of(data, key), how))
     return replace(
-        merged([found, scored, Findings(figures=figures, statements=tuple(statements))]), tools=tools
+        merged([pairing, scored, Findings(figures=figures, statements=tuple(statements))]), tools=tools
     )
 
 
@@ -144,9 +144,9 @@ def _scored(pairs: Pairs, flood: Floats) -> Findings:
         if name == "elevation":
             ours, theirs = ours - ours[both].mean(), theirs - theirs[both].mean()
         rows[label, "all"] = overall = scores(theirs, ours)
-        for phase, own in (("ebb", flood < 0), ("flood", flood > 0)):
-            if own.any():
-                rows[label, phase] = scores(theirs[own], ours[own])
+        for phase, in_phase in (("ebb", flood < 0), ("flood", flood > 0)):
+            if in_phase.any():
+                rows[label, phase] = scores(theirs[in_phase], ours[in_phase])
         values |= score_values(name, label + mark, unit, overall)
         if overall.reverses and math.isfinite(overall.bias):
             text = (
@@ -190,7 +190,7 @@ def score_values(name: str, label: str, unit: str, found: Scores) -> dict[str, V
 
 def score_table(rows: dict[tuple[str, str], Scores]) -> Table:
     numbers = {
-        name: np.array([getattr(own, name) for own in rows.values()], float)
+        name: np.array([getattr(row, name) for row in rows.values()], float)
         for name in ("pairs", "skill", "bias", "rmse", "correlation")
     }
     return Table(
@@ -201,7 +201,7 @@ def score_table(rows: dict[tuple[str, str], Scores]) -> Table:
 
 
 def _model_number(data: SegmentData, parameters: Parameters) -> str:
-    own, recordings = data.project.instrument, data.project.recordings
+    current, recordings = data.project.instrument, data.project.recordings
     usable = [key for key, one in recordings.items() if one.record.kind != "shear"]
     key = str(parameters.model or next((key for key in usable if recordings[key].record.model), usable[-1]))
     if len(usable) < 2 or key not in usable:
@@ -209,7 +209,7 @@ def _model_number(data: SegmentData, parameters: Parameters) -> str:
             "There is no model to compare with. Add its FVCOM files, or a table of its series, with the "
             "+ beside the instrument's name."
         )
-    if key == own:
+    if key == current:
         raise Unsupported(
             "This is the series that the others are compared with. Choose a measuring instrument in the list."
         )

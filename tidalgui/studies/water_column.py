@@ -109,13 +109,13 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         layers=parameters.layers,
         checkpoint=data.checkpoint,
     )
-    own = strong[driven]
+    is_strong = strong[driven]
     speed, tke, epsilon = (
-        np.abs(x[:, own]).mean(axis=1) for x in (column.velocity, column.tke, column.epsilon)
+        np.abs(x[:, is_strong]).mean(axis=1) for x in (column.velocity, column.tke, column.epsilon)
     )
     predicted = {"speed": speed, "tke": tke, "intensity": np.sqrt(tke) / speed, "epsilon": epsilon}
     values = {
-        "friction_velocity": Value("u*, predicted", float(column.friction_velocity[own].mean()), "m/s"),
+        "friction_velocity": Value("u*, predicted", float(column.friction_velocity[is_strong].mean()), "m/s"),
         "depth": Value.aside("Depth", depth_m, "m"),
         "roughness": Value.aside("Roughness z₀", roughness_m, "m"),
     }
@@ -126,10 +126,10 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             heights, observed = measured.profiles[name]
             curves.append(Curve(observed, heights, "points"))
             if (
-                found := scores(np.interp(heights, column.height_m, predicted[name]), observed)
+                skill := scores(np.interp(heights, column.height_m, predicted[name]), observed)
             ).pairs >= _MIN_PAIRS:
-                rows[axis_.label, "heights"] = found
-                values |= score_values(name, axis_.label, axis_.unit or "", found)
+                rows[axis_.label, "heights"] = skill
+                values |= score_values(name, axis_.label, axis_.unit or "", skill)
         figures[name] = Figure(
             f"{axis_.label}: line predicted",
             axis_,
@@ -139,9 +139,9 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
     if data.kind == "point" and np.isfinite(z[0]):
         at_height = np.array([np.interp(z[0], column.height_m, x) for x in column.tke.T])
-        if (found := scores(at_height[own], means.tke[driven][own])).pairs >= _MIN_PAIRS:
-            rows["TKE", "times"] = found
-            values |= score_values("tke", "TKE", "m²/s²", found)
+        if (skill := scores(at_height[is_strong], means.tke[driven][is_strong])).pairs >= _MIN_PAIRS:
+            rows["TKE", "times"] = skill
+            values |= score_values("tke", "TKE", "m²/s²", skill)
     lacking = [axis_.label for name, axis_ in QUANTITIES.items() if name not in measured.profiles]
     statements = [
         LIMITS,
@@ -170,11 +170,11 @@ def _from_profiler(data: SegmentData, along: Floats, strong: np.ndarray) -> _Mea
     z, speed = height_m[usable], np.abs(mean_of_known(along[usable][:, strong], 1))
     profiles, roughness_m = {"speed": (z, speed)}, math.nan
     with suppress(Unsupported):
-        found = boundary_layer.run(data, data.settings.of(boundary_layer.STUDY))
-        roughness_m = found.values["roughness"].value if "roughness" in found.values else math.nan
-        if "turbulence" in found.tables:
+        layer = boundary_layer.run(data, data.settings.of(boundary_layer.STUDY))
+        roughness_m = layer.values["roughness"].value if "roughness" in layer.values else math.nan
+        if "turbulence" in layer.tables:
             heights, tke, epsilon = (
-                np.asarray(found.tables["turbulence"].columns[name])
+                np.asarray(layer.tables["turbulence"].columns[name])
                 for name in ("height_m", "tke", "epsilon")
             )
             tke = np.where(tke > 0, tke, np.nan)
@@ -194,13 +194,15 @@ def _from_point(data: SegmentData, means: Means, along: Floats, strong: np.ndarr
         flag = "The record is taken as the depth mean. If it is from one height, give “Above the bed” under Deployment."
         return _Measured(np.full(1, np.nan), along[None], {}, flags=(flag,))
     speed, tke = means.speed[strong].mean(), mean_of_known(means.tke[strong])
-    found = {"speed": speed, "tke": tke, "intensity": np.sqrt(tke) / speed}
+    measured = {"speed": speed, "tke": tke, "intensity": np.sqrt(tke) / speed}
     with suppress(Unsupported):
         if rate := dissipation.run(data, data.settings.of(dissipation.STUDY)).values.get("epsilon"):
-            found["epsilon"] = rate.value
+            measured["epsilon"] = rate.value
     z = np.full(1, height_m)
     return _Measured(
-        z, along[None], {name: (z, np.full(1, value)) for name, value in found.items() if np.isfinite(value)}
+        z,
+        along[None],
+        {name: (z, np.full(1, value)) for name, value in measured.items() if np.isfinite(value)},
     )
 
 

@@ -79,25 +79,25 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     spectra = windows.spectra
     if not wave_band(spectra).any():
         raise Unsupported(_no_waves(spectra, parameters))
-    found, height_m, assumed = _sea_state(data)
-    has_intervals = math.isfinite(found.peak_period_s.low)
+    sea, height_m, assumed = _sea_state(data)
+    has_intervals = math.isfinite(sea.peak_period_s.low)
     has_north = "earth" in deployment.point.axes.available
     if len(deployment.record.components) < 2:
-        nowhere = replace(found.windows, direction_deg=np.full(windows.time_s.size, np.nan))
-        found = replace(found, direction_deg=Estimate(math.nan), windows=nowhere)
+        nowhere = replace(sea.windows, direction_deg=np.full(windows.time_s.size, np.nan))
+        sea = replace(sea, direction_deg=Estimate(math.nan), windows=nowhere)
     direction = "Waves come from, " + (deployment.point.axes.north.name if has_north else "clockwise from Y")
     values = {
-        "significant_height": Value.of("Significant wave height", found.height_m, "m", headline=True),
-        "peak_period": Value.of("Peak period", found.peak_period_s, "s", headline=has_intervals),
-        "mean_period": Value.of("Mean period", found.mean_period_s, "s"),
-        "energy_period": Value.of("Energy period", found.energy_period_s, "s"),
-        "direction": Value.of(direction, found.direction_deg, "°"),
-        "orbital_velocity": Value.of("Orbital velocity (rms)", found.orbital_velocity, "m/s"),
-        "shortest_period": Value("Shortest period measured", 1 / found.cut_off_hz, "s"),
-        "tail_share": Value("Share of energy extrapolated", found.tail_share, percent=True),
+        "significant_height": Value.of("Significant wave height", sea.height_m, "m", headline=True),
+        "peak_period": Value.of("Peak period", sea.peak_period_s, "s", headline=has_intervals),
+        "mean_period": Value.of("Mean period", sea.mean_period_s, "s"),
+        "energy_period": Value.of("Energy period", sea.energy_period_s, "s"),
+        "direction": Value.of(direction, sea.direction_deg, "°"),
+        "orbital_velocity": Value.of("Orbital velocity (rms)", sea.orbital_velocity, "m/s"),
+        "shortest_period": Value("Shortest period measured", 1 / sea.cut_off_hz, "s"),
+        "tail_share": Value("Share of energy extrapolated", sea.tail_share, percent=True),
     }
     unseen = (
-        f"Waves shorter than {number(1 / found.cut_off_hz, 2)} s are extrapolated from the longer ones, so a "
+        f"Waves shorter than {number(1 / sea.cut_off_hz, 2)} s are extrapolated from the longer ones, so a "
         "separate sea of such waves is not counted."
     )
     if not assumed:
@@ -105,10 +105,10 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     return Findings(
         # Waves come with the weather, and calm segments have no values, so ebb against flood would mislead.
         values={name: replace(value, compared=False) for name, value in values.items()},
-        cautions=(*_cautions(found), *_without_current(spectra)),
+        cautions=(*_cautions(sea), *_without_current(spectra)),
         notes=(*assumed, unseen),
-        tables=_tables(found, windows, values),
-        figures=_figures(found, windows.time_s, direction),
+        tables=_tables(sea, windows, values),
+        figures=_figures(sea, windows.time_s, direction),
     )
 
 
@@ -129,13 +129,13 @@ def _sea_state(data: SegmentData) -> tuple[sea_state.SeaState, float, tuple[str,
     spectra, point = _windows(data).spectra, data.excerpt.deployment.point
     height_m, assumed = _sensor_height(data, spectra)
     range_m = point.range_m or 0.0
-    found = sea_state.sea_state(
+    sea = sea_state.sea_state(
         spectra,
         height_m=height_m,
         velocity_height_m=max(height_m + (-range_m if point.axes.up is False else range_m), 0.0),
         least_response=data.settings.of(STUDY).least_response,
     )
-    return found, height_m, assumed
+    return sea, height_m, assumed
 
 
 @remembered
@@ -159,12 +159,12 @@ def _read(data: SegmentData, parameters: Parameters) -> _Windows:
         data.checkpoint()
         head_m = pressure_head_m(rows[0], density=parameters.density)
         try:
-            own = window_spectra(head_m, rows[1:], fs_hz=fs_hz)
+            of_window = window_spectra(head_m, rows[1:], fs_hz=fs_hz)
         except Unsupported as refusal:
             reason = refusal
             continue
-        if own.head_m[0] > 0:
-            spectra.append(own)
+        if of_window.head_m[0] > 0:
+            spectra.append(of_window)
             time_s.append(middle_s)
         else:
             reason = Unsupported(
@@ -229,11 +229,11 @@ def _no_waves(spectra: WindowSpectra, parameters: Parameters) -> str:
     )
 
 
-def _cautions(found: sea_state.SeaState) -> tuple[Caution, ...]:
-    shortest_s = 1 / found.cut_off_hz
-    if found.tail_share > LARGE_TAIL:
+def _cautions(sea: sea_state.SeaState) -> tuple[Caution, ...]:
+    shortest_s = 1 / sea.cut_off_hz
+    if sea.tail_share > LARGE_TAIL:
         text = (
-            f"Waves shorter than {number(shortest_s, 2)} s do not reach the sensor, so {found.tail_share:.0%} of "
+            f"Waves shorter than {number(shortest_s, 2)} s do not reach the sensor, so {sea.tail_share:.0%} of "
             "the energy is extrapolated. Check the height against a buoy or a shallower sensor."
         )
         return (Caution(text, HEIGHTS),)
@@ -253,8 +253,8 @@ def _without_current(spectra: WindowSpectra) -> tuple[Caution, ...]:
     return (Caution(text),)
 
 
-def _tables(found: sea_state.SeaState, windows: _Windows, values: dict[str, Value]) -> dict[str, Table]:
-    series = found.windows
+def _tables(sea: sea_state.SeaState, windows: _Windows, values: dict[str, Value]) -> dict[str, Table]:
+    series = sea.windows
     columns = {
         "significant_height": series.height_m,
         "peak_period": series.peak_period_s,
@@ -269,24 +269,24 @@ def _tables(found: sea_state.SeaState, windows: _Windows, values: dict[str, Valu
         headings={name: values[name].label for name in columns},
     )
     spectrum = Table(
-        {"frequency_hz": found.frequency_hz, "density": found.density, "measured": found.seen},
+        {"frequency_hz": sea.frequency_hz, "density": sea.density, "measured": sea.seen},
         {"frequency_hz": "Hz", "density": "m²/Hz", "measured": "m²/Hz"},
     )
     return {"windows": over_time, "spectrum": spectrum}
 
 
-def _figures(found: sea_state.SeaState, time_s: Floats, direction: str) -> dict[str, Figure]:
+def _figures(sea: sea_state.SeaState, time_s: Floats, direction: str) -> dict[str, Figure]:
     def over_time(title: str, axis: Axis, values: Floats, page: str) -> Figure:
         curves = (Curve(time_s, values, "points"),)
         return Figure(title, TIME, axis, curves, page=page, in_report=time_s.size > 1)
 
-    series, frequency = found.windows, found.frequency_hz
-    shown = (frequency > 0) & (frequency < 2 * found.cut_off_hz)
-    measured = shown & (frequency <= found.cut_off_hz)
+    series, frequency = sea.windows, sea.frequency_hz
+    shown = (frequency > 0) & (frequency < 2 * sea.cut_off_hz)
+    measured = shown & (frequency <= sea.cut_off_hz)
     beyond = shown & (frequency >= frequency[measured][-1])
     curves = (
-        Curve(frequency[measured], found.density[measured]),
-        Curve(frequency[beyond], found.density[beyond], "model", "extrapolated"),
+        Curve(frequency[measured], sea.density[measured]),
+        Curve(frequency[beyond], sea.density[beyond], "model", "extrapolated"),
     )
     first, second, third = "Height and spectrum", "Period and direction", "Orbital velocity"
     return {

@@ -61,7 +61,9 @@ def _at_index(variable: Variable, axis: int, index: int) -> Variable:
 def _named(contents: Contents, names: str) -> Variable | None:
     series = (v for v in contents.variables.values() if v.numeric and len(v.shape) == 1)
     titles = ((v, (conventions.own_name(v), v.text("standard_name"))) for v in series)
-    return next((v for v, own in titles if any(re.fullmatch(names, title, re.I) for title in own)), None)
+    return next(
+        (v for v, names_of in titles if any(re.fullmatch(names, title, re.I) for title in names_of)), None
+    )
 
 
 def one_station(
@@ -112,7 +114,7 @@ def _labels(keys: list[Variable], start: int, stop: int) -> NDArray[np.str_]:
     if keys[0].numeric:
         columns = np.nan_to_num([key.values(0, start, stop) for key in keys]).round(5)
         distinct, codes = np.unique(columns, axis=1, return_inverse=True)
-        return np.array([", ".join(f"{x:.10g}" for x in own) for own in distinct.T])[codes.ravel()]
+        return np.array([", ".join(f"{x:.10g}" for x in label) for label in distinct.T])[codes.ravel()]
     words = np.asarray(keys[0].data[start:stop])
     if words.ndim == 2:
         words = np.ascontiguousarray(words).view(f"S{words.shape[1]}")[:, 0]

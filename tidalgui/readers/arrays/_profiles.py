@@ -57,17 +57,17 @@ class Echo:
 
     def counts(self, start: int, stop: int) -> Floats:
         """By beam, cell and sample."""
-        found = []
+        by_beam = []
         for variable, axis in self._beams:
             values = variable.values(axis, start, stop) / (
                 DB_PER_COUNT if variable.text("units").lower() == "db" else 1
             )
-            found += (
+            by_beam += (
                 [values]
                 if values.ndim == 2
                 else list(values if values.shape[1] == self._cells else values.swapaxes(0, 1))
             )
-        return np.nan_to_num(np.array(found, np.float32))
+        return np.nan_to_num(np.array(by_beam, np.float32))
 
     def fades_along(self, order: Ints) -> bool:
         """Whether it weakens from cell to cell in this order, as a raw echo does away from the instrument."""

@@ -99,7 +99,7 @@ def write_times(
     clock = PiecewiseClock(path, rate_hz=rate_hz if stamps is None else options.rate_hz)
     readings = conventions._sensor_variables(contents, count)
     angles = [readings[name] for name in ("heading", "pitch", "roll") if name in readings]
-    sensors = SlowSensors({name: own for name, own in readings.items() if name in POSSIBLE}, count)
+    sensors = SlowSensors({name: variable for name, variable in readings.items() if name in POSSIBLE}, count)
     for start, stop in reported(count, task):
         time_s = clock.times(seconds(start, stop))
         sink.append(time=time_s, **sensors.channels(start, time_s))
@@ -138,7 +138,7 @@ class SlowSensors:
         self._variables = dict(variables)
         for name in variables:
             known = (
-                values[np.isfinite(values)] for values in (self._read(name, *own) for own in pieces(count))
+                values[np.isfinite(values)] for values in (self._read(name, *span) for span in pieces(count))
             )
             if not any(values.any() or (name == "salinity" and values.size) for values in known):
                 del self._variables[name]
@@ -148,5 +148,7 @@ class SlowSensors:
         return np.where((values >= low) & (values <= high), values, np.nan).astype(np.float32)
 
     def channels(self, start: int, time_s: Floats) -> dict[str, Floats]:
-        found = {f"sensor_{name}": self._read(name, start, start + time_s.size) for name in self._variables}
-        return found | {"sensor_time": time_s} if found else {}
+        readings = {
+            f"sensor_{name}": self._read(name, start, start + time_s.size) for name in self._variables
+        }
+        return readings | {"sensor_time": time_s} if readings else {}

@@ -29,20 +29,22 @@ _BAD_VELOCITY = -32768
 
 def with_usual_names(contents: Contents) -> Contents:
     """WinADCP's variables under names and units that are understood. Any other file is left as it is."""
-    found = dict(contents.variables)
-    if not {"SerEmmpersec", "SerMagmmpersec"} & found.keys():
+    variables = dict(contents.variables)
+    if not {"SerEmmpersec", "SerMagmmpersec"} & variables.keys():
         return contents
     for theirs, (ours, unit, scale) in _MEANINGS.items():
-        if theirs in found:
+        if theirs in variables:
             attributes = {"units": unit, "scale_factor": scale, "_FillValue": _BAD_VELOCITY}
-            found[ours] = Variable(ours, found.pop(theirs).data, attributes)
-    if {"SerBins", "RDIBin1Mid", "RDIBinSize"} <= found.keys():
-        bins, first_m, size_m = (found.pop(name).values() for name in ("SerBins", "RDIBin1Mid", "RDIBinSize"))
-        found["range"] = Variable("range", first_m[0] + size_m[0] * (bins - 1), {"units": "m"})
+            variables[ours] = Variable(ours, variables.pop(theirs).data, attributes)
+    if {"SerBins", "RDIBin1Mid", "RDIBinSize"} <= variables.keys():
+        bins, first_m, size_m = (
+            variables.pop(name).values() for name in ("SerBins", "RDIBin1Mid", "RDIBinSize")
+        )
+        variables["range"] = Variable("range", first_m[0] + size_m[0] * (bins - 1), {"units": "m"})
     attributes = {"instrument": "Teledyne RDI"}
-    if "AnOrienUP" in found:
-        attributes["orientation"] = "up" if np.mean(found["AnOrienUP"].values() > 0) >= 0.5 else "down"
-    return Contents(contents.format, found, attributes)
+    if "AnOrienUP" in variables:
+        attributes["orientation"] = "up" if np.mean(variables["AnOrienUP"].values() > 0) >= 0.5 else "down"
+    return Contents(contents.format, variables, attributes)
 
 
 def with_time_from_calendar(contents: Contents) -> Contents:

@@ -28,11 +28,11 @@ def _find(contents: Contents, groups: tuple[str, ...], *names: str) -> Variable 
 
 
 def _needed(path: Path, contents: Contents, groups: tuple[str, ...], *names: str) -> Variable:
-    if (found := _find(contents, groups, *names)) is None:
+    if (variable := _find(contents, groups, *names)) is None:
         raise FileError(
             path, f"It has no {names[0]} in {groups[0]}.", "Export it with its time series or its spectra."
         )
-    return found
+    return variable
 
 
 def _number(contents: Contents, *names: str) -> float:
@@ -77,14 +77,14 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
                 for n, v in contents.variables.items()
                 if n.startswith(f"{group}/TIME") and v.shape and v.shape[0] in variable.shape
             )
-            if (own := next(clocks, None)) is not None:
-                every = max(1, own.shape[0] // stamps.size)
+            if (time_variable := next(clocks, None)) is not None:
+                every = max(1, time_variable.shape[0] // stamps.size)
                 parts = [
                     (
-                        own.values(0, a * every, b * every)[::every],
-                        _rows(variable, own.shape[0], a * every, b * every)[0, ::every],
+                        time_variable.values(0, a * every, b * every)[::every],
+                        _rows(variable, time_variable.shape[0], a * every, b * every)[0, ::every],
                     )
-                    for a, b in spans(-(-own.shape[0] // every), 4 * every, task.part(0.1, 0.1))
+                    for a, b in spans(-(-time_variable.shape[0] // every), 4 * every, task.part(0.1, 0.1))
                 ]
                 return np.asarray(np.interp(stamps, *np.concatenate(parts, axis=1)))
         return None

@@ -41,15 +41,15 @@ def own_name(variable: Variable) -> str:
 
 def secondary(contents: Contents) -> set[str]:
     """The variables that describe another, such as its spread, extremes or flags, and are no measurement."""
-    found = set()
+    names = set()
     for name, variable in contents.variables.items():
         stem, _, ending = name.rpartition("_")
         is_statistic = stem in contents.variables and re.fullmatch(_STATISTIC, ending, re.IGNORECASE)
         by_method = re.search(r"standard_deviation|variance|minimum|maximum", variable.text("cell_methods"))
         modified = " " in variable.text("standard_name").strip() and "_" in variable.text("standard_name")
         if is_statistic or by_method or modified or _is_flags(variable):
-            found.add(name)
-    return found
+            names.add(name)
+    return names
 
 
 def _is_speed(variable: Variable) -> bool:
@@ -87,10 +87,10 @@ def as_qartod(flags: Variable, values: Floats) -> NDArray[np.uint8]:
             float(number): next((flag for flag, words in _MEANINGS if re.search(words, meaning)), PASS)
             for number, meaning in zip(numbers, meanings, strict=True)
         }
-    found = np.full(values.shape, NOT_TESTED, np.uint8)
+    codes = np.full(values.shape, NOT_TESTED, np.uint8)
     for number, flag in table.items():
-        found[values == number] = flag
-    return found
+        codes[values == number] = flag
+    return codes
 
 
 def worst(flags: list[NDArray[np.uint8]]) -> NDArray[np.uint8]:

@@ -55,13 +55,13 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         if f"vel{tag}" in contents.variables
     }
     tag, plans, notes = chosen_plan(path, sets, options)
-    found = {name.removesuffix(tag): v for name, v in contents.variables.items() if name.endswith(tag)}
-    velocity = found["vel"]
+    variables = {name.removesuffix(tag): v for name, v in contents.variables.items() if name.endswith(tag)}
+    velocity = variables["vel"]
     count = velocity.data.shape[-1]
 
     _require_stored(path, velocity)
-    nominal, stamps = float(contents.text("fs") or 0), Stamps(contents, found["time"])
-    timed = {name: v for name, v in found.items() if v.numeric and v.data.shape[-1:] == (count,)}
+    nominal, stamps = float(contents.text("fs") or 0), Stamps(contents, variables["time"])
+    timed = {name: v for name, v in variables.items() if v.numeric and v.data.shape[-1:] == (count,)}
     corrected = contents.text("motion corrected") not in ("", "0")
     has_imu = (
         {"accel", "angrt", "orientmat"} <= timed.keys() and len(velocity.data.shape) == 2 and not corrected
@@ -97,14 +97,14 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         sink.append(**channels)
     side_series: list[str] = [name for name in ("attitude", "orientation", "imu", "b5") if name in channels]
     timing = _write_times(path, contents, stamps, timed, side_series, sink, task.part(0.9, 1))
-    up, matrix = _faces_up(contents, found), contents.variables.get("beam2inst_orientmat")
-    ranges = _ranges(found.get("range")) if len(velocity.data.shape) == 3 else ()
+    up, matrix = _faces_up(contents, variables), contents.variables.get("beam2inst_orientmat")
+    ranges = _ranges(variables.get("range")) if len(velocity.data.shape) == 3 else ()
     offset_m = _range_offset(contents, ranges, is_rdi=is_rdi)
-    fifth_ranges = _ranges(found.get("range_b5")) if "vel_b5" in timed else ()
+    fifth_ranges = _ranges(variables.get("range_b5")) if "vel_b5" in timed else ()
     if fifth_ranges and fifth_ranges[0] > offset_m:
-        fifth_ranges = tuple(round(own - offset_m, 4) for own in fifth_ranges)
+        fifth_ranges = tuple(round(range_m - offset_m, 4) for range_m in fifth_ranges)
     notes += beams.notes()
-    if "vel_bt" in found:
+    if "vel_bt" in variables:
         notes.append(
             "Its bottom track is not applied, since it may have been already. "
             "For a boat, open the instrument's own file."
@@ -133,7 +133,7 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
             beam_to_instrument=as_matrix(np.asarray(matrix.data[:])) if matrix else None,
             up=up,
             beam_angle_deg=float(contents.text("beam_angle") or 0),
-            ranges_m=tuple(round(own - offset_m, 4) for own in ranges),
+            ranges_m=tuple(round(range_m - offset_m, 4) for range_m in ranges),
             b5_ranges_m=fifth_ranges,
             has_imu=has_imu,
             declination_deg=float(contents.text("declination") or contents.text("magnetic_var_deg") or 0),
@@ -170,12 +170,12 @@ def _write_times(
     fifth = Stamps(contents, timed["time_b5"]) if "time_b5" in timed else None
     epoch = stamps.epoch or 0.0
     for start, stop in reported(count, task):
-        own = _spread(stamps.seconds(start, stop) + epoch, nominal)
-        time_s = clock.times(own)
+        stamps_s = _spread(stamps.seconds(start, stop) + epoch, nominal)
+        time_s = clock.times(stamps_s)
         times = {f"{name}_time": time_s for name in side_series}
         if "b5_time" in times and fifth is not None:
             reach_s = 2 / clock.fields(None)["fs_hz"]
-            lead_s = np.nan_to_num(fifth.seconds(start, stop) + (fifth.epoch or 0.0) - own)
+            lead_s = np.nan_to_num(fifth.seconds(start, stop) + (fifth.epoch or 0.0) - stamps_s)
             times["b5_time"] = np.maximum.accumulate(time_s + np.clip(lead_s, -reach_s, reach_s))
         sink.append(time=time_s, **times, **sensors.channels(start, time_s))
     # `tidalgui convert` counts from 0 for a record that has no clock.
@@ -194,16 +194,16 @@ def _spread(stamps: np.ndarray, fs_hz: float) -> np.ndarray:
     return np.asarray(stamps[first] + (number - first) / fs_hz)
 
 
-def _faces_up(contents: Contents, found: dict[str, Variable]) -> bool | None:
+def _faces_up(contents: Contents, variables: dict[str, Variable]) -> bool | None:
     facing = contents.text("orientation")
     if facing == "AHRS":
-        return bool(np.nanmean(_last(found["orientmat"], 0, 10_000)[2, 2]) >= 0)
+        return bool(np.nanmean(_last(variables["orientmat"], 0, 10_000)[2, 2]) >= 0)
     if facing or not contents.text("orientation_down"):
         return {"up": True, "down": False}.get(facing)
     # Some releases fill the attribute from the wrong bit of a classic Nortek's set-up. Its status is as recorded,
     # with zeros between the readings.
-    if "status" in found and "Signature" not in contents.text("inst_model"):
-        status = np.nan_to_num(found["status"].values()).astype(np.int64)
+    if "status" in variables and "Signature" not in contents.text("inst_model"):
+        status = np.nan_to_num(variables["status"].values()).astype(np.int64)
         if status.any():
             return bool(np.mean(status[status != 0] & 1) < 0.5)
     return contents.text("orientation_down") in ("0", "False")

@@ -41,23 +41,27 @@ def fits(contents: Contents) -> bool:
 
 def names(contents: Contents) -> set[str]:
     """What `field` can give."""
-    found = set(contents.variables)
-    return found | {"q2"} if "tke" in found else found
+    present = set(contents.variables)
+    return present | {"q2"} if "tke" in present else present
 
 
 def layout(path: Path, contents: Contents) -> Layout:
-    found = contents.variables
+    variables = contents.variables
     pair = next(
-        (p for p in (("lon", "lat"), ("x", "y")) if set(p) <= found.keys() and np.ptp(found[p[0]].values())),
+        (
+            p
+            for p in (("lon", "lat"), ("x", "y"))
+            if set(p) <= variables.keys() and np.ptp(variables[p[0]].values())
+        ),
         None,
     )
-    lacking = [name for name in ("h", "u", "v") if name not in found]
+    lacking = [name for name in ("h", "u", "v") if name not in variables]
     if pair is None:
         lacking.append("coordinates")
-    if pair is None or lacking or not {"siglev", "siglay"} & found.keys():
+    if pair is None or lacking or not {"siglev", "siglay"} & variables.keys():
         raise FileError(path, f"It has a mesh, but no {', '.join(lacking) or 'siglev'}.", _ADVICE)
-    nodes = np.array([found[name].values() for name in pair])
-    corners = np.asarray(found["nv"].data[...], np.int64) - 1
+    nodes = np.array([variables[name].values() for name in pair])
+    corners = np.asarray(variables["nv"].data[...], np.int64) - 1
     corners = corners if len(corners) == 3 else corners.T
     if (
         corners.ndim != 2
@@ -70,48 +74,48 @@ def layout(path: Path, contents: Contents) -> Layout:
     turned = (nodes[0] + 180) % 360 - 180
     if pair[0] == "lon" and np.ptp(turned) <= np.ptp(nodes[0]) + 1e-6:
         nodes[0] = turned
-    sigma = np.asarray(found["siglev" if "siglev" in found else "siglay"].data[...], np.float32)
+    sigma = np.asarray(variables["siglev" if "siglev" in variables else "siglay"].data[...], np.float32)
     sigma = (
         sigma[:, corners].mean(axis=1)
         if sigma.ndim == 2
         else np.repeat(sigma[:, None], corners.shape[1], axis=1)
     )
-    if "siglev" not in found:
+    if "siglev" not in variables:
         sigma = np.concatenate((0 * sigma[:1], (sigma[1:] + sigma[:-1]) / 2, 0 * sigma[:1] - 1))
     if (
-        any(found[name].data.shape[1:] != (len(sigma) - 1, corners.shape[1]) for name in "uv")
+        any(variables[name].data.shape[1:] != (len(sigma) - 1, corners.shape[1]) for name in "uv")
         or not (np.diff(sigma, axis=0) < 0).all()
     ):
         raise FileError(
             path, "Its u and v are not by time, layer and element, from the surface down.", _ADVICE
         )
-    return Layout(nodes, corners, pair[0] == "lon", found["h"].values()[corners].mean(axis=0), sigma)
+    return Layout(nodes, corners, pair[0] == "lon", variables["h"].values()[corners].mean(axis=0), sigma)
 
 
 def times(path: Path, contents: Contents) -> tuple[Floats, bool]:
     """Seconds, and whether they count from 1970. `time` is coarse in single precision, so it comes last."""
-    found = contents.variables
-    if "Times" in found:
+    variables = contents.variables
+    if "Times" in variables:
         import pandas as pd  # slow to import
 
         stamps = [
             row.tobytes().decode("ascii", "replace").strip("\0 ")
-            for row in np.asarray(found["Times"].data[...])
+            for row in np.asarray(variables["Times"].data[...])
         ]
         if (moments := pd.to_datetime(stamps, format="ISO8601", errors="coerce", utc=True)).notna().all():
             return np.asarray((moments - pd.Timestamp(0, tz="UTC")).total_seconds()), True
-    name = "Itime" if {"Itime", "Itime2"} <= found.keys() else "time"
-    if name not in found:
+    name = "Itime" if {"Itime", "Itime2"} <= variables.keys() else "time"
+    if name not in variables:
         raise FileError(path, "It has a mesh, but no times.", _ADVICE)
-    unit = found[name].text("units")
+    unit = variables[name].text("units")
     column = Column(0, name, "time", unit)
     seconds, epoch, _ = counted_seconds(
-        found[name].values(),
+        variables[name].values(),
         column,
         "days" if unit.startswith("days since 0.0") or unit == "days" else None,
-        found[name].text("calendar"),
+        variables[name].text("calendar"),
     )
-    seconds += found["Itime2"].values() / 1000 if name == "Itime" else 0
+    seconds += variables["Itime2"].values() / 1000 if name == "Itime" else 0
     return seconds + (epoch or 0.0), epoch is not None
 
 

@@ -54,14 +54,14 @@ def column_of(variable: Variable, role: str, index: int = 0) -> Column:
 
 def usable(contents: Contents) -> dict[str, Variable]:
     """Series and profiles. The two to four rows or columns of a matrix are offered singly too."""
-    found = {name: v for name, v in contents.variables.items() if v.numeric and 1 <= len(v.shape) <= 2}
-    for name, variable in list(found.items()):
+    numeric = {name: v for name, v in contents.variables.items() if v.numeric and 1 <= len(v.shape) <= 2}
+    for name, variable in list(numeric.items()):
         if len(variable.data.shape) == 2 and 2 <= min(variable.data.shape) <= 4 < max(variable.data.shape):
             for i in range(min(variable.shape)):
-                found[f"{name}[{i + 1}]"] = Variable(
+                numeric[f"{name}[{i + 1}]"] = Variable(
                     f"{name}[{i + 1}]", _Strip(variable.data, i), variable.attributes
                 )
-    return found
+    return numeric
 
 
 class _Strip:
@@ -87,7 +87,11 @@ def guessed_roles(contents: Contents) -> dict[str, list[Variable]]:
             name[0] for name in names if len(name) == 2
         }
         tried = [_roles(variables, prefix) for prefix in sorted(prefixes - {""})]
-        paired = [own for own in tried if {"u", "v"} <= own.keys() or {"east", "north"} <= own.keys()]
+        paired = [
+            roles_tried
+            for roles_tried in tried
+            if {"u", "v"} <= roles_tried.keys() or {"east", "north"} <= roles_tried.keys()
+        ]
         if len(paired) == 1:
             roles |= paired[0]
     return roles
@@ -144,7 +148,7 @@ def _chosen(path: Path, contents: Contents, options: ReadOptions) -> dict[str, V
             if role not in ROLES or name not in variables:
                 raise ask(path, f"“{role}={name}” does not name a role and a variable.")
         unnamed = ("pressure", "range") if options.rate_hz else ("time", "pressure", "range")
-        candidates = {role: found for role, found in candidates.items() if role in unnamed}
+        candidates = {role: variables for role, variables in candidates.items() if role in unnamed}
         candidates |= {role: [variables[name]] for role, name in pairs}
         required = {role for role, _ in pairs}
     group = next((g for g in _VELOCITIES if set(g) <= candidates.keys()), None)
@@ -237,12 +241,12 @@ def _series(path: Path, contents: Contents, options: ReadOptions) -> _Series:
     if len(velocity.shape) == 1 and {"time", "range"} <= chosen.keys():
         contents, lost = _layouts.rows_as_profiles(contents, chosen["time"], chosen["range"])
         chosen, notes = _chosen(path, contents, options), notes + lost
-    elif "time" in chosen and (found := _layouts.only_level(contents, velocity, chosen["time"])):
-        notes.append(f"Of its levels, only number {found[1] + 1} has a current.")
-        contents, chosen = found[0], _chosen(path, found[0], options)
+    elif "time" in chosen and (single_level := _layouts.only_level(contents, velocity, chosen["time"])):
+        notes.append(f"Of its levels, only number {single_level[1] + 1} has a current.")
+        contents, chosen = single_level[0], _chosen(path, single_level[0], options)
     time, distance = chosen.pop("time", None), chosen.pop("range", None)
     velocities = [variable for role, variable in chosen.items() if role != "pressure"]
-    flags = [own for variable in velocities for own in conventions.flag_variables(contents, variable)]
+    flags = [flag for variable in velocities for flag in conventions.flag_variables(contents, variable)]
     if len(velocities[0].shape) == 1:
         distance = None
     return _Series(
@@ -286,7 +290,7 @@ def _lay_bursts_end_to_end(path: Path, series: _Series, rate_hz: float | None) -
     series.chosen = {
         role: bursts.end_to_end(v, across) for role, v in series.chosen.items() if len(v.shape) == 2
     }
-    series.flags, series.distance = [bursts.end_to_end(own, across) for own in series.flags], None
+    series.flags, series.distance = [bursts.end_to_end(flag, across) for flag in series.flags], None
 
 
 def _cells(path: Path, series: _Series) -> conventions.Cells | None:
@@ -331,7 +335,7 @@ def _write_samples(
         }
         channels: dict[str, Any] = dict(quantities.channels(values))
         if series.flags:
-            verdicts = [conventions.as_qartod(own, own.values(axis, start, stop)) for own in series.flags]
+            verdicts = [conventions.as_qartod(flag, flag.values(axis, start, stop)) for flag in series.flags]
             channels["file_flag"] = conventions.worst(verdicts)[None]
         if echo and has_echo:
             channels["amp"] = echo.counts(start, stop)

@@ -31,13 +31,16 @@ _MAX_UNCANCELLED = 0.3
 
 
 def _numbered(contents: Contents, stem: str) -> list[Variable]:
-    found = {
+    by_number = {
         int(name[-1]): variable
         for name, variable in contents.variables.items()
         if variable.numeric and re.fullmatch(f"({stem})_?[1-4]", name, re.IGNORECASE)
     }
-    whole = sorted(found) == list(range(1, len(found) + 1)) and len({v.shape for v in found.values()}) == 1
-    return [found[number] for number in sorted(found)] if whole else []
+    whole = (
+        sorted(by_number) == list(range(1, len(by_number) + 1))
+        and len({v.shape for v in by_number.values()}) == 1
+    )
+    return [by_number[number] for number in sorted(by_number)] if whole else []
 
 
 def _frame(contents: Contents) -> tuple[str, tuple[str, ...]] | None:
@@ -53,15 +56,17 @@ def _misnamed(contents: Contents) -> list[Variable]:
     errors = [
         v for v in named.usable(contents).values() if re.fullmatch(_ERROR, conventions.own_name(v), re.I)
     ]
-    found = [own[0] for own in (roles["east"], roles["north"], roles.get("w"), errors) if own]
-    found = [variable for variable in found if variable.shape == found[0].shape]
+    components = [
+        candidates[0] for candidates in (roles["east"], roles["north"], roles.get("w"), errors) if candidates
+    ]
+    components = [variable for variable in components if variable.shape == components[0].shape]
     if frame is None:
-        if len(found) < 4 or not _are_opposite_beams(found):
+        if len(components) < 4 or not _are_opposite_beams(components):
             return []
         # A flow to the south-east cancels as well, but then nothing is left for the last two.
-        one, two, three, four = _middle(found)
-        return [] if _is_small(np.hypot(three, four), np.hypot(one, two)) else found
-    return found if frame[0] != "earth" else []
+        one, two, three, four = _middle(components)
+        return [] if _is_small(np.hypot(three, four), np.hypot(one, two)) else components
+    return components if frame[0] != "earth" else []
 
 
 def _middle(velocities: list[Variable]) -> Floats:
@@ -137,20 +142,24 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         cause = "Its velocities lie along the beams, and it lacks their transformation matrix."
         raise FileError(path, cause, "Open the instrument's own file.")
     scalers = [Quantities(path, {"u": [named.column_of(v, "u")]}, (), options) for v in velocities]
-    echoes = {name: own for name, stem in _PER_BEAM.items() if len(own := _numbered(contents, stem)) == beams}
+    echoes = {
+        name: by_beam
+        for name, stem in _PER_BEAM.items()
+        if len(by_beam := _numbered(contents, stem)) == beams
+    }
     timing, assumed = write_times(path, contents, time, options, sink, task.part(0, 0.2), count=count)
     pressure = _pressure(roles.get("pressure", []), count)
     echo = Echo(contents, shape, axis) if cells and "amp" not in echoes else None
     has_echo = bool(cells and echo and echo.fades_along(cells.order))
     for start, stop in named.spans(count, beams * int(np.prod(shape)) // count, task.part(0.2, 1)):
         rows = [
-            own.channels({0: v.values(axis, start, stop)})["vel"][0]
-            for own, v in zip(scalers, velocities, strict=True)
+            scaler.channels({0: v.values(axis, start, stop)})["vel"][0]
+            for scaler, v in zip(scalers, velocities, strict=True)
         ]
         channels = {"vel": np.array(rows)}
-        for name, own in echoes.items():
-            if own[0].shape == shape:
-                channels[name] = np.array([v.values(axis, start, stop) for v in own], np.float32)
+        for name, by_beam in echoes.items():
+            if by_beam[0].shape == shape:
+                channels[name] = np.array([v.values(axis, start, stop) for v in by_beam], np.float32)
         if echo and has_echo:
             channels["amp"] = echo.counts(start, stop)
         sink.append(

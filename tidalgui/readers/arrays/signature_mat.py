@@ -29,14 +29,16 @@ def fits(contents: Contents) -> bool:
 
 
 def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task: Task) -> Record:
-    found = {
+    variables = {
         name.rpartition("/")[2].lower(): v
         for name, v in contents.variables.items()
         if v.numeric and not name.startswith(("Units/", "Descriptions/"))
     }
 
     def get(plan: str, *names: str) -> Variable | None:
-        return next((found[key] for name in names if (key := f"{plan}_{name}".lower()) in found), None)
+        return next(
+            (variables[key] for name in names if (key := f"{plan}_{name}".lower()) in variables), None
+        )
 
     def stamps_of(plan: str) -> np.ndarray:
         time = get(plan, "Time", "MatlabTimeStamp", "TimeStamp")
@@ -77,14 +79,14 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
     }
     wanted |= {"attitude": ["Heading", "Pitch", "Roll"], "pressure": ["Pressure"]}
     groups = {
-        key: own
+        key: beam_variables
         for key, titles in wanted.items()
-        if len(own := [v for t in titles if (v := get(plan, t))]) == len(titles)
+        if len(beam_variables := [v for t in titles if (v := get(plan, t))]) == len(titles)
     }
     cells = int(np.prod(groups["vel"][0].shape)) // stamps.size
     beams = BeamLosses(along_beams=True)
     for start, stop in spans(stamps.size, 4 * cells, task):
-        channels = {key: profiles(own, stamps.size, start, stop) for key, own in groups.items()}
+        channels = {key: profiles(of_beams, stamps.size, start, stop) for key, of_beams in groups.items()}
         channels |= {
             key: channels[key].reshape(shape)
             for key, shape in (("attitude", (3, -1)), ("pressure", (-1,)))
@@ -136,7 +138,7 @@ def read(path: Path, contents: Contents, options: ReadOptions, sink: Sink, task:
         notes.append("The export has no configuration, so the beams are taken to lean 25°.")
     if ranges is None:
         notes.append("It gives no heights, so cell numbers stand in for metres.")
-    declination = float(found["declination"].values()[0]) if "declination" in found else 0.0
+    declination = float(variables["declination"].values()[0]) if "declination" in variables else 0.0
     ranges_known = ranges is not None
     ranges = ranges or tuple(np.arange(1.0, cells + 1).tolist())
     return Record(

@@ -155,9 +155,11 @@ def _hdf5(path: Path, stack: ExitStack) -> Contents:
 
     def add(name: str, item: Any) -> bool | None:
         # Data kept in other files is never followed.
-        own = isinstance(item, h5py.Dataset) and item.shape and not (item.external or item.is_virtual)
+        is_stored_here = (
+            isinstance(item, h5py.Dataset) and item.shape and not (item.external or item.is_virtual)
+        )
         if (
-            own
+            is_stored_here
             and not name.startswith("#")
             and "but not a netCDF var" not in text_of(item.attrs.get("NAME", ""))
         ):

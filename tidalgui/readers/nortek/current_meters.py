@@ -61,9 +61,11 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         losses.add(packets)
         for kind, name in _UNREAD.items():
             unread[name] += int(np.count_nonzero(nortek.kinds(packets) == kind))
-        own = np.isin(nortek.kinds(packets), list(_MODELS)) & (packets.sizes >= _LEADER.itemsize)
-        seen.update(zip(nortek.kinds(packets)[own].tolist(), packets.sizes[own].tolist(), strict=True))
-        leader = packets.at(packets.offsets[own], _LEADER)
+        is_sample = np.isin(nortek.kinds(packets), list(_MODELS)) & (packets.sizes >= _LEADER.itemsize)
+        seen.update(
+            zip(nortek.kinds(packets)[is_sample].tolist(), packets.sizes[is_sample].tolist(), strict=True)
+        )
+        leader = packets.at(packets.offsets[is_sample], _LEADER)
         scalings.update((leader["status"] & 2).tolist())
         facing.add(leader["status"] & 1, nortek.pressure_dbar(leader))
     setup.check_single(path)

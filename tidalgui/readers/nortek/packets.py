@@ -58,8 +58,10 @@ def holds(head: bytes, *wanted: int) -> bool:
     """Whether the first bytes of a file hold packets of these kinds, beyond what chance would give."""
     if not any(bytes((0xA5, kind)) in head for kind in wanted):
         return False
-    found = kinds(FRAMING.packets_in(head[: 1 << 18]))
-    return bool(np.isin(found, wanted).sum() >= (1 if np.isin(found, (USER, HEAD, HARDWARE)).any() else 4))
+    kinds_held = kinds(FRAMING.packets_in(head[: 1 << 18]))
+    return bool(
+        np.isin(kinds_held, wanted).sum() >= (1 if np.isin(kinds_held, (USER, HEAD, HARDWARE)).any() else 4)
+    )
 
 
 class Setup:
@@ -74,11 +76,11 @@ class Setup:
         long = packets.sizes >= _SETUP[HARDWARE].itemsize
         packets = replace(packets, offsets=packets.offsets[long], sizes=packets.sizes[long])
         for kind, fields in _SETUP.items():
-            for found in decoded(packets, kind, fields):
-                self._first.setdefault(kind, found)
+            for packet in decoded(packets, kind, fields):
+                self._first.setdefault(kind, packet)
                 if kind == USER:
-                    same = (found[name] for name in ("interval", "frame", "cells", "cell"))
-                    self._variants.add((*map(int, same), int(found["mode"]) & 16))
+                    same = (packet[name] for name in ("interval", "frame", "cells", "cell"))
+                    self._variants.add((*map(int, same), int(packet["mode"]) & 16))
 
     def check_single(self, path: Path) -> None:
         if len(self._variants) > 1:
@@ -87,8 +89,8 @@ class Setup:
 
     @property
     def user(self) -> Any:
-        found = self._first.get(USER)
-        return found if found is not None and found["frame"] in FRAMES and found["interval"] > 0 else None
+        packet = self._first.get(USER)
+        return packet if packet is not None and packet["frame"] in FRAMES and packet["interval"] > 0 else None
 
     @property
     def head(self) -> Any:
@@ -157,18 +159,18 @@ def _is_sample(data: Bytes, at: Any) -> bool:
         return False
     total = np.int64(0xB58C)
     for i in range(0, 24, 2):
-        own = np.int64(data[at + np.uintp(i)]) | np.int64(data[at + np.uintp(i + 1)]) << 8
-        total += own if i < 22 else -own
+        value = np.int64(data[at + np.uintp(i)]) | np.int64(data[at + np.uintp(i + 1)]) << 8
+        total += value if i < 22 else -value
     return total & 0xFFFF == 0
 
 
 @numba.njit(nogil=True, cache=True)
 def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
-    found = np.empty((2, data.size // 8 + 1), np.int64)
+    spans = np.empty((2, data.size // 8 + 1), np.int64)
     count = at = 0
     while at < min(stop, data.size - 7):
         if at + 24 <= data.size and _is_sample(data, np.uintp(at)):
-            found[0, count], found[1, count] = at, 24
+            spans[0, count], spans[1, count] = at, 24
             count += 1
             at += 24
             continue
@@ -180,12 +182,12 @@ def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
                 size = 6 + 4 * ((np.int64(data[at + 2]) & 3) + 1) * ((np.int64(data[at + 2]) >> 2 & 7) + 1)
             fits = 8 <= size <= min(MAX_PACKET_BYTES, data.size - at) and _SIZES[kind] in (0, size)
             if fits and checksum(data[at : at + size - 2]) == word(data, at + size - 2):
-                found[0, count], found[1, count] = at, size
+                spans[0, count], spans[1, count] = at, size
                 count += 1
                 at += size
                 continue
         at += 1
-    return found[0, :count], found[1, :count], at
+    return spans[0, :count], spans[1, :count], at
 
 
 FRAMING = Framing(_scan, MAX_PACKET_BYTES)

@@ -80,8 +80,8 @@ class _Pings:
 
     def __init__(self, packets: Packets) -> None:
         header, kinds = packets.data[packets.offsets + 1].astype(np.int64), packets.data[packets.offsets + 2]
-        own = np.isin(kinds, (BURST, AVERAGE, VERTICAL)) & (packets.sizes - header >= _LEADER.itemsize)
-        at, length = (packets.offsets + header)[own], (packets.sizes - header)[own]
+        is_ping = np.isin(kinds, (BURST, AVERAGE, VERTICAL)) & (packets.sizes - header >= _LEADER.itemsize)
+        at, length = (packets.offsets + header)[is_ping], (packets.sizes - header)[is_ping]
         leader = packets.at(at, _LEADER)
         values = (leader["shape"] >> 12).astype(np.int64) * (leader["shape"] & 1023)
         each = 2 + sum((leader["contents"] & bit) > 0 for bit in (_HAS_AMPLITUDE, _HAS_CORRELATION))
@@ -97,7 +97,13 @@ class _Pings:
         self.length = length[whole]
         blanking = self.leader["blanking"].astype(np.int64) * np.where(self.leader["status"] & 2, 10, 1)
         self.keys = np.array(
-            [kinds[own][whole], self.leader["shape"], self.leader["cell"], blanking, self.leader["serial"]]
+            [
+                kinds[is_ping][whole],
+                self.leader["shape"],
+                self.leader["cell"],
+                blanking,
+                self.leader["serial"],
+            ]
         )
 
     def plans(self) -> dict[_Plan, int]:
@@ -123,28 +129,28 @@ class _Pings:
         at = self.at[own] + leader["data_at"]
         scale = (10.0 ** -np.clip(leader["scaling"], -9, 0).astype(np.float64)).astype(np.float32)
         within = np.arange(math.prod(shape)).reshape(shape)
-        found: dict[str, NDArray[Any]] = {"vel": self.packets.velocities_at(at, 2 * within, scale)}
+        channels: dict[str, NDArray[Any]] = {"vel": self.packets.velocities_at(at, 2 * within, scale)}
         at = at + 2 * math.prod(shape)
         for name, bit in (("amp", _HAS_AMPLITUDE), ("corr", _HAS_CORRELATION)):
             if contents & bit:
-                found[name] = self.packets.counts_at(at, within)
+                channels[name] = self.packets.counts_at(at, within)
             at = at + np.where(leader["contents"] & bit, math.prod(shape), 0)
         if plan.kind == VERTICAL:
-            return found
+            return channels
         # After the profiles lie the altimeter's 8 bytes and the surface tracker's 20.
         at = at + 8 * (leader["contents"] >> 8 & 1) + 20 * (leader["contents"] >> 10 & 1)
         end, placed = self.at[own] + self.length[own], leader["contents"] & (1 << 9 | 1 << 11) == 0
         if contents & _HAS_AHRS:
             there = placed & (at + 36 <= end)
-            found["orientation"] = np.where(
+            channels["orientation"] = np.where(
                 there, self.packets.arrays_at(np.where(there, at, 0), "<f4", (9,)), np.nan
             )
         if contents & _HAS_PERCENT_GOOD:
             at = at + np.where(leader["contents"] & _HAS_AHRS, _AHRS_BYTES, 0)
             there = placed & (at + plan.cells <= end)
             good = self.packets.counts_at(np.where(there, at, 0), within[:1])
-            found["percent_good"] = np.where(there, good, np.uint8(100))
-        return found
+            channels["percent_good"] = np.where(there, good, np.uint8(100))
+        return channels
 
 
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
@@ -174,18 +180,18 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     beams = BeamLosses(along_beams=True)
     for packets in FRAMING.walk(path, size, task.part(0.3, 1)):
         pings = _Pings(packets)
-        own = pings.of(plan)
+        in_plan = pings.of(plan)
         if fifth is not None:
             beside = pings.of(fifth)
             named = {
                 "b5" if k == "vel" else f"b5_{k}": v[0]
                 for k, v in pings.profiles(beside, fifth, contents[fifth]).items()
             }
-            ensembles.add_beside("b5", *_nearest(pings, own, beside, ensembles.count), **named)
-        leader, channels = pings.leader.compress(own), pings.profiles(own, plan, contents[plan])
+            ensembles.add_beside("b5", *_nearest(pings, in_plan, beside, ensembles.count), **named)
+        leader, channels = pings.leader.compress(in_plan), pings.profiles(in_plan, plan, contents[plan])
         attitude = np.divide(np.vstack((leader["heading"], leader["tilt"].T)), 100, dtype=np.float32)
         pressure = np.divide(leader["pressure"], 1000, dtype=np.float32)
-        ensembles.add(pings.stamps(own), **channels, attitude=attitude, pressure=pressure)
+        ensembles.add(pings.stamps(in_plan), **channels, attitude=attitude, pressure=pressure)
         ensembles.sensors.add(
             temperature=leader["temperature"] / 100,
             battery=leader["battery"] / 10,
@@ -245,11 +251,11 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
 
 
 def _nearest(
-    pings: _Pings, own: NDArray[np.bool_], beside: NDArray[np.bool_], done: int
+    pings: _Pings, in_plan: NDArray[np.bool_], beside: NDArray[np.bool_], done: int
 ) -> tuple[Ints, Floats]:
     """For each vertical ping, whichever of the main pings on either side of it is closer in time."""
-    stamps, main = pings.stamps(beside), np.concatenate(([np.nan], pings.stamps(own), [np.nan]))
-    before = np.cumsum(own)[beside]
+    stamps, main = pings.stamps(beside), np.concatenate(([np.nan], pings.stamps(in_plan), [np.nan]))
+    before = np.cumsum(in_plan)[beside]
     distance = np.abs([main[before] - stamps, main[before + 1] - stamps])
     # Across the edge of a chunk the neighbour is unseen, and is the closer one if the other is a pause away.
     return done + before - 1 + np.nan_to_num(distance, nan=2.0).argmin(axis=0), stamps
@@ -262,8 +268,8 @@ def _described(plan: _Plan) -> str:
 
 def _setting(text: str, command: str, name: str) -> str | None:
     value = r'"([\w .-]{1,40})"' if name == "STR" else r"(-?\d+(?:\.\d+)?)"
-    found = re.search(rf"(?m)^{command},(?:.*?,)??{name}={value}", text)
-    return found[1] if found else None
+    match = re.search(rf"(?m)^{command},(?:.*?,)??{name}={value}", text)
+    return match[1] if match else None
 
 
 def _matrix(text: str, mode: str, beams: int, angle_deg: float) -> Matrix | None:
@@ -275,7 +281,7 @@ def _matrix(text: str, mode: str, beams: int, angle_deg: float) -> Matrix | None
 
 @numba.njit(nogil=True, cache=True)
 def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
-    found = np.empty((2, data.size // 10 + 1), np.int64)
+    spans = np.empty((2, data.size // 10 + 1), np.int64)
     count = at = 0
     while at < min(stop, data.size - 11):
         if data[at] == 0xA5 and data[at + 1] in (10, 12):
@@ -285,12 +291,12 @@ def _scan(data: Bytes, stop: int) -> tuple[Ints, Ints, int]:
                 if end <= min(data.size, at + MAX_PACKET_BYTES) and checksum(data[body:end]) == word(
                     data, body - 4
                 ):
-                    found[0, count], found[1, count] = at, end - at
+                    spans[0, count], spans[1, count] = at, end - at
                     count += 1
                     at = end
                     continue
         at += 1
-    return found[0, :count], found[1, :count], at
+    return spans[0, :count], spans[1, :count], at
 
 
 def recognises(path: Path, head: bytes) -> bool:

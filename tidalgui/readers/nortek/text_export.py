@@ -60,8 +60,8 @@ class _Rows:
         return np.vstack([self.all(title)[:1] for title in ("Heading", "Pitch", "Roll")]).astype(np.float32)
 
     def readings(self) -> dict[str, Floats]:
-        found = {role: self.one(title) for role, title in _SENSORS.items()}
-        return {role: values for role, values in found.items() if values is not None}
+        columns = {role: self.one(title) for role, title in _SENSORS.items()}
+        return {role: values for role, values in columns.items() if values is not None}
 
 
 def _chunks(path: Path, task: Task) -> Iterator[Floats]:
@@ -312,13 +312,13 @@ def _read_profiles(
         values = np.array([part[-cells:, :count] for part in parts], np.float32).reshape(
             len(groups), beams, cells, count
         )
-        own = slice(done, done + count)
+        rows = slice(done, done + count)
         keep = np.isfinite(values[0]).all(axis=(0, 1))
         channels = {name: values[i][..., keep] for i, name in enumerate(groups)}
-        channels["attitude"] = sensors.attitude()[:, own][:, keep]
+        channels["attitude"] = sensors.attitude()[:, rows][:, keep]
         if (pressure := sensors.one("Pressure")) is not None:
-            channels["pressure"] = pressure[own][keep].astype(np.float32)
-        out.add(stamps[own][keep], **channels)
+            channels["pressure"] = pressure[rows][keep].astype(np.float32)
+        out.add(stamps[rows][keep], **channels)
         done, skipped = done + count, skipped + int((~keep).sum())
     return beams, skipped
 

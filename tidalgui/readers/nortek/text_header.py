@@ -33,7 +33,7 @@ def export_files(path: Path) -> list[Path]:
     """All the files of the export that `path` belongs to, the velocities first; none if it belongs to none."""
     if header_of(path) is None:
         return []
-    return [found for suffix in dict.fromkeys((".v1", ".dat", *SUFFIXES)) if (found := beside(path, suffix))]
+    return [file for suffix in dict.fromkeys((".v1", ".dat", *SUFFIXES)) if (file := beside(path, suffix))]
 
 
 @dataclass(frozen=True)
@@ -47,29 +47,29 @@ class Header:
             return cls(path, file.read(MAX_BYTES))
 
     def setting(self, name: str) -> str:
-        found = re.search(rf"(?mi)^[ \t]*{name}(?:[ \t]{{2,}}|\t)(\S.*?)\s*$", self.text)
-        return found[1] if found else ""
+        match = re.search(rf"(?mi)^[ \t]*{name}(?:[ \t]{{2,}}|\t)(\S.*?)\s*$", self.text)
+        return match[1] if match else ""
 
     def number(self, name: str) -> float | None:
         """A setting's number; lengths are given in metres."""
-        found = re.match(r"(\d+(?:[.,]\d+)?) ?(cm|mm)?", self.setting(name))
+        match = re.match(r"(\d+(?:[.,]\d+)?) ?(cm|mm)?", self.setting(name))
         return (
-            float(found[1].replace(",", ".")) * {"cm": 0.01, "mm": 0.001}.get(found[2], 1) if found else None
+            float(match[1].replace(",", ".")) * {"cm": 0.01, "mm": 0.001}.get(match[2], 1) if match else None
         )
 
     def columns(self, suffix: str) -> list[str]:
         """The titles of a file's columns, each with its unit."""
         listing = self.text.partition("Data file format")[2]
-        found = re.search(rf"(?i)\{suffix}\]?[ \t]*\n((?:[ \t]*\d+[ \t]+\S.*\n?)+)", listing)
-        if found is None:
+        match = re.search(rf"(?i)\{suffix}\]?[ \t]*\n((?:[ \t]*\d+[ \t]+\S.*\n?)+)", listing)
+        if match is None:
             raise FileError(
                 self.path, f"It does not list the columns of the {suffix} file.", "Export the data again."
             )
-        return [" ".join(line.split()[1:]) for line in found[1].splitlines()]
+        return [" ".join(line.split()[1:]) for line in match[1].splitlines()]
 
     def matrix(self, beams: int) -> Matrix | None:
-        found = re.search(r"Transformation matrix((?:\s+-?\d+[.,]\d+)+)", self.text)
-        numbers = found[1].replace(",", ".").split() if found else []
+        match = re.search(r"Transformation matrix((?:\s+-?\d+[.,]\d+)+)", self.text)
+        numbers = match[1].replace(",", ".").split() if match else []
         return as_matrix(np.array(numbers, float).reshape(beams, beams)) if len(numbers) == beams**2 else None
 
     def ranges_m(self) -> tuple[float, ...]:

@@ -131,19 +131,19 @@ def recognises(path: Path, head: bytes) -> bool:
 
 def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     size = path.stat().st_size
-    found = _Inventory()
+    inventory = _Inventory()
     for packets in nortek.FRAMING.walk(path, size, task.part(0, 0.3)):
-        found.add(packets)
-    if found.samples == 0:
+        inventory.add(packets)
+    if inventory.samples == 0:
         raise FileError(path, "This Vector file holds no whole sample.", "Copy it from the instrument again.")
-    setup, user = found.setup, found.setup.user
+    setup, user = inventory.setup, inventory.setup.user
     setup.check_single(path)
-    at, breaks, stamps = (np.concatenate(parts) for parts in zip(*found.stamps, strict=True))
+    at, breaks, stamps = (np.concatenate(parts) for parts in zip(*inventory.stamps, strict=True))
     fs_hz = _rate(path, at, stamps, options) if user is None else 512 / int(user["interval"])
     coordinates, components = nortek.FRAMES[1 if user is None else user["frame"]]
-    status = found.statuses.most_common(1)[0][0] if found.statuses else None
+    status = inventory.statuses.most_common(1)[0][0] if inventory.statuses else None
     fine = status & 2 if status is not None else user is not None and user["mode"] & 16
-    times = timing(found.runs, found.samples, at, breaks, stamps, fs_hz)
+    times = timing(inventory.runs, inventory.samples, at, breaks, stamps, fs_hz)
     done = 0
     for packets in nortek.FRAMING.walk(path, size, task.part(0.3, 1)):
         kinds = nortek.kinds(packets)
@@ -157,12 +157,12 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
         }
         if setup.head is None or setup.head["sensors"] & 1:
             channels["pressure"] = pressure
-        if found.noise.max() < 255:
-            channels["snr"] = nortek.snr_db(amp, found.noise)
-        sink.append(**channels, **_side_series(packets, kinds, times, done, found))
+        if inventory.noise.max() < 255:
+            channels["snr"] = nortek.snr_db(amp, inventory.noise)
+        sink.append(**channels, **_side_series(packets, kinds, times, done, inventory))
         done += offsets.size
-    lost = sum(run.lost_before for run in found.runs)
-    notes = found.losses.notes()
+    lost = sum(run.lost_before for run in inventory.runs)
+    notes = inventory.losses.notes()
     if lost:
         notes.append(f"About {counted(lost, 'sample')} missing, by the instrument's counter.")
     if user is None:
@@ -170,9 +170,9 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             f"The set-up record is missing or damaged. {fs_hz:g} Hz and XYZ coordinates are assumed; if it "
             "recorded along its beams, the results are wrong."
         )
-    if found.imu_kinds and IMU_WITH_MATRIX not in found.imu_kinds:
+    if inventory.imu_kinds and IMU_WITH_MATRIX not in inventory.imu_kinds:
         notes.append("The IMU recorded in a mode that is not read, so its motion cannot be corrected.")
-    system, sensors = np.concatenate(found.system), Sensors()
+    system, sensors = np.concatenate(inventory.system), Sensors()
     sound_m_s = system["sound"] / 10
     sensors.add(
         temperature=system["temperature"] / 100, battery=system["battery"] / 10, sound_speed=sound_m_s
@@ -184,7 +184,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             int(user["lag"]) / LAG_TIMER_HZ, int(setup.head["frequency"]), nortek.usual_sound_speed(sound_m_s)
         )
     sensors.write(sink, times.of(at))
-    down = found.facing.usual()
+    down = inventory.facing.usual()
     return Record(
         format="Nortek Vector",
         instrument=setup.instrument("Vector"),
@@ -202,7 +202,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             "nortek",
             setup.matrix(3),
             None if down is None else not down,
-            has_imu=IMU_WITH_MATRIX in found.imu_kinds,
+            has_imu=IMU_WITH_MATRIX in inventory.imu_kinds,
         ),
     )
 
@@ -213,35 +213,35 @@ def _samples(data: Bytes, offsets: Ints, counts_per_metre: Any) -> tuple[Any, An
     velocity, pressure = np.empty((3, offsets.size), np.float32), np.empty(offsets.size, np.float32)
     echo = np.empty((2, 3, offsets.size), np.uint8)
     for i in range(offsets.size):
-        own = data[offsets[i] : offsets[i] + SAMPLE_BYTES]
-        pressure[i] = np.float32(65536 * np.int64(own[4]) + word(own, 6)) / np.float32(1000)
+        packet = data[offsets[i] : offsets[i] + SAMPLE_BYTES]
+        pressure[i] = np.float32(65536 * np.int64(packet[4]) + word(packet, 6)) / np.float32(1000)
         for beam in range(3):
-            velocity[beam, i] = np.float32(np.int16(word(own, 10 + 2 * beam))) / counts_per_metre
-            echo[0, beam, i], echo[1, beam, i] = own[16 + beam], own[19 + beam]
+            velocity[beam, i] = np.float32(np.int16(word(packet, 10 + 2 * beam))) / counts_per_metre
+            echo[0, beam, i], echo[1, beam, i] = packet[16 + beam], packet[19 + beam]
     return velocity, pressure, echo
 
 
 def _side_series(
-    packets: Packets, kinds: Bytes, times: Timing, done: int, found: _Inventory
+    packets: Packets, kinds: Bytes, times: Timing, done: int, inventory: _Inventory
 ) -> dict[str, NDArray[Any]]:
     """The compass is read before the sample that follows it, and the IMU after its own."""
     at, series = np.flatnonzero(kinds != nortek.VELOCITY), {}
     before, others, kinds = done + at - np.arange(at.size), _others(packets, kinds), kinds[at]
-    if found.statuses:
+    if inventory.statuses:
         system = nortek.decoded(others, nortek.SYSTEM, _SYSTEM)
         series["attitude"] = np.divide(system["attitude"].T, 10, dtype=np.float32)
         series["attitude_time"] = times.of(before[kinds == nortek.SYSTEM])
-    if IMU_WITH_MATRIX in found.imu_kinds:
-        own = (kinds == IMU) & (others.sizes == _IMU.itemsize) & (packets.skipped[at] == 0)
-        own &= packets.data[others.offsets + 5] == IMU_WITH_MATRIX
-        imu = packets.at(others.offsets[own], _IMU)
+    if IMU_WITH_MATRIX in inventory.imu_kinds:
+        is_imu = (kinds == IMU) & (others.sizes == _IMU.itemsize) & (packets.skipped[at] == 0)
+        is_imu &= packets.data[others.offsets + 5] == IMU_WITH_MATRIX
+        imu = packets.at(others.offsets[is_imu], _IMU)
         series["imu"] = np.vstack(
             (GRAVITY * _IMU_TO_VECTOR @ imu["accel"].T, _IMU_TO_VECTOR @ imu["rotation"].T)
         )
         series["orientation"] = (
             (_NED_TO_ENU @ imu["matrix"].transpose(0, 2, 1) @ _IMU_TO_VECTOR.T).reshape(-1, 9).T
         )
-        series["imu_time"] = series["orientation_time"] = times.of(before[own] - 1)
+        series["imu_time"] = series["orientation_time"] = times.of(before[is_imu] - 1)
     return series
 
 

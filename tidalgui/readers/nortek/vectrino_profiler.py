@@ -37,9 +37,9 @@ def _samples(path: Path, task: Task) -> Iterator[Sample]:
     with exported_text.opened(path) as file:
         for line in iter(lambda: file.readline(1 << 16), ""):
             done += len(line)
-            if (found := _LINE.match(line)) is None:
+            if (match := _LINE.match(line)) is None:
                 continue
-            name, text = found[1], found[2]
+            name, text = match[1], match[2]
             if name in sample:
                 task.report(min(done / size, 1))
                 yield sample
@@ -58,7 +58,8 @@ def _samples(path: Path, task: Task) -> Iterator[Sample]:
 
 def _stacked(samples: list[Sample], names: list[str], cell: int) -> Floats:
     rows = [
-        [own[name][cell] if len(own.get(name, ())) > cell else math.nan for own in samples] for name in names
+        [sample[name][cell] if len(sample.get(name, ())) > cell else math.nan for sample in samples]
+        for name in names
     ]
     return np.array(rows, np.float32)
 
@@ -87,7 +88,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
     while chunk := list(islice(samples, ROWS)):
         along_beams = _BEAMS[0] in (first or chunk[0])
         names = list(_BEAMS if along_beams else _AXES)
-        whole = [own for own in chunk if all(own.get(name) for name in (*names, "TimeStamp"))]
+        whole = [sample for sample in chunk if all(sample.get(name) for name in (*names, "TimeStamp"))]
         skipped += len(chunk) - len(whole)
         if not whole:
             continue
@@ -99,7 +100,7 @@ def read(path: Path, options: ReadOptions, sink: Sink, task: Task) -> Record:
             if f"{title}_Beam_1" in first:
                 sink.append(**{channel: _stacked(whole, [f"{title}_Beam_{n}" for n in "1234"], cell)})
         sensors.add(**{role: _stacked(whole, [name], 0)[0] for role, name in _SINGLE.items()})
-        stamps += [own["TimeStamp"][0] for own in whole]
+        stamps += [sample["TimeStamp"][0] for sample in whole]
     if first is None:
         raise FileError(path, "It holds no whole profile of four velocities.", "Export it again.")
     clock = steady_clock(path, np.array(stamps), rate_hz=options.rate_hz)

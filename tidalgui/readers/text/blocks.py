@@ -46,12 +46,12 @@ def blocks_of(sheet: Sheet, options: ReadOptions, folder: Path, task: Task) -> l
     header = [line.strip() for line in layout.preamble[at:] if line.strip()]
     facts, starts = _telling(list(layout.preamble[:at])), {}
     for each in breaks:
-        own = _telling(each.lines[: len(each.lines) - len(each.header)]).beside(facts)
-        if own != facts or each.header not in ([], header):
-            if not each.header and own.units != facts.units:
+        block_facts = _telling(each.lines[: len(each.lines) - len(each.header)]).beside(facts)
+        if block_facts != facts or each.header not in ([], header):
+            if not each.header and block_facts.units != facts.units:
                 header = [_without_units(line) for line in header[:1]]
             starts[each.first] = each, [] if each.header else header
-            header, facts = each.header or header, own
+            header, facts = each.header or header, block_facts
     if not starts:
         return [sheet]
     if len(starts) >= MAX_BLOCKS:
@@ -121,14 +121,14 @@ def _breaks(sheet: Sheet, task: Task) -> tuple[list[_Break], int]:
     number = count = odd = 0
     for chunk in chunks(sheet.text, layout, task):
         text, at, line_number = "\n" + chunk, 0, number - 1
-        for found in odd_line.finditer(text):
-            line = found[1].strip()
+        for match in odd_line.finditer(text):
+            line = match[1].strip()
             if odd > _MAX_ODD_LINES or not line.strip(layout.separator):
                 continue
-            if pattern.fits(cells_of(found[1], layout.separator)):
+            if pattern.fits(cells_of(match[1], layout.separator)):
                 continue
-            line_number += text.count("\n", at, found.start() + 1)
-            at, odd = found.start() + 1, odd + 1
+            line_number += text.count("\n", at, match.start() + 1)
+            at, odd = match.start() + 1, odd + 1
             if not breaks or line_number - breaks[-1].last > (1 if breaks[-1].header else _NEAR):
                 breaks.append(_Break(line_number, line_number))
             breaks[-1].last = line_number

@@ -91,7 +91,9 @@ def assign(
         roles |= _others(layout, _unused(columns, roles))
     else:
         roles = _by_position(layout, columns)
-        taken = ", ".join(f"{role}={c.index + 1}" for role, found in roles.items() for c in found)
+        taken = ", ".join(
+            f"{role}={c.index + 1}" for role, role_columns in roles.items() for c in role_columns
+        )
         notes = [f"The columns have no names, and were taken as {taken}."]
     if not ("u" in roles or "speed" in roles or {"east", "north"} <= roles.keys()):
         raise _ask(path, "No column is named as a velocity (such as u, v, w, east, north or speed).")
@@ -108,7 +110,7 @@ def _ask(path: Path, cause: str) -> Question:
 
 
 def _unused(columns: list[Heading], roles: Roles) -> list[Heading]:
-    used = {column.index for found in roles.values() for column in found}
+    used = {column.index for role_columns in roles.values() for column in role_columns}
     return [column for column in columns if column.index not in used]
 
 
@@ -133,8 +135,8 @@ def chosen_for(layout: Layout, first: Layout, chosen: str | None) -> str | None:
         return chosen
     pairs = [
         (role, bare[0][c.index])
-        for role, found in as_chosen(Path(), describe(first), chosen).items()
-        for c in found
+        for role, role_columns in as_chosen(Path(), describe(first), chosen).items()
+        for c in role_columns
     ]
     if not all(bare[1].count(name) == 1 for _, name in pairs):
         return None
@@ -175,31 +177,31 @@ def _flow(
     path: Path, layout: Layout, columns: list[Heading], options: ReadOptions, doubts: Doubts
 ) -> tuple[Roles, list[str]]:
     """The velocity and direction columns."""
-    found = _candidates(layout, columns)
-    if {"east", "north"} <= found.keys() and "u" in found and not found.keys() & {"v", "w"}:
-        found["w"] = found.pop("u")  # VelE, VelN, VelU
+    candidates = _candidates(layout, columns)
+    if {"east", "north"} <= candidates.keys() and "u" in candidates and not candidates.keys() & {"v", "w"}:
+        candidates["w"] = candidates.pop("u")  # VelE, VelN, VelU
     for letter in "uv":
-        if found.keys() - {"w"} == {letter, "direction"} and np.all(
-            layout.values(found[letter][0].index) >= 0
+        if candidates.keys() - {"w"} == {letter, "direction"} and np.all(
+            layout.values(candidates[letter][0].index) >= 0
         ):
-            found["speed"] = found.pop(letter)
-    families = [family for family in _FAMILIES if set(family) <= found.keys()]
+            candidates["speed"] = candidates.pop(letter)
+    families = [family for family in _FAMILIES if set(family) <= candidates.keys()]
     if not families:
         return {}, []
-    family = max(families, key=lambda family: _evidence([found[role][0] for role in family]))
-    roles, notes = {role: _one_or_cells(path, role, found[role]) for role in family}, []
-    if len(family) == 2 and all(_are_two_probes(found) for found in roles.values()):
-        roles = {role: found[:1] for role, found in roles.items()}
+    family = max(families, key=lambda family: _evidence([candidates[role][0] for role in family]))
+    roles, notes = {role: _one_or_cells(path, role, candidates[role]) for role in family}, []
+    if len(family) == 2 and all(_are_two_probes(role_columns) for role_columns in roles.values()):
+        roles = {role: role_columns[:1] for role, role_columns in roles.items()}
     first = roles[family[0]]
     if len(family) == 1 and len(first) > 1 and _are_components(layout, first, options, doubts):
         roles = {role: [column] for role, column in zip("uvw", first, strict=False)}
         notes.append(
             f"{listed([f'“{c.title}”' for c in first[:3]])} were read as components of one velocity."
         )
-    elif "w" in found:
-        cells = [c for c in found["w"] if c.cell in {each.cell for each in first}]
+    elif "w" in candidates:
+        cells = [c for c in candidates["w"] if c.cell in {each.cell for each in first}]
         if len(first) == 1:
-            roles["w"] = [min(found["w"], key=lambda c: c.cell not in (None, first[0].cell))]
+            roles["w"] = [min(candidates["w"], key=lambda c: c.cell not in (None, first[0].cell))]
         elif len(cells) == len(first):
             roles["w"] = _one_or_cells(path, "w", cells)
     if len(family) == 2 and len(first) > 1 and [c.cell for c in first] != [c.cell for c in roles[family[1]]]:
@@ -222,22 +224,24 @@ def _evidence(family: list[Heading]) -> tuple[int, bool, bool]:
 
 def _candidates(layout: Layout, columns: list[Heading]) -> Roles:
     """For each role, the columns whose names are sure, or else those that are likely."""
-    found: Roles = {}
+    candidates: Roles = {}
     for column in columns:
         cells = layout.sample(column.index)
         has_numbers = layout.is_numeric(column.index) or all(cell.lower() in COMPASS_POINTS for cell in cells)
         if column.role in FLOW_ROLES and (has_numbers or column.sure):
-            found.setdefault(column.role, []).append(column)
+            candidates.setdefault(column.role, []).append(column)
     bare = [
         c for c in columns if c.role is None and c.cell is not None and c.kinds <= {"cell", "depth", "height"}
     ]
     if (
-        not found
+        not candidates
         and len(bare) >= 3
         and not any(re.search(r"[A-Za-z]", c.title) for c in bare if not c.kinds and not c.in_metres)
     ):
-        found["speed"] = [replace(column, in_metres=column.in_metres or not column.kinds) for column in bare]
-    return {role: [c for c in some if c.sure] or some for role, some in found.items()}
+        candidates["speed"] = [
+            replace(column, in_metres=column.in_metres or not column.kinds) for column in bare
+        ]
+    return {role: [c for c in some if c.sure] or some for role, some in candidates.items()}
 
 
 def _one_or_cells(path: Path, role: str, columns: list[Heading]) -> list[Heading]:

@@ -80,8 +80,8 @@ def facts_of(lines: Iterable[str]) -> Facts:
 
 
 def _axes(text: str) -> str:
-    found = re.search(r"(?i)coord\w*[ _]?(?:sys\w*|frame)?\W{1,40}(?:(beam)|(xyz|inst)|enu|earth)", text)
-    return "" if found is None else "beam" if found[1] else "xyz" if found[2] else "enu"
+    match = re.search(r"(?i)coord\w*[ _]?(?:sys\w*|frame)?\W{1,40}(?:(beam)|(xyz|inst)|enu|earth)", text)
+    return "" if match is None else "beam" if match[1] else "xyz" if match[2] else "enu"
 
 
 def _float(text: str) -> float:
@@ -90,10 +90,10 @@ def _float(text: str) -> float:
 
 def _after(words: str, unit: str, text: str) -> float | None:
     """The number that follows some words, with its unit before or after it."""
-    found = re.search(
+    match = re.search(
         rf"(?i){words}{_THEN}?(?:[(\[]{unit}[)\]]{_THEN}({_NUMBER})|({_NUMBER})\W?{unit}\b)", text
     )
-    value = _float(found[1] or found[2]) if found else 0.0
+    value = _float(match[1] or match[2]) if match else 0.0
     return value if value > 0 else None
 
 
@@ -160,8 +160,8 @@ def _station(line: str) -> str:
     start = rf"(?<![A-Za-z])(?i:({_STATION})(?:[ _]?(?:id|name|no|nr|number)\b\.?)?)"
     stated = re.search(start + r"\"? *[:=,;\t] *\"?([^,;\t\"]+)", line)
     named = re.search(start + r"[ #]+((?:\w*\d|[A-Z])\w*)", line)
-    found = stated or named
-    return found[2].strip() if found else ""
+    match = stated or named
+    return match[2].strip() if match else ""
 
 
 def _position(text: str) -> tuple[float, float] | None:
@@ -190,11 +190,11 @@ def _position(text: str) -> tuple[float, float] | None:
 
 def _coordinate(names: str, sides: str, text: str) -> tuple[float, int] | None:
     """The angle after a name, whose side may stand before or after it; and where it ends in the text."""
-    found = re.search(rf"(?i)\b(?:{names})(?![a-z])({_THEN}){_ANGLE}([{sides}]\b)?", text)
-    if found is None:
+    match = re.search(rf"(?i)\b(?:{names})(?![a-z])({_THEN}){_ANGLE}([{sides}]\b)?", text)
+    if match is None:
         return None
-    before = re.search(rf"(?<![A-Za-z])[{sides}](?![A-Za-z])", found[1])
-    return _degrees(found[2], found[3], found[4], found[5] or (before[0] if before else None)), found.end()
+    before = re.search(rf"(?<![A-Za-z])[{sides}](?![A-Za-z])", match[1])
+    return _degrees(match[2], match[3], match[4], match[5] or (before[0] if before else None)), match.end()
 
 
 def _degrees(whole: str, minutes: str | None, seconds: str | None, side: str | None) -> float:

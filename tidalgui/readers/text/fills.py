@@ -22,10 +22,10 @@ _JUMP = 6.0
 
 def are_usual_fills(values: Floats) -> Mask:
     sizes = np.abs(values).astype(np.float32, copy=False)
-    found = sizes >= _USUAL[0]
-    at = np.minimum(np.searchsorted(_USUAL, sizes[found]), _USUAL.size - 1)
-    found[found] = _USUAL[at] == sizes[found]
-    return found
+    is_fill = sizes >= _USUAL[0]
+    at = np.minimum(np.searchsorted(_USUAL, sizes[is_fill]), _USUAL.size - 1)
+    is_fill[is_fill] = _USUAL[at] == sizes[is_fill]
+    return is_fill
 
 
 def fills_among(columns: list[Floats], scales: list[float], named: Collection[float]) -> list[Mask]:
@@ -38,7 +38,7 @@ def fills_among(columns: list[Floats], scales: list[float], named: Collection[fl
     together = np.zeros(columns[0].size, bool)
     if len(columns) > 1 and suspects[0].any():
         together = suspects[0] & (columns[0] == columns[1]) & (np.abs(columns[0]) >= 99)
-    found = []
+    fills = []
     for values, scale, suspect in zip(columns, scales, suspects, strict=True):
         fill = np.isin(values, np.array(list(named), values.dtype)) if named else np.zeros(values.size, bool)
         fill |= _repeated_extremes(values, scale, suspect)
@@ -46,8 +46,8 @@ def fills_among(columns: list[Floats], scales: list[float], named: Collection[fl
             fill |= suspect & _stand_out(values, scale, suspect | fill)
             if together.sum() > 1:
                 fill |= suspect & together
-        found.append(fill)
-    return found
+        fills.append(fill)
+    return fills
 
 
 def _stand_out(values: Floats, scale: float, suspect: Mask) -> Mask:
@@ -64,11 +64,11 @@ def _stand_out(values: Floats, scale: float, suspect: Mask) -> Mask:
 
 def _repeated_extremes(values: Floats, scale: float, suspect: Mask) -> Mask:
     """Any other value that recurs far beyond all the rest, and at a speed that water hardly has."""
-    found = np.zeros(values.size, bool)
+    is_repeated = np.zeros(values.size, bool)
     for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
         if abs(extreme) * scale >= FASTEST_CURRENT / 2:
             same = values == extreme
-            rest = np.abs(values[~same & ~suspect & ~found & np.isfinite(values)])
+            rest = np.abs(values[~same & ~suspect & ~is_repeated & np.isfinite(values)])
             if same.sum() > 1 and rest.size and abs(extreme) > 2 * rest.max():
-                found |= same
-    return found
+                is_repeated |= same
+    return is_repeated

@@ -86,23 +86,23 @@ def _name_and_unit(title: str) -> tuple[str, str | None]:
         since = re.search(_SINCE, title)
         if since:
             return "time", since[0]
-    for found in reversed(list(re.finditer(_BRACKETS, title))):
-        if known_unit(found[1]):
-            return title.replace(found[0], " ").strip(), known_unit(found[1])
-        if re.search(_FACTOR, found[1]):
-            return title.replace(found[0], " ").strip(), found[1]
+    for match in reversed(list(re.finditer(_BRACKETS, title))):
+        if known_unit(match[1]):
+            return title.replace(match[0], " ").strip(), known_unit(match[1])
+        if re.search(_FACTOR, match[1]):
+            return title.replace(match[0], " ").strip(), match[1]
     for text in (title, spaced(title), title.replace("/", " ", 1)):
         for unit, spelling in velocity_units(text, in_name=True)[-1:]:
             return text.replace(spelling, " ").strip(), unit
     for cut in re.finditer(r"(?<=\D)[_,/ ]+", title) if "(" not in title else ():
         if known_unit(title[cut.end() :]) and not re.fullmatch("(?i)mins?|days?|d", title[cut.end() :]):
             return title[: cut.start()], known_unit(title[cut.end() :])
-    for found in re.finditer(_BRACKETS, title):
+    for match in re.finditer(_BRACKETS, title):
         if any(
             word not in KINDS and word not in (*AXIS_LETTERS, "m")
-            for word in words_of(without_origin(found[1]))
+            for word in words_of(without_origin(match[1]))
         ):
-            return title, found[1].strip()
+            return title, match[1].strip()
     return title, None
 
 

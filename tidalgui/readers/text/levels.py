@@ -108,7 +108,7 @@ def stacked(runs: list[Run], channels: Channels) -> tuple[Run, Channels] | None:
             for run in runs
         ]
         union = np.unique(np.concatenate(keys))
-        seconds, places = union.real, [np.searchsorted(union, own) for own in keys]
+        seconds, places = union.real, [np.searchsorted(union, key) for key in keys]
     if sum(run.rows.size for run in runs) < max(1.2, len(runs) / 4) * seconds.size:
         return None
     profile = {}

@@ -74,7 +74,7 @@ def load(
         has_words.append(words)
         is_blank.append(empty)
     return Loaded(
-        {index: np.concatenate(own) for index, own in pieces.items()},
+        {index: np.concatenate(column_pieces) for index, column_pieces in pieces.items()},
         {index: Labels(np.concatenate(codes[index]), list(names[index])) for index in labelled},
         np.concatenate(has_words),
         np.concatenate(is_blank),
@@ -83,5 +83,5 @@ def load(
 
 
 def _coded(column: pd.Series, names: dict[str, int]) -> Ints:
-    codes, own = column.fillna("").factorize()
-    return np.array([names.setdefault(str(name).strip(), len(names)) for name in own], np.int64)[codes]
+    codes, labels = column.fillna("").factorize()
+    return np.array([names.setdefault(str(name).strip(), len(names)) for name in labels], np.int64)[codes]

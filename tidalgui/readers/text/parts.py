@@ -183,7 +183,7 @@ class TableReading:
         parts = []
         for place in places:
             runs = [ordering.runs(rows, seconds, values) for rows in place.rows]
-            for run in (run for own in runs for run in own):
+            for run in (run for level_runs in runs for run in level_runs):
                 if offsets is not None:
                     run.offset_s = float(offsets[run.rows[0]])
                 run.seconds, notes = spaced_out(run.seconds, self._options.rate_hz, self._doubts)
@@ -206,20 +206,20 @@ class TableReading:
 
     def _zone(self) -> tuple[Floats | None, ZoneInfo | None]:
         """Each row's offset from UTC, or else the place whose clocks the times follow."""
-        given, own = self._options.zone, self._stamps.offsets_s
+        given, stated_s = self._options.zone, self._stamps.offsets_s
         if given is not None and offset_of(given) is None and place_of(given) is None:
             cause = f"“{given}” is not a time zone that TidalGUI knows."
             self._doubts.ask(
                 "zone", cause, "Give --zone as UTC, UTC+2, -03:30 or a place such as Europe/London."
             )
             given = None
-        if own is not None:
+        if stated_s is not None:
             if given is not None:
                 self._notes.append(f"The file gives its own time zone, which is used in place of {given}.")
-            if np.ptp(own[self._rows]) > 0:
-                first = own[self._rows][self._stamps.seconds[self._rows].argmin()]
+            if np.ptp(stated_s[self._rows]) > 0:
+                first = stated_s[self._rows][self._stamps.seconds[self._rows].argmin()]
                 self._notes.append(f"Its times change zone, and were all put in {zone_name(first)}.")
-            return own, None
+            return stated_s, None
         if not self._stamps.dated:
             return None, None
         titled = {zone for title in zone_titles(self._roles) for zone in zones_in(title)}
@@ -240,18 +240,18 @@ class TableReading:
         channels = self._channels
         if place.key is not None and place.key is self._pressure:
             channels = {name: values for name, values in channels.items() if name != "pressure"}
-        if place.cells is not None and not apart and all(len(own) == 1 for own in runs):
-            profile = stacked([own[0] for own in runs], channels)
+        if place.cells is not None and not apart and all(len(level_runs) == 1 for level_runs in runs):
+            profile = stacked([level_runs[0] for level_runs in runs], channels)
             if profile is not None:
                 return [self._part(place.name, *profile, place.cells)]
         parts = []
         wide = self._roles[next(role for role in FLOW_ROLES if role in self._roles)]
-        for at, own in enumerate(runs):
+        for at, of_level in enumerate(runs):
             name = ", ".join(filter(None, (place.name, place.cells.name(at) if place.cells else "")))
-            for number, run in enumerate(own, 1):
+            for number, run in enumerate(of_level, 1):
                 if run.rows.size < 2:
                     continue
-                label = name if len(own) == 1 else f"{name} series {number}".strip()
+                label = name if len(of_level) == 1 else f"{name} series {number}".strip()
                 taken = {key: _at(values, run.rows) for key, values in channels.items()}
                 parts.append(self._part(label, run, taken, Cells.of_columns(wide) if len(wide) > 1 else None))
         return parts

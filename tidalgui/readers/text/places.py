@@ -46,10 +46,12 @@ class Keys:
         stations = {"": rows}
         if "station" in self.roles:
             stations = _by_label(rows, self.loaded.labels[self.roles["station"][0].index]) or stations
-        places = [self._with_cells(name, own) for name, own in stations.items()]
+        places = [self._with_cells(name, station_rows) for name, station_rows in stations.items()]
         if len(places) == 1 and self._repeats_times(places[0]):
             unnamed = self._by_unnamed_key(rows, places[0])
-            places = [self._with_cells(name, own) for name, own in unnamed.items()] or places
+            places = [
+                self._with_cells(name, station_rows) for name, station_rows in unnamed.items()
+            ] or places
         return places
 
     def _repeats_times(self, place: Place) -> bool:
@@ -62,11 +64,11 @@ class Keys:
             columns["depth"] = self.roles["pressure"][0]
         for role, column in columns.items():
             values = self.loaded.numbers[column.index][rows]
-            own, values = rows[np.isfinite(values)], values[np.isfinite(values)]
-            codes = self._cell_codes(role, values, own) if own.size > 0.9 * rows.size else None
+            known_rows, values = rows[np.isfinite(values)], values[np.isfinite(values)]
+            codes = self._cell_codes(role, values, known_rows) if known_rows.size > 0.9 * rows.size else None
             if codes is None:
                 continue
-            groups = _groups(own, codes)
+            groups = _groups(known_rows, codes)
             # Beside the number of a bin, its distance tells more.
             told = next(
                 (
@@ -87,7 +89,9 @@ class Keys:
     def _medians(self, column: Heading, groups: list[Ints]) -> Floats:
         values = self.loaded.numbers[column.index]
         known = [values[rows][np.isfinite(values[rows])] for rows in groups]
-        return np.array([float(np.median(own)) if own.size else np.nan for own in known])
+        return np.array(
+            [float(np.median(cell_values)) if cell_values.size else np.nan for cell_values in known]
+        )
 
     def _cell_codes(self, role: str, values: Floats, rows: Ints) -> Ints | None:
         seconds = self.seconds[rows]
@@ -117,10 +121,10 @@ class Keys:
 
     def _by_unnamed_key(self, rows: Ints, place: Place) -> dict[str, Ints]:
         """A column of words tells stations apart. One of numbers may be a height, and is asked about."""
-        own = place.rows[0]
+        place_rows = place.rows[0]
         for column, labels, is_numeric in self.unused():
-            codes = np.unique(labels.codes[own], return_inverse=True)[1]
-            if not self._tells_apart(codes, own):
+            codes = np.unique(labels.codes[place_rows], return_inverse=True)[1]
+            if not self._tells_apart(codes, place_rows):
                 continue
             if not is_numeric:
                 return _by_label(rows, labels)
@@ -153,7 +157,9 @@ def _by_label(rows: Ints, labels: Labels) -> dict[str, Ints]:
     used = np.unique(codes)
     if used.size > _MAX_STATIONS:
         return {}
-    return {labels.names[code]: own for code, own in zip(used, _groups(rows, codes), strict=True)}
+    return {
+        labels.names[code]: label_rows for code, label_rows in zip(used, _groups(rows, codes), strict=True)
+    }
 
 
 def _takes_turns(codes: Ints) -> bool:

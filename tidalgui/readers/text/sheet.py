@@ -92,9 +92,9 @@ def book_of(
     with temporary_folder() as folder:
         book, errors, notes = Book(folder), [], list[str]()
         try:
-            for name, text, is_workbook, own in _texts(files, options, book, task, most_rows):
+            for name, text, is_workbook, text_options in _texts(files, options, book, task, most_rows):
                 try:
-                    sheet = Sheet(text, sniff(text, own), is_workbook, name)
+                    sheet = Sheet(text, sniff(text, text_options), is_workbook, name)
                     book.sheets.append(sheet)
                 except FileError as error:
                     errors.append(error)
@@ -154,8 +154,8 @@ def _texts(
             # Text pasted into a single column keeps its own separator.
             with copy.open("rb") as file:
                 separator = "\t" if b"\t" in file.read(4096) else options.separator
-            own = replace(options, encoding="utf-8", separator=separator)
-            yield ", ".join(filter(None, (name, own_name))), copy, is_workbook, own
+            text_options = replace(options, encoding="utf-8", separator=separator)
+            yield ", ".join(filter(None, (name, own_name))), copy, is_workbook, text_options
 
 
 def _beginning(path: Path, copy: Path) -> Path:

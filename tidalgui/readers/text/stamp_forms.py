@@ -113,10 +113,10 @@ def _fields(shape: str) -> list[Span] | None:
     if re.search(r"[^\w\s.,:/()'-]", shape):
         return None
     fields = []
-    for found in re.finditer(r"0+|[^\W\d_]+", shape):
-        word = folded(found[0]).lower()
+    for match in re.finditer(r"0+|[^\W\d_]+", shape):
+        word = folded(match[0]).lower()
         if word[0] == "0" or word in MONTHS:
-            fields.append(found.span())
+            fields.append(match.span())
         elif not re.fullmatch(_PASSED_OVER, word):
             return None
     return fields

@@ -50,14 +50,14 @@ class WrittenStamps:
             form = form_of(blanked(example)) if len(example) <= LONGEST_STAMP else None
             if form is None:
                 continue
-            own = letters[rows]
+            alike = letters[rows]
             if form.clock:
-                seconds[rows] = _time_of_day(own, form)
+                seconds[rows] = _time_of_day(alike, form)
             if form.date:
-                dates[rows] = self._date_codes_of(own, form.date)
+                dates[rows] = self._date_codes_of(alike, form.date)
                 self._note_habit(example)
             if form.zone:
-                codes, written = _distinct(own, (form.zone,))
+                codes, written = _distinct(alike, (form.zone,))
                 zones[rows] = np.array([self._zones.setdefault(z, len(self._zones)) for (z,) in written])[
                     codes
                 ]

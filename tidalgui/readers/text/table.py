@@ -87,28 +87,28 @@ def _parts(
         size for size, table in zip(sizes, tables, strict=True) if table is tables[0] or table.names_velocity
     )
     for at, table in enumerate(tables):
-        own, is_minor = Doubts(doubts.path), sizes[at] < least
+        table_doubts, is_minor = Doubts(doubts.path), sizes[at] < least
         columns = chosen_for(table.layout, tables[0].layout, options.columns)
         titles = [line for other in tables[:10] if other is not table for line in other.layout.preamble[-5:]]
         try:
             reading = TableReading(
                 replace(table, other_titles=tuple(titles)),
                 replace(options, columns=columns),
-                own,
+                table_doubts,
                 task.part(at / len(tables), (at + 1) / len(tables)),
             )
-            found = reading.parts(bins_apart=options.plan is not None and len(tables) == 1)
-            if is_minor and own.causes.keys() - doubts.causes.keys():
-                raise own.question()
+            table_parts = reading.parts(bins_apart=options.plan is not None and len(tables) == 1)
+            if is_minor and table_doubts.causes.keys() - doubts.causes.keys():
+                raise table_doubts.question()
         except FileError as error:
             if (at == 0 or table.names_velocity) and not is_minor:
-                doubts.take(own)
+                doubts.take(table_doubts)
                 raise (_within(table, error) if len(tables) > 1 and table.name else error) from None
             if table.names_velocity or len(table.layout.rows) >= 10:
                 notes.append(f"“{table.name or 'table 1'}” was passed over. {error.cause}")
             continue
-        doubts.take(own)
-        parts += found
+        doubts.take(table_doubts)
+        parts += table_parts
     return parts, notes
 
 

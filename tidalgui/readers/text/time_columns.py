@@ -88,11 +88,13 @@ def find_times(layout: Layout, columns: list[Heading]) -> Roles:
         roles = _calendar_by_values(layout, counted + [c for (c,) in roles.values()]) or roles
     if date:
         roles = {
-            role: found for role, found in roles.items() if role not in ("year", "month", "day", "yearday")
+            role: role_columns
+            for role, role_columns in roles.items()
+            if role not in ("year", "month", "day", "yearday")
         }
         roles["date"] = [date]
     if clock:
-        roles = {role: found for role, found in roles.items() if role not in ("hour", "minute")}
+        roles = {role: role_columns for role, role_columns in roles.items() if role not in ("hour", "minute")}
         return {**roles, "time": [clock], **_suffixes(layout, columns, clock)}
     if {"hour", "minute"} <= roles.keys() or ("hour" in roles and roles.keys() & {"date", "year"}):
         return {
@@ -100,7 +102,9 @@ def find_times(layout: Layout, columns: list[Heading]) -> Roles:
             **_suffixes(layout, columns, max((c[-1] for c in roles.values()), key=lambda c: c.index)),
         }
     dated = {
-        role: found for role, found in roles.items() if role in ("date", "year", "month", "day", "yearday")
+        role: role_columns
+        for role, role_columns in roles.items()
+        if role in ("date", "year", "month", "day", "yearday")
     }
     if not dated.keys() & {"date", "year"}:
         dated = {}
@@ -144,14 +148,14 @@ def _is_whole_stamp(layout: Layout, stamp: Heading, has_clock: bool, has_date: b
 
 
 def _suffixes(layout: Layout, columns: list[Heading], clock: Heading) -> Roles:
-    found = [
+    suffixes = [
         c
         for c in columns
         if layout.sample(c.index)
         and all(map(is_clock_suffix, layout.sample(c.index)))
         and (0 < c.index - clock.index <= 2 or re.search("(?i)zone|tz|offset|am.?pm", c.title))
     ]
-    return {"suffix": found} if found else {}
+    return {"suffix": suffixes} if suffixes else {}
 
 
 def _is_temperature(column: Heading, layout: Layout) -> bool:

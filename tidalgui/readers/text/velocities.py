@@ -54,9 +54,9 @@ class Velocities:
         values: dict[int, Floats] = {}
         for role in (*VELOCITY_ROLES, "direction"):
             if role in self._roles:
-                own = [speeds.get(c.index, cells[c.index]) for c in self._roles[role]]
+                by_cell = [speeds.get(c.index, cells[c.index]) for c in self._roles[role]]
                 first = replace(self._roles[role][0], unit="deg" if role == "direction" else "m/s")
-                roles[role], values[first.index] = [first], np.array(own) if is_profile else own[0]
+                roles[role], values[first.index] = [first], np.array(by_cell) if is_profile else by_cell[0]
         if "direction" in roles and "speed" in roles:
             at, speed_at = roles["direction"][0].index, roles["speed"][0].index
             values[at] = self._degrees(values[at])
@@ -80,11 +80,11 @@ class Velocities:
     def _units(self, cells: dict[int, Floats]) -> dict[int, str]:
         """A column's own unit; else that of the others, the user's, the title's, or the one that its values allow."""
         stated = {c.index: c.unit for c in self._columns if c.unit in METRES_PER_SECOND}
-        own, given = set(stated.values()), self._options.unit
+        stated_units, given = set(stated.values()), self._options.unit
         unknown = next((c.unit for c in self._columns if c.unit and c.index not in stated), None)
         rest = given
-        if len(own) == 1 and unknown is None:
-            rest = next(iter(own))
+        if len(stated_units) == 1 and unknown is None:
+            rest = next(iter(stated_units))
         elif rest is None and len(stated) < len(self._columns):
             rest = self._unstated_unit(cells, unknown)
         units = {c.index: stated.get(c.index) or rest or "m/s" for c in self._columns}
@@ -95,7 +95,7 @@ class Velocities:
                 return dict.fromkeys(units, given)
             cause = f"In {units[self._columns[0].index]}, its speeds of {usual:.3g} m/s are too fast for a current."
             self._doubts.ask("unit", cause, _GIVE_UNIT, "They were read so.")
-        elif own and given not in (None, *own) and unknown is None:
+        elif stated_units and given not in (None, *stated_units) and unknown is None:
             self.notes.append(f"The file gives its own unit, which is used in place of {given}.")
         return units
 
@@ -153,7 +153,7 @@ class Velocities:
 
     def _without_fills(self, cells: dict[int, Floats], units: dict[int, str]) -> dict[int, Floats]:
         """In m/s."""
-        speeds, found = {}, set[float]()
+        speeds, fill_values = {}, set[float]()
         by_role = [self._roles[role] for role in VELOCITY_ROLES if role in self._roles]
         for place in zip(*by_role, strict=True):
             columns = [cells[column.index] for column in place]
@@ -162,10 +162,10 @@ class Velocities:
             for column, values, scale, fill in zip(place, columns, scales, fills, strict=True):
                 if column in self._roles.get("speed", ()):
                     fill |= _one_negative(values)
-                found.update(np.unique(values[fill]).tolist())
+                fill_values.update(np.unique(values[fill]).tolist())
                 speeds[column.index] = values * np.float32(scale)
                 speeds[column.index][fill] = np.nan
-        self.fills = sorted(found)
+        self.fills = sorted(fill_values)
         return speeds
 
     def _degrees(self, angles: Floats) -> Floats:

@@ -109,8 +109,8 @@ def spaced(text: str) -> str:
 
 def words_of(text: str) -> list[str]:
     """In lower case, with compounds such as `eastvel` and `Strömungsrichtung` taken apart."""
-    found = re.findall(r"[^\W\d_]+", spaced(text).lower())
-    return [part for word in found for part in _parts(word) or _parts(word.replace("oe", "o")) or (word,)]
+    words = re.findall(r"[^\W\d_]+", spaced(text).lower())
+    return [part for word in words for part in _parts(word) or _parts(word.replace("oe", "o")) or (word,)]
 
 
 @lru_cache(maxsize=4096)
@@ -141,18 +141,18 @@ def kinds_in(text: str) -> set[str]:
 def velocity_units(text: str, *, in_name: bool = False) -> list[tuple[str, str]]:
     """Each unit of velocity within some text, with its spelling there. A name may have `_` for the stroke."""
     chunks = list(re.finditer(r"[^\s_,;:=()\[\]\"|]+", text))
-    found, at = [], 0
+    units, at = [], 0
     while at < len(chunks):
         taken = 1
         for count in (3, 2, 1):
             some = chunks[at : at + count]
             unit = _velocity_unit(tuple(chunk[0] for chunk in some), in_name)
             if unit:
-                found.append((unit, text[some[0].start() : some[-1].end()]))
+                units.append((unit, text[some[0].start() : some[-1].end()]))
                 taken = len(some)
                 break
         at += taken
-    return found
+    return units
 
 
 @lru_cache(maxsize=4096)

@@ -74,7 +74,7 @@ def rows(path: Path, sheet: str | None, task: Task) -> Iterator[list[object]]:
 
 def _filled(path: Path, sheet: str | None, task: Task) -> Iterator[tuple[str, Any]]:
     _check_size(path, task, cells=True)
-    found = False
+    has_content = False
     with _opened(path) as book:
         if sheet is not None and sheet not in book.sheet_names:
             raise FileError(
@@ -83,9 +83,9 @@ def _filled(path: Path, sheet: str | None, task: Task) -> Iterator[tuple[str, An
         for name in [sheet] if sheet else book.sheet_names:
             each = book.get_sheet_by_name(name)
             if each.height:
-                found = True
+                has_content = True
                 yield name, each
-    if not found:
+    if not has_content:
         raise FileError(
             path, "The sheet is empty.", "Choose the workbook and sheet that hold the velocities."
         )
@@ -150,9 +150,9 @@ def _excel_sizes(part: IO[bytes], shared_lengths: Ints, task: Task) -> Iterator[
     while block := part.read(1 << 22):
         task.checkpoint()
         # Cells that are only formatted close at once, and hold nothing.
-        found = re.findall(rb'\br="([A-Z]{1,3})(\d{1,7})"[^>/]*>', tail + block)
-        width = max([width, *map(_column_number, {letters for letters, _ in found})])
-        height, tail = max([height, *(int(row) for _, row in found[-1:])]), block[-200:]
+        references = re.findall(rb'\br="([A-Z]{1,3})(\d{1,7})"[^>/]*>', tail + block)
+        width = max([width, *map(_column_number, {letters for letters, _ in references})])
+        height, tail = max([height, *(int(row) for _, row in references[-1:])]), block[-200:]
         shared = list(map(int, re.findall(rb't="s"[^>]*>\s*<(?:\w+:)?v>(\d{1,9})<', block)))
         letters += int(shared_lengths.take(shared, mode="clip").sum()) if shared else 0
         yield width * height, letters
@@ -183,9 +183,9 @@ def _open_document_sizes(part: IO[bytes], task: Task) -> Iterator[tuple[int, int
         elif tag.startswith("text:"):
             letters += copies
 
-    def text(found: str) -> None:
+    def text(characters: str) -> None:
         nonlocal letters
-        letters += copies * len(found.encode())
+        letters += copies * len(characters.encode())
 
     def end(tag: str) -> None:
         nonlocal copies

@@ -74,9 +74,9 @@ def averaged(data: SegmentData, run: ModelRun, steps: Ints) -> Fields:
         sums, running = np.zeros((6, run.layout.bed_m.size)), np.zeros(run.layout.bed_m.size)
         for step in run.steps(steps):
             data.checkpoint()
-            *plain, own = vars(fields_at(step, how)).values()
-            sums += [*plain, np.nan_to_num(own)]
-            running += np.isfinite(own)
+            *plain, intensity = vars(fields_at(step, how)).values()
+            sums += [*plain, np.nan_to_num(intensity)]
+            running += np.isfinite(intensity)
         sums[:5] /= steps.size
         sums[5] /= np.where((running > 0) & np.isfinite(sums[3]), running, np.nan)
         writer.keep("fields", Fields(*sums))

@@ -49,8 +49,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     figures = _like(_at_step(atlas, data.project, shown), _at_step(atlas, data.project, fastest))
     figures |= _maps(atlas, mean, "mean", "Mean")
     for phase in ("ebb", "flood"):
-        if 0 < (own := steps_of(model, phase)).size < steps.size:
-            figures |= _maps(atlas, averaged(data, model, own), phase, phase.capitalize())
+        if 0 < (phase_steps := steps_of(model, phase)).size < steps.size:
+            figures |= _maps(atlas, averaged(data, model, phase_steps), phase, phase.capitalize())
     figures["depth"] = atlas.map("Bathymetry", model.layout.bed_m, "Depth (m)", "Depth")
     values = {
         "max_power_density": Value(

@@ -85,11 +85,13 @@ class Atlas:
         """The places of all that was drawn, each a row for each of its points."""
         points = numbers_in(self._how.points).reshape(-1, 1, 2)
         drawn = {
-            f"{letter}{n}": own
+            f"{letter}{n}": drawing
             for letter, kind in (("T", self._how.lines), ("P", points))
-            for n, own in enumerate(kind, 1)
+            for n, drawing in enumerate(kind, 1)
         }
-        return {name: np.array([self.run.turned(point) for point in own]) for name, own in drawn.items()}
+        return {
+            name: np.array([self.run.turned(point) for point in vertices]) for name, vertices in drawn.items()
+        }
 
     def map(
         self,
@@ -113,9 +115,11 @@ class Atlas:
         return Figure(
             title,
             *axes,
-            tuple(Curve(own[:, 0], own[:, 1], "drawn") for own in marks.values()),
+            tuple(Curve(vertices[:, 0], vertices[:, 1], "drawn") for vertices in marks.values()),
             mesh=Mesh(self.run.layout.nodes, self._corners, values, limits, label, self.view, palette),
             aspect=float(self.metres[1] / self.metres[0]),
-            names=tuple((float(own[0, 0]), float(own[0, 1]), name) for name, own in marks.items()),
+            names=tuple(
+                (float(vertices[0, 0]), float(vertices[0, 1]), name) for name, vertices in marks.items()
+            ),
             page=page,
         )

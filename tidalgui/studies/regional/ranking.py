@@ -40,7 +40,9 @@ def site_means(values: Floats, sites: Sites) -> Floats:
         (values[elements], np.where(np.isfinite(values[elements]), weights, 0))
         for elements, weights in sites.values()
     )
-    return np.array([np.nan_to_num(own) @ weights / (weights.sum() or np.nan) for own, weights in parts])
+    return np.array(
+        [np.nan_to_num(values) @ weights / (weights.sum() or np.nan) for values, weights in parts]
+    )
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
@@ -54,7 +56,11 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         )
     drawn = drawn_sites(atlas)
     sites = drawn or _strongest(atlas, mean)
-    marks = atlas.marks() if drawn else {name: model.centres[:, own].T for name, (own, _) in sites.items()}
+    marks = (
+        atlas.marks()
+        if drawn
+        else {name: model.centres[:, elements].T for name, (elements, _) in sites.items()}
+    )
     power, speed, intensity = (
         site_means(x, sites) for x in (mean.hub_power, mean.hub_speed, mean.hub_intensity)
     )

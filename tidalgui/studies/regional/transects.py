@@ -102,7 +102,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         figures["level"] = _level(model, transects[0], tides)
     ticked = fluxes[:, :, np.isin(read, steps)]
     means, values, tables = np.abs(ticked).mean(axis=2), {}, {}
-    for transect, mean, flux, own in zip(transects, means, fluxes, sections, strict=True):
+    for transect, mean, flux, of_transect in zip(transects, means, fluxes, sections, strict=True):
         name = transect.name
         areas = (
             -np.diff(model.layout.levels[:, transect.elements], axis=0)
@@ -112,19 +112,19 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         for (key, (label, unit)), value in zip(FLUXES.items(), mean.tolist(), strict=True):
             values[f"{key}_{name}"] = Value(f"{name}: {label}", value, unit, headline=key == "energy_flux")
         for row, (key, (label, unit)) in enumerate(SECTIONS.items()):
-            if not (known := np.isfinite(own[-1, row])).any():
+            if not (known := np.isfinite(of_transect[-1, row])).any():
                 continue
             if key in ("tke", "production", "epsilon"):
                 values[f"{key}_{name}"] = Value(
                     f"{name}: mean {label}",
-                    float(np.average(own[-1, row][known], weights=areas[known] + 1e-12)),
+                    float(np.average(of_transect[-1, row][known], weights=areas[known] + 1e-12)),
                     unit,
                 )
-            means_and_moments = np.split(own[:-1, row], [len(windows) - len(moments)])
+            means_and_moments = np.split(of_transect[:-1, row], [len(windows) - len(moments)])
             of_means, of_moments = (
                 float(np.nanpercentile(np.append(x, 0), 99)) or 1.0 for x in means_and_moments
             )
-            for window, section in zip(windows, own[:, row], strict=False):
+            for window, section in zip(windows, of_transect[:, row], strict=False):
                 if window in moments and key not in _AT_A_MOMENT:
                     continue
                 image = _image(
@@ -224,7 +224,7 @@ def _gathered(
     viscosity: float,
 ) -> tuple[Ints, Floats, list[Floats]]:
     """The steps read; fluxes by transect, quantity and step; and sections by window, the ticked steps last."""
-    how, groups = data.settings.of(MODEL), [set(own.tolist()) for own in (*windows.values(), ticked)]
+    how, groups = data.settings.of(MODEL), [set(steps.tolist()) for steps in (*windows.values(), ticked)]
     read, elements = np.array(sorted(set.union(*groups))), np.concatenate([t.elements for t in transects])
     cuts = np.cumsum([t.elements.size for t in transects])
     sums, counts = np.zeros((2, len(groups), len(SECTIONS), len(model.layout.levels) - 1, elements.size))
@@ -232,12 +232,12 @@ def _gathered(
     for i, step in enumerate(model.steps(read, elements, names=("q2", "km", "teps"))):
         data.checkpoint()
         tke, shear = step.tke(how.tke_share), channel.shear_squared(step.u, step.v, step.height_m)
-        found = np.array(
+        fields = np.array(
             [step.speed, tke, intensity(tke, step.speed, how), shear, step.km, step.km * shear, step.epsilon]
         )
-        for group in (g for g, own in enumerate(groups) if read[i] in own):
-            sums[group] += np.nan_to_num(found)
-            counts[group] += np.isfinite(found)
+        for group in (g for g, group in enumerate(groups) if read[i] in group):
+            sums[group] += np.nan_to_num(fields)
+            counts[group] += np.isfinite(fields)
         for t, (transect, end) in enumerate(zip(transects, cuts, strict=True)):
             fluxes[t, :, i] = _fluxes(
                 step, slice(end - transect.elements.size, end), transect, how, viscosity
@@ -245,12 +245,16 @@ def _gathered(
     return read, fluxes, np.split(sums / np.where(counts > 0, counts, np.nan), cuts[:-1], axis=-1)
 
 
-def _fluxes(step: Step, own: slice, transect: Transect, how: Reading, viscosity: float) -> list[float]:
-    faces, u, v = step.shares[:, own] * step.depth_m[own] * transect.widths_m, step.u[:, own], step.v[:, own]
+def _fluxes(step: Step, pieces: slice, transect: Transect, how: Reading, viscosity: float) -> list[float]:
+    faces, u, v = (
+        step.shares[:, pieces] * step.depth_m[pieces] * transect.widths_m,
+        step.u[:, pieces],
+        step.v[:, pieces],
+    )
     if not (area := float(faces.sum())):
         return [0.0] * len(FLUXES)
     through = (transect.normal[0] * u + transect.normal[1] * v) * faces
-    flux, depth_m = float(through.sum()), area / float(transect.widths_m[step.depth_m[own] > 0].sum())
+    flux, depth_m = float(through.sum()), area / float(transect.widths_m[step.depth_m[pieces] > 0].sum())
     return [
         area,
         flux,
@@ -273,8 +277,10 @@ def _across_the_strongest(atlas: Atlas, power: Floats, steps: Ints) -> Transect:
         along[atlas.inside[line.elements]] - reach_m for along in (line.enters_m, line.leaves_m)
     )
     piece = np.cumsum(np.append(False, enters[1:] > leaves[:-1] + 1e-3 * (leaves - enters)[1:]))
-    own = piece == piece[np.argmin(np.abs(enters + leaves))]
-    return atlas.transect("T1", np.array([centre + enters[own][0] * way, centre + leaves[own][-1] * way]))
+    in_piece = piece == piece[np.argmin(np.abs(enters + leaves))]
+    return atlas.transect(
+        "T1", np.array([centre + enters[in_piece][0] * way, centre + leaves[in_piece][-1] * way])
+    )
 
 
 def _image(model: ModelRun, transect: Transect, section: Floats, top: float, label: str) -> Image:

@@ -72,8 +72,10 @@ def _power(data: SegmentData, means: Means, parameters: Parameters) -> Findings:
         "mean_speed": Value("Mean speed", float(speed.mean()), "m/s"),
     }
     for name, (start_s, end_s) in windows.items():
-        own = (time_s >= start_s) & (time_s <= end_s)
-        values[f"{name}_power_density"] = Value(f"Power density, {name}", float(power[own].mean()), "W/m²")
+        in_window = (time_s >= start_s) & (time_s <= end_s)
+        values[f"{name}_power_density"] = Value(
+            f"Power density, {name}", float(power[in_window].mean()), "W/m²"
+        )
     cautions, notes, steps = [], [], np.diff(time_s)
     if np.ptp(time_s) < SPRING_NEAP_S:
         notes.append(
@@ -126,9 +128,15 @@ def _intensity(means: Means, flood: Floats) -> Findings:
     sides: dict[Phase, np.ndarray] = {"flood": flood > 0, "ebb": flood < 0, "unknown": flood == 0}
     stride = -(-speed.size // 4000)
     curves = [
-        Curve(speed[own][::stride], 100 * by_speed.of_windows[own][::stride], "cloud", name, phase=name)
-        for name, own in sides.items()
-        if own.any()
+        Curve(
+            speed[in_phase][::stride],
+            100 * by_speed.of_windows[in_phase][::stride],
+            "cloud",
+            name,
+            phase=name,
+        )
+        for name, in_phase in sides.items()
+        if in_phase.any()
     ]
     statements = [
         "Intensity here is as measured, with any waves and instrument noise. Statistics takes them out."

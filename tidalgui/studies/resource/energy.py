@@ -47,9 +47,9 @@ def findings(
                 figures={"year": _year(year, means.speed)}, cautions=year_cautions(year), method=_OF_THE_YEAR
             )
         )
-    made = turbine.findings(means.speed, year, parameters, parameters.density)
-    found = merged([*parts, _design_basis.speeds(means.speed, phases or {}, year, ""), made])
-    return replace(found, values={**made.values, **found.values})
+    of_turbine = turbine.findings(means.speed, year, parameters, parameters.density)
+    whole = merged([*parts, _design_basis.speeds(means.speed, phases or {}, year, ""), of_turbine])
+    return replace(whole, values={**of_turbine.values, **whole.values})
 
 
 def year_cautions(tide: Tide) -> tuple[Caution, ...]:
@@ -67,13 +67,13 @@ def year_cautions(tide: Tide) -> tuple[Caution, ...]:
 
 
 def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
-    found, (major_error, phase_error) = tide.found, tide.constituent_errors()
+    constituents, (major_error, phase_error) = tide.found, tide.constituent_errors()
     columns = {
-        "period": found.period_h,
-        "major": found.major,
-        "minor": found.minor,
-        "inclination": found.inclination,
-        "phase": found.phase,
+        "period": constituents.period_h,
+        "major": constituents.major,
+        "minor": constituents.minor,
+        "inclination": constituents.inclination,
+        "phase": constituents.phase,
         "major_error": major_error,
         "phase_error": phase_error,
     }
@@ -93,11 +93,13 @@ def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
     return Findings(
         {"explained_variance": Value("Share of the variance that is tide", tide.explained, percent=True)},
         tables={
-            "constituents": Table({"name": found.names, **columns}, units),
-            "leading": Table({"name": found.names[:SHOWN], **leading}, units, "Constituents", headings),
+            "constituents": Table({"name": constituents.names, **columns}, units),
+            "leading": Table(
+                {"name": constituents.names[:SHOWN], **leading}, units, "Constituents", headings
+            ),
         },
-        figures={"ellipses": _ellipses(found, has_north)},
-        statements=(f"{found.names[0]} leads, with a major axis of {found.major[0]:.3g} m/s.",),
+        figures={"ellipses": _ellipses(constituents, has_north)},
+        statements=(f"{constituents.names[0]} leads, with a major axis of {constituents.major[0]:.3g} m/s.",),
         notes=(phases,),
         method="Constituents are a least-squares fit by UTide (Codiga 2011).",
     )
@@ -113,11 +115,11 @@ def _year(tide: Tide, speed: Floats) -> Figure:
     return Figure("The predicted year", TIME, Axis("Speed", "m/s"), curves, wide=True, page="Tides")
 
 
-def _ellipses(found: Harmonics, has_north: bool) -> Figure:
+def _ellipses(constituents: Harmonics, has_north: bool) -> Figure:
     turn, curves = np.linspace(0, 2 * np.pi, 73), []
-    for i, name in enumerate(found.names[:5]):
-        ring = np.exp(1j * np.radians(found.inclination[i])) * (
-            found.major[i] * np.cos(turn) + 1j * found.minor[i] * np.sin(turn)
+    for i, name in enumerate(constituents.names[:5]):
+        ring = np.exp(1j * np.radians(constituents.inclination[i])) * (
+            constituents.major[i] * np.cos(turn) + 1j * constituents.minor[i] * np.sin(turn)
         )
         curves.append(Curve(ring.real, ring.imag, "family", name))
     across, up = ("East", "North") if has_north else ("X", "Y")

@@ -32,8 +32,8 @@ def findings(data: SegmentData, means: Means) -> Findings:
     greatest = resource.greatest_range(time_s, level_m)
     values = {"tidal_range": Value("Greatest tidal range", greatest, "m")}
     for name, (start_s, end_s) in windows.items():
-        own = level_m[(time_s >= start_s) & (time_s <= end_s)]
-        values[f"{name}_range"] = Value(f"Tidal range, {name}", float(np.ptp(own)), "m")
+        window_m = level_m[(time_s >= start_s) & (time_s <= end_s)]
+        values[f"{name}_range"] = Value(f"Tidal range, {name}", float(np.ptp(window_m)), "m")
     tables = {}
     with suppress(Unsupported):
         tables["level_constituents"] = _constituents(data, time_s, level_m)
@@ -62,16 +62,21 @@ def _constituents(data: SegmentData, time_s: Floats, level_m: Floats) -> Table:
     stride = min(math.ceil(time_s.size / _MAX_FITTED), max(int(3600 / np.median(np.diff(time_s))), 1))
     time_s, level_m = time_s[::stride], level_m[::stride]
     tide = tide_of(data, time_s, np.array([level_m, np.zeros(level_m.size)]), time_s[:2])
-    found = tide.found
-    phase = np.where(np.cos(np.radians(found.inclination)) < 0, found.phase + 180, found.phase) % 360
+    constituents = tide.found
+    phase = (
+        np.where(
+            np.cos(np.radians(constituents.inclination)) < 0, constituents.phase + 180, constituents.phase
+        )
+        % 360
+    )
     columns = {
-        "period": found.period_h,
-        "amplitude": found.major,
+        "period": constituents.period_h,
+        "amplitude": constituents.major,
         "amplitude_error": tide.constituent_errors()[0],
         "phase": phase,
     }
     return Table(
-        {"name": found.names[:SHOWN], **{name: column[:SHOWN] for name, column in columns.items()}},
+        {"name": constituents.names[:SHOWN], **{name: column[:SHOWN] for name, column in columns.items()}},
         {"period": "h", "amplitude": "m", "amplitude_error": "m", "phase": "°"},
         "Constituents of the water level",
         {"amplitude_error": "± at 95%"},

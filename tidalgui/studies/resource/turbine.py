@@ -54,7 +54,7 @@ def findings(speed: Floats, tide: Tide | None, how: Turbine, density: float) -> 
     except Unsupported as reason:
         return Findings(values, cautions=(Caution(str(reason), ("annual_energy",)),))
     values["mean_power"] = Value("Turbine's mean power, this record", float(power(speed).mean()) / 1e3, "kW")
-    made, over, net = power(speed), "this record", Findings()
+    output_w, over, net = power(speed), "this record", Findings()
     if tide is not None:
         mean = tide.annual_mean(power, speed)
         if mean.high > WIDEST_INTERVAL * mean.low or (mean.value > 0 and math.isnan(mean.low)):
@@ -67,18 +67,18 @@ def findings(speed: Floats, tide: Tide | None, how: Turbine, density: float) -> 
             gross = Value.of("Gross annual energy", energy, "MWh", headline=how._is_chosen)
             net = _net_energy.findings(energy, power, speed, tide, how) if energy.value > 0 else net
             values = {"annual_energy": gross, **net.values, **values}
-            made, over = power(tide.year_of(speed)), "predicted year"
-    capacity = float(made.mean()) / rated if rated else math.nan
+            output_w, over = power(tide.year_of(speed)), "predicted year"
+    capacity = float(output_w.mean()) / rated if rated else math.nan
     values["capacity_factor"] = Value(f"Capacity factor, {over}", capacity, percent=True)
-    values["running_share"] = Value(f"Time running, {over}", float((made > 0).mean()), percent=True)
+    values["running_share"] = Value(f"Time running, {over}", float((output_w > 0).mean()), percent=True)
     levels = np.linspace(0, max(speed.max(), 1.1 * how.rated if how.turbine == "rotor" else 0), 300)
     curve = Curve(levels, power(levels) / 1e3, label=how.name.strip() or "turbine")
     figure = Figure("Power curve", Axis("Speed", "m/s"), Axis("Power", "kW"), (curve,), page="Yield")
     basis = f"for {how._in_words}"
     return Findings(
         {
-            name: own if name == "annual_power_density" else replace(own, basis=basis)
-            for name, own in values.items()
+            name: value if name == "annual_power_density" else replace(value, basis=basis)
+            for name, value in values.items()
         },
         tables=net.tables,
         figures={"turbine": figure, **net.figures},
