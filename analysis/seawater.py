@@ -4,12 +4,20 @@ import numpy as np
 
 from analysis.contract import Floats
 
+__all__ = ["density", "depth", "sound_speed"]
+
 USUAL_LATITUDE_DEG = 45.0
 """Gravity differs from its value here by at most 0.3%."""
 
 
 def density(temperature_c: Floats | float, salinity: Floats | float, pressure_dbar: Floats | float) -> Floats:
-    """In kg/m³, from the temperature in place, the practical salinity and the pressure of the water alone.
+    """Return the density of seawater in kg/m³, by TEOS-10.
+
+    Parameters
+    ----------
+    temperature_c : in place.
+    salinity : practical salinity.
+    pressure_dbar : of the water alone, without the air's.
 
     >>> round(float(density(10.0, 35.0, 0.0)), 1)
     1027.0
@@ -22,7 +30,13 @@ def density(temperature_c: Floats | float, salinity: Floats | float, pressure_db
 def sound_speed(
     temperature_c: Floats | float, salinity: Floats | float, pressure_dbar: Floats | float
 ) -> Floats:
-    """In m/s, from the same three as `density`.
+    """Return the speed of sound in seawater in m/s, by TEOS-10.
+
+    Parameters
+    ----------
+    temperature_c : in place.
+    salinity : practical salinity.
+    pressure_dbar : of the water alone, without the air's.
 
     >>> round(float(sound_speed(10.0, 35.0, 0.0)))
     1490
@@ -35,7 +49,13 @@ def sound_speed(
 def depth(
     pressure_dbar: Floats | float, *, density_kg_m3: float, latitude_deg: float = USUAL_LATITUDE_DEG
 ) -> Floats:
-    """The height in metres of a column of water of this mean density that gives the pressure.
+    """Return the height p/ρg, in metres, of the column of water that gives a pressure.
+
+    Parameters
+    ----------
+    pressure_dbar : of the water alone, without the air's.
+    density_kg_m3 : the column's mean.
+    latitude_deg : it sets g.
 
     >>> round(float(depth(10.0, density_kg_m3=1000.0)), 2)
     10.2

@@ -4,13 +4,20 @@ import math
 from datetime import date, datetime
 from functools import cache
 
+__all__ = ["declination_deg"]
+
 MODELLED = (date(1900, 1, 1), date(2029, 12, 31))
 """Other dates take the nearer end. The field turns by about 0.1° a year."""
 
 
 @cache
 def declination_deg(longitude_deg: float, latitude_deg: float, day: date) -> float:
-    """The bearing of magnetic north at sea level, east positive (Alken et al. 2021).
+    """Return the bearing of magnetic north at sea level, east positive, by the IGRF (Alken et al. 2021).
+
+    Parameters
+    ----------
+    longitude_deg, latitude_deg : east and north positive.
+    day : the date. One outside the model's years takes the nearest that is within them.
 
     >>> round(declination_deg(-66.34, 44.26, date(2012, 8, 1)))
     -17

@@ -7,6 +7,8 @@ import numpy as np
 
 from analysis.contract import Floats, Ints
 
+__all__ = ["nortek_to_earth", "rdi_to_earth"]
+
 TURN_OVER = np.diag([1.0, -1.0, -1.0])
 """Half a turn about the first axis."""
 _TILE, _NEAR_DEG = 256, 5.0
@@ -96,9 +98,15 @@ def turned(matrix: Floats, velocity: Floats) -> Floats:
 
 
 def nortek_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
-    """The matrix from instrument axes to east, north and up, for each attitude in degrees.
+    """Return the matrices that turn a Nortek's X, Y and Z to east, north and up, with time along the last axis.
 
-    The heading is that of X, and a positive pitch lifts X (Nortek's System Integrator Manual, 2008).
+    Each is Rz(90° − heading)·Ry(−pitch)·Rx(roll) (Nortek's System Integrator Manual, 2008).
+
+    Parameters
+    ----------
+    heading_deg : the bearing of X at each time.
+    pitch_deg, roll_deg : the tilts. A positive pitch lifts X.
+    up : whether Z points up. If not, 180° is added to the roll.
 
     >>> east, level = np.array([90.0]), np.zeros(1)
     >>> nortek_to_earth(east, level, level, up=True)[:, 0, 0].round(6)
@@ -108,9 +116,15 @@ def nortek_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *,
 
 
 def rdi_to_earth(heading_deg: Floats, pitch_deg: Floats, roll_deg: Floats, *, up: bool) -> Floats:
-    """The matrix from instrument axes to east, north and up, for each attitude in degrees.
+    """Return the matrices that turn an RDI ADCP's X, Y and Z to east, north and up, with time along the last axis.
 
-    The heading is that of Y (beam 3), and the tilt sensors are not gimballed, which alters the pitch.
+    Each is Rz(−heading)·Rx(P)·Ry(roll), where tan P = tan(pitch)·cos(roll), since the tilt sensors are not gimballed.
+
+    Parameters
+    ----------
+    heading_deg : the bearing of Y, which is beam 3, at each time.
+    pitch_deg, roll_deg : the tilts as recorded.
+    up : whether the transducers face up. If so, 180° is added to the roll.
 
     >>> east, level = np.array([90.0]), np.zeros(1)
     >>> rdi_to_earth(east, level, level, up=False)[:, 1, 0].round(6)

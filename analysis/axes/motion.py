@@ -6,14 +6,20 @@ from analysis.axes.frames import turned
 from analysis.contract import Floats
 from analysis.gaps import fill, joined_runs
 
+__all__ = ["rotational_velocity", "translational_velocity"]
+
 SETTLING_PERIODS = 12
 """How many periods of the cut-off the filters need on each side of a stretch."""
 
 
 def rotational_velocity(rotation: Floats, to_earth: Floats, *, offset_m: Floats) -> Floats:
-    """ω × ℓ in earth axes, for rates in rad/s and the sensor's offset ℓ from the IMU in instrument axes.
+    """Return the velocity ω × ℓ that turning gives a moored ADV's head, in m/s and earth axes, by component and sample.
 
-    The result is in m/s, by component and sample.
+    Parameters
+    ----------
+    rotation : ω in rad/s and instrument axes, by component and sample.
+    to_earth : the matrix from instrument to earth axes at each sample.
+    offset_m : ℓ, from the IMU to the head, in instrument axes.
 
     >>> spin = np.array([[0.0], [0.0], [2.0]])
     >>> rotational_velocity(spin, np.eye(3)[..., None], offset_m=np.array([0.5, 0, 0]))[1]
@@ -25,10 +31,16 @@ def rotational_velocity(rotation: Floats, to_earth: Floats, *, offset_m: Floats)
 def translational_velocity(
     acceleration: Floats, to_earth: Floats, *, fs_hz: float, cutoff_hz: float
 ) -> Floats:
-    """The integral of the acceleration above `cutoff_hz`, in earth axes. NaN across long gaps.
+    """Return the velocity ∫a dt of an IMU, in m/s and earth axes, by component and sample. It is NaN across long gaps.
 
-    Slower motion cannot be told from the accelerometers' drift, and stays in the measurement. The
-    acceleration is in m/s² and instrument axes, by component and sample, and the result in m/s.
+    Motion slower than the cut-off cannot be told from the accelerometers' drift, and stays in the measurement.
+
+    Parameters
+    ----------
+    acceleration : in m/s² and instrument axes, by component and sample.
+    to_earth : the matrix from instrument to earth axes at each sample.
+    fs_hz : the sampling rate.
+    cutoff_hz : of the high-pass filter.
 
     >>> t = np.arange(0, 600, 1 / 8)
     >>> heave, level = np.array([0 * t, 0 * t, 9.8 + np.cos(t)]), np.eye(3)[..., None]

@@ -7,12 +7,21 @@ import numpy as np
 
 from analysis.contract import Floats
 
+__all__ = ["FlowFrame", "flow_frame", "principal_axis"]
+
 
 def principal_axis(velocity: Floats) -> Floats:
-    """The unit vector along which the flow has most energy.
+    """Return the unit vector along which the flow has most energy: the leading eigenvector of Σ u·uᵀ.
 
     It points downstream for a flow that keeps one direction. For a reversing flow its largest
     component is positive, which says nothing about ebb or flood.
+
+    Parameters
+    ----------
+    velocity : by component and sample. Samples with a NaN are skipped.
+
+    >>> principal_axis(np.outer([-0.6, -0.8], [1.0, -1.0, 2.0])).round(3).tolist()
+    [0.6, 0.8]
     """
     known = velocity[:, np.isfinite(velocity).all(axis=0)]
     if known.size == 0:
@@ -35,7 +44,18 @@ class FlowFrame:
 
 
 def flow_frame(mean_velocity: Floats) -> FlowFrame:
-    """The double rotation: about the third axis, then about the new second axis."""
+    """Return the double rotation that puts u along the mean flow, so that ⟨v⟩ = ⟨w⟩ = 0.
+
+    It turns about the third axis, and then about the new second one.
+
+    Parameters
+    ----------
+    mean_velocity : up to three components, in any axes at right angles.
+
+    >>> mean = np.array([3.0, 4.0, 0.0])
+    >>> np.allclose(flow_frame(mean).matrix @ mean, [5, 0, 0])
+    True
+    """
     count = mean_velocity.size
     x, y, z = np.pad(mean_velocity, (0, 3 - count))
     yaw, pitch = math.atan2(y, x), math.atan2(z, math.hypot(x, y))

@@ -10,6 +10,8 @@ import numpy as np
 from analysis.contract import Floats, Mask
 from analysis.gaps import runs
 
+__all__ = ["find_spikes"]
+
 WINDOW = 8192
 """Samples that share one set of scales, at most."""
 MIN_SAMPLES = 32
@@ -17,18 +19,21 @@ MAX_PASSES = 12
 
 
 def find_spikes(x: Floats, *, fs_hz: float, threshold: float = 1.0, time_s: Floats | None = None) -> Mask:
-    """Mark the spikes in one velocity component.
+    """Return True at each spike of one velocity component, by the phase-space method of Goring and Nikora (2002).
 
     A sample is suspect outside any of the three ellipses in (u, Δu, Δ²u), taken about a 10 s local
     median, with semi-axes of `threshold`·√(2 ln n) robust standard deviations. A spike drags its
     neighbours' differences out too, so each pass removes only the suspect that stands furthest from
     the median of the nine samples around it, and gross outliers that were reached by a jump. The
     suspect must also stand out from the roughness of its own surroundings, or every burst of real
-    turbulence would be trimmed.
-    Give `time_s` if the samples have pauses between them.
+    turbulence would be trimmed. On intermittent turbulence `find_excursions` removes far fewer real samples.
 
-    `x` is in m/s, with NaN in its gaps, and the result is True at each spike. On intermittent turbulence
-    `excursions.find_excursions` removes far fewer real samples.
+    Parameters
+    ----------
+    x : velocity in m/s, with NaN in its gaps.
+    fs_hz : the sampling rate.
+    threshold : a factor on the ellipses.
+    time_s : the time of each sample, if there are pauses between them.
 
     >>> x = np.sin(np.arange(200.0))
     >>> x[50] += 9

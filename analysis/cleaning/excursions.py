@@ -11,6 +11,8 @@ import numpy as np
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Mask
 
+__all__ = ["find_excursions"]
+
 STEPS = 4.0
 """The limit, in standard deviations of the steps nearby. It takes under 1 in 10,000 from a lognormal cascade."""
 INFESTED, INFESTED_LIMIT = 3, 0.65
@@ -61,6 +63,7 @@ def find_excursions(x: Floats, time_s: Floats, *, fs_hz: float, threshold: float
     x : velocity in m/s, with time along the last axis. Each row is tested by itself, and NaN is skipped.
     time_s : the time of each sample. No excursion reaches across a pause.
     fs_hz : the sampling rate.
+    threshold : a factor on the limit.
 
     Returns
     -------

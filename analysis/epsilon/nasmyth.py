@@ -8,6 +8,8 @@ import numpy as np
 from analysis.contract import Floats, Mask
 from analysis.intervals import Estimate
 
+__all__ = ["ShearFit", "fit_shear"]
+
 FIT_ABOVE = 2e-5
 """W/kg. Above this the probe misses the dissipation range, and the inertial range is fitted."""
 INERTIAL_END, MOST_VARIANCE = 0.02, 0.12
@@ -75,10 +77,19 @@ def fit_shear(
     rng: np.random.Generator,
     resamples: int = 1000,
 ) -> ShearFit | None:
-    """ε in W/kg from a `density` of shear in s⁻²/cpm, up to `limit_cpm`; None if the spectrum is unusable.
+    """Return ε in W/kg from a shear probe's spectrum, or None if that is unusable.
 
-    `nu` is the viscosity in m²/s, and `periodograms` is the number averaged, less the vibration sensors.
-    The lowest wavenumber is left out, because detrending and the motion of the body bias it.
+    ε = 7.5ν·∫Ψ dk, with Nasmyth's spectrum for the part that is not resolved. The lowest wavenumber is left out,
+    because detrending and the motion of the body bias it.
+
+    Parameters
+    ----------
+    k_cpm : the wavenumbers.
+    density : Ψ, the PSD of shear, in s⁻²/cpm.
+    nu : ν, the viscosity, in m²/s.
+    limit_cpm : the highest wavenumber that may be used.
+    periodograms : the number that were averaged, less the vibration sensors.
+    rng, resamples : the generator and the number of draws for the interval.
 
     >>> k, rng = np.arange(1.0, 150), np.random.default_rng(0)
     >>> fit = fit_shear(k, nasmyth(k, 3e-7, 1.3e-6), nu=1.3e-6, limit_cpm=150, periodograms=100, rng=rng)

@@ -7,9 +7,16 @@ import numpy as np
 
 from analysis.contract import Floats
 
+__all__ = ["power_density"]
+
 
 def power_density(speed: Floats, density: float) -> Floats:
-    """½ρ|u|³ in W/m², from m/s and kg/m³.
+    """Return the kinetic power through a square metre, ½ρ|u|³, in W/m².
+
+    Parameters
+    ----------
+    speed : in m/s.
+    density : in kg/m³.
 
     >>> power_density(np.array([-2.0]), 1025).tolist()
     [4100.0]

@@ -8,6 +8,8 @@ from analysis._released import keep_released_names
 from analysis.contract import Floats
 from analysis.trend.tides import smooth
 
+__all__ = ["exceedance", "mean_heading", "rotor_power"]
+
 TIDAL_DAY_S = 89_428.0
 HOURS_A_YEAR = 8766.0
 _MIN_CYCLE_S = 7 * 86400.0
@@ -20,9 +22,13 @@ def heading(velocity: Floats) -> Floats:
 
 
 def mean_heading(velocity: Floats) -> float:
-    """Weighted by the square of the speed, so that the swing through slack water counts little.
+    """Return the bearing of Σ |u|·u in degrees from north: the mean heading, weighted by the square of the speed.
 
-    It is in degrees from north, for rows of east and north.
+    The swing through slack water thus counts little.
+
+    Parameters
+    ----------
+    velocity : rows of east and north, of one direction of the tide.
 
     >>> round(mean_heading(np.array([[2.0, 0.0], [0.0, 0.1]])))
     90
@@ -31,7 +37,12 @@ def mean_heading(velocity: Floats) -> float:
 
 
 def exceedance(speed: Floats, levels: Floats) -> Floats:
-    """The share of the samples that are faster than each level.
+    """Return the fraction P(U > level) of the samples that are faster than each level.
+
+    Parameters
+    ----------
+    speed : in m/s.
+    levels : in m/s.
 
     >>> exceedance(np.array([1.0, 2, 3, 4]), np.array([0, 3.0])).tolist()
     [1.0, 0.25]
@@ -78,9 +89,16 @@ def greatest_range(time_s: Floats, level_m: Floats) -> float:
 def rotor_power(
     speed: Floats, *, diameter_m: float, efficiency: float, cut_in: float, rated: float, density: float
 ) -> Floats:
-    """Watts, from a rotor that always faces the flow and holds its power above the rated speed.
+    """Return ½ρCₚ(πD²/4)·U³ in watts, for a rotor that always faces the flow.
 
-    Speeds are in m/s and the density in kg/m³. `efficiency` is the share of ½ρU³ over the disc that is made.
+    Parameters
+    ----------
+    speed : U, in m/s.
+    diameter_m : D.
+    efficiency : Cₚ, the fraction of the power through the disc that is made.
+    cut_in : in m/s. Below it there is no power.
+    rated : in m/s. Above it the power is held.
+    density : ρ, in kg/m³.
 
     >>> how = dict(diameter_m=10, efficiency=0.4, cut_in=1, rated=2, density=1000)
     >>> rotor_power(np.array([0.5, 1, 3]), **how).round().tolist()

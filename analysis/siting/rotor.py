@@ -7,6 +7,8 @@ import numpy as np
 
 from analysis.contract import Floats
 
+__all__ = ["Disc", "rotor_speed"]
+
 SLICES = 80
 
 
@@ -60,7 +62,13 @@ def unmeasured_share(disc: Disc, height_m: Floats, known: np.ndarray) -> Floats:
 
 
 def rotor_speed(disc: Disc, height_m: Floats, speed: Floats) -> Floats:
-    """The power-weighted speed (Σ AₖUₖ³/Σ Aₖ)^⅓ in m/s, from speeds by cell and window (after IEC TS 62600-200).
+    """Return the power-weighted speed (Σ AₖUₖ³/Σ Aₖ)^⅓ over a rotor, in m/s, for each window (after IEC TS 62600-200).
+
+    Parameters
+    ----------
+    disc : the rotor.
+    height_m : of each cell above the bed.
+    speed : in m/s, by cell and window.
 
     For U = z/10 the mean cube over this disc is 1 + 3R²/400:
 

@@ -8,6 +8,8 @@ import numpy as np
 from analysis._released import keep_released_names
 from analysis.contract import Floats
 
+__all__ = ["Scores", "scores"]
+
 _MIN_PAIRS = 3
 
 
@@ -25,9 +27,11 @@ class Scores:
 
 
 def scores(modelled: Floats, observed: Floats) -> Scores:
-    """Willmott's (1981) skill, the bias Σ(M − O)/ΣO, the RMSE in the series' unit, and Pearson's correlation.
+    """Return Willmott's (1981) skill, the bias Σ(M − O)/ΣO, the RMSE in the series' unit, and Pearson's correlation.
 
-    Pairs with a NaN are skipped.
+    Parameters
+    ----------
+    modelled, observed : M and O at the same times. Pairs with a NaN are skipped.
 
     >>> found = scores(np.array([2.0, 2, 4, 4]), np.array([1.0, 2, 3, 4]))
     >>> round(found.skill, 3), found.bias

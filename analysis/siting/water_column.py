@@ -12,6 +12,8 @@ from analysis._released import keep_released_names
 from analysis.contract import Checkpoint, Floats, never_cancel
 from analysis.epsilon.wall import KARMAN
 
+__all__ = ["Column", "simulate"]
+
 A1, B1, C1, E1, E2, SQ = 0.92, 16.6, 0.08, 1.8, 1.33, 0.2
 SM = A1 * (1 - 3 * C1 - 6 * A1 / B1)
 _MIN_Q2, VISCOSITY = 1e-8, 1.3e-6
@@ -41,10 +43,20 @@ def simulate(
     spin_up_s: float = 7200.0,
     checkpoint: Checkpoint = never_cancel,
 ) -> Column:
-    """The surface slope is whatever makes the mean velocity equal `current`, over the depth or between two heights.
+    """Return the profiles of a tidal water column under Mellor and Yamada's (1982) level 2.5 closure.
 
-    The model first runs for `spin_up_s` at the first current, and again after any longer pause.
-    Times are in seconds and `current` in m/s. The closure is Mellor and Yamada's (1982) level 2.5.
+    The slope of the surface is whatever makes the mean velocity equal `current`.
+
+    Parameters
+    ----------
+    time_s : the times of the current, and of the result.
+    current : in m/s, with its sign.
+    depth_m : of the water.
+    roughness_m : z₀ of the bed.
+    over_m : the two heights between which `current` is the mean; by default, the whole depth.
+    layers, step_s : the model's resolution in height and in time.
+    spin_up_s : how long it first runs at the first current, and again after any longer pause.
+    checkpoint : called between pieces of the work.
 
     >>> column = simulate(np.zeros(1), np.full(1, 2.0), depth_m=30, roughness_m=0.001)
     >>> law = column.friction_velocity[0] / KARMAN * np.log(0.1 / 0.001)

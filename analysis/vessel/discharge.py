@@ -10,6 +10,8 @@ import numpy as np
 from analysis.contract import Floats, Mask
 from analysis.vessel.track import Vectors
 
+__all__ = ["Columns", "water_columns"]
+
 USUAL_EXPONENT = 1 / 6
 _EXPONENTS = np.linspace(0, 0.3, 19)
 SLOPING_BANK = 0.3535
@@ -68,12 +70,19 @@ def fitted_exponent(velocity: Vectors, depths_m: Floats, bed_m: Floats, *, cell_
 def water_columns(
     time_s: Floats, velocity: Vectors, depths_m: Floats, bed_m: Floats, *, cell_m: float, exponent: float
 ) -> Columns:
-    """Each ping's transport from the bed to the surface.
+    """Return each ping's transport from the bed to the surface, in m²/s.
 
-    `velocity` is over the ground in m/s, by cell and ping, and NaN where it is not known. `depths_m` are those of
-    the cells' middles and `bed_m` that of the bed, both from the surface. A power law in height with this
-    `exponent`, carrying the same flow as the good cells, fills the rest of a ping. A ping with no good cell takes
-    its depth-mean velocity from its neighbours.
+    A power law u ∝ zⁿ in height, carrying the same flow as the good cells, fills the rest of a ping. A ping with no
+    good cell takes its depth-mean velocity from its neighbours.
+
+    Parameters
+    ----------
+    time_s : of each ping.
+    velocity : over the ground, as east + i·north in m/s, by cell and ping. It is NaN where it is not known.
+    depths_m : of the cells' middles, from the surface.
+    bed_m : the depth of the bed under each ping.
+    cell_m : the size of a cell.
+    exponent : n, which is usually 1/6.
 
     >>> flow = np.array([[1, 1], [1, np.nan]], complex)
     >>> water_columns(np.arange(2.0), flow, np.array([2.0, 3.0]), np.full(2, 5.0), cell_m=1, exponent=0).total

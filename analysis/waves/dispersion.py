@@ -5,16 +5,22 @@ from numpy.typing import ArrayLike
 
 from analysis.contract import Floats
 
+__all__ = ["wavenumber"]
+
 GRAVITY = 9.81
 _MAX_STEPS = 60
 
 
 def wavenumber(frequency_hz: ArrayLike, *, depth_m: ArrayLike, current: ArrayLike = 0.0) -> Floats:
-    """The smallest k, in rad/m, that solves 2πf = √(gk tanh kh) + kU (Peregrine 1976).
+    """Return the smallest k, in rad/m, that solves 2πf = √(gk tanh kh) + kU (Peregrine 1976).
 
-    `frequency_hz` is above zero, as a fixed sensor sees it. `current` (m/s) is the part of the flow that
-    runs the way the waves travel, and negative against them. The arguments broadcast. The result is NaN
-    where the current blocks the waves.
+    The arguments broadcast. The result is NaN where the current blocks the waves.
+
+    Parameters
+    ----------
+    frequency_hz : f, above zero, as a fixed sensor sees it.
+    depth_m : h.
+    current : U in m/s: the part of the flow that runs the way the waves travel, and negative against them.
 
     >>> wavenumber(0.1, depth_m=30, current=[-2, 0, 2]).round(4)
     array([0.0603, 0.0458, 0.0381])

@@ -13,6 +13,8 @@ from analysis.intervals import Estimate, jackknife
 from analysis.waves import dispersion
 from analysis.waves.sea_state_spectra import WindowSpectra, smoothed, wave_band
 
+__all__ = ["SeaState", "sea_state"]
+
 _MIN_RESPONSE = 0.1
 """Waves whose pressure at the sensor is a smaller share of that at the surface are not taken from it."""
 _MIN_CLEAR_RESPONSE = 0.02
@@ -173,12 +175,18 @@ def sea_state(
     velocity_height_m: float | None = None,
     least_response: float | None = None,
 ) -> SeaState:
-    """By linear theory, with each window's current in the dispersion relation (Smith 2002).
+    """Return the waves' height, periods and direction, by linear theory on each window's current (Smith 2002).
 
-    `height_m` is that of the pressure sensor above the bed, and `velocity_height_m` that of the velocity, if
-    it differs. Above the frequency at which the pressure falls to `least_response` of the surface's (by
-    default 0.1, or 0.02 where that is safe), the spectrum is continued with the shape of Pierson and
-    Moskowitz (1964). Raises Unsupported if there are no waves, or if the sensor is too deep to see them.
+    The surface's spectrum is the pressure's over K², with K = cosh kz / cosh kh, and Hm0 = 4√m₀. Where K is too
+    small, it is continued with the shape of Pierson and Moskowitz (1964). Raises Unsupported if there are no waves,
+    or if the sensor is too deep to see them.
+
+    Parameters
+    ----------
+    spectra : from `window_spectra`.
+    height_m : z, of the pressure sensor above the bed.
+    velocity_height_m : that of the velocity, if it differs.
+    least_response : the least K that is used; by default 0.1, or 0.02 where that is safe.
 
     >>> from analysis.waves.sea_state_spectra import window_spectra
     >>> wave = 0.1 * np.sin(2 * np.pi * np.arange(4096) / 40)  # 10 s long and 0.2 m high, just under the surface

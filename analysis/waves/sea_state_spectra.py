@@ -12,6 +12,8 @@ from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.gaps import bridge_in_place
 
+__all__ = ["WindowSpectra", "window_spectra"]
+
 PIECE_S = 256.0
 """Of each Fourier transform. Shorter ones smear the steep fall of the pressure's spectrum."""
 SHORTEST_S = 60.0
@@ -67,10 +69,20 @@ class WindowSpectra:
 
 
 def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowSpectra:
-    """Of one window, by Welch's method (1967). Gaps and spikes are bridged.
+    """Return the spectra and cospectra of pressure and velocity in one window, by Welch's method (1967).
 
-    `head_m` is the pressure in metres of water, and `velocity` has two level rows and an upward one, in m/s.
-    Raises Unsupported if the window is too short or too broken.
+    Gaps and spikes are bridged. Raises Unsupported if the window is too short or too broken.
+
+    Parameters
+    ----------
+    head_m : the pressure in metres of water.
+    velocity : two horizontal rows and an upward one, in m/s.
+    fs_hz : the sampling rate.
+
+    >>> wave = 0.1 * np.sin(2 * np.pi * np.arange(4096) / 40)
+    >>> spectra = window_spectra(10 + wave, np.outer([1.0, 0, 0], wave), fs_hz=4)
+    >>> round(float(spectra.frequency_hz[spectra.pressure[0].argmax()]), 2)
+    0.1
     """
     if len(velocity) != 3:
         raise ValueError("The velocity must have three rows.")
