@@ -32,4 +32,7 @@ def test_a_band_that_only_waits_to_be_dragged_is_not_printed():
     sheet = Sheet()
     draw_chart(sheet, alone(replace(CHART.figure, spans=spans)))
     assert len(sheet.axes[0].patches) == 1
-    assert [text.get_text() for legend in sheet.findobj(Legend) for text in legend.texts] == ["fitted range"]
+    assert [text.get_text() for legend in sheet.findobj(Legend) for text in legend.texts] == [
+        "fitted range",
+        "measured",
+    ]

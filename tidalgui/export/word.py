@@ -258,7 +258,7 @@ def _gap(word: Word) -> None:
 def _add_pictures(word: Word, pictures: Pictures, task: Task) -> None:
     """In a table without rules, which keeps them side by side and each with its caption."""
     width_mm = _TEXT_WIDTH_MM / pictures.across
-    table, room = _table(word, [width_mm] * pictures.across), Mm(width_mm - 4)
+    table, room = _table(word, [width_mm for _ in range(pictures.across)]), Mm(width_mm - 4)
     for at, draw in enumerate(pictures.draw):
         task.checkpoint()
         if at % pictures.across == 0:

@@ -71,13 +71,6 @@ def test_a_power_curve_from_a_file_reaches_the_first_page_of_the_pdf_and_of_word
     )
 
 
-def test_a_recovery_sheet_is_one_page_with_advice_from_the_noise_and_the_set_up(data, tmp_path):
-    run(data / "profiler" / "AWAC_test01.wpr", tmp_path, "--job=recovery", report=True)
-    (page,) = pages_of(tmp_path / "report.pdf")
-    assert "13.6 V at the start" in page and "single pings in beam coordinates" in page
-    assert re.search(r"Cut the noise from \d+ cm/s.*in place of 1 m", page) and "✕" not in page
-
-
 @pytest.mark.parametrize(
     ("text", "kept"),
     [

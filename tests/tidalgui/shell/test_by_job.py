@@ -1,11 +1,16 @@
 """The job and the Deployment form, by mouse, from the command line and from Python."""
 
+import re
+
 import pytest
+from pypdf import PdfReader
 
 import tidalgui
 from tests.driving import run
+from tests.looking import clipped
 from tests.signals import tidal_record, write_table
 from tidalgui.project.model import SITE
+from tidalgui.shell.export_dialog import ExportDialog
 
 
 def tabs(user):
@@ -51,3 +56,45 @@ def test_the_job_picks_the_studies_and_is_kept_in_the_project(tmp_path):
     assert site.results.record["resource"].status != "outdated"
     with pytest.raises(tidalgui.UserError, match="recovery, turbulence, site, flume"):
         site.job = "survey"
+
+
+def reported(user, job, folder, *paths):
+    """From the welcome page to the pages of the job's report, on a small screen."""
+    user.window.resize(1366, 700)
+    user.click(user.window.job_buttons.buttons[job])
+    user.open(*paths)
+    user.analyse()
+    user.wait()
+    assert clipped(user.window) == []
+    user.export(folder)
+    (report,) = folder.glob("*/report.pdf")
+    return [" ".join(page.extract_text().split()) for page in PdfReader(report).pages]
+
+
+def test_a_recovery_gives_one_page_with_advice_from_the_noise_and_the_set_up(user, data, tmp_path):
+    (page,) = reported(user, "recovery", tmp_path, data / "profiler" / "AWAC_test01.wpr")
+    assert "13.6 V at the start" in page and "single pings in beam coordinates" in page and "✕" not in page
+    assert re.search(r"Cut the noise from \d+ cm/s.*in place of 1 m", page)
+    assert "Cut the noise" in user.overview.advice.text() and "Currents" in user.overview.fitness.text()
+
+
+def test_a_site_has_one_resource_that_goes_grey_and_takes_a_power_curve(user, data, tmp_path):
+    pages = reported(user, "site", tmp_path, data / "tides" / "adcp_GP_01aug2013.mat")
+    assert "Main limitation: The record spans" in pages[0] and "Design basis" in pages[0]
+    assert tabs(user)[3:] == ["Resource"]
+    assert [row.heading for row in user.overview.shown.of_record].count("Mean power density (W/m²)") == 1
+    user.study("Resource")
+    (curve := tmp_path / "Flat.csv").write_text("0,100\n5,100\n")
+    user.will_choose(curve)
+    user.click(user.view.side.power_curve)
+    user.wait()
+    assert user.document.project.outcome("record", "rotor").findings.values["mean_power"].value == 100
+    user.type("8", user.view.side.forms["rotor"].editors["diameter_m"])
+    user.study("Overview")
+    assert user.overview.record.isVisible() and "grey" in user.overview.caption.text()
+    user.press("export")
+    dialog = user.dialog(ExportDialog)
+    user.click(dialog.formats["word"])
+    dialog.buttons.accepted.emit()
+    user.window.desk.activity.cancel()
+    assert ExportDialog(user.window.desk).contents.word
