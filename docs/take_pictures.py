@@ -17,6 +17,7 @@ from benchmarks.synthetic import beams
 from tidalgui import studies
 from tidalgui.export.folder import REPORT
 from tidalgui.export.options import Contents
+from tidalgui.panels._figure_dialog import FigureDialog
 from tidalgui.panels.study_tabs import CHANNELS_TITLE, OVERVIEW_TITLE
 from tidalgui.shell.application import dispose, start_qt
 from tidalgui.shell.export_dialog import ExportDialog
@@ -57,6 +58,7 @@ def _take_dialog(window: MainWindow, kind: type[QDialog], path: Path) -> None:
 
 
 def _of_the_demo(window: MainWindow, folder: Path) -> None:
+    _take(window, window, GUIDE / "welcome.png")
     window.opening.open([])
     _wait(window)
     window.analyse()
@@ -67,10 +69,13 @@ def _of_the_demo(window: MainWindow, folder: Path) -> None:
     window.results.tabs.show_study(studies.statistics.STUDY)
     _take(window, window, GUIDE / "window.png")
     _take(window, window.results, HELP / "study.png")
+    window.results.charts.plots[1].look_button.click()
+    _take_dialog(window, FigureDialog, GUIDE / "figure.png")
     window.document.select([window.document.plan.segments[1].id])
     _take(window, window.timeline, HELP / "timeline.png")
     window.desk.export_folder = "Documents"
     window.exporting.ask()
+    window.findChildren(ExportDialog)[-1].sections.setCurrentRow(4)
     _take_dialog(window, ExportDialog, HELP / "export.png")
     window.exporting.export(folder / "results", Contents())
     _wait(window)
@@ -94,6 +99,14 @@ def _of_a_profiler(window: MainWindow, folder: Path) -> None:
     _take(window, window.results, HELP / "channels.png")
     window.files.tabs.setCurrentIndex(2)
     _take(window, window.files, HELP / "frame.png")
+    for job, tab in (("recovery", OVERVIEW_TITLE), ("site", studies.resource.STUDY)):
+        window.desk.choose_job(job)
+        _wait(window)
+        window.analyse()
+        _wait(window)
+        window.results.tabs.show_study(tab)
+        _take(window, window, GUIDE / f"{job}.png")
+    window.desk.choose_job("turbulence")
 
 
 def _of_a_table(window: MainWindow, folder: Path) -> None:

@@ -96,6 +96,8 @@ def _summary_of(selection: Selection, studies: Collection[str]) -> dict[str, Any
     rows = [row for row in glance.rows if row.study in studies]
     phases = [phase for phase in glance.phases if any(phase in row.cells for row in rows)]
     header = ["", *(counted_phase(phase, glance.phases[phase]) for phase in phases)]
+    if phases == ["unknown"]:
+        header[1] = "Value" if glance.phases["unknown"] == 1 else f"All {glance.phases['unknown']} segments"
     lines = [
         [row.heading, *(_cell(row.cells.get(phase), glance.phases[phase]) for phase in phases)]
         for row in rows

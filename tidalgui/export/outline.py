@@ -91,6 +91,7 @@ def _summary(draft: Draft) -> Blocks:
     yield from (Words(text, mark="bullet", size="large") for text in said)
     if limitations := limitations_of(draft):
         main = limitations[0]
+        draft.once(main.text)
         yield Words(
             f"{main.text} ({main.about})" if main.about else main.text, "Main limitation", "caution", "large"
         )

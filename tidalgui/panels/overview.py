@@ -160,7 +160,7 @@ class Overview(QWidget):
                 Entry(remark.text, "caution" if remark.status == "caution" else "plain")
                 for remark in found.findings
             ]
-        if found.differences and not running:
+        if found.differences and not running and not found.recovery:
             entries.append(Entry("What differs", "heading"))
             *first, last = found.differences[:MOST_DIFFERENCES]
             entries += [*(Entry(remark.text) for remark in first), self._entry(last, "plain")]

@@ -125,7 +125,7 @@ def _of_cells(deployment: Deployment) -> Iterator[Channel]:
     count = len(axes.velocity(0, 1, axes.working))
     if count >= 2:
         yield colours("Speed", "m/s", horizontal, from_means=_speed, usual=True)
-        unit = "° from north" if axes.working == "earth" else "° from Y"
+        unit = f"° {axes.north.name}" if axes.working == "earth" else "° from Y"
         yield colours("Direction", unit, horizontal, from_means=_direction, angles=True)
     else:
         yield colours("Velocity by cell", "m/s", horizontal, signed=True, usual=True)

@@ -13,6 +13,7 @@ SIZE = QSize(1366, 700)
 def faults_of_study(user, study):
     charts, cards, faults = user.results.charts, user.view.headline, []
     outcomes = [own[study.name] for own in user.document.project.outcomes.values() if study.name in own]
+    outcomes = [own for own in outcomes if not own.findings.refusal]
     headings = {v.shown.heading for own in outcomes for v in own.findings.values.values() if v.headline}
     seen = {card.title for card, label in zip(cards.cards, cards.labels, strict=True) if is_in_view(label)}
     faults += [f"{study.title}: {heading} is out of view" for heading in headings - seen]

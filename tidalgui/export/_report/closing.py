@@ -79,10 +79,9 @@ def limitations_of(draft: Draft) -> list[Remark]:
 def _limitations(draft: Draft, _: Section) -> Blocks:
     """The main one is in the summary."""
     found = limitations_of(draft)
-    others = [remark for remark in found[1:] if remark.topic != "quality"]
-    told = "the main limitation in the summary" + (
-        " and the checks of the data" if len(found) > len(others) + 1 else ""
-    )
+    others = [remark for remark in found[1:] if remark.topic != "quality" and draft.once(remark.text)]
+    has_checks = any(remark.topic == "quality" for remark in found[1:])
+    told = "what the summary gives" + (" and the checks of the data" if has_checks else "")
     if found:
         yield Words(f"Beside {told}:" if others else f"Nothing was found beside {told}.")
     yield from (Words(remark.text, remark.about, "caution") for remark in others)

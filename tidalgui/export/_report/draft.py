@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from tidalgui._presentation._looks import figure_name, styled
 from tidalgui._presentation.charts import Chart
 from tidalgui._presentation.summary import Remark, remarks
@@ -18,6 +20,8 @@ from tidalgui.studies.study import Analysis, Study
 
 Blocks = Iterator[Block]
 HALF_PAGE_MM = 90.0
+_MIN_QUOTED_LETTERS = 30
+"""A longer text that lies within an earlier one has been said."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ class Draft:
         """Return the text as a reader needs it, or nothing if the report has said it already."""
         text = for_reader(text)
         key = _kind(text) if any_numbers else text
-        if key in self._said:
+        if key in self._said or (len(text) > _MIN_QUOTED_LETTERS and any(text in own for own in self._said)):
             return ""
         self._said |= {key, text}
         return text
@@ -112,9 +116,9 @@ class Draft:
         charts = section.charts(self) if section.charts else of_studies
         usual = section.usual
         if usual is None:
-            usual = tuple(key for key, chart in charts.items() if chart.figure.in_report)[
-                : section.max_figures
-            ]
+            usual = tuple(
+                key for key, chart in charts.items() if chart.figure.in_report and _has_data(chart)
+            )[: section.max_figures]
         return {key: (charts[key], key in usual) for key in dict.fromkeys((*usual, *charts)) if key in charts}
 
     def figures(self, section: Section) -> Blocks:
@@ -134,6 +138,11 @@ class Draft:
 def _study_of(figure: str) -> str:
     """Rotor's figures go with Resource's."""
     return figure.partition(".")[0].replace("rotor", "resource")
+
+
+def _has_data(chart: Chart) -> bool:
+    measured = [line for line in chart.lines if line.measured]
+    return not measured or any(np.isfinite(line.y).any() for line in measured)
 
 
 def _is_wide(chart: Chart) -> bool:

@@ -67,7 +67,8 @@ def main_values(draft: Draft, study: Analysis[Any]) -> Blocks:
     for status, mark in (("ok", ""), ("refused", "note")):
         for remark in draft.remarks(study, status)[: sections.MOST_REMARKS]:
             lead = f"No result for {remark.about}" if remark.about else "No result"
-            yield from draft.words(remark.text, lead if mark else remark.about, mark)
+            said = draft.words(remark.text, lead if mark else remark.about, mark)
+            yield from said or ([Words(f"{lead}, for the reason given above.", mark=mark)] if mark else [])
     for table in _tabulated(draft, study)["tables"][:1]:
         of_record = draft.selection.of_record.get(study)
         basis = of_record.findings.basis if of_record else of_segments(draft.project)
