@@ -215,7 +215,9 @@ def _likeliest_response(layers: Layers) -> BeamResponse:
             speed = np.array([typical_speed(seen.speed)])
             endless = np.concatenate([own.forms(slanted.frequency_hz, speed) for own in responses])
             spectrum = seen.pooled(seen.speed > SLOWEST)
-            total += price + deviances(spectrum, endless, layers.waves_at(layer))
+            total += price + deviances(
+                spectrum, endless, layers.waves_at(layer), responses[0], float(speed[0])
+            )
     best, knee = np.unravel_index(total.argmin(), total.shape)
     return BeamResponse(**vars(responses[best]), knee=KNEES[knee])
 

@@ -17,14 +17,18 @@ from analysis.spectral.spectra import Spectrum, log_bins
 KNEES = (4 / 3, 5 / 3, 2.0)
 """Of w in a shear, whose effect goes as the square of shear times eddy lifetime (Mann 1994); of w in Kaimal's surface
 layer; and of von Kármán's isotropic spectrum."""
+HORIZONTAL_SCALE_RATIO = 6.0
+"""The size of the largest eddies of u and v over that of w's. Kaimal et al. 1972 have 12 for u and 3.5 for v."""
 MIN_REACHED = 0.5
 """The band begins at the corner, where the spectrum is half of f^(−5/3)."""
 MAX_CELL_RADIANS = math.pi
 """It ends at eddies two cells long, of which a cell leaves about half."""
+MAX_CORNER_PER_CELL = 0.5
+"""In cycles: the corner lies no higher than the end of the band."""
 FORM_ERROR = 0.02
 """How closely any bin of a real spectrum is taken to follow the form, however long the record."""
-EXTRAPOLATION_ERROR = 0.25
-"""The standard error of what the bend adds to the level. The three knees differ by about this."""
+EXTRAPOLATION_ERROR = 0.4
+"""The standard error of what the bend adds to the level. Set on Mann's turbulence with L from 1.5 to 10 m."""
 OTHER_FLOOR = 8.0
 """The deviance that a fitted floor must gain over that of slack water: chance gives this once in 200."""
 _CORNERS, _PER_DECADE, _MIN_FITTED = 28, 12, 6
@@ -39,6 +43,20 @@ def reached(frequency_hz: Floats, corner_hz: Floats | float, knee: float) -> Flo
     return np.asarray((1 + (corner_hz / frequency_hz) ** knee) ** -min(5 / 3 / knee, 1))
 
 
+def beam_bend(frequency_hz: Floats, corner_hz: Floats | float, knee: float, cosine: float) -> Floats:
+    """`reached` for a beam at this rms `cosine` to the flow, whose `corner_hz` is that of w.
+
+    In a shear, the little of u and v that a steep beam sees goes on rising far beyond that corner.
+    """
+    of_w = reached(frequency_hz, corner_hz, knee)
+    if knee == KNEES[-1]:
+        return of_w
+    horizontal = min(2 * cosine**2, 1.0)
+    return (1 - horizontal) * of_w + horizontal * reached(
+        frequency_hz, corner_hz / HORIZONTAL_SCALE_RATIO, knee
+    )
+
+
 @dataclass(frozen=True)
 class BeamResponse(Response):
     """A steep beam sees mostly w, which a shear keeps beneath the inertial range far into it."""
@@ -47,7 +65,9 @@ class BeamResponse(Response):
 
     def forms(self, frequency_hz: Floats, speeds: Floats) -> Floats:
         endless = Response.forms(replace(self, corner_cpm=0.0), frequency_hz, speeds)
-        return np.asarray(endless * reached(frequency_hz, self.corner_cpm * speeds[:, None], self.knee))
+        return np.asarray(
+            endless * beam_bend(frequency_hz, self.corner_cpm * speeds[:, None], self.knee, self.cosine)
+        )
 
 
 @dataclass(frozen=True)
@@ -61,7 +81,13 @@ class _Trials:
 
 
 def _trials(
-    spectrum: Spectrum, endless: Floats, knees: Sequence[float], used: Mask, floor: float | None = None
+    spectrum: Spectrum,
+    endless: Floats,
+    knees: Sequence[float],
+    used: Mask,
+    like: Response,
+    speed: float,
+    floor: float | None = None,
 ) -> _Trials:
     """Its arrays are by row of `endless`, knee and corner."""
     frequency, bins = spectrum.frequency_hz, log_bins(spectrum.frequency_hz[used], _PER_DECADE)
@@ -69,8 +95,10 @@ def _trials(
         1 / (bins.counts * bins.means(spectrum.averaged[used])) + FORM_ERROR**2 / HANN_CORRELATION
     )
     binned = Spectrum(bins.frequency_hz, bins.means(spectrum.density[used]), averaged)
-    corners_hz = np.append(0.0, np.geomspace(frequency[0] / 8, frequency[-1] / 2, _CORNERS))
-    bends = np.array([reached(bins.frequency_hz, corners_hz[:, None], knee) for knee in knees])
+    # A cell cannot show that the largest eddies are smaller than itself. A fit that said so would invent their energy.
+    highest_hz = min(frequency[-1] / 2, MAX_CORNER_PER_CELL * speed / max(like.cell_m, 1e-9))
+    corners_hz = np.append(0.0, np.geomspace(min(frequency[0], highest_hz) / 8, highest_hz, _CORNERS))
+    bends = np.array([beam_bend(bins.frequency_hz, corners_hz[:, None], knee, like.cosine) for knee in knees])
     forms = bins.means(endless[:, used])[:, None, None] * bends
     found = fit_levels(binned, forms.reshape(-1, averaged.size), averaged > 0, floor=floor)
     return _Trials(corners_hz, *found.reshape(3, *forms.shape[:3]))
@@ -90,10 +118,14 @@ def _fitted(frequency_hz: Floats, waves: Waves | None) -> Mask:
     return np.asarray(used if used.sum() >= _MIN_FITTED else frequency_hz >= frequency_hz[-1] / 2)
 
 
-def deviances(spectrum: Spectrum, endless: Floats, waves: Waves | None) -> Floats:
+def deviances(
+    spectrum: Spectrum, endless: Floats, waves: Waves | None, like: Response, speed: float
+) -> Floats:
     """How badly each row of `endless` fits with each of `KNEES`, at its best corner, level and noise floor."""
     return np.asarray(
-        _trials(spectrum, endless, KNEES, _fitted(spectrum.frequency_hz, waves)).deviance.min(axis=2)
+        _trials(spectrum, endless, KNEES, _fitted(spectrum.frequency_hz, waves), like, speed).deviance.min(
+            axis=2
+        )
     )
 
 
@@ -116,16 +148,17 @@ def fit_shape(
     """
     frequency, used = spectrum.frequency_hz, _fitted(spectrum.frequency_hz, waves)
     endless = response.forms(frequency, np.array([speed]))
-    trials, is_given = _trials(spectrum, endless, [response.knee], used), False
+    trials, is_given = _trials(spectrum, endless, [response.knee], used, response, speed), False
     if floor is not None:
-        held = _trials(spectrum, endless, [response.knee], used, floor)
+        held = _trials(spectrum, endless, [response.knee], used, response, speed, floor)
         if trust_floor or held.deviance.min() < trials.deviance.min() + OTHER_FLOOR:
             trials, is_given = held, True
     levels, floors, deviance = trials.level[0, 0], trials.floor[0, 0], trials.deviance[0, 0]
-    best = int(deviance.argmin())
+    # The level soars with the corner, so the lowest corner that fits within one standard error is taken.
+    best = int(np.argmax(deviance <= deviance.min() + 1))
     level, noise = float(levels[best]), float(floors[best])
     response = replace(response, corner_cpm=float(trials.corners_hz[best]) / speed)
-    bend = reached(frequency, trials.corners_hz[best], response.knee)
+    bend = beam_bend(frequency, trials.corners_hz[best], response.knee, response.cosine)
     form = endless[0] * bend
     inertial = (bend >= MIN_REACHED) & (2 * np.pi * frequency * response.cell_m / speed <= MAX_CELL_RADIANS)
     band = _band(spectrum, form, noise, inertial, waves, band_hz)
@@ -134,7 +167,7 @@ def fit_shape(
         clear = band & (form < (1 + MOST_ALIASED) * unfolded)
         form, band = unfolded, clear if not band_hz[1] and clear.sum() >= 3 else band
     weights = weights_of(form, level * form + noise, band, method)
-    likelihood = np.exp((deviance[best] - deviance) / 2)
+    likelihood = np.exp((deviance.min() - deviance) / 2)
     of_corner = math.sqrt((levels / level - 1) ** 2 @ likelihood / likelihood.sum())
     error = math.hypot(min(of_corner, 1.0), EXTRAPOLATION_ERROR * float((weights * form) @ (1 - bend)))
     tail = used & (frequency >= frequency[band].min(initial=np.inf))

@@ -25,6 +25,10 @@ NOISE_LEAK, WAVE_LEAK = 0.003, 0.01
 """The same, as fractions of each beam's noise and waves."""
 WAVE_SCATTER = 0.1
 """Of the waves' variance in one window: a spectrum weights the window's ends less than the variance does."""
+UNSEEN_EDDY_ERROR = 0.5
+"""That of the smallest eddies, and of those under the waves, where no inertial range shows to anchor them."""
+MIN_LENGTH_CELLS = 2.0
+"""A shorter integral length would be that of the cell, and not of the flow."""
 _TKE = np.array([0.5, 0.5, 0.5, 0, 0, 0])
 
 
@@ -43,10 +47,13 @@ class ColumnTurbulence:
     removal_error: Floats
     """The part of that which comes of taking out noise and waves."""
     removal_bias: Floats
-    """The standard error from that cause which no length of record lessens."""
+    """The standard error from that cause, and from eddies that no inertial range shows, which no length of record
+    lessens."""
     inferred: Floats
     """Standard errors that all windows share, by source along the last axis: the anisotropy's six, then the smallest
     eddies, the largest, and those under the waves."""
+    large_eddies: Floats
+    """The part of uu that each window's straight line had taken."""
     flowing: Mask
     """Outside slack water."""
     length_integral: Floats
@@ -159,6 +166,12 @@ class ColumnTurbulence:
         speed = float(self.profile().speed[layer])
         return self.sigma(layer, UU, self.flowing, over=speed) if speed > 0 else Estimate(math.nan)
 
+    def beyond_windows(self, layer: int) -> float:
+        """The fraction of the variance of u that is in eddies which outlast a window, outside slack water."""
+        used = self.flowing[:, layer] & np.isfinite(self.covariance[:, layer, UU])
+        total = self.covariance[used, layer, UU].sum()
+        return float(np.clip(self.large_eddies[used, layer].sum() / total, 0, 1)) if total > 0 else 0.0
+
     def integral_scales(self, layer: int) -> tuple[Estimate, Estimate]:
         """The integral length of u in m, and its integral time in s, outside slack water."""
         used = np.isfinite(self.length_integral[:, layer])
@@ -168,7 +181,8 @@ class ColumnTurbulence:
             return Estimate(math.nan), Estimate(math.nan)
         length, time = (float(x @ time_s / (variance @ time_s)) for x in (integral, integral / speed))
         # Summing ρ out to M of N lags has a relative variance of 4M/N (Madras and Sokal 1988), and M is about 3T.
-        error = math.hypot(math.sqrt(12 * abs(time) / time_s.sum()), SCALE_ERROR, self.assumed(layer)[UU])
+        chance = math.sqrt(12 * abs(time) / time_s.sum())
+        error = math.hypot(chance, SCALE_ERROR, self.assumed(layer)[UU], self.beyond_windows(layer))
         factor = math.exp(1.96 * min(error, 1.0))
         return Estimate(length, length / factor, length * factor), Estimate(
             time, time / factor, time * factor
@@ -288,25 +302,34 @@ def column_turbulence(
         if covariance[used, layer, UU].sum() > 0:
             own = covariances[used, layer], layers.speed[used, layer], layers.slanted.series_hz
             integral[used, layer], rho[layer] = length_integrals(*own, rho_limit)
+            if (
+                integral[used, layer].sum()
+                < MIN_LENGTH_CELLS * layers.cell_m * covariance[used, layer, UU].sum()
+            ):
+                integral[:, layer] = np.nan
         if math.isfinite(height.epsilon.value):
             epsilon[height.windows, layer] = [rate.value for rate in height.rates]
+    dissipation = tuple(
+        heights[at].epsilon if at in heights else Estimate(math.nan) for at in range(len(rho))
+    )
+    unseen = UNSEEN_EDDY_ERROR * np.einsum("wlcb,wlb->wlc", with_tke, each.small_eddies + each.bridged)
+    unseen[:, np.isfinite([rate.value for rate in dissipation])] = 0
     return ColumnTurbulence(
         layers,
         found,
         covariance,
         chance=independent(each.chance),
         removal_error=independent(np.hypot(each.noise_error, WAVE_SCATTER * each.waves)),
-        removal_bias=independent(np.hypot(NOISE_LEAK * each.noise, WAVE_LEAK * each.waves)),
+        removal_bias=np.hypot(independent(np.hypot(NOISE_LEAK * each.noise, WAVE_LEAK * each.waves)), unseen),
         inferred=np.concatenate(
             (unsure * covariance[..., UU, None, None], np.stack(parts, axis=-1)), axis=-1
         ),
+        large_eddies=large[..., UU],
         flowing=flowing,
         length_integral=integral,
         rho=rho,
         epsilon=epsilon,
-        dissipation=tuple(
-            heights[layer].epsilon if layer in heights else Estimate(math.nan) for layer in range(len(rho))
-        ),
+        dissipation=dissipation,
     )
 
 

@@ -34,8 +34,8 @@ class Modes:
     step_m: float = 0.25
 
     @cached_property
-    def _modes(self) -> tuple[Floats, Ints, Floats, Floats]:
-        """The wavevectors; where each wavenumber along x starts among them; their velocities; and the covariance."""
+    def _modes(self) -> tuple[Floats, Ints, Floats, Floats, Floats]:
+        """Wavevectors; where each k₁ starts among them; their velocities; the covariance; and the spectrum of u."""
         rng, along = np.random.default_rng(self.seed), np.arange(1, self.size // 2)
         step = 2 * math.pi / (self.size * self.step_m)
         counts = np.clip(60 / (along * step * self.scale_m), 3, 60).astype(int)
@@ -48,15 +48,23 @@ class Modes:
         root = _root_of_tensor(k * self.scale_m, self.gamma) * np.sqrt(volume * self.scale_m ** (11 / 3))
         white = (rng.standard_normal(k.shape) + 1j * rng.standard_normal(k.shape)) / math.sqrt(2)
         covariance = 2 * np.einsum("ijn,kjn->ik", root, root) + _beyond(self.step_m)
-        return k, np.cumsum(counts) - counts, np.einsum("ijn,jn->in", root, white), covariance
+        starts = np.cumsum(counts) - counts
+        spectrum = np.add.reduceat((root[0] ** 2).sum(axis=0), starts)
+        return k, starts, np.einsum("ijn,jn->in", root, white), covariance, spectrum
 
     @property
     def covariance(self) -> Floats:
         return self._modes[3]
 
+    @property
+    def length_m(self) -> float:
+        """The integral of the autocorrelation of u along x, as far as where that falls to 0.05."""
+        rho = fft.irfft(np.concatenate(([0], self._modes[4], [0])), norm="forward") / self.covariance[0, 0]
+        return float(np.trapezoid(rho[: np.argmax(rho < 0.05) + 1]) * self.step_m)
+
     def along(self, beam: Floats, centres: Floats, cell_m: float) -> Floats:
         """The velocity along `beam`, by cell and x. Each cell weights it as a triangle twice `cell_m` long."""
-        k, starts, velocity, _ = self._modes
+        k, starts, velocity, *_ = self._modes
         seen = (beam @ velocity * np.sinc(beam @ k * cell_m / (2 * math.pi)) ** 2).astype(np.complex64)
         spectra = np.zeros((len(centres), self.size // 2 + 1), np.complex64)
         for row, centre in zip(spectra, centres, strict=True):

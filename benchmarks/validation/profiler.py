@@ -114,9 +114,8 @@ def five_beams() -> Iterator[Row]:
     records = [record for own in grid.values() for record in own]
     for name, label in NAMES.items():
         yield Row.near(f"{label}, 24 fields of modes", 1, _means(grid, name), FIVE_BEAMS[name])
-    yield Row(
-        "Least share of intervals that cover", 0.95, min(_covered(records, name) for name in NAMES), 0.9, 1
-    )
+    for name, label in NAMES.items():
+        yield Row(f"Share of the intervals of {label} that cover", 0.95, _covered(records, name), 0.9, 1)
     yield _without_waves("Fields of modes", records)
 
 

@@ -26,6 +26,8 @@ from tidalgui.studies.statistics_cautions import (
 
 NOTICED_ASSUMPTION = 0.02
 """The standard error of a variance, over uu, from which the assumed anisotropy is stated."""
+MAX_BEYOND_WINDOWS = 0.4
+"""Of the variance of u. With more, the virtual profiler reads half the integral length or less."""
 LEAST_COMBINED = 0.8
 """σ of u from combined beams, over the truth. The virtual profiler gives 0.85 to 1.5."""
 _SCALES = ("integral_time", "integral_length")
@@ -97,8 +99,15 @@ def _withheld(
         )
         yield Caution(text, tuple(estimates))
     sigmas = [estimates[f"sigma_{c}"] for c in "uvw"]
-    clear = found.resolved(layer) & [own.high < WIDEST_SIGMA * own.value for own in sigmas]
-    if hidden := [c for c, is_clear in zip("uvw", clear, strict=True) if not is_clear]:
+    resolved = found.resolved(layer)
+    clear = resolved & [own.high < WIDEST_SIGMA * own.value for own in sigmas]
+    touched = {"u": _ON_U, "v": ("sigma_v",), "w": ("sigma_w", "integral_time_w")}
+    if vague := [c for c, is_vague in zip("uvw", resolved & ~clear, strict=True) if is_vague]:
+        text = (
+            f"The segment is too short to tell σ of {', '.join(vague)} from the beams. Choose a longer one."
+        )
+        yield Caution(text, tuple(name for c in vague for name in touched[c]))
+    if hidden := [c for c, is_resolved in zip("uvw", resolved, strict=True) if not is_resolved]:
         noise, waves = _shares(found)
         what = (
             f"Waves and noise make up {share(noise + waves)}"
@@ -109,19 +118,28 @@ def _withheld(
             f"{what} of the variance along the beams, and the turbulence in {', '.join(hidden)} cannot be told "
             "from that. Choose a longer segment or a time of faster flow. Larger cells have less noise."
         )
-        touched = {"u": _ON_U, "v": ("sigma_v",), "w": ("sigma_w", "integral_time_w")}
+        if noise + waves < 0.5:
+            text = (
+                f"The turbulence in {', '.join(hidden)} is mostly in eddies that the cells or waves hide, and no "
+                "inertial range tells their strength. Choose a time of faster flow, or use smaller cells."
+            )
         yield Caution(text, tuple(name for c in hidden for name in touched[c]))
     if not found.has_stress:
         advice = "One beam failed" if found.layers.dead else "The profiler has only three"
         yield Caution(f"Three beams give no stress. {advice}: a stress takes two opposite pairs.", _STRESSES)
     time_s, measured_s = estimates["integral_time"].value, float(found.layers.duration_s.sum())
     if clear[UU] and not measured_s > FEWEST_SCALES * time_s:
-        text = (
-            f"These {duration(measured_s)} hold too few of the largest eddies for an integral scale. Choose a longer "
-            "segment."
-            if time_s > 0
-            else "The eddies outlast half of each window, so give no integral scale. Lengthen it under Dissipation."
-        )
+        if time_s > 0:
+            text = (
+                f"These {duration(measured_s)} hold too few of the largest eddies for an integral scale. Choose a "
+                "longer segment."
+            )
+        elif (found.rho[layer, :4] < 0.5).any():
+            text = (
+                "The eddies here are hardly larger than a cell, so give no integral scale. Use smaller cells."
+            )
+        else:
+            text = "The eddies outlast half of each window, so give no integral scale. Lengthen it under Dissipation."
         yield Caution(text, _SCALES)
 
 
@@ -146,6 +164,13 @@ def _doubts(data: SegmentData, found: ColumnTurbulence, time_s: float) -> Iterat
             "low. Choose a longer segment."
         )
         yield Caution(text, _SCALES)
+    elif found.beyond_windows(found.layers.chosen) > MAX_BEYOND_WINDOWS:
+        text = (
+            "Much of the turbulence outlasts a window, so the integral scales tend to read low. Lengthen it."
+        )
+        is_short = found.layers.duration_s.max() < 450
+        remedy = Remedy("Use windows of 10 minutes", dissipation.STUDY.name, "window_s", 600.0)
+        yield Caution(text, _SCALES, remedy if is_short else None)
     how, wavy = data.settings.of(SEPARATION), data.found.band_hz is not None
     for switch, is_there in (("noise", _shares(found)[0] > NOTICED_SHARE), ("waves", wavy)):
         if is_there and not getattr(how, switch):
