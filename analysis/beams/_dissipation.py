@@ -7,7 +7,7 @@ from typing import Literal, cast
 import numpy as np
 
 from analysis.beams._layers import Beams, Layers
-from analysis.beams._spectral_form import KNEES, BeamResponse, deviances, fit_shape
+from analysis.beams._spectral_form import BENDS, BeamResponse, best_fits, fit_shape
 from analysis.beams._waves import carrying
 from analysis.contract import Floats, Ints, Mask, Unsupported
 from analysis.epsilon import beam_fit, structure_function
@@ -185,8 +185,10 @@ def fitted(layers: Layers, *, waves: bool = True, known: Waves | None = None) ->
     if waves:
         found = [_hump(layers, layer, known) for layer in range(layers.distance_m.size)]
         layers = replace(layers, carrying=carrying(layers, found))
-    response = _likeliest_response(layers)
-    return replace(layers, weighting=response.weighting, folds=response.folds, knee=response.knee)
+    response, error = _likeliest_response(layers)
+    return replace(
+        layers, weighting=response.weighting, folds=response.folds, bend=response.bend, bend_error=error
+    )
 
 
 def _hump(layers: Layers, layer: int, known: Waves | None) -> Waves | None:
@@ -199,27 +201,34 @@ def _hump(layers: Layers, layer: int, known: Waves | None) -> Waves | None:
 
 def likeliest_weighting(layers: Layers) -> Weighting:
     """How a cell weights the water along it."""
-    return _likeliest_response(layers).weighting
+    return _likeliest_response(layers)[0].weighting
 
 
-def _likeliest_response(layers: Layers) -> BeamResponse:
-    """Files do not say how cells weight the water or pings are filtered, so heights across the column decide."""
+def _likeliest_response(layers: Layers) -> tuple[BeamResponse, float]:
+    """Files do not say how cells weight the water or pings are filtered, so heights across the column decide.
+
+    With it comes the relative standard error of a level that is due to other bends fitting nearly as well.
+    """
     slanted, measured = layers.slanted, np.flatnonzero(np.isfinite(layers.speed).any(axis=0))
     cosine = math.sqrt(float(np.mean(layers.vectors[:, :-1, 0] ** 2)))
     responses = beam_responses(slanted.fs_hz / 2, cell_m=slanted.cell_m, cosine=cosine)
-    price = OTHER_FORM * np.add.outer(np.sign(np.arange(len(responses))), np.sign(np.arange(len(KNEES))))
-    total = np.zeros(price.shape)
+    price = OTHER_FORM * np.add.outer(np.sign(np.arange(len(responses))), np.sign(np.arange(len(BENDS))))
+    fits = []
     for layer in np.unique(measured[np.linspace(0, measured.size - 1, DECIDING_HEIGHTS).round().astype(int)]):
         seen = _seen(layers, layer, "four_beam")
         if seen is not None and (seen.speed > SLOWEST).any():
             speed = np.array([typical_speed(seen.speed)])
             endless = np.concatenate([own.forms(slanted.frequency_hz, speed) for own in responses])
             spectrum = seen.pooled(seen.speed > SLOWEST)
-            total += price + deviances(
-                spectrum, endless, layers.waves_at(layer), responses[0], float(speed[0])
-            )
-    best, knee = np.unravel_index(total.argmin(), total.shape)
-    return BeamResponse(**vars(responses[best]), knee=KNEES[knee])
+            fits.append(best_fits(spectrum, endless, layers.waves_at(layer), responses[0], float(speed[0])))
+    if not fits:
+        return BeamResponse(**vars(responses[0])), 0.0
+    deviances, levels = np.mean(fits, axis=0)
+    best, bend = np.unravel_index((deviances + price).argmin(), price.shape)
+    likelihood = np.exp((deviances[best].min() - deviances[best]) / 2)
+    departures = np.log(np.maximum(levels[best], 1e-30) / max(levels[best, bend], 1e-30)).clip(-1, 1)
+    error = math.sqrt(departures**2 @ likelihood / likelihood.sum())
+    return BeamResponse(**vars(responses[best]), bend=BENDS[bend]), error
 
 
 def at_height(layers: Layers, layer: int, parameters: Options = Options()) -> Height | None:
@@ -255,7 +264,10 @@ def at_height(layers: Layers, layer: int, parameters: Options = Options()) -> He
         levels[i] = replace(levels[i], verdict=Verdict.SLACK.value)
     spectrum = seen.pooled(swept if swept.any() else ~swept)
     overall = beam_fit.level_of(spectrum, form=shape.form, floor=shape.floor, weights=shape.weights)
-    epsilon, shared = Estimate(math.nan), shape.shared_error * math.sqrt(scatter)
+    epsilon, shared = (
+        Estimate(math.nan),
+        math.hypot(shape.shared_error * math.sqrt(scatter), layers.bend_error),
+    )
     if overall.significant:
         mean_flow = np.nan_to_num(layers.speed[seen.windows, layer])
         epsilon = segment_mean(value / seen.unit, error / seen.unit, mean_flow, shared_error=shared)
@@ -290,7 +302,7 @@ def _by_speed(seen: _Seen, level: float) -> Floats:
 
 def _shape(seen: _Seen, used: Mask, layers: Layers, layer: int, parameters: Options) -> tuple[Shape, float]:
     floor = seen.slack_floor if parameters.noise_floor is None else parameters.noise_floor
-    response = BeamResponse(seen.beams.fs_hz / 2, layers.folds, cosine=seen.cosine, knee=layers.knee)
+    response = BeamResponse(seen.beams.fs_hz / 2, layers.folds, cosine=seen.cosine, bend=layers.bend)
     if parameters.cell_correction:
         response = replace(response, weighting=layers.weighting, cell_m=seen.beams.cell_m)
     return fit_shape(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numba
 import numpy as np
 
+from analysis.beams._spectral_form import BENDS, Bend
 from analysis.contract import Floats, Ints
 from analysis.epsilon.response import ALL_FOLDS, Weighting
 from analysis.epsilon.sweeping import Waves
@@ -73,8 +74,10 @@ class Layers:
     """By layer: the standard error of a window's speed, from how far the beams' means disagree."""
     weighting: Weighting = "triangle"
     folds: int = ALL_FOLDS
-    knee: float = 4 / 3
-    """With `weighting`, the form of the spectra that fits the whole column best. See `BeamResponse`."""
+    bend: Bend = BENDS[0]
+    """With `weighting`, the form of the spectra that fits the whole column best."""
+    bend_error: float = 0.0
+    """The relative standard error of a spectrum's level that comes of that choice."""
     velocity: Floats = field(default_factory=lambda: np.empty(0))
     """The means by window, component and layer, in the axes of `vectors`."""
     rise: Floats = field(default_factory=lambda: np.empty(0))

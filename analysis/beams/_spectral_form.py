@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.contract import Floats, Mask
+from analysis.contract import Floats, Ints, Mask
 from analysis.epsilon.beam_fit import MOST_ALIASED, Method, Shape, weights_of
 from analysis.epsilon.inertial_band import HANN_CORRELATION, find_band
 from analysis.epsilon.inertial_range import fit_levels
@@ -14,11 +14,6 @@ from analysis.epsilon.response import Response
 from analysis.epsilon.sweeping import Waves
 from analysis.spectral.spectra import Spectrum, log_bins
 
-KNEES = (4 / 3, 5 / 3, 2.0)
-"""Of w in a shear, whose effect goes as the square of shear times eddy lifetime (Mann 1994); of w in Kaimal's surface
-layer; and of von Kármán's isotropic spectrum."""
-HORIZONTAL_SCALE_RATIO = 6.0
-"""The size of the largest eddies of u and v over that of w's. Kaimal et al. 1972 have 12 for u and 3.5 for v."""
 MIN_REACHED = 0.5
 """The band begins at the corner, where the spectrum is half of f^(−5/3)."""
 MAX_CELL_RADIANS = math.pi
@@ -27,46 +22,50 @@ MAX_CORNER_PER_CELL = 0.5
 """In cycles: the corner lies no higher than the end of the band."""
 FORM_ERROR = 0.02
 """How closely any bin of a real spectrum is taken to follow the form, however long the record."""
-EXTRAPOLATION_ERROR = 0.4
+EXTRAPOLATION_ERROR = 0.3
 """The standard error of what the bend adds to the level. Set on Mann's turbulence with L from 1.5 to 10 m."""
 OTHER_FLOOR = 8.0
 """The deviance that a fitted floor must gain over that of slack water: chance gives this once in 200."""
 _CORNERS, _PER_DECADE, _MIN_FITTED = 28, 12, 6
 
 
-def reached(frequency_hz: Floats, corner_hz: Floats | float, knee: float) -> Floats:
-    """The fraction of f^(−5/3) that a spectrum reaches: 1/(1 + (f₀/f)^knee), or von Kármán's for a `knee` of 2.
+@dataclass(frozen=True)
+class Bend:
+    """How a spectrum falls short of f^(−5/3) towards the largest eddies."""
 
-    >>> reached(np.array([0.1, 0.8]), 0.1, 4 / 3).round(2)
-    array([0.5 , 0.94])
-    """
-    return np.asarray((1 + (corner_hz / frequency_hz) ** knee) ** -min(5 / 3 / knee, 1))
+    knee: float
+    """That of w reaches 1/(1 + (f₀/f)^knee) of it, or with a knee of 2 is von Kármán's."""
+    horizontal_ratio: float = 6.0
+    """The size of the largest eddies of u and v over that of w's. Kaimal et al. 1972 have 12 for u and 3.5 for v."""
+
+    def reached(self, frequency_hz: Floats, corner_hz: Floats | float, cosine: float) -> Floats:
+        """The fraction that a beam at this rms `cosine` to the flow reaches, where `corner_hz` is that of w.
+
+        >>> Bend(4 / 3).reached(np.array([0.1, 0.8]), 0.1, cosine=0.0).round(2)
+        array([0.5 , 0.94])
+        """
+        of_w, of_horizontal = (
+            (1 + (corner_hz / ratio / frequency_hz) ** self.knee) ** -min(5 / 3 / self.knee, 1)
+            for ratio in (1, self.horizontal_ratio)
+        )
+        return np.asarray(of_w + min(2 * cosine**2, 1.0) * (of_horizontal - of_w))
 
 
-def beam_bend(frequency_hz: Floats, corner_hz: Floats | float, knee: float, cosine: float) -> Floats:
-    """`reached` for a beam at this rms `cosine` to the flow, whose `corner_hz` is that of w.
-
-    In a shear, the little of u and v that a steep beam sees goes on rising far beyond that corner.
-    """
-    of_w = reached(frequency_hz, corner_hz, knee)
-    if knee == KNEES[-1]:
-        return of_w
-    horizontal = min(2 * cosine**2, 1.0)
-    return (1 - horizontal) * of_w + horizontal * reached(
-        frequency_hz, corner_hz / HORIZONTAL_SCALE_RATIO, knee
-    )
+BENDS = (Bend(4 / 3), Bend(5 / 3), Bend(2.0), Bend(2.0, horizontal_ratio=1.0))
+"""In a shear, whose effect goes as the square of shear times eddy lifetime (Mann 1994); in Kaimal's surface layer; of
+von Kármán's form for each component; and of isotropic turbulence."""
 
 
 @dataclass(frozen=True)
 class BeamResponse(Response):
     """A steep beam sees mostly w, which a shear keeps beneath the inertial range far into it."""
 
-    knee: float = KNEES[0]
+    bend: Bend = BENDS[0]
 
     def forms(self, frequency_hz: Floats, speeds: Floats) -> Floats:
         endless = Response.forms(replace(self, corner_cpm=0.0), frequency_hz, speeds)
         return np.asarray(
-            endless * beam_bend(frequency_hz, self.corner_cpm * speeds[:, None], self.knee, self.cosine)
+            endless * self.bend.reached(frequency_hz, self.corner_cpm * speeds[:, None], self.cosine)
         )
 
 
@@ -83,13 +82,13 @@ class _Trials:
 def _trials(
     spectrum: Spectrum,
     endless: Floats,
-    knees: Sequence[float],
+    bends: Sequence[Bend],
     used: Mask,
     like: Response,
     speed: float,
     floor: float | None = None,
 ) -> _Trials:
-    """Its arrays are by row of `endless`, knee and corner."""
+    """Its arrays are by row of `endless`, bend and corner."""
     frequency, bins = spectrum.frequency_hz, log_bins(spectrum.frequency_hz[used], _PER_DECADE)
     averaged = 1 / (
         1 / (bins.counts * bins.means(spectrum.averaged[used])) + FORM_ERROR**2 / HANN_CORRELATION
@@ -98,8 +97,8 @@ def _trials(
     # A cell cannot show that the largest eddies are smaller than itself. A fit that said so would invent their energy.
     highest_hz = min(frequency[-1] / 2, MAX_CORNER_PER_CELL * speed / max(like.cell_m, 1e-9))
     corners_hz = np.append(0.0, np.geomspace(min(frequency[0], highest_hz) / 8, highest_hz, _CORNERS))
-    bends = np.array([beam_bend(bins.frequency_hz, corners_hz[:, None], knee, like.cosine) for knee in knees])
-    forms = bins.means(endless[:, used])[:, None, None] * bends
+    reached = np.array([bend.reached(bins.frequency_hz, corners_hz[:, None], like.cosine) for bend in bends])
+    forms = bins.means(endless[:, used])[:, None, None] * reached
     found = fit_levels(binned, forms.reshape(-1, averaged.size), averaged > 0, floor=floor)
     return _Trials(corners_hz, *found.reshape(3, *forms.shape[:3]))
 
@@ -118,15 +117,18 @@ def _fitted(frequency_hz: Floats, waves: Waves | None) -> Mask:
     return np.asarray(used if used.sum() >= _MIN_FITTED else frequency_hz >= frequency_hz[-1] / 2)
 
 
-def deviances(
+def best_fits(
     spectrum: Spectrum, endless: Floats, waves: Waves | None, like: Response, speed: float
-) -> Floats:
-    """How badly each row of `endless` fits with each of `KNEES`, at its best corner, level and noise floor."""
-    return np.asarray(
-        _trials(spectrum, endless, KNEES, _fitted(spectrum.frequency_hz, waves), like, speed).deviance.min(
-            axis=2
-        )
-    )
+) -> tuple[Floats, Floats]:
+    """The deviance and the level of each row of `endless` with each of `BENDS`, at its best corner and floor."""
+    found = _trials(spectrum, endless, BENDS, _fitted(spectrum.frequency_hz, waves), like, speed)
+    best = _best_corner(found.deviance)[..., None]
+    return found.deviance.min(axis=2), np.take_along_axis(found.level, best, axis=2)[..., 0]
+
+
+def _best_corner(deviance: Floats) -> Ints:
+    """The level soars with the corner, so the lowest that fits within one standard error is taken."""
+    return np.asarray(np.argmax(deviance <= deviance.min(axis=-1, keepdims=True) + 1, axis=-1))
 
 
 def fit_shape(
@@ -148,17 +150,16 @@ def fit_shape(
     """
     frequency, used = spectrum.frequency_hz, _fitted(spectrum.frequency_hz, waves)
     endless = response.forms(frequency, np.array([speed]))
-    trials, is_given = _trials(spectrum, endless, [response.knee], used, response, speed), False
+    trials, is_given = _trials(spectrum, endless, [response.bend], used, response, speed), False
     if floor is not None:
-        held = _trials(spectrum, endless, [response.knee], used, response, speed, floor)
+        held = _trials(spectrum, endless, [response.bend], used, response, speed, floor)
         if trust_floor or held.deviance.min() < trials.deviance.min() + OTHER_FLOOR:
             trials, is_given = held, True
     levels, floors, deviance = trials.level[0, 0], trials.floor[0, 0], trials.deviance[0, 0]
-    # The level soars with the corner, so the lowest corner that fits within one standard error is taken.
-    best = int(np.argmax(deviance <= deviance.min() + 1))
+    best = int(_best_corner(deviance))
     level, noise = float(levels[best]), float(floors[best])
     response = replace(response, corner_cpm=float(trials.corners_hz[best]) / speed)
-    bend = beam_bend(frequency, trials.corners_hz[best], response.knee, response.cosine)
+    bend = response.bend.reached(frequency, trials.corners_hz[best], response.cosine)
     form = endless[0] * bend
     inertial = (bend >= MIN_REACHED) & (2 * np.pi * frequency * response.cell_m / speed <= MAX_CELL_RADIANS)
     band = _band(spectrum, form, noise, inertial, waves, band_hz)

@@ -21,6 +21,9 @@ from analysis.intervals import MAX_GROUPS, Estimate
 
 SMALL_EDDY_ERROR, LARGE_EDDY_ERROR, BRIDGE_ERROR = 0.2, 0.3, 0.15
 """The standard errors that remain in a long record, as fractions of those parts of the variance."""
+SMALL_STRESS_ERROR = 0.2
+"""Of a stress, times the square of the fraction of the beams' variance that is in the smallest eddies. Those are put
+back as isotropic, yet hold a stress that goes as r^(4/3) where their variance goes as r^⅔ (Lumley 1967)."""
 NOISE_LEAK, WAVE_LEAK = 0.003, 0.01
 """The same, as fractions of each beam's noise and waves."""
 WAVE_SCATTER = 0.1
@@ -288,8 +291,11 @@ def column_turbulence(
 
     covariance = np.where(live[..., None], solved(each.turbulence), np.nan)
     large = solved(each.large_eddies)
+    small = SMALL_EDDY_ERROR * solved(each.small_eddies)
+    unseen_fraction = each.small_eddies.sum(axis=(0, 2)) / np.maximum(each.turbulence.sum(axis=(0, 2)), 1e-30)
+    small[..., UW:] += SMALL_STRESS_ERROR * unseen_fraction.clip(0, 1.5)[:, None] ** 2 * covariance[..., UW:]
     parts = (
-        SMALL_EDDY_ERROR * solved(each.small_eddies),
+        small,
         LARGE_EDDY_ERROR * large,
         BRIDGE_ERROR * solved(each.bridged),
     )
