@@ -11,7 +11,7 @@ from analysis import intervals
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, for_kernel, never_cancel
 from analysis.correlation import integral_time, lagged_sums_by_block, normalised, until_fallen
 from analysis.gaps import count_before, means_between, runs
-from analysis.intervals import MAX_GROUPS, SCALES_PER_GROUP, Estimate, group_count
+from analysis.intervals import MAX_GROUPS, MIN_GROUPS, SCALES_PER_GROUP, Estimate, group_count
 from analysis.separation.local import LocalFlow, pieces
 from analysis.separation.parts import Split, whole_series
 
@@ -25,6 +25,11 @@ TREND_BIAS = 5.0
 """A trend of n parameters shortens T by this times n·T/D, as a fraction, in a duration D. It takes 2nT/D of the
 variance from every lag (Lenschow, Mann and Kristensen 1994), out to the 3.5 T at which ρ reaches its limit."""
 MAX_TREND_BIAS = 0.5
+LIMIT_BLUR = 0.6
+"""The most, as a fraction of the limit of ρ, that it is moved each way to make the integral scales smooth."""
+_LIMITS = np.linspace(-1, 1, 15)
+MIN_SCALES = 20
+"""Integral times in a record that is given intervals. Its groups are then not independent, and theory sets them."""
 
 
 @dataclass(frozen=True)
@@ -88,15 +93,30 @@ def turbulence(
     time_s = integral_time(rho, fs_hz=fs_hz, limit=rho_limit)
     reach = min(REACH * int(np.argmax(~(rho > rho_limit))) + 4, rho.size - 1)
     least_group = SCALES_PER_GROUP * time_s * fs_hz
+    # Where ρ lingers near its limit, chance decides where it first crosses. Its error is about √(T/D).
+    duration_s = np.count_nonzero(known) / fs_hz
+    blur = min(math.sqrt(time_s / duration_s), LIMIT_BLUR * rho_limit) if local and time_s > 0 else 0.0
+    time_s = _blurred_integral(rho[: reach + 1], rho_limit, blur) / fs_hz if blur else time_s
     checkpoint()
     blocks = _Blocks(parts, known, reach, least_group)
     moments = blocks.mean(blocks.shares.turbulence) * np.sqrt(np.outer(gain, gain))[..., None]
     variances = np.einsum("iig->ig", moments)
-    doubts = np.array([(parts.bias(row), parts.unresolved(row)) for row in range(len(variances))])
+    lost = trend_parameters * time_s / duration_s if time_s > 0 else 0.0
+    longer = 1 + min(TREND_BIAS * lost, MAX_TREND_BIAS)
+    # The trend took about 2nT/D of the variance of u, and of the others in proportion to their slowest eddies.
+    slowest = np.ones(len(variances))
+    if parts.has_spectra:
+        slowest = np.array([spectrum.density[:3].mean() for spectrum in parts.spectra])
+    in_trend = 2 * lost * longer * variances[0, 0] * np.minimum(slowest / (slowest[0] or 1.0), 1)
+    doubts = np.array([(parts.bias(row), parts.unresolved(row) + own) for row, own in enumerate(in_trend)])
+    # A variance has a relative variance of 2Σρ²/N over all lags (Lumley and Panofsky 1964).
+    u_error = math.sqrt(max(4 * np.nansum(rho[: reach // REACH + 1] ** 2) - 2, 0) / blocks.effective_samples)
+    least_errors = u_error * np.append(1.0, np.zeros(len(variances) - 1))
+    doubts = np.column_stack((doubts, least_errors * variances[:, 0]))
     speed = abs(float(streamwise.mean(dtype=np.float64, where=known)))
     # Only the eddies make the mean uncertain; the tide itself is no sampling error.
     speeds = speed + blocks.mean(blocks.means_of(parts.rows[0]))
-    times = _integrals(blocks.grouped(blocks.lagged(checkpoint)), gain[0], rho_limit) / fs_hz
+    times = _integrals(blocks.grouped(blocks.lagged(checkpoint)), gain[0], rho_limit, blur) / fs_hz
     times = np.append(time_s, times[1:])
     # A record that happens to lack large eddies also lacks their scatter, so the jackknife alone is too sure.
     # Summing ρ over M lags of N samples has a relative variance of 4M/N (Madras and Sokal 1988).
@@ -111,9 +131,7 @@ def turbulence(
         intensity = _root(
             flowing.mean(flowing.shares.turbulence[0, 0]) * gain[0], doubts[0], math.sqrt(squares)
         )
-        length = _length(flowing, local, gain[0], rho_limit, checkpoint)
-    lost = trend_parameters * time_s * fs_hz / np.count_nonzero(known)
-    longer = 1 + min(TREND_BIAS * lost, MAX_TREND_BIAS) if lost > 0 else 1.0
+        length = _length(flowing, local, gain[0], rho_limit, blur, checkpoint)
     mean_speed = intervals.estimate(speeds)
     if gain[0] > 1:
         # A trend that takes the bursts' means takes their scatter too, which is then known only by its cause.
@@ -127,8 +145,10 @@ def turbulence(
         intensity=intensity if speed > 1e-9 or local is not None else Estimate(math.nan),
         tke=tke if len(variances) == 3 else Estimate(math.nan),
         stresses={"uvw"[a] + "uvw"[b]: intervals.estimate(moments[a, b], steep=True) for a, b in pairs},
-        integral_time=intervals.no_narrower(intervals.estimate(longer * times, positive=True), least_error),
-        integral_length=intervals.no_narrower(_scaled(length, longer), least_error),
+        integral_time=_lengthened(
+            intervals.no_narrower(intervals.estimate(times, positive=True), least_error), longer
+        ),
+        integral_length=_lengthened(intervals.no_narrower(length, least_error), longer),
         rho=rho,
     )
 
@@ -186,7 +206,10 @@ class _Blocks:
 
     def __init__(self, parts: Split, chosen: np.ndarray, reach: int, least_group: float) -> None:
         self.parts, self.reach = parts, reach
-        groups = group_count(int(np.count_nonzero(chosen)), least_group)
+        samples = int(np.count_nonzero(chosen))
+        groups = group_count(samples, least_group)
+        if samples >= MIN_SCALES * least_group / SCALES_PER_GROUP:
+            groups = max(groups, MIN_GROUPS)
         self.edges: Ints = pieces(chosen, parts.fs_hz, least=reach // REACH, groups=groups)
         self.shares = parts.between(self.edges)
         self.counts = np.diff(count_before(runs(np.isfinite(parts.rows[0])), self.edges))[:, 0].astype(float)
@@ -231,8 +254,9 @@ class _Blocks:
         return np.array([sums + pairs * change, pairs]).transpose(0, 2, 1)
 
 
-def _scaled(estimate: Estimate, factor: float) -> Estimate:
-    return Estimate(factor * estimate.value, factor * estimate.low, factor * estimate.high)
+def _lengthened(scale: Estimate, factor: float) -> Estimate:
+    """Corrected for the trend. A longer scale would have lost more to it, so the upper end rises twice as far."""
+    return Estimate(factor * scale.value, factor * scale.low, factor**2 * scale.high)
 
 
 def _with_lost(rho: Floats, gain: float) -> Floats:
@@ -240,21 +264,36 @@ def _with_lost(rho: Floats, gain: float) -> Floats:
     return rho if gain == 1 else (rho + gain - 1) / gain
 
 
-def _integrals(by_group: Floats, gain: float, limit: float) -> Floats:
+def _integrals(by_group: Floats, gain: float, limit: float, blur: float) -> Floats:
     """In steps of lag: of all the groups, then without each."""
     total = by_group.sum(axis=-1, keepdims=True)
     rho = _with_lost(normalised(*np.concatenate((total, total - by_group), axis=-1)), gain)
-    return np.array([integral_time(own, fs_hz=1.0, limit=limit) for own in for_kernel(rho.T)])
+    return np.array([_blurred_integral(own, limit, blur) for own in for_kernel(rho.T)])
 
 
-def _length(blocks: _Blocks, local: LocalFlow, gain: float, limit: float, checkpoint: Checkpoint) -> Estimate:
+def _blurred_integral(rho: Floats, limit: float, blur: float) -> float:
+    """In steps of lag: the mean of the integrals of ρ down to every limit within `blur` of this one."""
+    plain = integral_time(rho, fs_hz=1.0, limit=limit)
+    if not blur or math.isnan(plain):
+        return plain
+    lowest = np.fmin.reduce(rho)
+    return float(
+        np.mean([integral_time(rho, fs_hz=1.0, limit=max(own, lowest)) for own in limit + blur * _LIMITS])
+    )
+
+
+def _length(
+    blocks: _Blocks, local: LocalFlow, gain: float, limit: float, blur: float, checkpoint: Checkpoint
+) -> Estimate:
     """Each block's lags become distances at its own speed, and the blocks are then added up."""
     lagged, steps_m = blocks.lagged(checkpoint), blocks.means_of(local.speed) / blocks.parts.fs_hz
     usual_m = float(np.average(steps_m, weights=blocks.counts))
     with np.errstate(divide="ignore", invalid="ignore"):
         strides = usual_m / steps_m
     at_distances = _resampled(for_kernel(lagged.transpose(0, 2, 1)), strides).transpose(0, 2, 1)
-    return intervals.estimate(_integrals(blocks.grouped(at_distances), gain, limit) * usual_m, positive=True)
+    return intervals.estimate(
+        _integrals(blocks.grouped(at_distances), gain, limit, blur) * usual_m, positive=True
+    )
 
 
 @numba.njit(nogil=True, cache=True)
@@ -275,10 +314,14 @@ def _resampled(rows: Floats, strides: Floats) -> Floats:
 
 
 def _positive(values: Floats, doubts: Floats) -> Estimate:
-    """`doubts` are the standard error of what no group shows, and how much more the sampling may have missed."""
+    """`doubts` are the standard error of what no group shows, how much more the sampling and the trend may have
+    missed, and the least standard error of the groups."""
     if not values[0] > 0:
         return Estimate(0.0 if values[0] == 0 else math.nan)
-    found = intervals.widened(intervals.estimate(values, positive=True, steep=True), doubts[0] / values[0])
+    found = intervals.no_narrower(
+        intervals.estimate(values, positive=True, steep=True), doubts[2] / values[0]
+    )
+    found = intervals.widened(found, doubts[0] / values[0])
     return Estimate(found.value, found.low, found.high + float(doubts[1]))
 
 

@@ -14,6 +14,7 @@ from analysis.epsilon import structure_function
 from analysis.epsilon._point_range import PointRange, point_range
 from analysis.epsilon._point_windows import PointWindows
 from analysis.epsilon.dissipation import Dissipation, Verdict, Window
+from analysis.epsilon.response import Response
 from analysis.intervals import Estimate, ramp, spanning
 from analysis.spectral.spectra import Spectrum
 
@@ -67,7 +68,7 @@ def point_dissipation(
     """The mean ε of a segment, by S(f) = C·ε^⅔·(U/2π)^⅔·f^(−5/3) + noise (McMillan et al. 2016, eq. 20).
 
     It comes from w, which has the least noise and sway. Near the bed the eddies of w are small, and slow sampling
-    may end before its inertial range begins. The surest of the other components then takes its place.
+    may end before its inertial range begins. Then u takes its place, or failing that v.
 
     Parameters
     ----------
@@ -86,7 +87,7 @@ def point_dissipation(
     reason: Reason = "told" if row is not None else "least noise" if first == 2 else "only"
     others = [fit for fit in fits.values() if fit is not chosen and fit.found and _may_replace(fit, chosen)]
     if reason == "least noise" and others:
-        other = min(others, key=lambda fit: fit.epsilon.high / fit.epsilon.low)
+        other = others[0]
         bend = ramp(chosen.range.octaves, limits.OCTAVES_OF_W)
         trust = (1.0 if any(band_hz) else bend) if chosen.found else 0.0
         epsilon = _between(other.epsilon, epsilon, trust)
@@ -110,7 +111,12 @@ def rates_between(series: PointWindows, fit: ComponentFit, edges: Ints, *, floor
         if windows:
             forms = inertial.forms_of(windows, fit.range.response)
             found = inertial.window_estimates(
-                windows, forms, fit.range.band_hz, constant=fit.constant, floor=floor
+                windows,
+                forms,
+                fit.range.band_hz,
+                constant=fit.constant,
+                floor=floor,
+                typical_floor=fit.range.floor,
             )
             rates[rows] = [own.epsilon if own.verdict is Verdict.GOOD else math.nan for own in found]
     return rates
@@ -143,7 +149,8 @@ def _fit(
             band_hz=found.band_hz,
             floor=floor,
             response=found.response,
-            shared_error=found.choice_error,
+            shared_error=math.hypot(found.choice_error, limits.LINE_ERROR if series.has_lines else 0.0),
+            typical_floor=found.floor,
             checkpoint=checkpoint,
         )
     except Unsupported as reason:
@@ -195,5 +202,20 @@ def _by_structure(series: PointWindows, fit: ComponentFit) -> Estimate:
     if waves is not None and not structure_function.eddies_lead(lags / fs_hz, levels, fitted):
         return Estimate(math.nan)
     speed = np.array([window.passing for window in swept])
-    unit = structure_function.SPECTRAL_TO_STRUCTURE * fit.constant * speed ** (2 / 3)
-    return structure_function.epsilon_from_increments(levels / unit)
+    # The level that the same fit finds in the recorded form allows for the bend and the sampling.
+    expected = _unit_structure(fit.range.response, _typical_speed(fit.windows), lags / fs_hz)
+    gain = float(structure_function.two_thirds_fit(lags / fs_hz, expected, smooth_terms=smooth_terms)[0])
+    if gain < limits.MIN_STRUCTURE_GAIN * structure_function.SPECTRAL_TO_STRUCTURE * (2 * math.pi) ** (2 / 3):
+        return Estimate(math.nan)
+    return structure_function.epsilon_from_increments(
+        levels / (gain * fit.constant * (speed / (2 * math.pi)) ** (2 / 3))
+    )
+
+
+def _unit_structure(response: Response, speed: float, lags_s: Floats) -> Floats:
+    """D(τ) = 2∫S(f)·(1 − cos 2πfτ) df, for the recorded spectrum of an inertial range whose level is 1."""
+    frequency = np.geomspace(1e-3 / lags_s[-1], response.nyquist_hz, 2000)
+    psd = response.forms(frequency, np.array([speed]))[0]
+    return np.asarray(
+        np.trapezoid(2 * psd * (1 - np.cos(2 * np.pi * np.outer(lags_s, frequency))), frequency)
+    )

@@ -6,6 +6,7 @@ samples moves ε a little, and where the choice is close the interval spans it.
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import softmax
@@ -16,12 +17,10 @@ from analysis.epsilon.inertial_band import HANN_CORRELATION, _weighed_band
 from analysis.epsilon.response import Response, point_responses, roll_off
 from analysis.epsilon.sweeping import Waves
 from analysis.separation.band import Band
-from analysis.spectral._sampling import Sampling
+from analysis.spectral._sampling import SHARPNESSES, Sampling
 from analysis.spectral._whittle import fit_level_and_floor
 from analysis.spectral.spectra import Spectrum, log_bins
 
-SHARPNESSES = (1.0, 5 / 3, 2.0)
-"""Of the bend towards the largest eddies: Kaimal's for u and v, his for w, and von Kármán's."""
 _CORNERS, _BINS_PER_DECADE, _MIN_BINS = 48, 20, 4
 
 
@@ -121,19 +120,22 @@ def _weighed_form(
             for own in (response, replace(response, folds=0))
         )
         forms.append(alone * direct + (whole - alone) * folded)
-    fits = fit_level_and_floor(np.concatenate(forms), bins.means(spectrum.density[used]), weight, floor=floor)
+    fit = partial(fit_level_and_floor, np.concatenate(forms), bins.means(spectrum.density[used]), weight)
+    # A fitted floor is never negative, so where there is no noise it would only ever lower the level.
+    fits = np.concatenate((fit(floor=floor or 0.0), fit(floor=floor)), axis=1)
     levels, floors, deviances, _, errors = fits
     # Where no form fits, the errors are larger than was assumed.
     misfit = max(float(deviances.min()) / weight.size, 1.0)
     prior = [1 - sampling.averaged - sampling.instant, sampling.averaged, sampling.instant]
     prior_by_form = np.repeat(np.maximum(prior, limits.MIN_SAMPLING_CHANCE), corner_hz.size)
+    prior_by_form = np.outer([1, limits.FLOOR_ODDS], prior_by_form).ravel()
     chances = softmax(np.log(prior_by_form) - deviances / misfit / 2)
     # A level that the noise hides has no logarithm to speak of.
     logs = np.log(np.maximum(levels, errors / 2))
     off = logs - chances @ logs
     spread = math.sqrt(chances @ off**2)
     best = int(np.argmax(chances * np.exp(-0.5 * (off / (0.01 + spread / 10)) ** 2)))
-    kind, bend = divmod(best, corner_hz.size)
+    kind, bend = divmod(best % (levels.size // 2), corner_hz.size)
     response = replace(responses[kind], corner_cpm=corner_hz[bend] / speed, sharpness=float(sharpness[bend]))
     level, error = float(levels[best]), math.hypot(errors[best] * math.sqrt(misfit), spread * levels[best])
     form = response.forms(frequency, np.array([speed]))[0]

@@ -39,6 +39,11 @@ class PointWindows:
     noise_from_hz: dict[int, float]
     parts: Split | None
 
+    @property
+    def has_lines(self) -> bool:
+        """Whether narrow lines or second peaks were taken out."""
+        return not self.kept.all() or (self.parts is not None and self.parts.lines is not None)
+
     def between(self, row: int, edges: Ints) -> tuple[list[int], list[Window]]:
         """Those pairs of samples in `edges` that hold a spectrum, and their windows."""
         x, length = self.velocity[row], 2 * (self.kept.size + 1)
@@ -127,7 +132,8 @@ def _waves_and_clear(parts: Split | None, frequency_hz: Floats) -> tuple[Waves |
     is_line = main.kind == "line" and main.peak_hz > frequency_hz[-1] / 20 and main.variance_fraction < 0.5
     for peak in parts.peaks:
         if is_line or not low <= peak.peak_hz <= high:
-            kept &= (frequency_hz < peak.band_hz[0]) | (frequency_hz > peak.band_hz[1])
+            skirt = limits.LINE_SKIRT if peak.kind == "line" else 1.0
+            kept &= (frequency_hz < peak.band_hz[0] / skirt) | (frequency_hz > peak.band_hz[1] * skirt)
     kept[0] = True  # it tells the length of the windows
     return None if is_line else Waves((low, high), main.peak_hz), kept
 

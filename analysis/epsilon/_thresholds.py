@@ -15,6 +15,8 @@ FORM_ERROR, FORM_ERROR_A_DECADE = 0.02, 0.04
 """A bin's relative error of form: at the top of the turbulence, and more for each squared decade below. Assumed."""
 MIN_SAMPLING_CHANCE = 0.02
 """No kind of sampling is held less likely than this before the fit, whatever the split found. Assumed."""
+FLOOR_ODDS = 0.3
+"""Of a fitted floor against none, before the fit. It is about Akaike's price of one parameter, e⁻¹."""
 CLEAR_PEAKS = 3.0
 """Above this many times their peak frequency, eddies that waves carry fall as f^(−5/3) (Lumley and Terray 1983)."""
 CARRYING_FRACTION = 0.25
@@ -43,14 +45,22 @@ MAX_INTENSITY = 1.0
 """Beyond this σ/U the mean flow no longer sweeps the eddies past, and frequency does not map to wavenumber."""
 MAX_RELATIVE_ERROR = 0.15
 """Of ε^⅔. Noisier windows are pooled, or the 3/2 power would turn a per cent of noise into dissipation."""
+FLOOR_SCATTER = 0.3
+"""How far the noise of a window may differ from that of its segment, as a fraction. Assumed."""
+LINE_SKIRT = 1.2
+"""The band of a narrow line is widened by this ratio each way. A resonance falls off only as (f/f₀ − f₀/f)⁻²."""
+LINE_ERROR = 0.04
+"""The standard error of the level from the skirts that a narrow line or a second peak leaves in the band. Tuned."""
 METHOD_ERROR = 0.01
 """The standard error of ε that is left in the fit however long the record is. Tuned."""
 
 # The choice of component
 
-OCTAVES_OF_W = (1.1, 1.6)
+OCTAVES_OF_W = (1.5, 2.3)
 """ε comes from w as far as it has so many octaves between its bend and the top of the spectrum. Assumed."""
 DISAGREEMENT = (0.7, 1.0)
 """The distance of two estimates over their joint 95% error, at which the interval of one reaches to the other."""
+MIN_STRUCTURE_GAIN = 0.4
+"""Of τ^⅔: the least that the bend and the sampling may leave, for the structure function to give ε. Assumed."""
 MAX_CONTRADICTION = 2.0
 """Another component stands in for w only within this factor of what the spectrum of w allows. Assumed."""

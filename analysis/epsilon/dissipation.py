@@ -244,12 +244,14 @@ def dissipation(
     floor: float | None = None,
     response: Response | None = None,
     shared_error: float = 0.0,
+    typical_floor: float | None = None,
     checkpoint: Checkpoint = never_cancel,
 ) -> Dissipation:
     """ε in W/kg, in each window and overall, from the level of the spectra in `band_hz` (McMillan et al. 2016).
 
     `constant` is Kolmogorov's for the component. The noise `floor`, in (m/s)²/Hz, is fitted in each window unless
     given. `response` and `shared_error` are those of `inertial_range`; without them the form is f^(−5/3).
+    A window that cannot tell its own floor leans on the `typical_floor` of the segment.
 
     >>> f = np.arange(1, 256) / 64
     >>> spectrum = Spectrum(f, 0.5e-4 * f ** (-5 / 3) + 1e-5, np.full(255, 9.0))
@@ -267,11 +269,18 @@ def dissipation(
         )
     checkpoint()
     estimates = window_estimates(
-        windows, forms_of(windows, response), band_hz, constant=constant, floor=floor
+        windows,
+        forms_of(windows, response),
+        band_hz,
+        constant=constant,
+        floor=floor,
+        typical_floor=typical_floor,
     )
     checkpoint()
     form = mean_form(windows, response)
-    fit = _fit(spectrum, spectrum.density[None], spectrum.averaged[None], form[None], band_hz, floor)
+    fit = _fit(
+        spectrum, spectrum.density[None], spectrum.averaged[None], form[None], band_hz, floor, typical_floor
+    )
     overall = InertialFit(*fit[:, 0].tolist())
     levels, errors = np.array([own.two_thirds for own in estimates]).T
     speeds = np.array([window.speed for window in windows])
@@ -295,8 +304,20 @@ def _fit(
     forms: Floats,
     band_hz: tuple[float, float],
     floor: float | None,
+    typical_floor: float | None = None,
 ) -> Floats:
     """The fields of `InertialFit` as rows, for spectra at the frequencies of `like`."""
+    if floor is None and typical_floor is not None:
+        lower = (1 - limits.FLOOR_SCATTER) * typical_floor
+        free, held, other = (
+            _fit(like, density, averaged, forms, band_hz, own) for own in (None, typical_floor, lower)
+        )
+        # The level's variances from the floor: if it is taken as typical, and if it is fitted. Each counts inversely.
+        if_held, if_free = (other[0] - held[0]) ** 2, np.maximum(free[2] ** 2 - held[2] ** 2, 1e-300)
+        weight = if_held / (if_held + if_free)
+        return np.array(
+            [*(held[:2] + weight * (free[:2] - held[:2])), np.sqrt(held[2] ** 2 + weight * if_free)]
+        )
     frequency = like.frequency_hz
     band = (frequency >= band_hz[0]) & (frequency <= band_hz[1])
     is_kept = frequency <= max(limits.UNFILTERED_FRACTION * frequency[-1], frequency[band][-1])
@@ -348,12 +369,13 @@ def window_estimates(
     *,
     constant: float,
     floor: float | None,
+    typical_floor: float | None = None,
 ) -> list[WindowEstimate]:
     """`window_estimate` for many windows at once, whose spectra have the same frequencies."""
     like = windows[0].spectrum
     density = np.array([window.spectrum.density for window in windows])
     averaged = np.array([window.spectrum.averaged for window in windows])
-    fits = _fit(like, density, averaged, forms, band_hz, floor)
+    fits = _fit(like, density, averaged, forms, band_hz, floor, typical_floor)
     slopes = band_slopes(
         like.frequency_hz, density, averaged, band_hz, levels=fits[0], floors=fits[1], forms=forms
     )

@@ -14,8 +14,9 @@ import numpy as np
 from scipy.special import softmax
 
 from analysis.contract import Floats, Mask
+from analysis.intervals import ramp
 from analysis.separation import _thresholds as limits
-from analysis.separation.model import KOLMOGOROV, Model
+from analysis.separation.model import KOLMOGOROV, TINY, Model
 from analysis.spectral._sampling import SHARPNESSES, Sampling, eddy_shape
 from analysis.spectral._whittle import fit_level_and_floor
 from analysis.spectral.spectra import Spectrum
@@ -34,6 +35,8 @@ class Floor:
     """The standard error of the model's floor over that floor; 0 if there is none."""
     spread: float
     """In (m/s)²/Hz: how far the floor may be out for the unknown sampling, or for having been taken as none."""
+    taken: float
+    """The fraction of the fitted floor that is in the model."""
 
 
 def fit_floors(spectra: Sequence[Spectrum], bins: Mask, *, gain: Floats, fs_hz: float) -> list[Floor]:
@@ -47,17 +50,27 @@ def fit_floors(spectra: Sequence[Spectrum], bins: Mask, *, gain: Floats, fs_hz: 
     fs_hz : the sampling rate.
     """
     forms, kinds = _forms(spectra[0].frequency_hz.tobytes(), fs_hz)
-    steep = np.where(forms[2] > KOLMOGOROV, limits.STEEP_DEVIANCE, 0.0)
+    is_flat = forms[0] > limits.MAX_CORNER * spectra[0].frequency_hz[-1] * (1 + 1e-9)
+    max_flat_level = 0.0
 
     def likeliest(spectrum: Spectrum, shapes: Floats) -> tuple[int, list[float]]:
+        """The form; and its level, floor, deviance and floor's error, with the floor's scatter over the forms."""
         psd, weight = (spectrum.density / gain)[bins], bin_precision(spectrum)[bins]
         fits = fit_level_and_floor((shapes / gain)[:, bins], psd, weight)[:4]
+        steep = np.where(forms[2] > KOLMOGOROV, limits.STEEP_DEVIANCE, 0.0)
+        steep[is_flat & ((fits[0] > max_flat_level) | (steep > 0) | (spectrum is spectra[0]))] = np.inf
         # Pure noise fits every form alike, and rounding must not choose among them.
         best = int(np.argmax(fits[2] + steep <= np.min(fits[2] + steep) + 1e-9))
-        return best, fits[:, best].tolist()
+        chances = softmax(-(fits[2] + steep) / max(fits[2, best] / bins.sum(), 1) / 2)
+        return best, [*fits[:, best].tolist(), math.sqrt(chances @ (fits[1] - fits[1, best]) ** 2)]
 
+    # Turbulence as flat as noise is believed only in v or w, and up to the inertial range that u has.
+    first, (level, *_) = likeliest(spectra[0], kinds[1])
+    max_flat_level = limits.MAX_FLAT_LEVEL * level if forms[2, first] == KOLMOGOROV else 0.0
     tried = [[likeliest(spectrum, shapes) for shapes in kinds] for spectrum in spectra]
-    _, floors, deviances, errors = np.array([[fit for _, fit in fits] for fits in tried]).transpose(2, 0, 1)
+    _, floors, deviances, errors, _ = np.array([[fit for _, fit in fits] for fits in tried]).transpose(
+        2, 0, 1
+    )
     # Where no form fits, the errors are larger than was assumed.
     misfit = np.maximum(deviances.min(axis=1, keepdims=True) / bins.sum(), 1)
     errors = errors * np.sqrt(misfit)
@@ -65,7 +78,7 @@ def fit_floors(spectra: Sequence[Spectrum], bins: Mask, *, gain: Floats, fs_hz: 
     chances, mixtures = _mixtures(floors, errors, deviances / misfit, folded)
     found = []
     for row, (spectrum, fractions) in enumerate(zip(spectra, mixtures, strict=True)):
-        best, (level, floor, deviance, error) = likeliest(
+        best, (level, floor, deviance, error, by_form) = likeliest(
             spectrum, np.tensordot(chances @ fractions, kinds, 1)
         )
         corner_hz, sharpness, slope = forms[:, best].tolist()
@@ -74,12 +87,17 @@ def fit_floors(spectra: Sequence[Spectrum], bins: Mask, *, gain: Floats, fs_hz: 
         error *= math.sqrt(misfit[row, 0])
         possible = fractions @ floors[row]
         spread = math.sqrt(chances @ (possible - chances @ possible) ** 2)
-        is_clear = floor > limits.MIN_FLOOR * model.density(spectrum.frequency_hz[-1:])[0]
-        if not (is_clear and floor > math.hypot(limits.MIN_Z_SCORE * error, 2 * spread)):
-            model = replace(model, floor=0.0)
+        # A floor counts by degrees, as it stands clear of the turbulence and of its own errors.
+        top_psd, least = (
+            model.density(spectrum.frequency_hz[-1:])[0],
+            math.hypot(limits.MIN_Z_SCORE * error, 2 * spread, 2 * by_form),
+        )
+        taken = ramp(floor / max(limits.MIN_FLOOR * top_psd, least, TINY), limits.FLOOR_MARGIN)
         # The chances rest on an assumed prior, so the spread that is reported trusts them less.
-        spread = math.sqrt(np.average((possible - model.floor) ** 2, weights=np.sqrt(chances)))
-        found.append(Floor(model, error / floor if model.floor else 0.0, spread))
+        spread = math.sqrt(np.average((possible - taken * floor) ** 2, weights=np.sqrt(chances)))
+        found.append(
+            Floor(replace(model, floor=taken * floor), error / floor if taken else 0.0, spread, taken)
+        )
     return found
 
 
@@ -119,6 +137,7 @@ def _forms(frequencies: bytes, fs_hz: float) -> tuple[Floats, Floats]:
     frequency = np.frombuffer(frequencies)
     lowest, highest = frequency[0] / 4, limits.MAX_CORNER * frequency[-1]
     corners = np.geomspace(lowest, highest, 2 + int(CORNERS_PER_OCTAVE * math.log2(highest / lowest)))
+    corners = np.append(corners, highest * 2 ** (np.arange(1, 2 * CORNERS_PER_OCTAVE) / CORNERS_PER_OCTAVE))
     bends = [(own, KOLMOGOROV) for own in SHARPNESSES[::-1]] + [(2.0, slope) for slope in STEEP_SLOPES]
     forms = np.array([(corner, *bend) for bend in bends for corner in corners]).T
     corner, sharpness, slope = forms[..., None]

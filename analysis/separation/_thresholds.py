@@ -65,10 +65,14 @@ STEEP_DEVIANCE = 6.0
 """What a slope of 7/3 or 3 must gain over Kolmogorov's. Chance gives it once in seventy."""
 MAX_CORNER = 1 / 3
 """Of the top of the spectrum. With a higher corner, turbulence would be as flat as noise. Tuned."""
+MAX_FLAT_LEVEL = 2.0
+"""Times the inertial level of u: the most that v or w may have with a higher corner. Isotropy gives 4/3."""
 NO_NOISE, NOISE_AN_E_FOLD = 0.3, 0.1
 """The chances that the noise is too weak to see, and that it lies within a given factor of e. Assumed."""
 MIN_FLOOR = 0.2
 """Of the turbulence at the top of the spectrum. A lower floor cannot be told from a small error of form. Tuned."""
+FLOOR_MARGIN = (0.9, 1.4)
+"""A floor is taken out as it passes this multiple of the least that can be told. Assumed."""
 MIN_Z_SCORE = 3.0
 """A floor, the waves in one component, or the turbulence that is left, must exceed so many standard errors."""
 

@@ -85,7 +85,7 @@ def _fit_beneath(
         if models[a].floor and models[b].floor:
             shared = _shared(found, (a, b), models, gain, clear)
             weights = _floor_weights(found.spectrum(a), models[a], models[b], shared, gain, clear)
-            floors[a, b] = found.by_window[a, b] @ weights
+            floors[a, b] = found.by_window[a, b] @ weights * math.sqrt(fits[a].taken * fits[b].taken)
     bridges = []
     for band_hz in bands_hz:
         beneath, covariance = _bridged(found, models, floors, gain, band_hz, clear)

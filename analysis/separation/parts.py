@@ -26,6 +26,7 @@ from analysis.separation.bridge import Fitted, _Bridge, _fit_beneath
 from analysis.separation.cospectra import cospectra, noise_gain
 from analysis.separation.model import TINY, Model
 from analysis.separation.series import band_passed
+from analysis.spectral._sampling import Sampling
 from analysis.spectral.spectra import Spectrum
 
 
@@ -192,14 +193,26 @@ class Split:
             limits.BRIDGE_BIAS * own.bridged,
             limits.WAVE_LEAK * own.waves,
         )
-        return math.sqrt(sum(error[row, row] ** 2 for error in errors))
+        of_sampling = (
+            self._fitted.floor_spreads[row] * self.fs_hz / 2 if self._fitted and self.floors[row] else 0.0
+        )
+        return math.hypot(of_sampling, *(error[row, row] for error in errors))
 
     def unresolved(self, row: int) -> float:
         """The variance of the eddies too fast for the sampling, if the inertial range goes on."""
         if self._fitted is None or self.is_scale_free(row):
             return 0.0
         most = limits.MAX_UNRESOLVED * max(self.turbulence[row, row], 0)
-        return float(np.clip(self.models[row].unrecorded_variance, 0, most))
+        model, nyquist_hz = self.models[row], np.array([self.fs_hz / 2])
+        lacking = model.unrecorded_variance
+        if row and len(self.rows) == 3:
+            # Where v or w has not yet turned down, u tells the inertial range that it will join (Kolmogorov 1941).
+            top_psd = float(model.level * model._unsampled(nyquist_hz)[0])
+            isotropic = _beyond(top_psd, 4 / 3 * self.models[0].level, nyquist_hz[0])
+            lacking += max(
+                isotropic - replace(model, sampling=Sampling(self.fs_hz)).unrecorded_variance, 0
+            ) * (1 - model.sampling.instant)
+        return float(np.clip(lacking, 0, most))
 
     def is_resolved(self, row: int) -> bool:
         """Whether the turbulence stands clear of the errors of what was taken out."""
@@ -409,6 +422,12 @@ def whole_series(rows: Floats, *, fs_hz: float) -> Split:
     """A split that takes nothing out, and looks at no spectrum."""
     rows = _centred(rows, np.asarray(np.isfinite(rows).all(axis=0)))
     return _summed(Split(fs_hz, rows, rows, None, np.zeros(len(rows), bool), None, None))
+
+
+def _beyond(top_psd: float, level: float, nyquist_hz: float) -> float:
+    """∫ min(top_psd, level·f^(−5/3)) df, from the Nyquist frequency up."""
+    joins_hz = max((level / max(top_psd, TINY)) ** 0.6, nyquist_hz)
+    return float(top_psd * (joins_hz - nyquist_hz) + 1.5 * level * joins_hz ** (-2 / 3))
 
 
 def _centred(rows: Floats, known: Mask, refilled: Mask | None = None) -> Floats:
