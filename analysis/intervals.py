@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from analysis.contract import Floats, Ints, Mask
 
+_Z_95 = 1.96
 MIN_GROUPS = 5
 MAX_GROUPS = 24
 SCALES_PER_GROUP = 15
@@ -95,7 +96,7 @@ def widened(positive: Estimate, relative_error: float) -> Estimate:
     """The interval of a positive quantity, with a further and independent standard error in it."""
     if not (relative_error and math.isfinite(positive.high)):
         return positive
-    half = math.hypot(math.log(positive.high / positive.value), 1.96 * relative_error)
+    half = math.hypot(math.log(positive.high / positive.value), _Z_95 * relative_error)
     if half > math.log(WIDEST_FACTOR):
         return Estimate(positive.value)
     return Estimate(positive.value, positive.value * math.exp(-half), positive.value * math.exp(half))
@@ -103,7 +104,7 @@ def widened(positive: Estimate, relative_error: float) -> Estimate:
 
 def no_narrower(positive: Estimate, relative_error: float) -> Estimate:
     """The interval of a positive quantity, made at least as wide as a standard error known from theory."""
-    factor = math.exp(1.96 * min(relative_error, 1.0))
+    factor = math.exp(_Z_95 * min(relative_error, 1.0))
     if not positive.high < factor * positive.value:
         return positive
     return Estimate(positive.value, positive.value / factor, positive.value * factor)

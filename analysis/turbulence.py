@@ -11,7 +11,7 @@ from analysis import intervals
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, for_kernel, never_cancel
 from analysis.correlation import integral_time, lagged_sums_by_block, normalised, until_fallen
 from analysis.gaps import count_before, means_between, runs
-from analysis.intervals import MAX_GROUPS, MIN_GROUPS, SCALES_PER_GROUP, Estimate, group_count
+from analysis.intervals import _Z_95, MAX_GROUPS, MIN_GROUPS, SCALES_PER_GROUP, Estimate, group_count
 from analysis.separation.local import LocalFlow, pieces
 from analysis.separation.parts import Split, whole_series
 
@@ -145,10 +145,8 @@ def turbulence(
         intensity=intensity if speed > 1e-9 or local is not None else Estimate(math.nan),
         tke=tke if len(variances) == 3 else Estimate(math.nan),
         stresses={"uvw"[a] + "uvw"[b]: intervals.estimate(moments[a, b], steep=True) for a, b in pairs},
-        integral_time=_lengthened(
-            intervals.no_narrower(intervals.estimate(times, positive=True), least_error), longer
-        ),
-        integral_length=_lengthened(intervals.no_narrower(length, least_error), longer),
+        integral_time=_of_scale(intervals.estimate(times, positive=True), least_error, longer),
+        integral_length=_of_scale(length, least_error, longer),
         rho=rho,
     )
 
@@ -254,9 +252,15 @@ class _Blocks:
         return np.array([sums + pairs * change, pairs]).transpose(0, 2, 1)
 
 
-def _lengthened(scale: Estimate, factor: float) -> Estimate:
-    """Corrected for the trend. A longer scale would have lost more to it, so the upper end rises twice as far."""
-    return Estimate(factor * scale.value, factor * scale.low, factor**2 * scale.high)
+def _of_scale(scale: Estimate, least_error: float, longer: float) -> Estimate:
+    """An integral scale, made `longer` by what the trend took, with an interval no narrower than theory's.
+
+    A longer scale would have lost more to the trend, and would scatter more, as its root. The upper end has both.
+    """
+    scale = intervals.no_narrower(scale, least_error)
+    error_there = min(least_error * math.exp(_Z_95 * min(least_error, 1) / 2), 1)
+    high = np.maximum(scale.high, scale.value * math.exp(_Z_95 * error_there))
+    return Estimate(longer * scale.value, longer * scale.low, longer**2 * float(high))
 
 
 def _with_lost(rho: Floats, gain: float) -> Floats:

@@ -91,7 +91,7 @@ def lines() -> Iterator[Row]:
     """Spectral kurtosis of Gaussian eddies beside narrow lines: the worst of 3 seeds"""
     for family in (name for name in FAMILIES if name.startswith(("Blades", "A mount"))):
         segments = (segment_of(flow_of(FAMILIES[family](seed=FIRST_SEED + seed))) for seed in range(3))
-        found = [studied(kurtosis.STUDY, data).values["steady_kurtosis"].value for data in segments]
+        found = [studied(kurtosis.STUDY, data).values["median_steady_kurtosis"].value for data in segments]
         yield Row.near(family, 2, found, 0.1)
 
 

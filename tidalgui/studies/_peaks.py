@@ -13,7 +13,7 @@ MIN_CAUTIONED_FRACTION = 0.05
 """Of a component's variance. A smaller unexplained peak moves σ by less than its usual interval."""
 _NAMES = {"waves": "waves", "motion": "motion", "line": "vibration", "eddies": "eddies", "unknown": "a peak"}
 _NOTES = {
-    ("waves", "pressure"): "Waves {band}, which the pressure shows too, are taken out.",
+    ("waves", "pressure"): "Waves or mooring motion {band}, which the pressure shows too, are taken out.",
     ("waves", "orbits"): "Waves {band}, known by their orbits, are taken out.",
     ("motion", "imu"): "The instrument's own motion {band}, which its IMU shows, is taken out.",
     ("motion", "told"): "Waves or mooring motion {band} are taken out.",

@@ -26,7 +26,9 @@ class Parameters:
 
 def _in_frame(data: SegmentData, frame: Frame) -> SegmentData:
     """The same good samples, turned and corrected another way."""
-    return SegmentData(lambda _: data._flow_in(frame), data.settings, data.checkpoint, kind=data.kind)
+    return SegmentData(
+        lambda _: data._flow_in(frame), data.settings, data.checkpoint, kind=data.kind, excerpt=data._excerpt
+    )
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
@@ -60,7 +62,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         for when in ("before", "after")
     }
     for name, own in (("before", before), ("after", after)):
-        swaying = float(own.found.waves.trace() / own.found.measured.trace()) if own.found.band_hz else 0.0
+        swaying = float(own.found.waves.trace() / own.found.measured.trace()) if own.found.peaks else 0.0
         values[f"motion_share_{name}"] = Value(
             f"Sway and waves in the variance {name}", swaying, compared=False, percent=True
         )

@@ -40,6 +40,7 @@ MOST_DEPARTING = 0.3
 """The share of the windows whose slope may be amiss. Chance alone puts up to a tenth there."""
 _MAX_DISAGREEMENT = 2.0
 """A greater ratio between two estimates is cautioned. Methods for ε are commonly held to agree within it."""
+_MAY_SHOW = "A faster sampling rate, or less noise, may show one."
 _REASONS = {
     "told": "ε is from {c}, as the settings say.",
     "only": "ε is from {c}, since the record has no w.",
@@ -164,10 +165,11 @@ def _peak_notes(series: PointWindows) -> list[str]:
 
 def _why_no_band(waves: Waves | None, peak: str) -> str:
     if waves is not None:
-        hidden = remarks.hidden_by(waves).replace(
-            "waves fill", "waves fill" if peak == "waves" else "a peak fills"
+        band = from_to((waves.band_hz[0], waves.clear_above_hz))
+        hidden = (
+            f"the spectrum is raised by {peak} {band}, and has no inertial range above the noise elsewhere"
         )
-        return f"Here {hidden}. A faster sampling rate, or less noise, may show one."
+        return f"Here {remarks.hidden_by(waves) if peak == 'waves' else hidden}. {_MAY_SHOW}"
     return (
         "No part of the spectrum stands above the noise with a −5/3 slope. The turbulence may be "
         "too weak, or the sampling too slow. If you can see an inertial band, set it by hand."
