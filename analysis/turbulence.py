@@ -132,6 +132,7 @@ def turbulence(
             flowing.mean(flowing.shares.turbulence[0, 0]) * gain[0], doubts[0], math.sqrt(squares)
         )
         length = _length(flowing, local, gain[0], rho_limit, blur, checkpoint)
+    resolved = 1 / (1 + parts.unresolved(0) / variances[0, 0]) if variances[0, 0] > 0 else 1.0
     mean_speed = intervals.estimate(speeds)
     if gain[0] > 1:
         # A trend that takes the bursts' means takes their scatter too, which is then known only by its cause.
@@ -145,8 +146,8 @@ def turbulence(
         intensity=intensity if speed > 1e-9 or local is not None else Estimate(math.nan),
         tke=tke if len(variances) == 3 else Estimate(math.nan),
         stresses={"uvw"[a] + "uvw"[b]: intervals.estimate(moments[a, b], steep=True) for a, b in pairs},
-        integral_time=_of_scale(intervals.estimate(times, positive=True), least_error, longer),
-        integral_length=_of_scale(length, least_error, longer),
+        integral_time=_of_scale(intervals.estimate(times, positive=True), least_error, longer, resolved),
+        integral_length=_of_scale(length, least_error, longer, resolved),
         rho=rho,
     )
 
@@ -252,15 +253,16 @@ class _Blocks:
         return np.array([sums + pairs * change, pairs]).transpose(0, 2, 1)
 
 
-def _of_scale(scale: Estimate, least_error: float, longer: float) -> Estimate:
+def _of_scale(scale: Estimate, least_error: float, longer: float, resolved: float) -> Estimate:
     """An integral scale, made `longer` by what the trend took, with an interval no narrower than theory's.
 
-    A longer scale would have lost more to the trend, and would scatter more, as its root. The upper end has both.
+    The scatter goes as the root of the scale, so each end has its own. A longer scale would have lost more to the
+    trend. ρ is relative to the variance that is `resolved`, as a fraction, and the rest would lower it at every lag.
     """
-    scale = intervals.no_narrower(scale, least_error)
-    error_there = min(least_error * math.exp(_Z_95 * min(least_error, 1) / 2), 1)
-    high = np.maximum(scale.high, scale.value * math.exp(_Z_95 * error_there))
-    return Estimate(longer * scale.value, longer * scale.low, longer**2 * float(high))
+    reach = _Z_95 * min(least_error, 1)
+    low = np.minimum(scale.low, scale.value * math.exp(-reach * math.exp(-reach / 2)))
+    high = np.maximum(scale.high, scale.value * math.exp(min(reach * math.exp(reach / 2), _Z_95)))
+    return Estimate(longer * scale.value, longer * resolved * float(low), longer**2 * float(high))
 
 
 def _with_lost(rho: Floats, gain: float) -> Floats:

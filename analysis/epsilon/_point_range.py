@@ -121,15 +121,14 @@ def _weighed_form(
         )
         forms.append(alone * direct + (whole - alone) * folded)
     fit = partial(fit_level_and_floor, np.concatenate(forms), bins.means(spectrum.density[used]), weight)
-    # A fitted floor is never negative, so where there is no noise it would only ever lower the level.
+    # A fitted floor is never negative, so without noise it could only lower the level. No floor is as likely.
     fits = np.concatenate((fit(floor=floor or 0.0), fit(floor=floor)), axis=1)
     levels, floors, deviances, _, errors = fits
     # Where no form fits, the errors are larger than was assumed.
     misfit = max(float(deviances.min()) / weight.size, 1.0)
     prior = [1 - sampling.averaged - sampling.instant, sampling.averaged, sampling.instant]
     prior_by_form = np.repeat(np.maximum(prior, limits.MIN_SAMPLING_CHANCE), corner_hz.size)
-    prior_by_form = np.outer([1, limits.FLOOR_ODDS], prior_by_form).ravel()
-    chances = softmax(np.log(prior_by_form) - deviances / misfit / 2)
+    chances = softmax(np.log(np.tile(prior_by_form, 2)) - deviances / misfit / 2)
     # A level that the noise hides has no logarithm to speak of.
     logs = np.log(np.maximum(levels, errors / 2))
     off = logs - chances @ logs

@@ -15,8 +15,6 @@ FORM_ERROR, FORM_ERROR_A_DECADE = 0.02, 0.04
 """A bin's relative error of form: at the top of the turbulence, and more for each squared decade below. Assumed."""
 MIN_SAMPLING_CHANCE = 0.02
 """No kind of sampling is held less likely than this before the fit, whatever the split found. Assumed."""
-FLOOR_ODDS = 0.3
-"""Of a fitted floor against none, before the fit. It is about Akaike's price of one parameter, e⁻¹."""
 CLEAR_PEAKS = 3.0
 """Above this many times their peak frequency, eddies that waves carry fall as f^(−5/3) (Lumley and Terray 1983)."""
 CARRYING_FRACTION = 0.25

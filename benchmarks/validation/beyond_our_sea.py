@@ -27,8 +27,8 @@ NAMES = {
     "integral_length": "L",
     "epsilon": "ε",
 }
-FIRST_SEED, SEEDS = 5000, 8
-"""The constants were tuned on these families with seeds under 2000."""
+FIRST_SEED, SEEDS = 7000, 8
+"""The constants were tuned on these families with seeds under 7000."""
 _STILL = {"sigma_u": 0.1, "sigma_v": 0.1, "sigma_w": 0.1, "integral_length": 0.25, "epsilon": 0.25}
 _TOLERANCES = {
     "Kaimal, 10 m up": {"sigma_u": 0.08, "epsilon": 0.05},

@@ -20,9 +20,9 @@ from tidalgui.studies.separation import SEPARATION
 LEAST_SCALES = 80
 """Integral times in a segment. With fewer, over a tenth of each integral scale is a correction for the trend."""
 FEWEST_SCALES = 40
-"""With fewer, they read far too low, and are not given."""
+"""With fewer, the trend takes over a tenth of the variance."""
 FEWEST_IN_BURST = 25
-"""Bursts share a trend, and what it takes is put back, so each may be shorter."""
+"""In a burst, or in a segment. With fewer, the integral scales are not known within a factor of three."""
 SHORTEST_WINDOW_S = 40.0
 """A spectrum of shorter windows cannot tell swell from eddies."""
 MOST_BRIDGED = 0.6
@@ -118,16 +118,14 @@ def _hidden(data: SegmentData, names: tuple[str, ...]) -> Iterator[Caution]:
 
 def _without_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
     trend = data.trend("u")
-    stretch_s, fewest = _measured_s(data), FEWEST_SCALES
-    if trend.freedom:
-        stretch_s, fewest = stretch_s / trend.stretches, FEWEST_IN_BURST
+    stretch_s = _measured_s(data) / (trend.stretches if trend.freedom else 1)
     if not math.isfinite(time_s):
         text = (
             "The autocorrelation does not fall to its limit, so there is no integral scale. Check the trend "
             "under Detrend, or choose a longer segment."
         )
         yield Caution(text, _SCALES)
-    elif stretch_s < fewest * time_s:
+    elif stretch_s < FEWEST_IN_BURST * time_s:
         what, remedy = (
             ("Bursts of", "Record longer bursts") if trend.freedom else ("These", "Choose a longer segment")
         )
@@ -168,7 +166,7 @@ def _on_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
             "The largest eddies are missing from so short a segment, so these read low. Choose a longer one."
         )
         yield Caution(text, ("sigma_u", "sigma_v", "turbulence_intensity", "tke", "stress_uw"))
-    elif _measured_s(data) < LEAST_SCALES * time_s:
+    if _measured_s(data) < LEAST_SCALES * time_s:
         text = (
             f"The segment spans only {_measured_s(data) / time_s:.0f} integral times, so the integral scales "
             "are uncertain, and may read low. Choose a longer segment."
