@@ -94,7 +94,7 @@ def turbulence(
     reach = min(REACH * int(np.argmax(~(rho > rho_limit))) + 4, rho.size - 1)
     least_group = SCALES_PER_GROUP * time_s * fs_hz
     # Where ρ lingers near its limit, chance decides where it first crosses. Its error is about √(T/D).
-    duration_s = np.count_nonzero(known) / fs_hz
+    duration_s = int(np.count_nonzero(known)) / fs_hz
     blur = min(math.sqrt(time_s / duration_s), LIMIT_BLUR * rho_limit) if local and time_s > 0 else 0.0
     time_s = _blurred_integral(rho[: reach + 1], rho_limit, blur) / fs_hz if blur else time_s
     checkpoint()
@@ -282,7 +282,7 @@ def _blurred_integral(rho: Floats, limit: float, blur: float) -> float:
     plain = integral_time(rho, fs_hz=1.0, limit=limit)
     if not blur or math.isnan(plain):
         return plain
-    lowest = np.fmin.reduce(rho)
+    lowest = float(np.nanmin(rho))
     return float(
         np.mean([integral_time(rho, fs_hz=1.0, limit=max(own, lowest)) for own in limit + blur * _LIMITS])
     )

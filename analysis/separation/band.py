@@ -65,18 +65,21 @@ def with_pressure(rows: Floats, pressure: Floats | None) -> list[Floats]:
 
 def band_in(found: Cospectra, velocities: int) -> Band | None:
     """From the cospectra of so many velocities, and of a pressure after them if there is one."""
-    bands = _bands_in(found, velocities)
+    bands = _bands_in(found, velocities, has_pressure=len(found.mean) > velocities)
     return (bands[0][0], bands[-1][1]) if bands else None
 
 
-def _bands_in(found: Cospectra, velocities: int) -> list[Band]:
-    """A band for each peak, from slow to fast. Any series after the velocities is one that waves or sway move."""
+def _bands_in(found: Cospectra, velocities: int, *, has_pressure: bool) -> list[Band]:
+    """A band for each peak, from slow to fast. The pressure comes after the velocities.
+
+    An IMU does not lower the bar as the pressure does: a mooring follows the eddies, and so is coherent with them.
+    """
     rise = np.zeros(found.frequency_hz.size)
     by_chance = 1 - 0.001 ** (1 / np.maximum(found.averaged - 1, 1))
     for row in range(velocities):
         coherent = np.zeros(rise.size, bool)
-        for reference in range(velocities, len(found.mean)):
-            coherent |= found.coherence(row, reference) > np.maximum(by_chance, limits.MIN_COHERENCE)
+        if has_pressure:
+            coherent = found.coherence(row, velocities) > np.maximum(by_chance, limits.MIN_COHERENCE)
         rise = np.maximum(rise, _rise_of_peaks(found.spectrum(row), coherent, np.diff(found.edges_hz)))
     depth = limits.MIN_VALLEY_DEPTH * np.exp(3 / np.sqrt(found.averaged))
     parts = [part for first, stop in runs(rise > 0) for part in _parted(rise, depth, first, stop)]

@@ -388,7 +388,7 @@ def split(
     if lines is not None:
         steady = rows - lines.velocity
         found = cospectra([*steady, *references], fs_hz=fs_hz)
-    bands_hz = _bands_in(found, len(rows)) if waves else []
+    bands_hz = _bands_in(found, len(rows), has_pressure=has_pressure) if waves else []
     if waves and band_hz is not None and found.within(*band_hz).any():
         bands_hz = sorted(
             [band_hz, *(own for own in bands_hz if own[0] >= band_hz[1] or own[1] <= band_hz[0])]
