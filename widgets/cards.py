@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 from widgets.text import LIGHTS, label, tooltip
 from widgets.theme import readable
 
-_MARGIN, _GAP, _MIN_BASIS_WIDTH = 8, 20, 230
+_MARGIN, _GAP, _MIN_BASIS_WIDTH = 8, 20, 170
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,8 @@ def reported(user, job, folder, *paths):
     user.wait()
     assert clipped(user.window) == []
     user.export(folder)
+    with user.qtbot.waitActive(user.window):
+        user.window.activateWindow()
     (report,) = folder.glob("*/report.pdf")
     return [" ".join(page.extract_text().split()) for page in PdfReader(report).pages]
 
