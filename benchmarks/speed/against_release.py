@@ -1,4 +1,4 @@
-"""The same work by this checkout and by release 0.1.0, with the same libraries."""
+"""The same work by this checkout and by release 0.2.2, with the same libraries."""
 
 import json
 import subprocess
@@ -10,18 +10,11 @@ from pathlib import Path
 
 from benchmarks.speed import inputs
 from benchmarks.speed.inputs import FOLDER
-from benchmarks.speed.process import HERE, ROOT, Disagreement, Row, empty_cache, faster_in_turns, spent
+from benchmarks.speed.process import HERE, ROOT, Cost, Disagreement, Row, empty_cache, faster_in_turns, spent
 
-RELEASE, COMMIT = FOLDER.parent / "release", "e46f1d5"
+VERSION, COMMIT = "0.2.2", "ea8a57b"
+RELEASE = FOLDER.parent / f"release-{VERSION}"
 OUT = FOLDER / "results"
-_SECOND_RUN = """
-import sys, time
-from tidalgui.cli import main
-for path in sys.argv[2:]:
-    began = time.perf_counter()
-    assert main(["run", path, "--no-report", "--out", sys.argv[1]]) == 0
-print(time.perf_counter() - began)
-"""
 
 
 def _release() -> Path:
@@ -34,45 +27,37 @@ def _release() -> Path:
     return RELEASE
 
 
-def _to_results(tree: Path, path: Path) -> float:
+def _to_results(tree: Path, path: Path) -> Cost:
     empty_cache()
     out = OUT / tree.name
-    seconds = spent(
-        sys.executable, "-m", "tidalgui", "run", path, "--no-report", "--out", out, cwd=tree
-    ).seconds
+    cost = spent(sys.executable, "-m", "tidalgui", "run", path, "--no-report", "--out", out, cwd=tree)
     segments = json.loads((out / "results.json").read_bytes())["segments"]
     if not any(segment["studies"]["dissipation"]["values"] for segment in segments):
         raise Disagreement(f"{tree} gave no dissipation rate for {path.name}.")
-    return seconds
+    return cost
 
 
-def standard_results() -> Iterator[Row]:
-    for work, short, path, repeats in (
-        ("A profiler's day, 40 cells at 2 Hz", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 1), 15),
-        ("A profiler's 30 days", inputs.profiler("rdi", 0.1), inputs.profiler("rdi", 30), 1),
-        ("A Vector's 4.3 days at 32 Hz", inputs.vector(0.3, 32), inputs.vector(4.3, 32), 5),
-        ("A day of shear probes at 2,048 Hz", inputs.shear_probes(1 / 72), inputs.shear_probes(1), 1),
+def _in_turns(work: str, short: Path, path: Path, rounds: int) -> Iterator[Row]:
+    """The processor's time is the steadier on a busy machine, but does not show how well the cores are used."""
+    trees = ROOT, _release()
+    for tree in trees:
+        _to_results(tree, short)  # compiles the routines
+    ours, theirs = zip(*([_to_results(tree, path) for tree in trees] for _ in range(rounds)), strict=True)
+    for words, field in (
+        (f"{work}, from file to the standard results", "seconds"),
+        ("The same, in CPU time", "cpu_s"),
     ):
-        trees = ROOT, _release()
-        for tree in trees:
-            _to_results(tree, short)  # compiles the routines
-        runs = [[_to_results(tree, path) for tree in trees] for _ in range(repeats)]
-        ours, theirs = zip(*runs, strict=True)
-        yield faster_in_turns(f"{work}, from file to the standard results", ours, "0.1.0", theirs)
+        own, other = ([getattr(cost, field) for cost in side] for side in (ours, theirs))
+        yield faster_in_turns(words, own, VERSION, other)
 
 
-def already_running() -> Iterator[Row]:
-    """As in the window: another file has been analysed first, so that the libraries are loaded."""
-    paths = inputs.profiler("rdi", 0.6), inputs.profiler("rdi", 1)
+def vector_days() -> Iterator[Row]:
+    yield from _in_turns("A Vector's 4.3 days at 32 Hz", inputs.vector(0.3, 32), inputs.vector(4.3, 32), 3)
 
-    def seconds(tree: Path) -> float:
-        empty_cache()
-        spent(sys.executable, "-c", _SECOND_RUN, OUT / tree.name, *paths, cwd=tree)
-        return float((FOLDER / "last.log").read_text().split()[-1])
 
-    runs = [[seconds(tree) for tree in (ROOT, _release())] for _ in range(5)]
-    ours, theirs = zip(*runs, strict=True)
-    yield faster_in_turns("A profiler's day, in a program that is already running", ours, "0.1.0", theirs)
+def profiler_day() -> Iterator[Row]:
+    paths = inputs.profiler("rdi", 0.3), inputs.profiler("rdi", 1)
+    yield from _in_turns("A profiler's day, 40 cells at 2 Hz", *paths, 5)
 
 
 def one_setting() -> Iterator[Row]:
@@ -86,5 +71,5 @@ def one_setting() -> Iterator[Row]:
         runs = [[seconds(tree, study) for tree in (ROOT, _release())] for _ in range(5)]
         ours, theirs = zip(*runs, strict=True)
         yield faster_in_turns(
-            f"Change a setting of `{study}`, on a half tide at 32 Hz", ours, "0.1.0", theirs
+            f"Change a setting of `{study}`, on a half tide at 32 Hz", ours, VERSION, theirs
         )

@@ -59,10 +59,14 @@ def _one_and_two(record: str, path: Path, rounds: int) -> Iterator[Row]:
     each = [(first + second) / 4 for first, second in zip(*apart, strict=True)]
     yield faster_in_turns(f"The standard set on {record}, two workers", two, "one worker", one)
     yield faster_in_turns("The same twice, by two processes at once, each time", each, "one worker", one)
+    yield faster_in_turns("Two workers against that control", two, "two processes", each)
 
 
-def workers() -> Iterator[Row]:
-    yield from _one_and_two("a Vector's 4.3 days", inputs.vector(4.3, 32), rounds=12)
+def vector_workers() -> Iterator[Row]:
+    yield from _one_and_two("a Vector's 4.3 days", inputs.vector(4.3, 32), rounds=5)
+
+
+def profiler_workers() -> Iterator[Row]:
     yield from _one_and_two("a profiler's 3 days", inputs.profiler("rdi", 3), rounds=5)
 
 

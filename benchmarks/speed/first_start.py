@@ -1,34 +1,23 @@
-"""Prints the seconds of two analyses of a file, in a window that has been idle for a minute."""
+"""Prints the seconds from the demo to its results, twice, in a window that has just opened: first_start ROUTINES."""
 
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QTimer
-
-from benchmarks.speed.process import empty_cache
-from benchmarks.speed.window import during, new_window
-from tidalgui.shell.warming import Warming
-
-IDLE_MS = 60_000
+from tidalgui._startup.installed import use_routines_in
 
 
-def _open_and_analyse(path: Path) -> float:
+def _demo_s() -> float:
+    # numba reads its settings as it is imported.
+    from benchmarks.speed.process import empty_cache
+    from benchmarks.speed.window import during, new_window
+
     empty_cache()
     window = new_window()
-    seconds = during(window, lambda: window.opening.open([path]))[0] + during(window, window.analyse)[0]
+    seconds = during(window, lambda: window.opening.open([]))[0] + during(window, window.analyse)[0]
     window.leave()
     return seconds
 
 
-def main(path: Path) -> None:
-    window, loop = new_window(), QEventLoop()
-    warming = Warming(lambda: False)
-    QTimer.singleShot(IDLE_MS, loop.quit)
-    loop.exec()
-    warming.stop()
-    window.leave()
-    print(_open_and_analyse(path), _open_and_analyse(path))
-
-
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    use_routines_in(Path(sys.argv[1]))
+    print(_demo_s(), _demo_s())

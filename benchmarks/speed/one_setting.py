@@ -1,4 +1,4 @@
-"""Prints the seconds from a changed setting to its result. It uses only what release 0.1.0 has too."""
+"""Prints the seconds from a changed setting to its result. It uses only what release 0.2.2 has too."""
 
 import statistics
 import sys

@@ -23,7 +23,8 @@ _MEASURE = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
 subprocess.run(sys.argv[1:], stdout=sys.stderr, check=True)
-print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - began, used.ru_maxrss, used.ru_utime + used.ru_stime)
 """
 
 
@@ -65,6 +66,7 @@ class Disagreement(Exception):
 class Cost:
     seconds: float
     peak_gib: float
+    cpu_s: float
 
 
 def agree(what: str, ours: Any, theirs: Any, *, within: float) -> None:
@@ -85,8 +87,8 @@ def spent(*command: object, cwd: Path = ROOT) -> Cost:
         )
     if done.returncode:
         raise RuntimeError(f"{' '.join(map(str, command))} failed:\n{log.read_text()[-2000:]}")
-    seconds, peak = map(float, done.stdout.split())
-    return Cost(seconds, peak / 2 ** (30 if sys.platform == "darwin" else 20))
+    seconds, peak, cpu_s = map(float, done.stdout.split())
+    return Cost(seconds, peak / 2 ** (30 if sys.platform == "darwin" else 20), cpu_s)
 
 
 def empty_cache() -> None:

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.speed import inputs
 from benchmarks.speed.at_scale import LONG_PROJECT, OUT
 from benchmarks.speed.inputs import FOLDER
-from benchmarks.speed.process import Disagreement, Row, empty_cache, spent, tidalgui
+from benchmarks.speed.process import ROOT, Disagreement, Row, empty_cache, spent, tidalgui
 from tidalgui.shell.application import dispose, has_display, start_qt
 from tidalgui.shell.window import MainWindow
 
@@ -112,10 +112,16 @@ def stalls() -> Iterator[Row]:
 
 
 def first_start() -> Iterator[Row]:
-    for name, path in (("a Vector's", inputs.vector(1, 32)), ("a profiler's", inputs.profiler("rdi", 1))):
-        with tempfile.TemporaryDirectory() as nothing_compiled:
-            fresh = "env", f"NUMBA_CACHE_DIR={nothing_compiled}"
-            spent(*fresh, sys.executable, "-m", "benchmarks.speed.first_start", path)
-        first, second = map(float, (FOLDER / "last.log").read_text().split()[-2:])
-        work = f"The first analysis after installing, of {name} day, once the window has been open a minute"
-        yield Row(work, f"{first:.1f} s", f"the second {second:.1f} s", f"{first / second:.2f}× as long")
+    """With the routines that an installer ships, and with none, as after `pip install`."""
+    with tempfile.TemporaryDirectory() as shipped, tempfile.TemporaryDirectory() as nothing:
+        spent(sys.executable, ROOT / "packaging" / "precompile.py", shipped)
+        for routines, words in (
+            (next(Path(shipped).iterdir()), "a new installation"),
+            (nothing, "nothing compiled"),
+        ):
+            spent(sys.executable, "-m", "benchmarks.speed.first_start", routines)
+            first, second = map(float, (FOLDER / "last.log").read_text().split()[-2:])
+            work = f"The demo, pressed at once, to its results, with {words}"
+            yield Row(
+                work, f"{first:.1f} s", f"the second time {second:.1f} s", f"{first / second:.2f}× as long"
+            )
