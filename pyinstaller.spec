@@ -1,4 +1,5 @@
 # Builds dist/TidalGUI/, a folder that runs without Python. docs/installers.md says how it becomes an installer.
+import gc
 import json
 import sys
 from pathlib import Path
@@ -13,6 +14,7 @@ from tidalgui import __version__
 from tidalgui._startup import installed
 from tidalgui._storage import code_digest
 
+gc.set_threshold(100_000)  # the search for modules makes millions of objects, and little garbage
 digest = Path(workpath, code_digest.FROZEN_NAME)
 digest.write_text(json.dumps(code_digest._own_modules()), "ascii")
 
@@ -49,8 +51,10 @@ if foreign := bundle.from_windows(files):
 files += notices.for_bundle([*files, *analysis.pure])
 code, icon = PYZ(analysis.pure), None if sys.platform == "linux" else str(bundle.icon(Path(workpath)))
 consoles = {"tidalgui": True} | ({} if sys.platform == "linux" else {"tidalgui-window": False})
+# On Windows the Python code lies beside each program, not within it, so that the installer can hold it once.
+options = {"upx": False, "append_pkg": sys.platform != "win32"}
 programs = [
-    EXE(code, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon, upx=False)
+    EXE(code, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon, **options)
     for name, console in consoles.items()
 ]
 folder = COLLECT(*programs, files, name="TidalGUI", upx=False)

@@ -3,6 +3,7 @@
 Without `windows` they are for this system. With it, a Linux system builds the Windows installer under Wine.
 """
 
+import filecmp
 import os
 import platform
 import shutil
@@ -37,6 +38,10 @@ def frozen(system: str, *python: object) -> Path:
     if system == "linux":
         bundle.strip(folder)
         bundle.link_twins(folder)
+    if system == "windows":
+        if not filecmp.cmp(folder / "tidalgui.pkg", twin := folder / "tidalgui-window.pkg", shallow=False):
+            sys.exit("The two programs' code differs, so the installer cannot link one to the other.")
+        twin.unlink()
     print(f"Installed, it takes {megabytes(folder):.0f} MB.")
     if megabytes(folder) > LIMIT_MB:
         sys.exit(f"That is over the limit of {LIMIT_MB} MB. Leave more out in packaging/bundle.py.")

@@ -64,6 +64,8 @@ VIAddVersionKey LegalCopyright "BSD 3-Clause licence"
   ${EndIf}
   Delete "${WINDOW}"
   Delete "$INSTDIR\tidalgui.exe"
+  Delete "$INSTDIR\tidalgui.pkg"
+  Delete "$INSTDIR\tidalgui-window.pkg"
   RMDir /r "$LOCALAPPDATA\TidalGUI\compiled"
 !macroend
 
@@ -75,6 +77,11 @@ Section
   !insertmacro RemoveProgram
   SetOutPath "$INSTDIR"
   File /r "${FOLDER}\*"
+  ; Each program reads the same code from a file of its own name. Not every disk can link them.
+  System::Call 'kernel32::CreateHardLink(t "$INSTDIR\tidalgui-window.pkg", t "$INSTDIR\tidalgui.pkg", p 0) i .r0'
+  ${If} $0 = 0
+    CopyFiles /SILENT "$INSTDIR\tidalgui.pkg" "$INSTDIR\tidalgui-window.pkg"
+  ${EndIf}
   WriteUninstaller "$INSTDIR\uninstall.exe"
   SetOutPath "$DOCUMENTS"
   CreateShortcut "$SMPROGRAMS\TidalGUI.lnk" "${WINDOW}"
