@@ -415,14 +415,13 @@ def findings_of(study: Study[Any], data: SegmentData, cautions: tuple[Caution, .
         and not any(math.isfinite(v.value) for v in findings.values.values())
     ):
         # Its sums still count towards its phase.
-        findings = replace(findings, refusal=every_reason(findings), cautions=(), flags=())
+        findings = replace(findings, refusal=every_reason(findings), cautions=())
     cautions = tuple(
         c for c in cautions if c.values is None or not findings.values.keys().isdisjoint(c.values)
     )
     rough = _without_interval(findings) if study.scope == "segment" and "vessel" not in study.needs else ()
     return replace(
         findings,
-        flags=(*(caution.text for caution in cautions), *findings.flags),
         cautions=(*cautions, *findings.cautions, *rough),
         notes=tuple(dict.fromkeys((*findings.notes, *(_flow_notes(data) if on_flow else ())))),
     )

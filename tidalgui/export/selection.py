@@ -142,7 +142,7 @@ def select(project: Project, studies: Sequence[Group[Any]] | None = None) -> Sel
             if not is_current(project, segment, study):
                 is_older = is_current(project, segment, study, any_version=True)
                 older += [outcome] if is_older and study.scope == "segment" else []
-                flags = (_older_note([outcome]) if is_older else OUT_OF_DATE, *outcome.findings.flags)
+                flags = (_older_note([outcome]) if is_older else OUT_OF_DATE,)
                 outcome = replace(outcome, findings=replace(outcome.findings, flags=flags))
             found.setdefault(study, []).append((segment, outcome))
     whole = {
@@ -165,5 +165,5 @@ def _resting_on(older: list[Outcome], outcome: Outcome) -> Outcome:
     """A study of the segments' results says so if an older version made some of them."""
     if not older:
         return outcome
-    flags = (_older_note(older), *outcome.findings.flags)
+    flags = (_older_note(older),)
     return replace(outcome, findings=replace(outcome.findings, flags=flags))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import InitVar, dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -172,6 +172,7 @@ class Findings:
 
     values: Mapping[str, Value] = field(default_factory=dict)
     flags: tuple[str, ...] = ()
+    """The texts of the `cautions`, made from those. A text that is given here becomes a caution on every value."""
     tables: Mapping[str, Table] = field(default_factory=dict)
     figures: Mapping[str, Figure] = field(default_factory=dict)
     refusal: str | None = None
@@ -181,7 +182,6 @@ class Findings:
     sliders: tuple[Slider, ...] = ()
     tools: tuple[Tool, ...] = ()
     cautions: tuple[Caution, ...] = ()
-    """Their texts join `flags`. A flag with no caution behind it belongs to every value."""
     notes: tuple[str, ...] = ()
     """What was corrected or assumed. Unlike a caution, a note casts no doubt."""
     used_s: tuple[tuple[float, float], ...] = ()
@@ -194,24 +194,24 @@ class Findings:
     """What was done, where that is only part of what the study can do."""
     covered: float = 1.0
     """The fraction that this instrument recorded: of a segment that it shares, or of a tide that its record cuts."""
+    _made_flags: InitVar[tuple[str, ...]] = field(default=(), kw_only=True)
+    """`replace` hands these on with the `flags`, which shows that those were not given anew."""
 
-    def __post_init__(self) -> None:
-        texts = dict.fromkeys((*self.flags, *(caution.text for caution in self.cautions)))
-        object.__setattr__(self, "flags", tuple(texts))
+    def __post_init__(self, _made_flags: tuple[str, ...]) -> None:
+        given = {} if self.flags is _made_flags else {text: Caution(text) for text in self.flags}
+        by_text = given | {caution.text: caution for caution in self.cautions}
+        object.__setattr__(self, "cautions", tuple(by_text.values()))
+        object.__setattr__(self, "flags", tuple(by_text))
+        object.__setattr__(self, "_made_flags", self.flags)
 
     def cautions_on(self, value: str | None = None) -> tuple[Caution, ...]:
         """Those that touch the value of this name, or all of them."""
-        if not self.flags:
-            return ()
-        known = {caution.text: caution for caution in self.cautions}
-        every = (known.get(text, Caution(text)) for text in self.flags)
-        return tuple(c for c in every if value is None or c.values is None or value in c.values)
+        return tuple(c for c in self.cautions if value is None or c.values is None or value in c.values)
 
 
 def merged(parts: Sequence[Findings]) -> Findings:
     return Findings(
         values={name: value for part in parts for name, value in part.values.items()},
-        flags=tuple(flag for part in parts for flag in part.flags),
         tables={name: table for part in parts for name, table in part.tables.items()},
         figures={name: figure for part in parts for name, figure in part.figures.items()},
         statements=tuple(words for part in parts for words in part.statements),

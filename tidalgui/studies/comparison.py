@@ -79,7 +79,7 @@ def run(results: Results, parameters: Parameters, settings: Settings | None = No
             f"With one {names[0]} and one {names[1]} segment, a clear difference is between these two stretches "
             "alone. Tick or record more to learn whether other tides agree."
         )
-        return replace(findings, flags=(), cautions=(alone, *findings.cautions))
+        return replace(findings, cautions=(alone, *findings.cautions))
     return findings
 
 
