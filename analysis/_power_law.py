@@ -4,9 +4,9 @@ Nothing calls this at the default settings of a file. The setting `separation.si
 """
 
 import numpy as np
-from scipy import signal
 
 from analysis.contract import Floats
+from analysis.spectral.spectra import welch_at
 
 _MAX_MISFIT = 2.0
 """Of a straight line to the log spectrum by octaves, in standard errors, as a root mean square."""
@@ -25,7 +25,8 @@ def is_power_law(x: Floats) -> bool:
     length = 2 ** int(np.log2(max(known.size // 8, 1)))
     if length < 128 or np.ptp(known) == 0:
         return False
-    psd = signal.welch(known, nperseg=length)[1]
+    starts = np.arange(0, known.size - length + 1, length // 2)
+    psd = np.append(0, welch_at(known, starts, length, fs_hz=1.0).density)
     # The top octave is left out, since sampling folds a power law back onto it.
     firsts = 2 ** np.arange(1, int(np.log2(length)) - 2)
     octaves = np.log([psd[first : 2 * first].mean() for first in firsts])
@@ -33,7 +34,7 @@ def is_power_law(x: Floats) -> bool:
     line = np.polyfit(np.log(firsts), octaves, 1, w=1 / error)
     is_straight = np.mean(((octaves - np.polyval(line, np.log(firsts))) / error) ** 2) < _MAX_MISFIT**2
     # A half tide is slower than any of those windows, so it shows only in the periodogram of the whole.
-    slowest = signal.periodogram(known, window="hann")[1][1]
+    slowest = welch_at(known, np.zeros(1, np.intp), known.size, fs_hz=1.0).density[0]
     has_tide = np.log(slowest / _TIDE_OVER_LINE) > np.polyval(line, np.log(length / known.size))
     return bool(is_straight and not has_tide)
 

@@ -110,7 +110,9 @@ def turbulence(
     in_trend = 2 * lost * longer * variances[0, 0] * np.minimum(slowest / (slowest[0] or 1.0), 1)
     doubts = np.array([(parts.bias(row), parts.unresolved(row) + own) for row, own in enumerate(in_trend)])
     # A variance has a relative variance of 2Σρ²/N over all lags (Lumley and Panofsky 1964).
-    u_error = math.sqrt(max(4 * np.nansum(rho[: reach // REACH + 1] ** 2) - 2, 0) / blocks.effective_samples)
+    u_error = math.sqrt(
+        max(4 * float(np.nansum(rho[: reach // REACH + 1] ** 2)) - 2, 0) / blocks.effective_samples
+    )
     least_errors = u_error * np.append(1.0, np.zeros(len(variances) - 1))
     doubts = np.column_stack((doubts, least_errors * variances[:, 0]))
     speed = abs(float(streamwise.mean(dtype=np.float64, where=known)))

@@ -6,9 +6,9 @@ import numba
 import numpy as np
 from scipy import fft
 
-from analysis.contract import Floats, Ints
+from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import MAX_FILLED_SHARE, bridge_in_place
-from analysis.spectral.spectra import BATCH_SAMPLES, taper
+from analysis.spectral.spectra import _summed_psd
 
 OUTLIER_SIGMAS = 5.0
 LEAST_GOOD_SHARE = 0.7
@@ -65,14 +65,13 @@ def moments(
     differences = _differences(rows.reshape(velocity.shape), lags)
     increments, gap_rate, series = _in_time(rows, block)
     starts = np.linspace(0, rows.shape[1] - length, round(2 * rows.shape[1] / length) - 1).astype(np.intp)
-    window = taper(length)
-    total, count = np.empty((len(rows), length // 2 - 1), np.float32), np.empty(len(rows))
-    step = max(BATCH_SAMPLES // max(starts.size * length, 1), 1)
-    for batch in (slice(first, first + step) for first in range(0, len(rows), step)):
-        blocks, count[batch] = _tapered(rows[batch], starts, window.astype(np.float32))
-        total[batch] = _summed_power(fft.rfft(blocks, overwrite_x=True).view(np.float32))[:, 1:-1]
+    row, window = np.nonzero(_bridged(rows, starts, length))
+    total = _summed_psd(
+        rows.ravel(), starts[window] + row * rows.shape[1], row, len(rows), length, fs_hz=fs_hz, single=True
+    )
+    count = np.bincount(row, minlength=len(rows)).astype(float)
     count[count < max(starts.size / 2, 2)] = np.nan
-    total *= (2 / (fs_hz * float(window @ window)) / count[:, None]).astype(np.float32)
+    total = (total / count[:, None]).astype(np.float32)
     return Moments(
         mean.reshape(shape),
         variance.reshape(shape),
@@ -179,43 +178,17 @@ def _differences(fluctuation: Floats, lags: int) -> Floats:
 
 
 @numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
-def _tapered(rows: Floats, starts: Ints, window: Floats) -> tuple[Floats, Floats]:
-    """Each row's windows about their means, or zeros where too much is missing; and how many are not zeros."""
-    length = window.size
+def _bridged(rows: Floats, starts: Ints, length: int) -> Mask:
+    """Bridge the gaps of each row in place. Gives, by row and window, those in which little was missing."""
     zero, one = np.float32(0), np.float32(1)
-    blocks, count = np.empty((len(rows), starts.size, length), np.float32), np.zeros(len(rows))
-    missing = np.zeros(starts.size)
+    missing = np.zeros((len(rows), starts.size))
     for index in range(len(rows)):
         row = rows[index]
         for w in range(starts.size):
             part, lost = row[starts[w] : starts[w] + length], zero
             for t in range(length):
                 lost += zero if part[t] == part[t] else one
-            missing[w] = lost
-        if missing.sum() > 0:
+            missing[index, w] = lost
+        if missing[index].sum() > 0:
             bridge_in_place(row, False)
-        for w in range(starts.size):
-            part, block, total = row[starts[w] : starts[w] + length], blocks[index, w], zero
-            if missing[w] > MAX_FILLED_SHARE * length:
-                block[:] = 0
-                continue
-            count[index] += 1
-            for t in range(length):
-                total += part[t]
-            mean = total / np.float32(length)
-            for t in range(length):
-                block[t] = (part[t] - mean) * window[t]
-    return blocks, count
-
-
-@numba.njit(nogil=True, cache=True)
-def _summed_power(pairs: Floats) -> Floats:
-    """Over the middle axis, from real and imaginary parts in turn along the last."""
-    total = np.zeros((len(pairs), pairs.shape[2] // 2), np.float32)
-    for index in range(len(pairs)):
-        own = total[index]
-        for w in range(pairs.shape[1]):
-            block = pairs[index, w]
-            for i in range(own.size):
-                own[i] += block[2 * i] * block[2 * i] + block[2 * i + 1] * block[2 * i + 1]
-    return total
+    return missing <= MAX_FILLED_SHARE * length

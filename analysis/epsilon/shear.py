@@ -6,8 +6,8 @@ import numba
 import numpy as np
 from scipy import fft
 
-from analysis.contract import Floats, Ints
-from analysis.spectral.spectra import taper
+from analysis.contract import Floats
+from analysis.spectral.spectra import _transforms_of_rows, taper
 
 MOST_PASSES = 10
 PROBE_CPM, MOST_CPM = 48.0, 150.0
@@ -127,45 +127,28 @@ def clean_spectra(
     """
     starts = np.arange(0, shear.shape[1] - length + 1, length // 2)
     shaking = [row for row in vibration if np.ptp(row) > 0][: max(starts.size - 3, 0)]
-    window = taper(length)
-    blocks = np.empty((starts.size, len(shaking) + len(shear), length), np.float32)
-    for sensor, row in enumerate((*shaking, *shear)):
-        _taper(np.array(row, np.float64), starts, window, blocks, sensor)
-    power = _incoherent_power(fft.rfft(blocks, overwrite_x=True).view(np.float32), len(shaking))
+    found = _transforms_of_rows(
+        np.array([*shaking, *shear]), starts, taper(length), fs_hz=fs_hz, single=True, linear=True
+    )
+    power = _incoherent_power(found.view(np.float32), len(shaking))
     left = starts.size - LOST_TO_SENSOR * len(shaking)
-    density = power[:, 1:-1] * 2 / (fs_hz * float(window @ window) * left)
+    density = power[:, 1:-1] / left
     return fft.rfftfreq(length, 1 / fs_hz)[1:-1], density, left
-
-
-@numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
-def _taper(x: Floats, starts: Ints, window: Floats, blocks: Floats, sensor: int) -> None:
-    """Each window of `x`, about its straight line, into its place in `blocks`."""
-    ramp = np.linspace(-1, 1, window.size)
-    spread = (ramp**2).sum()
-    for w in range(starts.size):
-        part, block = x[starts[w] : starts[w] + window.size], blocks[w, sensor]
-        total = moment = 0.0
-        for i in range(window.size):
-            total += part[i]
-            moment += part[i] * ramp[i]
-        mean, slope = total / window.size, moment / spread
-        for i in range(window.size):
-            block[i] = (part[i] - mean - slope * ramp[i]) * window[i]
 
 
 @numba.njit(nogil=True, cache=True)
 def _incoherent_power(pairs: Floats, leading: int) -> Floats:
     """Of the sensors after the `leading` ones, which are eliminated in turn from the matrix of cross-spectra.
 
-    `pairs` is by window and sensor, with real and imaginary parts in turn along the last axis.
+    `pairs` is by sensor and window, with real and imaginary parts in turn along the last axis.
     """
-    sensors, bins = pairs.shape[1], pairs.shape[2] // 2
+    sensors, bins = len(pairs), pairs.shape[2] // 2
     real, imaginary = np.zeros((sensors, sensors, bins)), np.zeros((sensors, sensors, bins))
     x, y = np.empty((sensors, bins)), np.empty((sensors, bins))
-    for w in range(len(pairs)):
+    for w in range(pairs.shape[1]):
         for a in range(sensors):
             for i in range(bins):
-                x[a, i], y[a, i] = pairs[w, a, 2 * i], pairs[w, a, 2 * i + 1]
+                x[a, i], y[a, i] = pairs[a, w, 2 * i], pairs[a, w, 2 * i + 1]
             for b in range(a + 1):
                 for i in range(bins):
                     real[b, a, i] += x[b, i] * x[a, i] + y[b, i] * y[a, i]

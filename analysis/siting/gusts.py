@@ -7,6 +7,7 @@ from scipy import fft
 
 from analysis.contract import Floats, Ints
 from analysis.separation.parts import Split
+from analysis.spectral.spectra import _transforms_of_rows, taper
 
 FEWEST_POINTS = 6
 MOST_SCATTER = 0.12
@@ -48,14 +49,16 @@ def coherence_sums(pair: Floats, *, fs_hz: float, length: int) -> tuple[Floats, 
 
     They are one-sided densities, and the fourth row counts the pieces. Those with a NaN are skipped.
     """
-    pieces = np.lib.stride_tricks.sliding_window_view(pair, length, axis=1)[:, :: length // 2]
-    pieces = pieces[:, np.isfinite(pieces).all(axis=(0, 2))]
-    taper = np.hanning(length)
-    lower, upper = fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * taper) * math.sqrt(
-        2 / fs_hz / (taper @ taper)
+    starts, frequency_hz = (
+        np.arange(0, pair.shape[1] - length + 1, length // 2),
+        fft.rfftfreq(length, 1 / fs_hz),
     )
+    missing = np.append(0, np.cumsum(~np.isfinite(pair).all(axis=0)))
+    if not (starts := starts[missing[starts + length] == missing[starts]]).size:
+        return frequency_hz, np.zeros((4, frequency_hz.size))
+    lower, upper = _transforms_of_rows(pair, starts, taper(length), fs_hz=fs_hz)
     rows = [(lower * upper.conj()).real, np.abs(lower) ** 2, np.abs(upper) ** 2, np.ones(lower.shape)]
-    return fft.rfftfreq(length, 1 / fs_hz), np.sum(rows, axis=1)
+    return frequency_hz, np.sum(rows, axis=1)
 
 
 def coherence_model(per_metre: Floats, apart_m: Floats | float, decay: float, offset_per_m: float) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numba
 import numpy as np
@@ -63,33 +64,55 @@ def transforms(
     fs_hz: float,
     checkpoint: Checkpoint = never_cancel,
     single: bool = False,
+    linear: bool = False,
+    size: int | None = None,
 ) -> Iterator[Floats]:
     """What `periodograms` squares, with the real and imaginary part of each bin side by side.
 
+    Every spectrum of tapered windows comes from here. Each window is taken about its mean, or if `linear` about its
+    straight line, and is padded with zeros to any `size`.
     `single` precision is twice as fast. Its rounding lies 140 dB beneath a window's power, and no sensor's noise does.
     """
     if starts.size and not 0 <= starts.min() <= starts.max() <= x.size - window.size:
         raise IndexError("A window lies outside the series.")
-    x = for_kernel(x)
+    x = np.ascontiguousarray(x) if single and x.dtype == np.float32 else for_kernel(x)
     kind = np.float32 if single else np.float64
     window = (window * np.sqrt(2 / (fs_hz * float(window @ window)))).astype(kind)
     batch = max(2, BATCH_SAMPLES // window.size)  # two transforms at once take little longer than one
     for first in range(0, starts.size, batch):
         checkpoint()
-        tapered = _tapered(x, np.array(starts[first : first + batch], np.int64), window)
-        yield fft.rfft(tapered, overwrite_x=True).view(kind)
+        tapered = _tapered(x, np.array(starts[first : first + batch], np.int64), window, linear)
+        yield fft.rfft(tapered, size, overwrite_x=True).view(kind)
+
+
+def _transforms_of_rows(rows: Floats, starts: Ints, window: Floats, **how: Any) -> np.ndarray:
+    """The `transforms` of every row at once, as complex numbers by row, window and frequency."""
+    every = (starts + rows.shape[1] * np.arange(len(rows))[:, None]).ravel()
+    batches = list(transforms(rows.ravel(), every, window, **how))
+    pairs = batches[0] if len(batches) == 1 else np.concatenate(batches)
+    return pairs.view(np.result_type(pairs, np.complex64)).reshape(len(rows), starts.size, -1)
 
 
 @numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
-def _tapered(x: Floats, starts: Ints, window: Floats) -> Floats:
+def _tapered(x: Floats, starts: Ints, window: Floats, linear: bool) -> Floats:
     out = np.empty((starts.size, window.size), window.dtype)
+    ramp = np.linspace(-1, 1, window.size) if linear else np.empty(0)
+    spread = (ramp**2).sum()
     for w in range(starts.size):
         part, total = x[starts[w] : starts[w] + window.size], 0.0
         for i in range(window.size):
             total += part[i]
         mean, own = total / window.size, out[w]
-        for i in range(window.size):
-            own[i] = (part[i] - mean) * window[i]
+        if linear:
+            moment = 0.0
+            for i in range(window.size):
+                moment += part[i] * ramp[i]
+            slope = moment / spread
+            for i in range(window.size):
+                own[i] = (part[i] - mean - slope * ramp[i]) * window[i]
+        else:
+            for i in range(window.size):
+                own[i] = (part[i] - mean) * window[i]
     return out
 
 
@@ -115,15 +138,20 @@ def welch_at_each(
     """`welch_at` for several groups of starts, in one pass."""
     counts = [starts.size for starts in groups]
     group_of = np.repeat(np.arange(len(groups)), counts)
-    totals = np.zeros((len(groups), length // 2 + 1))
-    done = 0
     starts = np.concatenate([np.empty(0, np.int64), *groups])
-    for batch in transforms(x, starts, taper(length), fs_hz=fs_hz, checkpoint=checkpoint):
-        _add_power(batch, group_of[done:], totals)
-        done += len(batch)
+    totals = _summed_psd(x, starts, group_of, len(groups), length, fs_hz=fs_hz, checkpoint=checkpoint)
     frequency = fft.rfftfreq(length, 1 / fs_hz)[1:-1]
     sizes = np.repeat(np.array(counts, float)[:, None], frequency.size, axis=1)
-    return [Spectrum(frequency, *own) for own in zip(totals[:, 1:-1] / sizes, 0.95 * sizes, strict=True)]
+    return [Spectrum(frequency, *own) for own in zip(totals / sizes, 0.95 * sizes, strict=True)]
+
+
+def _summed_psd(x: Floats, starts: Ints, group_of: Ints, groups: int, length: int, **how: Any) -> Floats:
+    """The periodograms of Hann windows, added up by the group of each, without the zero and Nyquist frequencies."""
+    totals, done = np.zeros((groups, length // 2 + 1)), 0
+    for batch in transforms(x, starts, taper(length), **how):
+        _add_power(batch, np.ascontiguousarray(group_of[done:]), totals)
+        done += len(batch)
+    return totals[:, 1:-1]
 
 
 @numba.njit(nogil=True, cache=True)

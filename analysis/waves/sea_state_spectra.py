@@ -10,7 +10,8 @@ from scipy import fft
 
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Mask, Unsupported
-from analysis.gaps import bridge_in_place
+from analysis.gaps import block_means, bridge_in_place
+from analysis.spectral.spectra import _transforms_of_rows
 
 __all__ = ["WindowSpectra", "window_spectra"]
 
@@ -95,8 +96,11 @@ def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowS
     if known[0] < _MIN_KNOWN_FRACTION or known[1:].sum() < 0.5 * len(velocity):
         raise Unsupported("Too many of the pressures or velocities are missing or bad.")
     plan = _plan(head_m.size // merged, fs_hz, merged)
-    means, pieces = _pieces(rows, merged, plan.starts, plan.taper)
-    products, noise = _products(fft.rfft(pieces, plan.size), plan.gains, plan.noise_from)
+    rows = block_means(rows[:, : rows.shape[1] // merged * merged], merged)
+    found = _transforms_of_rows(
+        rows, plan.starts, plan.taper, fs_hz=fs_hz / merged, linear=True, size=plan.size
+    )
+    means, (products, noise) = rows.mean(axis=1), _products(found, plan.gains, plan.noise_from)
     return WindowSpectra(
         frequency_hz=plan.frequency_hz,
         pressure=products[None, 0],
@@ -119,7 +123,6 @@ class _Plan:
     size: int
     starts: Ints
     taper: Floats
-    """Scaled so that the transforms' squares are densities."""
     frequency_hz: Floats
     gains: Floats
     """They make up the power that merging samples takes from each frequency."""
@@ -140,7 +143,7 @@ def _plan(count: int, fs_hz: float, merged: int) -> _Plan:
     return _Plan(
         size,
         starts,
-        taper * np.sqrt(2 / (rate_hz * taper @ taper)),
+        taper,
         frequency,
         (np.sinc(frequency / fs_hz) / np.sinc(frequency / rate_hz)) ** 2,
         int(np.count_nonzero(every <= 0.35 * rate_hz)),
@@ -162,30 +165,6 @@ def _mended(rows: Floats, usual_m: Floats) -> Floats:
     for row in range(len(rows)):
         known[row] = bridge_in_place(rows[row], True) / rows.shape[1]
     return known
-
-
-@numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
-def _pieces(rows: Floats, merged: int, starts: Ints, taper: Floats) -> tuple[Floats, Floats]:
-    """Of the means of so many samples: each row's mean, and its tapered pieces about their straight lines."""
-    means, pieces = np.zeros(len(rows)), np.empty((len(rows), starts.size, taper.size))
-    x, ramp = np.empty(rows.shape[1] // merged), np.linspace(-1, 1, taper.size)
-    for row in range(len(rows)):
-        for i in range(x.size):
-            total = 0.0
-            for j in range(merged):
-                total += rows[row, np.uintp(i * merged + j)]
-            x[i] = total / merged
-            means[row] += x[i] / x.size
-        for w in range(starts.size):
-            part, total, moment, spread = x[starts[w] : starts[w] + taper.size], 0.0, 0.0, 0.0
-            for i in range(part.size):
-                total += part[i]
-                moment += part[i] * ramp[i]
-                spread += ramp[i] ** 2
-            level, slope = total / part.size, moment / spread
-            for i in range(part.size):
-                pieces[row, w, i] = (part[i] - level - slope * ramp[i]) * taper[i]
-    return means, pieces
 
 
 @numba.njit(nogil=True, cache=True)
