@@ -78,7 +78,18 @@ def pairs_between(lowest: int, highest: int) -> Ints:
 
 
 def decay_between(found: ColumnTurbulence, one: int, other: int) -> tuple[float, float]:
-    """The a and b (1/m) of exp(−a·Δz·√((f/U)² + b²)) between two layers. NaN if the points do not follow it."""
+    """Return the a and b (1/m) of the coherence of u with height, exp(−a·Δz·√((f/U)² + b²)).
+
+    It is fitted to pairs of layers a quarter, a half and all of the way apart, with the noise taken from their
+    spectra. NaN if the points do not follow it.
+
+    Parameters
+    ----------
+    found
+        From `profiler_turbulence`.
+    one, other
+        The numbers of the two outermost layers, such as those at the bottom and the top of a rotor.
+    """
     pairs = pairs_between(min(one, other), max(one, other))
     apart_m = np.diff(found.layers.distance_m[pairs])[:, 0]
     return coherence_decay(*coherence_points(coherence_sums(found, pairs), apart_m))

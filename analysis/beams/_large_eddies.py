@@ -90,6 +90,19 @@ def gust_rise(sigma: float, integral_time_s: float, duration_s: float, within_s:
     For Gaussian turbulence with Kaimal's spectrum it is σ_T·(√(2 ln νT) + 0.577/√(2 ln νT)) (Davenport 1964), where
     σ_T is that of the running mean and ν is how often it crosses zero upward, judged from steps of half its length.
 
+    Parameters
+    ----------
+    sigma
+        Of u, in m/s.
+    integral_time_s
+        Of u.
+    duration_s
+        Of the gust: the length of the running mean.
+    within_s
+        The time in which the greatest is taken.
+
+    Examples
+    --------
     >>> round(gust_rise(0.2, 10.0, 3.0), 2)
     0.49
     """

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from analysis.beams._layers import Beams, Layers, layered
+from analysis.beams._rocking import mean_flow, steadied
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
 from analysis.epsilon.beam_moments import Moments, moments
 from analysis.epsilon.beams import flow_axes
@@ -49,6 +50,8 @@ class BeamWindow:
     vertical: Floats | None
     upward: Floats
     """In instrument axes."""
+    to_earth: Floats | None = None
+    """For a head that rocks, the matrix from instrument to earth axes at each ping of the slanted beams."""
 
 
 def layers_from(
@@ -67,7 +70,8 @@ def layers_from(
     def cut(start: int, stop: int) -> list[BeamWindow]:
         own = slice(round(start * ratio), round(stop * ratio))
         vertical = None if pings.vertical is None else pings.vertical[..., own]
-        return [BeamWindow(pings.slanted[..., start:stop], vertical, pings.upward)]
+        to_earth = None if pings.to_earth is None else pings.to_earth[..., start:stop]
+        return [BeamWindow(pings.slanted[..., start:stop], vertical, pings.upward, to_earth)]
 
     return reducer.layers(windows, windows / head.fs_hz, (cut(*window) for window in windows.tolist()))
 
@@ -219,9 +223,22 @@ class Reducer:
         for batch in batches:
             self.checkpoint()
             upward += [read.upward for read in batch]
+            steady = [self._steadied(read) for read in batch]
             for index, own in enumerate(found):
-                own += self._of_batch(index, [read.vertical if index else read.slanted for read in batch])
+                own += self._of_batch(index, [read.vertical if index else read.slanted for read in steady])
         return upward, found
+
+    def _steadied(self, read: BeamWindow) -> BeamWindow:
+        if read.to_earth is None:
+            return read
+        head, vertical = self.head, read.vertical
+        flow = mean_flow(read.slanted, head.vectors, read.to_earth)
+        if vertical is not None:
+            ping = np.linspace(0, read.slanted.shape[-1], vertical.shape[-1], endpoint=False).astype(np.intp)
+            cell = np.abs(head.vertical_ranges_m[:, None] - head.ranges_m).argmin(axis=1)
+            along_axis = np.array([[0, 0, np.sign(head.vectors[0, 2])]])
+            vertical = steadied(vertical, along_axis, read.to_earth[..., ping], flow[cell])
+        return BeamWindow(steadied(read.slanted, head.vectors, read.to_earth, flow), vertical, read.upward)
 
     def _of_batch(self, index: int, windows: list[Floats | None]) -> list[Moments]:
         """Windows of one length are reduced together, as if they were more beams."""

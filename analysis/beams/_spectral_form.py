@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.contract import Floats, Ints, Mask
-from analysis.epsilon.beam_fit import MOST_ALIASED, Method, Shape, weights_of
+from analysis.epsilon.beam_fit import MOST_ALIASED, Level, Method, Shape, level_of, weights_of
 from analysis.epsilon.inertial_band import HANN_CORRELATION, find_band
 from analysis.epsilon.inertial_range import fit_levels
 from analysis.epsilon.response import Response
@@ -198,3 +198,12 @@ def _band(
             break
     band = (frequency >= (given_hz[0] or low)) & (frequency <= (given_hz[1] or high))
     return np.asarray(band if band.sum() >= 3 else np.zeros_like(band))
+
+
+def level_of_bin(spectrum: Spectrum, form: Floats, floor: Floats, band: Mask) -> Level:
+    """The level of a spectrum that is a mean over many segments, in wide bins of frequency."""
+    first = max(float(np.mean(((spectrum.density - floor) / form)[band])), 0.0) if band.any() else 0.0
+    weights = band * spectrum.averaged * form / (first * form + floor + 1e-30) ** 2
+    # The counts of such bins already allow for the correlation within them.
+    widened = replace(spectrum, averaged=HANN_CORRELATION * spectrum.averaged)
+    return level_of(widened, form=form, floor=floor, weights=weights / (weights @ form or 1))

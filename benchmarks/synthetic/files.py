@@ -15,6 +15,8 @@ from analysis.contract import Floats
 
 START = datetime(2026, 6, 1)
 Bytes = NDArray[np.uint8]
+Attitude = tuple[Floats | float, Floats | float, Floats | float]
+"""Heading, pitch and roll in degrees, for every ping alike or for each."""
 
 
 def _put(rows: Bytes, at: int, kind: str, values: Any) -> None:
@@ -84,17 +86,24 @@ def vector(velocity: Floats, correlation: Bytes, pressure: Floats, *, fs_hz: int
     return opening + np.concatenate((system, samples.reshape(seconds, -1)), axis=1).tobytes()
 
 
+def _hundredths(attitude: Attitude, count: int) -> Floats:
+    return np.array(
+        [np.broadcast_to(np.rint(100 * np.asarray(angle)) % 65536, count) for angle in attitude]
+    ).T
+
+
 def pd0(
     beams: Floats,
     *,
     fs_hz: float,
     cell_m: float,
     first_m: float,
-    attitude: tuple[float, float, float],
+    attitude: Attitude,
     pressure: Floats | float = 60.0,
     first: int = 0,
+    in_earth_axes: bool = False,
 ) -> bytes:
-    """An upward Workhorse with 20° beams, from (4, cells, pings) in m/s."""
+    """An upward Workhorse with 20° beams, from (4, cells, pings) in m/s: along them, or east, north, up and error."""
     _, cells, count = beams.shape
     offsets = 16 + np.cumsum([0, 59, 65, 2 + 8 * cells, 2 + 4 * cells, 2 + 4 * cells])
     template = bytearray(int(offsets[-1]) + 2)
@@ -103,11 +112,12 @@ def pd0(
         struct.pack_into("<H", template, at, mark)
     struct.pack_into("<H2xBBHH", template, offsets[0] + 4, 0x41CB, 4, cells, 1, round(100 * cell_m))
     struct.pack_into("<H", template, offsets[0] + 32, round(100 * first_m))
-    struct.pack_into("<Hhh", template, offsets[1] + 18, *(round(100 * angle) for angle in attitude))
+    template[offsets[0] + 25] = 0b11100 if in_earth_axes else 0
     rows, number = np.tile(np.frombuffer(template, np.uint8), (count, 1)), first + np.arange(count)
     year, *clock, micro = _calendar(number / fs_hz)
     _put(rows, offsets[1] + 2, "<u2", number % 65536)
     _put(rows, offsets[1] + 4, "u1", np.array([year % 100, *clock, micro // 10000]).T)
+    _put(rows, offsets[1] + 18, "<u2", _hundredths(attitude, count))
     _put(rows, offsets[1] + 48, "<i4", np.broadcast_to(1000 * pressure, count))
     _put(rows, offsets[2] + 2, "<i2", 1000 * beams.T)
     rows[:, offsets[3] + 2 : offsets[4]], rows[:, offsets[4] + 2 : offsets[5]] = 125, 100
@@ -121,7 +131,7 @@ def ad2cp(
     fs_hz: float,
     cell_m: float,
     first_m: float,
-    attitude: tuple[float, float, float],
+    attitude: Attitude,
     pressure: Floats | float = 60.0,
     first: int = 0,
 ) -> bytes:
@@ -133,12 +143,10 @@ def ad2cp(
         size = 76 + 4 * len(own) * cells
         template = bytearray(10 + size)
         struct.pack_into("<BBBBH4xBBHI", template, 0, 0xA5, 10, kind, 0x10, size, 3, 76, 0xEF, 7)
-        angles = (round(100 * angle) for angle in attitude)
         struct.pack_into(
-            "<HhhHHH",
+            "<HHH",
             template,
-            34,
-            *angles,
+            40,
             len(own) << 12 | 2 << 10 | cells,
             round(1000 * cell_m),
             round(100 * (first_m - cell_m)),
@@ -148,6 +156,7 @@ def ad2cp(
         _put(rows, 18, "u1", np.array([year - 1900, month - 1, *clock]).T)
         _put(rows, 24, "<u2", micro // 100)
         _put(rows, 30, "<u4", np.broadcast_to(1000 * pressure, count))
+        _put(rows, 34, "<u2", _hundredths(attitude, count))
         _put(rows, 82, "<u4", 1 + first + np.arange(count))
         _put(rows, 86, "<i2", 1000 * own.transpose(2, 0, 1))
         rows[:, 86 + 2 * len(own) * cells :] = 90

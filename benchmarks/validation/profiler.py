@@ -16,6 +16,7 @@ from benchmarks.synthetic.beams import Profiler
 from benchmarks.synthetic.mann import Box, Modes
 from benchmarks.synthetic.virtual_profiler import HEAD_M, AnyHead, Channel, beams_of, file_of
 from benchmarks.validation.case import Row, analysed
+from tidalgui.project.outcome import merged
 
 SECONDS = 4050.0
 """Nearly the time in which a field of modes passes at 2 m/s."""
@@ -46,7 +47,7 @@ def _ratios(channel: Channel, head: AnyHead, seconds: float = SECONDS) -> Ratios
     found = profiler_turbulence(
         geometry, BeamWindow(pings[:4], pings[4:] if head.vertical else None, head.to_earth[2])
     )
-    layers, ratios = found.layers, Ratios({name: [] for name in (*NAMES, "waves")})
+    layers, ratios = found.layers, Ratios({name: [] for name in (*NAMES, "waves", "length")})
     for range_m in RANGES_M:
         layer = int(np.abs(layers.distance_m - range_m).argmin())
         estimates = (
@@ -60,6 +61,11 @@ def _ratios(channel: Channel, head: AnyHead, seconds: float = SECONDS) -> Ratios
         for name, own in zip(NAMES, estimates, strict=True):
             low, high = sorted((own.low / truth[name], own.high / truth[name]))
             ratios[name].append(Estimate(own.value / truth[name], low, high))
+        if isinstance(channel.field, Modes):
+            length, true_m = found.integral_scales(layer)[0], channel.field.length_m
+            ratios["length"].append(
+                Estimate(length.value / true_m, length.low / true_m, length.high / true_m)
+            )
         ratios["waves"].append(Estimate(float(layers.waves_at(layer) is not None)))
     return ratios
 
@@ -116,6 +122,8 @@ def five_beams() -> Iterator[Row]:
         yield Row.near(f"{label}, 24 fields of modes", 1, _means(grid, name), FIVE_BEAMS[name])
     for name, label in NAMES.items():
         yield Row(f"Share of the intervals of {label} that cover", 0.95, _covered(records, name), 0.9, 1)
+    yield Row("Integral length, mean", 1, float(np.nanmean(_values(records, "length"))), math.nan, math.nan)
+    yield Row("Share of its intervals that cover", 0.95, _covered(records, "length"), 0.9, 1)
     yield _without_waves("Fields of modes", records)
 
 
@@ -133,6 +141,9 @@ def assumed_anisotropy() -> Iterator[Row]:
             yield Row(
                 f"{what}: share of the intervals of {label} that cover", 0.95, _covered(records, name), 0.9, 1
             )
+        yield Row(
+            f"{what}: share of the integral length's that cover", 0.95, _covered(records, "length"), 0.9, 1
+        )
         yield _without_waves(what, records)
 
 
@@ -153,13 +164,20 @@ WORKHORSE = replace(SIGNATURE, make="rdi", heading=70, noise=0.06)
 
 
 def swell() -> Iterator[Row]:
-    """Statistics from files of spreading beams under a swell of 0.15 m/s, as means of 4 records"""
-    for what, profiler in (("Signature", SIGNATURE), ("Workhorse", WORKHORSE)):
-        channels = [Channel(Modes(500 + seed), swell=0.15) for seed in range(4)]
-        found = [analysed(file_of(channel, profiler, SECONDS), "statistics") for channel in channels]
+    """Files of spreading beams under swell, as means of 4 records"""
+    for make, profiler, rms in (
+        ("Signature", SIGNATURE, 0.15),
+        ("Workhorse", WORKHORSE, 0.15),
+        ("Signature", SIGNATURE, 0.4),
+    ):
+        what, channels = f"{make}, {rms} m/s", [Channel(Modes(500 + seed), swell=rms) for seed in range(4)]
+        contents = [file_of(channel, profiler, SECONDS) for channel in channels]
+        found = [
+            merged([analysed(own, study) for study in ("statistics", "dissipation")]) for own in contents
+        ]
         said = np.mean([any("Waves" in note for note in own.notes) for own in found])
         yield Row(f"{what}: share in which it is found", 1, float(said), 1, 1)
-        for name in ("turbulence_intensity", "tke", "stress_uw"):
+        for name in ("turbulence_intensity", "tke", "stress_uw", "epsilon"):
             ratios = [
                 own.values[name].value / c.truth(15.0)[name] for own, c in zip(found, channels, strict=True)
             ]

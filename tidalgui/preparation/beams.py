@@ -11,6 +11,7 @@ import numpy as np
 from analysis import gaps
 from analysis._released import keep_released_names
 from analysis.beams._reduction import BeamWindow as BeamWindow
+from analysis.beams._rocking import rocks
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported
 from analysis.epsilon.beams import beam_vectors
 from analysis.trend.tides import smooth
@@ -148,7 +149,7 @@ def beam_window_batches(
         if (sound := deployment.point.axes.sound_factor(start, stop)) is not None:
             slanted *= sound
         step = max(1, int(np.diff(batch).min()) // _ATTITUDES)
-        upward = deployment.point.axes.to_earth(time_s[::step])[2]
+        attitudes = deployment.point.axes.to_earth(time_s[::step])
         if vertical_hz is not None:
             first, last = (samples.index(t, "b5_time") for t in (time_s[0], time_s[-1] + 1 / fs_hz))
             fifth_s = samples.entry.read("b5_time", first, last)
@@ -165,12 +166,13 @@ def beam_window_batches(
                 fifth_pings = slice(*np.searchsorted(fifth_s, ends_s - 1e-4 / fs_hz))
                 if fifth_s[fifth_pings].size:
                     vertical = _gridded(fifth[..., fifth_pings], fifth_s[fifth_pings], vertical_hz)
-            rows = upward[:, -(-low // step) : -(-high // step)]
-            rows = rows[:, np.isfinite(rows).all(axis=0)]
+            looks, to_earth = attitudes[..., -(-low // step) : -(-high // step)], None
+            rows = looks[2][:, np.isfinite(looks[2]).all(axis=0)]
             up = rows.mean(axis=1) if rows.size else np.array([0.0, 0.0, 1.0])
-            batch_windows.append(
-                BeamWindow(_gridded(slanted[..., low:high], time_s[low:high], fs_hz), vertical, up)
-            )
+            if rocks(looks):
+                to_earth = _gridded(deployment.point.axes.to_earth(time_s[low:high]), time_s[low:high], fs_hz)
+            pings = _gridded(slanted[..., low:high], time_s[low:high], fs_hz)
+            batch_windows.append(BeamWindow(pings, vertical, up, to_earth))
         yield batch_windows
 
 

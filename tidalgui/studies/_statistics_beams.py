@@ -35,14 +35,18 @@ _STRESSES = ("stress_uw", "stress_vw")
 _ON_U = ("sigma_u", "turbulence_intensity", "tke", *_SCALES, *_STRESSES)
 
 
-def without_beams(values: dict[str, Value], reason: str) -> Findings:
+def without_beams(data: SegmentData, values: dict[str, Value], reason: str) -> Findings:
     """`values` are those of the combined beams, of which only the mean speed and a bound can be trusted."""
     names = tuple(name for name in values if name != "mean_speed")
     blank = {name: replace(values[name], value=math.nan, low=math.nan, high=math.nan) for name in names}
-    most = values["turbulence_intensity"].value / LEAST_COMBINED
-    if math.isfinite(most):
+    record, bound = data.excerpt.deployment.record, ""
+    if record.coordinates != "beam" and "vessel" not in record.traits and not data.is_slack:
+        # Noise and waves stay in, since combined beams have a hump that would pass for waves.
+        most = (
+            float(np.nanstd(data.fluctuation("u")) / np.sqrt(np.nanmean(data.tide_speed**2))) / LEAST_COMBINED
+        )
         blank["turbulence_intensity_bound"] = Value("Intensity, at most", most, compared=False, percent=True)
-    bound = f" The intensity is at most {share(most)}, and may be half that." if math.isfinite(most) else ""
+        bound = f" The intensity is at most {share(most)}, and may be far less."
     return Findings(values | blank, cautions=(Caution(f"No turbulence is given. {reason}{bound}", names),))
 
 

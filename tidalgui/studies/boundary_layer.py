@@ -1,14 +1,16 @@
 """The study of the flow over the bed: its logarithmic layer, its stresses, and the turbulence that it makes."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.beams._wall import MAX_UNCERTAINTY, WallLayer, mean_profile, wall_layer
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.epsilon.speed_laws import bin_centres
-from analysis.epsilon.wall import TOLERANCE, WallFit, fit_between, fit_wall
+from analysis.epsilon.wall import TOLERANCE, WallFit
 from analysis.gaps import mean_of_known, runs
-from analysis.intervals import MIN_GROUPS, Estimate, group_count, jackknife
+from analysis.intervals import MIN_GROUPS, Estimate
 from tidalgui.formatting import counted
 from tidalgui.parameters import parameter
 from tidalgui.preparation.beams import mean_profiles
@@ -36,10 +38,18 @@ NAME = "boundary_layer"
 SLOWEST = 0.05
 SHORTEST_WINDOW_S = 30.0
 FEWEST_WINDOWS = 3
-MOST_UNCERTAIN = 2.0
-"""The top of the interval of u* over u* itself."""
+MOST_UNCERTAIN = MAX_UNCERTAINTY
 USUAL_LEAST_ROUGHNESS_M = 1e-5
 _OF_THE_WALL = ("friction_velocity", "roughness", "layer_height", "drag_coefficient", "production", "balance")
+_ALWAYS_NAMED = {
+    "friction_velocity": ("Friction velocity u*", "m/s"),
+    "roughness": ("Roughness z₀", "m"),
+    "layer_height": ("Top of the logarithmic layer", "m"),
+    "drag_coefficient": ("Drag coefficient", ""),
+    "production": ("Production, law of the wall", "W/kg"),
+    "balance": ("ε over production, wall", ""),
+}
+"""Without a number where the layer is not logarithmic, or the beams give no ε, so that a script still finds them."""
 
 
 @dataclass(frozen=True)
@@ -55,20 +65,6 @@ class Parameters:
         low=0,
         high=12000,
     )
-
-
-@dataclass(frozen=True)
-class _Profile:
-    """Of the strong windows. A cell's share is its speed over that of its whole window."""
-
-    height_m: Floats
-    shares: Floats
-    usual: float
-
-    @property
-    def speed(self) -> Floats:
-        # A cell that is in the water only near high tide would otherwise stand for other speeds than the rest.
-        return mean_of_known(self.shares, 1, least_share=0.5) * self.usual
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:
@@ -93,11 +89,22 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
             f"The segment holds only {counted(int(strong.sum()), 'mean profile')} of running water, and a boundary "
             f"layer needs at least {FEWEST_WINDOWS}, each over {SHORTEST_WINDOW_S:g} s or more. Choose a longer one."
         )
-    profile = _Profile(height_m, speed[:, strong] / overall[strong], float(overall[strong].mean()))
-    wall, fit = _wall(profile, parameters)
+    profile, usual = mean_profile(speed[:, strong], overall[strong]), float(overall[strong].mean())
+    try:
+        layer = wall_layer(
+            height_m,
+            speed[:, strong],
+            overall[strong],
+            bottom_m=parameters.bottom_m or 0.0,
+            top_m=parameters.top_m,
+        )
+    except Unsupported as reason:
+        wall, fit = Findings(refusal=str(reason)), None
+    else:
+        wall, fit = _wall(layer, height_m, profile, parameters), None if layer.fault else layer.fit
     by_speed = Findings(tables={"speed_bins": _by_speed(height_m, speed, overall)}, notes=tuple(assumed))
     try:
-        beamwise = from_beams(data, height_m, profile.speed, fit, profile.usual)
+        beamwise = from_beams(data, height_m, profile, fit, usual)
     except Unsupported as reason:
         beamwise = Findings(statements=(f"No stresses are given. {reason}",))
     if wall.refusal is not None:
@@ -105,60 +112,39 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         if stress is None or not (stress.high < 0 or stress.low > 0):
             return replace(wall, tables=by_speed.tables)
         wall = Findings(figures=wall.figures, statements=(wall.refusal,))
-    return replace(merged([wall, by_speed, beamwise]), used_s=_used_s(time_s, strong, window_s))
+    always = Findings(
+        {name: Value(label, math.nan, unit) for name, (label, unit) in _ALWAYS_NAMED.items()}
+        | {"depth_mean_speed": Value("Mean speed over the cells", usual, "m/s")},
+        tables={
+            "profile": Table({"height_m": height_m, "speed": profile}, {"height_m": "m", "speed": "m/s"})
+        },
+    )
+    return replace(merged([always, wall, by_speed, beamwise]), used_s=_used_s(time_s, strong, window_s))
 
 
-def _wall(profile: _Profile, parameters: Parameters) -> tuple[Findings, WallFit | None]:
-    height_m, speed = profile.height_m, profile.speed
-    try:
-        fit = fit_wall(height_m, speed, bottom_m=parameters.bottom_m or 0.0, top_m=parameters.top_m)
-    except Unsupported as reason:
-        return Findings(refusal=str(reason)), None
-    fault = fit.fault
-    if not fault:
-        friction, roughness, drag = _estimates(profile, fit)
-        if friction.high > MOST_UNCERTAIN * friction.value or (
-            profile.shares.shape[1] >= MIN_GROUPS and not friction.high >= friction.value
-        ):
-            fault = "The profile changes too much from one window to the next"
-    figures = {"wall": _wall_figure(height_m, speed, fit, holds=not fault)}
-    if fault:
+def _wall(layer: WallLayer, height_m: Floats, speed: Floats, parameters: Parameters) -> Findings:
+    fit, friction = layer.fit, layer.friction_velocity
+    figures = {"wall": _wall_figure(height_m, speed, fit, holds=not layer.fault)}
+    if layer.fault:
         advice = "If the lowest cells lie in the frame's wake, drag the fitted range above them."
         return Findings(
-            figures=figures, refusal=f"{fault}, so the law of the wall gives no u* or z₀. {advice}"
-        ), None
+            figures=figures, refusal=f"{layer.fault}, so the law of the wall gives no u* or z₀. {advice}"
+        )
     highest = float(height_m[np.isfinite(speed)].max())
     statements = []
     if fit.top_m == highest:
         statements.append("The logarithmic layer reaches the highest good cell, and may go further.")
-    findings = Findings(
+    return Findings(
         values={
             "friction_velocity": Value.of("Friction velocity u*", friction, "m/s", headline=True),
-            "roughness": Value.of("Roughness z₀", roughness, "m"),
+            "roughness": Value.of("Roughness z₀", layer.roughness_m, "m"),
             "layer_height": Value("Top of the logarithmic layer", fit.top_m, "m"),
-            "drag_coefficient": Value.of("Drag coefficient", drag, headline=True),
-            "depth_mean_speed": Value("Mean speed over the cells", profile.usual, "m/s"),
+            "drag_coefficient": Value.of("Drag coefficient", layer.drag_coefficient, headline=True),
         },
         cautions=tuple(_cautions(fit, friction, highest, parameters)),
         statements=tuple(statements),
-        tables={"profile": Table({"height_m": height_m, "speed": speed}, {"height_m": "m", "speed": "m/s"})},
         figures=figures,
     )
-    return findings, fit
-
-
-def _estimates(profile: _Profile, fit: WallFit) -> list[Estimate]:
-    """Of u*, z₀ and the drag coefficient, with groups of windows left out in turn."""
-    windows, missing = profile.shares.shape[1], np.isnan(profile.speed)
-    others = []
-    for own in np.array_split(np.arange(windows), group_count(windows, 1, 12)):
-        rest = np.nan_to_num(mean_of_known(np.delete(profile.shares, own, 1), 1)) * profile.usual
-        again = fit_between(profile.height_m, np.where(missing, np.nan, rest), fit.bottom_m, fit.top_m)
-        others.append(_values(again, profile.usual))
-    return [
-        jackknife(value, without_each, positive=True)
-        for value, without_each in zip(_values(fit, profile.usual), np.array(others).T, strict=True)
-    ]
 
 
 def _cautions(fit: WallFit, friction: Estimate, highest_m: float, parameters: Parameters) -> list[Caution]:
@@ -193,10 +179,6 @@ def _used_s(time_s: Floats, strong: Mask, window_s: float) -> tuple[tuple[float,
         (float(time_s[first]) - window_s / 2, float(time_s[stop - 1]) + window_s / 2)
         for first, stop in runs(strong)
     )
-
-
-def _values(fit: WallFit, speed: float) -> tuple[float, float, float]:
-    return fit.friction_velocity, fit.roughness_m, (fit.friction_velocity / speed) ** 2
 
 
 def _wall_figure(height_m: Floats, profile: Floats, fit: WallFit, *, holds: bool) -> Figure:

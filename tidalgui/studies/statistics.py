@@ -89,7 +89,7 @@ def _of_profiler(data: SegmentData, parameters: Parameters, combined: dict[str, 
         found = beam_turbulence(data, parameters.rho_limit)
         parts = [_statistics_beams.at_height(data, found, combined)]
     except Unsupported as reason:
-        found, parts = None, [_statistics_beams.without_beams(combined, str(reason))]
+        found, parts = None, [_statistics_beams.without_beams(data, combined, str(reason))]
     parts.append(Findings(_shares(data) | _measured(data, parameters.rho_limit)))
     try:
         parts.append(spectra_of(data, math.nan, math.nan))

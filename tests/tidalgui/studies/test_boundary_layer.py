@@ -18,6 +18,10 @@ def in_profile(speed, pings=1800, wander=0.0):
     return analysed(INSTRUMENT.file(INSTRUMENT.outward[:, 0, None, None] * speeds, rng), "boundary_layer")
 
 
+def has_numbers(found):
+    return np.isfinite([own.value for own in found.values.values()]).any()
+
+
 def test_a_logarithmic_profile_gives_its_numbers_without_a_caution():
     found = in_profile(0.06 / 0.4 * np.log(Z / 0.003))
     assert found.values["friction_velocity"].value == pytest.approx(0.06, rel=0.03) and not found.flags
@@ -35,7 +39,7 @@ def test_a_logarithmic_profile_gives_its_numbers_without_a_caution():
 )
 def test_a_profile_that_no_seabed_could_give_is_refused(speed, words):
     found = in_profile(speed)
-    assert words in found.refusal and not found.values
+    assert words in found.refusal and not has_numbers(found)
 
 
 def test_a_minute_of_pings_is_too_little():
@@ -43,7 +47,7 @@ def test_a_minute_of_pings_is_too_little():
 
 
 def test_a_weak_flow_that_wanders_is_refused_and_does_not_overflow():
-    assert not in_profile(0.07 + 0.002 * np.log(Z), wander=0.02).values
+    assert not has_numbers(in_profile(0.07 + 0.002 * np.log(Z), wander=0.02))
 
 
 def test_a_real_profile_of_four_stray_points_is_refused(data, tmp_path):

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from analysis.beams._spectral_form import level_of_bin
 from analysis.contract import Floats, Unsupported
 from analysis.epsilon._thresholds import MAX_SLOPE_DEPARTURE, MIN_OVER_FLOOR
-from analysis.epsilon.beam_fit import HANN_CORRELATION, MOST_SCATTER, Level, level_of
+from analysis.epsilon.beam_fit import MOST_SCATTER, Level
 from analysis.epsilon.wall import WallFit, fit_wall
 from analysis.spectral.spectra import Spectrum
 from tidalgui.project.outcome import Axis, Behind, Curve, Figure, Findings, Table
@@ -73,11 +74,7 @@ def binned_spectra(spectra: dict[Phase, Columns]) -> list[Binned]:
             # The waves of any one segment are in the mean of them all.
             waves = np.bincount(at, own.get("in_waves", np.zeros(at.size))) > 0
             band = (share >= 0.5) & ~waves
-            first = max(float(np.mean(((density - floor) / form)[band])), 0.0) if band.any() else 0.0
-            weights = band * spectrum.averaged * form / (first * form + floor + 1e-30) ** 2
-            # These bins are wide, and `periodograms` already allows for the correlation within them.
-            widened = Spectrum(frequency, density, HANN_CORRELATION * spectrum.averaged)
-            level = level_of(widened, form=form, floor=floor, weights=weights / (weights @ form or 1))
+            level = level_of_bin(spectrum, form, floor, band)
             found.append(
                 Binned(
                     phase, centre, distance, float(speed.mean()), spectrum, floor, form, band, level, waves
@@ -304,6 +301,6 @@ def speed_profiles(profiles: dict[Phase, Columns]) -> tuple[Findings, Walls]:
     table = Table(
         {"phase": tuple(phase for phase, _ in walls), **dict(zip(units, rows.T, strict=True))},
         units,
-        "Law of the wall",
+        "Law of the wall" if walls else "",
     )
-    return Findings(figures=figures, tables={"wall": table} if walls else {}), walls
+    return Findings(figures=figures, tables={"wall": table} if profiles else {}), walls

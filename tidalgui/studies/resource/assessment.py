@@ -139,7 +139,8 @@ def _intensity(means: Means, flood: Floats) -> Findings:
         if in_phase.any()
     ]
     statements = [
-        "Intensity here is as measured, with any waves and instrument noise. Statistics takes them out."
+        "Intensity here is as measured, with any waves and instrument noise, and with a profiler's beams combined. "
+        "Statistics corrects for these."
     ]
     if math.isnan(reference):
         statements.append("Too few windows are near 1.5 m/s to give the intensity there.")
