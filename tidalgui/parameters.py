@@ -16,7 +16,7 @@ from tidalgui.errors import UserError
 
 P = TypeVar("P")
 Setting = bool | int | float | str | None
-ANY_VALUE = "*"
+_ANY_VALUE = "*"
 """For `when`: the other field is not blank."""
 NUMBER = r"-?\d+\.?\d*"
 
@@ -76,7 +76,7 @@ class Parameter:
         chosen = True
         if self.when is not None:
             other, wanted = getattr(values, self.when[0]), self.when[1]
-            chosen = other is not None if wanted == ANY_VALUE else other == wanted
+            chosen = other is not None if wanted == _ANY_VALUE else other == wanted
         return chosen and (not self.needs or self.needs in traits)
 
     def shown(self, value: Setting) -> str:

@@ -18,7 +18,13 @@ USUAL_VARIANCES = np.array([2.30, 1.63, 1.27]) ** 2
 
 
 def beam_vectors(beam_to_instrument: Floats, *, second_vertical: bool) -> Floats:
-    """In instrument axes. A fourth row of the matrix is a `second_vertical` or else an error velocity."""
+    """The unit vector of each beam in instrument axes, as rows.
+
+    Parameters
+    ----------
+    beam_to_instrument : the instrument's own matrix, 3 by 3 or 4 by 4.
+    second_vertical : whether its fourth row is a second vertical (Nortek), and not an error velocity (RDI).
+    """
     inverse = np.linalg.inv(beam_to_instrument)
     vectors = inverse[:, :3].copy()
     if len(inverse) == 4 and second_vertical:
@@ -30,6 +36,10 @@ def flow_axes(mean_velocity: Floats, upward: Floats) -> Floats:
     """Rows u, v and w in instrument axes: u along the mean flow, and w as near to `upward` as that allows.
 
     With a row of each for several windows, it gives a matrix for each.
+
+    Parameters
+    ----------
+    mean_velocity, upward : vectors in instrument axes.
 
     >>> flow_axes(np.array([0.0, 2.0, 0.0]), np.array([0.0, 0.0, 1.0])) + 0
     array([[ 0.,  1.,  0.],
@@ -45,6 +55,12 @@ def flow_axes(mean_velocity: Floats, upward: Floats) -> Floats:
 
 
 def opposite_pairs(beams: Floats) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The indices of the two pairs of beams that face away from each other.
+
+    Parameters
+    ----------
+    beams : four unit vectors, as rows.
+    """
     if len(beams) != 4:
         raise Unsupported("This needs four slanted beams, in two opposite pairs.")
     facing = int((beams @ beams[0]).argmin())
@@ -53,9 +69,14 @@ def opposite_pairs(beams: Floats) -> tuple[tuple[int, int], tuple[int, int]]:
 
 
 def beam_weights(approach: Approach, beams: Floats) -> Floats:
-    """How much of each beam's spectrum goes into S_T. `beams` are in flow axes.
+    """How much of each beam's spectrum goes into S_T.
 
     With a first axis of windows, it gives a row for each.
+
+    Parameters
+    ----------
+    approach : one of the three of McMillan and others (2016).
+    beams : unit vectors in flow axes, as rows.
 
     >>> beam_weights("two_beam", np.array([[0.6, 0, 0.8], [-0.6, 0, 0.8], [0, 0.6, 0.8], [0, -0.6, 0.8]]))
     array([1., 1., 0., 0.])
@@ -77,6 +98,11 @@ def beam_weights(approach: Approach, beams: Floats) -> Floats:
 
 def spectral_constant(weights: Floats, beams: Floats) -> float:
     """C of eq. 20 for isotropic turbulence. Table 1 is the case of a level instrument facing the flow.
+
+    Parameters
+    ----------
+    weights : from `beam_weights`.
+    beams : unit vectors in flow axes, as rows.
 
     >>> spectral_constant(np.ones(1), np.array([[0.0, 0.0, 1.0]]))
     0.67
@@ -101,7 +127,11 @@ def stresses(beams: Floats, variances: Floats) -> Stresses:
 
     Differences within each pair give the stresses. Tilt leaks the normal stresses into those differences,
     so they are solved for too: from the fifth beam where there is one, and otherwise in their usual ratios.
-    `variances` are in m²/s², by beam and height. Both may have a first axis of windows.
+
+    Parameters
+    ----------
+    beams : unit vectors, as rows, with any vertical beam last.
+    variances : in m²/s², by beam and height. Both may have a first axis of windows.
 
     >>> beams = np.array([[0.6, 0, 0.8], [-0.6, 0, 0.8], [0, 0.6, 0.8], [0, -0.6, 0.8]])
     >>> stresses(beams, np.array([[2 - 0.96], [2 + 0.96], [2.0], [2.0]])).uw.round(3)

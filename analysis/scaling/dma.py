@@ -10,6 +10,8 @@ from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cance
 from analysis.gaps import runs
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges, merged_groups, with_each_left_out
 
+__all__ = ["MovingAverages", "Regimes", "moving_averages", "regimes"]
+
 MIN_WINDOWS = 6
 DISTINCT = 0.1
 """Two regimes whose exponents differ by less than this have no crossover."""
@@ -40,8 +42,9 @@ class Regimes:
 def moving_averages(
     x: Floats, *, scales: Ints, centred: bool = True, checkpoint: Checkpoint = never_cancel
 ) -> MovingAverages:
-    """Scales are made odd, so that a centred window has a middle. No window crosses a gap.
+    """σ_DMA, the root mean square of a series' running sum about its moving average, at each scale.
 
+    Scales are made odd, so that a centred window has a middle. No window crosses a gap.
     The paper's backward average cannot give an exponent above about 1, whatever the signal.
 
     Parameters

@@ -6,6 +6,8 @@ from analysis.contract import Floats, Unsupported
 from analysis.gaps import running_mean
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges, with_each_left_out
 
+__all__ = ["flatness", "standardised_density", "steadied"]
+
 GAUSSIAN_FLATNESS = 3.0
 MIN_SAMPLES = 50
 

@@ -20,6 +20,16 @@ from analysis.intervals import (
 from analysis.scaling.residuals import residual_variances
 from analysis.trend.emd import emd
 
+__all__ = [
+    "Fluctuations",
+    "Singularities",
+    "exponents",
+    "fluctuations",
+    "local_exponents",
+    "log_scales",
+    "singularities",
+]
+
 MIN_WINDOWS = 8
 MIN_FITTED_SCALES = 4
 MOST_SIFTED = 400
@@ -87,7 +97,13 @@ class Singularities:
 
 
 def log_scales(smallest: int, largest: int, count: int) -> Ints:
-    """Whole numbers of samples, evenly spread on a logarithmic axis."""
+    """Whole numbers of samples, evenly spread on a logarithmic axis.
+
+    Parameters
+    ----------
+    smallest, largest : the ends, in samples.
+    count : the most scales wanted. Those that round to the same number are given once.
+    """
     if largest <= smallest:
         raise Unsupported("The segment is too short for a range of scales. Choose a longer one.")
     return np.unique(np.rint(np.geomspace(smallest, largest, count)).astype(np.int64))
@@ -216,7 +232,11 @@ def slope_change(found: Fluctuations, *, smallest: float, largest: float) -> flo
 
 
 def exponents(found: Fluctuations, *, smallest: float, largest: float) -> dict[str, Estimate]:
-    """The numbers of `singularities`, which takes the same arguments, with 95% intervals.
+    """The numbers of `singularities`, with 95% intervals.
+
+    Parameters
+    ----------
+    found, smallest, largest : as for `singularities`.
 
     Returns
     -------

@@ -8,6 +8,8 @@ import numpy as np
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, never_cancel
 from analysis.intervals import MAX_GROUPS, Estimate, estimate, group_edges, merged_groups, with_each_left_out
 
+__all__ = ["Scaling", "StructureFunctions", "less_gaussian", "scaling", "structure_functions"]
+
 ORDERS = np.arange(1.0, 7.0)
 MIN_PAIRS = 50
 _SCATTER_POWER = 3

@@ -5,6 +5,8 @@ from scipy import fft
 
 from analysis.contract import Checkpoint, Floats, never_cancel
 
+__all__ = ["iaaft"]
+
 
 def iaaft(
     x: Floats, *, rng: np.random.Generator, iterations: int = 25, checkpoint: Checkpoint = never_cancel

@@ -15,6 +15,15 @@ from analysis.scaling.sums import ScaleSums, _less_gaussian, _with_error, pooled
 from analysis.separation.band import _BandsHz, _clear_of
 from analysis.spectral.spectra import taper, transforms
 
+__all__ = [
+    "SpectralMoments",
+    "Spectrogram",
+    "clear_frequencies",
+    "pooled_kurtosis",
+    "spectral_moments",
+    "spectrogram",
+]
+
 GAUSSIAN_KURTOSIS = 2.0
 GAUSSIAN_SKEWNESS = math.gamma(2.5)
 MIN_WINDOWS = 30

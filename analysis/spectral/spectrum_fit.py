@@ -11,6 +11,8 @@ from analysis.intervals import Estimate
 from analysis.spectral.long_memory import Model
 from analysis.spectral.spectra import Spectrum
 
+__all__ = ["ModelFit", "fit_model"]
+
 FEWEST_BINS = 12
 HURST, DIMENSION, GAMMA = (0.02, 0.99), (1.05, 1.97), (0.4, 2.0)
 """The limits of the search."""
@@ -92,10 +94,17 @@ def fit_model(
     hurst: float | None = None,
     checkpoint: Checkpoint = never_cancel,
 ) -> ModelFit:
-    """All of the long-memory model. Unless it is given, γ is 2 except where the spectrum clearly says less.
+    """Fit the long-memory spectrum of Cheng and others (2025), and a white noise floor.
 
-    It maximises Whittle's (1953) likelihood of a `binned` spectrum, from a start at `integral_time_s`.
-    A given `hurst` is held. A parameter that ends on a limit of the search is not known, and its estimate is NaN.
+    It maximises Whittle's (1953) likelihood.
+    A parameter that ends on a limit of the search is not known, and its estimate is NaN.
+
+    Parameters
+    ----------
+    binned : a PSD in (m/s)²/Hz, averaged in bins of frequency.
+    integral_time_s : where the search starts.
+    gamma : held if given. Otherwise it is 2, except where the spectrum clearly says less.
+    hurst : held if given.
 
     >>> f = np.geomspace(1e-3, 4, 60)
     >>> exact = Spectrum(f, Model.of(hurst=0.7, dimension=1.6, gamma=2, c_s=2).density(f), np.full(60, 500.0))

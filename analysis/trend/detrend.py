@@ -16,6 +16,8 @@ from analysis.trend._rule import mode_weights, trend_frequency_hz
 from analysis.trend._seiches import find_seiches, fitted_seiches
 from analysis.trend.emd import Decomposition, emd, mean_period
 
+__all__ = ["Trend", "emd_trend", "highpass_trend", "polynomial_trend", "shared_trend_scale", "trend_scale"]
+
 Rule = Literal["automatic", "residue", "residue_and_last"]
 
 PAUSE_S = slow.PAUSE_S
@@ -199,7 +201,13 @@ def trend_scale(x: Floats, *, fs_hz: float, seiches_hz: tuple[float, ...] = ()) 
 
 
 def shared_trend_scale(velocity: Floats, *, fs_hz: float) -> _TrendScale:
-    """The shortest `trend_scale` of the rows of `velocity` (m/s, NaN in gaps), with the seiches of them all."""
+    """The shortest `trend_scale` of several components, with the seiches of them all.
+
+    Parameters
+    ----------
+    velocity : in m/s, with a row for each component and NaN in gaps.
+    fs_hz : its sampling rate.
+    """
     shared = _TrendScale(math.inf, ())
     for row in velocity:
         found = trend_scale(row, fs_hz=fs_hz, seiches_hz=shared.seiches_hz)
@@ -240,6 +248,12 @@ def _is_bursts(x: Floats, fs_hz: float) -> bool:
 def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
     """The least-squares polynomial, in a Legendre basis so that high orders stay well conditioned.
 
+    Parameters
+    ----------
+    x : a velocity in m/s, with NaN in gaps.
+    fs_hz : its sampling rate.
+    order : the polynomial's degree.
+
     >>> t = np.linspace(0, 1, 100)
     >>> bool(np.allclose(polynomial_trend(t**2, fs_hz=2.0, order=2).values, t**2))
     True
@@ -262,6 +276,12 @@ def polynomial_trend(x: Floats, *, fs_hz: float, order: int) -> Trend:
 
 def highpass_trend(x: Floats, *, fs_hz: float, cutoff_hz: float, order: int) -> Trend:
     """What a Butterworth high-pass filter, run forwards and backwards, takes out below `cutoff_hz`.
+
+    Parameters
+    ----------
+    x : a velocity in m/s, with NaN in gaps.
+    fs_hz : its sampling rate.
+    cutoff_hz, order : of the filter, in one pass.
 
     >>> t = np.arange(0, 2000, 0.5)
     >>> round(float(highpass_trend(1 + np.sin(t), fs_hz=2.0, cutoff_hz=0.01, order=4).values[2000]), 2)

@@ -7,6 +7,8 @@ import numpy as np
 
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, for_kernel, never_cancel
 
+__all__ = ["Decomposition", "emd"]
+
 MAX_MODES = 32
 _SIFTED_AT_ONCE = 1 << 20
 _BLOCK = 48
@@ -30,6 +32,11 @@ def emd(
     A mode is done after `max_sifts`, or when its mean envelope is everywhere under `tolerance` times
     its amplitude. Decomposition stops when fewer than two maxima or two minima are left.
     The modes, fastest first, and the residue add up to `x` (Huang and others 1998).
+
+    Parameters
+    ----------
+    x : the series, in any unit.
+    max_sifts, tolerance : when a mode is done.
 
     >>> t = np.arange(0, 40, 0.01)
     >>> round(float(emd(3 * np.cos(5 * t) + t).modes[0][500:-500].max()), 1)

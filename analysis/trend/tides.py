@@ -7,6 +7,8 @@ import numpy as np
 
 from analysis.contract import Floats, Ints
 
+__all__ = ["flood_sign", "slack_times"]
+
 SMOOTHING_S = 600.0
 LONG_GAP_S = 3 * 3600.0
 """A pause longer than this may hide a turn of the tide, so no half tide spans it."""
@@ -43,6 +45,11 @@ def slack_times(time_s: Floats, streamwise: Floats) -> Floats:
     Hysteresis: a reversal counts once the flow has passed 2 cm/s the other way, and has either reached a
     tenth of its peak or kept that way for 45 minutes. Where it wavers about zero first, slack water is
     midway between the first and last crossing.
+
+    Parameters
+    ----------
+    time_s : the times of block means.
+    streamwise : their velocity along the principal axis, in m/s.
 
     >>> time_s = np.arange(0, 40_000, 10.0)
     >>> slack_times(time_s, np.cos(2 * np.pi * time_s / 40_000)).round()
@@ -153,6 +160,11 @@ def flood_sign(time_s: Floats, streamwise: Floats, pressure_dbar: Floats) -> int
 
     The flood goes with rising water in a standing wave and with high water in a progressive one.
     The two correlations add up to at least 1 for anything in between.
+
+    Parameters
+    ----------
+    time_s, streamwise : as for `slack_times`.
+    pressure_dbar : at the same times.
 
     >>> time_s = np.arange(0, 90_000, 60.0)
     >>> angle = 2 * np.pi * time_s / 44_714

@@ -160,7 +160,7 @@ def prepared(samples: Samples, preparation: Preparation, task: Task) -> Deployme
     samples = mending.screened(
         repaired if cleaning.unwrap else samples, cleaning, outline, task.part(0.25, 0.25)
     )
-    samples = mending.gauged(samples, outline, task.part(0.25, 0.25), up=Axes(samples, preparation.frame).up)
+    samples = mending._gauged(samples, outline, task.part(0.25, 0.25), up=Axes(samples, preparation.frame).up)
     identity, axes = samples.source.identity, Axes(samples, preparation.frame)
     point, ranges = Point(axes), samples.record.geometry.ranges_m
     # Filling happens segment by segment, so its settings call for no new survey.

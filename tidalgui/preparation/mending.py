@@ -86,7 +86,7 @@ def screened(samples: Samples, cleaning: Cleaning, outline: Outline, task: Task)
     return _with(samples, cache.made(cache.entry("screened", samples.entry.path.name, settings), write))
 
 
-def gauged(samples: Samples, outline: Outline, task: Task, *, up: bool | None) -> Samples:
+def _gauged(samples: Samples, outline: Outline, task: Task, *, up: bool | None) -> Samples:
     """With the pressure that can be believed, and the `gauge` kept in the entry."""
     if "pressure" not in samples.entry or "velocity" not in samples.record.traits:
         return samples

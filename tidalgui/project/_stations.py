@@ -10,7 +10,7 @@ from analysis.contract import Unsupported
 from analysis.siting.resource import TIDAL_DAY_S
 from tidalgui.preparation.deployment import Deployment
 from tidalgui.preparation.survey import Survey
-from tidalgui.project.model import COMMON, FIRST, SITE, TIDES, Plan, Project
+from tidalgui.project.model import _COMMON, FIRST, SITE, TIDES, Plan, Project
 from tidalgui.project.phases import Tides, find_segments
 from tidalgui.project.segments import Segment, Segments
 
@@ -132,10 +132,10 @@ def settled(project: Project, before: Project) -> Project:
 
     A station's instruments share its position, and segments go with the clock of the instrument that gave them.
     """
-    project, seen = with_sites_shared(project, before), {project.plan.sets.get(FIRST, COMMON)}
+    project, seen = with_sites_shared(project, before), {project.plan.sets.get(FIRST, _COMMON)}
     for key in project.recordings:
         old, new = before.at(key).placement, project.at(key).placement
-        if (shown := project.plan.sets.get(key, COMMON)) not in seen and old != new:
+        if (shown := project.plan.sets.get(key, _COMMON)) not in seen and old != new:
             plan = project.at(key).plan
             moved = tuple(
                 replace(
@@ -152,7 +152,7 @@ def sharing(view: Project) -> list[str]:
     """Return the other instruments that have the same segments as this one."""
     plan = view.plan
     return [
-        key for key in view.recordings if key != view.instrument and plan.sets.get(key, COMMON) == plan.shown
+        key for key in view.recordings if key != view.instrument and plan.sets.get(key, _COMMON) == plan.shown
     ]
 
 
@@ -171,7 +171,7 @@ def with_whole_record(view: Project) -> Project:
 
 def with_segments_of(plan: Plan, other: str) -> Plan:
     """Let the current instrument share the segments of another."""
-    return replace(plan, sets={**plan.sets, plan.settings.instrument: plan.sets.get(other, COMMON)})
+    return replace(plan, sets={**plan.sets, plan.settings.instrument: plan.sets.get(other, _COMMON)})
 
 
 def with_half_tides(view: Project, survey: Survey, earlier: list[str]) -> Project:
@@ -182,7 +182,7 @@ def with_half_tides(view: Project, survey: Survey, earlier: list[str]) -> Projec
             view, plan=replace(view.plan, segments=find_segments(survey, tides, beside=view.plan.segments))
         )
     own = find_segments(survey, tides)
-    for other in {view.plan.sets.get(key, COMMON): key for key in earlier}.values():
+    for other in {view.plan.sets.get(key, _COMMON): key for key in earlier}.values():
         plan = with_segments_of(view.plan, other)
         joint = find_segments(survey, tides, beside=plan.segments)
         if _suit(plan.segments, joint, own, survey) or not own:

@@ -32,7 +32,7 @@ OVERVIEW_PIXELS = 1000
 FIRST = "1"
 """The instrument whose first sample is the timeline's zero."""
 WHOLE = "record"
-COMMON = ""
+_COMMON = ""
 """The set of segments of every instrument that has no other."""
 
 
@@ -135,14 +135,14 @@ class Plan:
     segments: Segments = ()
     settings: Settings = field(default_factory=Settings)
     sets: dict[str, str] = field(default_factory=dict)
-    """Which set of segments each instrument has, if not `COMMON`. Several may have the same one."""
-    shown: str = COMMON
+    """Which set of segments each instrument has, if not `_COMMON`. Several may have the same one."""
+    shown: str = _COMMON
     """The set that `segments` is."""
     shelved: dict[str, Segments] = field(default_factory=dict)
     """The other sets."""
 
     def __post_init__(self) -> None:
-        if (wanted := self.sets.get(self.settings.instrument, COMMON)) != self.shown:
+        if (wanted := self.sets.get(self.settings.instrument, _COMMON)) != self.shown:
             every = self._every_set
             vars(self).update(segments=every.pop(wanted, ()), shown=wanted, shelved=every)
 
@@ -355,7 +355,7 @@ class Project:
         strays = settings.of_instruments({n: n for n in numbers if n not in self.recordings})
         values = {key: own for key, own in settings.values.items() if key not in strays}
         sets = {key: own for key, own in self.plan.sets.items() if key in self.recordings}
-        used = {COMMON, *sets.values()}
+        used = {_COMMON, *sets.values()}
         shelved = {key: own for key, own in self.plan.shelved.items() if key in used}
         return replace(
             self,

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from tidalgui.parameters import ANY_VALUE, parameter
+from tidalgui.parameters import _ANY_VALUE, parameter
 
-_FIELD = ("grid", ANY_VALUE)
+_FIELD = ("grid", _ANY_VALUE)
 MAX_SIDE = 51
 
 
