@@ -8,7 +8,11 @@ from scipy import optimize, signal
 from analysis._inflow.field import field
 from analysis.contract import Floats
 from benchmarks.openfast.full_field import FullField, channel, flatness_of, read_bts
-from benchmarks.validation.case import Row
+from benchmarks.synthetic.beams import Profiler
+from benchmarks.synthetic.mann import Modes
+from benchmarks.synthetic.virtual_profiler import HEAD_M, Channel, file_of
+from benchmarks.validation.case import Row, analysed
+from tidalgui.studies import inflow
 from tidalgui.studies._inflow.openfast import bts
 
 SEEDS = range(3)
@@ -93,5 +97,21 @@ def memory_of_the_field() -> Iterator[Row]:
     yield Row.near("H, from the spectrum below 0.003 Hz", 0.78, (1 - _log_slope(made, 1e-5, 0.003)) / 2, 0.08)
 
 
+def from_a_profiler() -> Iterator[Row]:
+    """Inflow over a rotor from a five-beam profiler in Mann turbulence that weakens with height, over the truth"""
+    instrument = Profiler("nortek", heading=0, fs_hz=2, cells=24, cell_m=1.0, first_m=3.0, noise=0.03)
+    settings = {"inflow__grid": 5, "inflow__rate_hz": 2, "rotor__hub_height_m": 15, "rotor__diameter_m": 16}
+    ratios = []
+    assert inflow.STUDY.files is not None
+    for seed in SEEDS:
+        flow = Channel(Modes(seed), layered=True)
+        findings = analysed(file_of(flow, instrument, 4050), "inflow", **settings, site__height_m=HEAD_M)
+        made = read_bts(inflow.STUDY.files(findings, lambda: None)["synthetic_inflow.bts"])
+        truth = [[flow.truth(z)[f"sigma_{c}"] for z in made.z_m] for c in "uvw"]
+        ratios.append(made.velocity.std(axis=-1).mean(axis=-1) / truth)
+    for c, by_height in zip("uvw", np.mean(ratios, axis=0), strict=True):
+        yield Row.near(f"σ{c} at the worst of five heights, mean of the seeds", 1, by_height, 0.15)
+
+
 CASES = (whole_rotor,)
-LONG_CASES = (memory_of_the_field,)
+LONG_CASES = (memory_of_the_field, from_a_profiler)

@@ -41,7 +41,7 @@ class CampaignView(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self._desk, self._document = desk, desk.document
-        self._asked: object = None
+        self._asked: Project | None = None
         self.shown: Campaign | None = None
         self.charts, self.remarks = ChartsView(desk), Remarks()
         self.start, self._empty = QPushButton("Analyse"), label("Analysing…", muted=True)
@@ -83,16 +83,11 @@ class CampaignView(QWidget):
         project, activity = self._document.project, self._desk.activity
         is_busy = activity.running("analyse") or activity.running("samples")
         self._empty.setVisible(activity.running("analyse"))
-        asked = project.plan, id(project.outcomes), id(project.recordings)
-        if asked != self._asked and not (is_busy and self.shown):
-            self._asked, self._held = asked, project  # held, so that no other takes its ids
-            activity.start(
-                "campaign",
-                lambda _: campaign_of(project),
-                partial(self._show, project),
-                quick=True,
-                shown=False,
-            )
+        if (before := self._asked) is not None and (is_busy or _is_same(before, project)):
+            return
+        self._asked = project
+        show = partial(self._show, project)
+        activity.start("campaign", lambda _: campaign_of(project, before), show, quick=True, shown=False)
 
     def forget(self) -> None:
         self._asked = self.shown = None
@@ -167,6 +162,11 @@ class CampaignView(QWidget):
         if instrument in self._document.project.recordings:
             self._document.switch(instrument)
             self.opened.emit()
+
+
+def _is_same(one: Project, other: Project) -> bool:
+    """Whichever instrument is current."""
+    return one.outcomes is other.outcomes and one.recordings is other.recordings and one.plan == other.plan
 
 
 def _sheet(listing: Listing) -> Sheet:

@@ -90,8 +90,7 @@ def drawings_of(
 
 def rows_of(project: Project) -> tuple[list[Row], tuple[Caution, ...]]:
     """Return a row for each point, and any caution on the reference."""
-    studies = [study for study in table.studies_run(project) if study.scope == "segment"]
-    rows = [table.row_of(v.station_name, v.instrument, table.results_of([v], studies)) for v in project.views]
+    rows = [table.row_of(view.station_name, view.instrument, [view]) for view in project.views]
     how, cautions = project.plan.settings.of(TRAVERSE), tuple[Caution, ...]()
     if (reference := _reference(rows, how)) is not None:
         for row in rows:

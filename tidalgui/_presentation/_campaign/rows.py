@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from tidalgui.studies.study import Study
 
 MISSING = Value("", math.nan)
 MAX_CAUTIONS = 8
+BOTH = "both"
+MEMO = "means of places"
 Column = Floats | tuple[str, ...]
 
 
@@ -93,24 +95,37 @@ class Campaign:
     cut_axis: str = ""
 
 
-def studies_run(project: Project) -> list[Study[Any]]:
-    names = {name for outcomes in project.outcomes.values() for name in outcomes}
-    return [study for study in STUDIES if study.name in names]
+def _memo(project: Project) -> dict[object, Any]:
+    """What does not depend on the choice of drawing."""
+    return cast(dict[object, Any], project._of_results.setdefault(MEMO, {}))
 
 
-def results_of(views: Sequence[Project], studies: Iterable[Study[Any]]) -> dict[Study[Any], summary.Pairs]:
-    """Return each study's current outcomes, of all these instruments together."""
-    return {
-        study: [
-            pair for view in views for pair in summary._leading(view, study, summary.current(view, study))
-        ]
-        for study in studies
-    }
+def results_of(views: Sequence[Project], phase: str = BOTH) -> dict[Study[Any], summary.Pairs]:
+    """Return the current outcomes of these instruments' segments together, by study. Slack water is in no phase."""
+    memo, key = _memo(views[0]), ("results", *(view.instrument for view in views))
+    if key not in memo:
+        run = [study for study in STUDIES if study.scope == "segment" and views[0].has_results(study.name)]
+        memo[key] = {
+            study: [
+                pair for view in views for pair in summary._leading(view, study, summary.current(view, study))
+            ]
+            for study in run
+        }
+    phases = ("ebb", "flood", "unknown") if phase == BOTH else (phase,)
+    return {study: [pair for pair in pairs if pair[0].phase in phases] for study, pairs in memo[key].items()}
 
 
-def row_of(name: str, instrument: str, results: Mapping[Study[Any], summary.Pairs]) -> Row:
-    """Return the mean of every value. A name that an earlier study has taken gets its own study's before it."""
-    row = Row(name, instrument)
+def row_of(name: str, instrument: str, views: Sequence[Project], phase: str = BOTH) -> Row:
+    """Return the mean of every value, in a row that the caller may add to."""
+    memo, key = _memo(views[0]), (phase, *(view.instrument for view in views))
+    if key not in memo:
+        memo[key] = _means(results_of(views, phase))
+    return Row(name, instrument, dict(memo[key].values), dict(memo[key].cautions))
+
+
+def _means(results: Mapping[Study[Any], summary.Pairs]) -> Row:
+    """A name that an earlier study has taken gets its own study's before it."""
+    row = Row("", "")
     for study, pairs in results.items():
         found = [(segment, outcome.findings) for segment, outcome in pairs]
         for key, sample in {key: value for _, own in found for key, value in own.values.items()}.items():

@@ -12,7 +12,7 @@ from analysis._campaign.like_speeds import BAND, at_speed, common_speed
 from analysis.contract import Floats
 from tidalgui._presentation import summary
 from tidalgui._presentation._campaign import rows as table
-from tidalgui._presentation._campaign.rows import Campaign, Column, Drawing, Listing, Row
+from tidalgui._presentation._campaign.rows import BOTH, Campaign, Column, Drawing, Listing, Row
 from tidalgui._presentation._campaign.station_figures import Marker, against_speed, station_map
 from tidalgui.formatting import counted, moment, number, quantity
 from tidalgui.project._campaign_settings import STATIONS, Stations
@@ -25,7 +25,6 @@ from tidalgui.studies._common_year import POWER
 from tidalgui.studies.study import Study
 
 PHASES: tuple[Phase, ...] = ("ebb", "flood")
-BOTH = "both"
 LIKE_INTENSITY = "turbulence_intensity_like_speed"
 BY_PHASE = ("mean_speed", "turbulence_intensity", "epsilon")
 OF_THE_YEAR = ("measured_power_density", POWER, _common_year.SPEED, _common_year.PEAK)
@@ -52,7 +51,6 @@ class Station:
     views: list[Project]
     leads: bool
     """Whether it stands for its station, as opposed to being another instrument there."""
-    results: dict[Study[Any], summary.Pairs]
 
     @property
     def longest(self) -> Project:
@@ -64,11 +62,7 @@ class Station:
         return next((place for place in places if place is not None), None)
 
     def pairs(self, study: Study[Any], phase: str) -> summary.Pairs:
-        return [
-            pair
-            for pair in self.results.get(study, ())
-            if pair[0].phase == phase or (phase == BOTH and pair[0].phase != "slack")
-        ]
+        return table.results_of(self.views, phase).get(study, ())
 
     @property
     def phases(self) -> list[str]:
@@ -93,8 +87,7 @@ class Station:
 
 def campaign(project: Project) -> Campaign:
     how = project.plan.settings.of(STATIONS)
-    studies = [study for study in table.studies_run(project) if study.scope == "segment"]
-    every = [Station(*each, table.results_of(each[1], studies)) for each in deployments(moored(project))]
+    every = [Station(*each) for each in deployments(moored(project))]
     leading = [station for station in every if station.leads]
     like_speed = how.like_speed or _common_speed(leading)
     rows = {phase: [_row(station, phase, like_speed) for station in leading] for phase in (BOTH, *PHASES)}
@@ -148,8 +141,7 @@ def _common_speed(stations: Sequence[Station]) -> float:
 
 def _row(station: Station, phase: str, like_speed: float) -> Row:
     """Of the studies' values, it has those that describe the flow."""
-    results = {study: station.pairs(study, phase) for study in station.results}
-    full = table.row_of(station.name, station.longest.instrument, results)
+    full = table.row_of(station.name, station.longest.instrument, station.views, phase)
     row = replace(full, values={name: value for name, value in full.values.items() if value.compared})
     speed = station.windows("speed", phase)
     for name, (sample, power) in _AT_LIKE_SPEED.items() if like_speed > 0 and speed.size else ():
@@ -261,7 +253,9 @@ def _statements(rows: Sequence[Row]) -> tuple[str, ...]:
 def _cautions(stations: Sequence[Station], rows: Sequence[Row], like_speed: float) -> list[Caution]:
     cautions = []
     bare = [
-        s.name for s in stations if s.longest.covered and not any(s.results.values()) and not s.year.values
+        s.name
+        for s in stations
+        if s.longest.covered and not any(table.results_of(s.views).values()) and not s.year.values
     ]
     if bare and stations[0].longest.outcomes:
         cautions.append(Caution(f"There are no current results for {table.some_of(bare)}. Analyse again."))
