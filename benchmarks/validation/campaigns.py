@@ -24,9 +24,9 @@ def _folder() -> Iterator[Path]:
 
 
 def wake() -> Iterator[Row]:
-    """A Gaussian wake: 30 points of two minutes at 50 Hz"""
+    """A Gaussian wake: 30 points of two minutes at 200 Hz"""
     with _folder() as folder:
-        write_wake(folder, [3, 6], [-3, -0.5, 0, 0.25, 1], [-0.4, 0, 0.4], fs_hz=50)
+        write_wake(folder, [3, 6], [-3, -0.5, 0, 0.25, 1], [-0.4, 0, 0.4])
         site = tidalgui.open(folder, job="flume", traverse={"reference": "x=3_y=-3_z=0"})
         points = site.run("statistics", workers=1).points
     truth = [wake_at(*place) for place in points[["x", "y", "z"]].to_numpy()]
