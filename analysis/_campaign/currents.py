@@ -12,6 +12,8 @@ from analysis.siting.resource import TIDAL_DAY_S
 MIN_CORRELATION = 0.8
 """Of a short record's speed with the reference's, at the best lag. Below it they do not share a tide."""
 MAX_LAG_S = 2 * 3600.0
+MAX_REFERENCE_KM = 50.0
+"""A round guess. Any two tides correlate at some lag, but far apart their springs and neaps differ in proportion."""
 TRANSFER_ERROR = 0.05
 """The standard error, as a fraction of the power, allowed for two places whose springs and neaps are not quite in
 the same proportion. It is a round guess: 2% in the ratio of their speeds, between the tides seen and the year's."""
@@ -39,6 +41,19 @@ def current_ellipse(velocity: Floats) -> Ellipse:
     variances, axes = np.linalg.eigh(np.cov(velocity, bias=True))
     minor, major = np.sqrt(2 * np.maximum(variances, 0)).tolist()
     return Ellipse(major, minor, math.degrees(math.atan2(*axes[:, 1])) % 180)
+
+
+def distance_km(one: Floats, other: Floats) -> float:
+    """Return the great circle between two places, each a longitude and a latitude in degrees.
+
+    >>> round(distance_km(np.array([179.5, 60.0]), np.array([-179.5, 60.0])))
+    56
+    """
+    (east, north), (other_east, other_north) = np.radians(one), np.radians(other)
+    cosine = math.sin(north) * math.sin(other_north) + math.cos(north) * math.cos(other_north) * math.cos(
+        east - other_east
+    )
+    return 6371 * math.acos(min(max(cosine, -1), 1))
 
 
 def power_ratio(time_s: Floats, speed: Floats, reference_s: Floats, reference: Floats) -> Estimate:

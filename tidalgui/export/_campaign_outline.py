@@ -33,7 +33,7 @@ def draft_of(selection: Selection) -> Draft:
             methods,
             closing.REFERENCES,
             campaign.EVERY_POINT,
-            closing.SETTINGS,
+            campaign.SETTINGS,
         ]
     else:
         drafts = [

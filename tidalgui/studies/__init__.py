@@ -96,7 +96,7 @@ def _of_campaign(project: Project) -> list[Study[Any]]:
     if project.is_traverse:
         needed = [statistics.STUDY, _mean_velocity.STUDY]
     elif is_survey(project) and "vessel" not in project.recording.record.traits:
-        needed = [_common_year.STUDY]
+        needed = [statistics.STUDY, _common_year.STUDY]
     return [study for study in needed if study.fits(project.recording.record)]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis._campaign.currents import MAX_LAG_S, current_ellipse, power_ratio
+from analysis._campaign.currents import MAX_LAG_S, MAX_REFERENCE_KM, current_ellipse, distance_km, power_ratio
 from analysis.contract import Floats, Unsupported
 from analysis.intervals import Estimate, widened
 from analysis.siting import prediction, resource
@@ -13,6 +13,8 @@ from analysis.siting.channel import power_density
 from analysis.siting.harmonics import year_from
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.means import Means, means_of
+from tidalgui.project._position import is_on_earth
+from tidalgui.project.model import SITE, Project
 from tidalgui.project.outcome import Caution, Findings, Table, Value, merged
 from tidalgui.readers.record import Record
 from tidalgui.studies.resource import STUDY as RESOURCE
@@ -85,9 +87,7 @@ def _predicted(data: SegmentData, means: Means) -> Findings:
 def _by_reference(data: SegmentData, means: Means) -> Findings:
     """A record too short to show springs and neaps takes them from the longest station."""
     others = {
-        key: own
-        for key, own in data.excerpt.others.items()
-        if own.record.start and "tides" in own.record.traits
+        key: own for key, own in data.excerpt.others.items() if _can_serve(data.project.at(key), data.project)
     }
     key = max(others, key=lambda key: others[key].record.duration_s, default=None)
     record = data.project.recording.record
@@ -117,9 +117,17 @@ def _by_reference(data: SegmentData, means: Means) -> Findings:
     }
     note = (
         "The record is too short to show springs and neaps. Its year is that of the longest station, "
-        f"{others[key].source.title}, scaled by the ratio of their power at the same tides."
+        f"{data.project.at(key).recording.source.title}, scaled by the ratio of their power at the same tides."
     )
     return Findings(_values(scaled), notes=(note,))
+
+
+def _can_serve(other: Project, view: Project) -> bool:
+    """Stations with no position are taken to be of one site."""
+    places = [own.plan.settings.of(SITE).place_of(own.recording.record) for own in (other, view)]
+    on_earth = [place for place in places if place is not None and is_on_earth(tuple(place))]
+    is_far = len(on_earth) == 2 and distance_km(*on_earth) > MAX_REFERENCE_KM
+    return bool(other.recording.record.start) and "tides" in other.recording.record.traits and not is_far
 
 
 def _as_measured(means: Means, density: float) -> Findings:

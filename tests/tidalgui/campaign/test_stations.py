@@ -83,6 +83,15 @@ def test_the_resource_of_springs_in_july_is_set_beside_a_month_in_june(tmp_path)
     assert [path.parent.name for path in tmp_path.rglob("report.pdf")] == ["out"]
 
 
+def test_a_short_record_takes_no_year_from_another_sea(tmp_path):
+    paths = [
+        own.write(tmp_path, fs_hz=1 / 1200)
+        for own in (Station("long", 1.8, 0, 16), Station("short", 1.5, 3, 2))
+    ]
+    site = tidalgui.open(paths, **{"site@1": {"position": "50 N, 5 W"}, "site@2": {"position": "44 N, 66 W"}})
+    assert site.run("common_year").stations["common_power_density"].notna().tolist() == [True, False]
+
+
 @pytest.fixture(scope="module")
 def months_apart(tmp_path_factory):
     folder = tmp_path_factory.mktemp("survey")

@@ -127,4 +127,4 @@ def test_a_traverse_by_mouse(user, wake, tmp_path):
     assert pd.read_csv(folder / "tables" / "points.csv")["tke"].notna().all()
     blocks = report_of(tidalgui.api.site.Site(project, {}).results._selections[0]).blocks
     assert any(isinstance(block, Pictures) and "TKE / U₀²" in block.captions for block in blocks)
-    assert [len(block.rows) for block in blocks if isinstance(block, Grid)] == [6]
+    assert [len(block.rows) for block in blocks if isinstance(block, Grid)] == [6, 6]

@@ -91,7 +91,7 @@ def station_map(
     mesh = Mesh(
         nodes, corners, np.tile(values, 2)[owners], colour_limits(values), label, (left, right, bottom, top)
     )
-    curves = [Curve(shape[0], shape[1], "faint") for shape in (*shapes, *discs)]
+    curves = [Curve(shape[0], shape[1], "faint", f"current {symbol}") for shape in (*shapes, *discs)]
     if longest:
         step = float(f"{longest:.1g}") if float(f"{longest:.1g}") <= longest else float(f"{longest / 2:.1g}")
         bar = left + radius[0] * (0.1 + np.array([0, step / longest]))

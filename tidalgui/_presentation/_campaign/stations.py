@@ -27,7 +27,7 @@ from tidalgui.studies.study import Study
 PHASES: tuple[Phase, ...] = ("ebb", "flood")
 LIKE_INTENSITY = "turbulence_intensity_like_speed"
 BY_PHASE = ("mean_speed", "turbulence_intensity", "epsilon")
-OF_THE_YEAR = ("measured_power_density", POWER, _common_year.SPEED, _common_year.PEAK)
+OF_THE_YEAR = ("measured_power_density", POWER, _common_year.SPEED)
 MAX_HEIGHT_RATIO = 1.25
 """By a seventh-power law, heights that differ by more than this differ by a tenth in power."""
 _AT_LIKE_SPEED = {
@@ -221,7 +221,11 @@ def _resource(stations: Sequence[Station], rows: Sequence[Row]) -> Listing:
 
 
 def _statements(rows: Sequence[Row]) -> tuple[str, ...]:
-    said = []
+    said, speeds = [], table.numbers(rows, "mean_speed")
+    if np.isfinite(speeds).sum() > 1:
+        extremes = (rows[int(pick(speeds))] for pick in (np.nanargmin, np.nanargmax))
+        slowest, fastest = (f"{quantity(row['mean_speed'].value, 'm/s')} at {row.name}" for row in extremes)
+        said.append(f"Over the tides that each recorded, the mean speed runs from {slowest} to {fastest}.")
     for name, words in (
         (POWER, "Predicted for one and the same year, the power density"),
         (LIKE_INTENSITY, ""),

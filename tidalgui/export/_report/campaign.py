@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from tidalgui._presentation._campaign import Campaign, campaign_of, points, stations
 from tidalgui._presentation._campaign.rows import Listing, cautions_of, some_of
-from tidalgui._presentation.charts import Chart, alone
+from tidalgui._presentation.charts import Chart, _shortened, alone
 from tidalgui._presentation.summary import Pooled, short_interval
+from tidalgui.export._report import closing
 from tidalgui.export._report.draft import Blocks, Draft, Section
 from tidalgui.export.blocks import Cell, Grid, Words
 from tidalgui.export.front_page import MARK
@@ -18,6 +19,7 @@ from tidalgui.project.verdict import verdict_of
 MAX_SECTIONS = 8
 """Of one value through a traverse, at its several levels."""
 _ALSO_DRAWN = ("mean_speed", "turbulence_intensity", "tke")
+_OF_THE_MEAN = ("U", "V", "W", "mean_speed", points.DEFICIT)
 _CAPTIONS = {
     "By station and phase": "The flow at each station, over the tides that it recorded",
     "At one speed": "The turbulence at each station, at one speed",
@@ -65,7 +67,7 @@ def _instrument_row(view: Project) -> list[Cell]:
         "–" if pair is None else in_words(pair) if is_on_earth(pair) else "x {:g} m, y {:g} m".format(*pair)
     )
     start = moment(view.start, view.span[0])[:16] if view.start and record.start else "–"
-    texts = label_of(view), position, record.instrument, start, duration(record.duration_s)
+    texts = label_of(view), position, _shortened(record.instrument, 24), start, duration(record.duration_s)
     return [*map(Cell, texts), Cell(_VERDICTS.get(status, "–"), mark=status if status in _VERDICTS else "")]
 
 
@@ -113,10 +115,27 @@ def _points(draft: Draft, section: Section) -> Blocks:
 
 
 def _every_point(draft: Draft, _: Section) -> Blocks:
-    yield _grid(campaign_in(draft).listings[0], "The main values at each point", intervals=False)
-    yield Words(
-        "The file points.csv has every value with its interval, and each file's checksum.", size="small"
+    """In two tables, since one would be wider than the page."""
+    (listing,) = campaign_in(draft).listings
+    of_mean = [name for name in listing.names if name in _OF_THE_MEAN]
+    yield _grid(replace(listing, names=of_mean, trailing={}), "The mean flow at each point", intervals=False)
+    rest = [name for name in listing.names if name not in of_mean]
+    yield _grid(
+        replace(listing, leading={"Point": listing.leading["Point"]}, names=rest),
+        "The turbulence at each point",
     )
+    yield Words("The file points.csv has every value with its interval.", size="small")
+
+
+def _settings(draft: Draft, section: Section) -> Blocks:
+    """With no list of the hundreds of files."""
+    for block in closing.SETTINGS.write(draft, section):
+        is_file = isinstance(block, Words) and block.text.startswith("SHA-256")
+        yield (
+            Words("The file points.csv names each point's file, with its SHA-256.", size="small")
+            if is_file
+            else block
+        )
 
 
 def _limitations(draft: Draft, _: Section) -> Blocks:
@@ -140,4 +159,5 @@ POINTS = Section(
     max_figures=2 * (MAX_SECTIONS + len(_ALSO_DRAWN)),
 )
 EVERY_POINT = Section("every_point", "Every point", _every_point, is_appendix=True)
+SETTINGS = replace(closing.SETTINGS, write=_settings)
 LIMITATIONS = Section("limitations", "Limitations", _limitations)
