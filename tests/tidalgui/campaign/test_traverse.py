@@ -4,7 +4,6 @@ import json
 import shutil
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
@@ -39,8 +38,8 @@ def test_a_wake_gives_a_row_for_each_point_with_its_known_values(wake, tmp_path)
     assert set(points["grade"]) <= {"good", "fair"} and set(points["data"]) == {"synthetic"}
     assert [segment["name"] for segment in results["segments"]] == points["name"].tolist()
     assert results["phases"] == {} and not list(tmp_path.glob("instrument *"))
-    sheet = openpyxl.load_workbook(tmp_path / "results.xlsx")["Points"]
-    assert [cell.value for cell in sheet["E"][1:]] == pytest.approx(points["U"].tolist())
+    sheet = pd.read_excel(tmp_path / "results.xlsx", "Points", engine="calamine")
+    assert sheet.iloc[:, 4].tolist() == pytest.approx(points["U"].tolist())
 
 
 def test_the_real_points_keep_their_signs_and_the_spoilt_one_is_poor(data):
