@@ -17,7 +17,10 @@ from tidalgui.jobs import Task
 from tidalgui.preparation.flow import Flow
 from tidalgui.readers.record import ReadOptions
 
-FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data"
+_ROOT = Path(__file__).resolve().parents[1]
+_SHARED = _ROOT.parent / "shared" / "data"
+FOLDER = _SHARED if _SHARED.is_dir() else _ROOT / "build" / "samples"
+"""The public files, found where the tests find them."""
 RECORDS = {
     "vector/vector_data01.VEC": ReadOptions(),
     "vector/vector_data_imu01.VEC": ReadOptions(),

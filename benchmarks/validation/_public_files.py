@@ -9,10 +9,10 @@ from typing import Any
 from unittest import mock
 
 import tidalgui
+from benchmarks.real_records import FOLDER
 from tidalgui.api.results import Result
 from tidalgui.formatting import duration, number
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 RECORDS: dict[str, dict[str, Any]] = {
     "river/signature_8hz.csv": {"rate_hz": 8},
     "vector/vector_data01.VEC": {},
@@ -64,8 +64,8 @@ def _cell(result: Result, name: str) -> str:
 
 
 def table() -> Iterator[str]:
-    if not DATA.is_dir():
-        raise SystemExit("The public sample files are missing. CONTRIBUTING.md says how to fetch them.")
+    if not FOLDER.is_dir():
+        raise SystemExit("The public sample files are missing. Run python -m tests.samples.")
     yield f"| File | Longest segment | Data quality | {' | '.join(COLUMNS)} |"
     yield "|---" * (3 + len(COLUMNS)) + "|"
     with (
@@ -73,7 +73,7 @@ def table() -> Iterator[str]:
         mock.patch.dict(os.environ, TIDALGUI_HOME=home),
     ):
         for name, answers in RECORDS.items():
-            site = tidalgui.open(DATA / name, **answers)
+            site = tidalgui.open(FOLDER / name, **answers)
             phase = next(iter(site.run(*{study for study, _ in COLUMNS.values()}).phases.values()))
             longest_s = max(segment.duration_s for segment in site.project.plan.segments)
             verdict = site.verdict.replace(":", ".").partition(".")[0]
