@@ -90,7 +90,7 @@ def window_spectra(head_m: Floats, velocity: Floats, *, fs_hz: float) -> WindowS
     seconds = head_m.size / fs_hz
     if seconds < SHORTEST_S:
         raise Unsupported(f"Waves need at least {SHORTEST_S:g} s of unbroken samples.")
-    rows = np.vstack((head_m, velocity), dtype=np.float64)
+    rows: Floats = np.vstack((head_m, velocity), dtype=np.float64)
     merged = max(int(fs_hz / ENOUGH_HZ), 1)
     known = _mended(rows, _usual(head_m))
     if known[0] < _MIN_KNOWN_FRACTION or known[1:].sum() < 0.5 * len(velocity):

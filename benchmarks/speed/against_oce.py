@@ -56,7 +56,7 @@ def _beside_oce(rscript: str, name: str, path: Path) -> Iterator[Row]:
             print(file=r.stdin, flush=True)
             oce_s = tuple(map(float, r.stdout.readline().split()))
             rounds.append((oce_s, _seconds(_opened, path), _seconds(_read, path)))
-    oce, opened, parsed = np.moveaxis(rounds, 0, -1)
+    oce, opened, parsed = np.moveaxis(np.array(rounds), 0, -1)
     for work, ours in (
         (f"Open a {path.stat().st_size / 1e6:.0f} MB {name} file", opened),
         ("The same, parsing alone", parsed),

@@ -74,12 +74,12 @@ def _work(window: MainWindow, out: Path) -> None:
     segments = window.document.plan.segments
     window.desk.editing.tick(tuple(s for s in segments if s.name not in ("flood 1", "ebb 3")), False)
     # Between them, and with the swell of the third ebb, these use every library that the studies carry.
-    extra = [studies.spectrum_model.STUDY, studies.detrend_methods.STUDY, studies.water_column.STUDY]
+    extra = (studies.spectrum_model.STUDY, studies.detrend_methods.STUDY, studies.water_column.STUDY)
     # A report also holds what the jobs before have found, so the longest comes last.
     for job in sorted(JOBS.values(), key=lambda job: job is TURBULENCE):
         is_usual = job is TURBULENCE
         window.desk.choose_job(job.name)
-        window.analysing.analyse(also=extra if is_usual else [])
+        window.analysing.analyse(also=extra if is_usual else ())
         finish(f"analysing for the job “{job.title}”")
         window.results.tabs.show_study(studies.statistics.STUDY)
         folder = out if is_usual else out / job.name

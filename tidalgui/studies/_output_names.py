@@ -29,6 +29,9 @@ def with_names_kept(outcome: Outcome, study: str, kind: str) -> Outcome:
     listed = of_study.get(kind) or next(iter(of_study.values()))
     values = {name: Value(label, math.nan, unit) for name, (label, unit) in listed["values"].items()}
     tables = {name: Table({column: np.empty(0) for column in own}) for name, own in listed["tables"].items()}
-    values = {**values, **findings.values} if findings.refusal else findings.values
-    kept = replace(findings, values=values, tables={**tables, **findings.tables})
+    kept = replace(
+        findings,
+        values={**values, **findings.values} if findings.refusal else findings.values,
+        tables={**tables, **findings.tables},
+    )
     return replace(outcome, findings=kept)
