@@ -28,7 +28,7 @@ def is_sharp(amplitude: Floats, ranges_m: Floats, echo_m: Floats) -> Mask:
 
 
 def break_range(velocity: Floats, ranges_m: Floats) -> Floats:
-    """Return the range from which each averaged profile is noise; inf where it is a flow throughout.
+    """Return the range from which each averaged profile is noise or zeros; inf where it is a flow throughout.
 
     Parameters
     ----------
@@ -45,7 +45,10 @@ def break_range(velocity: Floats, ranges_m: Floats) -> Floats:
     sums, counts = np.cumsum(steps, axis=0), np.cumsum(known, axis=0)
     before = (sums - steps) / np.maximum(counts - known, 1)
     after = (sums[-1] - sums) / np.maximum(counts[-1] - counts, 1)
-    jumps = (counts > 2) & (steps > np.maximum(MIN_BREAK_M_S, MIN_BREAK_RATIO * before))
+    jumps = (counts > 1) & (steps > np.maximum(MIN_BREAK_M_S, MIN_BREAK_RATIO * before))
     breaks = jumps & (after > MIN_DISORDER_RATIO * before)
+    # Some software writes zeros for the cells that it has cut off.
+    is_zero = np.logical_and.accumulate((velocity == 0).all(axis=0)[::-1])[::-1]
+    breaks |= is_zero[1:] & ~is_zero[0]
     break_m = np.where(breaks.any(axis=0), ranges_m[breaks.argmax(axis=0) + 1], np.inf)
     return np.asarray(median_filter(break_m, PROFILES, mode="mirror"))

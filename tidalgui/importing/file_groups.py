@@ -107,6 +107,11 @@ def gather(
                 raise
             passed_over.append(error)
             continue
+        if options.plan is None and (count := len(first.record.plans)) > MAX_INSTRUMENTS:
+            cause = f"It holds {count} stations or records, and a project takes {MAX_INSTRUMENTS}."
+            raise FileError(
+                path, cause, f"Export fewer at a time, or choose one with --plan, from 1 to {count}."
+            )
         for plan in [None, *range(2, len(first.record.plans) + 1 if options.plan is None else 0)]:
             file = SourceFile(path, plan=plan)
             held.append(_import_part(file, options, file_task.part(1, 1)) if plan else first)

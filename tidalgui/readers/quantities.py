@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.cleaning._gauge import ATMOSPHERE_DBAR
 from analysis.contract import Floats
 from tidalgui.errors import Question
 from tidalgui.readers.names import Column
@@ -29,6 +30,7 @@ SMALL_FILL_VALUES = (-999.0, 999.0, -99.0, 99.0, -99.9, 99.9, -99.99, 99.99)
 IMPOSSIBLE_SPEED = 60.0
 PLAUSIBLE_SPEED = 6.0
 """Bare numbers above this are more likely cm/s or mm/s than m/s."""
+_ABSOLUTE = r"(?i)(?<![a-z])abs(?![a-z])|absolu"
 _DBAR = {
     "dbar": 1.0,
     "m": 1.0,
@@ -71,7 +73,13 @@ class Quantities:
             self.notes.append(
                 "The vertical velocity was left out, because the table has no second horizontal one."
             )
+        self._air_dbar = 0.0
         for column in roles.get("pressure", ()):
+            if re.search(_ABSOLUTE, column.title) and column.unit not in ("m", "ft", "cm"):
+                self._air_dbar = ATMOSPHERE_DBAR
+                self.notes.append(
+                    f"The pressure is absolute, so the air's {ATMOSPHERE_DBAR} dbar is taken off."
+                )
             if column.unit not in (None, *_DBAR):
                 self.notes.append(f"Pressure in “{column.unit}” was read as dbar.")
         stated = {c.unit for c in self._velocity if c.unit in METRES_PER_SECOND}
@@ -132,6 +140,8 @@ class Quantities:
             (r, c) for r in ("pressure", "elevation", "tke") for c in self._roles.get(r, ())
         ):
             channels[role] = _without_fills(cells[column.index], _DBAR.get(column.unit or "", 1.0))
+        if self._air_dbar:
+            channels["pressure"] -= self._air_dbar
         for role in ("corr", "snr"):
             if role in self._roles:
                 channels[role] = np.array([_without_fills(cells[c.index], 1.0) for c in self._roles[role]])

@@ -102,6 +102,15 @@ def test_a_table_is_masked_at_the_surface(tmp_path, air_dbar):
     assert np.all(clear < np.ceil(depth)) and np.all(clear > depth - 2)
 
 
+@pytest.mark.parametrize("cut_off", [False, True], ids=["noise", "zeros"])
+def test_two_wet_cells_are_enough_to_show_the_surface(tmp_path, cut_off):
+    flow = flow_under(3.5)
+    clear = clear_m(
+        opened(table(tmp_path / "a.csv", np.where(RANGES[:, None] < 3.5, flow, 0 if cut_off else flow)))
+    )
+    assert np.all((clear > 3) & (clear < 4))
+
+
 def test_a_layer_that_flows_the_other_way_is_no_surface(tmp_path):
     flow = flow_under(np.inf) + np.where(RANGES > 12, 0.8, 0)[:, None]
     assert np.isinf(clear_m(opened(table(tmp_path / "a.csv", flow)))).mean() > 0.95

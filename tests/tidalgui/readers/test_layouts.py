@@ -218,6 +218,55 @@ def test_each_station_of_a_file_is_a_record(tmp_path, classic, layout):
         assert len(record.plans) == 2 and record.position == (places["lon"][number], places["lat"][number])
 
 
+@pytest.mark.parametrize("classic", [True, False])
+@pytest.mark.parametrize("cells", [0, slice(None)], ids=["points", "profiles"])
+@pytest.mark.parametrize("layout", ["counted", "indexed", "named"])
+def test_stations_measured_in_turn_are_told_apart_in_ragged_arrays(tmp_path, classic, cells, layout):
+    flow, axes = np.concatenate((FLOW, FLOW[..., :30] / 2), axis=-1)[:, cells], "r" if cells == 0 else "z r"
+    series = {"time": ("r", np.append(SECONDS, 1e5 + SECONDS[:30]), SINCE), "depth": ("z", DEPTHS, DOWN)}
+    series |= {"u": (axes, flow[0], EAST), "v": (axes, flow[1], NORTH)}
+    names, sizes = np.array([list("ness"), list("kyle")], "S1"), np.int32([COUNT, 30])
+    if layout == "named":
+        series["station_id"] = ("r letter", names.repeat(sizes, axis=0), {})
+    else:
+        series["name"] = ("s letter", names, {"cf_role": "timeseries_id"})
+        series["rows"] = ("s", sizes, {"sample_dimension": "r"})
+    if layout == "indexed":
+        series["rows"] = ("r", np.int32([0, 1]).repeat(sizes), {"instance_dimension": "s"})
+    path = netcdf(tmp_path / "a.nc", classic, **series)
+    for plan, station, expected in ((1, "ness", flow[..., :COUNT]), (2, "kyle", flow[..., COUNT:])):
+        record, channels = read(path, plan=plan)
+        assert record.station == station
+        np.testing.assert_allclose(channels["vel"], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "dbar", "attributes"),
+    [
+        ("xducer_depth", 11.0, {"units": "m"}),
+        ("PRESPR01", 11.0, {"units": "dbar"}),
+        ("var7", 11.0, {"units": "m", "long_name": "Depth of instrument"}),
+        ("PRES_ABS", 21.13, {"units": "dbar"}),
+        ("var7", 211.3, {"units": "kPa", "long_name": "Absolute pressure"}),
+    ],
+)
+def test_a_gauge_is_found_under_its_other_names_and_without_the_air(tmp_path, name, dbar, attributes):
+    series = {"time": ("t", SECONDS, SINCE), "u": ("t", FLOW[0, 0], EAST), "v": ("t", FLOW[1, 0], NORTH)}
+    path = netcdf(tmp_path / "a.nc", **series, **{name: ("t", np.full(COUNT, dbar), attributes)})
+    assert read(path)[1]["pressure"] == pytest.approx(11, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("unit", "value", "is_fill"),
+    [("m/s", -3.2768, True), ("mm/s", -999, True), ("cm/s", 99, False), ("m/s", 3.25, False)],
+)
+def test_a_usual_fill_value_in_both_components_is_a_gap_though_undeclared(tmp_path, unit, value, is_fill):
+    east, north = np.where(np.arange(COUNT) < 10, value, FLOW[:, 0])
+    series = {"u": ("t", east, EAST | {"units": unit}), "v": ("t", north, NORTH | {"units": unit})}
+    velocity = read(netcdf(tmp_path / "a.nc", time=("t", SECONDS, SINCE), **series))[1]["vel"]
+    assert np.isnan(velocity).sum() == (20 if is_fill else 0)
+
+
 def rdradcp(path, four, coordinates):
     adcp = dict(zip(("east_vel", "north_vel", "vert_vel", "error_vel"), four, strict=True))
     config = {"ranges": DEPTHS, "beam_angle": 25.0} | ({"coord_sys": coordinates} if coordinates else {})

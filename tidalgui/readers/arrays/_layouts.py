@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,13 @@ from tidalgui.readers.arrays.variables import Contents, Variable, text_of
 from tidalgui.readers.merging import _SAME_PLACE_DEG
 from tidalgui.readers.record import ReadOptions
 from tidalgui.readers.text.levels import MAX_CELLS
-from tidalgui.readers.text.places import _MAX_STATIONS, _ranks_within_times
+from tidalgui.readers.text.places import _MAX_STATIONS, _could_be_stations, _ranks_within_times
 
 MIN_FILLED_FRACTION = 0.3
 """Of the grid of times and depths, which the rows of a profile fill and those of a sinking point instrument do not."""
 MAX_REPEATED_FRACTION = 0.01
 """Of the rows, that may share both their time and their depth with another."""
+_STATION = r"(?i)(station|site|mooring|platform)_?(id|name|code|number)?"
 
 
 class _Slice:
@@ -49,9 +51,29 @@ class _Rows:
         return np.where(rows >= 0, values[np.maximum(rows - first, 0)], np.nan)
 
 
+class _Profiles:
+    """Some of a matrix's profiles, by cell and time, still unread."""
+
+    def __init__(self, matrix: Variable, rows: Ints, axis: int) -> None:
+        self._matrix, self._rows, self._axis = matrix, rows, axis
+        self.shape, self.dtype = (matrix.shape[1 - axis], rows.size), np.dtype(float)
+
+    def __getitem__(self, key: tuple[Any, ...]) -> Floats:
+        rows = self._rows[key[1]]
+        first, last = int(np.min(rows)), int(np.max(rows))
+        return self._matrix.values(self._axis, first, last + 1)[key[0], rows - first]
+
+
+def _unpacked(variable: Variable) -> dict[str, Any]:
+    return {name: value for name, value in variable.attributes.items() if name not in bursts._PACKING}
+
+
+def _at_rows_of_profiles(matrix: Variable, rows: Ints, axis: int) -> Variable:
+    return Variable(matrix.name, _Profiles(matrix, rows, axis), _unpacked(matrix), ("cell", "time"))
+
+
 def _at_rows(series: Variable, rows: Ints) -> Variable:
-    attributes = {name: value for name, value in series.attributes.items() if name not in bursts._PACKING}
-    return Variable(series.name, _Rows(series, rows), attributes, ("time", "cell")[: rows.ndim])
+    return Variable(series.name, _Rows(series, rows), _unpacked(series), ("time", "cell")[: rows.ndim])
 
 
 def _at_index(variable: Variable, axis: int, index: int) -> Variable:
@@ -71,7 +93,9 @@ def one_station(
 ) -> tuple[Contents, tuple[str, ...]]:
     """The station that the options choose, and a description of each. Stations lie along an axis, or in rows."""
     marked = (v for v in contents.variables.values() if v.text("cf_role") == "timeseries_id")
-    label, place = next(marked, None), [_named(contents, "lon|longitude"), _named(contents, "lat|latitude")]
+    named = (v for v in contents.variables.values() if re.fullmatch(_STATION, conventions.own_name(v)))
+    label = next(chain(marked, (v for v in named if times and v.shape[:1] == times[0].shape)), None)
+    place = [_named(contents, "lon|longitude"), _named(contents, "lat|latitude")]
     keys = [label] if label is not None and label.shape else [v for v in place if v is not None]
     if not times or not keys or len({key.shape[0] for key in keys}) > 1:
         return contents, ()
@@ -90,14 +114,29 @@ def one_station(
     if number > order.size:
         raise FileError(path, f"It has no station {number}.", f"Choose one from 1 to {order.size}.")
     variables = dict(contents.variables)
-    rows = np.flatnonzero(codes == order[number - 1])
+    of_row = codes if in_rows else _ragged_stations(contents, count, times[0])
+    rows = np.flatnonzero(of_row == (order[number - 1] if in_rows else number - 1))
     for name, variable in contents.variables.items():
-        if in_rows and variable.numeric and variable.shape == (count,):
+        if variable.numeric and variable.shape == of_row.shape:
             variables[name] = _at_rows(variable, rows)
+        elif variable.numeric and len(variable.shape) == 2 and of_row.size in variable.shape:
+            variables[name] = _at_rows_of_profiles(variable, rows, variable.shape.index(of_row.size))
         elif not in_rows and (axis := _axis_along(variable, keys[0])) is not None:
             variables[name] = _at_index(variable, axis, number - 1)
     attributes = {**contents.attributes, "station": names[order[number - 1]]}
     return Contents(contents.format, variables, attributes), tuple(f"station {name}" for name in names[order])
+
+
+def _ragged_stations(contents: Contents, count: int, time: Variable) -> Ints:
+    """The station of each row, where CF's ragged arrays give that by an index or by counts. Otherwise empty."""
+    for variable in contents.variables.values():
+        if variable.text("instance_dimension") and variable.shape == time.shape:
+            return np.nan_to_num(variable.values(), nan=-1).astype(np.int64)
+        if variable.text("sample_dimension") and variable.shape == (count,):
+            sizes = np.nan_to_num(variable.values()).astype(np.int64)
+            if time.shape == (sizes.sum(),):
+                return np.repeat(np.arange(count), sizes)
+    return np.empty(0, np.int64)
 
 
 def _axis_along(variable: Variable, key: Variable) -> int | None:
@@ -127,7 +166,7 @@ def _are_few(keys: list[Variable], count: int) -> bool:
     seen = set[str]()
     for start, stop in pieces(count):
         seen.update(np.unique(_labels(keys, start, stop)).tolist())
-        if len(seen) > min(_MAX_STATIONS, count // 4):
+        if len(seen) > count // 4 or not _could_be_stations(len(seen), count):
             return False
     return len(seen) > 1
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from analysis._released import keep_released_names
-from analysis.contract import Floats
+from analysis.contract import Floats, Mask
 from tidalgui.errors import FileError, Question
 from tidalgui.jobs import Task
 from tidalgui.readers.arrays import _layouts, _profiles, _winadcp, bursts, conventions
@@ -19,6 +19,7 @@ from tidalgui.readers.arrays.variables import Contents, Variable, _require_store
 from tidalgui.readers.names import Column, known_unit, role_of
 from tidalgui.readers.quantities import Quantities, no_rate
 from tidalgui.readers.record import Geometry, ReadOptions, Record, Sink
+from tidalgui.readers.text.fills import are_usual_fills
 
 ROLES = ("time", "east", "north", "u", "v", "w", "speed", "direction", "pressure", "range")
 CHUNK_VALUES = 1 << 20
@@ -26,6 +27,10 @@ MAX_CELLS = 1024
 _RANGE = (
     r"(?i)ranges?|bins?|bin_?(dist|depths?|heights?)|z|zab|deph|depths?|heights?|distance|cells?"
     r"|dist_?along_?beams|height_above_sensor"
+)
+_GAUGE = (
+    r"(?i)((xducer|transducer|instrument|sensor|adcp)[ _]?depth|depth[ _]of[ _](transducer|instrument|sensor))"
+    r"|((sea|water|sea[ _]water|abs|absolute|gauge)[ _]?)?pres(sure)?([ _]?(abs|absolute|dbar))?|pre(spr|xmcat)\d*"
 )
 _VELOCITIES = (("east", "north"), ("u",), ("speed",))
 _STANDARD = {
@@ -47,8 +52,12 @@ def spans(count: int, values_each: int, task: Task) -> Iterator[tuple[int, int]]
 def column_of(variable: Variable, role: str, index: int = 0) -> Column:
     unit = variable.text("units") or variable.text("unit")
     known = known_unit(unit)
+    is_absolute = role == "pressure" and "absolute" in variable.text("long_name").lower()
     return Column(
-        index, variable.name, role, "m/s" if known == "ms" and role != "time" else known or unit or None
+        index,
+        variable.name + (" (absolute)" if is_absolute else ""),
+        role,
+        "m/s" if known == "ms" and role != "time" else known or unit or None,
     )
 
 
@@ -106,6 +115,8 @@ def _roles(variables: list[Variable], prefix: str) -> dict[str, list[Variable]]:
             stated.setdefault(role, []).append(variable)
         elif role := role_of(name):
             guessed.setdefault("time" if role == "date" else role, []).append(variable)
+        elif re.fullmatch(_GAUGE, name) or re.fullmatch(_GAUGE, variable.text("long_name")):
+            guessed.setdefault("pressure", []).append(variable)
         if re.fullmatch(_RANGE, name) or conventions.is_vertical(variable):
             guessed.setdefault("range", []).append(variable)
     roles = {role: stated.get(role, []) + guessed.get(role, []) for role in ROLES if role in stated | guessed}
@@ -311,6 +322,14 @@ def _cells(path: Path, series: _Series) -> conventions.Cells | None:
     return conventions.cells_of(series.contents, distance, count)
 
 
+def _are_undeclared_fills(first: Floats, second: Floats, first_m_s: Floats) -> Mask:
+    """Where two components have the very same usual fill value, such as −3.2768 m/s or −999 mm/s."""
+    together = first == second
+    is_unlikely = (np.abs(first[together]) >= 888) | (np.abs(first_m_s[together]) > 3)
+    together[together] = are_usual_fills(first[together]) & is_unlikely
+    return np.asarray(together)
+
+
 def _write_samples(
     path: Path,
     series: _Series,
@@ -334,6 +353,8 @@ def _write_samples(
             for i in quantities.indexes
         }
         channels: dict[str, Any] = dict(quantities.channels(values))
+        if len(channels["vel"]) > 1 and "direction" not in series.chosen:
+            channels["vel"][:, _are_undeclared_fills(values[0], values[1], channels["vel"][0])] = np.nan
         if series.flags:
             verdicts = [conventions.as_qartod(flag, flag.values(axis, start, stop)) for flag in series.flags]
             channels["file_flag"] = conventions.worst(verdicts)[None]

@@ -20,6 +20,8 @@ _AXES = {"x": "u", "y": "v", "z": "w", "e": "east", "n": "north"}
 _WORDED_AXES = {"east": "east", "north": "north", "up": "w", "along": "u", "across": "v"}
 _IN_ANY_AXES = r"(?i)(?:beam ?|b|v)?([123]) ?[/|] ?[xyz] ?[/|] ?(?:e|n|u|east|north|up)\b"
 """As in V1/X/E and Velocity (Beam1|X|East): the instrument's set-up decides which of the three a column holds."""
+_LABELS = ("id", "name", "code", "identifier", "label", "nom", "nombre", "nome", "naam", "navn")
+_PLATFORM = rf"platform( ({'|'.join(_LABELS)}|number))?"
 _LONGEST_NAME = 200
 
 
@@ -69,7 +71,9 @@ def _heading(title: str, unit_below: str) -> Heading:
         role, sure = usual, True
     elif role is None:
         role = _other_role(words, kinds)
-        sure = all(word in KINDS for word in words)
+        sure = all(word in KINDS or (role == "station" and word in _LABELS) for word in words)
+    if re.fullmatch(_PLATFORM, " ".join(words)):
+        role, sure = "station", True
     if role in VELOCITY_ROLES and unit == "ms":
         unit = "m/s"
     if role in VELOCITY_ROLES and unit in ("m", "ft", "cm", "deg"):

@@ -177,7 +177,9 @@ class TableReading:
             self._doubts,
         )
         roles = (
-            self._roles if velocity.ndim == 2 else {r: c for r, c in self._roles.items() if r == "station"}
+            self._roles
+            if velocity.ndim == 2
+            else {r: c for r, c in self._roles.items() if r in ("station", "longitude", "latitude")}
         )
         places = Keys(roles, self._loaded, seconds, values[0], self._unused, self._doubts).places(self._rows)
         parts = []

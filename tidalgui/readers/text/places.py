@@ -7,13 +7,16 @@ import numpy as np
 
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints
+from tidalgui.readers.merging import _SAME_PLACE_DEG
 from tidalgui.readers.text.doubts import Doubts
 from tidalgui.readers.text.headings import Heading
 from tidalgui.readers.text.levels import MAX_CELLS, Cells
 from tidalgui.readers.text.loading import Labels, Loaded
 from tidalgui.readers.text.time_columns import Roles
 
-_MAX_STATIONS = 32
+_MAX_STATIONS = 500
+_FEW_STATIONS, _MIN_ROWS_EACH = 32, 10
+"""More labels than a few are stations only if they have so many rows each. Otherwise they are a ship's stops."""
 _COUNTERS = ("sample", "ping", "scan", "count", "index", "record", "row", "ensemble", "no", "nr", "n", "i")
 
 
@@ -46,6 +49,11 @@ class Keys:
         stations = {"": rows}
         if "station" in self.roles:
             stations = _by_label(rows, self.loaded.labels[self.roles["station"][0].index]) or stations
+        if len(stations) == 1 and {"longitude", "latitude"} <= self.roles.keys():
+            both = [
+                self.loaded.numbers[self.roles[role][0].index][rows] for role in ("longitude", "latitude")
+            ]
+            stations = _by_position(rows, *both) or stations
         places = [self._with_cells(name, station_rows) for name, station_rows in stations.items()]
         if len(places) == 1 and self._repeats_times(places[0]):
             unnamed = self._by_unnamed_key(rows, places[0])
@@ -155,11 +163,33 @@ def _by_label(rows: Ints, labels: Labels) -> dict[str, Ints]:
             np.maximum.accumulate(np.where(codes == labels.names.index(""), 0, np.arange(rows.size)))
         ]
     used = np.unique(codes)
-    if used.size > _MAX_STATIONS:
+    if not _could_be_stations(used.size, rows.size):
         return {}
     return {
         labels.names[code]: label_rows for code, label_rows in zip(used, _groups(rows, codes), strict=True)
     }
+
+
+def _could_be_stations(labels: int, rows: int) -> bool:
+    return labels <= _FEW_STATIONS or labels <= min(_MAX_STATIONS, rows / _MIN_ROWS_EACH)
+
+
+def _by_position(rows: Ints, longitude: Floats, latitude: Floats) -> dict[str, Ints]:
+    """Positions that each hold for many rows, and lie further apart than a buoy swings."""
+    known = (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90) & ((longitude != 0) | (latitude != 0))
+    if not known.any():
+        return {}
+    # A row with no position is where the last one was.
+    last = np.maximum.accumulate(np.where(known, np.arange(rows.size), known.argmax()))
+    places, codes, counts = np.unique(
+        (longitude + 1j * latitude)[last], return_inverse=True, return_counts=True
+    )
+    if not 1 < places.size <= _MAX_STATIONS or counts.min() < _MIN_ROWS_EACH:
+        return {}
+    if np.abs(places[:, None] - places)[np.triu_indices(places.size, 1)].min() <= _SAME_PLACE_DEG:
+        return {}
+    names = (f"{place.real:.7g}, {place.imag:.7g}" for place in places)
+    return dict(zip(names, _groups(rows, codes), strict=True))
 
 
 def _takes_turns(codes: Ints) -> bool:

@@ -2,6 +2,7 @@
 
 import gzip
 import zipfile
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -26,7 +27,10 @@ from tests.table_files import (
     saved,
 )
 from tidalgui.errors import FileError
+from tidalgui.importing.file_groups import MAX_INSTRUMENTS, gather
+from tidalgui.jobs import Task
 from tidalgui.readers import archive
+from tidalgui.readers.record import ReadOptions
 
 SHEAR = np.array([0.7, 0.9, 1.0])
 PROFILE = VELOCITY[:, None] * SHEAR[:, None]
@@ -126,6 +130,32 @@ def test_stations_in_one_table_are_records_of_their_own(tmp_path, name):
     path = saved(tmp_path / "a", f"time,{name},east,north", *long_rows(lambda cell, _: "CBA"[cell]))
     record = assert_clean(path, plan=3)
     assert (record.station, len(record.plans)) == ("A", 3)
+
+
+@pytest.mark.parametrize(
+    ("names", "label"),
+    [
+        *((name, "S{}") for name in ("station_id", "Site name", "StationCode", "platform_code")),
+        ("latitude,longitude", "44.{:02},-66.3"),
+    ],
+)
+@pytest.mark.parametrize("count", [2, 40])
+def test_stations_that_were_measured_in_turn_stay_apart(tmp_path, names, label, count):
+    lines = []
+    for n in range(count):
+        moments = [moment + timedelta(days=2 * n) for moment in MOMENTS]
+        lines += rows([label.format(n)] * COUNT, moments, *VELOCITY / (1 + n % 2))
+    path = saved(tmp_path / "a", f"{names},{HEADER}", *lines)
+    assert len(assert_clean(path).plans) == count
+    if count > MAX_INSTRUMENTS:
+        with pytest.raises(FileError, match=r"40 stations.*--plan"):
+            gather([path], ReadOptions(), Task())
+
+
+@pytest.mark.parametrize("degrees", [1e-4 * (TIME_S // 9000), 1e-5 * TIME_S], ids=["swinging", "under way"])
+def test_a_position_that_wanders_is_no_station(tmp_path, degrees):
+    path = saved(tmp_path / "a", HEADER + ",lat,lon", *rows(ROWS, 44 + degrees, -66 + degrees))
+    assert not assert_clean(path).plans
 
 
 def test_pasted_tables_keep_their_own_units_column_order_and_stations(tmp_path):
