@@ -24,7 +24,7 @@ from tidalgui.preparation.deployment import Deployment, open_deployment
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project import storage
 from tidalgui.project._campaign_settings import TRAVERSE
-from tidalgui.project._point_positions import has_positions, is_placed, positions_of
+from tidalgui.project._point_names import has_positions, is_placed, read_names
 from tidalgui.project._station_names import stem_of
 from tidalgui.project._stations import (
     coverage,
@@ -112,10 +112,8 @@ def new_project(
 
 def _are_points(paths: list[Path]) -> bool:
     """One file alone is an ordinary record, unless its name gives a position."""
-    files = list(files_in(paths))
-    return len(files) > 1 or any(
-        is_placed(place) for place in positions_of([stem_of(p) for p in files]).places.values()
-    )
+    names = [stem_of(path) for path in files_in(paths)]
+    return len(names) > 1 or any(map(is_placed, read_names(names).places.values()))
 
 
 def _with_sidecar(settings: Settings, source: Source) -> tuple[Settings, list[str]]:

@@ -304,6 +304,7 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
         "thin": Line(curve.x, curve.y, colour, label=curve.label, right=curve.right),
         "cloud": Line(curve.x, curve.y, colour, "none", 0.55, 0.3, "o", curve.label),
         "flagged": Line(curve.x, curve.y, NEUTRAL, "none", marker="x", label=curve.label),
+        "halo": Line(curve.x, curve.y, "#ffffff", "none", 1.5, marker="o"),
         "model": Line(curve.x, curve.y, NEUTRAL, "dotted", 1.7, label=curve.label),
         "drawn": Line(
             curve.x,

@@ -11,7 +11,8 @@ from tidalgui.errors import UserError
 from tidalgui.formatting import counted
 from tidalgui.panels.settings import SettingsForm
 from tidalgui.project._campaign_settings import TRAVERSE, point_places
-from tidalgui.project._point_positions import AXES, Place, coordinate, matched, read_table, table_text
+from tidalgui.project._point_names import AXES, Place
+from tidalgui.project._point_positions import coordinate, matched, read_table, table_text
 from tidalgui.workflows.workspace import Desk
 from widgets.actions import action
 from widgets.table import Cell, Table

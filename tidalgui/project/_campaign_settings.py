@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tidalgui.parameters import parameter
-from tidalgui.project._point_positions import Positions, compiled, positions_of, read_table
+from tidalgui.project._point_names import Positions
+from tidalgui.project._point_positions import compiled, positions_of, read_table
 from tidalgui.project.model import Group, Project
 
 

@@ -6,6 +6,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from tidalgui.importing.source import Source
+from tidalgui.project._point_names import is_placed, read_names
 from tidalgui.readers.record import Record
 
 _MIN_COMMON_LETTERS = 2
@@ -17,16 +18,23 @@ def stem_of(path: Path) -> str:
 
 
 def point_names(sources: Mapping[str, Source]) -> dict[str, str]:
-    """By instrument: the file's name, with its extension or its folder where that alone would recur."""
+    """By instrument: the file's name, with its extension where that alone would recur.
+
+    Their folders stand before them all if those tell namesakes apart, or hold a position, as `x=3/y=1.csv` does.
+    """
     paths = {key: source.files[0].path for key, source in sources.items()}
-    names = {key: stem_of(path) for key, path in paths.items()}
-    for longer in (
-        lambda path: f"{path.parent.name}/{stem_of(path)}",
-        lambda path: f"{path.parent.name}/{path.name}",
-    ):
-        counts = Counter(names.values())
-        names = {key: longer(paths[key]) if counts[name] > 1 else name for key, name in names.items()}
-    return names
+    namesakes = Counter((path.parent, stem_of(path)) for path in paths.values())
+    names = {
+        key: path.name if namesakes[path.parent, stem_of(path)] > 1 else stem_of(path)
+        for key, path in paths.items()
+    }
+    parts = {path.parent.parts for path in paths.values()}
+    shared = sum(1 for _ in takewhile(lambda alike: len(set(alike)) == 1, zip(*parts, strict=False)))
+    folders = {key: path.parent.parts[shared:] for key, path in paths.items()}
+    places = read_names(list({"/".join(own) for own in folders.values()})).places.values()
+    if len(set(names.values())) == len(names) and not any(map(is_placed, places)):
+        return names
+    return {key: "/".join((*folders[key], name)) for key, name in names.items()}
 
 
 def station_names(instruments: Mapping[str, tuple[Source, Record]]) -> dict[str, str]:

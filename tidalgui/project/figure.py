@@ -8,7 +8,7 @@ from analysis.contract import Floats
 from tidalgui.project.segments import Phase
 
 Role = Literal[
-    "data", "points", "flagged", "model", "faint", "family", "thin", "cloud", "drawn", "area", "band"
+    "data", "points", "flagged", "model", "faint", "family", "thin", "cloud", "drawn", "area", "band", "halo"
 ]
 
 
@@ -36,7 +36,7 @@ class Curve:
     """`role` decides the look. Data takes its segment's colour; the rest is drawn to stand back.
 
     An `area` is the filled outline of its points, coloured as one of a family. A `band` is one in the colour of
-    the data, around its interval.
+    the data, around its interval. A `halo` is a white dot, on which a mark shows against any shade of a map.
     """
 
     x: Floats

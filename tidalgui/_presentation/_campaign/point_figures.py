@@ -9,7 +9,7 @@ import numpy as np
 from analysis._campaign import scattered
 from analysis.contract import Floats, Mask, Unsupported
 from tidalgui._presentation._campaign.rows import Drawing, colour_limits
-from tidalgui.project._point_positions import AXES
+from tidalgui.project._point_names import AXES
 from tidalgui.project.figure import Axis, Curve, Figure, Mesh
 from tidalgui.project.outcome import Value
 
@@ -121,7 +121,8 @@ class Layout:
         across, up, _ = self._axes
         every, shown = np.array([value.value for value in values]), self._shown
         places, known = self.places[[across, up]][:, shown], np.isfinite(every[shown])
-        curves = [Curve(places[0, known], places[1, known], "flagged", "points")]
+        x, y = places[:, known]
+        curves = [Curve(x, y, "halo"), Curve(x, y, "flagged", "points")]
         # A point with no value is marked in red.
         curves += [Curve(places[0, [at]], places[1, [at]], "drawn") for at in np.flatnonzero(~known)]
         figure = Figure(

@@ -16,7 +16,7 @@ from tidalgui._presentation._campaign.rows import Campaign, Column, Drawing, Lis
 from tidalgui._presentation.summary import Pooled
 from tidalgui.formatting import counted, listed, quantity
 from tidalgui.project._campaign_settings import TRAVERSE, Traverse, point_places
-from tidalgui.project._point_positions import AXES, is_placed
+from tidalgui.project._point_names import AXES, is_placed
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Caution, Findings, Value
 from tidalgui.project.verdict import verdict_of
@@ -63,7 +63,13 @@ def campaign(project: Project) -> Campaign:
         tables={"points": table.exported(named, {"": rows}, closing)},
         figures={key: drawing.figure for key, drawing in drawings.items()},
         statements=_statements(rows, grades),
-        cautions=(*cautions, *unknown, *_lacking(views, rows, places), *table.cautions_of(rows, (value,))),
+        cautions=(
+            *cautions,
+            *unknown,
+            *_lacking(views, rows, places),
+            *_repeats(rows, layout),
+            *table.cautions_of(rows, (value,)),
+        ),
         notes=(*positions.notes, *layout.notes),
     )
     listings = [_listing(rows, places, layout.unit, shown, grades)]
@@ -188,3 +194,19 @@ def _lacking(views: Sequence[Project], rows: Sequence[Row], places: Floats) -> l
         advice = "Analyse again, or open the point to read why."
         cautions.append(Caution(f"There is no current mean velocity for {table.some_of(bare)}. {advice}"))
     return cautions
+
+
+def _repeats(rows: Sequence[Row], layout: Layout) -> list[Caution]:
+    """Names that differ only in a condition of the test, such as the rotor's speed, give one place."""
+    at_place: dict[tuple[float, ...], list[str]] = {}
+    for row, place in zip(rows, layout.places.T.tolist(), strict=True):
+        if is_placed(place) and math.isfinite(row["U"].value):
+            at_place.setdefault(tuple(place), []).append(row.name)
+    shared = [names for names in at_place.values() if len(names) > 1]
+    if not shared:
+        return []
+    others = f", and so at {counted(len(shared) - 1, 'more place')}" if len(shared) > 1 else ""
+    advice = "If they are not repeats of one test, untick some, or correct their positions."
+    return [
+        Caution(f"{table.some_of(shared[0])} lie at one place, and are drawn as their mean{others}. {advice}")
+    ]
