@@ -25,6 +25,7 @@ from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project import storage
 from tidalgui.project._campaign_settings import TRAVERSE
 from tidalgui.project._point_names import has_positions, is_placed, read_names
+from tidalgui.project._point_positions import lists_points
 from tidalgui.project._station_names import stem_of
 from tidalgui.project._stations import (
     coverage,
@@ -87,7 +88,7 @@ def new_project(
     held: list[Samples] = []
     is_traverse = adjust(Settings()).of(JOB).name == FLUME.name and _are_points(paths)
     if is_traverse:
-        sources, notes, positions = point_files(paths, options, task.part(0, 0.4))
+        sources, notes, positions = point_files(paths, options, task.part(0, 0.4), lists_points)
     else:
         sources, notes = gather(paths, options, task.part(0, 0.4), held=held)
     project, deployments = Project({}, is_traverse=is_traverse), {}

@@ -54,6 +54,7 @@ _UNNAMED = {
     "flagged": "flagged",
     "drawn": "drawn",
     "faint": "guide",
+    "halo": "",
 }
 """The legend's words for a curve without a label that no labelled one stands for. Any other is `measured`."""
 

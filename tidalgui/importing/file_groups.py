@@ -13,10 +13,13 @@ from tidalgui.importing.samples import Samples, _import_part
 from tidalgui.importing.source import Source, SourceFile
 from tidalgui.jobs import Task
 from tidalgui.readers.merging import Part, group_for
+from tidalgui.readers.preview import preview
 from tidalgui.readers.record import ReadOptions
 
 MAX_FILES = 5000
 MAX_INSTRUMENTS = 32
+_MAX_FOLDER_DEPTH = 3
+"""As in survey/June/frame A/raw."""
 SIDECAR = ".userdata.json"
 _SIDECAR_NAMES = {"declination": "declination", "motion accel_filtfreq Hz": "motion_cutoff_hz"}
 _OF_THE_SYSTEM = ("desktop.ini", "thumbs.db", "ehthumbs.db")
@@ -51,7 +54,7 @@ class _Group:
 def files_in(paths: list[Path]) -> dict[Path, bool]:
     """Each file, and whether it was named itself rather than found in a folder.
 
-    A folder with no files of its own stands for those in its folders, such as one for each station.
+    A folder with no measurements of its own stands for its folders too, such as one for each station.
     """
     is_named: dict[Path, bool] = {}
     for path in paths:
@@ -59,9 +62,7 @@ def files_in(paths: list[Path]) -> dict[Path, bool]:
             if not path.is_dir():
                 is_named[path] = True
                 continue
-            inside = _data_in(path) or [
-                p for folder in _listed(path) if folder.is_dir() for p in _data_in(folder)
-            ]
+            inside = _data_under(path, _MAX_FOLDER_DEPTH)
         is_named |= {p: is_named.get(p, False) for p in inside}
         if not is_named or len(is_named) > MAX_FILES:
             cause = (
@@ -76,6 +77,26 @@ def files_in(paths: list[Path]) -> dict[Path, bool]:
 
 def _listed(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+
+
+def _data_under(folder: Path, depth: int) -> list[Path]:
+    """Those of its folders come first. A folder of exported results holds no data."""
+    own = _data_in(folder)
+    inner = [p for p in _listed(folder) if depth and p.is_dir() and not (p / "results.json").exists()]
+    if not inner or any(_holds_measurements(path, sum(len(_listed(p)) for p in inner)) for path in own):
+        return own
+    return [*(path for p in inner for path in _data_under(p, depth - 1)), *own]
+
+
+def _holds_measurements(path: Path, files_below: int) -> bool:
+    """As opposed to notes, or to a list of stations or points, which has about one row for each file."""
+    try:
+        found = preview(path, ReadOptions(), Task())
+    except FileError:
+        return False
+    if found.kind not in ("text", "workbook"):
+        return True
+    return found.trial is not None and found.trial.time_s.size > 2 * files_below
 
 
 def _data_in(folder: Path) -> list[Path]:

@@ -12,7 +12,7 @@ from tidalgui.formatting import counted
 from tidalgui.panels.settings import SettingsForm
 from tidalgui.project._campaign_settings import TRAVERSE, point_places
 from tidalgui.project._point_names import AXES, Place
-from tidalgui.project._point_positions import coordinate, matched, read_table, table_text
+from tidalgui.project._point_positions import coordinate, matched, read_table, table_text, table_unit
 from tidalgui.workflows.workspace import Desk
 from widgets.actions import action
 from widgets.table import Cell, Table
@@ -74,8 +74,9 @@ class PointsList(QWidget):
             read_table(project.plan.settings.of(TRAVERSE).positions), list(project._file_names.values())
         )
 
-    def _set(self, places: dict[str, Place]) -> None:
-        self._desk.editing.change(TRAVERSE, {"positions": table_text(places)})
+    def _set(self, places: dict[str, Place], unit: str = "") -> None:
+        unit = unit or table_unit(self._document.plan.settings.of(TRAVERSE).positions)
+        self._desk.editing.change(TRAVERSE, {"positions": table_text(places, unit)})
 
     def _edited(self, instrument: str, column: int, text: str) -> None:
         project = self._document.project
@@ -88,15 +89,15 @@ class PointsList(QWidget):
         self._set(self._given | {name: (place[0], place[1], place[2])})
 
     def _paste(self) -> None:
-        names = list(self._document.project._file_names.values())
+        names, text = list(self._document.project._file_names.values()), QGuiApplication.clipboard().text()
         try:
-            pasted = matched(read_table(QGuiApplication.clipboard().text()), names)
+            pasted = matched(read_table(text), names)
         except UserError as error:
             return self._desk.editing.refused.emit(str(error))
         if not pasted:
             words = "No row of what was copied names a point. Copy rows of a file's name, x, y and z."
             return self._desk.editing.refused.emit(words)
-        self._set(self._given | pasted)
+        self._set(self._given | pasted, table_unit(text))
         self._desk.remark(f"Placed {len(pasted)} of the {len(names)} points.")
 
     def _ticked(self, instrument: str, ticked: bool) -> None:

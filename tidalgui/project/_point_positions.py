@@ -9,6 +9,10 @@ from tidalgui.errors import UserError
 from tidalgui.project._point_names import AXES, DIGITS, Place, Positions, number, place_of, read_names
 
 _TABLE_EXAMPLE = "Each row is a file's name, then x, y and z."
+_AXIS_HEADING = re.compile(r"(?:pos(?:ition)?[ _]?)?([xyz])(pos(?:ition)?|[ _/(\[-][^\d]*)?")
+_HEADING_UNIT = re.compile(r"[ _/(\[](mm|cm|m|in|ft|D|H|R)(?![A-Za-z/])")
+_NAME_HEADINGS = ("file|name", r"\b(run|point|test|id|no|nr|number)")
+_BLANKS = ("", "-", "–", "n/a", "na", "nan", "#n/a")
 
 
 def positions_of(names: Sequence[str], *, pattern: str = "", table: str = "") -> Positions:
@@ -23,7 +27,8 @@ def positions_of(names: Sequence[str], *, pattern: str = "", table: str = "") ->
         found = Positions({name: _by_pattern(name, compiled(pattern)) for name in rest})
     else:
         found = read_names(names) if rest else Positions({})
-    return Positions({name: given.get(name) or found.places[name] for name in names}, found.unit, found.notes)
+    places = {name: given.get(name) or found.places[name] for name in names}
+    return Positions(places, table_unit(table) or found.unit, found.notes)
 
 
 def compiled(pattern: str) -> re.Pattern[str]:
@@ -55,27 +60,14 @@ def read_table(text: str) -> dict[str, Place]:
     >>> read_table("File\\tz (mm)\\ty (mm)\\nrun1.vno\\t12,5\\t-40")
     {'run1.vno': (nan, -40.0, 12.5)}
     """
-    lines = [line for line in text.lstrip("\ufeff").splitlines() if line.strip(" \t,;")]
-    if not lines:
+    if not (rows := _rows(text)):
         return {}
-    mark = next((mark for mark in "\t;," if all(mark in line for line in lines)), " ")
-    rows = [
-        [cell.strip() for cell in row]
-        for row in csv.reader(
-            (line.strip() if mark == " " else line for line in lines), delimiter=mark, skipinitialspace=True
-        )
-    ]
-    columns = {
-        found[1]: at
-        for at, cell in reversed(list(enumerate(rows[0])))
-        if (found := re.fullmatch(r"([xyz])([ _/(\[][^\d]*)?", cell.lower()))
-    }
+    columns = _axis_columns(rows[0])
     if columns:
         heading, *rows = rows
         others = [at for at in range(len(heading)) if at not in columns.values()]
-        name_at = next(
-            (at for at in others if re.search("file|name", heading[at].lower())), min(others, default=None)
-        )
+        named = (at for words in _NAME_HEADINGS for at in others if re.search(words, heading[at].lower()))
+        name_at = next(named, min(others, default=None))
     else:
         name_at = None if len(rows[0]) == 3 and all(map(_is_number, rows[0])) else 0
         columns = {axis: at + (name_at == 0) for at, axis in enumerate(AXES)}
@@ -85,17 +77,56 @@ def read_table(text: str) -> dict[str, Place]:
             )
     places = {}
     for count, row in enumerate(rows, 1):
-        cells = {axis: row[at] for axis, at in columns.items() if at < len(row) and row[at]}
+        cells = {axis: row[at] for axis, at in columns.items() if at < len(row)}
         name = f"#{count}" if name_at is None or name_at >= len(row) else row[name_at]
         places[name] = place_of({axis: coordinate(cell) for axis, cell in cells.items()})
     return places
 
 
+def _rows(text: str) -> list[list[str]]:
+    """From the headings on, if there are any. A title may stand above them."""
+    lines = [line for line in text.lstrip("\ufeff").splitlines() if line.strip(" \t,;")]
+    mark = next((mark for mark in "\t;," if lines and mark in lines[-1]), " ")
+    rows = [
+        [cell.strip() for cell in row]
+        for row in csv.reader(
+            (line.strip() if mark == " " else line for line in lines), delimiter=mark, skipinitialspace=True
+        )
+    ]
+    return rows[next((at for at, row in enumerate(rows) if _axis_columns(row)), 0) :]
+
+
+def _axis_columns(row: Sequence[str]) -> dict[str, int]:
+    headings = reversed([(at, _AXIS_HEADING.fullmatch(cell.lower())) for at, cell in enumerate(row)])
+    return {found[1]: at for at, found in headings if found}
+
+
+def table_unit(text: str) -> str:
+    """Return the unit that the headings of a table give to all its coordinates, or else nothing."""
+    heading = next(iter(_rows(text)), [])
+    found = (_HEADING_UNIT.search(heading[at]) for at in _axis_columns(heading).values())
+    units = {own[1] if own else "" for own in found}
+    return units.pop() if len(units) == 1 else ""
+
+
+def lists_points(text: str, names: Sequence[str]) -> bool:
+    """Whether it is a table with a column of names or runs, which places at least half of these points."""
+    try:
+        is_named = any(
+            re.search("|".join(_NAME_HEADINGS), cell.lower()) for row in _rows(text)[:1] for cell in row
+        )
+        return is_named and 2 * len(matched(read_table(text), names)) >= len(names)
+    except (UserError, csv.Error):
+        return False
+
+
 def coordinate(text: str) -> float:
     """Return the number in a cell of a table; NaN for an empty one."""
-    if text and not _is_number(text):
+    if text.lower() in _BLANKS:
+        return math.nan
+    if not _is_number(text):
         raise UserError(f"The position “{text}” is not a number. {_TABLE_EXAMPLE}")
-    return number(text) if text else math.nan
+    return number(text)
 
 
 def _is_number(text: str) -> bool:
@@ -103,17 +134,23 @@ def _is_number(text: str) -> bool:
 
 
 def matched(rows: Mapping[str, Place], names: Sequence[str]) -> dict[str, Place]:
-    """Return the rows by the names that they stand for, whatever their case, folder or extension."""
+    """Return the rows by the names that they stand for, whatever their case, folder or extension.
+
+    A bare number stands for the name that ends in it, as 7 does for run07.
+    """
     if len(rows) == len(names) and all(key.startswith("#") for key in rows):
         return dict(zip(names, rows.values(), strict=True))
     known: dict[str, set[str]] = {}
     for name in names:
         for tail in _tails(name):
             known.setdefault(tail, set()).add(name)
+        if run := re.search(r"(?<![\d.])0*(\d+)$", name):
+            known.setdefault(run[1], set()).add(name)
     known |= {name.casefold(): {name} for name in names}
     found = {}
     for key, place in rows.items():
-        fitting = (known.get(own) for tail in _tails(key) for own in (tail, tail.rpartition(".")[0]))
+        forms = [own for tail in _tails(key) for own in (tail, re.sub(r"\.(?!\d\d?$)[^.]+$", "", tail))]
+        fitting = map(known.get, [*forms, key.lstrip("0") if key.isdigit() else key])
         if len(named := next(filter(None, fitting), set())) == 1:
             found[min(named)] = place
     return found
@@ -125,7 +162,7 @@ def _tails(path: str) -> list[str]:
     return ["/".join(parts[first:]) for first in range(len(parts))]
 
 
-def table_text(places: Mapping[str, Place]) -> str:
+def table_text(places: Mapping[str, Place], unit: str = "") -> str:
     """Return them as `read_table` takes them."""
     rows = (
         "\t".join(
@@ -133,4 +170,5 @@ def table_text(places: Mapping[str, Place]) -> str:
         )
         for name, place in places.items()
     )
-    return "\n".join(["name\tx\ty\tz", *rows]) if places else ""
+    heading = "\t".join(["name", *(f"{axis} ({unit})" if unit else axis for axis in AXES)])
+    return "\n".join([heading, *rows]) if places else ""

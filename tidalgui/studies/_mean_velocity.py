@@ -43,7 +43,8 @@ def run(data: SegmentData, _: Parameters) -> Findings:
         name: Value.of(f"Mean {name}", estimate(row), "m/s", headline=True)
         for name, row in zip("UVW", means, strict=False)
     }
-    values["good_fraction"] = Value.of("Good samples", Estimate(float(good.mean())), percent=True)
+    kept = float(good[excerpt.in_place(start, stop)].mean())
+    values["good_fraction"] = Value.of("Good samples", Estimate(kept), percent=True)
     notes = (
         () if axes == "inst" else ("The file has no axes of a probe, so U, V and W are its own components.",)
     )

@@ -66,7 +66,7 @@ def campaign(project: Project) -> Campaign:
         cautions=(
             *cautions,
             *unknown,
-            *_lacking(views, rows, places),
+            *_lacking(views, rows, layout),
             *_repeats(rows, layout),
             *table.cautions_of(rows, (value,)),
         ),
@@ -181,12 +181,17 @@ def _statements(rows: Sequence[Row], grades: tuple[str, ...]) -> tuple[str, ...]
     return tuple(said)
 
 
-def _lacking(views: Sequence[Project], rows: Sequence[Row], places: Floats) -> list[Caution]:
+def _lacking(views: Sequence[Project], rows: Sequence[Row], layout: Layout) -> list[Caution]:
     cautions = []
-    unplaced = [row.name for row, place in zip(rows, places.T.tolist(), strict=True) if not is_placed(place)]
+    reference = _reference(rows, views[0].plan.settings.of(TRAVERSE))
+    unplaced = [
+        row.name
+        for row, place in zip(rows, layout.places.T.tolist(), strict=True)
+        if not is_placed(place) and row is not reference
+    ]
     if unplaced:
         advice = "Type it in the list of points, paste a table, or give the pattern of the names."
-        cautions.append(Caution(f"No position is known for {table.some_of(unplaced)}. {advice}"))
+        cautions.append(Caution(f"No whole position is known for {table.some_of(unplaced)}. {advice}"))
     bare = [
         row.name for view, row in zip(views, rows, strict=True) if view.covered and math.isnan(row["U"].value)
     ]
