@@ -6,7 +6,16 @@ import re
 from collections.abc import Mapping, Sequence
 
 from tidalgui.errors import UserError
-from tidalgui.project._point_names import AXES, DIGITS, Place, Positions, number, place_of, read_names
+from tidalgui.project._point_names import (
+    AXES,
+    DIGITS,
+    Place,
+    Positions,
+    has_positions,
+    number,
+    place_of,
+    read_names,
+)
 
 _TABLE_EXAMPLE = "Each row is a file's name, then x, y and z."
 _AXIS_HEADING = re.compile(r"(?:pos(?:ition)?[ _]?)?([xyz])(pos(?:ition)?|[ _/(\[-][^\d]*)?")
@@ -86,7 +95,7 @@ def read_table(text: str) -> dict[str, Place]:
 def _rows(text: str) -> list[list[str]]:
     """From the headings on, if there are any. A title may stand above them."""
     lines = [line for line in text.lstrip("\ufeff").splitlines() if line.strip(" \t,;")]
-    mark = next((mark for mark in "\t;," if lines and mark in lines[-1]), " ")
+    mark = next((mark for mark in "\t;," if 2 * sum(mark in line for line in lines) > len(lines)), " ")
     rows = [
         [cell.strip() for cell in row]
         for row in csv.reader(
@@ -144,6 +153,7 @@ def matched(rows: Mapping[str, Place], names: Sequence[str]) -> dict[str, Place]
     for name in names:
         for tail in _tails(name):
             known.setdefault(tail, set()).add(name)
+    for name in () if has_positions(names) else names:
         if run := re.search(r"(?<![\d.])0*(\d+)$", name):
             known.setdefault(run[1], set()).add(name)
     known |= {name.casefold(): {name} for name in names}

@@ -94,6 +94,10 @@ class SegmentData(metaclass=KeepsReleasedMethods):
         return self._project
 
     @property
+    def _is_in_flume(self) -> bool:
+        return self._project is not None and self._project.is_traverse
+
+    @property
     @remembered
     def flow(self) -> Flow:
         """The cleaned velocity, in axes along the current."""

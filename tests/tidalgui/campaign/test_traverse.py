@@ -15,6 +15,7 @@ from benchmarks.synthetic.campaigns import wake_at, write_wake
 from tests.driving import run
 from tidalgui.export.blocks import Grid, Pictures
 from tidalgui.export.report import report_of
+from tidalgui.project._campaign_settings import point_places
 
 FREE = "x=3_y=-2_z=0.5"
 
@@ -35,7 +36,7 @@ def test_a_wake_gives_a_row_for_each_point_with_its_known_values(wake, tmp_path)
         points["mean_speed"], np.linalg.norm(truth[["U", "V", "W"]], axis=1), atol=0.015
     )
     np.testing.assert_allclose(points["turbulence_intensity"], truth["turbulence_intensity"], rtol=0.2)
-    assert set(points["grade"]) <= {"good", "fair"} and set(points["data"]) == {"synthetic"}
+    assert set(points["grade"]) == {"good"} and set(points["data"]) == {"synthetic"}
     assert [segment["name"] for segment in results["segments"]] == points["name"].tolist()
     assert results["phases"] == {} and not list(tmp_path.glob("instrument *"))
     sheet = pd.read_excel(tmp_path / "results.xlsx", "Points", engine="calamine")
@@ -70,6 +71,36 @@ def test_a_table_in_the_folder_places_the_points_and_a_flow_that_runs_back_keeps
     site.save(tmp_path / "p.tidal")
     shutil.rmtree(folder)
     pd.testing.assert_frame_equal(tidalgui.open(tmp_path / "p.tidal").results.points, results.points)
+
+
+def test_a_log_of_runs_in_a_workbook_places_the_points_in_the_folders_below_it(wake, tmp_path):
+    for file, name in (("mon/run01", FREE), ("mon/run02", "x=3_y=0_z=0"), ("tue/run10", "x=3_y=0_z=0.5")):
+        (tmp_path / file).parent.mkdir(exist_ok=True)
+        shutil.copyfile(wake / f"{name}.csv", tmp_path / f"{file}.csv")
+    rows = [
+        ["Flume log", "", "", ""],
+        ["Time", "Run", "Y [mm]", "Z [mm]"],
+        ["9:00", 10, 0, 5],
+        ["9:05", 2, 0, 5],
+        ["", 1, "-", "-"],
+    ]
+    pd.DataFrame(rows).to_excel(tmp_path / "log.xlsx", header=False, index=False, engine="xlsxwriter")
+    (tmp_path / "README.txt").write_text("Pump at 30 Hz.")
+    site = tidalgui.open(tmp_path, job="flume", traverse={"reference": "run01"})
+    results = site.run("mean_velocity")
+    assert results.points["name"].tolist() == ["run01", "run02", "run10"]
+    np.testing.assert_array_equal(results.points["z"], [np.nan, 5, 5])
+    assert point_places(site.project).unit == "mm"
+    (flag,) = results.campaign.flags
+    assert flag.startswith("run02 and run10 lie at one place")
+
+
+def test_a_file_and_its_text_export_are_one_point(data, tmp_path):
+    for suffix in (".dat", ".hdr"):
+        shutil.copyfile(data / "vectrino" / f"baw_ganz_gut{suffix}", tmp_path / f"z1{suffix}")
+    shutil.copyfile(data / "traverse" / "8_46.5_6_T3.vno", tmp_path / "z1.vno")
+    (source,) = tidalgui.open(tmp_path, job="flume").project.sources
+    assert source.title == "z1.vno"
 
 
 def test_another_job_says_that_the_files_look_like_a_traverse(wake, tmp_path):
