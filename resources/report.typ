@@ -1,6 +1,6 @@
 // Sets the blocks of tidalgui/export/blocks.py. Their text arrives as plain strings, which are never read as markup.
 #let data = json("report.json")
-#let (muted, ink, amber) = (rgb("#596273"), rgb("#0B4F7A"), rgb("#B7791F"))
+#let (muted, ink, amber, pale) = (rgb("#596273"), rgb("#0B4F7A"), rgb("#B7791F"), rgb("#EDF3F8"))
 #let sizes = (small: 7.5pt, usual: 8.5pt, large: 9.2pt)
 #let marks = (
   ok: text(fill: rgb("#00875A"))[●],
@@ -58,7 +58,9 @@
 
 #let grid-block(it) = captioned(it, it.rows.len() > 24, {
   set text(size: sizes.at(it.size))
-  let longest = range(it.header.len()).map(at => calc.max(0, ..it.rows.map(row => row.at(at).text.clusters().len())))
+  let count = it.header.len()
+  let full = it.rows.filter(row => row.len() == count)
+  let longest = range(count).map(at => calc.max(0, ..full.map(row => row.at(at).text.clusters().len())))
   let widest = calc.max(0, ..longest.slice(1))
   // A column of sentences takes the room that is left. Columns of numbers share it.
   let rest = longest.slice(1).map(own => if widest > 34 and own < widest { auto } else { 1fr })
@@ -66,7 +68,12 @@
   if is_marked or (widest <= 34 and it.header.len() > 5 and it.header.any(own => own.len() > 4)) {
     rest = (auto,) * (rest.len() - 1) + (1fr,)
   }
-  table(columns: (auto,) + rest, table.header(..it.header.map(strong)), ..it.rows.flatten().map(cell))
+  let cells(row) = if row.len() == count { row.map(cell) } else {
+    table.cell(colspan: count, fill: pale, text(fill: ink, row.first().text))
+  }
+  // Tables of one column of values line up with one another.
+  let first = if count == 2 and widest <= 34 { 55% } else { auto }
+  table(columns: (first,) + rest, table.header(..it.header.map(strong)), ..it.rows.map(cells).flatten())
 })
 
 #let facts(it) = captioned(it, true, grid(
@@ -114,7 +121,9 @@
     if it.new_page { pagebreak(weak: true) }
     [#heading(level: it.level, numbered(it)) #label("section-" + it.number)]
   } else if it.kind == "Words" {
-    words(it, data.blocks.at(number - 1).kind == "Heading" and it.text.len() < 400)
+    // A section's opening words stay with the table or figure that they lead to.
+    let leads = number + 1 < data.blocks.len() and data.blocks.at(number + 1).kind != "Heading"
+    words(it, leads and data.blocks.at(number - 1).kind == "Heading" and it.text.len() < 500)
   } else if it.kind == "Grid" {
     grid-block(it)
   } else if it.kind == "Facts" {

@@ -147,7 +147,7 @@ def _waves(project: Project, waves: Pairs) -> Light:
     elif found:
         # A wave is felt down to half its length, which in deep water is gT²/2π.
         period_s = max(math.sqrt(4 * math.pi * max(float(np.median(pressure)), 0) / 9.81), 2 / record.fs_hz)
-        text = "None could be measured. At its depth it would feel those"
+        text = "None were strong enough to measure. At this depth it feels only those"
     else:
         return Light("Waves", "none", "Not yet analysed.")
     status = "ok" if period_s <= MAX_SHORTEST_PERIOD_S else "caution"
@@ -246,9 +246,10 @@ def _against_noise(noise: _Noise, ranges_m: tuple[float, ...], *, may_narrow: bo
     excess = noise.fraction / (1 - noise.fraction)
     if is_profiler:
         cell_m = ranges_m[1] - ranges_m[0]
-        how = f"cells of {cell_m * math.sqrt(excess):.2g} m in place of {cell_m:.2g} m, or {excess:.2g} times the pings"
+        how = f"cells of {cell_m * math.sqrt(excess):.2g} m in place of {cell_m:.2g} m"
+        how += f", or {excess:.2g} times the ping rate"
     wanted = number(100 * noise.sigma / math.sqrt(excess), 2)
-    return f"Cut the noise from {now} cm/s to under {wanted}, the size of the flow's own fluctuations: try {how}."
+    return f"Cut the noise from {now} cm/s to under {wanted} cm/s, the size of the flow's own fluctuations: try {how}."
 
 
 def _of_the_cells(project: Project) -> Iterator[str]:

@@ -7,18 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.siting._design_values import of_bin, round_bin_width
+from analysis.siting.resource import exceedance
 from tidalgui.formatting import number
+from tidalgui.project.figure import Axis, Curve, Figure
 from tidalgui.project.outcome import Caution, Findings, Outcome, Table, Value
 from tidalgui.project.segments import Segment
 from tidalgui.studies._phases import _kind
+from tidalgui.studies.resource.level import over_time
 
 SITING = ("resource", "rotor")
 DESIGN_BASIS = (
     "mean_depth",
     "low_water_depth",
+    "tidal_range",
     "clearance",
     "bed_clearance",
-    "tidal_range",
     "flood_peak_speed",
     "ebb_peak_speed",
     "mean_spring_peak",
@@ -27,9 +30,12 @@ DESIGN_BASIS = (
     "speed_exceeded_10",
     "speed_exceeded_1",
     "greatest_tide_speed",
+    "shear_exponent",
     "flood_shear_exponent",
     "ebb_shear_exponent",
     "veer",
+    "flood_veer",
+    "ebb_veer",
     "inflow_angle",
 )
 _OF_THE_LEVEL = ("tidal_range", "spring_range", "neap_range")
@@ -53,17 +59,32 @@ def as_one(resource: Outcome | None, rotor: Outcome | None) -> Outcome | None:
     for refused in (own.findings for own in named.values() if own.findings.refusal):
         cautions = (*found.cautions_on(), Caution(str(refused.refusal), ()))
         found = replace(found, figures={**refused.figures, **found.figures}, cautions=cautions)
-    if rows := rows_of(found, DESIGN_BASIS):
+    if rows := rows_of(found, design_names(found)):
         columns = dict(zip(("quantity", "value", "interval", "of"), zip(*rows, strict=True), strict=True))
         basis = Table({**columns}, title="Design basis", headings={"interval": "95% interval"})
         found = replace(found, tables={"design_basis": basis, **found.tables})
     return replace(given[-1], findings=found, inputs=" ".join(own.inputs for own in named.values()))
 
 
+def design_names(found: Findings) -> list[str]:
+    """Return the names of the design basis. Ebb's and flood's veer can cancel, so their own replace that of both."""
+    by_phase = [
+        name
+        for name in ("shear_exponent", "veer")
+        if given(found, f"flood_{name}") and given(found, f"ebb_{name}")
+    ]
+    return [name for name in DESIGN_BASIS if name not in by_phase]
+
+
 def _qualified(study: str, outcome: Outcome) -> Outcome:
     found = outcome.findings
     values = {
-        name: replace(own, basis="of the water level" if name in _OF_THE_LEVEL else own.basis or found.basis)
+        name: replace(
+            own,
+            basis="from the water level in this record"
+            if name in _OF_THE_LEVEL
+            else own.basis or found.basis,
+        )
         for name, own in found.values.items()
     }
     figures = {f"{study}.{name}": figure for name, figure in found.figures.items()}
@@ -80,6 +101,7 @@ def _joined(resource: Findings, rotor: Findings) -> Findings:
         own for own in resource.cautions_on() if own.values is None or not rest.keys().isdisjoint(own.values)
     ]
     figures = {key: own for key, own in resource.figures.items() if key.split(".")[1] not in _SAME_FIGURES}
+    figures |= _across_the_rotor(figures, rotor.tables["series"])
     tables = {name: own for name, own in resource.tables.items() if name not in (*rotor.tables, "monthly")}
     methods = (
         sentence.rstrip(".") for own in (resource, rotor) for sentence in own.method.split(". ") if sentence
@@ -98,6 +120,23 @@ def _joined(resource: Findings, rotor: Findings) -> Findings:
     )
 
 
+def _across_the_rotor(figures: dict[str, Figure], series: Table) -> dict[str, Figure]:
+    """Resource's power and exceedance, redrawn from the rotor's series so that they agree with the numbers."""
+    time_s, speed, power = (
+        np.asarray(series.columns[name], float) for name in ("time_s", "rotor_speed", "power_density")
+    )
+    of_cell, levels = figures["resource.power"], np.linspace(0, speed.max(), 201)
+    windows = {span.label: (span.low, span.high) for span in of_cell.spans}
+    return {
+        "resource.power": over_time(of_cell.title, of_cell.y, time_s, power, windows, of_cell.page),
+        "resource.exceedance": replace(
+            figures["resource.exceedance"],
+            y=Axis("Current through the rotor", "m/s"),
+            curves=(Curve(100 * exceedance(speed, levels), levels, label="this record"),),
+        ),
+    }
+
+
 def _each_once(*texts: str) -> tuple[str, ...]:
     """Of those that differ only in their numbers, the first."""
     return tuple(reversed({_kind(text): text for text in reversed(texts)}.values()))
@@ -109,12 +148,19 @@ def given(findings: Findings, name: str) -> Value | None:
     return value.shown if value is not None and math.isfinite(value.value) else None
 
 
+def printed(name: str, value: Value) -> str:
+    """Return its number. No compass gives a heading to better than a degree, or an angle to better than a tenth."""
+    if name.endswith("heading"):
+        return f"{round(value.value) % 360}"
+    return f"{round(value.value, 1) + 0:.1f}".replace("-", "−") if value.unit == "°" else number(value.value)
+
+
 def rows_of(findings: Findings, names: Sequence[str]) -> list[tuple[str, str, str, str]]:
     """Return heading, number, interval and basis for each of these values that there is. ▲ marks a caution."""
     return [
         (
             value.heading,
-            number(value.value) + (" ▲" if findings.cautions_on(name) else ""),
+            printed(name, value) + (" ▲" if findings.cautions_on(name) else ""),
             value.interval,
             value.basis,
         )

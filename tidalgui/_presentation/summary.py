@@ -15,6 +15,7 @@ from tidalgui import pipeline, studies
 from tidalgui._presentation._recovery import Recovery, recovery_of
 from tidalgui._presentation._siting import as_one
 from tidalgui.formatting import _spanning, counted, duration, listed, noted, number
+from tidalgui.preparation.frame import _UNSTATED_NORTH, north_of
 from tidalgui.project import _basis
 from tidalgui.project.model import CLEANING, SITE, TIDES, Project
 from tidalgui.project.outcome import Findings, Outcome, Remedy, Value
@@ -406,7 +407,10 @@ def _for_a_site(project: Project) -> list[Remark]:
     site, steps = settings.of(SITE), []
     lacking = {
         "the position": site.place_of(record) is None,
-        "the height above the bed": site.height_m is None and not record.geometry.head_height_m,
+        "the height above the bed": site.height_m is None
+        and not (record.geometry.head_height_m or site._is_depth_mean(record)),
+        "which north the file's directions are from": "unstated_north" in record.traits
+        and north_of(settings.preparation.frame, record).name == _UNSTATED_NORTH,
         "the water depth": site.depth_m is None
         and not np.isfinite(project.recording.overview.pressure).any(),
     }

@@ -80,8 +80,7 @@ def _main_values(own: Draft) -> Blocks:
         for text in map(own.once, (*said, *front_page._about_age(own.selection)))
         if text
     )
-    for main in closing.limitations_of(own)[:1]:
-        yield Words(f"{main.text} ({main.about})" if main.about else main.text, "Main limitation", "caution")
+    yield from (replace(main, size="usual") for main in closing.main_limitation(own))
     if (table := front_page._summary_of(own.selection, own.studies))["rows"]:
         yield Grid(table["header"], table["cells"], caption=f"The main values at {label_of(own.project)}")
 

@@ -51,6 +51,7 @@ class Cell:
 class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    """In a table of several columns, a row of one cell heads those beneath it."""
     size: Literal["small", "usual"] = "usual"
     caption: str = ""
     number: int = 0

@@ -68,6 +68,7 @@ STYLE: dict[str, object] = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.w_pad": 0.07,  # so that figures side by side do not touch
     "grid.color": "#E5E7EB",
     "grid.linewidth": 0.5,
     "legend.fontsize": "small",

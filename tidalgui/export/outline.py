@@ -9,8 +9,8 @@ from string import ascii_uppercase
 from tidalgui import __version__
 from tidalgui._presentation._campaign import title_of
 from tidalgui.export import _campaign_outline, front_page
-from tidalgui.export._report.closing import limitations_of
-from tidalgui.export._report.deployment import MAX_SEGMENTS
+from tidalgui.export._report.closing import main_limitation
+from tidalgui.export._report.deployment import MAX_SEGMENTS, scope_of
 from tidalgui.export._report.draft import Blocks, Draft
 from tidalgui.export._report.plans import sections_of
 from tidalgui.export.blocks import Block, Document, Facts, Grid, Heading, Pictures, Title, Words, _Contents
@@ -84,17 +84,14 @@ def _report(draft: Draft, summary: Callable[[Draft], Blocks]) -> Blocks:
 
 
 def _summary(draft: Draft) -> Blocks:
+    if scope := scope_of(draft.project):
+        yield Words(scope, size="large")
     # The results lead, and the verdict on the data follows them.
     ordered = sorted(draft.sections, key=lambda section: section.key == "quality")
     said = [text for section in ordered if section.findings for text in section.findings(draft)]
     said = [text for words in (*said, *front_page._about_age(draft.selection)) if (text := draft.once(words))]
     yield from (Words(text, mark="bullet", size="large") for text in said)
-    if limitations := limitations_of(draft):
-        main = limitations[0]
-        draft.once(main.text)
-        yield Words(
-            f"{main.text} ({main.about})" if main.about else main.text, "Main limitation", "caution", "large"
-        )
+    yield from main_limitation(draft)
     table = front_page._summary_of(draft.selection, draft.studies)
     if table["rows"] and job_of(draft.project) is not SITE_ASSESSMENT:
         caption = ", ".join(filter(None, ("The main values", of_segments(draft.project))))

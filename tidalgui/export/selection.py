@@ -15,7 +15,7 @@ from tidalgui.project.heading import HEADING
 from tidalgui.project.model import INSTRUMENT_GROUPS, Group, Project
 from tidalgui.project.outcome import Outcome, Value
 from tidalgui.project.segments import Phase, Segment
-from tidalgui.studies import RECORD_STUDIES, offered, resource, rotor
+from tidalgui.studies import RECORD_STUDIES, by_speed, offered, resource, rotor
 from tidalgui.studies.staleness import _older_note
 from tidalgui.studies.study import Analysis, Study
 
@@ -84,13 +84,15 @@ class Selection:
         return self._phases[study] if any(o.findings.sums for _, o in self.studies[study]) else []
 
     def _as_reported(self) -> "Selection":
-        """With Resource and Rotor as one, under Resource."""
+        """With Resource and Rotor as one, under Resource, and without a sorting by speed into one bin."""
         heading = self.project.plan.settings.of(HEADING)
         found = [
             self.of_record.get(own) if heading.shows(own.name) else None
             for own in (resource.STUDY, rotor.STUDY)
         ]
         others = {study: outcome for study, outcome in self.of_record.items() if study.name not in SITING}
+        if (binned := others.get(by_speed.STUDY)) and _has_one_speed(self.project, binned):
+            del others[by_speed.STUDY]
         one = as_one(*found)
         return replace(self, of_record=others if one is None else {**others, resource.STUDY: one})
 
@@ -106,6 +108,16 @@ class Selection:
         return {
             study.name: o for study, pairs in self.studies.items() for s, o in pairs if s.id == segment.id
         }
+
+
+def _has_one_speed(project: Project, by_speed: Outcome) -> bool:
+    """A profiler's profiles are worth a section even then."""
+    bins = (
+        len(own.columns["speed"])
+        for own in by_speed.findings.tables.values()
+        if own.title and "speed" in own.columns
+    )
+    return project.recording.record.kind == "point" and max(bins, default=0) == 1
 
 
 def columns_of(pairs: Pairs) -> dict[str, Value]:

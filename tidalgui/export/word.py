@@ -35,6 +35,7 @@ from tidalgui.jobs import Task
 _TEXT_WIDTH_MM = 176
 _SIZES = {"small": Pt(8), "usual": None, "large": Pt(10)}
 _MUTED, _AMBER, _INK = RGBColor(0x59, 0x62, 0x73), RGBColor(0xB7, 0x79, 0x1F), RGBColor(0x0B, 0x4F, 0x7A)
+_PALE = "EDF3F8"
 _MARKS = {
     "ok": ("●", RGBColor(0, 0x87, 0x5A)),
     "caution": ("▲", _AMBER),
@@ -206,7 +207,7 @@ def _widths_mm(grid: Grid) -> list[float]:
     """Each column gets room for its longest word, and the rest goes to those with the most text to wrap."""
     letter_mm, least, wanted = 1.8 if grid.size == "small" else 2.1, [], []
     for at, title in enumerate(grid.header):
-        cells = [row[at] for row in grid.rows]
+        cells = [row[at] for row in grid.rows if len(row) == len(grid.header)]
         words = (word for text in (title, *(cell.text for cell in cells)) for word in text.split())
         least.append(5 + letter_mm * max(map(len, words), default=1))
         longest = max(
@@ -228,7 +229,9 @@ def _add_grid(word: Word, grid: Grid) -> None:
     for row in (*header, *grid.rows):
         added, is_header = table.add_row(), bool(header) and row is header[0]
         added._tr.get_or_add_trPr().append(_element("tblHeader" if is_header else "cantSplit"))
-        for place, cell in zip(added.cells, row, strict=True):
+        heads_rows = len(row) < len(grid.header)
+        places = [added.cells[0].merge(added.cells[-1])] if heads_rows else added.cells
+        for place, cell in zip(places, row, strict=True):
             rule = _element("tcBorders")
             rule.append(
                 _element(
@@ -236,6 +239,8 @@ def _add_grid(word: Word, grid: Grid) -> None:
                 )
             )
             place._tc.get_or_add_tcPr().append(rule)
+            if heads_rows:
+                place._tc.get_or_add_tcPr().append(_element("shd", val="clear", fill=_PALE))
             paragraph = place.paragraphs[0]
             paragraph.paragraph_format.space_before = paragraph.paragraph_format.space_after = Pt(1)
             paragraph.paragraph_format.keep_with_next = (
@@ -243,7 +248,7 @@ def _add_grid(word: Word, grid: Grid) -> None:
             )
             if cell.mark:
                 _mark(paragraph, cell.mark, "\u00a0")
-            _run(paragraph, cell.text, bold=cell.bold, size=grid.size)
+            _run(paragraph, cell.text, bold=cell.bold, size=grid.size, colour=_INK if heads_rows else None)
             if cell.beside:
                 _run(paragraph, f"  ({cell.beside})", size="small", colour=_MUTED)
     _gap(word)
@@ -267,9 +272,12 @@ def _add_pictures(word: Word, pictures: Pictures, task: Task) -> None:
         paragraph = place.paragraphs[0]
         paragraph.alignment, paragraph.paragraph_format.space_after = WD_ALIGN_PARAGRAPH.CENTER, Pt(0)
         picture = paragraph.add_run().add_picture(io.BytesIO(draw("png")))
+        # Without these, LibreOffice gives it margins that push its edge out of the cell.
+        picture._inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
         if picture.width > room:
             picture.width, picture.height = room, round(picture.height * room / picture.width)
         if pictures.captions:
+            picture._inline.docPr.set("descr", _text(pictures.captions[at]))
             caption = place.add_paragraph(style="Caption")
             caption.paragraph_format.space_before = Pt(0)
             _caption(caption, "Figure", pictures.numbers[at], pictures.captions[at])

@@ -8,7 +8,7 @@ from tidalgui.project.model import SITE
 from tidalgui.workflows.workspace import Desk
 from widgets.text import label
 
-_ORDER = ("name", "position", "depth_m", "height_m", "zone")
+_ORDER = ("name", "position", "depth_m", "height_m", "zone", "depth_mean")
 
 
 class DeploymentForm(SettingsForm):

@@ -120,8 +120,8 @@ class ChartsView(QWidget):
             if before and before in pages and before in grouped:
                 self.pages.setCurrentIndex(list(pages).index(before))
             self.pages.blockSignals(False)
-        self.pages.setVisible(1 < len(pages) <= MOST_TABS)
-        self.page_list.setVisible(len(pages) > MOST_TABS)
+        self.pages.setVisible(len(pages) > 1 and len(grouped) <= MOST_TABS)
+        self.page_list.setVisible(len(grouped) > MOST_TABS)
         self._draw()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -26,9 +26,15 @@ from tidalgui.studies.study import Study
 from tidalgui.workflows.workspace import Desk
 from widgets.text import label
 
+_OF_THE_CELL = "resource, beside the rotor"
+"""The form for the one setting of Resource that Rotor does not share."""
 _FIRST_OF_A_TURBINE = ("name", "hub_height_m", "diameter_m")
 _ORDERS = {
-    study.name: sorted(declared(study.parameters), key=lambda name: name not in _FIRST_OF_A_TURBINE)
+    study.name: [
+        name
+        for name in dict.fromkeys((*_FIRST_OF_A_TURBINE, *declared(study.parameters)))
+        if name in declared(study.parameters)
+    ]
     for study in (studies.resource.STUDY, studies.rotor.STUDY)
 }
 
@@ -96,8 +102,15 @@ class StudySide(QWidget):
                 else self._column.indexOf(self.ticks),
                 self.forms[name],
             )
+        if study is studies.rotor.STUDY and _OF_THE_CELL not in self.forms:
+            form = SettingsForm(
+                self._desk, studies.resource.STUDY, "Means at the analysed cell", ["window_s"]
+            )
+            self._column.insertWidget(
+                self._column.indexOf(self.ticks), self.forms.setdefault(_OF_THE_CELL, form)
+            )
         for name, form in self.forms.items():
-            form.setVisible(name in groups)
+            form.setVisible(name in groups or (name == _OF_THE_CELL and study is studies.rotor.STUDY))
 
     def show_findings(self, piece: Segment | None, findings: Findings, *, current: bool = True) -> None:
         """Ticks and sliders keep what the user has just set until its result arrives."""
@@ -115,7 +128,7 @@ class StudySide(QWidget):
         self.tools.show_tools(findings.tools, drawn=any(map(self._drawn_with, findings.tools)))
         self.save_files.setVisible(bool(self._study and self._study.files and findings.values))
         self.save_files.setEnabled(current)
-        self.load_cases.setVisible("design" in findings.tables)
+        self.load_cases.setVisible("design" in findings.tables and not findings.refusal)
         self.load_cases.setEnabled(current)
 
     def _drawn_with(self, tool: Tool) -> str:

@@ -119,6 +119,7 @@ class TimelinePanel(QWidget):
         for signal in (document.samples_changed, document.plan_changed, document.selection_changed):
             signal.connect(self._show_bands)
         document.plan_changed.connect(self._follow_bed)
+        document.plan_changed.connect(partial(self._read_out, None))  # it names the time zone
 
     def _follow_bed(self) -> None:
         bed = Heights.of_project(self._document.project)

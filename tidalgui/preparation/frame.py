@@ -1,6 +1,6 @@
 """The user's corrections to an instrument's attitude, beams and speed of sound."""
 
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Literal
 
 from analysis.axes.declination import declination_deg
@@ -116,6 +116,14 @@ class Frame:
         "GPS, or the reverse where the bed moves.",
         needs="tracked",
     )
+    _: KW_ONLY
+    north: Literal["automatic", "true", "magnetic"] = parameter(
+        "automatic",
+        "The file's north",
+        "This kind of file does not record which north its directions are from. Automatic goes by its comment. "
+        "Magnetic ones are turned to true once there is a position.",
+        needs="unstated_north",
+    )
 
 
 @dataclass(frozen=True)
@@ -138,7 +146,7 @@ def position_of(frame: Frame, record: Record) -> tuple[float, float] | None:
     return frame.position if isinstance(frame, SitedFrame) else record.position
 
 
-_UNSTATED_NORTH = "from the file's north"
+_UNSTATED_NORTH = "north unstated"
 
 
 @dataclass(frozen=True)
@@ -168,8 +176,9 @@ def north_of(frame: Frame, record: Record) -> North:
         return North(0.0, f"The file already holds a declination of {held:g}°.", declination_deg=held)
     if frame.heading is not None:
         return North(0.0, "")
-    if not (geometry.convention and geometry.declination_known):
-        return North(0.0, "", _UNSTATED_NORTH)
+    if not (geometry.convention and geometry.declination_known) and frame.north != "magnetic":
+        is_true = frame.north == "true" or record._says(r"(to|from) true north")
+        return North(0.0, "", "true" if is_true else _UNSTATED_NORTH)
     if position is None or record.start is None or not frame.find_declination:
         return North(
             0.0, "Directions are from magnetic north. For true north, give the position.", "magnetic"

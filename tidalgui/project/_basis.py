@@ -5,6 +5,13 @@ from tidalgui.formatting import duration
 from tidalgui.project.model import SITE, Project
 
 
+def where_words(project: Project) -> str:
+    """Return the height as a phrase that can follow a value, such as `at 10.5 m above the bed`."""
+    if project.plan.settings.of(SITE)._is_depth_mean(project.recording.record):
+        return "averaged over the depth"
+    return f"at {height_words(project)}"
+
+
 def height_words(project: Project) -> str:
     """Return where the current instrument's analysed series was measured, such as `10.5 m above the bed`."""
     recording, site = project.recording, project.plan.settings.of(SITE)
@@ -36,6 +43,4 @@ def of_segments(project: Project) -> str:
     if not lengths_s or "velocity" not in record.traits or "vessel" in record.traits:
         return ""
     usual = duration(lengths_s[len(lengths_s) // 2])
-    return (
-        f"at {height_words(project)}, over {usual if len(lengths_s) == 1 else f'segments of about {usual}'}"
-    )
+    return f"{where_words(project)}, over {usual if len(lengths_s) == 1 else f'segments of about {usual}'}"

@@ -59,6 +59,17 @@ class Site:
         blank="as the file says",
         check=_check_zone,
     )
+    depth_mean: bool | None = parameter(
+        None,
+        "Depth-averaged",
+        "Whether the velocities are means over the water column, and not of the instrument's height. Automatic "
+        "goes by the file's comment.",
+        needs="point",
+    )
+
+    def _is_depth_mean(self, record: Record) -> bool:
+        said = record._says(r"(depth|vertically)[- ](averaged|mean)")
+        return record.kind == "point" and (said if self.depth_mean is None else self.depth_mean)
 
     @property
     def place(self) -> Floats | None:

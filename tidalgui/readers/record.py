@@ -1,5 +1,6 @@
 """What every reader gives: a description of the record, and its samples in chunks."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
@@ -144,6 +145,11 @@ class Record:
             return ""
         return f"Each time marks the {self.averaging.stamp} of an average over {self.averaging.seconds:g} s."
 
+    def _says(self, phrase: str) -> bool:
+        """Return whether the file's comment has this phrase, in a clause that does not deny it."""
+        clauses = re.split(r"[.;] ", self.comment.lower())
+        return any(re.search(phrase, own) and not re.search(r"\b(not|no|never)\b", own) for own in clauses)
+
     @property
     def kind(self) -> str:
         if self.model is not None:
@@ -167,6 +173,9 @@ class Record:
             "tracked": self.on_vessel,
             "vessel": self.on_vessel and self.under_way,
             "imu": self.geometry.has_imu,
+            "unstated_north": self.kind in ("point", "profiler")
+            and self.coordinates == "earth"
+            and not (self.geometry.convention and self.geometry.declination_known),
             "shear_series": self.probes and self.probes.block,
         }
         return frozenset(trait for trait, present in has.items() if present)

@@ -254,7 +254,9 @@ def _from_mesh(data: SegmentData, key: str, measured: Means, steps: Ints) -> tup
         )
     element, height_m = model.element_at(place, "The instrument"), site.height_m
     flags = []
-    if height_m is None:
+    if site._is_depth_mean(point.samples.record):
+        height_m = None
+    elif height_m is None:
         flags.append(
             "The instrument's height is not given, so the model's depth mean is used. Give “Above the bed” under "
             "Deployment."

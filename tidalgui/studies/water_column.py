@@ -190,7 +190,10 @@ def _from_profiler(data: SegmentData, along: Floats, strong: np.ndarray) -> _Mea
 
 
 def _from_point(data: SegmentData, means: Means, along: Floats, strong: np.ndarray) -> _Measured:
-    if (height_m := data.settings.of(SITE).height_m) is None:
+    site = data.settings.of(SITE)
+    if site._is_depth_mean(data.excerpt.deployment.record):
+        return _Measured(np.full(1, np.nan), along[None], {})
+    if (height_m := site.height_m) is None:
         flag = "The record is taken as the depth mean. If it is from one height, give “Above the bed” under Deployment."
         return _Measured(np.full(1, np.nan), along[None], {}, flags=(flag,))
     speed, tke = means.speed[strong].mean(), mean_of_known(means.tke[strong])

@@ -3,6 +3,7 @@
 import re
 
 import docx
+import numpy as np
 import pytest
 from pypdf import PdfReader
 
@@ -69,6 +70,67 @@ def test_a_power_curve_from_a_file_reaches_the_first_page_of_the_pdf_and_of_word
     assert any(
         own.style.name == "Caption" and own.text.endswith("The design basis") for own in word.paragraphs
     )
+
+
+def words_of(blocks):
+    cells = (cell.text for own in blocks if isinstance(own, Grid) for row in own.rows for cell in row)
+    return " ".join((*(own.text for own in blocks if isinstance(own, Words)), *cells))
+
+
+def test_a_depth_mean_is_not_said_to_be_of_the_instruments_height(grand_passage):
+    """The file's comment says that it is depth averaged, and from true north."""
+    site = grand_passage
+    site.set(site={"height_m": 0.5}, report={"leave_out": "energy"})
+    site.run()
+    summary, blocks = said(site)
+    assert "2.83 m/s, averaged over the depth" in summary and "towards 155° (true)" in summary
+    assert "above the bed" not in summary and "P90" not in words_of(blocks)
+    site.set(site={"depth_mean": False})
+    site.run()
+    assert "2.83 m/s, at 0.5 m above the bed" in said(site)[0]
+
+
+def test_a_rotors_figures_agree_with_its_numbers_and_its_veers_do_not_cancel(data):
+    site = tidalgui.open(data / "tides" / "adcp_GP_01aug2013.mat", job="site")
+    site.run()
+    (one,) = select(site.project)._as_reported().of_record.values()
+    values, figures = one.findings.values, one.findings.figures
+    assert figures["resource.exceedance"].curves[0].y.max() == values["max_speed"].value
+    assert figures["resource.power"].curves[0].y.mean() == pytest.approx(values["mean_power_density"].value)
+    words = words_of(said(site)[1])
+    assert "Veer, flood" in words and "Veer, ebb" in words and "Veer across" not in words
+    assert "IEC TS 62600-200. Marine energy" in words
+
+
+def test_a_file_that_does_not_state_its_north_is_told_it(tmp_path):
+    time_s = np.arange(0, 90_000, 600)
+    speed = 2 * np.sin(2 * np.pi * time_s / 44_714)
+    times = np.datetime64("2012-08-01") + time_s.astype("timedelta64[s]")
+    rows = (f"{time},{own:.3f},0" for time, own in zip(times, speed, strict=True))
+    (path := tmp_path / "synthetic.csv").write_text("\n".join(("time,east (m/s),north (m/s)", *rows)))
+    site = tidalgui.open(path, job="site")
+    site.set(site={"position": "44.2605 N, 66.3354 W"})
+    for north, label, heading in (
+        ("automatic", "unstated", 90),
+        ("true", "true", 90),
+        ("magnetic", "true", 72.7),
+    ):
+        site.set(frame={"north": north})
+        site.run()
+        found = site.project.outcome("record", "resource").findings.values["flood_heading"]
+        # Grand Passage's own file gives a declination of 17.25° west for that summer.
+        assert found.label.endswith(label) and found.value % 180 == pytest.approx(heading, abs=0.5)
+        assert ("off by the declination" in words_of(said(site)[1])) == (north == "automatic")
+
+
+def test_a_failed_check_is_a_limitation_that_says_what_follows(vector_file):
+    site = tidalgui.open(vector_file)
+    site.run("dissipation")
+    summary, blocks = said(site)
+    (main,) = (own for own in blocks if isinstance(own, Words) and own.lead.startswith("Main limitation"))
+    assert main.lead.endswith("(tilt)") and "mix the velocity's components" in main.text
+    assert "poor, by the check of tilt" in summary
+    assert "Turbulence by speed" not in [own.text for own in blocks if isinstance(own, Heading)]
 
 
 @pytest.mark.parametrize(

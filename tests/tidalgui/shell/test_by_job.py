@@ -43,6 +43,7 @@ def test_the_form_is_offered_and_takes_a_position_from_a_map(user, vector_file):
     user.type("America/Los_Angeles", form.editors["zone"])
     user.wait()
     assert user.document.project.utc_offset_s == -7 * 3600  # June
+    assert user.window.timeline.readout.text().startswith("UTC−07:00")
 
 
 def test_the_job_picks_the_studies_and_is_kept_in_the_project(tmp_path):
@@ -86,6 +87,8 @@ def test_a_site_has_one_resource_that_goes_grey_and_takes_a_power_curve(user, da
     assert tabs(user)[3:] == ["Resource"]
     assert [row.heading for row in user.overview.shown.of_record].count("Mean power density (W/m²)") == 1
     user.study("Resource")
+    assert list(user.view.side.forms["rotor"].editors)[:3] == ["name", "hub_height_m", "diameter_m"]
+    assert any(form.isVisible() and "window_s" in form.editors for form in user.view.side.forms.values())
     (curve := tmp_path / "Flat.csv").write_text("0,100\n5,100\n")
     user.will_choose(curve)
     user.click(user.view.side.power_curve)

@@ -59,7 +59,7 @@ def test_grand_passage_equals_a_direct_sum_and_m2_leads(data, tmp_path):
         512.5 * np.nanmean(np.hypot(raw["east_vel"], raw["north_vel"]) ** 3), rel=0.01
     )
     assert found["spring_range"] > 1.4 * found["neap_range"] and found["annual_energy"] > 0
-    assert "M2 leads" in words and found["spring_power_density"] > 2 * found["neap_power_density"]
+    assert "constituent is M2" in words and found["spring_power_density"] > 2 * found["neap_power_density"]
 
 
 def test_noaa_directions_and_exceedance(data, tmp_path):

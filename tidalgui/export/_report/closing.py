@@ -1,5 +1,6 @@
 """The sections that close every report: limitations, methods, references and settings."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,8 @@ from tidalgui import __version__
 from tidalgui._presentation.summary import Remark, _on_headlines, remarks
 from tidalgui.export._report.draft import Blocks, Draft, Section
 from tidalgui.export._report.references import cited_in
-from tidalgui.export._report.wording import as_sentence, for_reader
+from tidalgui.export._report.results import title_of
+from tidalgui.export._report.wording import as_sentence, for_reader, sentences
 from tidalgui.export.blocks import Facts, Words
 from tidalgui.export.sections import MOST_REMARKS
 from tidalgui.export.selection import OUT_OF_DATE
@@ -21,6 +23,28 @@ from tidalgui.studies.study import Analysis
 
 _MAX_FILES = 40
 _MAX_NOTES = 4
+_CONSEQUENCES = {
+    "Clock": "Times, and so the phases of the tide, may be wrong.",
+    "Correlation": "The samples that were kept may be noisy too.",
+    "Spikes": "Replacing so many samples can bias the turbulence.",
+    "Tilt": "A mount that leans or moves can mix the velocity's components, and add its own motion to the turbulence.",
+    "Gaps": "The results may not stand for the times that are missing.",
+    "Phase wraps": "The fastest speeds may be wrong.",
+    "Pressure": "Depths and wave heights from this gauge are in doubt.",
+    "Beams": "The velocities rest on the other beams, whose agreement cannot be checked.",
+}
+"""What a check of the data that did not pass means for the results."""
+_METHODS_OF_A_SITE = {
+    "turbulence": (
+        "Turbulence at the hub",
+        "Gusts |Turbulence is |Coherence |With no vertical|The intervals allow each",
+    ),
+    "design": ("Design basis", "The mean spring|For the greatest tide|Shear is "),
+    "energy": ("Energy", "The turbine faces|Net energy|P90 "),
+}
+"""By section, its title and how those sentences of Resource's method begin that belong to it."""
+_JOURNAL = re.compile(r"(?<=\d{4}), (?:Ocean Eng\.|JGR|J\. Atmos|Sci\. Rep|Renew)[^);]*")
+"""In a citation. The references give it."""
 _DETRENDERS = {
     "polynomial": "The trend is a polynomial of order {order}, fitted to each segment.",
     "highpass": "The trend is what a Butterworth high-pass filter of order {filter_order} at {cutoff_hz:g} Hz, run "
@@ -38,7 +62,7 @@ def limitations_of(draft: Draft) -> list[Remark]:
     project, ranked = draft.project, []
     if draft.heading.shows("quality"):
         for check in verdict_of(project).problems:
-            text = as_sentence(for_reader(as_sentence(check.text)))
+            text = f"{as_sentence(for_reader(as_sentence(check.text)))} {_CONSEQUENCES.get(check.topic, '')}".strip()
             ranked.append(
                 (0 if check.status == "refused" else 3, Remark(text, topic="quality", about=check.topic))
             )
@@ -47,7 +71,7 @@ def limitations_of(draft: Draft) -> list[Remark]:
         on_headlines = {_kind(own.text) for own in remarks([(s, _on_headlines(o)) for s, o in pairs])}
         for remark in draft.remarks(study, "caution")[:MOST_REMARKS]:
             is_partial = remark.about not in ("", "All segments", "Ebb and flood")
-            about = f"{study.title} ({remark.about})" if is_partial else study.title
+            about = f"{title_of(study)} ({remark.about})" if is_partial else title_of(study)
             rank = (
                 0
                 if remark.text == OUT_OF_DATE or "cannot be had here" in remark.text
@@ -76,15 +100,28 @@ def limitations_of(draft: Draft) -> list[Remark]:
     ]
 
 
+def main_limitation(draft: Draft) -> list[Words]:
+    """Return the paragraph of a summary on the gravest limitation, if there is any."""
+    for main in limitations_of(draft)[:1]:
+        draft.once(main.text)
+        about = main.about.replace(" (", ", ").replace(")", "").lower()
+        return [
+            Words(main.text, f"Main limitation ({about})" if about else "Main limitation", "caution", "large")
+        ]
+    return []
+
+
 def _limitations(draft: Draft, _: Section) -> Blocks:
-    """The main one is in the summary."""
+    """The main one is in the summary, and what the checks of the data found is in their table."""
     found = limitations_of(draft)
-    others = [remark for remark in found[1:] if remark.topic != "quality" and draft.once(remark.text)]
-    has_checks = any(remark.topic == "quality" for remark in found[1:])
-    told = "what the summary gives" + (" and the checks of the data" if has_checks else "")
-    if found:
-        yield Words(f"Beside {told}:" if others else f"Nothing was found beside {told}.")
-    yield from (Words(remark.text, remark.about, "caution") for remark in others)
+    others = [
+        Words(text, remark.about, "caution")
+        for remark in found[1:]
+        if (text := _CONSEQUENCES.get(remark.about) if remark.topic == "quality" else draft.once(remark.text))
+    ]
+    if others:
+        yield Words("The summary gives the main limitation. These are the others, the gravest first.")
+    yield from others
     if "velocity" in draft.project.recording.record.traits:
         yield Words(
             "The results are of one place and of the period measured. Their intervals allow for chance and for what "
@@ -106,18 +143,38 @@ def _method(draft: Draft, study: Analysis[Any]) -> str:
     return used[0].findings.method or study.method_for(draft.project.recording.record)
 
 
-def _methods(draft: Draft, _: Section) -> Blocks:
+def _accounts(draft: Draft) -> list[tuple[str, str]]:
+    """The title and the method of each study. A site's is divided among the sections that are ticked."""
+    accounts = []
     for study in draft.studies.values():
-        if method := _method(draft, study):
-            notes = (note for note in draft.remarks(study, "note") if "springs and neaps" not in note.text)
-            general = [note.text for note in notes if note.about in ("", "All segments", "Ebb and flood")]
-            said = [text for note in general[:_MAX_NOTES] if (text := draft.once(note, any_numbers=True))]
-            yield Words(" ".join((method, *said)), study.title)
+        if not (method := _JOURNAL.sub("", _method(draft, study))):
+            continue
+        notes = (note for note in draft.remarks(study, "note") if "springs and neaps" not in note.text)
+        general = [
+            for_reader(own.text) for own in notes if own.about in ("", "All segments", "Ebb and flood")
+        ]
+        text, parts = " ".join((method, *filter(None, general[:_MAX_NOTES]))), []
+        if study.name == "resource" and job_of(draft.project) is SITE_ASSESSMENT:
+            for key, (title, openings) in _METHODS_OF_A_SITE.items():
+                own = [sentence for sentence in sentences(text) if re.match(openings, sentence)]
+                text = " ".join(sentence for sentence in sentences(text) if sentence not in own)
+                parts += [(title, " ".join(own))] if own and draft.heading.shows(key) else []
+        accounts += [(title_of(study), text), *parts]
+    return accounts
+
+
+def _methods(draft: Draft, _: Section) -> Blocks:
+    """A sentence that an earlier method has is not repeated."""
+    said: set[str] = set()
+    for title, text in _accounts(draft):
+        if fresh := [own for own in sentences(text) if _kind(own) not in said]:
+            yield Words(" ".join(fresh), title)
+        said.update(map(_kind, fresh))
 
 
 def _references(draft: Draft, _: Section) -> Blocks:
     if draft.heading.shows("methods"):
-        methods = " ".join(_method(draft, study) for study in draft.studies.values())
+        methods = " ".join(text for _, text in _accounts(draft))
         yield from (Words(reference, size="small") for reference in cited_in(methods))
 
 

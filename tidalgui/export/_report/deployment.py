@@ -1,24 +1,28 @@
 """The sections on where and how the record was made, and on the quality of its data."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
+from analysis.contract import Unsupported
 from tidalgui._presentation.charts import Chart, alone, clock_name
 from tidalgui.export import front_page
 from tidalgui.export._report.draft import Blocks, Draft, Section
-from tidalgui.export._report.wording import as_sentence
+from tidalgui.export._report.wording import as_sentence, for_reader
 from tidalgui.export.blocks import Cell, Facts, Grid, Pictures, Words
 from tidalgui.export.quality_page import quality_findings
-from tidalgui.formatting import duration, moment
+from tidalgui.formatting import duration, listed, moment
 from tidalgui.preparation import health
 from tidalgui.preparation.frame import _UNSTATED_NORTH, north_of
 from tidalgui.project._basis import height_words
 from tidalgui.project._position import in_words, is_on_earth
 from tidalgui.project.model import SITE, Project
+from tidalgui.project.site import USUAL_FRAME_M
 from tidalgui.project.verdict import verdict_of
 
 MAX_SEGMENTS = 40
 _MAX_NOTES = 30
+_STRIP_AXIS_MM, _STRIP_ROW_MM = 14.0, 6.0
 RESULTS = {"ok": "Good", "caution": "Take care", "refused": "Poor"}
 
 
@@ -34,6 +38,10 @@ def facts_of(project: Project) -> list[tuple[str, str]]:
         rows.append(("Mean water depth", f"{site.depth_m:g} m"))
     if site.height_m is not None:
         rows.append(("Instrument above the bed", f"{site.height_m:g} m"))
+    elif _is_height_assumed(project):
+        rows.append(("Instrument above the bed", f"{USUAL_FRAME_M:g} m, assumed"))
+    if site._is_depth_mean(record):
+        rows.append(("Velocities", "Averaged over the depth"))
     rows += [row for row in health.facts(record, recording.health) if row[0] != "Analysed at"]
     if recording.health.range_m is not None:
         rows.append(("Cell analysed", height_words(project)))
@@ -42,6 +50,30 @@ def facts_of(project: Project) -> list[tuple[str, str]]:
     if directions := _directions(project):
         rows.append(("Directions", directions))
     return rows
+
+
+def _is_height_assumed(project: Project) -> bool:
+    record, site = project.recording.record, project.plan.settings.of(SITE)
+    if record.kind != "profiler" or not record.geometry.convention:
+        return False
+    try:
+        return bool(site.heights(record, project.recording.health.up)[1])
+    except Unsupported:
+        return False
+
+
+def scope_of(project: Project) -> str:
+    """Return the sentence that opens a summary: what was measured, for how long, and where."""
+    record, site = project.recording.record, project.plan.settings.of(SITE)
+    if "velocity" not in record.traits:
+        return ""
+    place = site.place_of(record)
+    pair = None if place is None else (float(place[0]), float(place[1]))
+    named = site.name or record.station
+    where = ", ".join(filter(None, (named, in_words(pair) if pair and is_on_earth(pair) else "")))
+    what = "current profiles" if record.kind == "profiler" else "currents"
+    by = "" if record.instrument == "Not stated" else f" ({record.instrument})"
+    return f"This report rests on {duration(record.duration_s)} of {what}{by}{where and f', at {where}'}."
 
 
 def _directions(project: Project) -> str:
@@ -85,15 +117,20 @@ def _deployment(draft: Draft, _: Section) -> Blocks:
 def _quality_charts(draft: Draft) -> dict[str, Chart]:
     """A strip of which nothing was removed is one plain bar."""
     figures = quality_findings(draft.project).figures if len(draft.project.recording.health.strip) > 1 else {}
-    return draft.styled("quality", {key: alone(figure) for key, figure in figures.items()})
+    charts = draft.styled("quality", {key: alone(figure) for key, figure in figures.items()})
+    for key, chart in charts.items():
+        height_mm = chart.look.height_mm or _STRIP_AXIS_MM + _STRIP_ROW_MM * len(chart.figure.y_ticks)
+        charts[key] = replace(chart, look=replace(chart.look, height_mm=height_mm))
+    return charts
 
 
 def _quality_findings(draft: Draft) -> list[str]:
     verdict = verdict_of(draft.project)
     opening = {"ok": "The data is good", "caution": "The data needs care", "refused": "The data is poor"}
-    return [
-        f"{opening.get(verdict.status, 'The data is not yet judged')}. {draft.project.recording.health.figures}"
-    ]
+    topics = [check.topic.lower() for check in verdict.problems if check.status == verdict.status]
+    why = f", by the check{'s' if len(topics) > 1 else ''} of {listed(topics)}" if topics else ""
+    figures = draft.project.recording.health.figures
+    return [f"{opening.get(verdict.status, 'The data is not yet judged')}{why}. {figures}"]
 
 
 def _quality(draft: Draft, section: Section) -> Blocks:
@@ -103,8 +140,11 @@ def _quality(draft: Draft, section: Section) -> Blocks:
     rows = [
         [Cell(check.topic), Cell(RESULTS[check.status], mark=check.status), Cell(text)]
         for check in verdict.checks
-        if check.status in RESULTS and (text := draft.once(as_sentence(check.text)) or check.text)
+        if check.status in RESULTS
+        and (text := for_reader(as_sentence(check.text)) or as_sentence(check.text))
     ]
+    for check in verdict.checks:
+        draft.once(as_sentence(check.text))  # so that no note repeats it
     if rows:
         yield Grid(["Check", "Result", "What was found"], rows, caption="Checks of the data")
     yield from draft.figures(section)

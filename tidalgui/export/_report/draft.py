@@ -15,7 +15,6 @@ from tidalgui.export.blocks import Block, Pictures, Words
 from tidalgui.export.selection import Pairs, Selection
 from tidalgui.project.heading import HEADING, Heading
 from tidalgui.project.model import Project
-from tidalgui.studies._phases import _kind
 from tidalgui.studies.study import Analysis, Study
 
 Blocks = Iterator[Block]
@@ -83,13 +82,12 @@ class Draft:
         pairs = self.outcomes(study)
         return [remark for remark in remarks(pairs, merge=len(pairs) > 1) if remark.status == status]
 
-    def once(self, text: str, *, any_numbers: bool = False) -> str:
+    def once(self, text: str) -> str:
         """Return the text as a reader needs it, or nothing if the report has said it already."""
         text = for_reader(text)
-        key = _kind(text) if any_numbers else text
-        if key in self._said or (len(text) > _MIN_QUOTED_LETTERS and any(text in own for own in self._said)):
+        if text in self._said or (len(text) > _MIN_QUOTED_LETTERS and any(text in own for own in self._said)):
             return ""
-        self._said |= {key, text}
+        self._said.add(text)
         return text
 
     def words(self, text: str, lead: str = "", mark: str = "") -> list[Words]:

@@ -1,6 +1,8 @@
 """Which sections each job's report has, in their order. A new section is one line here."""
 
 from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
 
 from tidalgui import studies
 from tidalgui.export._report import campaign, closing, deployment, recovery, results, site
@@ -8,6 +10,7 @@ from tidalgui.export._report.draft import Section
 from tidalgui.project._stations import is_survey
 from tidalgui.project.model import Project
 from tidalgui.studies._jobs import RECOVERY, SITE_ASSESSMENT, job_of
+from tidalgui.studies.study import Analysis
 
 _OPENING = (deployment.DEPLOYMENT, deployment.QUALITY)
 _CLOSING = (closing.LIMITATIONS, closing.METHODS, closing.REFERENCES)
@@ -40,8 +43,14 @@ def of_instrument(project: Project, with_results: Collection[str]) -> list[Secti
         appendix.insert(0, site.TIDES)
     placed = {name for own in leading for name in ((own,) if isinstance(own, str) else own.studies)}
     body = [
-        results.section_of(every[own]) if isinstance(own, str) else own
+        _section_of(every[own]) if isinstance(own, str) else own
         for own in (*leading, *(name for name in every if name not in placed))
         if not isinstance(own, str) or own in names
     ]
     return [*_OPENING, *body, *_CLOSING, *appendix]
+
+
+def _section_of(study: Analysis[Any]) -> Section:
+    """In every job's report the resource has the same sentences."""
+    section = results.section_of(study)
+    return replace(section, findings=site.resource_findings) if study.name == "resource" else section

@@ -5,18 +5,19 @@ import re
 _CHENG = "Cheng, Neary and Chamorro"
 _PAPERS = {
     (_CHENG, "2024"): "On detrending stream velocity time series for robust tidal flow turbulence "
-    "characterization. Ocean Engineering 300, 117427.",
+    "characterization. Ocean Engineering 300, 117427. doi:10.1016/j.oceaneng.2024.117427",
     (_CHENG, "2025"): "Directional variations in tidal flow multifractality and intermittency. Journal of "
-    "Geophysical Research: Oceans 130.",
+    "Geophysical Research: Oceans 130. doi:10.1029/2025JC022463",
     (
         "Cheng, Jetti, Neary, Ostoja-Starzewski and Chamorro",
         "2025",
-    ): "Incorporating long-range dependence and fractal features in turbulence spectra. Scientific Reports.",
+    ): "Incorporating long-range dependence and fractal features in turbulence spectra. Scientific Reports. "
+    "doi:10.1038/s41598-025-16950-1",
     (
         "Deb, Yang, Wang and Kilcher",
         "2023",
     ): "Turbulence modeling to aid tidal energy resource characterization in "
-    "the Western Passage, Maine, USA. Renewable Energy.",
+    "the Western Passage, Maine, USA. Renewable Energy. doi:10.1016/j.renene.2023.04.100",
     ("McMillan, Hay, Lueck and Wolk", "2016"): "Rates of dissipation of turbulent kinetic energy in a high "
     "Reynolds number tidal channel. Journal of Atmospheric and Oceanic Technology.",
     (
@@ -62,6 +63,7 @@ _PAPERS = {
         "2002",
     ): "Wave pressure gauge analysis with current. Journal of Waterway, Port, Coastal, and Ocean "
     "Engineering 128.",
+    ("Nezu and Nakagawa", "1993"): "Turbulence in Open-Channel Flows. IAHR Monograph, Balkema, Rotterdam.",
     ("Pierson and Moskowitz", "1964"): "A proposed spectral form for fully developed wind seas based on the "
     "similarity theory of S. A. Kitaigorodskii. Journal of Geophysical Research 69.",
     (
@@ -84,12 +86,21 @@ _PAPERS = {
     ): "Measuring discharge with acoustic Doppler current profilers from a moving boat. US "
     "Geological Survey Techniques and Methods 3-A22.",
 }
+_STANDARDS = {
+    "IEC TS 62600-200": "Marine energy: wave, tidal and other water current converters. Part 200: Electricity "
+    "producing tidal energy converters, power performance assessment. International Electrotechnical Commission.",
+}
 
 
 def cited_in(text: str) -> list[str]:
-    """Return the reference of each work that the text names by its authors and year, in alphabetical order."""
-    return [
+    """Return the reference of each work that the text names, in alphabetical order.
+
+    >>> [own[:22] for own in cited_in("After McMillan et al. (2016) and IEC TS 62600-200.")]
+    ['IEC TS 62600-200. Mari', 'McMillan, Hay, Lueck a']
+    """
+    papers = (
         f"{authors} ({year}). {rest}"
-        for (authors, year), rest in sorted(_PAPERS.items())
-        if re.search(rf"{re.escape(authors)}(?:'s)? \(?{year}", text)
-    ]
+        for (authors, year), rest in _PAPERS.items()
+        if re.search(rf"({re.escape(authors)}|{authors.partition(',')[0]} et al\.)(?:'s)? \(?{year}", text)
+    )
+    return sorted((*papers, *(f"{name}. {title}" for name, title in _STANDARDS.items() if name in text)))

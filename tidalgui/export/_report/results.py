@@ -22,6 +22,26 @@ _TITLES = {
     "statistics": "Turbulence statistics",
     "by_speed": "Turbulence by speed",
 }
+_LEADS = {
+    "detrend": "The tide and other slow changes are first taken out of the velocity. What is left is the fluctuation "
+    "that the other analyses describe, and σ is its standard deviation.",
+    "multifractal": "The Hurst exponent H tells whether the flow remembers its past: 0.5 at long periods is no memory. "
+    "The multifractal width tells how far calm and violent spells scale differently, and is 0 without intermittency.",
+    "kurtosis": "Spectral kurtosis tells which frequencies come in bursts. It is 2 for a Gaussian flow, and higher "
+    "where the energy is intermittent.",
+    "dissipation": "The dissipation rate ε is the rate at which the turbulence loses its energy to heat. It is "
+    "measured from the smallest eddies that the instrument resolves.",
+    "statistics": "Turbulence intensity is the standard deviation of the velocity along the flow, over its mean. TKE "
+    "is the turbulent kinetic energy, and the integral length is the size of the eddies that hold most of it.",
+    "comparison": "A difference is called clear only if it is too large to be chance, given how many values were "
+    "tested. One that is not clear may still be real.",
+    "waves": "The significant height is about that of the highest third of the waves.",
+    "resource": "Power density is the kinetic power that the current carries through each square metre. It grows as "
+    "the cube of the speed, so the fastest hours count most.",
+    "by_speed": "The record is sorted by the speed of the current, so that tides of different strength can be "
+    "compared. Where the bed makes the turbulence, ε grows as the cube of the speed.",
+}
+"""What opens a study's section, for a reader who is not a specialist. Any other has its line from the window."""
 _MORE_FIGURES = (
     "detrend",
     "multifractal",
@@ -36,11 +56,20 @@ _LEADING_TABLES = ("comparison", "ranking", "validation", "vessel")
 """The studies whose first table is their result. Other tables go to the appendix."""
 
 
+def title_of(study: Analysis[Any]) -> str:
+    return _TITLES.get(study.name, study.title)
+
+
+def lead_of(study: Analysis[Any]) -> str:
+    return _LEADS.get(study.name) or re.sub(r" Slow\.$", "", for_reader(study.summary))
+
+
 def section_of(study: Analysis[Any]) -> Section:
     def findings(draft: Draft) -> list[str]:
-        return front_page._findings_of(draft.selection, study.name) if study.name in draft.studies else []
+        said = front_page._findings_of(draft.selection, study.name) if study.name in draft.studies else []
+        return [" ".join(said)] if said else []
 
-    title, most = _TITLES.get(study.name, study.title), 4 if study.name in _MORE_FIGURES else 2
+    title, most = title_of(study), 4 if study.name in _MORE_FIGURES else 2
     return Section(study.name, title, write, (study.name,), findings=findings, max_figures=most)
 
 
@@ -68,11 +97,11 @@ def main_values(draft: Draft, study: Analysis[Any]) -> Blocks:
         for remark in draft.remarks(study, status)[: sections.MOST_REMARKS]:
             lead = f"No result for {remark.about}" if remark.about else "No result"
             said = draft.words(remark.text, lead if mark else remark.about, mark)
-            yield from said or ([Words(f"{lead}, for the reason given above.", mark=mark)] if mark else [])
+            yield from said or ([Words(f"{lead}, for the reason already given.", mark=mark)] if mark else [])
     for table in _tabulated(draft, study)["tables"][:1]:
         of_record = draft.selection.of_record.get(study)
         basis = of_record.findings.basis if of_record else of_segments(draft.project)
-        title = _TITLES.get(study.name, study.title)
+        title = title_of(study)
         yield _grid(table, _split(table)[0], f"{title}, {basis}" if basis else title)
     yield from beside_kept(draft, study)
 
@@ -102,7 +131,7 @@ def beside_kept(draft: Draft, study: Analysis[Any]) -> Blocks:
 
 def write(draft: Draft, section: Section) -> Blocks:
     for study in (draft.studies[name] for name in section.studies if name in draft.studies):
-        yield Words(re.sub(r" Slow\.$", "", for_reader(study.summary)))
+        yield Words(lead_of(study))
         yield from main_values(draft, study)
         figures, pairs = list(draft.figures(section)), draft.segments_of(study)
         yield from figures
@@ -118,7 +147,7 @@ def _other_values(draft: Draft, _: Section) -> Blocks:
     presented = {name for section in draft.sections if section.write is write for name in section.studies}
     elsewhere = []
     for study in draft.studies.values():
-        said, title = _tabulated(draft, study), _TITLES.get(study.name, study.title)
+        said, title = _tabulated(draft, study), title_of(study)
         if study.name not in presented and not draft.segments_of(study):
             continue  # its own section has laid its values out
         for table in said["tables"][:1]:

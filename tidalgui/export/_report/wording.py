@@ -14,6 +14,10 @@ _INSTRUCTION = re.compile(
 )
 
 
+def sentences(text: str) -> list[str]:
+    return re.split(r"(?<=[.?]) (?=[A-Z“])", text.strip())
+
+
 def for_reader(text: str) -> str:
     """Return the text without the sentences and clauses that tell how to work the program.
 
@@ -23,7 +27,7 @@ def for_reader(text: str) -> str:
     'Other heights do give ε.'
     """
     kept = []
-    for sentence in re.split(r"(?<=[.?]) (?=[A-Z“])", text.strip()):
+    for sentence in sentences(text):
         finding = _INSTRUCTION.sub("", sentence)
         if finding:
             kept.append(sentence if finding == sentence else f"{finding}.")

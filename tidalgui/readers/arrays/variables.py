@@ -212,8 +212,12 @@ def _mat(path: Path, stack: ExitStack) -> Contents:
         ):
             variables[name] = Variable(name, np.atleast_1d(item), {})
 
-    add("", loadmat(path, simplify_cells=True, appendmat=False))
-    return Contents("MAT", variables, {})
+    stored = loadmat(path, simplify_cells=True, appendmat=False)
+    add("", stored)
+    # A MAT file has no attributes, so its author's remarks are a variable: one text, or a cell of lines.
+    remarks = (np.ravel(item) for name, item in stored.items() if name.lower() in ("comment", "comments"))
+    lines = [line.strip(" .") for item in remarks for line in item[:20] if isinstance(line, str)]
+    return Contents("MAT", variables, {"comments": "; ".join(filter(None, lines))})
 
 
 def _check_mat_size(path: Path) -> None:

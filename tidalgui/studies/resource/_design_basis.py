@@ -98,7 +98,7 @@ def depths(data: SegmentData, means: Means, how: Turbine, hub_m: float | None = 
     room_m = lowest_m - (how.diameter_m if hub_m is None else hub_m + how.diameter_m / 2)
     rotor = f"a rotor of {how.diameter_m:g} m" + ("" if hub_m is None else f" with its hub at {hub_m:.3g} m")
     if math.isfinite(fall_m):
-        basis = "at the lowest level of the record"
+        basis = "from the water level in this record"
         values["low_water_depth"] = Value(f"Depth at low water{least}", lowest_m, "m", basis=basis)
         if hub_m is not None:
             values["clearance"] = Value(
@@ -127,7 +127,7 @@ def _water(data: SegmentData, means: Means) -> tuple[float, float, bool, str]:
     has_low_water = level_m.size >= 12 and np.ptp(means.time_s) >= TIDAL_DAY_S / 2
     fall_m = float(level_m.mean() - level_m.min()) if has_low_water else math.nan
     if site.depth_m is not None:
-        return site.depth_m, fall_m, False, "as given"
+        return site.depth_m, fall_m, False, "as given for the station"
     height_m = site.height_m if site.height_m is not None else geometry.head_height_m or None
     looks_down = bool(geometry.ranges_m) and point.axes.up is False
     if not is_pressure or level_m.min() <= 0 or (looks_down and height_m is None):
@@ -135,6 +135,6 @@ def _water(data: SegmentData, means: Means) -> tuple[float, float, bool, str]:
     if height_m is None and geometry.ranges_m and geometry.convention and not geometry.horizontal:
         height_m = USUAL_FRAME_M
     source = "from the pressure" + (
-        " over the instrument" if height_m is None else f", {height_m:g} m above the bed"
+        " over the instrument" if height_m is None else f" at {height_m:g} m above the bed"
     )
     return float(level_m.mean()) + (height_m or 0.0), fall_m, height_m is None, source

@@ -12,6 +12,15 @@ from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
 from tidalgui.studies.resource.settings import Turbine
 from tidalgui.studies.resource.year import Tide
 
+_BAR_WIDTH = 0.38
+"""In months."""
+
+
+def _bars(heights: Floats, width: float, label: str) -> Curve:
+    """The outline of a bar for each month, on the side of its number that the sign of `width` gives."""
+    x = np.arange(1.0, 13)[:, None] + width * np.array([0, 0, 1, 1])
+    return Curve(x.ravel(), (heights[:, None] * np.array([0, 1, 1, 0])).ravel(), "area", label)
+
 
 def findings(
     gross: Estimate, power: Callable[[Floats], Floats], speed: Floats, tide: Tide, how: Turbine
@@ -37,9 +46,11 @@ def findings(
     names = tuple(calendar.month_abbr[1:]) if tide.start else tuple(f"Month {n}" for n in range(1, 13))
     kept, mean_kw = 1 - how.losses / 100, net.monthly_mean_w / 1e3
     columns = {"gross": net.monthly_gross, "net": kept * net.monthly_gross}
+    # The errors behind P90 are the same in every month.
+    columns["net_p90"] = columns["net"] * net.p90 / net.p50
     curves = (
-        Curve(np.arange(1.0, 13), mean_kw, "family", "gross"),
-        Curve(np.arange(1.0, 13), kept * mean_kw, "family", "net"),
+        _bars(mean_kw, -_BAR_WIDTH, "gross"),
+        _bars(kept * mean_kw, _BAR_WIDTH, "net"),
     )
     method = (
         f"Net energy takes off losses of {how.losses:g}%. P90 is exceeded nine times in ten, given standard errors in "
@@ -54,7 +65,11 @@ def findings(
         },
         figures={
             "monthly": Figure(
-                "Mean power by month", Axis("Month", None), Axis("Power", "kW"), curves, page="Yield"
+                "Mean power by month",
+                Axis("Month of the year" if tide.start else "Month from the start", None),
+                Axis("Power", "kW"),
+                curves,
+                page="By month",
             )
         },
         method=method,

@@ -14,7 +14,7 @@ from analysis.siting.channel import power_density
 from analysis.siting.prediction import SPRING_NEAP_S
 from tidalgui.formatting import duration, moment
 from tidalgui.preparation.means import Means, means_of, profiles_of
-from tidalgui.project._basis import averaging_words, height_words
+from tidalgui.project._basis import averaging_words, where_words
 from tidalgui.project.figure import TIME
 from tidalgui.project.model import SITE, TIDES
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Image, Table, Value, merged
@@ -58,7 +58,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     project = data.project
     return replace(
         merged(parts),
-        basis=f"at {height_words(project)}, from {averaging_words(project, parameters.window_s)}",
+        basis=f"{where_words(project)}, from {averaging_words(project, parameters.window_s)}",
     )
 
 

@@ -84,8 +84,8 @@ def _two_way(velocity: Floats, with_flood: Floats, density: float, mark: str) ->
     return {
         "flood_heading": Value(f"Flood heading{mark}", both.flood_heading, "°", headline=True),
         "ebb_heading": Value(f"Ebb heading{mark}", both.ebb_heading, "°", headline=True),
-        "heading_asymmetry": Value("Headings off opposite", both.off_opposite_deg, "°"),
-        "power_asymmetry": Value(f"Power, flood over ebb{mark}", both.power_ratio),
+        "heading_asymmetry": Value("Misalignment of ebb and flood", both.off_opposite_deg, "°"),
+        "power_asymmetry": Value(f"Power density, flood over ebb{mark}", both.power_ratio),
     }
 
 
@@ -97,8 +97,8 @@ def _one_way(velocity: Floats, phase: str) -> dict[str, Value]:
         for name in ("flood", "ebb")
     }
     return values | {
-        "heading_asymmetry": Value("Headings off opposite", math.nan, "°"),
-        "power_asymmetry": Value("Power, flood over ebb", math.nan),
+        "heading_asymmetry": Value("Misalignment of ebb and flood", math.nan, "°"),
+        "power_asymmetry": Value("Power density, flood over ebb", math.nan),
         "heading": Value("Heading", heading, "°", headline=True),
     }
 

@@ -99,7 +99,10 @@ def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
             ),
         },
         figures={"ellipses": _ellipses(constituents, has_north)},
-        statements=(f"{constituents.names[0]} leads, with a major axis of {constituents.major[0]:.3g} m/s.",),
+        statements=(
+            f"The strongest tidal constituent is {constituents.names[0]}, with a period of "
+            f"{constituents.period_h[0]:.2f} h and an amplitude of {constituents.major[0]:.3g} m/s.",
+        ),
         notes=(phases,),
         method="Constituents are a least-squares fit by UTide (Codiga 2011).",
     )

@@ -21,7 +21,7 @@ class Turbine:
     """The Resource and Rotor studies share it."""
 
     turbine: Literal["rotor", "table"] = parameter(
-        "rotor", "Turbine", "A rotor of constant efficiency, or a power curve as a table."
+        "rotor", "Power from", "A rotor of constant efficiency, or a power curve as a table."
     )
     diameter_m: float = parameter(
         10.0, "Rotor diameter", "It must fit in the water at low tide.", unit="m", low=0.1, high=300
