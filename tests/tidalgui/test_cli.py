@@ -28,7 +28,7 @@ def test_the_main_job_on_the_real_vector_file_needs_no_display_and_no_qt(vector_
     assert segment["studies"]["statistics"]["values"]["wave_share_v"]["value"] > 0.5  # the mooring sways
     text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
     for part in (
-        "Findings",
+        "Summary",
         "Data quality",
         "Cleaning",
         "Multifractal",
@@ -55,9 +55,14 @@ def test_dissipation_on_the_steady_part_of_the_real_vector_file(vector_file, tmp
 
 def test_a_segment_on_deck_is_refused_while_the_others_go_on(vector_file, tmp_path):
     wet, dry = run(vector_file, tmp_path, "--segments", "960-1740,3000-3600")["segments"]
-    assert all(wet["studies"][name]["values"] for name in ("detrend", "statistics", "dissipation"))
+    assert all(
+        wet["studies"][name]["status"] != "refused" for name in ("detrend", "statistics", "dissipation")
+    )
     for study in dry["studies"].values():
-        assert (study["status"], study["values"]) == ("refused", {})
+        assert (study["status"], {value["value"] for value in study["values"].values()}) == (
+            "refused",
+            {None},
+        )
         assert "out of water" in study["flags"][0]
 
 

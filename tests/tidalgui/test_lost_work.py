@@ -115,7 +115,7 @@ def test_an_edited_summary_of_a_batch_is_replaced_only_with_leave(probe, out):
 
 def test_a_file_edited_while_the_export_is_drawn_is_kept(probe, out, monkeypatch):
     run(probe, out, *QUICK)
-    monkeypatch.setattr(folder, "workbook", lambda _: (out / "results.xlsx").write_text("mine") and b"new")
+    monkeypatch.setattr(folder, "workbook", lambda *_: (out / "results.xlsx").write_text("mine") and b"new")
     assert command("run", probe, "--out", out, *QUICK) == 1
     assert (out / "results.xlsx").read_text() == "mine"
 

@@ -234,7 +234,7 @@ def _large_files(
             if (
                 study.files
                 and (outcome := selection.of_segment(segment).get(study.name))
-                and outcome.findings.values
+                and not outcome.findings.refusal
             ):
                 yield from (
                     (f"files/{name}/{own}", content)

@@ -126,9 +126,10 @@ class StudySide(QWidget):
             self.sliders.show_sliders(findings.sliders, by_hand=own)
         self._piece, self._findings = piece, findings
         self.tools.show_tools(findings.tools, drawn=any(map(self._drawn_with, findings.tools)))
-        self.save_files.setVisible(bool(self._study and self._study.files and findings.values))
+        answered = bool(findings.values) and not findings.refusal
+        self.save_files.setVisible(bool(self._study and self._study.files and answered))
         self.save_files.setEnabled(current)
-        self.load_cases.setVisible("design" in findings.tables and not findings.refusal)
+        self.load_cases.setVisible(answered and "design" in findings.tables)
         self.load_cases.setEnabled(current)
 
     def _drawn_with(self, tool: Tool) -> str:

@@ -121,7 +121,8 @@ def _probes(project: Project, names: tuple[str, ...]) -> Light:
     outcomes = [own for piece in project.covered if (own := project.outcome(piece.id, "dissipation"))]
     if not outcomes:
         return Light("Shear probes", "none", "Tested by Analyse")
-    tested = [own.findings.values for own in outcomes if "failing_share_1" in own.findings.values]
+    answered = (own.findings.values for own in outcomes if not own.findings.refusal)
+    tested = [values for values in answered if "failing_share_1" in values]
     if not tested:
         return Light("Shear probes", "refused", outcomes[0].findings.refusal or "No window could be tested")
     failed = [

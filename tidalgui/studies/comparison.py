@@ -10,6 +10,7 @@ import numpy as np
 from analysis.contract import Unsupported
 from analysis.siting.resource import TIDAL_DAY_S
 from analysis.trend.tides import smooth
+from tidalgui.formatting import listed
 from tidalgui.parameters import parameter
 from tidalgui.project._stations import label_of
 from tidalgui.project.model import Settings
@@ -68,6 +69,7 @@ def run(results: Results, parameters: Parameters, settings: Settings | None = No
     names, sides = _grouped(_with_values(results), parameters)
     groups, rows = _tested(names, sides, settings, like_speeds=parameters.group_by == "phase")
     findings = _findings(groups, rows, sides)
+    findings = replace(findings, notes=(*_left_out(results), *findings.notes))
     if names == _WAYS:
         note = (
             f"Nothing tells the ebb from the flood, so the way that {sides[0][0][0].name} runs is called outward. "
@@ -160,6 +162,16 @@ def _with_values(results: Results) -> Results:
         for result, part in zip(given, covered, strict=True)
         if not whole or part >= (MIN_COVERED if result[0].phase in whole else FRAGMENT)
     ]
+
+
+def _left_out(results: Results) -> tuple[str, ...]:
+    kept = {segment.id for segment, _ in _with_values(results)}
+    partial = [
+        segment.name
+        for segment, own in results
+        if segment.id not in kept and any(findings.covered < MIN_COVERED for findings in own.values())
+    ]
+    return (f"Left out, since only a part of that tide was recorded: {listed(partial)}.",) if partial else ()
 
 
 def _findings(groups: shown.Groups, rows: list[Compared], sides: tuple[Results, Results]) -> Findings:

@@ -93,7 +93,7 @@ def speed_of(results: Results) -> dict[str, float]:
     speeds: dict[str, float] = {}
     for segment, own in results:
         for findings in own.values():
-            if "mean_speed" in findings.values:
+            if "mean_speed" in findings.values and not findings.refusal:
                 speeds.setdefault(segment.id, findings.values["mean_speed"].value)
     return speeds
 

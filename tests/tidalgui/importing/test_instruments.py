@@ -70,18 +70,18 @@ def test_a_chosen_height_is_analysed_and_one_beyond_the_surface_is_refused(tmp_p
     results = run(path, tmp_path, "--set", "profile.height_m=14.2", report=True)
     assert results["record"]["height_m"] == 14
     assert values(results, "statistics")["mean_speed"] == pytest.approx(0.7, abs=0.03)
-    assert values(results, "statistics")["sigma_u"] == pytest.approx(0.09, rel=0.15)
+    assert values(results, "statistics")["sigma_u_measured"] == pytest.approx(0.09, rel=0.15)
     beyond = run(path, tmp_path, "--set", "profile.height_m=25")["segments"][0]["studies"]["statistics"]
     assert beyond["status"] == "refused" and "surface" in beyond["flags"][0]
 
 
 def test_studies_that_the_noise_or_the_rate_cannot_support_say_so(tmp_path, data):
     for path, reason in (
-        (sheared(tmp_path / "a", noise=0.3), "Doppler noise"),
+        (sheared(tmp_path / "a", noise=0.3), "Noise hides"),
         (data / "tides" / "adcp_GP_01aug2013.mat", "15 min apart"),
     ):
         results = run(path, tmp_path, "--only", "statistics,multifractal,kurtosis")
-        studies = results["segments"][1 - (reason == "Doppler noise")]["studies"]
+        studies = results["segments"][1 - (reason == "Noise hides")]["studies"]
         given = {
             name for name, found in studies["statistics"]["values"].items() if found["value"] is not None
         }
@@ -91,8 +91,8 @@ def test_studies_that_the_noise_or_the_rate_cannot_support_say_so(tmp_path, data
             "tke",
             "integral_length",
         }
-        for name in ("multifractal", "kurtosis"):
-            assert studies[name]["status"] == "refused" and reason in studies[name]["flags"][0]
+        for name, value in (("multifractal", "width"), ("kurtosis", "median_steady_kurtosis")):
+            assert studies[name]["values"][value]["value"] is None and reason in studies[name]["flags"][0]
 
 
 def test_a_folder_gives_one_deployment_for_each_instrument_on_one_timeline(tmp_path):
@@ -144,7 +144,8 @@ def test_a_marked_stretch_is_left_out_and_the_raw_samples_stay(tmp_path):
 def test_the_all_zero_sontek_file_is_named_as_stuck(data, tmp_path):
     results = run(data / "sontek" / "oce_sleiwex_b373h.adr", tmp_path)
     assert any("stuck" in warning for warning in results["record"]["warnings"])
-    assert not any(study["values"] for study in results["segments"][0]["studies"].values())
+    for name in results["segments"][0]["studies"]:
+        assert set(values(results, name).values()) == {None}
 
 
 def test_motion_correction_takes_the_sway_out_of_the_real_moored_record(data, tmp_path):

@@ -68,6 +68,8 @@ def test_each_fitted_range_can_be_dragged(user, vector_file, title, name):
     user.open(vector_file)
     user.study(title)
     user.analyse()
+    if title != "DMA":
+        user.tab(user.results.charts.pages, "Scaling")
     plot, study = user.results.charts.plots[0], user.results.study
     end = plot.ranges[0].getRegion()[1]
     user.drag(plot.view.viewport(), pixel(plot.view, end), pixel(plot.view, end - 0.2))
@@ -79,10 +81,11 @@ def test_each_fitted_range_can_be_dragged(user, vector_file, title, name):
 def test_the_comparison_follows_the_ticks_and_the_grouping_without_another_analysis(tidal):
     tidal.analyse()
     tidal.study("Comparison")
-    assert "ebb segments and" in tidal.view.remarks.text() and tidal.results.charts.table.isVisible()
+    assert "1 ebb segment and 2 flood" in tidal.view.remarks.text() and tidal.results.charts.table.isVisible()
+    assert "was recorded: ebb 1 and ebb 3." in tidal.view.remarks.text()
     tidal.choose(tidal.results.side.forms["comparison"].editors["group_by"], "speed")
     tidal.wait()
-    assert "fast segments and" in tidal.view.remarks.text()
+    assert "fast segment" in tidal.view.remarks.text()
     tidal.click(tidal.window.segments.tools.widgetForAction(tidal.window.segment_actions.tick_none))
     tidal.wait()
     assert "no current results" in tidal.view.empty.text()

@@ -108,13 +108,14 @@ def test_the_inertial_band_can_be_dragged_and_the_drag_undone(user, vector_file)
             box.mapViewToScene(QPointF(np.log10(frequency), box.viewRect().center().y()))
         )
 
-    user.drag(view.viewport(), pixel(low_end()), pixel(1.5))
+    automatic = low_end()
+    user.drag(view.viewport(), pixel(automatic), pixel(1.5))
     user.wait()
     assert low_end() == pytest.approx(1.5, rel=0.1)
     assert float(user.results.side.forms["dissipation"].editors["band_low_hz"].text()) == low_end()
     user.press("undo")
     user.wait()
-    assert user.results.notice.isVisible() and "out of date" in user.results.notice.message.text()
+    assert low_end() == automatic and not user.results.notice.isVisible()
 
 
 def test_a_dropped_table_gets_its_questions_asked(user, data):
