@@ -8,6 +8,8 @@ import numba
 import numpy as np
 
 from analysis import intervals
+from analysis._released import keep_released_names
+from analysis._statistics import thresholds as limits
 from analysis.contract import Checkpoint, Floats, Ints, Unsupported, for_kernel, never_cancel
 from analysis.correlation import integral_time, lagged_sums_by_block, normalised, until_fallen
 from analysis.gaps import count_before, means_between, runs
@@ -15,21 +17,11 @@ from analysis.intervals import _Z_95, MAX_GROUPS, MIN_GROUPS, SCALES_PER_GROUP, 
 from analysis.separation.local import LocalFlow, pieces
 from analysis.separation.parts import Split, whole_series
 
-STATIONARY = 0.3
 REACH = 5
 """Lags are kept to this many times that at which ρ of the whole falls to its limit. Slower flow needs more."""
 WELL_BEYOND = 16
 """Times that lag: further than any plot of ρ reaches."""
-MOST_RESTORED = 0.3
-TREND_BIAS = 5.0
-"""A trend of n parameters shortens T by this times n·T/D, as a fraction, in a duration D. It takes 2nT/D of the
-variance from every lag (Lenschow, Mann and Kristensen 1994), out to the 3.5 T at which ρ reaches its limit."""
-MAX_TREND_BIAS = 0.5
-LIMIT_BLUR = 0.6
-"""The most, as a fraction of the limit of ρ, that it is moved each way to make the integral scales smooth."""
 _LIMITS = np.linspace(-1, 1, 15)
-MIN_SCALES = 20
-"""Integral times in a record that is given intervals. Its groups are then not independent, and theory sets them."""
 
 
 @dataclass(frozen=True)
@@ -95,14 +87,14 @@ def turbulence(
     least_group = SCALES_PER_GROUP * time_s * fs_hz
     # Where ρ lingers near its limit, chance decides where it first crosses. Its error is about √(T/D).
     duration_s = int(np.count_nonzero(known)) / fs_hz
-    blur = min(math.sqrt(time_s / duration_s), LIMIT_BLUR * rho_limit) if local and time_s > 0 else 0.0
+    blur = min(math.sqrt(time_s / duration_s), limits.LIMIT_BLUR * rho_limit) if local and time_s > 0 else 0.0
     time_s = _blurred_integral(rho[: reach + 1], rho_limit, blur) / fs_hz if blur else time_s
     checkpoint()
     blocks = _Blocks(parts, known, reach, least_group)
     moments = blocks.mean(blocks.shares.turbulence) * np.sqrt(np.outer(gain, gain))[..., None]
     variances = np.einsum("iig->ig", moments)
     lost = trend_parameters * time_s / duration_s if time_s > 0 else 0.0
-    longer = 1 + min(TREND_BIAS * lost, MAX_TREND_BIAS)
+    longer = 1 + min(limits.TREND_BIAS * lost, limits.MAX_TREND_BIAS)
     # The trend took about 2nT/D of the variance of u, and of the others in proportion to their slowest eddies.
     slowest = np.ones(len(variances))
     if parts.has_spectra:
@@ -184,14 +176,14 @@ def lost_share(rho: Floats, *, freedom: float, samples: int) -> float:
     for _ in range(2):
         scale = integral_time(_with_lost(rho, 1 + lost), fs_hz=1.0)
         if math.isfinite(scale):
-            lost = min(2 * freedom * scale * (1 + lost) / samples, MOST_RESTORED)
+            lost = min(2 * freedom * scale * (1 + lost) / samples, limits.MAX_RESTORED)
     return lost
 
 
 def nonstationarity(x: Floats, *, parts: int = 6) -> float:
     """How far the mean variance of the parts falls short of that of the whole, as a share of it.
 
-    Foken and Wichura (1996) call a series stationary when this is under STATIONARY.
+    Foken and Wichura (1996) call a series stationary when this is under 0.3.
 
     >>> round(nonstationarity(np.linspace(0, 1, 6000)), 2)
     0.97
@@ -209,7 +201,7 @@ class _Blocks:
         self.parts, self.reach = parts, reach
         samples = int(np.count_nonzero(chosen))
         groups = group_count(samples, least_group)
-        if samples >= MIN_SCALES * least_group / SCALES_PER_GROUP:
+        if samples >= limits.MIN_SCALES_FOR_INTERVALS * least_group / SCALES_PER_GROUP:
             groups = max(groups, MIN_GROUPS)
         self.edges: Ints = pieces(chosen, parts.fs_hz, least=reach // REACH, groups=groups)
         self.shares = parts.between(self.edges)
@@ -338,3 +330,6 @@ def _root(variances: Floats, doubts: Floats, over: Floats | float) -> Estimate:
         squared = np.square(over) * np.ones_like(variances)
         found = _positive(variances / squared, doubts / squared[0])
     return Estimate(math.sqrt(found.value), math.sqrt(found.low), math.sqrt(found.high))
+
+
+keep_released_names(__name__)

@@ -94,12 +94,39 @@ RENAMED = {
     "tidalgui.readers.text.facts": {"MOST_LINES": "_MAX_LINES"},
     "tidalgui.readers.text.places": {"MOST_STATIONS": "_MAX_STATIONS"},
     "tidalgui.readers.winadcp": {"MOST_TITLE_LINES": "_MAX_TITLE_LINES", "MOST_BINS": "_MAX_BINS"},
+    "tidalgui.studies.flow_cautions": {
+        "MOST_AGAINST": "analysis.separation._thresholds:MAX_REVERSED_FRACTION",
+        "SLOW_S": "analysis.separation._slack:SLOW_S",
+    },
     "tidalgui.studies.resource.checklist": {"LEAST_RETURN": "_MIN_DATA_RETURN"},
     "tidalgui.studies.resource.directions": {"LEAST_RETURN": "analysis.siting._record:MIN_RETURN_FRACTION"},
     "tidalgui.studies.resource.level": {"MOST_FITTED": "_MAX_FITTED"},
     "tidalgui.studies.resource.year": {
         "LEAST_EXPLAINED": "analysis.siting.year:_MIN_EXPLAINED",
         "MOST_GROWTH": "analysis.siting.year:_MAX_GROWTH",
+    },
+    "tidalgui.studies.slack_water": {
+        "SLACK_OF_RECORD": "analysis.separation._thresholds:SLACK_OF_RECORD",
+    },
+    "tidalgui.studies.statistics": {
+        "LEAST_SCALES": "analysis._statistics.thresholds:MIN_SCALES_FOR_SURE_LENGTH",
+    },
+    "tidalgui.studies.statistics_cautions": {
+        "LEAST_SCALES": "analysis._statistics.thresholds:MIN_SCALES_FOR_SURE_LENGTH",
+        "FEWEST_SCALES": "analysis._statistics.thresholds:MIN_SCALES_FOR_SIGMA",
+        "FEWEST_IN_BURST": "analysis._statistics.thresholds:MIN_SCALES_FOR_LENGTH",
+        "SHORTEST_WINDOW_S": "analysis._statistics.thresholds:MIN_SWELL_WINDOW_S",
+        "MOST_BRIDGED": "analysis._statistics.thresholds:MAX_BRIDGED_FRACTION",
+        "WIDEST_SIGMA": "analysis._statistics.thresholds:MAX_SIGMA_FACTOR",
+        "NOTICED_SHARE": "analysis._statistics.thresholds:MAX_LEFT_IN_FRACTION",
+        "MOST_THREE_BEAM": "analysis._statistics.thresholds:MAX_THREE_BEAM_FRACTION",
+        "MOST_PITCH_DEG": "analysis._statistics.thresholds:MAX_PITCH_DEG",
+    },
+    "tidalgui.studies.statistics_windows": {
+        "LEAST_COVERED": "analysis._statistics.thresholds:MIN_COVERED_FRACTION",
+        "GOOD_MEASURED": "analysis._statistics.thresholds:GOOD_MEASURED_FRACTION",
+        "FAIR_MEASURED": "analysis._statistics.thresholds:FAIR_MEASURED_FRACTION",
+        "GOOD_TURBULENCE": "analysis._statistics.thresholds:GOOD_TURBULENCE_FRACTION",
     },
     "tidalgui.studies.validation_pairs": {"FEWEST_PAIRS": "_MIN_PAIRS", "MOST_FITTED": "_MAX_FITTED"},
     "tidalgui.studies.vessel.section": {

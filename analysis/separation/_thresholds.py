@@ -89,3 +89,17 @@ WAVE_LEAK = 0.002
 MAX_UNRESOLVED = 2.0
 """Of the variance recorded: the most that eddies too fast for the sampling add to an interval. Kaimal's w a metre
 above the bed, sampled at 2 Hz, lacks 1.3 times it."""
+
+# Slack water
+
+WEAK_CURRENT_M_S, MAX_WEAK_INTENSITY = 0.1, 0.25
+"""A slower current, with a greater σ/U, does not carry eddies past frozen. A faster one may have σ up to U. Assumed."""
+MIN_TIDE_OVER_EDDIES = 4.0
+"""A peak speed of fewer σ may be that of the eddies themselves, and is no tide. Assumed."""
+LONGEST_TURN_S, MAX_TURN_M_S, MAX_TURN_MEAN = 3700.0, 0.5, 0.65
+"""The turn of the tide is an hour or less, under this speed, with a mean under this fraction of its peak. A straight
+rise from rest has 0.5. Tuned."""
+SLACK_OF_RECORD = 0.15
+"""A segment of a tidal record that never reaches this fraction of the record's peak speed is slack water. Assumed."""
+MAX_REVERSED_FRACTION = 0.05
+"""Of the flow along u. With more that runs the other way, the mean speed is a tenth low, and the segment reverses."""

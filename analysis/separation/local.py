@@ -5,19 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Mask
 from analysis.gaps import count_before, joined_runs, means_between, runs
 from analysis.intervals import MAX_GROUPS
+from analysis.separation import _thresholds as limits
 from analysis.trend.slow import PAUSE_S
 
 PIECE_S = 600.0
 PEAK_PERCENTILE = 99
-WEAK_M_S = 0.1
-MOST_WEAK_INTENSITY = 0.25
-TIDE_OVER_EDDIES = 4.0
-LONGEST_TURN_S, TURN_M_S = 3700.0, 0.5
-RAMP = 0.65
-"""Mean speed over peak speed. A straight rise from rest has 0.5."""
 
 
 @dataclass(frozen=True)
@@ -89,17 +85,21 @@ def whole_flow(speed: Floats) -> LocalFlow:
 
 def is_still(speed: float, sigma: float) -> bool:
     """Whether eddies of this σ move about as fast as the current, so that it does not carry them past frozen."""
-    return speed <= sigma or (speed < WEAK_M_S and sigma > MOST_WEAK_INTENSITY * speed)
+    return speed <= sigma or (speed < limits.WEAK_CURRENT_M_S and sigma > limits.MAX_WEAK_INTENSITY * speed)
 
 
 def is_turn(speed: Floats, sigma: float, *, fs_hz: float) -> bool:
     """Whether these are only the minutes in which a tide dies away or sets in, well above eddies of this σ."""
     peak = peak_speed(speed)
-    is_brief = speed.size < LONGEST_TURN_S * fs_hz
-    return bool(is_brief and TIDE_OVER_EDDIES * sigma < peak < TURN_M_S and np.nanmean(speed) < RAMP * peak)
+    is_brief = speed.size < limits.LONGEST_TURN_S * fs_hz
+    is_weak = limits.MIN_TIDE_OVER_EDDIES * sigma < peak < limits.MAX_TURN_M_S
+    return bool(is_brief and is_weak and np.nanmean(speed) < limits.MAX_TURN_MEAN * peak)
 
 
 def peak_speed(speed: Floats) -> float:
     """Short of the very highest, since a trend is least sure at its ends."""
     known = speed if np.isfinite(speed).all() else speed[np.isfinite(speed)]
     return float(np.percentile(known[:: max(known.size // 2000, 1)], PEAK_PERCENTILE))
+
+
+keep_released_names(__name__)

@@ -218,6 +218,12 @@ class Split:
         """Whether the turbulence stands clear of the errors of what was taken out."""
         return bool(self.turbulence[row, row] >= limits.MIN_Z_SCORE * self.doubt(row))
 
+    @property
+    def is_tke_resolved(self) -> bool:
+        """The same for the sum over all rows."""
+        error = sum(self.doubt(row) for row in range(len(self.rows)))
+        return bool(self.turbulence.trace() >= limits.MIN_Z_SCORE * error)
+
     def under_waves(self, row: int, frequency_hz: Floats) -> Floats:
         """The bridge: the density of the turbulence beneath the peaks."""
         psd = self.fitted.bridges[row].density(frequency_hz)

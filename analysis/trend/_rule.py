@@ -11,14 +11,8 @@ import numpy as np
 from scipy import fft
 
 from analysis.contract import Floats
+from analysis.trend import _thresholds as limits
 
-FASTEST_TREND_S = 600.0
-"""What is faster is turbulence, as it is in the ten-minute means of IEC TS 62600-200."""
-MIN_REFERENCE_TERMS = 16
-"""Cosines in the band that tells the eddies' power, which is then known to about a third."""
-MIN_POWER_RATIO, CHANCE_POWER = 1.5, 6.0
-"""Over the eddies' power: what each cosine must hold on average, and what all must add to that. Tuned on the
-half tides, weak tides and steady records of the validation page."""
 _ROLL_OFF = 8
 """The power of frequency with which the trend ends at its scale."""
 
@@ -36,8 +30,8 @@ def trend_frequency_hz(x: Floats, *, fs_hz: float, order: float) -> float:
     fs_hz : its sampling rate.
     """
     duration_s = x.size / fs_hz
-    slowest = min(max(2 * duration_s / FASTEST_TREND_S, 4), x.size / 9)
-    middle = max(3 * slowest, slowest + MIN_REFERENCE_TERMS)
+    slowest = min(max(2 * duration_s / limits.FASTEST_TREND_S, 4), x.size / 9)
+    middle = max(3 * slowest, slowest + limits.MIN_REFERENCE_TERMS)
     if 3 * middle > x.size or not np.ptp(x):
         return 0.0
     power = fft.dct(x)[: math.ceil(3 * middle) + 1] ** 2
@@ -53,9 +47,9 @@ def trend_frequency_hz(x: Floats, *, fs_hz: float, order: float) -> float:
     eddies = max(near, far) * (near_at / np.maximum(term, 0.6 * slowest)) ** slope
     counted = between(order, slowest + 1)
     ratio, counted = (power / eddies)[counted > 0], counted[counted > 0]
-    held, allowed = (np.append(0, np.cumsum(counted * own)) for own in (ratio, MIN_POWER_RATIO))
+    held, allowed = (np.append(0, np.cumsum(counted * own)) for own in (ratio, limits.MIN_POWER_RATIO))
     # A short record tells the eddies' power less surely.
-    by_chance = CHANCE_POWER * (1 + MIN_REFERENCE_TERMS / (middle - slowest))
+    by_chance = limits.CHANCE_POWER * (1 + limits.MIN_REFERENCE_TERMS / (middle - slowest))
     # The strongest band that begins at each cosine, over what chance would allow it.
     strength = [
         np.max((held[first + 1 :] - held[first]) / (allowed[first + 1 :] - allowed[first] + by_chance))

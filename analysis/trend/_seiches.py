@@ -10,18 +10,11 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import fft
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats
 from analysis.gaps import block_means
+from analysis.trend import _thresholds as limits
 
-SHORTEST_S, LONGEST_S = 600.0, 3600.0
-"""What is faster counts as turbulence, as it does in a mean over ten minutes. What is slower is left to EMD."""
-FEWEST_CYCLES = 2
-PROMINENCE, BESIDE_A_LINE = 25, 8
-"""Times the median power of the nearest frequencies. A seiche that swells leaves power beside its own line."""
-ABOVE_SLOWER = 8
-"""Times the mean power at lower frequencies, so that a spectrum that merely keeps rising has no line."""
-MOST_LINES = 8
-"""A seiche that swells and dies away takes several."""
 _STEP_S, _FINER, _FLAT_HZ = 30.0, 8, 0.005
 
 
@@ -31,13 +24,14 @@ def find_seiches(
     """Their frequencies in hertz: those known, then the strongest first."""
     block = max(int(_STEP_S * fs_hz), 1)
     means, means_hz, found = block_means(x, block), fs_hz / block, known_hz
-    if means_hz * SHORTEST_S < 4 or means.size / means_hz < FEWEST_CYCLES * SHORTEST_S:
+    per_cycle = means_hz * limits.FASTEST_TREND_S
+    if per_cycle < 4 or means.size < limits.MIN_SEICHE_CYCLES * per_cycle:
         return found
 
     def left(*frequencies_hz: float) -> Floats:
         return np.asarray(means - sum(_fitted(means, frequencies_hz, means_hz, order)))
 
-    for _ in range(MOST_LINES):
+    for _ in range(limits.MAX_SEICHE_LINES):
         if not (line_hz := _strongest_line(left(*found), means_hz, found)):
             break
         # Over few cycles, the tide's fit and the ends of the record pull a peak aside.
@@ -71,14 +65,19 @@ def _strongest_line(x: Floats, fs_hz: float, known_hz: tuple[float, ...]) -> flo
     """In hertz; 0 if there is none."""
     power = np.abs(fft.rfft(x, _FINER * x.size)) ** 2
     cycles, duration_s = np.arange(power.size) / _FINER, x.size / fs_hz
-    fewest = max(FEWEST_CYCLES, duration_s / LONGEST_S)
-    peak = np.where((cycles >= fewest) & (cycles <= duration_s / SHORTEST_S), power, 0).argmax()
+    fewest = max(limits.MIN_SEICHE_CYCLES, duration_s / limits.LONGEST_SEICHE_S)
+    peak = np.where((cycles >= fewest) & (cycles <= duration_s / limits.FASTEST_TREND_S), power, 0).argmax()
     apart = cycles - cycles[peak]
     # The eddies' spectrum is flat only at its low end, which a short record has few frequencies to span.
     nearest = int(np.clip(duration_s * _FLAT_HZ, 16, 40))
     around = np.median(power[np.argsort(np.abs(apart))[: nearest * _FINER]])
     slower = power[(cycles >= cycles[peak] / 2) & (apart <= -2)]
-    least = max(PROMINENCE * around, ABOVE_SLOWER * slower.mean() if slower.size else 0.0)
+    least = max(
+        limits.MIN_PROMINENCE * around, limits.MIN_RISE_OVER_SLOWER * slower.mean() if slower.size else 0.0
+    )
     if any(abs(hz * duration_s - cycles[peak]) < 3 for hz in known_hz):
-        least = BESIDE_A_LINE * around
+        least = limits.MIN_SIDEBAND_PROMINENCE * around
     return float(cycles[peak] / duration_s) if power[peak] > least else 0.0
+
+
+keep_released_names(__name__)

@@ -4,19 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis._released import keep_released_names
 from analysis.contract import Floats, Unsupported
 from analysis.gaps import block_means, joined_runs
+from analysis.trend import _thresholds as limits
 
 PAUSE_S = 60.0
 """Stretches further apart than this are separate. Shorter gaps are closed up."""
-KNOTS_S = 1800.0
 PIECE_S = 120.0
-BENDING = 0.015
-"""The third difference of a tide at the knots, over its peak speed: that of M2, whose overtides are weaker."""
-LEAST_TURNING_S = 3600.0
-LEAST_TURNING = 0.1
-"""The current across the mean flow, as a share of the speed. Less than this costs the speed under 0.5%."""
-SLACK_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -48,7 +43,7 @@ def slow_curve(x: Floats, *, fs_hz: float, peak_speed: float | None = None) -> S
     firsts, together = _pieces(x, index, fs_hz)
     counts = np.diff(firsts, append=index.size)
     at, means = (np.add.reduceat(v, firsts, dtype=np.float64) / counts for v in (index, x[index]))
-    intervals = max(round((index[-1] - index[0]) / fs_hz / KNOTS_S), 1)
+    intervals = max(round((index[-1] - index[0]) / fs_hz / limits.KNOT_SPACING_S), 1)
     step = (index[-1] + 1 - index[0]) / intervals
     knots = index[0] + step * np.arange(-3, intervals + 4)
     basis = BSpline.design_matrix(at, knots, 3)
@@ -59,7 +54,7 @@ def slow_curve(x: Floats, *, fs_hz: float, peak_speed: float | None = None) -> S
     scatter = float(squares.mean()) if squares.size else float(np.var(x[index]))
     if peak_speed is None:
         peak_speed = float(np.abs(means).max())
-    bending = BENDING * max(peak_speed, 1e-6) * (step / fs_hz / KNOTS_S) ** 3
+    bending = limits.TIDAL_BENDING * max(peak_speed, 1e-6) * (step / fs_hz / limits.KNOT_SPACING_S) ** 3
     third = sparse.diags_array([-1.0, 3.0, -3.0, 1.0], offsets=[0, 1, 2, 3], shape=(intervals, intervals + 3))
     fit = basis.T @ sparse.diags_array(weights) @ basis
     stiffness = np.clip(scatter / bending**2, 1e-6, 1e6)
@@ -96,14 +91,14 @@ def turning(velocity: Floats, *, fs_hz: float) -> Floats | None:
     >>> round(float(turning(np.array([np.cos(angle), np.sin(angle)]), fs_hz=1.0)[-1]), 2)
     1.0
     """
-    if len(velocity) < 2 or velocity.shape[1] < LEAST_TURNING_S * fs_hz:
+    if len(velocity) < 2 or velocity.shape[1] < limits.MIN_TURNING_S * fs_hz:
         return None
     along, across = _rough_means(velocity[:2], fs_hz)
     speed = np.hypot(along, across)
-    if speed.size < 3 or np.sum(across**2) <= LEAST_TURNING**2 * np.sum(speed**2):
+    if speed.size < 3 or np.sum(across**2) <= limits.MIN_TURNING_FRACTION**2 * np.sum(speed**2):
         return None
-    reverses = along.min() < -2 * SLACK_SHARE * speed.max()
-    if reverses and speed.min() < SLACK_SHARE * speed.max():
+    reverses = along.min() < -2 * limits.REVERSING_FRACTION * speed.max()
+    if reverses and speed.min() < limits.REVERSING_FRACTION * speed.max():
         return None
     slow = [slow_curve(row, fs_hz=fs_hz, peak_speed=float(speed.max())).values for row in velocity[:2]]
     # Where the eddies outweigh the current, its direction is theirs.
@@ -116,3 +111,6 @@ def _rough_means(velocity: Floats, fs_hz: float) -> Floats:
     """Over ten minutes, where there are samples."""
     means = block_means(velocity, max(round(600 * fs_hz), 1))
     return means[:, np.isfinite(means[0])]
+
+
+keep_released_names(__name__)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis._statistics import thresholds as limits
 from analysis.beams._covariance import UU, UW, VV, VW, WW
 from analysis.beams._large_eddies import vertical_integral_time
 from analysis.beams._turbulence import ColumnTurbulence
@@ -16,13 +17,7 @@ from tidalgui.studies import dissipation
 from tidalgui.studies._heights import Heights
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
-from tidalgui.studies.statistics_cautions import (
-    FEWEST_SCALES,
-    LEAST_SCALES,
-    NOTICED_SHARE,
-    WIDEST_SIGMA,
-    lacks_eddies,
-)
+from tidalgui.studies.statistics_cautions import lacks_eddies
 
 NOTICED_ASSUMPTION = 0.02
 """The standard error of a variance, over uu, from which the assumed anisotropy is stated."""
@@ -104,7 +99,7 @@ def _withheld(
         yield Caution(text, tuple(estimates))
     sigmas = [estimates[f"sigma_{c}"] for c in "uvw"]
     resolved = found.resolved(layer)
-    clear = resolved & [own.high < WIDEST_SIGMA * own.value for own in sigmas]
+    clear = resolved & [own.high < limits.MAX_SIGMA_FACTOR * own.value for own in sigmas]
     touched = {"u": _ON_U, "v": ("sigma_v",), "w": ("sigma_w", "integral_time_w")}
     if vague := [c for c, is_vague in zip("uvw", resolved & ~clear, strict=True) if is_vague]:
         text = (
@@ -132,7 +127,7 @@ def _withheld(
         advice = "One beam failed" if found.layers.dead else "The profiler has only three"
         yield Caution(f"Three beams give no stress. {advice}: a stress takes two opposite pairs.", _STRESSES)
     time_s, measured_s = estimates["integral_time"].value, float(found.layers.duration_s.sum())
-    if clear[UU] and not measured_s > FEWEST_SCALES * time_s:
+    if clear[UU] and not measured_s > limits.MIN_SCALES_FOR_SIGMA * time_s:
         if time_s > 0:
             text = (
                 f"These {duration(measured_s)} hold too few of the largest eddies for an integral scale. Choose a "
@@ -157,12 +152,12 @@ def _shares(found: ColumnTurbulence) -> tuple[float, float]:
 
 def _doubts(data: SegmentData, found: ColumnTurbulence, time_s: float) -> Iterator[Caution]:
     measured_s = float(found.layers.duration_s.sum())
-    if measured_s < FEWEST_SCALES * time_s:
+    if measured_s < limits.MIN_SCALES_FOR_SIGMA * time_s:
         text = (
             "The largest eddies are missing from so short a segment, so these read low. Choose a longer one."
         )
         yield Caution(text, ("sigma_u", "sigma_v", "turbulence_intensity", "tke", "stress_uw"))
-    elif measured_s < LEAST_SCALES * time_s:
+    elif measured_s < limits.MIN_SCALES_FOR_SURE_LENGTH * time_s:
         text = (
             f"The segment spans only {measured_s / time_s:.0f} integral times, so the integral scales tend to read "
             "low. Choose a longer segment."
@@ -176,7 +171,7 @@ def _doubts(data: SegmentData, found: ColumnTurbulence, time_s: float) -> Iterat
         remedy = Remedy("Use windows of 10 minutes", dissipation.STUDY.name, "window_s", 600.0)
         yield Caution(text, _SCALES, remedy if is_short else None)
     how, wavy = data.settings.of(SEPARATION), data.found.band_hz is not None
-    for switch, is_there in (("noise", _shares(found)[0] > NOTICED_SHARE), ("waves", wavy)):
+    for switch, is_there in (("noise", _shares(found)[0] > limits.MAX_LEFT_IN_FRACTION), ("waves", wavy)):
         if is_there and not getattr(how, switch):
             text = f"The beams' {switch} counts as turbulence, since “Take out {switch}” is off."
             remedy = Remedy(f"Take out {switch}", SEPARATION.name, switch, True)

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from analysis._statistics.thresholds import MAX_NONSTATIONARITY
 from analysis.correlation import integral_time_of
 from analysis.gaps import finite_mean, finite_std
 from analysis.trend.detrend import Modes, Trend
-from analysis.turbulence import STATIONARY, nonstationarity
+from analysis.turbulence import nonstationarity
 from tidalgui.formatting import duration
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Table, Ticks, Value
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
@@ -73,7 +74,7 @@ def run(data: SegmentData, how: Detrending) -> Findings:
 
 def _cautions(trend: Trend, how: Detrending, excess: float) -> tuple[Caution, ...]:
     cautions = []
-    if excess > STATIONARY:
+    if excess > MAX_NONSTATIONARITY:
         text = "What is left is not stationary by Foken and Wichura's 30% test, so some trend remains."
         if how.method != "emd":
             cautions.append(Caution(text, remedy=Remedy("Detrend by EMD", DETRENDING.name, "method", "emd")))

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis._statistics.thresholds import MAX_NONSTATIONARITY
 from analysis.correlation import autocorrelation, integral_time
 from analysis.spectral.spectra import log_binned, von_karman, welch
-from analysis.turbulence import STATIONARY, nonstationarity
+from analysis.turbulence import nonstationarity
 from tidalgui.parameters import parameter
 from tidalgui.project.outcome import Axis, Curve, Figure, Findings, Table, Value
 from tidalgui.studies.detrend import TIME
@@ -91,7 +92,8 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     names, places = tuple(name for name, _ in methods.values()), -np.arange(len(methods), dtype=float)
     ticks, method = tuple(zip(places.tolist(), names, strict=True)), Axis("Method", None)
     verdicts = tuple(
-        "not known" if math.isnan(e) else "stationary" if e < STATIONARY else "not stationary" for e in excess
+        "not known" if math.isnan(e) else "stationary" if e < MAX_NONSTATIONARITY else "not stationary"
+        for e in excess
     )
     columns = {"intensity": intensity, "integral_length": length, "nonstationarity": excess}
     failing = [name for name, verdict in zip(names, verdicts, strict=True) if verdict == "not stationary"]

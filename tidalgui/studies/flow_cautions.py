@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis._released import keep_released_names
-from analysis.gaps import block_means
+from analysis.separation._slack import reverses, slow_means
 from analysis.separation.parts import Split
 from tidalgui.formatting import share
 from tidalgui.preparation.excerpt import Excerpt
@@ -14,9 +14,6 @@ from tidalgui.studies._peaks import peak_notes
 
 NOTED_SHARE = 0.05
 MOST_FILLED = 0.15
-MOST_AGAINST = 0.05
-"""Of the flow along u, the share that may run the other way before the segment counts as reversing."""
-SLOW_S = 300.0
 BENCH_PITCH_DEG, BENCH_M_S = 45.0, 0.2
 
 
@@ -24,15 +21,14 @@ def flow_cautions(
     flow: Flow, kind: str, excerpt: Excerpt | None, *, computed: bool = False
 ) -> tuple[Caution, ...]:
     cautions = []
-    slow = np.nan_to_num(block_means(flow.velocity[0], max(1, round(SLOW_S * flow.fs_hz))))
+    slow = slow_means(flow.velocity[0], fs_hz=flow.fs_hz)
     if _filled_share(flow) > MOST_FILLED:
         text = (
             f"{share(_filled_share(flow))} of the samples were removed and filled in, which damps the fastest "
             "eddies. See under Cleaning why they were removed, or choose a cleaner time."
         )
         cautions.append(Caution(text))
-    reverses = np.abs(slow).sum() > (1 + 2 * MOST_AGAINST) * abs(slow.sum())
-    if reverses and not computed:
+    if reverses(slow) and not computed:
         text = (
             "The flow reverses within this segment, so its mean speed and direction mean little. Split it "
             "at slack water."

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis._released import keep_released_names
+from analysis._statistics.uncorrected import uncorrected
 from analysis.beams._turbulence import ColumnTurbulence
 from analysis.contract import Floats, Unsupported
-from analysis.correlation import integral_time_of
 from analysis.gaps import finite_mean
 from analysis.intervals import Estimate
 from analysis.separation.parts import whole_series
@@ -23,7 +24,6 @@ from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.flow_cautions import split_notes
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
-from tidalgui.studies.statistics_cautions import LEAST_SCALES as LEAST_SCALES
 from tidalgui.studies.statistics_figures import DENSITY as DENSITY
 from tidalgui.studies.statistics_figures import DENSITY_UNIT as DENSITY_UNIT
 from tidalgui.studies.statistics_figures import FREQUENCY as FREQUENCY
@@ -156,24 +156,20 @@ def _measured(data: SegmentData, rho_limit: float) -> dict[str, Value]:
     rows = [data.fluctuation(c) for c in names]
     parts = whole_series(np.array(rows), fs_hz=data.fs_hz) if data.filled.any() else data.split
     moments, speed = parts.measured, abs(finite_mean(data.velocity("u")))
-    times = {
-        c: integral_time_of(x, fs_hz=data.fs_hz, max_lag=x.size // 4, limit=rho_limit)
-        for c, x in zip(names, rows, strict=True)
-    }
-    intensity = math.sqrt(moments[0, 0]) / speed if speed > 1e-9 else math.nan
+    plain = uncorrected(rows, moments, fs_hz=data.fs_hz, speed=speed, rho_limit=rho_limit)
     values = {
-        "turbulence_intensity": Value("Intensity", intensity, percent=True),
-        "tke": Value("TKE", float(moments.trace()) / 2 if len(names) == 3 else math.nan, "m²/s²"),
-        "integral_time": Value("Integral time", times["u"], "s"),
-        "integral_length": Value("Integral length", times["u"] * speed, "m"),
+        "turbulence_intensity": Value("Intensity", plain.intensity, percent=True),
+        "tke": Value("TKE", plain.tke, "m²/s²"),
+        "integral_time": Value("Integral time", plain.integral_time[0], "s"),
+        "integral_length": Value("Integral length", plain.integral_length, "m"),
     }
-    for row, c in enumerate(names):
-        values[f"sigma_{c}"] = Value(f"σ of {c}", math.sqrt(moments[row, row]), "m/s")
+    for c, sigma in zip(names, plain.sigma, strict=True):
+        values[f"sigma_{c}"] = Value(f"σ of {c}", sigma, "m/s")
     for a, b in zip(*np.triu_indices(len(names), 1), strict=True):
         stress = math.nan if statistics_cautions.lacks_beam(data) else float(moments[a, b])
         values[f"stress_{names[a]}{names[b]}"] = Value(f"⟨{names[a]}′{names[b]}′⟩", stress, "m²/s²")
-    for c in names[1:]:
-        values[f"integral_time_{c}"] = Value(f"Integral time of {c}", times[c], "s")
+    for c, time_s in zip(names[1:], plain.integral_time[1:], strict=True):
+        values[f"integral_time_{c}"] = Value(f"Integral time of {c}", time_s, "s")
     return {
         f"{name}_measured": replace(value, label=f"{value.label}, uncorrected", compared=False)
         for name, value in values.items()
@@ -205,3 +201,6 @@ STUDY = Study(
     summary="Mean speed, and the intensity, TKE, stresses and integral scales of the turbulence.",
     method={"point": _AT_A_POINT, "profiler": _ALONG_BEAMS},
 )
+
+
+keep_released_names(__name__)

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from analysis._released import keep_released_names
+from analysis._statistics import thresholds as limits
+from analysis.separation._thresholds import LONGEST_TURN_S
 from analysis.separation.band import _clear_of
-from analysis.separation.bridge import SURE
-from analysis.separation.local import LONGEST_TURN_S
 from analysis.spectral.spectra import peak_frequency
 from analysis.turbulence import Turbulence
 from tidalgui.formatting import duration, number, share
@@ -17,20 +18,6 @@ from tidalgui.studies._steps import remembered
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 
-LEAST_SCALES = 80
-"""Integral times in a segment. With fewer, over a tenth of each integral scale is a correction for the trend."""
-FEWEST_SCALES = 40
-"""With fewer, the trend takes over a tenth of the variance."""
-FEWEST_IN_BURST = 25
-"""In a burst, or in a segment. With fewer, the integral scales are not known within a factor of three."""
-SHORTEST_WINDOW_S = 40.0
-"""A spectrum of shorter windows cannot tell swell from eddies."""
-MOST_BRIDGED = 0.6
-"""Of the variance of the turbulence. Beyond it, ρ is mostly that of the bridge."""
-WIDEST_SIGMA = 3.0
-NOTICED_SHARE = 0.1
-MOST_THREE_BEAM = 0.05
-MOST_PITCH_DEG = 20.0
 _SCALES = ("integral_time", "integral_length")
 _OF_FLOW = ("turbulence_intensity", "integral_length")
 
@@ -45,7 +32,7 @@ def _resting_on(component: Component, names: tuple[str, ...]) -> tuple[str, ...]
 
 
 def lacks_beam(data: SegmentData) -> bool:
-    return _three_beam_fraction(data) > MOST_THREE_BEAM
+    return _three_beam_fraction(data) > limits.MAX_THREE_BEAM_FRACTION
 
 
 @remembered
@@ -77,10 +64,10 @@ def withheld(data: SegmentData, found: Turbulence, names: tuple[str, ...]) -> tu
         )
         reasons.append(Caution(text, tuple(n for n in names if n.startswith(("sigma_", "tke", "stress_")))))
     for c, sigma in zip(data.components, found.sigma, strict=True):
-        if sigma.high > WIDEST_SIGMA * sigma.value and not data.hidden(c):
+        if sigma.high > limits.MAX_SIGMA_FACTOR * sigma.value and not data.hidden(c):
             text = (
                 f"The turbulence in {c} is too weak or too patchy here for σ to be known within a factor of "
-                f"{WIDEST_SIGMA:g}. Choose a longer segment, or a time of faster flow."
+                f"{limits.MAX_SIGMA_FACTOR:g}. Choose a longer segment, or a time of faster flow."
             )
             own = _resting_on(c, names)
             reasons.append(Caution(text, (*own, "tke") if c == "u" else own))
@@ -103,14 +90,13 @@ def _mostly_bridged(data: SegmentData) -> list[Component]:
     return [
         c
         for row, c in enumerate(data.components)
-        if not data.hidden(c) and whole.bridged[row, row] > MOST_BRIDGED * whole.turbulence[row, row]
+        if not data.hidden(c)
+        and whole.bridged[row, row] > limits.MAX_BRIDGED_FRACTION * whole.turbulence[row, row]
     ]
 
 
 def _hidden(data: SegmentData, names: tuple[str, ...]) -> Iterator[Caution]:
-    parts = data.split
-    doubt = sum(parts.doubt(row) for row in range(len(data.components)))
-    no_tke = data.hidden("u") or parts.turbulence.trace() < SURE * doubt
+    no_tke = data.hidden("u") or not data.split.is_tke_resolved
     for c in data.components:
         if reason := data.hidden(c):
             yield Caution(reason, (*_resting_on(c, names), "tke") if no_tke else _resting_on(c, names))
@@ -125,7 +111,7 @@ def _without_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
             "under Detrend, or choose a longer segment."
         )
         yield Caution(text, _SCALES)
-    elif stretch_s < FEWEST_IN_BURST * time_s:
+    elif stretch_s < limits.MIN_SCALES_FOR_LENGTH * time_s:
         what, remedy = (
             ("Bursts of", "Record longer bursts") if trend.freedom else ("These", "Choose a longer segment")
         )
@@ -146,7 +132,7 @@ def doubts(data: SegmentData, found: Turbulence, values: dict[str, Value]) -> tu
             "them. Choose a calmer time, or correct for motion."
         )
         cautions.append(Caution(text, (*_resting_on(c, tuple(values)), "tke")))
-    if abs(data.flow.frame.pitch_deg) > MOST_PITCH_DEG and "w" in data.components:
+    if abs(data.flow.frame.pitch_deg) > limits.MAX_PITCH_DEG and "w" in data.components:
         text = (
             f"The mean flow is {abs(data.flow.frame.pitch_deg):.0f}° off the plane of the first two axes, so "
             "v and w may be far from level and upright. Choose earth axes under Deployment, if the record has them."
@@ -160,13 +146,13 @@ def doubts(data: SegmentData, found: Turbulence, values: dict[str, Value]) -> tu
 
 
 def _on_scales(data: SegmentData, time_s: float) -> Iterator[Caution]:
-    too_short = _measured_s(data) < FEWEST_SCALES * time_s and not data.trend("u").freedom
+    too_short = _measured_s(data) < limits.MIN_SCALES_FOR_SIGMA * time_s and not data.trend("u").freedom
     if too_short or (data.slack.of_water and _measured_s(data) < LONGEST_TURN_S):
         text = (
             "The largest eddies are missing from so short a segment, so these read low. Choose a longer one."
         )
         yield Caution(text, ("sigma_u", "sigma_v", "turbulence_intensity", "tke", "stress_uw"))
-    if _measured_s(data) < LEAST_SCALES * time_s:
+    if _measured_s(data) < limits.MIN_SCALES_FOR_SURE_LENGTH * time_s:
         text = (
             f"The segment spans only {_measured_s(data) / time_s:.0f} integral times, so the integral scales "
             "are uncertain, and may read low. Choose a longer segment."
@@ -188,14 +174,14 @@ def _on_what_is_left_in(data: SegmentData, names: tuple[str, ...]) -> Iterator[C
         ("Waves make", "waves", found.wave_share),
         ("Noise makes", "noise", found.noise_share),
     ):
-        left = [data.components[row] for row in rows if share_of(row) > NOTICED_SHARE]
+        left = [data.components[row] for row in rows if share_of(row) > limits.MAX_LEFT_IN_FRACTION]
         if left and not getattr(how, switch):
             text = (
                 f"{part} up as much as {share(max(map(share_of, rows)))} of a component's variance. That is "
                 f"counted as turbulence, since “Take out {switch}” is off."
             )
             yield Caution(text, touched(left), Remedy(f"Take out {switch}", SEPARATION.name, switch, True))
-    needed_s = 0 if data._is_in_flume else SHORTEST_WINDOW_S  # a tank's waves are short, and it has no swell
+    needed_s = 0 if data._is_in_flume else limits.MIN_SWELL_WINDOW_S  # a tank's waves are short, and it has no swell
     if not found.has_spectra or found.fitted.cospectra.length < needed_s * data.fs_hz:
         text = (
             "The unbroken stretches are too short to look for swell, so any is counted as turbulence. Choose a "
@@ -220,3 +206,6 @@ def _other_peak_hz(data: SegmentData, component: Component) -> float | None:
     return peak_frequency(
         binned.only(_clear_of([peak.band_hz for peak in data.split.peaks], binned.frequency_hz))
     )
+
+
+keep_released_names(__name__)

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from analysis._released import keep_released_names
+from analysis._statistics import windows
 from analysis.axes.frames import TURN_OVER
 from analysis.beams._turbulence import ColumnTurbulence
 from analysis.contract import Floats, Ints, Mask
-from analysis.gaps import count_before, joined_runs, mean_of_known, means_between, runs
-from analysis.separation.bridge import SURE
-from analysis.separation.local import is_still, peak_speed
+from analysis.gaps import mean_of_known, means_between
+from analysis.separation.local import peak_speed
 from analysis.separation.parts import Shares
-from analysis.trend.slow import PAUSE_S
 from tidalgui.project.figure import TIME, Axis, Curve, Figure
 from tidalgui.project.outcome import Findings, Table
 from tidalgui.studies.dissipation.windows import window_epsilon
@@ -19,13 +19,7 @@ from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.statistics_cautions import lacks_eddies
 
-LEAST_COVERED = 0.5
-"""Of a window's length. One with fewer samples is left out, unless it is a whole burst."""
-GOOD_MEASURED, FAIR_MEASURED = 0.9, 0.7
-GOOD_TURBULENCE = 0.25
-"""Of the variance of u."""
 _LOOKS = 16
-_PAIRS = ((0, 1), (0, 2), (1, 2))
 _UNITS = {
     "time_s": "s",
     "duration_s": "s",
@@ -50,16 +44,8 @@ _HEADINGS = {
 
 def window_edges(data: SegmentData, window_s: float) -> Ints:
     """First and last sample (exclusive) of each window. They start on round times of the clock, or are the bursts."""
-    known, length = np.isfinite(data.velocity("u")), window_s * data.fs_hz
-    stretches = joined_runs(known, max_gap=max(round(PAUSE_S * data.fs_hz), 1))
-    if np.diff(stretches).max() < 2 * length:
-        return stretches
-    first = -(_clock_s(data) + data.flow.start_s) % window_s * data.fs_hz - length
-    cuts = np.unique(np.clip(np.arange(first, known.size + length, length).round(), 0, known.size)).astype(
-        np.intp
-    )
-    covered = np.diff(count_before(runs(known), cuts)) >= LEAST_COVERED * length
-    return np.column_stack((cuts[:-1], cuts[1:]))[covered] if covered.any() else stretches
+    known, start_s = np.isfinite(data.velocity("u")), _clock_s(data) + data.flow.start_s
+    return windows.clock_windows(known, fs_hz=data.fs_hz, window_s=window_s, start_s=start_s)
 
 
 def _clock_s(data: SegmentData) -> float:
@@ -78,22 +64,15 @@ def _has_north(data: SegmentData) -> bool:
 def windows_of(data: SegmentData, window_s: float, restored: Floats, *, stresses: bool) -> Findings:
     """`restored` is the share of each variance that the trend took."""
     edges, parts = window_edges(data, window_s), data.split
-    shares, rows = parts.between(edges), range(len(data.components))
-    moments = shares.turbulence * np.sqrt(np.outer(1 + restored, 1 + restored))[..., None]
-    doubts = np.array([parts.doubt(row, shares) for row in rows])
-    variances = np.einsum("iiw->iw", moments)
-    clear = (variances >= SURE * doubts) & (not lacks_eddies(data))
-    sigma = np.sqrt(np.where(clear, variances, np.nan))
-    turbulence: dict[str, Floats] = {f"sigma_{c}": row for c, row in zip(data.components, sigma, strict=True)}
-    if len(rows) == 3:
-        total = variances.sum(axis=0)
-        turbulence["tke"] = np.where(clear[0] & (total >= SURE * doubts.sum(axis=0)), total / 2, np.nan)
-    # Where the flow runs against the segment's axes, its own u and v are their opposites.
-    way = np.sign(means_between(data.flow.velocity[0], edges))
-    for a, b in (pair for pair in _PAIRS if pair[1] < len(rows)):
-        turbulence[f"stress_{'uvw'[a]}{'uvw'[b]}"] = np.where(
-            clear[a] & clear[b] & stresses, (way if b == 2 else 1.0) * moments[a, b], np.nan
-        )
+    shares, streamwise = parts.between(edges), means_between(data.flow.velocity[0], edges)
+    moments = windows.window_moments(parts, shares, restored=restored, streamwise=streamwise)
+    unknown = np.full(len(edges), np.nan)
+    turbulence = {f"sigma_{c}": sigma for c, sigma in zip(data.components, moments.sigma, strict=True)}
+    if moments.tke is not None:
+        turbulence["tke"] = moments.tke
+    turbulence |= {f"stress_{pair}": row if stresses else unknown for pair, row in moments.stresses.items()}
+    if lacks_eddies(data):
+        turbulence = dict.fromkeys(turbulence, unknown)
     return _windows(data, edges, turbulence, shares if data.found is parts else data.found.between(edges))
 
 
@@ -123,16 +102,13 @@ def _windows(data: SegmentData, edges: Ints, turbulence: dict[str, Floats], foun
         "turbulence_intensity": sigma / np.where(slack, np.nan, speed),
         **turbulence,
     }
-    measured = np.maximum(found.measured[0, 0], np.finfo(float).tiny)
-    noise = np.clip(found.noise[0, 0] / measured, 0, 1)
-    waves = (
-        np.clip(found.waves[0, 0] / measured, 0, 1 - noise)
-        if data.found.wave_share(0)
-        else np.zeros(len(edges))
-    )
+    waves, noise = windows.wave_and_noise_fractions(found, has_waves=bool(data.found.wave_share(0)))
     columns["epsilon"] = window_epsilon(data, edges)
     columns |= {"wave_share": waves, "noise_share": noise}
-    grades = _grades(data, edges, np.isfinite(sigma), slack, 1 - waves - noise)
+    measured = np.isfinite(data.velocity("u")) & ~data.filled
+    grades = windows.window_grades(
+        measured, edges, is_clear=np.isfinite(sigma), is_slack=slack, turbulence_fraction=1 - waves - noise
+    )
     north = data.excerpt.deployment.point.axes.north.name if _has_north(data) else "from the instrument's Y"
     towards = f"Towards, {north}"
     table = Table(
@@ -151,8 +127,8 @@ def _slack(data: SegmentData, speed: Floats, sigma: Floats) -> Mask:
     how = data.settings.of(SEPARATION)
     if not how.local_flow:
         return speed == 0
-    still = np.array([is_still(*window) for window in zip(speed, np.nan_to_num(sigma), strict=True)])
-    return still | (speed < how.slack_share * peak_speed(data.tide_speed)) | data.is_slack
+    min_speed = math.inf if data.is_slack else how.slack_share * peak_speed(data.tide_speed)
+    return windows.slack_windows(speed, sigma, min_speed=min_speed)
 
 
 def _directions(data: SegmentData, edges: Ints, mean: Floats) -> Floats:
@@ -161,9 +137,7 @@ def _directions(data: SegmentData, edges: Ints, mean: Floats) -> Floats:
     if len(mean) < 2:
         return np.full(len(edges), math.nan)
     if flow.turning is not None:
-        turn = np.array([np.nanmean(np.exp(1j * flow.turning[a:b])) for a, b in edges])
-        level = (mean[0] + 1j * mean[1]) * turn
-        mean = np.array([level.real, level.imag, *mean[2:]])
+        mean = windows.in_fixed_axes(mean, flow.turning, edges)
     working = flow.frame.matrix.T @ mean
     if _has_north(data) and data.excerpt.deployment.point.axes.working != "earth" and len(mean) == 3:
         deployment = data.excerpt.deployment
@@ -173,22 +147,6 @@ def _directions(data: SegmentData, edges: Ints, mean: Floats) -> Floats:
         own = TURN_OVER @ working if axes.upside_down else working
         working = np.einsum("ijw,jw->iw", mean_of_known(matrices, axis=-1), own)
     return np.asarray(np.degrees(np.arctan2(working[0], working[1])) % 360)
-
-
-def _grades(data: SegmentData, edges: Ints, clear: Mask, slack: Mask, turbulence: Floats) -> tuple[str, ...]:
-    measured = np.isfinite(data.velocity("u")) & ~data.filled
-    shares = np.diff(count_before(runs(measured), edges)) / np.diff(edges)
-    grades = []
-    for window, share in enumerate(shares.ravel().tolist()):
-        if slack[window]:
-            grades.append("slack")
-        elif not clear[window] or share < FAIR_MEASURED:
-            grades.append("poor")
-        elif share < GOOD_MEASURED or turbulence[window] < GOOD_TURBULENCE:
-            grades.append("fair")
-        else:
-            grades.append("good")
-    return tuple(grades)
 
 
 def _figures(columns: dict[str, Floats], towards: str) -> dict[str, Figure]:
@@ -208,3 +166,6 @@ def _figures(columns: dict[str, Floats], towards: str) -> dict[str, Figure]:
             in_report = name in ("speed", "turbulence_intensity")
             figures[f"windows_{name}"] = Figure(title, TIME, axis, (curve,), page=page, in_report=in_report)
     return figures
+
+
+keep_released_names(__name__)

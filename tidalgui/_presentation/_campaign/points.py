@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from analysis._campaign.wake import ratio, velocity_deficit
+from analysis._statistics.thresholds import FAIR_MEASURED_FRACTION, GOOD_MEASURED_FRACTION
 from analysis.contract import Floats
 from analysis.intervals import Estimate
 from tidalgui._presentation._campaign import rows as table
@@ -20,7 +21,6 @@ from tidalgui.project._point_names import AXES, is_placed
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Caution, Findings, Value
 from tidalgui.project.verdict import verdict_of
-from tidalgui.studies.statistics_windows import FAIR_MEASURED, GOOD_MEASURED
 
 DEFICIT = "velocity_deficit"
 LEADING = ("U", "V", "W", "mean_speed", DEFICIT, "turbulence_intensity", "tke", "epsilon")
@@ -31,9 +31,10 @@ _ALWAYS = {name: Value(name, math.nan, "m/s") for name in ("U", "V", "W", "mean_
 _SPEED_POWERS = {"m/s": 1, "m²/s²": 2}
 METHOD = (
     "Each file is one point. U, V and W are means along the probe's own axes; the other values are along each "
-    f"point's own mean flow. A point is good with {GOOD_MEASURED:.0%} of its samples kept and no caution on its "
-    f"speed, σ or TKE, and poor with under {FAIR_MEASURED:.0%} or no σ. The velocity deficit is 1 − U/U₀, along the "
-    "reference point's flow. Sections and plans are linear between neighbouring points, and blank elsewhere."
+    f"point's own mean flow. A point is good with {GOOD_MEASURED_FRACTION:.0%} of its samples kept and no "
+    f"caution on its speed, σ or TKE, and poor with under {FAIR_MEASURED_FRACTION:.0%} or no σ. The velocity deficit "
+    "is 1 − U/U₀, along the reference point's flow. Sections and plans are linear between neighbouring points, and "
+    "blank elsewhere."
 )
 
 
@@ -149,9 +150,15 @@ def grade(view: Project, row: Row) -> str:
     if "good_fraction" not in row.values and "sigma_u" not in row.values:
         return ""
     kept = row["good_fraction"].value
-    if not kept >= FAIR_MEASURED or math.isnan(row["sigma_u"].value) or verdict_of(view).status == "refused":
+    if (
+        not kept >= FAIR_MEASURED_FRACTION
+        or math.isnan(row["sigma_u"].value)
+        or verdict_of(view).status == "refused"
+    ):
         return "poor"
-    return "fair" if kept < GOOD_MEASURED or any(row.cautions.get(name) for name in GRADED) else "good"
+    return (
+        "fair" if kept < GOOD_MEASURED_FRACTION or any(row.cautions.get(name) for name in GRADED) else "good"
+    )
 
 
 def _listing(
