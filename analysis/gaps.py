@@ -128,9 +128,14 @@ def _running_means(rows: Floats, reach: int) -> Floats:
 
 
 class WindowPlacer:
-    """Places windows on a series so that none crosses a gap or leans on filled samples."""
+    """Places windows on a series so that none crosses a gap or leans on filled samples.
 
-    def __init__(self, x: Floats, filled: Mask | None = None) -> None:
+    A window that does is left out, or if `sliding` is moved on until it is clear. That finds more of them in a
+    dirty record, and the same ones wherever the series begins.
+    """
+
+    def __init__(self, x: Floats, filled: Mask | None = None, *, sliding: bool = False) -> None:
+        self._sliding = sliding
         self.runs = runs(np.isfinite(x))
         self.samples = int(np.sum(self.runs[:, 1] - self.runs[:, 0]))
         self._filled = np.empty(0, np.intp) if filled is None else np.flatnonzero(filled)
@@ -140,30 +145,37 @@ class WindowPlacer:
     ) -> Ints:
         """First sample of each usable window, laid from the start (or the end) of every run."""
         most = int(length if whatever_filled else MAX_FILLED_SHARE * length)
-        return np.asarray(_starts(self.runs, self._filled, int(length), int(step), most, bool(from_end)))
+        return np.asarray(
+            _starts(self.runs, self._filled, int(length), int(step), most, bool(from_end), self._sliding)
+        )
 
     def starts_within(self, first: int, last: int, length: int, step: int) -> Ints:
         """`starts`, as if the series had only the samples from `first` up to `last`."""
         spans, most = self.runs.clip(first, last), int(MAX_FILLED_SHARE * length)
-        return np.asarray(_starts(spans, self._filled, int(length), int(step), most, False))
+        return np.asarray(_starts(spans, self._filled, int(length), int(step), most, False, self._sliding))
 
 
 @numba.njit(cache=True)
-def _starts(spans: Ints, filled: Ints, length: int, step: int, most_filled: int, from_end: bool) -> Ints:
+def _starts(
+    spans: Ints, filled: Ints, length: int, step: int, most_filled: int, from_end: bool, sliding: bool
+) -> Ints:
     room = 0
     for span in spans:
         room += max((span[1] - span[0] - length) // step + 1, 0)
     starts, count, next_filled = np.empty(room, np.int64), 0, 0
     for span in spans:
         spare = span[1] - span[0] - length
-        first = span[0] + (spare % step if from_end else 0)
-        for start in range(first, span[0] + spare + 1, step):
+        start = span[0] + (spare % step if from_end else 0)
+        while start <= span[0] + spare:
             while next_filled < filled.size and filled[next_filled] < start:
                 next_filled += 1
             one_too_many = next_filled + most_filled
             if one_too_many >= filled.size or filled[one_too_many] >= start + length:
                 starts[count] = start
                 count += 1
+                start += step
+            else:
+                start = filled[next_filled] + 1 if sliding else start + step
     return starts[:count]
 
 

@@ -17,11 +17,13 @@ from analysis.epsilon.inertial_band import HANN_CORRELATION, _weighed_band
 from analysis.epsilon.response import Response, point_responses, roll_off
 from analysis.epsilon.sweeping import Waves
 from analysis.separation.band import Band
-from analysis.spectral._sampling import SHARPNESSES, Sampling
+from analysis.spectral._sampling import Sampling
 from analysis.spectral._whittle import fit_level_and_floor
 from analysis.spectral.spectra import Spectrum, log_bins
 
 _CORNERS, _BINS_PER_DECADE, _MIN_BINS = 48, 20, 4
+_SHARPNESSES = (1.0, 1.3, 5 / 3, 2.0, 3.0)
+"""Of the bend. Kaimal's u has 1 and his w 5/3. Von Kármán's u has 2, and his v and w turn more sharply still."""
 
 
 @dataclass(frozen=True)
@@ -99,15 +101,15 @@ def point_range(
 def _weighed_form(
     spectrum: Spectrum, used: Mask, speed: float, sampling: Sampling, surest_hz: float, floor: float | None
 ) -> PointRange:
-    """Of the likely forms, one whose level is the mean of theirs."""
+    """Of the likely forms, one whose level is near the mean of theirs, and scaled to that mean."""
     frequency = spectrum.frequency_hz
     bins = log_bins(frequency[used], _BINS_PER_DECADE)
     decades = np.log10(np.maximum(surest_hz / bins.frequency_hz, 1))
     chance_error = np.sqrt(HANN_CORRELATION / (bins.counts * spectrum.averaged[0]))
     weight = 1 / (chance_error**2 + (limits.FORM_ERROR + limits.FORM_ERROR_A_DECADE * decades**2) ** 2)
     nyquist_hz, responses = sampling.fs_hz / 2, point_responses(sampling.fs_hz / 2)
-    corner_hz = np.tile(np.geomspace(frequency[0] / 8, nyquist_hz, _CORNERS), len(SHARPNESSES))
-    sharpness = np.repeat(SHARPNESSES, _CORNERS)
+    corner_hz = np.tile(np.geomspace(frequency[0] / 8, nyquist_hz, _CORNERS), len(_SHARPNESSES))
+    sharpness = np.repeat(_SHARPNESSES, _CORNERS)
     # The folds come from beyond the Nyquist frequency, where the spectrum is further round its bend.
     direct, folded = (
         roll_off(own, corner_hz[:, None], sharpness[:, None])
@@ -135,7 +137,9 @@ def _weighed_form(
     spread = math.sqrt(chances @ off**2)
     best = int(np.argmax(chances * np.exp(-0.5 * (off / (0.01 + spread / 10)) ** 2)))
     kind, bend = divmod(best % (levels.size // 2), corner_hz.size)
-    response = replace(responses[kind], corner_cpm=corner_hz[bend] / speed, sharpness=float(sharpness[bend]))
-    level, error = float(levels[best]), math.hypot(errors[best] * math.sqrt(misfit), spread * levels[best])
+    gain, corner_cpm = math.exp(off[best]), corner_hz[bend] / speed
+    response = replace(responses[kind], corner_cpm=corner_cpm, sharpness=float(sharpness[bend]), gain=gain)
+    level = float(levels[best]) / gain
+    error = math.hypot(errors[best] / gain * math.sqrt(misfit), spread * level)
     form = response.forms(frequency, np.array([speed]))[0]
     return PointRange(response, form, level, float(floors[best]), None, min(spread, 1.0), error, 0.0)

@@ -47,7 +47,7 @@ class PointWindows:
     def between(self, row: int, edges: Ints) -> tuple[list[int], list[Window]]:
         """Those pairs of samples in `edges` that hold a spectrum, and their windows."""
         x, length = self.velocity[row], 2 * (self.kept.size + 1)
-        placer = WindowPlacer(x, self.filled)
+        placer = WindowPlacer(x, self.filled, sliding=True)
         starts = [placer.starts_within(first, last, length, length // 2) for first, last in edges.tolist()]
         held = [pair for pair, own in enumerate(starts) if own.size]
         if not held:
@@ -96,7 +96,7 @@ def point_windows(
     if waves is not None:
         current = max(float(np.mean([window.speed**2 for window in first])), 1e-12)
         waves = replace(waves, orbital_share=math.sqrt(np.mean(orbital) / current))
-    placer, length = WindowPlacer(velocity[rows[0]], filled), 2 * (frequency.size + 1)
+    placer, length = WindowPlacer(velocity[rows[0]], filled, sliding=True), 2 * (frequency.size + 1)
     starts = placer.starts(length, length // 2)
     groups = [starts[(starts >= own.samples[0]) & (starts + length <= own.samples[1])] for own in first]
     windows, spectra = {}, {}

@@ -34,7 +34,7 @@ FLOOR_ERROR = 0.02
 """The floor is known to about this fraction, as on the public Vectors."""
 LEAN = 0.25
 """A band scores the logarithm of its width, plus this times that of its top, where isotropy holds best. Assumed."""
-SCORE_SCALE, MISFIT_COST = 0.35, 3.0
+SCORE_SCALE, MISFIT_COST = 0.6, 3.0
 """A band counts as exp(score/scale). It loses the cost for each tolerance by which it nears or passes one. Tuned."""
 
 # The windows, and their mean
@@ -56,6 +56,8 @@ METHOD_ERROR = 0.01
 
 OCTAVES_OF_W = (1.5, 2.3)
 """ε comes from w as far as it has so many octaves between its bend and the top of the spectrum. Assumed."""
+OCTAVES_GAINED = (0.0, 1.0)
+"""Another component takes its place as far as it has so many octaves more. Assumed."""
 DISAGREEMENT = (0.7, 1.0)
 """The distance of two estimates over their joint 95% error, at which the interval of one reaches to the other."""
 MIN_STRUCTURE_GAIN = 0.4

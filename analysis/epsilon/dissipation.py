@@ -105,7 +105,7 @@ def stationary_windows(
     >>> [own.speed for own in stationary_windows(x, np.full((1, 4800), 2.0), fs_hz=8)]
     [2.0, 2.0]
     """
-    placer = WindowPlacer(x, filled)
+    placer = WindowPlacer(x, filled, sliding=True)
     span = min(round(window_s * fs_hz), x.size)
     length = 1 << max(5, int(math.log2(max(span / 4.5, 1))))
     while length > 32 and placer.starts(length, length // 2).size * length < placer.samples:

@@ -80,6 +80,8 @@ class Response:
     """Where the spectrum rolls off towards the largest eddies."""
     sharpness: float = 2.0
     """Of that bend: 2 in von Kármán's form, and 1 in Kaimal's."""
+    gain: float = 1.0
+    """On the whole form, so that it can stand for the mean of several that are about as likely."""
 
     @property
     def blur_m2(self) -> float:
@@ -111,7 +113,7 @@ class Response:
         if self.folds > NEAR_FOLDS and not self.averages:
             kept = self.kept(4 * nyquist * _FAR, speed).sum(axis=1, keepdims=True) / _FAR.size
             forms += 1.5 * (4 * nyquist) ** (-2 / 3) * kept / nyquist
-        return np.asarray(forms)
+        return np.asarray(self.gain * forms)
 
 
 def point_responses(nyquist_hz: float) -> list[Response]:

@@ -11,7 +11,7 @@ Shape = Callable[[Floats], Floats]
 """A spectrum as a function of frequency in Hz, along the last axis."""
 
 SHARPNESSES = (1.0, 1.4, 2.0)
-"""Of the bend towards the largest eddies: from Kaimal's spectrum of u, through his of w, to von Kármán's."""
+"""Of the bend towards the largest eddies: from Kaimal's spectrum of u to von Kármán's."""
 _NEAR_FOLDS = (-2, -1, 1, 2)
 """Multiples of the sampling rate. What lies further up folds down nearly evenly, and is integrated."""
 _FAR = 2.5 * np.geomspace(1, 1e6, 40)

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis import gaps
+from analysis.gaps import WindowPlacer
 from tests.signals import frozen
 
 
@@ -70,3 +71,13 @@ def test_a_bridge_is_straight_and_its_ends_are_level_or_zero():
         assert row.tolist() == [ends[0], 2, 4, 6, 8, ends[1]]
     nothing = np.full(3, np.nan)
     assert gaps.bridge_in_place(nothing, True) == 0 and not nothing.any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sliding_windows_are_clear_more_numerous_and_the_same_wherever_the_series_begins(seed):
+    filled, x = np.random.default_rng(seed).random(20_000) < 0.2, np.zeros(20_000)
+    starts = WindowPlacer(x, filled, sliding=True).starts(40, 20)
+    assert all(filled[start : start + 40].sum() <= 4 for start in starts) and np.diff(starts).min() >= 20
+    assert starts.size > 1.5 * WindowPlacer(x, filled).starts(40, 20).size
+    later = 407 + WindowPlacer(x[407:], filled[407:], sliding=True).starts(40, 20)
+    assert later[later > 1000].tolist() == starts[starts > 1000].tolist()

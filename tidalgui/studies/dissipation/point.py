@@ -8,12 +8,12 @@ import numpy as np
 
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints, Unsupported
-from analysis.epsilon import _point
 from analysis.epsilon import dissipation as inertial
-from analysis.epsilon._point import ComponentFit, PointDissipation, point_dissipation
+from analysis.epsilon import point as at_point
 from analysis.epsilon._point_windows import PointWindows, point_windows
 from analysis.epsilon.beam_fit import unit_level
 from analysis.epsilon.dissipation import Dissipation, Verdict
+from analysis.epsilon.point import ComponentFit, PointDissipation, point_dissipation
 from analysis.epsilon.sweeping import Waves
 from analysis.spectral.spectra import log_binned
 from tidalgui.formatting import number
@@ -83,7 +83,7 @@ def _estimated(data: SegmentData, parameters: Parameters) -> tuple[PointWindows,
 def rates_between(data: SegmentData, parameters: Parameters, edges: Ints) -> Floats:
     """ε between each pair of samples, from the segment's own band. NaN where there is none."""
     series, estimated = _estimated(data, parameters)
-    return _point.rates_between(series, estimated.chosen, edges, floor=parameters.noise_floor)
+    return at_point.rates_between(series, estimated.chosen, edges, floor=parameters.noise_floor)
 
 
 def run(data: SegmentData, parameters: Parameters) -> Findings:

@@ -12,11 +12,13 @@ from analysis.epsilon import _thresholds as limits
 from analysis.epsilon import dissipation as inertial
 from analysis.epsilon import structure_function
 from analysis.epsilon._point_range import PointRange, point_range
-from analysis.epsilon._point_windows import PointWindows
+from analysis.epsilon._point_windows import PointWindows, point_windows
 from analysis.epsilon.dissipation import Dissipation, Verdict, Window
 from analysis.epsilon.response import Response
 from analysis.intervals import Estimate, ramp, spanning
 from analysis.spectral.spectra import Spectrum
+
+__all__ = ["PointDissipation", "point_dissipation", "point_windows"]
 
 Reason = Literal["told", "only", "least noise", "w bends", "w hidden"]
 
@@ -72,10 +74,18 @@ def point_dissipation(
 
     Parameters
     ----------
-    series : the windows of each component.
+    series : the windows of each component, from `point_windows`.
     row : the component to use, in place of that rule.
     band_hz : either end of the inertial band, or both, set by hand for every component.
     floor : the noise of the component that is used, in (m/s)²/Hz, in place of a fitted one.
+
+    >>> from analysis.synthetic import gaussian_series
+    >>> level = 0.5 * (1e-4 * 1.5 / (2 * np.pi)) ** (2 / 3)  # of ε = 1e-4 W/kg in 1.5 m/s
+    >>> rng = np.random.default_rng(0)
+    >>> u = 1.5 + gaussian_series(lambda f: level * (f**2 + 1e-4) ** (-5 / 6), 57_600, fs_hz=16.0, rng=rng)
+    >>> series = point_windows(u[None], [1.5 + 0 * u], None, fs_hz=16.0, filled=u < 0, window_s=300)
+    >>> print(f"{point_dissipation(series).epsilon.value:.0e}")
+    1e-04
     """
     first = row if row is not None else 2 if 2 in series.windows else min(series.windows)
     if first not in series.windows:
@@ -89,7 +99,8 @@ def point_dissipation(
     if reason == "least noise" and others:
         other = others[0]
         bend = ramp(chosen.range.octaves, limits.OCTAVES_OF_W)
-        trust = (1.0 if any(band_hz) else bend) if chosen.found else 0.0
+        gained = ramp(other.range.octaves - chosen.range.octaves, limits.OCTAVES_GAINED)
+        trust = (1.0 if any(band_hz) else 1 - (1 - bend) * gained) if chosen.found else 0.0
         epsilon = _between(other.epsilon, epsilon, trust)
         if trust < 0.5:
             chosen, reason = other, "w bends" if bend < 1 else "w hidden"
@@ -163,10 +174,14 @@ def _typical_speed(windows: Sequence[Window]) -> float:
 
 
 def _may_replace(other: ComponentFit, first: ComponentFit) -> bool:
-    """Sway and noise can feign an inertial range, so it must be one that the spectrum of the `first` allows."""
-    level = other.range.level / other.constant * first.constant
-    most = first.range.level + 2 * first.range.level_error
-    return first.found is not None or level < limits.MAX_CONTRADICTION ** (2 / 3) * most
+    """Sway, noise and a sensor's averaging can feign an inertial range, so the `first` must not contradict it.
+
+    A spectrum that still bends may lie under the inertial range, but not over it. One with no band sets a ceiling.
+    """
+    level, allowed = other.range.level / other.constant * first.constant, limits.MAX_CONTRADICTION ** (2 / 3)
+    if first.found is not None:
+        return level > (first.range.level - 2 * first.range.level_error) / allowed
+    return level < allowed * (first.range.level + 2 * first.range.level_error)
 
 
 def _between(one: Estimate, other: Estimate, fraction: float) -> Estimate:
@@ -203,7 +218,7 @@ def _by_structure(series: PointWindows, fit: ComponentFit) -> Estimate:
         return Estimate(math.nan)
     speed = np.array([window.passing for window in swept])
     # The level that the same fit finds in the recorded form allows for the bend and the sampling.
-    expected = _unit_structure(fit.range.response, _typical_speed(fit.windows), lags / fs_hz)
+    expected = _unit_structure(fit.range.response, inertial.typical_speed(speed), lags / fs_hz)
     gain = float(structure_function.two_thirds_fit(lags / fs_hz, expected, smooth_terms=smooth_terms)[0])
     if gain < limits.MIN_STRUCTURE_GAIN * structure_function.SPECTRAL_TO_STRUCTURE * (2 * math.pi) ** (2 / 3):
         return Estimate(math.nan)
