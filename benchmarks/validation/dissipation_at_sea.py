@@ -86,6 +86,22 @@ def velocimeter_seas() -> Iterator[Row]:
     yield Row("Share of the half tides with a caution", 0.0, float(np.mean(clean_cautioned)), 0.0, 0.1)
 
 
+def velocimeter_seas_in_short() -> Iterator[Row]:
+    """Dissipation at sea, in short: over the truth, as means of four half tides at 4 Hz"""
+    covered = []
+    for name, sea, noise in (
+        ("Clean", Sea(), 0.01),
+        ("4 cm/s of noise in a 0.8 m/s tide", Sea(Tide(peak=0.8)), 0.04),
+        ("Waves of 0.4 m/s", Sea().with_orbital(0.4), 0.01),
+    ):
+        ratios, held, _ = _trials(
+            partial(velocimeter, sea, fs_hz=4, noise=noise), range(1000, 1004), _from_arrays
+        )
+        covered += held
+        yield Row.near(name, 1.0, np.mean(ratios), 0.06)
+    yield Row("Share of the 12 intervals that cover the truth", 0.95, float(np.mean(covered)), 0.8, 1)
+
+
 def profiler_seas() -> Iterator[Row]:
     """Dissipation and stress from a profiler with 3 cm/s of noise, over the truth, as means of five half tides"""
     for name, sea in (
@@ -104,5 +120,5 @@ def profiler_seas() -> Iterator[Row]:
         yield Row.near(f"{name}: ⟨u′w′⟩", 1.0, np.mean(stresses), 0.1)
 
 
-CASES = ()
+CASES = (velocimeter_seas_in_short,)
 LONG_CASES = (velocimeter_seas, profiler_seas)

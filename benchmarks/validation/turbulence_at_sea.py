@@ -110,18 +110,30 @@ def sampling() -> Iterator[Row]:
     yield from _rows("Rotary tide, axis ratio 0.6", results, mean_speed=0.03, sigma_u=0.04, stress_uw=0.1)
 
 
-def coverage() -> Iterator[Row]:
-    """Intervals at sea: per cent of 140 half tides at 2 Hz whose 95% interval holds the truth"""
+def _held(seeds: range) -> dict[str, float]:
+    """For each value, the per cent of half tides whose interval holds the truth."""
     seas = [(Sea(), 0.01), (Sea(Tide(peak=0.8)), 0.04), *((Sea().with_orbital(o), 0.01) for o in (0.15, 0.4))]
     names = ("sigma_u", "tke", "integral_time", "turbulence_intensity", "integral_length")
     held: Floats = np.zeros(len(names))
-    for seed in range(RECORDS):
+    for seed in seeds:
         sea, level = seas[seed % len(seas)]
-        record = velocimeter(sea, seed=100 + seed, fs_hz=2, noise=level)
+        record = velocimeter(sea, seed=seed, fs_hz=2, noise=level)
         values, truth = studied(statistics.STUDY, segment_data(record)).values, record.truth()
         held += [values[name].low <= getattr(truth, name) <= values[name].high for name in names]
-    for name, count in zip(names, held, strict=True):
-        yield Row(f"{_NAMES[name]}, clean, noisy and under waves", 95, 100 * count / RECORDS, 90, 99)
+    return dict(zip(names, (100 * held / len(seeds)).tolist(), strict=True))
+
+
+def coverage() -> Iterator[Row]:
+    """Intervals at sea: per cent of 140 half tides at 2 Hz whose 95% interval holds the truth"""
+    for name, per_cent in _held(range(100, 100 + RECORDS)).items():
+        yield Row(f"{_NAMES[name]}, clean, noisy and under waves", 95, per_cent, 90, 99)
+
+
+def coverage_in_short() -> Iterator[Row]:
+    """Intervals at sea, in short: per cent of 24 half tides at 2 Hz whose 95% interval holds the truth"""
+    # Right intervals miss five or more times in under 1% of such trials.
+    for name, per_cent in _held(range(1000, 1024)).items():
+        yield Row(_NAMES[name], 95, per_cent, 83, 100)
 
 
 def weak_tides() -> Iterator[Row]:
@@ -156,6 +168,7 @@ def seiches() -> Iterator[Row]:
         yield Row("The same, highest", 1, max(ratios[name]), math.nan, math.nan)
 
 
+CASES = (coverage_in_short,)
 LONG_CASES: tuple[Callable[[], Iterator[Row]], ...] = (
     clean,
     noise,
