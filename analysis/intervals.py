@@ -8,6 +8,8 @@ from scipy.special import stdtrit
 
 from analysis.contract import Floats, Ints, Mask
 
+__all__ = ["Estimate", "jackknife"]
+
 _Z_95 = 1.96
 MIN_GROUPS = 5
 MAX_GROUPS = 24
@@ -30,9 +32,14 @@ def jackknife(value: float, without_each: Floats, *, positive: bool = False, ste
     """The interval from the estimates made with each consecutive group left out in turn.
 
     The scatter is taken from differences between neighbouring groups, so that the slow rise and fall
-    of the tide does not count as sampling error. A `positive` quantity is treated in logarithms.
-    For one that is `steep`, as a variance is over a half tide, the differences are taken twice.
-    After Künsch (1989), with the variance of von Neumann (1941).
+    of the tide does not count as sampling error. After Künsch (1989), with the variance of von Neumann (1941).
+
+    Parameters
+    ----------
+    value : the estimate from all the groups.
+    without_each : the estimates without each, in order of time. Fewer than five give no interval.
+    positive : whether to work in logarithms.
+    steep : whether to take the differences twice, as a variance over a half tide needs.
 
     >>> groups = np.array([1.0, 1.2, 0.9, 1.1, 0.8, 1.0])
     >>> found = jackknife(groups.mean(), (groups.sum() - groups) / 5)

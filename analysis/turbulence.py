@@ -17,6 +17,8 @@ from analysis.intervals import _Z_95, MAX_GROUPS, MIN_GROUPS, SCALES_PER_GROUP, 
 from analysis.separation.local import LocalFlow, pieces
 from analysis.separation.parts import Split, whole_series
 
+__all__ = ["Turbulence", "turbulence"]
+
 REACH = 5
 """Lags are kept to this many times that at which ρ of the whole falls to its limit. Slower flow needs more."""
 WELL_BEYOND = 16
@@ -52,14 +54,22 @@ def turbulence(
     every_lag: bool = True,
     trend_parameters: float = 0.0,
 ) -> Turbulence:
-    """Statistics of `fluctuation` (components by samples, m/s), with U from the undetrended `streamwise`.
+    """Return σ, TKE, the stresses, the intensity and the integral scales at a point, each with its 95% interval.
 
-    The integral time is that of ρ down to `rho_limit` (Cheng, Neary and Chamorro 2024). With `parts`, the
-    split of the same fluctuation, waves and noise are left out. With `local`, the intensity is
-    √(⟨u′²⟩/⟨U²⟩) and the integral length is that of ρ against distance travelled, both outside slack water;
-    without it they are σ/U and T·U. `restored` is each variance's share that the trend took, to be put back.
-    ρ is returned to half the length, or without `every_lag` only to well beyond its fall, which is quicker.
-    The integral scales are raised by what a trend of so many `trend_parameters` takes from them.
+    TKE = ½(σu² + σv² + σw²), and T = ∫ρ dτ down to a limit of ρ (Cheng, Neary and Chamorro 2024).
+
+    Parameters
+    ----------
+    fluctuation : detrended u, v and w, or the first of them, as rows in m/s.
+    streamwise : u with its trend, which gives the mean speed U.
+    fs_hz : the sampling rate.
+    rho_limit : where the integrals of ρ end.
+    parts : the `split` of the same fluctuation. With it, waves and noise are left out.
+    local : the `local_flow`. With it, the intensity is √(⟨u′²⟩/⟨U²⟩) and L is the integral of ρ against distance
+        travelled, both outside slack water. Without it they are σ/U and T·U.
+    restored : the fraction of each variance that the trend took, to be put back.
+    every_lag : whether ρ is returned to half the length, or only to well beyond its fall, which is quicker.
+    trend_parameters : how many the trend had. The integral scales are raised by what those take from them.
 
     >>> x = np.random.default_rng(0).normal(0, [[0.2], [0.1]], (2, 50_000))
     >>> round(turbulence(x, 2 + x[0], fs_hz=8.0).intensity.value, 2)

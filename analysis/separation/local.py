@@ -12,6 +12,8 @@ from analysis.intervals import MAX_GROUPS
 from analysis.separation import _thresholds as limits
 from analysis.trend.slow import PAUSE_S
 
+__all__ = ["LocalFlow", "local_flow"]
+
 PIECE_S = 600.0
 PEAK_PERCENTILE = 99
 
@@ -35,7 +37,12 @@ class LocalFlow:
 
 
 def local_flow(speed: Floats, *, least_share: float) -> LocalFlow:
-    """Leave out the samples at which the tide's `speed` (m/s) is under `least_share` of its peak.
+    """Return the samples that lie outside slack water, and the factor that takes the tide's envelope off them.
+
+    Parameters
+    ----------
+    speed : of the tide at each sample, in m/s.
+    least_share : the fraction of its peak under which the water is slack.
 
     >>> flow = local_flow(np.sin(np.linspace(0, np.pi, 6001)), least_share=0.5)
     >>> round(float(flow.used.mean()), 2)

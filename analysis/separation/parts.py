@@ -29,6 +29,8 @@ from analysis.separation.series import band_passed
 from analysis.spectral._sampling import Sampling
 from analysis.spectral.spectra import Spectrum
 
+__all__ = ["Shares", "Split", "split"]
+
 
 @dataclass(frozen=True)
 class Shares:

@@ -12,6 +12,8 @@ from scipy import fft
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, for_kernel, never_cancel
 from analysis.gaps import WindowPlacer
 
+__all__ = ["Spectrum", "log_binned", "von_karman", "welch"]
+
 BATCH_SAMPLES = 1 << 18
 
 
@@ -165,9 +167,15 @@ def _add_power(pairs: Floats, group_of: Ints, totals: Floats) -> None:
 def welch(
     x: Floats, *, fs_hz: float, filled: Mask | None = None, checkpoint: Checkpoint = never_cancel
 ) -> Spectrum:
-    """Welch's estimate with the longest window that fits seven times and still uses most of the data.
+    """Return the one-sided PSD in m²/s²/Hz, over Hann windows that overlap by half and cross no gap (Welch 1967).
 
-    `x` is in m/s with NaN in gaps; windows that lean on `filled` samples are left out (Welch 1967).
+    The window is the longest that fits seven times and still uses most of the data.
+
+    Parameters
+    ----------
+    x : a velocity in m/s.
+    fs_hz : its sampling rate.
+    filled : the samples that were not measured. Windows that lean on them are left out.
 
     >>> noise = np.random.default_rng(0).normal(0, 0.2, 80_000)
     >>> round(float(welch(noise, fs_hz=8.0).density.mean()), 3)  # 0.2² over 4 Hz
@@ -202,7 +210,13 @@ def with_lowest(spectrum: Spectrum, x: Floats, *, fs_hz: float) -> Spectrum:
 
 
 def log_binned(spectrum: Spectrum, *, per_decade: int = 20) -> Spectrum:
-    """Average into bins of equal width on a logarithmic axis."""
+    """Return a spectrum averaged into bins of equal width on a logarithmic axis.
+
+    Parameters
+    ----------
+    spectrum : from `welch`.
+    per_decade : the number of bins to a factor of ten in frequency.
+    """
     bins = log_bins(spectrum.frequency_hz, per_decade)
     return Spectrum(
         bins.frequency_hz,
@@ -242,7 +256,13 @@ def equal_runs(labels: Floats) -> tuple[Ints, Ints]:
 
 
 def von_karman(frequency_hz: Floats, *, sigma: float, integral_time_s: float) -> Floats:
-    """The IEC streamwise form (Cheng, Neary and Chamorro 2024, eq. 7), with L/U written as T.
+    """Return the IEC streamwise PSD, 4σ²T/(1 + 71(fT)²)^(5/6) (Cheng, Neary and Chamorro 2024, eq. 7).
+
+    Parameters
+    ----------
+    frequency_hz : f.
+    sigma : of u, in m/s.
+    integral_time_s : T, which is L/U.
 
     >>> von_karman(np.zeros(1), sigma=0.5, integral_time_s=3.0)  # 4σ²T, in (m/s)²/Hz
     array([3.])
