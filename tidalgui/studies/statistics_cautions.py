@@ -181,7 +181,9 @@ def _on_what_is_left_in(data: SegmentData, names: tuple[str, ...]) -> Iterator[C
                 f"counted as turbulence, since “Take out {switch}” is off."
             )
             yield Caution(text, touched(left), Remedy(f"Take out {switch}", SEPARATION.name, switch, True))
-    needed_s = 0 if data._is_in_flume else limits.MIN_SWELL_WINDOW_S  # a tank's waves are short, and it has no swell
+    needed_s = (
+        0 if data._is_in_flume else limits.MIN_SWELL_WINDOW_S
+    )  # a tank's waves are short, and it has no swell
     if not found.has_spectra or found.fitted.cospectra.length < needed_s * data.fs_hz:
         text = (
             "The unbroken stretches are too short to look for swell, so any is counted as turbulence. Choose a "
