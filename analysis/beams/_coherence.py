@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from analysis.beams._large_eddies import streamwise_transforms
+from analysis.beams._layers import Layers
 from analysis.beams._turbulence import ColumnTurbulence
 from analysis.contract import Floats, Ints
 from analysis.gaps import mean_of_known
@@ -15,6 +15,29 @@ MIN_ESTIMATES = 20
 """In a bin that is used. The coherence of fewer scatters by over 0.2."""
 MAX_NOISE = 1.0
 """Over the turbulence, in a bin that is used."""
+MIN_ALIGNED_SPEED = 0.2
+"""m/s. In slower flow an eddy does not last from one beam to the next."""
+
+
+def streamwise_transforms(layers: Layers, window: int, size: int) -> Floats:
+    """By layer, the Fourier transform of u′ padded to `size`, with the waves' band empty.
+
+    Each beam is first delayed by the time that the water takes from it to the head. Opposite beams then see the
+    same eddies as far as the geometry allows, and w leaks far less into u.
+    """
+    slanted, live = layers.slanted, np.delete(np.arange(layers.vectors.shape[1] - 1), layers.dead)
+    vectors, frequency = layers.vectors[window, live], fft.rfftfreq(size, 1 / slanted.series_hz)
+    speed = np.nan_to_num(layers.speed[window])
+    outward = np.sign(vectors[:, 2]) * (1 if layers.looks_up else -1) * slanted.cell_m / layers.cell_m
+    downstream_m = np.outer(outward * vectors[:, 0], layers.distance_m)
+    delay_s = downstream_m / np.where(speed > MIN_ALIGNED_SPEED, speed, np.inf)
+    phase = (2 * np.pi * delay_s).astype(np.float32)[..., None] * frequency.astype(np.float32)
+    each = fft.rfft(np.nan_to_num(slanted.series[window, live]), size) * (np.cos(phase) + 1j * np.sin(phase))
+    transforms = np.tensordot(np.linalg.pinv(vectors)[0].astype(np.float32), each, 1)
+    for layer, row in enumerate(transforms):
+        if waves := layers.waves_at(layer):
+            row[(frequency >= waves.band_hz[0]) & (frequency <= waves.band_hz[1])] = 0
+    return np.asarray(transforms)
 
 
 def coherence_sums(found: ColumnTurbulence, pairs: Ints) -> Floats:

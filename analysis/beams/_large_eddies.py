@@ -1,87 +1,91 @@
-"""The length and the gusts of the eddies that are larger than the spread of a profiler's beams."""
+"""The length of a profiler's eddies, from the autocovariance along each beam; and the gusts that they make."""
 
 import math
 
 import numpy as np
 from scipy import fft
 
-from analysis.beams._layers import Layers
+from analysis.beams._layers import Beams, Layers
 from analysis.contract import Floats
 from analysis.correlation import integral_time
 from analysis.intervals import Estimate
 from analysis.spectral.spectra import kaimal
 
 SCALE_ERROR = 0.2
-"""The relative standard error of an integral scale that comes of the beams' spread and the windows' length."""
-MIN_ALIGNED_SPEED = 0.2
-"""m/s. In slower flow an eddy does not last from one beam to the next."""
+"""The relative standard error of an integral scale that comes of the windows' length, and of the next assumption."""
+LENGTH_RATIOS = np.array([0.3, 0.13])
+"""The integral lengths of v and w over that of u. IEC 61400-1 has 0.33 and 0.08, and Mann's turbulence 0.3 and 0.14."""
+MAX_LEAK = 0.2
+"""Of the variance of u. The autocorrelation that is shown bridges the short lags at which v and w add more."""
+_WINDOWS_AT_ONCE = 16
 
 
-def streamwise_transforms(layers: Layers, window: int, size: int) -> Floats:
-    """By layer, the Fourier transform of u′ padded to `size`, with the waves' band empty.
+def autocovariances(layers: Layers, weights: Floats, lost: Floats) -> Floats:
+    """The sum of the beams' own autocovariances, in m²/s², by window, layer and lag out to half a window.
 
-    Each beam is first delayed by the time that the water takes from it to the head. Opposite beams then see the
-    same eddies as far as the geometry allows, and w leaks far less into u.
+    The lags are those of `layers.slanted.series_hz`, and the first holds the noise. The waves' band is left out.
+    `weights` are by window, layer and beam. `lost` is the variance that each window's straight line took from the sum.
     """
-    slanted, live = layers.slanted, np.delete(np.arange(layers.vectors.shape[1] - 1), layers.dead)
-    vectors, frequency = layers.vectors[window, live], fft.rfftfreq(size, 1 / slanted.series_hz)
-    speed = np.nan_to_num(layers.speed[window])
-    outward = np.sign(vectors[:, 2]) * (1 if layers.looks_up else -1) * slanted.cell_m / layers.cell_m
-    downstream_m = np.outer(outward * vectors[:, 0], layers.distance_m)
-    delay_s = downstream_m / np.where(speed > MIN_ALIGNED_SPEED, speed, np.inf)
-    phase = (2 * np.pi * delay_s).astype(np.float32)[..., None] * frequency.astype(np.float32)
-    each = fft.rfft(np.nan_to_num(slanted.series[window, live]), size) * (np.cos(phase) + 1j * np.sin(phase))
-    transforms = np.tensordot(np.linalg.pinv(vectors)[0].astype(np.float32), each, 1)
-    for layer, row in enumerate(transforms):
+    slanted, count = layers.slanted, layers.vectors.shape[1] - 1
+    lag_s = np.arange(slanted.series.shape[-1] // 2) / slanted.series_hz
+    found = _summed(layers, slanted, weights[..., :count], lag_s)
+    if layers.vertical is not None:
+        found += _summed(layers, layers.vertical, weights[..., count:], lag_s)
+    part = np.minimum(lag_s / layers.duration_s[:, None, None], 0.5).astype(np.float32)
+    # A mean takes alike from every lag, and a slope 1 − 2x − 2x² of as much at x of the window.
+    return np.asarray(found / (1 - part) + lost[..., None].astype(np.float32) * (1 - part - part**2))
+
+
+def _summed(layers: Layers, beams: Beams, weights: Floats, lag_s: Floats) -> Floats:
+    """Lagged products over the whole length of each window."""
+    size = fft.next_fast_len(3 * beams.series.shape[-1] // 2 + 2, real=True)
+    frequency = fft.rfftfreq(size, 1 / beams.series_hz)
+    clear = np.ones((layers.distance_m.size, frequency.size), np.float32)
+    for layer, row in enumerate(clear):
         if waves := layers.waves_at(layer):
             row[(frequency >= waves.band_hz[0]) & (frequency <= waves.band_hz[1])] = 0
-    return np.asarray(transforms)
-
-
-def autocovariances(layers: Layers, variance: Floats, lost: Floats) -> Floats:
-    """Of u, in m²/s², by window, layer and lag of `layers.slanted.series_hz`, out to half a window.
-
-    `variance` is that of u by window and layer, and stands at lag zero in place of the series' own, which holds
-    noise and some w. `lost` is the part of it that each window's straight line took.
-    """
-    series = layers.slanted.series
-    size, lags = (
-        fft.next_fast_len(3 * series.shape[-1] // 2 + 32, real=True),
-        np.arange(series.shape[-1] // 2),
-    )
-    found = np.empty((*variance.shape, lags.size), np.float32)
-    for window, own in enumerate(found):
-        transforms = streamwise_transforms(layers, window, size)
-        count = max(layers.duration_s[window] * layers.slanted.series_hz, 1)
-        measured = np.isfinite(series[window]).sum(axis=-1).max(axis=0)[:, None] / count
-        part = np.minimum(lags / count, 0.5)
-        own[:] = fft.irfft(transforms.real**2 + transforms.imag**2, size)[:, : lags.size]
-        own /= count * (1 - part) * np.maximum(measured, 0.5) ** 2
-        # A mean takes alike from every lag, and a slope 1 − 2x − 2x² of as much at x of the window.
-        own += lost[window, :, None] * (1 - part - part**2)
-    found[..., 0] = variance
+    lags = np.minimum(np.ceil(lag_s * beams.series_hz - 1e-6).astype(np.intp), size // 2)
+    found = np.empty((*weights.shape[:2], lags.size), np.float32)
+    for start in range(0, len(found), _WINDOWS_AT_ONCE):
+        some = slice(start, start + _WINDOWS_AT_ONCE)
+        known, count = np.isfinite(beams.series[some]), layers.duration_s[some, None, None] * beams.series_hz
+        transforms = fft.rfft(np.where(known, beams.series[some], 0), size)
+        measured = np.maximum(np.count_nonzero(known, axis=-1) / count, 0.5)
+        scaled = (weights[some].transpose(0, 2, 1) / (count * measured**2)).astype(np.float32)
+        power = np.einsum("wbl,wblf->wlf", scaled, transforms.real**2 + transforms.imag**2)
+        found[some] = fft.irfft(power * clear, size)[..., lags]
     return found
 
 
-def length_integrals(covariance: Floats, speed: Floats, fs_hz: float, limit: float) -> tuple[Floats, Floats]:
-    """For one layer: each window's ∫C dx in m³/s², and the autocorrelation of them all at lags of the usual speed.
+def length_integrals(
+    summed: Floats, variances: Floats, seen: Floats, speed: Floats, *, fs_hz: float, limit: float
+) -> tuple[Floats, Floats]:
+    """For one layer: each window's ∫C dx of u in m³/s², and the autocorrelation of them all at the usual speed.
 
-    `covariance` is by window and lag, and `speed` by window. The integrals end at the distance where that
-    autocorrelation falls to `limit`, and are NaN if it never does. Their sum over that of the variances is the
+    `summed` is from `autocovariances`, by window and lag. `variances` are those of u, v and w by window, and `seen` is
+    how much of each the sum holds: 1, 0 and 0 for five beams along the flow. What it holds of v and w is taken out by
+    the `LENGTH_RATIOS`. The integrals end at the distance where the autocorrelation falls to `limit`,
+    and an exponential carries it there if the windows end first. Their sum over that of the variances is the
     integral length of any group of windows.
     """
-    lags, weights = np.arange(covariance.shape[1]), speed**2
-    steps = speed / float(np.average(speed, weights=weights))
-    place = lags / steps[:, None]
+    lags = np.arange(summed.shape[1])
+    usual = float(np.average(speed, weights=speed**2))
+    place = lags * (usual / speed[:, None])
     below = np.minimum(place.astype(np.intp), lags.size - 2)
-    lower, upper = (np.take_along_axis(covariance, at, axis=1) for at in (below, below + 1))
-    by_distance = np.where(place <= lags[-1], lower + (place - below) * (upper - lower), 0.0)
-    rho = by_distance.sum(axis=0) / by_distance[:, 0].sum()
-    if not (rho <= limit).any():
-        return np.full(speed.size, np.nan), rho
-    end = int(np.argmax(rho <= limit))
-    within = (by_distance[:, : end + 1] / np.maximum(rho[: end + 1], 1)).astype(np.float64)
-    return np.trapezoid(within, axis=1) * speed / steps / fs_hz, np.minimum(rho, 1)
+    summed = np.column_stack(((seen * variances).sum(axis=1), summed[:, 1:]))
+    lower, upper = (np.take_along_axis(summed, at, axis=1) for at in (below, below + 1))
+    by_distance = np.where(place <= lags[-1], lower + (place - below) * (upper - lower), 0.0) / seen[:, :1]
+    leaks, total = (seen * variances)[:, 1:] / seen[:, :1], variances[:, 0].sum()
+    pooled, leak = by_distance.sum(axis=0) / total, leaks.sum(axis=0) / total
+    end = 1 + int(np.argmax(pooled[1:] <= max(limit, pooled[1:].min())))
+    integrals = np.trapezoid(by_distance[:, : end + 1], axis=1) * max(
+        (1 - limit) / max(1 - pooled[end], 0.5), 1
+    )
+    scale = integrals.sum() / total / max(1 + leak @ LENGTH_RATIOS, 0.1)
+    decays = np.exp(-lags / (max(scale, 1.0) * LENGTH_RATIOS[:, None]))
+    told = (np.abs(leak) @ decays < MAX_LEAK) | (lags == 0)
+    rho = np.interp(lags, lags[told], (pooled - leak @ decays)[told])
+    return (integrals - scale * leaks @ LENGTH_RATIOS) * usual / fs_hz, np.minimum(rho, 1)
 
 
 def gust_rise(sigma: float, integral_time_s: float, duration_s: float, within_s: float = 600.0) -> float:

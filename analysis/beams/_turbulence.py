@@ -9,7 +9,7 @@ import numpy as np
 from analysis import intervals
 from analysis.beams._covariance import UU, UW, VV, VW, WW, Anisotropy, solution
 from analysis.beams._dissipation import Height, at_height, fitted
-from analysis.beams._large_eddies import SCALE_ERROR, autocovariances, length_integrals
+from analysis.beams._large_eddies import LENGTH_RATIOS, SCALE_ERROR, autocovariances, length_integrals
 from analysis.beams._layers import Layers
 from analysis.beams._means import MIN_KNOWN, Pool, Profile, WindowMeans
 from analysis.beams._reduction import WINDOW_S, BeamWindow, Head, layers_from
@@ -183,13 +183,14 @@ class ColumnTurbulence:
         if not (integral @ time_s > 0 and variance @ time_s > 0):
             return Estimate(math.nan), Estimate(math.nan)
         length, time = (float(x @ time_s / (variance @ time_s)) for x in (integral, integral / speed))
-        # Summing ρ out to M of N lags has a relative variance of 4M/N (Madras and Sokal 1988), and M is about 3T.
-        chance = math.sqrt(12 * abs(time) / time_s.sum())
-        error = math.hypot(chance, SCALE_ERROR, self.assumed(layer)[UU], self.beyond_windows(layer))
-        factor = math.exp(1.96 * min(error, 1.0))
-        return Estimate(length, length / factor, length * factor), Estimate(
-            time, time / factor, time * factor
+        # Summing ρ out to M of N lags has a relative variance of 4M/N (Madras and Sokal 1988), and M is about 4T.
+        chance, other = 16 * abs(time) / time_s.sum(), SCALE_ERROR**2 + self.assumed(layer)[UU] ** 2
+        factor = math.exp(1.96 * math.sqrt(min(chance + other, 1.0)))
+        # A longer scale would scatter more, and the eddies that outlast a window can only lengthen it.
+        above = math.exp(
+            1.96 * (math.sqrt(min(factor * chance + other, 1.0)) + self.beyond_windows(layer) / 2)
         )
+        return Estimate(length, length / factor, length * above), Estimate(time, time / factor, time * above)
 
 
 def mean_with_interval(values: Floats, weights: Floats, *, positive: bool = False) -> Estimate:
@@ -279,7 +280,8 @@ def column_turbulence(
     known = np.isfinite(found.turbulence).transpose(0, 2, 1)
     live = np.delete(known[..., : layers.vectors.shape[1] - 1], layers.dead, axis=-1).all(axis=-1)
     live &= np.isfinite(layers.speed)
-    weights, unsure = solution(_in_layer_axes(layers)[:, :, : known.shape[-1]], known, anisotropy)
+    vectors = _in_layer_axes(layers)[:, :, : known.shape[-1]]
+    weights, unsure = solution(vectors, known, anisotropy)
     each = BeamVariances(*(np.nan_to_num(getattr(found, f.name)).transpose(0, 2, 1) for f in fields(found)))
     with_tke = np.concatenate((weights, (_TKE @ weights)[..., None, :]), axis=-2)
 
@@ -300,14 +302,20 @@ def column_turbulence(
         BRIDGE_ERROR * solved(each.bridged),
     )
     flowing = layers.speed >= slack_fraction * np.fmax.reduce(layers.speed, axis=0)
-    covariances = autocovariances(layers, covariance[..., UU], large[..., UU])
+    # The integrals of the autocovariances are far more unequal than the variances, and so have weights of their own.
+    ratios = np.array([anisotropy.v_over_u, anisotropy.w_over_u]) * np.sqrt(LENGTH_RATIOS)
+    of_length = solution(vectors, known, Anisotropy(*ratios))[0][:, :, UU]
+    covariances = autocovariances(layers, of_length, (of_length * each.large_eddies).sum(axis=-1))
+    seen = np.einsum("wlb,wlbc->wlc", of_length, vectors**2)
     integral, rho = np.full(layers.speed.shape, np.nan), np.full(covariances.shape[1:], np.nan)
     epsilon = np.full(layers.speed.shape, np.nan)
     for layer, height in heights.items():
         used = flowing[:, layer] & live[:, layer] & (layers.speed[:, layer] > 0)
         if covariance[used, layer, UU].sum() > 0:
-            own = covariances[used, layer], layers.speed[used, layer], layers.slanted.series_hz
-            integral[used, layer], rho[layer] = length_integrals(*own, rho_limit)
+            own = (x[used, layer] for x in (covariances, covariance[..., :3], seen, layers.speed))
+            integral[used, layer], rho[layer] = length_integrals(
+                *own, fs_hz=layers.slanted.series_hz, limit=rho_limit
+            )
             if (
                 integral[used, layer].sum()
                 < MIN_LENGTH_CELLS * layers.cell_m * covariance[used, layer, UU].sum()
