@@ -23,6 +23,12 @@ class Anisotropy:
     """Ratios of σ."""
 
 
+def projections(beams: Floats) -> Floats:
+    """For each unit vector along the last axis, what its variance holds of uu, vv, ww, uv, uw and vw."""
+    u, v, w = np.moveaxis(beams, -1, 0)
+    return np.stack((u * u, v * v, w * w, 2 * u * v, 2 * u * w, 2 * v * w), axis=-1)
+
+
 def solution(beams: Floats, known: Mask, anisotropy: Anisotropy) -> tuple[Floats, Floats]:
     """The weights that turn beams' variances into uu, vv, ww, uv, uw and vw; and what the assumption leaves unsure.
 
@@ -40,8 +46,7 @@ def solution(beams: Floats, known: Mask, anisotropy: Anisotropy) -> tuple[Floats
     >>> print((2 * s * s * weights[UU]).round(2) + 0, unsure[UU].round(3).any())
     [ 1.    1.    0.    0.   -1.28] False
     """
-    u, v, w = np.moveaxis(np.where(known[..., None], beams, 0.0), -1, 0)
-    seen = np.stack((u * u, v * v, w * w, 2 * u * v, 2 * u * w, 2 * v * w), axis=-1)
+    seen = projections(np.where(known[..., None], beams, 0.0))
     usual = np.array([1, anisotropy.v_over_u**2, anisotropy.w_over_u**2, 0, 0, 0])
     spread = np.append(VARIANCE_SPREAD * usual[:3], STRESS_SPREADS)
     # The size of the turbulence is left free, by a variance far above the others.

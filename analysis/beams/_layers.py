@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from analysis.beams._spectral_form import BENDS, Bend
-from analysis.contract import Floats, Ints
+from analysis.contract import Floats, Ints, Mask
 from analysis.epsilon.response import ALL_FOLDS, Weighting
 from analysis.epsilon.sweeping import Waves
 
@@ -96,6 +96,11 @@ class Layers:
     @property
     def duration_s(self) -> Floats:
         return self.end_s - self.start_s
+
+    @property
+    def follows(self) -> Mask:
+        """Which windows begin where the one before ends."""
+        return np.append(False, np.abs(self.start_s[1:] - self.end_s[:-1]) < 5)
 
     @property
     def passing_speed(self) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from analysis.beams._layers import Beams, Layers, layered
+from analysis.beams._lost_pings import unbridged
 from analysis.beams._rocking import mean_flow, steadied
 from analysis.contract import Checkpoint, Floats, Ints, Mask, Unsupported, never_cancel
 from analysis.epsilon.beam_moments import Moments, moments
@@ -18,7 +19,7 @@ TRANSFORM_S, SHORTEST = 64.0, 16
 """The length of a periodogram, and the fewest pings in one."""
 MOST_LAGS = 16
 MOST_TILT = 45.0
-DEAD_SHARE = 0.1
+DEAD_SHARE = 0.5
 """A beam is dead if it has under this share of the good cells of the best."""
 SLACK_SPEED = 0.2
 """m/s. Slower flow shows the noise floor, and is too weak to tell the plane in which the water moves."""
@@ -267,15 +268,18 @@ class Reducer:
         assert cells.increments is not None and cells.gap_rate is not None and cells.series is not None
         singles = np.stack((cells.mean, cells.variance, cells.averaged, cells.gap_rate), axis=-1)
         mean, variance, averaged, gap_rate = layered(members, singles).transpose(2, 0, 1)
-        density = layered(members, cells.density)
-        _whiten_floor(density, cells.frequency_hz / self.rates[index], gap_rate)
+        density, increments = layered(members, cells.density), layered(members, cells.increments)
+        if (some := gap_rate > 0).any():
+            density[some] = unbridged(
+                cells.frequency_hz, density[some], gap_rate[some], increments[some], fs_hz=self.rates[index]
+            )
         arrays = {
             "mean": mean,
             "variance": variance,
             "density": density,
             "averaged": averaged,
             "differences": layered(members, _centred(cells.differences, lags), 0),
-            "increments": layered(members, cells.increments),
+            "increments": increments,
             "series": layered(members, cells.series, 0),
         }
         count = len(windows[0])
@@ -287,18 +291,6 @@ class Reducer:
 
 def _length(samples: float, fs_hz: float) -> int:
     return 2 * int(min(max(TRANSFORM_S * fs_hz, 2 * SHORTEST), max(samples / 4, SHORTEST)) / 2)
-
-
-def _whiten_floor(density: Floats, cycles_per_ping: Floats, gap_rate: Floats) -> None:
-    """In place. A bridged ping has no noise of its own and shares half of each neighbour's, which tilts the floor.
-
-    For r lone gaps in each ping the floor's gain is 1 − r/2 + 2r·cos ω. The tilt would pass for turbulence.
-    """
-    some = gap_rate > 0
-    gain = 1 + gap_rate[some, None] * (2 * np.cos(2 * np.pi * cycles_per_ping) - 0.5)
-    tail = cycles_per_ping >= 0.25
-    floor = density[some][:, tail].mean(axis=1, keepdims=True) / gain[:, tail].mean(axis=1, keepdims=True)
-    density[some] = np.maximum(density[some] + floor * (1 - gain), density[some] / 2)
 
 
 def _centred(differences: Floats, lags: Ints) -> Floats:

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from analysis import intervals
-from analysis.beams._covariance import UU, UW, VV, VW, WW, Anisotropy, solution
+from analysis.beams._covariance import UU, UW, VV, VW, WW, Anisotropy, projections, solution
 from analysis.beams._dissipation import Height, at_height, fitted
 from analysis.beams._large_eddies import LENGTH_RATIOS, SCALE_ERROR, autocovariances, length_integrals
 from analysis.beams._layers import Layers
 from analysis.beams._means import MIN_KNOWN, Pool, Profile, WindowMeans
 from analysis.beams._reduction import WINDOW_S, BeamWindow, Head, layers_from
-from analysis.beams._variances import BeamVariances, beam_variances
+from analysis.beams._variances import BeamVariances, beam_variances, beyond_next_terms
 from analysis.contract import Floats, Mask
 from analysis.epsilon.wall import local_shear
 from analysis.gaps import mean_of_known
@@ -291,6 +291,10 @@ def column_turbulence(
     def independent(errors: Floats) -> Floats:
         return np.where(live[..., None], np.sqrt(np.einsum("wlcb,wlb->wlc", with_tke**2, errors**2)), np.nan)
 
+    next_terms = live[..., None] * solved(each.next_terms)
+    beyond = beyond_next_terms(next_terms, solved(each.turbulence - each.large_eddies))
+    more = np.einsum("wlbc,wlc->wlb", projections(vectors), beyond)
+    each = replace(each, turbulence=each.turbulence + more, large_eddies=each.large_eddies + more)
     covariance = np.where(live[..., None], solved(each.turbulence), np.nan)
     large = solved(each.large_eddies)
     small = SMALL_EDDY_ERROR * solved(each.small_eddies)

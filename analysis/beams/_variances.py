@@ -18,6 +18,8 @@ from analysis.gaps import mean_of_known
 
 LONGEST_STEADY_S = 660.0
 """Between longer windows, the curve of the tide would pass for slow eddies."""
+MAX_IN_NEXT_TERMS = 0.26
+"""Of a window's variance: that of an integral time of a third of the window. Longer ones cannot be told from it."""
 NOISE_SPREAD, EDDY_SPREAD = 0.1, 0.15
 """How far one slanted beam's noise, and the variance of its smallest eddies, are taken to differ from the others'."""
 _ANISOTROPY_GROWTH = 2 ** (4 / 3)
@@ -34,6 +36,8 @@ class BeamVariances:
     """The part of that which is inferred from ε."""
     large_eddies: Floats
     """The part that the window's straight line had taken."""
+    next_terms: Floats
+    """The same, but only in windows without neighbours, where it is a first guess. See `beyond_next_terms`."""
     noise: Floats
     waves: Floats
     bridged: Floats
@@ -82,7 +86,7 @@ def _of_beams(
     noise = measured - waves + inertial[..., 0] - within
     unequal = _not_noise(mean_of_known(noise), mean_of_known(inertial[..., 1]), inertial[..., 1])
     within, noise = within + unequal, np.maximum(noise - unequal, 0)
-    large = _large_eddies(layers, beams)
+    large, next_terms = _large_eddies(layers, beams)
     duration_s, cells = layers.duration_s[:, None, None], np.asarray(layers.members).sum(axis=1).max()
     # Carrying two lags on to none makes the error 1.8 times that of one. Neighbouring cells share some noise.
     noise_error = 1.8 * noise / np.sqrt(duration_s * beams.fs_hz * (1 + cells) / 2)
@@ -90,7 +94,9 @@ def _of_beams(
         np.einsum("wblf,wblf->wbl", beams.density, beams.density) * beams.frequency_hz[0] / duration_s
     )
     chance = np.sqrt(of_spectrum + 2 * mean_of_known(large) ** 2)
-    return BeamVariances(within + large, inertial[..., 1], large, noise, waves, bridged, chance, noise_error)
+    return BeamVariances(
+        within + large, inertial[..., 1], large, next_terms, noise, waves, bridged, chance, noise_error
+    )
 
 
 def _not_noise(noise: Floats, small_eddies: Floats, by_window: Floats) -> Floats:
@@ -145,21 +151,36 @@ def _waves(
     return waves, bridged, lagged
 
 
-def _large_eddies(layers: Layers, beams: Beams) -> Floats:
-    """What each window's mean and slope took: from its neighbours' means, or else from its own next two terms."""
+def _large_eddies(layers: Layers, beams: Beams) -> tuple[Floats, Floats]:
+    """What each window's mean and slope took: from its neighbours' means, or else from its own next two terms.
+
+    The second array has the latter alone.
+    """
     assert beams.mean is not None
-    follows = np.append(False, np.abs(layers.start_s[1:] - layers.end_s[:-1]) < 5)
-    lost = slow_variance(beams.mean.astype(np.float64), follows & (layers.duration_s <= LONGEST_STEADY_S))
+    steady = layers.follows & (layers.duration_s <= LONGEST_STEADY_S)
+    lost = slow_variance(beams.mean.astype(np.float64), steady)
+    next_terms = np.zeros(lost.shape)
     for window in np.flatnonzero(((lost == 0) & np.isfinite(beams.mean)).any(axis=(1, 2))):
         series = np.nan_to_num(
             beams.series[window, ..., : round(layers.duration_s[window] * beams.series_hz)]
         )
         time = np.linspace(-1, 1, series.shape[-1])
         terms = np.linalg.qr(np.vander(time, 4, increasing=True))[0][:, 2:]
-        lost[window] = np.where(
-            lost[window] == 0, ((series @ terms) ** 2).sum(axis=-1) / time.size, lost[window]
-        )
-    return lost
+        next_terms[window] = (lost[window] == 0) * ((series @ terms) ** 2).sum(axis=-1) / time.size
+    return lost + next_terms, next_terms
+
+
+def beyond_next_terms(next_terms: Floats, within: Floats) -> Floats:
+    """What the means and slopes of lone windows took, beyond the guess that their next two terms make.
+
+    Both arrays are the six covariances by window and layer: of those terms, and of all that the straight line leaves.
+    The guess is right only for eddies much shorter than a window. Where the terms hold a fraction r of a component's
+    variance, Kaimal's spectrum has 1/(1 − r/0.39) times as much in the mean and slope, and Mann's follows it.
+    """
+    lone = next_terms[..., :1] != 0
+    fraction = next_terms[..., :3].sum(axis=0) / np.maximum((lone * within[..., :3]).sum(axis=0), 1e-30)
+    root = (1 - fraction.clip(0, MAX_IN_NEXT_TERMS) / 0.39) ** -0.5
+    return np.asarray(next_terms * (root[:, [0, 1, 2, 0, 0, 1]] * root[:, [0, 1, 2, 1, 2, 2]] - 1))
 
 
 def _at_own_heights(x: Floats, layers: Layers) -> Floats:

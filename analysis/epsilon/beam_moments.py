@@ -179,16 +179,19 @@ def _differences(fluctuation: Floats, lags: int) -> Floats:
 
 @numba.njit(nogil=True, cache=True, fastmath={"reassoc"})
 def _bridged(rows: Floats, starts: Ints, length: int) -> Mask:
-    """Bridge the gaps of each row in place. Gives, by row and window, those in which little was missing."""
+    """Bridge the gaps of each row in place. Gives, by row and window, those in which little was missing.
+
+    The first sample of a gap does not count, since what short bridges do to a spectrum can be undone.
+    """
     zero, one = np.float32(0), np.float32(1)
     missing = np.zeros((len(rows), starts.size))
     for index in range(len(rows)):
         row = rows[index]
         for w in range(starts.size):
             part, lost = row[starts[w] : starts[w] + length], zero
-            for t in range(length):
-                lost += zero if part[t] == part[t] else one
+            for t in range(length - 1):
+                lost += zero if (part[t] == part[t]) | (part[t + 1] == part[t + 1]) else one
             missing[index, w] = lost
-        if missing[index].sum() > 0:
+        if np.isnan(row.sum()):
             bridge_in_place(row, False)
     return missing <= MAX_FILLED_SHARE * length

@@ -114,11 +114,21 @@ def beams_of(channel: Channel, profiler: Profiler, seconds: float) -> tuple[Floa
     return np.array(beams, np.float32), pressure
 
 
-def file_of(channel: Channel, profiler: Profiler, seconds: float) -> bytes:
-    """As the instrument would write it, with Doppler noise."""
+def file_of(
+    channel: Channel, profiler: Profiler, seconds: float, *, bursts_s: tuple[float, float] | None = None
+) -> bytes:
+    """As the instrument would write it, with Doppler noise.
+
+    With `bursts_s`, a length and an interval, the `seconds` of a steady current are cut up and spaced out.
+    """
     beams, pressure = beams_of(channel, profiler, seconds)
     opening = files.ad2cp_opening(profiler.fs_hz) if profiler.make == "nortek" else b""
-    return opening + profiler.file(beams, np.random.default_rng([channel.field.seed, 3]), pressure)
+    rng = np.random.default_rng([channel.field.seed, 3])
+    size, step = (round(own * profiler.fs_hz) for own in bursts_s or (seconds, seconds))
+    return opening + b"".join(
+        profiler.file(beams[..., at : at + size], rng, pressure[at : at + size], first=at // size * step)
+        for at in range(0, pressure.size, size)
+    )
 
 
 class _Swell:

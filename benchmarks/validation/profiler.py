@@ -184,6 +184,23 @@ def swell() -> Iterator[Row]:
             yield Row.near(f"{what}: {NAMES[name]}", 1, np.mean(ratios), 0.15)
 
 
+def bursts() -> Iterator[Row]:
+    """Files of spreading beams in bursts, whose largest eddies have no neighbouring window: means of 6 records"""
+    channels = [Channel(Modes(700 + seed, (6.0, 10.0, 20.0)[seed % 3])) for seed in range(6)]
+    for (make, profiler), burst_s in product(
+        (("Signature", SIGNATURE), ("Workhorse", WORKHORSE)), (150, 600)
+    ):
+        found = [
+            analysed(file_of(channel, profiler, 3600, bursts_s=(burst_s, 1800)), "statistics").values
+            for channel in channels
+        ]
+        for name in ("turbulence_intensity", "tke", "stress_uw"):
+            ratios = [own[name].value / c.truth(15.0)[name] for own, c in zip(found, channels, strict=True)]
+            yield Row.near(
+                f"{make}, bursts of {burst_s} s: {NAMES[name]}", 1, np.mean(ratios), FIVE_BEAMS[name]
+            )
+
+
 def design_table() -> Iterator[Row]:
     """The design table of a 10 m rotor in shear, from files of spreading beams, as means of 4 records"""
     time_s = np.arange(7200) / 2
@@ -207,4 +224,4 @@ def design_table() -> Iterator[Row]:
             yield Row.near(f"{what}: {name}", 1, np.mean(own), tolerance if "intensity" in name else 0.15)
 
 
-LONG_CASES = (five_beams, assumed_anisotropy, in_a_mann_box, swell, design_table)
+LONG_CASES = (five_beams, assumed_anisotropy, in_a_mann_box, swell, bursts, design_table)

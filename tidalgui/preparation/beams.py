@@ -69,26 +69,29 @@ def _mixed(record: Record) -> Unsupported:
 
 
 def _along_beams(excerpt: Excerpt, start: int, stop: int, cell: int | None = None) -> Floats:
-    """By beam, cell (unless one is chosen) and sample, whatever the axes in which they were recorded."""
+    """By beam, cell (unless one is chosen) and sample, whatever the axes in which they were recorded.
+
+    A beam that failed is NaN for as long as it did.
+    """
     record, axes = excerpt.deployment.record, excerpt.deployment.point.axes
-    velocity = axes.recorded("vel", start, stop, cell)
-    if record.coordinates == "beam":
-        return velocity
-    if "beam" not in axes.available:
-        raise _mixed(record)
-    velocity[~(np.abs(velocity) < INVALID_SPEED)] = np.nan
-    along = np.ascontiguousarray(axes.converted(velocity, start, stop, "beam"), np.float32)
-    if not record.dead_beams:
-        # Where the instrument solved from three beams, nothing says which was left out.
-        along[:, np.isnan(velocity[-1])] = np.nan
+    along = velocity = axes.recorded("vel", start, stop, cell)
+    if record.coordinates != "beam":
+        if "beam" not in axes.available:
+            raise _mixed(record)
+        velocity[~(np.abs(velocity) < INVALID_SPEED)] = np.nan
+        along = np.ascontiguousarray(axes.converted(velocity, start, stop, "beam"), np.float32)
+        # Where the instrument solved from three beams, only a dead one says which was left out.
+        for beam in record.dead_beams or range(1, len(along) + 1):
+            along[beam - 1, np.isnan(velocity[-1])] = np.nan
+    if record.dead_beams:
+        along[axes._lost(velocity, start, stop, cell)] = np.nan
     return along
 
 
 def _slanted_at_cell(excerpt: Excerpt, start: int, stop: int) -> Floats:
-    """By beam and sample, at the analysed cell, with NaN for a dead beam."""
+    """By beam and sample, at the analysed cell."""
     deployment = excerpt.deployment
     velocity = _along_beams(excerpt, start, stop, deployment.point.cell).astype(np.float64)
-    velocity[[beam - 1 for beam in deployment.record.dead_beams]] = np.nan
     sound = deployment.point.axes.sound_factor(start, stop)
     return velocity if sound is None else velocity * sound
 
@@ -145,7 +148,6 @@ def beam_window_batches(
         time_s, clear = samples.time(start, stop), _clear(excerpt, start, stop)
         slanted = _along_beams(excerpt, start, stop)
         _mask(excerpt, slanted, samples.optional("corr", start, stop), geometry.ranges_m, clear)
-        slanted[[beam - 1 for beam in deployment.record.dead_beams]] = np.nan
         if (sound := deployment.point.axes.sound_factor(start, stop)) is not None:
             slanted *= sound
         step = max(1, int(np.diff(batch).min()) // _ATTITUDES)

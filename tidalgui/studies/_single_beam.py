@@ -37,7 +37,8 @@ def single_beam(excerpt: Excerpt, flow: Flow) -> SingleBeam:
     velocity, name, rise = beams._vertical_at_cell(excerpt, time_s), "the vertical beam", upward[2]
     if velocity is None:
         slanted = _on_flow(beams._slanted_at_cell(excerpt, start, stop), time_s, flow)
-        beam = int(np.nan_to_num(np.abs(gaps.mean_of_known(slanted, 1)), nan=np.inf).argmin())
+        along_flow = np.abs(gaps.mean_of_known(slanted, 1))
+        beam = int(np.where(_whole(slanted), along_flow, np.inf).argmin())
         velocity, name, rise = slanted[beam], f"beam {beam + 1}", vectors[beam] @ upward
     else:
         velocity = _on_flow(velocity, time_s, flow)
@@ -71,10 +72,16 @@ def wave_band_hz(excerpt: Excerpt, flow: Flow) -> tuple[float, float] | None:
     rows = _on_flow(
         beams._slanted_at_cell(excerpt, start, stop), excerpt.deployment.samples.time(start, stop), flow
     )
-    rows = rows[np.isfinite(rows).any(axis=1)]
+    rows = rows[_whole(rows)]
     for row in rows:
         gaps.fill_in_place(row, np.isnan(row) & np.isfinite(flow.velocity[0]), method="interpolate")
     return band_in_beams(rows, fs_hz=flow.fs_hz, pressure=flow.pressure) if len(rows) else None
+
+
+def _whole(rows: Floats) -> Mask:
+    """The beams that have nearly as many samples as the best, and so did not fail."""
+    counts = np.isfinite(rows).sum(axis=1)
+    return np.asarray(counts > 0.9 * counts.max())
 
 
 def _span(excerpt: Excerpt, flow: Flow) -> tuple[int, int]:

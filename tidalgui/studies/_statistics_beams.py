@@ -133,12 +133,8 @@ def _withheld(
                 f"These {duration(measured_s)} hold too few of the largest eddies for an integral scale. Choose a "
                 "longer segment."
             )
-        elif (found.rho[layer, :4] < 0.5).any():
-            text = (
-                "The eddies here are hardly larger than a cell, so give no integral scale. Use smaller cells."
-            )
         else:
-            text = "The eddies outlast half of each window, so give no integral scale. Lengthen it under Dissipation."
+            text = "The eddies here seem hardly larger than a cell, so give no integral scale. Use smaller cells."
         yield Caution(text, _SCALES)
 
 
@@ -164,12 +160,13 @@ def _doubts(data: SegmentData, found: ColumnTurbulence, time_s: float) -> Iterat
         )
         yield Caution(text, _SCALES)
     elif found.beyond_windows(found.layers.chosen) > MAX_BEYOND_WINDOWS:
-        text = (
-            "Much of the turbulence outlasts a window, so the integral scales tend to read low. Lengthen it."
-        )
-        is_short = found.layers.duration_s.max() < 450
+        layers = found.layers
+        text = "Much of the turbulence outlasts a window, so the integral scales tend to read low."
         remedy = Remedy("Use windows of 10 minutes", dissipation.STUDY.name, "window_s", 600.0)
-        yield Caution(text, _SCALES, remedy if is_short else None)
+        if layers.follows.any():
+            yield Caution(f"{text} Lengthen it.", _SCALES, remedy if layers.duration_s.max() < 450 else None)
+        else:
+            yield Caution(f"{text} At the next deployment, record longer bursts.", _SCALES)
     how, wavy = data.settings.of(SEPARATION), data.found.band_hz is not None
     for switch, is_there in (("noise", _shares(found)[0] > limits.MAX_LEFT_IN_FRACTION), ("waves", wavy)):
         if is_there and not getattr(how, switch):

@@ -24,9 +24,11 @@ def field(seed):
     return Modes(seed, 6.0)
 
 
-def measured(channel, head, seconds=4050, **how):
+def measured(channel, head, seconds=4050, lost=0.0, **how):
     pings = beams_of(channel, head, seconds)[0]
-    pings = frozen(pings + np.random.default_rng(channel.field.seed).normal(0, head.noise, pings.shape))
+    rng = np.random.default_rng(channel.field.seed)
+    pings = pings + rng.normal(0, head.noise, pings.shape)
+    pings = frozen(np.where(rng.random(pings.shape) < lost, np.nan, pings))
     geometry = Head(
         head.level[:4], head.fs_hz, head.ranges_m, head.fs_hz if head.vertical else None, head.ranges_m
     )
@@ -65,6 +67,20 @@ def test_the_assumed_anisotropy_moves_and_widens_four_beams_but_not_five():
         widths[head] = usual.assumed(2)[[UU, VV, WW]].max()
     assert moved[FIVE] == pytest.approx(1, abs=0.01) and moved[FOUR] > 1.1
     assert widths[FIVE] < 0.02 and widths[FOUR] > 0.1
+
+
+def test_the_integral_length_does_not_depend_on_how_the_beams_lie_to_the_flow():
+    lengths = [
+        np.mean([measured(Channel(field(seed)), head).profile().length_m for seed in range(3)])
+        for head in (FIVE, FOUR, replace(FOUR, heading=45), replace(FIVE, heading=45))
+    ]
+    assert lengths == pytest.approx([np.mean([field(seed).length_m for seed in range(3)])] * 4, rel=0.35)
+
+
+def test_lost_pings_leave_the_turbulence_as_it_was():
+    whole, holed = (measured(Channel(field(0)), FIVE, lost=lost).profile() for lost in (0, 0.15))
+    assert holed.tke == pytest.approx(whole.tke, rel=0.05)
+    assert holed.epsilon.mean() == pytest.approx(whole.epsilon.mean(), rel=0.12)
 
 
 def test_swell_is_found_and_taken_out():

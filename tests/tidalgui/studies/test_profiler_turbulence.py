@@ -113,6 +113,29 @@ def numbers(findings):
     return [findings.values[name].value for name in NAMES]
 
 
+def test_short_bursts_are_given_back_the_eddies_that_outlast_them():
+    whole, cut = (
+        analysed(file_of(STEADY, WORKHORSE, 3600, bursts_s=bursts_s), "statistics").values["sigma_u"]
+        for bursts_s in (None, (100, 600))
+    )
+    assert cut.value == pytest.approx(whole.value, rel=0.06)
+    assert cut.low < STEADY.truth(12)["sigma_u"] < cut.high
+
+
+def test_a_beam_that_fails_late_in_a_deployment_leaves_the_stress_of_the_time_before(tmp_path):
+    towards = in_earth_axes()[0]
+    towards[2, :, 2400:] = -32.768
+    (tmp_path / "synthetic").write_bytes(
+        files.pd0(towards, fs_hz=2, cell_m=1, first_m=10, attitude=(60, 4, 0))
+    )
+    found = run(
+        tmp_path / "synthetic", tmp_path / "out", "--only", "statistics", "--segments", "0-1200,1200-1800"
+    )
+    before, after = (segment["studies"]["statistics"]["values"] for segment in found["segments"])
+    assert before["stress_uw"]["low"] < STEADY.truth(12)["stress_uw"] < before["stress_uw"]["high"] < 0
+    assert after["stress_uw"]["value"] is None and after["sigma_u"]["low"] < 0.2 < after["sigma_u"]["high"]
+
+
 def in_earth_axes():
     """The Workhorse's pings towards itself; and as east, north, up and RDI's error velocity."""
     away = beams_of(STEADY, WORKHORSE, 1800)[0]
