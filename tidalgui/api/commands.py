@@ -23,6 +23,7 @@ from tidalgui.jobs import Runner, Task
 from tidalgui.pipeline import _with_sidecar
 from tidalgui.preparation.axes import Axes
 from tidalgui.project import storage
+from tidalgui.project._stations import label_of
 from tidalgui.project.model import CLEANING, CLOCK, Project, Settings
 from tidalgui.project.overwriting import _check_place, check_replaceable
 from tidalgui.project.segments import Segment
@@ -126,7 +127,7 @@ def run(parsed: Namespace) -> None:
     if parsed.save:
         site.save(parsed.save, overwrite=overwrite)
     for view in site.project.views:
-        print(f"Data of {view.recording.source.title}: {verdict_of(view).text}")
+        print(f"Data of {_named(view)}: {verdict_of(view).text}")
     synthetic = any(recording.record.synthetic for recording in site.project.recordings.values())
     print(f"{'Results of synthetic data' if synthetic else 'Results'} are in {parsed.out}")
     if errors := results.errors:
@@ -172,11 +173,18 @@ def batch(parsed: Namespace) -> None:
         raise UserError(f"No file in {parsed.folder} could be analysed.")
 
 
+def _named(view: Project) -> str:
+    """A station comes with its number, by which `--set` knows it."""
+    if len(view.recordings) == 1 or view.is_traverse:
+        return view.recording.source.title
+    return f"{label_of(view)} (@{view.instrument})"
+
+
 def _print_statuses(view: Project, piece: Segment, studies: list[Study[Any]]) -> None:
     outcomes = {study.name: view.outcome(piece.id, study.name) for study in studies}
     statuses = [f"{name} {o.exported_status}" for name, o in outcomes.items() if o and not o.idle]
     is_one_of_several = len(view.recordings) > 1 and not view.is_traverse
-    where = f"{view.recording.source.title}, {piece.name}" if is_one_of_several else piece.name
+    where = f"{_named(view)}, {piece.name}" if is_one_of_several else piece.name
     if statuses:
         print(f"{where}: {', '.join(statuses)}")
 

@@ -16,6 +16,15 @@ _MONTHS = (
     r"(uary?|ruary?|ch|z|il|[eiy]|ust|t|tember|ober|ember)?(?![a-z])"
 )
 _PARTS = r"(?<![a-z])(part|day|week|month|table|chunk|burst)[ _-]*\d+"
+_OCCASION = re.compile(
+    rf"(({_MONTHS}|spring|summer|autumn|fall|winter|(19|20)\d\d([-_. ]?\d\d){{0,2}}|\d\d[-_. ]\d\d"
+    r"|(deployment|deploy|dep|leg|cruise|campaign|recovery|card|day|week|month)[ _-]*\d+)[-_. ]*(\d\d\b)?)+"
+)
+
+
+def is_occasion(folder: str) -> bool:
+    """Whether a folder's name says only when its files were recorded, as `June 2024` or `deployment 2` does."""
+    return _OCCASION.fullmatch(folder.lower()) is not None
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,8 @@ class FileName:
     """Without the date on which its record starts, and without a count of parts such as `week 2`."""
     unnumbered: str
     """Without any number."""
+    above: tuple[str, ...]
+    """The folders above its own, but for those of an occasion. One may be a station's, as in `frame A/raw`."""
 
     @classmethod
     def of(cls, path: Path, start: datetime | None) -> "FileName":
@@ -40,4 +51,5 @@ class FileName:
                 "[-_. ]?".join(day.strftime(f"%{field}") for field in form.split("%")[1:]) for form in _DATES
             )
             undated = re.sub(rf"(?<!\d)({dates})([-_t ]?\d\d([-_:.]?\d\d){{0,2}})?(?!\d)", "", undated)
-        return cls(place, undated, re.sub(r"\d+", "", undated))
+        above = tuple(folder for folder in path.parent.parent.parts if not is_occasion(folder))
+        return cls(place, undated, re.sub(r"\d+", "", undated), above)

@@ -140,7 +140,7 @@ def _continues(part: Part, other: Part) -> bool:
     if abs(pause_s) < 1.5 / one.fs_hz:
         return True
     names = [FileName.of(path, record.start) for path, record, _ in (part, other)]
-    if names[0].place != names[1].place:
+    if names[0].place != names[1].place or names[0].above != names[1].above:
         return False
     if names[0].undated == names[1].undated or (
         names[0].place and names[0].unnumbered == names[1].unnumbered

@@ -24,6 +24,7 @@ from tidalgui.studies.study import Study
 
 SECTORS = 24
 POWER, SPEED, PEAK = "common_power_density", "common_mean_speed", "common_max_speed"
+RATIO = "common_power_ratio"
 _LABELS = {
     POWER: ("Power density, common year", "W/m²"),
     SPEED: ("Mean speed, common year", "m/s"),
@@ -109,17 +110,19 @@ def _by_reference(data: SegmentData, means: Means) -> Findings:
             f"The record is too short alone, and was set against the longest station. {reason}"
         ) from None
     year = _of_year(data, reference)
-    error = math.hypot(prediction_error, math.log(year[POWER].high / year[POWER].value) / 1.96)
-    ratio = widened(ratio, error)
+    ratio = widened(ratio, prediction_error)
+    whole = widened(ratio, math.log(year[POWER].high / year[POWER].value) / 1.96)
     scaled = {
-        name: Estimate(*(year[name].value * bound**power for bound in (ratio.value, ratio.low, ratio.high)))
+        name: Estimate(*(year[name].value * bound**power for bound in (whole.value, whole.low, whole.high)))
         for name, power in ((POWER, 1), (SPEED, 1 / 3))
     }
     note = (
         "The record is too short to show springs and neaps. Its year is that of the longest station, "
         f"{data.project.at(key).recording.source.title}, scaled by the ratio of their power at the same tides."
     )
-    return Findings(_values(scaled), notes=(note,))
+    return Findings(
+        _values(scaled) | {RATIO: Value.of("Power over the longest station's", ratio)}, notes=(note,)
+    )
 
 
 def _can_serve(other: Project, view: Project) -> bool:

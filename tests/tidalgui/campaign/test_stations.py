@@ -79,8 +79,35 @@ def test_the_resource_of_springs_in_july_is_set_beside_a_month_in_june(tmp_path)
     np.testing.assert_allclose(
         found["common_power_density"], [own.annual_power_density for own in stations], rtol=0.08
     )
+    assert found["common_power_ratio_low"][1] < (1.5 / 1.8) ** 3 < found["common_power_ratio_high"][1] < 1
     np.testing.assert_allclose(found["ellipse_heading"], [60, 150], atol=1)
     assert [path.parent.name for path in tmp_path.rglob("report.pdf")] == ["out"]
+
+
+def test_the_error_of_a_year_that_two_stations_share_does_not_hide_their_difference(tmp_path):
+    stations = Station("long", 1.8, 0, 16), Station("short", 2.0, 3, 2)
+    results = tidalgui.open([own.write(tmp_path, fs_hz=1 / 1200) for own in stations]).run("common_year")
+    assert results.stations["common_power_density_high"][0] > results.stations["common_power_density"][1]
+    assert "greatest at short" in results.campaign.notes[0] and "cannot tell" not in results.campaign.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("files", "names"),
+    [
+        (["A/raw/adv", "B/raw/adv"], ["A", "B"]),
+        (["A/June/adv", "B/July/adv"], ["A", "B"]),
+        (["2024-06/A/one", "2024-07/A/two", "2024-07/B/two"], ["A", "A", "B"]),
+        (["A/deployment 1/one", "A/deployment 2/two", "B/one"], ["A", "A", "B"]),
+        (["moored/A/adv", "moored/B/adv", "shore/C/adv"], ["A", "B", "C"]),
+        (["June/one", "July/two"], ["July", "June"]),
+    ],
+)
+def test_stations_take_their_names_from_the_folders_that_are_places(tmp_path, files, names):
+    for number, file in enumerate(files):
+        (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
+        tide(tmp_path / f"{file}.csv", 0, 1, clock_s=number * 30 * 86400)
+    (tmp_path / "stations.csv").write_text("station,latitude,longitude\nA,50,-5\nB,50,-5.1\n")
+    assert [view.station_name for view in tidalgui.open(tmp_path).project.views] == names
 
 
 def test_a_short_record_takes_no_year_from_another_sea(tmp_path):
@@ -106,10 +133,11 @@ def months_apart(tmp_path_factory):
 def test_turbulence_of_other_dates_is_compared_at_one_speed_and_a_repeat_is_one_station(months_apart):
     stations, paths = months_apart
     site = tidalgui.open(paths)
-    results = site.run("statistics", "comparison", comparison={"group_by": "instrument"})
+    results = site.run("detrend", "statistics", "comparison", comparison={"group_by": "instrument"})
     found, compared = results.stations, results.record["comparison"]
     truth = [station.intensity_at(found["like_speed"][0]) for station in stations]
     np.testing.assert_allclose(found["turbulence_intensity_like_speed"], truth, rtol=0.1)
+    assert found["integral_length"].notna().all() and "statistics_integral_length" not in found
     assert found["turbulence_intensity"][0] > 1.15 * found["turbulence_intensity"][1]
     assert compared.status != "refused" and "clock" not in " ".join((*compared.flags, *compared.notes))
     site.set(**{"site@1": {"name": "Sound", "position": "58.7 N, 3.1 W"}, "site@2": {"name": "sound"}})

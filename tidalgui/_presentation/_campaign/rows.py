@@ -14,7 +14,7 @@ from tidalgui._presentation.summary import Pooled
 from tidalgui.formatting import listed
 from tidalgui.project.model import Project
 from tidalgui.project.outcome import Caution, Figure, Findings, Table, Value
-from tidalgui.studies import STUDIES, _phases
+from tidalgui.studies import STUDIES, _phases, statistics
 from tidalgui.studies.study import Study
 
 MISSING = Value("", math.nan)
@@ -124,9 +124,9 @@ def row_of(name: str, instrument: str, views: Sequence[Project], phase: str = BO
 
 
 def _means(results: Mapping[Study[Any], summary.Pairs]) -> Row:
-    """A name that an earlier study has taken gets its own study's before it."""
+    """A name that Statistics or an earlier study has taken gets its own study's before it."""
     row = Row("", "")
-    for study, pairs in results.items():
+    for study, pairs in sorted(results.items(), key=lambda item: item[0] is not statistics.STUDY):
         found = [(segment, outcome.findings) for segment, outcome in pairs]
         for key, sample in {key: value for _, own in found for key, value in own.values.items()}.items():
             column = f"{study.name}_{key}" if key in row.values else key

@@ -91,7 +91,9 @@ def station_map(
     mesh = Mesh(
         nodes, corners, np.tile(values, 2)[owners], colour_limits(values), label, (left, right, bottom, top)
     )
-    curves = [Curve(shape[0], shape[1], "faint", f"current {symbol}") for shape in (*shapes, *discs)]
+    curves = [
+        Curve(shape[0], shape[1], "faint", f"current {symbol}, as measured") for shape in (*shapes, *discs)
+    ]
     if longest:
         step = float(f"{longest:.1g}") if float(f"{longest:.1g}") <= longest else float(f"{longest / 2:.1g}")
         bar = left + radius[0] * (0.1 + np.array([0, step / longest]))
@@ -155,6 +157,8 @@ def against_speed(stations: Sequence[tuple[Row, Floats, Floats]], like_speed: fl
         if not np.isfinite(intensity).any():
             continue
         slowest, fastest = np.percentile(speed[np.isfinite(intensity)], [5, 95]).tolist()
+        if fastest < (1 + BAND) * slowest:
+            continue
         steps = np.linspace(slowest, fastest, SPEED_STEPS)
         found = (at_speed(speed, intensity, like_speed=step, power=0, squared=True) for step in steps)
         line = np.array([steps, [100 * estimate.value for estimate in found]])

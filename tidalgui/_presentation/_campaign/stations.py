@@ -14,14 +14,14 @@ from tidalgui._presentation import summary
 from tidalgui._presentation._campaign import rows as table
 from tidalgui._presentation._campaign.rows import BOTH, Campaign, Column, Drawing, Listing, Row
 from tidalgui._presentation._campaign.station_figures import Marker, against_speed, station_map
-from tidalgui.formatting import counted, moment, number, quantity
+from tidalgui.formatting import counted, listed, moment, number, quantity
 from tidalgui.project._campaign_settings import STATIONS, Stations
 from tidalgui.project._stations import deployments, height_of, moored
 from tidalgui.project.model import SITE, Project
 from tidalgui.project.outcome import Caution, Findings, Table, Value
 from tidalgui.project.segments import Phase
 from tidalgui.studies import _common_year, statistics
-from tidalgui.studies._common_year import POWER
+from tidalgui.studies._common_year import POWER, RATIO
 from tidalgui.studies.study import Study
 
 PHASES: tuple[Phase, ...] = ("ebb", "flood")
@@ -181,9 +181,16 @@ def _wide(stations: Sequence[Station], rows: dict[str, list[Row]], like_speed: f
         "remarks": tuple(table.remarks_on(row, (*BY_PHASE, POWER)) for row in rows[BOTH]),
         "data": tuple(table.data_note(station.longest) for station in stations),
     }
-    return table.exported(
-        leading, {"": rows[BOTH], **{f"{phase}_": rows[phase] for phase in PHASES}}, trailing
-    )
+    groups = {"": rows[BOTH], **{f"{phase}_": rows[phase] for phase in PHASES}}
+    return table.exported(leading, {key: _without_blanks(own) for key, own in groups.items()}, trailing)
+
+
+def _without_blanks(rows: Sequence[Row]) -> list[Row]:
+    """Of the values that no station has, only the main ones keep their columns."""
+    kept = {*table.choices_among(rows), *BY_PHASE, *_AT_LIKE_SPEED, *OF_THE_YEAR, LIKE_INTENSITY}
+    return [
+        replace(row, values={name: own for name, own in row.values.items() if name in kept}) for row in rows
+    ]
 
 
 def _count(station: Station, phase: str) -> int:
@@ -203,7 +210,7 @@ def _by_phase(stations: Sequence[Station], like_speed: float) -> tuple[Table, li
     counts = [_count(*line) for line in lines]
     exported = table.exported(
         {"station": names, "phase": phases, "segments": np.array(counts, float)},
-        {"": rows},
+        {"": _without_blanks(rows)},
         {"data": tuple(table.data_note(station.longest) for station, _ in lines)},
     )
     leading = {"Station": names, "Phase": phases}
@@ -235,23 +242,33 @@ def _statements(rows: Sequence[Row]) -> tuple[str, ...]:
         )
         if len(known) < 2:
             continue
-        first, second, last = (row[name].shown for row in (known[0], known[1], known[-1]))
+        first, last = known[0][name].shown, known[-1][name].shown
         subject = words or f"The {first.label[0].lower()}{first.label[1:]}"
         ends = (
             f"{row.name} ({quantity(value.value, value.unit)})"
             for row, value in ((known[0], first), (known[-1], last))
         )
         sentence = f"{subject} is greatest at {' and least at '.join(ends)}."
-        # Two errors add as squares.
-        is_clear = first.value - second.value > math.hypot(
-            first.value - first.low, second.high - second.value
-        )
+        is_clear = _exceeds(known[0], known[1], name)
         said.append(
             sentence
             if is_clear
             else f"{sentence} The records cannot tell {known[0].name} from {known[1].name}."
         )
     return tuple(said)
+
+
+def _exceeds(first: Row, second: Row, name: str) -> bool:
+    """Beyond doubt. Where both years come from one station's, its error moves them alike, and does not count."""
+    one, other = first[name], second[name]
+    if name == POWER:
+        ratios = [
+            row[RATIO] if row[RATIO].value > 0 else Value("", 1, low=1, high=1) for row in (first, second)
+        ]
+        if math.isclose(one.value / ratios[0].value, other.value / ratios[1].value):
+            one, other = ratios
+    # Two errors add as squares.
+    return one.value - other.value > math.hypot(one.value - one.low, other.high - other.value)
 
 
 def _cautions(stations: Sequence[Station], rows: Sequence[Row], like_speed: float) -> list[Caution]:
@@ -297,5 +314,8 @@ def _notes(stations: Sequence[Station]) -> list[str]:
             notes.append(
                 f"{station.name} has rows of its own. The map and stations.csv have its station's longest record."
             )
-        notes += [f"{station.name}: {note}" for note in station.year.notes if "too short" in note]
-    return notes
+    borrowed: dict[str, list[str]] = {}
+    for station in stations:
+        for note in station.year.notes if RATIO in station.year.values else ():
+            borrowed.setdefault(note, []).append(station.name)
+    return [*notes, *(f"{listed(names)}: {note}" for note, names in borrowed.items())]
