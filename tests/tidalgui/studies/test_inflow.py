@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import QPoint
 
+import tidalgui
 from benchmarks.openfast.full_field import flatness_of, read_bts
 from benchmarks.synthetic.beams import Profiler
 from benchmarks.synthetic.mann import Modes
@@ -202,3 +203,9 @@ def test_a_profiler_gives_the_turbulence_of_its_beams():
     assert listed["Intensity against height"] == listed["Correlation of u and w"] == "measured"
     at_point = analysed(content, "inflow", **place, inflow__duration_s=20000, inflow__rate_hz=4).values
     np.testing.assert_allclose([at_point[f"sigma_{c}"].value for c in "uvw"], sigmas, rtol=0.1)
+
+
+def test_one_event_gives_no_flatness_and_a_large_rotor_finds_room(data):
+    site = tidalgui.open(data / "vector" / "vector_data_imu01.VEC", rotor={"diameter_m": 24})
+    result = site.run("inflow", inflow={"grid": 3, "rate_hz": 4})["segment 1"]["inflow"]
+    assert result["hub_height"].value == 24 and 3 < result["flatness_u"].value < 6

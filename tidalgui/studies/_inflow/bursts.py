@@ -73,6 +73,8 @@ def _by_scale(segments: Sequence[SegmentData], choice: Choice) -> tuple[str, Flo
     scales_s = scales_s[(fraction > 0) & (scales_s >= shortest_s) & ~(scales_s > parts[0].eddy_s)]
     estimates = flatness_by_scale(parts, scales_s) if scales_s.size else []
     known = np.array([each.high <= MAX_FLATNESS_FACTOR * each.value for each in estimates], bool)
+    # Where one event outweighs the rest, the jackknife can be narrow at a lone scale by chance.
+    known &= np.append(known[1:], False) | np.append(False, known[:-1]) if known.size else known
     return parts[0].series, scales_s[known], np.array([each.value for each in estimates])[known]
 
 

@@ -80,7 +80,7 @@ class Parameters:
         None,
         "Hub height",
         "Above the bed, and the same as for Rotor. Automatic is the middle of a profiler's good cells, and "
-        "otherwise the height of the point, which is 10 m unless it was changed.",
+        "otherwise the height of the point, which is 10 m unless it was changed, or wherever the rotor has room.",
         unit="m",
         low=0.1,
         high=12000,

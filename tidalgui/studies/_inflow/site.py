@@ -50,20 +50,28 @@ class Site:
 def site_of(data: SegmentData, parameters: Parameters, alike: Sequence[SegmentData] = ()) -> Site:
     """Other half tides that are `alike` add to what is known of the memory and the intermittency."""
     notes: tuple[str, ...] = ()
-    point_m = data.settings.of(SITE).height_m
+    point_m, depth_m = data.settings.of(SITE).height_m, _least_depth(data)
     if data.kind == "profiler":
         flow, notes = _profile(data)
         middle_m = round(sum(flow.reach_m) / 2, 2) if flow.height_m.size else parameters.height_m
         disc = Disc(parameters.hub_height_m or middle_m, parameters.diameter_m)
     else:
-        disc = Disc(parameters.hub_height_m or parameters.height_m, parameters.diameter_m)
+        disc = Disc(parameters.hub_height_m or _usual_hub(parameters, depth_m), parameters.diameter_m)
         flow = _point(data, point_m or disc.hub_m)
         if not point_m:
             notes = (
                 "The instrument is taken to be at the hub's height. If not, give “Above the bed” under Deployment.",
             )
     eddies = eddies_of([data, *alike], disc, point_m or disc.hub_m, parameters.flatness_lag_s)
-    return Site(disc, flow, eddies, _least_depth(data), notes)
+    return Site(disc, flow, eddies, depth_m, notes)
+
+
+def _usual_hub(parameters: Parameters, measured_depth_m: float) -> float:
+    """The height of Inflow's point if the rotor has room there; or else one diameter, or mid-depth if less."""
+    depth_m, radius_m = parameters.depth_m or measured_depth_m, parameters.diameter_m / 2
+    if parameters.height_m > radius_m and not parameters.height_m + radius_m >= depth_m:
+        return parameters.height_m
+    return round(depth_m / 2, 2) if depth_m < 4 * radius_m else parameters.diameter_m
 
 
 def _point(data: SegmentData, height_m: float) -> MeanFlow:
