@@ -29,6 +29,9 @@ MIN_RATE_HZ = 1.0
 """For turbulence, and for waves of a few seconds."""
 MAX_SHORTEST_PERIOD_S = 6.0
 """A gauge that feels only longer waves misses most wind seas."""
+MAX_SWELL_PERIOD_S = 20.0
+"""A gauge that feels only longer waves misses the swell too."""
+_NOT_ANALYSED = "Not yet analysed."
 _MEAN_S = 600.0
 _BEARING_ON_CURRENTS = ("Clock", "Tilt", "Phase wraps", "Beams", "Flow", "Wake", "Weed", "Speed", "Direction")
 
@@ -59,6 +62,10 @@ def recovery_of(project: Project, statistics: Pairs, waves: Pairs) -> Recovery:
         return Recovery((probes,), (battery,), tuple(_of_the_frame(project, battery)))
     fitness = _currents(project, noise), _waves(project, waves), _turbulence(project, statistics, noise)
     changes = (*_of_the_frame(project, battery, pressure), *_of_the_set_up(project, noise, fitness[1]))
+    if verdict_of(project).cause and not changes:
+        changes = (
+            "Find why so little is usable: check the start time, and log a trial in a bucket of water.",
+        )
     waves_hide = (_numbers([own.findings for _, own in statistics], "wave_share") > MAX_NOISE_FRACTION).any()
     if fitness[2].status == "refused" and waves_hide:
         changes += (
@@ -120,6 +127,8 @@ def _currents(project: Project, noise: _Noise | None) -> Light:
     if noise and noise.sigma > 0 and record.duration_s >= _MEAN_S:
         error = noise.sigma / math.sqrt(_MEAN_S * record.fs_hz)
         text += f" Noise moves a ten-minute mean by {number(1000 * error, 2)} mm/s."
+    if cause := verdict_of(project).cause:
+        text += f" {cause.partition('. ')[0]}."
     if problems:
         text += f" See {listed([check.topic.lower() for check in problems])}."
     # A velocimeter that leans still measures the speed. A profiler's cells are then at other heights.
@@ -134,9 +143,11 @@ def _currents(project: Project, noise: _Noise | None) -> Light:
 
 def _waves(project: Project, waves: Pairs) -> Light:
     record, pressure = project.recording.record, _pressures(project)[1]
+    if "vessel" in record.traits:
+        return Light("Waves", "none", "It was on a moving boat.")
     if record.fs_hz < MIN_RATE_HZ / 2 or not pressure.any():
-        why = "Its samples are too far apart" if pressure.any() else "It has no pressure"
-        return Light("Waves", "none", f"{why} for waves.")
+        why = "Its samples are too far apart" if pressure.any() else "It has no pressure from under water"
+        return Light("Waves", "none", f"{why}.")
     if project.recording.health.gauge_fault:
         return Light("Waves", "caution", "The pressure gauge has a fault.")
     found = [outcome.findings for _, outcome in waves]
@@ -147,9 +158,11 @@ def _waves(project: Project, waves: Pairs) -> Light:
     elif found:
         # A wave is felt down to half its length, which in deep water is gT²/2π.
         period_s = max(math.sqrt(4 * math.pi * max(float(np.median(pressure)), 0) / 9.81), 2 / record.fs_hz)
+        if period_s > MAX_SWELL_PERIOD_S:
+            return Light("Waves", "none", "It lay too deep to feel waves.")
         text = "None were strong enough to measure. At this depth it feels only those"
     else:
-        return Light("Waves", "none", "Not yet analysed.")
+        return Light("Waves", "none", _NOT_ANALYSED)
     status = "ok" if period_s <= MAX_SHORTEST_PERIOD_S else "caution"
     return Light("Waves", status, f"{text} longer than {period_s:.1f}\u00a0s.")
 
@@ -162,19 +175,25 @@ def _turbulence(project: Project, statistics: Pairs, noise: _Noise | None) -> Li
             "none",
             f"Its samples are {duration(1 / record.fs_hz)} apart, too far for turbulence.",
         )
+    if "vessel" in record.traits:
+        return Light("Turbulence", "none", "It was on a moving boat.")
     if not statistics:
         return Light(
-            "Turbulence", "none", "Not yet analysed." if project.covered else "No segment can be analysed."
+            "Turbulence", "none", _NOT_ANALYSED if project.covered else "No segment can be analysed."
         )
     found = [outcome.findings for _, outcome in statistics]
     count = int(np.isfinite(_numbers(found, "turbulence_intensity")).sum())
     of_noise = (
         f" Noise is {number(100 * noise.sigma, 2)} cm/s a sample, {share(noise.fraction)} of the variance."
-        if noise
+        if noise and noise.sigma > 0
         else ""
     )
     if not count:
-        reasons = (found[0].refusal, *(own.text for own in found[0].cautions_on("turbulence_intensity")))
+        # The caution that withholds the number comes after those that only cast doubt on it.
+        reasons = (
+            found[0].refusal,
+            *(own.text for own in found[0].cautions_on("turbulence_intensity")[::-1]),
+        )
         reason = (
             next(filter(None, reasons), "")
             .removeprefix("No turbulence is given. ")
@@ -266,5 +285,6 @@ def _of_the_cells(project: Project) -> Iterator[str]:
     dry = int((ranges_m > 1.1 * surface_m + 2 * (ranges_m[1] - ranges_m[0])).sum())
     if dry > 0.2 * ranges_m.size:
         yield f"Drop the last {dry} of the {ranges_m.size} cells, which are always above the surface, to save memory."
-    elif ranges_m[-1] < 0.7 * surface_m and not health.share_of(Flag.BOUNDARY):
-        yield f"For a whole profile, add cells: they reach {ranges_m[-1]:.3g} m, and the surface {surface_m:.3g} m."
+    elif 0.25 * surface_m < ranges_m[-1] < 0.7 * surface_m and not health.share_of(Flag.BOUNDARY):
+        reach = f"they end at {number(ranges_m[-1])} m, and the surface is at {number(surface_m)} m"
+        yield f"For a whole profile, add cells: {reach}."

@@ -199,6 +199,7 @@ def together(instruments: Sequence[tuple[str, str, dict[str, Chart]]]) -> dict[s
         ]
         if len(alike) > 1:
             lines = [line for line in chart.lines if not line.measured]
+            alike = [(name, colour, _means_alone(own)) for name, colour, own in alike]
             # A long legend would leave the plot no room, so it then names each instrument once.
             is_crowded = (
                 sum(bool(line.measured and line.label) for *_, own in alike for line in own.lines)
@@ -215,9 +216,17 @@ def together(instruments: Sequence[tuple[str, str, dict[str, Chart]]]) -> dict[s
     return charts
 
 
+def _means_alone(chart: Chart) -> Chart:
+    """Where a chart has the mean of each phase, the faint lines of its segments would only hide another's."""
+    means = tuple(line for line in chart.lines if line.measured and line.label.endswith(" mean"))
+    return replace(chart, lines=means) if chart.figure.averaged and means else chart
+
+
 def _as_instrument(lines: list[Line], name: str, colour: str) -> list[Line]:
     if not any(line.label for line in lines):
-        return [replace(line, colour=colour, label=name, source=name) for line in lines]
+        # The first has the legend's sample, so it should be a bold line and not a pale band.
+        boldest_first = sorted(lines, key=lambda line: -line.opacity)
+        return [replace(line, colour=colour, label=name, source=name) for line in boldest_first]
     return [
         replace(
             line,

@@ -10,7 +10,7 @@ from tidalgui.project.outcome import Outcome, Table
 from tidalgui.project.segments import Segment
 
 VALUES_ACROSS = 4
-"""Up to this many segments each get a column of the values. More are pooled by phase."""
+"""Up to this many segments each get a column of the values. More, or several ebbs or floods, are pooled by phase."""
 MOST_TABULATED = 12
 """Up to this many segments each get a row of the headline values."""
 MOST_LISTED, MOST_ROWS, _MOST_COLUMNS = 1, 20, 9
@@ -35,7 +35,8 @@ def of_segments(pairs: Pairs, phases: Pairs | None = None) -> dict[str, Any]:
         tables = _values(phases, {title: [pair] for title, pair in zip(titles, phases, strict=True)}, names)
         tables += _by_segment(pairs) if len(pairs) > len(phases) else []
         return {"tables": tables, **_remarks(phases), **_listings(pairs)}
-    if len(pairs) <= VALUES_ACROSS:
+    has_repeats = any(len(own) > 1 for phase, own in by_phase(pairs).items() if phase in ("ebb", "flood"))
+    if len(pairs) <= VALUES_ACROSS and not has_repeats:
         tables = _values(pairs, {pair[0].name: [pair] for pair in pairs}, names)
     else:
         groups = {phase_title(phase, len(own)): list(own) for phase, own in by_phase(pairs).items()}

@@ -49,9 +49,9 @@ def groups_of(pairs: Pairs, *, apart: bool) -> list[Group]:
 
 
 def _beside_kept(
-    groups: Sequence[Group], kept: Sequence[tuple[Kept, str]], selected: Sequence[Segment]
+    groups: Sequence[Group], kept: Sequence[tuple[Kept, str]], selected: Sequence[Segment], now_colour: str
 ) -> list[Group]:
-    """Return the present groups, each followed by its like in the kept results."""
+    """Return the present groups, each followed by its like in the kept results, coloured as their curves are."""
     ids, theirs = {segment.id for segment in selected}, []
     for own, colour in kept:
         chosen = [pair for pair in own.pairs if pair[0].id in ids]
@@ -59,7 +59,10 @@ def _beside_kept(
             theirs.append((group.name, replace(group, name=own.name, colour=colour)))
     names = list(dict.fromkeys((*(group.name for group in groups), *(name for name, _ in theirs))))
     every = sorted(
-        [*((group.name, replace(group, name=NOW)) for group in groups), *theirs],
+        [
+            *((group.name, replace(group, name=NOW, colour=now_colour)) for group in groups),
+            *theirs,
+        ],
         key=lambda own: names.index(own[0]),
     )
     return [

@@ -256,7 +256,10 @@ class StudyView(QWidget):
             for shown in every[:_MAX_ON_CARDS]
             for group in _groups(shown, selected, named=len(every) > 1)
         ]
-        groups = study_numbers._beside_kept(groups, kept, selected) if kept else groups
+        if kept:
+            groups = study_numbers._beside_kept(
+                groups, kept, selected, instrument_colour(own.project.instrument)
+            )
         self.headline.show_cards(study_numbers.cards(groups), _basis_of(own))
         chosen = [pair for pair in own.pairs if pair[0] in selected] or own.pairs
         leading = own.phases if own.phases and not selected else chosen
@@ -366,12 +369,18 @@ def _basis_of(shown: _Shown) -> str:
 
 
 def _as_kept(shown: _Shown, study: Study[Any]) -> Kept:
-    """Its suggested name is the height of a profiler, or else its number."""
+    """Its suggested name is the height of a profiler, or a rotor's size and height, or else its number."""
     project, is_whole = shown.project, shown.pairs[0][0].id == WHOLE
     pairs = tuple(pair for pair in shown.pairs if pair[0].ticked) or tuple(shown.pairs)
     basis = pairs[0][1].findings.basis if is_whole else of_segments(project)
     by_height = project.recording.record.kind == "profiler" and not is_whole
     name = height_words(project).removesuffix(" above the bed") if by_height else ""
+    if (
+        "hub_height" in (values := pairs[0][1].findings.values)
+        and is_whole
+        and not pairs[0][1].findings.refusal
+    ):
+        name = f"{values['diameter'].value:g} m at {values['hub_height'].value:.3g} m"
     return Kept(
         name or f"Kept {len(project.kept_results) + 1}", study.name, pairs, tuple(shown.phases), basis
     )

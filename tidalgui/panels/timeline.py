@@ -230,7 +230,7 @@ class TimelinePanel(QWidget):
         low, high, level = bed.shown(np.array([*edges, recording.health.range_m or 0.0])).tolist()
         return Picture(
             fetch,
-            "Above the\nbed (m)" if bed.known else "Distance\n(m)",
+            "Height\n(m)" if bed.known else "Distance\n(m)",
             low,
             high,
             level,

@@ -134,10 +134,29 @@ def test_a_failed_check_is_a_limitation_that_says_what_follows(vector_file):
 
 
 @pytest.mark.parametrize(
+    ("name", "job", "wanted", "unwanted"),
+    [
+        ("vector/vector_burst_mode01.VEC", "recovery", "out of the water", "Nothing in this record calls"),
+        ("vector/vector_burst_mode01.VEC", "site", "The resource cannot be given", "power density is"),
+        ("vessel/winriver02_transect.PD0", "recovery", "moving boat", "Not yet analysed"),
+        ("profiler/Sig100_avg.ad2cp", "recovery", "too far apart", "add cells"),
+        ("profiler/Sig100_avg.ad2cp", "site", "do not stand for the site", "Only the mean speed"),
+        ("tides/s08010.json", "site", "beyond the greatest predicted tide", "Only the mean speed"),
+    ],
+)
+def test_a_poor_or_odd_record_is_told_what_is_wrong_with_it(data, name, job, wanted, unwanted):
+    site = tidalgui.open(data / name, job=job)
+    site.run()
+    words = words_of(report_of(select(site.project)).blocks)
+    assert wanted in words and unwanted not in words
+
+
+@pytest.mark.parametrize(
     ("text", "kept"),
     [
         ("It is 2 m deep. If not, give “Above the bed” under Deployment.", "It is 2 m deep."),
         ("σ leans on assumed ratios, set under Dissipation.", "σ leans on assumed ratios."),
+        ("No window is good. Check the Cleaning view.", "No window is good."),
         ("It turns by 40°; analyse in earth axes.", "It turns by 40°."),
         (
             "Measure for 29 days. The drag coefficient is high.",

@@ -94,6 +94,18 @@ def test_the_timeline_and_the_channels_are_saved_as_they_are_zoomed(analysed, tm
         assert "12:16:4" in path.read_text("utf-8")
 
 
+def test_overlaid_tides_show_the_mean_of_each_phase_by_name(tidal, monkeypatch):
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: ("Before", True))
+    tidal.choose(tidal.window.job, "Check a recovery")
+    tidal.analyse()
+    tidal.study("Statistics")
+    tidal.click(tidal.view.kept.keep)
+    tidal.wait()
+    tidal.tab(tidal.results.charts.pages, page_of_the_spectrum(tidal))
+    legend = tidal.results.charts.plots[1].legend.text().replace("&nbsp;", " ").replace("\xa0", " ")
+    assert all(f"{name}: {phase} mean" in legend for name in ("Now", "Before") for phase in ("ebb", "flood"))
+
+
 def test_a_kept_result_stands_beside_the_next_and_undo_brings_the_first_back(analysed, tmp_path, monkeypatch):
     user, view = analysed, analysed.view
 

@@ -61,6 +61,8 @@ def limitations_of(draft: Draft) -> list[Remark]:
     """Return what limits the results, the gravest first, each once with the studies that it touches."""
     project, ranked = draft.project, []
     if draft.heading.shows("quality"):
+        if cause := verdict_of(project).cause:
+            ranked.append((0, Remark(for_reader(cause))))
         for check in verdict_of(project).problems:
             text = f"{as_sentence(for_reader(as_sentence(check.text)))} {_CONSEQUENCES.get(check.topic, '')}".strip()
             ranked.append(
@@ -84,12 +86,15 @@ def limitations_of(draft: Draft) -> list[Remark]:
         (rank, Remark(text)) for own in draft.sections if own.limits for rank, text in own.limits(draft)
     ]
     record = project.recording.record
-    if "tides" in record.traits and record.duration_s < SPRING_NEAP_S:
+    is_site = (
+        job_of(project) is SITE_ASSESSMENT and "velocity" in record.traits and "vessel" not in record.traits
+    )
+    if (is_site or "tides" in record.traits) and record.duration_s < SPRING_NEAP_S:
         text = (
             f"The record spans {duration(record.duration_s)}, less than a cycle of springs and neaps, so its values "
-            "are of those tides and do not stand for the site."
+            "are of that time and do not stand for the site."
         )
-        ranked.append((0 if job_of(project) is SITE_ASSESSMENT else 2, Remark(text)))
+        ranked.append((0 if is_site else 2, Remark(text)))
     kinds: dict[str, list[Remark]] = {}
     for _, remark in sorted(ranked, key=lambda pair: pair[0]):
         if remark.text:

@@ -73,7 +73,8 @@ def scope_of(project: Project) -> str:
     where = ", ".join(filter(None, (named, in_words(pair) if pair and is_on_earth(pair) else "")))
     what = "current profiles" if record.kind == "profiler" else "currents"
     by = "" if record.instrument == "Not stated" else f" ({record.instrument})"
-    return f"This report rests on {duration(record.duration_s)} of {what}{by}{where and f', at {where}'}."
+    span = duration(record.duration_s) + (f", at {where}" if where else "")
+    return f"This report rests on a record of {what}{by} that spans {span}."
 
 
 def _directions(project: Project) -> str:
@@ -109,7 +110,7 @@ def _deployment(draft: Draft, _: Section) -> Blocks:
     rows = facts_of(draft.project)
     half = -(-len(rows) // 2)
     yield Facts([("", rows[:half]), ("", rows[half:])], caption="The station and the instrument")
-    if comment := draft.project.recording.record.comment:
+    if (comment := draft.project.recording.record.comment) not in ("", "N/A"):
         yield Words(comment, "The file's comment", size="small")
     yield from timeline(draft)
 

@@ -47,6 +47,9 @@ def of_instrument(project: Project, with_results: Collection[str]) -> list[Secti
         for own in (*leading, *(name for name in every if name not in placed))
         if not isinstance(own, str) or own in names
     ]
+    if "turbulence" not in project.recording.record.traits:
+        # That section then presents no study, so none has its cautions and methods in the report.
+        body = [replace(own, studies=()) if own is site.TURBULENCE else own for own in body]
     return [*_OPENING, *body, *_CLOSING, *appendix]
 
 

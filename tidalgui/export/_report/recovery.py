@@ -1,5 +1,6 @@
 """The recovery sheet: one page on what the record is good for, and what to change."""
 
+from tidalgui._presentation._recovery import _NOT_ANALYSED
 from tidalgui.export._report import deployment
 from tidalgui.export._report.draft import Blocks, Draft, Section
 from tidalgui.export._report.wording import as_sentence, for_reader
@@ -7,7 +8,7 @@ from tidalgui.export.blocks import Cell, Facts, Grid, Words
 from tidalgui.formatting import listed
 from tidalgui.project.verdict import verdict_of
 
-_ANSWERS = {"ok": "Yes", "caution": "With care", "refused": "No", "none": "–"}
+_ANSWERS = {"ok": "Yes", "caution": "With care", "refused": "No", "none": "No"}
 _MAX_PROBLEMS, _MAX_CHANGES = 4, 7
 """So that it stays one page."""
 _ON_THE_SHEET = ("Instrument", "Position", "Rate", "Span", "Coordinates", "Facing", "Cells", "Cell analysed")
@@ -18,7 +19,7 @@ def _fitness(draft: Draft, _: Section) -> Blocks:
         rows = [
             [
                 Cell(own.topic, bold=True),
-                Cell(_ANSWERS[own.status], mark=own.status),
+                Cell("–" if own.text == _NOT_ANALYSED else _ANSWERS[own.status], mark=own.status),
                 Cell(for_reader(as_sentence(own.text))),
             ]
             for own in recovery.fitness

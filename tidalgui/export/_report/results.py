@@ -95,7 +95,9 @@ def main_values(draft: Draft, study: Analysis[Any]) -> Blocks:
     """Yield a study's conclusions, its refusals and the table of its headline values."""
     for status, mark in (("ok", ""), ("refused", "note")):
         for remark in draft.remarks(study, status)[: sections.MOST_REMARKS]:
-            lead = f"No result for {remark.about}" if remark.about else "No result"
+            lead = (
+                f"No result for {remark.about}" if remark.about not in ("", "All segments") else "No result"
+            )
             said = draft.words(remark.text, lead if mark else remark.about, mark)
             yield from said or ([Words(f"{lead}, for the reason already given.", mark=mark)] if mark else [])
     for table in _tabulated(draft, study)["tables"][:1]:

@@ -94,6 +94,8 @@ def _resource_charts(draft: Draft) -> dict[str, Chart]:
 
 def resource_findings(draft: Draft) -> list[str]:
     found = found_in(draft)
+    if found.refusal:
+        return [f"The resource cannot be given. {found.refusal}"]
     power = "The mean power density is {} and the greatest speed {}, {of}."
     said = sentence(found, power, "mean_power_density", "max_speed")
     if flood := given(found, "flood_heading"):
@@ -166,7 +168,13 @@ def _turbulence_findings(draft: Draft) -> list[str]:
         for name in ("statistics", "waves")
         if name in draft.studies
     )
-    return [text for own in said for text in own if not text.startswith(("The mean speed", "The length"))]
+    where = f"The turbulence intensity {where_words(draft.project)}"
+    return [
+        text.replace("The turbulence intensity", where)
+        for own in said
+        for text in own
+        if not text.startswith(("The mean speed", "The length"))
+    ]
 
 
 def _turbulence(draft: Draft, section: Section) -> Blocks:
@@ -245,8 +253,16 @@ def _design_limits(draft: Draft) -> Iterator[tuple[int, str]]:
             5,
             "Low water is the lowest level in this record. The lowest astronomical tide, and a surge, go lower.",
         )
-    if given(found, "greatest_tide_speed"):
-        yield 5, "The predicted speeds are of the tide alone. Storm surge, wind and waves are not in them."
+    if greatest := given(found, "greatest_tide_speed"):
+        text = "The predicted speeds are of the tide alone. Storm surge, wind and waves are not in them."
+        peaks = [own.value for name in ("flood", "ebb") if (own := given(found, f"{name}_peak_speed"))]
+        if max(peaks, default=0) > greatest.value:
+            yield (
+                1,
+                f"{text} The record itself reached {number(max(peaks))} m/s, beyond the greatest predicted tide.",
+            )
+        else:
+            yield 5, text
 
 
 def _resource_limits(draft: Draft) -> Iterator[tuple[int, str]]:

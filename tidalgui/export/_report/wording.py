@@ -3,7 +3,8 @@
 import re
 
 _COMMANDS = (
-    "add one|analyse|change|check “|check the (?:axes|trend)|choose|clear|click|drag|ease|give|label|leave|lengthen|"
+    "add one|analyse|change|check “|check the (?:axes|trend|cleaning)|choose|"
+    "clear|click|drag|ease|give|label|leave|lengthen|"
     "look on|lower|narrow|open|or give|press|put|raise|select|set|shorten|split|tick|try|turn on|turn off|type|untick|"
     "use|widen"
 )

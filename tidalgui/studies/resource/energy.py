@@ -8,6 +8,7 @@ import numpy as np
 from analysis.contract import Floats, Mask, Unsupported
 from analysis.siting._design_values import daily_speeds
 from analysis.siting.harmonics import Harmonics
+from tidalgui.formatting import number
 from tidalgui.preparation.means import Means
 from tidalgui.project.figure import TIME
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value, merged
@@ -101,7 +102,7 @@ def _constituents(data: SegmentData, tide: Tide, has_north: bool) -> Findings:
         figures={"ellipses": _ellipses(constituents, has_north)},
         statements=(
             f"The strongest tidal constituent is {constituents.names[0]}, with a period of "
-            f"{constituents.period_h[0]:.2f} h and an amplitude of {constituents.major[0]:.3g} m/s.",
+            f"{constituents.period_h[0]:.2f} h and an amplitude of {number(float(constituents.major[0]))} m/s.",
         ),
         notes=(phases,),
         method="Constituents are a least-squares fit by UTide (Codiga 2011).",
