@@ -168,7 +168,7 @@ def pooled(parts: Sequence[ScaleSums], *, level_at: float | None = None) -> Scal
         columns.append(np.array([part.counts, part.second, part.fourth]) * factors[..., None])
         counts = part.counts.sum(axis=1)
         foreign += factors[1] * measured * counts * [part.noise, part.waves, np.ones(scales.size)]
-        levels.append((counts * clear**2, np.where(np.isfinite(level), level * clear, 0)))
+        levels.append((counts * clear**2, np.where(np.isfinite(level), level, 0) * clear))
     weights, own_levels = np.moveaxis(np.array(levels), 1, 0)
     mean_level = ((weights * own_levels).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300))[:, None]
     if level_at is not None:

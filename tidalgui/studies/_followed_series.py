@@ -143,6 +143,8 @@ def _chosen(data: SegmentData, choice: Choice) -> tuple[Component | None, float]
 
 
 def _is_w_clearer(data: SegmentData) -> bool:
+    if np.nanmax(data.velocity("w")) == np.nanmin(data.velocity("w")):  # a meter with two axes
+        return False
     u, w = (data.split.noise_share(row) + data.split.wave_share(row) for row in (0, 2))
     is_clearer = w < u / 2 or data.noise_from_hz("w") > 2 * data.noise_from_hz("u")
     has_small_scales = data.integral_time("w") * data.fs_hz >= MIN_EDDY_SAMPLES or bool(data.hidden("u"))
