@@ -30,10 +30,10 @@ def test_the_main_job_on_the_real_vector_file_needs_no_display_and_no_qt(vector_
     for part in (
         "Summary",
         "Data quality",
-        "Cleaning",
+        "Tests of the data",
         "Multifractal",
         "Dissipation",
-        "Settings",
+        "Files and settings",
         "120,531",
     ):
         assert part in text

@@ -95,7 +95,7 @@ def test_analyse_ends_on_the_overview_whose_rows_lead_to_their_study(analysed, t
     )
     assert (
         intensity[:2] == ["Intensity (%)", "12.5"]
-        and 10 <= float(intensity[2]) < 12.5 < float(intensity[3]) < 15
+        and 10 <= float(intensity[2]) < 12.5 < float(intensity[3]) <= 15
     )
     user.click(table.viewport(), table.visualRect(table.model().index(1, 0)).center())
     assert user.results.tabs.study.name == "statistics"

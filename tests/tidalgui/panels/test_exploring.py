@@ -81,6 +81,7 @@ def test_each_fitted_range_can_be_dragged(user, vector_file, title, name):
 def test_the_comparison_follows_the_ticks_and_the_grouping_without_another_analysis(tidal):
     tidal.analyse()
     tidal.study("Comparison")
+    tidal.tab(tidal.results.charts.pages, "Ebb against flood")
     assert "1 ebb segment and 2 flood" in tidal.view.remarks.text() and tidal.results.charts.table.isVisible()
     assert "was recorded: ebb 1 and ebb 3." in tidal.view.remarks.text()
     tidal.choose(tidal.results.side.forms["comparison"].editors["group_by"], "speed")

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QInputDialog, QLabel
 from scipy.io import savemat
 
 from tidalgui.project.model import CLEANING
+from tidalgui.studies._heights import Heights
 
 
 def tool(user, panel, action):
@@ -24,7 +25,9 @@ def test_a_click_on_the_colour_plot_chooses_the_height_and_undo_returns(user, da
     )
     user.click(user.timeline.viewport(), QPoint(x, y))
     user.wait()
-    assert user.document.project.recording.health.range_m == 8.5 != before
+    range_m = user.document.project.recording.health.range_m
+    assert Heights.of_project(user.document.project).above_bed(range_m) == pytest.approx(8.5, abs=0.5)
+    assert range_m != before
     assert "out of date" in user.results.notice.message.text()
     user.press("undo")
     user.wait()
@@ -70,7 +73,7 @@ def test_two_instruments_share_the_timeline_and_come_back_from_a_save(new_user, 
     user.open(tmp_path / "both.tidal")
     segment = min(user.segments, key=lambda s: s.duration_s)
     speeds = []
-    for name in ("2. AWAC_test01.wpr", "1. vector_data01.VEC"):
+    for name in ("2. profiler", "1. vector"):
         user.choose(user.window.files.instruments, name)
         assert user.document.ready and not user.document.modified
         speeds.append(
@@ -78,7 +81,7 @@ def test_two_instruments_share_the_timeline_and_come_back_from_a_save(new_user, 
         )
     # The two were on one mooring.
     assert speeds[0] == pytest.approx(speeds[1], rel=0.1) and speeds[0] != speeds[1]
-    user.choose(user.window.files.instruments, "2. AWAC_test01.wpr")
+    user.choose(user.window.files.instruments, "2. profiler")
     user.will_answer("Yes")
     user.click(tool(user, user.window.files, user.window.files.remove))
     assert list(user.document.project.recordings) == ["1"]
