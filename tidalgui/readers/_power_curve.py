@@ -2,20 +2,20 @@
 
 import math
 import re
+import unicodedata
 from itertools import zip_longest
 from pathlib import Path
 
-import charset_normalizer
-
 from tidalgui.errors import FileError, explaining
 from tidalgui.jobs import Task
+from tidalgui.readers import exported_text
 from tidalgui.readers.text import workbook
 from tidalgui.readers.text.cells import as_number, cells_of, decimal_mark
 
 MAX_BYTES = 1 << 20
 MAX_SPEED = 30.0
 _SPEED_UNITS = {r"cm\s*/?\s*s": 0.01, r"\b(?:knots?|kts?|kn)\b": 1852 / 3600, r"ft/s": 0.3048}
-_POWER_UNITS = {r"\bmw\b": 1e3, r"\b(?:w|watts?)\b": 1e-3}
+_POWER_UNITS = {r"\b(?:k|kilo) ?w": 1.0, r"\b(?:m|mega) ?w(?:e|atts?)?\b": 1e3, r"\b(?:w|watts?)\b": 1e-3}
 _ADVICE = "It needs a column of speeds in m/s and one of power in kW, or headings that give other units."
 
 
@@ -42,10 +42,14 @@ def power_curve_settings(path: Path) -> dict[str, str]:
         raise FileError(path, "It has no column of power.", _ADVICE)
     power_at = next((at for at in rest if re.search(r"power|\b[km]?w\b", headings[at])), rest[0])
     to_m_s, to_kw = _factor(_SPEED_UNITS, headings[speed_at]), _factor(_POWER_UNITS, headings[power_at])
+    points = [(row[speed_at], row[power_at]) for row in numbers[first:] if len(row) > max(speed_at, power_at)]
+    for speed, power in points:
+        if math.isfinite(speed) and not math.isfinite(power):
+            raise FileError(
+                path, f"Its power at the speed {speed:g} is not a number.", "Write it, or 0 for none."
+            )
     pairs = sorted(
-        (to_m_s * row[speed_at], max(to_kw * row[power_at], 0.0))
-        for row in numbers[first:]
-        if len(row) > max(speed_at, power_at) and math.isfinite(row[speed_at] + row[power_at])
+        (to_m_s * speed, max(to_kw * power, 0.0)) for speed, power in points if math.isfinite(speed)
     )
     speeds = [speed for speed, _ in pairs]
     if len(pairs) < 2 or len(set(speeds)) < len(speeds) or speeds[0] < 0 or speeds[-1] > MAX_SPEED:
@@ -70,9 +74,8 @@ def _rows(path: Path) -> list[tuple[str, ...]]:
             tuple("" if cell is None else str(cell) for cell in row)
             for row in workbook.rows(path, None, Task())
         ]
-    lines = [
-        line for line in str(charset_normalizer.from_bytes(content).best() or "").splitlines() if line.strip()
-    ]
+    text = unicodedata.normalize("NFKC", exported_text.decoded(content))
+    lines = [line for line in text.splitlines() if line.strip()]
     body = [line for line in lines if re.match(r"\W*\d", line)]
     separator = next((mark for mark in "\t;" if any(mark in line for line in body)), None)
     if separator is None and not all(re.search(r"\d\s+\d", line) for line in body):

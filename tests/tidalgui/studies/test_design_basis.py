@@ -65,6 +65,20 @@ def test_a_power_curve_is_read_however_it_was_saved(tmp_path, content):
     assert (settings["name"], settings["cut_in"]) == ("AR 1200", "0.5")
 
 
+@pytest.mark.parametrize(
+    ("unit", "power"), [("K W", "1\xa0200"), ("kilowatts", "1200"), ("MWe", "1,2"), ("W", "1\xa0200\xa0000")]
+)
+def test_a_power_curves_unit_and_thousands_may_be_spelled_with_spaces(tmp_path, unit, power):
+    (path := tmp_path / "a.csv").write_text(f"speed (m/s);Power ({unit})\n0,5;0\n3,0;{power}\n", "cp1252")
+    assert power_curve_settings(path)["power_curve"] == "0.5 0; 3 1200"
+
+
+def test_a_power_that_cannot_be_read_does_not_shorten_the_curve(tmp_path):
+    (path := tmp_path / "a.csv").write_text("speed,power\n0.2,-\n1,50\n2,400\n3,#REF!\n")
+    with pytest.raises(FileError, match="at the speed 3 is not"):
+        power_curve_settings(path)
+
+
 def test_a_power_curve_is_read_from_a_workbook(tmp_path):
     with xlsxwriter.Workbook(path := tmp_path / "a.xlsx") as book:
         sheet = book.add_worksheet()
