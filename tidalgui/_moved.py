@@ -82,6 +82,9 @@ RENAMED = {
         "SUSPECT_SHARE": "_SUSPECT_FRACTION",
     },
     "tidalgui.readers.arrays.bursts": {"LEAST_SAMPLES": "_MIN_SAMPLES"},
+    "tidalgui.readers.arrays.conventions": {
+        name: f"tidalgui.readers._verdicts:{name}" for name in ("PASS", "SUSPECT", "FAIL", "MISSING", "worst")
+    },
     "tidalgui.readers.beam_losses": {"DEAD_SHARE": "_DEAD_FRACTION", "NOTED_SHARE": "_NOTED_FRACTION"},
     "tidalgui.readers.ensembles": {"MOST_PLANS": "_MAX_PLANS"},
     "tidalgui.readers.pd0": {"MOST_CELLS": "_MAX_CELLS"},

@@ -16,12 +16,13 @@ from tidalgui.parameters import declared
 from tidalgui.preparation.survey import Survey
 from tidalgui.project._campaign_settings import TRAVERSE
 from tidalgui.project._stations import periods, with_own_segments
-from tidalgui.project.model import FIRST, TIDES, Group, Plan, Project, Settings
+from tidalgui.project.model import FIRST, PROFILE, TIDES, Group, Plan, Project, Settings
 from tidalgui.project.phases import find_segments, phase_between
 from tidalgui.project.segments import Segments, added
 from tidalgui.readers.record import ReadOptions, Record
 from tidalgui.studies import presets
 from tidalgui.studies._jobs import JOB
+from tidalgui.studies.regional.settings import MODEL
 
 Spans = str | Sequence[tuple[float, float]]
 
@@ -95,6 +96,10 @@ class Changes:
                 and not any(about.needs in record_traits for record_traits in traits)
             ):
                 raise UserError(f"{name} cannot apply to this kind of record. Leave it out.")
+            if group is MODEL and not is_harmless and not any(record.model for record in records.values()):
+                raise UserError(f"{name} can apply only to a model's output. Leave it out.")
+            if group is PROFILE and after.height_m is not None:
+                _require_cell(name, after.height_m, [r for n, r in records.items() if number in (None, n)])
 
     def for_job(self, job: str | None) -> "Changes":
         """None keeps a project's own."""
@@ -106,6 +111,16 @@ class Changes:
         for change in self.single:
             settings = change.applied_to(settings)
         return settings
+
+
+def _require_cell(name: str, height_m: float, records: list[Record]) -> None:
+    """The nearest cell is analysed, which must not be more than a cell further on than the last."""
+    cells = [record.geometry.ranges_m for record in records if len(record.geometry.ranges_m) > 1]
+    if cells and all(abs(height_m) > 2 * ranges[-1] - ranges[-2] for ranges in cells):
+        furthest_m = max(ranges[-1] for ranges in cells)
+        raise UserError(
+            f"{name}: the last cell is {furthest_m:g} m from the instrument. Give a distance within that."
+        )
 
 
 def _typed(line: str) -> Change:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.cleaning._boundary import break_range
 from analysis.cleaning._strays import among_failures, find_stranded
 from analysis.cleaning.despike import find_spikes, find_stuck
 from analysis.cleaning.excursions import find_excursions, steps_allowed
@@ -186,6 +187,13 @@ def weakest(point: Point, name: str, start: int, stop: int) -> Floats:
     return np.asarray(np.fmin.reduce(values, axis=0))
 
 
+def _may_start_in_the_air(point: Point) -> bool:
+    """Data centres list an upward ADCP's cells by depth, so the surface spoils the first and not the last."""
+    record = point.samples.record
+    is_listed = record.kind == "profiler" and is_averaged(record) and not point.has("amp")
+    return is_listed and not point.axes.up and len(record.geometry.ranges_m) > 1
+
+
 def _failed_diagnostics(
     point: Point, cleaning: Cleaning, start: int, stop: int
 ) -> Iterator[tuple[Flag, Mask]]:
@@ -194,11 +202,16 @@ def _failed_diagnostics(
     if point.has("file_flag") and cleaning.file_flags:
         given = point.recorded("file_flag", start, stop)[0]
         yield Flag.FLAGGED_IN_FILE, (given == 3) | (given == 4)  # QARTOD's suspect and fail
+    if cleaning.mask_boundary and _may_start_in_the_air(point):
+        velocity = point.samples.entry.read("vel", start, stop)[:2, ::-1]
+        ranges_m = np.array(record.geometry.ranges_m)
+        in_air = ranges_m[:, None] <= -break_range(velocity, -ranges_m[::-1])
+        yield Flag.BOUNDARY, in_air if point.cell is None else in_air[point.cell]
     if point.has("corr"):
         yield Flag.LOW_CORRELATION, weakest(point, "corr", start, stop) < cleaning.least_correlation(record)
     if point.has("snr") and cleaning.min_snr > 0:
         yield Flag.WEAK_ECHO, weakest(point, "snr", start, stop) < cleaning.min_snr
-    if point.has("percent_good") and record.pings > 1:
+    if point.has("percent_good") and (record.pings > 1 or is_averaged(record)):
         yield Flag.FEW_PINGS, weakest(point, "percent_good", start, stop) < cleaning.min_percent_good
     # A stray ping hardly moves the mean of a cell that is not analysed, and testing them all is slow.
     if point.cell is not None or record.pings > 1 or is_averaged(record):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from analysis.contract import Floats
 from tidalgui.preparation.blocks import spread, within
-from tidalgui.preparation.cleaning import Cleaning, Flag, error_velocity, speed_of, weakest
+from tidalgui.preparation.cleaning import Cleaning, Flag, error_velocity, is_averaged, speed_of, weakest
 from tidalgui.preparation.point import Point
 
 PASS, NOT_TESTED, SUSPECT, FAIL, MISSING = 1, 2, 3, 4, 9
@@ -99,7 +99,7 @@ def _of_echo(point: Point, cleaning: Cleaning, start: int, stop: int) -> Iterato
         values, least = weakest(point, "snr", start, stop), cleaning.min_snr
         measure = _at_least("signal", "Signal to noise", "dB", values, least, least + SNR_MARGIN_DB)
         yield replace(measure, parameter="min_snr", removes=Flag.WEAK_ECHO)
-    if point.has("percent_good") and record.pings > 1:
+    if point.has("percent_good") and (record.pings > 1 or is_averaged(record)):
         values = weakest(point, "percent_good", start, stop).astype(np.float32)
         least = cleaning.min_percent_good
         measure = _at_least("percent_good", "Good pings", "%", values, least, min(2 * least, 100))

@@ -44,6 +44,8 @@ def settled(path: Path, record: Record, options: ReadOptions, *, is_table: bool,
     `has_names` is for a file whose variables were chosen by their names. Tables have applied their own options.
     """
     idle, notes = [] if is_table else [*OF_TEXT, *([] if has_names else OF_NAMED_VALUES)], list(record.notes)
+    if record.format in ("Delimited text", "Campbell TOA5"):
+        idle.append("sheet")
     if record.model is None:
         idle.append("element")
     if not record.plans and options.plan != 1 and not is_table:

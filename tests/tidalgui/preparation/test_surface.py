@@ -12,6 +12,7 @@ from tidalgui.importing.source import Source
 from tidalgui.jobs import Task
 from tidalgui.preparation.cleaning import Flag
 from tidalgui.preparation.deployment import Preparation, open_deployment
+from tidalgui.preparation.profile import Coverage
 from tidalgui.readers.record import ReadOptions
 
 HOURS = np.arange(100) / 6
@@ -109,6 +110,13 @@ def test_two_wet_cells_are_enough_to_show_the_surface(tmp_path, cut_off):
         opened(table(tmp_path / "a.csv", np.where(RANGES[:, None] < 3.5, flow, 0 if cut_off else flow)))
     )
     assert np.all((clear > 3) & (clear < 4))
+
+
+def test_cells_listed_by_depth_are_masked_from_the_top(tmp_path):
+    flow, path = flow_under(21)[::-1], tmp_path / "a.mat"
+    savemat(path, {"time": 3600 * HOURS, "east": 0.6 * flow, "north": 0.8 * flow, "depth": RANGES})
+    kept = open_deployment(Source.of([path]), Preparation(), Task()).point.profiled.kept("coverage", Coverage)
+    assert kept.good_share[:4].max() < 0.1 and kept.good_share[5:].min() > 0.95
 
 
 def test_a_layer_that_flows_the_other_way_is_no_surface(tmp_path):

@@ -267,6 +267,31 @@ def test_a_usual_fill_value_in_both_components_is_a_gap_though_undeclared(tmp_pa
     assert np.isnan(velocity).sum() == (20 if is_fill else 0)
 
 
+@pytest.mark.parametrize(("ending", "offset_s", "hour"), [("", None, 0), ("Z", 0, 0), ("-06:00", 0, 6)])
+def test_times_may_be_written_as_text(tmp_path, ending, offset_s, hour):
+    stamps = np.datetime64("2024-03-01T00:00:00") + SECONDS.astype("m8[s]")
+    letters = np.array([list(f"{stamp}{ending}") for stamp in stamps], "S1")
+    series = {"time": ("t letter", letters, {}), "u": ("t", FLOW[0, 0], EAST), "v": ("t", FLOW[1, 0], NORTH)}
+    record, channels = read(netcdf(tmp_path / "a.nc", **series))
+    assert (record.start, record.utc_offset_s) == (datetime(2024, 3, 1, hour), offset_s)
+    np.testing.assert_allclose(channels["time"], SECONDS)
+
+
+def test_beams_may_be_named_u_v_and_w(tmp_path):
+    named_so = dict(zip(("u", "v", "w", "err"), BEAMS, strict=True))
+    savemat(tmp_path / "a.mat", {"time": SECONDS, "range": DEPTHS, "coordinate_system": "BEAM", **named_so})
+    assert read(tmp_path / "a.mat")[0].coordinates == "beam"
+
+
+def test_a_longitude_may_count_westward(tmp_path):
+    place = {
+        "longitude": ("one", np.array([126.75]), {"units": "degrees_west"}),
+        "lat": ("one", np.array([49.5]), {}),
+    }
+    path = netcdf(tmp_path / "a.nc", time=("t", SECONDS, SINCE), u=("t", FLOW[0, 0], {}), **place)
+    assert read(path)[0].position == (-126.75, 49.5)
+
+
 def rdradcp(path, four, coordinates):
     adcp = dict(zip(("east_vel", "north_vel", "vert_vel", "error_vel"), four, strict=True))
     config = {"ranges": DEPTHS, "beam_angle": 25.0} | ({"coord_sys": coordinates} if coordinates else {})

@@ -155,12 +155,19 @@ def test_a_slow_drift_is_a_crossing_only_if_it_is_across_the_flow_and_long(boat,
         ("--cell-size 2", "--cell-size cannot apply"),
         ("--columns u=1 --decimal ,", "--columns and --decimal cannot apply"),
         ("--element 3", "--element cannot apply"),
+        ("--set model.hub_height_m=8", "only to a model"),
+        ("--set profile.height_m=30", "the last cell is 7 m"),
     ],
 )
 def test_an_option_that_cannot_apply_is_refused(tmp_path, capsys, options, words):
     path = pd0(tmp_path / "a.000", map(made.pd0, range(20)))
     assert main(["run", str(path), "--out", str(tmp_path / "out"), *options.split()]) == 1
     assert words in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_a_text_file_has_no_sheet_to_choose(tmp_path, capsys):
+    assert main(["info", str(saved(tmp_path / "a.csv", HEADER, *ROWS)), "--sheet", "March"]) == 1
+    assert "--sheet cannot apply" in capsys.readouterr().err
 
 
 def test_an_instruments_own_file_takes_a_zone_and_keeps_its_unit(tmp_path):

@@ -16,6 +16,7 @@ from tidalgui.readers._piecewise_clock import pieces
 from tidalgui.readers.arrays import bursts, conventions
 from tidalgui.readers.arrays.variables import Contents, Variable, text_of
 from tidalgui.readers.merging import _SAME_PLACE_DEG
+from tidalgui.readers.names import role_of
 from tidalgui.readers.record import ReadOptions
 from tidalgui.readers.text.levels import MAX_CELLS
 from tidalgui.readers.text.places import _MAX_STATIONS, _could_be_stations, _ranks_within_times
@@ -176,6 +177,28 @@ def _stand_apart(keys: list[Variable], rows: Ints) -> bool:
     places = np.array([[key.values(0, row, row + 1)[0] for key in keys] for row in rows.tolist()])
     distances = np.linalg.norm(places[:, None] - places, axis=-1)[np.triu_indices(rows.size, 1)]
     return bool(np.all(distances > _SAME_PLACE_DEG))
+
+
+def with_written_times(contents: Contents) -> Contents:
+    """With times that are written as ISO 8601 text turned into numbers."""
+    for name, variable in contents.variables.items():
+        if (
+            variable.data.dtype.kind in "SO"
+            and variable.shape
+            and role_of(conventions.own_name(variable)) == "time"
+        ):
+            import pandas as pd  # slow to import
+
+            words = _labels([variable], 0, variable.data.shape[0])
+            stamps = pd.to_datetime(words, format="ISO8601", utc=True, errors="coerce")
+            if stamps.notna().any():
+                seconds = (stamps - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
+                zone = "T00:00:00Z" if pd.Timestamp(str(words[stamps.notna()][0])).tzinfo else ""
+                time = Variable(
+                    name, seconds, {"units": f"seconds since 1970-01-01{zone}"}, variable.dimensions[:1]
+                )
+                return replace(contents, variables=contents.variables | {name: time})
+    return contents
 
 
 def with_times_repeated(contents: Contents, times: list[Variable]) -> Contents:

@@ -9,19 +9,13 @@ from numpy.typing import NDArray
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Ints
 from tidalgui.formatting import counted
+from tidalgui.readers._verdicts import NOT_TESTED, USUAL_FLAGS, flag_meaning
 from tidalgui.readers.arrays.variables import Contents, Variable, text_of
 from tidalgui.readers.names import known_unit
 from tidalgui.readers.record import METRES_PER_SECOND, Averaging
 
-PASS, NOT_TESTED, SUSPECT, FAIL, MISSING = 1, 2, 3, 4, 9
 _STATISTIC = r"std|stdev|stddev|sd|min|max|minimum|maximum|var|variance|err|error|count|num_obs|n"
 _FLAG = r"qc|quality_control|flags?|qc_agg|qartod_aggregate|seadatanet_qc"
-_MEANINGS = (
-    (MISSING, r"missing"),
-    (NOT_TESTED, r"no_?(qc|quality)|not_(eval|test|used)|unknown"),
-    (SUSPECT, r"suspect|question|doubt|probably_bad|potentially"),
-    (FAIL, r"bad|fail|reject|invalid"),
-)
 _FROM_INSTRUMENT = r"(?i)ranges?|bin_?dist|distance|dist_?along_?beams|height_above_sensor"
 _SENSORS = {
     "temperature": ("sea_water_temperature", r"temp|temperature|tx(_1211)?|t_28"),
@@ -64,15 +58,21 @@ def _is_flags(variable: Variable) -> bool:
 
 
 def flag_variables(contents: Contents, variable: Variable) -> list[Variable]:
-    """The quality flags of a variable: those that it lists as ancillary, and those named after it."""
+    """The quality flags of a variable: those that it lists as ancillary, and those named after it or after the current.
+
+    They have its shape, or one value for each profile.
+    """
     folder = variable.name.removesuffix(own_name(variable))
     listed = {folder + name for name in re.split(r"[\s,]+", variable.text("ancillary_variables"))}
     return [
         other
         for name, other in contents.variables.items()
-        if other.numeric and other.shape == variable.shape and "flag_masks" not in other.attributes
+        if other.numeric and "flag_masks" not in other.attributes
+        if other.shape == variable.shape or (len(other.shape) == 1 and other.shape[0] in variable.shape)
         if re.fullmatch(rf"{re.escape(variable.name)}_({_FLAG})", name, re.IGNORECASE)
         or (name in listed and _is_flags(other))
+        or re.fullmatch(rf"(vel|velocity|current|uv)_({_FLAG})", own_name(other), re.IGNORECASE)
+        or (re.fullmatch(rf"(quality_)?({_FLAG})", own_name(other), re.I) and other.text("flag_meanings"))
     ]
 
 
@@ -81,23 +81,16 @@ def as_qartod(flags: Variable, values: Floats) -> NDArray[np.uint8]:
     stated = np.ravel(flags.attributes.get("flag_values", ()))
     numbers = stated if stated.dtype.kind in "fiu" else re.findall(r"-?\d+", flags.text("flag_values"))
     meanings = re.split(r"[\s,]+", flags.text("flag_meanings").lower())
-    table = {1.0: PASS, 2.0: PASS, 3.0: SUSPECT, 4.0: FAIL, 9.0: MISSING}
+    # SeaDataNet stores its flags as the letters 1 to 9.
+    table = USUAL_FLAGS | {ord("0") + number: flag for number, flag in USUAL_FLAGS.items()}
     if len(numbers) == len(meanings):
         table = {
-            float(number): next((flag for flag, words in _MEANINGS if re.search(words, meaning)), PASS)
-            for number, meaning in zip(numbers, meanings, strict=True)
+            float(number): flag_meaning(meaning) for number, meaning in zip(numbers, meanings, strict=True)
         }
     codes = np.full(values.shape, NOT_TESTED, np.uint8)
     for number, flag in table.items():
         codes[values == number] = flag
     return codes
-
-
-def worst(flags: list[NDArray[np.uint8]]) -> NDArray[np.uint8]:
-    """A component that is missing must not hide another that failed."""
-    every = np.array(flags)
-    judged = np.where(every == MISSING, 0, every).max(axis=0)
-    return np.where(judged == 0, MISSING, judged).astype(np.uint8)
 
 
 def is_vertical(variable: Variable) -> bool:
@@ -197,7 +190,11 @@ def position(contents: Contents) -> tuple[float, float] | None:
     if longitude == latitude == 0:
         return None
     # The EPIC convention counts longitude westward.
-    if any("west" in v.text("units") for v in contents.variables.values() if own_name(v) == "lon"):
+    if any(
+        "west" in v.text("units")
+        for v in contents.variables.values()
+        if own_name(v).lower().startswith("lon")
+    ):
         longitude = -abs(longitude)
     return round((longitude + 180) % 360 - 180, 6), round(latitude, 6)
 

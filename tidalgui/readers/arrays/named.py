@@ -11,7 +11,9 @@ import numpy as np
 from analysis._released import keep_released_names
 from analysis.contract import Floats, Mask
 from tidalgui.errors import FileError, Question
+from tidalgui.formatting import listed
 from tidalgui.jobs import Task
+from tidalgui.readers._verdicts import worst
 from tidalgui.readers.arrays import _layouts, _profiles, _winadcp, bursts, conventions
 from tidalgui.readers.arrays._layouts import time_axis as time_axis
 from tidalgui.readers.arrays._timing import write_times
@@ -32,6 +34,8 @@ _GAUGE = (
     r"(?i)((xducer|transducer|instrument|sensor|adcp)[ _]?depth|depth[ _]of[ _](transducer|instrument|sensor))"
     r"|((sea|water|sea[ _]water|abs|absolute|gauge)[ _]?)?pres(sure)?([ _]?(abs|absolute|dbar))?|pre(spr|xmcat)\d*"
 )
+_PERCENT_GOOD = r"(?i)(percent|prcnt|pct|p)_?(good|gd)(_1203)?"
+_UNREAD_TESTS = r"(?i)(cor|corr|correlation|cmag|snr|perg|pg)_?(beam)?_?\d?|Ser(C\dcnt|PG\d)"
 _VELOCITIES = (("east", "north"), ("u",), ("speed",))
 _STANDARD = {
     "sea_water_x_velocity": "u",
@@ -238,9 +242,9 @@ def _understood(contents: Contents) -> Contents:
     """With the names and the times that are written in some vendor's own way made plain."""
     contents = _winadcp.with_usual_names(contents)
     times = guessed_roles(contents).get("time", [])
-    return (
-        _layouts.with_times_repeated(contents, times) if times else _winadcp.with_time_from_calendar(contents)
-    )
+    if times:
+        return _layouts.with_times_repeated(contents, times)
+    return _winadcp.with_time_from_calendar(_layouts.with_written_times(contents))
 
 
 def _series(path: Path, contents: Contents, options: ReadOptions) -> _Series:
@@ -278,7 +282,10 @@ def _left_unread(contents: Contents, chosen: dict[str, Variable]) -> list[str]:
         if not re.search("(?i)sound|sspd|^sv|err|wind|wspd", f"{name} {variable.text('standard_name')}")
     ]
     more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return [f"Not read, though named as velocity: {', '.join(names[:3])}{more}."] if names else []
+    notes = [f"Not read, though named as velocity: {', '.join(names[:3])}{more}."] if names else []
+    if tests := [name for name in contents.variables if re.fullmatch(_UNREAD_TESTS, name.rpartition("/")[2])]:
+        notes.append(f"The cleaning makes no use of {listed([f'“{name}”' for name in tests[:4]])}.")
+    return notes
 
 
 def _lay_bursts_end_to_end(path: Path, series: _Series, rate_hz: float | None) -> None:
@@ -301,7 +308,8 @@ def _lay_bursts_end_to_end(path: Path, series: _Series, rate_hz: float | None) -
     series.chosen = {
         role: bursts.end_to_end(v, across) for role, v in series.chosen.items() if len(v.shape) == 2
     }
-    series.flags, series.distance = [bursts.end_to_end(flag, across) for flag in series.flags], None
+    series.flags = [bursts.end_to_end(flag, across) for flag in series.flags if len(flag.shape) == 2]
+    series.distance = None
 
 
 def _cells(path: Path, series: _Series) -> conventions.Cells | None:
@@ -330,6 +338,30 @@ def _are_undeclared_fills(first: Floats, second: Floats, first_m_s: Floats) -> M
     return np.asarray(together)
 
 
+def _verdicts(series: _Series, start: int, stop: int, shape: tuple[int, ...]) -> dict[str, Any]:
+    """The channels `file_flag` and `percent_good`, where the file has them."""
+
+    def values(variable: Variable) -> Floats:
+        if len(variable.shape) == len(shape):
+            return variable.values(series.axis, start, stop)
+        is_by_time = variable.shape[0] == series.velocity.shape[series.axis]
+        return np.broadcast_to(
+            variable.values(0, start, stop) if is_by_time else variable.values()[:, None], shape
+        )
+
+    channels: dict[str, Any] = {}
+    if series.flags:
+        channels["file_flag"] = worst([conventions.as_qartod(flag, values(flag)) for flag in series.flags])[
+            None
+        ]
+    for variable in series.contents.variables.values():
+        if variable.shape == series.velocity.shape and re.fullmatch(
+            _PERCENT_GOOD, conventions.own_name(variable)
+        ):
+            channels["percent_good"] = np.nan_to_num(values(variable), nan=100).astype(np.float32)[None]
+    return channels
+
+
 def _write_samples(
     path: Path,
     series: _Series,
@@ -355,9 +387,7 @@ def _write_samples(
         channels: dict[str, Any] = dict(quantities.channels(values))
         if len(channels["vel"]) > 1 and "direction" not in series.chosen:
             channels["vel"][:, _are_undeclared_fills(values[0], values[1], channels["vel"][0])] = np.nan
-        if series.flags:
-            verdicts = [conventions.as_qartod(flag, flag.values(axis, start, stop)) for flag in series.flags]
-            channels["file_flag"] = conventions.worst(verdicts)[None]
+        channels |= _verdicts(series, start, stop, channels["vel"].shape[1:])
         if echo and has_echo:
             channels["amp"] = echo.counts(start, stop)
         if depths is not None and conventions._counts_down(depths):

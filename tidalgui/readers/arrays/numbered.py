@@ -51,6 +51,8 @@ def _frame(contents: Contents) -> tuple[str, tuple[str, ...]] | None:
 def _misnamed(contents: Contents) -> list[Variable]:
     """Converters such as rdradcp call the four velocities east, north, vertical and error in whatever axes they are."""
     roles, frame = named.guessed_roles(contents), _frame(contents)
+    if frame and frame[0] == "beam" and {"u", "v"} <= roles.keys() and not _numbered(contents, "vel"):
+        roles = {"east": roles["u"], "north": roles["v"]} | roles
     if not {"east", "north"} <= roles.keys() or roles["east"][0].text("standard_name"):
         return []
     errors = [

@@ -173,6 +173,7 @@ def _position(text: str) -> tuple[float, float] | None:
     text = re.sub(
         r"(?i)(?<=[\d°'\" (_])(?:([NS])o[ru]th|([EW])[ae]st)\b", lambda side: side[0][0].upper(), text
     )
+    text = re.sub(r"(?<=\d),(?=\d+ *°? *[NSEW]\b)", ".", text)
     lettered = re.search(rf"{_ANGLE}([NS])\b\D{{1,25}}?{_ANGLE}([EW])\b", text)
     north = _coordinate(r"lat(?:itude)?", "NS", text)
     east = _coordinate(r"lon|long|longitude", "EW", text)

@@ -11,12 +11,14 @@ from analysis.contract import Floats, Ints
 from tidalgui.errors import Question
 from tidalgui.formatting import counted, listed
 from tidalgui.jobs import Task
+from tidalgui.readers._verdicts import MISSING
 from tidalgui.readers.clock import Clock, steady_clock
 from tidalgui.readers.merging import Held
 from tidalgui.readers.names import known_unit
 from tidalgui.readers.record import METRES_PER_SECOND, ReadOptions, Record
 from tidalgui.readers.text import sense
 from tidalgui.readers.text._axes import in_stated_axes
+from tidalgui.readers.text._flags import verdict_columns, verdicts
 from tidalgui.readers.text.bursts import spaced_out
 from tidalgui.readers.text.columns import FLOW_ROLES, assign, describe
 from tidalgui.readers.text.doubts import Doubts
@@ -29,6 +31,7 @@ from tidalgui.readers.text.places import Keys, Place
 from tidalgui.readers.text.sheet import Sheet
 from tidalgui.readers.text.times import Stamps, Times, zone_titles
 from tidalgui.readers.text.velocities import BESIDE_ROLES, Velocities
+from tidalgui.readers.text.words import words_of
 from tidalgui.readers.zones import AMBIGUOUS, offset_of, place_of, zone_name
 
 MAX_UNREADABLE = 0.05
@@ -60,9 +63,10 @@ class TableReading:
         times = Times(layout, self._roles, options, doubts)
         numeric = (*FLOW_ROLES, *BESIDE_ROLES, "bin", "depth", "height", "latitude", "longitude")
         direction = self._roles["direction"][0].index if "direction" in self._roles else None
-        self._loaded = load(
-            sheet, times, self._indexes(*numeric), self._indexes("station", "unit"), task, direction
-        )
+        used = self._indexes(*self._roles)
+        self._verdicts = verdict_columns([column for column in describe(layout) if column.index not in used])
+        labelled = [*self._indexes("station", "unit"), *(column.index for column in self._verdicts)]
+        self._loaded = load(sheet, times, self._indexes(*numeric), labelled, task, direction)
         self._timed = times.present
         self._stamps = times.resolved() if times.present else self._counted_stamps()
         self._rows = np.flatnonzero(np.isfinite(self._stamps.seconds))
@@ -71,6 +75,10 @@ class TableReading:
 
     def _indexes(self, *roles: str) -> list[int]:
         return list(dict.fromkeys(column.index for role in roles for column in self._roles.get(role, ())))
+
+    def _first_velocities(self) -> list[Heading]:
+        """One column, or one for each cell of a wide table."""
+        return self._roles[next(role for role in FLOW_ROLES if role in self._roles)]
 
     def _counted_stamps(self) -> Stamps:
         """Without times every row is a step, so only remarks and repeated headers may be dropped."""
@@ -121,6 +129,9 @@ class TableReading:
         )
         if ratios is not None:
             self._channels["vel"] *= ratios
+        judged, notes = verdicts(self._verdicts, self._loaded.labels, self._first_velocities())
+        self._channels |= judged
+        self._notes += notes
         velocity = self._channels["vel"]
         is_whole = np.asarray(np.atleast_2d(np.isfinite(velocity).all(axis=0)).any(axis=0))
         whole = int(is_whole[self._rows].sum())
@@ -247,7 +258,7 @@ class TableReading:
             if profile is not None:
                 return [self._part(place.name, *profile, place.cells)]
         parts = []
-        wide = self._roles[next(role for role in FLOW_ROLES if role in self._roles)]
+        wide = self._first_velocities()
         for at, of_level in enumerate(runs):
             name = ", ".join(filter(None, (place.name, place.cells.name(at) if place.cells else "")))
             for number, run in enumerate(of_level, 1):
@@ -287,6 +298,8 @@ class TableReading:
             )
             channels = {name: v[:, order] if v.ndim == 3 else v for name, v in channels.items()}
             record = replace(record, geometry=geometry, notes=(*record.notes, *notes))
+        if "file_flag" in channels:
+            channels["file_flag"] = np.nan_to_num(channels["file_flag"], nan=MISSING).astype(np.uint8)
         name = ", ".join(filter(None, (self._sheet.name, station)))
         return TablePart(
             name, record, Held({**channels, "time": clock.time_s}), origin_s if self._timed else None
@@ -301,7 +314,13 @@ class TableReading:
         both = both[:, (np.abs(both[0]) <= 360) & (np.abs(both[-1]) <= 90)]
         if not both.size:
             return None
-        return round(float(np.median(both[0])), 5), round(float(np.median(both[-1])), 5)
+        longitude, latitude = np.median(both[[0, -1]].astype(float), axis=1).tolist()
+        # Some tables count degrees westward or southward, and say so in the name.
+        if {"w", "west"} & set(words_of(f"{(column := self._roles['longitude'][0]).title} {column.below}")):
+            longitude = -abs(longitude)
+        if {"s", "south"} & set(words_of(f"{(column := self._roles['latitude'][0]).title} {column.below}")):
+            latitude = -abs(latitude)
+        return round((longitude + 180) % 360 - 180, 5), round(latitude, 5)
 
 
 def _facts(sheet: Sheet) -> Facts:

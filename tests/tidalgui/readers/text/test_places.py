@@ -158,6 +158,19 @@ def test_a_position_that_wanders_is_no_station(tmp_path, degrees):
     assert not assert_clean(path).plans
 
 
+@pytest.mark.parametrize(
+    ("title", "names", "cells"),
+    [
+        ("Latitude: 49,5 S; Longitude: 126,75 W", "", ""),
+        ("", ",lat (deg S),lon (deg W)", ",49.5,126.75"),
+        ("", ",latitude,longitude", ",-49.5,233.25"),
+    ],
+)
+def test_a_position_keeps_its_sides(tmp_path, title, names, cells):
+    path = saved(tmp_path / "a", title, HEADER + names, *(row + cells for row in ROWS))
+    assert assert_clean(path).position == (-126.75, -49.5)
+
+
 def test_pasted_tables_keep_their_own_units_column_order_and_stations(tmp_path):
     turned = rows(NORTH[70:] * 100, EAST[70:] * 100, MOMENTS[70:], ["ok"] * 80)
     assert_clean(saved(tmp_path / "a", HEADER, *ROWS[:80], "", "north (cm/s),east (cm/s),time,flag", *turned))
