@@ -74,7 +74,10 @@ def _members(definition: ast.ClassDef) -> Iterator[str]:
             has_text = isinstance(following, ast.Expr) and isinstance(following.value, ast.Constant)
             name, text = ast.unparse(node.target), following.value.value if has_text else ""
         elif isinstance(node, ast.FunctionDef):
-            is_property = any("property" in ast.unparse(decorator) for decorator in node.decorator_list)
+            decorators = " ".join(map(ast.unparse, node.decorator_list))
+            if ".setter" in decorators:
+                continue
+            is_property = "property" in decorators
             name, text = node.name if is_property else _signature(node), ast.get_docstring(node) or ""
         else:
             continue

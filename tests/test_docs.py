@@ -23,7 +23,7 @@ def test_the_reader_and_the_study_of_the_architecture_page_work(tmp_path, monkey
 
 
 def test_every_link_leads_to_a_file():
-    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
+    pages = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
     links = [
         page.parent / to for page in pages for to in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     ]

@@ -95,6 +95,7 @@ class Result:
 
     @property
     def tables(self) -> "Mapping[str, pd.DataFrame]":
+        """Each is a DataFrame, by its name."""
         import pandas as pd
 
         tables = {

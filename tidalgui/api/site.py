@@ -119,6 +119,7 @@ class Site:
 
     @property
     def warnings(self) -> list[str]:
+        """What was assumed, mended or left out in reading the files."""
         recordings = self._project.recordings.values()
         of_files = (words for recording in recordings for words in recording.warnings)
         positions = filter(None, (view.plan.settings.of(SITE).order_note for view in self._project.views))
