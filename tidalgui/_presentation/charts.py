@@ -323,6 +323,7 @@ def _line(curve: Curve, number: int, phase: Phase, name: str) -> Line:
             "solid" if curve.x.size > 1 else "none",
             2.0 if curve.x.size > 1 else 1.4,
             marker="o" if curve.x.size == 1 else "",
+            label=curve.label,
         ),
         "faint": Line(curve.x, curve.y, FAINT, label=curve.label),
         "family": Line(curve.x, curve.y, of_family, width=1.4, label=curve.label),

@@ -71,8 +71,8 @@ class StudySide(QWidget):
             self.sliders,
             self.tools,
             self.save_files,
-            self.power_curve,
             self.load_cases,
+            self.power_curve,
             self.ticks,
             self._summary,
         ):
@@ -97,7 +97,7 @@ class StudySide(QWidget):
             folded = "Advanced" if name == study.name else groups[name].title
             self.forms[name] = SettingsForm(self._desk, groups[name], folded, _ORDERS.get(name, ()))
             self._column.insertWidget(
-                self._column.indexOf(self.load_cases)
+                self._column.indexOf(self.power_curve) + 1
                 if name == study.name
                 else self._column.indexOf(self.ticks),
                 self.forms[name],

@@ -31,7 +31,7 @@ from tidalgui.panels.files import scrolling
 from tidalgui.panels.study_numbers import Group, Sheet
 from tidalgui.panels.study_side import StudySide
 from tidalgui.panels.study_tabs import AnyStudy
-from tidalgui.project._basis import height_words, of_segments
+from tidalgui.project._basis import height_words, of_results
 from tidalgui.project._kept import Kept
 from tidalgui.project._stations import label_of
 from tidalgui.project.model import WHOLE, Project
@@ -363,7 +363,7 @@ def _basis_of(shown: _Shown) -> str:
     if not shown.pairs or shown.outdated:
         return ""
     if shown.pairs[0][0].id != WHOLE:
-        return summary._capitalised(of_segments(shown.project))
+        return summary._capitalised(of_results(shown.project, shown.pairs))
     found = shown.pairs[0][1].findings
     return summary._bases(found.basis, [value for value in found.values.values() if value.headline])
 
@@ -372,7 +372,7 @@ def _as_kept(shown: _Shown, study: Study[Any]) -> Kept:
     """Its suggested name is the height of a profiler, or a rotor's size and height, or else its number."""
     project, is_whole = shown.project, shown.pairs[0][0].id == WHOLE
     pairs = tuple(pair for pair in shown.pairs if pair[0].ticked) or tuple(shown.pairs)
-    basis = pairs[0][1].findings.basis if is_whole else of_segments(project)
+    basis = pairs[0][1].findings.basis if is_whole else of_results(project, pairs)
     by_height = project.recording.record.kind == "profiler" and not is_whole
     name = height_words(project).removesuffix(" above the bed") if by_height else ""
     if (

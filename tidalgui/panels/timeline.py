@@ -136,7 +136,7 @@ class TimelinePanel(QWidget):
         for step, button in self.skips.items():
             button.setVisible(self._beyond(step) is not None)
         others = [
-            (partial(self._series, view), instrument_colour(view.instrument))
+            (partial(self._overlaid, view), instrument_colour(view.instrument))
             for view in self._period
             if view.instrument != project.instrument
         ]
@@ -215,6 +215,18 @@ class TimelinePanel(QWidget):
             return trace.time_s, trace.good, trace.removed, trace.pressure
         trace = view.recording.overview
         return view.placement.on_timeline(trace.time_s), trace.good, trace.removed, trace.pressure
+
+    def _overlaid(
+        self, view: Project, start_s: float, end_s: float, pixels: int
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """Another instrument's series, with its flood on the side of the current one's."""
+        time_s, good, removed, pressure = self._series(view, start_s, end_s, pixels)
+        signs = {
+            flood_sign(deployment.survey, own.plan.settings.of(TIDES))
+            for own in (view, self._document.project)
+            if (deployment := self._document.deployments.get(own.instrument))
+        }
+        return (time_s, -good, -removed, pressure) if signs == {1, -1} else (time_s, good, removed, pressure)
 
     def _picture(self, project: Project) -> Picture | None:
         recording, deployment = project.recording, self._document.deployment

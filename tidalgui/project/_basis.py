@@ -1,8 +1,11 @@
 """What a number is of: where in the water, and over what time."""
 
+from collections.abc import Sequence
+
 from analysis.contract import Unsupported
 from tidalgui.formatting import duration
 from tidalgui.project.model import SITE, Project
+from tidalgui.project.outcome import Outcome
 
 
 def where_words(project: Project) -> str:
@@ -44,3 +47,9 @@ def of_segments(project: Project) -> str:
         return ""
     usual = duration(lengths_s[len(lengths_s) // 2])
     return f"{where_words(project)}, over {usual if len(lengths_s) == 1 else f'segments of about {usual}'}"
+
+
+def of_results(project: Project, pairs: Sequence[tuple[object, Outcome]]) -> str:
+    """The same, unless the study states a basis of its own."""
+    stated = dict.fromkeys(outcome.findings.basis for _, outcome in pairs if outcome.findings.basis)
+    return " or ".join(list(stated)[:2]) or of_segments(project)

@@ -150,6 +150,17 @@ def test_turbulence_of_other_dates_is_compared_at_one_speed_and_a_repeat_is_one_
     assert titles.count("Methods") == 1 and {"The stations", "Rough"} < set(titles)
 
 
+def test_the_floods_of_stations_that_face_apart_lie_on_one_side_of_the_timeline(user, tmp_path):
+    stations = Station("A", 1.8, 0, 1, heading_deg=100), Station("B", 1.5, 0, 1, heading_deg=170)
+    user.open(*(own.write(tmp_path, fs_hz=1 / 120) for own in stations))
+    panel, (first, second) = user.window.timeline, user.document.project.views
+    own, as_recorded, overlaid = (
+        series(view, *first.span, 200)[1]
+        for series, view in ((panel._series, first), (panel._series, second), (panel._overlaid, second))
+    )
+    assert np.nanmean(own * as_recorded) < 0 < np.nanmean(own * overlaid)
+
+
 def test_a_survey_by_mouse(user, months_apart):
     window, view = user.window, user.results.campaign
     user.click(window.job_buttons.buttons["recovery"])

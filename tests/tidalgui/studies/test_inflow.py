@@ -13,6 +13,9 @@ from benchmarks.synthetic.virtual_profiler import HEAD_M, Channel, file_of
 from benchmarks.validation.case import analysed
 from benchmarks.validation.rotor_inflow import coherence_decay
 from tests.driving import run, values
+from tests.looking import is_in_view
+from tidalgui.export.blocks import Grid
+from tidalgui.export.report import report_of
 from tidalgui.jobs import Cancelled, Task
 from tidalgui.panels._load_cases import LoadCasesDialog
 from tidalgui.studies import inflow
@@ -146,6 +149,7 @@ def dialog(user, data):
     user.open(data / GRAND_PASSAGE)
     user.study("Resource")
     user.analyse()
+    assert is_in_view(user.results.side.load_cases)
     user.click(user.results.side.load_cases)
     dialog = user.window.findChild(LoadCasesDialog)
     assert not dialog.write.isEnabled() and "no such intensity" in dialog.extent.text()
@@ -209,3 +213,11 @@ def test_one_event_gives_no_flatness_and_a_large_rotor_finds_room(data):
     site = tidalgui.open(data / "vector" / "vector_data_imu01.VEC", rotor={"diameter_m": 24})
     result = site.run("inflow", inflow={"grid": 3, "rate_hz": 4})["segment 1"]["inflow"]
     assert result["hub_height"].value == 24 and 3 < result["flatness_u"].value < 6
+    captions = [
+        block.caption for block in report_of(site.results._selections[0]).blocks if isinstance(block, Grid)
+    ]
+    assert "Inflow, for a 24 m rotor with its hub 24 m above the bed" in captions
+    assert [text for text in captions if " and a" in text] == [
+        "Asked and achieved: segment 1",
+        "Measured and assumed: segment 1",
+    ]

@@ -124,7 +124,9 @@ class Layout:
         x, y = places[:, known]
         curves = [Curve(x, y, "halo"), Curve(x, y, "flagged", "points")]
         # A point with no value is marked in red.
-        curves += [Curve(places[0, [at]], places[1, [at]], "drawn") for at in np.flatnonzero(~known)]
+        curves += [
+            Curve(places[0, [at]], places[1, [at]], "drawn", "no value") for at in np.flatnonzero(~known)
+        ]
         figure = Figure(
             self._title(values[0]), self._axis(across), self._axis(up), tuple(curves), overlay=False
         )

@@ -10,9 +10,9 @@ from tidalgui.export import front_page, sections
 from tidalgui.export._report.draft import Blocks, Draft, Section
 from tidalgui.export._report.wording import for_reader
 from tidalgui.export.blocks import Cell, Grid, Words
-from tidalgui.export.selection import columns_of
+from tidalgui.export.selection import Pairs, columns_of
 from tidalgui.formatting import listed
-from tidalgui.project._basis import of_segments
+from tidalgui.project._basis import of_results
 from tidalgui.studies.study import Analysis, Study
 
 _TITLES = {
@@ -52,7 +52,7 @@ _MORE_FIGURES = (
     "map",
     "transects",
 )
-_LEADING_TABLES = ("comparison", "ranking", "validation", "vessel")
+_LEADING_TABLES = ("comparison", "ranking", "validation", "vessel", "load_cases")
 """The studies whose first table is their result. Other tables go to the appendix."""
 
 
@@ -102,7 +102,7 @@ def main_values(draft: Draft, study: Analysis[Any]) -> Blocks:
             yield from said or ([Words(f"{lead}, for the reason already given.", mark=mark)] if mark else [])
     for table in _tabulated(draft, study)["tables"][:1]:
         of_record = draft.selection.of_record.get(study)
-        basis = of_record.findings.basis if of_record else of_segments(draft.project)
+        basis = of_record.findings.basis if of_record else of_results(draft.project, draft.outcomes(study))
         title = title_of(study)
         yield _grid(table, _split(table)[0], f"{title}, {basis}" if basis else title)
     yield from beside_kept(draft, study)
@@ -143,6 +143,17 @@ def write(draft: Draft, section: Section) -> Blocks:
             )
         for listing in _tabulated(draft, study)["listings"][: int(study.name in _LEADING_TABLES)]:
             yield Grid.of(listing["header"], listing["rows"], small=True, caption=listing["title"])
+        if study.name == "inflow":
+            yield from _of_the_field(pairs)
+
+
+def _of_the_field(pairs: Pairs) -> Blocks:
+    """What was assumed for one segment's field, and what it achieved. Each field's own are with its files."""
+    for segment, outcome in [
+        pair for pair in pairs if pair[1].findings.values and not pair[1].findings.refusal
+    ][:1]:
+        for table in (table for table in outcome.findings.tables.values() if table.title):
+            yield Grid.of(*table.as_text(), small=True, caption=f"{table.title}: {segment.name}")
 
 
 def _other_values(draft: Draft, _: Section) -> Blocks:
@@ -157,7 +168,9 @@ def _other_values(draft: Draft, _: Section) -> Blocks:
                 yield _grid(table, rest, f"{title}: other values", small=True)
         for table in said["tables"][1:]:
             yield _grid(table, table["rows"], f"{title}, segment by segment", small=True)
-        for listing in said["listings"][int(study.name in _LEADING_TABLES) :]:
+        for listing in (
+            said["listings"][int(study.name in _LEADING_TABLES) :] if study.name != "inflow" else ()
+        ):
             yield Grid.of(
                 listing["header"], listing["rows"], small=True, caption=f"{title}: {listing['title']}"
             )

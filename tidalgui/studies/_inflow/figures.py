@@ -39,6 +39,7 @@ def _slices(field: Field, diameter_m: float) -> dict[str, Figure]:
     z = (float(grid.rows_m[0]) - grid.dz_m / 2, float(grid.rows_m[-1]) + grid.dz_m / 2)
     fastest, turn = int(field.velocity[0, grid.hub].argmax()), np.linspace(0, 2 * np.pi, 73)
     tips = Curve(diameter_m / 2 * np.cos(turn), grid.hub_m + diameter_m / 2 * np.sin(turn), "drawn", "rotor")
+    gust = u[..., fastest].astype(float)
     steps = max(target.steps // SLICE_COLUMNS, 1)
     along = np.array([block_means(row.astype(float), steps) for row in u[:, grid.side // 2]])
     return {
@@ -48,7 +49,9 @@ def _slices(field: Field, diameter_m: float) -> dict[str, Figure]:
             HEIGHT,
             (tips,),
             overlay=False,
-            image=Image(u[..., fastest].astype(float), y, z, limits, "Synthetic u (m/s)", palette="ordered"),
+            image=Image(
+                gust, y, z, (float(gust.min()), float(gust.max())), "Synthetic u (m/s)", palette="ordered"
+            ),
             page="Slices",
             aspect=1.0,
         ),
@@ -91,7 +94,7 @@ def _profiles(field: Field, found: Achieved, diameter_m: float) -> dict[str, Fig
             (Curve(wanted, grid.rows_m, "model", "asked"), Curve(got, grid.rows_m, "points", _ACHIEVED)),
             (rotor,),
             overlay=False,
-            page="Profiles",
+            page="Profiles" if name in ("profile", "intensity") else "Veer and stress",
         )
         for name, (title, x, wanted, got) in every.items()
         if not np.allclose(wanted, wanted[0], atol=0)

@@ -247,7 +247,8 @@ def _spectra(site: Site, length_m: float, speed: float, sources: Sources) -> tup
     models = []
     for c, model, scale in zip("uvw", site.eddies.spectra, PLAIN_SCALES, strict=True):
         if model is None:
-            words = f"Kolmogorov's slope, with {scale:g} times the integral length."
+            times = "" if scale == 1 else f"{scale:g} times "
+            words = f"Kolmogorov's slope, with {times}the integral length."
             sources.add(f"Spectrum of {c}", math.nan, "", ASSUMED, words)
             models.append(PLAIN.scaled_to(scale * length_m / speed))
         else:

@@ -80,6 +80,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
         statements=(statement,),
         cautions=tuple(cautions),
         notes=tuple(notes),
+        basis=f"for a {site.disc.diameter_m:.3g} m rotor with its hub {site.disc.hub_m:.3g} m above the bed",
     )
 
 
