@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from itertools import chain
 from typing import Any
 
 import h5netcdf
@@ -46,12 +47,17 @@ def results(selection: Selection) -> bytes:
     segments = project.covered
     with _dataset(out, project) as frame:
         frame.dimensions = {"segment": len(segments), "bound": 2}
-        for whole, outcome in selection.of_record.items():
-            for name, table in outcome.findings.tables.items():
-                if table.dimensions:
-                    _put_grid(frame, f"{whole.name}_{name}", table, project)
+        grids = [
+            _framed_grid(frame, f"{whole.name}_{name}", table, project)
+            for whole, outcome in selection.of_record.items()
+            for name, table in outcome.findings.tables.items()
+            if table.dimensions
+        ]
     # h5netcdf opens a variable's dimensions several times as it adds it, and there are over a hundred variables.
     with h5py.File(out, "r+") as file:
+        for name, dimensions, grid, about in chain.from_iterable(grids):
+            _put(file, name, tuple(file[own] for own in dimensions), grid, **about)
+            file[name].attrs["_FillValue"] = np.array([np.nan], grid.dtype)
         by_segment, bound = (file["segment"],), file["bound"]
         spans = np.array([(s.start_s, s.end_s) for s in segments]).reshape(-1, 2)
         _put(file, "time", by_segment, spans.mean(axis=1), bounds="time_bounds", **_clock(project))
@@ -75,23 +81,31 @@ def results(selection: Selection) -> bytes:
     return out.getvalue()
 
 
-def _put_grid(file: h5netcdf.File, stem: str, table: Table, project: Project) -> None:
-    def put(name: str, dimensions: tuple[str, ...], values: np.ndarray, **how: object) -> None:
-        variable = file.create_variable(named(name), tuple(map(named, dimensions)), data=values, **how)
-        about = {"long_name": table.headings.get(name, name.replace("_", " "))}
+def _framed_grid(
+    file: h5netcdf.File, stem: str, table: Table, project: Project
+) -> list[tuple[str, tuple[str, ...], np.ndarray, dict[str, str]]]:
+    """Writes a table's coordinates, and gives the name, dimensions, values and attributes of its other columns."""
+
+    def about(name: str, values: np.ndarray) -> dict[str, str]:
+        attributes = {"long_name": table.headings.get(name, name.replace("_", " "))}
         if values.dtype != object:
-            about |= _clock(project) if name == "time_s" else {"units": cf_unit(table.units.get(name, ""))}
-        variable.attrs.update(about | ({"positive": "up"} if name == "height_m" else {}))
+            attributes |= (
+                _clock(project) if name == "time_s" else {"units": cf_unit(table.units.get(name, ""))}
+            )
+        return attributes | ({"positive": "up"} if name == "height_m" else {})
 
     def named(name: str) -> str:
         return f"{stem}_{name.removesuffix('_s').removesuffix('_m')}"
 
     grid = Grid.of(table)
-    for name, values in grid.coordinates.items():
+    for name, given in grid.coordinates.items():
+        values = given.astype(h5py.string_dtype()) if given.dtype.kind == "U" else given
         file.dimensions[named(name)] = values.size
-        put(name, (name,), values.astype(h5py.string_dtype()) if values.dtype.kind == "U" else values)
-    for name, (dimensions, values) in grid.arrays.items():
-        put(name, dimensions, values.astype(np.float32), fillvalue=np.nan)
+        file.create_variable(named(name), (named(name),), data=values).attrs.update(about(name, values))
+    return [
+        (named(name), tuple(map(named, dimensions)), values.astype(np.float32), about(name, values))
+        for name, (dimensions, values) in grid.arrays.items()
+    ]
 
 
 def series(project: Project, deployment: Deployment, segment: Segment, kind: str, task: Task) -> bytes | None:

@@ -9,12 +9,17 @@ from tidalgui.formatting import share
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.preparation.flow import Flow
 from tidalgui.project.outcome import Caution
-from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies._peaks import peak_notes
 
 NOTED_SHARE = 0.05
 MOST_FILLED = 0.15
 BENCH_PITCH_DEG, BENCH_M_S = 45.0, 0.2
+
+
+def combined_beam_notes(kind: str) -> tuple[str, ...]:
+    """For a study of u, v or w as a series."""
+    text = "A profiler's u, v and w combine beams that lie metres apart, so they hold only eddies larger than that."
+    return (text,) if kind == "profiler" else ()
 
 
 def flow_cautions(
@@ -57,11 +62,6 @@ def flow_notes(flow: Flow, kind: str) -> tuple[str, ...]:
     if flow.turning is not None:
         swing = np.degrees(np.ptp(np.unwrap(flow.turning[np.isfinite(flow.turning)])))
         notes.append(f"The current turns through {swing:.0f}°, and the axes turn with it.")
-    if kind == "profiler" and flow.fs_hz >= SLOWEST_TURBULENT_HZ:
-        notes.append(
-            "A profiler's u, v and w combine beams that lie metres apart, so they describe the eddies larger "
-            "than that."
-        )
     return tuple(notes)
 
 

@@ -136,6 +136,11 @@ def test_a_beam_that_fails_late_in_a_deployment_leaves_the_stress_of_the_time_be
     assert after["stress_uw"]["value"] is None and after["sigma_u"]["low"] < 0.2 < after["sigma_u"]["high"]
 
 
+def test_the_spectrum_model_is_refused_where_combining_the_beams_distorts_u():
+    far = replace(WORKHORSE, cells=3, first_m=20, heading=45)
+    assert "too far apart" in analysed(file_of(STEADY, far, 1800), "spectrum_model").refusal
+
+
 def in_earth_axes():
     """The Workhorse's pings towards itself; and as east, north, up and RDI's error velocity."""
     away = beams_of(STEADY, WORKHORSE, 1800)[0]

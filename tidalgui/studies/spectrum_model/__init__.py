@@ -1,5 +1,6 @@
 """The study that fits the long-memory spectrum model, and weighs it against von Kármán and Kaimal."""
 
+from tidalgui.studies import dissipation
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.spectrum_model.figures import live as live
@@ -17,7 +18,7 @@ STUDY = Study(
     live=live,
     standard=False,
     family="Design",
-    uses=(DETRENDING, SEPARATION),
+    uses=(DETRENDING, SEPARATION, dissipation.STUDY),
     summary="A spectrum of u with long memory, beside von Kármán and Kaimal.",
     method=(
         "The covariance model of Cheng, Jetti, Neary, Ostoja-Starzewski and Chamorro (2025, Sci. Rep.), "
