@@ -102,6 +102,8 @@ def _saved(figure: Figure, kind: str) -> bytes:
 def chart_image(chart: Chart, kind: str = "svg", *, note: str = "", start: datetime | None = None) -> bytes:
     """A chart as `svg`, `png` or `pdf`, with `note` in its corner. `start` is the clock at the timeline's zero."""
     with _figure(*chart_size(chart), chart.look) as figure:
+        if chart.figure.mesh is not None:
+            figure.set_layout_engine("compressed")  # which centres a narrow map with its colour bar
         draw_chart(figure, chart, note=note, start=start)
         return _saved(figure, kind)
 

@@ -53,6 +53,8 @@ def _findings_of(selection: Selection, study: str) -> list[str]:
         _sentence(row, glance.phases)
         for row in glance.rows
         if row.study == study and (study, row.name) in _IN_WORDS
+        # The table beneath has the rest of what does not clearly differ.
+        if row.verdict != "not clear" or row.name == "turbulence_intensity"
     ]
     for remark in (remark for remark in glance.findings if remark.topic == study):
         sentences.append(remark.text + MARK if remark.status == "caution" else remark.text)

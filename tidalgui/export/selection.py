@@ -86,10 +86,10 @@ class Selection:
     def _as_reported(self) -> "Selection":
         """With Resource and Rotor as one, under Resource, and without a sorting by speed into one bin."""
         heading = self.project.plan.settings.of(HEADING)
-        found = [
-            self.of_record.get(own) if heading.shows(own.name) else None
-            for own in (resource.STUDY, rotor.STUDY)
-        ]
+        found = (
+            self.of_record.get(resource.STUDY),
+            self.of_record.get(rotor.STUDY) if heading.shows("rotor") else None,
+        )
         others = {study: outcome for study, outcome in self.of_record.items() if study.name not in SITING}
         if (binned := others.get(by_speed.STUDY)) and _has_one_speed(self.project, binned):
             del others[by_speed.STUDY]

@@ -205,6 +205,8 @@ def _table(word: Word, widths_mm: Sequence[float]) -> Table:
 
 def _widths_mm(grid: Grid) -> list[float]:
     """Each column gets room for its longest word, and the rest goes to those with the most text to wrap."""
+    if len(grid.header) == 2 and not grid.header[0] and grid.header[1]:
+        return [0.55 * _TEXT_WIDTH_MM, 0.45 * _TEXT_WIDTH_MM]  # tables of one column of values line up
     letter_mm, least, wanted = 1.8 if grid.size == "small" else 2.1, [], []
     for at, title in enumerate(grid.header):
         cells = [row[at] for row in grid.rows if len(row) == len(grid.header)]
@@ -248,7 +250,10 @@ def _add_grid(word: Word, grid: Grid) -> None:
             )
             if cell.mark:
                 _mark(paragraph, cell.mark, "\u00a0")
-            _run(paragraph, cell.text, bold=cell.bold, size=grid.size, colour=_INK if heads_rows else None)
+            text, mark, rest = cell.text.partition("▲")
+            _run(paragraph, text, bold=cell.bold, size=grid.size, colour=_INK if heads_rows else None)
+            if mark:
+                _run(paragraph, mark + rest, size=grid.size, colour=_AMBER)
             if cell.beside:
                 _run(paragraph, f"  ({cell.beside})", size="small", colour=_MUTED)
     _gap(word)

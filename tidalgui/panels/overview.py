@@ -26,7 +26,7 @@ from widgets.remarks import Entry, Remarks
 from widgets.table import Cell, Table
 from widgets.text import label
 
-ADVICE_WIDTH = 280
+ADVICE_WIDTH = 246
 MOST_DIFFERENCES = 3
 _DIFFER = {"clear": "yes", "clear at like speeds": "at like speeds", "follows the speed": "with the speed"}
 

@@ -90,6 +90,19 @@ def test_a_depth_mean_is_not_said_to_be_of_the_instruments_height(grand_passage)
     assert "2.83 m/s, at 0.5 m above the bed" in said(site)[0]
 
 
+def test_the_sections_on_the_resource_come_and_go_one_by_one(grand_passage):
+    site = grand_passage
+    site.set(report={"leave_out": "resource"})
+    summary, blocks = said(site)
+    assert "18.6 years" in summary and "power density" not in summary and "Net, P90" in words_of(blocks)
+    site.set(report={"leave_out": ""})
+    site.job = "turbulence"
+    assert "power density is 3,963" in said(site)[0] and "MWh" not in words_of(said(site)[1])
+    site.set(resource={"name": "Ours"})
+    site.run("resource")
+    assert "1,051 MWh gross" in said(site)[0]
+
+
 def test_a_rotors_figures_agree_with_its_numbers_and_its_veers_do_not_cancel(data):
     site = tidalgui.open(data / "tides" / "adcp_GP_01aug2013.mat", job="site")
     site.run()

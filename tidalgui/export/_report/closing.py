@@ -43,6 +43,8 @@ _METHODS_OF_A_SITE = {
     "energy": ("Energy", "The turbine faces|Net energy|P90 "),
 }
 """By section, its title and how those sentences of Resource's method begin that belong to it."""
+_QUOTED = re.compile(r"In [^:]+: (.+)")
+"""How Comparison passes on another study's caution."""
 _JOURNAL = re.compile(r"(?<=\d{4}), (?:Ocean Eng\.|JGR|J\. Atmos|Sci\. Rep|Renew)[^);]*")
 """In a citation. The references give it."""
 _DETRENDERS = {
@@ -96,8 +98,10 @@ def limitations_of(draft: Draft) -> list[Remark]:
         )
         ranked.append((0 if is_site else 2, Remark(text)))
     kinds: dict[str, list[Remark]] = {}
+    every = {_kind(remark.text) for _, remark in ranked}
     for _, remark in sorted(ranked, key=lambda pair: pair[0]):
-        if remark.text:
+        quoted = _QUOTED.match(remark.text)
+        if remark.text and not (quoted and _kind(quoted[1]) in every):
             kinds.setdefault(_kind(remark.text), []).append(remark)
     return [
         replace(own[0], about=listed(list(dict.fromkeys(r.about for r in own if r.about))))
@@ -149,7 +153,7 @@ def _method(draft: Draft, study: Analysis[Any]) -> str:
 
 
 def _accounts(draft: Draft) -> list[tuple[str, str]]:
-    """The title and the method of each study. A site's is divided among the sections that are ticked."""
+    """The title and the method of each study. Resource's is divided among those of its sections that are there."""
     accounts = []
     for study in draft.studies.values():
         if not (method := _JOURNAL.sub("", _method(draft, study))):
@@ -159,11 +163,15 @@ def _accounts(draft: Draft) -> list[tuple[str, str]]:
             for_reader(own.text) for own in notes if own.about in ("", "All segments", "Ebb and flood")
         ]
         text, parts = " ".join((method, *filter(None, general[:_MAX_NOTES]))), []
-        if study.name == "resource" and job_of(draft.project) is SITE_ASSESSMENT:
+        if study.name == "resource":
             for key, (title, openings) in _METHODS_OF_A_SITE.items():
                 own = [sentence for sentence in sentences(text) if re.match(openings, sentence)]
                 text = " ".join(sentence for sentence in sentences(text) if sentence not in own)
-                parts += [(title, " ".join(own))] if own and draft.heading.shows(key) else []
+                parts += (
+                    [(title, " ".join(own))]
+                    if own and any(section.key == key for section in draft.sections)
+                    else []
+                )
         accounts += [(title_of(study), text), *parts]
     return accounts
 

@@ -65,7 +65,12 @@ class Draft:
         """Those that have results and a ticked section, in the order of the sections."""
         found = {study.name: study for study in (*self.selection.studies, *self.selection.of_record)}
         names = (name for section in self.sections for name in section.studies)
-        return {name: found[name] for name in names if name in found and self.heading.shows(name)}
+        # Resource has several sections, which are ticked one by one.
+        return {
+            name: found[name]
+            for name in names
+            if name in found and (name == "resource" or self.heading.shows(name))
+        }
 
     def segments_of(self, study: Analysis[Any]) -> Pairs:
         """Return the outcomes of a study's segments; none for a study of the whole record."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 from tidalgui import studies
 from tidalgui.export._report import campaign, closing, deployment, recovery, results, site
@@ -10,7 +9,6 @@ from tidalgui.export._report.draft import Section
 from tidalgui.project._stations import is_survey
 from tidalgui.project.model import Project
 from tidalgui.studies._jobs import RECOVERY, SITE_ASSESSMENT, job_of
-from tidalgui.studies.study import Analysis
 
 _OPENING = (deployment.DEPLOYMENT, deployment.QUALITY)
 _CLOSING = (closing.LIMITATIONS, closing.METHODS, closing.REFERENCES)
@@ -41,9 +39,11 @@ def of_instrument(project: Project, with_results: Collection[str]) -> list[Secti
     if job is SITE_ASSESSMENT:
         names.discard("comparison")
         appendix.insert(0, site.TIDES)
+    elif "resource" in names:
+        leading = (*leading, *_of_the_resource(project, has_rotor="rotor" in with_results))
     placed = {name for own in leading for name in ((own,) if isinstance(own, str) else own.studies)}
     body = [
-        _section_of(every[own]) if isinstance(own, str) else own
+        results.section_of(every[own]) if isinstance(own, str) else own
         for own in (*leading, *(name for name in every if name not in placed))
         if not isinstance(own, str) or own in names
     ]
@@ -53,7 +53,8 @@ def of_instrument(project: Project, with_results: Collection[str]) -> list[Secti
     return [*_OPENING, *body, *_CLOSING, *appendix]
 
 
-def _section_of(study: Analysis[Any]) -> Section:
-    """In every job's report the resource has the same sentences."""
-    section = results.section_of(study)
-    return replace(section, findings=site.resource_findings) if study.name == "resource" else section
+def _of_the_resource(project: Project, *, has_rotor: bool) -> list[Section]:
+    """Another job's report has a site's sections on the turbine only if the user asked about one."""
+    if not (has_rotor or project.plan.settings.of(studies.resource.STUDY)._is_chosen):
+        return [site.RESOURCE]
+    return [site.RESOURCE, *([site.AT_THE_HUB] if has_rotor else []), site.DESIGN, site.ENERGY]

@@ -92,7 +92,7 @@ def _resource_charts(draft: Draft) -> dict[str, Chart]:
     return charts
 
 
-def resource_findings(draft: Draft) -> list[str]:
+def _resource_findings(draft: Draft) -> list[str]:
     found = found_in(draft)
     if found.refusal:
         return [f"The resource cannot be given. {found.refusal}"]
@@ -184,7 +184,7 @@ def _turbulence(draft: Draft, section: Section) -> Blocks:
             f"The samples are {duration(1 / record.fs_hz)} apart, so they show no turbulence, gusts or waves."
         )
         return
-    if "statistics" in draft.studies:
+    if "statistics" in section.studies and "statistics" in draft.studies:
         yield Words(results.lead_of(draft.studies["statistics"]))
     for name in (name for name in section.studies if name in draft.studies):
         yield from results.main_values(draft, draft.studies[name])
@@ -332,7 +332,7 @@ RESOURCE = Section(
     ("resource",),
     _resource_charts,
     ("resource.rose", "resource.exceedance", "resource.power"),
-    resource_findings,
+    _resource_findings,
     limits=_resource_limits,
 )
 TURBULENCE = Section(
@@ -345,10 +345,18 @@ TURBULENCE = Section(
     _turbulence_findings,
     limits=_turbulence_limits,
 )
+AT_THE_HUB = Section(
+    "turbulence",
+    "Turbulence at the hub",
+    _turbulence,
+    charts=lambda draft: charts_named(draft, _TURBULENCE_FIGURES),
+    usual=("rotor.intensity",),
+)
 DESIGN = Section(
     "design",
     "Design basis",
     _design,
+    ("resource",),
     charts=lambda draft: charts_named(draft, _DESIGN_FIGURES),
     usual=("rotor.profile", "rotor.shear", "resource.year"),
     findings=_design_findings,
@@ -358,6 +366,7 @@ ENERGY = Section(
     "energy",
     "Energy",
     _energy,
+    ("resource",),
     charts=lambda draft: charts_named(draft, _ENERGY_FIGURES),
     usual=("resource.turbine", "resource.monthly", "rotor.turbine", "rotor.by_height"),
     findings=_energy_findings,
