@@ -64,9 +64,9 @@ def length_integrals(
 
     `summed` is from `autocovariances`, by window and lag. `variances` are those of u, v and w by window, and `seen` is
     how much of each the sum holds: 1, 0 and 0 for five beams along the flow. What it holds of v and w is taken out by
-    the `LENGTH_RATIOS`. The integrals end at the distance where the autocorrelation falls to `limit`,
-    and an exponential carries it there if the windows end first. Their sum over that of the variances is the
-    integral length of any group of windows.
+    the `LENGTH_RATIOS`. The integrals fade out as the autocorrelation falls from twice `limit` to zero, since a sharp
+    end jumps where it lingers near the limit. An exponential carries it there if the windows end first. Their sum over
+    that of the variances is the integral length of any group of windows.
     """
     lags = np.arange(summed.shape[1])
     usual = float(np.average(speed, weights=speed**2))
@@ -77,10 +77,9 @@ def length_integrals(
     by_distance = np.where(place <= lags[-1], lower + (place - below) * (upper - lower), 0.0) / seen[:, :1]
     leaks, total = (seen * variances)[:, 1:] / seen[:, :1], variances[:, 0].sum()
     pooled, leak = by_distance.sum(axis=0) / total, leaks.sum(axis=0) / total
-    end = 1 + int(np.argmax(pooled[1:] <= max(limit, pooled[1:].min())))
-    integrals = np.trapezoid(by_distance[:, : end + 1], axis=1) * max(
-        (1 - limit) / max(1 - pooled[end], 0.5), 1
-    )
+    least = np.minimum.accumulate(np.append(1.0, pooled[1:]))
+    counted = np.clip(least / max(2 * limit, 1e-9), 0, 1)
+    integrals = np.trapezoid(by_distance * counted, axis=1) * max((1 - limit) / max(1 - least[-1], 0.5), 1)
     scale = integrals.sum() / total / max(1 + leak @ LENGTH_RATIOS, 0.1)
     decays = np.exp(-lags / (max(scale, 1.0) * LENGTH_RATIOS[:, None]))
     told = (np.abs(leak) @ decays < MAX_LEAK) | (lags == 0)

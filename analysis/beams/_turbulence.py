@@ -155,7 +155,11 @@ class ColumnTurbulence:
         bias = float(fractions @ self.removal_bias[own, layer, row])
         half = math.hypot(half, 1.96 * float(np.linalg.norm(shared)), 1.96 * bias)
         if not positive:
-            return Estimate(found.value, found.value - half, found.value + half)
+            # A record that is calm by chance has less stress and less scatter, so the far end reaches further.
+            uu = self.estimate(layer, used, of=UU)
+            far = half * float(np.clip(np.nan_to_num(uu.high / uu.value), 1, 2))
+            below, above = (far, half) if found.value < 0 else (half, far)
+            return Estimate(found.value, found.value - below, found.value + above)
         factor = math.exp(min(half / found.value, 50))
         return Estimate(found.value, found.value / factor, found.value * factor)
 
@@ -309,7 +313,8 @@ def column_turbulence(
     # The integrals of the autocovariances are far more unequal than the variances, and so have weights of their own.
     ratios = np.array([anisotropy.v_over_u, anisotropy.w_over_u]) * np.sqrt(LENGTH_RATIOS)
     of_length = solution(vectors, known, Anisotropy(*ratios))[0][:, :, UU]
-    covariances = autocovariances(layers, of_length, (of_length * each.large_eddies).sum(axis=-1))
+    lost = (of_length * each.large_eddies).sum(axis=-1)
+    covariances = autocovariances(layers, of_length, lost)
     seen = np.einsum("wlb,wlbc->wlc", of_length, vectors**2)
     integral, rho = np.full(layers.speed.shape, np.nan), np.full(covariances.shape[1:], np.nan)
     epsilon = np.full(layers.speed.shape, np.nan)
@@ -342,7 +347,7 @@ def column_turbulence(
         inferred=np.concatenate(
             (unsure * covariance[..., UU, None, None], np.stack(parts, axis=-1)), axis=-1
         ),
-        large_eddies=large[..., UU],
+        large_eddies=lost,
         flowing=flowing,
         length_integral=integral,
         rho=rho,

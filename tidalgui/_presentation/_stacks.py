@@ -19,6 +19,7 @@ from tidalgui.preparation.deployment import Deployment
 from tidalgui.project._figure_looks import Look
 from tidalgui.project.figure import TIME, Axis, Figure, Image
 from tidalgui.project.model import Project
+from tidalgui.studies._heights import Heights
 
 Span = tuple[float, float]
 POINTS = 1500
@@ -36,11 +37,13 @@ def _of_lines(y: Axis, lines: list[Line], look: Look | None = None) -> Chart:
 
 
 def _of_cells(project: Project, image: Image, span: Span) -> Chart:
-    health = project.recording.health
-    level = replace(
-        _line(np.array(span), np.full(2, health.range_m or 0.0), _INK, "cell analysed", 1.1), stroke="dashed"
-    )
-    y = Axis("Distance", "m", downward=health.up is False)
+    bed = Heights.of_project(project)
+    at_m = bed.shown(np.full(2, project.recording.health.range_m or 0.0))
+    level = replace(_line(np.array(span), at_m, _INK, "cell analysed", 1.1), stroke="dashed")
+    low, high = sorted(bed.shown(np.array(image.y)).tolist())
+    is_turned = bed.known and bed.sign < 0
+    image = replace(image, values=image.values[::-1] if is_turned else image.values, y=(low, high))
+    y = replace(bed.axis, label="Height" if bed.known else "Distance")
     return Chart(Figure(image.label, TIME, y, (), wide=True, image=image), (level,))
 
 

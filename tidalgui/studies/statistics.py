@@ -91,16 +91,16 @@ def _of_profiler(data: SegmentData, parameters: Parameters, combined: dict[str, 
     except Unsupported as reason:
         found, parts = None, [_statistics_beams.without_beams(data, combined, str(reason))]
     parts.append(Findings(_shares(data) | _measured(data, parameters.rho_limit)))
+    edges = window_edges(data, parameters.window_s)
+    if found is not None:
+        parts.append(over_column(data, found, data.flow.start_s + edges / data.fs_hz))
     try:
         parts.append(spectra_of(data, math.nan, math.nan))
     except Unsupported as reason:
         parts.append(Findings(notes=(str(reason),)))
-    edges = window_edges(data, parameters.window_s)
     parts.append(_windows_along_beams(data, edges, found))
-    if found is not None:
-        parts.append(over_column(data, found, data.flow.start_s + edges / data.fs_hz))
-        if math.isfinite(parts[0].values["sigma_u"].value):
-            parts.append(_statistics_beams.correlation(found))
+    if found is not None and math.isfinite(parts[0].values["sigma_u"].value):
+        parts.append(_statistics_beams.correlation(found))
     return merged(parts)
 
 
