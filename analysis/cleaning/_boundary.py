@@ -39,7 +39,10 @@ def break_range(velocity: Floats, ranges_m: Floats) -> Floats:
     >>> float(break_range(np.tile(profile[None, :, None], 20), np.arange(1.0, 8))[0])
     5.0
     """
-    steps = np.linalg.norm(np.diff(velocity, axis=1), axis=0)
+    # Each step is from the last cell that has a value, since much of the noise may have been struck out.
+    numbers = np.where(np.isfinite(velocity).all(axis=0), np.arange(ranges_m.size)[:, None], 0)
+    last = np.maximum.accumulate(numbers, axis=0)[:-1]
+    steps = np.linalg.norm(velocity[:, 1:] - np.take_along_axis(velocity, last[None], axis=1), axis=0)
     known = np.isfinite(steps)
     steps = np.where(known, steps, 0)
     sums, counts = np.cumsum(steps, axis=0), np.cumsum(known, axis=0)
@@ -50,5 +53,6 @@ def break_range(velocity: Floats, ranges_m: Floats) -> Floats:
     # Some software writes zeros for the cells that it has cut off.
     is_zero = np.logical_and.accumulate((velocity == 0).all(axis=0)[::-1])[::-1]
     breaks |= is_zero[1:] & ~is_zero[0]
-    break_m = np.where(breaks.any(axis=0), ranges_m[breaks.argmax(axis=0) + 1], np.inf)
+    last_wet = np.take_along_axis(last, breaks.argmax(axis=0)[None], axis=0)[0]
+    break_m = np.where(breaks.any(axis=0), ranges_m[last_wet + 1], np.inf)
     return np.asarray(median_filter(break_m, PROFILES, mode="mirror"))

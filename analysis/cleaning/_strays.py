@@ -1,10 +1,11 @@
-"""Wild samples that a test of spikes cannot see, because their neighbours are gone."""
+"""Wild samples that a test of spikes cannot see, because their neighbours are gone or are wild too."""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from analysis.cleaning.excursions import NEARBY, _rules
 from analysis.contract import Floats, Mask
+from analysis.gaps import runs
 
 NEIGHBOURS = 11
 """A sample is judged with the five on each side."""
@@ -12,6 +13,8 @@ MIN_STRETCH = 2 * NEARBY
 """In fewer samples, the steps that give a spike its scale may all be wild themselves."""
 MAX_EXCESS = 2.0
 """A stranded sample may lie this many times as far from the median as any sample that could be tested."""
+MIN_LEAP_AMPLITUDES, MIN_LEAP_M_S = 3.0, 1.0
+"""A leap between two averages that no flow makes. A tide's whole range is two amplitudes, and takes six hours."""
 
 
 def among_failures(failed: Mask) -> Mask:
@@ -51,3 +54,31 @@ def find_stranded(x: Floats, time_s: Floats, *, fs_hz: float) -> Mask:
         distance = np.abs(values - np.median(values[~is_stranded]))
         wild_in_row[known] = is_stranded & (distance > MAX_EXCESS * distance[~is_stranded].max())
     return wild.reshape(x.shape)
+
+
+def find_wild_spells(velocity: Floats) -> Mask:
+    """Mark spells of averages that lie a leap from the median flow, and are reached and left in one leap each.
+
+    The flow's amplitude is the upper quartile of its distance from the median, 0.92 of a sine's. A surge or a
+    spring tide may lie as far out, but gets there by degrees.
+
+    Parameters
+    ----------
+    velocity : horizontal, in m/s, by component and sample. NaN is skipped.
+
+    >>> tide = np.sin(np.arange(100.0) / 8)[None]
+    >>> tide[:, 40:48] = 6.0
+    >>> np.flatnonzero(find_wild_spells(tide)).tolist()
+    [40, 41, 42, 43, 44, 45, 46, 47]
+    """
+    wild, known = np.zeros(velocity.shape[1], bool), np.flatnonzero(np.isfinite(velocity).all(axis=0))
+    if known.size < MIN_STRETCH:
+        return wild
+    flow = velocity[:, known]
+    distance = np.linalg.norm(flow - np.median(flow, axis=1, keepdims=True), axis=0)
+    leap = max(MIN_LEAP_AMPLITUDES * float(np.quantile(distance, 0.75)), MIN_LEAP_M_S)
+    # The ends of the record count as leaps.
+    is_leap = np.pad(np.linalg.norm(np.diff(flow, axis=1), axis=0) > leap, 1, constant_values=True)
+    for start, stop in runs(distance > leap):
+        wild[known[start:stop]] = is_leap[start] and is_leap[stop]
+    return wild

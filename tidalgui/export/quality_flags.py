@@ -12,7 +12,7 @@ from analysis.contract import Mask
 from tidalgui.importing.samples import Samples
 from tidalgui.preparation import qartod
 from tidalgui.preparation.blocks import within
-from tidalgui.preparation.cleaning import CELL_SPIKES, STUCK_SAMPLES, Flag, spike_rule, spikes_in
+from tidalgui.preparation.cleaning import CELL_SPIKES, Flag, _stuck_samples, spike_rule, spikes_in
 from tidalgui.preparation.deployment import Deployment
 
 _CODES = {
@@ -132,8 +132,12 @@ def _of_series(
     if record.kind == "point":
         stuck = reasons == Flag.STUCK
     else:
-        stuck = np.array([find_stuck(cell, samples=STUCK_SAMPLES) for cell in recorded.swapaxes(0, 1)])
-    yield _failing("flat_line", "Flat line", stuck, f"no component changes for {STUCK_SAMPLES} samples")
+        stuck = np.array(
+            [find_stuck(cell, samples=_stuck_samples(record)) for cell in recorded.swapaxes(0, 1)]
+        )
+    yield _failing(
+        "flat_line", "Flat line", stuck, f"no component changes for {_stuck_samples(record)} samples"
+    )
     rule = spike_rule(record, cleaning)
     if not rule:
         return

@@ -14,7 +14,7 @@ _STATUS = {"ok": "good", "caution": "care", "refused": "poor", "none": "not judg
 _THINNEST = 0.12
 """Of a row of the strip, so that a lone spike still shows."""
 _RULES = {
-    Flag.STUCK: f"no change in {STUCK_SAMPLES} samples",
+    Flag.STUCK: f"no change in {STUCK_SAMPLES} samples, or in hours of averages",
     Flag.OUT_OF_WATER: "the pressure of air, or no echo",
     Flag.TRANSIT: "before settling, and after leaving",
     Flag.MARKED: "marked by hand",

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.cleaning._boundary import break_range
-from analysis.cleaning._strays import among_failures, find_stranded
+from analysis.cleaning._gauge import MIN_STUCK_S
+from analysis.cleaning._strays import among_failures, find_stranded, find_wild_spells
 from analysis.cleaning.despike import find_spikes, find_stuck
 from analysis.cleaning.excursions import find_excursions, steps_allowed
 from analysis.contract import Checkpoint, Floats, Mask
@@ -19,7 +20,7 @@ from tidalgui.preparation.point import Point
 from tidalgui.readers.probe_blocks import CAST_SPEED
 from tidalgui.readers.record import Record
 
-STUCK_SAMPLES = 64
+STUCK_SAMPLES, _MIN_STUCK_AVERAGES = 64, 12
 SLOWEST_DESPIKED_HZ = 0.02
 """In slower records the tide itself changes within the local median, and phase space would take it for spikes."""
 CELL_SPIKES = "cell_spikes"
@@ -85,10 +86,10 @@ def flags_of(
             flags[where & (flags == 0)] = flag
 
     if "velocity" in record.traits:
-        mark(
-            find_stuck(point.recorded("vel", start, stop), samples=STUCK_SAMPLES) & np.isfinite(velocity[0]),
-            Flag.STUCK,
-        )
+        stuck = find_stuck(point.recorded("vel", start, stop), samples=_stuck_samples(record))
+        # An impossible speed is named as that, however steady it is.
+        stuck[stuck] = speed_of(velocity[:, stuck]) <= cleaning.most_speed(record)
+        mark(stuck, Flag.STUCK)
     elif record.probes and record.probes.casts and cleaning.out_of_water:
         # Between casts the body waits, or is hauled back with its probes in its own wake.
         mark(~(velocity[0] > CAST_SPEED), Flag.TRANSIT)
@@ -107,6 +108,11 @@ def flags_of(
             tested = np.where(flags == 0, velocity, np.nan) if flags.any() else velocity
             mark(spikes_in(tested, time_s, record, cleaning), Flag.SPIKE)
     return with_marks(flags, time_s, cleaning)
+
+
+def _stuck_samples(record: Record) -> int:
+    """How many samples without a change mean a stuck sensor. Among averages, those of three hours are enough."""
+    return int(np.clip(MIN_STUCK_S * record.fs_hz, _MIN_STUCK_AVERAGES, STUCK_SAMPLES))
 
 
 def with_marks(flags: NDArray[np.uint8], time_s: Floats, cleaning: Cleaning) -> NDArray[np.uint8]:
@@ -144,6 +150,9 @@ def spikes_in(velocity: Floats, time_s: Floats, record: Record, cleaning: Cleani
     if is_averaged(record) or record.pings > 1:
         # One stray hardly moves a mean of fast samples, but among averages it can outweigh all the rest.
         spikes |= find_stranded(np.where(spikes, np.nan, velocity), time_s, fs_hz=fs_hz)
+    if is_averaged(record):
+        cells = velocity[:2].reshape(len(velocity[:2]), -1, time_s.size).swapaxes(0, 1)
+        spikes[0] |= np.reshape([find_wild_spells(cell) for cell in cells], velocity.shape[1:])
     return np.asarray(spikes.any(axis=0))
 
 

@@ -53,7 +53,13 @@ _UNITS = {
     "deg": r"(degs?|degrees?|degr[eé]s?|grad|grados|gradi|graden|grader|°|o)(t|true|n|m|mag|magnetic)?",
     "m": r"m|meters?|metres?",
     "rad": r"rad|radians?",
-    **{unit: unit for unit in ("ft", "cm", "kpa", "hpa", "mbar", "pa", "bar", "psi", "db", "%")},
+    "pa": r"pa|pascals?",
+    "dapa": r"dapa|de[ck]a-?pascals?|(0?001|1e-3)dbar",
+    "hpa": r"hpa|hectopascals?",
+    "kpa": r"kpa|kilopascals?",
+    "mbar": r"mbar|millibars?",
+    "bar": r"bars?",
+    **{unit: unit for unit in ("ft", "cm", "psi", "db", "%")},
 }
 
 

@@ -36,6 +36,8 @@ _DBAR = {
     "m": 1.0,
     "ft": 0.3048,
     "cm": 0.01,
+    "mm": 0.001,
+    "dapa": 0.001,
     "kpa": 0.1,
     "hpa": 0.01,
     "mbar": 0.01,
@@ -75,7 +77,7 @@ class Quantities:
             )
         self._air_dbar = 0.0
         for column in roles.get("pressure", ()):
-            if re.search(_ABSOLUTE, column.title) and column.unit not in ("m", "ft", "cm"):
+            if re.search(_ABSOLUTE, column.title) and column.unit not in ("m", "ft", "cm", "mm"):
                 self._air_dbar = ATMOSPHERE_DBAR
                 self.notes.append(
                     f"The pressure is absolute, so the air's {ATMOSPHERE_DBAR} dbar is taken off."

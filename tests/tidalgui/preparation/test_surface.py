@@ -112,6 +112,13 @@ def test_two_wet_cells_are_enough_to_show_the_surface(tmp_path, cut_off):
     assert np.all((clear > 3) & (clear < 4))
 
 
+def test_noise_shows_the_surface_though_half_of_it_is_struck_out(tmp_path):
+    flow = flow_under(11)
+    flow[(RANGES[:, None] >= 11) & (np.random.default_rng(3).random(flow.shape) < 0.5)] = np.nan
+    clear = clear_m(opened(table(tmp_path / "a.csv", flow)))
+    assert np.all((clear > 9) & (clear < 11))
+
+
 def test_cells_listed_by_depth_are_masked_from_the_top(tmp_path):
     flow, path = flow_under(21)[::-1], tmp_path / "a.mat"
     savemat(path, {"time": 3600 * HOURS, "east": 0.6 * flow, "north": 0.8 * flow, "depth": RANGES})
@@ -138,6 +145,28 @@ def test_wild_averages_with_no_sound_neighbours_are_removed(tmp_path, around, co
     good = deployment.flags(0, 132) == Flag.GOOD
     assert not good[100:130].any() and good[:100].all()
     assert good[130:].all() or around == 25
+
+
+def good_of(path, east):
+    savemat(path, {"time": 600.0 * np.arange(east.size), "east": east, "north": east / 2})
+    return opened(path).flags(0, east.size) == Flag.GOOD
+
+
+@pytest.mark.parametrize(("start", "stop"), [(100, 106), (100, 130), (0, 12)])
+def test_a_spell_of_wild_averages_is_removed_but_a_surge_is_not(tmp_path, start, stop):
+    rng, number = np.random.default_rng(2), np.arange(300)
+    tide, is_wild = (
+        0.8 * np.sin(number / 11.86) + rng.normal(0, 0.02, 300),
+        (start <= number) & (number < stop),
+    )
+    assert (good_of(tmp_path / "a.mat", np.where(is_wild, rng.normal(5, 0.2, 300), tide)) == ~is_wild).all()
+    assert good_of(tmp_path / "b.mat", tide + 4 * np.exp(-(((number - stop) / 10) ** 2))).all()
+
+
+def test_averages_that_do_not_change_for_hours_are_stuck(tmp_path):
+    east = np.sin(np.arange(300) / 11.86).round(1)
+    east[100:125] = 0.77
+    assert np.flatnonzero(~good_of(tmp_path / "a.mat", east)).tolist() == list(range(100, 125))
 
 
 def test_a_bench_test_is_not_good(data):

@@ -95,7 +95,8 @@ def test_a_gauge_at_its_limit_is_named(downloads):
 
 
 def test_no_wild_sample_survives_among_impossible_ones(downloads):
-    assert kept_speeds(opened(downloads / "wild_among_impossible.nc")[0]).max() < 0.295
+    (deployment,) = opened(downloads / "wild_among_impossible.nc")
+    assert kept_speeds(deployment).max() < 0.295 and deployment.survey.health.light == "caution"
 
 
 def test_two_stations_in_one_archive_stay_two(downloads):

@@ -387,6 +387,8 @@ def _write_samples(
         channels: dict[str, Any] = dict(quantities.channels(values))
         if len(channels["vel"]) > 1 and "direction" not in series.chosen:
             channels["vel"][:, _are_undeclared_fills(values[0], values[1], channels["vel"][0])] = np.nan
+        if "pressure" in channels and series.chosen["pressure"].text("positive").lower() == "up":
+            channels["pressure"] = np.abs(channels["pressure"])  # a depth, given as a height
         channels |= _verdicts(series, start, stop, channels["vel"].shape[1:])
         if echo and has_echo:
             channels["amp"] = echo.counts(start, stop)
