@@ -44,7 +44,7 @@ def unexplained_peaks(parts: Split, values: tuple[str, ...]) -> list[Caution]:
         return []
     eddies = (
         f"Nothing in the record tells what the peak at {number(peak.peak_hz, 2)} Hz is. It is {_treated(peak)}, and "
-        "the intervals hold both readings. From a fixed frame, it is eddies shed by a headland or a pile."
+        "the intervals hold both readings. From a fixed frame, it is eddies shed by something upstream."
     )
     motion = "From a mooring or a boat, that peak is probably the instrument's own motion."
     return [

@@ -114,8 +114,9 @@ class Layout:
     def _named(self, axis: int, level: float) -> str:
         return f"{AXES[axis]} = {level:.4g} {self.unit}".strip()
 
-    def _title(self, value: Value) -> str:
-        return f"{value.label} at {self._named(self._axes[2], self._level)}" if self.cut_axis else value.label
+    def _title(self, value: Value, how: str = "") -> str:
+        title = value.label + how
+        return f"{title} at {self._named(self._axes[2], self._level)}" if self.cut_axis else title
 
     def _plane(self, values: Sequence[Value], instruments: Sequence[str]) -> Drawing:
         across, up, _ = self._axes
@@ -172,7 +173,13 @@ class Layout:
             Axis(values[0].label, values[0].unit),
             np.array([self.places[along], numbers[0]])[:, shown],
         )
-        figure = Figure(self._title(values[0]), self._axis(along), of_value, tuple(curves), overlay=False)
+        figure = Figure(
+            self._title(values[0], f" along {AXES[along]}"),
+            self._axis(along),
+            of_value,
+            tuple(curves),
+            overlay=False,
+        )
         if along == Z:  # height is drawn upward
             turned = tuple(replace(curve, x=curve.y, y=curve.x) for curve in curves)
             figure, points = replace(figure, x=figure.y, y=figure.x, curves=turned), points[::-1]

@@ -7,7 +7,7 @@ from typing import Any
 from analysis.siting.prediction import SPRING_NEAP_S
 from tidalgui import __version__
 from tidalgui._presentation.summary import Remark, _on_headlines, remarks
-from tidalgui.export._report.draft import Blocks, Draft, Section
+from tidalgui.export._report.draft import OF_ALL, Blocks, Draft, Section
 from tidalgui.export._report.references import cited_in
 from tidalgui.export._report.results import title_of
 from tidalgui.export._report.wording import as_sentence, for_reader, sentences
@@ -74,7 +74,7 @@ def limitations_of(draft: Draft) -> list[Remark]:
         pairs = draft.outcomes(study)
         on_headlines = {_kind(own.text) for own in remarks([(s, _on_headlines(o)) for s, o in pairs])}
         for remark in draft.remarks(study, "caution")[:MOST_REMARKS]:
-            is_partial = remark.about not in ("", "All segments", "Ebb and flood")
+            is_partial = remark.about not in OF_ALL
             about = f"{title_of(study)} ({remark.about})" if is_partial else title_of(study)
             rank = (
                 0
@@ -159,9 +159,7 @@ def _accounts(draft: Draft) -> list[tuple[str, str]]:
         if not (method := _JOURNAL.sub("", _method(draft, study))):
             continue
         notes = (note for note in draft.remarks(study, "note") if "springs and neaps" not in note.text)
-        general = [
-            for_reader(own.text) for own in notes if own.about in ("", "All segments", "Ebb and flood")
-        ]
+        general = [for_reader(own.text) for own in notes if own.about in OF_ALL]
         text, parts = " ".join((method, *filter(None, general[:_MAX_NOTES]))), []
         if study.name == "resource":
             for key, (title, openings) in _METHODS_OF_A_SITE.items():

@@ -19,6 +19,8 @@ from tidalgui.studies.study import Analysis, Study
 
 Blocks = Iterator[Block]
 HALF_PAGE_MM = 90.0
+OF_ALL = ("", "All segments", "Ebb and flood")
+"""Whom a remark is about, when it holds for all the results of its study."""
 _MIN_QUOTED_LETTERS = 30
 """A longer text that lies within an earlier one has been said."""
 

@@ -7,7 +7,7 @@ from tidalgui._presentation._overlays import NOW, overlaid
 from tidalgui._presentation.charts import thinned
 from tidalgui._presentation.summary import MOST_OF_RECORD, by_phase
 from tidalgui.export import front_page, sections
-from tidalgui.export._report.draft import Blocks, Draft, Section
+from tidalgui.export._report.draft import OF_ALL, Blocks, Draft, Section
 from tidalgui.export._report.wording import for_reader
 from tidalgui.export.blocks import Cell, Grid, Words
 from tidalgui.export.selection import Pairs, columns_of
@@ -93,13 +93,16 @@ def _split(table: dict[str, Any]) -> tuple[list[dict[str, Any]], list[dict[str, 
 
 def main_values(draft: Draft, study: Analysis[Any]) -> Blocks:
     """Yield a study's conclusions, its refusals and the table of its headline values."""
-    for status, mark in (("ok", ""), ("refused", "note")):
-        for remark in draft.remarks(study, status)[: sections.MOST_REMARKS]:
-            lead = (
-                f"No result for {remark.about}" if remark.about not in ("", "All segments") else "No result"
-            )
-            said = draft.words(remark.text, lead if mark else remark.about, mark)
-            yield from said or ([Words(f"{lead}, for the reason already given.", mark=mark)] if mark else [])
+    conclusions = draft.remarks(study, "ok")[: sections.MOST_REMARKS]
+    if of_all := [text for own in conclusions if own.about in OF_ALL and (text := draft.once(own.text))]:
+        yield Words(" ".join(of_all))
+    for remark in (own for own in conclusions if own.about not in OF_ALL):
+        yield from draft.words(remark.text, remark.about)
+    for remark in draft.remarks(study, "refused")[: sections.MOST_REMARKS]:
+        lead = "No result" if remark.about in OF_ALL else f"No result for {remark.about}"
+        yield from draft.words(remark.text, lead, "note") or [
+            Words(f"{lead}, for the reason already given.", mark="note")
+        ]
     for table in _tabulated(draft, study)["tables"][:1]:
         of_record = draft.selection.of_record.get(study)
         basis = of_record.findings.basis if of_record else of_results(draft.project, draft.outcomes(study))
