@@ -1,16 +1,20 @@
 """Values between the points of a traverse, and never beyond them."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from analysis.contract import Floats, Ints, Mask, Unsupported
 
-LEVEL_TOLERANCE = 0.005
+LEVEL_TOLERANCE = 0.01
 """Of a traverse's extent. Coordinates closer than this are one level, as a carriage that stops twice gives."""
-MAX_EDGE_SPACINGS = 1.7
-"""A triangle bridges unmeasured water if an edge is longer than this many spacings of the levels that it joins. A
-grid's diagonal is 1.41, and a missing point makes 2."""
+MIN_LINE_POINTS, MIN_FRACTION_IN_LINES = 3, 0.8
+"""A traverse with fewer of its points in such lines along an axis is scattered."""
+MAX_STEP_RATIO = 2.5
+"""A line that skips a level of the others, in a step of more than this many of those beside it, passes a hole such as
+the model's. One missing point makes 2."""
 MAX_SCATTERED_EDGES = 3.0
-"""The same for points that lie on no grid, in median edges."""
+"""Among scattered points, a triangle bridges unmeasured water if an edge is longer than this many median edges."""
 MAX_TRIANGLES = 40_000
 """Enough to shade smoothly at the size of a page."""
 
@@ -18,23 +22,26 @@ MAX_TRIANGLES = 40_000
 def levels(coordinates: Floats) -> Floats:
     """Return each coordinate (a row for each axis) as the mean of those that lie at its level.
 
-    >>> levels(np.array([[0.0, 0.002, 1.0, 2.0], [5.0, 5.001, 5.0, 4.999]])).round(3).tolist()
-    [[0.001, 0.001, 1.0, 2.0], [5.0, 5.0, 5.0, 5.0]]
+    Close coordinates stay apart where only they tell most of their points apart, as in a profile near the bed.
+
+    >>> levels(np.array([[0.0, 0.002, 1.0, 1.0], [0.0, 1.0, 0.0, 1.0]])).tolist()
+    [[0.001, 0.001, 1.0, 1.0], [0.0, 1.0, 0.0, 1.0]]
+    >>> levels(np.array([[1.0, 2.0, 300.0]])).tolist()
+    [[1.0, 2.0, 300.0]]
     """
-    extents, snapped = np.ptp(coordinates, axis=1), np.empty(coordinates.shape)
-    for row, extent, out in zip(coordinates, extents, snapped, strict=True):
+    extents, numbers = np.ptp(coordinates, axis=1), np.zeros(coordinates.shape, int)
+    for row, extent, level in zip(coordinates, extents, numbers, strict=True):
         # An axis that barely moves was meant to stay still, so its own extent is no measure.
-        is_still = extent <= LEVEL_TOLERANCE * extents.max() and _is_jitter(row)
-        order = np.argsort(row)
-        steps = np.diff(row[order]) > (np.inf if is_still else LEVEL_TOLERANCE * extent)
-        level = np.append(0, np.cumsum(steps))
-        out[order] = (np.bincount(level, row[order]) / np.bincount(level))[level]
-    return snapped
-
-
-def _is_jitter(row: Floats) -> bool:
-    """Axes may be in different units, so a small extent counts as real where its values recur as a grid's do."""
-    return bool(np.unique(row).size > row.size / 2)
+        if extent > 2 * LEVEL_TOLERANCE * extents.max():
+            order = np.argsort(row)
+            level[order[1:]] = np.cumsum(np.diff(row[order]) > LEVEL_TOLERANCE * extent)
+    cell, snapped = np.unique(numbers, axis=1, return_inverse=True)[1].ravel(), []
+    for row, level in zip(coordinates, numbers, strict=True):
+        values_in_cell = np.bincount(np.unique([cell, row], axis=1)[0].astype(int))
+        counts = np.bincount(level)
+        is_needed = np.bincount(level, values_in_cell[cell] > 1) > counts / 2
+        snapped.append(np.where(is_needed[level], row, (np.bincount(level, row) / counts)[level]))
+    return np.array(snapped)
 
 
 def averaged(places: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -46,7 +53,10 @@ def averaged(places: Floats, values: Floats) -> tuple[Floats, Floats]:
 
 
 def surface(places: Floats, values: Floats) -> tuple[Floats, Ints, Floats]:
-    """Interpolate linearly between neighbouring points, over Delaunay triangles.
+    """Interpolate linearly between neighbouring points.
+
+    Most traverses are lines of points along an axis. Those are joined to the next line over the stretch that both
+    cover. Scattered points are joined by Delaunay triangles.
 
     Parameters
     ----------
@@ -65,35 +75,58 @@ def surface(places: Floats, values: Floats) -> tuple[Floats, Ints, Floats]:
     >>> bool(np.allclose(shades, [2, 1] @ nodes[:, corners].mean(axis=1)))
     True
     """
+    places, values = averaged(places, values)
+    in_line = np.array([np.sum(row == row[:, None], axis=1) >= MIN_LINE_POINTS for row in places])
+    if in_line.any(axis=0).mean() < MIN_FRACTION_IN_LINES:
+        corners = _delaunay(places)
+        triangles = np.vstack((places, values))[:, corners]
+    elif in_line[0].sum() >= in_line[1].sum():
+        triangles = _between_lines(places[0], places[1], values)
+    else:
+        triangles = _between_lines(places[1], places[0], values)[[1, 0, 2]]
+    triangles = triangles[..., np.isfinite(triangles[2]).all(axis=0)]
+    if not triangles.size:
+        raise Unsupported("The points with this value do not enclose an area in that plane.")
+    return _subdivided(triangles[:2], triangles[2])
+
+
+def _delaunay(places: Floats) -> Ints:
     from scipy.spatial import Delaunay, QhullError  # slow to import
 
-    places, values = averaged(places, values)
-    # Counted in levels, a grid is square however unevenly it was spaced.
-    ranks = np.array([np.unique(row, return_inverse=True)[1] for row in places], float)
-    is_grid = np.prod(ranks.max(axis=1) + 1) <= 4 * values.size
-    even = ranks if is_grid else places / np.maximum(np.ptp(places, axis=1, keepdims=True), 1e-300)
+    even = places / np.maximum(np.ptp(places, axis=1, keepdims=True), 1e-300)
     try:
         corners = Delaunay(even.T).simplices.T
     except (QhullError, ValueError):
-        corners = np.empty((3, 0), np.int64)
-    corners = corners[:, _are_neighbours(even, corners, is_grid=bool(is_grid))]
-    corners = corners[:, np.isfinite(values[corners]).all(axis=0)]
-    if not corners.size:
-        raise Unsupported("The points with this value do not enclose an area in that plane.")
-    return _subdivided(places[:, corners], values[corners])
+        return np.empty((3, 0), np.int64)
+    edges = np.hypot(*(even[:, corners] - even[:, np.roll(corners, 1, axis=0)]))
+    return np.asarray(corners[:, edges.max(axis=0) <= MAX_SCATTERED_EDGES * np.median(edges)])
 
 
-def _are_neighbours(places: Floats, corners: Ints, *, is_grid: bool) -> Mask:
-    if not corners.size:
-        return np.empty(0, bool)
-    edges = np.hypot(*(places[:, corners] - places[:, np.roll(corners, 1, axis=0)]))
-    if not is_grid:
-        return np.asarray(edges.max(axis=0) <= MAX_SCATTERED_EDGES * np.median(edges))
-    # Where a part of the grid is coarser, its points are further from their own nearest neighbours too.
-    nearest = np.full(places.shape[1], np.inf)
-    for ends in (corners, np.roll(corners, 1, axis=0)):
-        np.minimum.at(nearest, ends, edges)
-    return np.asarray(edges.max(axis=0) <= MAX_EDGE_SPACINGS * nearest[corners].max(axis=0))
+def _between_lines(across: Floats, along: Floats, values: Floats) -> Floats:
+    """Return `across`, `along` and the value, by corner and triangle. The points of each line are in order."""
+    at, counts = np.unique(across, return_counts=True)
+    lines, triangles = at[counts > 1], [np.empty((3, 3, 0))]
+    for pair in pairwise(lines):
+        sides = [across == line for line in pair]
+        stops = np.union1d(*(along[side] for side in sides))
+        middles, joined, edges = (stops[:-1] + stops[1:]) / 2, np.ones(stops.size - 1, bool), []
+        for line, side in zip(pair, sides, strict=True):
+            unmeasured = np.concatenate(([True], _are_holes(along[side], np.unique(along)), [True]))
+            joined &= ~unmeasured[np.searchsorted(along[side], middles)]
+            edges.append(
+                np.array([np.full(stops.size, line), stops, np.interp(stops, along[side], values[side])])
+            )
+        (a, b), (c, d) = ((edge[:, :-1][:, joined], edge[:, 1:][:, joined]) for edge in edges)
+        triangles += [np.stack((a, b, c), axis=1), np.stack((b, c, d), axis=1)]
+    return np.concatenate(triangles, axis=2)
+
+
+def _are_holes(stops: Floats, every_level: Floats) -> Mask:
+    """For each step of a line. Its first and last never are, since a profile's spacing often grows."""
+    steps = np.diff(stops)
+    beside = np.pad(steps, 1, constant_values=np.inf)
+    skips = np.diff(np.searchsorted(every_level, stops)) > 1
+    return np.asarray(skips & (steps > MAX_STEP_RATIO * np.maximum(beside[:-2], beside[2:])))
 
 
 def _subdivided(places: Floats, values: Floats) -> tuple[Floats, Ints, Floats]:

@@ -82,10 +82,11 @@ class Layout:
     @property
     def _axes(self) -> tuple[int, int, int]:
         along, apart, cut = (PLANES | PROFILES)[self.view]
-        is_one_line = self.view in PROFILES and not np.nanmax(self.places[apart]) > np.nanmin(
-            self.places[apart]
-        )
-        return (along, cut, apart) if is_one_line else (along, apart, cut)
+        if self.view in PLANES or np.nanmax(self.places[apart]) > np.nanmin(self.places[apart]):
+            return along, apart, cut
+        # The third axis then tells the lines apart, unless they would be lone points, as on the upright of a cross.
+        counts = np.unique(self.places[cut, np.isfinite(self.places[cut])], return_counts=True)[1]
+        return (along, apart, cut) if np.median(counts) == 1 < counts.max() else (along, cut, apart)
 
     @property
     def _level(self) -> float:
