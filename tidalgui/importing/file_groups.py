@@ -164,7 +164,8 @@ def _by_instrument(parts: dict[SourceFile, Part]) -> list[tuple[SourceFile, ...]
         if len(groups) > MAX_INSTRUMENTS:
             cause = f"These files make over {MAX_INSTRUMENTS} separate records."
             advice = (
-                "Open fewer at a time. If they are of one station, name it in each, as in site1_0001.csv."
+                "If they are the points of a traverse, choose the job “Map a flume” first, or give --job flume. "
+                "If they are of one station, name it in each, as in site1_0001.csv. Otherwise open fewer at a time."
             )
             raise FileError(file.path.parent, cause, advice)
     number = {file: at for at, file in enumerate(parts)}
