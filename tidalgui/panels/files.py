@@ -100,6 +100,7 @@ class FilesPanel(QWidget):
             )
         self.instruments.setCurrentIndex(self.instruments.findData(project.instrument))
         self.tabs.setTabVisible(1, not project.recording.record.model)
+        self.tabs.setTabVisible(3, not project.is_traverse)
         self.remove.setEnabled(project.instrument != FIRST)
         removed = "; ".join(f"{step.lower()}, {share}" for step, share in project.recording.health.shares())
         self._removed.setText(f"Removed: {removed}." if removed else "Nothing was removed from this record.")

@@ -209,6 +209,7 @@ class MainWindow(QMainWindow):
         self.segments.setVisible(not is_traverse)
         for name in (*NEED_A_PROJECT.split(), "presets"):
             self.commands[name].setEnabled(document.is_open)
+        self.commands["find"].setVisible(not is_traverse)
         self.commands["locate"].setEnabled(document.is_open and document.deployment is None)
         self.setWindowTitle(f"{self.desk.stem}[*] – TidalGUI" if document.is_open else "TidalGUI[*]")
         self.setWindowModified(document.modified)

@@ -18,7 +18,6 @@ from tidalgui.project._stations import (
     sharing,
     with_own_segments,
     with_segments_of,
-    with_whole_record,
 )
 from tidalgui.project.model import CLEANING, FRAME, TIDES, Group, Plan, Settings
 from tidalgui.project.segments import Phase, Segment, Segments
@@ -208,9 +207,7 @@ class Editing(QObject):
         self.change(CLEANING, {"marked": marks_text(marks)})
 
     def _found_again(self, tides: phases.Tides) -> Segments:
-        if (project := self._document.project).is_traverse:
-            return with_whole_record(project).plan.segments
-        several = bool(sharing(project))
+        several = bool(sharing(self._document.project))
         return phases.found_again(self._segments, self._survey(), tides, keep_elsewhere=several)
 
     def _after_tides(self, plan: Plan, tides: phases.Tides) -> Segments:

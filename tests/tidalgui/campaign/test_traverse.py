@@ -113,8 +113,16 @@ def test_a_traverse_by_mouse(user, wake, tmp_path):
     user.open(*sorted(wake.iterdir()))
     table = window.points.table
     assert table.isVisible() and not window.segments.isVisible() and not window.timeline.question.isVisible()
+    assert not window.commands["find"].isVisible()
     user.analyse()
     user.choose(view.choices["reference"], FREE)
+    user.wait()
+    assert view.shown.findings.statements[-1].startswith(f"The reference is {FREE}, where U₀ is 0.")
+    box = table.visualRect(table.model().index(2, 0))
+    user.click(table.viewport(), QPoint(box.left() + 9, box.center().y()))
+    user.wait()
+    assert view.shown.drawings["plane"].at.shape[1] == 5 and not view.shown.findings.cautions
+    user.press("undo")
     user.wait()
     plane = view.shown.drawings["plane"].figure
     assert view.isVisible() and plane.title == "Velocity deficit"

@@ -63,7 +63,7 @@ def campaign(project: Project) -> Campaign:
     findings = Findings(
         tables={"points": table.exported(named, {"": rows}, closing)},
         figures={key: drawing.figure for key, drawing in drawings.items()},
-        statements=_statements(rows, grades),
+        statements=_statements(rows, grades, _reference(rows, how)),
         cautions=(
             *cautions,
             *unknown,
@@ -81,9 +81,9 @@ def campaign(project: Project) -> Campaign:
 
 def layout_of(project: Project) -> Layout:
     how, positions = project.plan.settings.of(TRAVERSE), point_places(project)
-    return Layout.of(
-        np.array(list(positions.places.values())).T, how.view, how.at, how.unit or positions.unit
-    )
+    is_ticked = [bool(view.plan.ticked) for view in project.views]
+    places = np.where(is_ticked, np.array(list(positions.places.values())).T, np.nan)
+    return Layout.of(places, how.view, how.at, how.unit or positions.unit)
 
 
 def drawings_of(
@@ -173,10 +173,10 @@ def _listing(
     return Listing("Every point", leading, rows, names, {"Grade": grades})
 
 
-def _statements(rows: Sequence[Row], grades: tuple[str, ...]) -> tuple[str, ...]:
+def _statements(rows: Sequence[Row], grades: tuple[str, ...], reference: Row | None) -> tuple[str, ...]:
     counts = Counter(grades)
     graded = [f"{counts[own]} {own}" for own in ("good", "fair", "poor") if counts[own]]
-    said = [f"Of {counted(len(rows), 'point')}: {listed(graded)}."] if graded else []
+    said = [f"Of {counted(sum(map(bool, grades)), 'point')}: {listed(graded)}."] if graded else []
     speeds, deficits = (table.numbers(rows, name) for name in ("mean_speed", DEFICIT))
     if np.isfinite(speeds).sum() > 1:
         ends = (rows[int(pick(speeds))] for pick in (np.nanargmin, np.nanargmax))
@@ -185,6 +185,8 @@ def _statements(rows: Sequence[Row], grades: tuple[str, ...]) -> tuple[str, ...]
     if np.isfinite(deficits).sum() > 1:
         row = rows[int(np.nanargmax(deficits))]
         said.append(f"The greatest velocity deficit is {Pooled(row[DEFICIT], 1).text}, at {row.name}.")
+    if reference is not None and math.isfinite(speed := reference["mean_speed"].value):
+        said.append(f"The reference is {reference.name}, where U₀ is {quantity(speed, 'm/s')}.")
     return tuple(said)
 
 
@@ -193,8 +195,8 @@ def _lacking(views: Sequence[Project], rows: Sequence[Row], layout: Layout) -> l
     reference = _reference(rows, views[0].plan.settings.of(TRAVERSE))
     unplaced = [
         row.name
-        for row, place in zip(rows, layout.places.T.tolist(), strict=True)
-        if not is_placed(place) and row is not reference
+        for view, row, place in zip(views, rows, layout.places.T.tolist(), strict=True)
+        if view.plan.ticked and not is_placed(place) and row is not reference
     ]
     if unplaced:
         advice = "Type it in the list of points, paste a table, or give the pattern of the names."

@@ -194,7 +194,7 @@ def cautions_of(rows: Sequence[Row], names: Iterable[str]) -> tuple[Caution, ...
         for row in rows:
             for text in row.cautions.get(name, ()):
                 kinds.setdefault(_phases._kind(text), (text, {}))[1][row.name] = None
-    everywhere = len({row.name for row in rows})
+    everywhere = len({row.name for row in rows if choices_among([row])})
     ranked = sorted(kinds.values(), key=lambda kind: -len(kind[1]))[:MAX_CAUTIONS]
     return tuple(
         Caution(text if len(places) == everywhere > 1 else f"At {some_of(list(places))}: {text}")
