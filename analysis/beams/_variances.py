@@ -166,7 +166,7 @@ def _large_eddies(layers: Layers, beams: Beams) -> tuple[Floats, Floats]:
         )
         time = np.linspace(-1, 1, series.shape[-1])
         terms = np.linalg.qr(np.vander(time, 4, increasing=True))[0][:, 2:]
-        next_terms[window] = (lost[window] == 0) * ((series @ terms) ** 2).sum(axis=-1) / time.size
+        next_terms[window] = np.where(lost[window] == 0, ((series @ terms) ** 2).sum(axis=-1) / time.size, 0)
     return lost + next_terms, next_terms
 
 

@@ -13,7 +13,7 @@ from tidalgui.formatting import duration
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Remedy, Table, Ticks, Value
 from tidalgui.readers.record import SLOWEST_TURBULENT_HZ
 from tidalgui.studies.detrending import DETRENDING, Detrending
-from tidalgui.studies.flow_cautions import combined_beam_notes
+from tidalgui.studies.flow_cautions import _combined_beam_notes
 from tidalgui.studies.segment_data import Component, SegmentData
 from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import Study
@@ -96,7 +96,7 @@ def _notes(data: SegmentData) -> tuple[str, ...]:
     trend = trends["u"]
     if trend.form == "across bursts":
         return (f"One smooth trend runs across the {trend.stretches} bursts.",)
-    notes = list(combined_beam_notes(data.kind))
+    notes = list(_combined_beam_notes(data.kind))
     said: dict[str, list[str]] = {}
     for c, own in trends.items():
         if own.modes and (text := _what_is_trend(own.modes, own.form)):

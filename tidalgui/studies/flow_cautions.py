@@ -16,7 +16,7 @@ MOST_FILLED = 0.15
 BENCH_PITCH_DEG, BENCH_M_S = 45.0, 0.2
 
 
-def combined_beam_notes(kind: str) -> tuple[str, ...]:
+def _combined_beam_notes(kind: str) -> tuple[str, ...]:
     """For a study of u, v or w as a series."""
     text = "A profiler's u, v and w combine beams that lie metres apart, so they hold only eddies larger than that."
     return (text,) if kind == "profiler" else ()

@@ -14,7 +14,7 @@ from analysis.spectral.spectra import kaimal, peak_frequency, von_karman
 from tidalgui.formatting import number
 from tidalgui.project.outcome import Caution, Findings, Slider, Table, Value
 from tidalgui.studies._beam_turbulence import beam_turbulence
-from tidalgui.studies.flow_cautions import combined_beam_notes, split_notes
+from tidalgui.studies.flow_cautions import _combined_beam_notes, split_notes
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.spectrum_model.figures import COLOURS, family_figures, other_figures, spectrum_figures
 from tidalgui.studies.spectrum_model.fitting import Fitted, fitted
@@ -26,7 +26,7 @@ CLEARLY = 6.0
 """A difference in the Bayesian information criterion that counts as strong evidence."""
 WIDEST_HURST, _WIDEST_DIMENSION = 0.3, 0.2
 """Of their 95% intervals."""
-MAX_DISTORTION = 0.1
+_MAX_DISTORTION = 0.1
 """Of a profiler's σ of u. With 0.2, the virtual profiler gave an H of 0.9 to 1 in a flow without memory."""
 _MOST_SCATTER = 4.0
 _OF_MEMORY = ("hurst", "beta", "c", "transition_frequency", "model_variance")
@@ -112,7 +112,7 @@ def run(data: SegmentData, parameters: Parameters) -> Findings:
     return Findings(
         values=values,
         cautions=_cautions(found),
-        notes=(*_notes(found, data), *combined_beam_notes(data.kind)),
+        notes=(*_notes(found, data), *_combined_beam_notes(data.kind)),
         statements=(
             _verdict(scores),
             *(found.memory.statements if name == "direct fit" else (_memory(model),)),
@@ -157,7 +157,7 @@ def _require_true_series(data: SegmentData) -> None:
     """Combining a profiler's beams leaks w into u, as a hump that would pass for the spectrum's shape."""
     beams = beam_turbulence(data)
     ratio = math.sqrt(max(data.split.turbulence[0, 0], 0)) / beams.sigma(beams.layers.chosen, UU).value
-    if abs(ratio - 1) > MAX_DISTORTION:
+    if abs(ratio - 1) > _MAX_DISTORTION:
         raise Unsupported(
             f"The profiler's beams lie too far apart here to give a spectrum of u: combined, they read its σ as "
             f"{ratio:.2f} times what they give one by one. Choose a height nearer the instrument."
