@@ -69,6 +69,7 @@ def slow_spectrum(
     scale: Floats | None = None,
     noise_floor: float = 0.0,
     wave_band_hz: _BandsHz = None,
+    highest_hz: float = math.inf,
 ) -> ScaleSums:
     """The periodogram of each unbroken stretch about a polynomial tide, summed in bins of frequency.
 
@@ -82,6 +83,7 @@ def slow_spectrum(
     scale : what takes the tide's envelope off each sample's fluctuation, and NaN where it is not to be used.
     noise_floor : the PSD of white noise, in (m/s)²/Hz.
     wave_band_hz : frequencies to leave out.
+    highest_hz : the frequency above which the velocity is not that of the flow, as where beams were combined.
 
     Returns
     -------
@@ -92,7 +94,7 @@ def slow_spectrum(
     labels, psd, floors = [], [], []
     for start, stop in _stretches(used, fs_hz):
         frequency_hz, own = _periodogram(velocity[start:stop], scale[start:stop], fs_hz)
-        kept = _clear_of(wave_band_hz, frequency_hz)
+        kept = _clear_of(wave_band_hz, frequency_hz) & (frequency_hz <= highest_hz)
         labels.append(np.rint(_BINS_PER_OCTAVE * np.log2(frequency_hz[kept])).astype(np.intp))
         psd.append(own[kept])
         floors.append(np.full(kept.sum(), noise_floor * np.nanmean(scale[start:stop] ** 2)))

@@ -12,9 +12,11 @@ from analysis.contract import Floats
 from analysis.spectral.long_memory import Model
 from analysis.synthetic import fractional_gaussian_noise, gaussian_series
 from benchmarks.synthetic.beams import Profiler
+from benchmarks.synthetic.mann import Modes
 from benchmarks.synthetic.sea import CASCADE, HALF_TIDE_S, Eddies, Recorded, Sea, Tide, profiler, velocimeter
 from benchmarks.synthetic.sea_runs import run, segment_data
-from benchmarks.validation.case import Row, segment_of, studied
+from benchmarks.synthetic.virtual_profiler import Channel, file_of
+from benchmarks.validation.case import Row, analysed, segment_of, studied
 from tidalgui.project.model import Settings
 from tidalgui.project.outcome import Findings, Value
 from tidalgui.project.segments import Segment
@@ -191,4 +193,32 @@ def from_profiler() -> Iterator[Row]:
         yield from _accepted("Vertical beam, noise 4 cm/s", flow, _by_phase(record, STUDIES[:2]))
 
 
-LONG_CASES = (through_noise, bursts, from_profiler, intervals_and_differences, memory_from_file, memory)
+def memory_from_beams() -> Iterator[Row]:
+    """Long memory from beams that spread through Mann's turbulence, which has none: 8 records of 4.4 hours"""
+    heads = {
+        "Four beams at 30° to the flow, 25 m up": Profiler(
+            "rdi", heading=60, cells=3, first_m=23.5, noise=0.08
+        ),
+        "Five beams along it, 10 m up": Profiler("nortek", heading=90, cells=3, first_m=8.5, noise=0.04),
+    }
+    channels = [Channel(Modes(500 + seed, 6.0, size=1 << 16, step_m=0.5)) for seed in range(8)]
+    for name, head in heads.items():
+        beams, point = [], []
+        for channel in channels:
+            beams.append(analysed(file_of(channel, head, 16_000), "multifractal").values["long_memory_hurst"])
+            there = segment_of(channel.point(head.first_m + 1.5, np.arange(32_000) / 2), 2.0)
+            point.append(studied(multifractal.STUDY, there).values["long_memory_hurst"].value)
+        excess = np.mean([own.value for own in beams]) - np.mean(point)
+        yield Row.near(f"{name}: mean H, less that of a point there", 0, excess, 0.07)
+        yield Row(f"{name}: records said to have memory", 0, sum(own.low > 0.5 for own in beams), 0, 1)
+
+
+LONG_CASES = (
+    through_noise,
+    bursts,
+    from_profiler,
+    intervals_and_differences,
+    memory_from_file,
+    memory,
+    memory_from_beams,
+)

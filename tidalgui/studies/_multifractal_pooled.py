@@ -14,6 +14,7 @@ from analysis.scaling import filters, intermittency, mfdfa
 from analysis.scaling.sums import ScaleSums, _less_gaussian, _scale_grid, _second_only, _with_error
 from analysis.spectral import memory
 from tidalgui.formatting import duration, number
+from tidalgui.preparation._boundary import USUAL_BEAM_ANGLE_DEG
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Value, merged
 from tidalgui.studies import _through_noise as through
 from tidalgui.studies._followed_series import Followed
@@ -26,6 +27,9 @@ EDDY_SCALES = 6
 """Integral times. A cubic over s seconds passes frequencies above 2/s, so the crossover lies beyond this."""
 CELL_SCALES = 8
 """Crossings of a profiler's cell. By the same rule, shorter windows see eddies that the cell has smoothed."""
+BEAM_SPANS = 6
+"""An eddy's length over the distance between opposite beams. In shorter ones w leaks into u, and passes for memory.
+Chosen on the virtual profiler, where 4 reads H 0.1 above a point's, and 6 within 0.05."""
 LEAST_MEMORY = 0.65
 """An interval of H that ends below this rules out any memory that would matter; the paper's flows have about 0.8."""
 INFERRED = ("width", "alpha_0", "hurst_1")
@@ -44,8 +48,19 @@ def slow_sums(data: SegmentData, component: Component = "u") -> ScaleSums:
         scale=data.local(least_share(data)).scale,
         noise_floor=data.found.floors[row],
         wave_band_hz=data.split.bands_hz(row),
+        highest_hz=_spanning_beams_hz(data),
     )
     return replace(sums, series=component)
+
+
+def _spanning_beams_hz(data: SegmentData) -> float:
+    """Return the frequency of the smallest eddies that all of a profiler's beams see alike."""
+    if data.kind != "profiler" or data._excerpt is None:
+        return math.inf
+    deployment = data.excerpt.deployment
+    angle = math.radians(deployment.record.geometry.beam_angle_deg or USUAL_BEAM_ANGLE_DEG)
+    apart_m = 2 * abs(deployment.point.range_m or 0) * math.tan(angle)
+    return float(np.nanmean(data.tide_speed)) / (BEAM_SPANS * apart_m) if apart_m else math.inf
 
 
 def small_sums(series: Followed, degree: int) -> dict[str, ScaleSums]:

@@ -9,7 +9,11 @@ import pytest
 import tidalgui
 from analysis import synthetic
 from analysis.spectral.long_memory import Model
+from benchmarks.synthetic.beams import Profiler
+from benchmarks.synthetic.mann import Modes
 from benchmarks.synthetic.sea import CASCADE, HALF_TIDE_S, Sea, velocimeter
+from benchmarks.synthetic.virtual_profiler import Channel, file_of
+from benchmarks.validation.case import analysed
 from tests.driving import run, values
 from tests.signals import steady_table
 
@@ -101,3 +105,10 @@ def test_the_comparison_keeps_the_names_of_values_that_it_does_not_test(tmp_path
     )
     assert {"multifractal.width", "multifractal.hurst", "multifractal.asymmetry"} <= set(differences)
     assert len(list((tmp_path / "out" / "tables").glob("*/multifractal.local_hurst.csv"))) == 2
+
+
+def test_spreading_beams_give_no_memory_to_a_flow_without_any():
+    head = Profiler("rdi", heading=45, fs_hz=1.0, cells=3, first_m=18.5, noise=0.05)
+    channel = Channel(Modes(400, 6.0, size=1 << 16, step_m=0.5))
+    hurst = analysed(file_of(channel, head, 16_000), "multifractal").values["long_memory_hurst"]
+    assert hurst.low < 0.5 < hurst.high and hurst.value < 0.65
