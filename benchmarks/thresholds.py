@@ -2,7 +2,8 @@
 
     python -m benchmarks.thresholds [NAME...]
 
-One that changes nothing is far from every case here. Its rule should go, unless a test shows what it guards.
+One that changes nothing is far from every case here. Its rule should go, unless it guards against a kind of record
+that is not among them.
 """
 
 import math

@@ -23,8 +23,6 @@ MIN_COHERENCE = 0.15
 """The squared coherence with the pressure at which a bin counts as coherent. Tuned."""
 FALSE_ALARM = 1e-5
 """The chance that one bin passes for a peak or a line. A segment has a hundred bins, and some thousand cells."""
-MIN_PEAK_VARIANCE_FRACTION = 0.005
-"""A smaller peak is left in. It is a quarter of a per cent of σ."""
 TAIL_SLOPE = 2.5
 """Beyond a peak, a spectrum that falls faster than this power of frequency is still the waves'. Between 5/3 and 4."""
 INERTIAL_FLATNESS = 1.5
@@ -86,9 +84,6 @@ FLOOR_BIAS = 0.005
 """The floor's standard error in a long record, as a fraction of it. Tuned."""
 WAVE_LEAK = 0.002
 """The fraction of the waves' variance that may lie outside their band. Tuned."""
-MAX_UNRESOLVED = 2.0
-"""Of the variance recorded: the most that eddies too fast for the sampling add to an interval. Kaimal's w a metre
-above the bed, sampled at 2 Hz, lacks 1.3 times it."""
 
 # Slack water
 

@@ -80,7 +80,7 @@ def _bands_in(found: Cospectra, velocities: int, *, has_pressure: bool) -> list[
         coherent = np.zeros(rise.size, bool)
         if has_pressure:
             coherent = found.coherence(row, velocities) > np.maximum(by_chance, limits.MIN_COHERENCE)
-        rise = np.maximum(rise, _rise_of_peaks(found.spectrum(row), coherent, np.diff(found.edges_hz)))
+        rise = np.maximum(rise, _rise_of_peaks(found.spectrum(row), coherent))
     depth = limits.MIN_VALLEY_DEPTH * np.exp(3 / np.sqrt(found.averaged))
     parts = [part for first, stop in runs(rise > 0) for part in _parted(rise, depth, first, stop)]
     return [(float(found.edges_hz[first]), float(found.edges_hz[stop])) for first, stop in parts]
@@ -96,7 +96,7 @@ def _parted(rise: Floats, min_depth: Floats, first: int, stop: int) -> list[tupl
     return _parted(rise, min_depth, first, valley) + _parted(rise, min_depth, valley, stop)
 
 
-def _rise_of_peaks(spectrum: Spectrum, coherent: Mask, widths_hz: Floats) -> Floats:
+def _rise_of_peaks(spectrum: Spectrum, coherent: Mask) -> Floats:
     """The spectrum over the fitted turbulence within each peak, and 0 elsewhere."""
     frequency, rise = spectrum.frequency_hz, np.zeros(spectrum.density.size)
     if frequency.size < 8 or not spectrum.density.all():
@@ -117,11 +117,8 @@ def _rise_of_peaks(spectrum: Spectrum, coherent: Mask, widths_hz: Floats) -> Flo
         if (before == suspect).all():
             break
     smooth = np.maximum(model.density(frequency) + model.floor, TINY)
-    excess = (spectrum.density - smooth) * widths_hz / (spectrum.density @ widths_hz)
     for first, stop in humps:
-        if excess[first:stop].sum() > limits.MIN_PEAK_VARIANCE_FRACTION and _is_no_turbulence(
-            spectrum, model, first, stop, coherent
-        ):
+        if _is_no_turbulence(spectrum, model, first, stop, coherent):
             own = slice(first, _end_of_tail(spectrum, stop))
             rise[own] = spectrum.density[own] / smooth[own]
     return rise

@@ -204,7 +204,6 @@ class Split:
         """The variance of the eddies too fast for the sampling, if the inertial range goes on."""
         if self._fitted is None or self.is_scale_free(row):
             return 0.0
-        most = limits.MAX_UNRESOLVED * max(self.turbulence[row, row], 0)
         model, nyquist_hz = self.models[row], np.array([self.fs_hz / 2])
         lacking = model.unrecorded_variance
         if row and len(self.rows) == 3:
@@ -214,7 +213,7 @@ class Split:
             lacking += max(
                 isotropic - replace(model, sampling=Sampling(self.fs_hz)).unrecorded_variance, 0
             ) * (1 - model.sampling.instant)
-        return float(np.clip(lacking, 0, most))
+        return max(float(lacking), 0.0)
 
     def is_resolved(self, row: int) -> bool:
         """Whether the turbulence stands clear of the errors of what was taken out."""

@@ -9,6 +9,7 @@ from scipy import signal
 from analysis.epsilon import dissipation as inertial
 from analysis.epsilon.segment_mean import segment_mean, with_interval
 from analysis.intervals import Estimate, no_narrower, spanning, widened
+from analysis.separation.local import is_still
 from analysis.separation.parts import split, whole_series
 from analysis.siting.gusts import gusts
 from analysis.siting.rotor import cube_gain
@@ -170,3 +171,21 @@ def test_the_error_of_the_bridge_is_in_the_interval_of_sigma():
     sigma = turbulence(rows, record.velocity[0], fs_hz=2.0, parts=parts).sigma[2]
     bridged = parts.whole.bridged[2, 2] / sigma.value**2
     assert bridged > 0.2 and 2 * math.log(sigma.value / sigma.low) > 1.96 * 0.1 * bridged
+
+
+def test_a_correction_of_first_order_is_not_carried_far():
+    x = markov(0, 600, 10)
+    plain, corrected = (turbulence(x, 5 + x[0], fs_hz=1.0, trend_parameters=count) for count in (0, 100))
+    assert corrected.integral_time.value == pytest.approx(1.5 * plain.integral_time.value)
+    assert lost_share(np.exp(-np.arange(500) / 10), freedom=100, samples=2000) == pytest.approx(0.3)
+
+
+def test_a_weak_current_must_be_steadier_than_a_fast_one_to_carry_its_eddies():
+    assert is_still(0.08, 0.03) and not is_still(0.08, 0.01) and not is_still(0.8, 0.3)
+
+
+def test_a_passing_whistle_is_no_line_of_a_turbine():
+    record = outside.measure(outside.surface_layer(10.0), seed=0, fs_hz=4.0)
+    time_s = record.time_s - 1800
+    whistle = np.where(abs(time_s) < 130, 0.1 * np.sin(2 * np.pi * (time_s + time_s**2 / 2500)), 0)
+    assert split(record.velocity + whistle, fs_hz=4.0).lines is None
