@@ -77,6 +77,19 @@ def test_the_integral_length_does_not_depend_on_how_the_beams_lie_to_the_flow():
     assert lengths == pytest.approx([np.mean([field(seed).length_m for seed in range(3)])] * 4, rel=0.35)
 
 
+def test_a_head_that_looks_down_takes_w_upward():
+    head = replace(FOUR, pitch=0)
+    up = measured(Channel(field(0)), head, 1500).profile()
+    # Turned over about the flow's axis, it sees the same field with v and w reversed.
+    pings = beams_of(Channel(field(0)), head, 1500)[0] + np.random.default_rng(0).normal(
+        0, head.noise, (4, 5, 3000)
+    )
+    geometry = Head(head.level, head.fs_hz, head.ranges_m, looks_up=False)
+    down = profiler_turbulence(geometry, BeamWindow(pings, None, np.array([0, 0, -1.0]))).profile()
+    assert down.stress_uw == pytest.approx(-up.stress_uw, rel=0.01) and (up.stress_uw < 0).all()
+    assert down.intensity == pytest.approx(up.intensity, rel=0.01)
+
+
 def test_lost_pings_leave_the_turbulence_as_it_was():
     whole, holed = (measured(Channel(field(0)), FIVE, lost=lost).profile() for lost in (0, 0.15))
     assert holed.tke == pytest.approx(whole.tke, rel=0.05)

@@ -56,6 +56,24 @@ def test_the_studies_agree_and_follow_the_hub(tide):
         assert intensity == pytest.approx(TIDAL.truth(16)["turbulence_intensity"], rel=0.1)
 
 
+def test_the_design_table_and_the_speed_bins_agree_with_statistics(tide):
+    results = json.loads((tide / "results.json").read_text())
+    own = {
+        s["phase"]: s["studies"]["statistics"]["values"]["turbulence_intensity"]
+        for s in results["segments"][:2]
+    }
+    design, bins = (
+        pd.read_csv(tide / "tables" / f"{name}.csv") for name in ("rotor.design", "by_speed.turbulence")
+    )
+    bins = bins.query("height_m == 16").rename(
+        columns={"turbulence_intensity": "intensity", "duration_s": "time"}
+    )
+    for table in (design, bins):
+        for phase, rows in table.dropna(subset="intensity").groupby("phase"):
+            pooled = np.sqrt(np.average(rows.intensity**2, weights=rows.time * rows.speed**2))
+            assert pooled == pytest.approx(own[phase]["value"], rel=0.04)
+
+
 def test_profiles_by_phase_and_speed_follow_the_truth_up_the_column(tide):
     with xarray.open_dataset(tide / "results.nc", engine="h5netcdf") as found:
         z = found.by_speed_turbulence_height
@@ -139,6 +157,19 @@ def test_a_beam_that_fails_late_in_a_deployment_leaves_the_stress_of_the_time_be
 def test_the_spectrum_model_is_refused_where_combining_the_beams_distorts_u():
     far = replace(WORKHORSE, cells=3, first_m=20, heading=45)
     assert "too far apart" in analysed(file_of(STEADY, far, 1800), "spectrum_model").refusal
+
+
+def test_a_script_finds_the_names_of_the_wall_where_there_is_no_logarithmic_layer(tmp_path):
+    (tmp_path / "synthetic").write_bytes(file_of(STEADY, WORKHORSE, 1800))
+    found = run(tmp_path / "synthetic", tmp_path / "out", "--only", "dissipation,boundary_layer,by_speed")
+    values = found["segments"][0]["studies"]["boundary_layer"]["values"]
+    absent = ("friction_velocity", "roughness", "layer_height", "drag_coefficient", "production", "balance")
+    assert [values[name]["value"] for name in absent] == [None] * 6 and values["stress_uw"]["value"] < 0
+    assert values["depth_mean_speed"]["value"] == pytest.approx(2, abs=0.05)
+    (profile,) = (tmp_path / "out" / "tables").glob("*/boundary_layer.profile.csv")
+    wall = pd.read_csv(tmp_path / "out" / "tables" / "by_speed.wall.csv")
+    assert list(pd.read_csv(profile)) == ["height_m", "speed"]
+    assert wall.empty and list(wall) == ["phase", "speed_bin", "friction_velocity", "roughness", "layer_top"]
 
 
 def in_earth_axes():

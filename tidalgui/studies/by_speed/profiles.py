@@ -303,4 +303,4 @@ def speed_profiles(profiles: dict[Phase, Columns]) -> tuple[Findings, Walls]:
         units,
         "Law of the wall" if walls else "",
     )
-    return Findings(figures=figures, tables={"wall": table} if profiles else {}), walls
+    return Findings(figures=figures, tables={"wall": table}), walls

@@ -80,8 +80,9 @@ def run(gathered: Gathered, parameters: Parameters) -> Findings:
         profiles.rate_profiles(binned, spectra, walls, _height_line(project)),
         profiles.error_profiles(binned, spectra, bed),
         vertical.against_slanted(pooled(results, "dissipation", "vertical_beam", wide)),
-        speeds,
     ]
+    if project.recording.record.kind == "profiler":
+        parts.append(speeds)
     for key, theirs in gathered.others.items():
         other = pooled(theirs, "dissipation", "windows", narrow)
         if windows and other and not _casts(project.at(key)):
