@@ -19,7 +19,7 @@ from analysis.separation.local import LocalFlow
 from tidalgui.parameters import parameter
 from tidalgui.preparation.excerpt import Excerpt
 from tidalgui.project.phases import Tides, find_segments
-from tidalgui.studies._single_beam import single_beam
+from tidalgui.studies._single_beam import SingleBeam, single_beam
 from tidalgui.studies._steps import for_this_run_only, remembered
 from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.segment_data import Component, SegmentData
@@ -65,11 +65,11 @@ class _Beam(SegmentData):
     """One beam as a record of a single series. The tide that carries its eddies is that of the flow."""
 
     def __init__(self, whole: SegmentData) -> None:
-        beam = single_beam(whole.excerpt, whole.flow)
+        beam, steps = _beam_and_steps(whole)
         flow = replace(whole.flow, velocity=beam.velocity[None], filled=beam.filled, turning=None)
         plain = whole.settings.changed(DETRENDING, {"trend_modes": "", "follow_flow": False})
-        super().__init__(lambda _: flow, plain, whole.checkpoint)
-        self._whole, self.name = whole, beam.name
+        super().__init__(lambda _: flow, plain, whole.checkpoint, kept=steps)
+        self._whole, self._run, self.name = whole, whole._run, beam.name
 
     @property
     def tide_speed(self) -> Floats:
@@ -86,14 +86,15 @@ def followed(data: SegmentData, choice: Choice) -> Followed:
         finest_s = abs(ranges_m[1] - ranges_m[0]) / max(float(np.nanmean(data.tide_speed)), 1e-3)
     if component is not None:
         return Followed(data, component, component, window_s, finest_s)
-    beam = _beam(data)
+    beam = _Beam(data)
     return Followed(beam, "u", beam.name, window_s, finest_s)
 
 
 @remembered
-def _beam(data: SegmentData) -> _Beam:
-    for_this_run_only()  # it holds this run's settings
-    return _Beam(data)
+def _beam_and_steps(data: SegmentData) -> tuple[SingleBeam, dict[Hashable, object]]:
+    """A remembered `_Beam` would refer back to its segment, and that cycle would keep every step of it in memory."""
+    for_this_run_only()  # the steps rest on this run's tide
+    return single_beam(data.excerpt, data.flow), {}
 
 
 @remembered
@@ -137,7 +138,7 @@ def _chosen(data: SegmentData, choice: Choice) -> tuple[Component | None, float]
         return choice, _window_s(data, choice)
     if data.kind == "profiler" and data._excerpt is not None:
         with suppress(Unsupported):
-            return None, _window_s(_beam(data), "u")
+            return None, _window_s(_Beam(data), "u")
     component: Component = "w" if "w" in data.components and _is_w_clearer(data) else "u"
     return component, _window_s(data, component)
 

@@ -1,5 +1,6 @@
 """A profiler whose beams spread, from its file to the exports."""
 
+import gc
 import json
 from dataclasses import replace
 
@@ -20,6 +21,7 @@ from tidalgui.jobs import Task
 from tidalgui.project.model import PROFILE, SITE
 from tidalgui.readers.record import ReadOptions
 from tidalgui.studies import rotor, statistics
+from tidalgui.studies.segment_data import SegmentData
 
 FIELD = Modes(7, 6.0)
 STEADY, TIDAL = Channel(FIELD), Channel(FIELD, speed=2.2, layered=True, tidal=True)
@@ -170,6 +172,20 @@ def test_a_script_finds_the_names_of_the_wall_where_there_is_no_logarithmic_laye
     wall = pd.read_csv(tmp_path / "out" / "tables" / "by_speed.wall.csv")
     assert list(pd.read_csv(profile)) == ["height_m", "speed"]
     assert wall.empty and list(wall) == ["phase", "speed_bin", "friction_velocity", "roughness", "layer_top"]
+
+
+def test_the_steps_of_a_segment_go_with_it_and_do_not_wait_for_the_collector():
+    def segments():
+        return sum(isinstance(own, SegmentData) for own in gc.get_objects())
+
+    gc.disable()
+    try:
+        before = segments()
+        found = analysed(file_of(STEADY, WORKHORSE, 900), "kurtosis")
+        assert any("of beam" in value.label for value in found.values.values())
+        assert segments() <= before
+    finally:
+        gc.enable()
 
 
 def in_earth_axes():
