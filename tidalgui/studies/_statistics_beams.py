@@ -216,7 +216,7 @@ def assumption_of(data: SegmentData, found: ColumnTurbulence) -> str:
 def correlation(found: ColumnTurbulence) -> Findings:
     rho = found.rho[found.layers.chosen]
     if not np.isfinite(rho).all():
-        return Findings()
+        return Findings(tables={"autocorrelation": Table({"lag_s": np.empty(0), "rho": np.empty(0)})})
     lag_s = np.arange(rho.size) / found.layers.slanted.series_hz
     figure = Figure(
         "Autocorrelation of u", Axis("Lag", "s"), Axis("ρ"), (Curve(lag_s, rho),), page="Correlation"

@@ -30,7 +30,7 @@ _AS_MEASURED = {
         f"kurtosis.{name}"
         for name in ("median_kurtosis", "median_skewness", "peak_kurtosis", "peak_frequency")
     ),
-    "multifractal.asymmetry",
+    *(f"multifractal.{name}" for name in ("asymmetry", "alpha_0", "hurst_1")),
 }
 """Noise and the tide are in these, or their scales differ by segment, so a test would find false differences."""
 _ONE_WAY = 0.5

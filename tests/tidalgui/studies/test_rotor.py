@@ -84,7 +84,7 @@ def test_the_interval_of_a_fortnight_allows_for_n2_at_its_worst():
 
 def test_two_days_give_no_annual_energy():
     found = survey(2)
-    assert found.values["mean_power_density"].value > 0 and "annual_energy" not in found.values
+    assert found.values["mean_power_density"].value > 0 and np.isnan(found.values["annual_energy"].value)
     assert found.tables["checklist"].columns["met"][0] == "no"
 
 

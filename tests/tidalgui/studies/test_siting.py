@@ -97,7 +97,7 @@ def test_intensity_at_the_reference_speed_and_a_tabled_turbine(tmp_path):
     )
     assert found["intensity_at_1_5"] == pytest.approx(0.1, rel=0.1)
     assert found["mean_power"] == pytest.approx(100 * np.mean(np.abs(tide) > 1), rel=0.02)
-    assert "annual_energy" not in found and "does not resolve springs and neaps" in words
+    assert found["annual_energy"] is None and "does not resolve springs and neaps" in words
     found, words = whole(
         run(tmp_path / "a.csv", tmp_path, *options, "--set=resource.power_curve=0,5 100; 3 100"), "resource"
     )

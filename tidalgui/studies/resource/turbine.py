@@ -68,6 +68,7 @@ def findings(speed: Floats, tide: Tide | None, how: Turbine, density: float) -> 
             net = _net_energy.findings(energy, power, speed, tide, how) if energy.value > 0 else net
             values = {"annual_energy": gross, **net.values, **values}
             output_w, over = power(tide.year_of(speed)), "predicted year"
+    values.setdefault("annual_energy", Value.aside("Gross annual energy", math.nan, "MWh"))
     capacity = float(output_w.mean()) / rated if rated else math.nan
     values["capacity_factor"] = Value(f"Capacity factor, {over}", capacity, percent=True)
     values["running_share"] = Value(f"Time running, {over}", float((output_w > 0).mean()), percent=True)

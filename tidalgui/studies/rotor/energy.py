@@ -1,5 +1,6 @@
 """The rotor's energy: over a year, with its yaw fixed, and against the height of its hub."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,7 +51,7 @@ def findings(data: SegmentData, column: Column, disc: Disc, factor: Floats, how:
         )
         parts.append(Findings({"peak_spring_speed": peak}, cautions=year_cautions(tide)))
     if "mean_power" in made.values:
-        own = _Yield(how, tide if "annual_energy" in made.values else None)
+        own = _Yield(how, tide if math.isfinite(made.values["annual_energy"].value) else None)
         north = (
             data.excerpt.deployment.point.axes.north.name
             if column.means.has_north
