@@ -51,7 +51,6 @@ class Overview(QWidget):
             table.clicked.connect(partial(self._row_clicked, table))
             table.viewport().setCursor(Qt.CursorShape.PointingHandCursor)
             table.setSelectionMode(Table.SelectionMode.NoSelection)
-            table.horizontalHeader().setStretchLastSection(True)
             table.hide()
         self.advice.setMinimumWidth(ADVICE_WIDTH)
         self.basis, self.record_basis = label(wrap=True, muted=True), label(wrap=True, muted=True)
@@ -140,7 +139,10 @@ class Overview(QWidget):
             lines[f"{row.study}.{row.name}"] = line
         self._rows[table] = rows
         table.set_rows(header, lines)
+        # A stretched column never shrinks below the width that it had, which would bring a scroll bar.
+        table.horizontalHeader().setStretchLastSection(False)
         table.resizeColumnsToContents()
+        table.horizontalHeader().setStretchLastSection(True)
         too_wide = sum(map(table.sizeHintForColumn, range(len(header)))) > self.width() - ADVICE_WIDTH - 40
         table.setFixedHeight(table.height_for_all(scroll_bar=too_wide))
         table.setVisible(bool(rows))

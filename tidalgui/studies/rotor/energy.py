@@ -108,6 +108,8 @@ def _by_height(made: _Yield, column: Column, disc: Disc, factor: Floats) -> Find
             )
         },
         figures={
-            "by_height": Figure("Yield by hub height", axis, Axis("Hub height", "m"), curves, page="Rotor")
+            "by_height": Figure(
+                "Yield by hub height", axis, Axis("Hub height", "m"), curves, page="Hub height"
+            )
         },
     )
