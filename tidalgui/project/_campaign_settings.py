@@ -1,6 +1,7 @@
 """What is drawn of a survey's stations and of a traverse's points. None of it changes a study's numbers."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from tidalgui.parameters import parameter
@@ -77,9 +78,10 @@ class Traverse:
 
 STATIONS = Group("stations", "Stations", Stations)
 TRAVERSE = Group("traverse", "Points", Traverse)
+_remembered = lru_cache(1)(positions_of)
 
 
 def point_places(project: Project) -> Positions:
     """Return where each point of a traverse was, in their order. A point that is renamed keeps its place."""
     how = project.plan.settings.of(TRAVERSE)
-    return positions_of(list(project._file_names.values()), pattern=how.pattern, table=how.positions)
+    return _remembered(tuple(project._file_names.values()), pattern=how.pattern, table=how.positions)
