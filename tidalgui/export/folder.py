@@ -24,7 +24,8 @@ from tidalgui.importing.source import Source
 from tidalgui.jobs import Task
 from tidalgui.pipeline import Deployments
 from tidalgui.preparation.deployment import Deployment
-from tidalgui.project.model import FIRST, Group, Project
+from tidalgui.project.model import FIRST, WHOLE, Group, Project
+from tidalgui.studies.study import Study
 
 REPORT, WORD, WORKBOOK, DATASET = "report.pdf", "report.docx", "results.xlsx", "results.nc"
 _Files = Iterator[tuple[str, bytes]]
@@ -225,6 +226,10 @@ def _large_files(
     selections: Sequence[Selection], contents: Contents, deployments: Deployments, task: Task
 ) -> _Files:
     """One segment's at a time, so that memory stays bounded."""
+    for of_record, whole in selections[0].of_record.items():
+        if isinstance(of_record, Study) and of_record.files and not whole.findings.refusal:
+            files = of_record.files(whole.findings, task.checkpoint)
+            yield from ((f"files/{WHOLE}/{name}", content) for name, content in files.items())
     segments = [(selection, segment) for selection in selections for segment in selection.project.covered]
     names = folder_names(segment.name for _, segment in segments)
     for done, ((selection, segment), name) in enumerate(zip(segments, names, strict=True)):

@@ -221,3 +221,18 @@ def test_one_event_gives_no_flatness_and_a_large_rotor_finds_room(data):
         "Asked and achieved: segment 1",
         "Measured and assumed: segment 1",
     ]
+
+
+def test_the_command_line_writes_the_load_cases(data, tmp_path):
+    chosen = {"rows": 2, "seeds": 2, "grid": 3, "rate_hz": 1, "fallback_intensity_percent": 11}
+    run(
+        data / GRAND_PASSAGE,
+        tmp_path,
+        "--only=load_cases",
+        *(f"--set=load_cases.{k}={v}" for k, v in chosen.items()),
+    )
+    folder = tmp_path / "files" / "record"
+    hubs = [
+        read_bts((folder / name).read_bytes()).hub[0] for name in pd.read_csv(folder / "manifest.csv")["file"]
+    ]
+    assert [u.std() / u.mean() for u in hubs] == pytest.approx([0.11, 0.11], rel=0.01)

@@ -36,6 +36,8 @@ class Eddies:
     sigma_v_ratio: float = math.nan
     sigma_w_ratio: float = math.nan
     uw_correlation: float = math.nan
+    ratios: Floats = field(default_factory=lambda: np.empty((3, 0)))
+    """Those three, at each height of a profiler."""
     length_m: float = math.nan
     spectra: tuple[Model | None, ...] = (None, None, None)
     """Of u, v and w, each over its own σ, at a speed of 1 m/s."""
@@ -62,7 +64,7 @@ def eddies_of(segments: Sequence[SegmentData], disc: Disc, point_m: float, lag_s
 
 
 def along_beams(data: SegmentData, disc: Disc | None) -> Eddies:
-    """The intensity is at every height. The rest is at the one nearest the hub, or with no disc at the chosen one."""
+    """What is not given at every height is at the one nearest the hub, or with no disc at the chosen one."""
     data.require_samples()
     found = beam_turbulence(data, data.settings.of(statistics.STUDY).rho_limit)
     profile, height_m = found.profile(), Heights.of_segment(data).shown(found.layers.distance_m)
@@ -76,14 +78,17 @@ def along_beams(data: SegmentData, disc: Disc | None) -> Eddies:
         int(clear[np.abs(height_m[clear] - wanted_m).argmin()])
         for wanted_m in ((disc.ends_m[0], disc.hub_m, disc.ends_m[1]) if disc else (0, 0, 0))
     )
-    u, v, w = profile.sigma[:, hub].tolist()
+    u, v, w = profile.sigma
+    with np.errstate(invalid="ignore", divide="ignore"):
+        ratios = np.array([v / u, w / u, profile.stress_uw / (u * w)])
     decay, offset = decay_between(found, bottom, top) if bottom != top else (math.nan, math.nan)
     return Eddies(
         height_m[clear],
         profile.intensity[clear],
-        sigma_v_ratio=v / u,
-        sigma_w_ratio=w / u,
-        uw_correlation=float(profile.stress_uw[hub]) / (u * w),
+        sigma_v_ratio=float(ratios[0, hub]),
+        sigma_w_ratio=float(ratios[1, hub]),
+        uw_correlation=float(ratios[2, hub]),
+        ratios=ratios[:, clear],
         length_m=float(profile.length_m[hub]),
         coherence_decay=decay,
         coherence_offset=offset,

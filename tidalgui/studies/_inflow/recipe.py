@@ -22,7 +22,7 @@ from tidalgui.studies.inflow_recipe import PLAIN, PLAIN_SCALES, PLAIN_SIGMAS
 MIN_STEPS, MAX_VELOCITIES = 128, 24_000_000
 """Points times steps. Making the largest field, and its file, takes about 1 GiB."""
 USUAL_SHEAR = 1 / 7
-USUAL_UW_CORRELATION = -0.3
+USUAL_UW_CORRELATION, MAX_UW_CORRELATION = -0.3, 0.8
 USUAL_DECAY, USUAL_OFFSET = 12.0, 0.12
 """The a of TurbSim's IEC coherence, and its b times the integral length."""
 USUAL_C1 = 0.014
@@ -164,8 +164,16 @@ def _profiles(site: Site, given: Parameters, z: Floats, sources: Sources) -> Pro
         USUAL_UW_CORRELATION,
         "A round guess for flow over a bed.",
     )
-    sigma = np.outer([1, v_ratio, w_ratio], percent / 100 * np.interp(hub_m, z, speed) * sigma_shape)
-    return Profiles(z, speed, _direction(site, given, z, sources), sigma, correlation * sigma[0] * sigma[2])
+    ratios = np.outer([v_ratio, w_ratio, correlation], np.ones(z.size))
+    at_hub = eddies.sigma_v_ratio, eddies.sigma_w_ratio, eddies.uw_correlation
+    for row, measured, own in zip(ratios, eddies.ratios, at_hub, strict=True):
+        if row[0] == own and (known := np.isfinite(measured)).any():  # it was neither given nor assumed
+            row[:] = np.interp(z, eddies.height_m[known], measured[known])
+    sigma = (
+        percent / 100 * np.interp(hub_m, z, speed) * sigma_shape * np.vstack((np.ones(z.size), ratios[:2]))
+    )
+    stress = np.clip(ratios[2], -MAX_UW_CORRELATION, MAX_UW_CORRELATION) * sigma[0] * sigma[2]
+    return Profiles(z, speed, _direction(site, given, z, sources), sigma, stress)
 
 
 def _coverage(site: Site, low_m: float, high_m: float, beyond: str) -> tuple[str, str]:
