@@ -38,9 +38,9 @@ def detrending() -> Iterator[Row]:
         )
 
     yield Row("Varied half tides, automatic rule", 100, successes(tides, "automatic"), 98, 100)
-    yield Row("The same, residue only", 100, successes(tides, "residue"), -math.inf, math.inf)
+    yield Row("The same, residue only", 100, successes(tides, "residue"), math.nan, math.nan)
     yield Row(
-        "The same, residue plus last mode", 100, successes(tides, "residue_and_last"), -math.inf, math.inf
+        "The same, residue plus last mode", 100, successes(tides, "residue_and_last"), math.nan, math.nan
     )
     rng = np.random.default_rng(0)
     seiches: list[tuple[Floats, Floats]] = [
@@ -57,8 +57,8 @@ def detrending() -> Iterator[Row]:
         "Half tides with a seiche of 40 to 120 min, automatic rule",
         100,
         successes(seiches, "automatic"),
-        -math.inf,
-        math.inf,
+        math.nan,
+        math.nan,
     )
     steady: list[tuple[Floats, Floats]] = [(np.ones(1), signals.half_tide(seed)[1]) for seed in range(100)]
     yield Row("Stationary records of 6.2 h, automatic rule", 100, successes(steady, "automatic"), 98, 100)
