@@ -89,7 +89,7 @@ def test_components_that_disagree_are_shown_side_by_side_and_held_in_the_interva
     assert each == pytest.approx([1, 8, 1, 1], rel=0.15)
     assert found.values["epsilon"].value == pytest.approx(truth, rel=0.05)
     assert found.values["epsilon"].high == pytest.approx(8 * truth, rel=0.15)
-    assert any("differ by up to" in text for text in found.flags)
+    assert any("differ by up to" in text and "from v" in text for text in found.flags)
 
 
 def test_a_line_that_follows_the_tide_is_named_and_taken_out():

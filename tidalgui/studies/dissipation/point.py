@@ -140,9 +140,12 @@ def _choice(estimated: PointDissipation) -> str:
 def _on_disagreement(estimated: PointDissipation) -> list[Caution]:
     if estimated.disagreement <= _MAX_DISAGREEMENT:
         return []
+    rates: dict[str, float] = {COMPONENTS[row]: fit.epsilon.value for row, fit in estimated.fits.items()}
+    rates["the structure function"] = estimated.by_structure.value
+    each = ", ".join(f"{number(rate, 2)} from {source}" for source, rate in rates.items() if rate > 0)
     text = (
-        f"The estimates of ε differ by up to {number(estimated.disagreement, 2)} times, so the small eddies are not "
-        "alike in all directions, or the mount shakes. If you know which component to trust, choose it."
+        f"The estimates of ε differ by up to {number(estimated.disagreement, 2)} times: in W/kg, {each}. The small "
+        "eddies are not alike in all directions, or the mount shakes. If you know which component to trust, choose it."
     )
     return [Caution(text, ("epsilon", "epsilon_median"))]
 
