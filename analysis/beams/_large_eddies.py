@@ -84,7 +84,11 @@ def length_integrals(
     decays = np.exp(-lags / (max(scale, 1.0) * LENGTH_RATIOS[:, None]))
     told = (np.abs(leak) @ decays < MAX_LEAK) | (lags == 0)
     rho = np.interp(lags, lags[told], (pooled - leak @ decays)[told])
-    return (integrals - scale * leaks @ LENGTH_RATIOS) * usual / fs_hz, np.minimum(rho, 1)
+    # A correlation over 1 shows more of u than the assumed anisotropy gave it, and must not lengthen the eddies.
+    known = rho[told][1:]
+    excess = float((np.cumsum(known) / np.arange(1, known.size + 1)).max(initial=1.0))
+    of_u = (integrals - scale * leaks @ LENGTH_RATIOS) / excess
+    return of_u * usual / fs_hz, np.append(1.0, np.minimum(rho[1:] / excess, 1))
 
 
 def gust_rise(sigma: float, integral_time_s: float, duration_s: float, within_s: float = 600.0) -> float:

@@ -14,7 +14,7 @@ from tidalgui.studies._column.quantities import means_table, profile_table
 from tidalgui.studies._heights import Heights
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
-from tidalgui.studies.statistics_cautions import lacks_eddies
+from tidalgui.studies.statistics_cautions import FEWEST_SCALES, lacks_eddies
 
 MEANS = "column_means"
 
@@ -29,6 +29,8 @@ def over_column(data: SegmentData, found: ColumnTurbulence, spans_s: Floats) -> 
     by_window, profile = means.pooled(pool), means.pooled(found.pool(found.flowing)).profile()
     if lacks_eddies(data) or not np.isfinite(by_window.speed).any():
         return Findings()
+    is_spanned = profile.speed * layers.duration_s.sum() > FEWEST_SCALES * profile.length_m
+    profile = replace(profile, length_m=np.where(is_spanned, profile.length_m, np.nan))
     time_s, duration_s = spans_s.mean(axis=1), pool.sum(layers.duration_s)
     windows = {
         "time_s": time_s,
