@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis._statistics.thresholds import MIN_SCALES_FOR_SIGMA
 from analysis.beams import ColumnTurbulence, Profile
 from analysis.beams._stage import stage_deg
 from analysis.contract import Floats
@@ -14,7 +15,7 @@ from tidalgui.studies._column.quantities import means_table, profile_table
 from tidalgui.studies._heights import Heights
 from tidalgui.studies.segment_data import SegmentData
 from tidalgui.studies.separation import SEPARATION
-from tidalgui.studies.statistics_cautions import FEWEST_SCALES, lacks_eddies
+from tidalgui.studies.statistics_cautions import lacks_eddies
 
 MEANS = "column_means"
 
@@ -29,7 +30,7 @@ def over_column(data: SegmentData, found: ColumnTurbulence, spans_s: Floats) -> 
     by_window, profile = means.pooled(pool), means.pooled(found.pool(found.flowing)).profile()
     if lacks_eddies(data) or not np.isfinite(by_window.speed).any():
         return Findings()
-    is_spanned = profile.speed * layers.duration_s.sum() > FEWEST_SCALES * profile.length_m
+    is_spanned = profile.speed * layers.duration_s.sum() > MIN_SCALES_FOR_SIGMA * profile.length_m
     profile = replace(profile, length_m=np.where(is_spanned, profile.length_m, np.nan))
     time_s, duration_s = spans_s.mean(axis=1), pool.sum(layers.duration_s)
     windows = {
