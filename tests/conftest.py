@@ -1,5 +1,6 @@
 import logging
 import os
+import sys
 from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -19,6 +20,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+if sys.platform == "win32":
+    # Offscreen, Qt finds no font on Windows and draws each letter as a wide box. It gets the one it has on Linux.
+    import matplotlib
+    from PySide6.QtGui import QFont
+
+    os.environ["QT_QPA_FONTDIR"] = str(Path(matplotlib.get_data_path(), "fonts", "ttf"))
+    QFont.insertSubstitution("Sans Serif", "DejaVu Sans")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
