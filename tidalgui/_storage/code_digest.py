@@ -85,7 +85,8 @@ def _modules_in(root: Path) -> _Modules:
             key = _short(rules + source)
             modules[name] = parsed[key] = known.get(key) or _parsed(source)
     if parsed.keys() != known.keys():
-        with suppress(FileError):
+        with suppress(FileError, OSError):
+            kept_at.parent.mkdir(exist_ok=True)  # Python may have been told to write no compiled files
             write_whole(kept_at, json.dumps(parsed).encode(), durable=False)
     tables = b"".join(path.read_bytes() for path in sorted(root.glob("resources/*.json")))
     return modules | {"resources": (_short(b"".join(tables.split())), [])}
