@@ -29,8 +29,8 @@ def megabytes(folder: Path) -> float:
 
 def frozen(system: str, *python: object) -> Path:
     shutil.rmtree(bundle.ROUTINES, ignore_errors=True)
-    # numba knows a routine by its bytecode, so this Python optimises as the frozen one does.
-    run(*python, "-OO", ROOT / "packaging" / "precompile.py", bundle.ROUTINES, piped=True)
+    # numba knows a routine by its bytecode, and the frozen program compiles the routines' source unoptimised.
+    run(*python, ROOT / "packaging" / "precompile.py", bundle.ROUTINES, piped=True)
     places = ("--workpath", WORK / system / "work", "--distpath", WORK / system)
     options = ("--noconfirm", "--log-level", "ERROR", *places)
     run(*python, "-m", "PyInstaller", *options, ROOT / "pyinstaller.spec", piped=True)
