@@ -207,7 +207,8 @@ def likeliest_weighting(layers: Layers) -> Weighting:
 def _likeliest_response(layers: Layers) -> tuple[BeamResponse, float]:
     """Files do not say how cells weight the water or pings are filtered, so heights across the column decide.
 
-    With it comes the relative standard error of a level that is due to other bends fitting nearly as well.
+    With it comes the relative standard error of a level that is due to other cells, filters and bends
+    fitting nearly as well.
     """
     slanted, measured = layers.slanted, np.flatnonzero(np.isfinite(layers.speed).any(axis=0))
     cosine = math.sqrt(float(np.mean(layers.vectors[:, :-1, 0] ** 2)))
@@ -225,9 +226,9 @@ def _likeliest_response(layers: Layers) -> tuple[BeamResponse, float]:
         return BeamResponse(**vars(responses[0])), 0.0
     deviances, levels = np.mean(fits, axis=0)
     best, bend = np.unravel_index((deviances + price).argmin(), price.shape)
-    likelihood = np.exp((deviances[best].min() - deviances[best]) / 2)
-    departures = np.log(np.maximum(levels[best], 1e-30) / max(levels[best, bend], 1e-30)).clip(-1, 1)
-    error = math.sqrt(departures**2 @ likelihood / likelihood.sum())
+    likelihood = np.exp((deviances.min() - deviances) / 2)
+    departures = np.log(np.maximum(levels, 1e-30) / max(levels[best, bend], 1e-30)).clip(-1, 1)
+    error = math.sqrt(np.average(departures**2, weights=likelihood))
     return BeamResponse(**vars(responses[best]), bend=BENDS[bend]), error
 
 

@@ -44,7 +44,7 @@ TOPICS = (
         "Dissipation",
         ("dissipation", "dissipation_at_sea"),
         "Velocimeters, profilers and shear probes, from their files",
-        "ε within 15% at a point; each row gives its own range",
+        "ε within 15% at a point, and within 5 to 10% from a profiler",
     ),
     Topic(
         "Turbulence from a profiler",

@@ -103,7 +103,7 @@ def velocimeter_seas_in_short() -> Iterator[Row]:
 
 
 def profiler_seas() -> Iterator[Row]:
-    """Dissipation and stress from a profiler with 3 cm/s of noise, over the truth, as means of five half tides"""
+    """A profiler unlike a real one, with points for cells and no aliasing: over the truth, means of 5 half tides"""
     for name, sea in (
         ("No waves", Sea()),
         *((f"Waves of {rms} m/s", Sea().with_orbital(rms)) for rms in (0.15, 0.4)),
