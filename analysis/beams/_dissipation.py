@@ -226,9 +226,12 @@ def _likeliest_response(layers: Layers) -> tuple[BeamResponse, float]:
         return BeamResponse(**vars(responses[0])), 0.0
     deviances, levels = np.mean(fits, axis=0)
     best, bend = np.unravel_index((deviances + price).argmin(), price.shape)
-    likelihood = np.exp((deviances.min() - deviances) / 2)
     departures = np.log(np.maximum(levels, 1e-30) / max(levels[best, bend], 1e-30)).clip(-1, 1)
-    error = math.sqrt(np.average(departures**2, weights=likelihood))
+    of_bend, of_cell = (
+        np.average(departures[others] ** 2, weights=np.exp((deviances[others].min() - deviances[others]) / 2))
+        for others in (np.s_[best, :], np.s_[:, bend])
+    )
+    error = math.sqrt(of_bend + of_cell)
     return BeamResponse(**vars(responses[best]), bend=BENDS[bend]), error
 
 
