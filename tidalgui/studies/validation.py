@@ -16,10 +16,14 @@ from tidalgui.project.figure import TIME
 from tidalgui.project.model import SITE, TIDES
 from tidalgui.project.outcome import Axis, Caution, Curve, Figure, Findings, Table, Tool, Value, merged
 from tidalgui.project.phases import flooding
+from tidalgui.studies import dissipation
+from tidalgui.studies._beam_windows import with_beam_turbulence
+from tidalgui.studies.detrending import DETRENDING
 from tidalgui.studies.regional.averages import convention, intensity, run_of
 from tidalgui.studies.regional.places import Atlas
 from tidalgui.studies.regional.settings import MODEL, SOURCE, Reading
 from tidalgui.studies.segment_data import SegmentData
+from tidalgui.studies.separation import SEPARATION
 from tidalgui.studies.study import Study
 from tidalgui.studies.validation_pairs import (
     _MIN_PAIRS,
@@ -61,6 +65,8 @@ class Parameters:
 def run(data: SegmentData, parameters: Parameters) -> Findings:
     key, how = _model_number(data, parameters), data.settings.of(MODEL)
     means, figures = means_of(data.excerpt, parameters.window_s, data.checkpoint), {}
+    if data.kind == "profiler" and np.isfinite(means.sigma_u).any():
+        means = with_beam_turbulence(data, means)
     on_mesh = data.project.recordings[key].record.model is not None
     if on_mesh:
         atlas, place = Atlas(run_of(data, key), how), _place(data)
@@ -296,12 +302,13 @@ STUDY = Study(
     needs_others=lambda *_: True,
     family="Siting",
     on_flow=(),
-    uses=(MODEL,),
+    uses=(MODEL, DETRENDING, SEPARATION, dissipation.STUDY),
     summary="A model's series beside this instrument's, with skill, bias, RMSE and correlation.",
     method=(
         f"Skill is Willmott's, and bias is Σ(M − O)/ΣO ({SOURCE}). u is east and v north. Elevation, or "
         "pressure at a metre to the decibar, is taken about its mean over the common times. Intensity is "
-        "σ/U for a measurement, noise included, and √TKE/U for the model. Where the two do not overlap, "
+        "σ/U for a measurement, and √TKE/U for the model. A velocimeter's includes its noise; a profiler's comes "
+        "from its single beams, less noise and waves. Where the two do not overlap, "
         "the tides of one that spans 28 days are predicted for the times of the other."
     ),
 )

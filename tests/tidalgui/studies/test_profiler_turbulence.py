@@ -17,6 +17,7 @@ from benchmarks.synthetic.virtual_profiler import TIDE_S, Channel, beams_of, fil
 from benchmarks.validation.case import analysed
 from tests.driving import run
 from tidalgui import pipeline
+from tidalgui.cli import main
 from tidalgui.jobs import Task
 from tidalgui.project.model import PROFILE, SITE
 from tidalgui.readers.record import ReadOptions
@@ -241,3 +242,29 @@ def test_a_head_that_rocks_gives_the_turbulence_of_one_that_stands_still(make):
 
     assert found(still + added[:, None], swing) == pytest.approx(found(still, 0), rel=0.02)
     assert found(still + added[:, None], 0) > 1.05 * found(still, 0)
+
+
+def test_a_model_is_checked_against_the_turbulence_of_the_beams(tmp_path):
+    (path := tmp_path / "a.000").write_bytes(file_of(STEADY, replace(WORKHORSE, noise=0.08), 7200))
+    truth, times = STEADY.truth(12.5), pd.date_range(files.START, periods=25, freq="5min")
+    east = STEADY.speed * (1 + 0.01 * np.sin(np.arange(25)))
+    model = {"time": times, "east (m/s)": east, "north (m/s)": 0.01 * east, "tke": truth["tke"]}
+    pd.DataFrame(model).to_csv(tmp_path / "model.csv", index=False)
+    out = tmp_path / "out"
+    assert (
+        main(
+            [
+                "run",
+                str(path),
+                str(tmp_path / "model.csv"),
+                "--only=validation",
+                "--no-report",
+                f"--out={out}",
+            ]
+        )
+        == 0
+    )
+    series = pd.read_csv(out / "tables" / "validation.series.csv")
+    measured = series.filter(like="_measured").mean()
+    assert measured.filter(like="intensity").item() == pytest.approx(truth["turbulence_intensity"], rel=0.15)
+    assert measured.filter(like="tke").item() == pytest.approx(truth["tke"], rel=0.2)
