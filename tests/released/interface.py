@@ -7,6 +7,7 @@ import ast
 import importlib
 import inspect
 import pkgutil
+import re
 
 PACKAGES = ("analysis", "resources", "tidalgui", "widgets")
 _MARKS = {inspect.Parameter.VAR_POSITIONAL: "*", inspect.Parameter.VAR_KEYWORD: "**"}
@@ -58,5 +59,21 @@ def lines():
             yield from _lines(module, name + ":", ast.parse(inspect.getsource(module) or "").body)
 
 
+def is_public(line):
+    """Not in a private module, nor left out of its module's `__all__`."""
+    module, name = re.match(r"([\w.]+):(\w*)", line).groups()
+    listed = getattr(importlib.import_module(module), "__all__", [name])
+    return "._" not in module and (not name or name in listed)
+
+
+def exported():
+    """What a package lists in `__all__` but defines elsewhere."""
+    for name in (line[:-1] for line in lines() if line.endswith(":") and "._" not in line):
+        module = importlib.import_module(name)
+        for listed in getattr(module, "__all__", ()):
+            words = arguments(getattr(module, listed))
+            yield f"{name}:{listed}" + ("" if words is None else f"({' '.join(words)})")
+
+
 if __name__ == "__main__":
-    print("\n".join(lines()))
+    print("\n".join(dict.fromkeys((*filter(is_public, lines()), *exported()))))

@@ -13,6 +13,7 @@ import h5py
 import numpy as np
 import pytest
 
+import tidalgui
 from analysis.contract import Floats
 from benchmarks.validation.signals import inertial
 from tests.signals import steady_table
@@ -244,6 +245,14 @@ def test_a_project_of_release_0_2_2_opens_with_the_results_of_its_whole_record()
     resource = project.outcomes_of(project.whole.id)["resource"].findings
     assert resource.values["max_speed"].value == 2.0515514812847715
     assert len(resource.tables) == len(resource.figures) == 8
+
+
+def test_a_project_of_release_0_3_0_opens_with_its_job_its_station_and_the_sums_of_its_phase():
+    site = tidalgui.open(Path(__file__).parents[2] / "projects" / "synthetic, release 0.3.0.tidal")
+    assert (site.job, site.project.station_name) == ("site", "Synthetic sound")
+    outcomes = site.project.outcomes_of(site.project.plan.segments[0].id)
+    assert outcomes["kurtosis"].findings.values["median_steady_kurtosis"].value == 1.9785908878871457
+    assert list(outcomes["multifractal"].findings.sums) == ["slow", "increments", "fluctuation"]
 
 
 def test_a_project_of_format_4_opens_with_its_values_and_figures():
