@@ -1,7 +1,7 @@
 """Opening large files beside R's oce, the fastest other reader of all three formats.
 
-    micromamba create -y -p /tmp/oce -c conda-forge r-oce
-    RSCRIPT=/tmp/oce/bin/Rscript python -m benchmarks.speed against_oce
+    micromamba create -y -p build/oce -c conda-forge r-oce
+    RSCRIPT=build/oce/bin/Rscript python -m benchmarks.speed against_oce
 
 oce reads the samples into memory. Opening does that too, and also hashes the file, fills the cache, cleans every
 sample, draws the timeline and finds the tides. Both sides are already running, and take turns.
