@@ -49,6 +49,7 @@ _UNUSED_FILES = re.compile(
     r"PySide6/(Qt/)?(translations|qml)/|opengl32sw|mpl-data/(sample_data|images)/"
     r"|pyqtgraph/(examples|icons/peegee|colors/maps)/|docx/templates/default-docx-template/"
     r"|mpl-data/fonts/(afm/|pdfcorefonts/|ttf/DejaVu(Serif|SansMono-))|lxml/(includes|isoschematron)/"
+    r"|numba/np/ufunc/(tbb|omp)pool|(^|/)libgomp"  # no routine is parallel within itself
     r"|(^|/)lib(krb5|gssapi|k5crypto|com_err|keyutils)"  # of Qt's networking
     r"|plugins/(egldeviceintegrations|generic|tls|networkinformation)/"
     r"|plugins/platforms/(lib)?q(eglfs|linuxfb|minimal|vkkhr|vnc|direct2d)"
@@ -58,11 +59,12 @@ _UNUSED_FILES = re.compile(
     r"|(^|/)(ucrtbase|api-ms-win-[^/]*|icuuc|mscms|bcryptprimitives)\.dll",
     re.IGNORECASE,
 )
-# Only the GTK theme that is left out above needs the first group. The rest must match the user's graphics driver.
 _SYSTEM_LIBRARIES = re.compile(
+    # Only the GTK theme that is left out above needs these.
     r"lib(gtk|gdk|atk|atspi|cairo|pango|pixman|epoxy|gio-|gmodule|gobject|harfbuzz|graphite|thai|datrie|fribidi"
     r"|mount|blkid|selinux|jpeg\.|X(composite|cursor|damage|fixes|inerama|i\.|randr|render)"
-    r"|stdc\+\+|gcc_s|fontconfig|freetype\.)"
+    r"|stdc\+\+|gcc_s|fontconfig|freetype\.|X11"  # these must match the user's graphics driver
+    r"|dbus|systemd|gcrypt|gpg-error|lz4|cap\.|zstd\.|glib|gthread|pcre2)"  # every desktop has these
 )
 
 

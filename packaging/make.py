@@ -20,7 +20,10 @@ from tidalgui import __version__
 
 DIST, WORK = ROOT / "dist", ROOT / "build" / "package"
 LIMIT_MB = 570
-DEPENDS = "libegl1, libgl1, libfontconfig1, libstdc++6, libxcb1, fonts-dejavu-core"
+DEPENDS = (
+    "libegl1, libgl1, libfontconfig1, libstdc++6, libxcb1, libx11-6, libx11-xcb1, libdbus-1-3, libglib2.0-0, "
+    "libzstd1, fonts-dejavu-core"
+)
 
 
 def megabytes(folder: Path) -> float:
@@ -31,6 +34,9 @@ def frozen(system: str, *python: object) -> Path:
     shutil.rmtree(bundle.ROUTINES, ignore_errors=True)
     # numba knows a routine by its bytecode, and the frozen program compiles the routines' source unoptimised.
     run(*python, ROOT / "packaging" / "precompile.py", bundle.ROUTINES, piped=True)
+    (build,) = bundle.ROUTINES.iterdir()
+    shutil.make_archive(str(build), "zip", build)
+    shutil.rmtree(build)
     places = ("--workpath", WORK / system / "work", "--distpath", WORK / system)
     options = ("--noconfirm", "--log-level", "ERROR", *places)
     run(*python, "-m", "PyInstaller", *options, ROOT / "pyinstaller.spec", piped=True)

@@ -51,8 +51,10 @@ def _of_wheels(sources: set[Path]) -> Iterator[_Notice]:
         # PyInstaller's launcher is in each program, though it is no entry.
         is_shipped = package.name == "pyinstaller" or not sources.isdisjoint(files.values())
         if is_shipped and package.name != "tidalgui":
+            # A pure Python wheel links no library, so its bill of materials, which can be large, is no notice.
+            is_pure = "Root-Is-Purelib: true" in (package.read_text("WHEEL") or "")
             for file, path in files.items():
-                if is_notice(file):
+                if is_notice(file) and not (is_pure and "sboms" in file.parts):
                     # A deep path could pass Windows's limit on length.
                     yield (
                         f"{package.name}/{'_'.join(part for part in file.parts[1:] if part != 'licenses')}",

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -104,8 +105,9 @@ def test_without_a_terminal_a_fault_at_the_start_is_shown_in_a_box(monkeypatch, 
 
 def test_both_executables_share_a_copy_of_the_shipped_routines_until_an_upgrade(monkeypatch, home, tmp_path):
     def started(build):
-        (shipped := tmp_path / build / _installed.ROUTINES / build).mkdir(parents=True, exist_ok=True)
-        (shipped / "routine.nbi").write_text(build)
+        (shipped := tmp_path / build / _installed.ROUTINES).mkdir(parents=True, exist_ok=True)
+        with zipfile.ZipFile(shipped / f"{build}.zip", "w") as archive:
+            archive.writestr("routine.nbi", build)
         monkeypatch.setattr(os, "environ", {"TIDALGUI_HOME": str(home), "MPLCONFIGDIR": "temporary"})
         monkeypatch.setattr(sys, "_MEIPASS", str(tmp_path / build), raising=False)
         _installed.give_libraries_their_folders()

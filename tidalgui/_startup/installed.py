@@ -14,7 +14,7 @@ from tidalgui._storage.places import state_folder
 _SEARCH_PATHS = ("LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PATH", "QT_PLUGIN_PATH", "QML2_IMPORT_PATH")
 _ERROR_ICON = 0x10
 ROUTINES = "routines"
-"""The bundle's folder of compiled routines. It holds one folder, whose name no other build has."""
+"""The bundle's folder of compiled routines. It holds one zip file, whose name no other build has."""
 _X86_64_V3 = ("avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
 """What that level adds to the instructions which numpy needs. Most processors since 2015 have it."""
 
@@ -33,12 +33,13 @@ def give_libraries_their_folders() -> None:
 def _own_copy(shipped: Path) -> Path:
     """numba adds to the folder what a rarer study compiles, and the installed program may be read-only."""
     (build,) = shipped.iterdir()
-    copy = state_folder() / "compiled" / build.name
+    copy = state_folder() / "compiled" / build.stem
     if not copy.exists():
         shutil.rmtree(copy.parent, ignore_errors=True)  # that of an earlier release
         partial = copy.with_name(f"{os.getpid()}.part")
         with suppress(OSError):  # the routines are then compiled as they are needed
-            patiently(shutil.copytree(build, partial, copy_function=shutil.copyfile).rename, copy)
+            shutil.unpack_archive(build, partial)
+            patiently(partial.rename, copy)
     return copy
 
 
