@@ -24,7 +24,9 @@ def rows(*columns, separator=","):
 
 
 def written(form, moments=MOMENTS):
-    return [moment.strftime(form) for moment in moments]
+    # On Windows, strftime takes only the letters of the system's code page.
+    escaped = form.encode("unicode_escape").decode()
+    return [moment.strftime(escaped).encode().decode("unicode_escape") for moment in moments]
 
 
 ROWS = rows(MOMENTS, EAST, NORTH)

@@ -62,7 +62,7 @@ def test_a_winadv_export(tmp_path):
         f"{i / 25:.2f};1; ;{u:.1f};{v:.1f};{w:.1f};91.;92.;93.;31."
         for i, (u, v, w) in enumerate(100 * VELOCITY.T)
     ]
-    (tmp_path / "a.Vu").write_text("\r\n".join([*title, names, *rows]), "latin-1")
+    (tmp_path / "a.Vu").write_text("\r\n".join([*title, names, *rows]), "latin-1", newline="")
     record, channels = read(tmp_path / "a.Vu")
     assert (record.format, record.fs_hz, channels["corr"][:, 0].tolist()) == (
         "WinADV export",
@@ -102,7 +102,7 @@ def header(folder, settings, **files):
     lines += ["", "Data file format", "-" * 20]
     for suffix, titles in files.items():
         lines += [f"[C:\\field\\a.{suffix}]", *(f"{i + 1:2}   {title}" for i, title in enumerate(titles)), ""]
-    (folder / "a.hdr").write_text("\r\n".join(lines))
+    (folder / "a.hdr").write_text("\r\n".join(lines), newline="")
 
 
 SENSORS = ["Month", "Day", "Year", "Hour", "Minute", "Second", "Status code", "Heading", "Pitch", "Roll"]
