@@ -83,7 +83,8 @@ def _data_under(folder: Path, depth: int) -> list[Path]:
     """Those of its folders come first. A folder of exported results holds no data."""
     own = _data_in(folder)
     inner = [p for p in _listed(folder) if depth and p.is_dir() and not (p / "results.json").exists()]
-    if not inner or any(_holds_measurements(path, sum(len(_listed(p)) for p in inner)) for path in own):
+    files_below = sum(len(_listed(p)) for p in inner) if own else 0
+    if not inner or any(_holds_measurements(path, files_below) for path in own):
         return own
     return [*(path for p in inner for path in _data_under(p, depth - 1)), *own]
 
