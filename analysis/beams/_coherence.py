@@ -25,7 +25,7 @@ def streamwise_transforms(layers: Layers, window: int, size: int) -> Floats:
     Each beam is first delayed by the time that the water takes from it to the head. Opposite beams then see the
     same eddies as far as the geometry allows, and w leaks far less into u.
     """
-    slanted, live = layers.slanted, np.delete(np.arange(layers.vectors.shape[1] - 1), layers.dead)
+    slanted, live = layers.slanted, layers.live
     vectors, frequency = layers.vectors[window, live], fft.rfftfreq(size, 1 / slanted.series_hz)
     speed = np.nan_to_num(layers.speed[window])
     outward = np.sign(vectors[:, 2]) * (1 if layers.looks_up else -1) * slanted.cell_m / layers.cell_m
@@ -50,7 +50,7 @@ def coherence_sums(found: ColumnTurbulence, pairs: Ints) -> Floats:
     size, sums = slanted.series.shape[-1], np.zeros((len(pairs), 6, EDGES.size - 1))
     frequency, live = (
         fft.rfftfreq(size, 1 / slanted.series_hz),
-        np.delete(np.arange(slanted.series.shape[1]), layers.dead),
+        layers.live,
     )
     noise = (
         mean_of_known(found.beams.noise[:, live])

@@ -98,6 +98,11 @@ class Layers:
         return self.end_s - self.start_s
 
     @property
+    def live(self) -> Ints:
+        """The numbers of the slanted beams that are not dead."""
+        return np.delete(np.arange(self.vectors.shape[1] - 1), self.dead)
+
+    @property
     def follows(self) -> Mask:
         """Which windows begin where the one before ends."""
         return np.append(False, np.abs(self.start_s[1:] - self.end_s[:-1]) < 5)

@@ -47,7 +47,7 @@ def carrying(layers: Layers, waves: Sequence[Waves | None]) -> Carrying | None:
     if not found:
         return None
     band_hz = min(own.band_hz[0] for own in found), max(own.band_hz[1] for own in found)
-    slanted, live = layers.slanted, np.delete(np.arange(layers.vectors.shape[1] - 1), layers.dead)
+    slanted, live = layers.slanted, layers.live
     # The series are means over a second or so, which weaken the waves.
     peak_hz = float(np.median([own.peak_hz for own in found]))
     gain = np.sinc(peak_hz / slanted.fs_hz) / np.sinc(min(peak_hz / slanted.series_hz, 0.5))
