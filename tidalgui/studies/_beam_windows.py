@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -25,15 +24,7 @@ def with_beam_turbulence(data: SegmentData, means: Means) -> Means:
     for number in np.unique(block_of):
         data.checkpoint()
         windows = np.flatnonzero(block_of == number)
-        start_s, end_s = float(spans_s[windows[0], 0]), float(spans_s[windows[-1], 1])
-        block = SegmentData(
-            partial(data.excerpt.deployment.flow, start_s, end_s),
-            data.settings,
-            data.checkpoint,
-            kind=data.kind,
-            excerpt=replace(data.excerpt, start_s=start_s, end_s=end_s),
-            project=data.project,
-        )
+        block = data._during(float(spans_s[windows[0], 0]), float(spans_s[windows[-1], 1]))
         with suppress(Unsupported):
             found = beam_turbulence(block)
             if not block.is_slack:

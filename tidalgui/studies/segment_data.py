@@ -97,6 +97,14 @@ class SegmentData(metaclass=KeepsReleasedMethods):
     def _is_in_flume(self) -> bool:
         return self._project is not None and self._project.is_traverse
 
+    def _during(self, start_s: float, end_s: float, excerpt: Excerpt | None = None) -> "SegmentData":
+        """Return a stretch of the record as a segment of its own. An `excerpt` may be of another cell."""
+        excerpt = replace(excerpt or self.excerpt, start_s=start_s, end_s=end_s)
+        flow_in = partial(excerpt.deployment.flow, start_s, end_s)
+        return SegmentData(
+            flow_in, self.settings, self.checkpoint, kind=self.kind, excerpt=excerpt, project=self.project
+        )
+
     @property
     @remembered
     def flow(self) -> Flow:

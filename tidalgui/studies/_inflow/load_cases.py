@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -194,20 +193,9 @@ def _strongest_tides(data: SegmentData, column: Column, phase: str) -> list[Segm
         near = np.abs(time_s - time_s[fastest]) <= LONGEST_TIDE_S / 2
         runs = np.cumsum(~(left & near))
         starts, stops = column.means.edges[:, left & near & (runs == runs[fastest])]
-        tides.append(_part(data, *data.excerpt.times(int(starts[0]), int(stops[-1]))))
+        tides.append(data._during(*data.excerpt.times(int(starts[0]), int(stops[-1]))))
         left &= ~near
     return tides
-
-
-def _part(data: SegmentData, start_s: float, end_s: float) -> SegmentData:
-    return SegmentData(
-        partial(data.excerpt.deployment.flow, start_s, end_s),
-        data.settings,
-        data.checkpoint,
-        kind=data.kind,
-        excerpt=replace(data.excerpt, start_s=start_s, end_s=end_s),
-        project=data.project,
-    )
 
 
 def _site(tides: list[SegmentData], design: Findings, given: inflow.Parameters) -> Site:

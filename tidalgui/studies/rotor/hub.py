@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -73,15 +72,7 @@ def blocks(column: Column, speed: Floats, running: np.ndarray) -> list[Ints]:
 def block_of(data: SegmentData, excerpt: Excerpt, column: Column, windows: Ints) -> Block:
     starts, stops = column.means.edges[:, windows]
     start_s, end_s = excerpt.times(int(starts[0]), int(stops[-1]))
-    own = SegmentData(
-        partial(excerpt.deployment.flow, start_s, end_s),
-        data.settings,
-        data.checkpoint,
-        kind=data.kind,
-        excerpt=replace(excerpt, start_s=start_s, end_s=end_s),
-        project=data.project,
-    )
-    return Block(windows, own)
+    return Block(windows, data._during(start_s, end_s, excerpt))
 
 
 def measured(block: Block, column: Column) -> dict[str, Floats]:
